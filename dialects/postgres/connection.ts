@@ -110,13 +110,13 @@ export class PostgresConnection implements Connection {
   }
 
   private async send(
-    { sql, bindings, native }: Pick<Statement, 'sql' | 'bindings' | 'native'>,
+    { sql, bindings, native, onArrival }: Pick<Statement, 'sql' | 'bindings' | 'native' | 'onArrival'>,
     name: string | undefined,
   ): Promise<Result> {
     const values = native ? bindings : bindings.map(withArraysAsText);
     // With the extended protocol, a user's text is one statement, as it is on SQLite.
     const queryMode = native ? 'extended' : undefined;
-    const { rows, rowCount, fields } = await textRows(this.client, { name, text: sql, values, queryMode });
+    const { rows, rowCount, fields } = await textRows(this.client, { name, text: sql, values, queryMode, onArrival });
     const objectOf = (row: unknown[]): Record<string, unknown> =>
       Object.fromEntries(
         fields.map((field, at) => [field.name, nativeValue(field.dataTypeID, row[at] as string | null)]),

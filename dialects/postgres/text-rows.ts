@@ -1,5 +1,6 @@
 // Runs a statement whose values arrive as text, whatever parsers the application has set for `pg`.
 import type { Client, FieldDef, Query, QueryArrayResult } from 'pg';
+import type { Statement } from '../../lib/database/dialect';
 import { failure } from '../../lib/errors/messages';
 
 export interface TextQuery {
@@ -7,6 +8,7 @@ export interface TextQuery {
   readonly text: string;
   readonly values: readonly unknown[];
   readonly queryMode: 'extended' | undefined;
+  readonly onArrival: Statement['onArrival'];
 }
 
 interface TextResult {
@@ -30,7 +32,7 @@ interface QueryClass {
   readonly prototype: OpenQuery;
 }
 
-export function textRows(client: Client, { name, text, values, queryMode }: TextQuery): Promise<TextResult> {
+export function textRows(client: Client, { name, text, values, queryMode, onArrival }: TextQuery): Promise<TextResult> {
   return new Promise((resolve, reject) => {
     // The client's own class, since an adopted knex may have another copy of `pg`.
     const { Query: OwnQuery } = client.constructor as unknown as { Query: QueryClass };
@@ -52,7 +54,7 @@ export function textRows(client: Client, { name, text, values, queryMode }: Text
     // V8 makes a function that is written straight into a property in its old generation. It would keep the rows of
     // every statement alive until a full collection.
     const describe: OpenQuery['handleRowDescription'] = ({ fields }) => void (described = fields);
-    const collect: OpenQuery['handleDataRow'] = ({ fields }) => void rows.push(fields);
+    const collect: OpenQuery['handleDataRow'] = ({ fields }) => void rows.push(onArrival ? onArrival(fields) : fields);
     query.handleRowDescription = describe;
     query.handleDataRow = collect;
     client.query(query);

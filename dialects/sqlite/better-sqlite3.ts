@@ -1,35 +1,43 @@
 import type { Database, Statement as Prepared } from 'better-sqlite3';
 import { BoundedCache } from '../../lib/database/bounded-cache';
-import type { Result } from '../../lib/database/dialect';
+import type { Result, Statement } from '../../lib/database/dialect';
 import { memoize } from '../../lib/model/lookups';
 import type { SqliteDriver } from './connection';
+import { gathering } from './gathered-rows';
 import { nativeInteger } from './native-values';
 
 const MOST_PREPARED_CHARACTERS = 1_000_000;
 const STATEMENT_WEIGHT = 1000;
 
 /** A prepared statement, as a call that binds its values. */
-type Runnable = (values: unknown[]) => Result;
+type Runnable = (values: unknown[], onArrival: Statement['onArrival']) => Result;
 
 const preparedOn = memoize<Database, BoundedCache<Runnable>>(
   () => new BoundedCache(MOST_PREPARED_CHARACTERS, (sql) => STATEMENT_WEIGHT + sql.length),
 );
 
-/* eslint-disable @typescript-eslint/require-await -- the package is synchronous, and its errors must be rejections */
 export const betterSqlite3: SqliteDriver<Database> = {
-  async run(database, { sql, bindings, returnsRows, reusable, native }) {
-    if (native) return runNative(database.prepare(sql), bindings.map(asInteger), returnsRows);
-    const prepare = (): Runnable => runnable(database.prepare(sql), returnsRows);
-    return (reusable ? preparedOn(database).obtain(sql, prepare) : prepare())(bindings.map(asInteger));
+  run(database, { sql, bindings, returnsRows, reusable, native, onArrival }) {
+    const values = bindings.map(asInteger);
+    if (native) return runNative(database.prepare(sql), values, returnsRows);
+    if (!reusable) return runnable(database.prepare(sql), returnsRows)(values, onArrival);
+    return preparedOn(database).obtain(sql, () => reusableOf(database, sql, returnsRows))(values, onArrival);
   },
 
+  // eslint-disable-next-line @typescript-eslint/require-await -- its errors must be rejections
   async exec(database, sql) {
     database.exec(sql);
   },
 
   setBusyTimeout: (database, milliseconds) => database.exec(`pragma busy_timeout = ${milliseconds}`),
 };
-/* eslint-enable @typescript-eslint/require-await */
+
+function reusableOf(database: Database, sql: string, returnsRows: boolean): Runnable {
+  const prepared = database.prepare(sql);
+  return (
+    (returnsRows && prepared.columns().length > 1 && gathering(database, prepared)) || runnable(prepared, returnsRows)
+  );
+}
 
 function runnable(prepared: Prepared, returnsRows: boolean): Runnable {
   if (!returnsRows) return (values) => ({ rows: [], rowCount: prepared.run(...values).changes });

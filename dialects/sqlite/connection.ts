@@ -1,12 +1,13 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { KnexPool } from '../../lib/database/pool';
+import { isPending, type KnexPool } from '../../lib/database/pool';
 import type { Connection, Result, Server, Statement } from '../../lib/database/dialect';
 import { isBusy } from './errors';
 
 /** What differs between the two packages. */
 export interface SqliteDriver<Raw> {
-  run(raw: Raw, statement: Statement): Promise<Result>;
+  /** A package that is synchronous answers, or throws, at once. */
+  run(raw: Raw, statement: Statement): Result | Promise<Result>;
   exec(raw: Raw, sql: string): Promise<void>;
   /** How long SQLite itself waits for a lock. */
   setBusyTimeout(raw: Raw, milliseconds: number): void;
@@ -49,9 +50,13 @@ export class SqliteConnection<Raw> implements Connection {
     private readonly busyTimeoutMs: number,
   ) {}
 
-  run(statement: Statement): Promise<Result> {
-    const attempt = (): Promise<Result> => this.driver.run(this.raw, statement);
-    return this.inTransaction ? attempt() : this.whenFree(attempt);
+  run(statement: Statement): Result | Promise<Result> {
+    try {
+      const answer = this.driver.run(this.raw, statement);
+      return isPending(answer) ? answer.catch((error: unknown) => this.runAgain(statement, error)) : answer;
+    } catch (error) {
+      return this.runAgain(statement, error);
+    }
   }
 
   // Taking the write lock at once: two deferred transactions that both go on to write can only deadlock.
@@ -86,11 +91,16 @@ export class SqliteConnection<Raw> implements Connection {
     return { system: 'sqlite', namespace: basename(filename ?? name ?? '') || undefined };
   }
 
+  private async runAgain(statement: Statement, error: unknown): Promise<Result> {
+    if (this.inTransaction) throw error;
+    return this.again(() => this.driver.run(this.raw, statement), error);
+  }
+
   private whenFree<T>(attempt: () => Promise<T>): Promise<T> {
     return attempt().catch((error: unknown) => this.again(attempt, error));
   }
 
-  private async again<T>(attempt: () => Promise<T>, firstError: unknown): Promise<T> {
+  private async again<T>(attempt: () => T | Promise<T>, firstError: unknown): Promise<T> {
     const deadline = performance.now() + this.busyTimeoutMs;
     for (let pause = 1, error = firstError; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       if (!isBusy(error) || this.isCancelled || performance.now() >= deadline) throw error;

@@ -1,5 +1,7 @@
 /** Keeps what was used lately, up to a total weight. */
 export class BoundedCache<Value> {
+  /** Rises whenever values may have been let go of. */
+  generation = 0;
   // Two generations make a hit one lookup, where a true LRU would reorder on each.
   private young = new Map<string, Value>();
   private old = new Map<string, Value>();
@@ -17,6 +19,7 @@ export class BoundedCache<Value> {
     const weight = this.weigh(key, value);
     if (weight > this.capacity / 2) return value;
     if (this.youngWeight + weight > this.capacity / 2) {
+      this.generation++;
       this.old = this.young;
       this.young = new Map();
       this.youngWeight = 0;

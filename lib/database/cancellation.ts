@@ -54,7 +54,7 @@ export class CancellableConnection implements Connection {
     return this.inner.server();
   }
 
-  private async watched<T>(call: () => Promise<T>): Promise<T> {
+  private async watched<T>(call: () => T | Promise<T>): Promise<T> {
     const { inner, signal } = this;
     if (signal.aborted) throw cancelled(signal);
     let repeating: NodeJS.Timeout | undefined;

@@ -206,6 +206,8 @@ export interface Statement {
   readonly native?: boolean;
   /** For a statement of a query. */
   readonly subject?: Subject;
+  /** A driver that meets the rows one by one may give what this makes of each in its place. It never throws. */
+  readonly onArrival?: (row: unknown[]) => unknown[];
 }
 
 /** What a query reads. It holds no values. */
@@ -229,8 +231,11 @@ export interface Result {
 
 /** One pooled connection. It is given one call at a time. */
 export interface Connection {
-  /** @param model whose statement it is: one text may be meant for columns of other types in another model */
-  run(statement: Statement, model?: object): Promise<Result>;
+  /**
+   * It may answer at once, but fails only by a promise.
+   * @param model whose statement it is: one text may be meant for columns of other types in another model
+   */
+  run(statement: Statement, model?: object): Result | Promise<Result>;
   /** At that level or a stricter one; without one, at the database's default. */
   begin(isolation?: Isolation): Promise<void>;
   commit(): Promise<void>;

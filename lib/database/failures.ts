@@ -37,7 +37,7 @@ export async function propertiesConcerned(
 ): Promise<string[]> {
   const violation = error instanceof KindredError ? undefined : dialect.describeError(error).violation;
   try {
-    return violation && blame ? await blame(violation, (statement) => connection.run(statement)) : [];
+    return violation && blame ? await blame(violation, async (statement) => connection.run(statement)) : [];
   } catch {
     // A database may answer nothing more in this transaction. The violation is still the error to report.
     return [];

@@ -24,7 +24,7 @@ export class Observation {
   }
 
   run(model: object | undefined): Promise<Result> {
-    const send = (): Promise<Result> => this.connection.run(this.statement, model);
+    const send = async (): Promise<Result> => this.connection.run(this.statement, model);
     return this.span ? this.span.around(send) : send();
   }
 

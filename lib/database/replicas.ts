@@ -72,9 +72,8 @@ export class Replica {
     try {
       const connection = await this.source.acquire();
       // A pooler accepts connections for a server that is gone.
-      await connection
-        .run({ sql: 'select 1', bindings: [], returnsRows: true, reusable: false })
-        .finally(() => connection.release());
+      const answer = connection.run({ sql: 'select 1', bindings: [], returnsRows: true, reusable: false });
+      await Promise.resolve(answer).finally(() => connection.release());
       this.uptime = new AbortController();
     } catch {
       this.nextProbe = performance.now() + PAUSE_BETWEEN_PROBES_MS;

@@ -42,11 +42,12 @@ export class Session {
 
   /** Inside the context's open transaction, if it has one. */
   readonly run: Run = async (statement, blame) => {
-    if (this.scope) return this.scope.use((connection) => this.execute(connection, statement, blame));
+    if (this.scope) return this.runIn(this.scope)(statement, blame);
     const acquiring = this.acquire();
     const connection = isPending(acquiring) ? await acquiring : acquiring;
     try {
-      return await this.execute(connection, statement, blame);
+      const answer = this.execute(connection, statement, blame);
+      return isPending(answer) ? await answer : answer;
     } finally {
       connection.release();
     }
@@ -190,7 +191,11 @@ export class Session {
   private async tidy(statement: Statement): Promise<Result> {
     if (this.scope || !this.signal) return this.run(statement);
     const connection = await this.driver.acquire(true);
-    return this.execute(connection, statement, undefined).finally(() => connection.release());
+    try {
+      return await this.execute(connection, statement, undefined);
+    } finally {
+      connection.release();
+    }
   }
 
   private newScope(isolation?: Isolation): TransactionScope {
@@ -251,24 +256,38 @@ export class Session {
     }
   }
 
-  private async execute(connection: Connection, statement: Statement, blame: Blame | undefined): Promise<Result> {
+  private execute(connection: Connection, statement: Statement, blame: Blame | undefined): Result | Promise<Result> {
+    if (this.observe || this.driver.debugs || isTraced()) return this.executeObserved(connection, statement, blame);
+    const answer = connection.run(statement, this.model);
+    if (!isPending(answer)) return answer;
+    return answer.catch(async (cause: unknown) => {
+      throw await this.statementFailure(connection, statement, blame, cause);
+    });
+  }
+
+  private async executeObserved(connection: Connection, statement: Statement, blame?: Blame): Promise<Result> {
     const { observe, logValues } = this;
-    const { debugs } = this.driver;
-    const observation =
-      observe || debugs || isTraced()
-        ? new Observation({ observe, debugs, logValues }, connection, statement)
-        : undefined;
+    const observation = new Observation({ observe, debugs: this.driver.debugs, logValues }, connection, statement);
     let result: Result;
     try {
-      result = await (observation ? observation.run(this.model) : connection.run(statement, this.model));
+      result = await observation.run(this.model);
     } catch (cause) {
-      const properties = await propertiesConcerned(this.dialect, connection, cause, blame);
-      const error = translate(this.dialect, cause, logValues, statement.bindings, properties);
-      observation?.end(0, error);
+      const error = await this.statementFailure(connection, statement, blame, cause);
+      observation.end(0, error);
       throw error;
     }
-    observation?.end(result.rowCount);
+    observation.end(result.rowCount);
     return result;
+  }
+
+  private async statementFailure(
+    connection: Connection,
+    { bindings }: Statement,
+    blame: Blame | undefined,
+    cause: unknown,
+  ): Promise<Error> {
+    const properties = await propertiesConcerned(this.dialect, connection, cause, blame);
+    return translate(this.dialect, cause, this.logValues, bindings, properties);
   }
 
   private commitFailure(scope: TransactionScope, error: unknown): Error {

@@ -60,7 +60,7 @@ export function quoteText(text: string): string {
 /** The text of a statement, and how to make its bound values from an input. */
 export interface Template<Input> {
   readonly sql: string;
-  statement(input: Input): Statement;
+  statement(input: Input, onArrival?: Statement['onArrival']): Statement;
 }
 
 /**
@@ -86,12 +86,13 @@ export class Placeholders<Input> {
     );
     return {
       sql,
-      statement: (input) => ({
+      statement: (input, onArrival) => ({
         sql,
         bindings: used.map((encode) => encode(input)),
         returnsRows,
         reusable: true,
         subject,
+        onArrival,
       }),
     };
   }

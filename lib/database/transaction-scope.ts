@@ -33,7 +33,7 @@ export class TransactionScope {
     return new TransactionScope(this.driver, this.acquiring, this);
   }
 
-  use<T>(call: (connection: Connection) => Promise<T>): Promise<T> {
+  use<T>(call: (connection: Connection) => T | Promise<T>): Promise<T> {
     return this.enqueue(async (connection) => {
       if (!this.isUsable()) throw this.aborted();
       try {

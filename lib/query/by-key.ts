@@ -84,7 +84,7 @@ function compileLookup(runner: QueryRunner, type: EntityType): Lookup {
     return node({ kind: 'compare', operator: '=', left: column(select.row, part), right });
   });
   const sequence = { select: filtered(select, allOf(matches)), shape: entityShape(select.row) };
-  return runner.prepareRows(sequence, DEFAULT_OPTIONS);
+  return runner.prepareRows(sequence, DEFAULT_OPTIONS, {});
 }
 
 export async function readByKeys(

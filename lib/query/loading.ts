@@ -5,13 +5,21 @@ import type { Run } from '../database/session';
 import { isKindOf, memoize, pointsToPrincipal, qualifiedName } from '../model/lookups';
 import type { EntityType, Navigation, Stored } from '../model/model';
 import { compareStored } from '../model/values';
-import type { Entry } from '../tracking/entry';
-import { followForeignKey, followPlace, loadCollection, loadReference, materialize } from '../tracking/materialize';
+import { Entry } from '../tracking/entry';
+import {
+  admit,
+  followForeignKey,
+  followPlace,
+  loadCollection,
+  loadReference,
+  materialize,
+} from '../tracking/materialize';
 import { AWAITED, UNLOADED, peek, setShown, unload } from '../tracking/navigation-slots';
 import { itemAt, keyAt, placeUnder } from '../tracking/places';
 import { refresh } from '../tracking/refresh';
 import type { Tracker } from '../tracking/tracker';
 import { completeRows } from './child-tables';
+import { inKeyOrder } from './key-order';
 import { isUntracked } from './no-tracking';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from './plan';
 import { collectionLike, instanceWith } from './projected-values';
@@ -31,13 +39,14 @@ export class Loading {
   constructor(
     private readonly run: Run,
     private readonly dialect: Dialect,
-    private readonly tracker: Tracker,
+    readonly tracker: Tracker,
     private readonly values: readonly unknown[],
     private readonly included: ReadonlySet<Navigation>,
   ) {}
 
   /** The results of a statement's rows, once what else they need has been fetched. */
-  resultsFrom(plan: QueryPlan, rows: readonly unknown[][]): unknown[] | Promise<unknown[]> {
+  resultsFrom(plan: QueryPlan, given: readonly unknown[][]): unknown[] | Promise<unknown[]> {
+    const rows = plan.sortsItself && given.length > 1 ? inKeyOrder((plan.result as EntityPlan).row, given) : given;
     return plan.standsAlone ? this.build(plan.result, rows) : this.withMore(plan, rows);
   }
 
@@ -59,9 +68,11 @@ export class Loading {
   }
 
   /** In one go, so that no one sees an entity with a navigation that is still AWAITED. */
-  private build(plan: ResultPlan, rows: readonly RawRow[]): unknown[] {
+  private build(plan: ResultPlan, rows: readonly (RawRow | Entry)[]): unknown[] {
     try {
-      const results = rows.map((raw) => this.read(plan, raw));
+      const results = rows.map((raw) =>
+        raw instanceof Entry ? admit(this.tracker, raw).entity : this.read(plan, raw),
+      );
       if (this.more) this.fillAll(this.more);
       return results;
     } catch (error) {

@@ -97,6 +97,8 @@ export interface RelatedPlan extends StatementPlan {
 
 export interface QueryPlan extends StatementPlan {
   readonly result: ResultPlan;
+  /** Whether the statement leaves it undone to sort its entities by their key, which is one integer. */
+  readonly sortsItself: boolean;
 }
 
 export interface Compiled<Plan> {

@@ -23,9 +23,17 @@ import type {
 import { SelectList } from './select-list';
 import { SelectSql, type QueryInput } from './select-sql';
 import { expression } from './sql-scope';
-import { columnsOnLink, placeColumn, selectFrom, unpaged } from './stages';
+import { columnsOnLink, isPaged, placeColumn, selectFrom, unpaged } from './stages';
 import { subjectOf } from './subjects';
 import type { CollectionNode, IncludeNode, RowNode, SelectNode, Sequence, ShapeNode, Slot, ValueNode } from './tree';
+
+export interface RowsRequest {
+  readonly lock?: LockWait;
+  /** Values to give beside each result, as they are stored. */
+  readonly marks?: readonly ValueNode[];
+  /** Whether the rows are read a few at a time. */
+  readonly streamed?: boolean;
+}
 
 export class Planner {
   private readonly included = new Set<Navigation>();
@@ -42,12 +50,13 @@ export class Planner {
     return { plan, included: this.included, templates: this.templates };
   }
 
-  /** @param marks values to give beside each result, as they are stored */
-  rows({ select, shape }: Sequence, lock: LockWait | undefined, marks?: readonly ValueNode[]): QueryPlan {
+  rows({ select, shape }: Sequence, { lock, marks, streamed }: RowsRequest): QueryPlan {
     const list = this.newList(subjectOf(select));
     let result!: ResultPlan;
+    // The database would hold back the first row until it has sorted all, or pass over a better index to spare that.
+    const sortsItself = !lock && !marks && !streamed && givesAllByKey({ select, shape });
     const template = list.sql.rowsOf(
-      select,
+      sortsItself ? { ...select, ties: [] } : select,
       () => {
         result = this.result(list, shape);
         if (lock && result.kind === 'entity') result = { ...result, refreshes: true };
@@ -66,7 +75,7 @@ export class Planner {
       },
       lock,
     );
-    return { ...this.statement(list, template), result };
+    return { ...this.statement(list, template), result, sortsItself };
   }
 
   /** A count, a sum, or whether any row exists. */
@@ -74,7 +83,7 @@ export class Planner {
     const list = this.newList('select' in value ? subjectOf(value.select) : { type: undefined, matched: [] });
     const result = this.result(list, value);
     const template = list.sql.oneRow(list.columns());
-    return { ...this.statement(list, template), result };
+    return { ...this.statement(list, template), result, sortsItself: false };
   }
 
   /** @param alone whether it is a query of its own, and not part of another */
@@ -235,6 +244,11 @@ function sharesItems(navigation: Navigation): boolean {
   const [owner, ...more] = sidesOf(navigation).other;
   const isListable = more.length === 0 && ['int', 'bigint', 'uuid'].includes(owner!.type.kind);
   return navigation.onward !== undefined && !navigation.keyed && columnsOnLink(navigation).length === 0 && isListable;
+}
+
+function givesAllByKey({ select, shape }: Sequence): boolean {
+  const isOfOneTable = select.source.kind === 'table' && select.joins.length === 0 && !isPaged(select);
+  return isOfOneTable && shape.kind === 'entity' && shape.row === select.row && hasOrderOfWholeKeys(select);
 }
 
 function hasOrderOfWholeKeys({ source, order, ties }: SelectNode): boolean {

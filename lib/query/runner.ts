@@ -6,14 +6,16 @@ import { failure } from '../errors/messages';
 import { isSpread } from '../model/lookups';
 import type { Entry } from '../tracking/entry';
 import { Tracker } from '../tracking/tracker';
+import { earlyEntries } from './early-entries';
 import { userSql } from './expression-sql';
 import { Filters } from './filters';
 import { Loading, type Owners } from './loading';
 import { scratchTracker } from './no-tracking';
 import { arrayShape } from './nodes';
 import type { Compiled, QueryPlan } from './plan';
-import { Planner } from './planner';
+import { Planner, type RowsRequest } from './planner';
 import { ShapeKey } from './shape-key';
+import { obtainByTokens } from './tokens';
 import type { IncludeNode, Sequence, SqlNode, ValueNode, Visibility } from './tree';
 
 export interface QueryOptions extends Visibility {
@@ -65,22 +67,22 @@ export class QueryRunner {
         'forUpdate()',
         'a lock ends with its transaction, so call it inside transaction()',
       );
-    return this.results(this.prepareRows(sequence, options, marks), options);
+    return this.results(this.prepareRows(sequence, options, { lock: options.lock, marks }), options);
   }
 
   results(prepared: Prepared<QueryPlan>, options: QueryOptions): Promise<unknown[]> {
     const { plan, values } = prepared;
     return this.session.turns.read(() => {
       const run = options.replica ? this.session.onReplica() : this.session.run;
-      return run(plan.template.statement({ values, owners: NO_OWNERS })).then(({ rows }) =>
-        this.loading(prepared, options, run).resultsFrom(plan, rows),
-      );
+      const loading = this.loading(prepared, options, run);
+      const statement = plan.template.statement({ values, owners: NO_OWNERS }, earlyEntries(plan, loading.tracker));
+      return run(statement).then(({ rows }) => loading.resultsFrom(plan, rows));
     });
   }
 
   async *stream(sequence: Sequence, options: QueryOptions, batchSize: number): AsyncGenerator<unknown> {
     refuseLock(options, 'stream()');
-    const prepared = this.prepareRows(sequence, options);
+    const prepared = this.prepareRows(sequence, options, { streamed: true });
     const { plan, values } = prepared;
     for await (const { rows, run } of this.session.batchesOf(
       plan.template.statement({ values, owners: NO_OWNERS }),
@@ -93,7 +95,7 @@ export class QueryRunner {
 
   /** The statements of a query. Those that load more for its rows are shown as for no rows. */
   statements(sequence: Sequence, options: QueryOptions): Statement[] {
-    const { templates, values } = this.prepareRows(sequence, options);
+    const { templates, values } = this.prepareRows(sequence, options, { lock: options.lock });
     return templates.map((template) => template.statement({ values, owners: NO_OWNERS }));
   }
 
@@ -141,23 +143,23 @@ export class QueryRunner {
     const filters = new Filters(this.context, options);
     const key = new ShapeKey(filters, options.autoIncludes);
     describe(key);
-    const { plan, included, templates } = plans(this.tracker.model, dialect).obtain(key.text, () => {
+    const { plan, included, templates } = obtainByTokens(plans(this.tracker.model, dialect), key.tokens, () => {
       const planner = new Planner(dialect, key.slots, filters, options.autoIncludes);
       return planner.compiled(compile(planner));
     });
     return { plan: plan as Plan, included, templates, values: key.values };
   }
 
-  prepareRows(sequence: Sequence, options: QueryOptions, marks?: readonly ValueNode[]): Prepared<QueryPlan> {
-    const { lock } = options;
+  prepareRows(sequence: Sequence, options: QueryOptions, request: RowsRequest): Prepared<QueryPlan> {
+    const { lock, marks, streamed } = request;
     if (lock) this.checkLock(sequence);
     const describe = (key: ShapeKey): void =>
       key.select(sequence.select, () => {
-        key.word(lock ?? '');
+        key.word(lock ?? (streamed ? 'stream' : ''));
         key.node(sequence.shape);
         if (marks) key.node(arrayShape(marks));
       });
-    return this.prepare(options, describe, (planner) => planner.rows(sequence, lock, marks));
+    return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
   }
 
   private checkLock({ select: { source, row } }: Sequence): void {

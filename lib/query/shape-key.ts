@@ -1,16 +1,18 @@
 // Describes a query without its values. Queries with the same key share one compiled plan.
 import { UNTYPED } from '../database/dialect';
 import { failure } from '../errors/messages';
-import { joinTypeOf, memoize } from '../model/lookups';
+import { joinTypeOf } from '../model/lookups';
 import type { EntityType, Member, Navigation } from '../model/model';
 import type { Filters } from './filters';
 import { withAutoIncludes } from './includes';
 import { isCondition, isValue, operandsOf, typeOfRow } from './nodes';
+import { Tokens } from './tokens';
 import {
   MOST_DEPTH,
   type ConditionNode,
   type DerivedSource,
   type IncludeNode,
+  type LogicNode,
   type OrderNode,
   type RowNode,
   type RowVariable,
@@ -25,11 +27,13 @@ import {
 /** SQLite binds at most 32,766 values, and each value here takes at least three parts. */
 const MOST_PARTS = 45_000;
 
+/** Up to here, searching a list is quicker than making a Map. */
+const MOST_SEARCHED_SLOTS = 16;
+
 export class ShapeKey {
-  text = '';
-  /** The place of each value in `values`. */
-  readonly slots = new Map<Slot<unknown>, number>();
-  readonly values: unknown[] = [];
+  readonly tokens = new Tokens();
+  private readonly slotList: Slot<unknown>[] = [];
+  private places: Map<Slot<unknown>, number> | undefined = undefined;
   private readonly scope: RowVariable[] = [];
   private depth = 0;
   private parts = 0;
@@ -39,30 +43,40 @@ export class ShapeKey {
     private readonly autoIncludes: boolean,
   ) {}
 
+  get values(): unknown[] {
+    return this.slotList.map(({ value }) => value);
+  }
+
+  /** The place of each value in `values`. */
+  get slots(): Map<Slot<unknown>, number> {
+    return (this.places ??= new Map(this.slotList.map((slot, at) => [slot, at])));
+  }
+
   /** `inside` describes what is worked out for each of its rows. */
   select(select: SelectNode, inside?: () => void): void {
     const { source, row, joins, variables, where, order, skip, take } = select;
     this.enter(source.kind);
     this.source(source, row.type);
     for (const join of joins) this.source(join.source, undefined);
-    this.scope.push(...variables);
+    for (const variable of variables) this.scope.push(variable);
     for (const { on, outer } of joins) {
-      this.text += outer ? ' left' : ' join';
+      this.tokens.word(outer ? 'left' : 'join');
       this.node(on);
     }
     if (where) this.node(where);
     this.order(order);
-    if (skip) this.slot(' skip', skip);
-    if (take) this.slot(' take', take);
-    this.text += ' gives';
+    if (skip) this.slot('skip', skip);
+    if (take) this.slot('take', take);
+    this.tokens.word('gives');
     inside?.();
-    this.scope.length -= variables.length;
+    for (let left = variables.length; left > 0; left--) this.scope.pop();
     this.leave();
   }
 
   node(node: ShapeNode): void {
     this.enter(node.kind);
-    if (isCondition(node)) this.condition(node);
+    if (node.kind === 'column') this.column(node.row, node.property);
+    else if (isCondition(node)) this.condition(node);
     else if (isValue(node)) this.value(node);
     else this.shape(node);
     this.leave();
@@ -85,12 +99,12 @@ export class ShapeKey {
     switch (node.kind) {
       case 'and':
       case 'or':
-        return this.all(operandsOf(node));
+        return this.logic(node);
       case 'not':
         return this.node(node.operand);
       case 'compare':
       case 'matchValue':
-        this.text += node.kind === 'compare' ? node.operator : node.mode;
+        this.tokens.word(node.kind === 'compare' ? node.operator : node.mode);
         this.node(node.left);
         return this.node(node.right);
       case 'isNull':
@@ -98,30 +112,38 @@ export class ShapeKey {
         return this.node(node.value);
       case 'in':
         this.node(node.value);
-        return this.slot('', node.list);
+        return this.slot('list', node.list);
       case 'match':
         this.node(node.value);
-        return this.slot(node.ignoreCase ? 'i' : '', node.pattern);
+        return this.slot(node.ignoreCase ? 'folded' : 'exact', node.pattern);
       case 'has':
         this.node(node.json);
-        return this.slot('', node.name);
+        return this.slot('name', node.name);
       case 'exists':
         return this.select(node.select);
     }
   }
 
-  private value(node: Exclude<ValueNode, ConditionNode>): void {
-    if (node.kind !== 'column') this.typed(node);
+  private logic(logic: LogicNode): void {
+    if (logic.operands.some(({ kind }) => kind === logic.kind)) for (const one of operandsOf(logic)) this.node(one);
+    else this.all(logic.operands);
+  }
+
+  private column(row: RowNode, member: Member): void {
+    this.row(row);
+    this.member(member);
+  }
+
+  private value(node: Exclude<ValueNode, ConditionNode | { kind: 'column' }>): void {
+    this.typed(node);
     switch (node.kind) {
-      case 'column':
-        this.row(node.row);
-        return this.member(node.property);
       case 'parameter':
-        return this.slot('', node);
+        return this.slot('value', node);
       case 'null':
         return;
       case 'call':
-        this.text += `${node.name}${node.places ?? ''}`;
+        this.tokens.word(node.name);
+        if (node.places !== undefined) this.tokens.count(node.places);
         return this.all(node.operands);
       case 'when':
         return this.all([node.condition, ...node.operands]);
@@ -131,17 +153,17 @@ export class ShapeKey {
       case 'member':
       case 'scalar':
         this.node(node.json);
-        return node.kind === 'member' ? this.slot('', node.name) : undefined;
+        return node.kind === 'member' ? this.slot('name', node.name) : undefined;
       case 'item':
       case 'ordinal':
       case 'output':
-        this.text += node.kind === 'output' ? node.index : '';
+        if (node.kind === 'output') this.tokens.count(node.index);
         return this.row(node.row);
       case 'rank':
         return this.order(node.order);
       case 'single':
       case 'aggregate':
-        this.text += node.kind === 'aggregate' ? node.name : '';
+        if (node.kind === 'aggregate') this.tokens.word(node.name);
         return this.select(node.select, () => node.value && this.node(node.value));
     }
   }
@@ -149,19 +171,18 @@ export class ShapeKey {
   private shape(node: Exclude<ShapeNode, ValueNode>): void {
     switch (node.kind) {
       case 'constant':
-        return this.slot('', node);
+        return this.slot('value', node);
       case 'entity':
         this.row(node.row);
         return this.includes(node.type, node.includes);
       case 'owned':
-        this.row(node.row);
-        return this.member(node.owned);
+        return this.column(node.row, node.owned);
       case 'collection':
-        this.text += node.navigation ? ' whole' : '';
+        this.tokens.word(node.navigation ? 'whole' : 'part');
         return this.select(node.select, () => this.node(node.shape));
       case 'object':
       case 'array':
-        if (node.into) this.text += ` into${tagOf(node.into)}`;
+        if (node.into) this.tokens.object(node.into);
         if (node.presence) this.node(node.presence);
         for (const [name, member] of node.members) {
           this.name(name);
@@ -182,7 +203,7 @@ export class ShapeKey {
   }
 
   private derived({ branches, outputs, grouped }: DerivedSource): void {
-    this.text += ` ${+grouped}${outputs.map(({ verbatim, aggregate }) => aggregate ?? +verbatim).join()}`;
+    this.tokens.word(`${+grouped}${outputs.map(({ verbatim, aggregate }) => aggregate ?? +verbatim).join()}`);
     const { filters } = this;
     for (const [at, { select, own }] of branches.entries()) {
       this.filters = filters.within(own);
@@ -193,27 +214,30 @@ export class ShapeKey {
 
   private order(order: readonly OrderNode[]): void {
     for (const { value, descending, nullsFirst } of order) {
-      this.text += ` by${+descending}${+nullsFirst}`;
+      this.tokens.word(descending ? 'descending' : 'ascending');
+      this.tokens.count(+nullsFirst);
       this.node(value);
     }
   }
 
-  private all(nodes: Iterable<ShapeNode>): void {
+  private all(nodes: readonly ShapeNode[]): void {
     for (const node of nodes) this.node(node);
   }
 
   private typed({ type, converter }: Typed): void {
-    this.text +=
-      type === UNTYPED ? ' any' : type.kind === 'decimal' ? ` ${type.precision}.${type.scale}` : ` ${type.kind}`;
-    this.text += converter ? tagOf(converter) : ' ';
+    this.tokens.word(
+      type === UNTYPED ? 'any' : type.kind === 'decimal' ? `${type.precision}.${type.scale}` : type.kind,
+    );
+    if (converter) this.tokens.object(converter);
+    else this.tokens.count(0);
   }
 
   private member(member: Member): void {
-    this.text += tagOf(member);
+    this.tokens.object(member);
   }
 
   private includes(type: EntityType, asked: readonly IncludeNode[]): void {
-    this.text += tagOf(type);
+    this.tokens.object(type);
     for (const include of this.autoIncludes ? withAutoIncludes(type, asked) : asked) this.include(include);
   }
 
@@ -221,8 +245,7 @@ export class ShapeKey {
     if (row.kind === 'row') {
       const position = this.scope.lastIndexOf(row);
       if (position < 0) throw failure('foreign-expression');
-      this.text += `@${position}`;
-      return;
+      return this.tokens.count(position);
     }
     this.enter(row.kind);
     if (row.kind === 'first') {
@@ -230,8 +253,10 @@ export class ShapeKey {
       this.table(typeOfRow(row));
     } else this.row(row.from);
     if (row.kind === 'reference') this.navigation(row.navigation);
-    if (row.kind === 'carried')
-      this.text += `${tagOf(row.type)}${[...row.outputs.values()].at(0)} ${row.outputs.size} `;
+    if (row.kind === 'carried') {
+      this.tokens.object(row.type);
+      this.tokens.word(`${[...row.outputs.values()].at(0)} ${row.outputs.size}`);
+    }
     if (row.kind === 'element') this.member(row.property);
     if (row.kind === 'element' && row.key) this.node(row.key);
     this.leave();
@@ -245,11 +270,11 @@ export class ShapeKey {
   }
 
   private table(type: EntityType): void {
-    this.text += tagOf(type);
+    this.tokens.object(type);
     const { filters } = this;
     const restriction = filters.on(type);
     if (!restriction) return;
-    this.text += ' only';
+    this.tokens.word('only');
     this.filters = restriction.inner;
     this.scope.push(restriction.row);
     this.node(restriction.condition);
@@ -258,28 +283,30 @@ export class ShapeKey {
   }
 
   private slot(label: string, slot: Slot<unknown>): void {
-    if (!this.slots.has(slot)) this.slots.set(slot, this.values.push(slot.value) - 1);
-    this.text += `${label}?${this.slots.get(slot)}`;
+    const { slotList } = this;
+    let place = slotList.length > MOST_SEARCHED_SLOTS ? (this.slots.get(slot) ?? -1) : slotList.indexOf(slot);
+    if (place < 0) {
+      place = slotList.push(slot) - 1;
+      this.places?.set(slot, place);
+    }
+    this.tokens.word(label);
+    this.tokens.count(place);
   }
 
-  // With its length, so that no name can pass for more of the key.
+  // Behind a mark, so that no name can pass for another part of the key.
   private name(name: string): void {
-    this.text += ` ${name.length}:${name}`;
+    this.tokens.word(':');
+    this.tokens.word(name);
   }
 
   private enter(kind: string): void {
     if (++this.depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
     if (++this.parts > MOST_PARTS) throw failure('query-too-large', MOST_PARTS);
-    this.text += `(${kind}`;
+    this.tokens.word(kind);
   }
 
   private leave(): void {
     this.depth--;
-    this.text += ')';
+    this.tokens.word(')');
   }
 }
-
-let serials = 0;
-
-/** Stands for a class, a converter or a part of the model. A name is longer, and not sure to be its own. */
-const tagOf = memoize<object, string>(() => `~${serials++} `);

@@ -10,16 +10,23 @@ import { amend, without } from './intent';
 import { hasEdits, isModified, isUnknown, setValue } from './member-values';
 import { AWAITED, UNLOADED, fill, isFixed, peek, setShown, unload } from './navigation-slots';
 import { asListed, itemAt, keyAt, placeUnder } from './places';
-import type { Tracker } from './tracker';
+import { loadedEntry, type Tracker } from './tracker';
 
 /** The one entry for this row. */
 export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
   const known = tracker.find(type.key, identityOf(type.key.properties, row));
-  if (!known) return tracker.trackLoaded(type, make(row), row);
-  return known.knowledge === 'full' && !known.intent ? known : meetAgain(tracker, known, type, row);
+  return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(loadedEntry(tracker, type, make(row), row));
+}
+
+/** The same, where an entry was made for the row beforehand. Another may have been tracked meanwhile. */
+export function admit(tracker: Tracker, made: Entry): Entry {
+  const { type, original: row } = made;
+  const known = tracker.find(type.key, identityOf(type.key.properties, row!));
+  return known ? meetAgain(tracker, known, type, row!) : tracker.trackLoaded(made);
 }
 
 function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readonly Stored[]): Entry {
+  if (known.knowledge === 'full' && !known.intent) return known;
   if (known.type === type && (known.intent?.unverified || known.intent?.unknown)) complete(known, row);
   if (known.knowledge === 'full') return known;
   if (known.knowledge === 'stale' && isFixed(known.entity)) return known;

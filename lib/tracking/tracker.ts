@@ -50,6 +50,10 @@ export class Tracker implements EntryHome {
     return this.listed;
   }
 
+  get isEmpty(): boolean {
+    return this.listed.length === 0;
+  }
+
   addGuest(entry: Entry): void {
     (this.guests ??= new Map()).set(entry.entity, entry);
   }
@@ -151,14 +155,11 @@ export class Tracker implements EntryHome {
     this.enlist(entry);
   }
 
-  /** For an entity that has just been made from this row. */
-  trackLoaded(type: EntityType, entity: object, row: readonly Stored[]): Entry {
-    const entry = new Entry(this, type, entity);
-    entry.original = row;
+  /** For what `loadedEntry` has made. */
+  trackLoaded(entry: Entry): Entry {
     entry.state = 'stored';
     // What the option `create` gives may be frozen, or known elsewhere.
-    if (type.create) markEntity(entry);
-    else markNewEntity(entry);
+    if (entry.type.create) markEntity(entry);
     this.enlist(entry);
     this.noteLoaded(entry);
     return entry;
@@ -228,6 +229,14 @@ export class Tracker implements EntryHome {
     const identity = identityOf(key.properties, entry.original!);
     if (identity !== undefined) this.identityMap(key).set(identity, entry);
   }
+}
+
+/** For an entity that has just been made from this row. It is not tracked yet. */
+export function loadedEntry(tracker: Tracker, type: EntityType, entity: object, row: readonly Stored[]): Entry {
+  const entry = new Entry(tracker, type, entity);
+  entry.original = row;
+  if (!type.create) markNewEntity(entry);
+  return entry;
 }
 
 function classOf(entity: object): unknown {

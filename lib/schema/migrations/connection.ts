@@ -45,7 +45,7 @@ export class MigrationConnection implements Live {
   }
 
   tryRows(sql: string, bindings: readonly unknown[] = []): Promise<unknown[][] | undefined> {
-    return this.held!.run(query(sql, bindings)).then(
+    return Promise.resolve(this.held!.run(query(sql, bindings))).then(
       ({ rows }) => rows,
       () => undefined,
     );
