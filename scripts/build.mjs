@@ -1,8 +1,8 @@
 // Builds the package into dist, or into the folder that is named. The library becomes one file, because Node takes
-// several times as long to find and load it in hundreds.
+// several times as long to find and load it in hundreds. What it loads on first use, with `require`, becomes another.
 import { execFileSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rollup } from 'rollup';
 import ts from 'typescript';
@@ -30,7 +30,15 @@ const typescript = {
   },
   transform(source, fileName) {
     const { outputText, sourceMapText } = ts.transpileModule(inAscii(source), { compilerOptions, fileName });
-    return { code: outputText.replace(/^\/\/# sourceMappingURL=.*$/m, ''), map: sourceMapText };
+    const code = outputText
+      .replace(/^\/\/# sourceMappingURL=.*$/m, '')
+      .replace(/require\('(\.[^']+)'\)/g, (_, request) => {
+        const id = join(dirname(fileName), `${request}.ts`);
+        const name = `${basename(dirname(id))}-${basename(id, '.ts')}.js`;
+        this.emitFile({ type: 'chunk', id, fileName: name, preserveSignature: 'strict' });
+        return `require('./${name}')`;
+      });
+    return { code, map: sourceMapText };
   },
 };
 
@@ -40,8 +48,12 @@ function inAscii(source) {
 }
 
 // The command and the user's classes must meet in one copy of the library.
-function chunkOf(file) {
-  return ['decorators', 'dialects', 'lib'].includes(relative(root, file).split(sep)[0]) ? 'library' : undefined;
+function chunkOf(file, { getModuleInfo }) {
+  if (!['decorators', 'dialects', 'lib'].includes(relative(root, file).split(sep)[0])) return undefined;
+  const dependents = new Set([file]);
+  for (const dependent of dependents)
+    for (const importer of getModuleInfo(dependent).importers) dependents.add(importer);
+  return dependents.has(join(root, 'index.ts')) ? 'library' : 'tooling';
 }
 
 // A stale file would end up in the tarball.

@@ -1,4 +1,5 @@
 // The process of one contestant. It runs the workloads that the referee names, one at a time.
+import { stat } from 'node:fs/promises';
 import type { OpenContestant, Target } from './contestant';
 import { Store } from './store';
 import { workloads, type WorkloadName } from './workloads';
@@ -7,7 +8,8 @@ export function serve(open: OpenContestant): void {
   const target = JSON.parse(process.argv[2]!) as Target;
   const opening = Promise.resolve(open(target));
   const store = new Store(target);
-  void opening.then(() => process.send!({}));
+  // Node starts its pool of threads on first use. Once the main thread is pinned, they would be pinned with it.
+  void Promise.all([opening, stat(__filename)]).then(() => process.send!({}));
   // A wrong answer is an unhandled rejection, which ends this process and so the run.
   process.on('message', (name: WorkloadName) => {
     void opening

@@ -4,13 +4,16 @@ import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
 import { expressions } from './expressions';
 import { functions } from './functions';
-import { introspection } from './introspection';
 import { json } from './json';
-import { migrationsFor } from './migrations';
 import { schema, tablePath } from './schema';
+import type * as Tooling from './tooling';
 import { literal } from './values';
 import { writes } from './writes';
 
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+const tooling = (): typeof Tooling => require('./tooling') as typeof Tooling;
+
+let migrations: Dialect['migrations'] | undefined;
 let dialect: Dialect | undefined;
 
 export function postgresDialect(): Dialect {
@@ -26,8 +29,12 @@ export function postgresDialect(): Dialect {
     json,
     writes,
     schema,
-    migrations: migrationsFor(postgresDialect),
-    introspection,
+    get migrations() {
+      return (migrations ??= tooling().migrationsFor(postgresDialect));
+    },
+    get introspection() {
+      return tooling().introspection;
+    },
     describeError,
     removeValues,
   });

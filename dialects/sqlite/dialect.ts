@@ -1,21 +1,33 @@
-import type { Dialect } from '../../lib/database/dialect';
+import type { Dialect, WriteSql } from '../../lib/database/dialect';
 import { createBuilder } from '../../lib/database/sql-text';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
 import { expressions } from './expressions';
 import { functions } from './functions';
-import { introspection } from './introspection';
 import { json } from './json';
-import { migrationsFor } from './migrations';
 import { schema, tablePath } from './schema';
+import type * as Tooling from './tooling';
 import { literal } from './values';
-import { writes } from './writes';
+import { writesFor } from './writes';
 
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+const tooling = (): typeof Tooling => require('./tooling') as typeof Tooling;
+
+let migrations: Dialect['migrations'] | undefined;
 let dialect: Dialect | undefined;
+let forSqlite3: Dialect | undefined;
 
-/** The SQL is the same for both drivers. */
+/** It differs only in how a batch binds its integers. */
+export function sqlite3Dialect(): Dialect {
+  return (forSqlite3 ??= dialectWith(writesFor(true)));
+}
+
 export function sqliteDialect(): Dialect {
-  return (dialect ??= {
+  return (dialect ??= dialectWith(writesFor(false)));
+}
+
+function dialectWith(writes: WriteSql): Dialect {
+  return {
     builder: createBuilder('sqlite3'),
     tablePath,
     placeholder: () => '?',
@@ -27,9 +39,13 @@ export function sqliteDialect(): Dialect {
     json,
     writes,
     schema,
-    migrations: migrationsFor(sqliteDialect),
-    introspection,
+    get migrations() {
+      return (migrations ??= tooling().migrationsFor(sqliteDialect));
+    },
+    get introspection() {
+      return tooling().introspection;
+    },
     describeError,
     removeValues,
-  });
+  };
 }

@@ -7,7 +7,7 @@ import { checkOptions } from '../../lib/errors/options';
 import { borrowedPool } from './adopted';
 import { betterSqlite3 } from './better-sqlite3';
 import { SqliteConnection, withoutOwnWait, type SqliteDriver } from './connection';
-import { sqliteDialect } from './dialect';
+import { sqlite3Dialect, sqliteDialect } from './dialect';
 import { sqlite3 } from './sqlite3';
 import { Connection } from '../../lib/database/dialect';
 import { Handover } from '../../lib/database/handover';
@@ -92,7 +92,8 @@ function databaseOn(
   const connections = adopted ? patient : new Handover(instance, patient);
   const wrap = (raw: unknown): Connection => new SqliteConnection(connections, raw, driver, busyTimeoutMs);
   const acquire = (): Connection | Promise<Connection> => acquireFrom(connections, wrap);
-  return createDatabase(sqliteDialect(), { knex: instance, capacity: 1, acquire }, { adopted });
+  const dialect = driver === sqlite3 ? sqlite3Dialect() : sqliteDialect();
+  return createDatabase(dialect, { knex: instance, capacity: 1, acquire }, { adopted });
 }
 
 function choosePackage(wanted: SqliteOptions['driver']): keyof typeof packages {

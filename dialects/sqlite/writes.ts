@@ -1,6 +1,7 @@
 // A batch is a VALUES list: bound values are exact, which numbers inside JSON would not be.
 import type { Bind, Rows, WriteSql, WrittenColumn } from '../../lib/database/dialect';
 import { quoteTable } from '../../lib/database/sql-text';
+import type { Stored, ValueType } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
 import { tablePath } from './schema';
 import { boundValue, encode } from './values';
@@ -11,38 +12,55 @@ const MOST_VALUES = 16_000;
 
 const kindsWithForms = new Set(['datetime', 'date', 'time', 'decimal']);
 
-export const writes: WriteSql = {
-  batchSize: (width) => Math.min(MOST_ROWS, Math.floor(MOST_VALUES / width)),
-  oneShapeForAnyCount: false,
-  value: boundValue,
-  typedValue: boundValue,
-  asWritten: ({ kind }) => (kindsWithForms.has(kind) ? (value) => encode(kind, value) as string : undefined),
+/** @param bindsNumbersSlowly sqlite3 takes several times as long to bind a number as its digits */
+export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
+  const travelsAsText = ({ type: { kind } }: WrittenColumn): boolean =>
+    bindsNumbersSlowly && (kind === 'int' || kind === 'boolean');
 
-  insertRows(table, columns, count, rows) {
-    const target = quoteTable({ tablePath }, table);
-    if (columns.length > 0) {
-      return `insert into ${target} (${columns.map(({ column }) => quote(column)).join(', ')}) ${valuesList(columns, count, rows)}`;
-    }
-    if (!table.generated) return `insert into ${target} default values`;
-    return `insert into ${target} (${quote(table.generated.column)}) values ${Array(count).fill('(null)').join(', ')}`;
-  },
+  const rowSource: WriteSql['rowSource'] = (_table, columns, count, rows) => {
+    const tuples = Array.from({ length: count }, (_, row) =>
+      columns.map((column, position) => cell(column.type, travelsAsText(column), rows, row, position)).join(', '),
+    );
+    return {
+      from: `(values (${tuples.join('), (')})) as "#rows"`,
+      columns: columns.map((column, position) => {
+        const given = `"#rows".column${position + 1}`;
+        // Unlike a cast, a sum has no affinity, and neither has a bound number.
+        const value = travelsAsText(column) ? `(${given} + 0)` : given;
+        return column.wrap?.(value) ?? value;
+      }),
+    };
+  };
 
-  rowSource: (_table, columns, count, rows) => ({
-    from: `(${valuesList(columns, count, rows)}) as "#rows"`,
-    columns: columns.map((_, position) => `"#rows".column${position + 1}`),
-  }),
+  return {
+    batchSize: (width) => Math.min(MOST_ROWS, Math.floor(MOST_VALUES / width)),
+    oneShapeForAnyCount: false,
+    value: boundValue,
+    typedValue: boundValue,
+    asWritten: ({ kind }) => (kindsWithForms.has(kind) ? (value) => encode(kind, value) as string : undefined),
 
-  passAssignedKey: () => undefined,
-};
+    insertRows(table, columns, count, rows) {
+      const target = quoteTable({ tablePath }, table);
+      if (columns.length > 0) {
+        const source = rowSource(table, columns, count, rows);
+        const names = columns.map(({ column }) => quote(column)).join(', ');
+        return `insert into ${target} (${names}) select ${source.columns.join(', ')} from ${source.from}`;
+      }
+      if (!table.generated) return `insert into ${target} default values`;
+      return `insert into ${target} (${quote(table.generated.column)}) values ${Array(count).fill('(null)').join(', ')}`;
+    },
 
-function valuesList(columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): string {
-  const tuples = Array.from({ length: count }, (_, row) =>
-    columns
-      .map(({ type, wrap }, position) => {
-        const value = boundValue(type, (encoder) => rows((all) => encoder(all[row]![position]!)));
-        return wrap ? wrap(value) : value;
-      })
-      .join(', '),
-  );
-  return `values (${tuples.join('), (')})`;
+    rowSource,
+    passAssignedKey: () => undefined,
+  };
+}
+
+function cell(type: ValueType, asText: boolean, rows: Bind<Rows>, row: number, position: number): string {
+  if (asText) return rows((all) => digitsOf(all[row]![position]!));
+  if (['string', 'int', 'double'].includes(type.kind)) return rows((all) => all[row]![position]);
+  return boundValue(type, (encoder) => rows((all) => encoder(all[row]![position]!)));
+}
+
+function digitsOf(value: Stored): string | null {
+  return value === null ? null : `${Number(value)}`;
 }

@@ -4,7 +4,8 @@ import { isKindOf, isSpread } from '../model/lookups';
 import type { EntityType } from '../model/model';
 import { findByKey, storedKey, type KeyValue } from '../query/by-key';
 import { entityShape, node } from '../query/nodes';
-import { Query, QueryState } from '../query/query';
+import { Query } from '../query/query';
+import { stateOf, type QueryState } from '../query/query-state';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../query/runner';
 import { hasOrder, sqlNodeOf, type Sql } from '../query/sql-tag';
 import { selectFrom } from '../query/stages';
@@ -202,19 +203,7 @@ const TABLE = node({ kind: 'table' });
 
 function firstState(runner: QueryRunner, source: SourceNode, type: EntityType): QueryState {
   const select = selectFrom(source, type);
-  const { ignoredFilters, asOf, autoIncludes, tracking, lock, replica } = DEFAULT_OPTIONS;
-  // Spelt out, so that every state has one hidden class.
-  return {
-    runner,
-    select,
-    shape: entityShape(select.row),
-    ignoredFilters,
-    asOf,
-    autoIncludes,
-    tracking,
-    lock,
-    replica,
-  };
+  return stateOf(runner, { select, shape: entityShape(select.row) }, DEFAULT_OPTIONS);
 }
 
 function listOf(entities: unknown): object[] {

@@ -3,11 +3,9 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { createStatements } from '../schema/create-statements';
 import { ensureCreated } from '../schema/ensure-created';
-import { findDrift } from '../schema/live/drift';
-import { dropSchema } from '../schema/migrations/drop';
-import { migrate } from '../schema/migrations/migrator';
 import type { Loader, Project } from '../schema/migrations/project';
 import { snapshotOf } from '../schema/snapshot-of';
+import type * as Tooling from '../schema/tooling';
 import type { UnitOfWork } from './unit-of-work';
 
 /** What `schema.migrate()` runs. */
@@ -38,6 +36,9 @@ interface Source extends Pick<Project, 'driver' | 'openSession' | 'buildModelAga
   work(): UnitOfWork<object>;
 }
 
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+const tooling = (): typeof Tooling => require('../schema/tooling') as typeof Tooling;
+
 const sources = new WeakMap<SchemaActions, Source>();
 
 export function schemaActions(source: Source): SchemaActions {
@@ -54,7 +55,7 @@ export function schemaActions(source: Source): SchemaActions {
       saver.refuseOverlap('ensureCreated()');
       return ensureCreated(session, tracker.model);
     },
-    drop: async () => dropSchema(alone('drop()')),
+    drop: async () => tooling().dropSchema(alone('drop()')),
     script() {
       const { session, tracker } = source.work();
       return createStatements(session.dialect, snapshotOf(tracker.model))
@@ -63,11 +64,11 @@ export function schemaActions(source: Source): SchemaActions {
     },
     async migrate(options = {}) {
       checkOptions('migrate()', options, { directory: 'string', to: 'string', allowDataLoss: 'boolean' });
-      return migrate(alone('migrate()', options.directory), options);
+      return tooling().migrate(alone('migrate()', options.directory), options);
     },
     async drift() {
       const { session, tracker } = source.work();
-      return findDrift(session, tracker.model);
+      return tooling().findDrift(session, tracker.model);
     },
   };
   sources.set(actions, source);

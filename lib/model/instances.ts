@@ -104,18 +104,23 @@ export function isPresent({ presence, owner }: OwnedValue, row: readonly Stored[
 
 /** The own properties that the model has never heard of. Their values would be lost. */
 export function straysOn(structure: Structure, holder: object): readonly string[] {
-  const fields = Object.keys(holder);
   // Nearly every object has the fields of the one before it.
   const known = lastKnownFields(structure);
-  let same = 0;
-  while (same < fields.length && fields[same] === known[same]) same++;
-  if (same === fields.length) return NO_STRAYS;
+  if (hasOnly(holder, known)) return NO_STRAYS;
+  const fields = Object.keys(holder);
   const unknown = fields.filter((field) => !structure.knownFields.has(field));
   if (unknown.length === 0) refill(known, fields);
   return unknown.filter((field) => {
     const value = (holder as Fields)[field];
     return value !== undefined && typeof value !== 'function';
   });
+}
+
+/** Unlike Object.keys, it makes no array. */
+function hasOnly(holder: object, fields: readonly string[]): boolean {
+  let at = 0;
+  for (const field in holder) if (at === fields.length || field !== fields[at++]) return false;
+  return true;
 }
 
 const NO_STRAYS: readonly string[] = [];

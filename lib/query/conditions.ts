@@ -45,7 +45,8 @@ export function conditionFrom(place: string, returned: unknown): ConditionNode {
 }
 
 export function compared(place: string, operator: Comparison, value: ValueNode, given: unknown): ConditionNode {
-  const left = readBeside(value, given, nodeOf(given));
+  const other = nodeOf(given);
+  const left = readBeside(value, given, other);
   if (typingOf(left).type.kind === 'json' && operator !== '=') {
     throw failure(
       'invalid-operand',
@@ -53,7 +54,6 @@ export function compared(place: string, operator: Comparison, value: ValueNode, 
       `${labelOf(left)} is JSON, which has an order only beside a string or a number`,
     );
   }
-  const other = nodeOf(given);
   if (!other || !isValue(other))
     return node({ kind: 'compare', operator, left, right: operandBeside(place, left, given) });
   const [ours, theirs] = [choiceBeside(place, left, other), choiceBeside(place, other, left)];

@@ -2,7 +2,7 @@
 import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
-import type { Member, Structure } from '../model/model';
+import type { Member, Property, Structure } from '../model/model';
 import { over, summarised, type Summary } from './aggregates';
 import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
 import { derived, firstOf } from './derivations';
@@ -29,6 +29,7 @@ import { Comparable, Expression, ValueExpression, built } from './value-expressi
 const comparisons = new Set(['eq', 'ne', 'isNull', 'isNotNull', 'in', 'notIn']);
 
 export function fieldFor(given: ShapeNode): unknown {
+  if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);
   const shape = opened(given);
   switch (shape.kind) {
     case 'collection':
@@ -47,12 +48,17 @@ export function fieldFor(given: ShapeNode): unknown {
   }
 }
 
+function isPlainColumn({ document, converter, type }: Property): boolean {
+  return !document && !converter && type.kind !== 'json';
+}
+
 /** The row variables whose callbacks are running. */
 const inUse: RowVariable[] = [];
 
 /** A query that is used again inside one of its own callbacks needs variables of its own there. */
 export function apart(place: string, sequence: Sequence): Sequence {
-  return sequence.select.variables.some((row) => inUse.includes(row)) ? derived(place, sequence) : sequence;
+  const isInUse = inUse.length > 0 && sequence.select.variables.some((row) => inUse.includes(row));
+  return isInUse ? derived(place, sequence) : sequence;
 }
 
 /** Runs a callback with the field for a row of the sequence, and any further arguments. */
@@ -63,12 +69,11 @@ export function recordOver<Result>(
   convert: Convert<Result>,
   ...more: unknown[]
 ): Result {
-  const before = inUse.length;
-  inUse.push(...select.variables);
+  for (const variable of select.variables) inUse.push(variable);
   try {
-    return record(place, callback, [fieldFor(shape), ...more], convert);
+    return record(place, callback, more.length === 0 ? [fieldFor(shape)] : [fieldFor(shape), ...more], convert);
   } finally {
-    inUse.length = before;
+    for (let left = select.variables.length; left > 0; left--) inUse.pop();
   }
 }
 

@@ -97,27 +97,38 @@ export function propertiesFor(owned: OwnedValue): Property[] {
   return owned.declaringType.properties.filter((property) => isInside(property, owned) || property === presence);
 }
 
-const conditionKinds = new Set<string>([
-  'and',
-  'or',
-  'not',
-  'compare',
-  'isNull',
-  'isTrue',
-  'in',
-  'match',
-  'matchValue',
-  'has',
-  'exists',
-]);
-const otherKinds = new Set<string>(['entity', 'owned', 'object', 'array', 'collection', 'constant', 'order']);
-
 export function isCondition(candidate: Node): candidate is ConditionNode {
-  return conditionKinds.has(candidate.kind);
+  switch (candidate.kind) {
+    case 'compare':
+    case 'and':
+    case 'or':
+    case 'not':
+    case 'isNull':
+    case 'isTrue':
+    case 'in':
+    case 'match':
+    case 'matchValue':
+    case 'has':
+    case 'exists':
+      return true;
+    default:
+      return false;
+  }
 }
 
 export function isValue(candidate: Node): candidate is ValueNode {
-  return !otherKinds.has(candidate.kind);
+  switch (candidate.kind) {
+    case 'entity':
+    case 'owned':
+    case 'object':
+    case 'array':
+    case 'collection':
+    case 'constant':
+    case 'order':
+      return false;
+    default:
+      return true;
+  }
 }
 
 const CONDITION: Typed = { type: BOOLEAN };

@@ -23,16 +23,11 @@ import { readPage, type Page } from './keyset';
 import { withInclude } from './merge-includes';
 import { INT, node } from './nodes';
 import { labelOf, refuseArguments, shapeFrom } from './recording';
-import type { QueryOptions, QueryRunner } from './runner';
+import { stateOf, type QueryState } from './query-state';
 import { executeDelete, executeUpdate } from './set-writes';
 import { filtered, skipping, taking } from './stages';
 import type { Branch, ConditionNode, EntityShape, Sequence, ShapeNode } from './tree';
 import { SUBQUERY } from './value-expression';
-
-/** @internal */
-export interface QueryState extends QueryOptions, Sequence {
-  readonly runner: QueryRunner;
-}
 
 /** The rows that share a key. */
 export interface Groups<E, K> {
@@ -61,7 +56,8 @@ export class Query<E> {
    * ```
    */
   where(filter: Predicate<E> | Values<E>): Query<E> {
-    return this.#with((state) => filteredBy('where()', state, filter));
+    const state = this.#state();
+    return queryOf(state, filteredBy('where()', state, filter));
   }
 
   /**
@@ -75,7 +71,8 @@ export class Query<E> {
   /** Sorts by a member. The name and the direction are checked, so both may come from a request. */
   orderBy(property: DataKey<E>, direction?: 'asc' | 'desc'): Query<E>;
   orderBy(order: unknown, direction?: unknown): Query<E> {
-    return this.#with((state) => sortedBy(state, order, direction));
+    const state = this.#state();
+    return queryOf(state, sortedBy(state, order, direction));
   }
 
   /** Leaves out the first rows. */
@@ -434,6 +431,11 @@ export class Query<E> {
     if (results.length === 0) throw failure('not-found', nameOfResults(this.#state()));
     return results[0]!;
   }
+}
+
+function queryOf<E>(state: QueryState, sequence: Sequence): Query<E> {
+  const next = stateOf(state.runner, sequence, state);
+  return new Query(() => next);
 }
 
 function asEntity(place: string, shape: ShapeNode): EntityShape {

@@ -5,6 +5,7 @@ import { failure } from '../errors/messages';
 import { isPlainObject, type ColumnType } from '../metadata/types';
 import { qualifiedName } from '../model/lookups';
 import { Refusal, toStored } from '../model/values';
+import { FewNodes } from './few-nodes';
 import { isCondition, isValue, node, parameter, typingOf } from './nodes';
 import { MOST_DEPTH, type Node, type OrderNode, type ShapeNode, type ValueNode } from './tree';
 
@@ -12,7 +13,7 @@ import { MOST_DEPTH, type Node, type OrderNode, type ShapeNode, type ValueNode }
 export const NODE = Symbol('node');
 
 /** The conditions that the running callback has built and not yet used. */
-let unused: Set<Node> | undefined;
+let unused: FewNodes | undefined;
 
 export function noteBuilt(built: Node): void {
   if (isCondition(built)) unused?.add(built);
@@ -35,12 +36,12 @@ export function record<Result>(
   convert: Convert<Result>,
 ): Result {
   if (typeof callback !== 'function') throw failure('not-an-expression', place, 'a callback', callback);
-  const run = (): Result => convert(place, (callback as (...values: unknown[]) => unknown)(...given));
-  if (unused) return run();
-  unused = new Set();
+  const call = callback as (...values: unknown[]) => unknown;
+  if (unused) return convert(place, call(...given));
+  unused = new FewNodes();
   try {
-    const result = run();
-    if (unused.size > 0) throw failure('unused-condition', place);
+    const result = convert(place, call(...given));
+    if (!unused.isEmpty) throw failure('unused-condition', place);
     return result;
   } finally {
     unused = undefined;

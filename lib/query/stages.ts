@@ -49,12 +49,19 @@ export function columnsOnLink({ onward, keyed, position }: Navigation): Property
 export function filtered(select: SelectNode, condition: ConditionNode): SelectNode {
   const open = unpaged(select);
   const where = open.where ? node({ kind: 'and', operands: [open.where, condition] }) : condition;
-  return { ...open, where };
+  return refined(open, where, open.order);
 }
 
 /** As with a stable sort, the earlier order settles ties. */
 export function sorted(select: SelectNode, order: readonly OrderNode[]): SelectNode {
-  return { ...unpaged(select), order: [...order, ...select.order] };
+  const open = unpaged(select);
+  return refined(open, open.where, select.order.length === 0 ? order : [...order, ...select.order]);
+}
+
+// Spelt out, since nearly every query comes through here, and a spread is slower.
+function refined(select: SelectNode, where: SelectNode['where'], order: SelectNode['order']): SelectNode {
+  const { source, row, joins, variables, ties, skip, take } = select;
+  return { source, row, joins, variables, where, order, ties, skip, take };
 }
 
 export function skipping(select: SelectNode, count: number): SelectNode {

@@ -40,6 +40,7 @@ export function readAs(value: ValueNode, type: ValueType): ValueNode {
 
 /** Read as what `other` is, whether that is a value or an expression. */
 export function readBeside(value: ValueNode, other: unknown, otherNode: Node | undefined): ValueNode {
+  if (typingOf(value).type !== UNTYPED && !isPlainJson(value)) return value;
   const given = otherNode?.kind === 'constant' ? otherNode.value : other;
   const kind = literalKindOf(given);
   const type = otherNode && isValue(otherNode) ? typingOf(otherNode).type : kind && { kind };

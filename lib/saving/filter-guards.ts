@@ -6,7 +6,6 @@ import type { EntityType, Stored } from '../model/model';
 import { hasFilters } from '../query/filters';
 import { arrayShape, column } from '../query/nodes';
 import type { QueryRunner } from '../query/runner';
-import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { identityOf, keyIn } from '../tracking/identity';
@@ -39,9 +38,9 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
 }
 
 /** Only the database can judge a filter, so it is asked once the rows are written, before they are committed. */
-export async function checkConfined(run: Run, runner: QueryRunner, writes: readonly Change[]): Promise<void> {
+export async function checkConfined(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
   const written = new Map<EntityType, Stored[][]>();
-  for (const { leaves, type, values } of writes.filter(({ intent }) => intent?.confined))
+  for (const { leaves, type, values } of withIntent.filter((change) => change.intent!.confined && change.isWrite))
     if (!leaves && hasFilters(type)) append(written, type, keyIn(type, values));
 
   for (const [type, keys] of written) {

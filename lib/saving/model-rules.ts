@@ -25,7 +25,7 @@ export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
 /** Writing an attached entity without its token would overwrite whatever others have saved. */
 function missingTokens(set: ChangeSet): ValidationFailure[] {
   const failures: ValidationFailure[] = [];
-  for (const change of set.all) {
+  for (const change of set.withIntent) {
     const { intent, expected, entry } = change;
     if (!intent?.unknown || !(change.leaves || change.setsAnything())) continue;
     for (const token of tokensOf(change)) {
@@ -41,7 +41,8 @@ function missingTokens(set: ChangeSet): ValidationFailure[] {
 function checkRow(change: Change, broken: Map<string, string>): void {
   const { type, entry, values, refusals } = change;
   if (refusals) for (const [{ name }, { at, reason }] of refusals) broken.set(name + at, reason);
-  if (ownedValues(type).length > 0 || Object.isFrozen(entry.entity)) checkAssignable(change, broken);
+  if (!change.assigned.isEmpty && (ownedValues(type).length > 0 || !Object.isExtensible(entry.entity)))
+    checkAssignable(change, broken);
   for (const owned of ownedValues(type)) {
     const holder = holderOf(entry.entity, owned.owner);
     const obstacle = holder && ownedObstacle(owned, holder[owned.field]);
@@ -49,7 +50,7 @@ function checkRow(change: Change, broken: Map<string, string>): void {
     if (obstacle && !isUntold) broken.set(owned.name, obstacle);
   }
   if (change.claims) checkStubs(change, broken);
-  for (const property of type.properties) {
+  for (const property of values.includes(null) ? type.properties : []) {
     if (!property.required || values[property.index] !== null || refusals?.has(property)) continue;
     if (!holderOf(entry.entity, property.owner)) continue;
     const wasThere = entry.original && (!property.owner || isPresent(property.owner, entry.original));

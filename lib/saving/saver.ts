@@ -111,7 +111,7 @@ export class Saver {
         return await session.atomically(async (run) => {
           await placeTails(run, session.dialect, set.tails);
           const written = await new Writer(run, session.dialect, set.tracker.model, shortcuts).write(batches);
-          await checkConfined(run, this.runner, writes);
+          await checkConfined(run, this.runner, set);
           return written;
         });
       } catch (error) {

@@ -159,7 +159,7 @@ export class Writer {
     const { template, returned } = this.compiled(`${count} ${shapeKey(shape)}`, () =>
       compileWrite(dialect, shape, count),
     );
-    const input = rows.map((row) => inputOf(dialect, shape, row));
+    const input = inputsOf(dialect, shape, rows);
     const result = await this.run(template.statement(input), blameFor(dialect, shape.table, shape.columns, input));
     const decoded = result.rows as Returned[];
     for (const row of decoded)
@@ -207,18 +207,23 @@ function isSureToFind(
   );
 }
 
-function inputOf(dialect: Dialect, { kind, columns, key, tokens, asWritten }: WriteShape, row: RowWrite): Stored[] {
-  // At its full length, since an array that grows makes room for 17.
-  const input = new Array<Stored>(columns.length + key.length + tokens.length);
-  let at = 0;
-  for (const { index } of columns) input[at++] = settled(row.values[index]!);
-  if (kind === 'insert') return input;
-  for (const { index, type } of key) {
-    const value = settled(row.found[index]!);
-    input[at++] = (asWritten && dialect.writes.asWritten(type)?.(value)) || value;
-  }
-  for (const { index } of tokens) input[at++] = row.change.expected![index]!;
-  return input;
+function inputsOf(dialect: Dialect, shape: WriteShape, rows: readonly RowWrite[]): Stored[][] {
+  const { kind, columns, key, tokens, asWritten } = shape;
+  // An array that grows makes room for 17, and one that starts empty is made anew for each other kind of value.
+  const blank: Stored[] = [...columns, ...key, ...tokens].map(() => null);
+  const places = columns.map(({ index }) => index);
+  return rows.map(({ values, found, change }) => {
+    const input = blank.slice();
+    let at = 0;
+    for (const place of places) input[at++] = settled(values[place]!);
+    if (kind === 'insert') return input;
+    for (const { index, type } of key) {
+      const value = settled(found[index]!);
+      input[at++] = (asWritten && dialect.writes.asWritten(type)?.(value)) || value;
+    }
+    for (const { index } of tokens) input[at++] = change.expected![index]!;
+    return input;
+  });
 }
 
 /** The key as a statement returns it. An update may have changed that of a link. */

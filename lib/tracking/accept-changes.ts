@@ -1,6 +1,6 @@
 // After a save: puts generated values on the entities, and makes the saved rows their snapshots.
 import { completeDocuments } from '../model/documents';
-import { holderOf } from '../model/instances';
+import { holderOf, type Fields } from '../model/instances';
 import { pointsToPrincipal } from '../model/lookups';
 import type { Navigation, Stored } from '../model/model';
 import { fromStored } from '../model/values';
@@ -22,7 +22,8 @@ export function acceptChanges(set: ChangeSet): void {
   const { tracker, all: changes } = set;
   tracker.saves++;
   const stubs = [...set.stubs.values()].flatMap((byKey) => [...byKey.values()]);
-  for (const watcher of tracker.watchers) for (const entry of [...set.changes.keys(), ...stubs]) watcher.saving(entry);
+  for (const watcher of tracker.watchers)
+    for (const entry of [...set.changes.entries(), ...stubs]) watcher.saving(entry);
 
   const fixUp = new FixUp(set);
   for (const change of changes) fixUp.noteDeparture(change);
@@ -57,8 +58,17 @@ function writeAssigned({ entry, assigned, values }: Change): void {
     if (!holder || (property.shadow && !property.owner) || !Object.is(currentValue(entry, property), before)) return;
     const value = fromStored(property, settled(values[property.index]!));
     if (property.shadow) setValue(entry, property, value);
-    else Reflect.set(holder, property.field, value);
+    else setIfWritable(holder, property.field, value);
   });
+}
+
+// Reflect.set alone would do, at several times the cost.
+function setIfWritable(holder: Fields, field: string, value: unknown): void {
+  try {
+    holder[field] = value;
+  } catch {
+    Reflect.set(holder, field, value);
+  }
 }
 
 /** Whatever its navigations hold says nothing about the row. */

@@ -2,6 +2,7 @@ import type { ValidationFailure } from '../errors/errors';
 import { append, indexIn } from '../model/maps';
 import type { EntityType, Key, Navigation, Relationship } from '../model/model';
 import { Change } from './change';
+import { ChangesByEntry } from './changes-by-entry';
 import type { Entry, NavigationSnapshot } from './entry';
 import { PendingValue, identityOf, type Cell } from './identity';
 import type { Tracker } from './tracker';
@@ -17,11 +18,13 @@ export interface Tail {
 
 /** Everything that differs between a context's objects and the database. */
 export class ChangeSet {
-  readonly changes = new Map<Entry, Change>();
+  readonly changes = new ChangesByEntry();
   /** The same changes, in the order in which they were found. */
-  readonly all: Change[] = [];
+  readonly all: readonly Change[] = this.changes.all;
   /** The classes among them, so that a rule which none of those has costs no pass over the rows. */
   readonly types: EntityType[] = [];
+  /** Those of entities that were attached, copied or linked, for the same reason. */
+  readonly withIntent: Change[] = [];
   /** For untracked objects that are not new: their own entry, or the one that they stand for. */
   readonly discovered = new Map<object, Entry>();
   /** The first new object that was not added, and that a navigation leads to. */
@@ -42,9 +45,10 @@ export class ChangeSet {
   changeOf(entry: Entry): Change {
     let change = this.changes.get(entry);
     if (change) return change;
-    this.changes.set(entry, (change = new Change(entry)));
+    change = new Change(entry);
     if (this.all.at(-1)?.type !== entry.type && !this.types.includes(entry.type)) this.types.push(entry.type);
-    this.all.push(change);
+    if (change.intent) this.withIntent.push(change);
+    this.changes.add(change);
     return change;
   }
 
@@ -55,7 +59,7 @@ export class ChangeSet {
 
   /** The changes that need a statement. */
   writes(): Change[] {
-    return this.all.filter((change) => (change.kind === 'update' ? change.setsAnything() : change.kind !== 'drop'));
+    return this.all.filter(({ isWrite }) => isWrite);
   }
 
   /** The new row with this key. To be asked once keys have flowed to their foreign keys. */
@@ -78,7 +82,7 @@ export class ChangeSet {
   candidatesFor({ dependent }: Relationship): Entry[] {
     if (!this.byTable) {
       this.byTable = new Map();
-      for (const entry of new Set([...this.tracker.entries, ...this.changes.keys()])) {
+      for (const entry of new Set([...this.tracker.entries, ...this.changes.entries()])) {
         if (entry.knowledge !== 'stub') append(this.byTable, entry.type.root, entry);
       }
     }

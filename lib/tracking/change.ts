@@ -75,6 +75,11 @@ export class Change {
     return this.kind === 'delete' || this.kind === 'drop' || this.softDeleted;
   }
 
+  /** Whether it needs a statement. */
+  get isWrite(): boolean {
+    return this.kind === 'update' ? this.setsAnything() : this.kind !== 'drop';
+  }
+
   differs({ index }: Property): boolean {
     return this.values[index] !== (this.entry.original?.[index] ?? null);
   }

@@ -1,7 +1,7 @@
 import { failure } from '../errors/messages';
-import { keyPartsOf, qualifiedName } from '../model/lookups';
+import { keyPartsOf, memoize, qualifiedName } from '../model/lookups';
 import { indexIn } from '../model/maps';
-import type { Key } from '../model/model';
+import type { EntityType, Key } from '../model/model';
 import { cascadeDeletes } from './cascades';
 import type { Change } from './change';
 import { ChangeSet } from './change-set';
@@ -69,8 +69,8 @@ function refuseKeyChange(change: Change): void {
 
 function raiseVersions(change: Change): void {
   if (change.entry.knowledge === 'stub') return;
-  for (const property of change.type.properties) {
-    if (property.token !== 'version' || change.refusals?.has(property)) continue;
+  for (const property of versionsOf(change.type)) {
+    if (change.refusals?.has(property)) continue;
     const version = change.expected![property.index];
     // It wraps round rather than overflow its column: a version only has to differ from the last.
     const next =
@@ -80,8 +80,12 @@ function raiseVersions(change: Change): void {
 }
 
 function awaitComputed(change: Change): void {
-  for (const property of change.entry.knowledge === 'stub' ? [] : change.type.properties) {
-    if (property.computedSql !== undefined && !change.refusals?.has(property))
-      change.assign(property, new PendingValue());
-  }
+  if (change.entry.knowledge === 'stub') return;
+  for (const property of computedOf(change.type))
+    if (!change.refusals?.has(property)) change.assign(property, new PendingValue());
 }
+
+const versionsOf = memoize(({ properties }: EntityType) => properties.filter(({ token }) => token === 'version'));
+const computedOf = memoize(({ properties }: EntityType) =>
+  properties.filter(({ computedSql }) => computedSql !== undefined),
+);

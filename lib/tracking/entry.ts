@@ -36,6 +36,8 @@ export class Entry {
 
   /** Where it stands among its tracker's entries; -1 where it does not. */
   place = -1;
+  /** For `ChangesByEntry` alone. */
+  changeAt = 0;
 
   constructor(
     readonly home: EntryHome,

@@ -175,17 +175,11 @@ export class FixUp {
     const principal =
       identityOf(foreignKey, row) === undefined ? null : (claimed ?? this.principalOf(relationship, row))?.entity;
     if (principal === held) return;
+    const isCyclic = principal && navigation.inverse && isShown(principal, navigation.inverse);
+    const mayShow = !isCyclic && (principal === null || before !== null);
     if (principal === undefined) unload(entry.entity, navigation);
-    else
-      fill(
-        entry.entity,
-        navigation,
-        principal,
-        isShown(entry.entity, navigation) && (principal === null || before !== null),
-      );
+    else fill(entry.entity, navigation, principal, mayShow && isShown(entry.entity, navigation));
     entry.setSnapshot(navigation, principal);
-    if (principal && navigation.inverse && isShown(principal, navigation.inverse))
-      setShown(entry.entity, navigation, false);
   }
 
   /** A deleted entity leaves every navigation that holds it, whatever its foreign keys said. */

@@ -189,7 +189,7 @@ export class GraphWalk {
 
   private reach(navigation: Navigation, object: unknown): Entry {
     const entry = entryForReached(this.set, navigation, object);
-    if (!entry.original && !this.set.changes.has(entry)) {
+    if (!entry.original && !this.set.changes.get(entry)) {
       this.set.changeOf(entry);
       this.queue.push(entry);
     }

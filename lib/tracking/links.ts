@@ -198,7 +198,7 @@ export class Links {
     const { via } = link;
     if (!this.saved.has(via)) {
       const index = indexIn(this.saved, via);
-      for (const entry of new Set([...this.set.candidatesFor(via.relationship), ...this.set.changes.keys()])) {
+      for (const entry of new Set([...this.set.candidatesFor(via.relationship), ...this.set.changes.entries()])) {
         const isRow = entry.type.foreignKeys.includes(via.relationship) && !this.set.changes.get(entry)?.leaves;
         if (isRow) append(index, identityOf(linkColumns(via), this.set.rowOf(entry)), entry);
       }

@@ -21,9 +21,13 @@ const PEEKING = { value: UNLOADED };
 
 /** What the field holds, or UNLOADED. */
 export function peek(entity: object, navigation: Navigation): unknown {
+  return peekOn(holderOf(entity, navigation.owner), navigation);
+}
+
+function peekOn(holder: object | undefined, { field }: Navigation): unknown {
   const before = standIn;
   standIn = PEEKING;
-  const value = holderOf(entity, navigation.owner)?.[navigation.field];
+  const value = (holder as Fields | undefined)?.[field];
   standIn = before;
   return value;
 }
@@ -65,8 +69,7 @@ export function fill(entity: object, navigation: Navigation, value: unknown, sho
 function fillOn(holder: object, navigation: Navigation, value: unknown, shown: boolean): void {
   const enumerable = shown && !isPrivate(navigation);
   // For an accessor that becomes a field, V8 would give each object a hidden class of its own.
-  if (Object.getOwnPropertyDescriptor(holder, navigation.field)?.get && !isFixed(holder))
-    Reflect.deleteProperty(holder, navigation.field);
+  if (peekOn(holder, navigation) === UNLOADED && !isFixed(holder)) Reflect.deleteProperty(holder, navigation.field);
   Reflect.defineProperty(holder, navigation.field, { value, enumerable, writable: true, configurable: true });
   if (isPrivate(navigation)) hiddenPrivates(navigation)[shown ? 'delete' : 'add'](holder);
 }

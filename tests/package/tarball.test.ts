@@ -37,10 +37,10 @@ test('it holds the compiled sources with their maps, the declarations of the lib
     .map((name) => `dist/${name.slice(0, -3)}`);
   const wanted = [
     ...['CHANGELOG.md', 'LICENSE', 'README.md', 'package.json'],
-    ...['index', 'library', 'cli/bin', 'cli/main', 'cli/metadata-hooks'].flatMap((name) => [
-      `dist/${name}.js`,
-      `dist/${name}.js.map`,
-    ]),
+    ...[
+      ...['index', 'library', 'cli/bin', 'cli/main', 'cli/metadata-hooks'],
+      ...['tooling', 'schema-tooling', 'postgres-tooling', 'sqlite-tooling'],
+    ].flatMap((name) => [`dist/${name}.js`, `dist/${name}.js.map`]),
     ...modules.filter((name) => !/^dist\/cli\/(?!config-type)/.test(name)).map((name) => `${name}.d.ts`),
   ];
   const listed = execFileSync('tar', ['-tzf', tarball], { encoding: 'utf8' }).match(/(?<=^package\/).+/gm);
