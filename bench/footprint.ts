@@ -4,11 +4,12 @@ import { BlogDb, type Post } from './compare/blog';
 import type { Target } from './compare/contestant';
 import { POSTS, type PostRow } from './compare/data';
 import { Store } from './compare/store';
-import { MEGABYTE, liveHeap } from './figures';
+import { MEGABYTE, liveHeap, median } from './figures';
 import { open } from './open';
 import { onEachDriver } from './targets';
 
 const CONTEXTS = 100_000;
+const SAMPLES = 7;
 
 function plain({ id, authorId, title, body, views, rating, published, createdAt }: Post): PostRow {
   return { id, authorId, title, body, views, rating, published, createdAt };
@@ -25,6 +26,12 @@ async function perRow(target: Target): Promise<string> {
   };
   const bytesOf = async (rows: () => Promise<unknown[]>): Promise<number> => {
     await rows();
+    // V8 holds on to a function, and all that it sees, for as long as it is compiling it.
+    const samples: number[] = [];
+    while (samples.length < SAMPLES) samples.push(await sample(rows));
+    return median(samples);
+  };
+  const sample = async (rows: () => Promise<unknown[]>): Promise<number> => {
     const before = await settledHeap();
     const held = await rows();
     return ((await settledHeap()) - before) / held.length;

@@ -40,7 +40,11 @@ function reusableOf(database: Database, sql: string, returnsRows: boolean): Runn
 }
 
 function runnable(prepared: Prepared, returnsRows: boolean): Runnable {
-  if (!returnsRows) return (values) => ({ rows: [], rowCount: prepared.run(...values).changes });
+  if (!returnsRows)
+    return (values) => {
+      const { changes, lastInsertRowid } = prepared.run(...values);
+      return { rows: [], rowCount: changes, lastKey: Number(lastInsertRowid) };
+    };
   // The package is slower to make an array than JavaScript is.
   const isNarrow = prepared.columns().length === 1;
   const reader = isNarrow ? prepared.pluck() : prepared.raw();

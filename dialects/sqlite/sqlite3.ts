@@ -65,7 +65,7 @@ function runPrepared(prepared: Prepared, { bindings, returnsRows, native }: Stat
     } else {
       prepared.run(bindings, function (error) {
         if (error) reject(error);
-        else resolve({ rows: [], rowCount: this.changes });
+        else resolve({ rows: [], rowCount: this.changes, lastKey: this.lastID });
       });
     }
   });

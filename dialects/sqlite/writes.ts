@@ -35,6 +35,7 @@ export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
   return {
     batchSize: (width) => Math.min(MOST_ROWS, Math.floor(MOST_VALUES / width)),
     oneShapeForAnyCount: false,
+    tellsLastKey: true,
     value: boundValue,
     typedValue: boundValue,
     asWritten: ({ kind }) => (kindsWithForms.has(kind) ? (value) => encode(kind, value) as string : undefined),

@@ -154,6 +154,8 @@ export interface WriteSql {
   batchSize(width: number): number;
   /** Whether the text of a batch is the same for any number of rows. */
   readonly oneShapeForAnyCount: boolean;
+  /** Whether an insert tells the key of its last row for nothing, and each generated key is above those before it. */
+  readonly tellsLastKey: boolean;
   /** One value to write to a column. */
   value(type: ValueType, bind: Bind<Stored>): string;
   /** The same, where no column beside it tells its type. */
@@ -227,6 +229,8 @@ export interface Result {
   readonly objects?: Record<string, unknown>[];
   /** Rows returned or written. */
   readonly rowCount: number;
+  /** After an insert that returns nothing, where the dialect `tellsLastKey`. */
+  readonly lastKey?: number;
 }
 
 /** One pooled connection. It is given one call at a time. */

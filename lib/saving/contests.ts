@@ -83,9 +83,10 @@ function rivalries(writes: readonly Change[]): Rivalry[] {
   const found = new Map<Unique, Map<unknown, Rivalry>>();
   for (const change of writes) {
     const { original } = change.entry;
-    for (const unique of original ? uniquesOf(change.type.root) : []) {
+    if (!original) continue;
+    for (const unique of uniquesOf(change.type.root)) {
       const identity = touches(change, decidingOf(change.type.root)(unique))
-        ? identityOf(unique.properties, original!)
+        ? identityOf(unique.properties, original)
         : undefined;
       if (identity === undefined) continue;
       const byValues = indexIn(found, unique);

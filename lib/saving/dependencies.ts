@@ -30,7 +30,8 @@ export interface Detour {
 export function findDependencies(set: ChangeSet, writes: readonly Change[], coverage: Coverage): Dependency[] {
   const dependencies: Dependency[] = [];
   const byTable = goesByTable(set, writes);
-  const mayWait = !byTable || set.types.some(refersToOwnTable);
+  // A foreign key waits only for a row that comes, or holds up one that goes.
+  const mayWait = (!byTable || set.types.some(refersToOwnTable)) && writes.some(({ kind }) => kind !== 'update');
   for (const change of mayWait ? writes : []) {
     for (const relationship of change.type.foreignKeys) {
       if (!byTable || relationship.principal.root === change.type.root)

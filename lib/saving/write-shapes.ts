@@ -81,13 +81,13 @@ export function shapesOf(change: Change, cleared: ReadonlySet<Property> | undefi
 export class Pattern {
   readonly shapes: readonly WriteShape[];
   private readonly open: readonly { column: Property; isOpen: boolean }[];
-  private readonly columns: readonly { column: Property; isSet: boolean }[];
+  private readonly columns: readonly { column: Property; index: number; isSet: boolean }[];
   private readonly checked: readonly Property[];
 
   constructor(private readonly first: Change) {
     this.shapes = shapesOf(first, undefined);
     this.open = insertsInto(first.type).open.map((column) => ({ column, isOpen: isLeftOpen(first, column) }));
-    this.columns = first.type.properties.map((column) => ({ column, isSet: first.sets(column) }));
+    this.columns = first.type.properties.map((column) => ({ column, index: column.index, isSet: first.sets(column) }));
     this.checked = [...tokensOf(first), ...first.because];
   }
 
@@ -98,9 +98,17 @@ export class Pattern {
     if (kind === 'insert') return true;
     if (other.matchBy !== matchBy || other.because !== because) return false;
     if (other.mayBeGone !== mayBeGone || other.entry.knowledge !== entry.knowledge) return false;
-    for (const { column, isSet } of this.columns) if (other.sets(column) !== isSet) return false;
+    if (!this.setsSame(other)) return false;
     for (const { index } of this.checked)
       if ((expected![index] === null) !== (other.expected![index] === null)) return false;
+    return true;
+  }
+
+  private setsSame(other: Change): boolean {
+    const { values, intent } = other;
+    const original = other.entry.original!;
+    for (const { column, index, isSet } of this.columns)
+      if ((intent ? other.sets(column) : values[index] !== original[index]) !== isSet) return false;
     return true;
   }
 }

@@ -39,7 +39,7 @@ function returnedKey(
   { kind, generated, table, key, readBack, sweeps, counted }: WriteShape,
   count: number,
 ): readonly Property[] {
-  if (generated) return [generated];
+  if (generated) return counted ? [] : [generated];
   return count === 1 || sweeps || counted ? [] : kind === 'insert' && readBack.length > 0 ? table.key : key;
 }
 

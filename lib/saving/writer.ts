@@ -5,11 +5,11 @@ import type { Run } from '../database/session';
 import { statementCaches } from '../database/statement-cache';
 import { DatabaseError } from '../errors/errors';
 import { failure } from '../errors/messages';
-import { cascadesFrom, isClearedByKindred, memoize, qualifiedName, tableLabel, tablesOf } from '../model/lookups';
-import type { EntityType, Model, Property, Stored, Table } from '../model/model';
-import { fromStored } from '../model/values';
+import { cascadesFrom, isClearedByKindred, memoize, tableLabel, tablesOf } from '../model/lookups';
+import type { EntityType, Model, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
 import { PendingValue, identityOfValues, settled } from '../tracking/identity';
+import { endOfRun, identityAfter, isEachOf, settle, settleByKey, type Returned } from './returned-values';
 import { shapeKey, type Batch, type RowWrite, type WriteShape } from './write-shapes';
 import { compileClearing, compileWrite, type WriteStatement } from './write-sql';
 
@@ -24,11 +24,13 @@ export class RowsMissing extends Error {
 export interface Shortcuts {
   /** Rows with a generated key go in together, although their keys might not come back in order. */
   readonly keysInBatches: boolean;
+  /** Once keys have come without a gap, an insert tells only its last, although a gap may follow. */
+  readonly keysInRuns: boolean;
   /** An update by key alone is judged by its count, although that cannot say which row is gone. */
   readonly countsOnly: boolean;
 }
 
-export const ALL_SHORTCUTS: Shortcuts = { keysInBatches: true, countsOnly: true };
+export const ALL_SHORTCUTS: Shortcuts = { keysInBatches: true, keysInRuns: true, countsOnly: true };
 
 /** What has been written must be rolled back, and written again without this shortcut. */
 export class ShortcutFailed extends Error {
@@ -36,9 +38,6 @@ export class ShortcutFailed extends Error {
     super();
   }
 }
-
-/** Undefined for a value that does not fit its property. */
-type Returned = (Stored | undefined)[];
 
 const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
 
@@ -72,9 +71,10 @@ export class Writer {
       const size = this.batchSize(shape);
       for (let start = 0; start < rows.length; start += size) {
         const some = rows.slice(start, start + size);
+        const earlier = rows.slice(Math.max(0, start - size), start);
         if (shape.sweeps) await this.send(shape, some);
         else {
-          const count = await (shape.kind === 'insert' ? this.insert(shape, some) : this.alter(shape, some));
+          const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
           if (counts) this.written += count;
         }
       }
@@ -87,8 +87,11 @@ export class Writer {
     return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
   }
 
-  private async insert(shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
+  /** @param earlier the rows of the statement before, if that had the same shape */
+  private async insert(shape: WriteShape, rows: readonly RowWrite[], earlier: readonly RowWrite[]): Promise<number> {
     const { table, generated } = shape;
+    const after = this.shortcuts.keysInRuns && this.dialect.writes.tellsLastKey ? endOfRun(shape, earlier) : undefined;
+    if (after !== undefined) return this.insertAfter(after, shape, rows);
     const { result, keys, values } = await this.send(shape, rows);
     if (!generated) {
       if (shape.readBack.length > 0) settleByKey(shape, table.key, rows, keys, values);
@@ -107,6 +110,15 @@ export class Writer {
       if (shape.readBack.length > 0) settle(shape, row, values[at]!);
     });
     return rows.length;
+  }
+
+  /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */
+  private async insertAfter(key: number, shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
+    const { rowCount, lastKey } = (await this.send({ ...shape, counted: true }, rows)).result;
+    if (rowCount !== rows.length || lastKey !== key + rowCount || !Number.isSafeInteger(lastKey))
+      throw new ShortcutFailed('keysInRuns');
+    rows.forEach(({ values }, at) => ((values[shape.generated!.index] as PendingValue).value = key + at + 1));
+    return rowCount;
   }
 
   private async alter(shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
@@ -224,56 +236,6 @@ function inputsOf(dialect: Dialect, shape: WriteShape, rows: readonly RowWrite[]
     for (const { index } of tokens) input[at++] = change.expected![index]!;
     return input;
   });
-}
-
-/** The key as a statement returns it. An update may have changed that of a link. */
-function identityAfter(key: readonly Property[], { values }: RowWrite): unknown {
-  return identityOfValues(key.map(({ index }) => settled(values[index]!)));
-}
-
-/** Keys mostly come back in the order of their rows, which spares a lookup for each. */
-function isEachOf(key: readonly Property[], rows: readonly RowWrite[], keys: readonly Returned[]): boolean {
-  return key.every(({ index }, part) => rows.every(({ values }, at) => keys[at]?.[part] === settled(values[index]!)));
-}
-
-function settleByKey(
-  shape: WriteShape,
-  key: readonly Property[],
-  rows: readonly RowWrite[],
-  keys: Returned[],
-  values: Returned[],
-): void {
-  const byKey = new Map(keys.map((found, at) => [identityOfValues(found), values[at]]));
-  for (const row of rows) {
-    const returned = rows.length === 1 ? values[0] : byKey.get(identityAfter(key, row));
-    if (returned) settle(shape, row, returned);
-  }
-}
-
-/** Takes the values that the database gave, unless the row could not be read again with them. */
-function settle({ table, readBack }: WriteShape, { values }: RowWrite, returned: Returned): void {
-  for (const [at, property] of readBack.entries()) {
-    const [value, cell] = [returned[at], values[property.index]];
-    // A step round a cycle leaves it to the row's own write.
-    if (!(cell instanceof PendingValue)) continue;
-    if (value === undefined || (value === null ? property.required : !isReadable(property, value))) {
-      throw failure(
-        'stored-value-mismatch',
-        `${tableLabel(table)}.${property.column}, which the database has just worked out,`,
-        qualifiedName(property),
-      );
-    }
-    cell.value = value;
-  }
-}
-
-function isReadable(property: Property, value: Stored): boolean {
-  try {
-    fromStored(property, value);
-    return property.allowed?.stored.has(value) ?? true;
-  } catch {
-    return false;
-  }
 }
 
 const clearedBefore = memoize((root: EntityType) =>

@@ -14,9 +14,7 @@ import { settled } from './identity';
 import { amend, requestsIn, without, type LinkRequest } from './intent';
 import { currentValue, setValue } from './member-values';
 import { UNLOADED, fill, isFixed, isShown, knownPrincipal, peek, unload } from './navigation-slots';
-import { itemAt, withItem } from './places';
-
-const NO_PLACES: readonly object[] = [];
+import { NO_PLACES, itemAt, withItem } from './places';
 
 export function acceptChanges(set: ChangeSet): void {
   const { tracker, all: changes } = set;
@@ -112,9 +110,15 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
   for (let at = 0; at < values.length; at++) if (typeof values[at] === 'object') values[at] = settled(values[at]!);
   entry.original = change.values as Stored[];
   if (refiled) tracker.track(entry, 'stored');
-  change.shadow?.forEach((value, property) => entry.shadow?.get(property) === value && entry.shadow?.delete(property));
-  for (const navigation of entry.knowledge === 'stub' ? [] : type.navigations) {
-    if ((change.kind === 'insert' || navigation.owner) && entry.snapshotOf(navigation) === undefined)
+  if (change.shadow)
+    for (const [property, value] of change.shadow)
+      if (entry.shadow?.get(property) === value) entry.shadow?.delete(property);
+  for (const navigation of type.navigations) {
+    if (
+      entry.knowledge !== 'stub' &&
+      (change.kind === 'insert' || navigation.owner) &&
+      entry.snapshotOf(navigation) === undefined
+    )
       initialise(change, navigation);
   }
   if (change.kind !== 'insert') return;

@@ -52,14 +52,17 @@ export function ownedBy(entity: object, navigation: Navigation, collection: Coll
 }
 
 function takeOwnership(collection: Collection, entity: object, navigation: Navigation): boolean {
-  const [owner, held] = Ownership.read(collection);
-  if (owner === entity && held!.field === navigation.field) return true;
-  if (owner && peek(owner, held!) === collection) return false;
+  const owner = Ownership.read(collection);
+  if (owner?.entity === entity && owner.navigation.field === navigation.field) return true;
+  if (owner && peek(owner.entity, owner.navigation) === collection) return false;
   Ownership.write(collection, entity, navigation);
   return true;
 }
 
-type Owner = readonly [entity?: object, navigation?: Navigation];
+interface Owner {
+  readonly entity: object;
+  readonly navigation: Navigation;
+}
 
 /** Kept on the collection out of sight, as an entry is on its entity. */
 class Ownership extends OnObject {
@@ -67,14 +70,14 @@ class Ownership extends OnObject {
   #entity: object | undefined;
   #navigation: Navigation | undefined;
 
-  static read(collection: Collection): Owner {
-    if (#entity in collection) return [collection.#entity, collection.#navigation];
-    return Ownership.#ofFixed.get(collection) ?? [];
+  static read(collection: Collection): Owner | undefined {
+    if (#entity in collection) return { entity: collection.#entity!, navigation: collection.#navigation! };
+    return Object.isExtensible(collection) ? undefined : Ownership.#ofFixed.get(collection);
   }
 
   static write(collection: Collection, entity: object, navigation: Navigation): void {
     if (!(#entity in collection) && Object.isExtensible(collection)) new Ownership(collection);
-    if (!(#entity in collection)) return void Ownership.#ofFixed.set(collection, [entity, navigation]);
+    if (!(#entity in collection)) return void Ownership.#ofFixed.set(collection, { entity, navigation });
     collection.#entity = entity;
     collection.#navigation = navigation;
   }

@@ -15,7 +15,7 @@ import { requestsIn, type LinkRequest } from './intent';
 import { linkAt, type Links } from './links';
 import { hasEdits } from './member-values';
 import { UNLOADED, isFixed, peek } from './navigation-slots';
-import { KeyedPlace, itemAt, keyAt, placesIn } from './places';
+import { KeyedPlace, NO_PLACES, itemAt, keyAt, placesIn } from './places';
 import { entryForReached, rowAt } from './reached-objects';
 
 export class GraphWalk {
@@ -116,15 +116,18 @@ export class GraphWalk {
     const expected = expectedContainer(navigation.container, current) ?? (held ? undefined : 'a Map of arrays');
     if (expected) throw failure('wrong-class', qualifiedName(navigation), expected, current);
     unshare(entry.entity, navigation, current as Collection);
-    const before = (entry.snapshotOf(navigation) ?? []) as readonly object[];
-    if (holdsExactly(held!, before)) return;
+    const before = (entry.snapshotOf(navigation) ?? NO_PLACES) as readonly object[];
+    if (!holdsExactly(held!, before)) this.followEdit(entry, navigation, held!, before);
+  }
+
+  private followEdit(entry: Entry, navigation: Navigation, held: Iterable<object>, before: readonly object[]): void {
     const places = [...new Set(held)];
     this.set.edits.push({ entry, navigation, held: places });
     const unstorable = places.find((place) => place instanceof KeyedPlace && place.key instanceof Refusal);
     if (unstorable)
       return this.fault(entry, navigation.name, `has a key that ${((unstorable as KeyedPlace).key as Refusal).reason}`);
     // A Map tells two Dates, or two instances of a converted class, apart although they are equal.
-    if (navigation.keyed?.grouped === false && new Set(places.map(keyAt)).size < [...held!].length)
+    if (navigation.keyed?.grouped === false && new Set(places.map(keyAt)).size < [...held].length)
       return this.fault(entry, navigation.name, 'has two keys that are stored as the same value');
 
     // Nothing to compare with, and a row that is there twice is merely claimed twice.
@@ -137,7 +140,7 @@ export class GraphWalk {
     const [was, now] = [before, places].map(
       (all) => new Map(all.map((place) => [rowAt(this.set, navigation, place), place])),
     );
-    if (navigation.position && now!.size !== [...held!].length)
+    if (navigation.position && now!.size !== [...held].length)
       this.fault(entry, navigation.name, 'holds an entity twice, and a row has one position');
     for (const [row, place] of was!) if (!now!.has(row)) this.release(entry, navigation, place);
     for (const [row, place] of now!) if (!was!.has(row)) this.adopt(entry, navigation, place);

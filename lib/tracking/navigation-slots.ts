@@ -21,13 +21,9 @@ const PEEKING = { value: UNLOADED };
 
 /** What the field holds, or UNLOADED. */
 export function peek(entity: object, navigation: Navigation): unknown {
-  return peekOn(holderOf(entity, navigation.owner), navigation);
-}
-
-function peekOn(holder: object | undefined, { field }: Navigation): unknown {
   const before = standIn;
   standIn = PEEKING;
-  const value = (holder as Fields | undefined)?.[field];
+  const value = holderOf(entity, navigation.owner)?.[navigation.field];
   standIn = before;
   return value;
 }
@@ -68,9 +64,17 @@ export function fill(entity: object, navigation: Navigation, value: unknown, sho
 
 function fillOn(holder: object, navigation: Navigation, value: unknown, shown: boolean): void {
   const enumerable = shown && !isPrivate(navigation);
-  // For an accessor that becomes a field, V8 would give each object a hidden class of its own.
-  if (peekOn(holder, navigation) === UNLOADED && !isFixed(holder)) Reflect.deleteProperty(holder, navigation.field);
-  Reflect.defineProperty(holder, navigation.field, { value, enumerable, writable: true, configurable: true });
+  const { field } = navigation;
+  const own = Object.getOwnPropertyDescriptor(holder, field);
+  if (own?.writable && own.configurable) {
+    // V8 takes twice as long to do both in one step.
+    (holder as Fields)[field] = value;
+    if (own.enumerable !== enumerable) Reflect.defineProperty(holder, field, { enumerable });
+  } else {
+    // For an accessor that becomes a field, V8 would give each object a hidden class of its own.
+    if (own?.get && !isFixed(holder)) Reflect.deleteProperty(holder, field);
+    Reflect.defineProperty(holder, field, { value, enumerable, writable: true, configurable: true });
+  }
   if (isPrivate(navigation)) hiddenPrivates(navigation)[shown ? 'delete' : 'add'](holder);
 }
 

@@ -8,8 +8,9 @@ import { identityOf } from './identity';
 import { isStoredKeyPart } from './key-flow';
 
 export function settleOrphans(set: ChangeSet): void {
-  for (const change of set.all.slice()) if (change.claims && !change.leaves) releaseDisplaced(set, change);
-  for (const change of set.all) change.claims?.forEach((claim, side) => settle(change, side, claim));
+  const claimed = (): Change[] => set.all.filter(({ claims }) => claims);
+  for (const change of claimed()) if (!change.leaves) releaseDisplaced(set, change);
+  for (const change of claimed()) change.claims!.forEach((claim, side) => settle(change, side, claim));
 }
 
 function settle(change: Change, relationship: Relationship, { principal, released, cleared }: Claim): void {

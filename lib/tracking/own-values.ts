@@ -32,11 +32,20 @@ type Suspects = (entity: object, row: readonly Stored[]) => readonly Property[];
 export const suspectsFinder = memoize(({ properties }: EntityType): Suspects => {
   const steps = properties.map((property, at) => {
     const test = sameValueCode(property);
-    return `${test ? `if (!(${test})) ` : ''}(found ??= []).push(properties[${at}]);`;
+    return `${test ? `if (!(${test})) ` : ''}found = plus(found, alone[${at}]);`;
   });
+  const alone = properties.map((property) => [property]);
   const body = `return (entity, row) => {\nlet found, value;\n${steps.join('\n')}\nreturn found ?? none;\n};`;
-  return generated({ properties, none: [], isDate: types.isDate }, body) ?? (() => properties);
+  return generated({ alone, plus, none: [], isDate: types.isDate }, body) ?? (() => properties);
 });
+
+/** Most edits are of one property, whose list is shared and so is never added to. */
+function plus(found: Property[] | undefined, one: Property[]): Property[] {
+  if (!found) return one;
+  if (found.length === 1) return [found[0]!, one[0]!];
+  found.push(one[0]!);
+  return found;
+}
 
 function sameValueCode(property: Property): string | undefined {
   const { converter, field, index, type } = property;

@@ -1,0 +1,67 @@
+// Matches what the statements of a save return to the rows that they wrote.
+import { failure } from '../errors/messages';
+import { qualifiedName, tableLabel } from '../model/lookups';
+import type { Property, Stored } from '../model/model';
+import { fromStored } from '../model/values';
+import { PendingValue, identityOfValues, settled } from '../tracking/identity';
+import type { RowWrite, WriteShape } from './write-shapes';
+
+/** Undefined for a value that does not fit its property. */
+export type Returned = (Stored | undefined)[];
+
+/** The last generated key of these rows, if their keys have no gap and are all that the database gives them. */
+export function endOfRun({ generated, readBack }: WriteShape, rows: readonly RowWrite[]): number | undefined {
+  if (!generated || generated.converter || readBack.length > 0 || rows.length < 2) return undefined;
+  const [first, last] = [rows[0]!, rows.at(-1)!].map(({ values }) => settled(values[generated.index]!));
+  return typeof last === 'number' && last - (first as number) === rows.length - 1 ? last : undefined;
+}
+
+/** The key as a statement returns it. An update may have changed that of a link. */
+export function identityAfter(key: readonly Property[], { values }: RowWrite): unknown {
+  return identityOfValues(key.map(({ index }) => settled(values[index]!)));
+}
+
+/** Keys mostly come back in the order of their rows, which spares a lookup for each. */
+export function isEachOf(key: readonly Property[], rows: readonly RowWrite[], keys: readonly Returned[]): boolean {
+  return key.every(({ index }, part) => rows.every(({ values }, at) => keys[at]?.[part] === settled(values[index]!)));
+}
+
+export function settleByKey(
+  shape: WriteShape,
+  key: readonly Property[],
+  rows: readonly RowWrite[],
+  keys: Returned[],
+  values: Returned[],
+): void {
+  const byKey = new Map(keys.map((found, at) => [identityOfValues(found), values[at]]));
+  for (const row of rows) {
+    const returned = rows.length === 1 ? values[0] : byKey.get(identityAfter(key, row));
+    if (returned) settle(shape, row, returned);
+  }
+}
+
+/** Takes the values that the database gave, unless the row could not be read again with them. */
+export function settle({ table, readBack }: WriteShape, { values }: RowWrite, returned: Returned): void {
+  for (const [at, property] of readBack.entries()) {
+    const [value, cell] = [returned[at], values[property.index]];
+    // A step round a cycle leaves it to the row's own write.
+    if (!(cell instanceof PendingValue)) continue;
+    if (value === undefined || (value === null ? property.required : !isReadable(property, value))) {
+      throw failure(
+        'stored-value-mismatch',
+        `${tableLabel(table)}.${property.column}, which the database has just worked out,`,
+        qualifiedName(property),
+      );
+    }
+    cell.value = value;
+  }
+}
+
+function isReadable(property: Property, value: Stored): boolean {
+  try {
+    fromStored(property, value);
+    return property.allowed?.stored.has(value) ?? true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,82 @@
+// A save of several batches, on tables that other tools made. Each entity must get the key of its own row.
+import { Column, Entity } from 'kindred-orm';
+import { onEachDriver } from '../support/drivers';
+
+@Entity()
+class Ticket {
+  id = 0;
+  @Column('int') seat = 0;
+  paid = false;
+}
+
+const SEATS = 1501;
+
+onEachDriver(
+  (t) => {
+    const table = (key = 'integer primary key', seat = 'integer') =>
+      t.script(`create table ticket (id ${key}, seat ${seat}, paid)`);
+    const onSeat = (seat, action) =>
+      t.script(`create trigger on_${seat} after insert on ticket when new.seat = ${seat} begin ${action}; end`);
+
+    async function saveTickets() {
+      const db = t.model([Ticket])();
+      const tickets = Array.from({ length: SEATS }, (_, seat) =>
+        db.repository(Ticket).create({ seat, paid: seat % 2 === 1 }),
+      );
+      return { tickets, written: await db.saveChanges() };
+    }
+
+    async function expectOwnKeys() {
+      const { tickets, written } = await saveTickets();
+      expect(written).toBe(SEATS);
+      expect(await t.rows('select id, seat, paid from ticket where seat >= 0 order by seat')).toEqual(
+        tickets.map(({ id, seat }) => [id, seat, seat % 2]),
+      );
+    }
+
+    test.each(['integer primary key', 'integer primary key autoincrement'])(
+      'keys without a gap are asked for once, as %s',
+      async (key) => {
+        await table(key);
+        await t.script('insert into ticket values (70, -1, 0), (90, -1, 0); delete from ticket where id = 90');
+        await expectOwnKeys();
+        expect(t.sent().map((sql) => sql.includes('returning'))).toEqual([true, false, false, false]);
+      },
+    );
+
+    test.each([0, 499, 500, 777, 999, 1499, 1500])('a trigger adds a row of its own after seat %i', async (seat) => {
+      await table();
+      await onSeat(seat, 'insert into ticket (seat, paid) values (-1, 0)');
+      await expectOwnKeys();
+      expect(await t.count('ticket')).toBe(SEATS + 1);
+    });
+
+    test('a trigger that inserts elsewhere costs no second attempt', async () => {
+      await table();
+      await t.script('create table log (id integer primary key, seat)');
+      await onSeat(999, 'insert into log (id, seat) values (5, new.seat)');
+      await expectOwnKeys();
+      expect(t.sent()).toHaveLength(4);
+    });
+
+    test('a key that is not the rowid is not taken for it', async () => {
+      await table('int primary key default (abs(random() % 1000000000000000))');
+      await expectOwnKeys();
+    });
+
+    test('a row that the table ignores is an error, and nothing is saved', async () => {
+      await table(undefined, 'integer unique on conflict ignore');
+      await t.script('insert into ticket values (1, 777, 0)');
+      await expect(saveTickets()).rejects.toMatchObject({ code: 'key-not-generated' });
+      expect(await t.count('ticket')).toBe(1);
+    });
+
+    test('whole numbers are stored as integers in columns without a type', async () => {
+      await table(undefined, '');
+      await saveTickets();
+      expect(await t.rows('select distinct typeof(seat), typeof(paid) from ticket')).toEqual([['integer', 'integer']]);
+    });
+  },
+  // PostgreSQL returns every key.
+  ['sqlite3', 'better-sqlite3'],
+);
