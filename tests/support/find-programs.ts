@@ -1,4 +1,4 @@
-// Finds the programs that the tests run. A PostgreSQL that is installed comes before the one from npm.
+// Finds the programs that the tests run. PostgreSQL is the installed one, or conda-forge's, or else one from npm.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -12,7 +12,7 @@ export function findProgram(name: string) {
 }
 
 export function postgresProgram(name: string) {
-  return join((process.env.POSTGRES_BIN ||= installedPostgres() ?? postgresFromNpm()), name);
+  return join((process.env.POSTGRES_BIN ||= installedPostgres() ?? postgresFromConda() ?? postgresFromNpm()), name);
 }
 
 export function postgresVersion() {
@@ -27,6 +27,16 @@ function installedPostgres() {
   return places.find((place) => place && ['initdb', 'postgres'].every((name) => existsSync(join(place, name))));
 }
 
+function postgresFromConda() {
+  const micromamba = findProgram('micromamba');
+  if (!micromamba) return undefined;
+  console.error("\nPostgreSQL is not installed, so conda-forge's build stands in for this run.");
+  const prefix = join(folderOpenToAll(), 'postgres');
+  const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
+  execFileSync(micromamba, [...args, 'postgresql'], { stdio: ['ignore', 2, 2] });
+  return join(prefix, 'bin');
+}
+
 function postgresFromNpm() {
   console.error('\nPostgreSQL is not installed, so a third-party build from npm stands in. See CONTRIBUTING.md.');
   const folder = join(__dirname, 'fallback-postgres');
@@ -35,11 +45,16 @@ function postgresFromNpm() {
   return join(process.getuid?.() === 0 ? copyOpenToAll(native) : native, 'bin');
 }
 
-// Under root the server runs as another user, who may not be allowed into the checkout.
 function copyOpenToAll(folder: string) {
-  const copy = mkdtempSync(join(tmpdir(), 'kindred-postgres-'));
-  process.once('exit', () => rmSync(copy, { recursive: true, force: true }));
-  chmodSync(copy, 0o755);
+  const copy = folderOpenToAll();
   cpSync(folder, copy, { recursive: true, verbatimSymlinks: true });
   return copy;
+}
+
+// Under root the server runs as another user, who may not be allowed into the checkout.
+function folderOpenToAll() {
+  const folder = mkdtempSync(join(tmpdir(), 'kindred-postgres-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  chmodSync(folder, 0o755);
+  return folder;
 }
