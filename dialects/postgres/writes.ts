@@ -12,7 +12,7 @@ const MOST_ROWS = 10_000;
 export const writes: WriteSql = {
   batchSize: () => MOST_ROWS,
   oneShapeForAnyCount: true,
-  tellsLastKey: false,
+  keysOnlyRise: undefined,
   value: (type, bind) => bind(encoderFor(type)),
   typedValue: (type, bind) => `(${bind(encoderFor(type))}::${valueTypes[type.kind]})`,
   asWritten: () => undefined,

@@ -10,32 +10,43 @@ const MOST_ROWS = 500;
 /** SQLITE_MAX_VARIABLE_NUMBER is 32,766 in both drivers. This leaves room for the values of query filters. */
 const MOST_VALUES = 16_000;
 
+// A trigger could delete the newest row, whose rowid would then be given out again.
+const WITHOUT_TRIGGERS = `select count(*) from (
+  select type, tbl_name from sqlite_schema union all select type, tbl_name from temp.sqlite_schema
+) where type != 'index' and tbl_name = ? collate nocase having group_concat(type) = 'table'`;
+
 const kindsWithForms = new Set(['datetime', 'date', 'time', 'decimal']);
 
 /** @param bindsNumbersSlowly sqlite3 takes several times as long to bind a number as its digits */
 export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
-  const travelsAsText = ({ type: { kind } }: WrittenColumn): boolean =>
-    bindsNumbersSlowly && (kind === 'int' || kind === 'boolean');
+  const travelsAsText = ({ type: { kind }, wrap }: WrittenColumn): boolean =>
+    bindsNumbersSlowly && !wrap && (kind === 'int' || kind === 'boolean');
 
-  const rowSource: WriteSql['rowSource'] = (_table, columns, count, rows) => {
+  const valuesList = (columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): string => {
     const tuples = Array.from({ length: count }, (_, row) =>
-      columns.map((column, position) => cell(column.type, travelsAsText(column), rows, row, position)).join(', '),
+      columns
+        .map((column, position) => {
+          const value = cell(column.type, travelsAsText(column), rows, row, position);
+          return column.wrap?.(value) ?? value;
+        })
+        .join(', '),
     );
-    return {
-      from: `(values (${tuples.join('), (')})) as "#rows"`,
-      columns: columns.map((column, position) => {
-        const given = `"#rows".column${position + 1}`;
-        // Unlike a cast, a sum has no affinity, and neither has a bound number.
-        const value = travelsAsText(column) ? `(${given} + 0)` : given;
-        return column.wrap?.(value) ?? value;
-      }),
-    };
+    return `values (${tuples.join('), (')})`;
   };
+
+  const rowSource: WriteSql['rowSource'] = (_table, columns, count, rows) => ({
+    from: `(${valuesList(columns, count, rows)}) as "#rows"`,
+    columns: columns.map((column, position) => {
+      const given = `"#rows".column${position + 1}`;
+      // Unlike a cast, a sum has no affinity, and neither has a bound number.
+      return travelsAsText(column) ? `(${given} + 0)` : given;
+    }),
+  });
 
   return {
     batchSize: (width) => Math.min(MOST_ROWS, Math.floor(MOST_VALUES / width)),
     oneShapeForAnyCount: false,
-    tellsLastKey: true,
+    keysOnlyRise: (table) => ({ sql: WITHOUT_TRIGGERS, bindings: tablePath(table) }),
     value: boundValue,
     typedValue: boundValue,
     asWritten: ({ kind }) => (kindsWithForms.has(kind) ? (value) => encode(kind, value) as string : undefined),
@@ -43,9 +54,10 @@ export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
     insertRows(table, columns, count, rows) {
       const target = quoteTable({ tablePath }, table);
       if (columns.length > 0) {
+        const into = `insert into ${target} (${columns.map(({ column }) => quote(column)).join(', ')})`;
+        if (!columns.some(travelsAsText)) return `${into} ${valuesList(columns, count, rows)}`;
         const source = rowSource(table, columns, count, rows);
-        const names = columns.map(({ column }) => quote(column)).join(', ');
-        return `insert into ${target} (${names}) select ${source.columns.join(', ')} from ${source.from}`;
+        return `${into} select ${source.columns.join(', ')} from ${source.from}`;
       }
       if (!table.generated) return `insert into ${target} default values`;
       return `insert into ${target} (${quote(table.generated.column)}) values ${Array(count).fill('(null)').join(', ')}`;

@@ -154,8 +154,11 @@ export interface WriteSql {
   batchSize(width: number): number;
   /** Whether the text of a batch is the same for any number of rows. */
   readonly oneShapeForAnyCount: boolean;
-  /** Whether an insert tells the key of its last row for nothing, and each generated key is above those before it. */
-  readonly tellsLastKey: boolean;
+  /**
+   * Where an insert tells its `lastKey` for nothing: a statement that gives a row if each key that this table generates
+   * is sure to be above the one before.
+   */
+  readonly keysOnlyRise: ((table: Table) => Pick<Statement, 'sql' | 'bindings'>) | undefined;
   /** One value to write to a column. */
   value(type: ValueType, bind: Bind<Stored>): string;
   /** The same, where no column beside it tells its type. */
@@ -229,7 +232,7 @@ export interface Result {
   readonly objects?: Record<string, unknown>[];
   /** Rows returned or written. */
   readonly rowCount: number;
-  /** After an insert that returns nothing, where the dialect `tellsLastKey`. */
+  /** After an insert that returns nothing, where the dialect has `keysOnlyRise`. */
   readonly lastKey?: number;
 }
 

@@ -97,7 +97,7 @@ export interface RelatedPlan extends StatementPlan {
 
 export interface QueryPlan extends StatementPlan {
   readonly result: ResultPlan;
-  /** Whether the statement leaves it undone to sort its entities by their key, which is one integer. */
+  /** Whether the statement leaves it undone to sort its entities by their key, which is one int. */
   readonly sortsItself: boolean;
 }
 

@@ -248,7 +248,9 @@ function sharesItems(navigation: Navigation): boolean {
 
 function givesAllByKey({ select, shape }: Sequence): boolean {
   const isOfOneTable = select.source.kind === 'table' && select.joins.length === 0 && !isPaged(select);
-  return isOfOneTable && shape.kind === 'entity' && shape.row === select.row && hasOrderOfWholeKeys(select);
+  if (!isOfOneTable || shape.kind !== 'entity' || shape.row !== select.row) return false;
+  // A bigint may be read from a column of text, which a page or a stream would sort as text.
+  return hasOrderOfWholeKeys(select) && shape.type.key.properties[0]!.type.kind === 'int';
 }
 
 function hasOrderOfWholeKeys({ source, order, ties }: SelectNode): boolean {

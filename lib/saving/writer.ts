@@ -46,6 +46,7 @@ export class Writer {
   private readonly stale = new Set<Change>();
   /** The tables that the deletes so far may have cascaded to. */
   private readonly cascaded = new Set<EntityType>();
+  private readonly rising = new Map<Table, boolean>();
 
   constructor(
     private readonly run: Run,
@@ -90,8 +91,8 @@ export class Writer {
   /** @param earlier the rows of the statement before, if that had the same shape */
   private async insert(shape: WriteShape, rows: readonly RowWrite[], earlier: readonly RowWrite[]): Promise<number> {
     const { table, generated } = shape;
-    const after = this.shortcuts.keysInRuns && this.dialect.writes.tellsLastKey ? endOfRun(shape, earlier) : undefined;
-    if (after !== undefined) return this.insertAfter(after, shape, rows);
+    const after = this.shortcuts.keysInRuns ? endOfRun(shape, earlier) : undefined;
+    if (after !== undefined && (await this.keysOnlyRise(table))) return this.insertAfter(after, shape, rows);
     const { result, keys, values } = await this.send(shape, rows);
     if (!generated) {
       if (shape.readBack.length > 0) settleByKey(shape, table.key, rows, keys, values);
@@ -110,6 +111,13 @@ export class Writer {
       if (shape.readBack.length > 0) settle(shape, row, values[at]!);
     });
     return rows.length;
+  }
+
+  private async keysOnlyRise(table: Table): Promise<boolean> {
+    const statement = this.rising.has(table) ? undefined : this.dialect.writes.keysOnlyRise?.(table);
+    if (statement)
+      this.rising.set(table, (await this.run({ ...statement, returnsRows: true, reusable: true })).rows.length > 0);
+    return this.rising.get(table) ?? false;
   }
 
   /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */

@@ -1,6 +1,6 @@
 // After a save: puts generated values on the entities, and makes the saved rows their snapshots.
 import { completeDocuments } from '../model/documents';
-import { holderOf, type Fields } from '../model/instances';
+import { holderOf } from '../model/instances';
 import { pointsToPrincipal } from '../model/lookups';
 import type { Navigation, Stored } from '../model/model';
 import { fromStored } from '../model/values';
@@ -56,17 +56,8 @@ function writeAssigned({ entry, assigned, values }: Change): void {
     if (!holder || (property.shadow && !property.owner) || !Object.is(currentValue(entry, property), before)) return;
     const value = fromStored(property, settled(values[property.index]!));
     if (property.shadow) setValue(entry, property, value);
-    else setIfWritable(holder, property.field, value);
+    else Reflect.set(holder, property.field, value);
   });
-}
-
-// Reflect.set alone would do, at several times the cost.
-function setIfWritable(holder: Fields, field: string, value: unknown): void {
-  try {
-    holder[field] = value;
-  } catch {
-    Reflect.set(holder, field, value);
-  }
 }
 
 /** Whatever its navigations hold says nothing about the row. */

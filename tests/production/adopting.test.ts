@@ -46,6 +46,18 @@ onEachDriver((t) => {
     ]);
   });
 
+  test('two copies of the package can adopt one knex', async () => {
+    const own = knexFor(t);
+    const db = new BlogDb(adopt(own));
+    await db.fill();
+    let other: BlogDb;
+    jest.isolateModules(() => {
+      const [copy, blog] = ['kindred-orm', './blog'].map((name) => jest.requireActual(name));
+      other = new blog.BlogDb(copy[t.isPostgres ? 'postgres' : 'sqlite'](own));
+    });
+    for (const reader of [db, other, db]) expect(names(await reader.authors.toArray())).toEqual(['a0', 'a1', 'a2']);
+  });
+
   test('two databases can adopt one knex', async () => {
     const own = knexFor(t, { pool: { min: 0, max: 1 } });
     const [one, other] = [new BlogDb(adopt(own)), new BlogDb(adopt(own))];

@@ -56,6 +56,14 @@ onEachDriver((t) => {
     expect(idsOf(found)).toEqual([80n, 9007199254740992n, 9007199254740993n]);
   });
 
+  test('keys in a column of text come in one order, however they are read', async () => {
+    await t.script(
+      "create table ledger (id text primary key, rank int); insert into ledger values ('9', 1), ('10', 1)",
+    );
+    const ledgers = t.model([Ledger])().repository(Ledger);
+    expect(idsOf(await ledgers.toArray())).toEqual(idsOf(await ledgers.take(5).toArray()));
+  });
+
   test('a tracked entity keeps its place and its edits among new ones', async () => {
     const db = (await crates([3, 2, 1]))();
     const edited = await db.repository(Crate).findOrThrow(2);

@@ -18,6 +18,9 @@ onEachDriver(
     const onSeat = (seat, action) =>
       t.script(`create trigger on_${seat} after insert on ticket when new.seat = ${seat} begin ${action}; end`);
 
+    const insertsReturning = () =>
+      t.sent().flatMap((sql) => (sql.startsWith('insert') ? sql.includes('returning') : []));
+
     async function saveTickets() {
       const db = t.model([Ticket])();
       const tickets = Array.from({ length: SEATS }, (_, seat) =>
@@ -40,7 +43,7 @@ onEachDriver(
         await table(key);
         await t.script('insert into ticket values (70, -1, 0), (90, -1, 0); delete from ticket where id = 90');
         await expectOwnKeys();
-        expect(t.sent().map((sql) => sql.includes('returning'))).toEqual([true, false, false, false]);
+        expect(insertsReturning()).toEqual([true, false, false, false]);
       },
     );
 
@@ -51,12 +54,27 @@ onEachDriver(
       expect(await t.count('ticket')).toBe(SEATS + 1);
     });
 
-    test('a trigger that inserts elsewhere costs no second attempt', async () => {
+    test.each(['trigger', 'temp trigger'])(
+      'a %s makes a gap, and has a key used again to make up for it',
+      async (kind) => {
+        await table();
+        await t.script(`create ${kind} odd before insert on TICKET begin
+        insert into ticket (seat, paid) select -1, 0 where new.seat = 600;
+        delete from ticket where seat = 699 and new.seat = 700;
+      end`);
+        const { tickets } = await saveTickets();
+        expect(await t.rows('select id, seat from ticket where seat >= 0 order by seat')).toEqual(
+          tickets.filter(({ seat }) => seat !== 699).map(({ id, seat }) => [id, seat]),
+        );
+      },
+    );
+
+    test('indexes, and the triggers of other tables, are no obstacle', async () => {
       await table();
-      await t.script('create table log (id integer primary key, seat)');
-      await onSeat(999, 'insert into log (id, seat) values (5, new.seat)');
+      await t.script(`create index by_seat on ticket (seat); create table log (line);
+        create trigger logged after insert on log begin select 1; end`);
       await expectOwnKeys();
-      expect(t.sent()).toHaveLength(4);
+      expect(insertsReturning()).toEqual([true, false, false, false]);
     });
 
     test('a key that is not the rowid is not taken for it', async () => {

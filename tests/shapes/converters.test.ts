@@ -272,3 +272,27 @@ onEachDriver((t) => {
     });
   });
 });
+
+onEachDriver(
+  (t) => {
+    test('SQL in a converter runs for each row of a batch, with the value as a parameter', async () => {
+      await t.script("create table word (id, name collate nocase); insert into word values (7, 'a'), (8, 'b')");
+      const same = (value) => value;
+      class Mention {
+        id = 0;
+        word = '';
+        nonce = 0;
+      }
+      const written = (writeSql: string) => ({ converter: { toDatabase: same, fromDatabase: same, writeSql } });
+      const open = await t.create([Mention], (model) => {
+        model.entity(Mention).property('word', 'string', written('(select id from word where ? = name)'));
+        model.entity(Mention).property('nonce', 'int', written('? + (select random() / 1000000)'));
+      });
+      const db = open();
+      for (const word of ['A', 'B']) db.repository(Mention).create({ word });
+      await db.saveChanges();
+      expect(await t.rows('select group_concat(word), count(distinct nonce) from mention')).toEqual([['7,8', 2]]);
+    });
+  },
+  ['sqlite3', 'better-sqlite3'],
+);
