@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { compiled } from '../child-process';
 import { median } from '../figures';
 import type { Target } from './contestant';
-import type { Entrant } from './entrants';
+import { FLOOR, type Entrant } from './entrants';
 import type { WorkloadName } from './workloads';
 
-/** Median milliseconds, by the contestant's name. One that has no such thing is left out. */
+/** Milliseconds in a typical round, by the contestant's name. One that has no such thing is left out. */
 export type Times = Record<string, number>;
 
 export interface Schedule {
@@ -42,8 +42,9 @@ export async function compete(
       }
     }
     for (const [workload, own] of samples) {
+      const floor = own[entrants.findIndex(({ name }) => name === FLOOR)]!;
       const present = entrants.flatMap(({ name }, at) =>
-        own[at]!.length > 0 ? [[name, median(own[at]!)] as const] : [],
+        own[at]!.length > 0 ? [[name, typical(own[at]!, floor)] as const] : [],
       );
       report(workload, Object.fromEntries(present));
     }
@@ -51,6 +52,11 @@ export async function compete(
     const running = players.map(({ child }) => child).filter(({ connected }) => connected);
     await Promise.all(running.map((child) => (child.disconnect(), once(child, 'exit'))));
   }
+}
+
+/** A machine's speed may change by half from round to round, so each time is held against the floor's of its round. */
+function typical(times: readonly number[], floor: readonly number[]): number {
+  return floor.length === 0 ? median(times) : median(floor) * median(times.map((time, round) => time / floor[round]!));
 }
 
 /** The cores of a virtual machine may differ in speed. Where taskset exists, every main thread gets the same one. */
