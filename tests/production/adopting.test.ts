@@ -1,4 +1,4 @@
-import { postgres, sql, sqlite } from 'kindred-orm';
+import { DbContext, postgres, sql, sqlite } from 'kindred-orm';
 import { knex, type Knex } from 'knex';
 import { Pool } from 'pg';
 import { onEachDriver, type TestDatabase } from '../support/drivers';
@@ -48,14 +48,20 @@ onEachDriver((t) => {
 
   test('two copies of the package can adopt one knex', async () => {
     const own = knexFor(t);
-    const db = new BlogDb(adopt(own));
-    await db.fill();
-    let other: BlogDb;
-    jest.isolateModules(() => {
-      const [copy, blog] = ['kindred-orm', './blog'].map((name) => jest.requireActual(name));
-      other = new blog.BlogDb(copy[t.isPostgres ? 'postgres' : 'sqlite'](own));
-    });
-    for (const reader of [db, other, db]) expect(names(await reader.authors.toArray())).toEqual(['a0', 'a1', 'a2']);
+    let copy;
+    jest.isolateModules(() => (copy = jest.requireActual('kindred-orm')));
+    class Tool {
+      id = 0;
+      name = '';
+    }
+    const [db, other] = [
+      new DbContext(adopt(own)),
+      new copy.DbContext(copy[t.isPostgres ? 'postgres' : 'sqlite'](own)),
+    ];
+    db.repository(Tool).create({ name: 'saw' });
+    await db.schema.ensureCreated();
+    await db.saveChanges();
+    for (const reader of [db, other, db]) expect(names(await reader.repository(Tool).toArray())).toEqual(['saw']);
   });
 
   test('two databases can adopt one knex', async () => {
