@@ -72,7 +72,8 @@ export class Writer {
       const size = this.batchSize(shape);
       for (let start = 0; start < rows.length; start += size) {
         const some = rows.slice(start, start + size);
-        const earlier = rows.slice(Math.max(0, start - size), start);
+        // Over a few statements, a run saves too little for one more to ask about the table.
+        const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
         if (shape.sweeps) await this.send(shape, some);
         else {
           const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
@@ -88,7 +89,7 @@ export class Writer {
     return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
   }
 
-  /** @param earlier the rows of the statement before, if that had the same shape */
+  /** @param earlier the rows of the statement before, where their keys may begin a run */
   private async insert(shape: WriteShape, rows: readonly RowWrite[], earlier: readonly RowWrite[]): Promise<number> {
     const { table, generated } = shape;
     const after = this.shortcuts.keysInRuns ? endOfRun(shape, earlier) : undefined;
