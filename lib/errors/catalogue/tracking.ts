@@ -1,5 +1,5 @@
 import { TrackingError } from '../errors';
-import { didYouMean, kindOf, listOf, literal } from '../wording';
+import { didYouMean, kindOf, literal } from '../wording';
 import { entry } from './entry';
 
 export const tracking = {
@@ -50,24 +50,7 @@ export const tracking = {
       `${member} holds a ${entity} that has a key but is not loaded in this context. ` +
       'Saving would take that row from its parent. Load or attach it first, or clear its key to insert a new row.',
   ),
-  'outside-filters': entry(
-    TrackingError,
-    (entity: string) =>
-      `merge() was given values that would leave a row of ${entity} hidden by its query filters. Nothing was saved.`,
-  ),
-  'graph-in-rows': entry(
-    TrackingError,
-    (call: string, entity: string) =>
-      `A row given to ${call} leads to an unsaved ${entity}, and only the rows themselves are written. ` +
-      'Write that first and give its key, or use add() and saveChanges().',
-  ),
   'read-only-entity': entry(TrackingError, (entity: string) => `${entity} is mapped to a view and cannot be written.`),
-  'circular-save': entry(
-    TrackingError,
-    (members: readonly string[]) =>
-      `These changes wait for one another through ${listOf(members)}, and none of those may be null in between. ` +
-      'Make one of them nullable, or save in two steps inside a transaction.',
-  ),
   'save-in-progress': entry(
     TrackingError,
     (call: string) => `${call} was called while this context was saving. Await saveChanges() first.`,
