@@ -3,7 +3,6 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Client } from 'pg';
 import {
   DbContext,
   postgres,
@@ -13,6 +12,7 @@ import {
   type Database,
   type ModelBuilder,
 } from 'kindred-orm';
+import { administer, createPostgresDatabase, dropPostgresDatabase } from './postgres-databases';
 import { describeTables } from './tables';
 
 export const driverNames = ['sqlite3', 'better-sqlite3', 'pg'] as const;
@@ -94,6 +94,11 @@ export class TestDatabase {
     }
   }
 
+  /** Statements for this PostgreSQL database that the tests' own role may not run, such as `create role`. */
+  async administer(sql: string) {
+    await administer(sql, new URL(this.location).pathname);
+  }
+
   async count(table: string) {
     return Number((await this.rows(`select count(*) from "${table}"`))[0][0]);
   }
@@ -111,7 +116,12 @@ export class TestDatabase {
     const schemas = await this.rows(
       "select quote_ident(nspname) from pg_namespace where nspname !~ '^pg_|^information_schema$'",
     );
-    await this.script(`${schemas.map(([name]) => `drop schema ${name} cascade;`).join('')} create schema public`);
+    const drops = schemas.map(([name]) => `drop schema ${name} cascade;`).join('');
+    // A schema may belong to another role, as `public` does at first before PostgreSQL 15.
+    await this.script(`${drops} create schema public`).catch(async () => {
+      await this.administer(drops);
+      await this.script('create schema public');
+    });
   }
 
   async close() {
@@ -140,8 +150,7 @@ export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly 
 
     beforeAll(async () => {
       if (t.isPostgres) {
-        await administer(`create database ${name}`);
-        t.location = Object.assign(new URL(process.env.TEST_POSTGRES_URL!), { pathname: name }).href;
+        t.location = await createPostgresDatabase(name);
       } else {
         folder = mkdtempSync(join(tmpdir(), 'kindred-'));
         t.location = join(folder, 'test.db');
@@ -150,15 +159,9 @@ export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly 
     beforeEach(() => t.clear());
     afterAll(async () => {
       await t.close();
-      if (t.isPostgres) await administer(`drop database ${name} with (force)`);
+      if (t.isPostgres) await dropPostgresDatabase(name);
       else rmSync(folder, { recursive: true });
     });
     body(t);
   });
-}
-
-async function administer(sql: string) {
-  const client = new Client({ connectionString: process.env.TEST_POSTGRES_URL });
-  await client.connect();
-  await client.query(sql).finally(() => client.end());
 }
