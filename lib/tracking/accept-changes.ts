@@ -119,7 +119,7 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
 /** What was asked for while the save was under way stays for the next one. */
 function settleIntent(change: Change): void {
   const { entry, intent: saved } = change;
-  const { forced, unknown, confined, links } = entry.intent ?? {};
+  const { forced, unknown, confined, moved, links } = entry.intent ?? {};
   let later: LinkRequest | undefined;
   for (const request of requestsIn(links, saved!.links)) later = { ...request, earlier: later };
   amend(entry, {
@@ -127,6 +127,7 @@ function settleIntent(change: Change): void {
     unknown: without(unknown, (property) => change.sets(property)),
     unverified: false,
     confined: confined && entry.intent !== saved,
+    moved: moved && entry.intent !== saved,
     links: later,
     inherited: undefined,
   });

@@ -21,6 +21,8 @@ export interface Intent {
   readonly unverified?: boolean;
   /** Its edits came from `merge`, so the row must still pass the query filters once it is written. */
   readonly confined?: boolean;
+  /** `merge` has put it under another parent, so it is no orphan of the one that it has left. */
+  readonly moved?: boolean;
   readonly links?: LinkRequest;
   /** For a new entity that was read from a row: the shadow values that it had then. */
   readonly inherited?: ReadonlyMap<Property, unknown>;

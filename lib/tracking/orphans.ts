@@ -21,7 +21,7 @@ function settle(change: Change, relationship: Relationship, { principal, release
     return;
   }
   // A required reference set to null is refused, not taken as a wish to delete.
-  if (deleteOrphans ?? (required && released)) change.remove('asked', foreignKey);
+  if (!hasMovedOn(change) && (deleteOrphans ?? (required && released))) change.remove('asked', foreignKey);
   else clearForeignKey(change, relationship);
 }
 
@@ -30,6 +30,11 @@ export function clearForeignKey(change: Change, relationship: Relationship): voi
   const parts = relationship.required ? relationship.foreignKey : clearableParts(relationship);
   const free = parts.filter((property) => !isStoredKeyPart(change, property));
   for (const property of free.length > 0 ? free : parts) change.assign(property, null);
+}
+
+/** `merge` may move a child to a parent in another relationship, as from the top of a menu to under one of its items. */
+function hasMovedOn({ intent, claims }: Change): boolean {
+  return intent?.moved === true && claims!.keys().some((relationship) => claims!.get(relationship)!.principal);
 }
 
 function isRepointed(change: Change, { foreignKey }: Relationship): boolean {
