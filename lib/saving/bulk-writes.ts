@@ -7,7 +7,7 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
-import { indexesOf, isNavigation, isSpread, qualifiedName, sameProperties } from '../model/lookups';
+import { isNavigation, isSpread, qualifiedName } from '../model/lookups';
 import type { EntityType, Model, Property, Stored } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
 import { hasFilters } from '../query/filters';
@@ -22,6 +22,7 @@ import { isModified, setValue } from '../tracking/member-values';
 import { UNLOADED, peek } from '../tracking/navigation-slots';
 import { Tracker } from '../tracking/tracker';
 import { ROWS_ALONE, propertiesOn, readMatching } from './matching-rows';
+import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './partial-matches';
 import type { Saver } from './saver';
 
 const ROWS_AT_ONCE = 2000;
@@ -190,12 +191,12 @@ function addRow(tracker: Tracker, { type, values, source }: Row, call: string): 
   if (source) noteCopy(tracker.entryOf(entity)!, source);
 }
 
-/** A partial index will do where a filter, such as that of soft deletion, can hide the rows that it leaves out. */
+/** A partial index will do, since only the rows that it covers are matched. */
 function isUnique(type: EntityType, columns: readonly Property[]): boolean {
-  const indexes = indexesOf(type.root).filter(
-    ({ unique, where }) => unique && (where === undefined || hasFilters(type)),
+  return (
+    isWhollyUnique(type, columns) ||
+    uniqueIndexesOn(type, columns).some((index) => hasFilters(type) || tableKeeping(type, index))
   );
-  return [type.key, ...type.alternateKeys, ...indexes].some(({ properties }) => sameProperties(properties, columns));
 }
 
 function matchIn(columns: readonly Property[], values: Fields): Stored[] | undefined {

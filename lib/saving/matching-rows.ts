@@ -9,6 +9,7 @@ import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../query/r
 import { filtered, selectFrom } from '../query/stages';
 import type { ConditionNode, IncludeNode, SelectNode } from '../query/tree';
 import type { Entry } from '../tracking/entry';
+import { withinPartialIndexes } from './partial-matches';
 
 /** Values in several columns are matched one by one, and this many make a statement of modest size. */
 const MOST_COMPOSITES = 250;
@@ -50,7 +51,7 @@ export async function readMatching(
     for (const entity of await runner.rows({ select, shape }, options))
       found.push(runner.tracker.entryOf(entity as object)!);
   }
-  return found;
+  return [...(await withinPartialIndexes(runner.session, type, columns, found))];
 }
 
 /** The properties that the option `on` names. */
