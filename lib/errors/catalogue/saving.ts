@@ -1,4 +1,4 @@
-import { TrackingError } from '../errors';
+import { KindredError, TrackingError } from '../errors';
 import { listOf } from '../wording';
 import { entry } from './entry';
 
@@ -8,6 +8,11 @@ export const saving = {
     (call: string, entity: string) =>
       `A row given to ${call} leads to an unsaved ${entity}, and only the rows themselves are written. ` +
       'Write that first and give its key, or use add() and saveChanges().',
+  ),
+  'sequence-not-granted': entry(
+    KindredError,
+    (key: string, report: string) =>
+      `${key} was assigned, so its sequence must move past it, or a later insert would fail. Nothing was saved: ${report}`,
   ),
   'circular-save': entry(
     TrackingError,

@@ -1,0 +1,101 @@
+// Moves the sequence of a key past values that did not come from it, and never back.
+import type { Ask } from '../../lib/database/save-sql';
+import { quoteTable } from '../../lib/database/sql-text';
+import { causedBy, failure } from '../../lib/errors/messages';
+import { qualifiedName } from '../../lib/model/lookups';
+import type { Property, Stored, Table } from '../../lib/model/model';
+import type { TableName } from '../../lib/model/snapshot';
+import { quote } from '../../lib/model/sql-fragments';
+import { tablePath } from './schema';
+import { literal } from './values';
+
+/** `setval` cannot compare first, so it is only for a leap that others cannot overtake between two calls. */
+const SHORTEST_LEAP = 50_000;
+/** Without the right to `setval`, every key in between is drawn. This many take about a second. */
+const MOST_STEPS = 2_000_000;
+/** 'kind' in ASCII. The other half of the advisory lock is the sequence. */
+const SEQUENCE_LOCK = 0x6b696e64;
+const [NOT_GRANTED, DONE] = ['KD001', 'KD002'];
+
+/** A statement that passes every key in a table. It binds nothing, so that a script can hold it. */
+export function passStoredKeys(table: TableName, column: string): string {
+  return passing(table, column, `select stored.${quote(column)} from ${quoteTable({ tablePath }, table)} as stored`);
+}
+
+export async function passAssignedKeys(
+  ask: Ask,
+  table: Table,
+  key: Property,
+  assigned: readonly Stored[],
+): Promise<void> {
+  // A DO block takes no parameters, and its text must hold no row values, so the keys reach it through a setting.
+  const behind = await ask(
+    `select set_config('kindred.assigned_keys', $3::bigint[]::text, true) is null from pg_sequence
+     where seqrelid = ${sequenceOf('$1', '$2')} and (case when has_sequence_privilege(seqrelid, 'select, usage')
+       then seqincrement > 0 and pg_sequence_last_value(seqrelid) >= all ($3::bigint[]) end) is not true`,
+    [quoteTable({ tablePath }, table), key.column, assigned],
+  );
+  if (behind.length === 0) return;
+  try {
+    await ask(passing(table, key.column, "select unnest(current_setting('kindred.assigned_keys')::bigint[])"));
+  } catch (error) {
+    const { code, message = '' } = ((error as Error).cause ?? {}) as { code?: string; message?: string };
+    if (code !== NOT_GRANTED) throw error;
+    throw causedBy(failure('sequence-not-granted', qualifiedName(key), message), error);
+  }
+}
+
+/** The sequence that a column owns, or else the one that its default draws from. Both arguments are SQL for names. */
+function sequenceOf(table: string, column: string): string {
+  return `coalesce(pg_get_serial_sequence(${table}, ${column})::regclass, (
+    select refobjid::regclass from pg_attrdef
+    join pg_attribute on attrelid = adrelid and attnum = adnum
+    join pg_depend on classid = 'pg_attrdef'::regclass and objid = pg_attrdef.oid and refobjid <> adrelid
+    where adrelid = ${table}::regclass and attname = ${column}::name
+      and pg_get_expr(adbin, adrelid) = format('nextval(%L::regclass)', refobjid::regclass)))`;
+}
+
+/**
+ * After RESTART WITH, only the sequence's own row tells where it stands. The inner block ends in an error of its own,
+ * which frees the lock at once and leaves the sequence as it is.
+ */
+function passing(table: TableName, column: string, keys: string): string {
+  const body = `declare
+  def pg_sequence; seq regclass; furthest bigint; upcoming numeric; steps numeric; target bigint; direction int;
+begin
+  seq := ${sequenceOf(text(quoteTable({ tablePath }, table)), text(column))};
+  select * into def from pg_sequence where seqrelid = seq;
+  direction := sign(def.seqincrement);
+  select case when direction > 0 then max(k) else min(k) end into furthest
+    from (${keys}) as keys (k) where k between def.seqmin and def.seqmax;
+  if furthest is null then return; end if;
+  begin
+    perform pg_advisory_xact_lock(${SEQUENCE_LOCK}, seq::oid::int);
+    if has_sequence_privilege(seq, 'select') then
+      execute format('select last_value::numeric + is_called::int * $1 from %s', seq) into upcoming using def.seqincrement;
+    elsif has_sequence_privilege(seq, 'usage') then
+      upcoming := pg_sequence_last_value(seq)::numeric + def.seqincrement;
+    end if;
+    if upcoming is null and has_sequence_privilege(seq, 'usage, update') then
+      upcoming := nextval(seq)::numeric + def.seqincrement;
+    end if;
+    steps := floor((furthest - upcoming) / def.seqincrement) + 1;
+    if steps > 0 then target := upcoming + (steps - 1) * def.seqincrement; end if;
+    if steps <= 0 then null;
+    elsif steps > ${SHORTEST_LEAP} and has_sequence_privilege(seq, 'update') then perform setval(seq, target);
+    elsif steps <= ${MOST_STEPS} and has_sequence_privilege(seq, 'usage, update') then
+      for step in 1 .. steps + least(def.seqcache, ${MOST_STEPS}) loop exit when (nextval(seq) - target) * direction >= 0; end loop;
+    else
+      raise sqlstate '${NOT_GRANTED}' using message =
+        format('this role may not move the sequence. Run: grant usage, update on sequence %s to %I', seq, current_user);
+    end if;
+    raise sqlstate '${DONE}';
+  exception when sqlstate '${DONE}' then null;
+  end;
+end`;
+  return `do ${text(body)}`;
+}
+
+function text(value: string): string {
+  return literal({ kind: 'string' }, value);
+}
