@@ -1,5 +1,4 @@
 // Pass: the foreign key constraints of each table: those of relationships, and those that tie an entity's parts.
-import { isClearedByKindred } from '../model/lookups';
 import { foreignKeyName, memberCase } from '../model/names';
 import { addPlace } from './documents';
 import type { RelationshipDraft, TableDraft } from './drafts';
@@ -47,7 +46,9 @@ function place(build: ModelBuild, relationship: RelationshipDraft): void {
     copyToKeys(build, dependent, columns, site);
     tables.push(first);
   }
-  const onDelete = isClearedByKindred(relationship) ? 'restrict' : relationship.onDelete;
+  // SQL's SET NULL clears every column, which a required one does not allow.
+  const cannotClear = relationship.onDelete === 'setNull' && columns.some(({ required }) => required);
+  const onDelete = cannotClear ? 'restrict' : relationship.onDelete;
   for (const table of tables) {
     table.foreignKeys.push({ columns, target, targetColumns: principalKey.properties, onDelete, relationship });
     if (onDelete !== 'cascade' || table === first || table.deletesWhole) continue;

@@ -1,4 +1,5 @@
 // Small questions about the model that several layers ask.
+import { filteredAmong } from './filtered-columns';
 import type {
   EntityType,
   Member,
@@ -158,15 +159,39 @@ export const cascadesFrom = memoize((root: EntityType): ReadonlySet<EntityType> 
   return reached;
 });
 
+/** The parts of a composite foreign key that a query filter of the dependent reads. */
+export const filteredParts = memoize(({ dependent, foreignKey }: Relationship): Property[] =>
+  foreignKey.length > 1 ? filteredAmong(dependent, foreignKey) : [],
+);
+
+/**
+ * The parts of a foreign key that say which principal is meant. The others, such as a tenant's column, have a further
+ * use: in a key, in another foreign key, in a filter, or as a value that outlives the relationship.
+ */
+export const ownParts = memoize((relationship: Relationship): readonly Property[] => {
+  const { dependent, foreignKey, principalKey, required } = relationship;
+  if (foreignKey.length === 1) return foreignKey;
+  const others = foreignKeysOfTable(dependent).filter((other) => other !== relationship);
+  const furtherUses = (part: Property, at: number): number => {
+    if (keyPartsOf(dependent).includes(part) || (part.required && !required)) return Infinity;
+    const uses =
+      others.filter((other) => other.foreignKey.includes(part)).length + +filteredParts(relationship).includes(part);
+    // Where every part has such uses, one that both classes call by the same name is what they have in common.
+    return uses > 0 && part.name === principalKey.properties[at]!.name ? uses + 0.5 : uses;
+  };
+  const uses = foreignKey.map(furtherUses);
+  return foreignKey.filter((_, at) => uses[at] === Math.min(...uses));
+});
+
 /** The parts of a foreign key that become null when the relationship is cleared. */
 export function clearableParts(relationship: Relationship): Property[] {
-  return relationship.foreignKey.filter((property) => !property.required);
+  return ownParts(relationship).filter((property) => !property.required);
 }
 
-/** SQL's SET NULL clears every column, so a key that is only partly nullable is cleared by Kindred. */
+/** SQL's SET NULL clears every column, so a key of which some part must stay is cleared by Kindred. */
 export function isClearedByKindred(relationship: Relationship): boolean {
   const { constraint, onDelete, foreignKey } = relationship;
-  return constraint && onDelete === 'setNull' && foreignKey.some((property) => property.required);
+  return constraint && onDelete === 'setNull' && clearableParts(relationship).length < foreignKey.length;
 }
 
 /** Keeps what is derived from a part of the model for as long as that part lives, or is the last one asked about. */

@@ -1,7 +1,7 @@
 // removeByKey reads nothing, unless the key alone cannot say what to do.
 import { foreignKeysOfTable, indexesOf, linkColumns, passingThrough } from '../model/lookups';
 import { append } from '../model/maps';
-import type { EntityType, Model } from '../model/model';
+import type { EntityType, Model, Stored } from '../model/model';
 import { readByKeys } from '../query/by-key';
 import { hasFilters } from '../query/filters';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../query/runner';
@@ -9,12 +9,17 @@ import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import { detectChanges } from '../tracking/detect-changes';
 import type { Entry } from '../tracking/entry';
+import { keyIn } from '../tracking/identity';
 
 /** Gives the changes, having first read those rows to remove that need it. */
 export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet> {
   const { tracker } = runner;
   await readRemovals(runner, (type) => needsRow(tracker.model, type));
-  const set = detectChanges(tracker);
+  let set = detectChanges(tracker);
+  if (set.partlyKnown.length > 0) {
+    await readRows(runner, set.partlyKnown);
+    set = detectChanges(tracker);
+  }
   if (!orderIsInDoubt(set)) return set;
   await readRemovals(runner, () => true);
   return detectChanges(tracker);
@@ -22,15 +27,15 @@ export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet
 
 async function readRemovals(runner: QueryRunner, wanted: (type: EntityType) => boolean): Promise<void> {
   const { tracker } = runner;
-  const unread = new Map<EntityType, Entry[]>();
-  for (const entry of tracker.entries) {
-    if (isBlindRemoval(entry) && wanted(entry.type)) append(unread, entry.type, entry);
-  }
-  for (const [type, entries] of unread) {
-    const keys = entries.map(({ original }) => type.key.properties.map(({ index }) => original![index]!));
-    await readByKeys(runner, type, keys, { ...DEFAULT_OPTIONS, autoIncludes: false });
-    for (const entry of entries) if (isBlindRemoval(entry)) tracker.detach(entry);
-  }
+  const unread = tracker.entries.filter((entry) => isBlindRemoval(entry) && wanted(entry.type));
+  if (unread.length > 0) await readRows(runner, unread);
+  for (const entry of unread) if (isBlindRemoval(entry)) tracker.detach(entry);
+}
+
+async function readRows(runner: QueryRunner, entries: readonly Entry[]): Promise<void> {
+  const keys = new Map<EntityType, Stored[][]>();
+  for (const { type, original } of entries) append(keys, type, keyIn(type, original!));
+  for (const [type, own] of keys) await readByKeys(runner, type, own, { ...DEFAULT_OPTIONS, autoIncludes: false });
 }
 
 function isBlindRemoval({ state, knowledge, mayBeGone, intent }: Entry): boolean {

@@ -2,9 +2,9 @@
 import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 import { holderOf } from '../model/instances';
-import { pointsToPrincipal, qualifiedName } from '../model/lookups';
+import { ownParts, pointsToPrincipal, qualifiedName } from '../model/lookups';
 import { indexIn } from '../model/maps';
-import type { EntityType, Key, Navigation, Stored } from '../model/model';
+import type { EntityType, Key, Navigation, Property, Stored } from '../model/model';
 import { fromStored, isUnset, toStored } from '../model/values';
 import { currentPlaces, setPlaces } from './collections';
 import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
@@ -17,9 +17,18 @@ import { UNLOADED, fill, isFixed, isShown, peek, unload } from './navigation-slo
 import { itemAt, keyAt, withItem } from './places';
 import type { Tracker } from './tracker';
 
-/** All of the graph or, if any of it is refused, none. */
-export function attachGraph(tracker: Tracker, roots: readonly object[], type: EntityType, call: string): void {
-  new Attachment(tracker, call).run(roots, type);
+/**
+ * All of the graph or, if any of it is refused, none.
+ * @param willOverwrite whether the rows are about to be written with all that the entities hold
+ */
+export function attachGraph(
+  tracker: Tracker,
+  roots: readonly object[],
+  type: EntityType,
+  call: string,
+  willOverwrite = call === 'update()',
+): void {
+  new Attachment(tracker, call, willOverwrite).run(roots, type);
 }
 
 class Attachment {
@@ -34,6 +43,7 @@ class Attachment {
   constructor(
     private readonly tracker: Tracker,
     private readonly call: string,
+    private readonly willOverwrite: boolean,
   ) {
     this.rewrites = call === 'update()';
   }
@@ -151,6 +161,10 @@ class Attachment {
     const arrival = this.arrivals.get(dependent);
     const agrees = foreignKey.every(({ index }, part) => dependent.original![index] === values[part]);
     if (!arrival || arrival.history || values.some((value) => value === null)) return agrees;
+    // A shared column that was taken from the principal would be written, so the save compares it with the row first.
+    const isGuessed = (part: Property): boolean =>
+      arrival.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
+    if (this.willOverwrite && foreignKey.some(isGuessed)) return false;
     const told = foreignKey.map((part, at) => [part, values[at]!] as const);
     if (navigation.keyed && keyAt(place) !== undefined) told.push([navigation.keyed.property, keyAt(place)!]);
     for (const [property, value] of told) {

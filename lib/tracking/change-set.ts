@@ -37,6 +37,8 @@ export class ChangeSet {
   readonly faults: ValidationFailure[] = [];
   /** Rows that go after the last of a collection, wherever the database says that is. */
   readonly tails: Tail[] = [];
+  /** Attached entities that lack columns without which a change of their navigations cannot be judged. */
+  readonly partlyKnown: Entry[] = [];
   private inserted: Map<Key, Map<unknown, Change>> | undefined;
   private byTable: Map<EntityType, Entry[]> | undefined;
 

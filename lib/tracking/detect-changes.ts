@@ -13,6 +13,7 @@ import { Links } from './links';
 import { fillMapKeys } from './map-keys';
 import { settleOrphans } from './orphans';
 import { assignPositions } from './positions';
+import { guardSharedColumns } from './shared-columns';
 import { checkSharedKeys } from './shared-keys';
 import type { Tracker } from './tracker';
 
@@ -25,6 +26,7 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry): ChangeSet {
   links.keepRekeyed();
   settleOrphans(set);
   flowKeys(set);
+  guardSharedColumns(set);
   links.deleteRemoved();
   links.dropRepeated();
   cascadeDeletes(set, links);

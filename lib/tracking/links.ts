@@ -3,7 +3,7 @@ import { failure } from '../errors/messages';
 import { construct, emptyRow } from '../model/instances';
 import { joinTypeOf, linkColumns, mayLinkTwice, pairOf, qualifiedName } from '../model/lookups';
 import { append, indexIn } from '../model/maps';
-import type { Navigation, Relationship, Stored } from '../model/model';
+import type { Navigation, Property, Relationship, Stored } from '../model/model';
 import { Refusal, isUnset } from '../model/values';
 import { Change } from './change';
 import { ChangeSet } from './change-set';
@@ -71,7 +71,7 @@ export class Links {
 
   /** @param mayBeGone whether it goes only because one of its ends does */
   remove(link: Link, mayBeGone = false): void {
-    if (!link.ends.every(({ original }) => original)) return;
+    if (!this.mayBeStored(link)) return;
     if (joinTypeOf(...link.sides).validity && !mayBeGone) this.withHistory.push(link);
     else this.removed.push({ ...link, mayBeGone });
   }
@@ -79,8 +79,7 @@ export class Links {
   /** For a link that no loaded collection has shown to be there. */
   removeIfPresent(link: Link): void {
     if (joinTypeOf(...link.sides).validity) this.remove(link);
-    else if (link.ends.every(({ original }) => original))
-      this.removed.push({ ...link, mayBeGone: false, unseen: true });
+    else if (this.mayBeStored(link)) this.removed.push({ ...link, mayBeGone: false, unseen: true });
   }
 
   /** Lets a link that has been added be there already. With a history, the two may well be linked again. */
@@ -204,6 +203,16 @@ export class Links {
       }
     }
     return this.rowsOf(link, this.saved.get(via)!);
+  }
+
+  /** Not where the two ends disagree on a column that they share: the row with those values links other entities. */
+  private mayBeStored({ sides, ends }: Link): boolean {
+    if (!ends.every(({ original }) => original)) return false;
+    const valueAt = (side: 0 | 1, part: Property): Stored | undefined =>
+      ends[side].original![sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!.index];
+    return sides[0].foreignKey.every(
+      (part) => !sides[1].foreignKey.includes(part) || valueAt(0, part) === valueAt(1, part),
+    );
   }
 
   /** The tracked entities, or else a stub that finds the row by what the link says. */

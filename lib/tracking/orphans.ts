@@ -1,6 +1,6 @@
 // Decides what becomes of dependents that have lost their principal.
 import { failure } from '../errors/messages';
-import { clearableParts, qualifiedName } from '../model/lookups';
+import { clearableParts, ownParts, qualifiedName } from '../model/lookups';
 import type { Relationship } from '../model/model';
 import type { Change, Claim } from './change';
 import type { ChangeSet } from './change-set';
@@ -27,7 +27,7 @@ function settle(change: Change, relationship: Relationship, { principal, release
 
 /** A required key is cleared too, so that validation names it. */
 export function clearForeignKey(change: Change, relationship: Relationship): void {
-  const parts = relationship.required ? relationship.foreignKey : clearableParts(relationship);
+  const parts = relationship.required ? ownParts(relationship) : clearableParts(relationship);
   const free = parts.filter((property) => !isStoredKeyPart(change, property));
   for (const property of free.length > 0 ? free : parts) change.assign(property, null);
 }
@@ -37,9 +37,10 @@ function hasMovedOn({ intent, claims }: Change): boolean {
   return intent?.moved === true && claims!.keys().some((relationship) => claims!.get(relationship)!.principal);
 }
 
-function isRepointed(change: Change, { foreignKey }: Relationship): boolean {
+function isRepointed(change: Change, relationship: Relationship): boolean {
+  const { foreignKey } = relationship;
   if (foreignKey.some((property) => change.refusals?.has(property))) return true;
-  return identityOf(foreignKey, change.values) !== undefined && foreignKey.some((property) => change.differs(property));
+  return identityOf(foreignKey, change.values) !== undefined && change.differsInAny(ownParts(relationship));
 }
 
 /** A one-to-one principal has room for one, so the dependent that it was loaded with gives way to a new one. */

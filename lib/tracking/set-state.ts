@@ -26,7 +26,8 @@ export function setState(tracker: Tracker, given: Entry, state: EntityState): vo
   }
   if (state === 'deleted' && isTracked) return tracker.remove([entity], type);
 
-  const entry = isTracked && given.original && given.knowledge !== 'stub' ? given : attached(tracker, given);
+  const entry =
+    isTracked && given.original && given.knowledge !== 'stub' ? given : attached(tracker, given, state === 'modified');
   entry.state = state === 'deleted' ? 'deleted' : 'stored';
   entry.mayBeGone = false;
   if (state === 'modified') forceAll(entry);
@@ -46,14 +47,14 @@ export function setModified(entry: Entry, property: Property, modified: boolean)
   force(entry, [property]);
 }
 
-function attached(tracker: Tracker, entry: Entry): Entry {
+function attached(tracker: Tracker, entry: Entry, willOverwrite: boolean): Entry {
   const { type, entity, state } = entry;
   if (!entry.original) tracker.untrackedEntry(entity, type).shadow = entry.shadow;
   if (!detachedRow(tracker, type, entity, false))
     throw failure('invalid-key', type.name, 'it is not set, so the entity stands for no stored row');
   if (state !== 'detached') tracker.detach(entry);
   try {
-    attachGraph(tracker, [entity], type, 'The state of an entry');
+    attachGraph(tracker, [entity], type, 'The state of an entry', willOverwrite);
   } catch (error) {
     if (state !== 'detached') tracker.track(entry, state);
     throw error;

@@ -29,6 +29,12 @@ export const tracking = {
     (first: string, second: string) =>
       `${first} and ${second} were both changed, and disagree. Change one of them, or make them agree.`,
   ),
+  'shared-column': entry(TrackingError, (member: string, column: string, other: string | undefined) =>
+    other
+      ? `Changing ${member} would rewrite ${column}, and with it ${other}, which shares that column. Change or clear ${other} as well.`
+      : `Changing ${member} would rewrite ${column}, which is not that relationship's alone. ` +
+        `Choose an entity that agrees with ${column} or, to move the row, set ${column} as well.`,
+  ),
   'map-key-conflict': entry(
     TrackingError,
     (map: string, property: string) =>
