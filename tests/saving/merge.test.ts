@@ -154,7 +154,7 @@ onEachDriver((t) => {
       ['lines[0].id', { lines: [{ id: 77 }] }],
       ['lines[0].orderId', { lines: [{ id: 1, orderId: 2 }] }],
       ['lines[0].orderId', { lines: [{ orderId: 2 }] }],
-      ['lines[0].notes[0].id', { lines: [{ id: 2, notes: [{ id: 1 }] }] }],
+      ['lines[0].notes[0].id', { id: 2, lines: [{ id: 3, notes: [{ id: 1 }] }] }],
       ['lines[0].productId', { lines: [{ id: 1, productId: 2 }] }, ['lines']],
       ['lines[0].productId', { lines: [{ productId: 2 }] }, ['lines']],
       ['lines[0].productId', { lines: [{ id: 1, productId: 3 }] }],

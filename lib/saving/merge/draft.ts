@@ -40,6 +40,8 @@ export class Draft {
   readonly contents = new Map<Navigation, Placed[]>();
   /** Whether the plan already shows a change in it or below it, so that the save will check its version. */
   isSurelyWritten = false;
+  /** Whether it is a stored child that comes from another parent. */
+  isMoved = false;
   /** Whether anything changes in it, or below it. */
   private isTouched = false;
 
@@ -68,10 +70,16 @@ export class Draft {
     return columns.has(property) ? columns.get(property)! : this.before[property.index]!;
   }
 
+  rowAfter(): Stored[] {
+    const row = [...this.before];
+    for (const [{ index }, stored] of this.patch.columns) row[index] = stored;
+    return row;
+  }
+
   /** Runs the user's constructors, which may throw, while no tracked entity has been edited yet. */
   make(tracker: Tracker): void {
     const { type, patch } = this;
-    const changes = patch.columns.size + this.contents.size > 0;
+    const changes = patch.columns.size + this.contents.size > 0 || this.isMoved;
     if (this.entry && changes && Object.isFrozen(this.entry.entity))
       throw failure('invalid-argument', `The ${type.name} of merge()`, 'one that is not frozen');
     if (this.entry) return;
@@ -101,14 +109,9 @@ export class Draft {
       if (navigation.kind === 'collection') setPlaces(entity, navigation, places);
       else fill(entity, navigation, places[0] ?? null, true);
     }
-    if (isEdited) amend(entry, { confined: true });
+    if (isEdited || this.isMoved) amend(entry, { confined: true });
     if (!isEdited && !this.isTouched && this.contents.size === 0) return;
-    // A version stands for all that was edited along with it, or two edits of its children would never conflict.
-    if (original)
-      force(
-        entry,
-        type.properties.filter(({ token }) => token === 'version'),
-      );
+    if (original) raiseVersion(entry);
     if (this.parent) this.parent.draft.isTouched = true;
   }
 
@@ -116,6 +119,14 @@ export class Draft {
   isDropped(property: Property): boolean {
     return [...this.patch.owned].some(([owned, there]) => !there && isInside(property, owned));
   }
+}
+
+/** A version stands for all that was edited along with it, or two edits of its children would never conflict. */
+export function raiseVersion(entry: Entry): void {
+  force(
+    entry,
+    entry.type.properties.filter(({ token }) => token === 'version'),
+  );
 }
 
 export function isKeyColumn({ key, alternateKeys }: EntityType, property: Property): boolean {

@@ -12,10 +12,15 @@ import { overtakenParents } from './overtaken';
 import type { Refuse } from './patch';
 import { Paths } from './paths';
 import { MOST_LEVELS, isTooDeep } from './plain-values';
-import { MergePlan } from './plan';
+import { MergePlan, type Findings } from './plan';
+import { StoredGraph } from './stored-graph';
+import { refuseTakenKeys } from './taken-keys';
 
 /** More would only let a body decide how large its error gets. */
 const MOST_FAULTS = 100;
+
+/** A child that moves up brings rows into reach that may move up in their turn, and each round costs a query. */
+const MOST_PLANS = 32;
 
 export async function merge(
   runner: QueryRunner,
@@ -37,7 +42,8 @@ export async function merge(
 
   const faults = new Map<string, string>();
   const refuse: Refuse = (path, reason) => {
-    if (faults.size < MOST_FAULTS && !faults.has(path)) faults.set(path, reason);
+    if (faults.size < MOST_FAULTS && !faults.has(path))
+      faults.set(path, typeof reason === 'string' ? reason : reason());
   };
   let root: Entry | undefined = undefined;
   const stopIfRefused = (): void => {
@@ -60,25 +66,43 @@ export async function merge(
     if (!root && !on) throw failure('not-found', type.name);
   }
   const { tracker } = runner;
-  let plan = new MergePlan(tracker, refuse);
-  let draft = plan.add(given!, root, paths);
-  if (plan.shared.doubted.size > 0) {
-    plan = new MergePlan(tracker, refuse, await plan.shared.findHidden(runner));
+  const findings: Findings = { stored: new StoredGraph(tracker, root, paths), vacated: new Set() };
+  let plan = new MergePlan(tracker, refuse, findings).addRoot(given!, paths);
+  for (let plans = 1; await findMore(runner, plan, findings); plans++) {
     faults.clear();
-    draft = plan.add(given!, root, paths);
+    if (plans === MOST_PLANS) {
+      refuse('', 'moves rows up from too far below the paths that include names');
+      stopIfRefused();
+    }
+    plan = new MergePlan(tracker, refuse, findings).addRoot(given!, paths);
   }
   // Before the faults, which may only follow from it: a child that someone else has deleted, for one.
   if (plan.stale.length > 0) throw saver.stale(plan.stale);
   if (faults.size === 0) await plan.shared.find(runner);
+  if (faults.size === 0 && plan.released.some(({ type }) => type.referencedBy.length > 0))
+    await refuseTakenKeys(runner, plan.drafts, refuse);
   const overtaken = await overtakenParents(runner, plan.versioned, faults.size > 0);
   if (overtaken.length > 0) throw saver.stale(overtaken);
   stopIfRefused();
 
   for (const each of plan.drafts) each.make(tracker);
   for (const each of plan.drafts.toReversed()) each.apply();
-  const { entity, type: own } = draft!.entry!;
+  plan.moves.apply();
+  const { entity, type: own } = plan.drafts[0]!.entry!;
   if (!root) tracker.add(entity, own);
   return entity;
+}
+
+/** Finds out what a plan had to do without. Gives whether there was anything, so that it must be made again. */
+async function findMore(runner: QueryRunner, plan: MergePlan, findings: Findings): Promise<boolean> {
+  const { taken, unread } = plan.moves;
+  for (const [paths, entries] of unread) await findings.stored.extend(runner, paths, entries);
+  const vacated = plan.matchedByPlace.filter((entry) => taken.has(entry));
+  for (const entry of vacated) findings.vacated.add(entry);
+  if (unread.size + vacated.length > 0) return true;
+  if (findings.hidden ?? plan.shared.doubted.size === 0) return false;
+  findings.hidden = await plan.shared.findHidden(runner);
+  return true;
 }
 
 /** Undefined where a generated key is not set, which makes the entity a new one. */

@@ -13,8 +13,11 @@ import { isList } from '../../tracking/places';
 import { plainMember } from '../../tracking/to-plain';
 import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 
-/** @param path the way from the root of the graph, such as `lines[2].price` */
-export type Refuse = (path: string, reason: string) => void;
+/**
+ * @param path the way from the root of the graph, such as `lines[2].price`
+ * @param reason a function where it is costly to word, since only the first faults are reported
+ */
+export type Refuse = (path: string, reason: string | (() => string)) => void;
 
 export function pathTo(path: string, name: string): string {
   return path ? `${path}.${name}` : name;
@@ -52,10 +55,8 @@ export class Patch {
       const member = structure.members.get(name);
       if (member && isOpen(member)) this.readMember(member, given, pathTo(path, name));
       else {
-        const known = [...structure.members].flatMap(([own, other]) => (isOpen(other) ? [own] : []));
         const shown = JSON.stringify(name.slice(0, 100)).slice(1, -1);
-        const hint = didYouMean(shown, known);
-        this.refuse(pathTo(path, shown), `is no member of ${structure.class.name}.${hint.includes('?') ? hint : ''}`);
+        this.refuse(pathTo(path, shown), () => noMemberOf(structure, shown));
       }
     }
     return this;
@@ -158,6 +159,12 @@ export class Patch {
 }
 
 const REPORTED = new Refusal('has parts that are refused');
+
+function noMemberOf(structure: Structure, name: string): string {
+  const known = [...structure.members].flatMap(([own, other]) => (isOpen(other) ? [own] : []));
+  const hint = didYouMean(name, known);
+  return `is no member of ${structure.class.name}.${hint.includes('?') ? hint : ''}`;
+}
 
 /** Shadow columns are the application's own. Those that only say which row, version or class is meant can be given. */
 function isOpen(member: Member): boolean {

@@ -26,6 +26,12 @@ export class Paths {
     return named.length > 0;
   }
 
+  /** Those that lead to children, at any level. */
+  childNavigations(): Set<Navigation> {
+    const all = [...this.navigations].flatMap(([navigation, further]) => [navigation, ...further.childNavigations()]);
+    return new Set(all.filter(({ onward }) => !onward));
+  }
+
   includes(): IncludeNode[] {
     return Array.from(this.navigations, ([navigation, further]) =>
       Object.freeze({ navigation, select: undefined, includes: further.includes() }),

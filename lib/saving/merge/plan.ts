@@ -6,24 +6,41 @@ import { pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Stored } from '../../model/model';
 import { Refusal, fromStored, isUnset, matchesStored } from '../../model/values';
 import { foreignKeyPartsOf } from '../../tracking/change';
-import { currentPlaces } from '../../tracking/collections';
 import type { Entry } from '../../tracking/entry';
 import { identityOf, identityOfValues } from '../../tracking/identity';
-import { peek } from '../../tracking/navigation-slots';
 import { isList, itemAt, keyAt } from '../../tracking/places';
 import type { Tracker } from '../../tracking/tracker';
 import { Draft, isKeyColumn, type Parent, type Placed } from './draft';
+import { Moves } from './moves';
 import { Given } from './naming';
 import { Patch, pathTo, type Refuse } from './patch';
 import type { Paths } from './paths';
 import { pairsIn, storedFromName } from './plain-values';
 import { SharedRows, type Hidden } from './references';
+import { placesOf, storedAt, type StoredGraph } from './stored-graph';
 
 /** One object in what stands for a navigation. */
 interface Item {
   readonly source: unknown;
   readonly key: Stored | undefined;
   readonly path: string;
+}
+
+/** Where the graph has a child. */
+interface Position {
+  readonly parent: Parent;
+  /** The key that it stands under in its parent's Map. */
+  readonly mapKey: Stored | undefined;
+  /** Whether the parent holds it already. */
+  readonly isHeld: boolean;
+}
+
+/** What earlier plans of the same graph have found out. */
+export interface Findings {
+  readonly stored: StoredGraph;
+  hidden?: Hidden;
+  /** The rows that the graph moves, so that an object without a key cannot stand for one in its old place. */
+  readonly vacated: Set<Entry>;
 }
 
 export class MergePlan {
@@ -33,17 +50,31 @@ export class MergePlan {
   /** Those whose version the graph gives, and that had it when they were read. */
   readonly versioned: Draft[] = [];
   readonly shared: SharedRows;
+  readonly moves: Moves;
+  /** The stored children that are missing from their parents. */
+  readonly released: Entry[] = [];
+  /** The rows that an object without a key stands for. */
+  readonly matchedByPlace: Entry[] = [];
 
   constructor(
     private readonly tracker: Tracker,
     private readonly refuse: Refuse,
-    hidden?: Hidden,
+    private readonly findings: Findings,
   ) {
-    this.shared = new SharedRows(refuse, hidden);
+    this.shared = new SharedRows(refuse, findings.hidden);
+    this.moves = new Moves(findings.stored, refuse);
   }
 
-  /** @param mapKey the key that it stands under in its parent's Map */
-  add(given: Given, entry: Entry | undefined, paths: Paths, parent?: Parent, mapKey?: Stored): Draft | undefined {
+  addRoot(given: Given, paths: Paths): this {
+    this.add(given, this.findings.stored.root, paths);
+    if (this.released.length + this.moves.size > 0) this.moves.settle(this.drafts);
+    // Only now, since a move elsewhere in the graph may account for a foreign key.
+    for (const draft of this.drafts) this.shared.checkForeignKeys(draft);
+    return this;
+  }
+
+  private add(given: Given, entry: Entry | undefined, paths: Paths, position?: Position): Draft | undefined {
+    const { parent, mapKey, isHeld = false } = position ?? {};
     const { path } = given;
     const type = entry?.type ?? given.newType();
     if (!type) return undefined;
@@ -52,6 +83,7 @@ export class MergePlan {
     const patch = new Patch(this.refuse, entry?.entity).read(type, given.members, path);
     const draft = new Draft(type, entry, patch, paths, path, parent);
     this.drafts.push(draft);
+    if (entry && parent) this.moves.place(draft, parent, isHeld);
     this.shared.readReferences(draft);
     if (mapKey !== undefined) this.takeMapKey(draft, parent!.via.keyed!.property, mapKey);
     for (const property of type.properties) {
@@ -59,11 +91,10 @@ export class MergePlan {
         patch.columns.set(property, null);
       if (patch.columns.has(property) && !this.isEdit(draft, property)) patch.columns.delete(property);
     }
-    this.shared.checkForeignKeys(draft);
     for (const [navigation, source] of patch.navigations) {
       const further = paths.navigations.get(navigation);
       const items = further && this.itemsIn(navigation, source, pathTo(path, navigation.name));
-      if (items) this.match(draft, navigation, items, further);
+      if (items && this.moves.isComparable(draft, navigation)) this.match(draft, navigation, items, further);
     }
     if (!entry || patch.columns.size + draft.contents.size > 0) draft.isSurelyWritten = true;
     if (parent && draft.isSurelyWritten) parent.draft.isSurelyWritten = true;
@@ -96,8 +127,14 @@ export class MergePlan {
     // The order of the members of JSON is no edit.
     const isSame =
       value === held || (property.type.kind === 'json' && matchesStored(property, fromStored(property, value), held));
+    // Of a child that has moved, it may still name the old parent.
     if (parent?.via.relationship.foreignKey.includes(property))
-      return !isSame && !isUnset(value) && refuse('names another parent than the one that it stands under');
+      return (
+        !isSame &&
+        !isUnset(value) &&
+        !isKeyOf(parent, property, value) &&
+        refuse('names another parent than the one that it stands under')
+      );
     if (property.generated && isUnset(value)) return false;
     if (!entry && property.generated === 'database')
       return refuse(parent ? `names a ${type.name} that is not in ${parent.via.name}` : 'is given by the database');
@@ -130,15 +167,15 @@ export class MergePlan {
   private match(draft: Draft, navigation: Navigation, items: readonly Item[], paths: Paths): void {
     const { entry } = draft;
     const { target, keyed, onward } = navigation;
-    const one = entry && navigation.kind === 'reference' ? peek(entry.entity, navigation) : undefined;
-    const places = (entry && currentPlaces(entry.entity, navigation)) ?? (typeof one === 'object' && one ? [one] : []);
+    const places = entry ? placesOf(entry, navigation) : [];
     const stored = new Map<unknown, Entry>();
     const underKey = new Map<Stored | undefined, Entry>();
     for (const place of places) {
-      const held = this.tracker.entryOf(itemAt(place));
-      if (!held?.original || held.state === 'deleted' || held.knowledge === 'stub') continue;
-      stored.set(identityOf(target.key.properties, held.original), held);
-      if (navigation.kind === 'reference' || keyed?.grouped === false) underKey.set(keyAt(place), held);
+      const held = storedAt(this.tracker, place);
+      if (!held) continue;
+      stored.set(identityOf(target.key.properties, held.original!), held);
+      if ((navigation.kind === 'reference' || keyed?.grouped === false) && !this.findings.vacated.has(held))
+        underKey.set(keyAt(place), held);
     }
     const placed = onward
       ? this.matchLinks(navigation, items, stored)
@@ -182,13 +219,18 @@ export class MergePlan {
       return given ? [{ given, key, identity: this.identityOfChild(parent, given, key, paths) }] : [];
     });
     const taken = new Set(named.map(({ identity }) => stored.get(identity)));
+    for (const held of stored.values()) if (!taken.has(held)) this.released.push(held);
     const seen = new Set<unknown>();
     return named.flatMap(({ given, key, identity }): Placed[] => {
       if (identity !== undefined && seen.size === seen.add(identity).size)
         this.refuse(given.path, `names the same ${target.name} as another`);
       // Without a key of its own, it stands for the one that is in its place.
       const inPlace = identity === undefined && !taken.has(underKey.get(key)) ? underKey.get(key) : undefined;
-      const draft = this.add(given, stored.get(identity) ?? inPlace, paths, parent, key);
+      if (inPlace) this.matchedByPlace.push(inPlace);
+      const held = stored.get(identity) ?? inPlace;
+      const entry = held ?? this.moves.rowFor(parent, identity, given.path);
+      if (entry === null) return [];
+      const draft = this.add(given, entry, paths, { parent, mapKey: key, isHeld: held !== undefined });
       return draft ? [{ target: draft, key }] : [];
     });
   }
@@ -211,6 +253,11 @@ export class MergePlan {
     });
     return identityOfValues(values);
   }
+}
+
+function isKeyOf({ draft, via }: Parent, part: Property, value: Stored): boolean {
+  const { foreignKey, principalKey } = via.relationship;
+  return draft.after(principalKey.properties[foreignKey.indexOf(part)]!) === value;
 }
 
 /** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */

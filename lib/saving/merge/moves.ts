@@ -1,0 +1,152 @@
+// Stored children that a graph puts under another parent. Each keeps its row, and leaves the parent that it had.
+import { clearableParts, isKindOf, qualifiedName } from '../../model/lookups';
+import { append, indexIn } from '../../model/maps';
+import type { Navigation, Relationship } from '../../model/model';
+import { isUnset } from '../../model/values';
+import { setPlaces } from '../../tracking/collections';
+import type { Entry } from '../../tracking/entry';
+import { identityOf } from '../../tracking/identity';
+import { amend } from '../../tracking/intent';
+import { fill, isShown } from '../../tracking/navigation-slots';
+import { itemAt } from '../../tracking/places';
+import { refuseMovesBeyondPaths } from './beyond-paths';
+import { isKeyColumn, raiseVersion, type Draft, type Parent } from './draft';
+import type { Refuse } from './patch';
+import type { Paths } from './paths';
+import { placesOf, type Holder, type StoredGraph } from './stored-graph';
+
+export class Moves {
+  /** The rows that a key names under a parent that does not hold them. */
+  readonly taken = new Set<Entry>();
+  /** Rows whose children the graph gives, and that were loaded where the paths stopped short of those. */
+  readonly unread = new Map<Paths, Entry[]>();
+  /** Each with the first draft that moves it. */
+  private readonly moved = new Map<Entry, Draft>();
+  private readonly parents = new Map<Relationship, Map<Entry, Draft>>();
+  private readonly given = new Map<Navigation, Map<Entry, true>>();
+  private readonly leavers = new Map<Navigation, Map<Entry, Set<object>>>();
+
+  constructor(
+    private readonly stored: StoredGraph,
+    private readonly refuse: Refuse,
+  ) {}
+
+  get size(): number {
+    return this.moved.size;
+  }
+
+  /** The row with this key from elsewhere in the loaded graph. Null where there is one that is refused. */
+  rowFor({ via }: Parent, identity: unknown, path: string): Entry | null | undefined {
+    const { target, relationship } = via;
+    const entry = identity === undefined ? undefined : this.stored.find(target.key, identity);
+    if (!entry) return undefined;
+    const { name } = entry.type;
+    if (entry === this.stored.root) this.refuse(path, 'names the root, which cannot stand under itself');
+    else if (!isKindOf(entry.type, target)) this.refuse(path, `names a ${name}, which ${via.name} cannot hold`);
+    else if (this.stored.hasParentOutside(entry, relationship))
+      this.refuse(path, `names a ${name} that is in ${via.name} of a parent outside the graph`);
+    else return entry;
+    return null;
+  }
+
+  /** Notes the parent that a stored child stands under. */
+  place(draft: Draft, { draft: parent, via }: Parent, isHeld: boolean): void {
+    const { type, path } = draft;
+    const entry = draft.entry!;
+    const { foreignKey, principalKey } = via.relationship;
+    const parents = indexIn(this.parents, via.relationship);
+    const other = parents.get(entry) ?? parent;
+    if (other !== parent && (!parent.entry || other.entry !== parent.entry))
+      this.refuse(path, `names a ${type.name} that also stands under another parent`);
+    parents.set(entry, other);
+
+    if (!isHeld) this.taken.add(entry);
+    // An earlier merge that is not saved yet may have put it there.
+    const parentKey = parent.entry && identityOf(principalKey.properties, parent.entry.original!);
+    if (isHeld && identityOf(foreignKey, entry.original!) === parentKey) return;
+    if (!this.moved.has(entry)) this.moved.set(entry, draft);
+    draft.isMoved = true;
+    const changesKey = foreignKey.some(
+      (part, at) =>
+        isKeyColumn(type, part) &&
+        identityOf([part], draft.before) !== identityOf([principalKey.properties[at]!], parent.rowAfter()),
+    );
+    if (changesKey) this.refuse(path, 'cannot move to another parent, which is a part of its key');
+  }
+
+  /** Notes that the graph says what a navigation holds. Gives false where that has yet to be loaded. */
+  isComparable({ entry, paths }: Draft, navigation: Navigation): boolean {
+    if (!entry) return true;
+    indexIn(this.given, navigation).set(entry, true);
+    if (this.moved.size === 0 || this.stored.hasRead(entry, navigation)) return true;
+    append(this.unread, paths, entry);
+    return false;
+  }
+
+  /** Once the whole graph is matched: finds the parents that each moved row leaves. */
+  settle(drafts: readonly Draft[]): void {
+    const draftsOf = new Map<Entry, Draft[]>();
+    for (const draft of drafts) if (draft.entry) append(draftsOf, draft.entry, draft);
+    const isDropped = (entry: Entry): boolean =>
+      !draftsOf.has(entry) && this.stored.holdersOf(entry).some((holder) => this.letsGo(holder, draftsOf));
+    refuseMovesBeyondPaths(drafts, this.stored, isDropped, this.refuse);
+    for (const [entry, { path }] of this.moved) {
+      const own = draftsOf.get(entry)!;
+      for (const relationship of entry.type.foreignKeys) {
+        const parent = this.parents.get(relationship)?.get(entry);
+        if (parent) for (const draft of own) dropRestatedKey(draft, relationship, parent);
+      }
+      for (const holder of this.stored.holdersOf(entry)) {
+        const { relationship } = holder.via;
+        const parent = this.parents.get(relationship)?.get(entry);
+        if (parent ? parent.entry === holder.entry : !this.letsGo(holder, draftsOf)) continue;
+        const leavers = indexIn(this.leavers, holder.via);
+        leavers.set(holder.entry, (leavers.get(holder.entry) ?? new Set<object>()).add(entry.entity));
+        if (parent) continue;
+        for (const draft of own) dropRestatedKey(draft, relationship, undefined);
+        const isRepointed = own.some(({ patch }) => relationship.foreignKey.some((part) => patch.columns.has(part)));
+        if (relationship.required && !isRepointed)
+          this.refuse(path, `must also stand in ${qualifiedName(holder.via)}, without which it would be deleted`);
+      }
+    }
+  }
+
+  /** After the drafts. The graph need not give the old parent's children, or that parent at all. */
+  apply(): void {
+    for (const entry of this.moved.keys()) amend(entry, { moved: true });
+    const touched = new Set<Entry>();
+    for (const [via, byParent] of this.leavers) {
+      for (const [parent, leavers] of byParent) {
+        const places = placesOf(parent, via);
+        const staying = places.filter((place) => !leavers.has(itemAt(place)));
+        touched.add(parent);
+        if (staying.length === places.length) continue;
+        if (via.kind === 'collection') setPlaces(parent.entity, via, staying);
+        else fill(parent.entity, via, null, isShown(parent.entity, via));
+      }
+    }
+    for (const entry of touched) {
+      raiseVersion(entry);
+      for (const holder of this.moved.has(entry) ? [] : this.stored.holdersOf(entry)) touched.add(holder.entry);
+    }
+  }
+
+  /** Whether a child that the graph does not show in this navigation is out of it, or goes along with its parent. */
+  private letsGo(holder: Holder, draftsOf: ReadonlyMap<Entry, unknown>): boolean {
+    let above = holder;
+    while (!draftsOf.has(above.entry)) above = this.stored.holdersOf(above.entry)[0]!;
+    return this.given.get(above.via)?.has(above.entry) ?? false;
+  }
+}
+
+/** A foreign key that only says where the row now stands is no edit of its own. */
+function dropRestatedKey(draft: Draft, relationship: Relationship, parent: Draft | undefined): void {
+  const { foreignKey, principalKey } = relationship;
+  const row = draft.rowAfter();
+  const isRestated = parent
+    ? identityOf(foreignKey, row) === identityOf(principalKey.properties, parent.rowAfter())
+    : isUnset(row[foreignKey.at(-1)!.index]);
+  if (!isRestated) return;
+  for (const part of parent || relationship.required ? foreignKey : clearableParts(relationship))
+    draft.patch.columns.delete(part);
+}

@@ -1,0 +1,106 @@
+// The rows that a merge has loaded along its paths. Only these may move to another parent.
+import { append, indexIn } from '../../model/maps';
+import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
+import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/runner';
+import { currentPlaces } from '../../tracking/collections';
+import type { Entry } from '../../tracking/entry';
+import { identityOf, keyIn } from '../../tracking/identity';
+import { peek } from '../../tracking/navigation-slots';
+import { itemAt } from '../../tracking/places';
+import type { Tracker } from '../../tracking/tracker';
+import { readMatching } from '../matching-rows';
+import type { Paths } from './paths';
+
+/** A navigation in which a child was loaded. */
+export interface Holder {
+  readonly entry: Entry;
+  readonly via: Navigation;
+}
+
+export class StoredGraph {
+  private readonly byKey = new Map<Key, Map<unknown, Entry>>();
+  private readonly holders = new Map<Entry, Holder[]>();
+  private readonly read = new Map<Navigation, Map<Entry, true>>();
+  private readonly visited = new Map<Paths, Map<Entry, true>>();
+  /** Most merges move nothing, so the rows are indexed on the first question about them. */
+  private unvisited: [Entry, Paths][];
+
+  constructor(
+    private readonly tracker: Tracker,
+    readonly root: Entry | undefined,
+    paths: Paths,
+  ) {
+    this.unvisited = root ? [[root, paths]] : [];
+  }
+
+  find(key: Key, identity: unknown): Entry | undefined {
+    this.index();
+    return this.byKey.get(key)?.get(identity);
+  }
+
+  /** The first is the nearest to the root. */
+  holdersOf(entry: Entry): readonly Holder[] {
+    this.index();
+    return this.holders.get(entry) ?? [];
+  }
+
+  hasRead(entry: Entry, navigation: Navigation): boolean {
+    this.index();
+    return this.read.get(navigation)?.has(entry) ?? false;
+  }
+
+  /** Whether the row's parent in this relationship is one that was not loaded. */
+  hasParentOutside(entry: Entry, relationship: Relationship): boolean {
+    if (this.holdersOf(entry).some(({ via }) => via.relationship === relationship)) return false;
+    const identity = identityOf(relationship.foreignKey, entry.original!);
+    if (identity === undefined) return false;
+    const parent = this.tracker.find(relationship.principalKey, identity);
+    return !parent || (parent !== this.root && !this.holders.has(parent));
+  }
+
+  /** Loads what the paths lead to from these rows, which have moved to where the paths reach further below them. */
+  async extend(runner: QueryRunner, paths: Paths, entries: readonly Entry[]): Promise<void> {
+    const byType = new Map<EntityType, Entry[]>();
+    for (const entry of entries) append(byType, entry.type, entry);
+    for (const [type, own] of byType) {
+      const keys = own.map(({ original }) => keyIn(type, original!));
+      const includes = paths.includes().filter(({ navigation }) => type.navigations.includes(navigation));
+      await readMatching(runner, type, type.key.properties, keys, DEFAULT_OPTIONS, includes);
+    }
+    for (const entry of entries) this.unvisited.push([entry, paths]);
+  }
+
+  private index(): void {
+    if (this.unvisited.length === 0) return;
+    for (const [entry, paths] of this.unvisited) {
+      const visited = indexIn(this.visited, paths);
+      if (visited.size === visited.set(entry, true).size) continue;
+      const { key, navigations } = entry.type;
+      indexIn(this.byKey, key).set(identityOf(key.properties, entry.original!), entry);
+      for (const [via, further] of paths.navigations) {
+        if (!navigations.includes(via)) continue;
+        const read = indexIn(this.read, via);
+        const isFirst = read.size < read.set(entry, true).size;
+        for (const place of via.onward ? [] : placesOf(entry, via)) {
+          const child = storedAt(this.tracker, place);
+          if (child && isFirst) append(this.holders, child, { entry, via });
+          if (child) this.unvisited.push([child, further]);
+        }
+      }
+    }
+    this.unvisited = [];
+  }
+}
+
+/** What a collection, or a reference to a child, holds now. */
+export function placesOf({ entity }: Entry, navigation: Navigation): object[] {
+  if (navigation.kind === 'collection') return currentPlaces(entity, navigation) ?? [];
+  const one = peek(entity, navigation);
+  return typeof one === 'object' && one ? [one] : [];
+}
+
+/** Undefined for what is new, removed or only known by its key. */
+export function storedAt(tracker: Tracker, place: object): Entry | undefined {
+  const held = tracker.entryOf(itemAt(place));
+  return held?.original && held.state !== 'deleted' && held.knowledge !== 'stub' ? held : undefined;
+}

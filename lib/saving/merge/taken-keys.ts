@@ -1,0 +1,30 @@
+// A new child whose key another row has fails in the save. But if that row lies below a child that the graph drops,
+// the database deletes it first, and the new one would take its place without its data.
+import { append } from '../../model/maps';
+import type { EntityType, Stored } from '../../model/model';
+import type { QueryRunner } from '../../query/runner';
+import { identityOf, keyIn } from '../../tracking/identity';
+import { readMatching } from '../matching-rows';
+import type { Draft } from './draft';
+import type { Refuse } from './patch';
+
+/** For a graph that drops a row on which others may depend. */
+export async function refuseTakenKeys(runner: QueryRunner, drafts: readonly Draft[], refuse: Refuse): Promise<void> {
+  const byRoot = new Map<EntityType, { draft: Draft; row: Stored[] }[]>();
+  for (const draft of drafts) {
+    if (draft.entry ?? !draft.parent) continue;
+    const [{ key, root }, row] = [draft.type, draft.rowAfter()];
+    const identity = identityOf(key.properties, row);
+    if (identity !== undefined && runner.tracker.find(key, identity)?.state !== 'deleted')
+      append(byRoot, root, { draft, row });
+  }
+  for (const [root, named] of byRoot) {
+    const { properties } = root.key;
+    const keys = named.map(({ row }) => keyIn(root, row));
+    const stored = await readMatching(runner.withOwnTracker(), root, properties, keys);
+    const taken = new Set(stored.map(({ original }) => identityOf(properties, original!)));
+    for (const { draft, row } of named)
+      if (taken.has(identityOf(properties, row)))
+        refuse(draft.path, `names a ${draft.type.name} that the paths of include do not reach`);
+  }
+}
