@@ -5,6 +5,7 @@ import type { DialectSql } from '../metadata/options';
 import type { EntityType, Navigation, Property, Stored, Table, ValueType } from '../model/model';
 import type { TableName } from '../model/snapshot';
 import type { Introspection } from './introspection';
+import type { SaveSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
 import type { MatchMode, TextPattern } from './text-pattern';
 
@@ -149,7 +150,7 @@ export interface WrittenColumn extends Pick<Property, 'column' | 'type'> {
   readonly wrap: ((value: string) => string) | undefined;
 }
 
-export interface WriteSql {
+export interface WriteSql extends SaveSql {
   /** The most rows of this width that one statement takes. */
   batchSize(width: number): number;
   /** Whether the text of a batch is the same for any number of rows. */
@@ -168,8 +169,7 @@ export interface WriteSql {
   /** Inserts the rows in the order given. `columns` is empty for a row that the database fills in by itself. */
   insertRows(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): string;
   rowSource(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): RowSource;
-  /** What keeps generated keys clear of one that the user assigned; undefined if the database sees to it. */
-  passAssignedKey(table: Table, key: Property, highest: Stored): { sql: string; bindings: unknown[] } | undefined;
+  passAssignedKey?(table: Table, key: Property, highest: Stored): { sql: string; bindings: unknown[] } | undefined;
 }
 
 export interface ErrorReport {
