@@ -16,11 +16,11 @@ export const querying = {
     QueryError,
     (place: string, expected: string, value: unknown) => `${place} needs ${expected}, and was given ${kindOf(value)}.`,
   ),
-  'javascript-operator': entry(
-    QueryError,
-    (place: string) =>
-      `${place} used a JavaScript operator, which the database cannot run. ` +
-      'Write p.views.gt(10).and(p.title.eq(text)) instead of p.views > 10 && p.title === text.',
+  'javascript-operator': entry(QueryError, (place: string, operator?: string, instead?: string) =>
+    operator
+      ? `${place} used ${operator} on a value of the row, and the database cannot run JavaScript. Write ${instead}.`
+      : `${place} used a JavaScript operator, which the database cannot run. ` +
+        'Write a.gt(b) for a > b, a.eq(b) for a === b, a.not() for !a, a.plus(b) for a + b, and text.concat(…) for a template string.',
   ),
   'unused-condition': entry(
     QueryError,
