@@ -62,6 +62,7 @@ export type {
 export type {
   Class,
   ColumnType,
+  StoredForm,
   DataKey,
   DateOnly,
   Decimal,

@@ -2,7 +2,7 @@
 import type { Site } from '../errors/edits';
 import { listOf, literal } from '../errors/wording';
 import type { Converter } from '../metadata/options';
-import { columnTypes, isPlainObject } from '../metadata/types';
+import { columnTypes, isPlainObject, storedForms } from '../metadata/types';
 import { MOST_DECIMAL_DIGITS } from '../model/decimals';
 import { wrapSql } from '../model/sql-fragments';
 import { containerKindOfClass } from './containers';
@@ -38,6 +38,7 @@ const valueRules: Rules = {
   maxLength: wholeNumber(1, 10_485_760),
   precision: wholeNumber(1, MOST_DECIMAL_DIGITS),
   scale: wholeNumber(0, MOST_DECIMAL_DIGITS),
+  storedAs: oneOf(...storedForms),
   dbType: sql,
   enum: ['an enum, or an array of values', isEnum],
   converter: ['{ toDatabase, fromDatabase }, and any readSql or writeSql must be SQL with a ? in it', isConverter],

@@ -7,6 +7,7 @@ import type { TableName } from '../model/snapshot';
 import type { Introspection } from './introspection';
 import type { SaveSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
+import type { ColumnUse, JsonPath, StoredColumn } from './stored-columns';
 import type { MatchMode, TextPattern } from './text-pattern';
 
 export interface Dialect {
@@ -45,6 +46,10 @@ export interface SqlExpression {
   readonly computed?: boolean;
   /** The quoted table and column, for a value read straight from one. */
   readonly origin?: { readonly table: string; readonly column: string };
+  /** For a value as its column holds it, which another tool may have written. */
+  readonly stored?: StoredColumn;
+  /** For a member of JSON, or the scalar that is read from one. */
+  readonly jsonPath?: JsonPath<Bind<string>>;
 }
 
 /** Leaves a placeholder for what `encode` makes of a value that is known only when the statement runs. */
@@ -69,12 +74,21 @@ export interface Reader {
   readonly sql: string;
   /** Undefined for a value that does not fit the type. It is never given null. */
   readonly decode: (raw: unknown) => Stored | undefined;
+  /** For a value that does not fit: the form that it has and the remedy, without the value. */
+  readonly explain?: (raw: unknown) => string | undefined;
 }
 
 /** Filters and sorting must agree with what `read` gives, whoever wrote the data. */
 export interface ExpressionSql {
   read(value: SqlExpression): Reader;
   compare(operator: Comparison, left: SqlExpression, right: SqlOperand): string;
+  /** True exactly where `=` is false. */
+  differ?(left: SqlExpression, right: SqlOperand): string;
+  /**
+   * Where a column can hold anything: conditions that are true, unless they fail the statement at a value that cannot
+   * be read. They stand beside what uses the column, which an index can then still serve.
+   */
+  readChecks?(value: SqlExpression, use: ColumnUse): string[];
   sortKey(value: SqlExpression): string;
   /** One statement, however long the list. `types` are those of its rows, which hold no nulls. */
   inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string;
@@ -181,6 +195,8 @@ export interface ErrorReport {
   /** Whether it is how a statement ends after `cancel`. */
   readonly interrupted: boolean;
   readonly preparation?: PreparationFault;
+  /** The statement met a stored value that cannot be read. */
+  readonly unreadable?: { readonly place: string; readonly expected: string };
 }
 
 /** A prepared statement no longer fits its tables, or a pooler has lost it. The next attempt prepares it afresh. */

@@ -1,4 +1,4 @@
-import type { Class, DeleteBehavior } from './types';
+import type { Class, DeleteBehavior, StoredForm } from './types';
 
 /** SQL for every database, or for each kind by itself. */
 export type DialectSql = string | { postgres?: string; sqlite?: string };
@@ -67,6 +67,8 @@ export interface ColumnOptions extends ContainerOptions {
   precision?: number;
   /** The digits of a decimal after its point; 2 by default. */
   scale?: number;
+  /** On SQLite, the form in which another tool stores this date, boolean or UUID. PostgreSQL ignores it. */
+  storedAs?: StoredForm;
   /** The column's type in SQL, in place of the usual one. */
   dbType?: DialectSql;
   /** The values that it may hold: a TypeScript enum, or an array. */
@@ -119,7 +121,7 @@ export interface CollectionOptions extends RelationshipOptions, ContainerOptions
 /** How a collection of plain values maps to a child table. */
 export interface ValuesOptions extends Pick<
   ColumnOptions,
-  'as' | 'field' | 'maxLength' | 'precision' | 'scale' | 'dbType' | 'enum' | 'converter'
+  'as' | 'field' | 'maxLength' | 'precision' | 'scale' | 'storedAs' | 'dbType' | 'enum' | 'converter'
 > {
   /** The name of the child table. */
   table?: string;

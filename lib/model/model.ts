@@ -1,13 +1,14 @@
 // The resolved model. Conventions build it once and freeze it; everything after them only reads it.
 import type { FilterCallback } from '../metadata/facts';
 import type { Converter, DialectSql, Factory } from '../metadata/options';
-import type { Class, ColumnType, DeleteBehavior } from '../metadata/types';
+import type { Class, ColumnType, DeleteBehavior, StoredForm } from '../metadata/types';
 
 export interface ValueType {
   readonly kind: ColumnType;
   readonly maxLength?: number;
   readonly precision?: number;
   readonly scale?: number;
+  readonly storedAs?: StoredForm;
 }
 
 /**
