@@ -1,5 +1,5 @@
 // The foreign keys that a merge changes, and the shared rows that it links to. Each is looked for through the filters.
-import { qualifiedName } from '../../model/lookups';
+import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
@@ -8,6 +8,7 @@ import type { QueryRunner } from '../../query/runner';
 import { isKeyColumn, type Draft } from './draft';
 import type { Entry } from '../../tracking/entry';
 import { identityOf, identityOfValues } from '../../tracking/identity';
+import { obstacleToRewriting } from '../../tracking/shared-columns';
 import { readMatching } from '../matching-rows';
 import { Given } from './naming';
 import { pathTo, type Refuse } from './patch';
@@ -90,6 +91,8 @@ export class SharedRows {
   /** Puts the keys of the references that the graph gives among its columns. The side that changed wins. */
   readReferences(draft: Draft): void {
     const { patch, paths, before, path } = draft;
+    const direct = new Set([...patch.columns].flatMap(([part, value]) => (value === before[part.index] ? [] : [part])));
+    const changed: Relationship[] = [];
     for (const relationship of draft.type.foreignKeys) {
       const { toPrincipal, foreignKey, principal, principalKey } = relationship;
       if (!toPrincipal || !paths.references.has(relationship) || !patch.navigations.has(toPrincipal)) continue;
@@ -107,10 +110,25 @@ export class SharedRows {
       if (!values || foreignKey.every(({ index }, part) => before[index] === values[part])) continue;
       for (const [part, property] of foreignKey.entries()) {
         const [own, value] = [patch.columns.get(property), values[part]!];
+        if (source === null && value !== null) continue;
         if (own !== undefined && own !== before[property.index] && own !== value && (draft.entry ?? !isUnset(own)))
           this.refuse(at, `disagrees with ${property.name}`);
         patch.columns.set(property, value);
       }
+      changed.push(relationship);
+    }
+    if (draft.entry && changed.length > 0) this.guardSharedColumns(draft, changed, direct);
+  }
+
+  /** @param direct the columns that the graph changes by their own names */
+  private guardSharedColumns(draft: Draft, changed: readonly Relationship[], direct: ReadonlySet<Property>): void {
+    const { type, before, path } = draft;
+    const after = type.layout.map((part) => draft.after(part));
+    const edit = { type, before, after, changed, isSetDirectly: (part: Property) => direct.has(part) };
+    for (const { foreignKey, toPrincipal } of changed) {
+      for (const part of foreignKey.filter((own) => !direct.has(own) && after[own.index] !== before[own.index]))
+        if (obstacleToRewriting(part, edit))
+          this.refuse(pathTo(path, toPrincipal!.name), `would rewrite ${part.name}, which it shares: give that too`);
     }
   }
 
@@ -122,7 +140,7 @@ export class SharedRows {
       isKeyColumn(type, part) || [...paths.references].some(({ foreignKey }) => foreignKey.includes(part));
     for (const relationship of type.foreignKeys) {
       const { foreignKey, toPrincipal, principal, principalKey } = relationship;
-      const last = foreignKey.at(-1)!;
+      const last = ownParts(relationship).at(-1)!;
       if (relationship === parent?.via.relationship || !foreignKey.some(changes)) continue;
       const values = foreignKey.map((part) => draft.after(part));
       const at = pathTo(path, last.shadow && toPrincipal ? toPrincipal.name : foreignKey.findLast(changes)!.name);
@@ -144,8 +162,7 @@ export class SharedRows {
 }
 
 /** The parts that other keys share stay. */
-function nulled({ foreignKey, required }: Relationship, row: readonly Stored[]): Stored[] {
-  return foreignKey.map((part) =>
-    part === foreignKey.at(-1) || (!required && !part.required) ? null : row[part.index]!,
-  );
+function nulled(relationship: Relationship, row: readonly Stored[]): Stored[] {
+  const cleared = relationship.required ? ownParts(relationship).slice(-1) : clearableParts(relationship);
+  return relationship.foreignKey.map((part) => (cleared.includes(part) ? null : row[part.index]!));
 }
