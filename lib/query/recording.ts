@@ -6,6 +6,7 @@ import { isPlainObject, type ColumnType } from '../metadata/types';
 import { qualifiedName } from '../model/lookups';
 import { Refusal, toStored } from '../model/values';
 import { FewNodes } from './few-nodes';
+import { operatorUsesIn } from './javascript-operators';
 import { isCondition, isValue, node, parameter, typingOf } from './nodes';
 import { MOST_DEPTH, type Node, type OrderNode, type ShapeNode, type ValueNode } from './tree';
 
@@ -37,6 +38,7 @@ export function record<Result>(
 ): Result {
   if (typeof callback !== 'function') throw failure('not-an-expression', place, 'a callback', callback);
   const call = callback as (...values: unknown[]) => unknown;
+  refuseOperators(place, call, given);
   if (unused) return convert(place, call(...given));
   unused = new FewNodes();
   try {
@@ -45,6 +47,18 @@ export function record<Result>(
     return result;
   } finally {
     unused = undefined;
+  }
+}
+
+function refuseOperators(place: string, callback: () => unknown, given: readonly unknown[]): void {
+  for (const { operator, instead, parameter, testsPresence, dropsCondition } of operatorUsesIn(callback)) {
+    const row = (given[parameter] as { [NODE]?: Node } | undefined)?.[NODE];
+    // The first parameter is always the row or the group. A query filter's second is the context.
+    if (!row && parameter > 0) continue;
+    if (testsPresence && parameter === 0 && row?.kind === 'entity' && row.row.kind === 'row') continue;
+    throw dropsCondition
+      ? failure('unused-condition', place)
+      : failure('javascript-operator', place, operator, instead);
   }
 }
 

@@ -30,6 +30,11 @@ export class Expression<Recorded extends Node> {
   [Symbol.toPrimitive](): never {
     throw failure('javascript-operator', `A query on ${labelOf(this[NODE])}`);
   }
+
+  // `JSON.stringify(p.title)` would give '{}' for every row.
+  toJSON(): never {
+    return this[Symbol.toPrimitive]();
+  }
 }
 
 /** The tests that entities and owned values have too. */

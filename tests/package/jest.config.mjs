@@ -6,6 +6,7 @@ export default {
   roots: ['<rootDir>/tests/package'],
   testMatch: ['**/*.slow.ts'],
   transform: usual.transform,
+  moduleNameMapper: usual.moduleNameMapper,
   testTimeout: 900_000,
   // Packing builds into dist.
   maxWorkers: 1,
