@@ -2,7 +2,15 @@
 import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 import { namedValueMembers, ownedObstacle, type Fields } from '../model/instances';
-import { clearableParts, hasChildTable, isInside, isKindOf, pointsToPrincipal, qualifiedName } from '../model/lookups';
+import {
+  clearableParts,
+  hasChildTable,
+  isInside,
+  isKindOf,
+  ownParts,
+  pointsToPrincipal,
+  qualifiedName,
+} from '../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } from '../model/model';
 import { OUTSIDE_ENUM, Refusal, toStored } from '../model/values';
 import { valuesByName } from '../tracking/assign-values';
@@ -20,6 +28,8 @@ import { Expression } from './value-expression';
 export interface Assignment {
   readonly property: Property;
   readonly value: ValueNode;
+  /** The reference that gives the value. */
+  readonly via?: Navigation;
 }
 
 export function assignmentsFrom(place: string, type: EntityType, structure: Structure, given: unknown): Assignment[] {
@@ -93,7 +103,7 @@ function wholeFor({ document }: Property, found: Node): Node {
 
 function referenceAssignments(place: string, navigation: Navigation, value: unknown): Assignment[] {
   const { relationship, target } = navigation;
-  const { foreignKey, principalKey, dependent } = relationship;
+  const { foreignKey, principalKey } = relationship;
   if (!pointsToPrincipal(navigation))
     throw failure('invalid-operand', place, `${qualifiedName(navigation)} has its foreign key in another table`);
   const shape = nodeOf(value);
@@ -102,14 +112,13 @@ function referenceAssignments(place: string, navigation: Navigation, value: unkn
     throw failure('not-an-expression', place, `a stored ${target.name} for ${qualifiedName(navigation)}`, value);
   }
   const parts =
-    value === null && !relationship.required
-      ? clearableParts(relationship)
-      : foreignKey.filter((part) => !dependent.key.properties.includes(part));
+    value !== null ? foreignKey : relationship.required ? ownParts(relationship) : clearableParts(relationship);
   return parts.map((property) => {
     const key = principalKey.properties[foreignKey.indexOf(property)]!;
-    if (value === null) return { property, value: valueFor(place, property, null) };
+    if (value === null) return { property, value: valueFor(place, property, null), via: navigation };
     return {
       property,
+      via: navigation,
       value: entry ? parameter(property.type, entry.original![key.index]!) : column((shape as EntityShape).row, key),
     };
   });
