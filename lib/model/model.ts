@@ -182,7 +182,9 @@ export type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;
 export interface Container {
   readonly kind: 'array' | 'set' | 'map';
   /** An empty one, of the class that the entity uses. */
-  readonly create: () => Collection;
+  readonly create: (holder?: object) => Collection;
+  /** For a subclass that an initialiser makes: whether rows can be loaded into this value of the member. */
+  readonly canReuse?: (held: unknown) => boolean;
   /** Whether that is just `[]`. */
   readonly isPlainArray: boolean;
   /** Nothing told the class, so a value of another one would not come back as it was. */
