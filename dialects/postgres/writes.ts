@@ -5,6 +5,7 @@ import type { Table } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
 import { typedLike } from './expressions';
 import { tablePath } from './schema';
+import { passAssignedKeys } from './sequences';
 import { encoderFor, valueTypes } from './values';
 
 const MOST_ROWS = 10_000;
@@ -27,13 +28,7 @@ export const writes: WriteSql = {
   },
 
   rowSource,
-
-  passAssignedKey: (table, key, highest) => ({
-    sql:
-      'select setval(s, $3::bigint) from cast(pg_get_serial_sequence($1, $2) as regclass) s ' +
-      'where $3::bigint > coalesce(pg_sequence_last_value(s), 0)',
-    bindings: [quoteTable({ tablePath }, table), key.column, highest],
-  }),
+  passAssignedKeys,
 };
 
 function rowSource(table: Table, columns: readonly WrittenColumn[], _count: number, rows: Bind<Rows>): RowSource {

@@ -64,7 +64,6 @@ export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
     },
 
     rowSource,
-    passAssignedKey: () => undefined,
   };
 }
 

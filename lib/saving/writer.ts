@@ -9,6 +9,7 @@ import { cascadesFrom, isClearedByKindred, memoize, tableLabel, tablesOf } from 
 import type { EntityType, Model, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
 import { PendingValue, identityOfValues, settled } from '../tracking/identity';
+import { askThrough } from './ask';
 import { endOfRun, identityAfter, isEachOf, settle, settleByKey, type Returned } from './returned-values';
 import { shapeKey, type Batch, type RowWrite, type WriteShape } from './write-shapes';
 import { compileClearing, compileWrite, type WriteStatement } from './write-sql';
@@ -192,10 +193,10 @@ export class Writer {
 
   private async passAssignedKeys(table: Table, rows: readonly RowWrite[]): Promise<void> {
     const { generated } = table;
-    if (!generated) return;
-    const highest = rows.map(({ values }) => settled(values[generated.index]!)!).reduce((a, b) => (a > b ? a : b));
-    const statement = this.dialect.writes.passAssignedKey(table, generated, highest);
-    if (statement) await this.run({ ...statement, returnsRows: true, reusable: true });
+    const { passAssignedKeys } = this.dialect.writes;
+    if (!generated || !passAssignedKeys) return;
+    const assigned = rows.map(({ values }) => settled(values[generated.index]!));
+    await passAssignedKeys(askThrough(this.run), table, generated, assigned);
   }
 
   private async clearDependents(root: EntityType, rows: readonly RowWrite[]): Promise<void> {
