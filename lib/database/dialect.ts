@@ -183,7 +183,6 @@ export interface WriteSql extends SaveSql {
   /** Inserts the rows in the order given. `columns` is empty for a row that the database fills in by itself. */
   insertRows(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): string;
   rowSource(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): RowSource;
-  passAssignedKey?(table: Table, key: Property, highest: Stored): { sql: string; bindings: unknown[] } | undefined;
 }
 
 export interface ErrorReport {
