@@ -59,6 +59,8 @@ async function load(file: string): Promise<unknown> {
 function fixFor(cause: unknown, message: string): string {
   const name = /Cannot find (?:module|package) '((?:@[\w.-]+\/)?\w[\w.-]*)'/.exec(message)?.[1];
   if (name) return `If that is a package, run: npm install ${name}`;
+  if (isLegacyDecoratorFailure(cause))
+    return 'The decorators of class-validator, and others of the legacy kind, need "experimentalDecorators": true in a tsconfig.json that includes this file.';
   // Node takes a byte-order mark there, and tsx does not.
   if (/^Error parsing: .*package\.json/.test(message)) return 'Save it as plain JSON, without a byte-order mark.';
   if (message.includes('Top-level await'))
@@ -68,4 +70,10 @@ function fixFor(cause: unknown, message: string): string {
   return cause instanceof KindredError
     ? 'Mend that, and try again.'
     : 'Mend that, and try again. KINDRED_DEBUG=1 shows the stack.';
+}
+
+/** A legacy decorator asks its first argument for the class, and a standard one on a field is given undefined there. */
+function isLegacyDecoratorFailure(cause: unknown): boolean {
+  const { message = '', stack = '' } = Object(cause) as Partial<Error>;
+  return message.includes("undefined (reading 'constructor')") && /class-validator|__(es)?decorate/i.test(stack);
 }

@@ -2,7 +2,7 @@
 import { loadIfInstalled } from '../database/optional-packages';
 import type { ValidationFailure } from '../errors/errors';
 import { failure } from '../errors/messages';
-import { isPlainObject } from '../metadata/types';
+import { isPlainObject, type Class } from '../metadata/types';
 import { documentsOf, elementsIn, holderFor } from '../model/documents';
 import { holderOf, ownedValues } from '../model/instances';
 import { isNavigation, memoize } from '../model/lookups';
@@ -11,6 +11,7 @@ import { isUnset } from '../model/values';
 import type { Change } from '../tracking/change';
 import { isUnknown } from '../tracking/member-values';
 import { UNLOADED, peek, withoutLoadingChecks } from '../tracking/navigation-slots';
+import { OPTIONS, validateNested } from './nested-rules';
 import type * as ClassValidator from 'class-validator';
 
 type Validator = typeof ClassValidator;
@@ -25,21 +26,39 @@ export async function brokenClassRules(writes: readonly Change[], demanded: bool
   if (!validator && demanded) throw failure('missing-package', 'class-validator', 'The option validate');
   if (!validator) return [];
 
-  const hasRules = memoize(
-    ({ class: type }: Structure) =>
-      validator.getMetadataStorage().getTargetValidationMetadatas(type, '', false, false).length > 0,
-  );
+  const rulesOf = memoize((structure: Structure) => rulesFor(validator, structure));
   const checks: Promise<ValidationFailure[]>[] = [];
   for (const change of writes) {
     if (change.leaves || change.type.implicit || change.entry.knowledge === 'stub') continue;
     const { entity } = change.entry;
-    if (hasRules(change.type))
-      checks.push(check(validator, change, { structure: change.type, holder: entity, path: '' }));
+    const rules = rulesOf(change.type);
+    if (rules !== 'none')
+      checks.push(check(validator, change, { structure: change.type, holder: entity, path: '' }, rules));
     if (ownedValues(change.type).length + documentsOf(change.type).length === 0) continue;
     for (const part of ownedParts(change.type, entity, (name) => name))
-      if (hasRules(part.structure)) checks.push(check(validator, change, part));
+      if (rulesOf(part.structure) !== 'none') checks.push(check(validator, change, part, rulesOf(part.structure)));
   }
   return (await Promise.all(checks)).flat();
+}
+
+type Rules = 'none' | 'flat' | 'nested';
+
+function rulesFor(validator: Validator, structure: Structure): Rules {
+  const on = (type: object): { type: string; propertyName: unknown }[] =>
+    validator.getMetadataStorage().getTargetValidationMetadatas(type as Class, '', false, false);
+  // As a standard decorator on a getter or an accessor, a rule does not throw. It lands on Function or Object.
+  for (const { propertyName } of on(Function)) {
+    const name = typeof propertyName === 'object' ? (propertyName as DecoratorContext | null)?.name : undefined;
+    if (name !== undefined && name in structure.class.prototype)
+      throw failure(
+        'invalid-argument',
+        `The decorator of class-validator on ${structure.class.name}.${String(name)}`,
+        'compiled with "experimentalDecorators": true, since that package does not know standard decorators',
+      );
+  }
+  const rules = on(structure.class);
+  if (rules.length === 0) return 'none';
+  return rules.some(({ type }) => type === validator.ValidationTypes.NESTED_VALIDATION) ? 'nested' : 'flat';
 }
 
 /** An entity, or an owned value in it. */
@@ -79,22 +98,30 @@ async function check(
   validator: Validator,
   change: Change,
   { structure, holder, path, filled }: Part,
+  rules: Rules,
 ): Promise<ValidationFailure[]> {
   const { entity } = change.entry;
   // Rules are found by an object's class, and a plain object may stand for an owned value.
   const checked: object = isPlainObject(holder)
     ? (Object.create(structure.class.prototype as object, Object.getOwnPropertyDescriptors(holder)) as object)
     : holder;
-  const errors = await withoutLoadingChecks(() => validator.validate(checked, { forbidUnknownValues: false }));
-  const members = [...structure.members];
+  const named = (property: string): [string, Member] | undefined =>
+    [...structure.members].find(([name, { field }]) => [name, field].includes(property));
+  const errors = await withoutLoadingChecks(() =>
+    rules === 'nested'
+      ? validateNested(validator, checked, (property) => isCheckedByItself(named(property)?.[1]))
+      : validator.validate(checked, OPTIONS),
+  );
   return errors.flatMap((error) => {
-    const [name = error.property, member] =
-      members.find(([name, { field }]) => [name, field].includes(error.property)) ?? [];
+    const [name = error.property, member] = named(error.property) ?? [];
     if (member && (isLeftToKindred(change, member) || isCompletedLater(member, error.value, filled))) return [];
-    // Owned values and related entities are checked by themselves.
-    const nested = !member || (member.kind === 'property' && member.document?.value.kind !== 'owned');
-    return flatten(error, path + name, nested).map((found) => ({ entity, ...found }));
+    return flatten(error, path + name, !isCheckedByItself(member)).map((found) => ({ entity, ...found }));
   });
+}
+
+/** Owned values and related entities are. */
+function isCheckedByItself(member: Member | undefined): boolean {
+  return member !== undefined && (member.kind !== 'property' || member.document?.value.kind === 'owned');
 }
 
 /** A generated key, or a foreign key that a navigation gives, has no value yet. An unloaded navigation is unknown. */
