@@ -57,6 +57,18 @@ export class Repository<E extends object> extends Query<E> {
   }
 
   /**
+   * All entities, typed as a query, for a variable that is narrowed step by step.
+   * @example
+   * ```ts
+   * let posts = db.posts.asQuery();
+   * if (id) posts = posts.where({ id });
+   * ```
+   */
+  asQuery(): Query<E> {
+    return this;
+  }
+
+  /**
    * Marks new entities to be inserted, with every new object that they reach.
    * @example
    * ```ts

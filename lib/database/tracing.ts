@@ -67,9 +67,9 @@ function summarise({ sql, subject }: Statement): { operation: string | undefined
   return { operation: /^\s*([a-z]+)/i.exec(sql)?.[1]!.toUpperCase(), table: schema ? `${schema}.${name}` : name };
 }
 
-function queryAttributes({ sql, bindings, reusable }: Statement, logValues: boolean): OpenTelemetry.Attributes {
+function queryAttributes({ sql, bindings }: Statement, logValues: boolean): OpenTelemetry.Attributes {
   const text = sql.slice(0, LONGEST_TEXT);
-  if (!logValues) return { 'db.query.text': reusable ? text : withoutLiterals(text) };
+  if (!logValues) return { 'db.query.text': withoutLiterals(text) };
   const attributes: OpenTelemetry.Attributes = { 'db.query.text': text };
   for (const [at, value] of bindings.slice(0, MOST_PARAMETERS).entries())
     attributes[`db.query.parameter.${at}`] =
@@ -89,7 +89,7 @@ const NAME_OR_LITERAL = new RegExp(
   'gi',
 );
 
-/** The text of a migration or of the user's may spell values out, where Kindred's own binds them. */
+/** Any statement may spell values out: in the sql tag, a converter's SQL, a default, a view or an index's condition. */
 function withoutLiterals(sql: string): string {
   return sql.replace(NAME_OR_LITERAL, (_, kept: string | undefined) => kept ?? '?');
 }

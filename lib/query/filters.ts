@@ -45,7 +45,7 @@ export class Filters {
         ignoredFilters: new Set([...own.ignoredFilters, ...inherited]),
         asOf: own.asOf ?? this.visibility.asOf,
       };
-      this.inner.set(own, new Filters(this.context, visibility, this.applying));
+      this.inner.set(own, new Filters(own.context, visibility, this.applying));
     }
     return this.inner.get(own)!;
   }
@@ -62,12 +62,8 @@ export class Filters {
   }
 
   private *conditionsOn(row: RowVariable, type: EntityType): Generator<ConditionNode> {
-    if (type.softDelete && !this.visibility.ignoredFilters.has('softDelete')) {
-      const stamp = column(row, type.softDelete);
-      yield type.softDelete.type.kind === 'boolean'
-        ? negated(equals('softDelete()', stamp, true))
-        : isNull('softDelete()', stamp);
-    }
+    if (type.softDelete && !this.visibility.ignoredFilters.has('softDelete'))
+      yield isNotSoftDeleted(row, type.softDelete);
     for (const declaring of type.root.family) {
       const holdsForAll = isKindOf(type, declaring);
       if (!holdsForAll && !isKindOf(declaring, type)) continue;
@@ -85,6 +81,11 @@ export const hasFilters = memoize(
   ({ root }: EntityType): boolean =>
     root.softDelete !== undefined || root.family.some(({ filters }) => filters.size > 0),
 );
+
+export function isNotSoftDeleted(row: RowVariable, stamp: Property): ConditionNode {
+  const value = column(row, stamp);
+  return stamp.type.kind === 'boolean' ? negated(equals('softDelete()', value, true)) : isNull('softDelete()', value);
+}
 
 function inForce(row: RowVariable, { from, to }: Validity, instant: number): ConditionNode[] {
   const value = from.type.kind === 'date' ? dayOf(instant) : instant;

@@ -38,6 +38,7 @@ export interface RowsRequest {
 export class Planner {
   private readonly included = new Set<Navigation>();
   private readonly templates: Template<QueryInput>[] = [];
+  private lockedRow: RowNode | undefined;
 
   constructor(
     private readonly dialect: Dialect,
@@ -53,13 +54,13 @@ export class Planner {
   rows({ select, shape }: Sequence, { lock, marks, streamed }: RowsRequest): QueryPlan {
     const list = this.newList(subjectOf(select));
     let result!: ResultPlan;
+    this.lockedRow = lock && select.row;
     // The database would hold back the first row until it has sorted all, or pass over a better index to spare that.
     const sortsItself = !lock && !marks && !streamed && givesAllByKey({ select, shape });
     const template = list.sql.rowsOf(
       sortsItself ? { ...select, ties: [] } : select,
       () => {
         result = this.result(list, shape);
-        if (lock && result.kind === 'entity') result = { ...result, refreshes: true };
         const stored = marks?.map((mark): ResultPlan => ({
           kind: 'stored',
           column: list.add(valueSql(list.sql, mark), undefined),
@@ -222,7 +223,7 @@ export class Planner {
         ),
       }));
     list.leadsFurther ||= collections.length > 0;
-    return { kind: 'entity', row: plan, references, collections };
+    return { kind: 'entity', row: plan, references, collections, refreshes: row === this.lockedRow };
   }
 
   private decoderOf({ type }: Property): Reader['decode'] {

@@ -8,6 +8,6 @@ export interface QueryState extends QueryOptions, Sequence {
 
 // Spelt out, so that every state has one hidden class.
 export function stateOf(runner: QueryRunner, { select, shape }: Sequence, options: QueryOptions): QueryState {
-  const { ignoredFilters, asOf, autoIncludes, tracking, lock, replica } = options;
-  return { runner, select, shape, ignoredFilters, asOf, autoIncludes, tracking, lock, replica };
+  const { ignoredFilters, asOf, autoIncludes, tracking, lock, replica, operandLoading } = options;
+  return { runner, select, shape, ignoredFilters, asOf, autoIncludes, tracking, lock, replica, operandLoading };
 }

@@ -20,11 +20,13 @@ import { apart, fieldFor, filteredBy, projected, recordOver, sortedBy, summaryOf
 import { groupedBy } from './groups';
 import { includesNamed, subtypeOf, type IncludeQuery, type Item, type Loaded, type NavigationKey } from './includes';
 import { readPage, type Page } from './keyset';
+import { checkGivesOwnRows } from './locks';
 import { withInclude } from './merge-includes';
 import { INT, node } from './nodes';
+import { loadingWith, ownSettings } from './operand-settings';
 import { labelOf, refuseArguments, shapeFrom } from './recording';
 import { stateOf, type QueryState } from './query-state';
-import { executeDelete, executeUpdate } from './set-writes';
+import { executeDelete, executeUpdate, isPermanent } from './set-writes';
 import { filtered, skipping, taking } from './stages';
 import type { Branch, ConditionNode, EntityShape, Sequence, ShapeNode } from './tree';
 import { SUBQUERY } from './value-expression';
@@ -170,14 +172,12 @@ export class Query<E> {
 
   /** These results, and then those of the other query. */
   concat(other: Query<E>): Query<E> {
-    return this.#with((state) => concatenation('concat()', state, ...this.#brought('concat()', other)));
+    return this.#concatenated('concat()', other);
   }
 
   /** The different results of both queries. */
   union(other: Query<E>): Query<E> {
-    return this.#with((state) =>
-      distinctOf('union()', concatenation('union()', state, ...this.#brought('union()', other))),
-    );
+    return this.#concatenated('union()', other).#with((state) => distinctOf('union()', state));
   }
 
   /** Keeps the rows of one subclass, whose own members can then be used. */
@@ -233,6 +233,7 @@ export class Query<E> {
     checkOptions('forUpdate()', options, { skipLocked: 'boolean', noWait: 'boolean' });
     if (options.skipLocked && options.noWait)
       throw failure('invalid-operand', 'forUpdate()', 'it takes skipLocked or noWait, not both');
+    checkGivesOwnRows(this.#state());
     return this.#with(() => ({ lock: options.skipLocked ? 'skipLocked' : options.noWait ? 'noWait' : 'wait' }));
   }
 
@@ -370,21 +371,23 @@ export class Query<E> {
     return executeUpdate(state.runner, state, state, values);
   }
 
-  /** Deletes the rows at once, and gives their number. Tracked entities stay as they are. */
-  async executeDelete(): Promise<number> {
-    refuseArguments('executeDelete()', arguments.length);
+  /**
+   * Deletes the rows at once, and gives their number. Tracked entities stay as they are. With soft delete, it stamps
+   * the rows that are not yet deleted, unless `permanently` is set.
+   * @example
+   * ```ts
+   * await db.posts.ignoreFilters('softDelete').where({ id }).executeDelete({ permanently: true });
+   * ```
+   */
+  async executeDelete(...options: [options?: { permanently: boolean }]): Promise<number> {
     const state = this.#state();
-    return executeDelete(state.runner, state, state);
+    return executeDelete(state.runner, state, state, isPermanent(options));
   }
 
   /** @internal */
   [SUBQUERY](place: string): Sequence {
     const state = this.#state();
-    return derived(place, state, {
-      ignoredFilters: state.ignoredFilters,
-      asOf: state.asOf,
-      notInherited: state.runner.tracker.model.filterNames,
-    });
+    return derived(place, state, ownSettings(place, state, state.runner.tracker.model.filterNames));
   }
 
   async #summary<T>(name: Summary, value: unknown): Promise<T> {
@@ -397,22 +400,26 @@ export class Query<E> {
       const left = apart(place, state);
       const condition = (right: ShapeNode): ConditionNode =>
         recordOver(place, left, on, conditionFrom, fieldFor(right));
-      const { select, shape } = joining(
-        place,
-        left.select,
-        ...this.#brought(place, other),
-        place === 'leftJoin()',
-        condition,
-      );
-      return { select, shape: recordOver(place, { select, shape: left.shape }, callback, shapeFrom, fieldFor(shape)) };
+      const [operand, own] = this.#brought(place, other);
+      const { select, shape: right } = joining(place, left.select, operand, own, place === 'leftJoin()', condition);
+      const shape = recordOver(place, { select, shape: left.shape }, callback, shapeFrom, fieldFor(right));
+      return { select, shape, operandLoading: loadingWith(state, operand, shape, select.joins.at(-1)!.row) };
     });
   }
 
-  #brought(place: string, other: unknown): [Sequence, Branch['own']] {
+  #concatenated(place: string, other: unknown): Query<E> {
+    return this.#with((state) => {
+      const [operand, own] = this.#brought(place, other);
+      const { select, shape } = concatenation(place, state, operand, own);
+      return { select, shape, operandLoading: loadingWith(state, operand, shape, select.row) };
+    });
+  }
+
+  #brought(place: string, other: unknown): [QueryState, Branch['own']] {
     const { runner, ignoredFilters: notInherited } = this.#state();
     const state = other instanceof Query ? other.#state() : undefined;
     if (state?.runner !== runner) throw failure('not-an-expression', place, 'a query of the same context', other);
-    return [state, { ignoredFilters: state.ignoredFilters, asOf: state.asOf, notInherited }];
+    return [state, ownSettings(place, state, notInherited)];
   }
 
   #with<Next>(change: (state: QueryState) => Partial<QueryState>): Query<Next> {

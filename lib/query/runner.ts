@@ -2,16 +2,16 @@
 import type { LockWait, Result, Rows, Statement } from '../database/dialect';
 import { Session } from '../database/session';
 import { statementCaches } from '../database/statement-cache';
-import { failure } from '../errors/messages';
-import { isSpread } from '../model/lookups';
 import type { Entry } from '../tracking/entry';
 import { Tracker } from '../tracking/tracker';
 import { earlyEntries } from './early-entries';
 import { userSql } from './expression-sql';
 import { Filters } from './filters';
 import { Loading, type Owners } from './loading';
+import { checkLockable, lockRefusal } from './locks';
 import { scratchTracker } from './no-tracking';
 import { arrayShape } from './nodes';
+import { checkLoading, type OperandLoading } from './operand-settings';
 import type { Compiled, QueryPlan } from './plan';
 import { Planner, type RowsRequest } from './planner';
 import { ShapeKey } from './shape-key';
@@ -23,6 +23,7 @@ export interface QueryOptions extends Visibility {
   readonly tracking: boolean;
   readonly lock?: LockWait;
   readonly replica?: boolean;
+  readonly operandLoading?: OperandLoading;
 }
 
 export const DEFAULT_OPTIONS: QueryOptions = {
@@ -32,6 +33,7 @@ export const DEFAULT_OPTIONS: QueryOptions = {
   tracking: true,
   lock: undefined,
   replica: false,
+  operandLoading: undefined,
 };
 
 const NO_OWNERS: Rows = [];
@@ -50,7 +52,7 @@ export class QueryRunner {
   constructor(
     readonly session: Session,
     readonly tracker: Tracker,
-    private readonly context: object,
+    readonly context: object,
     private readonly onLoaded?: (entry: Entry) => void,
   ) {}
 
@@ -62,11 +64,7 @@ export class QueryRunner {
   /** @param marks values to give beside each result, as they are stored */
   rows(sequence: Sequence, options: QueryOptions, marks?: readonly ValueNode[]): Promise<unknown[]> {
     if (options.lock && !this.session.inTransaction)
-      throw failure(
-        'invalid-operand',
-        'forUpdate()',
-        'a lock ends with its transaction, so call it inside transaction()',
-      );
+      throw lockRefusal('a lock ends with its transaction, so call it inside transaction()');
     return this.results(this.prepareRows(sequence, options, { lock: options.lock, marks }), options);
   }
 
@@ -152,7 +150,9 @@ export class QueryRunner {
 
   prepareRows(sequence: Sequence, options: QueryOptions, request: RowsRequest): Prepared<QueryPlan> {
     const { lock, marks, streamed } = request;
-    if (lock) this.checkLock(sequence);
+    if (lock) checkLockable(sequence.select);
+    if (options.operandLoading)
+      checkLoading(options.operandLoading, sequence.shape, options.tracking && !streamed, options.autoIncludes);
     const describe = (key: ShapeKey): void =>
       key.select(sequence.select, () => {
         key.word(lock ?? (streamed ? 'stream' : ''));
@@ -160,16 +160,6 @@ export class QueryRunner {
         if (marks) key.node(arrayShape(marks));
       });
     return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
-  }
-
-  private checkLock({ select: { source, row } }: Sequence): void {
-    if (source.kind !== 'table' || isSpread(row.type!) || row.type!.table.view) {
-      throw failure(
-        'invalid-operand',
-        'forUpdate()',
-        'it locks rows of one table, filtered and sorted before any skip() or take()',
-      );
-    }
   }
 
   private loading(
@@ -183,5 +173,5 @@ export class QueryRunner {
 }
 
 function refuseLock({ lock }: QueryOptions, use: string): void {
-  if (lock) throw failure('invalid-operand', 'forUpdate()', `it cannot go with ${use}`);
+  if (lock) throw lockRefusal(`it cannot go with ${use}`);
 }

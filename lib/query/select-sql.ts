@@ -51,6 +51,11 @@ export class SelectSql implements SqlScope {
     return this.seeing(this.filters.within(own), () => this.select(select, columns, isPaged(select)));
   }
 
+  /** Materialized, since a database may run a plain subquery again for each row, and lock further rows each time. */
+  lockedRows(select: SelectNode, columns: Columns, lock: LockWait): string {
+    return `with "#locked" as materialized (${this.select(select, columns, true, lock)}) select * from "#locked"`;
+  }
+
   selectFrom(columns: readonly string[], subquery: string, groups: readonly string[] = []): string {
     const builder = this.builder(columns).fromRaw(`(${subquery}) as ${this.newAlias().name}`);
     return (groups.length > 0 ? builder.groupByRaw(groups.join(', ')) : builder).toSQL().sql;

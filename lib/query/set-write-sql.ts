@@ -1,6 +1,6 @@
 // The statements of executeUpdate and executeDelete. Values and conditions are put on the row itself, so that a
 // statement which has waited for a row works from what it now holds.
-import type { Reader } from '../database/dialect';
+import type { LockWait, Reader } from '../database/dialect';
 import { columnOf, quoteTable, writtenColumn, writtenValue, type Template } from '../database/sql-text';
 import { failure } from '../errors/messages';
 import { holds, isSpread, qualifiedName, tablesOf } from '../model/lookups';
@@ -13,12 +13,16 @@ import { Planner } from './planner';
 import { SelectSql, type QueryInput } from './select-sql';
 import { columnAt, nameAt, type Alias } from './sql-scope';
 import { isPaged } from './stages';
-import type { RowVariable, SelectNode, ValueNode } from './tree';
+import type { ConditionNode, RowVariable, SelectNode, ValueNode } from './tree';
 
 export interface Target {
   readonly select: SelectNode;
   readonly row: RowVariable;
   readonly type: EntityType;
+  /** How the rows are locked while they are chosen. */
+  readonly lock: LockWait | undefined;
+  /** Leaves some of the chosen rows alone. */
+  readonly only?: ConditionNode;
 }
 
 /** Where an entity is in several tables, the first statement gives the keys that the others write to. */
@@ -111,14 +115,16 @@ class TableWrite {
   /** The rows of the query. */
   selected(): string {
     const { sql, table } = this;
-    const { select, row, type } = this.target;
+    const { select, row, type, lock, only } = this.target;
     let innermost = select;
     while (innermost.source.kind === 'page') innermost = innermost.source.select;
     const { where, joins } = innermost;
     const conditions = [this.onRow((own) => sql.restriction(type, own) ?? '')];
     if (where && joins.length === 0) conditions.push(this.onRow(() => conditionSql(sql, where)));
-    if (select.source.kind !== 'table' || isPaged(select) || joins.length > 0 || isSpread(type)) {
-      const keys = sql.subquery(select, () => table.key.map((part) => nameAt(sql.aliasOf(row), part)));
+    if (only) conditions.push(this.onRow(() => conditionSql(sql, only)));
+    if (lock || select.source.kind !== 'table' || isPaged(select) || joins.length > 0 || isSpread(type)) {
+      const key = (): string[] => table.key.map((part) => nameAt(sql.aliasOf(row), part));
+      const keys = lock ? sql.lockedRows(select, key, lock) : sql.subquery(select, key);
       conditions.push(`(${table.key.map((part) => this.stored(part)).join(', ')}) in (${keys})`);
     }
     return conditions.filter(Boolean).join(' and ') || '1 = 1';

@@ -2,12 +2,16 @@
 import { blameFor, type Blame } from '../database/blame';
 import type { Run } from '../database/session';
 import { failure } from '../errors/messages';
+import { isPlainObject } from '../metadata/types';
+import type { Fields } from '../model/instances';
 import { isClearedByKindred } from '../model/lookups';
 import { combined } from './arithmetic';
 import { assignmentsFrom, type Assignment } from './assignments';
 import { recordOver } from './fields';
+import { isNotSoftDeleted } from './filters';
 import { propertiesOfFamily } from './hierarchy-sql';
-import { INT, arrayShape, call, column, parameter } from './nodes';
+import { checkLockable, isLockable } from './locks';
+import { INT, arrayShape, column, parameter } from './nodes';
 import type { Convert } from './recording';
 import { QueryRunner, type QueryOptions } from './runner';
 import { planSetWrite, type Target } from './set-write-sql';
@@ -21,7 +25,7 @@ export function executeUpdate(
   values: unknown,
 ): Promise<number> {
   const place = 'executeUpdate()';
-  const target = targetOf(place, sequence);
+  const target = targetOf(place, sequence, options);
   const convert: Convert<Assignment[]> = (_, given) =>
     assignmentsFrom(place, target.type, (sequence.shape as EntityShape).type, given);
   const assignments =
@@ -30,19 +34,33 @@ export function executeUpdate(
   return send(runner, place, target, options, assignments);
 }
 
-export function executeDelete(runner: QueryRunner, sequence: Sequence, options: QueryOptions): Promise<number> {
+export function executeDelete(
+  runner: QueryRunner,
+  sequence: Sequence,
+  options: QueryOptions,
+  permanently: boolean,
+): Promise<number> {
   const place = 'executeDelete()';
-  const target = targetOf(place, sequence);
+  const target = targetOf(place, sequence, options);
   const { softDelete: stamp } = target.type;
-  if (!stamp) return send(runner, place, target, options, undefined);
-  const isFlag = stamp.type.kind === 'boolean';
-  const now = parameter(stamp.type, isFlag || Date.now());
-  return send(runner, place, target, options, [
-    { property: stamp, value: isFlag ? now : call('coalesce', [column(target.row, stamp), now], stamp) },
-  ]);
+  if (!stamp || permanently) return send(runner, place, target, options, undefined);
+  // A row that is deleted already keeps its stamp and its version, and is not counted.
+  const only = isNotSoftDeleted(target.row, stamp);
+  const value = parameter(stamp.type, stamp.type.kind === 'boolean' || Date.now());
+  return send(runner, place, { ...target, only }, options, [{ property: stamp, value }]);
 }
 
-function targetOf(place: string, { select, shape }: Sequence): Target {
+/** Other libraries take a filter here. To ignore one would delete every row. */
+export function isPermanent(given: readonly unknown[]): boolean {
+  if (given.length === 0) return false;
+  const [options] = given;
+  const { permanently, ...others } = isPlainObject(options) ? options : ({} as Fields);
+  if (typeof permanently === 'boolean' && given.length === 1 && Object.keys(others).length === 0) return permanently;
+  const cause = 'it takes no arguments but { permanently: true }; call where() before it';
+  throw failure('invalid-operand', 'executeDelete()', cause);
+}
+
+function targetOf(place: string, { select, shape }: Sequence, { lock }: QueryOptions): Target {
   if (shape.kind !== 'entity' || shape.row !== select.row) {
     throw failure(
       'invalid-operand',
@@ -51,7 +69,9 @@ function targetOf(place: string, { select, shape }: Sequence): Target {
     );
   }
   if (shape.type.table.view) throw failure('read-only-entity', shape.type.name);
-  return { select, row: select.row, type: select.row.type! };
+  // A write waits for its rows and locks them in any case, so only the other ways to wait need a lockable query.
+  if (lock && lock !== 'wait') checkLockable(select);
+  return { select, row: select.row, type: select.row.type!, lock: isLockable(select) ? lock : undefined };
 }
 
 /** @param given undefined for a delete */
@@ -62,7 +82,7 @@ async function send(
   options: QueryOptions,
   given: readonly Assignment[] | undefined,
 ): Promise<number> {
-  const { select, row, type } = target;
+  const { select, row, type, lock, only } = target;
   if (!given && type.family.some(({ referencedBy }) => referencedBy.some(isClearedByKindred))) {
     throw failure(
       'invalid-operand',
@@ -76,10 +96,12 @@ async function send(
     ...versions.map((property) => ({ property, value: combined('+', column(row, property), parameter(INT, 1)) })),
   ];
   const describe = (key: ShapeKey): void => {
-    key.word(assignments ? 'update' : 'delete');
-    key.select(select, () =>
-      key.node(arrayShape(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? [])),
-    );
+    key.word(only ? 'stamp' : assignments ? 'update' : 'delete');
+    key.word(lock ?? '');
+    key.select(select, () => {
+      key.node(arrayShape(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? []));
+      if (only) key.node(only);
+    });
   };
   const { plan, values } = runner.prepare(options, describe, (planner) => planSetWrite(planner, target, assignments));
   const { first, key, further } = plan;

@@ -1,6 +1,7 @@
 // Says what a query reads, for logs and traces.
 import type { Subject } from '../database/dialect';
 import type { Property } from '../model/model';
+import { operandsOf } from './nodes';
 import type { ConditionNode, RowNode, SelectNode } from './tree';
 
 export function subjectOf({ source, row, where }: SelectNode): Subject {
@@ -9,7 +10,7 @@ export function subjectOf({ source, row, where }: SelectNode): Subject {
 }
 
 function matchedBy(condition: ConditionNode, row: RowNode): Property[] {
-  if (condition.kind === 'and') return condition.operands.flatMap((operand) => matchedBy(operand, row));
+  if (condition.kind === 'and') return [...operandsOf(condition)].flatMap((operand) => matchedBy(operand, row));
   if (condition.kind !== 'compare' || condition.operator !== '=') return [];
   const { left, right } = condition;
   return left.kind === 'column' && left.row === row && right.kind === 'parameter' ? [left.property] : [];

@@ -137,7 +137,7 @@ export interface Visibility {
 export interface Branch {
   readonly select: SelectNode;
   /** For another query that was brought in: its own settings, and the filters that ours had turned off before. */
-  readonly own?: Visibility & { readonly notInherited: ReadonlySet<string> };
+  readonly own?: Visibility & { readonly notInherited: ReadonlySet<string>; readonly context: object };
 }
 
 export interface Output extends Typed {
