@@ -25,7 +25,7 @@ const onDelete = oneOf('cascade', 'setNull', 'restrict');
 
 const relationship: Rules = {
   onDelete,
-  deleteOrphans: flag,
+  deleteOrphans: ["true, false or 'self'", (value) => typeof value === 'boolean' || value === 'self'],
   autoInclude: flag,
   constraint: flag,
   field: name,

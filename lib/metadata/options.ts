@@ -92,8 +92,11 @@ export interface ColumnOptions extends ContainerOptions {
 export interface RelationshipOptions {
   /** What becomes of the dependents when their principal is deleted. */
   onDelete?: DeleteBehavior;
-  /** Whether a dependent taken from its principal is deleted. By default, only a required one is. */
-  deleteOrphans?: boolean;
+  /**
+   * Whether a dependent taken from its principal is deleted. By default, only a required one is. On the reference that
+   * holds the foreign key, `'self'` says that the entity with that reference is the one to delete.
+   */
+  deleteOrphans?: boolean | 'self';
   /** Loads the navigation with every query. */
   autoInclude?: boolean;
   /** `false` creates no foreign key constraint. */
