@@ -1,8 +1,9 @@
 // Makes the pool for one server, or takes that of a knex.
 import { knex, type Knex } from 'knex';
 import type { ClientConfig } from 'pg';
-import type { ConnectionSource } from '../../lib/database/dialect';
-import { acquireFrom, capacityOf, poolOf } from '../../lib/database/pool';
+import { cursorSlotsOf } from '../../lib/database/cursor-slots';
+import type { Connection, ConnectionSource } from '../../lib/database/dialect';
+import { acquireFrom, capacityOf, isPending, poolOf } from '../../lib/database/pool';
 import { PostgresConnection, type PooledClient, type PostgresPool } from './connection';
 import { Preparations } from './prepared';
 import { parseUrl, type ParsedUrl } from './url';
@@ -65,14 +66,20 @@ export function sourceOf(instance: Knex, prepares: boolean, role: 'primary' | 'r
     replica: role === 'replica',
   };
   const capacity = capacityOf(instance);
-  const isDriversPool = capacity === Infinity;
+  const isDriversPool = (instance.client as Knex.Client).config.connectionPool !== undefined;
+  const slots = cursorSlotsOf(instance);
   const wrap = (client: PooledClient): PostgresConnection => {
     // A pool of `pg` does not listen to a client that is in use, whose loss would then end the process.
     if (isDriversPool && client.listenerCount('error') === 0)
       client.on('error', (error) => (client.__knex__disposed = error));
     return new PostgresConnection(pool, client);
   };
-  return { knex: instance, capacity, acquire: () => acquireFrom(connections, wrap) };
+  const acquire = (): Connection | Promise<Connection> => {
+    const acquiring = acquireFrom(connections, wrap);
+    if (isPending(acquiring)) slots.noteWait(acquiring);
+    return acquiring;
+  };
+  return { knex: instance, capacity, acquire };
 }
 
 interface Opener {

@@ -17,6 +17,8 @@ const preparedOn = memoize<Database, BoundedCache<Runnable>>(
 );
 
 export const betterSqlite3: SqliteDriver<Database> = {
+  isSynchronous: true,
+
   run(database, { sql, bindings, returnsRows, reusable, native, onArrival }) {
     const values = bindings.map(asInteger);
     if (native) return runNative(database.prepare(sql), values, returnsRows);

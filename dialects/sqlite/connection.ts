@@ -2,11 +2,13 @@ import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isPending, type KnexPool } from '../../lib/database/pool';
 import type { Connection, Result, Server, Statement } from '../../lib/database/dialect';
+import { noteBlockingCall, overdueTurn } from '../../lib/database/event-loop';
 import { isBusy } from './errors';
 
 /** What differs between the two packages. */
 export interface SqliteDriver<Raw> {
-  /** A package that is synchronous answers, or throws, at once. */
+  /** If so, `run` answers, or throws, at once. */
+  readonly isSynchronous: boolean;
   run(raw: Raw, statement: Statement): Result | Promise<Result>;
   exec(raw: Raw, sql: string): Promise<void>;
   /** How long SQLite itself waits for a lock. */
@@ -51,9 +53,12 @@ export class SqliteConnection<Raw> implements Connection {
   ) {}
 
   run(statement: Statement): Result | Promise<Result> {
+    if (this.driver.isSynchronous) noteBlockingCall();
     try {
       const answer = this.driver.run(this.raw, statement);
-      return isPending(answer) ? answer.catch((error: unknown) => this.runAgain(statement, error)) : answer;
+      if (isPending(answer)) return answer.catch((error: unknown) => this.runAgain(statement, error));
+      // After the statement, so that a time limit which has passed during it is known before a commit.
+      return overdueTurn()?.then(() => answer) ?? answer;
     } catch (error) {
       return this.runAgain(statement, error);
     }
@@ -62,8 +67,10 @@ export class SqliteConnection<Raw> implements Connection {
   // Taking the write lock at once: two deferred transactions that both go on to write can only deadlock.
   // So transactions run one after another, which meets every isolation level.
   async begin(): Promise<void> {
+    if (this.driver.isSynchronous) noteBlockingCall();
     await this.whenFree(() => this.driver.exec(this.raw, 'begin immediate'));
     this.inTransaction = true;
+    await overdueTurn();
   }
 
   async commit(): Promise<void> {
@@ -92,6 +99,7 @@ export class SqliteConnection<Raw> implements Connection {
   }
 
   private async runAgain(statement: Statement, error: unknown): Promise<Result> {
+    await overdueTurn();
     if (this.inTransaction) throw error;
     return this.again(() => this.driver.run(this.raw, statement), error);
   }

@@ -11,6 +11,8 @@ const MOST_KEPT_CHARACTERS = 100_000;
 const preparedOn = memoize((database: Database) => new PreparedStatements(database));
 
 export const sqlite3: SqliteDriver<Database> = {
+  isSynchronous: false,
+
   async run(database, statement) {
     const { sql, reusable } = statement;
     if (statement.native) refuseUnlessSingle(sql);

@@ -80,7 +80,8 @@ const watchersOf = memoize((signal: AbortSignal) => {
   return watchers;
 });
 
-function onAbort(signal: AbortSignal, watcher: () => void): () => void {
+/** Calls the watcher once the signal has aborted. Gives the way to stop watching. */
+export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
   const watchers = watchersOf(signal);
   if (signal.aborted) watcher();
   else watchers.add(watcher);

@@ -2,6 +2,8 @@
 import type { Knex } from 'knex';
 import { causedBy, failure } from '../errors/messages';
 
+export const DEFAULT_ACQUIRE_TIMEOUT_MS = 30_000;
+
 /** The pool that a knex owns. Its types leave these out. */
 export interface KnexPool<Raw> {
   acquireConnection(): Raw | Promise<Raw>;
@@ -11,7 +13,8 @@ export interface KnexPool<Raw> {
 interface KnexClient<Raw> extends KnexPool<Raw> {
   readonly driverName: string;
   /** One that knex was handed by a driver tells nothing of itself. */
-  readonly pool?: { readonly max?: number; numUsed?(): number };
+  readonly pool?: { readonly max?: number; readonly acquireTimeoutMillis?: number; numUsed?(): number };
+  readonly config: { readonly connectionPool?: { readonly options?: { readonly max?: number } } };
 }
 
 export function isKnex(given: unknown): given is Knex {
@@ -29,7 +32,12 @@ export function adoptedDriver<Name extends string>(call: string, knex: Knex, dri
 }
 
 export function capacityOf(knex: Knex): number {
-  return (knex.client as KnexClient<unknown>).pool?.max ?? Infinity;
+  const { pool, config } = knex.client as KnexClient<unknown>;
+  return pool?.max ?? config.connectionPool?.options?.max ?? Infinity;
+}
+
+export function acquireTimeoutOf(knex: Knex): number {
+  return (knex.client as KnexClient<unknown>).pool?.acquireTimeoutMillis ?? DEFAULT_ACQUIRE_TIMEOUT_MS;
 }
 
 /** The pool as it is now: `createDatabase` goes on to put a guard before it, which is for users of `knex`. */

@@ -28,7 +28,7 @@ export class Replica {
 
   constructor(
     private readonly dialect: Dialect,
-    private readonly source: ConnectionSource,
+    readonly source: ConnectionSource,
     private readonly position: number,
   ) {}
 

@@ -3,15 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
 import type { Blame } from './blame';
-import { CancellableConnection, cancelled, unlessAborted } from './cancellation';
+import { CancellableConnection, cancelled, onAbort, unlessAborted } from './cancellation';
 import type { Observer } from './command-event';
-import { Cursor } from './cursor';
 import type { Driver } from './database';
 import type { Connection, Dialect, Isolation, Result, Statement } from './dialect';
 import { propertiesConcerned, translate } from './failures';
 import { Observation } from './observation';
 import { isPending, noConnection } from './pool';
 import type { Replica } from './replicas';
+import { batchesOf, type Batch, type StreamSession } from './streams';
 import { isTraced } from './tracing';
 import { isInside, outlivedScopes, runInside } from './transaction-flow';
 import { pauseBefore, refuseStricter, type TransactionOptions } from './transaction-options';
@@ -42,7 +42,7 @@ export class Session {
 
   /** Inside the context's open transaction, if it has one. */
   readonly run: Run = async (statement, blame) => {
-    if (this.scope) return this.runIn(this.scope)(statement, blame);
+    if (this.scope) return this.runIn(this.scopeForStatement()!)(statement, blame);
     const acquiring = this.acquire();
     const connection = isPending(acquiring) ? await acquiring : acquiring;
     try {
@@ -54,11 +54,11 @@ export class Session {
   };
 
   /** Runs the statements of one query on one replica. If that fails, the rest go to the primary, which is never behind. */
-  onReplica(): Run {
+  onReplica(answered?: Replica): Run {
     const { replicas } = this.driver;
     if (!replicas) return this.run;
-    let replica = this.scope ? undefined : replicas.next();
-    let hasAnswered = false;
+    let replica = answered ?? (this.scope ? undefined : replicas.next());
+    let hasAnswered = answered !== undefined;
     return async (statement) => {
       while (replica && !this.scope) {
         let connection: Connection | undefined;
@@ -80,6 +80,7 @@ export class Session {
 
   /** All of the statements or none: a transaction, or a savepoint inside one. `work` may be run a second time. */
   async atomically<T>(work: (run: Run) => Promise<T>): Promise<T> {
+    this.refuseOutlivedCall();
     this.turns.enter();
     try {
       return await this.inScope(this.newScope(), (scope) => work(this.runIn(scope)));
@@ -100,17 +101,23 @@ export class Session {
     { isolation, retries = 0 }: TransactionOptions = {},
     around = (attempt: () => Promise<T>): Promise<T> => attempt(),
   ): Promise<T> {
-    if (this.scope) refuseStricter(isolation, this.scope.isolation);
+    this.refuseOutlivedCall();
+    const outer = this.callersScope;
+    if (outer) refuseStricter(isolation, outer.isolation);
+    let scope: TransactionScope | undefined;
+    const attempt = (): Promise<T> => {
+      outer?.refuseUnlessUsable();
+      scope = undefined;
+      return around(() => this.inScope((scope = this.newScope(isolation)), (own) => this.toItsEnd(own, work)));
+    };
     this.turns.enter();
     try {
+      if (outer) return await outer.inner.inTurn(attempt);
       for (let retry = 1; ; retry++) {
-        let scope: TransactionScope | undefined;
         try {
-          return await around(() =>
-            this.inScope((scope = this.newScope(isolation)), (own) => this.toItsEnd(own, work)),
-          );
+          return await attempt();
         } catch (error) {
-          // Only the outermost scope is ever contended, and never by a commit that may have happened.
+          // It is never contended by a commit that may have happened.
           if (!scope?.contended || retry > retries) throw error;
         }
         this.awaitsRetry = true;
@@ -122,26 +129,27 @@ export class Session {
     }
   }
 
-  /** The rows of a statement, a batch at a time. `run` is for what is read with a batch. */
-  async *batchesOf(
-    statement: Statement,
-    size: number,
-    onReplica = false,
-  ): AsyncGenerator<{ rows: unknown[][]; run: Run }> {
-    let cursor: Cursor | undefined;
-    this.turns.refuseLateCall();
-    this.turns.enter();
-    try {
-      cursor = await this.openCursor(statement, onReplica && !this.scope ? this.driver.replicas?.next() : undefined);
-      for (let more = true; more;) {
-        const rows = await cursor.fetch(size);
-        more = rows.length === size;
-        yield { rows, run: cursor.run };
-      }
-    } finally {
-      await cursor?.close();
-      this.turns.leave();
-    }
+  /** The rows of a statement, a batch at a time. */
+  batchesOf(statement: Statement, size: number, onReplica = false): AsyncGenerator<Batch> {
+    const { driver, turns, signal, run } = this;
+    const session: StreamSession = {
+      driver,
+      turns,
+      signal,
+      run,
+      tidy: (close) => this.tidy(close),
+      openScope: () => this.scopeForStatement(),
+      separateScope: (replica) => new TransactionScope(driver, this.acquireLater(replica), undefined),
+      runIn: (scope) => this.runIn(scope),
+      runOn: (replica) => this.onReplica(replica),
+      translate: (error) => this.translate(error),
+    };
+    return batchesOf(session, statement, size, onReplica);
+  }
+
+  /** Whether a transaction that the running code begins would wait its turn behind another inner one. */
+  get queuesTransactions(): boolean {
+    return this.callersScope?.inner.isBusy ?? false;
   }
 
   /** Whether the running code is inside this context's transaction. */
@@ -155,8 +163,15 @@ export class Session {
    */
   refuseOutsideTransaction(call: string): void {
     this.turns.refuseLateCall();
-    if (outlivedScopes().some((scope) => this.transactions?.has(scope))) throw failure('transaction-aborted');
-    if (this.awaitsRetry || (this.scope && !isInside(this.scope))) throw failure('transaction-in-progress', call);
+    this.refuseOutlivedCall();
+    const { scope } = this;
+    if (this.awaitsRetry || (scope && (!isInside(scope) || scope.inner.isBusy)))
+      throw failure('transaction-in-progress', call);
+  }
+
+  private refuseOutlivedCall(): void {
+    if (!this.transactions || !outlivedScopes().some((scope) => this.transactions!.has(scope))) return;
+    throw this.signal?.aborted ? cancelled(this.signal) : failure('transaction-aborted');
   }
 
   private get scope(): TransactionScope | undefined {
@@ -165,31 +180,27 @@ export class Session {
     return (this.innermost = scope);
   }
 
+  /** The innermost of the transactions that the running code is inside of. */
+  private get callersScope(): TransactionScope | undefined {
+    let { scope } = this;
+    while (scope && !isInside(scope)) scope = scope.parent;
+    return scope;
+  }
+
+  /** A read beside an inner transaction is no part of it, and must outlast its failure or its end. */
+  private scopeForStatement(): TransactionScope | undefined {
+    let found = this.scope;
+    for (let at = found; at?.parent && !isInside(at); at = at.parent) if (at.parent.inner.isBusy) found = at.parent;
+    return found;
+  }
+
   private runIn(scope: TransactionScope): Run {
     return (statement, blame) => scope.use((connection) => this.execute(connection, statement, blame));
   }
 
-  private async openCursor(statement: Statement, replica: Replica | undefined): Promise<Cursor> {
-    const { dialect, scope } = this;
-    if (!dialect.cursors.needsTransaction)
-      return new Cursor(dialect, this.run, (close) => this.tidy(close)).open(statement);
-    if (scope && !replica) return new Cursor(dialect, this.runIn(scope), this.runIn(scope)).open(statement);
-    // Apart from the context's own, so that its saves meanwhile are committed as ever.
-    const own = new TransactionScope(this.driver, this.acquireLater(replica), undefined);
-    try {
-      await own.begin();
-      return await new Cursor(dialect, this.runIn(own), () => own.rollback()).open(statement);
-    } catch (cause) {
-      if (!own.rolledBack) await own.rollback();
-      const error = this.translate(cause);
-      if (!replica?.isToBlameFor(error)) throw error;
-      return this.openCursor(statement, undefined);
-    }
-  }
-
   /** Also after the signal has aborted. */
   private async tidy(statement: Statement): Promise<Result> {
-    if (this.scope || !this.signal) return this.run(statement);
+    if (!this.signal || (this.scope && !this.signal.aborted)) return this.run(statement);
     const connection = await this.driver.acquire(true);
     try {
       return await this.execute(connection, statement, undefined);
@@ -205,16 +216,23 @@ export class Session {
   /** A save that `work` has left running would go on outside the transaction, so it is waited for, and undone. */
   private async toItsEnd<T>(scope: TransactionScope, work: () => Promise<T>): Promise<T> {
     (this.transactions ??= new WeakSet()).add(scope);
-    const leftOver = this.turns.watch();
+    const { signal, turns } = this;
+    const leftOver = turns.watch(scope);
+    // The work may be waiting for something else, and must not keep the connection and its locks meanwhile.
+    const cancel = (): void => void scope.cancel(cancelled(signal!)).then(() => turns.stopHoldingDatabase());
+    const stopWatching = signal && !scope.parent ? onAbort(signal, cancel) : undefined;
     return runInside(scope, async () => {
       let result: T;
+      let leftRunning: boolean;
       try {
         result = await work();
-      } catch (error) {
-        await leftOver();
-        throw error;
+      } finally {
+        stopWatching?.();
+        leftRunning = scope.inner.isBusy;
+        scope.inner.close();
+        leftRunning = (await leftOver()) || leftRunning;
       }
-      if (await leftOver()) throw failure('transaction-aborted');
+      if (leftRunning) throw failure('transaction-aborted');
       return result;
     });
   }

@@ -56,6 +56,6 @@ function connectionsHeld({ knex }: ConnectionSource): number {
   return openScopes().filter(({ driver, depth }) => driver.knex === knex && depth === 0).length;
 }
 
-function openScopes(): FlowScope[] {
+export function openScopes(): FlowScope[] {
   return flow.getStore()?.filter(({ over }) => !over) ?? [];
 }

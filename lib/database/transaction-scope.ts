@@ -2,6 +2,7 @@ import { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
 import type { Driver } from './database';
 import type { Connection, Isolation } from './dialect';
+import { InnerTransactions } from './inner-transactions';
 import { command } from './sql-text';
 
 /** A transaction, or a savepoint in one. After a failed statement it can only roll back, on every database. */
@@ -11,9 +12,12 @@ export class TransactionScope {
   rolledBack = false;
   /** On the outermost scope: whether another transaction got in its way, so that a new attempt may succeed. */
   contended = false;
+  readonly inner = new InnerTransactions();
   private begun = false;
   private failed = false;
   private firstError: unknown;
+  private cancellation: Error | undefined;
+  private rollingBack: Promise<void> | undefined;
   private child: TransactionScope | undefined;
   private readonly root: TransactionScope;
   private lastCall: Promise<unknown> = Promise.resolve();
@@ -35,14 +39,24 @@ export class TransactionScope {
 
   use<T>(call: (connection: Connection) => T | Promise<T>): Promise<T> {
     return this.enqueue(async (connection) => {
-      if (!this.isUsable()) throw this.aborted();
+      this.refuseUnlessUsable();
       try {
+        if (this.child) await this.child.undoIfFailed(connection);
         return await call(connection);
       } catch (error) {
         this.fail(error);
         throw error;
       }
     });
+  }
+
+  refuseUnlessUsable(): void {
+    if (!this.isUsable()) throw this.root.cancellation ?? this.aborted();
+  }
+
+  /** Waits for the calls that have been made so far. */
+  idle(): Promise<unknown> {
+    return this.root.lastCall;
   }
 
   begin(): Promise<void> {
@@ -64,7 +78,17 @@ export class TransactionScope {
   }
 
   /** Never fails: the error that caused it is the one to report. */
-  async rollback(): Promise<void> {
+  rollback(): Promise<void> {
+    return (this.rollingBack ??= this.undo());
+  }
+
+  /** Rolls back without waiting for its work, which gets this error if it goes on. */
+  cancel(error: Error): Promise<void> {
+    this.cancellation = error;
+    return this.rollback();
+  }
+
+  private async undo(): Promise<void> {
     this.failed = this.rolledBack = true;
     await this.enqueue(async (connection) => {
       const { parent } = this;
@@ -79,6 +103,12 @@ export class TransactionScope {
       } else parent.failed = true;
       this.end(connection);
     }).catch(() => (this.over = true));
+  }
+
+  /** Code beside a savepoint that has failed goes on, and a database may answer nothing until that is rolled back. */
+  private async undoIfFailed(connection: Connection): Promise<void> {
+    if (!this.failed) await this.child?.undoIfFailed(connection);
+    else if (this.begun) await connection.run(command(`rollback to savepoint ${this.savepoint}`));
   }
 
   /** A savepoint cannot cure a conflict: the transaction keeps its snapshot and its earlier locks. */

@@ -1,5 +1,6 @@
 import { failure } from '../errors/messages';
 import type { Gate } from './gate';
+import { openScopes, type FlowScope } from './transaction-flow';
 
 /**
  * Keeps one context's reads apart from its saves. A read in the middle of a save would meet rows whose entities do
@@ -14,7 +15,8 @@ export class Turns {
   /** Most contexts have one read at a time, and need no set for it. */
   private oneRead: Promise<unknown> | undefined;
   private otherReads: Set<Promise<unknown>> | undefined;
-  private calls: Set<Promise<unknown>> | undefined;
+  /** Each with the transactions that it began inside of. */
+  private calls: Map<Promise<unknown>, readonly FlowScope[]> | undefined;
   private writing: Promise<unknown> | undefined;
 
   constructor(private readonly gate: Gate) {}
@@ -25,7 +27,12 @@ export class Turns {
   }
 
   leave(): void {
-    if (--this.underWay > 0 || !this.admitted) return;
+    if (--this.underWay === 0) this.stopHoldingDatabase();
+  }
+
+  /** Lets `close()` end, also while calls are under way that can send nothing more. */
+  stopHoldingDatabase(): void {
+    if (!this.admitted) return;
     this.admitted = false;
     this.gate.leave();
   }
@@ -66,7 +73,7 @@ export class Turns {
 
   /** Notes a call that writes in several steps, such as a save, from its first step to its last. */
   async during<T>(call: Promise<T>): Promise<T> {
-    (this.calls ??= new Set()).add(call);
+    (this.calls ??= new Map()).set(call, openScopes());
     this.enter();
     try {
       return await call;
@@ -76,15 +83,13 @@ export class Turns {
     }
   }
 
-  /** Gives a wait for the reads and calls that begin from now on, which tells whether any such call was under way. */
-  watch(): () => Promise<boolean> {
-    const earlier = new Set([...(this.calls ?? []), ...this.reads]);
-    const later = (all: Iterable<Promise<unknown>> = []): Promise<unknown>[] =>
-      [...all].filter((one) => !earlier.has(one));
+  /** Gives a wait for the calls of a transaction and for later reads, which tells whether such a call was under way. */
+  watch(scope: FlowScope): () => Promise<boolean> {
+    const earlier = new Set(this.reads);
     return async () => {
-      const calls = later(this.calls);
+      const calls = [...(this.calls ?? [])].flatMap(([call, scopes]) => (scopes.includes(scope) ? [call] : []));
       await Promise.allSettled(calls);
-      await Promise.allSettled(later(this.reads));
+      await Promise.allSettled(this.reads.filter((read) => !earlier.has(read)));
       return calls.length > 0;
     };
   }
