@@ -31,7 +31,7 @@ export class Session {
   private awaitsRetry = false;
 
   constructor(
-    private readonly driver: Driver,
+    readonly driver: Driver,
     private readonly observe: Observer | undefined,
     private readonly logValues: boolean,
     private readonly signal?: AbortSignal,
