@@ -7,6 +7,7 @@ import { checkOptions } from '../errors/options';
 import { listOf, literal } from '../errors/wording';
 import { isKindOf } from '../model/lookups';
 import type { EntityType, Navigation, Property } from '../model/model';
+import { warnIfRejected } from '../model/promises';
 import type { Interceptor } from './db-context';
 
 /** What `loggingInterceptor()` logs, and where. */
@@ -35,15 +36,16 @@ export function loggingInterceptor(options: LoggingOptions = {}): Interceptor {
   const { logger = console, slowMs, repeats } = options;
   const histories = new WeakMap<object, History>();
   const historyOf = (db: object): History => histories.get(db) ?? histories.set(db, new History()).get(db)!;
+  const log = (level: 'info' | 'warn', line: string): void => warnIfRejected(`logger.${level}`, logger[level](line));
   return {
     commandExecuted(event, db) {
-      if (slowMs !== undefined && event.durationMs >= slowMs) logger.warn(`Slow statement: ${lineFor(event)}`);
-      else if (event.error) logger.warn(lineFor(event));
-      else if (slowMs === undefined) logger.info(lineFor(event));
+      if (slowMs !== undefined && event.durationMs >= slowMs) log('warn', `Slow statement: ${lineFor(event)}`);
+      else if (event.error) log('warn', lineFor(event));
+      else if (slowMs === undefined) log('info', lineFor(event));
 
       if (repeats === undefined || historyOf(db).count(event) !== repeats) return;
       const advice = adviceFor(originOf.get(event)?.subject, historyOf(db).typesRead);
-      logger.warn(`One context has sent this query ${repeats} times. ${advice} The query: ${oneLine(event.sql)}`);
+      log('warn', `One context has sent this query ${repeats} times. ${advice} The query: ${oneLine(event.sql)}`);
     },
   };
 }

@@ -6,6 +6,7 @@ import { problem } from '../errors/model-problems';
 import { ModelFacts, ModelRecorder } from '../metadata/fluent-facts';
 import type { Class } from '../metadata/types';
 import type { EntityType, Model } from '../model/model';
+import { abandonPromisesIn } from '../model/promises';
 
 export interface ContextClass {
   readonly name: string;
@@ -52,6 +53,7 @@ function build(context: ContextClass, registered: readonly Class[]): Model | Mod
   const facts = new ModelFacts();
   const returned = context.onModelCreating(new ModelRecorder(facts) as never);
   if (typeof (returned as Partial<Promise<unknown>> | undefined)?.then === 'function') {
+    abandonPromisesIn(returned);
     throw failure('invalid-argument', `${context.name}.onModelCreating`, 'synchronous');
   }
   try {

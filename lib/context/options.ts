@@ -2,6 +2,7 @@ import type { CommandEvent, Observer } from '../database/command-event';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { listOf } from '../errors/wording';
+import { warnIfRejected } from '../model/promises';
 
 /** Watches what a context does. */
 export interface InterceptorFor<Db> {
@@ -61,6 +62,6 @@ export function checkContextOptions<Db>(options: OptionsFor<Db>): void {
 export function observerFor<Db>({ interceptors = [] }: OptionsFor<Db>, db: Db): Observer | undefined {
   if (!interceptors.some((interceptor) => 'commandExecuted' in interceptor)) return undefined;
   return (event) => {
-    for (const interceptor of interceptors) interceptor.commandExecuted?.(event, db);
+    for (const interceptor of interceptors) warnIfRejected('commandExecuted', interceptor.commandExecuted?.(event, db));
   };
 }

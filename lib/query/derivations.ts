@@ -4,8 +4,9 @@ import type { Aggregator } from './aggregates';
 import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf } from './nodes';
 import { Outputs } from './outputs';
 import { asValue } from './recording';
-import { selectOver, sorted, taking, unpaged, wholeOrder } from './stages';
+import { isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from './stages';
 import type { Branch, ConditionNode, RowNode, SelectNode, Sequence, ShapeNode, ValueNode } from './tree';
+import { hasWindow, refuseWindow, withWindowsComputed } from './windows';
 
 /** The same results under a row variable of their own. */
 export function derived(place: string, { select, shape }: Sequence, own?: Branch['own']): Sequence {
@@ -44,7 +45,12 @@ export function grouping(
   const rank = node({ kind: 'rank', order: wholeOrder(select), type: INT });
   const order = select.order.length > 0 ? [ascending(outputs.aggregate('min', rank, { type: INT }))] : [];
   const shape = summarise(carried, (name, value, typed) => outputs.aggregate(name, value, typed));
-  return { select: sorted(selectOver(outputs.source(true), outputs.row, order.length > 0 ? [] : ties), order), shape };
+  let source = outputs.source(true);
+  // A window in a key or an aggregate would see the rows beyond the limit.
+  if (isPaged(select) && source.outputs.some(({ values }) => values.some(hasWindow)))
+    source = node({ ...source, branches: [{ select: unpaged(select) }] });
+  const groups = sorted(selectOver(source, outputs.row, order.length > 0 ? [] : ties), order);
+  return withWindowsComputed(place, { select: groups, shape });
 }
 
 export function distinctOf(place: string, { select, shape }: Sequence): Sequence {
@@ -69,6 +75,7 @@ export function joining(
   const { row } = outputs;
   const open = unpaged(left);
   const join = { source: outputs.source(false), row, on: condition(carried), outer };
+  refuseWindow(`The condition of ${place}`, join.on, 'select() the value before the join');
   return {
     select: {
       ...open,

@@ -210,4 +210,11 @@ export type Field<T, V = NonNullable<T>> = [V] extends [boolean]
 export type Predicate<E> = (row: Field<E>) => Expr<boolean | null>;
 
 /** What `select` gives for the shape S. */
-export type Result<S> = S extends Expr<infer T> ? T : S extends Date ? S : { -readonly [K in keyof S]: Result<S[K]> };
+export type Result<S> =
+  S extends Expr<infer T>
+    ? T
+    : S extends Date
+      ? S
+      : S extends Promise<infer T>
+        ? T
+        : { -readonly [K in keyof S]: Result<S[K]> };

@@ -21,10 +21,11 @@ import {
   valueFrom,
   type Convert,
 } from './recording';
-import { filtered, skipping, sorted, taking } from './stages';
+import { skipping, taking } from './stages';
 import type { CollectionNode, ConditionNode, RowVariable, SelectNode, Sequence, ShapeNode, ValueNode } from './tree';
 import { isPlainJson, jsonMember, memberName } from './untyped-values';
 import { Comparable, Expression, ValueExpression, built } from './value-expression';
+import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './windows';
 
 const comparisons = new Set(['eq', 'ne', 'isNull', 'isNotNull', 'in', 'notIn']);
 
@@ -87,7 +88,7 @@ export function filterFor(place: string, sequence: Sequence, filter: unknown): C
 
 export function filteredBy(place: string, given: Sequence, filter: unknown): Sequence {
   const sequence = apart(place, given);
-  return { shape: sequence.shape, select: filtered(sequence.select, filterFor(place, sequence, filter)) };
+  return { shape: sequence.shape, select: filteredAfterWindows(sequence.select, filterFor(place, sequence, filter)) };
 }
 
 /** By a callback, or by a name and a direction that may come straight from a request. */
@@ -102,17 +103,21 @@ export function sortedBy(given: Sequence, order: unknown, direction: unknown = '
     typeof order === 'string'
       ? [ordering(place, asValue(place, memberOf(opened(shape), order)), direction === 'desc')]
       : recordOver(place, sequence, order, orderFrom);
-  return { shape, select: sorted(select, terms) };
+  return { shape, select: sortedAfterWindows(select, terms) };
 }
 
 export function projected(given: Sequence, callback: unknown): Sequence {
   const sequence = apart('select()', given);
-  return { select: sequence.select, shape: recordOver('select()', sequence, callback, shapeFrom) };
+  const shape = recordOver('select()', sequence, callback, shapeFrom);
+  return withWindowsComputed('select()', { select: sequence.select, shape });
 }
 
 export function summaryOf(name: Summary, given: Sequence, callback: unknown): ValueNode {
-  const sequence = apart(`${name}()`, given);
-  return summarised(name, recordOver(`${name}()`, sequence, callback, valueFrom), over(sequence.select));
+  const place = `${name}()`;
+  const sequence = apart(place, given);
+  const value = recordOver(place, sequence, callback, valueFrom);
+  const { select, shape } = withWindowsComputed(place, { select: sequence.select, shape: value });
+  return summarised(name, shape as ValueNode, over(select));
 }
 
 function memberOf(shape: ShapeNode, name: string): ShapeNode {
@@ -245,7 +250,10 @@ class CollectionExpression extends Expression<CollectionNode> {
     const sequence = apart('every()', this[NODE]);
     return built(
       negated(
-        node({ kind: 'exists', select: filtered(sequence.select, negated(filterFor('every()', sequence, filter))) }),
+        node({
+          kind: 'exists',
+          select: filteredAfterWindows(sequence.select, negated(filterFor('every()', sequence, filter))),
+        }),
       ),
     );
   }

@@ -1,9 +1,11 @@
 // What to load with each entity.
+import { types } from 'node:util';
 import { failure } from '../errors/messages';
 import { literal } from '../errors/wording';
 import { isClass, type Class, type DataKey } from '../metadata/types';
 import { isNavigation, memoize, qualifiedName } from '../model/lookups';
 import type { EntityType, Navigation } from '../model/model';
+import { abandonPromisesIn } from '../model/promises';
 import type { Field, OrderTerm, Predicate } from './expression-types';
 import { filteredBy, sortedBy } from './fields';
 import { withInclude } from './merge-includes';
@@ -118,7 +120,8 @@ function includesInside(type: EntityType, path: string, refine: (query: unknown)
       return query;
     },
   };
-  refine(query);
+  const refined = refine(query);
+  if (types.isPromise(refined)) throw notTheGivenQuery(`The include of ${type.name}.${path}`, refined);
   return includes;
 }
 
@@ -135,7 +138,12 @@ export function includeOf(navigation: Navigation, refine?: unknown): IncludeNode
   if (typeof refine !== 'function') throw failure('not-an-expression', place, 'a callback', refine);
   const refined = (refine as (query: IncludeBuilder) => unknown)(new IncludeBuilder(plain));
   if (refined instanceof IncludeBuilder && refined.node.navigation === navigation) return refined.node;
-  throw failure('not-an-expression', place, 'a callback that returns the query it is given', refined);
+  throw notTheGivenQuery(place, refined);
+}
+
+function notTheGivenQuery(place: string, returned: unknown): Error {
+  abandonPromisesIn(returned);
+  return failure('not-an-expression', place, 'a callback that returns the query it is given', returned);
 }
 
 export function withAutoIncludes(type: EntityType, includes: readonly IncludeNode[]): readonly IncludeNode[] {

@@ -7,6 +7,7 @@ import { holds, isSpread, qualifiedName, tablesOf } from '../model/lookups';
 import type { EntityType, Property, Table } from '../model/model';
 import { quote } from '../model/sql-fragments';
 import type { Assignment } from './assignments';
+import { givesColumnForm } from './converter-sql';
 import { conditionSql, valueSql } from './expression-sql';
 import { columnName, columnsOfFamily, rowsOfType } from './hierarchy-sql';
 import { Planner } from './planner';
@@ -146,6 +147,8 @@ class TableWrite {
     const written = writtenColumn(sql.dialect, property);
     if (value.kind === 'null') return 'null';
     if (value.kind === 'parameter') return writtenValue(sql.dialect, written, sql.bind(value));
+    if (sql.dialect.pick(property.converter?.readSql) && givesColumnForm(value, property.converter))
+      return valueSql(sql, value.kind === 'call' && value.name === 'as' ? value.operands[0]! : value).sql;
     const into = written.wrap ? undefined : { alias: this.alias.name, column: property.column };
     const text = sql.dialect.functions.storable(valueSql(sql, value), property.type, into);
     return written.wrap?.(text) ?? text;

@@ -17,6 +17,7 @@ import { QueryRunner, type QueryOptions } from './runner';
 import { planSetWrite, type Target } from './set-write-sql';
 import { ShapeKey } from './shape-key';
 import type { EntityShape, Sequence } from './tree';
+import { refuseWindow } from './windows';
 
 export function executeUpdate(
   runner: QueryRunner,
@@ -31,6 +32,7 @@ export function executeUpdate(
   const assignments =
     typeof values === 'function' ? recordOver(place, sequence, values, convert) : convert(place, values);
   if (assignments.length === 0) throw failure('invalid-operand', place, 'it needs a value to set');
+  for (const { value } of assignments) refuseWindow(place, value, 'write the statement for db.execute()');
   return send(runner, place, target, options, assignments);
 }
 

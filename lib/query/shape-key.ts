@@ -194,7 +194,7 @@ export class ShapeKey {
   private source(source: SourceNode, type: EntityType | undefined): void {
     if ('owner' in source) this.row(source.owner);
     if ('navigation' in source) this.navigation(source.navigation);
-    else if (source.kind === 'page') this.select(source.select);
+    else if (source.kind === 'page') this.select(source.select, () => this.all(source.computed?.values ?? []));
     else if (source.kind === 'array') this.node(source.json);
     else if (source.kind === 'elements') this.member(source.property);
     else if (source.kind === 'derived') this.derived(source);

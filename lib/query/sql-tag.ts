@@ -9,8 +9,9 @@ import type { Field } from './expression-types';
 import { fieldFor } from './fields';
 import { call, node } from './nodes';
 import { NODE, asValue, literalFor, nodeOf } from './recording';
-import type { SqlNode, ValueNode } from './tree';
+import { MOST_DEPTH, type SqlNode, type ValueNode } from './tree';
 import { ValueExpression } from './value-expression';
+import { noteSqlText } from './windows';
 
 /** What the `sql` tag gives. It is checked by identity, so parsed JSON cannot pass for it. */
 export interface Sql {
@@ -62,6 +63,7 @@ export function sql<T = unknown>(text: TemplateStringsArray, ...values: unknown[
   const texts = [...(text as readonly (string | undefined)[])];
   if (texts.some((part) => part === undefined || part.includes('\0')))
     throw failure('invalid-operand', place, 'its text has NUL, or an escape that JavaScript does not know');
+  noteSqlText(texts as string[]);
   const made = node({
     kind: 'sql',
     texts: texts as string[],
@@ -89,9 +91,10 @@ function embedded(place: string, value: unknown): ValueNode {
 }
 
 /** Whether a statement may have an order of its own, which a query over it then keeps. */
-export function hasOrder({ texts, values }: SqlNode): boolean {
+export function hasOrder({ texts, values }: SqlNode, depth = 0): boolean {
+  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
   return (
     texts.some((text) => /\border\s+by\b/i.test(text)) ||
-    values.some((value) => value.kind === 'sql' && hasOrder(value))
+    values.some((value) => value.kind === 'sql' && hasOrder(value, depth + 1))
   );
 }

@@ -92,6 +92,12 @@ export function unpaged(select: SelectNode): SelectNode {
   };
 }
 
+/** What the rows come from, beneath any pages. */
+export function originOf({ source }: SelectNode): SourceNode {
+  while (source.kind === 'page') source = source.select.source;
+  return source;
+}
+
 /** The user's order, and then what settles its ties. */
 export function wholeOrder({ order, ties }: SelectNode): OrderNode[] {
   return [...order, ...ties];

@@ -156,6 +156,14 @@ export interface DerivedSource {
   readonly grouped: boolean;
 }
 
+/** Rows to filter or sort further, once their limit or their windows have been applied. They keep their variables. */
+export interface PageSource {
+  readonly kind: 'page';
+  readonly select: SelectNode;
+  /** Values with window functions, which are the outputs of one more variable. */
+  readonly computed?: { readonly row: RowVariable; readonly values: readonly ValueNode[] };
+}
+
 export type SourceNode =
   | { readonly kind: 'table' }
   /** A statement of the user's, in place of the table. */
@@ -171,8 +179,7 @@ export type SourceNode =
   | { readonly kind: 'children'; readonly document: Document }
   /** The elements of a JSON array that has no declared shape. */
   | { readonly kind: 'array'; readonly json: ValueNode }
-  /** A page of rows, to filter or sort further. Both selects have the same row variables. */
-  | { readonly kind: 'page'; readonly select: SelectNode }
+  | PageSource
   | DerivedSource;
 
 export interface JoinNode {

@@ -1,6 +1,10 @@
+import { types } from 'node:util';
 import { NotFoundError, NotLoadedError, QueryError } from '../errors';
 import { didYouMean, kindOf, literal } from '../wording';
 import { entry } from './entry';
+
+const NO_PROMISES =
+  ' A callback cannot wait. Await the value before the query, or use count(), exists(), sum(), avg(), min() or max(), which become subqueries.';
 
 export const querying = {
   'unknown-member': entry(
@@ -14,7 +18,8 @@ export const querying = {
   ),
   'not-an-expression': entry(
     QueryError,
-    (place: string, expected: string, value: unknown) => `${place} needs ${expected}, and was given ${kindOf(value)}.`,
+    (place: string, expected: string, value: unknown) =>
+      `${place} needs ${expected}, and was given ${kindOf(value)}.${types.isPromise(value) ? NO_PROMISES : ''}`,
   ),
   'javascript-operator': entry(QueryError, (place: string, operator?: string, instead?: string) =>
     operator
