@@ -140,7 +140,7 @@ export class Repository<E extends object> extends Query<E> {
     const { runner, unit } = this.#source();
     if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
       throw failure('invalid-argument', 'The argument of bulkInsert()', 'an array or another iterable of rows');
-    unit.saver.refuseOverlap('bulkInsert()');
+    if (!runner.session.queuesTransactions) unit.saver.refuseOverlap('bulkInsert()');
     return runner.session.turns.during(unit.transaction(() => bulkInsert(unit.saver, tracker.model, type, rows)));
   }
 
