@@ -4,6 +4,7 @@ import { UNTYPED } from '../database/dialect';
 import { failure } from '../errors/messages';
 import { isPlainObject, type ColumnType } from '../metadata/types';
 import { qualifiedName } from '../model/lookups';
+import { abandonPromisesIn } from '../model/promises';
 import { Refusal, toStored } from '../model/values';
 import { FewNodes } from './few-nodes';
 import { operatorUsesIn } from './javascript-operators';
@@ -16,6 +17,10 @@ export const NODE = Symbol('node');
 /** The conditions that the running callback has built and not yet used. */
 let unused: FewNodes | undefined;
 
+export function isRecording(): boolean {
+  return unused !== undefined;
+}
+
 export function noteBuilt(built: Node): void {
   if (isCondition(built)) unused?.add(built);
 }
@@ -24,6 +29,7 @@ export function noteBuilt(built: Node): void {
 export function nodeOf(value: unknown): Node | undefined {
   const found = (value as { [NODE]?: Node } | null | undefined)?.[NODE];
   if (found) unused?.delete(found);
+  else if (unused && value instanceof Promise) abandonPromisesIn(value);
   return found;
 }
 
@@ -39,14 +45,18 @@ export function record<Result>(
   if (typeof callback !== 'function') throw failure('not-an-expression', place, 'a callback', callback);
   const call = callback as (...values: unknown[]) => unknown;
   refuseOperators(place, call, given);
-  if (unused) return convert(place, call(...given));
-  unused = new FewNodes();
+  const outer = unused;
+  unused ??= new FewNodes();
+  let returned: unknown;
   try {
-    const result = convert(place, call(...given));
-    if (!unused.isEmpty) throw failure('unused-condition', place);
+    const result = convert(place, (returned = call(...given)));
+    if (!outer && !unused.isEmpty) throw failure('unused-condition', place);
     return result;
+  } catch (error) {
+    abandonPromisesIn(returned);
+    throw error;
   } finally {
-    unused = undefined;
+    unused = outer;
   }
 }
 
