@@ -1,8 +1,9 @@
 // Which kind of collection a member is, and how to make an empty one of its class.
 import { kindOf } from '../errors/wording';
 import { isClass, lineageOf, type Class } from '../metadata/types';
-import { containerKindOf, refill } from '../model/containers';
+import { containerKindOf } from '../model/containers';
 import type { Collection, Container } from '../model/model';
+import { makerOfCopies } from './container-copies';
 import type { MemberDescription } from './descriptions';
 import type { ModelBuild } from './model-build';
 
@@ -14,13 +15,17 @@ export function containerKindOfClass(type: unknown): Container['kind'] | undefin
 
 /** Undefined where neither the option `as`, the initialiser, the declared types nor the compiler tells. */
 export function knownContainer(member: MemberDescription): Container | undefined {
-  const { fresh } = member;
+  const { initial } = member;
   const type = containerClassOf(member);
   const kind = containerKindOfClass(type);
   if (!kind) return undefined;
   const Made = type as new () => Collection;
-  if (isMadeByInitialiser(member))
-    return { kind, create: () => refill(fresh!() as Collection, []), isPlainArray: false, assumed: false };
+  if (isSubclassFromInitialiser(member, Made)) {
+    // One that the sample has too is shared by every instance.
+    const canReuse = (held: unknown): boolean =>
+      containerKindOf(held) !== undefined && held !== initial && held!.constructor === Made && !Object.isFrozen(held);
+    return { kind, create: makerOfCopies(member), canReuse, isPlainArray: false, assumed: false };
+  }
   return { kind, create: () => new Made(), isPlainArray: type === Array, assumed: false };
 }
 
@@ -32,7 +37,7 @@ export function containerOfValues(build: ModelBuild, member: MemberDescription):
   if (claim && initial != null && (!container || container.kind !== containerKindOf(initial)))
     build.report('invalid-option', site, claim.source, `its initialiser is ${kindOf(initial)}`);
   try {
-    container?.create();
+    if (!container?.canReuse) container?.create();
   } catch {
     const { name } = containerClassOf(member) as Class;
     const fix = `let ${name} be made without arguments, or make it in an initialiser and leave out the option as`;
@@ -48,12 +53,9 @@ function containerClassOf({ settings, initial, declared, designType }: MemberDes
   return settings.as?.value ?? made ?? declared?.as ?? designType;
 }
 
-/** A subclass with state of its own may have been given it by the initialiser. */
-function isMadeByInitialiser({ settings, initial, fresh }: MemberDescription): boolean {
-  if (!containerKindOf(initial) || settings.as || Object.isFrozen(initial)) return false;
-  const takesArguments = lineageOf((initial as object).constructor).some((at, depth) => depth > 0 && at.length > 0);
-  const hasFields = Object.keys(initial as object).some((key) => !/^\d+$/.test(key));
-  return (takesArguments || hasFields) && fresh!() !== initial;
+function isSubclassFromInitialiser({ initial }: MemberDescription, type: Class): boolean {
+  if (!containerKindOf(initial) || initial!.constructor !== type || Object.isFrozen(initial)) return false;
+  return lineageOf(type).length > 1 || Object.keys(initial as object).some((key) => !/^\d+$/.test(key));
 }
 
 export function assumedContainer(isMap: boolean): Container {

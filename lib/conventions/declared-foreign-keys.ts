@@ -1,5 +1,7 @@
 // The foreign keys that `@ForeignKey` and `foreignKey()` name, from either side.
-import { edit, nameOf } from '../errors/edits';
+import { nameOf } from '../errors/edits';
+import type { Fix } from '../errors/model-problems';
+import { listOf } from '../errors/wording';
 import { namesIn, type Setting } from './descriptions';
 import {
   ancestry,
@@ -10,7 +12,8 @@ import {
   type RelationshipDraft,
 } from './drafts';
 import { hasFailed } from './find-properties';
-import { declaredNames, propertiesNaming } from './foreign-key-search';
+import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
+import { squash } from './key-names';
 import type { ModelBuild } from './model-build';
 import { newRelationship } from './relationships';
 
@@ -72,7 +75,7 @@ function checkNamedReference(
       build.report('unknown-name', site, link.source, `a reference of ${type.name}`, name, known);
     } else if (reference.declaringType !== type) {
       const fix = `move ${property.name} to ${reference.declaringType.name}`;
-      build.report('stray-foreign-key', site, `${nameOf(reference.site)} belongs to a base entity`, fix);
+      build.report('stray-foreign-key', site, `${nameOf(reference.site)} belongs to a base entity`, [['Instead', fix]]);
     }
   }
 }
@@ -94,12 +97,19 @@ function relateToClass(
   const keys = composite ? [properties] : properties.map((property) => [property]);
   const [first] = open;
   if (first && (open.length > 1 || keys.length > 1 || first.dependent !== type)) {
-    const fix = edit.foreignKey(
-      first.site,
-      keys[0]!.map(({ name }) => name),
-    );
+    const names = keys[0]!.map(({ name }) => name);
+    const isNamedFor = ({ toPrincipal }: RelationshipDraft): boolean =>
+      toPrincipal !== undefined && squash(names[0]!).includes(squash(toPrincipal.name));
+    const fixes = open
+      .toSorted((a, b) => Number(isNamedFor(b)) - Number(isNamedFor(a)))
+      .map((relationship): Fix => [
+        `For ${nameOf(relationship.site)}`,
+        relationship.dependent === type
+          ? `remove it, and write ${foreignKeyEdit(relationship, names)}`
+          : `move ${listOf(names)} to ${relationship.dependent.name}`,
+      ]);
     const cause = `${principal.name} alone does not say which relationship is meant`;
-    build.report('stray-foreign-key', properties[0]!.site, cause, `remove it, and write ${fix}`);
+    build.report('stray-foreign-key', properties[0]!.site, cause, fixes);
     for (const relationship of open) relationship.failed = true;
     return;
   }

@@ -6,6 +6,7 @@ import { DECLARED } from './declared-members';
 import type { Setting } from './descriptions';
 import { endsOf, requireProperty, type RelationshipDraft } from './drafts';
 import type { ModelBuild } from './model-build';
+import { decideOrphanRule } from './orphan-rules';
 import { sharedSetting } from './relationships';
 
 export function decideDeleteRules(build: ModelBuild): void {
@@ -17,7 +18,7 @@ export function decideDeleteRules(build: ModelBuild): void {
     relationship.required = foreignKey.every(({ required }) => required);
     if (relationship.required) relationship.sources.required ??= 'convention: its foreign key cannot be null';
     if (!toDependent && sameProperties(foreignKey, dependent.key.properties)) relationship.unique = true;
-    relationship.deleteOrphans = sharedSetting(build, endsOf(relationship), 'deleteOrphans')?.value;
+    decideOrphanRule(build, relationship);
     decideConstraint(build, relationship);
     decideOnDelete(build, relationship);
   }

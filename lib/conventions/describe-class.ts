@@ -8,10 +8,11 @@ import { describeMembers } from './describe-members';
 import { applySettings, sourceOf, type ClassDescription, type Settings } from './descriptions';
 import type { ModelBuild } from './model-build';
 import { optionRules, validOptions } from './option-rules';
+import { hasPrivateMembers } from './private-members';
 import { refuseStaleTypes } from './stale-types';
 
-// Native private fields, and the helpers that tsc, esbuild and swc compile them to.
-const PRIVATE_MEMBER = /\bthis\.#|__classPrivateField|__privateAdd|_class_private_field/;
+/** One fresh instance of each class, for all models: its constructor may count, or have other effects. */
+const samples = new WeakMap<Class, object>();
 
 /**
  * @param fluentFacts what the fluent API says about each class in the lineage, the weakest first
@@ -30,13 +31,13 @@ export function describeClass(
     ([] as ClassFacts[]).concat(...decorated.slice(top), ...configured.slice(top));
   const fluent = decorated.every((facts) => facts.length === 0);
   const settings = entitySettings(build, { owner: type.name, fluent }, factsFrom(-1));
-  const site = { owner: settings.name?.value ?? type.name, fluent, within };
+  const site = { owner: settings.name?.value ?? type.name, fluent, within, options: Object.keys(settings) };
 
   const create = settings.create?.value ?? ofOwned;
   const callable = takesNoArguments(type);
   // A class that has no rows of its own is never made.
   const isMade = !create && !settings.abstract?.value;
-  if (isMade && !callable && lineage.some((at) => PRIVATE_MEMBER.test(Function.prototype.toString.call(at)))) {
+  if (isMade && !callable && hasPrivateMembers(type)) {
     const cause = 'has #private members, which only its constructor can create, and the constructor takes parameters';
     const option = `create: (values) => new ${type.name}(/* from values */)`;
     build.report(
@@ -92,14 +93,14 @@ function entitySettings(build: ModelBuild, site: Site, facts: readonly ClassFact
 }
 
 function sampleOf(build: ModelBuild, description: ClassDescription, made: () => object): object | undefined {
-  if (!build.samples.has(description.class)) {
+  const { class: type, site, create } = description;
+  if (!samples.has(type) && !build.unconstructable.has(type)) {
     try {
-      build.samples.set(description.class, made());
+      samples.set(type, made());
     } catch (error) {
-      build.samples.set(description.class, undefined);
-      const report = (error as Error | undefined)?.message ?? String(error);
-      if (!description.create) build.report('constructor-failed', description.site, report);
+      build.unconstructable.add(type);
+      if (!create) build.report('constructor-failed', site, (error as Error | undefined)?.message ?? String(error));
     }
   }
-  return build.samples.get(description.class);
+  return samples.get(type);
 }

@@ -71,7 +71,8 @@ export function describeMembers(
       owner.failed.add(member.name);
     }
     member.initial = sample && valueOn(sample, member);
-    if (containerKindOf(member.initial)) member.fresh = freshValueOf(owner, member);
+    if (containerKindOf(member.initial))
+      member.sample = { instance: sample!, another: () => anotherSample(owner, member) };
     member.designType = designTypeOf(owner.class, member.field);
     if (member.name !== member.field) member.designType ??= designTypeOf(owner.class, member.name);
   }
@@ -123,8 +124,9 @@ function valueOn(instance: object, { access, field }: MemberDescription): unknow
   return access ? access.get(instance) : Object.getOwnPropertyDescriptor(instance, field)?.value;
 }
 
-function freshValueOf(owner: ClassDescription, member: MemberDescription): () => unknown {
-  return () => valueOn(new (owner.class as new () => object)(), member);
+function anotherSample(owner: ClassDescription, member: MemberDescription): { instance: object; value: unknown } {
+  const instance = new (owner.class as new () => object)();
+  return { instance, value: valueOn(instance, member) };
 }
 
 function newMember(owner: ClassDescription, name: string): MemberDescription {
@@ -135,7 +137,7 @@ function newMember(owner: ClassDescription, name: string): MemberDescription {
     settings: {},
     nested: [],
     initial: undefined,
-    fresh: undefined,
+    sample: undefined,
     designType: undefined,
     declared: undefined,
     access: undefined,
@@ -183,6 +185,7 @@ function declare(
   applySettings(member.settings, options, source, declaration.fluent);
   applySettings(member.settings, given, source, declaration.fluent);
   if (role && declaration.fluent) Object.assign(site, { fluent: true });
+  else if (role) Object.assign(site, { options: [...Object.keys(options), ...(given.type ? ['type'] : [])] });
 }
 
 function accessorsOf(owner: ClassDescription): Set<string> {

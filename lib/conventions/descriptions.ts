@@ -38,8 +38,8 @@ export interface MemberDescription {
   readonly nested: MemberDeclaration[];
   /** The value on a fresh instance. */
   initial: unknown;
-  /** For a collection: gives that of another fresh instance. */
-  fresh: (() => unknown) | undefined;
+  /** For a collection: the instance that `initial` is of, and the way to another one with its value. */
+  sample: { readonly instance: object; another(): { instance: object; value: unknown } } | undefined;
   designType: unknown;
   /** What the file of `kindred types` says about its field. */
   declared: DeclaredMember | undefined;

@@ -97,7 +97,8 @@ export function addChildValues(build: ModelBuild, place: Place, member: MemberDe
 /** JSON by itself would give back a plain array or object. `as: Array` asks for the check that it is one. */
 export function keepContainer(build: ModelBuild, property: PropertyDraft, member: MemberDescription): void {
   const container = containerOfValues(build, member);
-  if (!container || (!member.settings.as && container.create().constructor.name === 'Array')) return;
+  if (!container || (!member.settings.as && !container.canReuse && container.create().constructor.name === 'Array'))
+    return;
   const document = addDocument(build, property, 'json', container);
   finishDocument(build, document, Object.assign(addValue(build, document, property), { type: JSON_TYPE }), member);
 }

@@ -1,8 +1,16 @@
 // Looks for the properties that a foreign key might use. It changes nothing.
+import { edit } from '../errors/edits';
 import { sameProperties } from '../model/lookups';
-import { foreignKeyName, joinNames, wordsOf } from '../model/names';
+import { foreignKeyName, joinNames, memberCase } from '../model/names';
 import { namesIn, type Setting } from './descriptions';
-import { directProperties, type EntityDraft, type NavigationDraft, type PropertyDraft } from './drafts';
+import {
+  directProperties,
+  findMember,
+  type EntityDraft,
+  type NavigationDraft,
+  type PropertyDraft,
+  type RelationshipDraft,
+} from './drafts';
 import { propertyNamed } from './find-properties';
 
 /** For each part of a key, the properties of the dependent whose names match it. */
@@ -33,6 +41,20 @@ export function shadowNames(prefix: string, key: readonly PropertyDraft[]): stri
   return key.map(({ name }) => foreignKeyName(prefix, name));
 }
 
+export function shadowNamesFor(relationship: RelationshipDraft): string[] {
+  const { principal, dependent, principalKey, toPrincipal, toDependent } = relationship;
+  const prefixOf = (other: RelationshipDraft): string => other.toPrincipal?.name ?? memberCase(other.principal.name);
+  const names = shadowNames(prefixOf(relationship), principalKey.properties);
+  if (toPrincipal || !toDependent) return names;
+  // The class's name alone would not tell this collection's key from another one.
+  const crowded =
+    names.some((name) => findMember(dependent, name)) ||
+    dependent.foreignKeys.some((other) => other !== relationship && prefixOf(other) === prefixOf(relationship));
+  return crowded
+    ? shadowNames(joinNames(memberCase(principal.name), toDependent.name), principalKey.properties)
+    : names;
+}
+
 /** The properties whose own `@ForeignKey` names this reference, in the order they are written. */
 export function propertiesNaming(reference: NavigationDraft): Setting<PropertyDraft[]> | undefined {
   return propertiesLinked(reference.declaringType, (link) =>
@@ -61,9 +83,7 @@ export function declaredNames({ description }: NavigationDraft): Setting<readonl
 export function claimToKey(reference: NavigationDraft): 'declared' | 'matched' | 'none' {
   const { declaringType, target } = reference;
   const names = declaredNames(reference)?.value;
-  // Names that only the other class has make that one the dependent.
-  if (names && (hasAll(declaringType, names) || !hasAll(target, names))) return 'declared';
-  if (names) return 'none';
+  if (names) return namesOwnKey(reference, names) ? 'declared' : 'none';
   if (propertiesNaming(reference) ?? propertiesNamingClass(declaringType, target)) return 'declared';
   return hasKeyPropertiesFor(declaringType, target, reference.name) ? 'matched' : 'none';
 }
@@ -74,31 +94,23 @@ export function hasKeyPropertiesFor(dependent: EntityDraft, principal: EntityDra
   );
 }
 
-export function hasAll(type: EntityDraft, names: readonly string[]): boolean {
+function hasAll(type: EntityDraft, names: readonly string[]): boolean {
   return names.every((name) => propertyNamed(type, name));
 }
 
-/**
- * Whether a property that no convention matched seems meant as a key to one of `subjects`, such as `userId` for
- * `applicationUser`, or `idcategory` and `category_id` for `category`.
- */
-export function looksLikeKey(
-  property: { name: string },
-  subjects: readonly string[],
-  keyNames: readonly string[],
-): boolean {
-  const name = squash(property.name);
-  const stems = ['id', 'key', 'fk', ...keyNames.map(squash)].flatMap((marker) => [
-    ...(name.endsWith(marker) ? [name.slice(0, -marker.length)] : []),
-    ...(name.startsWith(marker) ? [name.slice(marker.length)] : []),
-  ]);
-  return subjects.some((subject) => {
-    const words = wordsOf(subject).map(squash);
-    const ends = words.flatMap((_, at) => [words.slice(at).join(''), words.slice(0, at + 1).join('')]);
-    const endsInSubject = (stem: string): boolean =>
-      stem.endsWith(squash(subject)) && wordsOf(property.name).map(squash).includes(words[0]!);
-    return stems.some((stem) => ends.includes(stem) || endsInSubject(stem));
-  });
+/** Whether names on one end of a one-to-one make that end's class the dependent. Those that only the other has do not. */
+export function namesOwnKey({ declaringType, target }: NavigationDraft, names: readonly string[]): boolean {
+  return hasAll(declaringType, names) || !hasAll(target, names);
+}
+
+/** The fix that gives a relationship these key properties, and leaves its dependent what it is. */
+export function foreignKeyEdit(relationship: RelationshipDraft, names: readonly string[]): string {
+  const { site, unique, toPrincipal, toDependent, dependent, principal } = relationship;
+  const end = toDependent?.site === site && !(toPrincipal && dependent === principal) ? toDependent : toPrincipal;
+  if (!unique || !end || end.owner) return edit.foreignKey(site, names);
+  return namesOwnKey(end, names) === (end === toPrincipal)
+    ? edit.foreignKey(end.site, names)
+    : edit.oneToOne(end.site, dependent.name, names);
 }
 
 function propertiesLinked(
@@ -110,8 +122,4 @@ function propertiesLinked(
     return link && accepts(link.value);
   });
   return value[0] && { ...value[0].description!.settings.foreignKey!, value };
-}
-
-function squash(name: string): string {
-  return name.replaceAll('_', '').toLowerCase();
 }

@@ -2,13 +2,11 @@
 import { edit } from '../errors/edits';
 import type { Fix } from '../errors/model-problems';
 import { namesOf, sameProperties } from '../model/lookups';
-import { joinNames, memberCase } from '../model/names';
 import { keysOnLinks } from './arrangements';
 import { declaredForeignKey } from './declared-foreign-keys';
 import { namesIn, type Setting } from './descriptions';
 import {
   ancestry,
-  directProperties,
   endsOf,
   findMember,
   requireProperty,
@@ -17,12 +15,14 @@ import {
   type RelationshipDraft,
 } from './drafts';
 import { findProperties, propertyNamed } from './find-properties';
-import { looksLikeKey, matchByName, shadowNames, type Matches } from './foreign-key-search';
+import { foreignKeyEdit, matchByName, shadowNamesFor, type Matches } from './foreign-key-search';
+import { refuseLookalike, reportPartialKey } from './key-lookalikes';
 import { isKeyless, setKey } from './keys';
 import type { ModelBuild } from './model-build';
 import { keyInsideOwned } from './owned-references';
 import { addShadow } from './property-drafts';
 import { sharedSetting } from './relationships';
+import { refuseUnpaired } from './unpaired-navigations';
 
 export function findForeignKeys(build: ModelBuild): void {
   // A join entity is keyed by its own foreign keys, so whatever refers to it comes second.
@@ -79,6 +79,7 @@ function resolve(build: ModelBuild, relationships: readonly RelationshipDraft[])
   });
   for (const { relationship, matches } of byClassName) useMatches(build, relationship, matches);
 
+  for (const relationship of open()) refuseUnpaired(build, relationship);
   for (const relationship of open()) refuseLookalike(build, relationship);
   const shadows = open().map((relationship) => ({ relationship, names: shadowNamesFor(relationship) }));
   for (const { relationship, names } of shadows) {
@@ -166,51 +167,6 @@ function useKey(relationship: RelationshipDraft, properties: PropertyDraft[], so
     property.refersTo.push(relationship.principalKey.properties[part]!);
 }
 
-function shadowNamesFor(relationship: RelationshipDraft): string[] {
-  const { principal, dependent, principalKey, toPrincipal, toDependent } = relationship;
-  const prefixOf = (other: RelationshipDraft): string => other.toPrincipal?.name ?? memberCase(other.principal.name);
-  const names = shadowNames(prefixOf(relationship), principalKey.properties);
-  if (toPrincipal || !toDependent) return names;
-  // The class's name alone would not tell this collection's key from another one.
-  const crowded =
-    names.some((name) => findMember(dependent, name)) ||
-    dependent.foreignKeys.some((other) => other !== relationship && prefixOf(other) === prefixOf(relationship));
-  return crowded
-    ? shadowNames(joinNames(memberCase(principal.name), toDependent.name), principalKey.properties)
-    : names;
-}
-
-function refuseLookalike(build: ModelBuild, relationship: RelationshipDraft): void {
-  const { dependent, principal, principalKey, toPrincipal } = relationship;
-  const subjects = toPrincipal ? [toPrincipal.name, principal.name] : [principal.name];
-  const free = directProperties(dependent).filter(
-    (property) => property.refersTo.length === 0 && !sameProperties([property], dependent.key.properties),
-  );
-  const lookalike = free.find((property) => looksLikeKey(property, subjects, namesOf(principalKey.properties)));
-  if (!lookalike) return;
-  relationship.failed = true;
-  if (principalKey.properties.length > 1) reportPartialKey(build, relationship, [lookalike]);
-  else build.report('foreign-key-lookalike', relationship.site, lookalike.site, shadowNamesFor(relationship)[0]!);
-}
-
-function reportPartialKey(build: ModelBuild, relationship: RelationshipDraft, found: readonly PropertyDraft[]): void {
-  const { dependent, principal, principalKey, site, toPrincipal } = relationship;
-  const key = principalKey.properties;
-  const matches = matchesFor(relationship, toPrincipal?.name ?? principal.name);
-  const hidden = shadowNamesFor(relationship);
-  const spare = found.filter((property) => !matches.flat().includes(property) && !namesOf(key).includes(property.name));
-  const likely = key.map(({ name }, part) => {
-    const shared = name.toLowerCase() === 'id' ? undefined : propertyNamed(dependent, name);
-    return (matches[part]![0] ?? shared ?? spare.shift())?.name ?? hidden[part]!;
-  });
-  const fixes: Fix[] = [['Name them all', edit.foreignKey(site, likely)]];
-  const alone = key.find((_, part) => found.length === 1 && likely[part] === found[0]!.name);
-  if (alone && key.length > 1) {
-    fixes.push([`If ${alone.name} is unique by itself`, edit.navigationOption(site, `principalKey: '${alone.name}'`)]);
-  }
-  build.report('partial-foreign-key', site, principal.name, namesOf(key), fixes);
-}
-
 function refuseSharedKeys(build: ModelBuild, type: EntityDraft): void {
   const earlier = ancestry(type)
     .slice(0, -1)
@@ -230,7 +186,7 @@ function reportSharedKey(build: ModelBuild, first: RelationshipDraft, second: Re
   const other = keeper === first ? second : first;
   const fix: Fix = halves
     ? ['If they are one relationship', edit.inverse(reference.site, back.site)]
-    : ['Give one a key of its own', edit.foreignKey(other.site, shadowNamesFor(other))];
+    : ['Give one a key of its own', foreignKeyEdit(other, shadowNamesFor(other))];
   second.failed = true;
   build.report('shared-foreign-key', first.site, second.site, namesOf(first.foreignKey), fix);
 }

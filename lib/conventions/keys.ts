@@ -1,9 +1,9 @@
 // Pass: finds the primary key of each table.
 import type { EntityOptions } from '../metadata/options';
-import { joinNames, memberCase } from '../model/names';
 import { sourceOf, type Setting } from './descriptions';
 import { directProperties, findMember, requireProperty, type EntityDraft, type PropertyDraft } from './drafts';
 import { findProperties } from './find-properties';
+import { reportMissingKey } from './missing-keys';
 import type { ModelBuild } from './model-build';
 import { optionRules, validOptions } from './option-rules';
 import { addShadow } from './property-drafts';
@@ -90,11 +90,4 @@ function useConventionalKey(build: ModelBuild, type: EntityDraft): boolean {
     return true;
   }
   return false;
-}
-
-function reportMissingKey(build: ModelBuild, type: EntityDraft): void {
-  const conventional = joinNames(memberCase(type.name), 'id');
-  if (type.description.failed.has('id') || type.description.failed.has(conventional)) return;
-  const likely = directProperties(type).find(({ name }) => /^(_?id|key|code|uuid|guid|slug)$|(Key|Code)$/.test(name));
-  build.report('missing-key', type.site, conventional, likely?.site, type.table.view ? 'none' : 'shadow');
 }

@@ -23,8 +23,8 @@ export class ModelBuild {
   readonly positions = new Set<MemberDraft>();
   /** The foreign keys whose properties name the principal class. */
   readonly keysByClass = new Map<RelationshipDraft, Setting<readonly string[]>>();
-  /** One fresh instance of each class whose constructor may be called. */
-  readonly samples = new Map<Class, object | undefined>();
+  /** The classes whose constructor has thrown. */
+  readonly unconstructable = new Set<Class>();
   private readonly columnNames = new Map<string, string>();
   private readonly found = new Map<string, ModelProblem>();
 

@@ -1,9 +1,12 @@
 // The foreign key of a reference inside an owned value. It is inside that value too, and goes wherever the value does.
+import { edit } from '../errors/edits';
 import { listOf } from '../errors/wording';
 import { namesOf } from '../model/lookups';
 import { joinNames } from '../model/names';
 import type { PropertyDraft, RelationshipDraft } from './drafts';
-import { declaredNames, looksLikeKey, shadowNames } from './foreign-key-search';
+import { declaredNames, shadowNames } from './foreign-key-search';
+import { couldHold } from './key-candidates';
+import { abbreviatesKey, isCommonName, looksLikeKey, squash } from './key-names';
 import { ModelBuild } from './model-build';
 import { addHidden } from './property-drafts';
 
@@ -31,9 +34,12 @@ export function keyInsideOwned(
   const wantsHidden = declared?.value.join() === hidden.join();
   const stray = wantsHidden ? undefined : declared?.value.find((name) => !named(name));
   const subjects = [description.name, principal.name];
-  const lookalike = members.find(
-    ([name, property]) => property.refersTo.length === 0 && looksLikeKey({ name }, subjects, namesOf(key)),
-  )?.[1];
+  const isNamesake = (name: string): boolean =>
+    key.length === 1 && squash(name) === squash(key[0]!.name) && !isCommonName(name) && name !== 'code';
+  const couldBeKey = (name: string, property: PropertyDraft): boolean =>
+    looksLikeKey(name, subjects, namesOf(key)) ||
+    (couldHold(property, key[0]!) && (isNamesake(name) || abbreviatesKey(name, subjects, namesOf(key))));
+  const lookalike = members.find(([name, property]) => property.refersTo.length === 0 && couldBeKey(name, property));
   if (stray !== undefined) {
     build.report(
       'unknown-name',
@@ -46,7 +52,15 @@ export function keyInsideOwned(
   } else if (found.some((property) => property) || (declared && !wantsHidden)) {
     build.report('partial-foreign-key', site, principal.name, namesOf(key), [['Give the owned class', listOf(hidden)]]);
   } else if (lookalike && !declared) {
-    build.report('foreign-key-lookalike', site, lookalike.site, hidden[0]!);
+    build.report(
+      'foreign-key-lookalike',
+      site,
+      [lookalike[1].site],
+      [
+        ['If it is', edit.foreignKey(site, [lookalike[0]])],
+        ['If not, or to keep existing tables', edit.foreignKey(site, hidden)],
+      ],
+    );
   } else {
     const { inside } = build.ownedUses.find(({ owned }) => owned === owner)!;
     const reason = `convention: the foreign key to ${principal.name}`;

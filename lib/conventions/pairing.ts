@@ -79,7 +79,7 @@ function obstacleToPairing(navigation: NavigationDraft, other: NavigationDraft):
   return canPair(navigation, other) ? undefined : 'a many-to-many collection pairs only with another collection';
 }
 
-function canPair(first: NavigationDraft, second: NavigationDraft): boolean {
+export function canPair(first: NavigationDraft, second: NavigationDraft): boolean {
   if (!isJoined(first) && !isJoined(second)) return true;
   return first.kind === 'collection' && second.kind === 'collection';
 }

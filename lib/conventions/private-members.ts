@@ -1,6 +1,7 @@
 // `#private` members. A standard decorator is the only way to one, and the rest of Kindred reaches it as a property
 // called '#name', which is never enumerable.
 import type { PrivateAccess } from '../metadata/facts';
+import { lineageOf, type Class } from '../metadata/types';
 import type { ClassDescription, MemberDescription } from './descriptions';
 import { ModelBuild } from './model-build';
 
@@ -57,4 +58,12 @@ export function reachPrivate(
       else keep(this, value);
     },
   });
+}
+
+// Native private fields, and the helpers that tsc, esbuild and swc compile them to.
+const PRIVATE_MEMBER = /\bthis\.#|__classPrivateField|__privateAdd|_class_private_field/;
+
+/** Whether a class or its base has members that only the constructor can create. */
+export function hasPrivateMembers(type: Class): boolean {
+  return lineageOf(type).some((at) => PRIVATE_MEMBER.test(Function.prototype.toString.call(at)));
 }

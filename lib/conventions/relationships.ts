@@ -2,9 +2,11 @@
 import { edit, type Site } from '../errors/edits';
 import type { Fix } from '../errors/model-problems';
 import type { MemberSettings } from '../metadata/facts';
+import { namesOf } from '../model/lookups';
 import type { Settings } from './descriptions';
 import type { EntityDraft, NavigationDraft, RelationshipDraft } from './drafts';
-import { claimToKey, declaredNames, hasAll, hasKeyPropertiesFor, shadowNames } from './foreign-key-search';
+import { claimToKey, declaredNames, hasKeyPropertiesFor, namesOwnKey, shadowNames } from './foreign-key-search';
+import { candidateKeys } from './key-candidates';
 import type { ModelBuild } from './model-build';
 import { isJoined } from './pairing';
 
@@ -108,14 +110,26 @@ function byDeclaration(build: ModelBuild, navigation: NavigationDraft): Choice {
     if (dependent && dependent.value !== end.declaringType.class && dependent.value !== end.target.class) {
       build.report('invalid-option', end.site, dependent.source, 'the dependent must be one of the two classes');
     }
-    const holdsKey = dependent
-      ? dependent.value === end.declaringType.class
-      : hasAll(end.declaringType, names?.value ?? []) || !hasAll(end.target, names?.value ?? []);
+    const holdsKey = dependent ? dependent.value === end.declaringType.class : namesOwnKey(end, names?.value ?? []);
+    if (names && !dependent && !holdsKey) refuseKeyOfEitherEnd(build, end, names.value);
     // Where both ends declare a key of their own, neither settles it.
     const contested = holdsKey && end.inverse && !names?.fluent && claimToKey(end.inverse) === 'declared';
     if (names && !contested) return { ownsKey: holdsKey === (end === navigation), source: names.source };
   }
   return undefined;
+}
+
+/** `childId` on `Parent.child` is the name of its shadow key, and may be that of the Child's own key as well. */
+function refuseKeyOfEitherEnd(build: ModelBuild, end: NavigationDraft, names: readonly string[]): void {
+  const { site, name, declaringType, target, inverse } = end;
+  const key = target.key.properties;
+  if (String(names) !== String(namesOf(key)) || String(names) !== String(shadowNames(name, key))) return;
+  if (inverse && claimToKey(inverse) === 'declared') return;
+  const cause = `Its foreign key has the name of ${target.name}'s own key`;
+  build.report('ambiguous-dependent', site, inverse?.site ?? target.site, cause, [
+    [`If ${declaringType.name} does`, edit.oneToOne(site, declaringType.name, names)],
+    [`If ${target.name} does, or to keep existing tables`, edit.oneToOne(site, target.name, names)],
+  ]);
 }
 
 function byConvention(build: ModelBuild, navigation: NavigationDraft): Choice {
@@ -139,19 +153,37 @@ function byConvention(build: ModelBuild, navigation: NavigationDraft): Choice {
   }
 
   const ends = [navigation, inverse];
-  const holds = (end: NavigationDraft, fix: string): Fix => [`If ${end.declaringType.name} does`, fix];
+  const holds = (end: NavigationDraft): Fix => [
+    `If ${end.declaringType.name} does`,
+    dependentEdit(build, end, required!),
+  ];
   const independent: Fix = ['If they are unrelated', edit.inverse(navigation.site, null)];
-  if (ours === 'none' && !required) {
-    const isDeclared = ends.some((end) => end.description.settings.inverse);
-    const fixes = [...ends.map((end) => holds(end, edit.required(end.site))), ...(isDeclared ? [] : [independent])];
-    const cause = 'Neither has a key property, and neither is required';
-    build.report('ambiguous-dependent', navigation.site, inverse.site, cause, fixes);
+  const isDeclared = ends.some((end) => end.description.settings.inverse);
+  if (ours !== 'none') {
+    build.report('ambiguous-dependent', navigation.site, inverse.site, 'Both have a key property', [independent]);
   } else {
-    const fixes = ends.map((end) =>
-      holds(end, edit.foreignKey(end.site, shadowNames(end.name, end.target.key.properties))),
-    );
-    const cause = ours === 'none' ? 'Neither has a key property, and both are required' : 'Both have a key property';
-    build.report('ambiguous-dependent', navigation.site, inverse.site, cause, ours === 'none' ? fixes : [independent]);
+    const cause = `Neither has a key property, and ${required ? 'both are' : 'neither is'} required`;
+    // The end with a member that could be the key is the likelier one.
+    ends.sort((a, b) => Number(!likelyKeyOf(build, a)) - Number(!likelyKeyOf(build, b)));
+    const fixes = [...ends.map(holds), ...(isDeclared || required ? [] : [independent])];
+    build.report('ambiguous-dependent', navigation.site, inverse.site, cause, fixes);
   }
   return undefined;
+}
+
+/** The fix that makes this end the dependent. A shadow key would leave a member that is meant as the key unset. */
+function dependentEdit(build: ModelBuild, end: NavigationDraft, isRequired: boolean): string {
+  const likely = likelyKeyOf(build, end);
+  if (!likely && !isRequired) return edit.required(end.site);
+  const names = likely ? [likely] : shadowNames(end.name, end.target.key.properties);
+  return namesOwnKey(end, names)
+    ? edit.foreignKey(end.site, names)
+    : edit.oneToOne(end.site, end.declaringType.name, names);
+}
+
+function likelyKeyOf(build: ModelBuild, end: NavigationDraft): string | undefined {
+  const { declaringType: dependent, target: principal, inverse: toDependent } = end;
+  if (principal.key.properties.length !== 1) return undefined;
+  const wanted = { dependent, principal, principalKey: principal.key, toPrincipal: end, toDependent, unique: true };
+  return candidateKeys(build, wanted)[0]?.name;
 }

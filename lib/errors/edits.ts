@@ -16,11 +16,19 @@ export interface Site {
   /** For an owned class: the entity, and the path in it, by which the fluent API reaches its members. */
   readonly within?: { readonly entity: string; readonly path: string };
   readonly navigation?: { readonly kind: End['kind']; readonly target: string; otherEnd(): End };
+  /** What its decorator was given. A fix that took that decorator's place would lose them, so it is fluent. */
+  readonly options?: readonly string[];
+}
+
+/** The key properties of a one-to-one, and the class that has them. */
+interface HeldKey {
+  readonly names: readonly string[];
+  readonly dependent: string;
 }
 
 /** Spelt out, because a spread with one more member is slow in V8, and a model has thousands of these. */
 export function memberSite({ owner, fluent, within }: Site, member: string): Site {
-  return { owner, member, fluent, within, navigation: undefined };
+  return { owner, member, fluent, within, navigation: undefined, options: undefined };
 }
 
 export function nameOf({ owner, member }: Site): string {
@@ -30,16 +38,21 @@ export function nameOf({ owner, member }: Site): string {
 export const edit = {
   column(site: Site, type: string, options?: string): string {
     const given = options ? `${literal(type)}, { ${options} }` : literal(type);
-    return either(site, `@Column(${given})`, `property(${memberOf(site)}, ${given})`);
+    return either(keeping(site, `type: ${options}`), `@Column(${given})`, `property(${memberOf(site)}, ${given})`);
   },
   columnName: (site: Site, name: string): string =>
     either(
-      site,
+      keeping(site, 'name:'),
       `@Column({ name: ${literal(name)} })`,
       `property(${memberOf(site)}, undefined, { name: ${literal(name)} })`,
     ),
   key: (site: Site): string => either(site, '@Key()', `key(${memberOf(site)})`),
-  notMapped: (site: Site): string => either(site, '@NotMapped()', `ignore(${memberOf(site)})`),
+  notMapped: (site: Site): string =>
+    either(
+      { ...site, fluent: site.fluent || site.navigation !== undefined },
+      '@NotMapped()',
+      `ignore(${memberOf(site)})`,
+    ),
   reference: (site: Site, target: string): string =>
     either(site, `@Reference(() => ${target})`, `hasOne(${memberOf(site)}, ${target})`),
   collection: (site: Site, target: string): string =>
@@ -54,8 +67,22 @@ export const edit = {
   required: (site: Site): string => onRelationship(site, '@Required()', 'required()'),
   foreignKey: (site: Site, names: readonly string[]): string =>
     onRelationship(site, `@ForeignKey(${literals(names)})`, `foreignKey(${literals(names)})`),
+  foreignKeyTo: (property: Site, target: string): string => on(`@ForeignKey(() => ${target})`, property),
+  shadow: (type: Site, name: string, kind: string): string =>
+    fluently(type, `shadow(${literal(name)}, ${literal(kind)})`),
+  /** Only the fluent API can say which class of a one-to-one holds the key. Without names, a convention finds it. */
+  oneToOne(site: Site, dependent: string, names: readonly string[] | undefined): string {
+    const paired = pairedWith({ kind: 'reference', name: site.navigation!.otherEnd().name });
+    return fluently(site, has(site) + paired + heldBy(names && { names, dependent }));
+  },
+  /** It also makes the navigation lead to the class of the other. */
+  pair(site: Site, other: Site, key?: HeldKey): string {
+    const paired = pairedWith({ kind: other.navigation!.kind, name: other.member });
+    return fluently(site, has(site, undefined, other.owner) + paired + heldBy(key));
+  },
+  retarget: (site: Site, target: string): string => edit[site.navigation!.kind](keeping(site, ''), target),
   entityOption: (site: Site, option: string): string =>
-    site.fluent
+    keeping(site, option).fluent
       ? `model.entity(${site.owner}, { ${option} })`
       : on(`@Entity({ ${option} })`, { owner: site.owner, fluent: false }),
   navigationOption: (site: Site, option: string): string =>
@@ -64,7 +91,20 @@ export const edit = {
 };
 
 function either(site: Site, decorator: string, call: string): string {
-  return site.fluent ? `model.entity(${site.within?.entity ?? site.owner}).${call}` : on(decorator, site);
+  return site.fluent ? fluently(site, call) : on(decorator, site);
+}
+
+function fluently(site: Site, call: string): string {
+  return `model.entity(${site.within?.entity ?? site.owner}).${call}`;
+}
+
+/** @param written the options that the fix sets, as it writes them */
+function keeping(site: Site, written: string): Site {
+  return site.options?.some((option) => !written.includes(`${option}:`)) ? { ...site, fluent: true } : site;
+}
+
+function heldBy(key: HeldKey | undefined): string {
+  return key ? `.foreignKey(${literals(key.names)}, ${key.dependent})` : '';
 }
 
 function onRelationship(site: Site, decorator: string, call: string): string {
@@ -75,8 +115,8 @@ function onRelationship(site: Site, decorator: string, call: string): string {
 }
 
 // Declaring a navigation again keeps what was said about it before.
-function has(site: Site, option?: string): string {
-  const { kind, target } = site.navigation!;
+function has(site: Site, option?: string, target = site.navigation!.target): string {
+  const { kind } = site.navigation!;
   return `${kind === 'reference' ? 'hasOne' : 'hasMany'}(${memberOf(site)}, ${target}${option ? `, { ${option} }` : ''})`;
 }
 

@@ -76,14 +76,8 @@ const members = {
     ]),
   'unsupported-shape': (site: Site, cause: string, fix: string) =>
     describe([site], `${nameOf(site)} ${cause}.`, [['Instead', fix]]),
-  'missing-key': (type: Site, conventional: string, likely: Site | undefined, otherwise: 'shadow' | 'none') =>
-    describe([type], `${type.owner} has no key: no member is called id or ${conventional}.`, [
-      ...(likely ? [['Mark one', edit.key(likely)] as const] : []),
-      [
-        otherwise === 'none' ? 'If it has none' : likely ? 'Or keep it hidden' : 'Keep it hidden',
-        edit.entityOption(type, `key: '${otherwise}'`),
-      ],
-    ]),
+  'missing-key': (type: Site, conventional: string, fixes: readonly Fix[]) =>
+    describe([type], `${type.owner} has no key: no member is called id or ${conventional}.`, fixes),
   'ambiguous-key': (candidates: readonly Site[]) =>
     describe(candidates, `The key could be ${listOf(candidates.map(nameOf), 'or')}.`, [
       ['Say which', edit.key(candidates[0]!)],
@@ -114,14 +108,23 @@ const relationships = {
       `${nameOf(key)} has the type ${keyType}, but it refers to ${nameOf(principal)}, which has the type ${principalType}.`,
       [['Make them agree', fix]],
     ),
-  'foreign-key-lookalike': (navigation: Site, lookalike: Site, shadow: string) =>
+  'foreign-key-lookalike': (navigation: Site, lookalikes: readonly Site[], fixes: readonly Fix[]) =>
     describe(
-      [navigation, lookalike],
-      `${nameOf(lookalike)} looks like the foreign key of ${nameOf(navigation)}, but no convention matches it.`,
-      [
-        ['If it is', edit.foreignKey(navigation, [lookalike.member!])],
-        ['If not, ask for a hidden key', edit.foreignKey(navigation, [shadow])],
-      ],
+      [navigation, ...lookalikes],
+      `${listOf(lookalikes.map(nameOf), 'or')} looks like the foreign key of ${nameOf(navigation)}, but no convention matches it.`,
+      fixes,
+    ),
+  'unpaired-navigation': (first: Site, second: Site, cause: string, fixes: readonly Fix[]) =>
+    describe(
+      [first, second],
+      `${nameOf(first)} and ${nameOf(second)} look like one relationship, but would get a foreign key each: ${cause}.`,
+      fixes,
+    ),
+  'ambiguous-orphan': (site: Site, dependent: string, principal: string, fixes: readonly Fix[]) =>
+    describe(
+      [site],
+      `deleteOrphans on ${nameOf(site)} would delete the ${dependent} that holds the foreign key, and not the ${principal} that it lets go of.`,
+      fixes,
     ),
   'ambiguous-foreign-key': (navigation: Site, candidates: readonly Site[]) =>
     describe(
@@ -139,10 +142,8 @@ const relationships = {
     describe([first, second], `${nameOf(first)} and ${nameOf(second)} both use ${listOf(key)} as their foreign key.`, [
       fix,
     ]),
-  'stray-foreign-key': (site: Site, cause: string, fix: string) =>
-    describe([site], `${nameOf(site)} is given a foreign key that belongs to no relationship: ${cause}.`, [
-      ['Instead', fix],
-    ]),
+  'stray-foreign-key': (site: Site, cause: string, fixes: readonly Fix[]) =>
+    describe([site], `${nameOf(site)} is given a foreign key that belongs to no relationship: ${cause}.`, fixes),
   'set-null-on-required': (site: Site) =>
     describe([site], `${nameOf(site)} is required, so deleting its principal cannot set it to null.`, [
       ['Delete it too', edit.navigationOption(site, "onDelete: 'cascade'")],

@@ -18,6 +18,7 @@ import {
 } from './instances';
 import { memoize } from './lookups';
 import type { Container, Document, EntityType, OwnedValue, Property, Stored } from './model';
+import { containerToFill } from './own-containers';
 import { Refusal, fromStored, isUnset, toStored } from './values';
 
 export interface Element {
@@ -99,7 +100,7 @@ function revive(document: Document, json: unknown): unknown {
     }
     return container?.kind === 'map' ? [fromStored(place!, row[place!.index]!), item] : item;
   });
-  return container ? refill(container.create(), items) : items[0];
+  return container ? refill(containerToFill(container), items) : items[0];
 }
 
 function store(document: Document, value: unknown): unknown {

@@ -37,6 +37,9 @@ function joined(dialect: Dialect, type: EntityType): string {
     .slice(1)
     .toReversed()
     .map((own) => `when ${at(own.table, first.key[0]!)} is not null then ${labelOfClass(dialect, own)}`);
+  const clashes = siblingClashes(dialect, type, at);
+  // A row without a class is refused when it is read.
+  if (clashes.length > 0) cases.unshift(`when ${clashes.join(' or ')} then null`);
   const label =
     cases.length === 0
       ? labelOfClass(dialect, type)
@@ -48,6 +51,29 @@ function joined(dialect: Dialect, type: EntityType): string {
     (property) => at(homeOf(property), property),
     `${quoteTable(dialect, first)} as p0${joins.join('')}`,
   );
+}
+
+/** The conditions that a key is in the tables of two sibling classes, which no constraint can forbid. */
+function siblingClashes(dialect: Dialect, type: EntityType, at: (table: Table, part: Property) => string): string[] {
+  const { root, family, tables, key } = type;
+  const subclassesOf = (base: EntityType): EntityType[] => base.family.filter((other) => other.base === base);
+  const below = family
+    .map(subclassesOf)
+    .filter((siblings) => siblings.length > 1)
+    .map((siblings) => {
+      const counts = siblings.map(
+        ({ table }) => `case when ${at(table, key.properties[0]!)} is null then 0 else 1 end`,
+      );
+      return `${counts.join(' + ')} > 1`;
+    });
+  // These are not joined, so that a query which does not ask for the class never looks at them.
+  const beside = root.family
+    .filter(({ base, table }) => base && base !== type && tables.includes(base.table) && !tables.includes(table))
+    .map(({ table }) => {
+      const same = key.properties.map((part) => `s.${quote(part.column)} = ${at(root.table, part)}`).join(' and ');
+      return `exists (select 1 from ${quoteTable(dialect, table)} as s where ${same})`;
+    });
+  return [...below, ...beside];
 }
 
 function united(dialect: Dialect, type: EntityType): string {

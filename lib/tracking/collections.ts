@@ -1,5 +1,7 @@
 // Collections are the user's own arrays, Sets and Maps, and are edited in place so that references to them stay good.
+import { refill } from '../model/containers';
 import type { Collection, Navigation } from '../model/model';
+import { containerSetAside } from '../model/own-containers';
 import { OnObject } from './entry-mark';
 import { fill, isShown, peek } from './navigation-slots';
 import { placesIn, putPlaces } from './places';
@@ -34,11 +36,17 @@ export function setPlaces(entity: object, navigation: Navigation, places: readon
   const isOwn = held !== undefined && takeOwnership(held, entity, navigation);
   if (isOwn && holdsExactly(before!, places)) return;
   const frozen = Array.isArray(held) && Object.isFrozen(held);
-  const collection = isOwn && !frozen ? held : navigation.container.create();
+  const collection = isOwn && !frozen ? held : emptyContainer(entity, navigation);
   putPlaces(navigation, collection, places);
   if (collection === held) return;
   ownedBy(entity, navigation, collection);
   fill(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));
+}
+
+/** The one that the entity had before it was unloaded, unless that has gone to another entity. */
+function emptyContainer(entity: object, navigation: Navigation): Collection {
+  const own = containerSetAside(entity, navigation);
+  return own && takeOwnership(own, entity, navigation) ? refill(own, []) : navigation.container.create(entity);
 }
 
 /** After `b.items = a.items`, b gets a copy. Otherwise what Kindred does to one would pass for an edit of the other. */

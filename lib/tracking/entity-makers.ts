@@ -4,6 +4,7 @@ import { generated, memberOf, numbered } from '../model/generated-code';
 import { constructFor, valueIn, valueMembers, writeRow } from '../model/instances';
 import { memoize } from '../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property, Stored } from '../model/model';
+import { subclassContainerOf } from '../model/own-containers';
 import { plainlySetFields } from '../model/plain-constructors';
 import { AWAITED, isOwnField, unload, unloadedSlot } from './navigation-slots';
 
@@ -27,9 +28,10 @@ export function isMadeUnseen(type: EntityType): boolean {
   );
 }
 
-function isOrdinary({ create, watchesFields }: EntityType): boolean {
-  return !create && !watchesFields;
-}
+const isOrdinary = memoize(
+  ({ create, watchesFields, members }: EntityType): boolean =>
+    !create && !watchesFields && ![...members.values()].some(subclassContainerOf),
+);
 
 const makersOf = memoize<EntityType, Map<string, Maker>>(() => new Map());
 

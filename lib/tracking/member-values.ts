@@ -1,6 +1,7 @@
 // The values of a tracked entity's properties, shadow ones too, and how they compare with its snapshot.
 import { holderOf, isPresent, notesOn, ownedValues, type Fields } from '../model/instances';
 import type { EntityType, OwnedValue, Property, Stored } from '../model/model';
+import { inOwnContainer } from '../model/own-containers';
 import { Refusal, fromStored, matchesStored, toStored } from '../model/values';
 import type { Entry } from './entry';
 import { identityOfValues } from './identity';
@@ -14,7 +15,7 @@ export function currentValue(entry: Entry, property: Property): unknown {
 
 export function setValue(entry: Entry, property: Property, value: unknown): void {
   const holder = holderOf(entry.entity, property.owner)!;
-  if (!property.shadow) holder[property.field] = value;
+  if (!property.shadow) holder[property.field] = inOwnContainer(holder, property, value);
   else if (property.owner) notesOn(holder).set(property.field, value);
   else (entry.shadow ??= new Map()).set(property, value);
 }

@@ -37,7 +37,8 @@ test('one error lists every problem', async () => {
   expect(String(error)).toBe(
     [
       'ModelError: [missing-key] Keyless has no key: no member is called id or keylessId.',
-      "  Keep it hidden: @Entity({ key: 'shadow' }) on Keyless",
+      "  For a new, hidden one: @Entity({ key: 'shadow' }) on Keyless",
+      '  If name identifies it: @Key() on Keyless.name',
       '',
       '[ambiguous-inverse] Member.links could pair with Link.first or Link.second.',
       "  Say which:       @InverseProperty('first') on Member.links",

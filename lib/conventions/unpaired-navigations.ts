@@ -1,0 +1,145 @@
+// Refuses to make a shadow foreign key for a navigation that could be the other end of a relationship beside it.
+import { edit, nameOf } from '../errors/edits';
+import type { Fix } from '../errors/model-problems';
+import { isKindOf, namesOf } from '../model/lookups';
+import { compareNames } from '../model/names';
+import { ancestry, type EntityDraft, type NavigationDraft, type RelationshipDraft } from './drafts';
+import { shadowNamesFor } from './foreign-key-search';
+import { areRelated, isNamedAfterTarget } from './key-candidates';
+import type { ModelBuild } from './model-build';
+import { canPair } from './pairing';
+
+/** @param relationship one that would get a shadow key */
+export function refuseUnpaired(build: ModelBuild, relationship: RelationshipDraft): void {
+  const { toPrincipal, toDependent } = relationship;
+  const lone = toPrincipal && toDependent ? undefined : (toPrincipal ?? toDependent);
+  if (!lone || lone.owner) return;
+  for (const other of navigationsBack(lone)) {
+    if (build.unresolved.has(other) || other.owner) continue;
+    const [collection, reference] = lone.kind === 'collection' ? [lone, other] : [other, lone];
+    if (isLeftOver(collection, reference)) reportLeftOver(build, collection, reference);
+    else if (couldPair(lone, other)) reportUnpaired(build, lone, other);
+    else continue;
+    relationship.failed = true;
+    return;
+  }
+}
+
+/** Those that lead from its target, or a relative of that, to its own class or a relative. */
+function navigationsBack(navigation: NavigationDraft): NavigationDraft[] {
+  return relativesOf(navigation.target)
+    .flatMap(({ navigations }) => navigations)
+    .filter((other) => other !== navigation && areRelated(other.target, navigation.declaringType));
+}
+
+function relativesOf(type: EntityDraft): EntityDraft[] {
+  return [...ancestry(type).slice(0, -1), ...type.family];
+}
+
+/** Whether a collection stands beside a one-to-one that runs the same way. */
+function isLeftOver(collection: NavigationDraft, reference: NavigationDraft): boolean {
+  if (collection.kind !== 'collection' || !isUndecided(collection) || collection.onward) return false;
+  const { relationship } = reference;
+  if (reference.kind !== 'reference' || !relationship || relationship.toPrincipal !== reference) return false;
+  if (!relationship.unique || !collection.relationship) return false;
+  // With both ends named, and the reference after a role such as `avatarOf`, the collection is something else.
+  const isFluent = [reference, reference.inverse].some((end) => end?.description.settings.inverseRole);
+  return isFluent || isNamedAfterTarget(reference);
+}
+
+/** Whether the two would have paired, but for inheritance or for a `withOne()` or `withMany()` that names nothing. */
+function couldPair(first: NavigationDraft, second: NavigationDraft): boolean {
+  if (second.inverse || !canPair(first, second)) return false;
+  const areReferences = first.kind === 'reference' && second.kind === 'reference';
+  if (areReferences && first.declaringType.root === first.target.root) return false;
+  if (!isUndecided(first) || !isUndecided(second))
+    return mayHaveOmitted(first, second) || mayHaveOmitted(second, first);
+  // `Employee.department` and `Department.head`, which leads to a Manager, are two relationships.
+  return !areOpposite(first, second) && (!areReferences || [first, second].every(isNamedAfterTarget));
+}
+
+function mayHaveOmitted(configured: NavigationDraft, other: NavigationDraft): boolean {
+  const { inverse, inverseRole } = configured.description.settings;
+  if (inverse?.value !== null || inverseRole?.value !== other.kind || !isUndecided(other)) return false;
+  // Among several, naming none is how the fluent API answers `ambiguous-inverse`.
+  return navigationsBack(configured).filter((back) => isUndecided(back) && canPair(configured, back)).length === 1;
+}
+
+function isUndecided({ inverse, description }: NavigationDraft): boolean {
+  return !inverse && !description.settings.inverse;
+}
+
+function areOpposite(first: NavigationDraft, second: NavigationDraft): boolean {
+  return first.target === second.declaringType && second.target === first.declaringType;
+}
+
+function reportLeftOver(build: ModelBuild, collection: NavigationDraft, reference: NavigationDraft): void {
+  const { inverse } = reference;
+  const asMany = inverse
+    ? `remove ${nameOf(inverse.site)}, and pair ${nameOf(reference.site)} with ${nameOf(collection.site)}`
+    : pairingEdit(reference, collection);
+  const cause = `${nameOf(reference.site)} is one-to-one`;
+  build.report('unpaired-navigation', collection.site, reference.site, cause, [
+    [`If there can be many`, asMany],
+    ['If the collection is left over', edit.notMapped(collection.site)],
+    separation([collection]),
+  ]);
+}
+
+function reportUnpaired(build: ModelBuild, one: NavigationDraft, another: NavigationDraft): void {
+  // Either may be found first, and the problem is kept once.
+  const [first, second] = [one, another].sort(
+    (a, b) => compareNames(a.kind, b.kind) || compareNames(nameOf(a.site), nameOf(b.site)),
+  ) as [NavigationDraft, NavigationDraft];
+  const undecided = [first, second].filter(isUndecided);
+  const configured = [first, second].find((end) => !isUndecided(end));
+  const askew = [first, second].filter((end) => end.target !== (end === first ? second : first).declaringType);
+  const cause = askew[0]
+    ? `${nameOf(askew[0].site)} leads to ${askew[0].target.name}, not ${(askew[0] === first ? second : first).declaringType.name}`
+    : `${configured!.description.settings.inverse!.source} names no inverse`;
+
+  const fixes: Fix[] = [];
+  const [end] = askew;
+  const other = end === first ? second : first;
+  const joined = configured
+    ? pairingEdit(configured, configured === first ? second : first)
+    : askew.length > 1
+      ? pairingEdit(end!, other)
+      : edit.retarget(end!.site, other.declaringType.name);
+  fixes.push([
+    end ? `If ${nameOf(end.site)} is for ${other.declaringType.name}` : 'If they are one relationship',
+    joined,
+  ]);
+  if (end) {
+    const move: Fix = [`If it is for ${end.target.name}`, `move ${nameOf(other.site)} to ${end.target.name}`];
+    // A collection of a wider class would load rows that its type does not allow.
+    if (end.kind === 'collection' && isKindOf(end.target, other.declaringType)) {
+      fixes[0] = [`If every ${other.declaringType.name} belongs in it`, joined];
+      fixes.unshift([`If only ${end.target.name} does`, move[1]]);
+    } else fixes.push(move);
+  }
+  build.report('unpaired-navigation', first.site, second.site, cause, [...fixes, separation(undecided)]);
+}
+
+/** Fluent calls that pair the two, with each leading to the class of the other. */
+function pairingEdit(end: NavigationDraft, other: NavigationDraft): string {
+  const back = other.target === end.declaringType ? [] : [edit.pair(other.site, end.site)];
+  const { relationship, description } = end;
+  // With an inverse, a one-to-one must be told that its key stays where it is.
+  const needsSide = relationship?.unique && other.kind === 'reference' && !description.settings.foreignKey;
+  const names = needsSide ? keyNamesOf(relationship as RelationshipDraft) : undefined;
+  return [edit.pair(end.site, other.site, names && { names, dependent: relationship.dependent.name }), ...back].join(
+    '; ',
+  );
+}
+
+function keyNamesOf(relationship: RelationshipDraft): string[] {
+  return relationship.foreignKey.length > 0 ? namesOf(relationship.foreignKey) : shadowNamesFor(relationship);
+}
+
+/** A decorator settles it alone. A fluent call that names nothing does so only where both ends have one. */
+function separation(undecided: readonly NavigationDraft[]): Fix {
+  const decorated = undecided.find(({ site }) => !site.fluent);
+  const edits = (decorated ? [decorated] : undecided).map(({ site }) => edit.inverse(site, null));
+  return ['If they are two, or to keep existing tables', edits.join('; ')];
+}
