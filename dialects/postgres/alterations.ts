@@ -1,7 +1,6 @@
 // Changes a table in place. One that another tool made has other names for its constraints, so they are looked up.
 import type { Dialect } from '../../lib/database/dialect';
 import type { Action, Alterations, TableChange } from '../../lib/database/schema-sql';
-import { quoteTable } from '../../lib/database/sql-text';
 import type { StepOf } from '../../lib/model/operations';
 import type { TableName, TableSnapshot } from '../../lib/model/snapshot';
 import { quote } from '../../lib/model/sql-fragments';
@@ -16,9 +15,11 @@ import {
   keyName,
 } from '../../lib/schema/create-statements';
 import { columnIn, isRetyped, namesIn, partIn, tableIn, typeOf } from '../../lib/schema/snapshot-lookups';
+import { block, nameOf, oidOf, text, textArray } from './migration-sql';
 import { retyped } from './retyping';
-import { tablePath } from './schema';
-import { literal } from './values';
+import { passStoredKeys } from './sequences';
+
+const COLLATION = /\s+collate\s.*/is;
 
 export function alterationsFor(dialect: () => Dialect): Alterations {
   return {
@@ -92,17 +93,8 @@ export function alterationsFor(dialect: () => Dialect): Alterations {
   };
 }
 
-export function nameOf(table: TableName): string {
-  return quoteTable({ tablePath }, table);
-}
-
 export function passKeys(table: TableSnapshot): string[] {
-  if (!table.generated) return [];
-  const [key] = table.key as [string];
-  return [
-    `select setval(s, highest) from cast(pg_get_serial_sequence(${text(nameOf(table))}, ${text(key)}) as regclass) as s, ` +
-      `(select max(${quote(key)}) as highest from ${nameOf(table)}) as t where highest > coalesce(pg_sequence_last_value(s), 0)`,
-  ];
+  return table.generated ? [passStoredKeys(table, table.key[0]!)] : [];
 }
 
 function renameTable(before: TableSnapshot, after: TableSnapshot): Action[] {
@@ -128,18 +120,32 @@ function alterColumn(dialect: Dialect, { step, before, after }: TableChange<Step
   const [oldDefault, newDefault] = [defaultOf(dialect, before, old), defaultOf(dialect, after, column)];
   const [own, given, custom] = [quote(column.name), dialect.pick(step.convertSql), dialect.pick(column.dbType)];
   const retypes = isRetyped(old, column) || given !== undefined;
-  const changes: string[] = [];
-  if (old.computedSql !== undefined && column.computedSql === undefined) changes.push('drop expression');
-  if (column.nullable && !old.nullable) changes.push('drop not null');
-  if (oldDefault !== undefined && (retypes || newDefault === undefined)) changes.push('drop default');
+  const [head, changes] = [alter(after, `alter column ${own}`), [] as string[]];
+  const change = (what: string): unknown => changes.push(`${head} ${what}`);
+  if (old.computedSql !== undefined && column.computedSql === undefined) change('drop expression');
+  if (column.nullable && !old.nullable) change('drop not null');
+  if (oldDefault !== undefined && (retypes || newDefault === undefined)) change('drop default');
   if (retypes) {
     const type = dialect.schema.columnType(typeOf(column), false, custom);
-    const using = given ?? retyped(own, typeOf(old), typeOf(column), custom);
-    changes.push(`type ${type}${using === own ? '' : ` using ${using}`}`);
+    const value = given ?? retyped(own, typeOf(old), typeOf(column), custom?.replace(COLLATION, ''));
+    const [retype, using] = [`${head} type ${type}`, value === own ? '' : ` using ${value}`];
+    // Where the model has named a collation, before or after, it decides.
+    const isUnsaid = ![custom, dialect.pick(old.dbType)].some((dbType) => COLLATION.test(dbType ?? ''));
+    const mayHaveCollation = isUnsaid && old.type === 'string' && (column.type === 'string' || custom !== undefined);
+    changes.push(mayHaveCollation ? keepingCollation(after, column.name, type, [retype, using]) : retype + using);
   }
-  if (newDefault !== undefined && (retypes || newDefault !== oldDefault)) changes.push(`set default ${newDefault}`);
-  if (old.nullable && !column.nullable) changes.push('set not null');
-  return changes.map((change) => alter(after, `alter column ${own} ${change}`));
+  if (newDefault !== undefined && (retypes || newDefault !== oldDefault)) change(`set default ${newDefault}`);
+  if (old.nullable && !column.nullable) change('set not null');
+  return changes;
+}
+
+/** A change of type resets the column's collation, unless it is named again. A block looks it up, also in a script. */
+function keepingCollation(table: TableName, column: string, type: string, [retype, using]: [string, string]): string {
+  const collation =
+    "select ' collate ' || attcollation::regcollation::text from pg_attribute join pg_type old on old.oid = atttypid " +
+    `where attrelid = ${oidOf(table)} and attname = ${text(column)} and attcollation <> old.typcollation ` +
+    `and (select typcollation <> 0 from pg_type where oid = to_regtype(${text(type)}))`;
+  return block(`begin execute concat(${text(retype)}, (${collation}), ${text(using)}); end`);
 }
 
 /** Unlike that of an identity, the sequence of a `serial` does not follow the type of its column. */
@@ -180,16 +186,4 @@ function lookingUp(
 function are(table: string, numbers: string, columns: readonly string[]): string {
   const names = `select attname::text from unnest(${numbers}) with ordinality as u (number, n) join pg_attribute on attrelid = ${table} and attnum = number order by n`;
   return `array(${names}) = ${textArray(columns)}`;
-}
-
-function oidOf(table: TableName): string {
-  return `to_regclass(${text(nameOf(table))})`;
-}
-
-function textArray(items: readonly string[]): string {
-  return `array[${items.map(text).join(', ')}]::text[]`;
-}
-
-function text(value: string): string {
-  return literal({ kind: 'string' }, value);
 }

@@ -7,6 +7,11 @@ const namesOf = (numbers: string, table: string): string => `array(
   select a.attname from unnest(${numbers}) with ordinality as k (number, place)
   join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number order by k.place)`;
 
+// Not by pg_get_serial_sequence, which fails on a table in a schema that the role may not use.
+const IDENTITY_SEQUENCE = `select s.objid::regclass from pg_depend s
+  where s.classid = 'pg_class'::regclass and s.refclassid = s.classid and s.deptype = 'i'
+    and s.refobjid = c.oid and s.refobjsubid = a.attnum`;
+
 const COLUMNS = `array(
   select json_build_object(
     'name', a.attname,
@@ -17,7 +22,7 @@ const COLUMNS = `array(
     'nullable', not (a.attnotnull or t.typnotnull),
     'computed', a.attgenerated <> '',
     'expression', case when a.attidentity = '' then pg_get_expr(d.adbin, d.adrelid)
-      else format('nextval(%L::regclass)', pg_get_serial_sequence(c.oid::regclass::text, a.attname)::regclass) end)
+      else format('nextval(%L::regclass)', (${IDENTITY_SEQUENCE})) end)
   from pg_attribute a join pg_type t on t.oid = a.atttypid
   left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped order by a.attnum)`;

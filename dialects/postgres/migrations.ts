@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialect } from '../../lib/database/dialect';
 import type { Live, MigrationSql } from '../../lib/database/schema-sql';
-import { alterationsFor, nameOf, passKeys } from './alterations';
+import { alterationsFor, passKeys } from './alterations';
+import { nameOf } from './migration-sql';
 import { SCHEMA_LOCK } from './schema';
 
 const LONGEST_PAUSE_MS = 250;

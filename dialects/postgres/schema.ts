@@ -50,7 +50,10 @@ export const schema: SchemaSql = {
   },
   generatedKeyIsPrimary: false,
   inlineForeignKeys: false,
-  createSchema: (name) => `create schema if not exists ${quote(name)}`,
+  createSchema: (name) => ({
+    create: `create schema if not exists ${quote(name)}`,
+    find: `select 1 from pg_namespace where nspname = ${literal({ kind: 'string' }, name)}`,
+  }),
   lock: `select pg_advisory_xact_lock(${SCHEMA_LOCK})`,
   // Not by to_regclass: its cache can miss a table that was made while this transaction waited for the lock.
   findTables: (tables) => ({

@@ -5,6 +5,7 @@ import { tableLabel } from '../../lib/model/lookups';
 import type { StepOf } from '../../lib/model/operations';
 import type { IndexSnapshot, TableName } from '../../lib/model/snapshot';
 import { quote } from '../../lib/model/sql-fragments';
+import { usesColumn } from '../../lib/schema/column-references';
 import { isWidening } from '../../lib/schema/conversions';
 import {
   checkDefinition,
@@ -14,10 +15,18 @@ import {
   keyDefinition,
 } from '../../lib/schema/create-statements';
 import { columnIn, hasDefault, partIn, same, sameList, StepProblem, typeOf } from '../../lib/schema/snapshot-lookups';
-import { mentions } from '../../lib/schema/sql-tokens';
 import { rebuild, type Edit } from './rebuild';
 import { retyping } from './retyping';
-import { parseColumn, parseConstraint, removeClauses, type ColumnText, type TableText } from './table-text';
+import { isStrict, strictType } from './strict-tables';
+import {
+  indexBody,
+  parseColumn,
+  parseConstraint,
+  printColumn,
+  removeClauses,
+  type ColumnText,
+  type TableText,
+} from './table-text';
 
 export function alterationsFor(dialect: () => Dialect): Alterations {
   const editing = (change: TableChange, apply: Edit['apply'], rekeys?: string): Action[] => [
@@ -43,7 +52,7 @@ export function alterationsFor(dialect: () => Dialect): Alterations {
       const definition = columnDefinition(dialect(), change.after, column);
       const isPlain = (column.defaultSql ?? column.computedSql ?? column.writeSql) === undefined;
       return isPlain && (column.nullable || hasDefault(column))
-        ? [`alter table ${nameOf(change.after)} add column ${definition}`]
+        ? [addInPlace(change.after, definition)]
         : editing(change, (table) => void table.columns.push(parseColumn(definition)));
     },
     alterColumn: (change) => alterColumn(dialect(), change),
@@ -95,6 +104,16 @@ export function alterationsFor(dialect: () => Dialect): Alterations {
 
 export function nameOf(table: TableName): string {
   return quote(tableLabel(table));
+}
+
+function addInPlace(table: TableName, definition: string): LiveAction {
+  const adding = (column: string): string => `alter table ${nameOf(table)} add column ${column}`;
+  const column = parseColumn(definition);
+  const strict = printColumn({ ...column, type: strictType(column.type) }, quote);
+  return {
+    script: () => [adding(definition)],
+    run: async (live) => live.run(adding((await isStrict(live, tableLabel(table))) ? strict : definition)),
+  };
 }
 
 function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>>): Action[] {
@@ -149,16 +168,18 @@ function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>)
     script: () => [],
     async run(live) {
       const found = await live.rows(
-        "select distinct i.name from pragma_index_list(?) as i, pragma_index_info(i.name) as c where i.origin = 'c' and c.name = ? collate nocase",
-        [tableLabel(before), step.column],
+        'select name, sql, exists (select 1 from pragma_index_info(i.name) as c where c.name = ? collate nocase) as listed ' +
+          "from sqlite_schema as i where type = 'index' and tbl_name = ? collate nocase and sql is not null",
+        [step.column, tableLabel(before)],
       );
-      for (const [name] of found) await live.run(`drop index ${quote(name as string)}`);
+      for (const [name, sql, isListed] of found as [string, string, number][])
+        if (isListed || usesColumn(indexBody(sql), step.column)) await live.run(`drop index ${quote(name)}`);
     },
   };
   const apply = (table: TableText): boolean =>
     removeClauses(table, ({ kind, columns, text }) =>
       kind === 'check'
-        ? mentions(text.slice(text.indexOf('(')), [step.column])
+        ? usesColumn(text.slice(text.indexOf('(')), step.column)
         : ['unique', 'foreign'].includes(kind) && columns.includes(step.column.toLowerCase()),
     );
   // SQLite's own statement refuses where a view or a trigger needs the column.

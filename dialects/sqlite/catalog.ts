@@ -5,7 +5,7 @@ import type { ValueType } from '../../lib/model/model';
 import { foldName, parseTable, textAfter } from './definitions';
 
 type Text = string | null;
-type TableRow = [name: string, kind: 'table' | 'view' | 'virtual', sql: string];
+type TableRow = [name: string, kind: 'table' | 'view' | 'virtual', sql: string, strict: number];
 type ColumnRow = [name: string, type: string, notNull: number, initial: Text, keyPlace: number];
 type IndexRow = [name: string, unique: number, origin: 'c' | 'u' | 'pk', sql: Text];
 type ForeignKeyRow = [id: number, table: string, from: string, to: Text, onUpdate: string, onDelete: string];
@@ -33,7 +33,7 @@ const kinds: readonly [RegExp, ColumnType][] = [
 
 export async function readTables(ask: Ask): Promise<LiveTable[]> {
   const rows = await ask(
-    'select s.name, l.type, s.sql from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
+    'select s.name, l.type, s.sql, l.strict from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
       "where l.schema = 'main' and l.type != 'shadow' and s.type in ('table', 'view') " +
       "and s.name not like 'sqlite!_%' escape '!' order by s.name",
   );
@@ -43,7 +43,7 @@ export async function readTables(ask: Ask): Promise<LiveTable[]> {
   return tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.map((key) => resolved(key, tables)) }));
 }
 
-async function readTable(ask: Ask, [name, kind, sql]: TableRow): Promise<LiveTable> {
+async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise<LiveTable> {
   const isTable = kind === 'table';
   const columns = (await ask(
     'select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid',
@@ -75,6 +75,7 @@ async function readTable(ask: Ask, [name, kind, sql]: TableRow): Promise<LiveTab
       declared: `${foldName(type)}${collation === 'binary' ? '' : ` collate ${collation}`}`.trim(),
       // A view calls a column BLOB where its source has no type.
       type: !isTable && type === 'BLOB' ? undefined : typeOf(foldName(type)),
+      isStorageType: strict === 1,
       labels: undefined,
       nullable: !notNull && keyPlace === 0,
       generatesKey: isRowId && keyPlace > 0,

@@ -5,6 +5,7 @@ import { typeLabel } from '../../lib/model/lookups';
 import { quote } from '../../lib/model/sql-fragments';
 import { readTables } from './catalog';
 import { foldName, spellingOf, unquote } from './definitions';
+import { strictType } from './strict-tables';
 import { decoderFor } from './values';
 
 const SAMPLED_ROWS = 1000;
@@ -26,6 +27,7 @@ export const introspection: Introspection = {
       spellingOf(column.declared) === spellingOf(declared) ||
         (standsFor && (keptAsText.includes(type.kind) || collationOf(column.declared) === collationOf(declared))) ||
         holdsAnything(column) ||
+        isStrictFormOf(column, declared) ||
         // Only INTEGER can be the row id, whatever the size of the key.
         (column.generatesKey && type.kind === 'bigint'),
     );
@@ -65,6 +67,12 @@ function sameWords([first, second]: SqlPair): Promise<boolean> {
 
 function holdsAnything({ declared }: LiveColumn): boolean {
   return declared === '';
+}
+
+function isStrictFormOf(column: LiveColumn, declared: string): boolean {
+  if (!column.isStorageType) return false;
+  const strict = foldName(declared).replace(/^.*?(?= collate |$)/s, strictType);
+  return column.declared === 'any' || storageOf(column.declared) === storageOf(strict);
 }
 
 function collationOf(declared: string): string | undefined {

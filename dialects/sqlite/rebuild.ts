@@ -6,7 +6,9 @@ import { tableLabel } from '../../lib/model/lookups';
 import { quote } from '../../lib/model/sql-fragments';
 import { createIndex, createTable } from '../../lib/schema/create-statements';
 import { sameList, StepProblem } from '../../lib/schema/snapshot-lookups';
+import { tokensOf } from '../../lib/schema/sql-tokens';
 import { keepingRows } from './row-counts';
+import { strictType } from './strict-tables';
 import { parseTable, printBody, type TableText } from './table-text';
 
 const OLD = '#old';
@@ -55,6 +57,8 @@ function statements(label: string, definition: string, edit: Edit, attached: rea
   const table = parseTable(definition);
   const had = new Set(table.columns.map(({ name }) => name));
   if (edit.apply(table) === false) return [];
+  if (tokensOf(table.options).some(({ word }) => word === 'strict'))
+    for (const column of table.columns) column.type = strictType(column.type);
   const body = printBody(table, quote);
   const copied = table.columns
     .filter(({ name, clauses }) => had.has(name) && !clauses.some(({ kind }) => kind === 'generated'))

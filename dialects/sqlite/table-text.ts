@@ -58,10 +58,17 @@ export function parseConstraint(definition: string): Clause {
 }
 
 export function printBody({ columns, constraints, options }: TableText, quote: (name: string) => string): string {
-  const definitions = columns.map(({ name, type, clauses }) =>
-    [quote(name), type, ...clauses.map(({ text }) => text)].filter(Boolean).join(' '),
-  );
+  const definitions = columns.map((column) => printColumn(column, quote));
   return `(${[...definitions, ...constraints.map(({ text }) => text)].join(', ')})${options}`;
+}
+
+export function printColumn({ name, type, clauses }: ColumnText, quote: (name: string) => string): string {
+  return [quote(name), type, ...clauses.map(({ text }) => text)].filter(Boolean).join(' ');
+}
+
+/** Of the statement that made an index: its columns and expressions in their brackets, and any condition. */
+export function indexBody(sql: string): string {
+  return sql.slice(piecesOf(sql).find(({ inner }) => inner)!.start);
 }
 
 /** Wherever they stand. Gives whether there were any. */

@@ -63,6 +63,8 @@ export interface LiveColumn {
   readonly declared: string;
   /** Undefined where no column type stands for it. */
   readonly type: ValueType | undefined;
+  /** Its table allows only the few types that values are stored as, so `declared` tells no more than that. */
+  readonly isStorageType?: boolean;
   /** The values of an enum type. */
   readonly labels: readonly string[] | undefined;
   readonly nullable: boolean;

@@ -16,11 +16,18 @@ export interface SchemaSql {
   readonly generatedKeyIsPrimary: boolean;
   /** Whether foreign keys are declared with their table. If not, they are added once all tables exist. */
   readonly inlineForeignKeys: boolean;
-  createSchema(name: string): string | undefined;
+  /** Undefined where the database has no schemas. */
+  createSchema(name: string): Creation | undefined;
   /** Keeps other sessions from creating the schema until this transaction ends. */
   readonly lock: string | undefined;
   /** Gives one row with the position of each listed table that exists. */
   findTables(tables: readonly TableName[]): { sql: string; bindings: unknown[] };
+}
+
+/** A statement that takes a right even where it has nothing to do, and so runs only if `find` gives no row. */
+export interface Creation {
+  readonly create: string;
+  readonly find: string;
 }
 
 /** Triggers or a constraint that follow from a schema. They are made anew whenever their text would change. */

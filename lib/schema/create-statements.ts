@@ -1,6 +1,6 @@
 // The statements that create tables, for `ensureCreated()` and migrations alike. docs/storage.md describes what they make.
 import type { Dialect } from '../database/dialect';
-import type { Guard } from '../database/schema-sql';
+import type { Guard, Live, LiveAction } from '../database/schema-sql';
 import { quoteTable } from '../database/sql-text';
 import { failure } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
@@ -22,6 +22,10 @@ import { tableIn, typeOf, wholeOf } from './snapshot-lookups';
 import { mentions } from './sql-tokens';
 
 export function createStatements(dialect: Dialect, schema: Snapshot): string[] {
+  return createActions(dialect, schema).flatMap((action) => (typeof action === 'string' ? action : action.script()));
+}
+
+export function createActions(dialect: Dialect, schema: Snapshot): (string | SchemaCreation)[] {
   return [
     ...createSchemas(dialect, [...schema.tables, ...schema.views]),
     ...createTables(dialect, schema.tables, schema),
@@ -30,9 +34,20 @@ export function createStatements(dialect: Dialect, schema: Snapshot): string[] {
   ];
 }
 
-export function createSchemas(dialect: Dialect, tables: readonly TableName[]): string[] {
+interface SchemaCreation extends LiveAction {
+  run(live: Pick<Live, 'run' | 'rows'>): Promise<void>;
+}
+
+export function createSchemas(dialect: Dialect, tables: readonly TableName[]): SchemaCreation[] {
   const names = new Set(tables.flatMap(({ schema }) => schema ?? []));
-  return [...names].flatMap((name) => dialect.schema.createSchema(name) ?? []);
+  return [...names]
+    .flatMap((name) => dialect.schema.createSchema(name) ?? [])
+    .map(({ create, find }) => ({
+      script: () => [create],
+      async run(live) {
+        if ((await live.rows(find)).length === 0) await live.run(create);
+      },
+    }));
 }
 
 /** They may refer to each other, and to the other tables of `schema`. */

@@ -4,7 +4,7 @@ import { failure } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
 import type { Model } from '../model/model';
 import { Writer } from '../saving/writer';
-import { createStatements } from './create-statements';
+import { createActions } from './create-statements';
 import { planSeeds } from './seeds';
 import { snapshotOf } from './snapshot-of';
 
@@ -22,7 +22,12 @@ export function ensureCreated(session: Session, model: Model): Promise<boolean> 
     if (found.size > 0) throw failure('partial-schema', missing.map(tableLabel));
 
     const seeds = planSeeds(model);
-    for (const sql of createStatements(dialect, schema)) await run(command(sql));
+    const live = {
+      run: async (sql: string) => void (await run(command(sql))),
+      rows: async (sql: string) => (await run({ ...command(sql), returnsRows: true })).rows,
+    };
+    for (const action of createActions(dialect, schema))
+      await (typeof action === 'string' ? live.run(action) : action.run(live));
     await new Writer(run, dialect, model).write(seeds);
     return true;
   });

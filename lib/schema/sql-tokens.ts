@@ -1,6 +1,5 @@
 // Just enough reading of SQL to find its names and the ends of its statements.
 import type { DialectSql } from '../metadata/options';
-import { quote } from '../model/sql-fragments';
 
 export interface Token {
   readonly text: string;
@@ -40,19 +39,6 @@ export function mentions(sql: DialectSql | undefined, names: readonly string[]):
   if (typeof sql !== 'string') return Object.values(sql ?? {}).some((text) => mentions(text, names));
   const wanted = new Set<string | undefined>(names.map((name) => name.toLowerCase()));
   return wanted.size > 0 && tokensOf(sql).some(({ name }) => wanted.has(name));
-}
-
-/** As a database rewrites an expression when one of its columns is renamed. */
-export function withRenamed<Sql extends DialectSql | undefined>(sql: Sql, from: string, to: string): Sql {
-  if (sql === undefined) return sql;
-  if (typeof sql !== 'string') {
-    return Object.fromEntries(Object.entries(sql).map(([kind, text]) => [kind, withRenamed(text, from, to)])) as Sql;
-  }
-  const tokens = tokensOf(sql);
-  return tokens.reduceRight<string>((text, { name, word, start, end }, at) => {
-    if (name !== from.toLowerCase() || tokens[at + 1]?.text === '(') return text;
-    return text.slice(0, start) + (word && /^[a-z_][a-z\d_]*$/.test(to) ? to : quote(to)) + text.slice(end);
-  }, sql) as Sql;
 }
 
 /** One driver would silently run only the first of several. */

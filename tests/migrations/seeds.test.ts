@@ -4,6 +4,31 @@ import { onEachDriver } from '../support/drivers';
 import { errorOf } from '../support/helpers';
 import { Folder, named } from './folder';
 
+onEachDriver(
+  (t) => {
+    test('a new seed does not wind a restarted sequence back', async () => {
+      const [folder, Receipt] = [new Folder(t), named('Receipt')];
+      const seeded = (...ids: number[]) =>
+        t.model(
+          [Receipt],
+          (model) =>
+            void model
+              .entity(Receipt)
+              .property('id', 'int')
+              .seed(ids.map((id) => ({ id }))),
+        );
+      const nextKey = async () => (await t.rows('insert into receipt default values returning id'))[0][0];
+      await folder.change(seeded(1));
+      await t.script('alter table receipt alter column id restart with 1000');
+      await folder.change(seeded(1, 5));
+      expect(await nextKey()).toBeGreaterThanOrEqual(1000);
+      await folder.change(seeded(1, 5, 2000));
+      expect(await nextKey()).toBe(2001);
+    });
+  },
+  ['pg'],
+);
+
 onEachDriver((t) => {
   let folder: Folder;
   beforeEach(() => (folder = new Folder(t)));

@@ -71,6 +71,19 @@ export const migrations = {
       'If it is as the first migration would make it, run: kindred migrate --baseline',
   ),
   'baseline-refused': entry(MigrationError, (cause: string) => `No baseline was recorded: ${cause}`),
+  'stale-sql': entry(
+    MigrationError,
+    (user: string, column: string, renamed: string | undefined) =>
+      `${user} still uses the column ${column}, which is ${renamed === undefined ? 'dropped' : `renamed to ${renamed}`}. ` +
+      `Kindred does not rewrite the SQL in a model: ${renamed === undefined ? 'take the column out of it' : 'write the new name there'}, and add the migration again.`,
+  ),
+  'enum-value-in-use': entry(
+    MigrationError,
+    (place: string, column: string, example: string) =>
+      `${column} holds values that are not in its enum, so their rows could not be read.\n` +
+      `  In ${place}, say what they become, as in renamed: ${example}.\n` +
+      '  Or change or delete those rows, with a step before it.',
+  ),
   'unstable-value': entry(
     MigrationError,
     (what: string, fix: string) => `${what} differs from one run to the next, so no migration can hold it. ${fix}`,

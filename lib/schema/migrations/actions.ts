@@ -93,13 +93,12 @@ function actionsOf(setting: Setting, group: readonly Move[]): Action[] {
       return dialect.migrations.dropTables(before.tables.filter((table) => !after.tables.includes(table)));
     case 'createView':
       return [...createSchemas(dialect, [step]), createView(dialect, step)];
-    case 'dropView':
-      return [
-        `drop view ${quoteTable(
-          dialect,
-          before.views.find((view) => tableLabel(view) === step.view)!,
-        )}`,
-      ];
+    case 'dropView': {
+      const view = before.views.find((it) => tableLabel(it) === step.view)!;
+      const sql = `drop view ${quoteTable(dialect, view)}`;
+      // The suspension checks that views still work, where a database would create one that does not.
+      return [{ suspends: true, script: () => [sql], run: (live) => live.run(sql) }];
+    }
     case 'renameColumn': {
       const table = quoteTable(dialect, tableIn(before, step.table));
       return [`alter table ${table} rename column ${quote(step.column)} to ${quote(step.to)}`];

@@ -3,6 +3,7 @@ import { literal } from '../../errors/wording';
 import { tableLabel } from '../../model/lookups';
 import type { MigrationStep, StepOf } from '../../model/operations';
 import type { ColumnSnapshot, IndexSnapshot, Snapshot, TableName, TableSnapshot } from '../../model/snapshot';
+import { withRenamed } from '../column-references';
 import { fromPlainValue, toPlainValue } from '../plain-values';
 import {
   columnIn,
@@ -16,7 +17,6 @@ import {
   tableIn,
   typeOf,
 } from '../snapshot-lookups';
-import { withRenamed } from '../sql-tokens';
 import { seedsAfter } from './apply-to-seeds';
 
 export type TableStep = Extract<MigrationStep, { table: string }>;

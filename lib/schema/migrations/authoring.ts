@@ -6,10 +6,10 @@ import { failure } from '../../errors/messages';
 import { literal } from '../../errors/wording';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
-import { same } from '../snapshot-lookups';
+import { namesIn, same } from '../snapshot-lookups';
 import { applyStep } from './apply-step';
 import { diff } from './diff';
-import { findMigrations, numberOf, readMigrations, START } from './files';
+import { findMigrations, numberOf, readMigrations, refuseCopies, START, type MigrationFile } from './files';
 import { hintsOf, type Hints } from './hints';
 import { migrationText, snapshotText, type NotedStep } from './migration-text';
 import { historyOf } from './migrator';
@@ -18,6 +18,7 @@ import type { Project } from './project';
 import { describe, schemaAfter } from './replay';
 import { lossOf, needsConversion, needsFill } from './risks';
 import { seededSnapshotOf } from './seed-rows';
+import { refuseStaleSql } from './stale-sql';
 
 const SNAPSHOT_FILE = 'snapshot.json';
 const MOST_STEPS_SHOWN = 10;
@@ -36,9 +37,11 @@ export async function addMigration(project: Project, title: string): Promise<Add
   }
   refuseLaterSnapshot(project);
   const files = await readMigrations(project);
+  await refuseUnappliedCopies(project, files);
   const [from, to] = [schemaAfter(files), await seededSnapshotOf(project)];
   const hints = hintsOf(project.model);
   const steps = diff(from, to, hints);
+  refuseStaleSql(steps.up, to);
   const [up, down] = [noted(steps.up, from, hints), noted(steps.down, to, undefined)];
 
   // It must sort last, whatever the clock says.
@@ -58,8 +61,10 @@ export async function checkMigrations(project: Project): Promise<string[]> {
   try {
     refuseLaterSnapshot(project);
     const files = await readMigrations(project);
-    const schema = schemaAfter(files);
-    const { up } = diff(schema, await seededSnapshotOf(project), hintsOf(project.model));
+    await refuseUnappliedCopies(project, files);
+    const [schema, wanted] = [schemaAfter(files), await seededSnapshotOf(project)];
+    const { up } = diff(schema, wanted, hintsOf(project.model));
+    refuseStaleSql(up, wanted);
     if (up.length > 0) {
       const shown = up.slice(0, MOST_STEPS_SHOWN).map(describe);
       if (up.length > shown.length) shown.push(`and ${up.length - shown.length} more`);
@@ -95,6 +100,13 @@ export async function removeMigration(
   if (paths.length > 0) writeFileSync(snapshot, snapshotText(schema));
   else rmSync(snapshot, { force: true });
   return { name, file };
+}
+
+/** The database is asked only if there is a copy: one that it has run must stay. */
+async function refuseUnappliedCopies(project: Project, files: readonly MigrationFile[]): Promise<void> {
+  if (!files.some(({ copyOf }) => copyOf !== undefined)) return;
+  const applied = namesIn(await historyOf(project).catch(() => []));
+  refuseCopies(files.filter(({ name }) => !applied.includes(name)));
 }
 
 /** @param hints those of the model that the steps lead to, which on the way down is not at hand */

@@ -10,6 +10,7 @@ import { didYouMean, listOf } from '../../errors/wording';
 import { compareNames } from '../../model/names';
 import type { Migration } from '../../model/operations';
 import { sortedData } from '../snapshot-lookups';
+import { FILE_NAME, originalOf, refuseMisnamed } from './file-names';
 import { faultIn } from './file-rules';
 import type { Project } from './project';
 
@@ -19,30 +20,43 @@ export interface MigrationFile {
   readonly path: string;
   readonly migration: Migration;
   readonly checksum: string;
+  /** The migration that it is a copy of, to judge by its name. */
+  readonly copyOf: string | undefined;
 }
 
 /** Stands for the empty database, before any migration. */
 export const START = '0';
 
-const FILE_NAME = /^(\d+_[^.]+)\.[cm]?([jt])s$/;
-
 /** In order, by name. Where one is there both as source and compiled, a TypeScript loader gets the source. */
 export function findMigrations({ directory, load }: Project): Map<string, string> {
   const paths = new Map<string, string>();
-  for (const file of existsSync(directory) ? readdirSync(directory).sort() : []) {
+  const files = existsSync(directory) ? readdirSync(directory).sort() : [];
+  for (const file of files) {
     const [, name, language] = FILE_NAME.exec(file) ?? [];
     if (name && (!paths.has(name) || language === (load ? 't' : 'j'))) paths.set(name, join(directory, file));
   }
+  refuseMisnamed(directory, files, new Set(paths.keys()));
   return new Map([...paths].sort(([a], [b]) => compareMigrations(a, b)));
 }
 
 export async function readMigrations(project: Project, paths = findMigrations(project)): Promise<MigrationFile[]> {
   const files: MigrationFile[] = [];
+  const names = [...paths.keys()];
   for (const [name, path] of paths) {
     const migration = await loadMigration(project, path);
-    files.push({ name, path, migration, checksum: checksumOf(migration) });
+    files.push({ name, path, migration, checksum: checksumOf(migration), copyOf: originalOf(name, names) });
   }
   return files;
+}
+
+/** @param files those that the database has not run */
+export function refuseCopies(files: readonly MigrationFile[]): void {
+  const copy = files.find(({ copyOf }) => copyOf !== undefined);
+  if (!copy) return;
+  const cause =
+    `by its name it is a copy of ${copy.copyOf}. Delete it or, if it is a migration of its own, give it another name. ` +
+    'Where a database has run it, change the name in the table kindred_migrations too.';
+  throw failure('invalid-migration', copy.path, cause);
 }
 
 export function numberOf(name: string): bigint {

@@ -59,6 +59,11 @@ export function createHistory(dialect: Dialect): string {
   return createTable(dialect, historyTable, EMPTY_SCHEMA).replace('create table', '$& if not exists');
 }
 
+/** Even with `if not exists`, creating a table takes a right that a role may lack where the table was made for it. */
+export async function ensureHistory(dialect: Dialect, live: Live): Promise<void> {
+  if ((await existing(dialect, live, [historyTable])).length === 0) await live.run(createHistory(dialect));
+}
+
 export function record(dialect: Dialect, { name, checksum }: MigrationFile): string {
   const values = [
     text(dialect, name),

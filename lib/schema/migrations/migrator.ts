@@ -7,8 +7,8 @@ import { compareNames } from '../../model/names';
 import { namesIn, sameList, StepProblem } from '../snapshot-lookups';
 import { hasTransaction, needsSuspension } from './actions';
 import { MigrationConnection } from './connection';
-import { compareMigrations, countUpTo, readMigrations, START, type MigrationFile } from './files';
-import { acceptEdit, createHistory, existing, forget, readHistory, record, type Applied } from './history';
+import { compareMigrations, countUpTo, readMigrations, refuseCopies, START, type MigrationFile } from './files';
+import { acceptEdit, ensureHistory, existing, forget, readHistory, record, type Applied } from './history';
 import { planTasks, type Task } from './plan';
 import type { Project } from './project';
 import { schemaAfter } from './replay';
@@ -112,7 +112,7 @@ function runTask(
     if (expected.length === 0) {
       const found = await existing(dialect, connection, after.tables);
       if (found.length > 0) throw failure('baseline-needed', found.map(tableLabel));
-      await connection.run(createHistory(dialect));
+      await ensureHistory(dialect, connection);
     }
     onProgress?.({ ...progress, done: false });
     for (const { label, actions } of stages)
@@ -144,18 +144,20 @@ async function baseline(
 ): Promise<string[]> {
   const { dialect } = connection;
   if (files.length === 0) throw failure('baseline-refused', `${START} names no migration.`);
-  const { tables, views } = schemaAfter(files);
   const names = await connection.exclusively(false, async () => {
     const recorded = namesIn(await readHistory(dialect, connection));
     if (files.every(({ name }) => recorded.includes(name))) return [];
     if (recorded.length > 0) throw failure('baseline-refused', 'the database has a record of migrations already.');
+    refuseCopies(files);
+    const { tables, views } = schemaAfter(files);
     const found = await existing(dialect, connection, [...tables, ...views]);
     const absent = [...tables, ...views].filter((table) => !found.includes(table)).map(tableLabel);
     if (absent.length > 0) {
       const cause = `the database has no ${listOf(absent.sort(compareNames), 'or')}, which the migrations would have made.`;
       throw failure('baseline-refused', cause);
     }
-    await connection.perform([createHistory(dialect), ...files.map((file) => record(dialect, file))]);
+    await ensureHistory(dialect, connection);
+    await connection.perform(files.map((file) => record(dialect, file)));
     return namesIn(files);
   });
   for (const name of names) onProgress?.({ name, action: 'baseline', done: true });

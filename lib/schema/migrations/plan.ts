@@ -2,7 +2,7 @@
 import type { Dialect } from '../../database/dialect';
 import type { Snapshot } from '../../model/snapshot';
 import { stagesOf, type Stage } from './actions';
-import type { MigrationFile } from './files';
+import { refuseCopies, type MigrationFile } from './files';
 import { movesOf, schemaAfter, type Direction } from './replay';
 import { lossOf } from './risks';
 
@@ -24,6 +24,7 @@ export function planTasks(
   applied: readonly MigrationFile[],
   wanted: readonly MigrationFile[],
 ): Task[] {
+  refuseCopies(wanted.filter((file) => !applied.includes(file)));
   const tasks: Task[] = [];
   const add = (file: MigrationFile, direction: Direction, before: Snapshot): Snapshot => {
     const moves = movesOf(file, direction, before);

@@ -1,0 +1,87 @@
+// Finds the columns in an expression. A keyword, a type or a function may have the same name as one, such as `year`.
+import type { DialectSql } from '../metadata/options';
+import { quote } from '../model/sql-fragments';
+import { isReserved } from './reserved-words';
+import { tokensOf, type Token } from './sql-tokens';
+
+const wordSet = (words: string): ReadonlySet<string | undefined> => new Set(words.split(' '));
+
+/** Where a value is due, these come before it. */
+const prefixes = wordSet('not case when distinct all symmetric asymmetric both leading trailing from select array');
+const constants = wordSet('null true false current_date current_time current_timestamp localtime localtimestamp');
+/** After a value, these lead to another. */
+const operators = wordSet(
+  'and or when then else in between like ilike glob match regexp escape overlaps from for placing select where on by having',
+);
+/** After `is`, these are no values. */
+const predicates = wordSet('unknown json document normalized nfc nfd nfkc nfkd');
+/** The other words in the name of a type, as in `time with time zone '10:00+02'`. */
+const typeWords = wordSet('with without time zone precision varying');
+
+/** The tokens that stand for a column: the names in places where a value is due. */
+export function columnReferences(sql: string): Token[] {
+  // Where there are no arrays, brackets can only be SQLite's quotes.
+  const tokens = tokensOf(sql, !/\barray\s*\[|[\w")]\[/i.test(sql));
+  const found: Token[] = [];
+  let isValueDue = true;
+  for (const [at, token] of tokens.entries()) {
+    if (token.name === undefined) isValueDue = isValueDueAfterSign(tokens, at, isValueDue);
+    else if (!isValueDue) isValueDue = isOperator(tokens, at);
+    else if (!prefixes.has(token.word) && tokens[at + 1]?.text !== '.') {
+      if (isColumn(tokens, at)) found.push(token);
+      isValueDue = false;
+    }
+  }
+  return found;
+}
+
+export function usesColumn(sql: DialectSql | undefined, column: string): boolean {
+  if (typeof sql !== 'string') return Object.values(sql ?? {}).some((text) => usesColumn(text, column));
+  return columnReferences(sql).some(({ name }) => name === column.toLowerCase());
+}
+
+/** As a database rewrites an expression when one of its columns is renamed. */
+export function withRenamed<Sql extends DialectSql | undefined>(sql: Sql, from: string, to: string): Sql {
+  if (sql === undefined) return sql;
+  if (typeof sql !== 'string') {
+    return Object.fromEntries(Object.entries(sql).map(([kind, text]) => [kind, withRenamed(text, from, to)])) as Sql;
+  }
+  const needsQuotes = !/^[a-z_][a-z\d_]*$/.test(to) || isReserved(to);
+  return columnReferences(sql).reduceRight<string>((text, { name, word, start, end }) => {
+    if (name !== from.toLowerCase()) return text;
+    return text.slice(0, start) + (word && !needsQuotes ? to : quote(to)) + text.slice(end);
+  }, sql) as Sql;
+}
+
+function isValueDueAfterSign(tokens: readonly Token[], at: number, wasDue: boolean): boolean {
+  const { text } = tokens[at]!;
+  if (text === '.') return wasDue;
+  // A type follows `::`.
+  if (text === ':') return tokens[at - 1]?.text !== ':';
+  return !(text === ')' || text === ']' || isText(tokens[at]));
+}
+
+function isOperator(tokens: readonly Token[], at: number): boolean {
+  const [twoBack, last, word] = [at - 2, at - 1, at].map((place) => tokens[place]?.word);
+  if (word === 'zone') return twoBack === 'at';
+  if (word === 'to') return last === 'similar';
+  return word === 'is' || operators.has(word);
+}
+
+function isColumn(tokens: readonly Token[], at: number): boolean {
+  const { word } = tokens[at]!;
+  const [twoBack, last, next, afterNext] = [at - 2, at - 1, at + 1, at + 2].map((place) => tokens[place]);
+  if (next?.text === '(' || ['=>', ':='].includes(`${next?.text}${afterNext?.text}`)) return false;
+  if (last?.text === '(' && twoBack?.word === 'extract') return false;
+  if (word === undefined || last?.text === '.') return true;
+  if (constants.has(word) || /^\d/.test(word)) return false;
+  if (predicates.has(word) && (last?.word === 'is' || (last?.word === 'not' && twoBack?.word === 'is'))) return false;
+  // A type before a text, as in `date '2024-01-01'`.
+  let end = at + 1;
+  while (typeWords.has(tokens[end]?.word)) end++;
+  return !isText(tokens[end]);
+}
+
+function isText(token: Token | undefined): boolean {
+  return token !== undefined && token.name === undefined && /^(e?'|\$)./is.test(token.text);
+}
