@@ -7,6 +7,7 @@ import { fitName } from '../model/names';
 import { isLive, quote } from '../model/sql-fragments';
 import { sourceOf } from './descriptions';
 import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from './drafts';
+import { strategyOf } from './entity-types';
 import { columnsNamed } from './find-properties';
 import { nameIndexes, type IndexDraft } from './index-names';
 import type { ModelBuild } from './model-build';
@@ -108,7 +109,7 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   const relationships = root.family.flatMap(({ foreignKeys }) => foreignKeys).filter(({ failed }) => !failed);
   for (const { properties } of root.alternateKeys) need(typeHaving(properties), properties, true, 'an alternate key');
   for (const { dependent, foreignKey, unique } of relationships)
-    if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key');
+    if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key', liveDependents(dependent, foreignKey));
   for (const relationship of relationships) {
     const { dependent, foreignKey, toDependent, passing } = relationship;
     for (const { keyed, site } of [toDependent, ...passing.filter((end) => end.relationship === relationship)].filter(
@@ -137,6 +138,16 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
 /** A row that is stamped as deleted leaves its key to another. */
 function liveRows({ softDelete: stamp }: EntityDraft): string | undefined {
   return stamp && isLive(stamp, quote(stamp.column));
+}
+
+/** An index sees one table, so a hierarchy that keeps the stamp in another, or in several, counts every row. */
+function liveDependents(dependent: EntityDraft, foreignKey: readonly PropertyDraft[]): string | undefined {
+  const { root } = dependent;
+  const isWithStamp =
+    strategyOf(root) === 'table-per-type'
+      ? foreignKey.every(({ declaringType }) => declaringType === root)
+      : homesOf(dependent).length === 1;
+  return isWithStamp ? liveRows(root) : undefined;
 }
 
 function addChecks(build: ModelBuild, type: EntityDraft): void {

@@ -1,20 +1,27 @@
 // The rows that others lead to. Each is joined once, in the select that it is reached from.
 import type { Bind } from '../database/dialect';
 import { toJsonKey } from '../model/json-values';
-import { hasChildTable, sidesOf } from '../model/lookups';
-import type { Stored, ValueType } from '../model/model';
+import { hasChildTable, pointsToPrincipal, sameProperties, sidesOf } from '../model/lookups';
+import type { Navigation, Stored, ValueType } from '../model/model';
+import { isLive } from '../model/sql-fragments';
 import { typeOfRow } from './nodes';
-import { columnAt, matching, type Alias, type SqlScope } from './sql-scope';
+import { columnAt, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
 import type { RowNode, RowVariable } from './tree';
 
 /** @param current the innermost select, where the first row of a collection is joined: it may depend on any row in sight */
-export function reachedAlias(scope: SqlScope, row: Exclude<RowNode, RowVariable>, current: Alias): Alias {
+export function reachedAlias(
+  scope: SqlScope,
+  row: Exclude<RowNode, RowVariable>,
+  current: Alias,
+  showsSoftDeleted = false,
+): Alias {
   const from = row.kind === 'first' ? current : scope.aliasOf(row.from);
   if (row.kind === 'link') return from.link!;
   const way = row.kind === 'reference' ? row.navigation : row.kind === 'element' ? (row.key ?? row.property) : row;
   if (!from.reached.has(way)) {
     const alias = scope.newAlias(from.joins, true);
     const on = conditionsFor(scope, row, from, alias);
+    if (showsSoftDeleted && row.kind === 'reference') on!.push(...latestDependent(scope, row.navigation, alias));
     if (on) from.joins.push(`left join ${scope.table(typeOfRow(row))} as ${alias.name} on ${on.join(' and ')}`);
     from.reached.set(way, alias);
   }
@@ -67,6 +74,20 @@ function conditionsFor(
       return [`(${keyAt(alias).join(', ')}) = (${scope.subquery(row.select, () => keyAt(scope.aliasOf(row.row)))})`];
     }
   }
+}
+
+/** Beside its live dependent, a principal may have any number of soft-deleted ones. The last stands in for a live one. */
+function latestDependent(scope: SqlScope, navigation: Navigation, alias: Alias): string[] {
+  const { target, relationship } = navigation;
+  const { softDelete: stamp, key } = target;
+  const { foreignKey } = relationship;
+  if (!stamp || pointsToPrincipal(navigation) || sameProperties(foreignKey, key.properties)) return [];
+  const rival = scope.newAlias();
+  const keyAt = (at: Alias): string => `(${key.properties.map((part) => nameAt(at, part)).join(', ')})`;
+  const outranks = `(${isLive(stamp, nameAt(rival, stamp))} or ${keyAt(rival)} > ${keyAt(alias)})`;
+  const conditions = [...matching(scope.dialect, rival, foreignKey, alias, foreignKey), outranks].join(' and ');
+  const rivals = `select 1 from ${scope.table(target)} as ${rival.name} where ${conditions}`;
+  return [`(${isLive(stamp, nameAt(alias, stamp))} or not exists (${rivals}))`];
 }
 
 function asJsonKey(type: ValueType, bind: Bind<Stored>): Bind<string> {

@@ -10,10 +10,12 @@ import type { ChangeSet } from '../tracking/change-set';
 import { detectChanges } from '../tracking/detect-changes';
 import type { Entry } from '../tracking/entry';
 import { keyIn } from '../tracking/identity';
+import { loadReplacedDependents } from './replaced-dependents';
 
 /** Gives the changes, having first read those rows to remove that need it. */
 export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet> {
   const { tracker } = runner;
+  await loadReplacedDependents(runner);
   await readRemovals(runner, (type) => needsRow(tracker.model, type));
   let set = detectChanges(tracker);
   if (set.partlyKnown.length > 0) {

@@ -5,11 +5,15 @@ import { append } from '../model/maps';
 import type { EntityType, Stored } from '../model/model';
 import { hasFilters } from '../query/filters';
 import { arrayShape, column } from '../query/nodes';
-import type { QueryRunner } from '../query/runner';
+import type { QueryOptions, QueryRunner } from '../query/runner';
+import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { identityOf, keyIn } from '../tracking/identity';
 import { ROWS_ALONE, readMatching, selectsMatching } from './matching-rows';
+
+/** Every filter holds but the one that hides soft-deleted rows. */
+export const WITH_SOFT_DELETED: QueryOptions = { ...ROWS_ALONE, ignoredFilters: new Set(['softDelete']) };
 
 /** The attached entities that a save would touch, and whose rows no query of this context would give as their class. */
 export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<Entry[]> {
@@ -39,16 +43,37 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
 
 /** Only the database can judge a filter, so it is asked once the rows are written, before they are committed. */
 export async function checkConfined(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
+  const confined = withIntent.filter((change) => change.intent!.confined && change.isWrite && change.storesValues);
+  if (confined.length === 0) return;
+  await checkVisible(
+    run,
+    runner,
+    confined.filter(({ softDeleted }) => !softDeleted),
+    ROWS_ALONE,
+  );
+  await checkVisible(
+    run,
+    runner,
+    confined.filter(({ softDeleted }) => softDeleted),
+    WITH_SOFT_DELETED,
+  );
+}
+
+async function checkVisible(
+  run: Run,
+  runner: QueryRunner,
+  changes: readonly Change[],
+  options: QueryOptions,
+): Promise<void> {
   const written = new Map<EntityType, Stored[][]>();
-  for (const { leaves, type, values } of withIntent.filter((change) => change.intent!.confined && change.isWrite))
-    if (!leaves && hasFilters(type)) append(written, type, keyIn(type, values));
+  for (const { type, values } of changes) if (hasFilters(type)) append(written, type, keyIn(type, values));
 
   for (const [type, keys] of written) {
     const { properties } = type.key;
     let visible = 0;
     for (const select of selectsMatching(type, properties, keys)) {
       const shape = arrayShape([column(select.row, properties[0]!)]);
-      visible += (await run(runner.statements({ select, shape }, ROWS_ALONE)[0]!)).rows.length;
+      visible += (await run(runner.statements({ select, shape }, options)[0]!)).rows.length;
     }
     if (visible < keys.length) throw failure('outside-filters', type.name);
   }

@@ -6,12 +6,12 @@ import type { Run } from '../database/session';
 import { Placeholders, columnOf, quoteTable } from '../database/sql-text';
 import { joinTypeOf, linkColumns } from '../model/lookups';
 import { append } from '../model/maps';
-import type { Navigation, Property, Stored, Table } from '../model/model';
+import type { Navigation, Property, Relationship, Stored, Table } from '../model/model';
 import { quote } from '../model/sql-fragments';
 import { columnName, rowsOfType } from '../query/hierarchy-sql';
 import { Change } from '../tracking/change';
 import type { Tail } from '../tracking/change-set';
-import { identityOfValues, settled } from '../tracking/identity';
+import { PendingValue, identityOfValues, keyIn, settled } from '../tracking/identity';
 
 /** Numbers the rows that go to the end of collections which are not loaded whole. */
 export async function placeTails(run: Run, dialect: Dialect, tails: readonly Tail[]): Promise<void> {
@@ -77,6 +77,49 @@ export async function dropPresentLinks(run: Run, dialect: Dialect, writes: reado
     const unstamped = rows.filter((row) => (row[columns.length] ?? false) === false);
     const present = new Set(unstamped.map((row) => identityOfValues(row.slice(0, columns.length))));
     for (const change of changes) if (present.has(identityOfValues(endsOf(change)))) change.remove('asked');
+  }
+}
+
+/** Whether any row refers to one of these rows of a principal. */
+export async function isReferredTo(
+  run: Run,
+  dialect: Dialect,
+  { dependent, foreignKey, principalKey }: Relationship,
+  principals: readonly (readonly Stored[])[],
+): Promise<boolean> {
+  const rows = await select(run, dialect, {
+    from: `${rowsOfType(dialect, dependent)} as t`,
+    key: foreignKey.map((part) => columnOf(dialect, `t.${columnName(part)}`, part)),
+    listed: principals.map((row) => principalKey.properties.map(({ index }) => row[index]!)),
+    more: [],
+    finish: (builder) => builder,
+  });
+  return rows.length > 0;
+}
+
+/** An update cannot leave a column to its default, so the database is asked what it would give each of these rows. */
+export async function settleSqlDefaults(run: Run, dialect: Dialect, revivals: readonly Change[]): Promise<void> {
+  const { type } = revivals[0]!;
+  const keyOf = ({ revives }: Change): Stored[] => keyIn(type, revives!);
+  for (const property of type.properties) {
+    const sql = dialect.pick(property.defaultSql);
+    const isOpen = ({ values, claims }: Change): boolean =>
+      values[property.index] instanceof PendingValue &&
+      !claims?.keys().some((side) => claims.get(side)!.principal && side.foreignKey.includes(property));
+    const open = sql === undefined || type.key.properties.includes(property) ? [] : revivals.filter(isOpen);
+    if (open.length === 0) continue;
+    const rows = await select(run, dialect, {
+      from: `${rowsOfType(dialect, type)} as t`,
+      key: type.key.properties.map((part) => columnOf(dialect, `t.${columnName(part)}`, part)),
+      listed: open.map(keyOf),
+      more: [
+        { ...columnOf(dialect, `(${dialect.schema.storable(property.type, sql!)})`, property), origin: undefined },
+      ],
+      finish: (builder) => builder,
+    });
+    const values = new Map(rows.map((row) => [identityOfValues(row.slice(0, -1)), row.at(-1)]));
+    for (const change of open)
+      (change.values[property.index] as PendingValue).value = values.get(identityOfValues(keyOf(change))) ?? null;
   }
 }
 

@@ -13,7 +13,7 @@ export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
   const failures: ValidationFailure[] = [...set.faults];
   const broken = new Map<string, string>();
   for (const change of set.all) {
-    if (change.leaves || change.entry.knowledge === 'stub') continue;
+    if (!change.storesValues || change.entry.knowledge === 'stub') continue;
     checkRow(change, broken);
     if (broken.size === 0) continue;
     for (const [property, message] of broken) failures.push({ entity: change.entry.entity, property, message });

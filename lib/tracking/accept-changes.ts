@@ -139,7 +139,10 @@ function initialise(change: Change, navigation: Navigation): void {
   const { entity } = entry;
   const held = peek(entity, navigation);
   const missing = held === undefined || held === UNLOADED;
-  if (navigation.kind === 'collection') {
+  if (change.revives && !pointsToPrincipal(navigation)) {
+    // The row that it has taken over may have dependents.
+    unload(entity, navigation);
+  } else if (navigation.kind === 'collection') {
     if (missing || held === null) fill(entity, navigation, navigation.container.create(), false);
     entry.setSnapshot(navigation, NO_PLACES);
   } else if (

@@ -47,6 +47,8 @@ export class Change {
   because: readonly Property[] = NONE;
   /** An update that stamps the row as deleted. */
   softDeleted = false;
+  /** For an insert that is written as an update: the soft-deleted row that holds its key. */
+  revives: readonly Stored[] | undefined = undefined;
   mayBeGone: boolean;
   /** Known once the row is written. */
   move: Move | undefined = undefined;
@@ -73,6 +75,17 @@ export class Change {
   /** Whether the entity is gone after the save. */
   get leaves(): boolean {
     return this.kind === 'delete' || this.kind === 'drop' || this.softDeleted;
+  }
+
+  /** Whether the entity's values are to be validated: it stays, or was edited as well as soft-deleted. */
+  get storesValues(): boolean {
+    if (!this.softDeleted) return !this.leaves;
+    const isEdit = (property: Property): boolean =>
+      property !== this.type.softDelete &&
+      property.token !== 'version' &&
+      property.computedSql === undefined &&
+      this.sets(property);
+    return !!this.refusals?.size || this.type.properties.some(isEdit);
   }
 
   /** Whether it needs a statement. */
@@ -134,10 +147,19 @@ export class Change {
     this.kind = !original ? 'drop' : stamp ? 'update' : 'delete';
     this.softDeleted = this.kind === 'update';
     if (!original) return;
+    if (stamp) return this.stamp(stamp, original);
     this.values = [...original];
     this.assigned.clear();
     this.refusals = this.insisted = undefined;
-    if (stamp) this.assign(stamp, stamp.type.kind === 'boolean' ? true : (original[stamp.index] ?? Date.now()));
+  }
+
+  /** The row stays, and so do its edits, but for the emptying of a foreign key that made an orphan of it. */
+  private stamp(stamp: Property, original: readonly Stored[]): void {
+    const { values, because, refusals } = this;
+    for (const { index } of because) values[index] = original[index]!;
+    if (refusals?.has(stamp)) return;
+    const { index, type } = stamp;
+    this.assign(stamp, type.kind === 'boolean' ? true : (values[index] ?? original[index] ?? Date.now()));
   }
 
   /** `values` starts as what the entity's fields hold. */
@@ -202,6 +224,16 @@ export class Change {
   refuse(property: Property, refusal: Refusal): void {
     (this.refusals ??= new Map()).set(property, refusal);
   }
+}
+
+/** It wraps round rather than overflow its column: a version only has to differ from the last. */
+export function nextVersion({ type }: Property, version: Stored): Stored {
+  return type.kind === 'bigint' ? BigInt.asIntN(64, BigInt(version ?? 0) + 1n) : (Number(version) + 1) | 0;
+}
+
+/** Whether an entity was removed, and takes its row along. The edits of one that is soft-deleted still count. */
+export function losesItsRow({ state, original, type }: Entry): boolean {
+  return state === 'deleted' && !(original && type.softDelete);
 }
 
 /** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */

@@ -3,7 +3,7 @@ import { keyPartsOf, memoize, qualifiedName } from '../model/lookups';
 import { indexIn } from '../model/maps';
 import type { EntityType, Key } from '../model/model';
 import { cascadeDeletes } from './cascades';
-import type { Change } from './change';
+import { nextVersion, type Change } from './change';
 import { ChangeSet } from './change-set';
 import type { Entry } from './entry';
 import { GraphWalk } from './graph-walk';
@@ -13,6 +13,7 @@ import { Links } from './links';
 import { fillMapKeys } from './map-keys';
 import { settleOrphans } from './orphans';
 import { assignPositions } from './positions';
+import { mayTakeOver } from './reusable-rows';
 import { guardSharedColumns } from './shared-columns';
 import { checkSharedKeys } from './shared-keys';
 import type { Tracker } from './tracker';
@@ -57,7 +58,10 @@ function refuseDuplicateKey(set: ChangeSet, change: Change, newKeys: Map<Key, Ma
   if (identity === undefined || (identity instanceof PendingValue && key.properties[0]!.generated)) return;
   const seen = indexIn(newKeys, key);
   const stored = set.tracker.find(key, identity);
-  const taken = stored?.knowledge === 'full' && set.changes.get(stored)?.kind !== 'delete';
+  const taken =
+    stored?.knowledge === 'full' &&
+    set.changes.get(stored)?.kind !== 'delete' &&
+    !mayTakeOver(set.tracker.model, change, set.rowOf(stored));
   if (taken || seen.has(identity)) throw failure('duplicate-key', name);
   seen.set(identity, change);
 }
@@ -73,11 +77,7 @@ function raiseVersions(change: Change): void {
   if (change.entry.knowledge === 'stub') return;
   for (const property of versionsOf(change.type)) {
     if (change.refusals?.has(property)) continue;
-    const version = change.expected![property.index];
-    // It wraps round rather than overflow its column: a version only has to differ from the last.
-    const next =
-      property.type.kind === 'bigint' ? BigInt.asIntN(64, BigInt(version ?? 0) + 1n) : (Number(version) + 1) | 0;
-    change.assign(property, next);
+    change.assign(property, nextVersion(property, change.expected![property.index]!));
   }
 }
 

@@ -6,6 +6,7 @@ import { pointsToPrincipal, qualifiedName } from '../model/lookups';
 import { indexIn } from '../model/maps';
 import type { Collection, Navigation, Structure } from '../model/model';
 import { Refusal } from '../model/values';
+import { losesItsRow } from './change';
 import type { ChangeSet } from './change-set';
 import { currentPlaces, holdsExactly, unshare } from './collections';
 import { inheritShadowValues } from './copies';
@@ -37,7 +38,7 @@ export class GraphWalk {
     const copies: Entry[] = [];
     for (const entry of this.queue) {
       this.visit(entry);
-      if (!entry.intent || entry.state === 'deleted') continue;
+      if (!entry.intent || losesItsRow(entry)) continue;
       if (entry.intent.links) this.followRequests(entry);
       if (entry.intent.inherited) copies.push(entry);
     }
@@ -100,7 +101,7 @@ export class GraphWalk {
     if (!pointsToPrincipal(navigation)) {
       if (before) this.release(entry, navigation, before);
       if (current != null) this.adopt(entry, navigation, current);
-    } else if (entry.state === 'deleted') {
+    } else if (losesItsRow(entry)) {
       return;
     } else if (current == null) {
       this.set.changeOf(entry).claimOn(navigation.relationship).cleared = true;
@@ -131,7 +132,7 @@ export class GraphWalk {
       return this.fault(entry, navigation.name, 'has two keys that are stored as the same value');
 
     // Nothing to compare with, and a row that is there twice is merely claimed twice.
-    if (before.length === 0 && !navigation.onward && !navigation.position && entry.state !== 'deleted') {
+    if (before.length === 0 && !navigation.onward && !navigation.position && !losesItsRow(entry)) {
       for (const place of places) this.adopt(entry, navigation, place);
       return;
     }
@@ -153,7 +154,7 @@ export class GraphWalk {
   private adopt(principal: Entry, navigation: Navigation, place: unknown): void {
     const item: unknown = itemAt(place);
     // What only a removed entity leads to was never added. What is tracked shares its fate.
-    if (principal.state === 'deleted' && !(typeof item === 'object' && item && this.set.tracker.entryOf(item))) return;
+    if (losesItsRow(principal) && !(typeof item === 'object' && item && this.set.tracker.entryOf(item))) return;
     const entry = this.reach(navigation, item);
     if (navigation.onward) {
       const join = this.links.add(linkAt(this.set, principal, navigation, place));
@@ -182,7 +183,7 @@ export class GraphWalk {
 
   private claim(dependent: Entry, via: Navigation, principal: Entry): void {
     const claim = this.set.changeOf(dependent).claimOn(via.relationship);
-    if (claim.principal && claim.principal !== principal && dependent.state !== 'deleted') {
+    if (claim.principal && claim.principal !== principal && !losesItsRow(dependent)) {
       const first = qualifiedName(claim.via!);
       throw failure('conflicting-changes', first, claim.via === via ? `another ${first}` : qualifiedName(via));
     }

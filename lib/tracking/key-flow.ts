@@ -21,7 +21,7 @@ export function flowKeys(set: ChangeSet): void {
   /** The flow that gives a column its value, for as long as it has not. Other flows into it must agree. */
   const waiting = new Map<Change, Flow[]>();
   for (const change of set.all) {
-    if (change.kind === 'delete' || change.softDeleted || !change.claims) continue;
+    if (change.kind === 'delete' || !change.claims) continue;
     const all = flowsInto(change);
     const own = all.filter(decides);
     // Only a key that is a foreign key too can still change. The others flow at once, and nothing is kept for them.
@@ -63,7 +63,7 @@ function sourceOf(set: ChangeSet, { principal, from }: Flow): Cell {
 
 function check(set: ChangeSet, flow: Flow): void {
   const source = sourceOf(set, flow);
-  if (source !== null && source !== flow.change.values[flow.into.index] && !flow.change.leaves)
+  if (source !== null && source !== flow.change.values[flow.into.index] && flow.change.kind !== 'drop')
     throw disagreement(flow);
 }
 

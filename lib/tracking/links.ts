@@ -11,6 +11,7 @@ import { Entry } from './entry';
 import { identityOf, type Cell } from './identity';
 import { itemAt, keyAt } from './places';
 import { entryForReached } from './reached-objects';
+import { isSoftDeleted } from './reusable-rows';
 
 /** The same whichever end it is seen from, but for `via` and the key. */
 export interface Link {
@@ -138,7 +139,11 @@ export class Links {
           const other = this.set.changes.get(entry);
           // A stored link with a validity may have ended.
           const mayBeOver = entry.type.validity && entry.original;
-          return !mayBeOver && (!other || (!other.leaves && !this.made.has(other)));
+          return (
+            !mayBeOver &&
+            !isSoftDeleted(entry.type, this.set.rowOf(entry)) &&
+            (!other || (!other.leaves && !this.made.has(other)))
+          );
         });
         present.set(via, new Set(others.map((entry) => identityOf(columns, this.set.rowOf(entry)))));
       }
@@ -186,6 +191,7 @@ export class Links {
         )
           change.mayBeGone = true;
         change.remove(mayBeGone ? 'cascade' : 'asked');
+        if (entry === untracked[0] && change.softDeleted) spareEarlierLinks(change);
         deleted.push(change);
       }
     }
@@ -247,4 +253,10 @@ export class Links {
     }
     return this.stored.get(via)!;
   }
+}
+
+/** The two may have been linked and unlinked before, and such rows keep the time at which that was. */
+function spareEarlierLinks(change: Change): void {
+  const stamp = change.type.softDelete!;
+  if (stamp.type.kind === 'datetime') Object.assign(change, { because: [stamp], mayBeGone: true });
 }

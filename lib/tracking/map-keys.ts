@@ -4,6 +4,7 @@ import { qualifiedName } from '../model/lookups';
 import { indexIn } from '../model/maps';
 import type { Property, Stored } from '../model/model';
 import { isUnset } from '../model/values';
+import { losesItsRow } from './change';
 import { ChangeSet } from './change-set';
 import { Entry } from './entry';
 import { isStoredKeyPart } from './key-flow';
@@ -14,7 +15,7 @@ export function fillMapKeys(set: ChangeSet): void {
   const decided = new Map<Property, Map<Entry, Stored>>();
   for (const { entry: owner, navigation, held } of set.edits) {
     const { keyed } = navigation;
-    if (!keyed || keyed.onLink || owner.state === 'deleted') continue;
+    if (!keyed || keyed.onLink || losesItsRow(owner)) continue;
     const { property } = keyed;
     const conflict = (): Error => failure('map-key-conflict', qualifiedName(navigation), property.name);
     const before = new Set(owner.snapshotOf(navigation) as readonly object[] | undefined);
@@ -24,7 +25,7 @@ export function fillMapKeys(set: ChangeSet): void {
       if (key === undefined) continue;
       const entry = entryForReached(set, navigation, itemAt(place));
       if (seen.size === seen.add(entry).size) throw conflict();
-      if (before.has(place) || entry.knowledge === 'stub' || entry.state === 'deleted') continue;
+      if (before.has(place) || entry.knowledge === 'stub' || losesItsRow(entry)) continue;
       if ((indexIn(decided, property).get(entry) ?? key) !== key) throw conflict();
       decided.get(property)!.set(entry, key);
 

@@ -151,8 +151,7 @@ export const unloadedSlot = memoize((navigation: Navigation): PropertyDescriptor
     set(this: object, value: unknown): void {
       if (value === undefined) return;
       // The rows that it would let go of are not known.
-      const replaces = navigation.kind === 'collection' || (value === null && !pointsToPrincipal(navigation));
-      if (replaces) throw notLoaded(this, 'replaced');
+      if (navigation.kind === 'collection') throw notLoaded(this, 'replaced');
       fillOn(this, navigation, value, true);
     },
   };

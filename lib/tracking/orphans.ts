@@ -14,8 +14,10 @@ export function settleOrphans(set: ChangeSet): void {
 }
 
 function settle(change: Change, relationship: Relationship, { principal, released, cleared }: Claim): void {
-  if (principal || change.leaves || !(released ?? cleared)) return;
   const { foreignKey, toPrincipal, deleteOrphans, required } = relationship;
+  // Leaving its parent is part of a removal, and a soft-deleted row remembers whose it was.
+  const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
+  if (principal || (change.leaves && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
   if (isRepointed(change, relationship)) {
     if (cleared) throw failure('conflicting-changes', qualifiedName(foreignKey.at(-1)!), qualifiedName(toPrincipal!));
     return;

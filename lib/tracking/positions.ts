@@ -32,7 +32,8 @@ export function assignPositions(set: ChangeSet, links: Links): void {
     };
     const { foreignKey, principalKey } = navigation.relationship;
     for (const edit of set.edits) {
-      if (edit.navigation !== navigation || set.changes.get(edit.entry)?.leaves) continue;
+      const owner = edit.navigation === navigation ? set.changes.get(edit.entry) : undefined;
+      if (edit.navigation !== navigation || (owner?.leaves && !owner.softDeleted)) continue;
       followArray(set, links, edit, arrivalsAt(set.rowOf(edit.entry), principalKey.properties), placed);
     }
     const others = new Map<Arrivals, Change[]>();

@@ -35,6 +35,12 @@ export const tracking = {
       : `Changing ${member} would rewrite ${column}, which is not that relationship's alone. ` +
         `Choose an entity that agrees with ${column} or, to move the row, set ${column} as well.`,
   ),
+  'held-by-soft-deleted': entry(
+    TrackingError,
+    (entity: string, obstacle: string) =>
+      `A new ${entity} has the key of a soft-deleted row, and cannot take that row over, since it ${obstacle}. ` +
+      "Load the row with ignoreFilters('softDelete') and restore it, or delete it for good first.",
+  ),
   'map-key-conflict': entry(
     TrackingError,
     (map: string, property: string) =>

@@ -1,0 +1,26 @@
+// The dependent of a one-to-one may be replaced or cleared without being loaded. The save then loads it, through the
+// query filters, so that it meets the fate that a loaded one would.
+import { memoize, pointsToPrincipal, sidesOf } from '../model/lookups';
+import { indexIn } from '../model/maps';
+import type { EntityType, Navigation } from '../model/model';
+import { includeOf } from '../query/includes';
+import type { Owners } from '../query/loading';
+import type { QueryRunner } from '../query/runner';
+import { UNLOADED, peek } from '../tracking/navigation-slots';
+
+export async function loadReplacedDependents(runner: QueryRunner): Promise<void> {
+  const unread = new Map<Navigation, Owners>();
+  for (const entry of runner.tracker.entries) {
+    const { type, entity, original, knowledge } = entry;
+    for (const navigation of original && knowledge !== 'stub' ? referencesToDependents(type) : []) {
+      if (entry.snapshotOf(navigation) !== undefined || peek(entity, navigation) === UNLOADED) continue;
+      const key = sidesOf(navigation).own.map(({ index }) => original![index]!);
+      indexIn(unread, navigation).set(entry, key);
+    }
+  }
+  for (const [navigation, owners] of unread) await runner.related(includeOf(navigation), owners, true);
+}
+
+const referencesToDependents = memoize(({ navigations }: EntityType) =>
+  navigations.filter((navigation) => navigation.kind === 'reference' && !pointsToPrincipal(navigation)),
+);
