@@ -6,6 +6,7 @@ import { containerKindOf, refill } from './containers';
 import { isNavigation, memoize } from './lookups';
 import { indexIn } from './maps';
 import type { EntityType, OwnedValue, Property, Stored, Structure } from './model';
+import { readIntoOwnContainer, subclassContainerOf } from './own-containers';
 import { fromStored } from './values';
 
 export type Fields = Record<string, unknown>;
@@ -76,7 +77,11 @@ export function constructFor(structure: Structure, row: readonly Stored[]): obje
 /** Puts a row's values on an entity or owned value. */
 export function writeRow(structure: Structure, target: object, row: readonly Stored[]): object {
   if (structure.create && Object.isFrozen(target)) return target;
-  for (const member of valueMembers(structure)) (target as Fields)[member.field] = valueIn(row, member);
+  for (const member of valueMembers(structure)) {
+    (target as Fields)[member.field] = subclassContainerOf(member)
+      ? readIntoOwnContainer(target, member, () => valueIn(row, member))
+      : valueIn(row, member);
+  }
   for (const key of hiddenKeysOf(structure)) notesOn(target).set(key.field, fromStored(key, row[key.index]!));
   return target;
 }

@@ -143,7 +143,7 @@ function initialise(change: Change, navigation: Navigation): void {
     // The row that it has taken over may have dependents.
     unload(entity, navigation);
   } else if (navigation.kind === 'collection') {
-    if (missing || held === null) fill(entity, navigation, navigation.container.create(), false);
+    if (missing || held === null) fill(entity, navigation, navigation.container.create(entity), false);
     entry.setSnapshot(navigation, NO_PLACES);
   } else if (
     navigation.owner

@@ -4,7 +4,8 @@ import { expectedContainer, refill } from '../model/containers';
 import { elementsIn, type Element } from '../model/documents';
 import { construct, namedValueMembers, notesOn, type Fields } from '../model/instances';
 import { isNavigation } from '../model/lookups';
-import type { OwnedValue, Property, Structure } from '../model/model';
+import type { Member, OwnedValue, Property, Structure } from '../model/model';
+import { containerToFill, inOwnContainer } from '../model/own-containers';
 
 /**
  * Values by their public names, with plain objects made into instances of their owned class. Of an instance of the
@@ -40,17 +41,18 @@ export function assignValues(
 ): Map<Property, unknown> {
   const shadow = new Map<Property, unknown>();
   const isFrozen = Object.isFrozen(target);
-  const fields = Object.entries(values).flatMap(([name, value]): [string, unknown][] => {
+  const fields = Object.entries(values).flatMap(([name, value]): [string, unknown, Member?][] => {
     const member = structure.members.get(name);
     if (value === undefined) return [];
-    if (member?.kind !== 'property' || !member.shadow) return [[member?.field ?? name, value]];
+    if (member?.kind !== 'property' || !member.shadow) return [[member?.field ?? name, value, member]];
     shadow.set(member, value);
     return [];
   });
   if (isFrozen && isNew && structure.create) return shadow;
   if (isFrozen && fields.some(([field]) => !field.startsWith('#')))
     throw failure('invalid-argument', `The ${structure.class.name} of ${call}`, 'one that is not frozen');
-  for (const [field, value] of fields) (target as Fields)[field] = value;
+  for (const [field, value, member] of fields)
+    (target as Fields)[field] = member ? inOwnContainer(target, member, value) : value;
   return shadow;
 }
 
@@ -71,7 +73,7 @@ function asMember(member: Property | OwnedValue, value: unknown, call: string): 
   if (expectedContainer(container, value) || !elements.some(({ item }) => isPlainObject(item))) return value;
   const made = ({ key, item }: Element): unknown =>
     container.kind === 'map' ? [key, asOwned(owned, item, call)] : asOwned(owned, item, call);
-  return refill(container.create(), elements.map(made));
+  return refill(containerToFill(container), elements.map(made));
 }
 
 function asOwned(owned: OwnedValue, value: unknown, call: string): unknown {

@@ -6,6 +6,7 @@ import { failure } from '../errors/messages';
 import { holderOf, type Fields } from '../model/instances';
 import { isKindOf, isNavigation, memoize, pointsToPrincipal } from '../model/lookups';
 import type { Navigation, OwnedValue, Property } from '../model/model';
+import { setContainerAside } from '../model/own-containers';
 import type { Entry } from './entry';
 import { markedEntry } from './entry-mark';
 import { currentValue, identityFrom, isUnknown, valueOn } from './member-values';
@@ -45,6 +46,7 @@ const readWith = new WeakMap<object, object>();
 export function unload(entity: object, navigation: Navigation): void {
   const holder = holderOf(entity, navigation.owner);
   if (!holder) return;
+  if (navigation.container.canReuse) setContainerAside(holder, navigation);
   Reflect.defineProperty(holder, navigation.field, unloadedSlot(navigation));
   if (navigation.owner) readWith.set(holder, entity);
 }

@@ -60,7 +60,8 @@ export const tracking = {
     TrackingError,
     (member: string, entity: string) =>
       `${member} holds a ${entity} that has a key but is not loaded in this context. ` +
-      'Saving would take that row from its parent. Load or attach it first, or clear its key to insert a new row.',
+      `Saving would take that row from its parent. If several parents share a ${entity}, give ${member} the option ` +
+      '{ joinTable: true }. Only to move the row, load it first; to insert a new one, clear its key.',
   ),
   'read-only-entity': entry(TrackingError, (entity: string) => `${entity} is mapped to a view and cannot be written.`),
   'save-in-progress': entry(
