@@ -17,6 +17,8 @@ import { unload } from './navigation-slots';
 export interface Watcher {
   loaded(entry: Entry): void;
   saving(entry: Entry): void;
+  /** Told afterwards of an entry that is tracked without having been loaded. */
+  tracked?(entry: Entry): void;
 }
 
 const NO_WATCHERS: readonly Watcher[] = [];
@@ -153,6 +155,7 @@ export class Tracker implements EntryHome {
     entry.state = state;
     markEntity(entry);
     this.enlist(entry);
+    for (const watcher of this.watchers) watcher.tracked?.(entry);
   }
 
   /** For what `loadedEntry` has made. */
