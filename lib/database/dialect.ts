@@ -181,7 +181,13 @@ export interface WriteSql extends SaveSql {
   /** For a type that is written as text and may be stored in other forms too: the text that a value is written as. */
   asWritten(type: ValueType): ((value: Stored) => string) | undefined;
   /** Inserts the rows in the order given. `columns` is empty for a row that the database fills in by itself. */
-  insertRows(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): string;
+  insertRows(
+    table: Table,
+    columns: readonly WrittenColumn[],
+    count: number,
+    rows: Bind<Rows>,
+    keysAreDrawn?: boolean,
+  ): string;
   rowSource(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): RowSource;
 }
 
