@@ -7,8 +7,8 @@ import { orderBySql, userSql, valueSql } from './expression-sql';
 import { columnName, columnsOfFamily } from './hierarchy-sql';
 import { STRING, column } from './nodes';
 import { columnAt, expression, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
-import { columnsOnLink, isPaged, wholeOrder } from './stages';
-import type { DerivedSource, RowVariable, SelectNode, SourceNode } from './tree';
+import { columnsOnLink, isPaged, originOf, wholeOrder } from './stages';
+import type { DerivedSource, PageSource, RowVariable, SelectNode } from './tree';
 
 export interface Source {
   readonly from: string;
@@ -34,7 +34,7 @@ export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: A
       };
     }
     case 'page':
-      return pageSql(scope, source.select, alias);
+      return pageSql(scope, source, alias);
     case 'derived':
       return { from: derivedSql(scope, source, alias) };
     case 'array':
@@ -114,7 +114,7 @@ export function derivedSql(scope: SqlScope, { branches, outputs, grouped }: Deri
 }
 
 /** Carries out all that its row variables have. Related rows are paged within each owner, by numbering them. */
-function pageSql(scope: SqlScope, select: SelectNode, alias: Alias): Source {
+function pageSql(scope: SqlScope, { select, computed }: PageSource, alias: Alias): Source {
   const origin = originOf(select);
   const columns: string[] = [];
   const carry = (sql: string): string => `${alias.name}.p${columns.push(`${sql} as p${columns.length}`) - 1}`;
@@ -136,6 +136,10 @@ function pageSql(scope: SqlScope, select: SelectNode, alias: Alias): Source {
       if (own.ordinal && (origin.kind !== 'statement' || origin.ordered)) outer.ordinal = carry(own.ordinal);
       if (own.link && 'navigation' in origin) outer.link = carried(own.link, columnsOnLink(origin.navigation));
       aliases.set(row, outer);
+    }
+    if (computed) {
+      const outputs = carryAll(computed.values.map((value) => valueSql(scope, value)));
+      aliases.set(computed.row, { ...scope.newAlias(alias.joins), outputs });
     }
     owner = carryAll(inner);
     const partition = inner.map((part) => scope.dialect.expressions.sortKey(part)).join(', ');
@@ -214,10 +218,6 @@ function joinOwners(scope: SqlScope, navigation: Navigation, target: Alias): Sql
   const owners = scope.dialect.functions.keyList(owner[0]!);
   const links = `(select ${item}, ${owners} as "#owners" from ${from} where ${conditions.join(' and ')} group by ${item})`;
   return expression(`${joinLinks(scope, navigation, target, links).name}."#owners"`, STRING, false);
-}
-
-export function originOf({ source }: SelectNode): SourceNode {
-  return source.kind === 'page' ? originOf(source.select) : source;
 }
 
 // It stands by itself, so that a cached statement keeps no query and none of its values alive.
