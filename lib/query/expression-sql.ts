@@ -2,6 +2,7 @@
 import type { Dialect, SqlExpression, SqlOperand } from '../database/dialect';
 import { columnOf, writtenColumn, writtenValue } from '../database/sql-text';
 import { aggregateSql, callSql, normalised } from './call-sql';
+import { sqlInColumnForm, withReadSql } from './converter-sql';
 import { BOOLEAN, INT, isCondition, operandsOf } from './nodes';
 import { columnAt, expression, type SqlScope } from './sql-scope';
 import { isPaged } from './stages';
@@ -32,12 +33,10 @@ export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
       return expression(scope.aliasOf(value.row).ordinal!, value.type, false);
     case 'rank':
       return expression(`row_number() over (${orderBySql(scope, value.order)})`, INT, false);
-    case 'call':
-      return callSql(
-        dialect,
-        value,
-        value.operands.map((operand) => operandSql(scope, operand)),
-      );
+    case 'call': {
+      const operands = value.operands.map((operand) => operandSql(scope, operand));
+      return withReadSql(dialect, value, callSql(dialect, value, operands));
+    }
     case 'when': {
       const [then, otherwise] = value.operands.map((operand) =>
         normalised(dialect, valueSql(scope, operand), value.type),
@@ -117,7 +116,10 @@ export function orderBySql(scope: SqlScope, order: readonly OrderNode[]): string
 /** Without brackets, so that one piece of SQL may be any part of another. */
 export function userSql(scope: SqlScope, { texts, values }: SqlNode): string {
   const parts = values.map((value) =>
-    value.kind === 'sql' ? userSql(scope, value) : scope.dialect.functions.embedded(operandSql(scope, value)),
+    value.kind === 'sql'
+      ? userSql(scope, value)
+      : (sqlInColumnForm(scope, value, () => valueSql(scope, value)) ??
+        scope.dialect.functions.embedded(operandSql(scope, value))),
   );
   const text = texts.map((part, at) => part + (parts[at] ?? '')).join('');
   // A comment on its last line would swallow what follows.

@@ -4,6 +4,7 @@ import { failure } from '../errors/messages';
 import type { ColumnType } from '../metadata/types';
 import type { ValueType } from '../model/model';
 import { Refusal, toStored } from '../model/values';
+import { givesColumnForm } from './converter-sql';
 import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, isValue, node, typingOf } from './nodes';
 import { literalKindOf } from './recording';
 import type { Node, Slot, ValueNode } from './tree';
@@ -45,6 +46,8 @@ export function readBeside(value: ValueNode, other: unknown, otherNode: Node | u
   const kind = literalKindOf(given);
   const type = otherNode && isValue(otherNode) ? typingOf(otherNode).type : kind && { kind };
   if (!type || type === UNTYPED) return value;
+  const converter = otherNode && isValue(otherNode) ? typingOf(otherNode).converter : undefined;
+  if (givesColumnForm(value, converter)) return call('as', [value], { type, converter });
   const wanted = scalarTypes[type.kind] ?? (isPlainJson(value) ? undefined : type);
   return wanted ? readAs(value, wanted) : value;
 }
