@@ -93,7 +93,9 @@ function classOf({ type, key }: RowPlan, row: readonly Stored[], raw: RawRow): E
     ({ discriminatorValue, abstract }) => !abstract && discriminatorValue === row[discriminator.index],
   );
   if (found) return found;
-  const expected = `one of the classes of ${type.name} that are in the model`;
+  const isInSiblings = type.hierarchy!.strategy === 'table-per-type' && row[discriminator.index] === null;
+  const hint = isInSiblings ? '. If its key is in the tables of two sibling classes, delete it from one' : '';
+  const expected = `one of the classes of ${type.name} that are in the model${hint}`;
   throw mismatch(isSpread(type) ? type.key.properties[0] : discriminator, raw, key, expected);
 }
 
