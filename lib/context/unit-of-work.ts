@@ -68,7 +68,7 @@ export class UnitOfWork<Db extends object> {
     if (typeof work !== 'function')
       throw failure('invalid-argument', 'The first argument of transaction()', 'an async function');
     checkTransactionOptions(options);
-    this.saver.refuseOverlap('transaction()');
+    if (!this.session.queuesTransactions) this.saver.refuseOverlap('transaction()');
     const readsAfresh = options.isolation !== undefined || options.retries !== undefined;
     return this.session.transaction(work, options, async (attempt) => {
       const checkpoint = new Checkpoint(this.tracker);
