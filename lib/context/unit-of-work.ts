@@ -3,6 +3,7 @@ import type { Session } from '../database/session';
 import { checkTransactionOptions, type TransactionOptions } from '../database/transaction-options';
 import { failure } from '../errors/messages';
 import type { Model } from '../model/model';
+import { warnIfRejected } from '../model/promises';
 import { fromStored } from '../model/values';
 import { NavigationLoader } from '../query/navigation-loader';
 import { QueryRunner } from '../query/runner';
@@ -91,6 +92,7 @@ export class UnitOfWork<Db extends object> {
         type.properties.map((property) => [property.name, fromStored(property, original![property.index]!)]),
       ),
     );
-    for (const interceptor of this.interceptors) interceptor.materialized?.(entity, values);
+    for (const interceptor of this.interceptors)
+      warnIfRejected('materialized', interceptor.materialized?.(entity, values));
   }
 }
