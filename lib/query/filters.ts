@@ -35,6 +35,10 @@ export class Filters {
     return this.restrictions.get(type);
   }
 
+  showsSoftDeleted({ root }: EntityType): boolean {
+    return this.visibility.ignoredFilters.has('softDelete') || this.applying.includes(root);
+  }
+
   /** For another query inside this one. It keeps its own filters, unless ours are turned off after it was brought in. */
   within(own: Branch['own']): Filters {
     if (!own) return this;

@@ -17,6 +17,7 @@ import {
 import { AWAITED, UNLOADED, peek, setShown, unload } from '../tracking/navigation-slots';
 import { itemAt, keyAt, placeUnder } from '../tracking/places';
 import { refresh } from '../tracking/refresh';
+import { isSoftDeleted } from '../tracking/reusable-rows';
 import type { Tracker } from '../tracking/tracker';
 import { completeRows } from './child-tables';
 import { inKeyOrder } from './key-order';
@@ -185,9 +186,11 @@ export class Loading {
     // A foreign key tells the way back from a dependent, unless its principal was read by another untracked query.
     const isElsewhere = entry.home !== this.tracker && isUntracked(entry);
     const leadsBack = inverse.kind === 'reference' && (!pointsToPrincipal(inverse) || isElsewhere);
+    // A principal that a soft-deleted row refers to may have another dependent by now.
+    const isSuperseded = pointsToPrincipal(navigation) && entry.original && isSoftDeleted(entry.type, entry.original);
     for (const place of targets) {
       const target = itemAt(place);
-      const other = leadsBack && this.tracker.entryOf(target);
+      const other = leadsBack && !isSuperseded && this.tracker.entryOf(target);
       if (other && other.snapshotOf(inverse) === undefined) loadReference(other, inverse, entry.entity, false);
       else if (peek(target, inverse) !== UNLOADED) setShown(target, inverse, false);
     }

@@ -62,7 +62,9 @@ export class SelectSql implements SqlScope {
   }
 
   aliasOf(row: RowNode): Alias {
-    return row.kind === 'row' ? this.rows.get(row)! : reachedAlias(this, row, this.current);
+    if (row.kind === 'row') return this.rows.get(row)!;
+    const showsSoftDeleted = row.kind === 'reference' && this.filters.showsSoftDeleted(row.navigation.target);
+    return reachedAlias(this, row, this.current, showsSoftDeleted);
   }
 
   newAlias(joins: string[] = [], optional = false): Alias {

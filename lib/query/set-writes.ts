@@ -16,6 +16,7 @@ import type { Convert } from './recording';
 import { QueryRunner, type QueryOptions } from './runner';
 import { planSetWrite, type Target } from './set-write-sql';
 import { ShapeKey } from './shape-key';
+import { settleSharedColumns } from './shared-assignments';
 import type { EntityShape, Sequence } from './tree';
 import { refuseWindow } from './windows';
 
@@ -33,7 +34,10 @@ export function executeUpdate(
     typeof values === 'function' ? recordOver(place, sequence, values, convert) : convert(place, values);
   if (assignments.length === 0) throw failure('invalid-operand', place, 'it needs a value to set');
   for (const { value } of assignments) refuseWindow(place, value, 'write the statement for db.execute()');
-  return send(runner, place, target, options, assignments);
+  if (!assignments.some(({ via }) => via)) return send(runner, place, target, options, assignments);
+  return settleSharedColumns(runner, target, options, assignments).then((settled) =>
+    send(runner, place, target, options, settled),
+  );
 }
 
 export function executeDelete(
