@@ -220,6 +220,8 @@ export interface Violation {
   readonly kind: ConstraintKind;
   /** Whether the database named this column of the table that was written. */
   readonly concerns: (table: Table, column: string) => boolean;
+  /** Where it named only the constraint: asks the catalog for a `concerns` that knows its columns. */
+  readonly lookUp?: ((probe: (statement: Statement) => Promise<Result>) => Promise<Violation['concerns']>) | undefined;
 }
 
 export interface Statement {
