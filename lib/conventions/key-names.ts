@@ -6,7 +6,8 @@ const MARKERS = ['id', 'key', 'fk'];
 /** They also mark plain values, so they count only where the types agree. */
 const WEAK_MARKERS = ['ref', 'no', 'nr'];
 
-const WORDS_ENDING_IN_ID = /(paid|valid|grid|guid|uuid|ulid|cuid|void|quid|solid|fluid|acid|brid|roid|rapid|^.?.id)$/;
+const WORDS_ENDING_IN_ID =
+  /(paid|valid|grid|guid|uuid|ulid|cuid|void|quid|solid|fluid|acid|brid|roid|rapid|^(a|b|k|l|m|ra|sk)id)$/;
 
 /** The words of identifiers that come from outside the model, or that every row has whatever it belongs to. */
 const OUTSIDE_WORDS = new Set(
@@ -58,7 +59,7 @@ export function isIdentifierName(name: string): boolean {
   const words = wordsOf(name).map(squash);
   if (squash(name) === 'id' || isOutsideIdentifier(name)) return false;
   if (words.length > 1 && [words[0], words.at(-1)].some((word) => word === 'id' || word === 'fk')) return true;
-  return squash(name).endsWith('id') && !WORDS_ENDING_IN_ID.test(words.at(-1)!);
+  return squash(name).endsWith('id') && !endsInPlainWord(name);
 }
 
 export function isCommonName(name: string): boolean {
@@ -70,13 +71,12 @@ function isOutsideIdentifier(name: string): boolean {
 }
 
 function endsInPlainWord(name: string): boolean {
-  const last = wordsOf(name).at(-1)?.toLowerCase() ?? '';
-  return last.length > 3 && WORDS_ENDING_IN_ID.test(last);
+  return WORDS_ENDING_IN_ID.test(wordsOf(name).at(-1)?.toLowerCase() ?? '');
 }
 
 function abbreviates(stem: string, subject: string): boolean {
   const words = wordsOf(subject).map(squash);
-  if (stem.length < 3) return stem !== '' && stem === words.map((word) => word[0]).join('');
+  if (stem.length < 2) return words.length === 1 && stem === words[0]![0];
   return words.some((_, from) => {
     const letters = words.slice(from).join('');
     let next = 0;

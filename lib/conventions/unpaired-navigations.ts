@@ -1,11 +1,11 @@
 // Refuses to make a shadow foreign key for a navigation that could be the other end of a relationship beside it.
 import { edit, nameOf } from '../errors/edits';
 import type { Fix } from '../errors/model-problems';
-import { isKindOf, namesOf } from '../model/lookups';
+import { isKindOf } from '../model/lookups';
 import { compareNames } from '../model/names';
 import { ancestry, type EntityDraft, type NavigationDraft, type RelationshipDraft } from './drafts';
 import { shadowNamesFor } from './foreign-key-search';
-import { areRelated, isNamedAfterTarget } from './key-candidates';
+import { areRelated, candidateKeys, isNamedAfterTarget } from './key-candidates';
 import type { ModelBuild } from './model-build';
 import { canPair } from './pairing';
 
@@ -77,7 +77,7 @@ function reportLeftOver(build: ModelBuild, collection: NavigationDraft, referenc
   const { inverse } = reference;
   const asMany = inverse
     ? `remove ${nameOf(inverse.site)}, and pair ${nameOf(reference.site)} with ${nameOf(collection.site)}`
-    : pairingEdit(reference, collection);
+    : pairingEdit(build, reference, collection);
   const cause = `${nameOf(reference.site)} is one-to-one`;
   build.report('unpaired-navigation', collection.site, reference.site, cause, [
     [`If there can be many`, asMany],
@@ -102,9 +102,9 @@ function reportUnpaired(build: ModelBuild, one: NavigationDraft, another: Naviga
   const [end] = askew;
   const other = end === first ? second : first;
   const joined = configured
-    ? pairingEdit(configured, configured === first ? second : first)
+    ? pairingEdit(build, configured, configured === first ? second : first)
     : askew.length > 1
-      ? pairingEdit(end!, other)
+      ? pairingEdit(build, end!, other)
       : edit.retarget(end!.site, other.declaringType.name);
   fixes.push([
     end ? `If ${nameOf(end.site)} is for ${other.declaringType.name}` : 'If they are one relationship',
@@ -122,19 +122,19 @@ function reportUnpaired(build: ModelBuild, one: NavigationDraft, another: Naviga
 }
 
 /** Fluent calls that pair the two, with each leading to the class of the other. */
-function pairingEdit(end: NavigationDraft, other: NavigationDraft): string {
+function pairingEdit(build: ModelBuild, end: NavigationDraft, other: NavigationDraft): string {
   const back = other.target === end.declaringType ? [] : [edit.pair(other.site, end.site)];
-  const { relationship, description } = end;
-  // With an inverse, a one-to-one must be told that its key stays where it is.
-  const needsSide = relationship?.unique && other.kind === 'reference' && !description.settings.foreignKey;
-  const names = needsSide ? keyNamesOf(relationship as RelationshipDraft) : undefined;
-  return [edit.pair(end.site, other.site, names && { names, dependent: relationship.dependent.name }), ...back].join(
-    '; ',
-  );
+  const names = other.kind === 'reference' ? keyToName(build, end, other) : undefined;
+  return [edit.pair(end.site, other.site, names && { names, dependent: end.declaringType.name }), ...back].join('; ');
 }
 
-function keyNamesOf(relationship: RelationshipDraft): string[] {
-  return relationship.foreignKey.length > 0 ? namesOf(relationship.foreignKey) : shadowNamesFor(relationship);
+/** With an inverse, a one-to-one must be told which end holds its key, unless a key property tells. */
+function keyToName(build: ModelBuild, end: NavigationDraft, other: NavigationDraft): string[] | undefined {
+  const [ours, theirs] = [end.relationship, other.relationship] as [RelationshipDraft, RelationshipDraft];
+  if (!ours.unique || ours.foreignKey.length > 0 || theirs.foreignKey.length > 0) return undefined;
+  const [likely] = candidateKeys(build, ours);
+  if (likely) return ours.principalKey.properties.length === 1 ? [likely.name] : undefined;
+  return candidateKeys(build, theirs).length > 0 ? undefined : shadowNamesFor(ours);
 }
 
 /** A decorator settles it alone. A fluent call that names nothing does so only where both ends have one. */

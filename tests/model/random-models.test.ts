@@ -12,7 +12,10 @@ import {
   type Class,
 } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
+import { applyFix } from '../support/fixes';
 import { modelOf } from '../support/helpers';
+import { editsIn, firstProblem, load, saveAndReadBack } from './pasted-fixes';
+import { programFor, shapes } from './random-shapes';
 
 const runs = Number(process.env.RANDOM_MODELS ?? 120);
 const seed = Number(process.env.RANDOM_SEED ?? 20261221);
@@ -186,6 +189,55 @@ onEachDriver((t) => {
       });
       await fc.assert(property, { seed, numRuns: runs, includeErrorInReport: true });
       expect(Math.min(seen.refused, seen.saved)).toBeGreaterThan(runs / 5);
+    },
+    runs * 1000,
+  );
+
+  /**
+   * Pastes each printed fix, and each that is printed then. The first fixes must lead to the one relationship that is
+   * meant, and any others to a model that gives back what was saved. Gives the codes that it met.
+   */
+  async function followFixes(
+    program: ReturnType<typeof programFor>,
+    source: string,
+    path: number[],
+  ): Promise<string[]> {
+    const loaded = load(source);
+    const problem = firstProblem(loaded);
+    if (problem) {
+      const edits = editsIn(problem.message);
+      if (edits.length === 0 || path.length > 5) throw new Error(`No fix helps:\n${source}\n${problem.message}`);
+      const codes: string[] = [problem.code];
+      for (const [position, fix] of edits.entries())
+        codes.push(...(await followFixes(program, applyFix(source, fix), [...path, position])));
+      return codes;
+    }
+    const { classes, linked, key, keyMember } = program;
+    const isMeant = path.every((position) => position === 0);
+    try {
+      const [principal, dependent] = await saveAndReadBack(t, loaded, classes, isMeant ? linked : undefined);
+      if (isMeant && keyMember) expect(dependent[keyMember]).toBe(principal[key]);
+    } catch (error) {
+      // Two relationships that are kept apart may each need the other's row first.
+      if (error.code !== 'circular-save' || isMeant) throw new Error(`${source}\n${error.message}`, { cause: error });
+    }
+    return [];
+  }
+
+  test(
+    'each fix that a random model prints gives a model that holds its data',
+    async () => {
+      const met = new Set<string>();
+      const property = fc.asyncProperty(shapes, async (shape) => {
+        const program = programFor(shape);
+        for (const code of await followFixes(program, program.source, [])) met.add(code);
+      });
+      await fc.assert(property, {
+        seed,
+        numRuns: Math.ceil(runs / (t.isPostgres ? 6 : 3)),
+        includeErrorInReport: true,
+      });
+      expect([...met]).toEqual(expect.arrayContaining(['foreign-key-lookalike', 'unpaired-navigation', 'missing-key']));
     },
     runs * 1000,
   );
