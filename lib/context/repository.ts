@@ -3,6 +3,7 @@ import type { DataKey, Values } from '../metadata/types';
 import { isKindOf, isSpread } from '../model/lookups';
 import type { EntityType } from '../model/model';
 import { findByKey, storedKey, type KeyValue } from '../query/by-key';
+import { guarded } from '../query/calls-in-callbacks';
 import { entityShape, node } from '../query/nodes';
 import { Query } from '../query/query';
 import { stateOf, type QueryState } from '../query/query-state';
@@ -170,9 +171,11 @@ export class Repository<E extends object> extends Query<E> {
    * const post = await db.posts.find(id);
    * ```
    */
-  async find(key: KeyValue): Promise<E | null> {
-    const { runner, type } = this.#source();
-    return (await findByKey(runner, type, storedKey(type, key))) as E | null;
+  find(key: KeyValue): Promise<E | null> {
+    return guarded(() => {
+      const { runner, type } = this.#source();
+      return findByKey(runner, type, storedKey(type, key)) as Promise<E | null>;
+    });
   }
 
   /** The entity with this key if the context has it, and otherwise null. It never reads. */
@@ -184,10 +187,12 @@ export class Repository<E extends object> extends Query<E> {
   }
 
   /** The entity with this key, or a NotFoundError. */
-  async findOrThrow(key: KeyValue): Promise<E> {
-    const found = await this.find(key);
-    if (!found) throw failure('not-found', this.#source().type.name);
-    return found;
+  findOrThrow(key: KeyValue): Promise<E> {
+    return guarded(async () => {
+      const found = await this.find(key);
+      if (!found) throw failure('not-found', this.#source().type.name);
+      return found;
+    });
   }
 
   /** The entities in the rows of a statement, which gives every column of their table. It can be queried further. */

@@ -47,6 +47,14 @@ function addColumn(build: ModelBuild, place: Place, member: MemberDescription): 
   giveType(property, typing);
   if (typing.inferred !== 'unknown') refuseSettings(build, member, navigationSettings, 'a column');
   if (typing.type.kind === 'json' && !property.converter) keepContainer(build, property, member);
+  const { of } = member.settings;
+  if (of && !property.document)
+    build.report(
+      'invalid-option',
+      member.site,
+      of.source,
+      "of needs an array, a Set or a Map of the type 'json', without a converter",
+    );
 }
 
 // The base entity has already decided these members, for every class in the table.

@@ -16,12 +16,13 @@ import { OUTSIDE_ENUM, Refusal, toStored } from '../model/values';
 import { valuesByName } from '../tracking/assign-values';
 import { markedEntry } from '../tracking/entry-mark';
 import { isOpenChoice, needsColumn, rebound } from './calls';
+import { choiceBehind } from './choices';
 import { isNull, negated } from './conditions';
 import { nodeForMember } from './members';
 import { BOOLEAN, column, node, onlyIf, parameter, typingOf } from './nodes';
 import { isNumeric } from './operands';
 import { asValue, labelOf, nodeOf } from './recording';
-import type { EntityShape, Node, OwnedShape, ParameterNode, ValueNode } from './tree';
+import type { ConditionNode, EntityShape, Node, OwnedShape, ParameterNode, ValueNode } from './tree';
 import { readAs } from './untyped-values';
 import { Expression } from './value-expression';
 
@@ -39,6 +40,11 @@ export function assignmentsFrom(place: string, type: EntityType, structure: Stru
     if (!member) throw failure('unknown-member', structure.class.name, name, structure.members.keys());
     const refuse = (cause: string): Error => failure('invalid-operand', place, `${type.name}.${member.name} ${cause}`);
     if (value === undefined) throw refuse('must not be undefined');
+    const choice = choiceBehind(value);
+    if (choice) {
+      const branches = choice.given.map((one) => assignmentsFrom(place, type, structure, { [name]: one }));
+      return chosenAssignments(place, choice.condition, branches);
+    }
     if (member.kind === 'owned') return ownedAssignments(place, type, member, value);
     if (member.kind !== 'property') return referenceAssignments(place, member, value);
     const isFixed =
@@ -47,6 +53,18 @@ export function assignmentsFrom(place: string, type: EntityType, structure: Stru
     if (isFixed || member.token === 'version' || member.computedSql !== undefined || hasChildTable(member))
       throw refuse('is a key, is set by Kindred or the database, or is in a child table');
     return [{ property: member, value: valueFor(place, member, value) }];
+  });
+}
+
+/** Both branches must set the same columns, since a row's other values are not at hand here. */
+function chosenAssignments(place: string, condition: ConditionNode, branches: readonly Assignment[][]): Assignment[] {
+  const all = new Map(branches.flat().map((assignment) => [assignment.property, assignment]));
+  return Array.from(all, ([property, assignment]) => {
+    const operands = branches.flatMap((branch) => branch.find((one) => one.property === property)?.value ?? []);
+    if (operands.length < branches.length)
+      throw failure('invalid-operand', place, `only one branch of when() sets ${qualifiedName(property)}`);
+    const { type, converter } = property;
+    return { ...assignment, value: node({ kind: 'when', condition, operands, type, converter }) };
   });
 }
 

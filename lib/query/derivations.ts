@@ -1,6 +1,7 @@
 // The operators that make new rows out of others. Each keeps the order that arrays would.
 import { failure } from '../errors/messages';
 import type { Aggregator } from './aggregates';
+import { choiceNotComparable } from './choices';
 import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf } from './nodes';
 import { Outputs } from './outputs';
 import { asValue } from './recording';
@@ -39,6 +40,7 @@ export function grouping(
   const outputs = new Outputs(place, [{ select }]);
   const carried = outputs.shape([key]);
   if (outputs.hasChildTables) throw failure('invalid-operand', place, 'values in a child table cannot be compared');
+  if (outputs.hasChoices) throw choiceNotComparable(place);
   // Without any key, no rows would still make a group.
   if (outputs.identifying.length === 0) outputs.flag([undefined]);
   const ties = outputs.identifying.map(ascending);

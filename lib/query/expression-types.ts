@@ -1,5 +1,5 @@
 // How values look to the compiler inside a query callback.
-import type { DataKey } from '../metadata/types';
+import type { Class, DataKey } from '../metadata/types';
 
 /** Exists only for the compiler. */
 declare const valueType: unique symbol;
@@ -12,6 +12,8 @@ export interface Expr<T> {
 
 /** A value, which is bound, or another expression. */
 export type Operand<T> = T | Expr<T | null>;
+/** An object or an array that is written out in a callback, and is not itself an expression. */
+export type Composite = ({ readonly [name: string]: unknown } | readonly unknown[]) & { readonly [valueType]?: never };
 /** `null` if T may be null, and otherwise nothing. */
 type NullOf<T> = Extract<T, null>;
 /** How text is matched. */
@@ -154,6 +156,10 @@ export interface CollectionExpr<E, Whole = E[]> extends Expr<Whole>, Aggregates<
   take(count: number): CollectionExpr<E>;
   /** Gives a value or an object for each item. */
   select<S>(shape: (row: Field<E>) => S): CollectionExpr<Result<S>>;
+  /** The same, as instances of a class. */
+  select<S, D extends Partial<Result<S>>>(shape: (row: Field<E>) => S, into: Class<D>): CollectionExpr<D>;
+  /** A Map of the items, or of a value for each, by a key. Two with one key are a QueryError. */
+  toMap<K, S = Expr<E>>(key: (row: Field<E>) => Expr<K>, value?: (row: Field<E>) => S): Expr<Map<K, Result<S>>>;
   /** The first item, or null. */
   first(): Field<E | null>;
   /** For a collection of values: whether it is null, or absent from the JSON around it. */
@@ -162,15 +168,26 @@ export interface CollectionExpr<E, Whole = E[]> extends Expr<Whole>, Aggregates<
   isNotNull(): Condition;
 }
 
+/** What a Map holds: its values, or the items of the arrays that it groups them in. */
+type MapItem<V> = V extends readonly (infer E extends object)[] ? E : V;
+/** The values of a Map in which each item has become a T. */
+type MapValue<V, T> = V extends readonly object[] ? T[] : T;
+
 /** A Map. As a collection it stands for its values. */
-export interface MapExpr<K, V, Whole = Map<K, V>> extends CollectionExpr<
-  V extends readonly (infer E extends object)[] ? E : V,
-  Whole
-> {
+export interface MapExpr<K, V, Whole = Map<K, V>> extends CollectionExpr<MapItem<V>, Whole> {
   /** Null where there is no such key. */
   get(key: K): Field<V | null>;
   /** Whether there is such a key. */
   has(key: K): Condition;
+  /** Each item with its key. */
+  entries(): CollectionExpr<{ key: K; value: MapItem<V> }>;
+  /** A Map with the same keys, and a value or an object for each item. */
+  mapValues<S>(shape: (row: Field<MapItem<V>>) => S): Expr<Map<K, MapValue<V, Result<S>>>>;
+  /** The same, as instances of a class. */
+  mapValues<S, D extends Partial<Result<S>>>(
+    shape: (row: Field<MapItem<V>>) => S,
+    into: Class<D>,
+  ): Expr<Map<K, MapValue<V, D>>>;
 }
 
 /** A database has no undefined. */

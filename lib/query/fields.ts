@@ -4,11 +4,13 @@ import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
 import type { Member, Property, Structure } from '../model/model';
 import { over, summarised, type Summary } from './aggregates';
+import { choiceNotComparable, mapBranches } from './choices';
 import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
 import { derived, firstOf } from './derivations';
 import { hasKey, valueUnder } from './map-keys';
 import { asArray, nodeForMember, opened } from './members';
-import { INT, JSON_VALUE, call, isValue, node, typingOf } from './nodes';
+import { INT, JSON_VALUE, arrayShape, call, isValue, node, typingOf } from './nodes';
+import { inMapOrder, isGrouped, keyOfItems, shapeInto } from './projected-shapes';
 import {
   NODE,
   asValue,
@@ -22,7 +24,16 @@ import {
   type Convert,
 } from './recording';
 import { skipping, taking } from './stages';
-import type { CollectionNode, ConditionNode, RowVariable, SelectNode, Sequence, ShapeNode, ValueNode } from './tree';
+import type {
+  CollectionNode,
+  ConditionNode,
+  ObjectShape,
+  RowVariable,
+  SelectNode,
+  Sequence,
+  ShapeNode,
+  ValueNode,
+} from './tree';
 import { isPlainJson, jsonMember, memberName } from './untyped-values';
 import { Comparable, Expression, ValueExpression, built } from './value-expression';
 import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './windows';
@@ -106,9 +117,9 @@ export function sortedBy(given: Sequence, order: unknown, direction: unknown = '
   return { shape, select: sortedAfterWindows(select, terms) };
 }
 
-export function projected(given: Sequence, callback: unknown): Sequence {
+export function projected(given: Sequence, callback: unknown, into?: unknown): Sequence {
   const sequence = apart('select()', given);
-  const shape = recordOver('select()', sequence, callback, shapeFrom);
+  const shape = shapeInto('select()', recordOver('select()', sequence, callback, shapeFrom), into);
   return withWindowsComputed('select()', { select: sequence.select, shape });
 }
 
@@ -129,6 +140,11 @@ function memberOf(shape: ShapeNode, name: string): ShapeNode {
 }
 
 function findMember(shape: ShapeNode, name: string): ShapeNode | undefined {
+  if (shape.kind === 'object' && shape.isChoice) {
+    if (name === 'isNull' || name === 'isNotNull') return undefined;
+    if (comparisons.has(name)) throw choiceNotComparable(`${name}()`);
+    return mapBranches(shape, (branch) => memberOf(opened(branch), name));
+  }
   if (shape.kind === 'object' || shape.kind === 'array') return shape.members.get(name);
   if (isPlainJson(shape)) return jsonMember('where()', shape as ValueNode, name);
   if (shape.kind !== 'entity' && shape.kind !== 'owned') return undefined;
@@ -158,6 +174,7 @@ const objectTraps: ProxyHandler<Comparable> = {
   // `{ ...p }` gives what spreading an entity without includes would.
   ownKeys(target) {
     const shape = target[NODE] as ShapeNode;
+    if (shape.kind === 'object' && shape.isChoice) throw choiceNotComparable('select()');
     if (shape.kind === 'object') return [...shape.members.keys()];
     return visibleNames(structureOf(shape)!, ({ kind }) => kind === 'property' || kind === 'owned');
   },
@@ -229,8 +246,34 @@ class CollectionExpression extends Expression<CollectionNode> {
     return collectionOf({ shape: this[NODE].shape, select: taking(this[NODE].select, count) });
   }
 
-  select(shape: unknown): CollectionExpression {
-    return collectionOf(projected(this[NODE], shape));
+  select(shape: unknown, into?: unknown): CollectionExpression {
+    return collectionOf(projected(this[NODE], shape, into));
+  }
+
+  toMap(key: unknown, value: unknown = (item: unknown) => item): CollectionExpression {
+    const sequence = apart('toMap()', this[NODE]);
+    const pair = [recordOver('toMap()', sequence, key, valueFrom), recordOver('toMap()', sequence, value, shapeFrom)];
+    return mapOver('toMap()', sequence.select, pair, false);
+  }
+
+  entries(): CollectionExpression {
+    refuseArguments('entries()', arguments.length);
+    const map = this[NODE];
+    const members = new Map([
+      ['key', keyOfItems('entries()', map)],
+      ['value', map.shape],
+    ]);
+    return collectionOf({ select: inMapOrder('entries()', map), shape: node({ kind: 'object', members }) });
+  }
+
+  mapValues(value: unknown, into?: unknown): CollectionExpression {
+    const place = 'mapValues()';
+    const map = this[NODE];
+    const pairs = { select: inMapOrder(place, map), shape: arrayShape([keyOfItems(place, map), map.shape]) };
+    const { select, shape } = apart(place, pairs);
+    const [key, item] = (shape as ObjectShape).members.values();
+    const mapped = shapeInto(place, recordOver(place, { select, shape: item! }, value, shapeFrom), into);
+    return mapOver(place, select, [key!, mapped], isGrouped(map));
   }
 
   first(): unknown {
@@ -297,6 +340,13 @@ class CollectionExpression extends Expression<CollectionNode> {
   #filtered(place: string, ...filter: [unknown?]): SelectNode {
     return (filter.length === 0 ? this[NODE] : filteredBy(place, this[NODE], filter[0])).select;
   }
+}
+
+function mapOver(place: string, rows: SelectNode, pair: readonly ShapeNode[], grouped: boolean): CollectionExpression {
+  const { select, shape } = withWindowsComputed(place, { select: rows, shape: arrayShape(pair) });
+  const [key, value] = (shape as ObjectShape).members.values();
+  const keyed = { key: key as ValueNode, grouped };
+  return new CollectionExpression(node({ kind: 'collection', select, shape: value!, keyed }));
 }
 
 function collectionOf({ select, shape }: Sequence): CollectionExpression {

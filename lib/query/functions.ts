@@ -1,11 +1,13 @@
 import { failure } from '../errors/messages';
+import type { Class } from '../metadata/types';
 import { namesOf } from '../model/lookups';
-import { chosen } from './calls';
+import { chosenShape } from './choices';
 import { allOf, anyOf, conditionFrom, negated } from './conditions';
-import type { Condition, Expr, Field, Operand } from './expression-types';
+import type { Composite, Condition, Expr, Field, Operand, Result } from './expression-types';
 import { fieldFor } from './fields';
 import { nodeForMember } from './members';
-import { nodeOf } from './recording';
+import { shapeInto } from './projected-shapes';
+import { nodeOf, shapeFrom } from './recording';
 import type { ConditionNode } from './tree';
 import { built } from './value-expression';
 
@@ -24,9 +26,24 @@ export function not(condition: Expr<boolean | null>): Condition {
   return asCondition(negated(conditionFrom('not()', condition)));
 }
 
+/** One of two objects or arrays, which may hold expressions: `when(p.draft, null, { by: p.author.name })`. */
+export function when<A extends Composite | null, B extends Composite | null>(
+  condition: Expr<boolean | null>,
+  then: A,
+  otherwise: B,
+): Field<Result<A> | Result<B>>;
 /** `then` where the condition holds, and `otherwise` where it does not or is null. */
-export function when<T>(condition: Expr<boolean | null>, then: Operand<T>, otherwise: Operand<T>): Field<T> {
-  return fieldFor(chosen(conditionFrom('when()', condition), [then, otherwise])) as Field<T>;
+export function when<T>(condition: Expr<boolean | null>, then: Operand<T>, otherwise: Operand<T>): Field<T>;
+export function when(condition: unknown, then: unknown, otherwise: unknown): unknown {
+  return fieldFor(chosenShape(conditionFrom('when()', condition), [then, otherwise]));
+}
+
+/** Makes an object or a list inside a projection an instance of a class: `asInstance({ name: p.author.name }, Byline)`. */
+export function asInstance<S, D extends Partial<Result<S>>>(shape: S, into: Class<D>): Field<D> {
+  const place = 'asInstance()';
+  if (into === undefined) throw failure('not-an-expression', place, 'a class', into);
+  const found = nodeOf(shape);
+  return fieldFor(shapeInto(place, found?.kind === 'collection' ? found : shapeFrom(place, shape), into)) as Field<D>;
 }
 
 /** A property that the class does not show, such as a shadow foreign key: `shadow<number>(post, 'authorId')`. */

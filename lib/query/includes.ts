@@ -198,3 +198,15 @@ class IncludeBuilder {
     return new IncludeBuilder({ ...this.node, select: change(selectOf(this.node)) });
   }
 }
+
+/** The operators that hold for a whole query, or would make something else of a navigation's items. */
+const OUTER_OPERATORS =
+  'asQuery fromSql select distinct groupBy join leftJoin concat union ofType asOf ignoreFilters ignoreAutoIncludes forUpdate asNoTracking onReplica';
+
+for (const name of OUTER_OPERATORS.split(' ')) {
+  Object.defineProperty(IncludeBuilder.prototype, name, {
+    value(): never {
+      throw failure('invalid-operand', `${name}()`, 'it cannot go inside an include; call it on the outer query');
+    },
+  });
+}

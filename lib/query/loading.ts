@@ -23,7 +23,7 @@ import { completeRows } from './child-tables';
 import { inKeyOrder } from './key-order';
 import { isUntracked } from './no-tracking';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from './plan';
-import { collectionLike, instanceWith } from './projected-values';
+import { collectionLike, instanceWith, mapOf } from './projected-values';
 import { checkedTypeOf, located, mismatch, readColumn, readOwned, readValue, type RawRow } from './stored-rows';
 import { makerFor } from '../tracking/entity-makers';
 import { readerFor } from './entity-readers';
@@ -124,15 +124,22 @@ export class Loading {
       case 'stored':
         return readColumn(plan.column, raw, []);
       case 'object':
-      case 'array': {
+      case 'array':
+      case 'choice': {
         if (plan.presence !== undefined && raw[plan.presence] === null) return null;
-        if (plan.kind === 'array') return plan.members.map(([, member]) => this.read(member, raw));
-        const values = Object.fromEntries(plan.members.map(([name, member]) => [name, this.read(member, raw)]));
+        if (plan.kind === 'choice')
+          return this.read(plan.members[this.read(plan.members[0]![1], raw) ? 1 : 2]![1], raw);
+        const values =
+          plan.kind === 'array'
+            ? plan.members.map(([, member]) => this.read(member, raw))
+            : Object.fromEntries(plan.members.map(([name, member]) => [name, this.read(member, raw)]));
         return plan.into ? instanceWith(plan.into, values) : values;
       }
       case 'collection': {
         const items = (raw[plan.position] as RawRow[]).map((inner) => this.read(plan.item, inner));
-        return plan.navigation ? collectionLike(plan.navigation, items) : items;
+        const held = plan.navigation ? collectionLike(plan.navigation, items) : items;
+        const collection = plan.keyed ? mapOf(items, plan.keyed.grouped) : held;
+        return plan.into ? instanceWith(plan.into, collection) : collection;
       }
       case 'constant': {
         const value = this.values[plan.slot];

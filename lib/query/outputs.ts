@@ -29,6 +29,8 @@ export class Outputs {
   readonly identifying: ValueNode[] = [];
   /** Whether a value in a child table is among the shapes. Two of those cannot be compared. */
   hasChildTables = false;
+  /** Whether a when() between entities or unlike objects is among them. It carries the branch that is not chosen too. */
+  hasChoices = false;
   private readonly outputs: Output[] = [];
 
   constructor(
@@ -68,8 +70,10 @@ export class Outputs {
           this.alike(
             shapes,
             first,
-            ({ members }) =>
-              members.size === first.members.size && [...members.keys()].every((name) => first.members.has(name)),
+            ({ members, isChoice }) =>
+              isChoice === first.isChoice &&
+              members.size === first.members.size &&
+              [...members.keys()].every((name) => first.members.has(name)),
           ),
         );
       case 'collection':
@@ -130,6 +134,7 @@ export class Outputs {
 
   private object(shapes: readonly ObjectShape[]): ObjectShape {
     const [first] = shapes as [ObjectShape];
+    this.hasChoices ||= first.isChoice === true;
     const members = new Map(
       Array.from(first.members.keys(), (name) => [name, this.shape(shapes.map((shape) => shape.members.get(name)!))]),
     );

@@ -166,7 +166,7 @@ export class Planner {
       case 'object':
       case 'array':
         return {
-          kind: shape.kind,
+          kind: shape.isChoice ? 'choice' : shape.kind,
           members: Array.from(shape.members, ([name, member]) => [name, this.result(list, member)]),
           presence: shape.presence && list.add(valueSql(list.sql, shape.presence), undefined).position,
           into: shape.into,
@@ -192,14 +192,14 @@ export class Planner {
     }
   }
 
-  private collection(list: SelectList, { select, shape, navigation }: CollectionNode): ResultPlan {
-    const key = navigation?.keyed && placeColumn(select.row, navigation, navigation.keyed.property);
+  private collection(list: SelectList, { select, shape, navigation, keyed, into }: CollectionNode): ResultPlan {
+    const key = keyed?.key ?? (navigation?.keyed && placeColumn(select.row, navigation, navigation.keyed.property));
     let item!: ResultPlan;
     const position = list.addPacked(
       select,
       (inner) => (item = this.result(inner, key ? arrayShape([key, shape]) : shape)),
     );
-    return { kind: 'collection', position, item, navigation };
+    return { kind: 'collection', position, item, navigation, keyed: keyed && { grouped: keyed.grouped }, into };
   }
 
   private entity(list: SelectList, row: RowNode, type: EntityType, asked: readonly IncludeNode[]): EntityPlan {

@@ -1,8 +1,9 @@
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
-import { isClass, type Class, type DataKey, type Values } from '../metadata/types';
+import type { Class, DataKey, Values } from '../metadata/types';
 import { Refusal, toStored } from '../model/values';
 import { over, type Summary } from './aggregates';
+import { asSubquery, guarded } from './calls-in-callbacks';
 import { conditionFrom, isOfType } from './conditions';
 import { concatenation, derived, distinctOf, joining } from './derivations';
 import type {
@@ -24,12 +25,13 @@ import { checkGivesOwnRows } from './locks';
 import { withInclude } from './merge-includes';
 import { INT, node } from './nodes';
 import { loadingWith, ownSettings } from './operand-settings';
-import { labelOf, refuseArguments, shapeFrom } from './recording';
+import { isRecording, labelOf, refuseArguments, shapeFrom } from './recording';
 import { stateOf, type QueryState } from './query-state';
 import { executeDelete, executeUpdate, isPermanent } from './set-writes';
 import { filtered, skipping, taking } from './stages';
-import type { Branch, ConditionNode, EntityShape, Sequence, ShapeNode } from './tree';
+import type { Branch, ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree';
 import { SUBQUERY } from './value-expression';
+import { withWindowsComputed } from './windows';
 
 /** The rows that share a key. */
 export interface Groups<E, K> {
@@ -124,13 +126,7 @@ export class Query<E> {
   /** The same, as instances of a class. */
   select<S, D extends Partial<Result<S>>>(shape: (row: Field<E>) => S, into: Class<D>): Query<D>;
   select(callback: unknown, into?: Class): unknown {
-    return this.#with((state) => {
-      const { select, shape } = projected(withoutIncludes(state), callback);
-      if (into === undefined) return { select, shape };
-      if (!isClass(into) || shape.kind !== 'object')
-        throw failure('invalid-operand', 'select()', 'only an object can become an instance, and only of a class');
-      return { select, shape: node({ ...shape, into }) };
-    });
+    return this.#with((state) => projected(withoutIncludes(state), callback, into));
   }
 
   /** Keeps one of each different result. */
@@ -249,19 +245,23 @@ export class Query<E> {
   }
 
   /** All results. Without an order of your own, they come by key. */
-  async toArray(): Promise<E[]> {
-    refuseArguments('toArray()', arguments.length);
-    const state = this.#state();
-    return (await state.runner.rows(state, state)) as E[];
+  toArray(): Promise<E[]> {
+    return guarded(async () => {
+      refuseArguments('toArray()', arguments.length);
+      const state = this.#state();
+      return (await state.runner.rows(state, state)) as E[];
+    });
   }
 
   /** All results by a key. Two with one key are a QueryError. */
-  async toMap<K>(key: (item: E) => K): Promise<Map<K, E>> {
-    if (typeof key !== 'function') throw failure('not-an-expression', 'toMap()', 'a callback', key);
-    const results = await this.toArray();
-    const map = new Map(results.map((result) => [key(result), result]));
-    if (map.size < results.length) throw failure('invalid-operand', 'toMap()', 'two results have the same key');
-    return map;
+  toMap<K>(key: (item: E) => K): Promise<Map<K, E>> {
+    return guarded(async () => {
+      if (typeof key !== 'function') throw failure('not-an-expression', 'toMap()', 'a callback', key);
+      const results = await this.toArray();
+      const map = new Map(results.map((result) => [key(result), result]));
+      if (map.size < results.length) throw failure('invalid-operand', 'toMap()', 'two results have the same key');
+      return map;
+    });
   }
 
   /**
@@ -273,9 +273,11 @@ export class Query<E> {
    * if (next) await newest.page({ size: 20, after: next });
    * ```
    */
-  async page(options: { size: number; after?: string | null | undefined }): Promise<Page<E>> {
-    const state = this.#state();
-    return (await readPage(state.runner, state, state, options)) as Page<E>;
+  page(options: { size: number; after?: string | null | undefined }): Promise<Page<E>> {
+    return guarded(async () => {
+      const state = this.#state();
+      return (await readPage(state.runner, state, state, options)) as Page<E>;
+    });
   }
 
   /**
@@ -302,41 +304,45 @@ export class Query<E> {
   }
 
   /** The first result, or null. */
-  async first(): Promise<E | null> {
-    refuseArguments('first()', arguments.length);
-    return (await this.take(1).toArray())[0] ?? null;
+  first(): Promise<E | null> {
+    return guarded(async () => {
+      refuseArguments('first()', arguments.length);
+      return (await this.take(1).toArray())[0] ?? null;
+    });
   }
 
   /** The first result, or a NotFoundError. */
-  async firstOrThrow(): Promise<E> {
-    refuseArguments('firstOrThrow()', arguments.length);
-    return this.#found(await this.take(1).toArray());
+  firstOrThrow(): Promise<E> {
+    return guarded(async () => {
+      refuseArguments('firstOrThrow()', arguments.length);
+      return this.#found(await this.take(1).toArray());
+    });
   }
 
   /** The only result, or null. More than one is a QueryError. */
-  async single(): Promise<E | null> {
-    refuseArguments('single()', arguments.length);
-    return (await this.#atMostOne())[0] ?? null;
+  single(): Promise<E | null> {
+    return guarded(async () => {
+      refuseArguments('single()', arguments.length);
+      return (await this.#atMostOne())[0] ?? null;
+    });
   }
 
   /** The only result. None is a NotFoundError, and more than one a QueryError. */
-  async singleOrThrow(): Promise<E> {
-    refuseArguments('singleOrThrow()', arguments.length);
-    return this.#found(await this.#atMostOne());
+  singleOrThrow(): Promise<E> {
+    return guarded(async () => {
+      refuseArguments('singleOrThrow()', arguments.length);
+      return this.#found(await this.#atMostOne());
+    });
   }
 
   /** Whether there is any result. */
-  async exists(): Promise<boolean> {
-    refuseArguments('exists()', arguments.length);
-    const state = this.#state();
-    return (await state.runner.scalar(node({ kind: 'exists', select: state.select }), state)) as boolean;
+  exists(): Promise<boolean> {
+    return this.#scalar('exists()', arguments.length, ({ select }) => node({ kind: 'exists', select }));
   }
 
   /** How many results there are. */
-  async count(): Promise<number> {
-    refuseArguments('count()', arguments.length);
-    const state = this.#state();
-    return (await state.runner.scalar(over(state.select)('count', undefined, { type: INT }), state)) as number;
+  count(): Promise<number> {
+    return this.#scalar('count()', arguments.length, ({ select }) => over(select)('count', undefined, { type: INT }));
   }
 
   /** Zero over no rows. Sums of integers and decimals are exact. */
@@ -366,9 +372,11 @@ export class Query<E> {
    * await db.posts.where({ id }).executeUpdate((p) => ({ views: p.views.plus(1) }));
    * ```
    */
-  async executeUpdate(values: Values<E> | ((row: Field<E>) => { [K in DataKey<E>]?: Operand<E[K]> })): Promise<number> {
-    const state = this.#state();
-    return executeUpdate(state.runner, state, state, values);
+  executeUpdate(values: Values<E> | ((row: Field<E>) => { [K in DataKey<E>]?: Operand<E[K]> })): Promise<number> {
+    return guarded(async () => {
+      const state = this.#state();
+      return executeUpdate(state.runner, state, state, values);
+    });
   }
 
   /**
@@ -379,9 +387,11 @@ export class Query<E> {
    * await db.posts.ignoreFilters('softDelete').where({ id }).executeDelete({ permanently: true });
    * ```
    */
-  async executeDelete(...options: [options?: { permanently: boolean }]): Promise<number> {
-    const state = this.#state();
-    return executeDelete(state.runner, state, state, isPermanent(options));
+  executeDelete(...options: [options?: { permanently: boolean }]): Promise<number> {
+    return guarded(async () => {
+      const state = this.#state();
+      return executeDelete(state.runner, state, state, isPermanent(options));
+    });
   }
 
   /** @internal */
@@ -390,9 +400,19 @@ export class Query<E> {
     return derived(place, state, ownSettings(place, state, state.runner.tracker.model.filterNames));
   }
 
-  async #summary<T>(name: Summary, value: unknown): Promise<T> {
-    const state = this.#state();
-    return (await state.runner.scalar(summaryOf(name, state, value), state)) as T;
+  #summary<T>(name: Summary, value: unknown): Promise<T> {
+    return this.#scalar(`${name}()`, 0, (sequence) => summaryOf(name, sequence, value));
+  }
+
+  #scalar<T>(place: string, argumentCount: number, valueOver: (sequence: Sequence) => ValueNode): Promise<T> {
+    const run = async (): Promise<T> => {
+      refuseArguments(place, argumentCount);
+      const state = this.#state();
+      return (await state.runner.scalar(valueOver(state), state)) as T;
+    };
+    if (!isRecording()) return run();
+    refuseArguments(place, argumentCount);
+    return asSubquery(place, valueOver(this[SUBQUERY](place)), run);
   }
 
   #joined<Next>(place: 'join()' | 'leftJoin()', other: unknown, on: unknown, callback: unknown): Query<Next> {
@@ -403,7 +423,8 @@ export class Query<E> {
       const [operand, own] = this.#brought(place, other);
       const { select, shape: right } = joining(place, left.select, operand, own, place === 'leftJoin()', condition);
       const shape = recordOver(place, { select, shape: left.shape }, callback, shapeFrom, fieldFor(right));
-      return { select, shape, operandLoading: loadingWith(state, operand, shape, select.joins.at(-1)!.row) };
+      const operandLoading = loadingWith(state, operand, shape, select.joins.at(-1)!.row);
+      return { ...withWindowsComputed(place, { select, shape }), operandLoading };
     });
   }
 

@@ -179,10 +179,13 @@ export class ShapeKey {
         return this.column(node.row, node.owned);
       case 'collection':
         this.tokens.word(node.navigation ? 'whole' : 'part');
-        return this.select(node.select, () => this.node(node.shape));
+        if (node.into) this.tokens.object(node.into);
+        if (node.keyed) this.tokens.word(node.keyed.grouped ? 'groups' : 'map');
+        return this.select(node.select, () => this.all(node.keyed ? [node.keyed.key, node.shape] : [node.shape]));
       case 'object':
       case 'array':
         if (node.into) this.tokens.object(node.into);
+        if (node.isChoice) this.tokens.word('either');
         if (node.presence) this.node(node.presence);
         for (const [name, member] of node.members) {
           this.name(name);

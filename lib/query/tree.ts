@@ -229,6 +229,8 @@ export interface ObjectShape {
   /** Where this is null, so is the object. */
   readonly presence?: ValueNode;
   readonly into?: Class;
+  /** Its members are then a condition and two shapes, and it stands for one of those. */
+  readonly isChoice?: boolean;
 }
 
 /** Rows, and what each stands for. */
@@ -243,6 +245,9 @@ export interface CollectionNode extends Sequence {
   readonly whole?: ValueNode;
   /** The navigation that holds just these items, where there is one. */
   readonly navigation?: Navigation;
+  /** For a Map that the query makes. Where it is grouped, each key has an array of items. */
+  readonly keyed?: { readonly key: ValueNode; readonly grouped: boolean };
+  readonly into?: Class;
 }
 
 /** What a query gives for each row. */
