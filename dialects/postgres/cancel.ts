@@ -17,10 +17,34 @@ export interface Backend {
   readonly sslNegotiation?: string;
   readonly ssl: boolean | { readonly key?: unknown };
   readonly connection: Wire;
+  readonly connectionParameters: { query_timeout?: number | false };
+}
+
+/** How long a server has to stop a statement, before its connection is cut. */
+const CANCEL_TIMEOUT_MS = 5000;
+
+/** The stopping of one client's statement. */
+export class Cancellation {
+  private readonly deadline: NodeJS.Timeout;
+  private request: Promise<void> | undefined;
+
+  constructor(private readonly client: Client) {
+    this.deadline = setTimeout(() => (client as unknown as Backend).connection.stream.destroy(), CANCEL_TIMEOUT_MS);
+  }
+
+  ask(): void {
+    this.request ??= requestCancel(this.client, CANCEL_TIMEOUT_MS).then(() => (this.request = undefined));
+  }
+
+  /** Gives the request that is still on its way, if there is one. */
+  end(): Promise<void> | undefined {
+    clearTimeout(this.deadline);
+    return this.request;
+  }
 }
 
 /** Never fails: whether it worked shows in the statement. */
-export function requestCancel(client: Client, timeoutMs: number): Promise<void> {
+function requestCancel(client: Client, timeoutMs: number): Promise<void> {
   const { host, port } = client;
   const { processID, secretKey, ssl, sslNegotiation, connection } = client as unknown as Backend;
   // A name may stand for several servers, and only this one runs the statement.

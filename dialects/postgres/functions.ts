@@ -3,7 +3,8 @@ import { WHITE_SPACE } from '../../lib/database/text-pattern';
 import { quote } from '../../lib/model/sql-fragments';
 import { encoderFor, literal, valueTypes } from './values';
 
-const SPACES = `U&'${[...WHITE_SPACE].map((space) => `\\${space.charCodeAt(0).toString(16).padStart(4, '0')}`).join('')}'`;
+// A literal with U& is refused where standard_conforming_strings is off.
+const SPACES = `E'${[...WHITE_SPACE].map((space) => `\\u${space.charCodeAt(0).toString(16).padStart(4, '0')}`).join('')}'`;
 const ISO_INSTANT = `'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
 export const functions: FunctionSql = {

@@ -1,5 +1,6 @@
 // Reads the results of a user's SQL, which no model describes, by the types that PostgreSQL gives them.
 import type { Reader } from '../../lib/database/dialect';
+import { failure } from '../../lib/errors/messages';
 import type { Stored } from '../../lib/model/model';
 import { decoderFor } from './values';
 
@@ -11,7 +12,10 @@ const instant = (text: string): unknown => {
 
 const byTypeId: Record<number, (text: string) => unknown> = {
   16: (text) => text.startsWith('t'),
-  17: (text) => Buffer.from(text.slice(2), 'hex'),
+  17(text) {
+    if (text.startsWith('\\x')) return Buffer.from(text.slice(2), 'hex');
+    throw failure('stored-value-mismatch', 'a bytea column', 'bytes, since this session has changed its bytea_output');
+  },
   // As SQLite gives it, so that a count is a number.
   20: (text) => (Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text)),
   21: number,

@@ -1,12 +1,16 @@
 // Makes the pool for one server, or takes that of a knex.
 import { knex, type Knex } from 'knex';
+import type * as Pg from 'pg';
 import type { ClientConfig } from 'pg';
 import { cursorSlotsOf } from '../../lib/database/cursor-slots';
 import type { Connection, ConnectionSource } from '../../lib/database/dialect';
 import { acquireFrom, capacityOf, isPending, poolOf } from '../../lib/database/pool';
+import { memoize } from '../../lib/model/lookups';
+import { clientClass } from './client';
 import { PostgresConnection, type PooledClient, type PostgresPool } from './connection';
 import { Preparations } from './prepared';
-import { parseUrl, type ParsedUrl } from './url';
+import { sessionSettingsOf } from './session-settings';
+import type { ParsedUrl } from './url';
 import { Handover } from '../../lib/database/handover';
 
 export interface PoolSize {
@@ -22,24 +26,16 @@ const DEFAULTS: ClientConfig = {
   keepAliveInitialDelayMillis: 30_000,
 };
 
-/** As in `pg`, a `connectionString` wins over the settings beside it. But their `ssl`, with its certificates, stays. */
-export function settingsOf(what: string, connection: string | Knex.PgConnectionConfig): ParsedUrl {
-  if (typeof connection === 'string') return parseUrl(what, connection);
-  const { connectionString, ...rest } = connection as ClientConfig;
-  // It may be hidden from a copy, as it is in the settings that a knex has been given.
-  const own = { ...rest, password: (connection as ClientConfig).password };
-  if (!connectionString) return { settings: own, pooled: false };
-  const { settings, otherSsl, pooled } = parseUrl(what, connectionString);
-  const ssl = own.ssl || (settings.ssl ?? own.ssl);
-  return {
-    settings: { ...own, ...settings, ssl },
-    otherSsl: ssl === own.ssl && ssl !== undefined ? undefined : otherSsl,
-    pooled,
-  };
-}
+// knex would print each failure to connect, which reaches the caller as an error anyway.
+const QUIET = { warn: (): void => undefined };
+
+/** One for each pool, however many databases adopt it. */
+export const knexAround = memoize((pool: object) =>
+  knex({ client: 'pg', connectionPool: pool, log: QUIET } as Knex.Config),
+);
 
 export function openKnex(
-  { settings, otherSsl }: ParsedUrl,
+  { settings, otherSsl, rules }: ParsedUrl,
   size: PoolSize,
   searchPath?: Knex.Config['searchPath'],
 ): Knex {
@@ -50,24 +46,26 @@ export function openKnex(
     acquireConnectionTimeout: size.acquireTimeoutMs,
     // A failure to connect fails one waiting call. With the usual pause, a long queue would learn of it only slowly.
     pool: { min: size.min, max: size.max, createRetryIntervalMillis: 1 },
-    // knex would print each failure to connect, which reaches the caller as an error anyway.
-    log: { warn: () => undefined },
+    log: QUIET,
   });
-  if (otherSsl !== undefined) fallBackTo(instance.client as Opener, settings, otherSsl);
+  const opener = instance.client as Opener;
+  opener.driver = { ...opener.driver, Client: clientClass(opener.driver.Client, rules) };
+  if (otherSsl !== undefined) fallBackTo(opener, settings, otherSsl);
   return instance;
 }
 
-export function sourceOf(instance: Knex, prepares: boolean, role: 'primary' | 'replica' | 'adopted'): ConnectionSource {
+export function sourceOf(instance: Knex, prepares: boolean, role: PostgresPool['role']): ConnectionSource {
   const given = poolOf<PooledClient>(instance);
   const connections = role === 'adopted' ? given : new Handover(instance, given);
   const pool: PostgresPool = {
     connections,
     preparations: prepares ? new Preparations() : undefined,
-    replica: role === 'replica',
+    settings: sessionSettingsOf(instance.client as Knex.Client),
+    slots: cursorSlotsOf(instance),
+    role,
   };
   const capacity = capacityOf(instance);
   const isDriversPool = (instance.client as Knex.Client).config.connectionPool !== undefined;
-  const slots = cursorSlotsOf(instance);
   const wrap = (client: PooledClient): PostgresConnection => {
     // A pool of `pg` does not listen to a client that is in use, whose loss would then end the process.
     if (isDriversPool && client.listenerCount('error') === 0)
@@ -76,14 +74,14 @@ export function sourceOf(instance: Knex, prepares: boolean, role: 'primary' | 'r
   };
   const acquire = (): Connection | Promise<Connection> => {
     const acquiring = acquireFrom(connections, wrap);
-    if (isPending(acquiring)) slots.noteWait(acquiring);
+    if (isPending(acquiring)) pool.slots.noteWait(acquiring);
     return acquiring;
   };
   return { knex: instance, capacity, acquire };
 }
 
 interface Opener {
-  readonly driver: { readonly defaults: ClientConfig };
+  driver: typeof Pg;
   acquireRawConnection(): Promise<unknown>;
 }
 
@@ -91,8 +89,6 @@ type Refusal = Error & { code?: string; severity?: string };
 
 /** For the modes that take a connection with or without TLS, of which `pg` knows nothing. */
 function fallBackTo(client: Opener, settings: ClientConfig, ssl: ClientConfig['ssl']): void {
-  // What the application has chosen for the driver is never weakened.
-  if (settings.ssl === undefined && (process.env.PGSSLMODE || client.driver.defaults.ssl)) return;
   const other = Object.create(client, { connectionSettings: { value: { ...DEFAULTS, ...settings, ssl } } }) as Opener;
   const [first, second] = [client.acquireRawConnection.bind(client), client.acquireRawConnection.bind(other)];
   const hasNoTls = ({ message }: Refusal): boolean => message.includes('does not support SSL');

@@ -7,7 +7,10 @@ export interface TextQuery {
   readonly name: string | undefined;
   readonly text: string;
   readonly values: readonly unknown[];
-  readonly queryMode: 'extended' | undefined;
+  /** Whether the server must refuse a text of several statements, as it does in the extended protocol. */
+  readonly isSingle: boolean;
+  /** A statement without rows, to run first in the same transaction and round trip. Only where there is no `name`. */
+  readonly preamble: string | undefined;
   readonly onArrival: Statement['onArrival'];
 }
 
@@ -19,10 +22,21 @@ interface TextResult {
 
 type Done = (error: Error | null | undefined, result: QueryArrayResult) => void;
 
+interface Wire {
+  parse(message: { readonly text: string }): void;
+  bind(message: object): void;
+  execute(message: object): void;
+}
+
+const always = (): boolean => true;
+
 /** What a client reads of a query, and calls as the answer comes in, as it does for a cursor. */
 interface OpenQuery extends Query {
   name: TextQuery['name'];
-  queryMode: TextQuery['queryMode'];
+  text: string;
+  requiresPreparation(): boolean;
+  prepare(wire: Wire): void;
+  handleCommandComplete(message: unknown, wire: Wire): void;
   handleRowDescription?(message: { readonly fields: FieldDef[] }): void;
   handleDataRow?(message: { readonly fields: unknown[] }): void;
 }
@@ -32,7 +46,10 @@ interface QueryClass {
   readonly prototype: OpenQuery;
 }
 
-export function textRows(client: Client, { name, text, values, queryMode, onArrival }: TextQuery): Promise<TextResult> {
+export function textRows(
+  client: Client,
+  { name, text, values, isSingle, preamble, onArrival }: TextQuery,
+): Promise<TextResult> {
   return new Promise((resolve, reject) => {
     // The client's own class, since an adopted knex may have another copy of `pg`.
     const { Query: OwnQuery } = client.constructor as unknown as { Query: QueryClass };
@@ -50,7 +67,12 @@ export function textRows(client: Client, { name, text, values, queryMode, onArri
       error ? reject(error) : resolve({ rows, rowCount: result.rowCount ?? 0, fields: described }),
     );
     query.name = name;
-    query.queryMode = queryMode;
+    // Not by `queryMode`, which pg 8.11 lacks.
+    if (isSingle) query.requiresPreparation = always;
+    if (preamble) runFirst(query, preamble);
+    // The driver's option for results in binary would otherwise be copied to the query.
+    if ((client as { binary?: boolean }).binary)
+      Object.defineProperty(query, 'binary', { get: () => false, set: always });
     // V8 makes a function that is written straight into a property in its old generation. It would keep the rows of
     // every statement alive until a full collection.
     const describe: OpenQuery['handleRowDescription'] = ({ fields }) => void (described = fields);
@@ -59,4 +81,17 @@ export function textRows(client: Client, { name, text, values, queryMode, onArri
     query.handleDataRow = collect;
     client.query(query);
   });
+}
+
+function runFirst(query: OpenQuery, text: string): void {
+  const [prepare, complete] = [query.prepare.bind(query), query.handleCommandComplete.bind(query)];
+  // The first answer is that of the preamble.
+  query.handleCommandComplete = () => void (query.handleCommandComplete = complete);
+  if (!query.requiresPreparation()) query.text = `${text}; ${query.text}`;
+  query.prepare = (wire) => {
+    wire.parse({ text });
+    wire.bind({});
+    wire.execute({});
+    prepare(wire);
+  };
 }

@@ -1,20 +1,21 @@
 // Connection strings, with the meaning that PostgreSQL's own tools give them. No message quotes any part of one, since
 // a password that was not escaped can end up in any part.
-import { readFileSync } from 'node:fs';
-import type { ConnectionOptions } from 'node:tls';
+import type * as Pg from 'pg';
 import type { ClientConfig } from 'pg';
 import { failure } from '../../lib/errors/messages';
+import { loginRulesOf, type LoginRules } from './login-rules';
+import { isLibpqOnly, named, present, refuseUnsupported, variable, warnOfNoEffect, withDefaults } from './parameters';
+import type { Parameters, Refuse } from './parameters';
+import { sslAttempts } from './tls-settings';
 
 export interface ParsedUrl {
   readonly settings: ClientConfig;
   /** The `ssl` to try if the server turns down that of the settings. */
   readonly otherSsl?: ClientConfig['ssl'];
+  readonly rules: LoginRules;
   /** Whether it has `pgbouncer=true`, by which some hosts mark a pooler that keeps no prepared statements. */
   readonly pooled: boolean;
 }
-
-type Parameters = ReadonlyMap<string, string>;
-type Refuse = (reason: string) => Error;
 
 const URL_PARTS =
   /^(postgres|postgresql|socket):(?:\/\/(?:([^:/?]*)(?::([^/?]*))?@)?(\[[^\]]*\]|[^:/?]*)(?::([^/?]*))?)?(\/[^?]*)?(?:\?(.*))?$/is;
@@ -22,15 +23,48 @@ const ESCAPE = 'Write special characters in a name or password as encodeURICompo
 
 const TEXTS = ['application_name', 'fallback_application_name', 'options', 'sslnegotiation'];
 const MILLISECONDS = ['statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout', 'query_timeout'];
-const SSL = ['ssl', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'sslpassword', 'sslnegotiation'];
 
-/** @param what how a message names it */
-export function parseUrl(what: string, url: string): ParsedUrl {
+/**
+ * As in `pg`, a `connectionString` wins over the settings beside it. But their `ssl`, with its certificates, stays.
+ * @param replica its place among the replicas, if it is one
+ */
+export function settingsOf(pg: typeof Pg, connection: string | ClientConfig, replica?: number): ParsedUrl {
+  const what = replica === undefined ? 'postgres()' : `replicas[${replica}]`;
   const refuse: Refuse = (reason) => failure('invalid-url', what, reason);
-  const given = parametersOf(url.trim(), refuse);
-  const whole = (name: string): number | undefined => {
-    if (given.has(name) && !/^\d{1,9}$/.test(given.get(name)!)) throw refuse(`Its ${name} is not a whole number`);
-    return given.has(name) ? Number(given.get(name)) : undefined;
+  const object = typeof connection === 'string' ? { connectionString: connection } : connection;
+  const { connectionString, ...rest } = object;
+  // It may be hidden from a copy, as it is in the settings that a knex has been given.
+  const own = { ...rest, password: object.password };
+  const stated = new Map([
+    ...parametersIn(own),
+    ...(connectionString || connection === connectionString ? parametersOf(connectionString.trim(), refuse) : []),
+  ]);
+  const given = withDefaults(stated, replica !== undefined, refuse);
+  const settings: ClientConfig = {
+    ...driverSettings(given, refuse),
+    ...defined(own),
+    ...driverSettings(stated, refuse),
+  };
+
+  const rules = loginRulesOf(given, refuse);
+  const host = settings.host ?? variable('PGHOST');
+  if (rules.address && (!host || host.startsWith('/'))) settings.host = rules.address;
+  const isSocket = !rules.address && host !== undefined && host.startsWith('/');
+  refuseUnsupported(given, isSocket, refuse);
+  refuseWhatDriverLacks(pg, given, refuse);
+  const [ssl, otherSsl] = sslAttempts(
+    { stated, all: given, own: own.ssl, driversDefault: pg.defaults.ssl, isSocket },
+    refuse,
+  );
+  if (rules.needsChannelBinding) Object.assign(settings, { enableChannelBinding: true });
+  return { settings: { ...settings, ssl }, otherSsl, rules, pooled: given.get('pgbouncer') === 'true' };
+}
+
+function driverSettings(given: Parameters, refuse: Refuse): ClientConfig {
+  const whole = (name: string, unit = 1): number | undefined => {
+    if (given.has(name) && !/^\d{1,9}$/.test(given.get(name)!))
+      throw refuse(`Its ${named(name)} is not a whole number`);
+    return given.has(name) ? Number(given.get(name)) * unit : undefined;
   };
   if (given.get('host')?.includes(',') || /^\d+,/.test(given.get('port') ?? ''))
     throw refuse('It may name only one host');
@@ -39,30 +73,41 @@ export function parseUrl(what: string, url: string): ParsedUrl {
   if ((given.get('schema') ?? 'public') !== 'public')
     throw refuse('PostgreSQL has no parameter schema. Write options=-c%20search_path%3DNAME');
 
-  const [ssl, otherSsl] = sslAttempts(given, refuse);
-  const settings = {
+  return defined({
     host: given.get('host'),
     port: whole('port'),
     user: given.get('user'),
     password: given.get('password'),
     database: given.get('dbname'),
-    ssl,
     enableChannelBinding: given.has('channel_binding') ? given.get('channel_binding') !== 'disable' : undefined,
-    connectionTimeoutMillis: given.has('connect_timeout') ? whole('connect_timeout')! * 1000 : undefined,
+    connectionTimeoutMillis: whole('connect_timeout', 1000),
+    keepAlive: given.has('keepalives') ? whole('keepalives') !== 0 : undefined,
+    keepAliveInitialDelayMillis: whole('keepalives_idle', 1000),
     ...Object.fromEntries(TEXTS.map((name) => [name, given.get(name)])),
     ...Object.fromEntries(MILLISECONDS.map((name) => [name, whole(name)])),
-  };
-  return {
-    settings: Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)),
-    otherSsl,
-    pooled: given.get('pgbouncer') === 'true',
-  };
+  });
+}
+
+function defined(settings: object): ClientConfig {
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+}
+
+function parametersIn(settings: object): Parameters {
+  const members = Object.entries(settings) as [string, string | number | boolean | undefined][];
+  return present(members.map(([name, value]) => [name, isLibpqOnly(name) ? value?.toString().trim() : undefined]));
+}
+
+/** An older `pg` passes over the settings that it does not know. */
+function refuseWhatDriverLacks({ Client }: typeof Pg, given: Parameters, refuse: Refuse): void {
+  const lacks = (member: string): boolean => !(member in new Client({ ssl: true }));
+  if (given.get('channel_binding') === 'require' && lacks('enableChannelBinding'))
+    throw refuse(`Its ${named('channel_binding')} needs a later version of pg. Run: npm install pg@latest`);
+  if (given.get('sslnegotiation') === 'direct' && lacks('sslNegotiation'))
+    warnOfNoEffect('sslnegotiation', 'this version of pg starts TLS only in the usual way');
 }
 
 /** Every part of a URL by its parameter's name. Those after the `?` win, and empty ones count as missing. */
 function parametersOf(url: string, refuse: Refuse): Parameters {
-  const present = (pairs: (string | undefined)[][]): Parameters =>
-    new Map(pairs.filter((pair): pair is [string, string] => Boolean(pair[1])));
   // The `pg` driver's own forms for a socket are `/folder database` and `socket:/folder?db=database`.
   if (url.startsWith('/')) return present(url.split(' ', 2).map((part, at) => [at === 0 ? 'host' : 'dbname', part]));
 
@@ -93,50 +138,4 @@ function parametersOf(url: string, refuse: Refuse): Parameters {
       ];
     }),
   ]);
-}
-
-/** The values of `ssl` to try, in order. Undefined leaves it to the driver, which reads PGSSLMODE. */
-function sslAttempts(given: Parameters, refuse: Refuse): ClientConfig['ssl'][] {
-  // Hosts add parameters of their own, which are passed over. A misspelt one of these would leave the line open.
-  const named = [...given.keys()].filter((name) => /^ssl/i.test(name));
-  if (named.some((name) => !SSL.includes(name)))
-    throw refuse(`Of the parameters for TLS, it may have ${SSL.join(', ')}`);
-  // Some hosts insist on TLS, and hand out a URL that does not say so.
-  if (named.length === 0) return [undefined, { rejectUnauthorized: false }];
-
-  const file = (name: string): string | undefined => {
-    try {
-      return given.has(name) ? readFileSync(given.get(name)!, 'utf8') : undefined;
-    } catch (error) {
-      throw refuse(`The file of its ${name} cannot be read (${(error as NodeJS.ErrnoException).code})`);
-    }
-  };
-  const flag = given.get('ssl') ?? 'true';
-  const mode =
-    given.get('sslmode') ?? (/^(true|1)$/.test(flag) ? 'verify-full' : /^(false|0)$/.test(flag) ? 'disable' : flag);
-  if (mode === 'disable') return [false];
-
-  const trustsSystem = given.get('sslrootcert') === 'system';
-  const ca = trustsSystem ? undefined : file('sslrootcert');
-  const full: ConnectionOptions = {
-    ca,
-    cert: file('sslcert'),
-    key: file('sslkey'),
-    passphrase: given.get('sslpassword'),
-  };
-  const unverified = { ...full, rejectUnauthorized: false };
-  const encrypted = trustsSystem ? full : ca ? { ...full, checkServerIdentity: () => undefined } : unverified;
-  // Anyone can have a certificate from a public authority, so one for any name would prove nothing.
-  if (mode === 'verify-ca' && !given.has('sslrootcert')) throw refuse('sslmode=verify-ca needs sslrootcert');
-  const attempts = new Map<string, ClientConfig['ssl'][]>([
-    ['allow', [false, encrypted]],
-    ['prefer', [encrypted, false]],
-    ['require', [encrypted]],
-    ['no-verify', [unverified]],
-    ['verify-ca', [encrypted]],
-    ['verify-full', [full]],
-  ]).get(mode);
-  if (!attempts) throw refuse('Its sslmode must be disable, allow, prefer, require, verify-ca or verify-full');
-  // A socket has no TLS, whatever the mode.
-  return given.get('host')?.startsWith('/') ? [false] : attempts;
 }

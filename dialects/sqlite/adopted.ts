@@ -5,17 +5,20 @@ import type { SqliteDriver } from './connection';
 
 /** Only better-sqlite3 has this. */
 type Raw = { defaultSafeIntegers?(on: boolean): unknown };
+type Settings = { readonly options?: { readonly safeIntegers?: boolean } };
 
 export function borrowedPool(knex: Knex, driver: SqliteDriver<unknown>): KnexPool<unknown> {
   const pool = poolOf<Raw>(knex);
-  const { options } = (knex.client as Knex.Client).connectionSettings as { options?: { safeIntegers?: boolean } };
+  // Where a function gives the connection, knex has no settings until it has connected.
+  const hasSafeIntegers = (): boolean | undefined =>
+    ((knex.client as Knex.Client).connectionSettings as Settings | undefined)?.options?.safeIntegers;
   // There is one connection, so there is one state to go back to.
   let found = { enforcesKeys: true, busyTimeoutMs: 0 };
   return {
     async acquireConnection() {
       const raw = await pool.acquireConnection();
       try {
-        if (options?.safeIntegers) raw.defaultSafeIntegers?.(false);
+        if (hasSafeIntegers()) raw.defaultSafeIntegers?.(false);
         found = {
           enforcesKeys: (await read(raw, 'foreign_keys')) === 1,
           busyTimeoutMs: await read(raw, 'busy_timeout'),
@@ -42,7 +45,7 @@ export function borrowedPool(knex: Knex, driver: SqliteDriver<unknown>): KnexPoo
   }
 
   function giveBack(raw: Raw): void | Promise<void> {
-    if (options?.safeIntegers) raw.defaultSafeIntegers?.(true);
+    if (hasSafeIntegers()) raw.defaultSafeIntegers?.(true);
     return pool.releaseConnection(raw);
   }
 }

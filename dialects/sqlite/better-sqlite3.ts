@@ -1,4 +1,4 @@
-import type { Database, Statement as Prepared } from 'better-sqlite3';
+import type { Database, Options, Statement as Prepared } from 'better-sqlite3';
 import { BoundedCache } from '../../lib/database/bounded-cache';
 import type { Result, Statement } from '../../lib/database/dialect';
 import { memoize } from '../../lib/model/lookups';
@@ -18,6 +18,10 @@ const preparedOn = memoize<Database, BoundedCache<Runnable>>(
 
 export const betterSqlite3: SqliteDriver<Database> = {
   isSynchronous: true,
+  trimsNames: true,
+
+  openExisting: (loaded, name, readonly) =>
+    new (loaded as new (name: string, options: Options) => Database)(name, { readonly, fileMustExist: true }),
 
   run(database, { sql, bindings, returnsRows, reusable, native, onArrival }) {
     const values = bindings.map(asInteger);

@@ -9,6 +9,10 @@ import { isBusy } from './errors';
 export interface SqliteDriver<Raw> {
   /** If so, `run` answers, or throws, at once. */
   readonly isSynchronous: boolean;
+  /** Whether the package drops white space around a file's name. */
+  readonly trimsNames: boolean;
+  /** @param loaded what the package exports */
+  openExisting(loaded: unknown, name: string, readOnly: boolean): Raw | Promise<Raw>;
   run(raw: Raw, statement: Statement): Result | Promise<Result>;
   exec(raw: Raw, sql: string): Promise<void>;
   /** How long SQLite itself waits for a lock. */

@@ -8,6 +8,7 @@ import { borrowedPool } from './adopted';
 import { betterSqlite3 } from './better-sqlite3';
 import { SqliteConnection, withoutOwnWait, type SqliteDriver } from './connection';
 import { sqlite3Dialect, sqliteDialect } from './dialect';
+import { fileToOpen, type SqliteFile } from './file-names';
 import { sqlite3 } from './sqlite3';
 import { Connection } from '../../lib/database/dialect';
 import { Handover } from '../../lib/database/handover';
@@ -29,7 +30,7 @@ const packages = {
 const packageNames = ['sqlite3', 'better-sqlite3'] as const;
 
 /**
- * A SQLite database, by its file name or `':memory:'`. It opens on first use.
+ * A SQLite database, by its file name, a `file:` URI or `':memory:'`. It opens on first use.
  * Given a knex, it shares that connection, and leaves it open.
  * @example
  * ```ts
@@ -39,7 +40,7 @@ const packageNames = ['sqlite3', 'better-sqlite3'] as const;
 export function sqlite(file: string | Knex, options: SqliteOptions = {}): Database {
   checkOptions('sqlite()', options, { driver: 'string', busyTimeoutMs: 'number' });
   // An empty name, as from a variable that is not set, would open a temporary database and lose everything.
-  if (!isKnex(file) && (typeof file !== 'string' || file === '')) {
+  if (!isKnex(file) && (typeof file !== 'string' || file.trim() === '')) {
     throw failure('invalid-argument', 'The file of sqlite()', "a file name, ':memory:' or a knex");
   }
   const { busyTimeoutMs = 30_000 } = options;
@@ -49,10 +50,11 @@ export function sqlite(file: string | Knex, options: SqliteOptions = {}): Databa
   if (isKnex(file)) return adopt(file, options.driver, busyTimeoutMs);
   const name = choosePackage(options.driver);
   const { driver } = packages[name];
+  const target = fileToOpen(file, driver.trimsNames);
 
   const instance = knex({
     client: name,
-    connection: { filename: file },
+    connection: { filename: target.name },
     useNullAsDefault: true,
     // One connection, kept open: contexts queue for it, and a database in memory lives as long as it does.
     pool: {
@@ -69,8 +71,15 @@ export function sqlite(file: string | Knex, options: SqliteOptions = {}): Databa
     // knex would print each failure to open, which reaches the caller as an error anyway.
     log: { warn: () => undefined },
   });
+  if (target.mode !== 'rwc') openOnlyExisting(instance, driver, target);
   letProcessExit((instance.client as { pool: Reaper }).pool);
   return databaseOn(instance, poolOf(instance), driver, busyTimeoutMs, false);
+}
+
+/** knex itself would create a file that is missing, and open it for writing. */
+function openOnlyExisting(instance: Knex, driver: SqliteDriver<unknown>, { name, mode }: SqliteFile): void {
+  const client = instance.client as { readonly driver: unknown; acquireRawConnection(): Promise<unknown> };
+  client.acquireRawConnection = async () => driver.openExisting(client.driver, name, mode === 'ro');
 }
 
 function adopt(instance: Knex, wanted: SqliteOptions['driver'], busyTimeoutMs: number): Database {

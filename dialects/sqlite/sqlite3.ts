@@ -1,3 +1,4 @@
+import type * as Sqlite3 from 'sqlite3';
 import type { Database, Statement as Prepared } from 'sqlite3';
 import type { Result, Statement } from '../../lib/database/dialect';
 import { failure } from '../../lib/errors/messages';
@@ -12,6 +13,15 @@ const preparedOn = memoize((database: Database) => new PreparedStatements(databa
 
 export const sqlite3: SqliteDriver<Database> = {
   isSynchronous: false,
+  trimsNames: false,
+
+  openExisting: (loaded, name, readOnly) =>
+    new Promise((resolve, reject) => {
+      const { Database: Opened, OPEN_READONLY, OPEN_READWRITE } = loaded as typeof Sqlite3;
+      const database: Database = new Opened(name, readOnly ? OPEN_READONLY : OPEN_READWRITE, (error) =>
+        error ? reject(error) : resolve(database),
+      );
+    }),
 
   async run(database, statement) {
     const { sql, reusable } = statement;

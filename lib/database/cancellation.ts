@@ -4,7 +4,7 @@ import { memoize } from '../model/lookups';
 import type { Connection, Dialect, Isolation, Result, Server, Statement } from './dialect';
 
 /** A request to stop is lost if it overtakes its statement, so it is repeated. */
-const REPEAT_MS = 200;
+export const REPEAT_MS = 200;
 
 export function cancelled(signal: AbortSignal): Error {
   return causedBy(failure('cancelled'), signal.reason);

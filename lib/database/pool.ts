@@ -64,6 +64,9 @@ export function isPending<T>(value: T | Promise<T>): value is Promise<T> {
 
 /** Why a knex gave no connection. @param reason the error's text */
 export function noConnection(knex: Knex, error: unknown, reason: string): Error {
+  // A pool of `pg` has only these words for it.
+  if (reason === 'timeout exceeded when trying to connect')
+    return causedBy(failure('pool-exhausted', capacityOf(knex)), error);
   if ((error as Error).name !== 'KnexTimeoutError') return causedBy(failure('connection-failed', reason), error);
   const isBusy = ((knex.client as KnexClient<unknown>).pool?.numUsed?.() ?? 0) > 0;
   return causedBy(

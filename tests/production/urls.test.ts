@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
@@ -134,12 +133,6 @@ test('the password shows nowhere', async () => {
 
 (findProgram('openssl') ? describe : describe.skip)('with TLS', () => {
   const file = (name: string) => join(server.folder, name);
-  const certify = (name: string, subject: string, ...more: string[]) => {
-    const kind = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:prime256v1', '-nodes', '-subj', `/CN=${subject}`];
-    const files = ['-keyout', file(`${name}.key`), '-out', file(`${name}.crt`)];
-    execFileSync('openssl', ['req', '-x509', ...kind, ...files, ...more], { stdio: 'ignore' });
-    server.write(`${name}.key`, readFileSync(file(`${name}.key`), 'utf8'));
-  };
   const trusting = (name: string) => `&sslrootcert=${file(`${name}.crt`)}`;
   const certificate = () => `&sslcert=${file('client.crt')}&sslkey=${file('client.key')}`;
   const outcomeOf = (url: Parameters<typeof open>[0]) =>
@@ -149,21 +142,12 @@ test('the password shows nowhere', async () => {
     );
 
   beforeAll(async () => {
-    certify('server', 'server', '-addext', 'subjectAltName=IP:127.0.0.1');
-    certify('other', 'other');
-    certify('client', 'certified');
+    server.certify('server', 'server', '-addext', 'subjectAltName=IP:127.0.0.1');
+    server.certify('other', 'other');
+    server.certify('client', 'certified');
     await server.rows('create role certified login');
     const rules = ['hostssl all certified all cert', 'hostssl all plain all password', 'host all plain all reject'];
-    server.write('data/pg_hba.conf', [...rules, 'host all all all password'].join('\n'));
-    const settings = {
-      ssl: 'on',
-      ssl_cert_file: file('server.crt'),
-      ssl_key_file: file('server.key'),
-      ssl_ca_file: file('client.crt'),
-    };
-    for (const [name, value] of Object.entries(settings)) await server.rows(`alter system set ${name} = '${value}'`);
-    await server.stop();
-    await server.start();
+    await server.useTls('server', rules, { ssl_ca_file: file('client.crt') });
   }, 120_000);
 
   test.each<[string, string | undefined, string]>([

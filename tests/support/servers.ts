@@ -1,6 +1,6 @@
 // Servers on loopback, which may be stopped and restarted.
 import { strictEqual } from 'node:assert';
-import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
+import { execFileSync, spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
@@ -106,6 +106,31 @@ export class Postgres extends Server {
     const { status, stderr, error } = spawnSync(postgresProgram('initdb'), args, options);
     if (status !== 0) throw new Error(`initdb failed.\n${error?.message ?? stderr}`);
     return this.start();
+  }
+
+  /** Makes a certificate that is its own authority, as NAME.crt and NAME.key in the server's folder. */
+  certify(name: string, subject: string, ...more: string[]) {
+    const [key, certificate] = ['key', 'crt'].map((ending) => join(this.folder, `${name}.${ending}`)) as [
+      string,
+      string,
+    ];
+    const kind = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:prime256v1', '-nodes', '-subj', `/CN=${subject}`];
+    execFileSync('openssl', ['req', '-x509', ...kind, '-keyout', key, '-out', certificate, ...more], {
+      stdio: 'ignore',
+    });
+    this.write(`${name}.key`, fs.readFileSync(key, 'utf8'));
+    return certificate;
+  }
+
+  /** Restarts it with the certificate of that name, and these lines before the usual one of pg_hba.conf. */
+  async useTls(name: string, rules: string[] = [], more: Record<string, string> = {}) {
+    this.write('data/pg_hba.conf', [...rules, 'host all all all password'].join('\n'));
+    const path = join(this.folder, name);
+    const settings = { ssl: 'on', ssl_cert_file: `${path}.crt`, ssl_key_file: `${path}.key`, ...more };
+    for (const [setting, value] of Object.entries(settings))
+      await this.rows(`alter system set ${setting} = '${value}'`);
+    await this.stop();
+    await this.start();
   }
 
   /** Standbys that stream from this server, made from copies of its folder. */

@@ -13,6 +13,12 @@ export const database = {
       'Keep transactions short and end every stream, or allow more with pool.max on PostgreSQL.',
   ),
   cancelled: entry(DatabaseError, () => "The call was cancelled, because its context's signal has aborted."),
+  'query-timeout': entry(
+    DatabaseError,
+    (limit: number) =>
+      `The statement was stopped after the query_timeout of ${limit} ms, and wrote nothing. ` +
+      'Make it quicker, or raise the limit.',
+  ),
   'stale-statement': entry(
     DatabaseError,
     (cause: string) =>
