@@ -41,7 +41,7 @@ export type {
   StringExpr,
   ValueExpr,
 } from './lib/query/expression-types';
-export { and, not, or, shadow, when } from './lib/query/functions';
+export { and, asInstance, not, or, shadow, when } from './lib/query/functions';
 export type { Page } from './lib/query/keyset';
 export { sql, type Sql, type SqlOf } from './lib/query/sql-tag';
 export type { IncludeQuery, Loaded } from './lib/query/includes';

@@ -72,6 +72,7 @@ export const optionRules = {
     name,
     nullable: flag,
     ...valueRules,
+    of: [`${as[0]}, or a list of those`, (value) => [value].flat().length > 0 && [value].flat().every(as[1])],
     generated: flag,
     default: ['a value, not a function', (value) => !isFunction(value)],
     defaultSql: sql,

@@ -59,6 +59,8 @@ export interface ColumnOptions extends ContainerOptions {
   name?: string;
   /** The backing field, where it is not `_name` or `#name`. */
   field?: string;
+  /** For a `json` collection: the collection that each of its values is, or one for each level, as in `[Map, Set]`. */
+  of?: Class | readonly Class[];
   /** Whether it may be null, whatever its declared type or initialiser. */
   nullable?: boolean;
   /** Characters of a string, or bytes of a binary value. */
