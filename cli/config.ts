@@ -42,7 +42,7 @@ export async function withProject<T>(
 }
 
 // Folders above are not searched: a SQLite file that the config names would be looked for in the wrong place.
-function findConfig(given: string | undefined): string {
+export function findConfig(given: string | undefined): string {
   if (given !== undefined) {
     if (statSync(given, { throwIfNoEntry: false })?.isFile()) return realpathSync(given);
     throw new Failure(`There is no file ${given}.`, 'Give --config the path of a config.');

@@ -8,6 +8,7 @@ import type { Command } from './command';
 import { withProject } from './config';
 import { exitCodes, shown, UsageError } from './failures';
 import { count, note, paint, print, progress, warn } from './output';
+import { staleTypes } from './stale-types';
 
 const stateStyles = { applied: 'green', pending: 'yellow', edited: 'red', missing: 'red' } as const;
 
@@ -34,6 +35,7 @@ const add: Command = {
         `Wrote ${shown(resolve(file))}, with ${steps === 0 ? 'no steps: the tables have not changed' : count(steps, 'step')}.`,
       );
       for (const warning of warnings) warn(warning);
+      for (const problem of staleTypes(project, given)) warn(`${problem} Then add this migration anew.`);
       return exitCodes.well;
     }),
 };
@@ -80,7 +82,7 @@ const check: Command = {
   examples: ['kindred migration check'],
   run: (given) =>
     withProject(given, async (project) => {
-      const problems = await checkMigrations(project);
+      const problems = [...staleTypes(project, given), ...(await checkMigrations(project, warn))];
       print(problems.length === 0 ? paint('green', 'The migrations match the model.') : problems.join('\n'));
       return problems.length === 0 ? exitCodes.well : exitCodes.failed;
     }),

@@ -18,7 +18,7 @@ const COLUMNS = `array(
     'declared', format_type(a.atttypid, a.atttypmod),
     'base', case t.typtype when 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(a.atttypid, a.atttypmod) end,
     'collation', case when a.attcollation <> t.typcollation then a.attcollation::regcollation::text end,
-    'labels', (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid = t.oid),
+    'labels', (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid in (t.oid, t.typbasetype)),
     'nullable', not (a.attnotnull or t.typnotnull),
     'computed', a.attgenerated <> '',
     'expression', case when a.attidentity = '' then pg_get_expr(d.adbin, d.adrelid)

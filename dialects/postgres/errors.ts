@@ -1,7 +1,7 @@
 import type { DatabaseError } from 'pg';
-import type { Contention, ErrorReport, PreparationFault, Violation } from '../../lib/database/dialect';
+import type { Contention, ErrorReport, PreparationFault } from '../../lib/database/dialect';
 import type { ConstraintKind } from '../../lib/errors/errors';
-import { quote } from '../../lib/model/sql-fragments';
+import { violationOf } from './violations';
 
 type PgError = Partial<DatabaseError>;
 
@@ -79,11 +79,4 @@ export function preparationFault(error: unknown, accepted: boolean): Preparation
 /** Only the connection knows that, and `describeError` then tells it. */
 export function blamePreparation(error: unknown, fault: PreparationFault): void {
   preparationFaults.set(error as object, fault);
-}
-
-function violationOf(kind: ConstraintKind, { table, column, detail = '' }: PgError): Violation {
-  const listed = `, ${/^[^(]*\((.*?)\)=\(/s.exec(detail)?.[1] ?? ''}, `;
-  const isNamed = (name: string): boolean =>
-    kind === 'notNull' ? name === column : listed.includes(`, ${name}, `) || listed.includes(`, ${quote(name)}, `);
-  return { kind, concerns: (written, name) => kind !== 'check' && written.name === table && isNamed(name) };
 }

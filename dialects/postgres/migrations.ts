@@ -2,14 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialect } from '../../lib/database/dialect';
 import type { Live, MigrationSql } from '../../lib/database/schema-sql';
 import { alterationsFor, passKeys } from './alterations';
+import { enums } from './enums';
 import { nameOf } from './migration-sql';
 import { SCHEMA_LOCK } from './schema';
+import { watchTriggers } from './triggers';
 
 const LONGEST_PAUSE_MS = 250;
 
 export function migrationsFor(dialect: () => Dialect): MigrationSql {
   return {
     alterations: alterationsFor(dialect),
+    enums,
+    watchTriggers,
     dropTables: (tables) => [`drop table if exists ${tables.map(nameOf).join(', ')}`],
     bracketsQuote: false,
     statement: (sql) => sql,

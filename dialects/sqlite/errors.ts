@@ -1,7 +1,10 @@
 // Both drivers pass SQLite's own message on, and only one of them its extended code.
-import type { ErrorReport } from '../../lib/database/dialect';
+import type { Probe } from '../../lib/database/blame';
+import type { ErrorReport, Violation } from '../../lib/database/dialect';
 import type { ConstraintKind } from '../../lib/errors/errors';
+import { usesColumn } from '../../lib/schema/column-references';
 import { tablePath } from './schema';
+import { indexKeys } from './table-text';
 
 type SqliteError = { code?: string; message?: string };
 
@@ -22,6 +25,8 @@ export function describeError(error: unknown): ErrorReport {
   const [, label, names = ''] = /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?$/s.exec(text) ?? [];
   const kind = label === undefined ? undefined : constraintKinds[label];
   const listed = `, ${names.toLowerCase()}, `;
+  // For an index on an expression, it names no columns.
+  const index = /^index '(.*)'$/s.exec(names)?.[1]!.replaceAll("''", "'");
   return {
     text,
     connectionLost: false,
@@ -31,8 +36,16 @@ export function describeError(error: unknown): ErrorReport {
     violation: kind && {
       kind,
       concerns: (table, column) => listed.includes(`, ${tablePath(table)[0]}.${column}, `.toLowerCase()),
+      lookUp: index === undefined ? undefined : (probe) => columnsOfIndex(index, probe),
     },
   };
+}
+
+async function columnsOfIndex(index: string, probe: Probe): Promise<Violation['concerns']> {
+  const sql = "select lower(tbl_name) as name, sql from sqlite_schema where type = 'index' and name = ?";
+  const { rows } = await probe({ sql, bindings: [index], returnsRows: true, reusable: false });
+  const [indexed, definition] = rows[0] as [string, string];
+  return (table, column) => tablePath(table)[0].toLowerCase() === indexed && usesColumn(indexKeys(definition), column);
 }
 
 export function removeValues(error: unknown): void {

@@ -3,12 +3,16 @@ import type { MigrationSql } from '../../lib/database/schema-sql';
 import { StepProblem } from '../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../lib/schema/sql-tokens';
 import { alterationsFor, nameOf } from './alterations';
+import { enums } from './enums';
 import { keepingRows, withRowCheck } from './row-counts';
 import { runCascading, suspension } from './suspension';
+import { watchTriggers } from './triggers';
 
 export function migrationsFor(dialect: () => Dialect): MigrationSql {
   return {
     alterations: alterationsFor(dialect),
+    enums,
+    watchTriggers,
     dropTables: (tables) => tables.map((table) => statement(`drop table if exists ${nameOf(table)}`)),
     bracketsQuote: true,
     statement,

@@ -71,6 +71,11 @@ export function indexBody(sql: string): string {
   return sql.slice(piecesOf(sql).find(({ inner }) => inner)!.start);
 }
 
+/** The same without the condition. */
+export function indexKeys(sql: string): string {
+  return textOf(sql, [piecesOf(sql).find(({ inner }) => inner)!]);
+}
+
 /** Wherever they stand. Gives whether there were any. */
 export function removeClauses(table: TableText, isIt: (clause: Clause) => boolean): boolean {
   const found = [...table.constraints, ...table.columns.flatMap(({ clauses }) => clauses)].filter(isIt);

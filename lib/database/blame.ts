@@ -16,7 +16,7 @@ export type Blame = (violation: Violation, probe: Probe) => string[] | Promise<s
  */
 export function blameFor(dialect: Dialect, table: Table, columns: readonly Property[], rows?: Rows): Blame {
   return async (violation, probe) => {
-    const named = table.columns.filter(({ column }) => violation.concerns(table, column));
+    const named = await columnsNamed(violation, table, probe);
     if (violation.kind !== 'foreignKey') return namesOf(named);
     // The fault is then in the rows that refer to this one.
     if (columns.length === 0) return [];
@@ -36,6 +36,13 @@ export function blameFor(dialect: Dialect, table: Table, columns: readonly Prope
     }
     return [];
   };
+}
+
+async function columnsNamed({ concerns, lookUp }: Violation, table: Table, probe: Probe): Promise<Property[]> {
+  const named = table.columns.filter(({ column }) => concerns(table, column));
+  if (named.length > 0 || !lookUp) return named;
+  const found = await lookUp(probe).catch(() => concerns);
+  return table.columns.filter(({ column }) => found(table, column));
 }
 
 /** The distinct values that the rows give to all of these columns. */

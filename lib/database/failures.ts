@@ -1,9 +1,12 @@
 // From the errors of a driver to Kindred's.
-import { KindredError } from '../errors/errors';
+import { ConstraintError, KindredError } from '../errors/errors';
 import { causedBy, constraintViolated, failure } from '../errors/messages';
-import type { Blame } from './blame';
+import type { Blame, Probe } from './blame';
 import { showValues } from './debug-log';
-import type { Connection, Dialect } from './dialect';
+import type { Connection, Dialect, Violation } from './dialect';
+
+/** By the driver's error: the violations whose constraints could not be looked up at once. */
+let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefined;
 
 /**
  * The driver's error becomes the cause. Loggers print that too, so without `logValues` it loses its row values.
@@ -36,8 +39,29 @@ export async function propertiesConcerned(
   blame: Blame | undefined,
 ): Promise<string[]> {
   const violation = error instanceof KindredError ? undefined : dialect.describeError(error).violation;
+  if (!violation || !blame) return [];
+  const properties = await blamed(blame, violation, async (statement) => connection.run(statement));
+  if (properties.length === 0 && violation.lookUp)
+    (unanswered ??= new WeakMap()).set(error as object, { violation, blame });
+  return properties;
+}
+
+/** Once a failed transaction is rolled back, its connection answers again, and the error can still get its properties. */
+export async function completeProperties(error: unknown, connection: Connection): Promise<void> {
+  const open = error instanceof ConstraintError ? unanswered?.get(error.cause as object) : undefined;
+  if (!open) return;
+  unanswered!.delete((error as Error).cause as object);
+  const { violation, blame } = open;
+  const concerns = await violation.lookUp!(async (statement) => connection.run(statement)).catch(() => undefined);
+  // Only the catalog is asked: a refused read of a table would end the transaction around a savepoint.
+  const noProbe: Probe = () => Promise.reject(error as Error);
+  if (concerns)
+    Object.assign(error as Error, { properties: await blamed(blame, { kind: violation.kind, concerns }, noProbe) });
+}
+
+async function blamed(blame: Blame, violation: Violation, probe: Probe): Promise<string[]> {
   try {
-    return violation && blame ? await blame(violation, async (statement) => connection.run(statement)) : [];
+    return await blame(violation, probe);
   } catch {
     // A database may answer nothing more in this transaction. The violation is still the error to report.
     return [];

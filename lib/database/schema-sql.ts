@@ -43,6 +43,8 @@ export interface Live {
   rows(sql: string, bindings?: readonly unknown[]): Promise<unknown[][]>;
   /** Undefined if it fails. Only for a database whose transactions outlive a failed statement. */
   tryRows(sql: string, bindings?: readonly unknown[]): Promise<unknown[][] | undefined>;
+  /** Why the database refuses a query, if it does. For the same databases. */
+  refusalOf(sql: string): Promise<string | undefined>;
 }
 
 /** Work that depends on what the database has, which may be more than any migration made. */
@@ -90,6 +92,9 @@ export type Alterations = {
 
 export interface MigrationSql {
   readonly alterations: Alterations;
+  readonly enums: EnumSql;
+  /** What it gives finds the triggers that the work since has broken. */
+  watchTriggers(live: Live): Promise<() => Promise<BrokenTrigger[]>>;
   /** They may refer to each other, and need not exist. */
   dropTables(tables: readonly TableName[]): Action[];
   /** Whether `[name]` is a name in the user's SQL. */
@@ -109,6 +114,35 @@ export interface MigrationSql {
   /** Like `lock`, in a transaction that only stands by while another connection migrates. */
   lockAside?(live: Live): Promise<void>;
   readonly suspension: Suspension | undefined;
+}
+
+/** What it takes to find and rename the values of an enum. */
+export interface EnumSql {
+  /** Text that equals only the very same letters, whatever the type or collation of its column. */
+  readonly exactText: (value: string) => string;
+  /** A column or a text, as `JsonSql` takes it. */
+  readonly asJson: (value: string) => string;
+  /** A single JSON value, in a form that `=` compares. */
+  readonly comparableJson: (value: string) => string;
+  /** The array or object that has this `key` and `value` for each of its elements. JSON of another kind stays as it is. */
+  rebuiltJson(
+    json: string,
+    kind: 'array' | 'object',
+    elements: { from: string; ordinal: string; key: string; value: string },
+  ): string;
+  /** If the column has an enum type of the database's own, these give it the values that it lacks. */
+  extendType(table: TableName, column: string, values: readonly string[]): string[];
+  /** Whether the table may have rows that this connection does not see. */
+  hidesRows(live: Live, table: TableName): Promise<boolean>;
+}
+
+export interface BrokenTrigger {
+  readonly name: string;
+  readonly table: string;
+  /** The function at fault, where triggers run one. */
+  readonly routine?: string;
+  /** The column or table that it relies on. */
+  readonly missing: string;
 }
 
 /** Foreign keys are not enforced between `begin` and `end`, which stand outside the transaction. */

@@ -4,6 +4,8 @@ import type {
   CheckSnapshot,
   ColumnSnapshot,
   DiscriminatorSnapshot,
+  EnumPlace,
+  EnumSnapshot,
   ExclusionSnapshot,
   ForeignKeySnapshot,
   IndexSnapshot,
@@ -48,7 +50,7 @@ interface Filling {
   fillSql?: DialectSql;
 }
 
-/** A discriminator value that changes. */
+/** A value of a discriminator or an enum that changes. */
 export interface RenamedValue {
   /** What the rows hold now. */
   readonly from: string | number;
@@ -106,6 +108,12 @@ interface Operations {
   setDeletesWhole: { table: string; whole: string | null };
   /** The rows of a class in `renamed` get its new value. */
   setDiscriminator: { table: string; discriminator: DiscriminatorSnapshot | null; renamed?: readonly RenamedValue[] };
+  /** The rows with a value in `renamed` get its new one. It fails if one then holds none of `values`; `null` allows any. */
+  setEnum: EnumPlace & {
+    table: string;
+    values: EnumSnapshot['values'] | null;
+    renamed?: readonly RenamedValue[] | undefined;
+  };
   /** Creates a view. */
   createView: ViewSnapshot;
   /** Drops a view. */

@@ -42,6 +42,8 @@ export interface TableSnapshot extends TableName {
   readonly deletesWhole?: string;
   /** Where several classes share the table. */
   readonly discriminator?: DiscriminatorSnapshot;
+  /** Where it holds the values of an enum. Migrations record these, and snapshot.json does not. */
+  readonly enums?: readonly EnumSnapshot[];
   /** A column that a row leaves out has its default, or else null. */
   readonly seeds: readonly PlainRow[];
 }
@@ -124,6 +126,22 @@ export interface DiscriminatorSnapshot {
   readonly column: string;
   /** What it holds for the classes. */
   readonly values: readonly (string | number)[];
+}
+
+/** Where in a table the values of an enum are stored. */
+export interface EnumPlace {
+  /** The column that holds them. */
+  readonly column: string;
+  /** Where classes share the column: the discriminator value of the rows that are meant. */
+  readonly class?: string | number | undefined;
+  /** Inside JSON: the names of members, `[]` for an array's elements, and `{}` or `{key}` for a Map's values. */
+  readonly path?: readonly string[] | undefined;
+}
+
+/** The values that can be read from one place. The database does not enforce them. */
+export interface EnumSnapshot extends EnumPlace {
+  /** As they are stored. */
+  readonly values: readonly NonNullable<PlainValue>[];
 }
 
 /** A view that migrations create. */

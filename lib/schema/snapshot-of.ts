@@ -69,7 +69,7 @@ function columnOf(table: Table, property: Property): ColumnSnapshot {
   };
 }
 
-function foreignKeyName(table: Table, reference: TableReference): string {
+export function foreignKeyName(table: Table, reference: TableReference): string {
   const usual = ({ columns }: TableReference): string => fitName(['fk', table.name, ...columnsOf(columns)].join('_'));
   const name = usual(reference);
   const isShared = reference.relationship && table.foreignKeys.some((it) => it !== reference && usual(it) === name);

@@ -82,9 +82,9 @@ export class Folder {
     return migrate(this.project, options);
   }
 
-  check(open = this.open) {
+  check(open = this.open, warn?: (warning: string) => void) {
     this.open = open;
-    return checkMigrations(this.project);
+    return checkMigrations(this.project, warn);
   }
 
   async states() {

@@ -2,8 +2,12 @@
 import type { Session } from '../../database/session';
 import { tableLabel } from '../../model/lookups';
 import type { Model } from '../../model/model';
+import { withEnums } from '../enums/model-enums';
+import { findTable } from '../snapshot-lookups';
+import { snapshotOf } from '../snapshot-of';
 import { columnDrift, type Comparison } from './column-drift';
 import { constraintDrift } from './constraint-drift';
+import { enumDrift } from './enum-drift';
 import { liveLabel, readLiveSchema } from './live-schema';
 
 /** One sentence for each difference. It changes nothing. */
@@ -11,10 +15,15 @@ export async function findDrift(session: Session, model: Model): Promise<string[
   const { dialect } = session;
   const schema = await readLiveSchema(session);
   const mapped = new Map(model.tables.map((table) => [table, schema.at(dialect.tablePath(table))]));
+  const snapshot = withEnums(snapshotOf(model), model);
   const found: string[] = [];
   for (const [table, live] of mapped) {
-    if (live) found.push(...(await tableDrift({ dialect, schema, table, live })));
-    else found.push(`${table.view ? 'View' : 'Table'} ${tableLabel(table)} is missing from the database.`);
+    if (!live) {
+      found.push(`${table.view ? 'View' : 'Table'} ${tableLabel(table)} is missing from the database.`);
+      continue;
+    }
+    const [comparison, stored] = [{ dialect, schema, table, live }, findTable(snapshot, tableLabel(table))];
+    found.push(...(await tableDrift(comparison)), ...(stored ? await enumDrift(comparison, stored) : []));
   }
 
   // Other schemas may belong to other programs.

@@ -9,6 +9,7 @@ import type { StepOf } from '../../model/operations';
 import type { ColumnSnapshot, Snapshot, TableName } from '../../model/snapshot';
 import { quote } from '../../model/sql-fragments';
 import { createSchemas, createTables, createView, guardsOf, valueSql } from '../create-statements';
+import { discriminatorActions, enumActions, typeExtensions } from '../enums/enum-actions';
 import { columnIn, StepProblem, tableIn, typeOf } from '../snapshot-lookups';
 import { splitStatements, tokensOf } from '../sql-tokens';
 import { applyStep } from './apply-step';
@@ -46,14 +47,26 @@ export function stagesOf(dialect: Dialect, file: MigrationFile, moves: readonly 
         guards: had.filter((guard) => isIn(needs, guard)),
         inTransaction: hasTransaction(dialect, file),
       };
+      const extensions = group.flatMap(({ step }) => typeExtensions(dialect, step, last.after));
+      const own = actionsOf(setting, group);
       const actions = [
         ...had.flatMap((guard) => (isIn(needs, guard) ? [] : guard.drop)),
-        ...actionsOf(setting, group),
+        ...(first.step.op === 'createTable' ? [...own, ...extensions] : [...extensions, ...own]),
         ...needs.flatMap((guard) => (isIn(had, guard) ? [] : guard.create)),
       ];
       return { label, actions };
     });
   });
+}
+
+/**
+ * A value that is added to an enum type cannot be used before it is committed, so this runs ahead of the migration.
+ * Not where that has SQL of its own, which may change the type in another way.
+ */
+export function preparationOf(dialect: Dialect, moves: readonly Move[]): string[] {
+  if (moves.some(({ step }) => dialect.pick(step.op === 'sql' ? step.sql : step.instead)?.match(/\btype\b/i)))
+    return [];
+  return moves.flatMap(({ step, after }) => (step.op === 'createTable' ? [] : typeExtensions(dialect, step, after)));
 }
 
 export function hasTransaction(dialect: Dialect, { migration }: MigrationFile): boolean {
@@ -111,8 +124,11 @@ function actionsOf(setting: Setting, group: readonly Move[]): Action[] {
     case 'insert':
     case 'update':
     case 'delete':
-    case 'setDiscriminator':
       return dataStatements(dialect, step, tableIn(after, step.table));
+    case 'setDiscriminator':
+      return discriminatorActions(dialect, step, tableIn(after, step.table));
+    case 'setEnum':
+      return enumActions(dialect, step, tableIn(before, step.table), setting.place);
     case 'setExclusion':
     case 'setDeletesWhole':
       return [];

@@ -4,6 +4,7 @@ import { tableLabel } from '../../model/lookups';
 import type { MigrationStep, StepOf } from '../../model/operations';
 import type { ColumnSnapshot, IndexSnapshot, Snapshot, TableName, TableSnapshot } from '../../model/snapshot';
 import { withRenamed } from '../column-references';
+import { enumsAfter } from '../enums/apply-to-enums';
 import { fromPlainValue, toPlainValue } from '../plain-values';
 import {
   columnIn,
@@ -44,7 +45,7 @@ export function applyStep(schema: Snapshot, step: MigrationStep): Snapshot {
       const before = tableIn(schema, step.table);
       if (step.op === 'renameTable') refuseTaken(schema, { name: step.to, schema: step.schema }, before);
       const changed = { ...before, ...changesTo(before, step) };
-      const after = { ...changed, seeds: seedsAfter(step, before, changed) };
+      const after = { ...changed, seeds: seedsAfter(step, before, changed), enums: enumsAfter(step, before) };
       return { ...schema, tables: schema.tables.map((table) => following(table === before ? after : table, step)) };
     }
   }
@@ -73,10 +74,11 @@ function newTable(step: StepOf<'createTable'>): TableSnapshot {
     ...(step.indexes ?? []).map((part) => ({ op: 'createIndex' as const, table, ...part })),
     ...(step.checks ?? []).map((part) => ({ op: 'addCheck' as const, table, ...part })),
     { op: 'setExclusion', table, exclusion: exclusion ?? null },
+    ...(step.enums ?? []).map((part) => ({ op: 'setEnum' as const, table, ...part })),
   ];
   const lists = { columns: [], key: [], foreignKeys: [], indexes: [], checks: [], seeds: [] };
   const empty: TableSnapshot = { name, schema, deletesWhole, discriminator, ...lists };
-  return parts.reduce((made, part) => ({ ...made, ...changesTo(made, part) }), empty);
+  return parts.reduce((made, part) => ({ ...made, ...changesTo(made, part), enums: enumsAfter(part, made) }), empty);
 }
 
 function changesTo(table: TableSnapshot, step: TableStep): Partial<TableSnapshot> {
@@ -137,6 +139,7 @@ function changesTo(table: TableSnapshot, step: TableStep): Partial<TableSnapshot
     case 'setDiscriminator':
       if (step.discriminator) existing([step.discriminator.column]);
       return { discriminator: step.discriminator ?? undefined };
+    case 'setEnum':
     case 'dropTable':
     case 'insert':
     case 'update':

@@ -1,6 +1,6 @@
 // What a step makes of the seeds that a schema remembers.
 import type { ColumnSnapshot, PlainRow, PlainValue, TableSnapshot } from '../../model/snapshot';
-import type { MigrationStep } from '../../model/operations';
+import type { MigrationStep, RenamedValue } from '../../model/operations';
 import { convertValue } from '../conversions';
 import { fromPlainValue, storedIfFit, toPlainValue, valueIn } from '../plain-values';
 import { columnIn, findNamed, hasDefault, typeOf } from '../snapshot-lookups';
@@ -22,12 +22,12 @@ export function seedsAfter(step: MigrationStep, before: TableSnapshot, after: Ta
         return value === undefined ? row : tidy(after, { ...row, [name]: converted(value, old, column) });
       });
     }
-    case 'setDiscriminator': {
-      const column = step.discriminator?.column ?? '';
-      return seeds.map((row) => {
-        const renamed = step.renamed?.find(({ from }) => from === valueIn(row, column));
-        return renamed ? { ...row, [column]: renamed.to } : row;
-      });
+    case 'setDiscriminator':
+      return seeds.map((row) => withRenamedValue(row, step.discriminator?.column ?? '', step.renamed));
+    case 'setEnum': {
+      const isMeant = (row: PlainRow): boolean =>
+        step.class === undefined || valueIn(row, before.discriminator?.column ?? '') === step.class;
+      return seeds.map((row) => (isMeant(row) ? withRenamedValue(row, step.column, step.renamed) : row));
     }
     case 'insert': {
       const rows = step.rows.map((row) => tidy(after, checked(after, row)));
@@ -68,6 +68,11 @@ export function tidy(table: TableSnapshot, row: PlainRow): PlainRow {
 
 export function without(row: PlainRow, columns: readonly string[]): PlainRow {
   return Object.fromEntries(Object.entries(row).filter(([name]) => !columns.includes(name)));
+}
+
+function withRenamedValue(row: PlainRow, column: string, renamed: readonly RenamedValue[] = []): PlainRow {
+  const pair = renamed.find(({ from }) => from === valueIn(row, column));
+  return pair ? { ...row, [column]: pair.to } : row;
 }
 
 function checked(table: TableSnapshot, row: PlainRow): PlainRow {

@@ -6,6 +6,7 @@ import { failure } from '../../errors/messages';
 import { literal } from '../../errors/wording';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
+import { onlyRecords, removalNotes } from '../enums/diff-enums';
 import { namesIn, same } from '../snapshot-lookups';
 import { applyStep } from './apply-step';
 import { diff } from './diff';
@@ -57,7 +58,7 @@ export async function addMigration(project: Project, title: string): Promise<Add
 }
 
 /** What is wrong, each with its fix. */
-export async function checkMigrations(project: Project): Promise<string[]> {
+export async function checkMigrations(project: Project, warn?: (warning: string) => void): Promise<string[]> {
   try {
     refuseLaterSnapshot(project);
     const files = await readMigrations(project);
@@ -65,11 +66,17 @@ export async function checkMigrations(project: Project): Promise<string[]> {
     const [schema, wanted] = [schemaAfter(files), await seededSnapshotOf(project)];
     const { up } = diff(schema, wanted, hintsOf(project.model));
     refuseStaleSql(up, wanted);
-    if (up.length > 0) {
+    if (!up.every((step) => onlyRecords(step, schema))) {
       const shown = up.slice(0, MOST_STEPS_SHOWN).map(describe);
       if (up.length > shown.length) shown.push(`and ${up.length - shown.length} more`);
       const list = shown.map((line) => `\n  ${line}`).join('');
       return [`The model has changes that no migration makes. Run \`kindred migration add NAME\`.${list}`];
+    }
+    if (up.length > 0) {
+      warn?.(
+        'The migrations have not recorded the values that some enums have now, and so would not notice if one were ' +
+          'removed. Run `kindred migration add record_enums`.',
+      );
     }
     if (files.length === 0 || same(readSnapshot(project), JSON.parse(snapshotText(schema)))) return [];
     return [
@@ -127,6 +134,11 @@ function noted(steps: readonly MigrationStep[], start: Snapshot, hints: Hints | 
       const column = `${step.table}.${step.column.name}`;
       notes.push(`${column} is required, so rows that are there need a value: set fill, or fillSql for an expression.`);
       blanks.push('fill');
+    }
+    const removals = step.op === 'setEnum' ? removalNotes(step, schema) : [];
+    if (removals.length > 0) {
+      notes.push(...removals);
+      blanks.push('renamed');
     }
     if (hints && step.op === 'addColumn') notes.push(...partialNotes(step, steps, schema, hints));
     schema = applyStep(schema, step);

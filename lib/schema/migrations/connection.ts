@@ -51,6 +51,15 @@ export class MigrationConnection implements Live {
     );
   }
 
+  async refusalOf(sql: string): Promise<string | undefined> {
+    try {
+      await this.held!.run(query(sql, []));
+      return undefined;
+    } catch (error) {
+      return this.dialect.describeError(error).text;
+    }
+  }
+
   async perform(actions: readonly Action[]): Promise<void> {
     for (const action of actions) await (typeof action === 'string' ? this.run(action) : action.run(this));
   }

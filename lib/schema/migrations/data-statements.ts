@@ -12,7 +12,7 @@ const MOST_ROWS = 500;
 /** Values are written out, so that a script shows them. */
 export function dataStatements(
   dialect: Dialect,
-  step: StepOf<'insert' | 'update' | 'delete' | 'setDiscriminator'>,
+  step: StepOf<'insert' | 'update' | 'delete'>,
   table: TableSnapshot,
 ): Action[] {
   const { migrations } = dialect;
@@ -46,14 +46,6 @@ export function dataStatements(
     }
     case 'delete':
       return [migrations.statement(`delete from ${target}${where(step.where)}`)];
-    case 'setDiscriminator': {
-      if (!step.discriminator || !step.renamed?.length) return [];
-      const { column } = step.discriminator;
-      const pairs = step.renamed.map(({ from, to }) => [sqlOf([column, from]), sqlOf([column, to])]);
-      const cases = pairs.map(([from, to]) => `when ${from} then ${to}`).join(' ');
-      const [own, old] = [quote(column), pairs.map(([from]) => from).join(', ')];
-      return [`update ${target} set ${own} = case ${own} ${cases} end where ${own} in (${old})`];
-    }
   }
 }
 

@@ -1,6 +1,7 @@
 // Compares tables whose names agree. What is new comes before what is dropped, so that SQL between can move data.
 import { tableLabel } from '../../model/lookups';
 import type { ColumnSnapshot, ForeignKeySnapshot, Snapshot, TableSnapshot } from '../../model/snapshot';
+import { addEnums } from '../enums/diff-enums';
 import { findNamed, findTable, hasDefault, isRetyped, namesIn, same, sameList, tableIn } from '../snapshot-lookups';
 import { mentions } from '../sql-tokens';
 import { excludedColumns } from './apply-step';
@@ -48,7 +49,10 @@ export class TableDiff {
     for (const pair of pairs) this.dropColumns(pair);
     for (const table of this.dropped) draft.add({ op: 'dropTable', table: tableLabel(table) });
     addSeeds(draft, target);
+    // Before the constraints, which may ask for the new values; and again for the computed columns that come with them.
+    for (const { now } of pairs) addEnums(draft, now);
     for (const pair of pairs) this.addConstraints(pair);
+    for (const { now } of pairs) addEnums(draft, now);
     for (const now of target.tables) {
       const table = tableLabel(now);
       for (const key of this.lacking(now, 'foreignKeys')) draft.add({ op: 'addForeignKey', table, ...key });
@@ -143,14 +147,14 @@ export class TableDiff {
     const some = <Item>(items: readonly Item[]): readonly Item[] | undefined => (items.length > 0 ? items : undefined);
     for (const table of this.target.tables) {
       if (this.pair(tableLabel(table))) continue;
-      const { name, schema, columns, key, generated, exclusion, deletesWhole, discriminator } = table;
+      const { name, schema, columns, key, generated, exclusion, deletesWhole, discriminator, enums } = table;
       this.draft.add({
         op: 'createTable',
         ...{ name, schema, columns, key, generated },
         foreignKeys: some(table.foreignKeys.filter((it) => this.hasFirmTarget(it))),
         indexes: some(table.indexes),
         checks: some(table.checks),
-        ...{ exclusion, deletesWhole, discriminator },
+        ...{ exclusion, deletesWhole, discriminator, enums },
       });
     }
   }

@@ -82,6 +82,9 @@ const index = { name: text, columns: names, unique: flag, where: optional(text) 
 const check = { name: text, sql: text };
 const exclusion = shape({ per: names, from: text, to: text, stamp: optional(text) });
 const discriminator = shape({ column: text, values: listOf(plain) });
+const renamed = optional(listOf(shape({ from: plain, to: plain })));
+const enumPlace = { column: text, class: optional(plain), path: optional(names) };
+const enumValues = listOf((value, path) => (value === null ? `${path} must not be null.` : plain(value, path)));
 const filling = { fill: optional(plain), fillSql: optional(sql) };
 const [table, schema] = [text, optional(text)];
 
@@ -98,6 +101,7 @@ const steps: Record<MigrationStep['op'], Fields> = {
     exclusion: optional(exclusion),
     deletesWhole: optional(text),
     discriminator: optional(discriminator),
+    enums: optional(listOf(shape({ ...enumPlace, values: enumValues }))),
   },
   dropTable: { table },
   renameTable: { table, to: text, schema },
@@ -117,11 +121,8 @@ const steps: Record<MigrationStep['op'], Fields> = {
   dropCheck: { table, name: text },
   setExclusion: { table, exclusion: orNull(exclusion) },
   setDeletesWhole: { table, whole: orNull(text) },
-  setDiscriminator: {
-    table,
-    discriminator: orNull(discriminator),
-    renamed: optional(listOf(shape({ from: plain, to: plain }))),
-  },
+  setDiscriminator: { table, discriminator: orNull(discriminator), renamed },
+  setEnum: { table, ...enumPlace, values: orNull(enumValues), renamed },
   createView: { name: text, schema, sql: text },
   dropView: { view: text },
   insert: { table, seed: flag, rows: listOf(row) },

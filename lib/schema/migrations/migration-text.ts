@@ -35,6 +35,8 @@ export function snapshotText({ tables, views }: Snapshot): string {
     sorted(items, tableLabel).map((item) => ({ name: item.name, ...(sortedData(item) as object) }));
   const stable = tables.map((table) => ({
     ...table,
+    // A database does not enforce them, and a snapshot from before they were recorded must stay right.
+    enums: undefined,
     columns: byName(table.columns),
     foreignKeys: byName(table.foreignKeys),
     indexes: byName(table.indexes),

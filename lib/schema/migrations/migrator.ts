@@ -4,6 +4,7 @@ import { causedBy, failure } from '../../errors/messages';
 import { listOf } from '../../errors/wording';
 import { tableLabel } from '../../model/lookups';
 import { compareNames } from '../../model/names';
+import type { MigrationStep } from '../../model/operations';
 import { namesIn, sameList, StepProblem } from '../snapshot-lookups';
 import { hasTransaction, needsSuspension } from './actions';
 import { MigrationConnection } from './connection';
@@ -12,6 +13,7 @@ import { acceptEdit, ensureHistory, existing, forget, readHistory, record, type 
 import { planTasks, type Task } from './plan';
 import type { Project } from './project';
 import { schemaAfter } from './replay';
+import { watchTriggers } from './triggers';
 
 export interface Progress {
   readonly name: string;
@@ -62,9 +64,10 @@ export async function migrate(project: Project, options: RunOptions = {}): Promi
       const history = await readHistory(connection.dialect, connection);
       let expected = namesIn(history);
       isCurrent = true;
-      for (const task of plan(project, { files, wanted, history }, options)) {
+      const tasks = plan(project, { files, wanted, history }, options);
+      for (const [at, task] of tasks.entries()) {
         const { name } = task.file;
-        isCurrent = await runTask(connection, task, expected, options);
+        isCurrent = await runTask(connection, task, { expected, later: tasks.slice(at + 1) }, options);
         if (!isCurrent) break;
         expected = task.direction === 'up' ? [...expected, name] : expected.filter((other) => other !== name);
         done.push(name);
@@ -98,13 +101,14 @@ function plan({ driver, directory }: Project, { files, wanted, history }: Situat
 }
 
 /** Gives false, and does nothing, if the history is no longer as expected. */
-function runTask(
+async function runTask(
   connection: MigrationConnection,
-  { file, direction, stages, after }: Task,
-  expected: readonly string[],
+  task: Task,
+  { expected, later }: { expected: readonly string[]; later: readonly Task[] },
   { onProgress }: RunOptions,
 ): Promise<boolean> {
   const { dialect } = connection;
+  const { file, direction, preparation, stages, after } = task;
   const isWhole = hasTransaction(dialect, file);
   const progress = { name: file.name, action: direction === 'up' ? 'apply' : 'revert' } as const;
   const work = async (verify?: () => Promise<void>): Promise<boolean> => {
@@ -115,16 +119,23 @@ function runTask(
       await ensureHistory(dialect, connection);
     }
     onProgress?.({ ...progress, done: false });
+    const checkTriggers = await watchTriggers(dialect, connection, stepsOf(task), later.flatMap(stepsOf));
     for (const { label, actions } of stages)
       await blaming(`${label} of ${file.name}`, isWhole, connection.perform(actions));
     await blaming(file.name, isWhole, verify?.());
+    await blaming(file.name, isWhole, checkTriggers?.());
     await connection.run((direction === 'up' ? record : forget)(dialect, file));
     return true;
   };
-  return (isWhole ? connection.exclusively(needsSuspension(stages), work) : connection.locked(work)).then((ran) => {
-    if (ran) onProgress?.({ ...progress, done: true });
-    return ran;
-  });
+  if (preparation.length > 0)
+    await connection.exclusively(false, () => blaming(file.name, true, connection.perform(preparation)));
+  const ran = await (isWhole ? connection.exclusively(needsSuspension(stages), work) : connection.locked(work));
+  if (ran) onProgress?.({ ...progress, done: true });
+  return ran;
+}
+
+function stepsOf({ file, direction }: Task): readonly MigrationStep[] {
+  return file.migration[direction]!;
 }
 
 export async function blaming(place: string, isUndone: boolean, work: Promise<void> | undefined): Promise<void> {

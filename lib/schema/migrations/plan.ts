@@ -1,7 +1,7 @@
 // Works out all that a run will do, so that whatever can be refused is refused before anything changes.
 import type { Dialect } from '../../database/dialect';
 import type { Snapshot } from '../../model/snapshot';
-import { stagesOf, type Stage } from './actions';
+import { preparationOf, stagesOf, type Stage } from './actions';
 import { refuseCopies, type MigrationFile } from './files';
 import { movesOf, schemaAfter, type Direction } from './replay';
 import { lossOf } from './risks';
@@ -9,6 +9,8 @@ import { lossOf } from './risks';
 export interface Task {
   readonly file: MigrationFile;
   readonly direction: Direction;
+  /** Statements that are committed first, and do no harm if the migration then fails. */
+  readonly preparation: readonly string[];
   readonly stages: readonly Stage[];
   /** What it can lose, and has not been allowed to in its file. */
   readonly losses: readonly string[];
@@ -33,7 +35,14 @@ export function planTasks(
       return loss ? `${file.name}, ${label.replace(/ \(.*/s, '').toLowerCase()}, ${loss}.` : [];
     });
     const after = moves.at(-1)?.after ?? before;
-    tasks.push({ file, direction, stages: stagesOf(dialect, file, moves), losses, after });
+    tasks.push({
+      file,
+      direction,
+      preparation: preparationOf(dialect, moves),
+      stages: stagesOf(dialect, file, moves),
+      losses,
+      after,
+    });
     return after;
   };
   let remaining = applied;

@@ -21,7 +21,7 @@ export async function scriptMigrations(
   return tasks.map((task, at) => scriptOf(dialect, task, at === 0 && applied.length === 0)).join('\n');
 }
 
-function scriptOf(dialect: Dialect, { file, direction, stages, losses }: Task, isFirst: boolean): string {
+function scriptOf(dialect: Dialect, { file, direction, preparation, stages, losses }: Task, isFirst: boolean): string {
   const suspension = needsSuspension(stages) ? dialect.migrations.suspension : undefined;
   const statements = dialect.migrations.checkedScript([
     ...(isFirst ? [createHistory(dialect)] : []),
@@ -40,7 +40,7 @@ function scriptOf(dialect: Dialect, { file, direction, stages, losses }: Task, i
   ];
   return [
     ...notes.map((note) => `-- ${oneLine(note)}\n`),
-    ...(suspension ? [suspension.begin, ...whole, ...suspension.end] : whole).map(
+    ...[...preparation, ...(suspension ? [suspension.begin, ...whole, ...suspension.end] : whole)].map(
       // The user's SQL may end in a comment.
       (sql) => `${sql}${/--[^\n']*$/.test(sql) && !sql.startsWith('--') ? '\n' : ''};\n`,
     ),

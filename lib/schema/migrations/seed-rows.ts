@@ -6,6 +6,7 @@ import { append } from '../../model/maps';
 import type { Model, Property, Stored } from '../../model/model';
 import type { PlainRow, Snapshot } from '../../model/snapshot';
 import { PendingValue } from '../../tracking/identity';
+import { withEnums } from '../enums/model-enums';
 import { toPlainValue } from '../plain-values';
 import { planSeeds } from '../seeds';
 import { snapshotOf } from '../snapshot-of';
@@ -40,7 +41,7 @@ export async function seededSnapshotOf({ model, buildModelAgain }: Project): Pro
       if (unstable) throw failure('unstable-value', `A seed's ${qualifiedName(unstable[0])}`, FIX_SEED);
     }
   }
-  const schema = snapshotOf(model);
+  const schema = withEnums(snapshotOf(model), model);
   const tables = schema.tables.map((table) => ({
     ...table,
     seeds: (seeds.get(tableLabel(table)) ?? []).map((cells) => tidy(table, plainRow(cells))),

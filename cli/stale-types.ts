@@ -1,0 +1,41 @@
+// Many edits of a class change only its declared types. Until those are written anew, the model does not show the edit.
+import { dirname, resolve } from 'node:path';
+import { DECLARED } from '../lib/conventions/declared-members';
+import { KindredError } from '../lib/errors/errors';
+import type { Model } from '../lib/model/model';
+import type { Project } from '../lib/schema/migrations/project';
+import type { Given } from './command';
+import { findConfig } from './config';
+import { shown } from './failures';
+import { warn } from './output';
+import { ProjectError } from './types/compiler';
+import { checkTypes } from './types/generate';
+
+/** What is wrong with the declared types that the model uses, if it uses any. */
+export function staleTypes({ model }: Project, { config, tsconfig }: Given): string[] {
+  if (!usesDeclaredTypes(model)) return [];
+  try {
+    const { state, file } = checkTypes({
+      folder: dirname(findConfig(config)),
+      tsconfig: tsconfig && resolve(tsconfig),
+    });
+    // They may have come with a package.
+    if (state === 'missing')
+      warn(
+        `The declared types were not checked: there is no ${shown(file)}. Name their file as declaredTypes in the config.`,
+      );
+    if (state !== 'stale') return [];
+    const command = `npx kindred types${tsconfig ? ` --tsconfig ${tsconfig}` : ''}`;
+    return [`${shown(file)} is stale, so the model may lack changes that the classes have. Run \`${command}\`.`];
+  } catch (error) {
+    if (!(error instanceof ProjectError || error instanceof KindredError)) throw error;
+    warn(`The declared types were not checked: ${error.message}`);
+    return [];
+  }
+}
+
+function usesDeclaredTypes({ entityTypes }: Model): boolean {
+  return entityTypes.some(({ properties, foreignKeys }) =>
+    [...properties, ...foreignKeys].some(({ sources }) => Object.values(sources).join().includes(DECLARED)),
+  );
+}

@@ -1,0 +1,61 @@
+// What a step makes of the enums that a schema remembers.
+import type { MigrationStep, StepOf } from '../../model/operations';
+import type { EnumPlace, EnumSnapshot, TableSnapshot } from '../../model/snapshot';
+import { converted } from '../migrations/apply-to-seeds';
+import { columnIn, same, StepProblem } from '../snapshot-lookups';
+import { KEYED_VALUES } from './enum-values';
+
+export function enumsAfter(step: MigrationStep, before: TableSnapshot): TableSnapshot['enums'] {
+  const enums = changedEnums(step, before, before.enums ?? []);
+  return enums.length > 0 ? enums : undefined;
+}
+
+export function findEnum({ enums }: TableSnapshot, place: EnumPlace): EnumSnapshot | undefined {
+  return enums?.find((other) => same(placeOf(other), placeOf(place)));
+}
+
+export function placeOf({ column, class: owner, path }: EnumPlace): EnumPlace {
+  return { column, class: owner, path };
+}
+
+function changedEnums(
+  step: MigrationStep,
+  table: TableSnapshot,
+  enums: readonly EnumSnapshot[],
+): readonly EnumSnapshot[] {
+  switch (step.op) {
+    case 'renameColumn':
+      return enums.map((it) => (it.column === step.column ? { ...it, column: step.to } : it));
+    case 'dropColumn':
+      return enums.filter(({ column }) => column !== step.column);
+    case 'alterColumn': {
+      const old = columnIn(table, step.column.name);
+      return enums.map((it) =>
+        it.column !== old.name || it.path
+          ? it
+          : { ...it, values: it.values.map((value) => converted(value, old, step.column) ?? value) },
+      );
+    }
+    case 'setDiscriminator':
+      return enums.map((it) => ({ ...it, class: step.renamed?.find(({ from }) => from === it.class)?.to ?? it.class }));
+    case 'setEnum': {
+      const old = findEnum(table, { ...step, column: columnIn(table, step.column).name });
+      if (step.path?.includes(KEYED_VALUES)) refuseMergedKeys(step, old);
+      const others = enums.filter((it) => it !== old);
+      return step.values ? [...others, { ...placeOf(step), values: step.values }] : others;
+    }
+    default:
+      return enums;
+  }
+}
+
+function refuseMergedKeys({ renamed = [], values }: StepOf<'setEnum'>, old: EnumSnapshot | undefined): void {
+  const targets: unknown[] = renamed.map(({ to }) => to);
+  const held = new Set([
+    ...renamed.map(({ from }) => from),
+    ...(old?.values ?? values?.filter((it) => !targets.includes(it)) ?? []),
+  ]);
+  const outcomes = new Set(Array.from(held, (value) => renamed.find(({ from }) => from === value)?.to ?? value));
+  if (outcomes.size < held.size)
+    throw new StepProblem('two keys of a Map would become one, and one of their values would be lost. Use a sql step.');
+}

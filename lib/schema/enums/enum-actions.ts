@@ -1,0 +1,77 @@
+// What a database does when the values of an enum, or those of a discriminator, change.
+import type { Dialect } from '../../database/dialect';
+import type { Action } from '../../database/schema-sql';
+import { failure } from '../../errors/messages';
+import { tableLabel } from '../../model/lookups';
+import type { MigrationStep, StepOf } from '../../model/operations';
+import type { EnumSnapshot, Snapshot, TableSnapshot } from '../../model/snapshot';
+import { columnIn, StepProblem, tableIn } from '../snapshot-lookups';
+import { mayHaveEnumType, removedBy, renameExample } from './diff-enums';
+import { placeLabel, renameValues, rowsOutside } from './enum-values';
+
+const STRAYS = '"#strays"';
+
+/**
+ * @param table as it is before the step
+ * @param place the step, for a message
+ */
+export function enumActions(dialect: Dialect, step: StepOf<'setEnum'>, table: TableSnapshot, place: string): Action[] {
+  const { values, renamed = [] } = step;
+  const removed = removedBy(step, table);
+  const actions: Action[] = renamed.length > 0 || removed?.length ? [refusingHiddenRows(dialect, table)] : [];
+  if (renamed.length > 0) actions.push(renameValues(dialect, table, step, renamed));
+  if (!values || (removed?.length === 0 && renamed.length === 0)) return actions;
+  const strays = rowsOutside(dialect, table, step, values);
+  const refusal: Action = {
+    // A script cannot branch, so a constraint stops it.
+    script: () => [
+      `create temp table ${STRAYS} (found int constraint "rows must hold values of their enum" check (found = 0))`,
+      `insert into ${STRAYS} select count(*) ${strays}`,
+      `drop table ${STRAYS}`,
+    ],
+    async run(live) {
+      if ((await live.rows(`select 1 ${strays} limit 1`)).length > 0)
+        throw failure('enum-value-in-use', place, placeLabel(table, step), renameExample(step, table));
+    },
+  };
+  return [...actions, refusal];
+}
+
+export function discriminatorActions(
+  dialect: Dialect,
+  { discriminator, renamed }: StepOf<'setDiscriminator'>,
+  table: TableSnapshot,
+): Action[] {
+  if (!discriminator || !renamed?.length) return [];
+  return [refusingHiddenRows(dialect, table), renameValues(dialect, table, discriminator, renamed)];
+}
+
+/** The statements that give the database's own enum types the values that a step brings. */
+export function typeExtensions(dialect: Dialect, step: MigrationStep, after: Snapshot): string[] {
+  const extend = (label: string, enums: readonly (EnumSnapshot | null | undefined)[]): string[] => {
+    const table = tableIn(after, label);
+    return enums.flatMap((it) =>
+      it && mayHaveEnumType(columnIn(table, it.column))
+        ? dialect.migrations.enums.extendType(table, it.column, it.values.map(String))
+        : [],
+    );
+  };
+  if (dialect.pick(step.instead) !== undefined) return [];
+  if (step.op === 'createTable') return extend(tableLabel(step), step.enums ?? []);
+  if (step.op === 'setDiscriminator') return extend(step.table, [step.discriminator]);
+  return step.op === 'setEnum' && step.values ? extend(step.table, [{ ...step, values: step.values }]) : [];
+}
+
+function refusingHiddenRows(dialect: Dialect, table: TableSnapshot): Action {
+  return {
+    script: () => [],
+    async run(live) {
+      if (await dialect.migrations.enums.hidesRows(live, table)) {
+        throw new StepProblem(
+          `row-level security hides rows of ${tableLabel(table)} from this role, and they would keep their old values. ` +
+            'Migrate as a role that sees them all, or turn it off and on again with sql steps around this one.',
+        );
+      }
+    },
+  };
+}
