@@ -78,6 +78,14 @@ export interface Reader {
   readonly explain?: (raw: unknown) => string | undefined;
 }
 
+/** How a column's index follows the order of its values, where it does so only roughly. */
+export interface RoughOrder {
+  /** SQL to follow the column: the condition for the stored values that keep to that order. */
+  readonly holdsFor: string;
+  /** A condition that each of them meets which comes before `stored` in the index. Null is the end of the index. */
+  upTo(stored: string, descending: boolean): string;
+}
+
 /** Filters and sorting must agree with what `read` gives, whoever wrote the data. */
 export interface ExpressionSql {
   read(value: SqlExpression): Reader;
@@ -89,6 +97,9 @@ export interface ExpressionSql {
    * be read. They stand beside what uses the column, which an index can then still serve.
    */
   readChecks?(value: SqlExpression, use: ColumnUse): string[];
+  /** What follows from `least <= value <= most`, where an index serves that better than it does the two halves. */
+  span?(value: SqlExpression, least: SqlParameter, most: SqlParameter): string | undefined;
+  roughOrder?(value: SqlExpression): RoughOrder | undefined;
   sortKey(value: SqlExpression): string;
   /** One statement, however long the list. `types` are those of its rows, which hold no nulls. */
   inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string;
