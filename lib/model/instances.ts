@@ -3,6 +3,7 @@ import { failure } from '../errors/messages';
 import { kindOf } from '../errors/wording';
 import { isPlainObject } from '../metadata/types';
 import { containerKindOf, refill } from './containers';
+import { initialise, notInitialised, uninitialisedOn } from './initialisers';
 import { isNavigation, memoize } from './lookups';
 import { indexIn } from './maps';
 import type { EntityType, OwnedValue, Property, Stored, Structure } from './model';
@@ -53,8 +54,19 @@ const hiddenKeysOf = memoize((structure: Structure) =>
   ),
 );
 
-/** An instance that is about to be given these values. */
+/** A new instance that is about to be given these values, and keeps those of its initialisers for the rest. */
 export function construct(structure: Structure, values: () => Fields): object {
+  const instance = instanceFor(structure, values);
+  initialise(structure, instance, values);
+  // An entity may still be given the value before it is saved, and is judged then.
+  const missing =
+    'owner' in structure && uninitialisedOn(structure, instance).find(({ name }) => values()[name] === undefined);
+  if (missing)
+    throw failure('skipped-initialiser', `${structure.class.name}.${missing.name}`, notInitialised(structure));
+  return instance;
+}
+
+function instanceFor(structure: Structure, values: () => Fields): object {
   const { create, class: type } = structure;
   if (!create) return structure.instantiate();
   const made: unknown = create(values());
@@ -69,7 +81,7 @@ export function construct(structure: Structure, values: () => Fields): object {
 }
 
 export function constructFor(structure: Structure, row: readonly Stored[]): object {
-  return construct(structure, () =>
+  return instanceFor(structure, () =>
     Object.fromEntries(namedValueMembers(structure).map(([name, member]) => [name, valueIn(row, member)])),
   );
 }

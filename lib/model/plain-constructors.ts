@@ -4,7 +4,7 @@ import type * as Acorn from 'acorn';
 import { lineageOf, type Class } from '../metadata/types';
 
 /** What esbuild, swc and Babel compile a field to. */
-const FIELD_HELPER = /^(__publicField|_define_property|_defineProperty)$/;
+export const FIELD_HELPER = /^(__publicField|_define_property|_defineProperty)$/;
 const PLAIN_CLASSES = new Set(['Array', 'Date', 'Map', 'Set']);
 
 /** The fields that constructing the class sets, in order; undefined if it may do anything else. */
@@ -32,7 +32,7 @@ function fieldsSetBy(type: Class): (string | undefined)[] {
   return [...declared, ...assigned];
 }
 
-function partsOf(type: Class): Acorn.ClassBody['body'] | undefined {
+export function partsOf(type: Class): Acorn.ClassBody['body'] | undefined {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- not worth its load time before the first query
     const { parseExpressionAt } = require('acorn') as typeof Acorn;
@@ -70,7 +70,7 @@ function fieldSetBy(step: Acorn.Expression): string | undefined {
   return target?.type === 'ThisExpression' && name && value.every(isPlain) ? nameIn(name, true) : undefined;
 }
 
-function nameIn(key: Acorn.AnyNode, computed: boolean): string | undefined {
+export function nameIn(key: Acorn.AnyNode, computed: boolean): string | undefined {
   if (key.type === 'Literal') return typeof key.value === 'string' ? key.value : undefined;
   return key.type === 'Identifier' && !computed ? key.name : undefined;
 }

@@ -1,5 +1,6 @@
 // The rules that the model itself sets for a save. They are checked alike for every database, before any SQL.
 import type { ValidationFailure } from '../errors/errors';
+import { notInitialised, uninitialisedOn } from '../model/initialisers';
 import { holderOf, isPresent, ownedObstacle, ownedValues } from '../model/instances';
 import { isKindOf, memoize, qualifiedName } from '../model/lookups';
 import type { EntityType, Property, Relationship } from '../model/model';
@@ -49,6 +50,7 @@ function checkRow(change: Change, broken: Map<string, string>): void {
     const isUntold = change.intent?.unknown && holder?.[owned.field] === undefined;
     if (obstacle && !isUntold) broken.set(owned.name, obstacle);
   }
+  if (!entry.original) checkInitialised(change, broken);
   if (change.claims) checkStubs(change, broken);
   for (const property of values.includes(null) ? type.properties : []) {
     if (!property.required || values[property.index] !== null || refusals?.has(property)) continue;
@@ -72,6 +74,11 @@ function checkRow(change: Change, broken: Map<string, string>): void {
     if (isKnown && end < start && (change.differs(from) || change.differs(to)))
       broken.set(to.name, `must not be before ${from.name}`);
   }
+}
+
+function checkInitialised({ type, entry, assigned }: Change, broken: Map<string, string>): void {
+  for (const { name, member } of uninitialisedOn(type, entry.entity))
+    if (member.kind === 'owned' || !assigned.has(member)) broken.set(name, notInitialised(type));
 }
 
 function checkAssignable({ assigned, entry, values }: Change, broken: Map<string, string>): void {

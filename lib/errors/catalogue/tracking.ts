@@ -41,6 +41,7 @@ export const tracking = {
       `A new ${entity} has the key of a soft-deleted row, and cannot take that row over, since it ${obstacle}. ` +
       "Load the row with ignoreFilters('softDelete') and restore it, or delete it for good first.",
   ),
+  'skipped-initialiser': entry(TrackingError, (member: string, cause: string) => `${member} ${cause}.`),
   'map-key-conflict': entry(
     TrackingError,
     (map: string, property: string) =>
