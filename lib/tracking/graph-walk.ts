@@ -185,7 +185,8 @@ export class GraphWalk {
     const claim = this.set.changeOf(dependent).claimOn(via.relationship);
     if (claim.principal && claim.principal !== principal && !losesItsRow(dependent)) {
       const first = qualifiedName(claim.via!);
-      throw failure('conflicting-changes', first, claim.via === via ? `another ${first}` : qualifiedName(via));
+      const second = claim.via === via ? `another ${first}` : qualifiedName(via);
+      throw failure('conflicting-changes', first, second, via.kind === 'collection' && !via.inverse);
     }
     claim.principal = principal;
     claim.via = via;

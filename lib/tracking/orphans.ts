@@ -6,11 +6,17 @@ import type { Change, Claim } from './change';
 import type { ChangeSet } from './change-set';
 import { identityOf } from './identity';
 import { isStoredKeyPart } from './key-flow';
+import { refuseSharedChild } from './shared-children';
 
 export function settleOrphans(set: ChangeSet): void {
   const claimed = (): Change[] => set.all.filter(({ claims }) => claims);
   for (const change of claimed()) if (!change.leaves) releaseDisplaced(set, change);
-  for (const change of claimed()) change.claims!.forEach((claim, side) => settle(change, side, claim));
+  for (const change of claimed()) {
+    change.claims!.forEach((claim, side) => {
+      refuseSharedChild(set, change, side, claim);
+      settle(change, side, claim);
+    });
+  }
 }
 
 function settle(change: Change, relationship: Relationship, { principal, released, cleared }: Claim): void {

@@ -26,8 +26,15 @@ export const tracking = {
   ),
   'conflicting-changes': entry(
     TrackingError,
-    (first: string, second: string) =>
-      `${first} and ${second} were both changed, and disagree. Change one of them, or make them agree.`,
+    (first: string, second: string, mayBeShared = false) =>
+      `${first} and ${second} were both changed, and disagree. Change one of them, or make them agree.` +
+      (mayBeShared ? ` If several parents share a row, give ${first} the option { joinTable: true }.` : ''),
+  ),
+  'shared-child': entry(
+    TrackingError,
+    (member: string, entity: string) =>
+      `One ${entity} is in ${member} of two parents, and its row can belong to only one. If parents share such rows, ` +
+      `give ${member} the option { joinTable: true }. To move it, take it out of the collection that it is in.`,
   ),
   'shared-column': entry(TrackingError, (member: string, column: string, other: string | undefined) =>
     other
