@@ -18,11 +18,14 @@ import { guardSharedColumns } from './shared-columns';
 import { checkSharedKeys } from './shared-keys';
 import type { Tracker } from './tracker';
 
-/** Works out what a save would write, from how things stand now. The order of the edits plays no part. */
-export function detectChanges(tracker: Tracker, asIfAdded?: Entry): ChangeSet {
+/**
+ * Works out what a save would write, from how things stand now. The order of the edits plays no part.
+ * @param entries those to look at, where it need not be all
+ */
+export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tracker.entries): ChangeSet {
   const set = new ChangeSet(tracker);
   const links = new Links(set);
-  new GraphWalk(set, links, asIfAdded).run();
+  new GraphWalk(set, links, asIfAdded ? [...entries, asIfAdded] : entries).run();
   fillMapKeys(set);
   links.keepRekeyed();
   settleOrphans(set);

@@ -26,10 +26,9 @@ export class GraphWalk {
   constructor(
     private readonly set: ChangeSet,
     private readonly links: Links,
-    asIfAdded?: Entry,
+    roots: readonly Entry[],
   ) {
-    this.queue = set.tracker.entries.slice();
-    if (asIfAdded) this.queue.push(asIfAdded);
+    this.queue = roots.slice();
     // Before any is reached from another, so that rows are inserted in the order they were added.
     for (const entry of this.queue) if (!entry.original) set.changeOf(entry);
   }
