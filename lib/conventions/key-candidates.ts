@@ -1,4 +1,5 @@
 // Looks for the members that could be a foreign key although no convention matches them. It changes nothing.
+import { lineageOf } from '../metadata/types';
 import { isKindOf, namesOf, sameProperties } from '../model/lookups';
 import { wordsOf } from '../model/names';
 import {
@@ -148,8 +149,12 @@ function couldShareKey(wanted: WantedKey, key: PropertyDraft): boolean {
   const { dependent, principal, principalKey, toPrincipal, toDependent, unique } = wanted;
   const [part, ...more] = principalKey.properties;
   if (!part || more.length > 0 || !couldHold(key, part) || dependent.root === principal.root) return false;
-  if (!unique && (toDependent || !toPrincipal || !isNamedAfterTarget(toPrincipal))) return false;
-  return isNamesake(wanted, key) || stemsOf(key.name).some((stem) => subjectsOf(wanted).some(spelledLike(stem)));
+  // A base class may give every entity a key of one name.
+  const isInherited = isIdentifierName(key.name) && lineageOf(dependent.class)[0] === lineageOf(principal.class)[0];
+  const isBorrowed = isNamesake(wanted, key) && !isInherited;
+  if (!unique && (toDependent || !toPrincipal || !isNamedAfterTarget(toPrincipal)))
+    return isBorrowed && isIdentifierName(key.name) && !abbreviatesKey(key.name, [dependent.name], []);
+  return isBorrowed || stemsOf(key.name).some((stem) => subjectsOf(wanted).some(spelledLike(stem)));
 }
 
 /** Types are not settled yet, so a plain `number` may be any integer, and a plain `string` a uuid. */

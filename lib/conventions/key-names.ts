@@ -17,7 +17,8 @@ const OUTSIDE_WORDS = new Set(
 );
 
 /** Many classes have a member of such a name for themselves. */
-const COMMON_NAMES = /^(id|pk|oid|key|uuid|guid|uid|name|title|label|slug|type|kind|value|version|date|number|no)$/;
+const COMMON_NAMES =
+  /^((entity|object|row|record|db)?id|pk|oid|key|uuid|guid|uid|name|title|label|slug|type|kind|value|version|date|number|no)$/;
 
 export function squash(name: string): string {
   return name.replaceAll('_', '').toLowerCase();

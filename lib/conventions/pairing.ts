@@ -1,9 +1,11 @@
 // Pass: decides which navigations are the two ends of one relationship.
-import { nameOf } from '../errors/edits';
+import { edit, nameOf } from '../errors/edits';
+import type { Fix } from '../errors/model-problems';
 import { isKindOf } from '../model/lookups';
 import { findMember, navigationsOf, type EntityDraft, type NavigationDraft } from './drafts';
 import { hasFailed } from './find-properties';
 import { claimToKey } from './foreign-key-search';
+import { areRelated } from './key-candidates';
 import type { ModelBuild } from './model-build';
 
 export function pairNavigations(build: ModelBuild): void {
@@ -56,7 +58,7 @@ function pairAsDeclared(build: ModelBuild, navigation: NavigationDraft): void {
     navigation.sources.inverse = theirs.source;
   } else if (obstacle) {
     build.unresolved.add(navigation);
-    build.report('invalid-inverse', site, other.site, obstacle);
+    build.report('invalid-inverse', site, other.site, obstacle, fixesAcrossHierarchy(navigation, other));
   } else {
     pair(build, navigation, other, declared.source);
   }
@@ -77,6 +79,17 @@ function obstacleToPairing(navigation: NavigationDraft, other: NavigationDraft):
   if (theirs && !namesUs && theirs.fluent === ours!.fluent) return `${theirs.source} says otherwise`;
   if (inverseRole && inverseRole.value !== other.kind) return `that is a ${other.kind}`;
   return canPair(navigation, other) ? undefined : 'a many-to-many collection pairs only with another collection';
+}
+
+/** Leaving the two unpaired would give each a foreign key, which is seldom what naming the inverse was for. */
+function fixesAcrossHierarchy(navigation: NavigationDraft, other: NavigationDraft): Fix[] {
+  const [end, back] = other.target === navigation.declaringType ? [navigation, other] : [other, navigation];
+  const { target, site } = end;
+  const { declaringType } = back;
+  if (other.inverse || target === declaringType || !areRelated(target, declaringType)) return [];
+  const move: Fix = [`If it is for ${target.name}`, `move ${nameOf(back.site)} to ${target.name}`];
+  const retarget: Fix = [`If ${nameOf(site)} is for ${declaringType.name}`, edit.retarget(site, declaringType.name)];
+  return end.kind === 'collection' && isKindOf(target, declaringType) ? [move, retarget] : [retarget, move];
 }
 
 export function canPair(first: NavigationDraft, second: NavigationDraft): boolean {

@@ -1,8 +1,12 @@
 // Pass: settles the types that depend on being a key or foreign key, and which keys are generated.
 import { edit, nameOf } from '../errors/edits';
+import type { Fix } from '../errors/model-problems';
+import { literal } from '../errors/wording';
 import type { ColumnType } from '../metadata/types';
 import { typeLabel } from '../model/lookups';
 import type { EntityDraft, PropertyDraft } from './drafts';
+import { propertyNamed } from './find-properties';
+import { couldHold } from './key-candidates';
 import type { ModelBuild } from './model-build';
 import { reportUntypedProperty } from './unknown-types';
 
@@ -71,8 +75,23 @@ function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraf
       kind,
       kind === 'decimal' ? `precision: ${precision}, scale: ${scale}` : undefined,
     );
-    build.report('foreign-key-type', property.site, actual, key.site, typeLabel(key.type), fix);
+    build.report('foreign-key-type', property.site, actual, key.site, typeLabel(key.type), [
+      ...namesakeFixes(property),
+      ['Make them agree', fix],
+    ]);
   }
+}
+
+/** `Order.email` that does not fit `User.id` is more likely meant for `User.email` than in need of another type. */
+function namesakeFixes(property: PropertyDraft): Fix[] {
+  return property.declaringType.foreignKeys.flatMap(({ foreignKey, principal, principalKey, site }): Fix[] => {
+    const namesake = foreignKey.length === 1 && foreignKey[0] === property && propertyNamed(principal, property.name);
+    if (!namesake || !site.navigation || principalKey !== principal.key || principal.key.properties.includes(namesake))
+      return [];
+    if (namesake === property || !couldHold(property, namesake)) return [];
+    const option = `principalKey: ${literal(namesake.name)}`;
+    return [[`If it refers to ${nameOf(namesake.site)}`, edit.navigationOption(site, option)]];
+  });
 }
 
 function checkUse(build: ModelBuild, property: PropertyDraft): void {
@@ -116,7 +135,7 @@ function refuseKeyCycle(build: ModelBuild, type: EntityDraft): void {
       'unsupported-shape',
       key.site,
       'is a key that takes its value from itself',
-      'use a foreign key of its own',
+      'name it as a foreign key only in the class that depends on the other, or use a foreign key of its own',
     );
   }
 }

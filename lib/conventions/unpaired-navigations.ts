@@ -88,37 +88,36 @@ function reportLeftOver(build: ModelBuild, collection: NavigationDraft, referenc
 
 function reportUnpaired(build: ModelBuild, one: NavigationDraft, another: NavigationDraft): void {
   // Either may be found first, and the problem is kept once.
-  const [first, second] = [one, another].sort(
+  const ends = [one, another].sort(
     (a, b) => compareNames(a.kind, b.kind) || compareNames(nameOf(a.site), nameOf(b.site)),
   ) as [NavigationDraft, NavigationDraft];
-  const undecided = [first, second].filter(isUndecided);
-  const configured = [first, second].find((end) => !isUndecided(end));
-  const askew = [first, second].filter((end) => end.target !== (end === first ? second : first).declaringType);
-  const cause = askew[0]
-    ? `${nameOf(askew[0].site)} leads to ${askew[0].target.name}, not ${(askew[0] === first ? second : first).declaringType.name}`
-    : `${configured!.description.settings.inverse!.source} names no inverse`;
-
-  const fixes: Fix[] = [];
-  const [end] = askew;
-  const other = end === first ? second : first;
-  const joined = configured
-    ? pairingEdit(build, configured, configured === first ? second : first)
-    : askew.length > 1
-      ? pairingEdit(build, end!, other)
-      : edit.retarget(end!.site, other.declaringType.name);
-  fixes.push([
-    end ? `If ${nameOf(end.site)} is for ${other.declaringType.name}` : 'If they are one relationship',
-    joined,
-  ]);
-  if (end) {
-    const move: Fix = [`If it is for ${end.target.name}`, `move ${nameOf(other.site)} to ${end.target.name}`];
-    // A collection of a wider class would load rows that its type does not allow.
-    if (end.kind === 'collection' && isKindOf(end.target, other.declaringType)) {
-      fixes[0] = [`If every ${other.declaringType.name} belongs in it`, joined];
-      fixes.unshift([`If only ${end.target.name} does`, move[1]]);
-    } else fixes.push(move);
+  const oppositeOf = (end: NavigationDraft): NavigationDraft => (end === one ? another : one);
+  const report = (cause: string, fixes: readonly Fix[]): void =>
+    build.report('unpaired-navigation', ends[0].site, ends[1].site, cause, [
+      ...fixes,
+      separation(ends.filter(isUndecided)),
+    ]);
+  const configured = ends.find((end) => !isUndecided(end));
+  const paired = configured && pairingEdit(build, configured, oppositeOf(configured));
+  const [end, alsoMismatched] = ends.filter((own) => own.target !== oppositeOf(own).declaringType);
+  if (!end) {
+    const { source } = configured!.description.settings.inverse!;
+    return report(`${source} names no inverse`, [['If they are one relationship', paired!]]);
   }
-  build.report('unpaired-navigation', first.site, second.site, cause, [...fixes, separation(undecided)]);
+
+  const other = oppositeOf(end);
+  const { name } = other.declaringType;
+  const joined = paired ?? (alsoMismatched ? pairingEdit(build, end, other) : edit.retarget(end.site, name));
+  const retarget: Fix = [`If ${nameOf(end.site)} is for any ${name}, and no other`, joined];
+  const move: Fix = [
+    `If ${nameOf(end.site)} is for ${end.target.name}`,
+    `move ${nameOf(other.site)} to ${end.target.name}`,
+  ];
+  // A wider collection would load rows that its type does not allow, and a narrower reference would shut out a sibling.
+  const widens = end.kind === 'collection' && isKindOf(end.target, other.declaringType);
+  const hasRival = navigationsBack(end).filter(isUndecided).length > 1;
+  const cause = `${nameOf(end.site)} leads to ${end.target.name}, not ${name}`;
+  report(cause, widens || hasRival ? [move, retarget] : [retarget, move]);
 }
 
 /** Fluent calls that pair the two, with each leading to the class of the other. */

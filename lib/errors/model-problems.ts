@@ -92,8 +92,9 @@ const relationships = {
       ['Say which', edit.inverse(site, candidates[0]!)],
       [`Or with ${['', 'none', 'neither'][candidates.length] ?? 'none'}`, edit.inverse(site, null)],
     ]),
-  'invalid-inverse': (site: Site, named: Site, cause: string) =>
+  'invalid-inverse': (site: Site, named: Site, cause: string, fixes: readonly Fix[] = []) =>
     describe([site, named], `${nameOf(site)} cannot pair with ${nameOf(named)}: ${cause}.`, [
+      ...fixes,
       ['Leave it unpaired', edit.inverse(site, null)],
     ]),
   'ambiguous-dependent': (first: Site, second: Site, cause: string, fixes: readonly Fix[]) =>
@@ -102,11 +103,11 @@ const relationships = {
       `${nameOf(first)} and ${nameOf(second)} pair as one-to-one, but which end holds the key? ${cause}.`,
       fixes,
     ),
-  'foreign-key-type': (key: Site, keyType: string, principal: Site, principalType: string, fix: string) =>
+  'foreign-key-type': (key: Site, keyType: string, principal: Site, principalType: string, fixes: readonly Fix[]) =>
     describe(
       [key, principal],
       `${nameOf(key)} has the type ${keyType}, but it refers to ${nameOf(principal)}, which has the type ${principalType}.`,
-      [['Make them agree', fix]],
+      fixes,
     ),
   'foreign-key-lookalike': (navigation: Site, lookalikes: readonly Site[], fixes: readonly Fix[]) =>
     describe(

@@ -86,6 +86,11 @@ test.each([
     `export class Blog { id = 0; pinned = null; @Collection(() => Post) posts = [] } export class Post { id = 0 }
     export function configure(model) { model.entity(Blog).hasOne('pinned', Post).withOne() }`,
   ],
+  [
+    'keys of one name from a base class',
+    `class Row { nodeId = 0 } export class Post extends Row { @Reference(() => Blog) blog } export class Blog extends Row {}
+    export function configure(model) { for (const type of [Blog, Post]) model.entity(type).key('nodeId') }`,
+  ],
 ])('a model with %s keeps its shadow key', (_, source) => {
   expect(explained(load(source))).toContain('no key property, so a shadow one');
 });
@@ -118,6 +123,18 @@ describe('a printed foreign key binds the class that it is meant for', () => {
       export class Post { id = 0; @ForeignKey(() => User) editorRef = 0; @Reference(() => User) author; @Reference(() => User) editor }`),
     );
     expect(fixesIn(message).map((fix) => fix.split(' ').at(-1))).toEqual(['Post.editor', 'Post.author']);
+  });
+
+  test('where its type fits a property of the same name, and not the key', () => {
+    const source = `export class User { id = 0; email = '' }
+      export class Order { id = 0; email = ''; @Reference(() => User) @ForeignKey('email') user }`;
+    expect(explained(withFix(source, 0))).toMatch(/refers to +User.email/);
+  });
+
+  test('where the named inverse leads to a base class', () => {
+    const source = `@Entity() export class Ad { id = 0 } export class Picture { id = 0; @Reference(() => Ad) ad }
+      @Entity() export class AdCar extends Ad { @Collection(() => Picture) @InverseProperty('ad') pictures = [] }`;
+    expect(explained(withFix(source, 0))).toMatch(/AdCar.pictures -> Picture.*\n +inverse +Picture.ad/);
   });
 
   test('on a join entity that has no references', () => {

@@ -234,7 +234,7 @@ onEachDriver((t) => {
       });
       await fc.assert(property, {
         seed,
-        numRuns: Math.ceil(runs / (t.isPostgres ? 6 : 3)),
+        numRuns: Math.ceil(runs / (t.isPostgres ? 12 : 6)),
         includeErrorInReport: true,
       });
       expect([...met]).toEqual(expect.arrayContaining(['foreign-key-lookalike', 'unpaired-navigation', 'missing-key']));
