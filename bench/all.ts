@@ -8,6 +8,7 @@ const files: Record<string, string> = {
   compare: 'compare/main.ts',
   footprint: 'footprint.ts',
   growth: 'growth.ts',
+  loops: 'loops.ts',
   'load-time': 'load-time.ts',
   'model-build': 'model-build.ts',
   'type-check': 'type-check.ts',

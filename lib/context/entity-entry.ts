@@ -11,7 +11,8 @@ import { assignValues, valuesByName } from '../tracking/assign-values';
 import type { Entry as Tracked } from '../tracking/entry';
 import { currentValue, isModified, setValue } from '../tracking/member-values';
 import { setModified, setState } from '../tracking/set-state';
-import { States, type EntityState } from '../tracking/states';
+import { stateOf } from '../tracking/state-reader';
+import type { EntityState, States } from '../tracking/states';
 
 /** One column of one entity. */
 export interface PropertyEntry<T> {
@@ -30,7 +31,7 @@ export interface Entry<E> {
   /** Undefined until a generated key has its value. */
   readonly key: KeyValue | undefined;
   /**
-   * What the next save would do with it. For many entities, `changeTracker.entries()` finds that out faster.
+   * What the next save would do with it.
    * Setting it to `unchanged` puts the original values back, and to `modified` has every column written.
    */
   state: EntityState;
@@ -65,7 +66,7 @@ export class EntityEntry<E> implements Entry<E> {
   }
 
   get state(): EntityState {
-    return (this.#states ?? new States(this.#runner.tracker)).of(this.#tracked);
+    return this.#states?.of(this.#tracked) ?? stateOf(this.#runner.tracker, this.#tracked);
   }
 
   set state(state: EntityState) {

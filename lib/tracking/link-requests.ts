@@ -4,12 +4,13 @@ import { qualifiedName } from '../model/lookups';
 import type { Navigation } from '../model/model';
 import { Refusal, toStored } from '../model/values';
 import { ChangeSet } from './change-set';
-import { currentPlaces, setPlaces } from './collections';
+import { CollectionIndex } from './collection-index';
 import type { Entry } from './entry';
 import { amend } from './intent';
 import { currentValue, isUnknown } from './member-values';
-import { itemAt, keyAt, placeUnder } from './places';
+import { placeUnder } from './places';
 import { entryForReached } from './reached-objects';
+import { forgetStates } from './state-reader';
 import type { Tracker } from './tracker';
 
 export function requestLink(
@@ -32,16 +33,14 @@ export function requestLink(
 
   const owner = tracker.entryOf(entity);
   if (!owner) throw failure('not-tracked', navigation.declaringType.name);
-  const places = owner.knowledge === 'stub' ? undefined : currentPlaces(entity, navigation);
-  const rowOf = (held: object): Entry =>
-    tracker.entryOf(Object(held) as object) ?? entryForReached(set, navigation, held);
-  const others = places?.filter((place) => rowOf(itemAt(place)) !== target);
-  const isHeld = places !== undefined && others!.length < places.length;
-  const place = places && present && !isHeld ? placeFor(navigation, target, item, places) : undefined;
-  if (place) setPlaces(entity, navigation, [...places!, place]);
-  if (isHeld && !present) setPlaces(entity, navigation, others!);
+  const loaded = owner.knowledge === 'stub' ? undefined : CollectionIndex.of(tracker, owner, navigation, target);
+  const isHeld = loaded?.holds(target) ?? false;
+  const place = loaded && present && !isHeld ? placeFor(navigation, target, item, loaded) : undefined;
+  if (place) loaded!.add(target, place);
+  if (isHeld && !present) loaded!.remove(target);
   // A loaded collection may have been filtered, so what it lacks may be linked all the same.
-  const applied = present ? isHeld || place !== undefined : isHeld && wasLoadedWith(owner, navigation, item);
+  const applied = present ? isHeld || place !== undefined : isHeld && loaded!.wasLoadedWith(item);
+  forgetStates(tracker);
   amend(owner, { links: { navigation, item, present, applied, earlier: owner.intent?.links } });
 }
 
@@ -55,17 +54,13 @@ function requireChild(navigation: Navigation, child: Entry, present: boolean): v
   if (unknown) throw failure('invalid-argument', qualifiedName(unknown), 'set or loaded, to unlink an attached entity');
 }
 
-function wasLoadedWith(owner: Entry, navigation: Navigation, item: object): boolean {
-  return ((owner.snapshotOf(navigation) ?? []) as readonly object[]).some((place) => itemAt(place) === item);
-}
-
 /** Undefined where the item does not tell its key. The save then brings the Map up to date. */
-function placeFor(navigation: Navigation, target: Entry, item: object, places: readonly object[]): object | undefined {
+function placeFor(navigation: Navigation, target: Entry, item: object, loaded: CollectionIndex): object | undefined {
   const { keyed } = navigation;
   if (!keyed) return item;
   const key = target.knowledge === 'stub' ? null : toStored(keyed.property, currentValue(target, keyed.property));
   if (key === null || key instanceof Refusal) return undefined;
-  if (!keyed.grouped && places.some((place) => keyAt(place) === key))
+  if (!keyed.grouped && loaded.hasKey(key))
     throw failure(
       'invalid-argument',
       `The ${keyed.property.name} of an item for ${qualifiedName(navigation)}`,

@@ -6,10 +6,11 @@ import { currentPlaces, keepsOrder, ownedBy, setPlaces } from './collections';
 import type { Maker } from './entity-makers';
 import { Entry, type NavigationSnapshot } from './entry';
 import { identityOf } from './identity';
+import { takeOut, withoutItem } from './item-removal';
 import { amend, without } from './intent';
 import { hasEdits, isModified, isUnknown, setValue } from './member-values';
 import { AWAITED, UNLOADED, fill, isFixed, peek, setShown, unload } from './navigation-slots';
-import { asListed, itemAt, keyAt, placeUnder } from './places';
+import { asListed, itemAt, keyAt, placeUnder, placesIn } from './places';
 import { loadedEntry, type Tracker } from './tracker';
 
 /** The one entry for this row. */
@@ -154,11 +155,9 @@ function leavePrincipal(entry: Entry, { foreignKey, principalKey, toPrincipal, t
   if (!held || isFixed(principal!.entity)) return;
   const current = peek(principal!.entity, toDependent);
   if (held === entity && current === entity) forget(principal!, toDependent);
-  const places = currentPlaces(principal!.entity, toDependent);
-  if (!Array.isArray(held) || !places) return;
-  const isOther = (place: unknown): boolean => itemAt(place) !== entity;
-  principal!.setSnapshot(toDependent, held.filter(isOther));
-  setPlaces(principal!.entity, toDependent, places.filter(isOther));
+  if (!Array.isArray(held) || !placesIn(toDependent, current)) return;
+  principal!.setSnapshot(toDependent, withoutItem(toDependent, held, entity));
+  takeOut(principal!.entity, toDependent, entity);
 }
 
 /** Moves an entity to the key that its row has now. If another still stands there, it waits for the Map's next load. */

@@ -14,8 +14,10 @@ export class States {
   private readonly found = new Map<Entry, EntityState>();
   private readonly saves: number;
 
-  constructor(private readonly tracker: Tracker) {
-    const set = detectChanges(tracker);
+  constructor(
+    private readonly tracker: Tracker,
+    set = detectChanges(tracker),
+  ) {
     this.saves = tracker.saves;
     for (const change of set.all) if (change.kind === 'drop') this.found.set(change.entry, 'detached');
     for (const { entry, kind, softDeleted } of set.writes())

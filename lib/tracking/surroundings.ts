@@ -1,0 +1,184 @@
+// Tells whether one look through a context still holds for an entity, without looking through it all again.
+// An entity's state follows from its own members, the navigations that hold it or could, and the same of its principals.
+import { types } from 'node:util';
+import { containerKindOf } from '../model/containers';
+import { holderOf } from '../model/instances';
+import { isKindOf, pointsToPrincipal } from '../model/lookups';
+import { append } from '../model/maps';
+import type { Collection, EntityType, Navigation, Relationship } from '../model/model';
+import type { ChangeSet } from './change-set';
+import { sizeOf } from './collection-index';
+import type { Entry } from './entry';
+import { identityOf } from './identity';
+import { currentIdentity, hasEdits } from './member-values';
+import { UNLOADED, peek } from './navigation-slots';
+import type { Watcher } from './tracker';
+
+/** What one navigation of one entity held. */
+interface Slot {
+  readonly entry: Entry;
+  readonly navigation: Navigation;
+  readonly held: unknown;
+  /** Undefined where it held no collection. */
+  readonly size: number | undefined;
+}
+
+/** Where an entity stood. */
+interface Place {
+  readonly holder: Entry;
+  readonly held: unknown;
+  readonly isStillThere: () => boolean;
+}
+
+interface Note {
+  readonly ties: readonly unknown[];
+  readonly hadEdits: boolean;
+  readonly principals: readonly { entry: Entry; relationship: Relationship }[];
+}
+
+export class Surroundings implements Watcher {
+  private readonly slots = new Map<Navigation, Slot[]>();
+  private readonly notes = new Map<Entry, Note>();
+  private readonly places = new Map<unknown, Place[]>();
+  private readonly arrivals: Entry[] = [];
+  private isOutdated = false;
+
+  constructor(private readonly set: ChangeSet) {
+    for (const entry of new Set([...set.tracker.entries, ...set.changes.entries()])) this.note(entry);
+  }
+
+  holdFor(entry: Entry): boolean {
+    for (const arrival of this.arrivals.splice(0)) this.isOutdated ||= !this.admit(arrival);
+    if (this.isOutdated || (this.notes.get(entry)?.hadEdits && !hasEdits(entry))) return false;
+    const concerned = new Set([entry]);
+    const navigations = new Set<Navigation>();
+    for (const other of concerned) {
+      const note = this.notes.get(other);
+      const isReached = other.state === 'detached';
+      if (note ? tiesOf(other).some((tie, at) => tie !== note.ties[at]) : !isReached) return false;
+      for (const { holder, isStillThere } of this.places.get(other.entity) ?? []) {
+        if (!isStillThere()) return false;
+        if (isReached) concerned.add(holder);
+      }
+      // Further up, only a delete that is handed down can matter.
+      for (const { entry: principal, relationship } of note?.principals ?? [])
+        if (other === entry || relationship.onDelete === 'cascade') concerned.add(principal);
+      for (const navigation of this.slots.keys())
+        if (bearsOn(navigation, other.type, isReached)) navigations.add(navigation);
+    }
+    const holders = this.places.get(entry.entity)?.map(({ held }) => held) ?? [];
+    for (const navigation of navigations) {
+      const item = isKindOf(entry.type, navigation.target) ? entry.entity : undefined;
+      for (const slot of this.slots.get(navigation)!) {
+        if (!isAsItWas(slot)) return false;
+        // It may have been written over another item, which leaves the size as it was.
+        if (item && slot.size && !holders.includes(slot.held) && has(slot.held as Collection, item)) return false;
+      }
+    }
+    return true;
+  }
+
+  tracked(entry: Entry): void {
+    this.arrivals.push(entry);
+  }
+
+  loaded(): void {
+    this.isOutdated = true;
+  }
+
+  saving(): void {
+    this.isOutdated = true;
+  }
+
+  /** An entity that was added or attached since needs no new look if it can change no other, and no other it. */
+  private admit(entry: Entry): boolean {
+    const { type, entity, state } = entry;
+    if (this.notes.has(entry) || state === 'deleted') return false;
+    const isInert = (navigation: Navigation): boolean => {
+      const held = peek(entity, navigation);
+      if (held === UNLOADED || held == null) return !entry.snapshotOf(navigation);
+      if (navigation.kind === 'collection') return sizeOf(navigation, held as Collection) === 0;
+      const isShared = pointsToPrincipal(navigation) && navigation.inverse?.kind !== 'reference';
+      return isShared && state === 'added' && this.set.tracker.entryOf(held) !== undefined;
+    };
+    if (!type.navigations.every(isInert)) return false;
+    return this.note(entry).principals.every((principal) => !this.set.changes.get(principal.entry)?.leaves);
+  }
+
+  private note(entry: Entry): Note {
+    const { type, original, knowledge } = entry;
+    const principals = type.foreignKeys.flatMap((relationship) => {
+      const principal = this.principalOf(entry, relationship);
+      return principal ? [{ entry: principal, relationship }] : [];
+    });
+    const note = { ties: tiesOf(entry), hadEdits: !!original && knowledge !== 'stub' && hasEdits(entry), principals };
+    this.notes.set(entry, note);
+    for (const navigation of knowledge === 'stub' ? [] : type.navigations) this.noteSlot(entry, navigation);
+    return note;
+  }
+
+  private principalOf(entry: Entry, relationship: Relationship): Entry | undefined {
+    const { changes, tracker } = this.set;
+    const { foreignKey, principalKey, toPrincipal } = relationship;
+    const change = changes.get(entry);
+    const held = !change && !entry.original && toPrincipal ? peek(entry.entity, toPrincipal) : undefined;
+    const claimed = change?.claims?.get(relationship)?.principal ?? tracker.entryOf(Object(held) as object);
+    const identity = change ? identityOf(foreignKey, change.values) : currentIdentity(entry, foreignKey);
+    return claimed ?? tracker.find(principalKey, identity) ?? tracker.findAdded(principalKey, identity);
+  }
+
+  private noteSlot(entry: Entry, navigation: Navigation): void {
+    const held = peek(entry.entity, navigation);
+    const kind = containerKindOf(held);
+    // A collection that is not loaded cannot be assigned.
+    if (held === UNLOADED && navigation.kind === 'collection') return;
+    append(this.slots, navigation, { entry, navigation, held, size: kind && sizeOf(navigation, held as Collection) });
+    const place = (item: unknown, isStillThere: () => boolean): void =>
+      append(this.places, item, { holder: entry, held, isStillThere });
+    if (kind === 'set') for (const item of held as Set<unknown>) place(item, () => (held as Set<unknown>).has(item));
+    if (kind === 'array')
+      (held as unknown[]).forEach((item, at) => place(item, () => (held as unknown[])[at] === item));
+    if (kind === 'map') {
+      const map = held as Map<unknown, unknown>;
+      for (const [key, value] of map) {
+        if (!Array.isArray(value)) place(value, () => map.get(key) === value);
+        else value.forEach((item, at) => place(item, () => map.get(key) === value && value[at] === item));
+      }
+    }
+    // The slot itself tells whether a reference still holds it, but its holder may be what leads to it.
+    if (!kind && typeof held === 'object' && held && !this.set.tracker.entryOf(held)) place(held, () => true);
+  }
+}
+
+/** What an entity says of its own place in the graph. */
+function tiesOf(entry: Entry): unknown[] {
+  const { type, entity, state, original } = entry;
+  const ties: unknown[] = [state, original];
+  for (const { foreignKey, toPrincipal } of type.foreignKeys)
+    ties.push(currentIdentity(entry, foreignKey), toPrincipal && peek(entity, toPrincipal));
+  return ties;
+}
+
+/** @param isReached whether the entity is not tracked, so that any navigation may be what adds it */
+function bearsOn(navigation: Navigation, type: EntityType, isReached: boolean): boolean {
+  const { target, relationship, inverse, keyed } = navigation;
+  if ((isReached || keyed) && isKindOf(type, target)) return true;
+  // In a one-to-one, another dependent may take its place.
+  const decides = !pointsToPrincipal(navigation) || inverse?.kind === 'reference';
+  return decides && isKindOf(type, relationship.dependent);
+}
+
+function has(collection: Collection, item: object): boolean {
+  if (Array.isArray(collection)) return collection.includes(item);
+  if (!types.isMap(collection)) return collection.has(item);
+  for (const held of collection.values()) if (Array.isArray(held) ? held.includes(item) : held === item) return true;
+  return false;
+}
+
+function isAsItWas({ entry, navigation, held, size }: Slot): boolean {
+  if (size === undefined) return peek(entry.entity, navigation) === held;
+  return (
+    holderOf(entry.entity, navigation.owner)?.[navigation.field] === held &&
+    sizeOf(navigation, held as Collection) === size
+  );
+}
