@@ -1,15 +1,17 @@
 // removeByKey reads nothing, unless the key alone cannot say what to do.
 import { foreignKeysOfTable, indexesOf, linkColumns, passingThrough } from '../model/lookups';
 import { append } from '../model/maps';
-import type { EntityType, Model, Stored } from '../model/model';
+import type { EntityType, Model, Relationship, Stored } from '../model/model';
 import { readByKeys } from '../query/by-key';
 import { hasFilters } from '../query/filters';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../query/runner';
+import { cascadesToSharedColumns } from '../query/shared-clearing';
 import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import { detectChanges } from '../tracking/detect-changes';
 import type { Entry } from '../tracking/entry';
 import { keyIn } from '../tracking/identity';
+import { ROWS_ALONE, readMatching } from './matching-rows';
 import { loadReplacedDependents } from './replaced-dependents';
 
 /** Gives the changes, having first read those rows to remove that need it. */
@@ -22,6 +24,7 @@ export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet
     await readRows(runner, set.partlyKnown);
     set = detectChanges(tracker);
   }
+  for (const followed = new Set<Entry>(); await readCascades(runner, set, followed);) set = detectChanges(tracker);
   if (!orderIsInDoubt(set)) return set;
   await readRemovals(runner, () => true);
   return detectChanges(tracker);
@@ -32,6 +35,26 @@ async function readRemovals(runner: QueryRunner, wanted: (type: EntityType) => b
   const unread = tracker.entries.filter((entry) => isBlindRemoval(entry) && wanted(entry.type));
   if (unread.length > 0) await readRows(runner, unread);
   for (const entry of unread) if (isBlindRemoval(entry)) tracker.detach(entry);
+}
+
+/**
+ * Reads the next level of the rows that a cascade would take, where the database would then clear a shared column.
+ * Once tracked, they are deleted by key, and so after Kindred has cleared what it may. False when there is none left.
+ */
+async function readCascades(runner: QueryRunner, set: ChangeSet, followed: Set<Entry>): Promise<boolean> {
+  if (set.types.every((type) => cascadesToSharedColumns(type).length === 0)) return false;
+  const keys = new Map<Relationship, Stored[][]>();
+  for (const { kind, type, entry } of set.all) {
+    if (kind !== 'delete' || followed.size === followed.add(entry).size) continue;
+    for (const relationship of cascadesToSharedColumns(type)) {
+      const key = relationship.principalKey.properties.map(({ index }): Stored => entry.original![index]!);
+      if (!key.includes(null)) append(keys, relationship, key);
+    }
+  }
+  const unfiltered = { ...ROWS_ALONE, ignoredFilters: runner.tracker.model.filterNames };
+  for (const [{ dependent, foreignKey }, listed] of keys)
+    await readMatching(runner, dependent, foreignKey, listed, unfiltered);
+  return keys.size > 0;
 }
 
 async function readRows(runner: QueryRunner, entries: readonly Entry[]): Promise<void> {
