@@ -142,7 +142,9 @@ export class Repository<E extends object> extends Query<E> {
     if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
       throw failure('invalid-argument', 'The argument of bulkInsert()', 'an array or another iterable of rows');
     if (!runner.session.queuesTransactions) unit.saver.refuseOverlap('bulkInsert()');
-    return runner.session.turns.during(unit.transaction(() => bulkInsert(unit.saver, tracker.model, type, rows)));
+    const insert = (): Promise<number> => bulkInsert(unit.saver, tracker.model, type, rows);
+    // Only a source that runs code of its own can use the context meanwhile. A list needs no checkpoint of its entities.
+    return runner.session.turns.during((isList(rows) ? runner.session : unit).transaction(insert));
   }
 
   /**
