@@ -5,6 +5,7 @@ import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
 import { isClearedByKindred } from '../model/lookups';
+import type { Relationship } from '../model/model';
 import { combined } from './arithmetic';
 import { assignmentsFrom, type Assignment } from './assignments';
 import { recordOver } from './fields';
@@ -17,6 +18,7 @@ import { QueryRunner, type QueryOptions } from './runner';
 import { planSetWrite, type Target } from './set-write-sql';
 import { ShapeKey } from './shape-key';
 import { settleSharedColumns } from './shared-assignments';
+import { isClearedWhollyByDatabase, mayClearSharedColumn, wouldClearSharedColumn } from './shared-clearing';
 import type { EntityShape, Sequence } from './tree';
 import { refuseWindow } from './windows';
 
@@ -89,7 +91,12 @@ async function send(
   given: readonly Assignment[] | undefined,
 ): Promise<number> {
   const { select, row, type, lock, only } = target;
-  if (!given && type.family.some(({ referencedBy }) => referencedBy.some(isClearedByKindred))) {
+  const isLeftToKindred = (own: Relationship): boolean => isClearedByKindred(own) && !isClearedWhollyByDatabase(own);
+  if (
+    !given &&
+    (type.family.some(({ referencedBy }) => referencedBy.some(isLeftToKindred)) ||
+      (mayClearSharedColumn(type) && (await wouldClearSharedColumn(runner, target, options))))
+  ) {
     throw failure(
       'invalid-operand',
       place,
