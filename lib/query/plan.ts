@@ -39,7 +39,8 @@ export type ResultPlan =
   | { readonly kind: 'value'; readonly column: ColumnPlan; readonly key: readonly ColumnPlan[] }
   | { readonly kind: 'owned'; readonly row: RowPlan; readonly owned: OwnedValue }
   | {
-      readonly kind: 'object' | 'array';
+      /** A choice has a condition for its first member, and gives one of the other two. */
+      readonly kind: 'object' | 'array' | 'choice';
       readonly members: readonly (readonly [string, ResultPlan])[];
       readonly presence: number | undefined;
       readonly into: Class | undefined;
@@ -50,6 +51,8 @@ export type ResultPlan =
       readonly position: number;
       readonly item: ResultPlan;
       readonly navigation: Navigation | undefined;
+      readonly keyed: { readonly grouped: boolean } | undefined;
+      readonly into: Class | undefined;
     }
   /** A value as it is stored, for a cursor. */
   | { readonly kind: 'stored'; readonly column: ColumnPlan }
