@@ -41,12 +41,13 @@ export async function passAssignedKeys(
   } catch (error) {
     const { code, message = '' } = ((error as Error).cause ?? {}) as { code?: string; message?: string };
     if (code !== NOT_GRANTED) throw error;
-    throw causedBy(failure('sequence-not-granted', qualifiedName(key), message), error);
+    const need = `${qualifiedName(key)} was assigned, so its sequence must move past it, or a later insert would fail`;
+    throw causedBy(failure('sequence-not-granted', need, message), error);
   }
 }
 
 /** The sequence that a column owns, or else the one that its default draws from. Both arguments are SQL for names. */
-function sequenceOf(table: string, column: string): string {
+export function sequenceOf(table: string, column: string): string {
   return `coalesce(pg_get_serial_sequence(${table}, ${column})::regclass, (
     select refobjid::regclass from pg_attrdef
     join pg_attribute on attrelid = adrelid and attnum = adnum

@@ -3,10 +3,12 @@ import type { Bind, RowSource, Rows, WriteSql, WrittenColumn } from '../../lib/d
 import { quoteTable } from '../../lib/database/sql-text';
 import type { Table } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
+import { drawKeys } from './drawn-keys';
 import { typedLike } from './expressions';
+import { rowLocks } from './row-locks';
 import { tablePath } from './schema';
 import { passAssignedKeys } from './sequences';
-import { encoderFor, valueTypes } from './values';
+import { encoderFor, literal, valueTypes } from './values';
 
 const MOST_ROWS = 10_000;
 
@@ -18,17 +20,27 @@ export const writes: WriteSql = {
   typedValue: (type, bind) => `(${bind(encoderFor(type))}::${valueTypes[type.kind]})`,
   asWritten: () => undefined,
 
-  insertRows(table, columns, count, rows) {
+  insertRows(table, columns, count, rows, keysAreDrawn) {
     const target = quoteTable({ tablePath }, table);
     if (columns.length === 0)
       return `insert into ${target} select from generate_series(1, ${rows(({ length }) => length)})`;
     const source = rowSource(table, columns, count, rows);
     const names = columns.map(({ column }) => quote(column)).join(', ');
-    return `insert into ${target} (${names}) select ${source.columns.join(', ')} from ${source.from} order by "#rows".n`;
+    const overriding = keysAreDrawn ? ' overriding system value' : '';
+    return `insert into ${target} (${names})${overriding} select ${source.columns.join(', ')} from ${source.from} order by "#rows".n`;
   },
 
   rowSource,
   passAssignedKeys,
+  drawKeys,
+  rowLocks,
+
+  haveTriggers(tables) {
+    const names = tables.map(
+      (table) => `to_regclass(${literal({ kind: 'string' }, quoteTable({ tablePath }, table))})`,
+    );
+    return `exists (select from pg_trigger where tgrelid = any (array[${names.join(', ')}]::oid[]) and not tgisinternal)`;
+  },
 };
 
 function rowSource(table: Table, columns: readonly WrittenColumn[], _count: number, rows: Bind<Rows>): RowSource {

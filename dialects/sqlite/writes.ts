@@ -1,8 +1,9 @@
 // A batch is a VALUES list: bound values are exact, which numbers inside JSON would not be.
 import type { Bind, Rows, WriteSql, WrittenColumn } from '../../lib/database/dialect';
-import { quoteTable } from '../../lib/database/sql-text';
+import { quoteTable, quoteText } from '../../lib/database/sql-text';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
+import { drawKeys } from './drawn-keys';
 import { tablePath } from './schema';
 import { boundValue, encode } from './values';
 
@@ -64,6 +65,15 @@ export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
     },
 
     rowSource,
+    drawKeys,
+    deferForeignKeys: 'pragma defer_foreign_keys = on',
+
+    haveTriggers(tables) {
+      const names = tables.map((table) => quoteText(tablePath(table).at(-1)!)).join(', ');
+      const among = (schema: string): string =>
+        `exists (select 1 from ${schema} where type = 'trigger' and tbl_name collate nocase in (${names}))`;
+      return `${among('sqlite_schema')} or ${among('temp.sqlite_schema')}`;
+    },
   };
 }
 

@@ -4,38 +4,41 @@ import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import type { Cell } from '../tracking/identity';
 import { childRowBatches } from './child-rows';
-import type { Coverage } from './contests';
 import { untangle } from './cycles';
 import { findDependencies, type Detour } from './dependencies';
 import { orderWrites } from './ordering';
+import type { Parked } from './parking';
 import { Pattern, shapeKey, shapesOf, tokensOf, updatesOf, type Batch, type WriteShape } from './write-shapes';
 
-type Nulled = Map<Change, Set<Property>>;
+/** What comes before all other writes. */
+export function parkingBatches(parked: Parked): Batch[] {
+  if (parked.size === 0) return [];
+  const batches = new Batches();
+  for (const [change, { row, columns }] of parked)
+    batches.add(updatesOf(change, [...columns], tokensOf(change)), change, row, false);
+  return batches.all().map((batch) => ({ ...batch, parks: true }));
+}
 
-export function planBatches(set: ChangeSet, writes: readonly Change[], coverage: Coverage = new Map()): Batch[] {
-  const { dependencies, detours } = untangle(findDependencies(set, writes, coverage));
-  const [before, after] = [nulledBy(detours, 'before'), nulledBy(detours, 'after')];
-
-  const parked = parkedRows(detours);
-
-  const clearing = new Batches();
-  for (const [change, columns] of before) {
-    const values = parked.get(change)!;
-    clearing.add(updatesOf(change, [...columns], tokensOf(change)), change, values, false);
-  }
+export function planBatches(
+  set: ChangeSet,
+  writes: readonly Change[],
+  { dependencies, detours } = untangle(findDependencies(set, writes, new Map())),
+  parked: Parked = new Map(),
+): Batch[] {
+  const after = setAfterwards(detours);
   const waves = orderWrites(set.tracker.model, writes, dependencies).flatMap((wave) => {
     if (detours.length === 0) return plainBatches(wave);
     const batches = new Batches();
     for (const change of wave) {
-      const values = withNulls(change, after.get(change));
-      batches.add(shapesOf(change, before.get(change)), change, values, true, parked.get(change));
+      const { row, columns } = parked.get(change) ?? {};
+      batches.add(shapesOf(change, columns), change, withNulls(change, after.get(change)), true, row);
     }
     return batches.all();
   });
   const finishing = new Batches();
   for (const [change, columns] of after)
     finishing.add(updatesOf(change, [...columns], []), change, change.values, false);
-  return [...clearing.all(), ...waves, ...finishing.all(), ...childRowBatches(set, writes)];
+  return [...waves, ...finishing.all(), ...childRowBatches(set, writes)];
 }
 
 function plainBatches(wave: readonly Change[]): Batch[] {
@@ -49,7 +52,7 @@ function plainBatches(wave: readonly Change[]): Batch[] {
 }
 
 class Batches {
-  private readonly byShape = new Map<string, Batch & { turn: number }>();
+  private readonly byShape = new Map<string, Batch & { turn: number; joinsLast?: boolean }>();
   private last: Batch | undefined;
 
   /**
@@ -75,7 +78,10 @@ class Batches {
   }
 
   all(): Batch[] {
-    return [...this.byShape.values()].sort((a, b) => a.turn - b.turn);
+    const batches = [...this.byShape.values()].sort((a, b) => a.turn - b.turn);
+    for (const [at, batch] of batches.entries())
+      batch.joinsLast = batch.turn === batches[at - 1]?.turn && batch.shape.table === batches[at - 1]!.shape.table;
+    return batches;
   }
 }
 
@@ -85,25 +91,12 @@ function turnOf({ kind, table, generated }: WriteShape, { type }: Change): numbe
   return kind === 'delete' ? Number.MAX_SAFE_INTEGER : 2 * type.tables.indexOf(table) + (generated ? 1 : 0);
 }
 
-function nulledBy(detours: readonly Detour[], when: 'before' | 'after'): Nulled {
-  const nulled: Nulled = new Map();
-  for (const detour of detours) {
-    if (detour.when !== when) continue;
-    nulled.set(detour.change, new Set([...(nulled.get(detour.change) ?? []), ...detour.columns]));
-  }
+/** The foreign keys that are null at first. */
+function setAfterwards(detours: readonly Detour[]): Map<Change, Set<Property>> {
+  const nulled = new Map<Change, Set<Property>>();
+  for (const { when, change, columns } of detours)
+    if (when === 'after') nulled.set(change, new Set([...(nulled.get(change) ?? []), ...columns]));
   return nulled;
-}
-
-/** The stored rows as they stand once they have given up the values that others wait for. */
-function parkedRows(detours: readonly Detour[]): Map<Change, Cell[]> {
-  const rows = new Map<Change, Cell[]>();
-  for (const [serial, { when, change, columns, standIn }] of detours.entries()) {
-    if (when !== 'before') continue;
-    const row = rows.get(change) ?? [...change.entry.original!];
-    for (const column of columns) row[column.index] = standIn?.(serial) ?? null;
-    rows.set(change, row);
-  }
-  return rows;
 }
 
 function withNulls({ values }: Change, columns: ReadonlySet<Property> | undefined): readonly Cell[] {

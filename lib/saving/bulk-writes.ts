@@ -1,5 +1,5 @@
-// upsert and bulkInsert. Each share of the rows is saved from a tracker of its own, so that all that a save checks
-// and can write holds for them too, and nothing of them is kept.
+// upsert and bulkInsert. The rows are saved from a tracker of their own, so that all that a save checks and can write
+// holds for them too, and nothing of them is kept.
 import { isDeepStrictEqual } from 'node:util';
 import type { Rows } from '../database/dialect';
 import { ConcurrencyError, ConstraintError } from '../errors/errors';
@@ -7,7 +7,7 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
-import { isNavigation, isSpread, qualifiedName } from '../model/lookups';
+import { foreignKeysOfTable, holds, isNavigation, isSpread, qualifiedName } from '../model/lookups';
 import type { EntityType, Model, Property, Stored } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
 import { hasFilters } from '../query/filters';
@@ -23,7 +23,9 @@ import { UNLOADED, peek } from '../tracking/navigation-slots';
 import { Tracker } from '../tracking/tracker';
 import { ROWS_ALONE, propertiesOn, readMatching } from './matching-rows';
 import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './partial-matches';
+import { PendingLocks } from './pending-locks';
 import type { Saver } from './saver';
+import { mayBeginAgain } from './write-changes';
 
 const ROWS_AT_ONCE = 2000;
 const MOST_ATTEMPTS = 20;
@@ -44,23 +46,40 @@ export async function bulkInsert(
 ): Promise<number> {
   const call = 'bulkInsert()';
   let tracker = new Tracker(model, true);
-  let count = 0;
+  let [count, waiting, share] = [0, 0, ROWS_AT_ONCE];
   // At once, since a source may give one object again and again with other values.
   const isFullWith = (given: unknown): boolean => {
     addRow(tracker, rowFrom(tracker, type, given, call), call);
-    return ++count % ROWS_AT_ONCE === 0;
+    count++;
+    return ++waiting === share;
   };
   const flush = async (): Promise<void> => {
-    await write(saver, tracker, call);
-    tracker = new Tracker(model, true);
+    try {
+      await write(saver, tracker, call);
+      [tracker, waiting, share] = [new Tracker(model, true), 0, ROWS_AT_ONCE];
+    } catch (error) {
+      if (!mayLackLaterRow(type, error)) throw error;
+      // By doubling, all attempts together cost at most twice the last.
+      share *= 2;
+    }
   };
   if (Symbol.asyncIterator in rows) {
     for await (const given of rows) if (isFullWith(given)) await flush();
   } else {
     for (const given of rows) if (isFullWith(given)) await flush();
   }
-  await flush();
+  await write(saver, tracker, call);
   return count;
+}
+
+/** Whether a foreign key may have failed only because the parent is among the rows still to come. */
+function mayLackLaterRow({ root }: EntityType, error: unknown): boolean {
+  if (!(error instanceof ConstraintError) || error.kind !== 'foreignKey') return false;
+  const { properties } = error;
+  return foreignKeysOfTable(root).some(
+    ({ principal, foreignKey }) =>
+      principal.root === root && (properties.length === 0 || foreignKey.some(({ name }) => properties.includes(name))),
+  );
 }
 
 interface KeyedRow extends Row {
@@ -91,55 +110,81 @@ export async function upsert(
   });
   saver.refuseOverlap(call);
   if (rows.length === 0) return 0;
-  await runner.session.transaction(async () => {
-    for (let start = 0; start < rows.length; start += ROWS_AT_ONCE)
-      await upsertSome(runner, saver, type, columns, rows.slice(start, start + ROWS_AT_ONCE));
-  });
+  await upsertAll(runner, saver, type, columns, rows);
   return rows.length;
 }
 
-/** Someone else may insert a row between the look and the write. It is then looked for again, and updated. */
-async function upsertSome(
+/**
+ * The rows are one save, so that they may refer to each other and are locked in one order. Someone else may insert one
+ * between the look and the write. The attempt then gives up its locks, and the next finds that row and updates it.
+ */
+async function upsertAll(
   runner: QueryRunner,
   saver: Saver,
   type: EntityType,
   columns: readonly Property[],
   rows: readonly KeyedRow[],
 ): Promise<void> {
-  const call = 'upsert()';
+  const { session } = runner;
   const listed = rows.flatMap(({ match }) => (match ? [match] : []));
   let failed: { error: Error; found: Rows } | undefined;
-  for (let attempt = 1; ; attempt++) {
+  for (let attempt = 1, retry = 1; ; attempt++) {
     const scratch = runner.withOwnTracker();
-    const options = isSpread(type) ? ROWS_ALONE : { ...ROWS_ALONE, lock: 'wait' as const };
-    const entries = await readMatching(scratch, type, columns, listed, options);
-    const stored = new Map(entries.map((entry) => [identityOf(columns, entry.original!), entry]));
-    if (stored.size < entries.length) throw failure('more-than-one', type.name);
-    // With the same rows as before, it would fail as before.
-    const found = entries.map(({ original }) => original!);
-    if (failed && (isDeepStrictEqual(failed.found, found) || attempt > MOST_ATTEMPTS)) throw failed.error;
-
-    const stale: Entry[] = [];
-    for (const row of rows) {
-      const entry = row.match && stored.get(identityOfValues(row.match));
-      if (!entry) addRow(scratch.tracker, row, call);
-      else if (!overwrite(entry, row, type)) stale.push(entry);
-    }
-    if (stale.length > 0) {
-      scratch.tracker.clear();
-      throw saver.stale(stale);
-    }
+    let found: Rows | undefined;
     try {
-      return await write(saver, scratch.tracker, call);
+      return await session.transaction(async () => {
+        const entries = await lockMatching(scratch, type, columns, listed);
+        // With the same rows as before, it would fail as before.
+        const originals = entries.map(({ original }) => original!);
+        if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MOST_ATTEMPTS)) throw failed.error;
+        const stale = applyRows(scratch.tracker, type, columns, rows, entries);
+        if (stale.length > 0) throw saver.stale(stale);
+        found = originals;
+        await write(saver, scratch.tracker, 'upsert()', columns);
+      });
     } catch (error) {
       // The entries of an error must not pass for the context's own.
       scratch.tracker.clear();
       const mayBeRace =
         error instanceof ConcurrencyError || (error instanceof ConstraintError && error.kind === 'unique');
-      if (!mayBeRace) throw error;
-      failed = { error, found };
+      if (found && mayBeRace) failed = { error, found };
+      else if (!(await mayBeginAgain(session, error, retry++))) throw error;
     }
   }
+}
+
+/** A query locks only rows of one table, and is several statements where it matches several columns. */
+async function lockMatching(
+  runner: QueryRunner,
+  type: EntityType,
+  columns: readonly Property[],
+  listed: Rows,
+): Promise<Entry[]> {
+  const { session } = runner;
+  const table = type.tables[0]!;
+  const needsOwnLocks = isSpread(type) || (columns.length > 1 && listed.length > 1);
+  if (session.dialect.writes.rowLocks && needsOwnLocks && columns.every((column) => holds(table, column)))
+    await new PendingLocks(runner, session.run, [{ table, columns, strength: 'delete', listed }]).take();
+  return readMatching(runner, type, columns, listed, isSpread(type) ? ROWS_ALONE : { ...ROWS_ALONE, lock: 'wait' });
+}
+
+/** Gives the matches whose version is not the one given. */
+function applyRows(
+  tracker: Tracker,
+  type: EntityType,
+  columns: readonly Property[],
+  rows: readonly KeyedRow[],
+  matches: readonly Entry[],
+): Entry[] {
+  const stored = new Map(matches.map((entry) => [identityOf(columns, entry.original!), entry]));
+  if (stored.size < matches.length) throw failure('more-than-one', type.name);
+  const stale: Entry[] = [];
+  for (const row of rows) {
+    const entry = row.match && stored.get(identityOfValues(row.match));
+    if (!entry) addRow(tracker, row, 'upsert()');
+    else if (!overwrite(entry, row, type)) stale.push(entry);
+  }
+  return stale;
 }
 
 /** Gives false if the row names another version than the stored one. */
@@ -165,11 +210,11 @@ function versionsOf({ type }: Entry): Property[] {
   return type.properties.filter(({ token }) => token === 'version');
 }
 
-async function write(saver: Saver, tracker: Tracker, call: string): Promise<void> {
+async function write(saver: Saver, tracker: Tracker, call: string, matched?: readonly Property[]): Promise<void> {
   const set = detectChanges(tracker);
   // It would be inserted again with each share of the rows.
   if (set.firstReached) throw failure('graph-in-rows', call, set.firstReached.type.name);
-  await saver.writeUntracked(set);
+  await saver.writeUntracked(set, matched);
 }
 
 /** An instance is copied, as its own class, and with what its navigations hold. */

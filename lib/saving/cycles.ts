@@ -2,7 +2,15 @@
 import { failure } from '../errors/messages';
 import { append } from '../model/maps';
 import type { Change } from '../tracking/change';
-import { canLeaveToDatabase, detourFor, membersOf, type Dependency, type Detour } from './dependencies';
+import {
+  canLeaveToDatabase,
+  detourFor,
+  isMetByOwnInsert,
+  membersOf,
+  standInDetourFor,
+  type Dependency,
+  type Detour,
+} from './dependencies';
 
 export interface Untangled {
   readonly dependencies: readonly Dependency[];
@@ -13,8 +21,10 @@ export function untangle(dependencies: readonly Dependency[]): Untangled {
   const tangled = withinCycles(dependencies);
   if (tangled.length === 0) return { dependencies, detours: [] };
   const detours = new Map(tangled.map((dependency) => [dependency, detourFor(dependency)]));
-  const firm = withinCycles(tangled.filter((dependency) => !detours.get(dependency)));
-  const ignored = new Set(firm.filter(canLeaveToDatabase));
+  const isFirm = (dependency: Dependency): boolean => !detours.get(dependency);
+  for (const dependency of withinCycles(tangled.filter(isFirm))) detours.set(dependency, standInDetourFor(dependency));
+  const firm = withinCycles(tangled.filter(isFirm));
+  const ignored = new Set(firm.filter((dependency) => canLeaveToDatabase(dependency) || isMetByOwnInsert(dependency)));
   const stuck = withinCycles(firm.filter((dependency) => !ignored.has(dependency)));
   if (stuck.length > 0) throw failure('circular-save', [...new Set(stuck.flatMap(membersOf))]);
   for (const { kind, first } of ignored) if (kind === 'leaves') first.mayBeGone = true;

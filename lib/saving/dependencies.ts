@@ -6,7 +6,7 @@ import type { ChangeSet } from '../tracking/change-set';
 import { PendingValue, identityOf } from '../tracking/identity';
 import { isStoredKeyPart } from '../tracking/key-flow';
 import { findContests, touches, type Coverage, type Unique } from './contests';
-import { standInFor, type StandIn } from './stand-ins';
+import { columnsForStandIns, emptyRangeFor, farStandIn, type StandIn } from './stand-ins';
 
 export type Dependency = { readonly first: Change; readonly then: Change } &
   /** `then` will refer to the new row `first`. */
@@ -22,7 +22,10 @@ export type Dependency = { readonly first: Change; readonly then: Change } &
 export interface Detour {
   readonly when: 'before' | 'after';
   readonly change: Change;
+  /** None where only trials can find a stand-in. */
   readonly columns: readonly Property[];
+  /** The unique columns whose values the row gives up. */
+  readonly held?: readonly Property[];
   /** What they hold in between, where null will not do. */
   readonly standIn?: StandIn['value'];
 }
@@ -52,9 +55,34 @@ export function detourFor(dependency: Dependency): Detour | undefined {
   }
   const held = kind === 'leaves' ? dependency.relationship.foreignKey : dependency.unique.properties;
   const columns = held.filter((part) => mayPassThroughNull(first, part));
-  if (columns.length > 0) return { when: 'before', change: first, columns };
-  const standIn = kind === 'takes' ? standInFor(first, held) : undefined;
+  const isRange = held === first.type.validity?.per;
+  if (columns.length > 0)
+    return { when: 'before', change: first, columns, held: kind === 'takes' && !isRange ? held : undefined };
+  const standIn = isRange ? emptyRangeFor(first) : undefined;
   return standIn && { when: 'before', change: first, columns: [standIn.column], standIn: standIn.value };
+}
+
+/** For a cycle that null cannot break. */
+export function standInDetourFor(dependency: Dependency): Detour | undefined {
+  if (dependency.kind !== 'takes') return undefined;
+  const {
+    first: change,
+    unique: { properties: held },
+  } = dependency;
+  const [column] = held === change.type.validity?.per ? [] : columnsForStandIns(change, held);
+  const standIn = column && farStandIn(change, column);
+  return column && { when: 'before', change, held, columns: standIn ? [column] : [], standIn: standIn?.value };
+}
+
+/** A row can be its own parent from the start, unless that part of it is inserted after the foreign key. */
+export function isMetByOwnInsert(dependency: Dependency): boolean {
+  if (dependency.kind !== 'refers' || dependency.first !== dependency.then) return false;
+  const { tables } = dependency.first.type;
+  return tables.every(({ foreignKeys }, at) =>
+    foreignKeys.every(
+      ({ relationship, target }) => relationship !== dependency.relationship || tables.indexOf(target) <= at,
+    ),
+  );
 }
 
 /** A cascade, or one statement, may delete such rows together. A partial index may not cover these two. */

@@ -26,6 +26,24 @@ export function isEachOf(key: readonly Property[], rows: readonly RowWrite[], ke
   return key.every(({ index }, part) => rows.every(({ values }, at) => keys[at]?.[part] === settled(values[index]!)));
 }
 
+/**
+ * Whether the stored rows with the returned keys are the given ones, in that order. A trigger may have changed a column,
+ * which then counts for nothing, so the other columns must tell the rows apart as well as all of them do.
+ */
+export function isInGivenOrder(
+  columns: readonly Property[],
+  rows: readonly RowWrite[],
+  stored: readonly (Returned | undefined)[],
+): boolean {
+  const agreeing = columns.filter(({ index }, part) =>
+    rows.every(({ values }, at) => stored[at]?.[part] === settled(values[index]!)),
+  );
+  const countDistinct = (parts: readonly Property[]): number =>
+    new Set(rows.map(({ values }) => JSON.stringify(parts.map(({ index }) => settled(values[index]!)?.toString()))))
+      .size;
+  return agreeing.length === columns.length || countDistinct(agreeing) === countDistinct(columns);
+}
+
 export function settleByKey(
   shape: WriteShape,
   key: readonly Property[],
@@ -46,7 +64,7 @@ export function settle({ table, readBack }: WriteShape, { values }: RowWrite, re
     const [value, cell] = [returned[at], values[property.index]];
     // A step round a cycle leaves it to the row's own write.
     if (!(cell instanceof PendingValue)) continue;
-    if (value === undefined || (value === null ? property.required : !isReadable(property, value))) {
+    if (!isReadable(property, value)) {
       throw failure(
         'stored-value-mismatch',
         `${tableLabel(table)}.${property.column}, which the database has just worked out,`,
@@ -57,7 +75,8 @@ export function settle({ table, readBack }: WriteShape, { values }: RowWrite, re
   }
 }
 
-function isReadable(property: Property, value: Stored): boolean {
+export function isReadable(property: Property, value: Stored | undefined): value is Stored {
+  if (value == null) return value === null && !property.required;
   try {
     fromStored(property, value);
     return property.allowed?.stored.has(value) ?? true;

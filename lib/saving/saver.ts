@@ -3,6 +3,7 @@ import type { Session } from '../database/session';
 import type { StaleEntry, ValidationFailure } from '../errors/errors';
 import { failure, staleRows, validationFailed } from '../errors/messages';
 import { listOf } from '../errors/wording';
+import type { Property } from '../model/model';
 import type { QueryRunner } from '../query/runner';
 import { acceptChanges } from '../tracking/accept-changes';
 import type { Change } from '../tracking/change';
@@ -10,14 +11,12 @@ import { ChangeSet } from '../tracking/change-set';
 import { earlierEntry } from '../tracking/entry-mark';
 import { detectChanges } from '../tracking/detect-changes';
 import type { Entry } from '../tracking/entry';
-import { planBatches } from './batches';
 import { detectWithRemovals } from './blind-removals';
 import { brokenClassRules } from './class-rules';
-import { findCoverage } from './contests';
-import { checkConfined, findHidden } from './filter-guards';
-import { dropPresentLinks, placeTails } from './inquiries';
+import { findHidden } from './filter-guards';
 import { brokenModelRules } from './model-rules';
-import { ALL_SHORTCUTS, RowsMissing, ShortcutFailed, Writer } from './writer';
+import { writeChanges } from './write-changes';
+import { RowsMissing, type WriteOptions } from './writer';
 
 export class Saver {
   private saving = false;
@@ -56,7 +55,7 @@ export class Saver {
           writes = set.writes();
           refuse(brokenModelRules(set));
         }
-        const written = writes.length > 0 ? await this.write(set, writes) : 0;
+        const written = writes.length > 0 ? await this.write(set, writes, { tracked: true }) : 0;
         acceptChanges(set);
         return written;
       });
@@ -82,10 +81,10 @@ export class Saver {
   }
 
   /** Validates and writes the changes of a tracker that is thrown away afterwards. */
-  async writeUntracked(set: ChangeSet): Promise<void> {
+  async writeUntracked(set: ChangeSet, matched?: readonly Property[]): Promise<void> {
     const writes = set.writes();
     refuse(await this.objections(set, writes));
-    if (writes.length > 0) await this.write(set, writes);
+    if (writes.length > 0) await this.write(set, writes, { tracked: false, matched });
   }
 
   /** The error for entities whose rows are not as they had been read. */
@@ -101,24 +100,11 @@ export class Saver {
     return this.validate === false || writes.length === 0 ? [] : brokenClassRules(writes, this.validate === true);
   }
 
-  private async write(set: ChangeSet, wanted: readonly Change[]): Promise<number> {
-    const { session } = this;
-    await dropPresentLinks(session.run, session.dialect, wanted);
-    const writes = wanted.filter(({ kind }) => kind !== 'drop');
-    const batches = planBatches(set, writes, await findCoverage(session.run, session.dialect, set, writes));
-    for (let shortcuts = ALL_SHORTCUTS; ;) {
-      try {
-        return await session.atomically(async (run) => {
-          await placeTails(run, session.dialect, set.tails);
-          const written = await new Writer(run, session.dialect, set.tracker.model, shortcuts).write(batches);
-          await checkConfined(run, this.runner, set);
-          return written;
-        });
-      } catch (error) {
-        if (error instanceof RowsMissing) throw this.stale(error.changes.map(({ entry }) => entry));
-        if (!(error instanceof ShortcutFailed)) throw error;
-        shortcuts = { ...shortcuts, [error.shortcut]: false };
-      }
+  private async write(set: ChangeSet, writes: readonly Change[], options: WriteOptions): Promise<number> {
+    try {
+      return await writeChanges(this.runner, set, writes, options);
+    } catch (error) {
+      throw error instanceof RowsMissing ? this.stale(error.changes.map(({ entry }) => entry)) : error;
     }
   }
 }

@@ -12,6 +12,10 @@ export interface WriteShape {
   readonly columns: readonly Property[];
   /** The key that the database generates. */
   readonly generated?: Property;
+  /** Whether the key among its columns was drawn from the database. */
+  readonly drawn?: boolean;
+  /** Whether each row that it returns ends in whether a trigger may have set its tokens. */
+  readonly asksForTriggers?: boolean;
   /** The other columns to which the database gives a value. */
   readonly readBack: readonly Property[];
   /** What finds the row. */
@@ -40,6 +44,10 @@ export interface Batch {
   readonly rows: RowWrite[];
   /** Whether its rows count as written. A further part of an entity, or a step round a cycle, does not. */
   readonly counts: boolean;
+  /** Whether it is for the same table as the batch before, and the two could go in either order. */
+  readonly joinsLast?: boolean;
+  /** Whether its rows only give up values that others wait for. */
+  readonly parks?: boolean;
 }
 
 export function shapeKey({
@@ -48,6 +56,8 @@ export function shapeKey({
   generated,
   asWritten,
   counted,
+  drawn,
+  asksForTriggers,
   columns,
   readBack,
   key,
@@ -55,15 +65,15 @@ export function shapeKey({
   nullTokens,
 }: WriteShape): string {
   const lists = [columns, readBack, key, tokens, nullTokens].map((list) => list.map(({ index }) => index).join());
-  return `${kind}${generated || asWritten ? '+' : ''}${counted ? '#' : ''} ${lists.join(' ')} ${tableLabel(table)}`;
+  return `${kind}${generated || asWritten ? '+' : ''}${counted ? '#' : ''}${drawn ? '!' : ''}${asksForTriggers ? '?' : ''} ${lists.join(' ')} ${tableLabel(table)}`;
 }
 
-/** @param cleared the columns that a step before has set to null */
+/** @param cleared the columns that a step before has changed. That step has checked the tokens, and may have set off a trigger. */
 export function shapesOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteShape[] {
   const { kind, type } = change;
   if (kind === 'insert') return insertsOf(change);
   const checked = [
-    ...tokensOf(change),
+    ...(cleared ? [] : tokensOf(change)),
     ...change.because.filter((part) => !cleared?.has(part) && !change.matchBy.includes(part)),
   ];
   if (kind === 'update') {

@@ -14,12 +14,15 @@ import {
 import { clearableParts } from '../model/lookups';
 import type { Property, Relationship, Stored, Table } from '../model/model';
 import { quote } from '../model/sql-fragments';
+import { tablesAround } from './kept-tokens';
 import type { WriteShape } from './write-shapes';
 
 export interface WriteStatement {
   readonly template: Template<Rows>;
   /** How to read the key of each row, unless the count tells enough, and then the columns to read back. */
   readonly returned: readonly Reader[];
+  /** Where in the text of an update or a delete the conditions end. */
+  readonly conditionsEnd: number;
 }
 
 export function compileWrite(dialect: Dialect, shape: WriteShape, count: number): WriteStatement {
@@ -28,10 +31,11 @@ export function compileWrite(dialect: Dialect, shape: WriteShape, count: number)
     dialect.writes.asWritten(part.type) ? { ...part, type: { kind: 'string' } } : part;
   const matched = shape.asWritten ? { ...shape, key: shape.key.map(asText) } : shape;
   const text =
-    count === 1 && (shape.kind !== 'insert' || shape.columns.length > 0)
+    count === 1 && !shape.drawn && (shape.kind !== 'insert' || shape.columns.length > 0)
       ? sql.single(matched)
       : sql.batch(matched, count);
-  return sql.finish(text, [...returnedKey(shape, count), ...shape.readBack]);
+  const triggers = shape.asksForTriggers ? [dialect.writes.haveTriggers(tablesAround(shape.root))] : [];
+  return sql.finish(text, [...returnedKey(shape, count), ...shape.readBack], triggers);
 }
 
 /** The columns that say which row each returned row is. */
@@ -80,11 +84,11 @@ class WriteSql {
     return (kind === 'update' ? builder.update(values) : builder.delete()).toSQL().sql;
   }
 
-  batch({ kind, columns, key, tokens, nullTokens }: WriteShape, count: number): string {
+  batch({ kind, drawn, columns, key, tokens, nullTokens }: WriteShape, count: number): string {
     const { writes, expressions } = this.dialect;
     const matched = [...key, ...tokens];
     const written = [...columns, ...matched].map((property) => writtenColumn(this.dialect, property));
-    if (kind === 'insert') return writes.insertRows(this.table, written, count, this.rows);
+    if (kind === 'insert') return writes.insertRows(this.table, written, count, this.rows, drawn);
     if (kind === 'delete')
       return this.builder([this.isListed(matched), ...this.areNull(nullTokens)])
         .delete()
@@ -112,10 +116,13 @@ class WriteSql {
       .toSQL().sql;
   }
 
-  finish(text: string, returning: readonly Property[]): WriteStatement {
+  finish(text: string, returning: readonly Property[], conditions: readonly string[] = []): WriteStatement {
     const returned = returning.map((property) => this.dialect.expressions.read(this.column(property)));
-    const list = returned.map(({ sql }, position) => `${sql} as c${position}`).join(', ');
-    return { template: this.placeholders.finish(list ? `${text} returning ${list}` : text, list !== ''), returned };
+    const terms = [...returned.map(({ sql }) => sql), ...conditions.map((sql) => `case when ${sql} then 1 end`)];
+    const list = terms.map((sql, position) => `${sql} as c${position}`).join(', ');
+    const ending = list && ` returning ${list}`;
+    const template = this.placeholders.finish(text + ending, list !== '');
+    return { template, returned, conditionsEnd: template.sql.length - ending.length };
   }
 
   private builder(conditions: readonly string[]): Knex.QueryBuilder {

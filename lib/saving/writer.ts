@@ -1,16 +1,30 @@
 // Sends the batches of one save, inside a transaction that someone else holds.
 import { blameFor } from '../database/blame';
 import type { Dialect, Result } from '../database/dialect';
-import type { Run } from '../database/session';
 import { statementCaches } from '../database/statement-cache';
 import { DatabaseError } from '../errors/errors';
 import { failure } from '../errors/messages';
 import { cascadesFrom, isClearedByKindred, memoize, tableLabel, tablesOf } from '../model/lookups';
-import type { EntityType, Model, Stored, Table } from '../model/model';
+import type { EntityType, Model, Property, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
 import { PendingValue, identityOfValues, settled } from '../tracking/identity';
 import { askThrough } from './ask';
-import { endOfRun, identityAfter, isEachOf, settle, settleByKey, type Returned } from './returned-values';
+import { inUniqueOrder } from './insert-order';
+import { tokensIn } from './kept-tokens';
+import { keysReferredToWithin, withOwnKeysDrawn } from './key-draws';
+import { isRefusedValue } from './parking';
+import type { LockingRun } from './pending-locks';
+import {
+  endOfRun,
+  identityAfter,
+  isEachOf,
+  isInGivenOrder,
+  settle,
+  settleByKey,
+  type Returned,
+} from './returned-values';
+import { readStored } from './stored-values';
+import { TableQuirks } from './table-quirks';
 import { shapeKey, type Batch, type RowWrite, type WriteShape } from './write-shapes';
 import { compileClearing, compileWrite, type WriteStatement } from './write-sql';
 
@@ -23,15 +37,29 @@ export class RowsMissing extends Error {
 
 /** The ways to write that are quicker, and that nearly always tell enough. */
 export interface Shortcuts {
-  /** Rows with a generated key go in together, although their keys might not come back in order. */
+  /** Rows with a generated key go in together, although nothing might say which has which key. */
   readonly keysInBatches: boolean;
   /** Once keys have come without a gap, an insert tells only its last, although a gap may follow. */
   readonly keysInRuns: boolean;
   /** An update by key alone is judged by its count, although that cannot say which row is gone. */
   readonly countsOnly: boolean;
+  /** Rows in a cycle hold null or a value from the end of its range, although a check may refuse that. */
+  readonly plannedStandIns: boolean;
 }
 
-export const ALL_SHORTCUTS: Shortcuts = { keysInBatches: true, keysInRuns: true, countsOnly: true };
+export const ALL_SHORTCUTS: Shortcuts = {
+  keysInBatches: true,
+  keysInRuns: true,
+  countsOnly: true,
+  plannedStandIns: true,
+};
+
+export interface WriteOptions {
+  /** Whether the entities live on, and so need the values that triggers give their tokens. */
+  readonly tracked: boolean;
+  /** The columns by which an upsert has looked for the rows. */
+  readonly matched?: readonly Property[];
+}
 
 /** What has been written must be rolled back, and written again without this shortcut. */
 export class ShortcutFailed extends Error {
@@ -43,6 +71,9 @@ export class ShortcutFailed extends Error {
 const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
 
 export class Writer {
+  /** The tables with tokens that it has written to, and that triggers may have changed. */
+  readonly withTriggers: Table[] = [];
+  private readonly askedForTriggers: Table[] = [];
   private written = 0;
   private readonly stale = new Set<Change>();
   /** The tables that the deletes so far may have cascaded to. */
@@ -50,10 +81,12 @@ export class Writer {
   private readonly rising = new Map<Table, boolean>();
 
   constructor(
-    private readonly run: Run,
+    private readonly run: LockingRun,
     private readonly dialect: Dialect,
     private readonly model: Model,
+    private readonly quirks = new TableQuirks(),
     private readonly shortcuts = ALL_SHORTCUTS,
+    private readonly options: WriteOptions = { tracked: false },
   ) {}
 
   /** Gives the number of rows written. It goes on past a stale row, so that one error can name them all. */
@@ -69,24 +102,44 @@ export class Writer {
   }
 
   private async sendAll(batches: readonly Batch[]): Promise<void> {
-    for (const { shape, rows, counts } of batches) {
-      const size = this.batchSize(shape);
-      for (let start = 0; start < rows.length; start += size) {
-        const some = rows.slice(start, start + size);
-        // Over a few statements, a run saves too little for one more to ask about the table.
-        const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
-        if (shape.sweeps) await this.send(shape, some);
-        else {
-          const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
-          if (counts) this.written += count;
-        }
+    for (let start = 0, end = 1; start < batches.length; start = end++) {
+      while (batches[end]?.joinsLast) end++;
+      const group = batches.slice(start, end);
+      const { shape, parks } = group[0]!;
+      try {
+        for (const batch of shape.kind === 'insert' ? await this.arranged(group) : group) await this.sendBatch(batch);
+      } catch (error) {
+        throw parks && this.stale.size === 0 && isRefusedValue(error) ? new ShortcutFailed('plannedStandIns') : error;
+      }
+    }
+  }
+
+  private async arranged(inserts: readonly Batch[]): Promise<readonly Batch[]> {
+    const { dialect, quirks, options } = this;
+    const ask = askThrough(this.run);
+    if (inserts.some((batch) => keysReferredToWithin(batch).length > 0)) return withOwnKeysDrawn(ask, dialect, inserts);
+    const { rowLocks } = dialect.writes;
+    return rowLocks ? inUniqueOrder(ask, rowLocks, quirks, inserts, options.matched) : inserts;
+  }
+
+  private async sendBatch({ shape, rows, counts }: Batch): Promise<void> {
+    const size = this.batchSize(shape);
+    for (let start = 0; start < rows.length; start += size) {
+      const some = rows.slice(start, start + size);
+      // Over a few statements, a run saves too little for one more to ask about the table.
+      const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
+      if (shape.sweeps) await this.send(shape, some);
+      else {
+        const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
+        if (counts) this.written += count;
       }
     }
   }
 
   private batchSize({ table, generated, columns, readBack, key, tokens }: WriteShape): number {
     // Nothing would say which row has which key.
-    if (generated ? !this.shortcuts.keysInBatches : readBack.some((column) => table.key.includes(column))) return 1;
+    const keysTell = this.shortcuts.keysInBatches && !this.quirks.unorderedKeys.has(table);
+    if (generated ? !keysTell : readBack.some((column) => table.key.includes(column))) return 1;
     return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
   }
 
@@ -98,21 +151,40 @@ export class Writer {
     const { result, keys, values } = await this.send(shape, rows);
     if (!generated) {
       if (shape.readBack.length > 0) settleByKey(shape, table.key, rows, keys, values);
-      await this.passAssignedKeys(table, rows);
+      if (!shape.drawn) await this.passAssignedKeys(table, rows);
       return result.rowCount;
     }
-    // Rows are inserted in the order given and each takes the next key, so ascending keys are in that order.
-    const ascending = keys.every((key, at) => key[0] != null && (at === 0 || key[0] > keys[at - 1]![0]!));
-    if (!ascending || keys.length !== rows.length) {
-      throw rows.length > 1
-        ? new ShortcutFailed('keysInBatches')
-        : failure('key-not-generated', `${tableLabel(table)}.${generated.column}`);
+    if (!(await this.areKeysOf(shape, rows, keys))) {
+      if (rows.length === 1) throw failure('key-not-generated', `${tableLabel(table)}.${generated.column}`);
+      if (keys.length === rows.length) this.quirks.unorderedKeys.add(table);
+      throw new ShortcutFailed('keysInBatches');
     }
     rows.forEach((row, at) => {
       (row.values[generated.index] as PendingValue).value = keys[at]![0]!;
       if (shape.readBack.length > 0) settle(shape, row, values[at]!);
     });
     return rows.length;
+  }
+
+  /** Rows are inserted in the order given, so rising keys are in that order. Of others, only the stored rows can tell. */
+  private async areKeysOf(
+    { table, columns }: WriteShape,
+    rows: readonly RowWrite[],
+    keys: Returned[],
+  ): Promise<boolean> {
+    if (keys.length !== rows.length || keys.some(([key]) => key == null)) return false;
+    if (keys.every((key, at) => at === 0 || key[0]! > keys[at - 1]![0]!)) return true;
+    const matching = { columns: table.key, listed: keys as Stored[][] };
+    const stored = await readStored(this.run, this.dialect, { table, columns: [...columns, ...table.key], matching });
+    const byKey = new Map(stored.map((row) => [row.at(-1), row]));
+    return (
+      byKey.size === rows.length &&
+      isInGivenOrder(
+        columns,
+        rows,
+        keys.map(([key]) => byKey.get(key)),
+      )
+    );
   }
 
   private async keysOnlyRise(table: Table): Promise<boolean> {
@@ -173,22 +245,38 @@ export class Writer {
   }
 
   private async send(
-    shape: WriteShape,
+    given: WriteShape,
     rows: readonly RowWrite[],
   ): Promise<{ result: Result; keys: Returned[]; values: Returned[] }> {
     const { dialect } = this;
+    const shape = this.mustAskForTriggers(given) ? { ...given, asksForTriggers: true } : given;
     const count = rows.length > 1 && (dialect.writes.oneShapeForAnyCount || shape.kind === 'delete') ? 2 : rows.length;
-    const { template, returned } = this.compiled(`${count} ${shapeKey(shape)}`, () =>
+    const { template, returned, conditionsEnd } = this.compiled(`${count} ${shapeKey(shape)}`, () =>
       compileWrite(dialect, shape, count),
     );
     const input = inputsOf(dialect, shape, rows);
-    const result = await this.run(template.statement(input), blameFor(dialect, shape.table, shape.columns, input));
+    const blame = blameFor(dialect, shape.table, shape.columns, input);
+    const result = await this.run(
+      template.statement(input),
+      blame,
+      shape.kind === 'insert' ? undefined : conditionsEnd,
+    );
     const decoded = result.rows as Returned[];
+    if (shape.asksForTriggers && decoded.length > 0) {
+      this.askedForTriggers.push(shape.table);
+      if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(shape.table);
+    }
     for (const row of decoded)
       for (let at = 0; at < returned.length; at++) if (row[at] !== null) row[at] = returned[at]!.decode(row[at]);
     const width = returned.length - shape.readBack.length;
     if (width === returned.length) return { result, keys: decoded, values: decoded };
     return { result, keys: decoded.map((row) => row.slice(0, width)), values: decoded.map((row) => row.slice(width)) };
+  }
+
+  /** The question goes along with a write, so that a table without triggers costs no statement. */
+  private mustAskForTriggers({ kind, table, counted }: WriteShape): boolean {
+    const leavesTokens = this.options.tracked && kind !== 'delete' && !counted && tokensIn(table).length > 0;
+    return leavesTokens && !this.askedForTriggers.includes(table);
   }
 
   private async passAssignedKeys(table: Table, rows: readonly RowWrite[]): Promise<void> {

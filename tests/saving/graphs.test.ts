@@ -261,10 +261,8 @@ onEachDriver((t) => {
       ]);
 
       [a.code, b.code] = [b.code, a.code];
-      expect(await errorOf(db.saveChanges())).toMatchObject({
-        code: 'circular-save',
-        message: expect.stringContaining('Seat.code'),
-      });
+      await db.saveChanges();
+      expect(await t.rows('select code from seat order by id')).toEqual([['c'], ['b'], ['a']]);
     });
   });
 

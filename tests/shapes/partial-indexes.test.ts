@@ -77,11 +77,11 @@ onEachDriver((t) => {
     expect(await active()).toEqual([2]);
   });
 
-  test('a swap of names that leaves both active is refused, and changes nothing', async () => {
+  test('two rows swap names and both stay active', async () => {
     const { db, things } = await seeded();
     [things[1].name, things[3].name] = ['b', 'a'];
-    expect((await errorOf(db.saveChanges())).code).toBe('circular-save');
-    expect([things[1].version, await t.rows('select name from thing where id = 2')]).toEqual([1, [['a']]]);
+    await db.saveChanges();
+    expect([things[1].version, await t.rows('select name from thing where id = 2')]).toEqual([2, [['b']]]);
   });
 
   test('the condition may be any SQL, and many rows move at once', async () => {

@@ -11,13 +11,12 @@ export const saving = {
   ),
   'sequence-not-granted': entry(
     KindredError,
-    (key: string, report: string) =>
-      `${key} was assigned, so its sequence must move past it, or a later insert would fail. Nothing was saved: ${report}`,
+    (need: string, report: string) => `${need}. Nothing was saved: ${report}`,
   ),
   'circular-save': entry(
     TrackingError,
     (members: readonly string[]) =>
-      `These changes wait for one another through ${listOf(members)}, and none of those may be null in between. ` +
-      'Make one of them nullable, or save in two steps inside a transaction.',
+      `These changes wait for one another through ${listOf(members)}, and the database takes neither null nor a spare value there in between. ` +
+      'Make one of them nullable, or save in steps inside a transaction, or delete the rows and add them anew.',
   ),
 };

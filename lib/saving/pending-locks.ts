@@ -1,0 +1,68 @@
+// Takes the locks of a save ahead of its first statement, and as a part of it where that spares a round trip.
+import type { Blame } from '../database/blame';
+import type { Result, Statement } from '../database/dialect';
+import type { Run } from '../database/session';
+import type { KindredError } from '../errors/errors';
+import type { QueryRunner } from '../query/runner';
+import { lockingSql, type RowLocks } from './row-locks';
+import { quirksOf } from './table-quirks';
+
+/** @param conditionsEnd where a further condition can go into the text */
+export type LockingRun = (statement: Statement, blame?: Blame, conditionsEnd?: number) => Promise<Result>;
+
+/** The database may have refused a lock, which the write can do without. */
+export class LockRefused extends Error {
+  constructor(
+    readonly locks: readonly RowLocks[],
+    override readonly cause: unknown,
+  ) {
+    super();
+  }
+}
+
+/** For use inside a transaction or a savepoint, whose error is then given to `mayBeginAgain`. */
+export class PendingLocks {
+  private locks: readonly RowLocks[];
+
+  constructor(
+    private readonly runner: QueryRunner,
+    private readonly inScope: Run,
+    wanted: readonly RowLocks[],
+  ) {
+    const { unlockable } = quirksOf(runner.session);
+    this.locks = wanted.filter(({ table }) => !unlockable.has(table));
+  }
+
+  readonly run: LockingRun = async (statement, blame, conditionsEnd) => {
+    if (conditionsEnd === undefined) await this.take();
+    if (this.locks.length === 0) return this.inScope(statement, blame);
+    const { sql, bindings } = statement;
+    const locking = this.lockingSql(bindings.length);
+    // A condition that reads nothing of the row is worked out once, before any row is written.
+    const text = `${sql.slice(0, conditionsEnd)} and ${locking.sql} >= 0${sql.slice(conditionsEnd)}`;
+    return this.send({ ...statement, sql: text, bindings: [...bindings, ...locking.bindings] }, blame);
+  };
+
+  async take(): Promise<void> {
+    if (this.locks.length === 0) return;
+    const locking = this.lockingSql(0);
+    await this.send({ ...locking, sql: `select ${locking.sql}` });
+  }
+
+  private lockingSql(bound: number): Statement {
+    const { session, tracker } = this.runner;
+    return lockingSql(session.dialect, tracker.model, this.locks, bound);
+  }
+
+  private async send(statement: Statement, blame?: Blame): Promise<Result> {
+    const { locks } = this;
+    this.locks = [];
+    try {
+      return await this.inScope(statement, blame);
+    } catch (error) {
+      const { code, cause } = error as KindredError;
+      const isRefusal = code === 'database-failure' && this.runner.session.dialect.writes.rowLocks!.isRefusal(cause);
+      throw isRefusal ? new LockRefused(locks, error) : error;
+    }
+  }
+}

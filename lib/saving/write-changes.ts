@@ -1,0 +1,97 @@
+// Writes the rows of one save, all or none, and begins again where a quicker way has not worked.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Run, Session } from '../database/session';
+import { pauseBefore } from '../database/transaction-options';
+import { ConstraintError, KindredError } from '../errors/errors';
+import { causedBy, failure } from '../errors/messages';
+import { qualifiedName } from '../model/lookups';
+import type { Property } from '../model/model';
+import type { QueryRunner } from '../query/runner';
+import type { Change } from '../tracking/change';
+import type { ChangeSet } from '../tracking/change-set';
+import { askThrough } from './ask';
+import { parkingBatches, planBatches } from './batches';
+import { findCoverage } from './contests';
+import { untangle } from './cycles';
+import { findDependencies } from './dependencies';
+import { checkConfined } from './filter-guards';
+import { dropPresentLinks, placeTails } from './inquiries';
+import { readKeptTokens, type KeptToken } from './kept-tokens';
+import { ParkingByTrial, parkedAsPlanned } from './parking';
+import { LockRefused, PendingLocks } from './pending-locks';
+import { locksFor } from './row-locks';
+import { quirksOf } from './table-quirks';
+import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
+
+const MOST_CONFLICT_RETRIES = 5;
+
+/** Gives the number of rows written. */
+export async function writeChanges(
+  runner: QueryRunner,
+  set: ChangeSet,
+  wanted: readonly Change[],
+  options: WriteOptions,
+): Promise<number> {
+  const { session } = runner;
+  const { dialect } = session;
+  await dropPresentLinks(session.run, dialect, wanted);
+  const writes = wanted.filter(({ kind }) => kind !== 'drop');
+  const plan = untangle(findDependencies(set, writes, await findCoverage(session.run, dialect, set, writes)));
+  const parked = parkedAsPlanned(plan.detours);
+  const planned = [...parkingBatches(parked), ...planBatches(set, writes, plan, parked)];
+  const locks = dialect.writes.rowLocks && writes.length > 1 ? locksFor(set, planned) : [];
+
+  let shortcuts = { ...ALL_SHORTCUTS, plannedStandIns: plan.detours.every(({ columns }) => columns.length > 0) };
+  let trial: ParkingByTrial | undefined;
+  const writerOn = (run: Run): Writer =>
+    new Writer(run, dialect, set.tracker.model, quirksOf(session), shortcuts, options);
+  const attempt = async (inScope: Run): Promise<{ written: number; kept: KeptToken[] }> => {
+    const pending = locks.length > 0 ? new PendingLocks(runner, inScope, locks) : undefined;
+    const run = pending?.run ?? inScope;
+    await placeTails(run, dialect, set.tails);
+    if (!shortcuts.plannedStandIns) {
+      await pending?.take();
+      trial = new ParkingByTrial(session, run, writes, (inner, batches) => writerOn(inner).write(batches));
+      await trial.park(plan.detours);
+    }
+    const writer = writerOn(run);
+    const written = await writer.write(trial ? planBatches(set, writes, plan, trial.parked) : planned);
+    await checkConfined(run, runner, set);
+    const { withTriggers } = writer;
+    return { written, kept: withTriggers.length > 0 ? await readKeptTokens(run, dialect, withTriggers, writes) : [] };
+  };
+
+  for (let retry = 1; ;) {
+    try {
+      const { written, kept } = await session.atomically(attempt);
+      for (const { change, token, value } of kept) change.assign(token, value);
+      return written;
+    } catch (error) {
+      if (error instanceof ShortcutFailed) shortcuts = { ...shortcuts, [error.shortcut]: false };
+      else if (!(await mayBeginAgain(session, error, retry++))) throw blameStuck(error, trial?.stuck ?? []);
+    }
+  }
+}
+
+/**
+ * Some locks cannot be put in order, such as those of triggers. The loser of a deadlock has written nothing, so a call
+ * that is a transaction of its own is sent again.
+ */
+export async function mayBeginAgain(session: Session, error: unknown, retry: number): Promise<boolean> {
+  if (error instanceof LockRefused) {
+    const tables = error.locks.map(({ table }) => table);
+    const unlockable = await session.dialect.writes.rowLocks!.findUnlockable(askThrough(session.run), tables);
+    if (unlockable.length === 0) throw error.cause;
+    for (const table of unlockable) quirksOf(session).unlockable.add(table);
+    return true;
+  }
+  const isConflict = error instanceof KindredError && error.code === 'transaction-conflict';
+  if (!isConflict || session.inTransaction || retry > MOST_CONFLICT_RETRIES) return false;
+  await sleep(pauseBefore(retry));
+  return true;
+}
+
+function blameStuck(error: unknown, stuck: readonly Property[]): unknown {
+  if (stuck.length === 0 || !(error instanceof ConstraintError) || error.kind !== 'unique') return error;
+  return causedBy(failure('circular-save', [...new Set(stuck.map(qualifiedName))]), error);
+}
