@@ -13,7 +13,9 @@ import {
 import type { TextPattern } from '../../lib/database/text-pattern';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
+import { extremeOf } from '../../lib/model/values';
 import { functions } from './functions';
+import { indexedEquality, indexedList } from './json-indexes';
 import { nativeReader } from './native-values';
 import { decoderFor, encoderFor } from './values';
 
@@ -29,9 +31,15 @@ export const expressions: ExpressionSql = {
   read: ({ sql, type }) => (type === UNTYPED ? nativeReader(sql) : { sql, decode: decoderFor(type) }),
 
   compare(operator, left, right) {
-    if (right.kind === 'expression') return `${beside(left, right)} ${operator} ${beside(right, left)}`;
-    if (left.type.kind === 'datetime') return compareInstant(operator, left, right);
-    return `${comparable(left)} ${operator} ${right.bind(encoderFor(right.type))}${castBeside(left, right.type)}`;
+    const implied = operator === '=' && right.kind === 'parameter' ? indexedEquality(left, right) : [];
+    return allOf([compared(operator, left, right), ...implied]);
+  },
+
+  differ(left, right) {
+    const differs = `not (${compared('=', left, right)})`;
+    if (!left.stored?.leadsIndex || left.type.kind === 'json' || right.kind !== 'parameter') return differs;
+    // The first form matches the condition of a partial index. A whole one serves only ranges.
+    return allOf([differs, `(${compared('<', left, right)} or ${compared('>', left, right)})`]);
   },
 
   sortKey: ({ sql }) => sql,
@@ -40,8 +48,10 @@ export const expressions: ExpressionSql = {
     const arrays = values.map((value, position) =>
       listColumn(value, types[position]!, position, list, values.length > 1),
     );
-    if (values.length === 1) return `${comparable(values[0]!)} = any(${arrays[0]})`;
-    return `(${values.map(comparable).join(', ')}) in (select * from unnest(${arrays.join(', ')}))`;
+    const ranges = values.flatMap((value, position) => spanOfList(value, position, list));
+    if (values.length === 1)
+      return allOf([`${comparable(values[0]!)} = any(${arrays[0]})`, ...ranges, ...indexedList(values[0]!, list)]);
+    return allOf([`(${values.map(comparable).join(', ')}) in (select * from unnest(${arrays.join(', ')}))`, ...ranges]);
   },
 
   // ILIKE would follow the database's locale, which may know no case beyond ASCII.
@@ -66,6 +76,51 @@ export function typedLike(placeholder: string, table: string, column: string): s
   return `coalesce(${placeholder}, array(select ${column} from ${table} limit 0))`;
 }
 
+function allOf(conditions: readonly string[]): string {
+  return conditions.length === 1 ? conditions[0]! : `(${conditions.join(' and ')})`;
+}
+
+function compared(operator: Comparison, left: SqlExpression, right: SqlOperand): string {
+  if (right.kind === 'expression') {
+    const ranges = operator === '=' ? [...nearby(left, right), ...nearby(right, left)] : [];
+    return allOf([`${beside(left, right)} ${operator} ${beside(right, left)}`, ...ranges]);
+  }
+  if (left.type.kind === 'datetime' || isIndexedTime(left)) return compareMilliseconds(operator, left, right);
+  return `${comparable(left)} ${operator} ${right.bind(encoderFor(right.type))}${castBeside(left, right.type)}`;
+}
+
+function isIndexedTime({ type, stored }: SqlExpression): boolean {
+  return (type.kind === 'datetime' || type.kind === 'time') && stored?.isIndexed === true;
+}
+
+/** For a join that an index serves. One column may have a zone and the other none, and so differ by the session's. */
+function nearby(value: SqlExpression, other: SqlExpression): string[] {
+  if (!isIndexedTime(value)) return [];
+  if (value.type.kind === 'time') {
+    const start = `${comparable(other)}::time`;
+    return [`${value.sql} between ${start} and ${start} + interval '999 microseconds'`];
+  }
+  return [`${value.sql} between ${other.sql} - interval '16 hours' and ${other.sql} + interval '16 hours'`];
+}
+
+/** From the first time in a list to the last, as a range over the bare column. */
+function spanOfList(value: SqlExpression, position: number, list: Bind<Rows>): string[] {
+  if (!isIndexedTime(value)) return [];
+  const end = (sign: number, encode: (stored: Stored) => unknown): string =>
+    list((rows) => encode(extremeOf(rows, position, sign)));
+  return [`${value.sql} between ${end(-1, encoderFor(value.type))} and ${end(1, endEncoderFor(value.type))}`];
+}
+
+/** Gives the last microsecond that is read as a value. */
+function endEncoderFor(type: ValueType): (value: Stored) => string | null {
+  const encode = encoderFor(type);
+  return (value) => {
+    if (value === null) return null;
+    const text = encode(value) as string;
+    return type.kind === 'time' ? `${`${text}.000`.slice(0, 12)}999` : text.replace('Z', '999Z');
+  };
+}
+
 /** Stored times may be finer than the milliseconds that are read. */
 function comparable({ sql, type }: SqlExpression): string {
   if (type.kind === 'json') return `${sql}::jsonb`;
@@ -81,10 +136,9 @@ function beside(value: SqlExpression, other: SqlExpression): string {
 }
 
 // As a range over the bare column, so that its index serves.
-function compareInstant(operator: Comparison, { sql }: SqlExpression, { bind, type }: SqlParameter): string {
-  const encode = encoderFor(type);
-  const start = (): string => bind(encode);
-  const end = (): string => bind((value) => (encode(value) as string).replace('Z', '999Z'));
+function compareMilliseconds(operator: Comparison, { sql }: SqlExpression, { bind, type }: SqlParameter): string {
+  const start = (): string => bind(encoderFor(type));
+  const end = (): string => bind(endEncoderFor(type));
   if (operator === '<' || operator === '>=') return `${sql} ${operator} ${start()}`;
   if (operator === '<=' || operator === '>') return `${sql} ${operator} ${end()}`;
   return `${sql} between ${start()} and ${end()}`;

@@ -1,9 +1,13 @@
 // SQLite compares what is stored, and one value may be stored in many ways. These put both sides into one form.
 import type { SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/dialect';
-import type { ValueType } from '../../lib/model/model';
+import type { ColumnType } from '../../lib/metadata/types';
+import type { Stored, ValueType } from '../../lib/model/model';
 import { instantText } from '../../lib/model/times';
-import { INTEGER_DIGITS, checked, scaleOf, scaled, sortableText, wholeDigitsOf } from './decimals';
-import { boundValue } from './values';
+import { INTEGER_DIGITS, checked, isIndexable, scaleOf, scaled, sortableText, wholeDigitsOf } from './decimals';
+import { hasNormalForm, normalForm } from './normal-forms';
+import { refusal } from './unreadable-values';
+import { normalUuid } from './uuids';
+import { boundValue, encode } from './values';
 
 export type Side = Pick<SqlExpression, 'type' | 'computed'>;
 
@@ -11,25 +15,29 @@ export type Side = Pick<SqlExpression, 'type' | 'computed'>;
 export function comparable(operand: SqlOperand, other: Side): string {
   if (operand.type.kind === 'decimal' || other.type.kind === 'decimal') return comparableDecimal(operand, other);
   if (operand.kind === 'parameter') return comparableParameter(operand);
-  const { sql, type, computed } = operand;
-  if (computed)
-    return type.kind === 'int' || type.kind === 'bigint'
-      ? checked(sql)
-      : type.kind === 'uuid'
-        ? `${sql} collate nocase`
-        : sql;
-  switch (type.kind) {
-    case 'datetime':
-      return `strftime('%Y-%m-%d %H:%M:%f', ${cutAfterMilliseconds(sql)}, 'auto')`;
-    case 'date':
-      return `date(${sql}, 'auto')`;
-    case 'time':
-      return `strftime('%H:%M:%f', substr(${sql}, 1, 12))`;
-    case 'uuid':
-      return `${sql} collate nocase`;
-    default:
-      return sql;
-  }
+  const { sql, type, computed, stored } = operand;
+  if (computed) return type.kind === 'int' || type.kind === 'bigint' ? checked(sql) : sql;
+  if (type.kind === 'uuid') return normalUuid(operand);
+  if (!hasNormalForm(type)) return sql;
+  // An index holds the bare expression, and `readChecks` then stand beside it.
+  return stored?.isIndexed ? normalForm(sql, type) : checkedNormalForm(operand);
+}
+
+/** It fails the statement where a column holds what cannot be read. */
+export function checkedNormalForm(value: SqlExpression): string {
+  const { sql, type, computed, stored } = value;
+  if (computed) return sql;
+  if (stored) return `coalesce(${normalForm(sql, type)}, iif(${sql} is null, null, ${refusal(value)}))`;
+  // The normal form names its value many times, and this one may be long or bind values. But a window or an
+  // aggregate in SQL of the user's would see only one row in a subquery.
+  if (/\b(over|min|max)\b/i.test(sql)) return normalForm(sql, type);
+  return `(select ${normalForm('v', type)} from (select ${sql} as v))`;
+}
+
+/** What a value is bound as, to be compared with a normal form. */
+export function normalText(kind: ColumnType, value: Stored): unknown {
+  if (kind === 'datetime') return instantText(value as number);
+  return kind === 'time' ? `${value as string}.000`.slice(0, 12) : encode(kind, value);
 }
 
 /** A decimal parameter as a scaled integer, which needs no parsing in SQL. */
@@ -42,9 +50,7 @@ export function asExpression(operand: SqlOperand): SqlExpression {
 }
 
 function comparableParameter({ type, bind }: SqlParameter): string {
-  if (type.kind === 'datetime') return bind((value) => instantText(value as number));
-  if (type.kind === 'time') return bind((value) => `${value as string}.000`.slice(0, 12));
-  return boundValue(type, bind);
+  return type.kind === 'bigint' ? boundValue(type, bind) : bind((value) => normalText(type.kind, value));
 }
 
 function comparableDecimal(operand: SqlOperand, other: Side): string {
@@ -55,11 +61,6 @@ function comparableDecimal(operand: SqlOperand, other: Side): string {
   if (computed) return checked(scaled(asExpression(operand), scale));
   if (wholeDigits + scale <= INTEGER_DIGITS) return scaled(asExpression(operand), scale);
   const sql = operand.kind === 'parameter' ? boundValue(operand.type, operand.bind) : operand.sql;
-  return sortableText({ sql, type: operand.type }, wholeDigits, scale);
-}
-
-// SQLite would round finer digits, where reading cuts them off. A zone may follow them.
-function cutAfterMilliseconds(sql: string): string {
-  const cut = `substr(${sql}, 1, 23) || ltrim(substr(${sql}, 24), '0123456789')`;
-  return `iif(substr(${sql}, 20, 4) glob '.[0-9][0-9][0-9]', ${cut}, ${sql})`;
+  const inIndex = operand.kind === 'expression' && operand.stored?.isIndexed && isIndexable(operand.type);
+  return sortableText({ sql, type: operand.type }, wholeDigits, scale, inIndex);
 }

@@ -9,6 +9,8 @@ type Digits = Pick<SqlExpression, 'sql' | 'type' | 'computed'>;
 /** The digits that a real, and a 64-bit integer, always hold. */
 const REAL_DIGITS = 15;
 export const INTEGER_DIGITS = 18;
+/** The SQL of an index grows with each 18 digits. */
+const MOST_INDEXED_DIGITS = 90;
 
 /** SQLite has no other way to raise an error in an expression. */
 export const OVERFLOW = 'abs(-9223372036854775807 - 1)';
@@ -70,17 +72,44 @@ export function unscale(raw: unknown, { precision, scale }: ValueType): string |
 /**
  * Text that sorts as the number does, for decimals too wide for an integer. The digits are cut into groups of 18,
  * and each group takes the number's sign and is lifted above zero.
+ * @param inIndex without a subquery, which is longer
  */
-export function sortableText({ sql, type }: Digits, wholeDigits: number, scale: number): string {
+export function sortableText({ sql, type }: Digits, wholeDigits: number, scale: number, inIndex = false): string {
   const groups = Math.ceil((wholeDigits + scale) / INTEGER_DIGITS);
   const width = groups * INTEGER_DIGITS;
-  const lifted = Array.from(
-    { length: groups },
-    (_, group) => `1${'0'.repeat(INTEGER_DIGITS)} + s * substr(d, ${group * INTEGER_DIGITS + 1}, ${INTEGER_DIGITS})`,
-  );
-  const digits = `substr('${'0'.repeat(width)}' || ${withoutPoint("ltrim(t, '-')", scale)}, -${width})`;
-  const parts = `select ${digits} as d, iif(t glob '-*', -1, 1) as s from (select ${asText(sql, type)} as t) where t is not null`;
-  return `(select printf('${'%019d'.repeat(groups)}', ${lifted.join(', ')}) from (${parts}))`;
+  const digitsOf = (text: string): string =>
+    `substr('${'0'.repeat(width)}' || ${withoutPoint(`ltrim(${text}, '-')`, scale)}, -${width})`;
+  const signOf = (text: string): string => `iif(${text} glob '-*', -1, 1)`;
+  const joined = (digits: string, sign: string): string => {
+    const lifted = Array.from(
+      { length: groups },
+      (_, at) =>
+        `1${'0'.repeat(INTEGER_DIGITS)} + ${sign} * substr(${digits}, ${at * INTEGER_DIGITS + 1}, ${INTEGER_DIGITS})`,
+    );
+    return `printf('${'%019d'.repeat(groups)}', ${lifted.join(', ')})`;
+  };
+  const text = asText(sql, type);
+  // SQLite would simplify `is null` in a query, which then no longer matches the index.
+  if (inIndex) return `iif(typeof(${sql}) = 'null', null, ${joined(digitsOf(text), signOf(text))})`;
+  const parts = `select ${digitsOf('t')} as d, ${signOf('t')} as s from (select ${text} as t) where t is not null`;
+  return `(select ${joined('d', 's')} from (${parts}))`;
+}
+
+export function isIndexable({ precision }: ValueType): boolean {
+  return precision! <= MOST_INDEXED_DIGITS;
+}
+
+/** Whether a stored value is read as a decimal of its type. */
+export function isDecimal({ sql, type }: Digits): string {
+  const [scale, wholeDigits] = [scaleOf(type), wholeDigitsOf(type)];
+  const isSpelt =
+    `(${sql} glob '[0-9]*' or ${sql} glob '-[0-9]*') and substr(${sql}, 2) not glob '*[^0-9.]*' ` +
+    `and ${sql} not glob '*.*.*' and ${sql} not glob '*.'`;
+  const point = `instr(${sql} || '.', '.')`;
+  const fits = `instr(ltrim(${sql}, '-0') || '.', '.') <= ${wholeDigits + 1} and substr(${sql}, ${point} + ${scale + 1}) not glob '*[1-9]*'`;
+  // Past 15 digits, a real holds only the noise of binary arithmetic.
+  const isRound = `printf('%.14e', ${sql}) = printf('%.14e', round(${sql}, ${scale})) and abs(round(${sql}, ${scale})) < 1e${wholeDigits}`;
+  return `case typeof(${sql}) when 'real' then ${isRound} when 'blob' then 0 else ${isSpelt} and ${fits} end`;
 }
 
 function scaledStored({ sql, type }: Digits): string {

@@ -1,8 +1,11 @@
 import type { FunctionSql } from '../../lib/database/dialect';
 import { WHITE_SPACE } from '../../lib/database/text-pattern';
-import { comparable } from './comparable';
+import { checkedNormalForm, comparable } from './comparable';
 import { OVERFLOW, isWide, scaleOf, scaled, wholeDigitsOf, writtenText } from './decimals';
 import { TOO_LONG } from './errors';
+import { declaredForm, hasNormalForm } from './normal-forms';
+import { checkedValue } from './read-checks';
+import { normalUuid } from './uuids';
 import { boundValue } from './values';
 
 const SPACES = `char(${[...WHITE_SPACE].map((space) => space.charCodeAt(0)).join(', ')})`;
@@ -11,24 +14,28 @@ const DIGITS_IN_STEP = 3;
 const MOST_STEPS = 10;
 
 export const functions: FunctionSql = {
-  normal(value, type) {
-    const { sql, computed } = value;
+  normal(given, type) {
+    if (hasNormalForm(given.type)) return checkedNormalForm(given);
+    // Text stays bare, or it would lose its column's collation.
+    const value = given.type.kind === 'string' ? given : checkedValue(given);
+    const { sql } = value;
     switch (type.kind) {
       case 'decimal':
         return isWide(type) ? writtenText(value, scaleOf(type)) : scaled(value, scaleOf(type));
       case 'double':
         return `cast(${sql} as real)`;
       case 'uuid':
-        return computed ? sql : `lower(${sql})`;
+        return normalUuid(value);
       case 'datetime':
       case 'date':
       case 'time':
-        return comparable(value, value);
+        return checkedNormalForm({ ...value, type });
       default:
         return sql;
     }
   },
-  storable(value, type) {
+  storable(given, type) {
+    const value = checkedValue(given);
     const { kind, maxLength, precision = 0, scale = 0 } = type;
     if (
       isWide(type) &&
@@ -38,6 +45,7 @@ export const functions: FunctionSql = {
     )
       return writtenText(value, scale);
     const normal = kind === 'decimal' ? scaled(value, scale) : functions.normal(value, type);
+    if (type.storedAs) return declaredForm(normal, type);
     const using = (fits: string, stored = 'v', failure = OVERFLOW): string =>
       `(select iif(v is null, null, iif(${fits}, ${stored}, ${failure})) from (select ${normal} as v))`;
     if (kind === 'int') return using("typeof(v) = 'integer' and v between -2147483648 and 2147483647");
@@ -63,9 +71,10 @@ export const functions: FunctionSql = {
   },
   datePart(part, value) {
     if (part === 'microsecond') return `iif(${value.sql} is null, null, 0)`;
-    return `cast(strftime('%${{ year: 'Y', month: 'm', day: 'd' }[part]}', ${comparable(value, value)}) as integer)`;
+    return `cast(strftime('%${{ year: 'Y', month: 'm', day: 'd' }[part]}', ${checkedNormalForm(value)}) as integer)`;
   },
-  divide(left, right, result) {
+  divide(dividend, divisor, result) {
+    const [left, right] = [checkedValue(dividend), checkedValue(divisor)];
     if (result.kind === 'double') return `(cast(${left.sql} as real) / nullif(cast(${right.sql} as real), 0))`;
     const [ours, theirs] = [scaleOf(left.type), scaleOf(right.type)];
     // One more digit, cut off, decides the rounding.
@@ -73,7 +82,8 @@ export const functions: FunctionSql = {
     const operands = `select ${scaled(left, ours)} as a, nullif(${scaled(right, theirs)}, 0) as b`;
     return roundedOff(`(select ${quotient} from (${operands}))`, 1);
   },
-  round(value, places) {
+  round(given, places) {
+    const value = checkedValue(given);
     if (value.type.kind === 'decimal')
       return roundedOff(scaled(value, scaleOf(value.type)), scaleOf(value.type) - places);
     return `(select sign(v) * floor(abs(v) * 1e${places} + 0.5) / 1e${places} from (select cast(${value.sql} as real) as v))`;
@@ -93,7 +103,10 @@ export const functions: FunctionSql = {
   pack: (columns, rank) =>
     `json_group_array(json_array(${columns.map(({ sql }) => tagged(sql)).join(', ')}) order by ${rank})`,
   unpack: (text) => (JSON.parse(text) as unknown[][]).map((row) => row.map(untagged)),
-  keyList: ({ sql, type }) => `json_group_array(${type.kind === 'bigint' ? `cast(${sql} as text)` : sql})`,
+  keyList(value) {
+    const { sql, type } = value;
+    return `json_group_array(${type.kind === 'bigint' ? `cast(${sql} as text)` : type.storedAs ? normalUuid(value) : sql})`;
+  },
 };
 
 function powerOfTen(exponent: number): string {

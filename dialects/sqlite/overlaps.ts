@@ -1,5 +1,5 @@
 // SQLite has no exclusion constraint, so triggers look for another row whose range overlaps.
-import type { SqlExpression } from '../../lib/database/dialect';
+import type { Comparison, SqlExpression } from '../../lib/database/dialect';
 import type { Guard } from '../../lib/database/schema-sql';
 import { quoteText } from '../../lib/database/sql-text';
 import { tableLabel } from '../../lib/model/lookups';
@@ -7,7 +7,8 @@ import { fitName } from '../../lib/model/names';
 import type { TableSnapshot } from '../../lib/model/snapshot';
 import { isLive, quote } from '../../lib/model/sql-fragments';
 import { columnIn, typeOf } from '../../lib/schema/snapshot-lookups';
-import { expressions } from './expressions';
+import { comparable } from './comparable';
+import { compare } from './comparisons';
 
 export function refuseOverlaps(table: TableSnapshot): Guard {
   const { per, from, to, stamp } = table.exclusion!;
@@ -20,11 +21,11 @@ export function refuseOverlaps(table: TableSnapshot): Guard {
   });
   // Null is no limit.
   const startsBeforeEnd = (starting: string, ending: string): string =>
-    `(${expressions.compare('<', at(starting, from), at(ending, to))}) is not false`;
+    `(${compareInTrigger('<', at(starting, from), at(ending, to))}) is not false`;
   const rows = ['new', 'other'];
   const conditions = [
     'other._rowid_ != new._rowid_',
-    ...per.map((part) => expressions.compare('=', at('other', part), at('new', part))),
+    ...per.map((part) => compareInTrigger('=', at('other', part), at('new', part))),
     ...rows.flatMap((starting) => rows.map((ending) => startsBeforeEnd(starting, ending))),
     ...(stamp ? rows.map((row) => isLive(at(row, stamp), at(row, stamp).sql)) : []),
   ];
@@ -33,7 +34,7 @@ export function refuseOverlaps(table: TableSnapshot): Guard {
   const check = `select raise(abort, ${quoteText(message)}) from ${quote(label)} as other where ${conditions.join(' and ')}`;
   // PostgreSQL cannot even form such a range.
   const isBackwards = [
-    expressions.compare('<', at('new', to), at('new', from)),
+    compareInTrigger('<', at('new', to), at('new', from)),
     ...(stamp ? [isLive(at('new', stamp), at('new', stamp).sql)] : []),
   ];
   const order = `select raise(abort, 'CHECK constraint failed: the range ends before it starts') where ${isBackwards.join(' and ')}`;
@@ -48,4 +49,28 @@ export function refuseOverlaps(table: TableSnapshot): Guard {
     ),
     drop: events.map(([name]) => `drop trigger if exists ${trigger(name)}`),
   };
+}
+
+/** The text of these triggers is part of storage format 1, so it does not follow what queries have learnt to read. */
+function compareInTrigger(operator: Comparison, left: SqlExpression, right: SqlExpression): string {
+  if (left.type.kind === 'json') return compare(operator, left, right);
+  return `${comparableInTrigger(left, right)} ${operator} ${comparableInTrigger(right, left)}`;
+}
+
+function comparableInTrigger(value: SqlExpression, other: SqlExpression): string {
+  const { sql, type } = value;
+  switch (type.storedAs ? undefined : type.kind) {
+    case 'datetime': {
+      const cut = `substr(${sql}, 1, 23) || ltrim(substr(${sql}, 24), '0123456789')`;
+      return `strftime('%Y-%m-%d %H:%M:%f', iif(substr(${sql}, 20, 4) glob '.[0-9][0-9][0-9]', ${cut}, ${sql}), 'auto')`;
+    }
+    case 'date':
+      return `date(${sql}, 'auto')`;
+    case 'time':
+      return `strftime('%H:%M:%f', substr(${sql}, 1, 12))`;
+    case 'uuid':
+      return `${sql} collate nocase`;
+    default:
+      return comparable(value, other);
+  }
 }

@@ -1,7 +1,8 @@
 // What a member's own facts say about its column type. Keys and foreign keys settle the open cases later.
 import { nameOf } from '../errors/edits';
+import { listOf, literal } from '../errors/wording';
 import type { ColumnOptions } from '../metadata/options';
-import type { ColumnType } from '../metadata/types';
+import { columnTypes, storedFormsOf, type ColumnType } from '../metadata/types';
 import type { ValueType } from '../model/model';
 import { DECLARED, declaredColumnType } from './declared-members';
 import type { MemberDescription } from './descriptions';
@@ -36,6 +37,7 @@ const sharedOptions = [
   'maxLength',
   'precision',
   'scale',
+  'storedAs',
   'enum',
   'default',
   'defaultSql',
@@ -53,7 +55,7 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
   const rule = candidate && (given ?? candidate.type) === candidate.type ? candidate : undefined;
   const options: ColumnOptions = { ...rule?.options };
   for (const name of sharedOptions) if (settings[name]) options[name] = settings[name].value as never;
-  const { converter, maxLength, precision, scale } = options;
+  const { converter, maxLength, precision, scale, storedAs } = options;
   const ofEnum = options.enum && !converter ? typeOfValues(enumValues(options.enum)) : undefined;
   // With a converter, the member's own type says nothing about what is stored.
   const ofDeclared = declared && declaredColumnType(declared);
@@ -64,7 +66,7 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
   // A member that is stored as something else is not held to its declared values, unless the rule is for that enum.
   if (declaredEnum && (kind === seen || (rule && typeRules.has(declaredEnum)))) options.enum ??= declaredEnum;
   const open = seen === 'double' ? 'number' : seen === 'string' ? 'string' : undefined;
-  const refuse = (name: 'maxLength' | 'precision' | 'scale' | 'type', cause: string): void =>
+  const refuse = (name: 'maxLength' | 'precision' | 'scale' | 'storedAs' | 'type', cause: string): void =>
     build.report('invalid-option', site, settings[name]?.source ?? `columnsOfType() on ${nameOf(site)}`, cause);
 
   let type: ValueType = { kind: kind ?? 'string' };
@@ -78,6 +80,11 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
   if (maxLength !== undefined) {
     if (type.kind === 'string' || type.kind === 'binary') type = { kind: type.kind, maxLength };
     else refuse('maxLength', "maxLength needs the type 'string' or 'binary'");
+  }
+  if (storedAs !== undefined) {
+    const kinds = columnTypes.filter((one) => storedFormsOf[one]?.includes(storedAs));
+    if (kinds.includes(type.kind)) type = { ...type, storedAs };
+    else refuse('storedAs', `storedAs: ${literal(storedAs)} needs the type ${listOf(kinds.map(literal), 'or')}`);
   }
   if (settings.as && kind !== 'json' && member.role === 'column') {
     build.report('invalid-option', site, settings.as.source, "as needs the type 'json'");

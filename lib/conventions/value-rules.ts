@@ -61,6 +61,8 @@ function checkProperty(build: ModelBuild, property: PropertyDraft): void {
   if (isInJson(property.declaringType) && (converter?.readSql ?? converter?.writeSql) !== undefined) {
     refuse('converter', 'inside JSON there is no column for readSql or writeSql');
   }
+  if (isInJson(property.declaringType) && property.type.storedAs)
+    refuse('storedAs', 'inside JSON each type has one form, so use a converter');
   const links = isInKey(property) || property.refersTo.length > 0;
   if (source === 'computedSql' && links) refuse(source, 'a key or foreign key cannot be computed');
   if (source === 'computedSql' && isInOptional(property.owner))

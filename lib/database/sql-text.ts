@@ -5,6 +5,7 @@ import type { Property, Stored, Table } from '../model/model';
 import type { TableName } from '../model/snapshot';
 import { quote, wrapSql } from '../model/sql-fragments';
 import type { Bind, Dialect, SqlExpression, Statement, Subject, WrittenColumn } from './dialect';
+import { storedColumnOf, withoutIndex } from './stored-columns';
 
 export function quoteTable(dialect: Pick<Dialect, 'tablePath'>, table: TableName): string {
   return dialect.tablePath(table).map(quote).join('.');
@@ -32,14 +33,17 @@ export function createBuilder(client: string): Knex {
 export function columnOf(dialect: Dialect, sql: string, property: Property, outerJoined = false): SqlExpression {
   const { type, converter, column } = property;
   const nullable = property.nullable || outerJoined;
+  const stored = storedColumnOf(property);
   const read = dialect.pick(converter?.readSql);
-  if (read) return { kind: 'expression', sql: `(${wrapSql(read, sql)})`, type, nullable: true };
+  if (read)
+    return { kind: 'expression', sql: `(${wrapSql(read, sql)})`, type, nullable: true, stored: withoutIndex(stored) };
   return {
     kind: 'expression',
     sql,
     type,
     nullable,
     origin: { table: quoteTable(dialect, homeOf(property)), column: quote(column) },
+    stored,
   };
 }
 

@@ -6,14 +6,28 @@ export interface StoredColumn {
   /** `table.column`, for an error. */
   readonly label: string;
   readonly isKey: boolean;
+  /** Whether no two rows hold the same in it. */
+  readonly isUnique: boolean;
+  /** A key that the database counts up. */
+  readonly isGenerated: boolean;
   /** Whether the model has it in the key or in an index. */
   readonly isIndexed: boolean;
   /** Whether it comes first in one that has every row, so that its least and greatest value are found at once. */
   readonly leadsIndex: boolean;
 }
 
-/** What a query does with a column. `equality` and `join` keep only rows in which it equals something. */
-export type ColumnUse = 'equality' | 'join' | 'sort' | 'value';
+/** What a query does with a column. */
+export type ColumnUse =
+  // Keeps only rows in which it equals a given value, or else tests it against one in any other way.
+  | 'equality'
+  | 'comparison'
+  // Matches it with the other end of a relationship, or follows it there as a foreign key.
+  | 'join'
+  | 'reference'
+  // Sorts by it, or compares it with another column.
+  | 'order'
+  // Computes with it.
+  | 'value';
 
 /** Where a value stands inside JSON. */
 export interface JsonPath<Name> {
@@ -21,13 +35,19 @@ export interface JsonPath<Name> {
   readonly names: readonly Name[];
 }
 
+export function withoutIndex(stored: StoredColumn): StoredColumn {
+  return { ...stored, isIndexed: false, leadsIndex: false };
+}
+
 export const storedColumnOf = memoize((property: Property): StoredColumn => {
   const table = homeOf(property);
   const isThis = (part: Property | undefined): boolean => part?.index === property.index;
-  const indexes = table.view ? [] : [{ properties: table.key, where: undefined }, ...table.indexes];
+  const indexes = table.view ? [] : [{ properties: table.key, where: undefined, unique: true }, ...table.indexes];
   return {
     label: `${tableLabel(table)}.${property.column}`,
     isKey: table.key.some(isThis),
+    isUnique: indexes.some(({ properties, unique }) => unique && properties.length === 1 && isThis(properties[0])),
+    isGenerated: property.generated === 'database',
     isIndexed: indexes.some(({ properties }) => properties.some(isThis)),
     leadsIndex: indexes.some(({ properties, where }) => where === undefined && isThis(properties[0])),
   };

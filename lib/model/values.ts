@@ -114,6 +114,13 @@ export function compareStored({ kind }: ValueType, first: Stored, second: Stored
   return a! < b! ? -1 : a! > b! ? 1 : 0;
 }
 
+/** The greatest of the times or booleans at one place in each row, or with a `sign` below zero the least. */
+export function extremeOf(rows: readonly (readonly Stored[])[], position: number, sign: number): Stored {
+  let extreme = rows[0]?.[position] ?? null;
+  for (const { [position]: value } of rows) if (sign > 0 ? value! > extreme! : value! < extreme!) extreme = value!;
+  return extreme;
+}
+
 function withoutPoint(decimal: Stored): bigint {
   return BigInt(String(decimal ?? 0).replace('.', ''));
 }

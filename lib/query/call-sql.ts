@@ -73,8 +73,19 @@ export function aggregateSql(
 ): SqlExpression {
   if (name === 'count') return expression(`count(${term.sql})`, INT, false);
   if (name === 'sum') return expression(dialect.expressions.sum(term), type, false, true);
-  const value = normalised(dialect, term, type);
-  return expression(dialect.functions.extreme(name, value), type, true, value.computed);
+  const value = groupable(dialect, term, type);
+  const extreme = dialect.functions.extreme(name, value);
+  const checks = value.sql === term.sql ? (dialect.expressions.readChecks?.(term, 'order') ?? []) : [];
+  if (checks.length === 0) return expression(extreme, type, true, value.computed);
+  // The last check is of each row, and would keep an index from giving the answer at once.
+  const checked = checks.length > 1 ? checks.slice(0, -1).join(' and ') : `min(${checks[0]})`;
+  return expression(`(case when ${checked} then ${extreme} end)`, type, true, value.computed);
+}
+
+/** An integer that an index can group or find the ends of stays bare.  */
+export function groupable(dialect: Dialect, value: SqlExpression, type: ValueType): SqlExpression {
+  const staysBare = value.type.kind === 'int' && type.kind === 'int' && value.stored?.isIndexed;
+  return normalised(dialect, staysBare ? { ...value, stored: undefined } : value, type);
 }
 
 export function normalised(dialect: Dialect, value: SqlExpression, type: ValueType): SqlExpression {

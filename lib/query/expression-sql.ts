@@ -1,13 +1,18 @@
 // Values and conditions as SQL. What differs between databases is asked of the dialect.
-import type { Dialect, SqlExpression, SqlOperand } from '../database/dialect';
+import type { Comparison, Dialect, SqlExpression, SqlOperand } from '../database/dialect';
 import { columnOf, writtenColumn, writtenValue } from '../database/sql-text';
+import { storedColumnOf } from '../database/stored-columns';
 import { aggregateSql, callSql, normalised } from './call-sql';
 import { sqlInColumnForm, withReadSql } from './converter-sql';
 import { BOOLEAN, INT, isCondition, operandsOf } from './nodes';
-import { columnAt, expression, type SqlScope } from './sql-scope';
+import { spansOf } from './index-bounds';
+import { checksOfCondition, checksOfOrder } from './read-checks';
+import { columnAt, expression, jsonMemberSql, jsonScalarSql, type SqlScope } from './sql-scope';
 import { isPaged } from './stages';
 import type { ConditionNode, OrderNode, SqlNode, ValueNode } from './tree';
 import { sortedAs } from './untyped-values';
+
+const opposites: Partial<Record<Comparison, Comparison>> = { '<': '>=', '<=': '>', '>': '<=', '>=': '<' };
 
 export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
   const { dialect } = scope;
@@ -24,9 +29,9 @@ export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
     case 'sql':
       return expression(`(${userSql(scope, value)})`, value.type, true);
     case 'member':
-      return expression(dialect.json.member(valueSql(scope, value.json).sql, scope.bind(value.name)), value.type, true);
+      return { ...jsonMemberSql(dialect, valueSql(scope, value.json), scope.bind(value.name)), type: value.type };
     case 'scalar':
-      return expression(dialect.json.scalar(valueSql(scope, value.json).sql, value.type), value.type, true);
+      return jsonScalarSql(dialect, valueSql(scope, value.json), value.type);
     case 'item':
       return expression(scope.aliasOf(value.row).json!, value.type, true);
     case 'ordinal':
@@ -56,13 +61,22 @@ export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
 
 /** Where the condition does not hold, this gives false or NULL. */
 export function conditionSql(scope: SqlScope, condition: ConditionNode): string {
+  if (!scope.dialect.expressions.readChecks) return testSql(scope, condition);
+  // Each part comes after its checks, so that a row which an earlier part has ruled out is not checked.
+  const parts = condition.kind === 'and' ? [...operandsOf(condition)] : [condition];
+  const checked = parts.flatMap((part) => [...checksOfCondition(scope, part), testSql(scope, part)]);
+  const terms = [...new Set(checked), ...spansOf(scope, parts)];
+  return terms.length === 1 ? terms[0]! : chain('and', terms);
+}
+
+function testSql(scope: SqlScope, condition: ConditionNode): string {
   const { expressions, functions, json } = scope.dialect;
   switch (condition.kind) {
     case 'and':
     case 'or':
       return chain(
         condition.kind,
-        Array.from(operandsOf(condition), (operand) => conditionSql(scope, operand)),
+        Array.from(operandsOf(condition), (operand) => testSql(scope, operand)),
       );
     case 'not':
       return negationSql(scope, condition.operand);
@@ -109,8 +123,10 @@ export function orderSql(scope: SqlScope, order: readonly OrderNode[]): string {
   return [...new Set(terms)].join(', ');
 }
 
+/** For a window. It has no conditions for the checks to stand among, so they are its last terms. */
 export function orderBySql(scope: SqlScope, order: readonly OrderNode[]): string {
-  return order.length === 0 ? '' : `order by ${orderSql(scope, order)}`;
+  const chosen = order.filter(({ value }) => value.kind !== 'column' || !storedColumnOf(value.property).isKey);
+  return order.length === 0 ? '' : `order by ${[orderSql(scope, order), ...checksOfOrder(scope, chosen)].join(', ')}`;
 }
 
 /** Without brackets, so that one piece of SQL may be any part of another. */
@@ -138,11 +154,47 @@ function subqueryAggregate(
   return { ...total, sql: `(${scope.selectFrom([total.sql], terms)})` };
 }
 
+/** True wherever the condition does not hold. An index serves the opposite comparison, but not a negated one. */
 function negationSql(scope: SqlScope, operand: ConditionNode): string {
-  if (operand.kind === 'isNull') return `${valueSql(scope, operand.value).sql} is not null`;
-  const sql = conditionSql(scope, operand);
+  switch (operand.kind) {
+    case 'isNull':
+      return `${valueSql(scope, operand.value).sql} is not null`;
+    case 'exists':
+      return `not ${testSql(scope, operand)}`;
+    case 'not':
+      return testSql(scope, operand.operand);
+    case 'and':
+    case 'or':
+      return chain(
+        operand.kind === 'and' ? 'or' : 'and',
+        Array.from(operandsOf(operand), (part) => negationSql(scope, part)),
+      );
+    case 'in':
+      if (operand.value.kind === 'column' && !valueSql(scope, operand.value).nullable)
+        return `not (${testSql(scope, operand)})`;
+  }
   // SQL's NOT would leave NULL as it is, and so drop the row from both sides.
-  return operand.kind === 'exists' ? `not ${sql}` : `(${sql}) is not true`;
+  return (operand.kind === 'compare' && oppositeSql(scope, operand)) || `(${testSql(scope, operand)}) is not true`;
+}
+
+/** Only for a column beside a value. */
+function oppositeSql(scope: SqlScope, comparison: Extract<ConditionNode, { kind: 'compare' }>): string | undefined {
+  if (comparison.left.kind !== 'column' || comparison.right.kind !== 'parameter') return undefined;
+  const { expressions } = scope.dialect;
+  const left = valueSql(scope, comparison.left);
+  const right = asStoredIn(scope.dialect, comparison.left, operandSql(scope, comparison.right));
+  if (!left.origin || right.kind !== 'parameter') return undefined;
+  const opposite = opposites[comparison.operator];
+  if (opposite) {
+    const sql = expressions.compare(opposite, left, right);
+    return left.nullable ? `(${sql} or ${left.sql} is null)` : sql;
+  }
+  if (left.nullable) return undefined;
+  if (left.type.kind !== 'boolean') return expressions.differ?.(left, right);
+  if (!left.stored?.isIndexed) return undefined;
+  // The second form matches the condition that soft delete gives to a unique index.
+  const other = expressions.compare('=', left, { ...right, bind: (encode) => right.bind((value) => encode(!value)) });
+  return `(${other} and (${expressions.compare('=', left, right)}) is not true)`;
 }
 
 export function operandSql(scope: SqlScope, operand: ValueNode): SqlOperand {
@@ -157,7 +209,7 @@ function asStoredIn(dialect: Dialect, beside: ValueNode, operand: SqlOperand): S
   const written = writtenColumn(dialect, beside.property);
   if (!written.wrap) return operand;
   const sql = writtenValue(dialect, { ...written, type: operand.type }, operand.bind);
-  return { ...columnOf(dialect, sql, beside.property), type: operand.type, nullable: false };
+  return { ...columnOf(dialect, sql, beside.property), type: operand.type, nullable: false, stored: undefined };
 }
 
 function mayBeNull(operand: SqlOperand): boolean {

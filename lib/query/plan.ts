@@ -9,6 +9,7 @@ export interface ColumnPlan {
   /** Its place in a result row. */
   readonly position: number;
   readonly decode: Reader['decode'];
+  readonly explain?: Reader['explain'];
   readonly type: ValueType;
   /** Undefined for a computed value. */
   readonly property: Property | undefined;

@@ -20,9 +20,9 @@ export class SelectList {
   constructor(readonly sql: SelectSql) {}
 
   add(expression: SqlExpression, property: Property | undefined): ColumnPlan {
-    const { sql, decode } = this.sql.dialect.expressions.read(expression);
+    const { sql, decode, explain } = this.sql.dialect.expressions.read(expression);
     if (!this.positions.has(sql)) this.positions.set(sql, this.selected.push({ sql, type: expression.type }) - 1);
-    return { position: this.positions.get(sql)!, decode, type: expression.type, property };
+    return { position: this.positions.get(sql)!, decode, explain, type: expression.type, property };
   }
 
   addRow(row: RowNode, type: EntityType, properties: readonly Property[]): RowPlan {

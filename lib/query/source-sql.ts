@@ -2,7 +2,7 @@
 import type { SqlExpression } from '../database/dialect';
 import { hasChildTable, joinTypeOf, linkColumns, mayLinkTwice, sidesOf } from '../model/lookups';
 import type { Navigation, Property } from '../model/model';
-import { aggregateSql, normalised } from './call-sql';
+import { aggregateSql, groupable } from './call-sql';
 import { orderBySql, userSql, valueSql } from './expression-sql';
 import { columnName, columnsOfFamily } from './hierarchy-sql';
 import { STRING, column } from './nodes';
@@ -29,6 +29,7 @@ export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: A
       // It becomes a subquery, which cannot end as a statement may.
       const text = userSql(scope, source.sql).replace(/;\s*$/, '\n');
       alias.ordinal = `${alias.name}."#n"`;
+      alias.isFromSql = true;
       return {
         from: table(`(${source.ordered ? scope.selectFrom(['*', 'row_number() over () as "#n"'], text) : text})`),
       };
@@ -79,11 +80,12 @@ export function derivedSql(scope: SqlScope, { branches, outputs, grouped }: Deri
       outputs.map(({ values, type, verbatim, aggregate }, at) => {
         const given = valueSql(scope, values[branch]!);
         const value =
-          !verbatim && !aggregate && (grouped || branches.length > 1) ? normalised(dialect, given, type) : given;
+          !verbatim && !aggregate && (grouped || branches.length > 1) ? groupable(dialect, given, type) : given;
         inner[at] = {
           ...value,
           sql: `o${at}`,
           origin: undefined,
+          jsonPath: undefined,
           nullable: value.nullable || (inner[at]?.nullable ?? false),
         };
         // Beside a column of the other branch, a null takes that column's very type.
@@ -119,12 +121,13 @@ function pageSql(scope: SqlScope, { select, computed }: PageSource, alias: Alias
   const columns: string[] = [];
   const carry = (sql: string): string => `${alias.name}.p${columns.push(`${sql} as p${columns.length}`) - 1}`;
   const carryAll = (values: readonly SqlExpression[]): SqlExpression[] =>
-    values.map((value) => ({ ...value, sql: carry(value.sql) }));
+    values.map((value) => ({ ...value, sql: carry(value.sql), jsonPath: undefined }));
   const carried = (inner: Alias, properties: readonly Property[]): Alias => ({
     ...scope.newAlias(alias.joins, inner.optional),
     names: new Map(properties.map((property) => [property.index, carry(nameAt(inner, property))])),
     outputs: inner.outputs && carryAll(inner.outputs),
     json: inner.json && carry(inner.json),
+    isFromSql: inner.isFromSql,
   });
   const aliases = new Map<RowVariable, Alias>();
   let owner: readonly SqlExpression[] = [];
@@ -142,7 +145,7 @@ function pageSql(scope: SqlScope, { select, computed }: PageSource, alias: Alias
       aliases.set(computed.row, { ...scope.newAlias(alias.joins), outputs });
     }
     owner = carryAll(inner);
-    const partition = inner.map((part) => scope.dialect.expressions.sortKey(part)).join(', ');
+    const partition = inner.map((part) => scope.dialect.expressions.sortKey({ ...part, stored: undefined })).join(', ');
     if (origin.kind === 'related')
       number = carry(`row_number() over (partition by ${partition} ${orderBySql(scope, wholeOrder(select))})`);
     return columns;

@@ -4,7 +4,7 @@ import { columnOf } from '../database/sql-text';
 import { jsonPathTo } from '../model/document-json';
 import type { EntityType, Property, ValueType } from '../model/model';
 import { columnName } from './hierarchy-sql';
-import { STRING } from './nodes';
+import { JSON_VALUE, STRING } from './nodes';
 import type { Branch, RowNode, SelectNode, Slot } from './tree';
 
 /** A table as one statement knows it. */
@@ -25,6 +25,10 @@ export interface Alias {
   /** For an element of JSON, which has no table. */
   json?: string;
   ordinal?: string;
+  /** That JSON, where it is a column or a member of one. */
+  document?: SqlExpression;
+  /** Whether SQL of the user's gives its rows, in place of the table. */
+  isFromSql?: boolean;
   /** For the item of a many-to-many: its join row. */
   link?: Alias;
 }
@@ -54,8 +58,14 @@ export function nameAt({ name, names }: Alias, property: Property): string {
 export function columnAt(dialect: Dialect, alias: Alias, property: Property): SqlExpression {
   const { optional, json, values } = alias;
   if (values) return values.get(property.index)!;
-  if (json !== undefined) return columnInJson(dialect, json, property);
-  return columnOf(dialect, nameAt(alias, property), property, optional || property.declaringType.base !== undefined);
+  if (json !== undefined) return columnInJson(dialect, alias.document ?? expression(json, JSON_VALUE, true), property);
+  const value = columnOf(
+    dialect,
+    nameAt(alias, property),
+    property,
+    optional || property.declaringType.base !== undefined,
+  );
+  return alias.isFromSql ? { ...value, stored: { ...value.stored!, leadsIndex: false } } : value;
 }
 
 export function matching(
@@ -65,29 +75,37 @@ export function matching(
   right: Alias,
   theirs: readonly Property[],
 ): string[] {
-  return ours.map((part, at) =>
-    dialect.expressions.compare('=', columnAt(dialect, left, part), columnAt(dialect, right, theirs[at]!)),
-  );
+  const { expressions } = dialect;
+  return ours.flatMap((part, at) => {
+    const sides = [columnAt(dialect, left, part), columnAt(dialect, right, theirs[at]!)] as const;
+    return [
+      ...sides.flatMap((side) => expressions.readChecks?.(side, 'join') ?? []),
+      expressions.compare('=', ...sides),
+    ];
+  });
 }
 
 export function expression(sql: string, type: ValueType, nullable: boolean, computed = false): SqlExpression {
   return { kind: 'expression', sql, type, nullable, computed };
 }
 
-function columnInJson(dialect: Dialect, element: string, property: Property): SqlExpression {
+export function jsonMemberSql(dialect: Dialect, json: SqlExpression, name: Bind<string>): SqlExpression {
+  const { root, names } = json.jsonPath ?? { root: json.sql, names: [] };
+  const member = expression(dialect.json.member(json.sql, name), JSON_VALUE, true);
+  return json.origin || json.jsonPath ? { ...member, jsonPath: { root, names: [...names, name] } } : member;
+}
+
+export function jsonScalarSql(dialect: Dialect, { sql, jsonPath }: SqlExpression, type: ValueType): SqlExpression {
+  return { ...expression(type.kind === 'json' ? sql : dialect.json.scalar(sql, type), type, true), jsonPath };
+}
+
+function columnInJson(dialect: Dialect, element: SqlExpression, property: Property): SqlExpression {
   const { type, shadow } = property;
   const json = jsonPathTo(property).reduce(
-    (inner, name) => dialect.json.member(inner, (encode) => dialect.literal(STRING, encode(name) as string)),
+    (inner, name) => jsonMemberSql(dialect, inner, (encode) => dialect.literal(STRING, encode(name) as string)),
     element,
   );
   // The only shadow that a query reads there is a flag that says a value is present.
-  return expression(
-    shadow
-      ? `(case when ${json} is not null then true end)`
-      : type.kind === 'json'
-        ? json
-        : dialect.json.scalar(json, type),
-    type,
-    true,
-  );
+  if (shadow) return expression(`(case when ${json.sql} is not null then true end)`, type, true);
+  return jsonScalarSql(dialect, json, type);
 }

@@ -27,8 +27,9 @@ export function readColumn(column: ColumnPlan, raw: RawRow, key: readonly Column
   const value = raw[column.position];
   if (value === null) return null;
   const stored = column.decode(value);
-  if (stored === undefined) throw mismatch(column.property, raw, key, typeLabel(column.type));
-  return stored;
+  if (stored !== undefined) return stored;
+  const cause = column.explain?.(value);
+  throw mismatch(column.property, raw, key, `${typeLabel(column.type)}${cause ? `: ${cause}` : ''}`);
 }
 
 /** Undefined where a reference leads to no row. */

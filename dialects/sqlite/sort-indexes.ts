@@ -1,0 +1,52 @@
+// Queries sort dates, times and decimals by their normal form, so an index on such a column has a twin that holds it.
+// A twin serves only a query with the very same expression. Changing one leaves those in users' files unused.
+import type { SqlExpression } from '../../lib/database/dialect';
+import type { Guard } from '../../lib/database/schema-sql';
+import { tableLabel } from '../../lib/model/lookups';
+import type { IndexSnapshot, TableSnapshot } from '../../lib/model/snapshot';
+import { quote } from '../../lib/model/sql-fragments';
+import { keyName } from '../../lib/schema/create-statements';
+import { columnIn, sameList, typeOf } from '../../lib/schema/snapshot-lookups';
+import { comparable } from './comparable';
+import { isIndexable } from './decimals';
+import { hasNormalForm } from './normal-forms';
+
+const SUFFIX = '#sorted';
+
+export function isSortIndex(name: string): boolean {
+  return name.endsWith(SUFFIX);
+}
+
+export function sortIndexes(table: TableSnapshot): Guard[] {
+  const { key, indexes, exclusion, foreignKeys } = table;
+  // A key that starts with an owner's leads to few rows, as does the index of a validity.
+  const isOwned = foreignKeys.some(({ columns }) => columns.length < key.length && columns[0] === key[0]);
+  const all: readonly IndexSnapshot[] = isOwned ? indexes : [{ name: keyName(table), columns: key }, ...indexes];
+  return all.flatMap(({ name, columns, where, unique }) => {
+    // Elsewhere a UUID is there to be looked up, which is done by its stored forms.
+    const isSorted = (column: string): boolean =>
+      !unique && column === columns.at(-1) && ![key, ...foreignKeys.map((one) => one.columns)].flat().includes(column);
+    const terms = columns.map((column) => termOf(table, column, isSorted(column)));
+    const isOfValidity = exclusion && sameList(columns, [...exclusion.per, exclusion.from]);
+    if (isOfValidity || sameList(terms, columns.map(quote))) return [];
+    const own = quote(tableLabel({ ...table, name: name + SUFFIX }));
+    const on = `${quote(tableLabel(table))} (${terms.join(', ')})${where ? ` where ${where}` : ''}`;
+    return { table, create: [`create index if not exists ${own} on ${on}`], drop: [`drop index if exists ${own}`] };
+  });
+}
+
+function termOf(table: TableSnapshot, column: string, sortsUuid: boolean): string {
+  const type = typeOf(columnIn(table, column));
+  const differs = type.kind === 'uuid' ? sortsUuid : type.kind === 'decimal' ? isIndexable(type) : hasNormalForm(type);
+  if (!differs) return quote(column);
+  const stored = {
+    label: column,
+    isKey: false,
+    isUnique: false,
+    isGenerated: false,
+    isIndexed: true,
+    leadsIndex: false,
+  };
+  const value: SqlExpression = { kind: 'expression', sql: quote(column), type, nullable: true, stored };
+  return comparable(value, value);
+}

@@ -1,0 +1,59 @@
+// Where an index holds a column only roughly in the order of its values, these conditions let it serve a page or a span.
+import { UNTYPED, type SqlExpression, type SqlParameter } from '../database/dialect';
+import { node } from './nodes';
+import { checksOfOrder } from './read-checks';
+import { columnAt, type SqlScope } from './sql-scope';
+import { filtered } from './stages';
+import type { ConditionNode, ParameterNode, SelectNode, ValueNode } from './tree';
+
+interface Limit {
+  readonly column: Extract<ValueNode, { kind: 'column' }>;
+  readonly value: ParameterNode;
+}
+
+/** What a sorted select adds to its conditions. None of them changes its rows. */
+export function conditionsOfOrder(scope: SqlScope, select: SelectNode, where = ''): string[] {
+  return [...boundOfPage(scope, select, where), ...checksOfOrder(scope, select.order)];
+}
+
+/** For each column that these conditions, which all hold, keep between two values. */
+export function spansOf(scope: SqlScope, conditions: readonly ConditionNode[]): string[] {
+  const { dialect } = scope;
+  const limits = (sign: string): Limit[] =>
+    conditions.flatMap((one) =>
+      one.kind === 'compare' &&
+      one.operator.startsWith(sign) &&
+      one.left.kind === 'column' &&
+      one.right.kind === 'parameter'
+        ? { column: one.left, value: one.right }
+        : [],
+    );
+  const bound = ({ value }: Limit): SqlParameter => ({ kind: 'parameter', type: value.type, bind: scope.bind(value) });
+  const upper = new Map(limits('<').map((limit) => [limit.column.property, limit]));
+  return limits('>').flatMap((least) => {
+    const { row, property } = least.column;
+    const most = upper.get(property);
+    if (most?.column.row !== row) return [];
+    upper.delete(property);
+    return dialect.expressions.span?.(columnAt(dialect, scope.aliasOf(row), property), bound(least), bound(most)) ?? [];
+  });
+}
+
+/** The first n rows by value lie no further in than the row that follows the first n in the index, give or take. */
+function boundOfPage(scope: SqlScope, select: SelectNode, where: string): string[] {
+  const { source, row, joins, order, skip, take } = select;
+  const [first] = order;
+  if (source.kind !== 'table' || joins.length > 0 || !take || skip) return [];
+  if (first?.value.kind !== 'column' || first.value.row !== row) return [];
+  const { property } = first.value;
+  const stored = (): SqlExpression => columnAt(scope.dialect, scope.aliasOf(row), property);
+  const rough = scope.dialect.expressions.roughOrder?.(stored());
+  // An index takes one range, and the query's own may be the better.
+  if (!rough || where.includes(stored().sql)) return [];
+  const followedBy = (text: string): ValueNode =>
+    node({ kind: 'sql', texts: ['', text], values: [first.value], type: UNTYPED });
+  const inOrder = filtered({ ...select, take: undefined }, node({ kind: 'isTrue', value: followedBy(rough.holdsFor) }));
+  const term = { ...first, value: followedBy(''), nullsFirst: !first.descending };
+  const next = scope.subquery({ ...inOrder, order: [term], ties: [], skip: take }, () => [stored().sql]);
+  return [rough.upTo(`(${next})`, first.descending)];
+}
