@@ -2,6 +2,7 @@ import { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
 import type { Driver } from './database';
 import type { Connection, Isolation } from './dialect';
+import { completeProperties } from './failures';
 import { InnerTransactions } from './inner-transactions';
 import { command } from './sql-text';
 
@@ -101,6 +102,7 @@ export class TransactionScope {
           this.root.failed = true;
         }
       } else parent.failed = true;
+      await completeProperties(this.firstError, connection);
       this.end(connection);
     }).catch(() => (this.over = true));
   }
