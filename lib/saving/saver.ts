@@ -14,6 +14,7 @@ import type { Entry } from '../tracking/entry';
 import { detectWithRemovals } from './blind-removals';
 import { brokenClassRules } from './class-rules';
 import { findHidden } from './filter-guards';
+import { changesOfOne } from './lone-changes';
 import { brokenModelRules } from './model-rules';
 import { writeChanges } from './write-changes';
 import { RowsMissing, type WriteOptions } from './writer';
@@ -71,6 +72,8 @@ export class Saver {
     const isUntracked = type && !tracker.entryOf(entity!);
     const earlier = isUntracked ? earlierEntry(entity!) : undefined;
     const wasRead = earlier !== undefined && earlier.type === type;
+    const alone = type && !wasRead && changesOfOne(tracker, entity!, type);
+    if (alone && (await this.objections(alone.set, [alone.change])).length === 0) return [];
     const set = wasRead
       ? new ChangeSet(tracker)
       : detectChanges(tracker, isUntracked ? tracker.untrackedEntry(entity!, type) : undefined);
