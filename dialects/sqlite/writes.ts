@@ -20,8 +20,8 @@ const kindsWithForms = new Set(['datetime', 'date', 'time', 'decimal']);
 
 /** @param bindsNumbersSlowly sqlite3 takes several times as long to bind a number as its digits */
 export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
-  const travelsAsText = ({ type: { kind }, wrap }: WrittenColumn): boolean =>
-    bindsNumbersSlowly && !wrap && (kind === 'int' || kind === 'boolean');
+  const travelsAsText = ({ type: { kind, storedAs }, wrap }: WrittenColumn): boolean =>
+    bindsNumbersSlowly && !wrap && !storedAs && (kind === 'int' || kind === 'boolean');
 
   const valuesList = (columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): string => {
     const tuples = Array.from({ length: count }, (_, row) =>
