@@ -159,10 +159,12 @@ export const cascadesFrom = memoize((root: EntityType): ReadonlySet<EntityType> 
   return reached;
 });
 
-/** The parts of a composite foreign key that a query filter of the dependent reads. */
-export const filteredParts = memoize(({ dependent, foreignKey }: Relationship): Property[] =>
-  foreignKey.length > 1 ? filteredAmong(dependent, foreignKey) : [],
-);
+/** The parts of a composite foreign key that a query filter reads: on the dependent, or by that name on the principal. */
+export const filteredParts = memoize(({ dependent, principal, foreignKey, principalKey }: Relationship): Property[] => {
+  if (foreignKey.length === 1) return [];
+  const namesakes = foreignKey.filter(({ name }, at) => name === principalKey.properties[at]!.name);
+  return [...filteredAmong(dependent, foreignKey), ...filteredAmong(principal, namesakes)];
+});
 
 /**
  * The parts of a foreign key that say which principal is meant. The others, such as a tenant's column, have a further

@@ -13,12 +13,19 @@ export async function loadReplacedDependents(runner: QueryRunner): Promise<void>
   for (const entry of runner.tracker.entries) {
     const { type, entity, original, knowledge } = entry;
     for (const navigation of original && knowledge !== 'stub' ? referencesToDependents(type) : []) {
-      if (entry.snapshotOf(navigation) !== undefined || peek(entity, navigation) === UNLOADED) continue;
+      if (entry.snapshotOf(navigation) !== undefined || !wasAssigned(entity, navigation)) continue;
       const key = sidesOf(navigation).own.map(({ index }) => original![index]!);
       indexIn(unread, navigation).set(entry, key);
     }
   }
   for (const [navigation, owners] of unread) await runner.related(includeOf(navigation), owners, true);
+}
+
+/** A field that cannot be redefined was never marked as not loaded, so it may hold only what the constructor left. */
+function wasAssigned(entity: object, navigation: Navigation): boolean {
+  const held = peek(entity, navigation);
+  if (held === UNLOADED || held === undefined) return false;
+  return Object.getOwnPropertyDescriptor(entity, navigation.field)?.configurable === true;
 }
 
 const referencesToDependents = memoize(({ navigations }: EntityType) =>

@@ -12,6 +12,7 @@ import { forget } from './materialize';
 import { UNLOADED, fill, isFixed, isShown, peek, setShown, unload } from './navigation-slots';
 import { asListed, itemAt, placeUnder } from './places';
 import { Rearrangement } from './rearrangement';
+import { isSoftDeleted } from './reusable-rows';
 
 export class FixUp {
   /** Whether each item is to be in the navigation. Gathered first, so that a collection is rewritten once. */
@@ -147,7 +148,7 @@ export class FixUp {
     if (!this.staying.has(navigation)) {
       const joins = this.set
         .candidatesFor(navigation.relationship)
-        .filter((entry) => !this.set.changes.get(entry)?.leaves);
+        .filter((entry) => !this.set.changes.get(entry)?.leaves && !isSoftDeleted(entry.type, this.set.rowOf(entry)));
       this.staying.set(navigation, new Set(joins.map((entry) => identityOf(pair, this.set.rowOf(entry)))));
     }
     return this.staying.get(navigation)!.has(identityOf(pair, row));

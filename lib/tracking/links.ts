@@ -225,8 +225,10 @@ export class Links {
   private rowsOf(link: Link, index: ReadonlyMap<unknown, Entry[]>): Change[] {
     const matchBy = linkColumns(link.via);
     const row = this.rowOf(link);
-    const tracked = index.get(identityOf(matchBy, row));
-    if (tracked) return tracked.map((entry) => this.set.changeOf(entry));
+    const tracked = index
+      .get(identityOf(matchBy, row))
+      ?.filter((entry) => !isSoftDeleted(entry.type, this.set.rowOf(entry)));
+    if (tracked?.length) return tracked.map((entry) => this.set.changeOf(entry));
     return [
       Object.assign(this.set.changeOf(this.set.tracker.newStub(joinTypeOf(...link.sides), row as Stored[])), {
         matchBy,

@@ -1,7 +1,7 @@
 // Decides what becomes of dependents that have lost their principal.
 import { failure } from '../errors/messages';
 import { clearableParts, ownParts, qualifiedName } from '../model/lookups';
-import type { Relationship } from '../model/model';
+import type { Property, Relationship } from '../model/model';
 import type { Change, Claim } from './change';
 import type { ChangeSet } from './change-set';
 import { identityOf } from './identity';
@@ -24,12 +24,14 @@ function settle(change: Change, relationship: Relationship, { principal, release
   // Leaving its parent is part of a removal, and a soft-deleted row remembers whose it was.
   const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
   if (principal || (change.leaves && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
-  if (isRepointed(change, relationship)) {
+  // A required reference set to null is refused, not taken as a wish to delete.
+  const isOrphan = !hasMovedOn(change) && (deleteOrphans ?? (required && released));
+  // An edit of a shared column alone does not undo a clearing, but is reason enough not to delete the row.
+  if (isRepointed(change, foreignKey, isOrphan ? foreignKey : ownParts(relationship))) {
     if (cleared) throw failure('conflicting-changes', qualifiedName(foreignKey.at(-1)!), qualifiedName(toPrincipal!));
     return;
   }
-  // A required reference set to null is refused, not taken as a wish to delete.
-  if (!hasMovedOn(change) && (deleteOrphans ?? (required && released))) change.remove('asked', foreignKey);
+  if (isOrphan) change.remove('asked', foreignKey);
   else clearForeignKey(change, relationship);
 }
 
@@ -45,10 +47,9 @@ function hasMovedOn({ intent, claims }: Change): boolean {
   return intent?.moved === true && claims!.keys().some((relationship) => claims!.get(relationship)!.principal);
 }
 
-function isRepointed(change: Change, relationship: Relationship): boolean {
-  const { foreignKey } = relationship;
+function isRepointed(change: Change, foreignKey: readonly Property[], deciding: readonly Property[]): boolean {
   if (foreignKey.some((property) => change.refusals?.has(property))) return true;
-  return identityOf(foreignKey, change.values) !== undefined && change.differsInAny(ownParts(relationship));
+  return identityOf(foreignKey, change.values) !== undefined && change.differsInAny(deciding);
 }
 
 /** A one-to-one principal has room for one, so the dependent that it was loaded with gives way to a new one. */
