@@ -5,7 +5,7 @@ import { hasChildTable, pointsToPrincipal, sameProperties, sidesOf } from '../mo
 import type { Navigation, Stored, ValueType } from '../model/model';
 import { isLive } from '../model/sql-fragments';
 import { typeOfRow } from './nodes';
-import { columnAt, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
+import { columnAt, jsonMemberSql, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
 import type { RowNode, RowVariable } from './tree';
 
 /** @param current the innermost select, where the first row of a collection is joined: it may depend on any row in sight */
@@ -48,8 +48,9 @@ function conditionsFor(
       const { property, key } = row;
       const { ownerKey, place } = property.document!;
       if (!hasChildTable(property)) {
-        const { sql } = columnAt(dialect, from, property);
-        alias.json = key ? dialect.json.member(sql, asJsonKey(key.type, scope.bind(key))) : sql;
+        const whole = columnAt(dialect, from, property);
+        alias.document = key ? jsonMemberSql(dialect, whole, asJsonKey(key.type, scope.bind(key))) : whole;
+        alias.json = alias.document.sql;
         return undefined;
       }
       const under =
