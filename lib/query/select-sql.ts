@@ -7,6 +7,7 @@ import type { EntityType } from '../model/model';
 import { conditionSql, orderSql } from './expression-sql';
 import { Filters } from './filters';
 import { rowsOfType } from './hierarchy-sql';
+import { conditionsOfOrder } from './index-bounds';
 import { reachedAlias } from './reached-sql';
 import { asItIs, derivedSql, sourceSql, type Source } from './source-sql';
 import type { Alias, Columns, SqlScope } from './sql-scope';
@@ -125,7 +126,11 @@ export class SelectSql implements SqlScope {
       const where = select.where ? [conditionSql(this, select.where)] : [];
       const order = ordered && (!owner || !isPaged(select)) ? orderSql(this, wholeOrder(select)) : '';
       if (order) builder.orderByRaw(order);
-      const sql = this.complete(builder, alias, [...conditions, ...where]);
+      const sql = this.complete(builder, alias, [
+        ...conditions,
+        ...where,
+        ...(order ? conditionsOfOrder(this, select, where[0]) : []),
+      ]);
       const locking = lock ? this.dialect.expressions.lock(alias.name, lock) : '';
       if (locking === undefined)
         throw failure('invalid-operand', 'forUpdate()', `this database locks no single rows, so it has no ${lock}`);
