@@ -11,6 +11,7 @@ import { memoize } from '../model/lookups';
 import { toMermaid } from '../model/mermaid';
 import type { Model } from '../model/model';
 import { readByKeys } from '../query/by-key';
+import { guarded } from '../query/calls-in-callbacks';
 import { navigationNamed, type IncludeQuery, type Item, type NavigationKey } from '../query/includes';
 import { DEFAULT_OPTIONS } from '../query/runner';
 import { sqlNodeOf, type Sql } from '../query/sql-tag';
@@ -156,17 +157,19 @@ export class DbContext {
    * const comments = await db.load(post, 'comments');
    * ```
    */
-  async load<E extends object, K extends NavigationKey<E>>(
+  load<E extends object, K extends NavigationKey<E>>(
     entity: E,
     name: K,
     refine?: (query: IncludeQuery<Item<E[K]>>) => object,
   ): Promise<Exclude<E[K], undefined>> {
-    const { tracker, runner } = this.#work;
-    const entry = typeof entity === 'object' && entity !== null ? tracker.entryOf(entity) : undefined;
-    // An attached entity may lack the foreign key that says what to load.
-    if (entry?.intent?.unknown)
-      await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
-    return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
+    return guarded(async () => {
+      const { tracker, runner } = this.#work;
+      const entry = typeof entity === 'object' && entity !== null ? tracker.entryOf(entity) : undefined;
+      // An attached entity may lack the foreign key that says what to load.
+      if (entry?.intent?.unknown)
+        await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
+      return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
+    });
   }
 
   /** Puts an item into a collection with the next save, without loading the collection. If it is there, nothing changes. */
@@ -199,14 +202,18 @@ export class DbContext {
    * const rows = await db.query<{ title: string }>(sql`select title from post where id = ${id}`);
    * ```
    */
-  async query<R = Record<string, unknown>>(statement: Sql): Promise<R[]> {
-    return (await this.#work.runner.native(sqlNodeOf('query()', statement), true)).objects as R[];
+  query<R = Record<string, unknown>>(statement: Sql): Promise<R[]> {
+    return guarded(async () => {
+      return (await this.#work.runner.native(sqlNodeOf('query()', statement), true)).objects as R[];
+    });
   }
 
   /** Runs a statement of your own, and gives the number of rows that it changed. */
-  async execute(statement: Sql): Promise<number> {
-    this.#session.refuseOutsideTransaction('execute()');
-    return (await this.#work.runner.native(sqlNodeOf('execute()', statement), false)).rowCount;
+  execute(statement: Sql): Promise<number> {
+    return guarded(async () => {
+      this.#session.refuseOutsideTransaction('execute()');
+      return (await this.#work.runner.native(sqlNodeOf('execute()', statement), false)).rowCount;
+    });
   }
 
   /** What the context knows about an entity. */

@@ -6,7 +6,7 @@ import { problem } from '../errors/model-problems';
 import { ModelFacts, ModelRecorder } from '../metadata/fluent-facts';
 import type { Class } from '../metadata/types';
 import type { EntityType, Model } from '../model/model';
-import { abandonPromisesIn } from '../model/promises';
+import { refuseAsync } from '../model/promises';
 
 export interface ContextClass {
   readonly name: string;
@@ -51,11 +51,7 @@ export function entityTypeIn(model: Model, type: Class, context: ContextClass): 
 
 function build(context: ContextClass, registered: readonly Class[]): Model | ModelError {
   const facts = new ModelFacts();
-  const returned = context.onModelCreating(new ModelRecorder(facts) as never);
-  if (typeof (returned as Partial<Promise<unknown>> | undefined)?.then === 'function') {
-    abandonPromisesIn(returned);
-    throw failure('invalid-argument', `${context.name}.onModelCreating`, 'synchronous');
-  }
+  refuseAsync(`${context.name}.onModelCreating`, context.onModelCreating(new ModelRecorder(facts) as never));
   try {
     return buildModel(new Set(registered), facts, context);
   } catch (error) {

@@ -2,6 +2,7 @@
 import { ClassFacts } from '../metadata/facts';
 import { EntityRecorder, type ModelFacts } from '../metadata/fluent-facts';
 import { isClass, isSameOrSubclass, lineageOf, type Class } from '../metadata/types';
+import { refuseAsync } from '../model/promises';
 import { describeClass } from './describe-class';
 import type { ClassDescription, MemberDescription } from './descriptions';
 import { assignRoles, classFrom, isEntityClass, isOwnedClass, usableMembers } from './member-roles';
@@ -29,7 +30,7 @@ export function discoverClasses(build: ModelBuild): ClassDescription[] {
     if (rules.length > 0) {
       const facts = new ClassFacts();
       general.set(type, facts);
-      for (const rule of rules) rule.configure(new EntityRecorder(facts));
+      for (const rule of rules) refuseAsync('The callback of each()', rule.configure(new EntityRecorder(facts)));
       description = describeClass(build, type, fluentFacts, { baseEntity: base });
     }
     assignRoles(build, description);

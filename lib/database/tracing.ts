@@ -49,7 +49,10 @@ export function startSpan(connection: Connection, statement: Statement, logValue
     end(rowCount, error) {
       if (error) {
         span.setAttributes(errorAttributes(error as KindredError));
-        span.setStatus({ code: api.SpanStatusCode.ERROR, message: error.message });
+        span.setStatus({
+          code: api.SpanStatusCode.ERROR,
+          message: logValues ? error.message : withoutLiteralsOf(statement.sql, error.message),
+        });
       } else if (statement.returnsRows) span.setAttribute('db.response.returned_rows', rowCount);
       span.end();
     },
@@ -81,7 +84,7 @@ function queryAttributes({ sql, bindings }: Statement, logValues: boolean): Open
 const NAME_OR_LITERAL = new RegExp(
   [
     String.raw`("[^"]*"|--.*|/\*[^]*?\*/)`,
-    String.raw`\$([a-z_]\w*|)\$[^]*?(?:\$\2\$|$)`,
+    String.raw`\$([a-z_\x80-\uffff][\w\x80-\uffff]*|)\$[^]*?(?:\$\2\$|$)`,
     String.raw`\be'(?:[^'\\]|\\[^]?|'')*(?:'|$)`,
     String.raw`'(?:[^']|'')*(?:'|$)`,
     String.raw`(?<![\w$])\d[\w.]*`,
@@ -92,6 +95,14 @@ const NAME_OR_LITERAL = new RegExp(
 /** Any statement may spell values out: in the sql tag, a converter's SQL, a default, a view or an index's condition. */
 function withoutLiterals(sql: string): string {
   return sql.replace(NAME_OR_LITERAL, (_, kept: string | undefined) => kept ?? '?');
+}
+
+/** A database quotes the place of a syntax error, which may be a literal. */
+function withoutLiteralsOf(sql: string, message: string): string {
+  let plain = message;
+  for (const [literal, kept] of sql.matchAll(NAME_OR_LITERAL))
+    if (!kept) plain = plain.replaceAll(/^\d/.test(literal) ? `"${literal}"` : literal, '?');
+  return plain;
 }
 
 function errorAttributes({ code, cause }: KindredError): OpenTelemetry.Attributes {

@@ -1,5 +1,6 @@
 // Promises that no one will await. Node ends the process when one of them rejects.
 import { types } from 'node:util';
+import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 
 /** For a value that is being refused: its caller gets that error, and can no longer reach the promises in it. */
@@ -10,6 +11,13 @@ export function abandonPromisesIn(refused: unknown): void {
     else if (!types.isProxy(value) && (Array.isArray(value) || isPlainObject(value)))
       for (const member of Object.values(value)) seen.add(member);
   }
+}
+
+/** What an async callback does after its first await would come too late, and be lost. */
+export function refuseAsync(callback: string, returned: unknown): void {
+  if (typeof (returned as Partial<Promise<unknown>> | undefined)?.then !== 'function') return;
+  abandonPromisesIn(returned);
+  throw failure('invalid-argument', callback, 'synchronous');
 }
 
 /** For a hook that Kindred does not wait for. If it is async and fails, the process gets a warning. */

@@ -7,7 +7,7 @@ import { computedDecimal } from './arithmetic';
 import { BIGINT, DOUBLE, INT, STRING, call, node, typingOf } from './nodes';
 import { isNumeric, operandBeside, parameterBeside } from './operands';
 import { asValue, labelOf, literalFor, nodeOf } from './recording';
-import type { ConditionNode, Node, ParameterNode, Typed, ValueNode } from './tree';
+import { MOST_DEPTH, type ConditionNode, type Node, type ParameterNode, type Typed, type ValueNode } from './tree';
 import { isPlainJson, readAs, readBeside } from './untyped-values';
 
 type ChoiceNode = Extract<ValueNode, { kind: 'when' }>;
@@ -56,8 +56,10 @@ export function chosen(condition: ConditionNode, given: readonly unknown[]): Val
 }
 
 /** Whether it is a `when` between given values alone, which no column has yet given a type or a converter. */
-export function isOpenChoice(value: ValueNode): value is ChoiceNode {
-  const isGiven = (part: ValueNode): boolean => part.kind === 'parameter' || part.kind === 'null' || isOpenChoice(part);
+export function isOpenChoice(value: ValueNode, depth = 0): value is ChoiceNode {
+  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  const isGiven = (part: ValueNode): boolean =>
+    part.kind === 'parameter' || part.kind === 'null' || isOpenChoice(part, depth + 1);
   return value.kind === 'when' && !value.converter && value.operands.every(isGiven);
 }
 

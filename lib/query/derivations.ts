@@ -5,7 +5,7 @@ import { choiceNotComparable } from './choices';
 import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf } from './nodes';
 import { Outputs } from './outputs';
 import { asValue } from './recording';
-import { isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from './stages';
+import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from './stages';
 import type { Branch, ConditionNode, RowNode, SelectNode, Sequence, ShapeNode, ValueNode } from './tree';
 import { hasWindow, refuseWindow, withWindowsComputed } from './windows';
 
@@ -76,6 +76,7 @@ export function joining(
     outer && isObject && !carried.presence ? node({ ...carried, presence: outputs.flag([undefined]) }) : carried;
   const { row } = outputs;
   const open = unpaged(left);
+  checkedDepth(open);
   const join = { source: outputs.source(false), row, on: condition(carried), outer };
   refuseWindow(`The condition of ${place}`, join.on, 'select() the value before the join');
   return {

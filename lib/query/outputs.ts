@@ -8,6 +8,7 @@ import { columnsOfFamily, propertiesOfFamily } from './hierarchy-sql';
 import { withInclude } from './merge-includes';
 import { BOOLEAN, column, markerOf, node, onlyIf, parameter, presenceAround, propertiesFor } from './nodes';
 import { labelOf } from './recording';
+import { checkedDepth } from './stages';
 import type {
   AggregateName,
   Branch,
@@ -39,7 +40,9 @@ export class Outputs {
   ) {}
 
   source(grouped: boolean): DerivedSource {
-    return node({ kind: 'derived', branches: this.branches, outputs: this.outputs, grouped });
+    const { branches, outputs } = this;
+    const depth = Math.max(...branches.map(({ select }) => checkedDepth(select)));
+    return node({ kind: 'derived', branches, outputs, grouped, depth });
   }
 
   /** @param shapes one for each branch */

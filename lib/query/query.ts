@@ -1,6 +1,7 @@
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import type { Class, DataKey, Values } from '../metadata/types';
+import { abandonPromisesIn } from '../model/promises';
 import { Refusal, toStored } from '../model/values';
 import { over, type Summary } from './aggregates';
 import { asSubquery, guarded } from './calls-in-callbacks';
@@ -259,6 +260,7 @@ export class Query<E> {
       if (typeof key !== 'function') throw failure('not-an-expression', 'toMap()', 'a callback', key);
       const results = await this.toArray();
       const map = new Map(results.map((result) => [key(result), result]));
+      for (const one of map.keys()) if (one instanceof Promise) abandonPromisesIn(one);
       if (map.size < results.length) throw failure('invalid-operand', 'toMap()', 'two results have the same key');
       return map;
     });

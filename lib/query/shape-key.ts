@@ -27,6 +27,9 @@ import {
 /** SQLite binds at most 32,766 values, and each value here takes at least three parts. */
 const MOST_PARTS = 45_000;
 
+/** PostgreSQL takes 1,664 columns in a select, and counts those that it sorts by. */
+const MOST_SORT_TERMS = 1600;
+
 /** Up to here, searching a list is quicker than making a Map. */
 const MOST_SEARCHED_SLOTS = 16;
 
@@ -216,6 +219,9 @@ export class ShapeKey {
   }
 
   private order(order: readonly OrderNode[]): void {
+    // A column that comes again is left out of the statement.
+    if (order.length > MOST_SORT_TERMS && order.filter(({ value }) => value.kind !== 'column').length > MOST_SORT_TERMS)
+      throw failure('query-too-large', MOST_SORT_TERMS, 'terms to sort by');
     for (const { value, descending, nullsFirst } of order) {
       this.tokens.word(descending ? 'descending' : 'ascending');
       this.tokens.count(+nullsFirst);

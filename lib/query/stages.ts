@@ -3,7 +3,15 @@ import { failure } from '../errors/messages';
 import { hasChildTable } from '../model/lookups';
 import type { EntityType, Navigation, Property } from '../model/model';
 import { INT, STRING, ascending, column, node } from './nodes';
-import type { ConditionNode, OrderNode, RowVariable, SelectNode, SourceNode, ValueNode } from './tree';
+import {
+  MOST_DEPTH,
+  type ConditionNode,
+  type OrderNode,
+  type RowVariable,
+  type SelectNode,
+  type SourceNode,
+  type ValueNode,
+} from './tree';
 
 export function selectFrom(source: SourceNode, type: EntityType | undefined): SelectNode {
   const row = node({ kind: 'row', type });
@@ -90,6 +98,15 @@ export function unpaged(select: SelectNode): SelectNode {
     skip: undefined,
     take: undefined,
   };
+}
+
+/** Refused while a query is built, since each further level would take longer to build than the last. */
+export function checkedDepth(select: SelectNode): number {
+  let [{ source }, depth] = [select, 1];
+  for (; source.kind === 'page' && depth <= MOST_DEPTH; depth++) source = source.select.source;
+  if (source.kind === 'derived') depth += source.depth;
+  if (depth > MOST_DEPTH || select.joins.length >= MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  return depth;
 }
 
 /** What the rows come from, beneath any pages. */

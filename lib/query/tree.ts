@@ -154,6 +154,8 @@ export interface DerivedSource {
   readonly branches: readonly Branch[];
   readonly outputs: readonly Output[];
   readonly grouped: boolean;
+  /** How many selects are nested in it, at the least. */
+  readonly depth: number;
 }
 
 /** Rows to filter or sort further, once their limit or their windows have been applied. They keep their variables. */

@@ -3,7 +3,7 @@
 import { failure } from '../errors/messages';
 import { isValue, node, typingOf } from './nodes';
 import { labelOf } from './recording';
-import { filtered, originOf, sorted, unpaged } from './stages';
+import { checkedDepth, filtered, originOf, sorted, unpaged } from './stages';
 import {
   MOST_DEPTH,
   type ConditionNode,
@@ -88,6 +88,7 @@ class WindowValues {
     const { row, values } = this;
     if (values.length === 0) return this.rows;
     const select = unpaged(this.rows);
+    checkedDepth(select);
     const source = node({ kind: 'page', select, computed: { row, values } });
     return { ...select, source, joins: [], variables: [...select.variables, row], where: undefined };
   }

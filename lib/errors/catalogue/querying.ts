@@ -41,7 +41,8 @@ export const querying = {
   'query-too-deep': entry(QueryError, (limit: number) => `The query is nested more than ${limit} levels deep.`),
   'query-too-large': entry(
     QueryError,
-    (limit: number) => `The query has more than ${limit} parts. For many values, use in(), which has no limit.`,
+    (limit: number, what?: string) =>
+      `The query has more than ${limit} ${what ?? 'parts. For many values, use in(), which has no limit'}.`,
   ),
   'conflicting-includes': entry(
     QueryError,
