@@ -12,5 +12,6 @@ export function strictType(declared: string): string {
   // Not INTEGER, which would make a key the rowid.
   if (/int|^bool/i.test(declared)) return 'int';
   if (/real|floa|doub/i.test(declared)) return 'real';
-  return /blob|binary/i.test(declared) ? 'blob' : 'text';
+  if (/blob|binary/i.test(declared)) return 'blob';
+  return /char|clob|text|date|time|json|uuid/i.test(declared) ? 'text' : 'any';
 }

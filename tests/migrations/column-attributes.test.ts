@@ -76,6 +76,7 @@ onEachDriver((t) => {
     const open = items(t, {
       ...Object.fromEntries(columnTypes.map((type) => [type, [type]])),
       size: ['bigint'],
+      weight: ['double', { dbType: 'numeric', default: 1.5 }],
       code: ['string', { maxLength: 5, default: 'new' }],
       flag: ['boolean', { defaultSql: '1' }],
     });
@@ -83,7 +84,7 @@ onEachDriver((t) => {
     const values = { boolean: true, bigint: 2n ** 62n, decimal: '1.50', double: 2, datetime: new Date(0), json: [1] };
     await open().repository(Item).bulkInsert([values]);
     expect(await open().repository(Item).orderBy('id').toArray()).toMatchObject([
-      { size: 1n, code: 'new', flag: true },
+      { size: 1n, weight: 1.5, code: 'new', flag: true },
       values,
     ]);
     expect(await t.rows("select strict from pragma_table_list('item')")).toEqual([[1]]);

@@ -165,6 +165,40 @@ onEachDriver((t) => {
     expect(await held(hardware(['new'], 'nut'))).toEqual(['new', 'old']);
   });
 
+  test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
+    'a converted value is renamed wherever the layout %s keeps it',
+    async (inheritance) => {
+      const converter = {
+        toDatabase: (it: string) => it.toUpperCase(),
+        fromDatabase: (it: string) => it.toLowerCase(),
+      };
+      const [before, after] = ['old', 'new'].map((value) =>
+        t.model([Item, Bolt, Nut], (model) => {
+          const item = model.entity(Item, { inheritance }).property('id', 'int');
+          item.property('held', 'string', { enum: [value], converter }).index(['held'], { unique: true });
+        }),
+      );
+      await folder.change(before);
+      const db = before();
+      db.repository(Bolt).create({ held: 'old' });
+      await db.saveChanges();
+      const { file, up } = await folder.add(after);
+      expect(await codeOf(folder.migrate())).toBe('enum-value-in-use');
+      up.forEach(() => rename(file, ['OLD', 'NEW']));
+      await folder.migrate();
+      expect([await held(after), await after().schema.drift()]).toEqual([['new'], []]);
+    },
+  );
+
+  test('two keys of a Map in JSON are not renamed to one', async () => {
+    const [map] = shapes['the keys of a Map in JSON'];
+    const keyed = (values: string[]) =>
+      t.model([Item], (model) => void map(model.entity(Item).property('id', 'int'), values));
+    await folder.change(keyed(['a', 'b']));
+    rename((await folder.add(keyed(['a']))).file, ['b', 'a']);
+    expect(await codeOf(folder.migrate())).toBe('migration-conflict');
+  });
+
   test('drift finds rows whose discriminator names no class', async () => {
     await hardware(['old'])().schema.ensureCreated();
     await storeHardware();

@@ -38,6 +38,13 @@ onEachDriver(
       expect([await folder.check(), await t.tables()]).toEqual([[error.message], {}]);
     });
 
+    test('the check warns of a migration that has no number', async () => {
+      renameSync(second, path('line.ts'));
+      const warnings: string[] = [];
+      await folder.check(undefined, (warning) => warnings.push(warning));
+      expect(warnings).toEqual([expect.stringMatching(/^line.ts .* never runs/)]);
+    });
+
     test('a migration with a dot in its name is refused', async () => {
       renameSync(second, path('2_v1.2.ts'));
       expect((await errorOf(folder.migrate())).message).toContain("Rename it to '2_v1_2.ts'");

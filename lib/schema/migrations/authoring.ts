@@ -10,6 +10,7 @@ import { onlyRecords, removalNotes } from '../enums/diff-enums';
 import { namesIn, same } from '../snapshot-lookups';
 import { applyStep } from './apply-step';
 import { diff } from './diff';
+import { unnumberedIn } from './file-names';
 import { findMigrations, numberOf, readMigrations, refuseCopies, START, type MigrationFile } from './files';
 import { hintsOf, type Hints } from './hints';
 import { migrationText, snapshotText, type NotedStep } from './migration-text';
@@ -63,6 +64,8 @@ export async function checkMigrations(project: Project, warn?: (warning: string)
     refuseLaterSnapshot(project);
     const files = await readMigrations(project);
     await refuseUnappliedCopies(project, files);
+    for (const file of unnumberedIn(project.directory))
+      warn?.(`${file} seems to hold a migration, but never runs: its name does not begin with a number and _.`);
     const [schema, wanted] = [schemaAfter(files), await seededSnapshotOf(project)];
     const { up } = diff(schema, wanted, hintsOf(project.model));
     refuseStaleSql(up, wanted);
@@ -151,7 +154,10 @@ function renameHint(step: MigrationStep, steps: readonly MigrationStep[]): strin
     `If it was renamed, remove this migration, give the ${what} the option renamedFrom: ${literal(name)}, and add it again.`,
   ];
   if (step.op === 'dropTable' && steps.some(({ op }) => op === 'createTable')) return hint('class', step.table);
-  if (step.op === 'setDiscriminator') return hint('class', 'ItsOldName');
+  if (step.op === 'setDiscriminator') {
+    const ofValue = 'If only its discriminatorValue changed, give the step renamed: [{ from: …, to: … }].';
+    return [...hint('class', 'ItsOldName'), ofValue];
+  }
   if (step.op !== 'dropColumn') return [];
   return steps.some((it) => it.op === 'addColumn' && it.table === step.table) ? hint('member', step.column) : [];
 }

@@ -1,5 +1,5 @@
 // Which files of a folder are migrations. A slip in a name must neither hide one nor run one twice.
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { failure } from '../../errors/messages';
 import { literal } from '../../errors/wording';
@@ -27,6 +27,13 @@ export function refuseMisnamed(directory: string, files: readonly string[], name
       `Rename it to ${literal(name)}, or move it out of the folder.`;
     throw failure('invalid-migration', path, cause);
   }
+}
+
+/** Such a file may as well be a template, or be imported by a migration, so it is not refused. */
+export function unnumberedIn(directory: string): string[] {
+  return (existsSync(directory) ? readdirSync(directory) : []).filter(
+    (file) => /^[^\d.].*\.[cm]?[jt]s$/i.test(file) && !COMPANION.test(file) && holdsMigration(join(directory, file)),
+  );
 }
 
 /** The migration that this one seems to be a copy of, which may be gone. */
