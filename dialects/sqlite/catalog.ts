@@ -3,6 +3,7 @@ import type { Ask, LiveColumn, LiveForeignKey, LiveIndex, LiveTable } from '../.
 import type { ColumnType } from '../../lib/metadata/types';
 import type { ValueType } from '../../lib/model/model';
 import { foldName, parseTable, textAfter } from './definitions';
+import { isSortIndex } from './sort-indexes';
 
 type Text = string | null;
 type TableRow = [name: string, kind: 'table' | 'view' | 'virtual', sql: string, strict: number];
@@ -103,7 +104,7 @@ async function readIndexes(ask: Ask, rows: readonly IndexRow[], columns: readonl
     columns.find(({ name }) => name === column)?.declared.split('collate ')[1] ?? 'binary';
   const indexes: LiveIndex[] = [];
   for (const [name, unique, origin, sql] of rows) {
-    if (origin === 'pk') continue;
+    if (origin === 'pk' || isSortIndex(name)) continue;
     const parts = (await ask('select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno', [
       name,
     ])) as [Text, number, string][];

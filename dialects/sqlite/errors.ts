@@ -5,6 +5,7 @@ import type { ConstraintKind } from '../../lib/errors/errors';
 import { usesColumn } from '../../lib/schema/column-references';
 import { tablePath } from './schema';
 import { indexKeys } from './table-text';
+import { unreadableIn } from './unreadable-values';
 
 type SqliteError = { code?: string; message?: string };
 
@@ -30,6 +31,7 @@ export function describeError(error: unknown): ErrorReport {
   return {
     text,
     connectionLost: false,
+    unreadable: unreadableIn((error as SqliteError).message ?? ''),
     // A wait for a locked file ends with the error that it began with.
     interrupted: (error as SqliteError).code === 'SQLITE_INTERRUPT' || isBusy(error),
     contention: isBusy(error) ? 'database-busy' : undefined,

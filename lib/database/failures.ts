@@ -20,8 +20,9 @@ export function translate(
   properties: readonly string[] = [],
 ): Error {
   if (error instanceof KindredError) return error;
-  const { text, violation, contention, connectionLost, preparation } = dialect.describeError(error);
+  const { text, violation, contention, connectionLost, preparation, unreadable } = dialect.describeError(error);
   if (!logValues) dialect.removeValues(error);
+  if (unreadable) return causedBy(failure('stored-value-mismatch', unreadable.place, unreadable.expected), error);
   const report = logValues ? withValues((error as Error).message || text, bindings) : text;
   if (violation) return constraintViolated(violation.kind, report, properties, error);
   const code = preparation ?? contention ?? (connectionLost ? 'connection-lost' : 'database-failure');

@@ -12,6 +12,8 @@ export interface SchemaSql {
   deleteWhole(part: TableSnapshot, schema: Snapshot): Guard;
   /** Makes the database refuse overlaps, as it would a duplicate in the columns of `per`. */
   refuseOverlaps(table: TableSnapshot): Guard;
+  /** Further indexes, where those that the table declares cannot give rows in the order of their values. */
+  sortIndexes?(table: TableSnapshot): Guard[];
   /** Whether the type of a generated key declares the primary key too. */
   readonly generatedKeyIsPrimary: boolean;
   /** Whether foreign keys are declared with their table. If not, they are added once all tables exist. */

@@ -1,6 +1,6 @@
 // A schema as plain data, the same for every database. It is stored, in snapshot.json and in migration files.
 import type { DialectSql } from '../metadata/options';
-import type { ColumnType, DeleteBehavior } from '../metadata/types';
+import type { ColumnType, DeleteBehavior, StoredForm } from '../metadata/types';
 
 /** A bigint or decimal is its digits, a datetime its ISO text, binary data its hex digits, and JSON its text. */
 export type PlainValue = string | number | boolean | null;
@@ -60,6 +60,8 @@ export interface ColumnSnapshot {
   readonly precision?: number;
   /** The digits of a decimal after its point. */
   readonly scale?: number;
+  /** The form in which values are written to it on SQLite, where that is not the usual one. */
+  readonly storedAs?: StoredForm;
   /** Without it, the column is NOT NULL. */
   readonly nullable?: boolean;
   /** Its type in SQL, in place of the usual one. */

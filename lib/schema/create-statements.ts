@@ -69,6 +69,7 @@ export function guardsOf(dialect: Dialect, schema: Snapshot): Guard[] {
   return [
     ...schema.tables.flatMap((table) => (wholeOf(schema, table) ? dialect.schema.deleteWhole(table, schema) : [])),
     ...schema.tables.flatMap((table) => (table.exclusion ? dialect.schema.refuseOverlaps(table) : [])),
+    ...schema.tables.flatMap((table) => dialect.schema.sortIndexes?.(table) ?? []),
   ];
 }
 

@@ -54,8 +54,8 @@ export function namesIn(parts: readonly { name: string }[]): string[] {
   return parts.map(({ name }) => name);
 }
 
-export function typeOf({ type, maxLength, precision, scale }: ColumnSnapshot): ValueType {
-  return { kind: type, maxLength, precision, scale };
+export function typeOf({ type, maxLength, precision, scale, storedAs }: ColumnSnapshot): ValueType {
+  return { kind: type, maxLength, precision, scale, storedAs };
 }
 
 export function hasDefault(column: ColumnSnapshot): boolean {

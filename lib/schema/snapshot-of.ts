@@ -62,6 +62,7 @@ function columnOf(table: Table, property: Property): ColumnSnapshot {
     maxLength: type.maxLength,
     precision: type.precision,
     scale: type.scale,
+    storedAs: type.storedAs,
     nullable: (table.keysOnly ? !isKey : property.nullable) || undefined,
     dbType,
     ...(!isCopy && { default: toPlainValue(type, property.default ?? null) ?? undefined, defaultSql, computedSql }),

@@ -1,6 +1,6 @@
 // A migration is loaded without its types being checked, and a misspelt option that was ignored could cost data.
 import { didYouMean, literal } from '../../errors/wording';
-import { columnTypes } from '../../metadata/types';
+import { columnTypes, storedForms } from '../../metadata/types';
 import type { Migration, MigrationStep } from '../../model/operations';
 
 /** Gives what is wrong with a value, if anything is. */
@@ -64,6 +64,7 @@ const column = shape({
   maxLength: count,
   precision: count,
   scale: count,
+  storedAs: optional(oneOf(storedForms)),
   nullable: flag,
   dbType: optional(sql),
   default: optional(plain),
