@@ -5,6 +5,7 @@ import type { Converter } from '../metadata/options';
 import { isPlainObject, type ColumnType } from '../metadata/types';
 import { fitDecimal, parseDecimal } from './decimals';
 import type { Property, Stored, ValueType } from './model';
+import { abandonPromisesIn } from './promises';
 import { FIRST_INSTANT, LAST_INSTANT, isCalendarDay, parseTime } from './times';
 
 /** Why a value cannot be stored. */
@@ -95,6 +96,7 @@ function matches(type: ValueType, value: unknown, stored: Stored): boolean {
 export function convert(converter: Converter<unknown, unknown>, value: unknown): unknown {
   try {
     const converted = converter.toDatabase(value);
+    if (converted instanceof Promise) abandonPromisesIn(converted);
     return converted === undefined ? new Refusal('is turned into undefined by its converter') : converted;
   } catch (error) {
     return new Refusal(`is refused by its converter: ${error instanceof Error ? error.message : String(error)}`);
@@ -208,9 +210,13 @@ function isUnstorable(text: string): boolean {
   return text.includes('\0') || !text.isWellFormed();
 }
 
+const NESTED_COLLECTION = '. Inside a collection, name it with the option of; inside an object, use an @Owned class';
+
 function storeJson(value: unknown): string | Refusal {
   const obstacle = jsonObstacle(value, 0);
-  return obstacle ? new Refusal(`holds ${obstacle}, which JSON cannot carry back`) : JSON.stringify(value);
+  if (!obstacle) return JSON.stringify(value);
+  const fix = /instance of (Map|Set)$/.test(obstacle) ? NESTED_COLLECTION : '';
+  return new Refusal(`holds ${obstacle}, which JSON cannot carry back${fix}`);
 }
 
 // What another tool stored may be past our limits, and is still unchanged.
