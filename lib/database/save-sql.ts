@@ -30,3 +30,9 @@ export interface RowLockSql {
   /** Like `drawKeys`, but none unless the rows can then be inserted in any order with the same result. */
   drawKeysToReorder(ask: Ask, table: Table, key: Property, count: number): Promise<unknown[]>;
 }
+
+/** An update of a column that a foreign key could refer to takes the lock of a delete. */
+export function strengthOfUpdate({ key, indexes }: Table, columns: readonly Property[]): LockStrength {
+  const uniques = [key, ...indexes.flatMap(({ unique, where, properties }) => (unique && !where ? [properties] : []))];
+  return uniques.flat().some(({ index }) => columns.some((column) => column.index === index)) ? 'delete' : 'update';
+}

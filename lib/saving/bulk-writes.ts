@@ -188,7 +188,7 @@ function applyRows(
 }
 
 /** Gives false if the row names another version than the stored one. */
-function overwrite(entry: Entry, { type, values }: KeyedRow, asked: EntityType): boolean {
+function overwrite(entry: Entry, { type, values, source }: KeyedRow, asked: EntityType): boolean {
   if (type !== asked && type !== entry.type)
     throw failure(
       'wrong-class',
@@ -196,12 +196,20 @@ function overwrite(entry: Entry, { type, values }: KeyedRow, asked: EntityType):
       `the class of the stored row, ${entry.type.name}`,
       Object.create(type.class.prototype as object),
     );
+  const followingReferences = type.foreignKeys.flatMap(({ toPrincipal, foreignKey }) =>
+    toPrincipal && values[toPrincipal.name] != null ? foreignKey : [],
+  );
   const given = Object.entries(values).filter(([name, value]) => {
     const member = type.members.get(name);
-    const isKindreds = member?.kind === 'property' && (member.generated ?? member.token === 'version');
+    const isKindreds =
+      member?.kind === 'property' &&
+      (member.generated ?? (member.token === 'version' || followingReferences.includes(member)));
     return !(isKindreds && isUnset(value));
   });
-  for (const [property, value] of assignValues(entry.type, entry.entity, Object.fromEntries(given), 'upsert()', false))
+  const edits = Object.fromEntries(
+    given.map(([name, value]) => [name, source && value === source ? entry.entity : value]),
+  );
+  for (const [property, value] of assignValues(entry.type, entry.entity, edits, 'upsert()', false))
     setValue(entry, property, value);
   return !versionsOf(entry).some((version) => isModified(entry, version));
 }
@@ -233,7 +241,12 @@ function rowFrom(tracker: Tracker, expected: EntityType, given: unknown, call: s
 
 function addRow(tracker: Tracker, { type, values, source }: Row, call: string): void {
   const entity = tracker.create(type, values, call);
-  if (source) noteCopy(tracker.entryOf(entity)!, source);
+  if (!source) return;
+  noteCopy(tracker.entryOf(entity)!, source);
+  // The copy of a row that is its own parent refers to the copy.
+  for (const { kind, name } of type.navigations)
+    if (kind === 'reference' && (values as Fields)[name] === source)
+      assignValues(type, entity, { [name]: entity }, call);
 }
 
 /** A partial index will do, since only the rows that it covers are matched. */

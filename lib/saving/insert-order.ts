@@ -1,11 +1,11 @@
 // An insert waits for another transaction that has inserted the same unique values. So new rows go in by those values,
 // and two saves cannot wait for each other. Generated keys are drawn first, and still follow the order of adding.
 import type { RowLockSql, Ask } from '../database/save-sql';
+import type { TableQuirks } from '../database/table-quirks';
 import { holds } from '../model/lookups';
 import type { Property } from '../model/model';
 import { PendingValue, settled } from '../tracking/identity';
 import { wholeKeys, withKeys } from './key-draws';
-import type { TableQuirks } from './table-quirks';
 import { shapeKey, type Batch, type RowWrite } from './write-shapes';
 
 /**

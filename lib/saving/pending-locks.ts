@@ -2,10 +2,9 @@
 import type { Blame } from '../database/blame';
 import type { Result, Statement } from '../database/dialect';
 import type { Run } from '../database/session';
-import type { KindredError } from '../errors/errors';
+import { isRefusedLock, quirksOf } from '../database/table-quirks';
 import type { QueryRunner } from '../query/runner';
 import { lockingSql, type RowLocks } from './row-locks';
-import { quirksOf } from './table-quirks';
 
 /** @param conditionsEnd where a further condition can go into the text */
 export type LockingRun = (statement: Statement, blame?: Blame, conditionsEnd?: number) => Promise<Result>;
@@ -29,8 +28,8 @@ export class PendingLocks {
     private readonly inScope: Run,
     wanted: readonly RowLocks[],
   ) {
-    const { unlockable } = quirksOf(runner.session);
-    this.locks = wanted.filter(({ table }) => !unlockable.has(table));
+    const { lockable } = quirksOf(runner.session);
+    this.locks = wanted.filter(({ table }) => lockable.get(table) !== false);
   }
 
   readonly run: LockingRun = async (statement, blame, conditionsEnd) => {
@@ -60,9 +59,7 @@ export class PendingLocks {
     try {
       return await this.inScope(statement, blame);
     } catch (error) {
-      const { code, cause } = error as KindredError;
-      const isRefusal = code === 'database-failure' && this.runner.session.dialect.writes.rowLocks!.isRefusal(cause);
-      throw isRefusal ? new LockRefused(locks, error) : error;
+      throw isRefusedLock(this.runner.session, error) ? new LockRefused(locks, error) : error;
     }
   }
 }

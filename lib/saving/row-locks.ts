@@ -1,7 +1,7 @@
 // A statement locks rows in whatever order its plan meets them. So a save first locks every stored row that it will
 // need, by table and then by key, and two saves cannot each hold what the other waits for.
 import type { Dialect, Rows, Statement } from '../database/dialect';
-import type { LockStrength } from '../database/save-sql';
+import { strengthOfUpdate, type LockStrength } from '../database/save-sql';
 import { Placeholders, columnOf, quoteTable, type Template } from '../database/sql-text';
 import { statementCaches } from '../database/statement-cache';
 import { memoize } from '../model/lookups';
@@ -60,12 +60,6 @@ export function lockingSql(dialect: Dialect, model: Model, locks: readonly RowLo
   return statements(model, dialect)
     .obtain(`${bound} ${key}`, () => compileLocks(dialect, sorted, bound))
     .statement(sorted);
-}
-
-/** Whether a write to these columns takes the stronger lock, as one does that another row might refer to. */
-export function strengthOfUpdate({ key, indexes }: Table, columns: readonly Property[]): LockStrength {
-  const uniques = [key, ...indexes.flatMap(({ unique, where, properties }) => (unique && !where ? [properties] : []))];
-  return uniques.flat().some(({ index }) => columns.some((column) => column.index === index)) ? 'delete' : 'update';
 }
 
 function strengthOf({ kind, table, columns }: WriteShape): LockStrength {

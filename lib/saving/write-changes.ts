@@ -1,6 +1,7 @@
 // Writes the rows of one save, all or none, and begins again where a quicker way has not worked.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Run, Session } from '../database/session';
+import { learnLockable, quirksOf } from '../database/table-quirks';
 import { pauseBefore } from '../database/transaction-options';
 import { ConstraintError, KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
@@ -9,7 +10,6 @@ import type { Property } from '../model/model';
 import type { QueryRunner } from '../query/runner';
 import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
-import { askThrough } from './ask';
 import { parkingBatches, planBatches } from './batches';
 import { findCoverage } from './contests';
 import { untangle } from './cycles';
@@ -20,7 +20,6 @@ import { readKeptTokens, type KeptToken } from './kept-tokens';
 import { ParkingByTrial, parkedAsPlanned } from './parking';
 import { LockRefused, PendingLocks } from './pending-locks';
 import { locksFor } from './row-locks';
-import { quirksOf } from './table-quirks';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 
 const MOST_CONFLICT_RETRIES = 5;
@@ -80,9 +79,7 @@ export async function writeChanges(
 export async function mayBeginAgain(session: Session, error: unknown, retry: number): Promise<boolean> {
   if (error instanceof LockRefused) {
     const tables = error.locks.map(({ table }) => table);
-    const unlockable = await session.dialect.writes.rowLocks!.findUnlockable(askThrough(session.run), tables);
-    if (unlockable.length === 0) throw error.cause;
-    for (const table of unlockable) quirksOf(session).unlockable.add(table);
+    if (await learnLockable(session, tables)) throw error.cause;
     return true;
   }
   const isConflict = error instanceof KindredError && error.code === 'transaction-conflict';

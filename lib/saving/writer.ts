@@ -1,14 +1,15 @@
 // Sends the batches of one save, inside a transaction that someone else holds.
+import { askThrough } from '../database/ask';
 import { blameFor } from '../database/blame';
 import type { Dialect, Result } from '../database/dialect';
 import { statementCaches } from '../database/statement-cache';
+import { TableQuirks } from '../database/table-quirks';
 import { DatabaseError } from '../errors/errors';
 import { failure } from '../errors/messages';
 import { cascadesFrom, isClearedByKindred, memoize, tableLabel, tablesOf } from '../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
 import { PendingValue, identityOfValues, settled } from '../tracking/identity';
-import { askThrough } from './ask';
 import { inUniqueOrder } from './insert-order';
 import { tokensIn } from './kept-tokens';
 import { keysReferredToWithin, withOwnKeysDrawn } from './key-draws';
@@ -24,7 +25,6 @@ import {
   type Returned,
 } from './returned-values';
 import { readStored } from './stored-values';
-import { TableQuirks } from './table-quirks';
 import { shapeKey, type Batch, type RowWrite, type WriteShape } from './write-shapes';
 import { compileClearing, compileWrite, type WriteStatement } from './write-sql';
 

@@ -68,7 +68,8 @@ onEachDriver(
     const watching: ContextOptions = {
       interceptors: [{ commandExecuted: ({ error }) => void (conflicts += +(error?.code === 'transaction-conflict')) }],
     };
-    const open = () => t.model(classes)(watching);
+    const openWith = t.model(classes);
+    const open = () => openWith(watching);
     type Db = ReturnType<typeof open>;
 
     async function seed(count: number) {
@@ -248,7 +249,7 @@ onEachDriver(
       await t.script('revoke update on stock, cell from current_user');
       await t.administer('alter table stock owner to current_user');
       await t.administer(`grant select on stock to ${new URL(t.location).username}`);
-      const db = t.model(classes)();
+      const db = openWith();
       for (const at of [0, 1]) db.repository(Cell).removeByKey({ sheet: 's', at });
       for (const stockId of [2, 1]) db.repository(Booking).create({ stockId });
       expect(await db.transaction(() => db.saveChanges())).toBe(4);

@@ -1,5 +1,5 @@
-import type { Ask } from '../database/save-sql';
-import type { Run } from '../database/session';
+import type { Ask } from './save-sql';
+import type { Run } from './session';
 
 /** Lets a dialect send statements of its own as part of a save. */
 export function askThrough(run: Run): Ask {
