@@ -24,6 +24,7 @@ import { Tracker } from '../tracking/tracker';
 import { ROWS_ALONE, propertiesOn, readMatching } from './matching-rows';
 import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './partial-matches';
 import { PendingLocks } from './pending-locks';
+import { loadReplacedDependents } from './replaced-dependents';
 import type { Saver } from './saver';
 import { mayBeginAgain } from './write-changes';
 
@@ -139,6 +140,7 @@ async function upsertAll(
         if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MOST_ATTEMPTS)) throw failed.error;
         const stale = applyRows(scratch.tracker, type, columns, rows, entries);
         if (stale.length > 0) throw saver.stale(stale);
+        await loadReplacedDependents(scratch);
         found = originals;
         await write(saver, scratch.tracker, 'upsert()', columns);
       });

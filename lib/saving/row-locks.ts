@@ -33,7 +33,9 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
     if (shape.sweeps) continue;
     const { kind, table, key, columns } = shape;
     if (kind !== 'insert') {
-      const stored = rows.flatMap(({ change }) => (change.entry.original ? [change.entry.original] : []));
+      const stored = rows
+        .map(({ change }) => change.entry.original ?? change.revives)
+        .filter((row) => row !== undefined);
       own.add(table, key, strengthOf(shape), key, stored);
     }
     for (const { columns: parts, target, targetColumns, relationship } of table.foreignKeys) {

@@ -16,6 +16,8 @@ import { brokenClassRules } from './class-rules';
 import { findHidden } from './filter-guards';
 import { changesOfOne } from './lone-changes';
 import { brokenModelRules } from './model-rules';
+import { loadReplacedDependents } from './replaced-dependents';
+import { withUniqueAdvice } from './soft-delete-advice';
 import { writeChanges } from './write-changes';
 import { RowsMissing, type WriteOptions } from './writer';
 
@@ -74,6 +76,7 @@ export class Saver {
     const wasRead = earlier !== undefined && earlier.type === type;
     const alone = type && !wasRead && changesOfOne(tracker, entity!, type);
     if (alone && (await this.objections(alone.set, [alone.change])).length === 0) return [];
+    if (!wasRead) await loadReplacedDependents(this.runner);
     const set = wasRead
       ? new ChangeSet(tracker)
       : detectChanges(tracker, isUntracked ? tracker.untrackedEntry(entity!, type) : undefined);
@@ -107,7 +110,9 @@ export class Saver {
     try {
       return await writeChanges(this.runner, set, writes, options);
     } catch (error) {
-      throw error instanceof RowsMissing ? this.stale(error.changes.map(({ entry }) => entry)) : error;
+      throw error instanceof RowsMissing
+        ? this.stale(error.changes.map(({ entry }) => entry))
+        : withUniqueAdvice(error, writes);
     }
   }
 }

@@ -19,6 +19,7 @@ import { dropPresentLinks, placeTails } from './inquiries';
 import { readKeptTokens, type KeptToken } from './kept-tokens';
 import { ParkingByTrial, parkedAsPlanned } from './parking';
 import { LockRefused, PendingLocks } from './pending-locks';
+import { reviveRows } from './revivals';
 import { locksFor } from './row-locks';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 
@@ -34,6 +35,7 @@ export async function writeChanges(
   const { session } = runner;
   const { dialect } = session;
   await dropPresentLinks(session.run, dialect, wanted);
+  await reviveRows(session.run, runner, set);
   const writes = wanted.filter(({ kind }) => kind !== 'drop');
   const plan = untangle(findDependencies(set, writes, await findCoverage(session.run, dialect, set, writes)));
   const parked = parkedAsPlanned(plan.detours);

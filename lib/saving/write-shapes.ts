@@ -71,6 +71,10 @@ export function shapeKey({
 /** @param cleared the columns that a step before has changed. That step has checked the tokens, and may have set off a trigger. */
 export function shapesOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteShape[] {
   const { kind, type } = change;
+  if (change.revives) {
+    const all = type.properties.filter((part) => part.computedSql === undefined && !change.matchBy.includes(part));
+    return updatesOf(change, all, [...new Set([...tokensOf(change), type.softDelete!])]);
+  }
   if (kind === 'insert') return insertsOf(change);
   const checked = [
     ...(cleared ? [] : tokensOf(change)),
@@ -103,7 +107,7 @@ export class Pattern {
 
   fits(other: Change): boolean {
     const { kind, type, matchBy, because, mayBeGone, entry, expected } = this.first;
-    if (other.kind !== kind || other.type !== type) return false;
+    if (other.kind !== kind || other.type !== type || other.revives !== this.first.revives) return false;
     for (const { column, isOpen } of this.open) if (isLeftOpen(other, column) !== isOpen) return false;
     if (kind === 'insert') return true;
     if (other.matchBy !== matchBy || other.because !== because) return false;
