@@ -20,8 +20,13 @@ const NOT_IN_LOOPS = ['constructor', 'model', 'schema', 'changeTracker'];
 async function timeOf({ prepare }: Loop, size: number): Promise<number> {
   await using database = sqlite(':memory:', { driver: 'better-sqlite3' });
   const work = await prepare(await fill(database, size), size);
-  const [milliseconds] = await timed(async () => await work());
-  return milliseconds;
+  // Nothing here waits, so processor time tells the same as the clock, and other processes disturb it less.
+  const [, { user, system }] = await timed(async () => {
+    const before = process.cpuUsage();
+    await work();
+    return process.cpuUsage(before);
+  });
+  return (user + system) / 1000;
 }
 
 /** The quickest of a few rounds, the larger size first so that it warms the code up for the smaller. */
@@ -52,7 +57,9 @@ async function unmeasured(): Promise<string[]> {
 
 inProcesses(__filename, { measure, unmeasured }, (inChild) => {
   const [wanted = ''] = process.argv.slice(2);
-  console.log('Loops at one size and at ten times that, on better-sqlite3 in memory: milliseconds, and their ratio');
+  console.log(
+    'Loops at one size and at ten times that, on better-sqlite3 in memory: processor milliseconds, and their ratio',
+  );
   const largest = new Map<string, number>();
   for (const group of Object.keys(groups) as Group[]) {
     console.log(`  ${group}`);

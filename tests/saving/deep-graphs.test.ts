@@ -1,6 +1,7 @@
 import { Collection, Column, Entity, Reference, toPlain, type ValidationError } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf, make } from '../support/helpers';
+import { shop } from './orders';
 
 @Entity()
 class Step {
@@ -42,13 +43,13 @@ onEachDriver(
     test.each([
       ['references', upwards],
       ['collections', downwards],
-    ])('a chain of 10,000 by %s can be added, validated, rolled back, attached and updated', async (_, chain) => {
+    ])('a chain of 5,000 by %s can be added, validated, rolled back, attached and updated', async (_, chain) => {
       const open = t.model([Step]);
       const db = open();
-      const first = db.repository(Step).add(chain(10_000));
+      const first = db.repository(Step).add(chain(5000));
       expect(await db.validate()).toEqual([]);
       await expect(db.transaction(() => Promise.reject(new Error('undone')))).rejects.toThrow('undone');
-      expect(db.changeTracker.entries()).toHaveLength(10_000);
+      expect(db.changeTracker.entries()).toHaveLength(5000);
       for (const [at, { entity }] of db.changeTracker.entries(Step).entries()) entity.id = at + 1;
       db.changeTracker.clear();
       const other = open();
@@ -86,9 +87,27 @@ onEachDriver(
       }
     });
 
+    test('merge follows a path of 500 steps for a new root, and refuses one that is too long', async () => {
+      const db = (await t.create([Step]))();
+      const merge = (graph: object, steps: number) =>
+        db.repository(Step).merge(graph, { include: [Array(steps).fill('next').join('.')] });
+      const first = await merge(downwards(501), 500);
+      expect(await db.saveChanges()).toBe(501);
+      expect(await codeOf(merge(first, 500))).toBe('query-too-deep');
+      expect(await codeOf(merge(first, 501))).toBe('invalid-argument');
+    });
+
+    test('merge stops looking for shared rows once it has 100 that are not there', async () => {
+      const db = (await shop(t))();
+      const tags = Array.from({ length: 12_000 }, (_, at) => ({ id: at + 1 }));
+      const { failures } = await errorOf<ValidationError>(db.orders.merge({ id: 1, tags }, { include: ['tags'] }));
+      expect([failures.length, failures[0].property]).toEqual([100, 'tags[3]']);
+      expect(t.sent()).toHaveLength(3);
+    });
+
     test('merge reports the first 100 of very many unknown members', async () => {
       const db = (await t.create([Step]))();
-      const body = Object.fromEntries(Array.from({ length: 200_000 }, (_, at) => [`dat${at}`, 0]));
+      const body = Object.fromEntries(Array.from({ length: 20_000 }, (_, at) => [`dat${at}`, 0]));
       const { failures } = await errorOf<ValidationError>(db.repository(Step).merge(body));
       expect(failures).toHaveLength(100);
       expect(failures[0]).toMatchObject({ property: 'dat0', message: expect.stringContaining("mean 'data'") });

@@ -9,15 +9,12 @@ import { propertiesOn, readMatching } from '../matching-rows';
 import type { Saver } from '../saver';
 import { Given } from './naming';
 import { overtakenParents } from './overtaken';
-import type { Refuse } from './patch';
+import { MOST_FAULTS, type Refuse } from './patch';
 import { Paths } from './paths';
 import { MOST_LEVELS, isTooDeep } from './plain-values';
 import { MergePlan, type Findings } from './plan';
 import { StoredGraph } from './stored-graph';
 import { refuseTakenKeys } from './taken-keys';
-
-/** More would only let a body decide how large its error gets. */
-const MOST_FAULTS = 100;
 
 /** A child that moves up brings rows into reach that may move up in their turn, and each round costs a query. */
 const MOST_PLANS = 32;
@@ -66,7 +63,11 @@ export async function merge(
     if (!root && !on) throw failure('not-found', type.name);
   }
   const { tracker } = runner;
-  const findings: Findings = { stored: new StoredGraph(tracker, root, paths), vacated: new Set() };
+  const findings: Findings = {
+    stored: new StoredGraph(tracker, root, paths),
+    vacated: new Set(),
+    hasEnoughFaults: () => faults.size === MOST_FAULTS,
+  };
   let plan = new MergePlan(tracker, refuse, findings).addRoot(given!, paths);
   for (let plans = 1; await findMore(runner, plan, findings); plans++) {
     faults.clear();

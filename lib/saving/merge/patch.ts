@@ -19,15 +19,25 @@ import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
  */
 export type Refuse = (path: string, reason: string | (() => string)) => void;
 
+/** More would only let a body decide how large its error gets, and how long it takes to refuse. */
+export const MOST_FAULTS = 100;
+
 export function pathTo(path: string, name: string): string {
   return path ? `${path}.${name}` : name;
 }
 
 /** The members of a plain object, or of an instance as `toPlain` would give them. Undefined for anything else. */
 export function membersIn(structure: Structure, given: unknown): Map<string, unknown> | undefined {
-  if (isPlainObject(given)) return new Map(Object.entries(given).filter(([, value]) => value !== undefined));
-  if (!(given instanceof structure.class)) return undefined;
   const members = new Map<string, unknown>();
+  if (isPlainObject(given)) {
+    let unknown = 0;
+    for (const name of Object.keys(given)) {
+      if (given[name] === undefined) continue;
+      if (isMemberOfAny(structure, name) || ++unknown <= MOST_FAULTS) members.set(name, given[name]);
+    }
+    return members;
+  }
+  if (!(given instanceof structure.class)) return undefined;
   for (const [name, member] of structure.members) {
     if (member.kind === 'property' && member.shadow) continue;
     if (isNavigation(member) && !isShownOn(given, member)) continue;
@@ -35,6 +45,11 @@ export function membersIn(structure: Structure, given: unknown): Map<string, unk
     if (value !== undefined) members.set(name, isNavigation(member) ? value : plainMember(member, value));
   }
   return members;
+}
+
+/** An object that stands for an entity may have the members of a subclass. */
+function isMemberOfAny(structure: Structure | EntityType, name: string): boolean {
+  return ('family' in structure ? structure.family : [structure]).some(({ members }) => members.has(name));
 }
 
 export class Patch {

@@ -18,7 +18,12 @@ export function isTooDeep(graph: unknown): boolean {
     if (depth === MOST_LEVELS) return true;
     const next = new Set<unknown>();
     for (const value of level) {
-      const parts: unknown[] = Array.isArray(value) ? value : isPlainObject(value) ? Object.values(value) : [];
+      // For an object with very many members, Object.values takes several times as long.
+      const parts: unknown[] = Array.isArray(value)
+        ? value
+        : isPlainObject(value)
+          ? Object.keys(value).map((name) => value[name])
+          : [];
       for (const part of parts) if (typeof part === 'object' && part !== null) next.add(part);
     }
     level = next;

@@ -41,6 +41,8 @@ export interface Findings {
   hidden?: Hidden;
   /** The rows that the graph moves, so that an object without a key cannot stand for one in its old place. */
   readonly vacated: Set<Entry>;
+  /** Whether the graph will be refused, and no more faults would be reported. */
+  readonly hasEnoughFaults: () => boolean;
 }
 
 export class MergePlan {
@@ -229,7 +231,7 @@ export class MergePlan {
       if (inPlace) this.matchedByPlace.push(inPlace);
       const held = stored.get(identity) ?? inPlace;
       const entry = held ?? this.moves.rowFor(parent, identity, given.path);
-      if (entry === null) return [];
+      if (entry === null || (!entry && this.findings.hasEnoughFaults())) return [];
       const draft = this.add(given, entry, paths, { parent, mapKey: key, isHeld: held !== undefined });
       return draft ? [{ target: draft, key }] : [];
     });

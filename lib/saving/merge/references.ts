@@ -11,7 +11,7 @@ import { identityOf, identityOfValues } from '../../tracking/identity';
 import { obstacleToRewriting } from '../../tracking/shared-columns';
 import { readMatching } from '../matching-rows';
 import { Given } from './naming';
-import { pathTo, type Refuse } from './patch';
+import { MOST_FAULTS, pathTo, type Refuse } from './patch';
 
 /** A row that the graph names. `entry` is there once it has been found. */
 export interface Wanted {
@@ -22,6 +22,8 @@ export interface Wanted {
 }
 
 export type Hidden = Map<Relationship, Set<unknown>>;
+
+const FIRST_SHARE = 10_000;
 
 export class SharedRows {
   private readonly wanted = new Map<EntityType, Map<Key, Wanted[]>>();
@@ -55,22 +57,38 @@ export class SharedRows {
   }
 
   async find(runner: QueryRunner): Promise<void> {
+    let missing = 0;
     for (const [type, byKey] of this.wanted) {
       for (const [{ properties }, all] of byKey) {
-        const entries = await readMatching(
-          runner,
-          type,
-          properties,
-          all.map(({ values }) => values),
-        );
-        const found = new Map(entries.map((entry) => [identityOf(properties, entry.original!), entry]));
-        for (const wanted of all) {
-          wanted.entry = found.get(identityOfValues(wanted.values));
-          if (wanted.entry) wanted.check?.(wanted.entry);
-          else this.refuse(wanted.path, `names a row of ${type.name} that is not there`);
+        // In growing shares, so that very many rows that are not there are refused after the first.
+        for (let [start, end] = [0, FIRST_SHARE]; start < all.length; [start, end] = [end, end * 4]) {
+          missing += await this.findAmong(runner, type, properties, all.slice(start, end));
+          if (missing >= MOST_FAULTS) return;
         }
       }
     }
+  }
+
+  /** Gives how many are not there. */
+  private async findAmong(
+    runner: QueryRunner,
+    type: EntityType,
+    key: readonly Property[],
+    all: Wanted[],
+  ): Promise<number> {
+    const entries = await readMatching(
+      runner,
+      type,
+      key,
+      all.map(({ values }) => values),
+    );
+    const found = new Map(entries.map((entry) => [identityOf(key, entry.original!), entry]));
+    for (const wanted of all) {
+      wanted.entry = found.get(identityOfValues(wanted.values));
+      if (wanted.entry) wanted.check?.(wanted.entry);
+      else this.refuse(wanted.path, `names a row of ${type.name} that is not there`);
+    }
+    return all.filter(({ entry }) => !entry).length;
   }
 
   /** The key in an object that stands for a shared row. Its other members are not read. */
