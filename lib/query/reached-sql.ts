@@ -13,7 +13,7 @@ export function reachedAlias(
   scope: SqlScope,
   row: Exclude<RowNode, RowVariable>,
   current: Alias,
-  showsSoftDeleted = false,
+  showsSoftDeleted: boolean,
 ): Alias {
   const from = row.kind === 'first' ? current : scope.aliasOf(row.from);
   if (row.kind === 'link') return from.link!;

@@ -105,7 +105,7 @@ function takeOver(
   if (earlier && (earlier.kind !== 'update' || earlier.differsInAny(columns))) return false;
   if (!goesNow && (!isSoftDeleted(type, stored) || earlier?.differs(type.softDelete!))) return false;
   if (holder.type !== type) throw failure('held-by-soft-deleted', type.name, `is a ${holder.type.name}`);
-  const otherKeys = keyPartsOf(type).filter(({ index }) => values[index] !== stored[index]);
+  const otherKeys = keyPartsOf(type).filter((part) => identityOf([part], values) !== identityOf([part], stored));
   if (otherKeys.some((part) => !part.generated || !change.assigned.has(part))) return false;
 
   for (const { index } of otherKeys) {

@@ -24,11 +24,13 @@ function softDeleteAdvice(type: EntityType, isBroken: IsBroken): string[] {
   const indexes = indexesOf(root).filter(({ unique, properties }) => unique && isBroken(properties));
   if (!softDelete || (indexes.length === 0 && !isBroken(key.properties))) return [];
   const restore = `A soft-deleted ${name} may hold these values. Load it with ignoreFilters('softDelete'), and restore or change it`;
-  if (indexes.length === 0) return [`${restore}.`];
+  const whole = indexes.find(({ where }) => where === undefined);
+  if (indexes.length === 0 || whole?.source.startsWith('convention')) return [`${restore}.`];
   const members = listOf(namesOf(indexes[0]!.properties));
-  if (indexes.some(({ where }) => where === undefined))
-    return [`${restore}; or keep ${members} unique only among live rows, by an index with the option where.`];
-  if (!foreignKeys.some(({ unique, foreignKey }) => unique && isBroken(foreignKey))) return [];
+  const isOneToOne = foreignKeys.some(({ unique, foreignKey }) => unique && isBroken(foreignKey));
+  const narrowing = isOneToOne ? 'drop the index that the model declares' : 'give the index the option where';
+  if (whole) return [`${restore}; or, to keep ${members} unique only among live rows, ${narrowing}.`];
+  if (!isOneToOne) return [];
   return [
     `In a table made by Kindred 0.1.1, a soft-deleted ${name} still holds its ${members}. ` +
       `Add and run a migration, which limits ${indexes[0]!.name} to the rows that are not soft-deleted.`,

@@ -214,8 +214,8 @@ export class Links {
   /** Not where the two ends disagree on a column that they share: the row with those values links other entities. */
   private mayBeStored({ sides, ends }: Link): boolean {
     if (!ends.every(({ original }) => original)) return false;
-    const valueAt = (side: 0 | 1, part: Property): Stored | undefined =>
-      ends[side].original![sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!.index];
+    const valueAt = (side: 0 | 1, part: Property): unknown =>
+      identityOf([sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!], ends[side].original!);
     return sides[0].foreignKey.every(
       (part) => !sides[1].foreignKey.includes(part) || valueAt(0, part) === valueAt(1, part),
     );

@@ -95,6 +95,14 @@ class Card {
   boardId = 0;
 }
 
+@Entity()
+class Call {
+  id = 0;
+  tenantId = '';
+  @Column('int') queueId: number | null = null;
+  @Reference(() => Queue) @ForeignKey(['tenantId', 'queueId']) queue: Queue | null = null;
+}
+
 const scopeColumn = 'orgId';
 
 onEachDriver((t) => {
@@ -299,6 +307,14 @@ onEachDriver((t) => {
     card.tenantId = 'b';
     await db.saveChanges();
     expect(await t.rows('select tenant_id, board_id from card')).toEqual([['b', 1]]);
+  });
+
+  test('a required column is not rewritten by an optional reference', async () => {
+    const { db, queue } = await load([Call]);
+    const call = db.repository(Call).create({ tenantId: 'a' });
+    await db.saveChanges();
+    call.queue = await queue('b', 1);
+    expect(await codeOf(db.saveChanges())).toBe('shared-column');
   });
 
   test('unlinking two entities of different tenants leaves the link of their namesakes alone', async () => {
