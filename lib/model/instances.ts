@@ -8,6 +8,7 @@ import { isNavigation, memoize } from './lookups';
 import { indexIn } from './maps';
 import type { EntityType, OwnedValue, Property, Stored, Structure } from './model';
 import { readIntoOwnContainer, subclassContainerOf } from './own-containers';
+import { abandonPromisesIn } from './promises';
 import { fromStored } from './values';
 
 export type Fields = Record<string, unknown>;
@@ -70,6 +71,7 @@ function instanceFor(structure: Structure, values: () => Fields): object {
   const { create, class: type } = structure;
   if (!create) return structure.instantiate();
   const made: unknown = create(values());
+  if (made instanceof Promise) abandonPromisesIn(made);
   const refuse = (expected: string): Error =>
     failure('invalid-argument', `What the option create of ${type.name} returns`, expected);
   if (typeof made !== 'object' || made === null || Object.getPrototypeOf(made) !== type.prototype)
