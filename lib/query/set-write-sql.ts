@@ -10,6 +10,7 @@ import type { Assignment } from './assignments';
 import { givesColumnForm } from './converter-sql';
 import { conditionSql, valueSql } from './expression-sql';
 import { columnName, columnsOfFamily, rowsOfType } from './hierarchy-sql';
+import { withLocksInKeyOrder } from './ordered-writes';
 import { Planner } from './planner';
 import { SelectSql, type QueryInput } from './select-sql';
 import { columnAt, nameAt, type Alias } from './sql-scope';
@@ -35,15 +36,20 @@ export interface SetWritePlan {
   readonly tables: readonly Table[];
 }
 
-/** @param assignments undefined for a delete */
+/**
+ * @param assignments undefined for a delete
+ * @param ordered whether to lock the rows in key order first
+ */
 export function planSetWrite(
   planner: Planner,
   target: Target,
   assignments: readonly Assignment[] | undefined,
+  ordered: boolean,
 ): SetWritePlan {
   const { type } = target;
   const touched = tablesOf(type).filter((table) => assignments?.some(({ property }) => holds(table, property)));
   const [table, ...others] = touched.length === 1 ? touched : new Set([type.tables[0]!, ...touched]);
+  const where = (write: TableWrite, rows: string): string => (ordered ? write.inKeyOrder(rows, assignments) : rows);
   let key: Reader[] = [];
   const first = planner.command((sql) => {
     const write = new TableWrite(sql, target, table!);
@@ -52,12 +58,12 @@ export function planSetWrite(
         ? table!.key.map((part) => sql.dialect.expressions.read(columnOf(sql.dialect, quote(part.column), part)))
         : [];
     const returning = key.map((reader, at) => `${reader.sql} as c${at}`).join(', ');
-    return `${write.head(assignments, [])} where ${write.selected()}${returning && ` returning ${returning}`}`;
+    return `${write.head(assignments, [])} where ${where(write, write.selected())}${returning && ` returning ${returning}`}`;
   }, others.length > 0);
   const further = others.map((other, at) =>
     planner.command((sql) => {
       const write = new TableWrite(sql, target, other);
-      return `${write.head(assignments, [table!, ...others.slice(0, at)])} where ${write.listed()}`;
+      return `${write.head(assignments, [table!, ...others.slice(0, at)])} where ${where(write, write.listed())}`;
     }, false),
   );
   return { first, key, further, tables: [table!, ...others] };
@@ -140,6 +146,10 @@ class TableWrite {
       key.map(({ type }) => type),
       sql.bindOwners(),
     );
+  }
+
+  inKeyOrder(condition: string, assignments: readonly Assignment[] | undefined): string {
+    return withLocksInKeyOrder(this.sql.dialect, this.table, this.alias.name, condition, assignments);
   }
 
   private assigned(property: Property, value: ValueNode): string {

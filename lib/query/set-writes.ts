@@ -13,6 +13,7 @@ import { isNotSoftDeleted } from './filters';
 import { propertiesOfFamily } from './hierarchy-sql';
 import { checkLockable, isLockable } from './locks';
 import { INT, arrayShape, column, parameter } from './nodes';
+import { inKeyOrderIfPossible } from './ordered-writes';
 import type { Convert } from './recording';
 import { QueryRunner, type QueryOptions } from './runner';
 import { planSetWrite, type Target } from './set-write-sql';
@@ -90,7 +91,7 @@ async function send(
   options: QueryOptions,
   given: readonly Assignment[] | undefined,
 ): Promise<number> {
-  const { select, row, type, lock, only } = target;
+  const { select, row, type, lock } = target;
   const isLeftToKindred = (own: Relationship): boolean => isClearedByKindred(own) && !isClearedWhollyByDatabase(own);
   if (
     !given &&
@@ -108,18 +109,33 @@ async function send(
     ...given,
     ...versions.map((property) => ({ property, value: combined('+', column(row, property), parameter(INT, 1)) })),
   ];
+  runner.session.refuseOutsideTransaction(place);
+  const write = (ordered: boolean): Promise<number> => sendStatements(runner, target, options, assignments, ordered);
+  // forUpdate() says for itself how the rows are locked.
+  return lock ? write(false) : inKeyOrderIfPossible(runner.session, select, type, write);
+}
+
+async function sendStatements(
+  runner: QueryRunner,
+  target: Target,
+  options: QueryOptions,
+  assignments: readonly Assignment[] | undefined,
+  ordered: boolean,
+): Promise<number> {
+  const { select, row, lock, only } = target;
   const describe = (key: ShapeKey): void => {
     key.word(only ? 'stamp' : assignments ? 'update' : 'delete');
-    key.word(lock ?? '');
+    key.word(lock ?? (ordered ? 'ordered' : ''));
     key.select(select, () => {
       key.node(arrayShape(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? []));
       if (only) key.node(only);
     });
   };
-  const { plan, values } = runner.prepare(options, describe, (planner) => planSetWrite(planner, target, assignments));
+  const { plan, values } = runner.prepare(options, describe, (planner) =>
+    planSetWrite(planner, target, assignments, ordered),
+  );
   const { first, key, further } = plan;
   const { session } = runner;
-  session.refuseOutsideTransaction(place);
   const blameAt = (at: number): Blame =>
     blameFor(session.dialect, plan.tables[at]!, assignments?.map(({ property }) => property) ?? []);
   const inParts = async (run: Run): Promise<number> => {
