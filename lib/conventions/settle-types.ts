@@ -79,6 +79,9 @@ function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraf
       ...namesakeFixes(property),
       ['Make them agree', fix],
     ]);
+  } else if (key.type.storedAs && !type.storedAs) {
+    // The constraint compares the two as they are stored.
+    property.type = { ...type, storedAs: key.type.storedAs };
   }
 }
 
