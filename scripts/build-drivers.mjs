@@ -1,12 +1,13 @@
 // Fetches or compiles the binaries of the SQLite drivers, which `allowScripts` in package.json keeps npm from doing.
 // npm installs every development dependency to build Kindred from a git URL, and that build needs no driver.
+// It takes the folder of another package.json as its argument.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
+const root = resolve(fileURLToPath(new URL('..', import.meta.url)), process.argv[2] ?? '.');
 
 // npm sets this while it prepares a git dependency. Were it to stop, such an install would only take longer.
 if (process.env._PACOTE_NO_PREPARE_) process.exit(0);

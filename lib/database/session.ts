@@ -7,12 +7,11 @@ import { CancellableConnection, cancelled, onAbort, unlessAborted } from './canc
 import type { Observer } from './command-event';
 import type { Driver } from './database';
 import type { Connection, Dialect, Isolation, Result, Statement } from './dialect';
-import { propertiesConcerned, translate } from './failures';
-import { Observation } from './observation';
+import { execute } from './execution';
+import { translate } from './failures';
 import { isPending, noConnection } from './pool';
 import type { Replica } from './replicas';
 import { batchesOf, type Batch, type StreamSession } from './streams';
-import { isTraced } from './tracing';
 import { isInside, outlivedScopes, runInside } from './transaction-flow';
 import { pauseBefore, refuseStricter, type TransactionOptions } from './transaction-options';
 import { TransactionScope } from './transaction-scope';
@@ -32,8 +31,8 @@ export class Session {
 
   constructor(
     readonly driver: Driver,
-    private readonly observe: Observer | undefined,
-    private readonly logValues: boolean,
+    readonly observe: Observer | undefined,
+    readonly logValues: boolean,
     private readonly signal?: AbortSignal,
   ) {
     this.dialect = driver.dialect;
@@ -46,7 +45,7 @@ export class Session {
     const acquiring = this.acquire();
     const connection = isPending(acquiring) ? await acquiring : acquiring;
     try {
-      const answer = this.execute(connection, statement, blame);
+      const answer = execute(this, connection, statement, blame);
       return isPending(answer) ? await answer : answer;
     } finally {
       connection.release();
@@ -64,7 +63,7 @@ export class Session {
         let connection: Connection | undefined;
         try {
           connection = await this.acquire(replica);
-          const result = await this.execute(connection, statement, undefined);
+          const result = await execute(this, connection, statement, undefined);
           hasAnswered = true;
           return result;
         } catch (error) {
@@ -195,7 +194,7 @@ export class Session {
   }
 
   private runIn(scope: TransactionScope): Run {
-    return (statement, blame) => scope.use((connection) => this.execute(connection, statement, blame));
+    return (statement, blame) => scope.use((connection) => execute(this, connection, statement, blame));
   }
 
   /** Also after the signal has aborted. */
@@ -203,7 +202,7 @@ export class Session {
     if (!this.signal || (this.scope && !this.signal.aborted)) return this.run(statement);
     const connection = await this.driver.acquire(true);
     try {
-      return await this.execute(connection, statement, undefined);
+      return await execute(this, connection, statement, undefined);
     } finally {
       connection.release();
     }
@@ -272,40 +271,6 @@ export class Session {
       if (error instanceof KindredError) throw error;
       throw noConnection(driver.knex, error, this.dialect.describeError(error).text);
     }
-  }
-
-  private execute(connection: Connection, statement: Statement, blame: Blame | undefined): Result | Promise<Result> {
-    if (this.observe || this.driver.debugs || isTraced()) return this.executeObserved(connection, statement, blame);
-    const answer = connection.run(statement, this.model);
-    if (!isPending(answer)) return answer;
-    return answer.catch(async (cause: unknown) => {
-      throw await this.statementFailure(connection, statement, blame, cause);
-    });
-  }
-
-  private async executeObserved(connection: Connection, statement: Statement, blame?: Blame): Promise<Result> {
-    const { observe, logValues } = this;
-    const observation = new Observation({ observe, debugs: this.driver.debugs, logValues }, connection, statement);
-    let result: Result;
-    try {
-      result = await observation.run(this.model);
-    } catch (cause) {
-      const error = await this.statementFailure(connection, statement, blame, cause);
-      observation.end(0, error);
-      throw error;
-    }
-    observation.end(result.rowCount);
-    return result;
-  }
-
-  private async statementFailure(
-    connection: Connection,
-    { bindings }: Statement,
-    blame: Blame | undefined,
-    cause: unknown,
-  ): Promise<Error> {
-    const properties = await propertiesConcerned(this.dialect, connection, cause, blame);
-    return translate(this.dialect, cause, this.logValues, bindings, properties);
   }
 
   private commitFailure(scope: TransactionScope, error: unknown): Error {

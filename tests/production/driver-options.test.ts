@@ -24,6 +24,10 @@ onEachDriver((t) => {
 
   if (!t.isPostgres) return;
 
+  test('the tests run as a role without superuser rights', async () => {
+    expect(await t.rows('show is_superuser')).toEqual([['off']]);
+  });
+
   test('a Pool of pg is shared within its own limits, and close() leaves it open', async () => {
     const pool = new Pool({ connectionString: t.location, max: 1, connectionTimeoutMillis: 1500 });
     const database = postgres(pool);

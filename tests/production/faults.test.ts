@@ -6,8 +6,8 @@ import { eventually, Postgres, Relay } from './servers';
 const server = new Postgres();
 beforeAll(() => server.create(), 180_000);
 beforeEach(async () => {
-  await (await server.start()).rows('drop schema public cascade; create schema public');
-  await new BlogDb(open(server.url)).fill();
+  await (await server.start()).rows('drop schema public cascade; create schema public authorization application');
+  await new BlogDb(open(server.applicationUrl)).fill();
 });
 
 const untilAsleep = () => eventually(async () => expect(await server.rows(`select 1 ${SLEEPERS}`)).toHaveLength(1));
@@ -22,7 +22,7 @@ async function expectWell(database: Database, authors: number) {
 
 describe.each(['SIGINT', 'SIGQUIT'] as const)('a server that is stopped by %s', (signal) => {
   test('is not noticed by a pool that was idle', async () => {
-    const database = open(server.url);
+    const database = open(server.applicationUrl);
     await expectWell(database, 3);
     await server.stop(signal);
     await server.start();
@@ -30,7 +30,7 @@ describe.each(['SIGINT', 'SIGQUIT'] as const)('a server that is stopped by %s', 
   });
 
   test('fails what runs and what comes meanwhile, and the same context goes on afterwards', async () => {
-    const database = open(server.url, { pool: { max: 3 } });
+    const database = open(server.applicationUrl, { pool: { max: 3 } });
     const db = new BlogDb(database);
     const running = errorOf(new BlogDb(database).sleep());
     await untilAsleep();
@@ -50,7 +50,7 @@ describe('a connection that is ended in a transaction', () => {
     server.rows("select pg_terminate_backend(pid, 30000) from pg_stat_activity where state = 'idle in transaction'");
 
   test('loses all of it, and the entities are as before', async () => {
-    const database = open(server.url, { pool: { max: 1 } });
+    const database = open(server.applicationUrl, { pool: { max: 1 } });
     const db = new BlogDb(database);
     const author = db.authors.create({ name: 'first' });
     const work = async () => {
@@ -64,7 +64,7 @@ describe('a connection that is ended in a transaction', () => {
   });
 
   test('cannot be committed by swallowing the error', async () => {
-    const database = open(server.url);
+    const database = open(server.applicationUrl);
     const db = new BlogDb(database);
     const work = async () => {
       await db.addAuthor('first');
@@ -77,7 +77,7 @@ describe('a connection that is ended in a transaction', () => {
   });
 
   test('ends a stream with an error', async () => {
-    const database = open(server.url);
+    const database = open(server.applicationUrl);
     const read = async () => {
       for await (const author of new BlogDb(database).authors.stream({ batchSize: 1 })) if (author) await endIt();
     };
@@ -87,7 +87,7 @@ describe('a connection that is ended in a transaction', () => {
 });
 
 test('an exhausted pool says so, and serves again once a connection is free', async () => {
-  const database = open(server.url, { pool: { max: 1, acquireTimeoutMs: 1500 } });
+  const database = open(server.applicationUrl, { pool: { max: 1, acquireTimeoutMs: 1500 } });
   const held = await eventually(() => database.knex.transaction());
   const errors = await Promise.all(
     [new BlogDb(database).authors.count(), new BlogDb(database).addAuthor('x')].map(errorOf),
@@ -99,7 +99,7 @@ test('an exhausted pool says so, and serves again once a connection is free', as
 
 describe('a network that goes silent', () => {
   test('fails a new connection after its time limit', async () => {
-    const relay = await new Relay().start(server.url);
+    const relay = await new Relay().start(server.applicationUrl);
     const db = new BlogDb(open(`${relay.url}?connect_timeout=2`));
     relay.silent = true;
     expect(await codeOf(db.authors.count())).toBe('connection-failed');
@@ -108,7 +108,7 @@ describe('a network that goes silent', () => {
   });
 
   test('does not hold a call whose signal has aborted', async () => {
-    const relay = await new Relay().start(server.url);
+    const relay = await new Relay().start(server.applicationUrl);
     const database = open(relay.url);
     await new BlogDb(database).authors.count();
     relay.silent = true;
@@ -131,7 +131,7 @@ describe('a column that is altered under prepared statements', () => {
 
   describe.each(Object.entries(changes))('in %s', (_, change) => {
     test.each(Object.entries({ read, count, write }))('is not noticed by a %s', async (_, call) => {
-      const database = open(server.url, { pool: { max: 3 } });
+      const database = open(server.applicationUrl, { pool: { max: 3 } });
       const before = await onEveryConnection(database, call);
       await server.rows(change);
       expect(JSON.stringify(await onEveryConnection(database, call))).toBe(JSON.stringify(before));
@@ -140,7 +140,7 @@ describe('a column that is altered under prepared statements', () => {
     });
 
     test('fails one transaction, and no other on any connection', async () => {
-      const database = open(server.url, { pool: { max: 3 } });
+      const database = open(server.applicationUrl, { pool: { max: 3 } });
       const inTransaction = (db: BlogDb) => db.transaction(async () => (await read(db)).length);
       // Each inside the one before, so that they take all three connections.
       const readOnEach = async (left = 3): Promise<number> => {
@@ -155,7 +155,7 @@ describe('a column that is altered under prepared statements', () => {
   });
 
   test('is not noticed by a save inside a transaction', async () => {
-    const db = new BlogDb(open(server.url, { pool: { max: 1 } }));
+    const db = new BlogDb(open(server.applicationUrl, { pool: { max: 1 } }));
     await write(db);
     await server.rows(changes['the type of a parameter']);
     await db.transaction(async () => void (await db.addAuthor('kept'), await write(db)));
@@ -164,14 +164,14 @@ describe('a column that is altered under prepared statements', () => {
 
   test('takes values that the old type could not hold', async () => {
     await server.rows('alter table post alter views type smallint');
-    const db = new BlogDb(open(server.url, { pool: { max: 1 } }));
+    const db = new BlogDb(open(server.applicationUrl, { pool: { max: 1 } }));
     await db.posts.executeUpdate({ views: 1 });
     await server.rows('alter table post alter views type int');
     expect(await db.posts.executeUpdate({ views: 100_000 })).toBe(6);
   });
 
   test('is an ordinary failure where no statement could fit', async () => {
-    const db = new BlogDb(open(server.url, { pool: { max: 1 } }));
+    const db = new BlogDb(open(server.applicationUrl, { pool: { max: 1 } }));
     await count(db);
     await server.rows('alter table post alter title type json using to_json(title)');
     for (const call of [count, count]) expect(await codeOf(call(db))).toBe('database-failure');
@@ -179,7 +179,7 @@ describe('a column that is altered under prepared statements', () => {
 });
 
 test('statements that were deallocated are prepared again, however often', async () => {
-  const db = new BlogDb(open(server.url, { pool: { max: 1 } }));
+  const db = new BlogDb(open(server.applicationUrl, { pool: { max: 1 } }));
   for (let round = 0; round < 505; round++) {
     await db.execute(sql`deallocate all`);
     expect(await db.authors.count()).toBe(3);

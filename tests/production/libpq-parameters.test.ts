@@ -87,6 +87,8 @@ test('an object that the driver would take for empty settings is refused', async
   const [ours, theirs] = [file('server.crt'), file('other.crt')];
   const [TLS, UNTRUSTED] = [/^TLSv1.3$/, /connection-failed.*self.signed/];
 
+  const ifDriverBinds = (outcome: RegExp) => ('enableChannelBinding' in new Client() ? outcome : /later version of pg/);
+
   test.each<[string, Record<string, string>, RegExp]>([
     ['sslmode=verify-full', { PGSSLROOTCERT: ours }, TLS],
     ['sslmode=require', { PGSSLROOTCERT: theirs }, UNTRUSTED],
@@ -105,9 +107,9 @@ test('an object that the driver would take for empty settings is refused', async
       { PGSSLMINPROTOCOLVERSION: 'TLSv1.3', PGSSLMAXPROTOCOLVERSION: 'TLSv1.2' },
       /connection-failed/,
     ],
-    ['channel_binding=require', {}, TLS],
-    ['channel_binding=require&user=plain', {}, /connection-failed.*channel binding/],
-    ['user=trusted', { PGCHANNELBINDING: 'require' }, /connection-failed.*channel binding/],
+    ['channel_binding=require', {}, ifDriverBinds(TLS)],
+    ['channel_binding=require&user=plain', {}, ifDriverBinds(/connection-failed.*channel binding/)],
+    ['user=trusted', { PGCHANNELBINDING: 'require' }, ifDriverBinds(/connection-failed.*channel binding/)],
     ['require_auth=scram-sha-256', {}, /^clear$/],
     ['require_auth=scram-sha-256&user=trusted', {}, /connection-failed.*is none.*require_auth/],
     ['user=plain', { PGREQUIREAUTH: '!password' }, /connection-failed.*is password.*require_auth/],
@@ -149,6 +151,13 @@ test('an object that the driver would take for empty settings is refused', async
       'TLSv1.3',
       'TLSv1.3',
     ]);
+  });
+
+  test('a certificate for the name localhost does not pass for an IP address', async () => {
+    const local = await new Postgres().create();
+    const root = local.certify('server', 'localhost', '-addext', 'subjectAltName=DNS:localhost');
+    await local.useTls('server');
+    expect(await outcomeOf(`${local.url}?sslmode=verify-full&sslrootcert=${root}`)).toMatch(/IP: 127.0.0.1 is not in/);
   });
 
   test('a certificate that sslcrl lists is turned down', async () => {

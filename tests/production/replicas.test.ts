@@ -9,7 +9,7 @@ let warnings: jest.SpyInstance;
 
 beforeAll(async () => {
   await primary.create();
-  await new BlogDb(open(primary.url)).fill();
+  await new BlogDb(open(primary.applicationUrl)).fill();
   replicas = await primary.replicas(2);
 }, 180_000);
 
@@ -21,8 +21,8 @@ beforeEach(async () => {
 });
 afterEach(() => warnings.mockRestore());
 
-const connect = (urls = replicas.map(({ url }) => url), options = {}) =>
-  open(primary.url, { replicas: urls, ...options });
+const connect = (urls = replicas.map(({ applicationUrl }) => applicationUrl), options = {}) =>
+  open(primary.applicationUrl, { replicas: urls, ...options });
 const port = () => sql<number>`inet_server_port()`;
 const portOf = async (query: Query<object>) => Number(await query.select(port).first());
 const portsOf = async (db: BlogDb, count: number) => {
@@ -126,7 +126,7 @@ test('a read whose replica dies under it is answered by the primary', async () =
 });
 
 test('so is one that stands in the way of replay, and the replica stays in use', async () => {
-  const db = new BlogDb(connect([replicas[0].url]));
+  const db = new BlogDb(connect([replicas[0].applicationUrl]));
   const count = sleeping(db);
   await untilAsleep(replicas[0]);
   await primary.rows('alter table author add spare int; alter table author drop spare');
@@ -147,7 +147,7 @@ test('a stream that has begun fails with its replica, and gives no row twice', a
 });
 
 test('when one goes silent, all who wait for it move on together', async () => {
-  const relay = await new Relay().start(replicas[0].url);
+  const relay = await new Relay().start(replicas[0].applicationUrl);
   relay.silent = true;
   const database = connect([`${relay.url}?connect_timeout=1`], { pool: { max: 2 } });
   const ports = await Promise.all(Array.from({ length: 200 }, () => portOf(new BlogDb(database).authors.onReplica())));
@@ -155,13 +155,13 @@ test('when one goes silent, all who wait for it move on together', async () => {
 });
 
 test('a faulty query is no reason to leave a replica', async () => {
-  const db = new BlogDb(connect([replicas[0].url]));
+  const db = new BlogDb(connect([replicas[0].applicationUrl]));
   const faulty = db.authors.onReplica().where(() => sql<boolean>`no_such_column`);
   expect([await codeOf(faulty.count()), await portsOf(db, 1)]).toEqual(['database-failure', [replicas[0].port]]);
 });
 
 test('a signal cancels on the replica, and close() ends its connections', async () => {
-  const database = connect([`${replicas[0].url}?application_name=closing`]);
+  const database = connect([`${replicas[0].applicationUrl}?application_name=closing`]);
   const controller = new AbortController();
   const outcome = codeOf(sleeping(new BlogDb(database, { signal: controller.signal })));
   await untilAsleep(replicas[0]);
@@ -176,12 +176,12 @@ test('a signal cancels on the replica, and close() ends its connections', async 
 test('without replicas, it reads the database that there is', async () => {
   await using memory = sqlite(':memory:');
   await new BlogDb(memory).fill();
-  for (const database of [memory, open(primary.url)])
+  for (const database of [memory, open(primary.applicationUrl)])
     expect(await new BlogDb(database).authors.onReplica().count()).toBe(3);
 });
 
 test('bad replicas are refused at once', async () => {
-  for (const given of [primary.url, [1], [undefined], {}])
-    expect(await codeOf(() => open(primary.url, { replicas: given as never }))).toBe('invalid-argument');
+  for (const given of [primary.applicationUrl, [1], [undefined], {}])
+    expect(await codeOf(() => open(primary.applicationUrl, { replicas: given as never }))).toBe('invalid-argument');
   expect(await codeOf(() => connect(['']))).toBe('invalid-url');
 });

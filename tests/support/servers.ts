@@ -105,7 +105,16 @@ export class Postgres extends Server {
     const options = { ...user, cwd: this.folder, encoding: 'utf8' as const };
     const { status, stderr, error } = spawnSync(postgresProgram('initdb'), args, options);
     if (status !== 0) throw new Error(`initdb failed.\n${error?.message ?? stderr}`);
-    return this.start();
+    await this.start();
+    await this.rows(
+      `create role application login password '${this.password}'; grant all on schema public to application`,
+    );
+    return this;
+  }
+
+  /** For a role without superuser rights. */
+  get applicationUrl() {
+    return Object.assign(new URL(this.url), { username: 'application' }).href;
   }
 
   /** Makes a certificate that is its own authority, as NAME.crt and NAME.key in the server's folder. */

@@ -1,0 +1,62 @@
+// Sends one statement on a connection, tells those who listen, and turns a driver's error into Kindred's.
+import type { Blame } from './blame';
+import type { Observer } from './command-event';
+import type { Driver } from './database';
+import type { Connection, Result, Statement } from './dialect';
+import { propertiesConcerned, translate } from './failures';
+import { Observation } from './observation';
+import { isPending } from './pool';
+import { isTraced } from './tracing';
+
+interface Sender {
+  readonly driver: Driver;
+  readonly model: object | undefined;
+  readonly observe: Observer | undefined;
+  readonly logValues: boolean;
+}
+
+export function execute(
+  sender: Sender,
+  connection: Connection,
+  statement: Statement,
+  blame: Blame | undefined,
+): Result | Promise<Result> {
+  if (sender.observe || sender.driver.debugs || isTraced())
+    return executeObserved(sender, connection, statement, blame);
+  const answer = connection.run(statement, sender.model);
+  if (!isPending(answer)) return answer;
+  return answer.catch(async (cause: unknown) => {
+    throw await statementFailure(sender, connection, statement, blame, cause);
+  });
+}
+
+async function executeObserved(
+  sender: Sender,
+  connection: Connection,
+  statement: Statement,
+  blame: Blame | undefined,
+): Promise<Result> {
+  const { observe, logValues, driver } = sender;
+  const observation = new Observation({ observe, debugs: driver.debugs, logValues }, connection, statement);
+  let result: Result;
+  try {
+    result = await observation.run(sender.model);
+  } catch (cause) {
+    const error = await statementFailure(sender, connection, statement, blame, cause);
+    observation.end(0, error);
+    throw error;
+  }
+  observation.end(result.rowCount);
+  return result;
+}
+
+async function statementFailure(
+  { driver: { dialect }, logValues }: Sender,
+  connection: Connection,
+  { bindings }: Statement,
+  blame: Blame | undefined,
+  cause: unknown,
+): Promise<Error> {
+  const properties = await propertiesConcerned(dialect, connection, cause, blame);
+  return translate(dialect, cause, logValues, bindings, properties);
+}
