@@ -161,8 +161,25 @@ function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
 
 const uniquesOf = memoize((root: EntityType): Unique[] => [
   { properties: root.key.properties, where: undefined },
-  ...indexesOf(root).filter(({ unique }) => unique),
+  ...indexesOf(root).flatMap((index) => (index.unique ? [bySources(root, index)] : [])),
 ]);
+
+/** What a computed column will hold is not known, but rows with the same values in its sources have the same. */
+function bySources({ layout }: EntityType, index: TableIndex): Unique {
+  const { properties, where } = index;
+  if (where !== undefined || properties.every(({ computedSql }) => computedSql === undefined)) return index;
+  const sourcesOf = (part: Property): Property[] => {
+    if (part.computedSql === undefined) return [part];
+    const words = new Set(
+      Object.values<string>(typeof part.computedSql === 'string' ? [part.computedSql] : part.computedSql)
+        .join(' ')
+        .toLowerCase()
+        .match(/[\p{L}\d_]+/gu),
+    );
+    return layout.filter(({ column, computedSql }) => computedSql === undefined && words.has(column.toLowerCase()));
+  };
+  return { properties: [...new Set(properties.flatMap(sourcesOf))], where };
+}
 
 function hasPartialUnique({ root }: EntityType): boolean {
   return uniquesOf(root).some(({ where }) => where !== undefined);

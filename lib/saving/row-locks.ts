@@ -45,10 +45,10 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
       referred.add(target, targetColumns, 'refer', parts, referring, isNew);
     }
   }
-  const locks = [...own.all(), ...referred.all()];
+  const [locks, reached] = [[...own.all(), ...referred.all()], reachedByDeletes(model, batches)];
   const ranks = locks.map(({ table }) => model.tables.indexOf(table));
   const isInOrder = locks.every(({ listed }, at) => listed.length === 1 && (at === 0 || ranks[at - 1]! < ranks[at]!));
-  return isInOrder ? [] : [...locks, ...reachedByDeletes(model, batches)];
+  return isInOrder && reached.length === 0 ? [] : [...locks, ...reached];
 }
 
 /**
@@ -93,7 +93,10 @@ const followersOf = memoize(({ tables }: Model) =>
 class LockList {
   private readonly byTable = new Map<Table, Map<string, RowLocks & { listed: Stored[][]; seen: Set<unknown> }>>();
 
-  /** @param places where each of the rows has the values for `columns` */
+  /**
+   * @param places where each of the rows has the values for `columns`
+   * @param isNew for rows that refer to others, where many may name the same
+   */
   add(
     table: Table,
     columns: readonly Property[],
@@ -106,17 +109,21 @@ class LockList {
     if (!lists.has(name)) lists.set(name, { table, columns, strength, listed: [], seen: new Set() });
     const { listed, seen } = lists.get(name)!;
     for (const row of rows) {
-      // Neither null nor a key that is yet to be generated names a stored row.
-      if (places.some(({ index }) => typeof row[index] === 'object')) continue;
-      const identity = identityOf(places, row);
-      if (seen.size < seen.add(identity).size && !isNew?.(identity))
-        listed.push(places.map(({ index }) => row[index] as Stored));
+      const values = places.map(({ index }) => row[index]);
+      if (values.some(isNoValue)) continue;
+      const identity = isNew && identityOf(places, row);
+      if (!isNew || (seen.size < seen.add(identity).size && !isNew(identity))) listed.push(values as Stored[]);
     }
   }
 
   all(): RowLocks[] {
     return [...this.byTable.values()].flatMap((lists) => [...lists.values()].filter(({ listed }) => listed.length > 0));
   }
+}
+
+/** Neither null nor a key that is yet to be generated names a stored row. */
+function isNoValue(cell: Cell | undefined): boolean {
+  return typeof cell === 'object';
 }
 
 function placesOf(columns: readonly Property[]): string {

@@ -40,7 +40,8 @@ export async function writeChanges(
   const plan = untangle(findDependencies(set, writes, await findCoverage(session.run, dialect, set, writes)));
   const parked = parkedAsPlanned(plan.detours);
   const planned = [...parkingBatches(parked), ...planBatches(set, writes, plan, parked)];
-  const locks = dialect.writes.rowLocks && writes.length > 1 ? locksFor(set, planned) : [];
+  const mayLockSeveral = writes.length > 1 || writes[0]?.kind === 'delete';
+  const locks = dialect.writes.rowLocks && mayLockSeveral ? locksFor(set, planned) : [];
 
   let shortcuts = { ...ALL_SHORTCUTS, plannedStandIns: plan.detours.every(({ columns }) => columns.length > 0) };
   let trial: ParkingByTrial | undefined;

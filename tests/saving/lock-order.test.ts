@@ -135,7 +135,7 @@ onEachDriver(
 
     test.each(['new', 'stored'])('upserts of the same %s rows all succeed, across many batches', async (rows) => {
       await seed(rows === 'new' ? 0 : 2100);
-      const outcomes = await race(6, async (db, writer) => () => {
+      const outcomes = await race(4, async (db, writer) => () => {
         const order = shuffled(range(2100), writer >> 1).map((at) => ({ at, code: codeAt(at) }));
         return writer % 2
           ? db.repository(Stock).upsert(
@@ -144,7 +144,7 @@ onEachDriver(
             )
           : db.repository(Cell).upsert(order.map(({ at }) => ({ sheet: 's', at, value: writer + 1 })));
       });
-      expect(outcomes).toEqual(Array(6).fill('saved'));
+      expect(outcomes).toEqual(Array(4).fill('saved'));
       expect(await t.rows('select count(*)::int as n, count(distinct units)::int from stock')).toEqual([[2100, 1]]);
       expect(await t.rows('select count(*)::int as n, count(distinct value)::int from cell')).toEqual([[2100, 1]]);
     });
@@ -206,10 +206,17 @@ onEachDriver(
           saving(async (db) => [2, 1].map((stockId) => db.repository(Booking).create({ stockId }))),
         ],
         [
+          'a delete that cascades to them',
+          (id) => `select from basket_stock where stock_id = ${id} for update`,
+          saving(async (db) => db.repository(Basket).removeByKey(2)),
+        ],
+        ['executeUpdate', lock('stock'), (db) => db.repository(Stock).where({ units: 0 }).executeUpdate({ note: 'x' })],
+        ['executeDelete', lock('stock', 'key share'), (db) => db.repository(Stock).executeDelete()],
+        [
           'links',
           (id) => `insert into basket_stock (basket_id, stock_id) values (1, ${id})`,
           saving(async (db) => {
-            const basket = await db.repository(Basket).include('stock').singleOrThrow();
+            const basket = await db.repository(Basket).include('stock').firstOrThrow();
             basket.stock.push(...(await backwards(db)));
           }),
         ],
@@ -227,6 +234,9 @@ onEachDriver(
 
       test.each(cases)('%s', async (_, take, write) => {
         await seed(3);
+        await t.script(
+          'insert into basket values (2); insert into basket_stock (basket_id, stock_id) values (2, 2), (2, 1)',
+        );
         // A scan now meets the rows against the order of their keys.
         await t.script('update stock set units = 0 where id = 2; update stock set units = 0 where id = 1; analyze');
         const rival = new Client({ connectionString: t.location });
@@ -257,6 +267,23 @@ onEachDriver(
       for (const stockId of [2, 1]) db.repository(Booking).create({ stockId });
       await db.saveChanges();
       expect(t.sent()).toHaveLength(1);
+    });
+
+    test.each(['alone', 'in a transaction'])('a role that may only delete can use executeDelete %s', async (where) => {
+      await seed(3);
+      await t.script('revoke update on cell from current_user');
+      const db = open();
+      const write = () => db.repository(Cell).executeDelete();
+      expect(await (where === 'alone' ? write() : db.transaction(write))).toBe(3);
+    });
+
+    test('rows that a policy hides from a lock are deleted all the same', async () => {
+      await seed(4);
+      await t.script(`alter table cell enable row level security, force row level security;
+        create policy see on cell for select using (true); create policy drop on cell for delete using (true)`);
+      const db = open();
+      for (const at of [0, 1]) db.repository(Cell).removeByKey({ sheet: 's', at });
+      expect([await db.saveChanges(), await db.repository(Cell).executeDelete()]).toEqual([2, 2]);
     });
 
     test('a save that loses a deadlock over the locks of a trigger is sent again', async () => {

@@ -172,6 +172,25 @@ onEachDriver((t) => {
     },
   );
 
+  test('the unique column may be computed from the one that is swapped', async () => {
+    @Entity()
+    class Login {
+      id = 0;
+      email = '';
+      @Column('string', { computedSql: 'lower(email)' }) @Index({ unique: true }) folded: string;
+    }
+    const db = (await t.create([Login]))();
+    const [a, b] = ['A', 'B'].map((email) => db.repository(Login).create({ email }));
+    await db.saveChanges();
+    [a.email, b.email] = [b.email, a.email];
+    await db.saveChanges();
+    expect([a.folded, b.folded, await t.rows('select folded from login order by id')]).toEqual([
+      'b',
+      'a',
+      [['b'], ['a']],
+    ]);
+  });
+
   test('a new row takes the unique value and the children of one that is deleted', async () => {
     @Entity()
     class Desk {
