@@ -18,8 +18,8 @@ export function makerOfCopies({ initial, sample }: MemberDescription): Container
   );
   if (state.length === 0 && !takesArguments) return () => new Made();
 
-  const isPlain = ({ value, get }: PropertyDescriptor): boolean =>
-    !get && (value !== Object(value) || value === sample!.instance);
+  const isPlain = (slot: PropertyDescriptor): boolean =>
+    'value' in slot && (slot.value !== Object(slot.value) || slot.value === sample!.instance);
   if (state.length > 0 && state.every(([, slot]) => isPlain(slot)) && !hasPrivateMembers(Made)) {
     return (holder) => withState(Reflect.construct(builtIn!, [], Made) as Collection, state, sample!.instance, holder);
   }

@@ -1,6 +1,6 @@
 // Looks for the members that could be a foreign key although no convention matches them. It changes nothing.
 import { lineageOf } from '../metadata/types';
-import { isKindOf, namesOf, sameProperties } from '../model/lookups';
+import { isKindOf, memoize, namesOf, sameProperties } from '../model/lookups';
 import { wordsOf } from '../model/names';
 import {
   ancestry,
@@ -82,9 +82,14 @@ export function classNamedBy(
   { principal }: WantedKey,
   property: PropertyDraft,
 ): EntityDraft | undefined {
-  const stems = stemsOf(property.name);
-  return build.entityTypes.find((type) => !areRelated(type, principal) && stems.includes(squash(type.name)));
+  return stemsOf(property.name)
+    .map((stem) => typesByName(build).get(stem))
+    .find((type) => type && !areRelated(type, principal));
 }
+
+const typesByName = memoize(
+  ({ entityTypes }: ModelBuild) => new Map(entityTypes.map((type) => [squash(type.name), type])),
+);
 
 /** Whether one class derives from the other, or they are the same. */
 export function areRelated(first: EntityDraft, second: EntityDraft): boolean {
@@ -117,7 +122,8 @@ function isUnclaimed(
     return false;
   return (
     property.refersTo.length === 0 ||
-    build.relationships
+    property.declaringType.family
+      .flatMap(({ foreignKeys }) => foreignKeys)
       .filter(({ foreignKey }) => foreignKey.includes(property))
       .every(
         (other) =>

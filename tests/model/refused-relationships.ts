@@ -198,6 +198,23 @@ export const refusedRelationships: Refusal[] = [
     fixes: { 0: /foreign key +Post.user_id/ },
   },
   {
+    code: 'unpaired-navigation',
+    when: 'a collection on a subclass stands beside a reference to its base',
+    source: `@Entity() export class Ad { id = 0 } export class Picture { id = 0; @Reference(() => Ad) ad }
+      @Entity() export class AdCar extends Ad { @Collection(() => Picture) pictures = [] }`,
+    members: ['AdCar.pictures', 'Picture.ad'],
+    says: 'Picture.ad leads to Ad, not AdCar',
+    fixes: { 0: /inverse +Picture.ad /, 2: /foreign key +Picture.adCarId/ },
+  },
+  {
+    code: 'ambiguous-orphan',
+    when: 'deleteOrphans stands on the reference that holds the key',
+    source: `${user} export class Post { id = 0; @Reference(() => User, { deleteOrphans: true }) user }`,
+    members: ['Post.user'],
+    says: 'would delete the Post that holds the foreign key',
+    fixes: { 0: /foreign key +Post.userId/, 1: /foreign key +Post.userId/ },
+  },
+  {
     code: 'auto-include-cycle',
     when: 'automatic includes lead back to their start',
     source: 'export class Node { id = 0; @Reference(() => Node, { autoInclude: true }) parent }',
