@@ -38,7 +38,7 @@ export function addDocument(
   container: Container | undefined,
 ): DocumentDraft {
   const { declaringType: type, description, site, name } = property;
-  const table = description!.settings.table?.value ?? build.tableName(joinNames(type.name, ...name.split('.')));
+  const table = description?.settings.table?.value ?? build.tableName(joinNames(type.name, ...name.split('.')));
   const element = newImplicitType(type.name, newTable(table, type.table.schema), site);
   const document: DocumentDraft = {
     storage,
@@ -97,10 +97,24 @@ export function addChildValues(build: ModelBuild, place: Place, member: MemberDe
 /** JSON by itself would give back a plain array or object. `as: Array` asks for the check that it is one. */
 export function keepContainer(build: ModelBuild, property: PropertyDraft, member: MemberDescription): void {
   const container = containerOfValues(build, member);
-  if (!container || (!member.settings.as && !container.canReuse && container.create().constructor.name === 'Array'))
-    return;
+  const { as, of } = member.settings;
+  if (!container || (!as && !of && !container.canReuse && container.create().constructor.name === 'Array')) return;
+  const inner = [of?.value ?? []]
+    .flat()
+    .map((type) => ({ ...member, initial: undefined, settings: { as: { ...of!, value: type } } }));
+  addJsonLevels(build, property, member, [container, ...inner.map((level) => containerOfValues(build, level)!)]);
+}
+
+function addJsonLevels(
+  build: ModelBuild,
+  property: PropertyDraft,
+  member: MemberDescription,
+  [container, ...inner]: readonly Container[],
+): void {
   const document = addDocument(build, property, 'json', container);
-  finishDocument(build, document, Object.assign(addValue(build, document, property), { type: JSON_TYPE }), member);
+  const value = Object.assign(addValue(build, document, property), { type: JSON_TYPE });
+  if (inner.length > 0) addJsonLevels(build, value, member, inner);
+  finishDocument(build, document, value, member);
 }
 
 function addValue(build: ModelBuild, { element }: DocumentDraft, { name, site }: PropertyDraft): PropertyDraft {
