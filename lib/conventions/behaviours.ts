@@ -26,7 +26,10 @@ function findSoftDelete(build: ModelBuild, type: EntityDraft): void {
   if (!property || property.inferred === 'unknown') return;
   const { kind } = property.type;
   if (type.base) build.report('invalid-option', type.site, source, `it belongs on ${type.root.name}`);
-  else if (!property.converter && (kind === 'boolean' || (kind === 'datetime' && !property.required))) {
+  else if (kind === 'boolean' && property.type.storedAs) {
+    // The conditions of its unique indexes and triggers are the same SQL on every database.
+    build.report('invalid-option', property.site, source, `${name} has storedAs, so use a query filter in its place`);
+  } else if (!property.converter && (kind === 'boolean' || (kind === 'datetime' && !property.required))) {
     type.softDelete = property;
   } else build.report('invalid-option', property.site, source, `${name} must be a nullable datetime or a boolean`);
 }
