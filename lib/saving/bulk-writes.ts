@@ -109,7 +109,7 @@ export async function upsert(
     if (match && seen.size === seen.add(identityOfValues(match)).size) throw failure('duplicate-key', type.name);
     return { ...row, values, match };
   });
-  saver.refuseOverlap(call);
+  if (!runner.session.queuesTransactions) saver.refuseOverlap(call);
   if (rows.length === 0) return 0;
   await upsertAll(runner, saver, type, columns, rows);
   return rows.length;
