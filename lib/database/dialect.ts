@@ -156,6 +156,8 @@ export interface CursorSql {
 /** JSON's own null is SQL NULL in every result, and so is whatever is missing or of another type. */
 export interface JsonSql {
   member(json: string, name: Bind<string>): string;
+  /** Whether a column holds JSON's own null, which another tool may have written. */
+  holdsNull?(json: string): string;
   /** Also where the member is null. */
   has(json: string, name: Bind<string>): string;
   /** A value that is written as `toJsonValue` writes it, as a column of that type would hold it. */
