@@ -1,7 +1,6 @@
 // A model is built once for each context class, and a refusal is remembered like a model.
 import { buildModel } from '../conventions/build-model';
 import { ModelError } from '../errors/errors';
-import { failure } from '../errors/messages';
 import { problem } from '../errors/model-problems';
 import { ModelFacts, ModelRecorder } from '../metadata/fluent-facts';
 import type { Class } from '../metadata/types';

@@ -10,7 +10,7 @@ import { derived, firstOf } from './derivations';
 import { hasKey, valueUnder } from './map-keys';
 import { asArray, nodeForMember, opened } from './members';
 import { INT, JSON_VALUE, arrayShape, call, isValue, node, typingOf } from './nodes';
-import { inMapOrder, isGrouped, keyOfItems, shapeInto } from './projected-shapes';
+import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, shapeInto } from './projected-shapes';
 import {
   NODE,
   asValue,
@@ -253,17 +253,12 @@ class CollectionExpression extends Expression<CollectionNode> {
   toMap(key: unknown, value: unknown = (item: unknown) => item): CollectionExpression {
     const sequence = apart('toMap()', this[NODE]);
     const pair = [recordOver('toMap()', sequence, key, valueFrom), recordOver('toMap()', sequence, value, shapeFrom)];
-    return mapOver('toMap()', sequence.select, pair, false);
+    return new CollectionExpression(mapOver('toMap()', sequence.select, pair, false));
   }
 
   entries(): CollectionExpression {
     refuseArguments('entries()', arguments.length);
-    const map = this[NODE];
-    const members = new Map([
-      ['key', keyOfItems('entries()', map)],
-      ['value', map.shape],
-    ]);
-    return collectionOf({ select: inMapOrder('entries()', map), shape: node({ kind: 'object', members }) });
+    return collectionOf(entriesOf(this[NODE]));
   }
 
   mapValues(value: unknown, into?: unknown): CollectionExpression {
@@ -273,7 +268,7 @@ class CollectionExpression extends Expression<CollectionNode> {
     const { select, shape } = apart(place, pairs);
     const [key, item] = (shape as ObjectShape).members.values();
     const mapped = shapeInto(place, recordOver(place, { select, shape: item! }, value, shapeFrom), into);
-    return mapOver(place, select, [key!, mapped], isGrouped(map));
+    return new CollectionExpression(mapOver(place, select, [key!, mapped], isGrouped(map)));
   }
 
   first(): unknown {
@@ -340,13 +335,6 @@ class CollectionExpression extends Expression<CollectionNode> {
   #filtered(place: string, ...filter: [unknown?]): SelectNode {
     return (filter.length === 0 ? this[NODE] : filteredBy(place, this[NODE], filter[0])).select;
   }
-}
-
-function mapOver(place: string, rows: SelectNode, pair: readonly ShapeNode[], grouped: boolean): CollectionExpression {
-  const { select, shape } = withWindowsComputed(place, { select: rows, shape: arrayShape(pair) });
-  const [key, value] = (shape as ObjectShape).members.values();
-  const keyed = { key: key as ValueNode, grouped };
-  return new CollectionExpression(node({ kind: 'collection', select, shape: value!, keyed }));
 }
 
 function collectionOf({ select, shape }: Sequence): CollectionExpression {

@@ -39,11 +39,11 @@ export function when(condition: unknown, then: unknown, otherwise: unknown): unk
 }
 
 /** Makes an object or a list inside a projection an instance of a class: `asInstance({ name: p.author.name }, Byline)`. */
-export function asInstance<S, D extends Partial<Result<S>>>(shape: S, into: Class<D>): Field<D> {
+export function asInstance<S, D extends Partial<Result<S>>>(shape: S, into: Class<D>): Expr<D> {
   const place = 'asInstance()';
   if (into === undefined) throw failure('not-an-expression', place, 'a class', into);
   const found = nodeOf(shape);
-  return fieldFor(shapeInto(place, found?.kind === 'collection' ? found : shapeFrom(place, shape), into)) as Field<D>;
+  return fieldFor(shapeInto(place, found?.kind === 'collection' ? found : shapeFrom(place, shape), into)) as Expr<D>;
 }
 
 /** A property that the class does not show, such as a shadow foreign key: `shadow<number>(post, 'authorId')`. */

@@ -4,11 +4,12 @@ import { isClass } from '../metadata/types';
 import { containerKindOfClass } from '../conventions/containers';
 import { mapBranches } from './choices';
 import { asArray } from './members';
-import { ascending, node } from './nodes';
+import { arrayShape, ascending, node } from './nodes';
 import { labelOf } from './recording';
 import { placeColumn, sorted } from './stages';
-import type { CollectionNode, ShapeNode, ValueNode } from './tree';
+import type { CollectionNode, ObjectShape, SelectNode, Sequence, ShapeNode, ValueNode } from './tree';
 import { isPlainJson } from './untyped-values';
+import { withWindowsComputed } from './windows';
 
 export function shapeInto(place: string, shape: ShapeNode, into: unknown): ShapeNode {
   if (into === undefined) return shape;
@@ -38,9 +39,22 @@ export function keyOfItems(place: string, map: CollectionNode): ValueNode {
 }
 
 /** The items of a Map in the order that it is loaded in. */
-export function inMapOrder(place: string, map: CollectionNode): CollectionNode['select'] {
+export function inMapOrder(place: string, map: CollectionNode): SelectNode {
   const key = keyOfItems(place, map);
   return map.navigation && !map.navigation.position ? sorted(map.select, [ascending(key)]) : map.select;
+}
+
+export function entriesOf(map: CollectionNode): Sequence {
+  const place = 'entries()';
+  const members = new Map(Object.entries({ key: keyOfItems(place, map), value: map.shape }));
+  return { select: inMapOrder(place, map), shape: node({ kind: 'object', members }) };
+}
+
+/** @param pair the key and the value for each row */
+export function mapOver(place: string, rows: SelectNode, pair: readonly ShapeNode[], grouped: boolean): CollectionNode {
+  const { select, shape } = withWindowsComputed(place, { select: rows, shape: arrayShape(pair) });
+  const [key, value] = (shape as ObjectShape).members.values();
+  return node({ kind: 'collection', select, shape: value!, keyed: { key: key as ValueNode, grouped } });
 }
 
 export function isGrouped({ keyed, navigation }: CollectionNode): boolean {

@@ -18,7 +18,7 @@ export function instanceWith(type: Class, values: object): object {
   const members = Object.getOwnPropertyDescriptors(values as Fields);
   for (const [name, member] of Object.entries(members))
     if (typeof member.value === 'object' && member.value !== null)
-      member.value = asDeclared(type, instance, name, member.value);
+      member.value = asDeclared(type, instance, name, member.value as object);
   return Object.defineProperties(instance, members);
 }
 
@@ -73,7 +73,7 @@ function asDeclared(owner: Class, instance: object, name: string, value: object)
   const declared: unknown =
     typeof initial === 'object' && initial !== null
       ? (Object.getPrototypeOf(initial) as object | null)?.constructor
-      : (Reflect as ReflectMetadata).getMetadata?.('design:type', owner.prototype, name);
+      : (Reflect as ReflectMetadata).getMetadata?.('design:type', owner.prototype as object, name);
   if (!isClass(declared) || declared.name === 'Object' || value instanceof declared) return value;
   const [wanted, found] = [containerKindOfClass(declared), containerKindOf(value)];
   if (wanted === 'map' && found === 'array') {

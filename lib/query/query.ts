@@ -25,12 +25,13 @@ import { readPage, type Page } from './keyset';
 import { checkGivesOwnRows } from './locks';
 import { withInclude } from './merge-includes';
 import { INT, node } from './nodes';
-import { loadingWith, ownSettings } from './operand-settings';
+import { loadingWith, type OwnSettings } from './operand-loading';
+import { ownSettings } from './operand-settings';
 import { isRecording, labelOf, refuseArguments, shapeFrom } from './recording';
 import { stateOf, type QueryState } from './query-state';
 import { executeDelete, executeUpdate, isPermanent } from './set-writes';
 import { filtered, skipping, taking } from './stages';
-import type { Branch, ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree';
+import type { ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree';
 import { SUBQUERY } from './value-expression';
 import { withWindowsComputed } from './windows';
 
@@ -425,7 +426,7 @@ export class Query<E> {
       const [operand, own] = this.#brought(place, other);
       const { select, shape: right } = joining(place, left.select, operand, own, place === 'leftJoin()', condition);
       const shape = recordOver(place, { select, shape: left.shape }, callback, shapeFrom, fieldFor(right));
-      const operandLoading = loadingWith(state, operand, shape, select.joins.at(-1)!.row);
+      const operandLoading = loadingWith(state, operand, own, shape, select.joins.at(-1)!.row);
       return { ...withWindowsComputed(place, { select, shape }), operandLoading };
     });
   }
@@ -434,11 +435,11 @@ export class Query<E> {
     return this.#with((state) => {
       const [operand, own] = this.#brought(place, other);
       const { select, shape } = concatenation(place, state, operand, own);
-      return { select, shape, operandLoading: loadingWith(state, operand, shape, select.row) };
+      return { select, shape, operandLoading: loadingWith(state, operand, own, shape, select.row) };
     });
   }
 
-  #brought(place: string, other: unknown): [QueryState, Branch['own']] {
+  #brought(place: string, other: unknown): [QueryState, OwnSettings] {
     const { runner, ignoredFilters: notInherited } = this.#state();
     const state = other instanceof Query ? other.#state() : undefined;
     if (state?.runner !== runner) throw failure('not-an-expression', place, 'a query of the same context', other);

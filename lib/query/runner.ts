@@ -11,19 +11,16 @@ import { Loading, type Owners } from './loading';
 import { checkLockable, lockRefusal } from './locks';
 import { scratchTracker } from './no-tracking';
 import { arrayShape } from './nodes';
-import { checkLoading, type OperandLoading } from './operand-settings';
+import { checkLoading, type LoadingOptions } from './operand-loading';
 import type { Compiled, QueryPlan } from './plan';
 import { Planner, type RowsRequest } from './planner';
 import { ShapeKey } from './shape-key';
 import { obtainByTokens } from './tokens';
-import type { IncludeNode, Sequence, SqlNode, ValueNode, Visibility } from './tree';
+import type { IncludeNode, Sequence, SqlNode, ValueNode } from './tree';
 
-export interface QueryOptions extends Visibility {
-  readonly autoIncludes: boolean;
-  readonly tracking: boolean;
+export interface QueryOptions extends LoadingOptions {
   readonly lock?: LockWait;
   readonly replica?: boolean;
-  readonly operandLoading?: OperandLoading;
 }
 
 export const DEFAULT_OPTIONS: QueryOptions = {
@@ -152,7 +149,7 @@ export class QueryRunner {
     const { lock, marks, streamed } = request;
     if (lock) checkLockable(sequence.select);
     if (options.operandLoading)
-      checkLoading(options.operandLoading, sequence.shape, options.tracking && !streamed, options.autoIncludes);
+      checkLoading(options.operandLoading, sequence.shape, streamed ? { ...options, tracking: false } : options);
     const describe = (key: ShapeKey): void =>
       key.select(sequence.select, () => {
         key.word(lock ?? (streamed ? 'stream' : ''));

@@ -132,7 +132,7 @@ onEachDriver((t) => {
         (p) => p.note.coalesce({}),
         (p) => when(p.active, p.name, p.stock),
         (p) => when(p.active, 1, 'a'),
-        (p) => when(p.active, p.maker, null),
+        (p) => when(p.active, p.maker, p.name),
         (p) => when(p.name, 1, 2),
         (p) => p.images.avg((image) => image.name),
       ];

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- each step changes the type of the rows */
 import { QueryError, sql, when, type Query } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { stockShop, type Product, type ShopDb } from './shop';

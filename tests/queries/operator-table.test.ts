@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Entity, Query, QueryError, Repository, type DbContext } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
+import { codeOf } from '../support/helpers';
 import { Task, TaskDb, addTasks, operators, otherMethods, uses } from './operator-table';
 
 const methods = [Query, Repository]
@@ -73,6 +74,21 @@ onEachDriver((t) => {
     expect(db.changeTracker.entries()).toEqual([]);
   });
 
+  test('the includes of a second query are refused where its own filters would give them other rows', async () => {
+    await open().schema.ensureCreated();
+    await addTasks(open());
+    const { boards } = open();
+    const full = boards.include('tasks');
+    const refused = [
+      boards.concat(full.ignoreFilters()),
+      boards.concat(full.asOf(new Date(20))),
+      boards.ignoreFilters().concat(full),
+    ];
+    for (const query of refused) expect(await codeOf(query.toArray())).toBe('invalid-operand');
+    expect((await refused[0].ignoreFilters().firstOrThrow()).tasks).toHaveLength(5);
+    expect(await refused[2].count()).toBe(2);
+  });
+
   test('a query of another context keeps the values of its own filters inside in()', async () => {
     @Entity()
     class Doc {
@@ -80,7 +96,7 @@ onEachDriver((t) => {
       tenant = '';
     }
     const openDocs = await t.create([Doc], (model) =>
-      model.entity(Doc).queryFilter('tenant', (doc, db: any) => doc.tenant.eq(db.tenant)),
+      model.entity(Doc).queryFilter('tenant', (doc, db) => doc.tenant.eq(Reflect.get(db, 'tenant'))),
     );
     const [ours, theirs] = ['a', 'b'].map((tenant) => Object.assign(openDocs(), { tenant }).repository(Doc));
     await ours.bulkInsert([{ tenant: 'a' }, { tenant: 'b' }]);

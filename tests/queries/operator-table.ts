@@ -1,4 +1,5 @@
 // Every operator of a query, and every use of one. A pair that is not listed as refused must work.
+/* eslint-disable @typescript-eslint/no-explicit-any -- the table holds queries of every shape */
 import { Collection, Column, DbContext, Entity, Reference, isLoaded, sql } from 'kindred-orm';
 import type { ModelBuilder, Query } from 'kindred-orm';
 

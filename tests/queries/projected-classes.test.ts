@@ -92,6 +92,7 @@ onEachDriver((t) => {
   });
 
   test('a nested select and asInstance name the class of what they give', async () => {
+    class Scores extends List<number> {}
     class Capped extends Array<string> {
       constructor(readonly most: number) {
         super();
@@ -103,7 +104,7 @@ onEachDriver((t) => {
         labels: a.tracks.select((track) => ({ text: track.title }), Label),
         own: asInstance({ text: a.name }, Label),
         first: a.tracks.select((track) => ({ text: track.title }), Label).first(),
-        list: asInstance(a.scores, List<number>),
+        list: asInstance(a.scores, Scores),
         capped: asInstance([a.name], Capped),
         tracks: a.tracks,
       }))

@@ -19,7 +19,8 @@ class Payment {
 
 const running = (p: Field<Payment>) => sql<number>`sum(${p.amount}) over (order by ${p.id})`.as('int');
 const totalsOf = (payments: Query<Payment>) => payments.select((p) => ({ id: p.id, total: running(p) }));
-const only = (rows: Query<{ total: number }>) => rows.select((row) => row.total).toArray();
+const only = async (rows: { toArray(): Promise<{ total: number }[]> }) =>
+  (await rows.toArray()).map((row) => row.total);
 
 onEachDriver((t) => {
   let payments: Query<Payment>, payers: Query<Payer>;
@@ -130,6 +131,35 @@ onEachDriver((t) => {
     for (const call of calls) expect(await codeOf(call)).toBe('invalid-operand');
   });
 
+  test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
+    'a window is over the rows that query filters leave, in %s',
+    async (inheritance) => {
+      @Entity({ inheritance })
+      class Entry {
+        id = 0;
+        hidden = false;
+        @Collection('string') marks: string[] = [];
+      }
+      @Entity()
+      class Refund extends Entry {
+        reason = '';
+      }
+      await t.clear();
+      const db = (await t.create([Entry, Refund], (model) => model.entity(Entry).softDelete('hidden')))();
+      db.repository(Entry).create({ id: 1 });
+      db.repository(Refund).create({ id: 2, hidden: true });
+      db.repository(Refund).create({ id: 3, reason: 'late', marks: ['a'] });
+      await db.saveChanges();
+      const entries = db.repository(Entry).asNoTracking();
+      for (const query of [entries, entries.union(entries)]) {
+        const placed = query.select((entry) => ({ entry, place: sql`rank() over (order by ${entry.id})`.as('int') }));
+        expect(await placed.where((row) => row.entry.id.gt(1)).toArray()).toEqual([
+          { entry: make(Refund, { id: 3, reason: 'late', marks: ['a'] }), place: 2 },
+        ]);
+      }
+    },
+  );
+
   test('OVER in a text, a comment or a subquery is no window of the query', async () => {
     const values = [
       sql`length(') over (')`,
@@ -137,7 +167,6 @@ onEachDriver((t) => {
       sql`(select max(1) over ())`,
       sql`select 2 where 1 = 1`,
     ];
-    for (const value of values)
-      expect(await payments.executeUpdate(() => ({ amount: value as Field<number> }))).toBe(4);
+    for (const value of values) expect(await payments.executeUpdate(() => ({ amount: value as never }))).toBe(4);
   });
 });
