@@ -35,7 +35,8 @@ async function measure(group: Group, wanted: string): Promise<[title: string, sm
   for (const loop of groups[group].filter(({ title }) => title.includes(wanted))) {
     const { title, size = SIZE } = loop;
     let [small, large] = [Infinity, Infinity];
-    for (let round = 0; round < ROUNDS; round++) {
+    // The compiler's work may pass for growth, so a suspect gets more rounds.
+    for (let round = 0; round < (large / small > SUSPECT_RATIO ? 2 * ROUNDS : ROUNDS); round++) {
       large = Math.min(large, await timeOf(loop, size * 10));
       small = Math.min(small, await timeOf(loop, size));
     }

@@ -13,7 +13,7 @@ export function takeOut(entity: object, navigation: Navigation, item: object): v
     const places = currentPlaces(entity, navigation);
     return places && setPlaces(entity, navigation, withoutItem(navigation, places, item));
   }
-  unshare(entity, navigation, held as Collection);
+  unshare(entity, navigation, held);
   const collection = peek(entity, navigation);
   if (types.isSet(collection)) Set.prototype.delete.call(collection, item);
   else while (Array.isArray(collection) && collection.includes(item)) removeFrom(collection, item);

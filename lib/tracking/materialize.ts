@@ -10,7 +10,7 @@ import { takeOut, withoutItem } from './item-removal';
 import { amend, without } from './intent';
 import { hasEdits, isModified, isUnknown, setValue } from './member-values';
 import { AWAITED, UNLOADED, fill, isFixed, peek, setShown, unload } from './navigation-slots';
-import { asListed, itemAt, keyAt, placeUnder, placesIn } from './places';
+import { asListed, keyAt, placeUnder, placesIn } from './places';
 import { loadedEntry, type Tracker } from './tracker';
 
 /** The one entry for this row. */

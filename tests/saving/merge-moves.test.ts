@@ -4,6 +4,7 @@ import {
   Column,
   Entity,
   Key,
+  Owned,
   Reference,
   Version,
   toPlain,
@@ -171,6 +172,74 @@ onEachDriver((t) => {
       });
       await fc.assert(property, { numRuns: 25 });
     });
+  });
+
+  test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
+    'a child with a converted key and an owned value keeps its class when it moves, in a %s layout',
+    async (inheritance) => {
+      const converter = { toDatabase: (url: URL) => url.href, fromDatabase: (text: string) => new URL(text) };
+      @Owned()
+      class Size {
+        @Column('int') bytes = 0;
+      }
+      @Entity({ inheritance, abstract: true })
+      class Page {
+        @Key('string', { converter }) url: URL;
+        @Owned(() => Size) size = new Size();
+      }
+      @Entity()
+      class Article extends Page {
+        text = '';
+      }
+      @Entity()
+      class Section {
+        id = 0;
+        @Collection(() => Page, { deleteOrphans: true }) pages: Page[] = [];
+      }
+      @Entity()
+      class Site {
+        id = 0;
+        @Collection(() => Section, { deleteOrphans: true }) sections: Section[] = [];
+      }
+      const open = await t.create([Site, Article]);
+      const merge = (body: object) => merged(open(), Site, body, { include: ['sections.pages'] });
+      const [old, added] = [
+        { url: 'app://a', size: { bytes: 7 }, text: 'kept' },
+        { url: 'app://b', size: { bytes: 1 }, text: 'new' },
+      ];
+      await merge({ sections: [{ pages: [old] }, {}] });
+      await merge({ id: 1, sections: [{ id: 2, pages: [{ url: old.url }, added] }] });
+      const sections = await open().repository(Section).include('pages').toArray();
+      expect(sections.map((section) => toPlain(section))).toEqual([{ id: 2, pages: [old, added] }]);
+    },
+  );
+
+  test('a child whose key contains that of its parent cannot move', async () => {
+    @Entity()
+    class Seat {
+      id = 0;
+      rowId = 0;
+      name = '';
+    }
+    @Entity()
+    class Row {
+      id = 0;
+      @Collection(() => Seat) seats: Seat[] = [];
+    }
+    @Entity()
+    class Hall {
+      id = 0;
+      @Collection(() => Row) rows: Row[] = [];
+    }
+    @Entity()
+    class Ticket {
+      id = 0;
+      @Reference(() => Seat, { principalKey: ['rowId', 'name'] }) seat: Seat | null = null;
+    }
+    const open = await t.create([Hall, Ticket]);
+    const merge = (body: object) => merged(open(), Hall, body, { include: ['rows.seats'] });
+    await merge({ rows: [{ seats: [{}] }, {}] });
+    expect(await faultsOf(merge({ id: 1, rows: [{ id: 2, seats: [{ id: 1 }] }] }))).toEqual(['rows[0].seats[0]']);
   });
 
   test('a note moves between lines, also off one that is dropped, and the version of the order rises', async () => {

@@ -134,7 +134,7 @@ export class MergePlan {
       return (
         !isSame &&
         !isUnset(value) &&
-        !isKeyOf(parent, property, value) &&
+        !namesParent(draft, parent, property) &&
         refuse('names another parent than the one that it stands under')
       );
     if (property.generated && isUnset(value)) return false;
@@ -257,9 +257,10 @@ export class MergePlan {
   }
 }
 
-function isKeyOf({ draft, via }: Parent, part: Property, value: Stored): boolean {
+function namesParent(child: Draft, { draft, via }: Parent, part: Property): boolean {
   const { foreignKey, principalKey } = via.relationship;
-  return draft.after(principalKey.properties[foreignKey.indexOf(part)]!) === value;
+  const theirs = principalKey.properties[foreignKey.indexOf(part)]!;
+  return identityOf([part], child.rowAfter()) === identityOf([theirs], draft.rowAfter());
 }
 
 /** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */
