@@ -1,17 +1,14 @@
 // Sends the batches of one save, inside a transaction that someone else holds.
 import { askThrough } from '../database/ask';
-import { blameFor } from '../database/blame';
-import type { Dialect, Result } from '../database/dialect';
-import { statementCaches } from '../database/statement-cache';
+import type { Dialect } from '../database/dialect';
 import { TableQuirks } from '../database/table-quirks';
 import { DatabaseError } from '../errors/errors';
 import { failure } from '../errors/messages';
-import { cascadesFrom, isClearedByKindred, memoize, tableLabel, tablesOf } from '../model/lookups';
+import { cascadesFrom, tableLabel } from '../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
 import { PendingValue, identityOfValues, settled } from '../tracking/identity';
 import { inUniqueOrder } from './insert-order';
-import { tokensIn } from './kept-tokens';
 import { keysReferredToWithin, withOwnKeysDrawn } from './key-draws';
 import { isRefusedValue } from './parking';
 import type { LockingRun } from './pending-locks';
@@ -24,9 +21,9 @@ import {
   settleByKey,
   type Returned,
 } from './returned-values';
+import { StatementSender } from './statement-sender';
 import { readStored } from './stored-values';
-import { shapeKey, type Batch, type RowWrite, type WriteShape } from './write-shapes';
-import { compileClearing, compileWrite, type WriteStatement } from './write-sql';
+import type { Batch, RowWrite, WriteShape } from './write-shapes';
 
 /** Rows to update or delete were not there, or not as they had been read. */
 export class RowsMissing extends Error {
@@ -68,12 +65,8 @@ export class ShortcutFailed extends Error {
   }
 }
 
-const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
-
 export class Writer {
-  /** The tables with tokens that it has written to, and that triggers may have changed. */
-  readonly withTriggers: Table[] = [];
-  private readonly askedForTriggers: Table[] = [];
+  private readonly sender: StatementSender;
   private written = 0;
   private readonly stale = new Set<Change>();
   /** The tables that the deletes so far may have cascaded to. */
@@ -83,11 +76,17 @@ export class Writer {
   constructor(
     private readonly run: LockingRun,
     private readonly dialect: Dialect,
-    private readonly model: Model,
+    model: Model,
     private readonly quirks = new TableQuirks(),
     private readonly shortcuts = ALL_SHORTCUTS,
     private readonly options: WriteOptions = { tracked: false },
-  ) {}
+  ) {
+    this.sender = new StatementSender(run, dialect, model, options.tracked);
+  }
+
+  get withTriggers(): readonly Table[] {
+    return this.sender.withTriggers;
+  }
 
   /** Gives the number of rows written. It goes on past a stale row, so that one error can name them all. */
   async write(batches: readonly Batch[]): Promise<number> {
@@ -128,7 +127,7 @@ export class Writer {
       const some = rows.slice(start, start + size);
       // Over a few statements, a run saves too little for one more to ask about the table.
       const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
-      if (shape.sweeps) await this.send(shape, some);
+      if (shape.sweeps) await this.sender.send(shape, some);
       else {
         const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
         if (counts) this.written += count;
@@ -148,7 +147,7 @@ export class Writer {
     const { table, generated } = shape;
     const after = this.shortcuts.keysInRuns ? endOfRun(shape, earlier) : undefined;
     if (after !== undefined && (await this.keysOnlyRise(table))) return this.insertAfter(after, shape, rows);
-    const { result, keys, values } = await this.send(shape, rows);
+    const { result, keys, values } = await this.sender.send(shape, rows);
     if (!generated) {
       if (shape.readBack.length > 0) settleByKey(shape, table.key, rows, keys, values);
       if (!shape.drawn) await this.passAssignedKeys(table, rows);
@@ -196,7 +195,7 @@ export class Writer {
 
   /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */
   private async insertAfter(key: number, shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
-    const { rowCount, lastKey } = (await this.send({ ...shape, counted: true }, rows)).result;
+    const { rowCount, lastKey } = (await this.sender.send({ ...shape, counted: true }, rows)).result;
     if (rowCount !== rows.length || lastKey !== key + rowCount || !Number.isSafeInteger(lastKey))
       throw new ShortcutFailed('keysInRuns');
     rows.forEach(({ values }, at) => ((values[shape.generated!.index] as PendingValue).value = key + at + 1));
@@ -205,7 +204,7 @@ export class Writer {
 
   private async alter(shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
     const { kind, root } = shape;
-    if (kind === 'delete') await this.clearDependents(root, rows);
+    if (kind === 'delete') await this.sender.clearDependents(root, rows);
     const missing = await this.missingAfter(shape, rows);
     let stale = missing.filter(({ change }) => !change.mayBeGone);
     let count = rows.length - missing.length;
@@ -228,14 +227,14 @@ export class Writer {
   private async missingAfter(shape: WriteShape, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
     const hasForms = shape.key.some(({ type }) => this.dialect.writes.asWritten(type));
     if (this.shortcuts.countsOnly && !hasForms && isSureToFind(shape, rows)) {
-      const { result } = await this.send({ ...shape, counted: true }, rows);
+      const { result } = await this.sender.send({ ...shape, counted: true }, rows);
       if (result.rowCount !== rows.length) throw new ShortcutFailed('countsOnly');
       return [];
     }
     let missing = rows;
     for (const attempt of hasForms ? [{ ...shape, asWritten: true }, shape] : [shape]) {
       if (missing.length === 0) break;
-      const { result, keys, values } = await this.send(attempt, missing);
+      const { result, keys, values } = await this.sender.send(attempt, missing);
       if (shape.readBack.length > 0) settleByKey(shape, shape.key, missing, keys, values);
       if (missing.length === 1 ? result.rowCount > 0 : isEachOf(shape.key, missing, keys)) return [];
       const found = new Set(keys.map(identityOfValues));
@@ -244,62 +243,12 @@ export class Writer {
     return missing;
   }
 
-  private async send(
-    given: WriteShape,
-    rows: readonly RowWrite[],
-  ): Promise<{ result: Result; keys: Returned[]; values: Returned[] }> {
-    const { dialect } = this;
-    const shape = this.mustAskForTriggers(given) ? { ...given, asksForTriggers: true } : given;
-    const count = rows.length > 1 && (dialect.writes.oneShapeForAnyCount || shape.kind === 'delete') ? 2 : rows.length;
-    const { template, returned, conditionsEnd } = this.compiled(`${count} ${shapeKey(shape)}`, () =>
-      compileWrite(dialect, shape, count),
-    );
-    const input = inputsOf(dialect, shape, rows);
-    const blame = blameFor(dialect, shape.table, shape.columns, input);
-    const result = await this.run(
-      template.statement(input),
-      blame,
-      shape.kind === 'insert' ? undefined : conditionsEnd,
-    );
-    const decoded = result.rows as Returned[];
-    if (shape.asksForTriggers && decoded.length > 0) {
-      this.askedForTriggers.push(shape.table);
-      if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(shape.table);
-    }
-    for (const row of decoded)
-      for (let at = 0; at < returned.length; at++) if (row[at] !== null) row[at] = returned[at]!.decode(row[at]);
-    const width = returned.length - shape.readBack.length;
-    if (width === returned.length) return { result, keys: decoded, values: decoded };
-    return { result, keys: decoded.map((row) => row.slice(0, width)), values: decoded.map((row) => row.slice(width)) };
-  }
-
-  /** The question goes along with a write, so that a table without triggers costs no statement. */
-  private mustAskForTriggers({ kind, table, counted }: WriteShape): boolean {
-    const leavesTokens = this.options.tracked && kind !== 'delete' && !counted && tokensIn(table).length > 0;
-    return leavesTokens && !this.askedForTriggers.includes(table);
-  }
-
   private async passAssignedKeys(table: Table, rows: readonly RowWrite[]): Promise<void> {
     const { generated } = table;
     const { passAssignedKeys } = this.dialect.writes;
     if (!generated || !passAssignedKeys) return;
     const assigned = rows.map(({ values }) => settled(values[generated.index]!));
     await passAssignedKeys(askThrough(this.run), table, generated, assigned);
-  }
-
-  private async clearDependents(root: EntityType, rows: readonly RowWrite[]): Promise<void> {
-    for (const [position, { table, relationship }] of clearedBefore(root).entries()) {
-      const { properties } = relationship.principalKey;
-      const keys = rows.map(({ values }) => properties.map(({ index }) => settled(values[index]!)));
-      const { template } = this.compiled(`clear ${position} ${root.name}`, () =>
-        compileClearing(this.dialect, table, relationship),
-      );
-      await this.run(template.statement(keys.filter((key) => !key.includes(null))));
-    }
-  }
-
-  private compiled(key: string, compile: () => WriteStatement): WriteStatement {
-    return statements(this.model, this.dialect).obtain(key, compile);
   }
 }
 
@@ -316,32 +265,3 @@ function isSureToFind(
     rows.every(({ change }) => !change.mayBeGone)
   );
 }
-
-function inputsOf(dialect: Dialect, shape: WriteShape, rows: readonly RowWrite[]): Stored[][] {
-  const { kind, columns, key, tokens, asWritten } = shape;
-  // An array that grows makes room for 17, and one that starts empty is made anew for each other kind of value.
-  const blank: Stored[] = [...columns, ...key, ...tokens].map(() => null);
-  const places = columns.map(({ index }) => index);
-  return rows.map(({ values, found, change }) => {
-    const input = blank.slice();
-    let at = 0;
-    for (const place of places) input[at++] = settled(values[place]!);
-    if (kind === 'insert') return input;
-    for (const { index, type } of key) {
-      const value = settled(found[index]!);
-      input[at++] = (asWritten && dialect.writes.asWritten(type)?.(value)) || value;
-    }
-    for (const { index } of tokens) input[at++] = change.expected![index]!;
-    return input;
-  });
-}
-
-const clearedBefore = memoize((root: EntityType) =>
-  [...new Set(root.family.flatMap(({ referencedBy }) => referencedBy))]
-    .filter(isClearedByKindred)
-    .flatMap((relationship) =>
-      tablesOf(relationship.dependent)
-        .filter(({ foreignKeys }) => foreignKeys.some((held) => held.relationship === relationship))
-        .map((table) => ({ table, relationship })),
-    ),
-);
