@@ -39,7 +39,7 @@ export function clientClass(Client: typeof Pg.Client, rules: LoginRules): typeof
       }
     }
   }
-  return GuardedClient as unknown as typeof Pg.Client;
+  return GuardedClient;
 }
 
 /** Before 8.23.1, `pg` tells TLS no host for an IP address, and the certificate is checked against "localhost". */

@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { Refuse } from './parameters';
+
+type Refuse = (reason: string) => Error;
 
 /** From the user's file, or else the system's. */
 export function parametersOfService(service: string, file: string | undefined, refuse: Refuse): [string, string][] {

@@ -24,7 +24,7 @@ const READ_SETTINGS = `select pg_backend_pid(), ${SETTINGS.map(({ name }) => `cu
 const SETS = /\b(set|reset|discard|set_config)\b/i;
 const NAMES_SETTING = new RegExp(`${SETTINGS.map(({ name }) => name).join('|')}|(reset|discard)\\s+all`, 'i');
 
-const FIRST_WORD = /^(?:[\s(]|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w*)/;
+const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w*)/;
 const CARRIES_VALUES = /^(select|with|values|table|insert|update|delete|merge|declare|fetch)$/i;
 /** Some forms of these cannot share a transaction, so they count only where there is one already. */
 const MAY_CONVERT_VALUES = /^(alter|create|do|call)$/i;

@@ -79,7 +79,7 @@ export function sqlite(file: string | Knex, options: SqliteOptions = {}): Databa
 /** knex itself would create a file that is missing, and open it for writing. */
 function openOnlyExisting(instance: Knex, driver: SqliteDriver<unknown>, { name, mode }: SqliteFile): void {
   const client = instance.client as { readonly driver: unknown; acquireRawConnection(): Promise<unknown> };
-  client.acquireRawConnection = async () => driver.openExisting(client.driver, name, mode === 'ro');
+  client.acquireRawConnection = async () => await driver.openExisting(client.driver, name, mode === 'ro');
 }
 
 function adopt(instance: Knex, wanted: SqliteOptions['driver'], busyTimeoutMs: number): Database {

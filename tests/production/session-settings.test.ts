@@ -52,7 +52,7 @@ async function expectExactValues(database: Database) {
     streamed,
     await db.samples.onReplica().asNoTracking().toArray(),
     await db.transaction(() => db.samples.toArray()),
-    await db.query(sql`/* all */ select * from sample order by id`),
+    await db.query(sql`-- All of them.\r\n/* In order. */ select * from sample order by id`),
   ];
   expect(reads).toEqual(Array(4).fill(rows));
   expect([

@@ -72,10 +72,8 @@ onEachDriver((t) => {
   test('a close() that already waits for an abandoned stream ends with the abort', async () => {
     const database = poolOf(1);
     const controller = new AbortController();
-    await new BlogDb(database, { signal: controller.signal }).posts
-      .stream({ batchSize: 1 })
-      [Symbol.asyncIterator]()
-      .next();
+    const db = new BlogDb(database, { signal: controller.signal });
+    await db.posts.stream({ batchSize: 1 })[Symbol.asyncIterator]().next();
     const closing = database.close().then(() => 'closed');
     expect(await Promise.race([closing, sleep(20, 'waiting')])).toBe('waiting');
     controller.abort();
