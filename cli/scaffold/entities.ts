@@ -1,6 +1,8 @@
 // Pass: a class for each table and view, and a field for each column.
+import { guessForm } from '../../dialects/sqlite/form-finding';
 import type { LiveColumn, LiveTable } from '../../lib/database/introspection';
 import { typeLabel } from '../../lib/model/lookups';
+import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';
 import { liveLabel } from '../../lib/schema/live/live-schema';
 import type { Entity, Field, Plan } from './plan';
@@ -77,11 +79,19 @@ function mappable<T extends { name: string }>(
 async function fieldOf(plan: Plan, table: LiveTable, column: LiveColumn, members: Names): Promise<Field> {
   const wish = camelCase(column.name, 'column');
   const name = members.claim(wish, `${wish}Value`);
-  if (column.type) return { column, name, type: column.type, castsText: false };
+  if (column.type)
+    return { column, name, type: await withStoredForm(plan, table, column, column.type), castsText: false };
   const { type, castsText } = await plan.dialect.introspection.guessType(plan.schema.ask, table, column);
   const cause = column.declared ? `has the type ${column.declared}, for which Kindred has none` : 'has no type';
   plan.warnings.push(`Column ${liveLabel(table)}.${column.name} ${cause}. It is mapped as ${typeLabel(type)}.`);
   return { column, name, type, castsText };
+}
+
+async function withStoredForm(plan: Plan, table: LiveTable, column: LiveColumn, type: ValueType): Promise<ValueType> {
+  if (plan.dialect.introspection.dialectName !== 'sqlite') return type;
+  const { storedAs, doubt } = await guessForm(plan.schema.ask, table.name, column.name, type.kind);
+  if (doubt) plan.warnings.push(`Column ${liveLabel(table)}.${column.name} ${doubt}.`);
+  return storedAs ? { ...type, storedAs } : type;
 }
 
 function keyOf(plan: Plan, table: LiveTable, fields: readonly Field[], name: string): Field[] {

@@ -74,6 +74,7 @@ function optionsOf(plan: Plan, entity: Entity, field: Field): Options {
     maxLength: type.maxLength?.toString(),
     precision: type.precision?.toString(),
     scale: type.scale?.toString(),
+    storedAs: type.storedAs && literal(type.storedAs),
     dbType: !hasUsualType && forDialect(plan, column.declared),
     enum: column.labels?.length ? `[${column.labels.map(literal).join(', ')}]` : undefined,
     converter: field.castsText && !role && call('asText', literal(column.declared.split(' collate ')[0] || 'text')),

@@ -37,6 +37,7 @@ const readers: Record<
 
 export const json: JsonSql = {
   member: (value, name) => `nullif(${memberOf(value, name)}, 'null')`,
+  holdsNull: (value) => `${value}::jsonb = 'null'`,
   has: (value, name) => `${memberOf(value, name)} is not null`,
   scalar(value, { kind }) {
     if (kind === 'json') return value;

@@ -2,11 +2,13 @@
 import type { Comparison, RoughOrder, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/dialect';
 import { checkedNormalForm, comparable } from './comparable';
 import { checked, isWide, scaleOf, scaled, scaledBound } from './decimals';
-import { boundsOf, withinBounds } from './index-ranges';
+import { aroundDecimal, boundsOf, withinBounds } from './index-ranges';
 import { sameJson } from './json';
 import { hasNormalForm } from './normal-forms';
 import { afterChecksOfEnds } from './read-checks';
 import { formsOfUuid, sameUuid } from './uuids';
+
+type Wrap = (bound: string) => string;
 
 const mirrored: Partial<Record<Comparison, Comparison>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
@@ -14,13 +16,8 @@ export function compare(operator: Comparison, left: SqlExpression, right: SqlOpe
   const { kind } = left.type;
   const isLookup = right.kind === 'expression' || (operator === '=' && left.stored?.isKey);
   const withChecks = (bound: string): string => (isLookup ? bound : afterChecksOfEnds(left, bound));
-  if (kind === 'decimal' && right.kind === 'parameter' && right.type.kind === 'decimal') {
-    // The value is brought to the column's scale, and not the other way round, so that the column's index serves.
-    const scale = scaleOf(left.type);
-    const bound = (): string => `(${right.bind((value) => scaledBound(operator, value as string, scale))} + 0)`;
-    if (left.computed) return `${checked(left.sql)} ${operator} ${bound()}`;
-    if (left.stored && !isWide(left.type)) return `${scaled(left, scale)} ${operator} ${withChecks(bound())}`;
-  }
+  if (kind === 'decimal' && right.kind === 'parameter' && right.type.kind === 'decimal')
+    return compareDecimal(operator, left, right, withChecks);
   if (kind === 'uuid' && !mirrored[operator]) return equalUuids(operator, left, right, withChecks);
 
   const [ours, theirs] = [comparable(left, right), comparable(right, left)];
@@ -78,12 +75,22 @@ function rangeOf(operator: Comparison, value: SqlOperand, other: string): string
   return [operator === 'is not distinct from' ? `(${range} or ${sql} is null)` : range];
 }
 
-function equalUuids(
-  operator: Comparison,
-  left: SqlExpression,
-  right: SqlOperand,
-  withChecks: (bound: string) => string,
-): string {
+function compareDecimal(operator: Comparison, left: SqlExpression, right: SqlParameter, withChecks: Wrap): string {
+  // The value is brought to the column's scale, and not the other way round, so that the column's index serves.
+  const scale = scaleOf(left.type);
+  const bound = (): string => `(${right.bind((value) => scaledBound(operator, value as string, scale))} + 0)`;
+  if (left.computed) return `${checked(left.sql)} ${operator} ${bound()}`;
+  const [ours, theirs] =
+    left.stored && !isWide(left.type)
+      ? [scaled(left, scale), bound()]
+      : [comparable(left, right), comparable(right, left)];
+  const exact = `${ours} ${operator} ${withChecks(theirs)}`;
+  return operator === '=' && left.stored?.isIndexed
+    ? `(${exact} and ${aroundDecimal(left, right, withChecks)})`
+    : exact;
+}
+
+function equalUuids(operator: Comparison, left: SqlExpression, right: SqlOperand, withChecks: Wrap): string {
   if (right.kind === 'parameter') {
     const value = comparable(right, left);
     if (left.computed) return `${left.sql} = ${value}`;

@@ -109,7 +109,10 @@ export function isDecimal({ sql, type }: Digits): string {
   const fits = `instr(ltrim(${sql}, '-0') || '.', '.') <= ${wholeDigits + 1} and substr(${sql}, ${point} + ${scale + 1}) not glob '*[1-9]*'`;
   // Past 15 digits, a real holds only the noise of binary arithmetic.
   const isRound = `printf('%.14e', ${sql}) = printf('%.14e', round(${sql}, ${scale})) and abs(round(${sql}, ${scale})) < 1e${wholeDigits}`;
-  return `case typeof(${sql}) when 'real' then ${isRound} when 'blob' then 0 else ${isSpelt} and ${fits} end`;
+  // A quick test comes first, which what Kindred writes passes.
+  const shape = scale === 0 ? '' : `.${'[0-9]'.repeat(scale)}`;
+  const isUsual = `${sql} glob cast(${sql} as integer) || '${shape}' and length(${sql}) <= ${wholeDigits + scale + Math.sign(scale)}`;
+  return `case when typeof(${sql}) = 'text' and ${isUsual} then 1 when typeof(${sql}) = 'real' then ${isRound} else typeof(${sql}) != 'blob' and ${isSpelt} and ${fits} end`;
 }
 
 function scaledStored({ sql, type }: Digits): string {

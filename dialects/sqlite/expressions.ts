@@ -2,10 +2,10 @@ import { UNTYPED, type ExpressionSql, type SqlExpression } from '../../lib/datab
 import type { TextPattern } from '../../lib/database/text-pattern';
 import { asExpression, comparable } from './comparable';
 import { compare, roughOrder, span } from './comparisons';
-import { scaleOf, scaled, unscale } from './decimals';
+import { scaleOf, unscale } from './decimals';
 import { inList } from './lists';
 import { nativeReader } from './native-values';
-import { checkedValue, readChecks } from './read-checks';
+import { checkedScaled, checkedValue, readChecks } from './read-checks';
 import { explainUnreadable } from './unreadable-values';
 import { decoderFor } from './values';
 
@@ -40,14 +40,15 @@ export const expressions: ExpressionSql = {
   // LIKE ignores the case of ASCII letters, and of no others.
   match: ({ sql }, _ignoreCase, pattern) => `${sql} glob ${pattern(toGlob)}`,
 
-  arithmetic(operator, given, right, result) {
-    const [left, other] = [checkedValue(given), checkedValue(asExpression(right))];
-    if (result.kind === 'double') return `(cast(${left.sql} as real) ${operator} ${other.sql})`;
-    const at = (value: SqlExpression): string => scaled(value, scaleOf(operator === '*' ? value.type : result));
+  arithmetic(operator, left, right, result) {
+    const other = asExpression(right);
+    if (result.kind === 'double')
+      return `(cast(${checkedValue(left).sql} as real) ${operator} ${checkedValue(other).sql})`;
+    const at = (value: SqlExpression): string => checkedScaled(value, scaleOf(operator === '*' ? value.type : result));
     return `(${at(left)} ${operator} ${at(other)})`;
   },
 
-  sum: (value) => `coalesce(sum(${scaled(checkedValue(value), scaleOf(value.type))}), 0)`,
+  sum: (value) => `coalesce(sum(${checkedScaled(value, scaleOf(value.type))}), 0)`,
 
   // SQLite 3.52 turns a bare EXISTS into a join, and then lets OFFSET count the rows of the subquery.
   exists: (subquery) => `(exists (${subquery}) = 1)`,

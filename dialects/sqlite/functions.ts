@@ -1,10 +1,10 @@
 import type { FunctionSql } from '../../lib/database/dialect';
 import { WHITE_SPACE } from '../../lib/database/text-pattern';
 import { checkedNormalForm, comparable } from './comparable';
-import { OVERFLOW, isWide, scaleOf, scaled, wholeDigitsOf, writtenText } from './decimals';
+import { OVERFLOW, isWide, scaleOf, wholeDigitsOf, writtenText } from './decimals';
 import { TOO_LONG } from './errors';
 import { declaredForm, hasNormalForm } from './normal-forms';
-import { checkedValue } from './read-checks';
+import { checkedScaled, checkedValue } from './read-checks';
 import { normalUuid } from './uuids';
 import { boundValue } from './values';
 
@@ -21,7 +21,7 @@ export const functions: FunctionSql = {
     const { sql } = value;
     switch (type.kind) {
       case 'decimal':
-        return isWide(type) ? writtenText(value, scaleOf(type)) : scaled(value, scaleOf(type));
+        return isWide(type) ? writtenText(value, scaleOf(type)) : checkedScaled(given, scaleOf(type));
       case 'double':
         return `cast(${sql} as real)`;
       case 'uuid':
@@ -44,7 +44,7 @@ export const functions: FunctionSql = {
       wholeDigitsOf(value.type) <= wholeDigitsOf(type)
     )
       return writtenText(value, scale);
-    const normal = kind === 'decimal' ? scaled(value, scale) : functions.normal(value, type);
+    const normal = kind === 'decimal' ? checkedScaled(given, scale) : functions.normal(value, type);
     if (type.storedAs) return declaredForm(normal, type);
     const using = (fits: string, stored = 'v', failure = OVERFLOW): string =>
       `(select iif(v is null, null, iif(${fits}, ${stored}, ${failure})) from (select ${normal} as v))`;
@@ -79,13 +79,13 @@ export const functions: FunctionSql = {
     const [ours, theirs] = [scaleOf(left.type), scaleOf(right.type)];
     // One more digit, cut off, decides the rounding.
     const quotient = longDivision('a', 'b', scaleOf(result) + 1 - ours + theirs);
-    const operands = `select ${scaled(left, ours)} as a, nullif(${scaled(right, theirs)}, 0) as b`;
+    const operands = `select ${checkedScaled(dividend, ours)} as a, nullif(${checkedScaled(divisor, theirs)}, 0) as b`;
     return roundedOff(`(select ${quotient} from (${operands}))`, 1);
   },
   round(given, places) {
     const value = checkedValue(given);
     if (value.type.kind === 'decimal')
-      return roundedOff(scaled(value, scaleOf(value.type)), scaleOf(value.type) - places);
+      return roundedOff(checkedScaled(given, scaleOf(value.type)), scaleOf(value.type) - places);
     return `(select sign(v) * floor(abs(v) * 1e${places} + 0.5) / 1e${places} from (select cast(${value.sql} as real) as v))`;
   },
   extreme(name, value) {

@@ -1,6 +1,6 @@
 // A plain index holds stored forms, and so cannot answer a comparison of normal ones. It can still rule out most rows:
 // these conditions hold for every form of a value between two bounds, and are said beside the comparison itself.
-import type { Comparison, SqlExpression } from '../../lib/database/dialect';
+import type { Comparison, SqlExpression, SqlParameter } from '../../lib/database/dialect';
 import { declaredForm } from './normal-forms';
 import { unitOf } from './stored-forms';
 
@@ -16,17 +16,21 @@ const BESIDE_DATES: readonly Bounds[] = [
   ["'20:'", LAST],
 ];
 /** Times on a dummy date. */
-const BESIDE_TIMES: readonly Bounds[] = ['00', '18', '19', '20'].map((hour) => [`'${hour}/'`, `'${hour}:'`]);
+const BESIDE_TIMES: readonly Bounds[] = ['00', '19', '20'].map((hour) => [`'${hour}/'`, `'${hour}:'`]);
+
+/** Decimals with zeros in front. */
+const PADDED_DECIMALS: readonly Bounds[] = [
+  ["'00!'", "'0:'"],
+  ["'-00!'", "'-0:'"],
+];
 
 export function boundsOf(operator: Comparison, value: string): Bounds {
   return [operator.startsWith('<') ? undefined : value, operator.startsWith('>') ? undefined : value];
 }
 
 export function withinBounds({ sql, type }: SqlExpression, [least, most]: Bounds, isNarrow = least === most): string {
-  const range = ([from, to]: Bounds): string =>
-    from && to ? `${sql} between ${from} and ${to}` : from ? `${sql} >= ${from}` : `${sql} <= ${to}`;
-  const rare = (bounds: Bounds): string => `likelihood(${range(bounds)}, 0.001)`;
-  // SQLite has no statistics unless someone asks for them, and would take any range to be a wide one.
+  const range = (bounds: Bounds): string => rangeOver(sql, bounds);
+  const rare = (bounds: Bounds): string => narrowRangeOver(sql, bounds);
   const main = isNarrow ? rare : range;
   if (type.kind === 'boolean') {
     const ends = [least ?? '0', most ?? '1'];
@@ -50,4 +54,35 @@ export function withinBounds({ sql, type }: SqlExpression, [least, most]: Bounds
     most && `${declaredForm(most, type)} + ${slack}`,
   ]);
   return `(${numbers} or ${rare(["''", LAST])})`;
+}
+
+/**
+ * Decimal text is in no order of value, so only equality has a range: from the number without zeros at its end to just
+ * past it with any. Another finds it as a real.
+ * @param first goes around the bound that SQLite works out first
+ */
+export function aroundDecimal(
+  { sql }: SqlExpression,
+  { bind }: SqlParameter,
+  first: (bound: string) => string,
+): string {
+  const bound = (encode: (decimal: string) => unknown): string => bind((value) => encode(value as string));
+  const real = (sign: number): string =>
+    bound((decimal) => Number(decimal) * (1 + sign * Math.sign(Number(decimal)) * 1e-14));
+  const isZero = (decimal: string): boolean => !/[1-9]/.test(decimal);
+  const text: Bounds = [
+    first(bound((decimal) => (isZero(decimal) ? '-0' : decimal.replace(/(\.\d*[1-9])0+$|\.0*$/, '$1')))),
+    bound((decimal) => (isZero(decimal) ? '00!' : `${decimal}${decimal.includes('.') ? '' : '.'}1`)),
+  ];
+  const ranges: Bounds[] = [text, [real(-1), real(1)], ...PADDED_DECIMALS];
+  return `(${ranges.map((bounds) => narrowRangeOver(sql, bounds)).join(' or ')})`;
+}
+
+function rangeOver(sql: string, [from, to]: Bounds): string {
+  return from && to ? `${sql} between ${from} and ${to}` : from ? `${sql} >= ${from}` : `${sql} <= ${to}`;
+}
+
+// SQLite has no statistics unless someone asks for them, and would take any range to be a wide one.
+function narrowRangeOver(sql: string, bounds: Bounds): string {
+  return `likelihood(${rangeOver(sql, bounds)}, 0.001)`;
 }

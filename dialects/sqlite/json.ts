@@ -7,6 +7,7 @@ const SAFE = Number.MAX_SAFE_INTEGER;
 
 export const json: JsonSql = {
   member: (value, name) => `nullif(${value} -> ${name(pathTo)}, 'null')`,
+  holdsNull: (value) => `${value} = 'null'`,
   has: (value, name) => `(${value} -> ${name(pathTo)}) is not null`,
   scalar(value, { kind }) {
     const held = `(${value} ->> '$')`;

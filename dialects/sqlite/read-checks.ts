@@ -2,12 +2,10 @@
 import type { SqlExpression } from '../../lib/database/dialect';
 import type { ColumnUse } from '../../lib/database/stored-columns';
 import type { ColumnType } from '../../lib/metadata/types';
-import { isDecimal } from './decimals';
+import { isDecimal, scaled } from './decimals';
 import { hasNormalForm, mayBeInstant, normalForm } from './normal-forms';
 import { refusal } from './unreadable-values';
 import { isUuid } from './uuids';
-
-const SAFE = Number.MAX_SAFE_INTEGER;
 
 /** Looking up a key of one of these finds every row that has it. */
 const foundAsKeys: readonly ColumnType[] = ['string', 'int', 'bigint', 'binary', 'uuid'];
@@ -35,9 +33,14 @@ export function afterChecksOfEnds(value: SqlExpression, bound: string): string {
 }
 
 /** For computing with. */
-export function checkedValue(value: SqlExpression): SqlExpression {
+export function checkedValue(value: SqlExpression, sql = value.sql): SqlExpression {
   const [own] = readChecks(value, 'value');
-  return own ? { ...value, sql: `iif(${own}, ${value.sql}, null)`, stored: undefined } : value;
+  return own ? { ...value, sql: `iif(${own}, ${sql}, null)`, stored: undefined } : { ...value, sql };
+}
+
+/** As `scaled`, which names its value several times, with one check. */
+export function checkedScaled(value: SqlExpression, scale: number): string {
+  return checkedValue(value, scaled(value, scale)).sql;
 }
 
 /** An index skips rows. What is stored as another kind of thing sorts before or after all the rest. */
@@ -62,9 +65,7 @@ function isReadable(value: SqlExpression, use: ColumnUse): string {
   switch (type.kind) {
     case 'int':
       // A foreign key in a column of text leads to its row all the same.
-      return use === 'reference'
-        ? `${sql} = cast(${sql} as integer)`
-        : `+${sql} between -${SAFE} and ${SAFE} and ${sql} = cast(${sql} as integer)`;
+      return use === 'reference' ? `${sql} = cast(${sql} as integer)` : `+${sql} = round(${sql})`;
     case 'bigint':
       // Digits in a column of text are read and compared as numbers, but would be sorted as text.
       return use === 'order'

@@ -22,8 +22,8 @@ export const undeclaredNumbers = [
   { form: 'unix-seconds', least: 100_000_000, most: 2 ** 32 },
 ] as const;
 
-/** The days that Rails, Prisma, Go, .NET, SQL Server and spreadsheets put in front of a time. */
-export const DUMMY_DAYS = ['2000-01-01', '1970-01-01', '0000-01-01', '0001-01-01', '1900-01-01', '1899-12-30'];
+/** The days that Rails, Prisma, Go, .NET and SQL Server put in front of a time. */
+export const DUMMY_DAYS = ['2000-01-01', '1970-01-01', '0000-01-01', '0001-01-01', '1900-01-01'];
 
 export const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 

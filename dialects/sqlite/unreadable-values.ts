@@ -8,8 +8,9 @@ import type { ValueType } from '../../lib/model/model';
 import { NUMBER, decodeBoolean } from './stored-forms';
 
 const MARK = 'kindred_unreadable';
-const REPORT = new RegExp(`${MARK} (\\S+) (\\S+) ([a-z]+) ([\\dA-F]*)`);
+const REPORT = new RegExp(`${MARK} (\\S+) ([^\\s']+)(?: ([a-z]+) ([\\dA-F]*))?`);
 const MOST_DESCRIBED = 40;
+const kindsWithForms = ['boolean', 'datetime', 'date', 'time', 'uuid'];
 
 /**
  * Outside a trigger, only a faulty JSON path can put words of our own into an error. The start of the value goes with
@@ -18,11 +19,12 @@ const MOST_DESCRIBED = 40;
 export function refusal({ sql, type, stored }: SqlExpression): string {
   const label = encodeURIComponent(stored!.label).replaceAll("'", '%27');
   const typing = [type.kind, type.storedAs, type.precision, type.scale].join().replace(/,+$/, '');
+  if (!kindsWithForms.includes(type.kind)) return `json_extract(0, '${MARK} ${label} ${typing}')`;
   return `json_extract(0, printf('${MARK} %s %s %s', '${label} ${typing}', typeof(${sql}), hex(substr(${sql}, 1, ${MOST_DESCRIBED}))))`;
 }
 
 export function unreadableIn(message: string): ErrorReport['unreadable'] {
-  const [, label, typing, storageClass, digits] = REPORT.exec(message) ?? [];
+  const [, label, typing, storageClass, digits = ''] = REPORT.exec(message) ?? [];
   if (label === undefined) return undefined;
   const [kind, storedAs, precision, scale] = typing!.split(',');
   const type = {
@@ -31,7 +33,7 @@ export function unreadableIn(message: string): ErrorReport['unreadable'] {
     precision: Number(precision),
     scale: Number(scale),
   } as ValueType;
-  const bytes = Buffer.from(digits!, 'hex');
+  const bytes = Buffer.from(digits, 'hex');
   const raw = storageClass === 'blob' ? bytes : storageClass === 'text' ? String(bytes) : Number(String(bytes));
   const cause = explainUnreadable(type, raw);
   return { place: decodeURIComponent(label), expected: `${typeLabel(type)}${cause ? `: ${cause}` : ''}` };
@@ -54,7 +56,7 @@ export function explainUnreadable({ kind, storedAs }: ValueType, raw: unknown): 
     if (storedAs) return `it is a number that, as ${storedAs}, is not ${day} in the years 1 to 9999; check storedAs`;
     return `it is a number, whose unit is not known; declare it with storedAs: ${listOf(forms.map(literal), 'or')}`;
   }
-  if (!['datetime', 'date', 'time', 'uuid'].includes(kind)) return undefined;
+  if (!kindsWithForms.includes(kind)) return undefined;
   if (typeof raw !== 'string') return `it is ${storageOf(raw)}; ${rewrite}`;
   if (!/\d/.test(raw)) return undefined;
   const [digit, letter] = kind === 'uuid' ? ['x', 'x'] : ['9', 'a'];

@@ -89,7 +89,7 @@ function testSql(scope: SqlScope, condition: ConditionNode): string {
       return expressions.compare(bothMayBeNull ? 'is not distinct from' : condition.operator, left, right);
     }
     case 'isNull':
-      return `${valueSql(scope, condition.value).sql} is null`;
+      return nullTestSql(scope, condition.value, true);
     case 'isTrue':
       return valueSql(scope, condition.value).sql;
     case 'in': {
@@ -158,7 +158,7 @@ function subqueryAggregate(
 function negationSql(scope: SqlScope, operand: ConditionNode): string {
   switch (operand.kind) {
     case 'isNull':
-      return `${valueSql(scope, operand.value).sql} is not null`;
+      return nullTestSql(scope, operand.value, false);
     case 'exists':
       return `not ${testSql(scope, operand)}`;
     case 'not':
@@ -175,6 +175,13 @@ function negationSql(scope: SqlScope, operand: ConditionNode): string {
   }
   // SQL's NOT would leave NULL as it is, and so drop the row from both sides.
   return (operand.kind === 'compare' && oppositeSql(scope, operand)) || `(${testSql(scope, operand)}) is not true`;
+}
+
+function nullTestSql(scope: SqlScope, tested: ValueNode, isNull: boolean): string {
+  const { sql, type, origin } = valueSql(scope, tested);
+  const plain = `${sql} is ${isNull ? '' : 'not '}null`;
+  const inJson = origin && type.kind === 'json' && scope.dialect.json.holdsNull?.(sql);
+  return inJson ? `(${plain} ${isNull ? 'or' : 'and not'} ${inJson})` : plain;
 }
 
 /** Only for a column beside a value. */

@@ -1,0 +1,107 @@
+// The option storedAs: every way to write keeps to it on SQLite, and PostgreSQL stores what it always does.
+import { Collection, Column, Entity, Index, Key, Reference, type Ref } from 'kindred-orm';
+import { onEachDriver } from '../support/drivers';
+import { problemsOf } from '../support/helpers';
+
+@Entity()
+class Label {
+  @Key('uuid', { storedAs: 'bytes' }) id = '';
+  @Collection(() => Ticket, { joinTable: true }) tickets: Ticket[] = [];
+}
+
+@Entity()
+class Desk {
+  @Key('uuid', { storedAs: 'hex' }) id = '';
+  @Collection(() => Ticket) tickets: Ticket[] = [];
+}
+
+@Entity()
+class Ticket {
+  id = 0;
+  @Column('uuid') deskId = '';
+  @Reference(() => Desk) desk!: Ref<Desk>;
+  @Index() @Column({ storedAs: 'unix-milliseconds' }) opened = new Date('1975-06-01T00:00:00.001Z');
+  @Column('datetime', { storedAs: 'unix-seconds' }) closed: Date | null = null;
+  @Column('date', { storedAs: 'julian-day' }) due = '2024-03-01';
+  @Column({ storedAs: 't/f', default: true }) urgent = false;
+}
+
+const deskId = '0badcafe-abcd-4000-8000-0123456789ef';
+
+onEachDriver((t) => {
+  async function expectStored(sql: string, rows: unknown[][]) {
+    if (!t.isPostgres) expect(await t.rows(sql)).toEqual(rows);
+  }
+
+  async function seeded() {
+    const open = await t.create([Label, Desk, Ticket]);
+    const db = open();
+    const desk = db.repository(Desk).create({ id: deskId });
+    const tickets = [1, 2].map(() => db.repository(Ticket).create({ desk }));
+    db.repository(Label).create({ id: deskId, tickets });
+    await db.saveChanges();
+    return { open, db, tickets };
+  }
+
+  test('saves write the declared forms, and foreign keys take that of their key', async () => {
+    const { open, db, tickets } = await seeded();
+    const row = [deskId.replaceAll('-', ''), 170_812_800_001, 2_460_370.5, 'f'];
+    await expectStored('select desk_id, opened, due, urgent from ticket', [row, row]);
+    await expectStored('select distinct typeof(label_id) from label_ticket', [['blob']]);
+
+    for (const ticket of tickets) Object.assign(ticket, { closed: new Date(1000 + 250 * ticket.id), urgent: true });
+    await db.saveChanges();
+    tickets[0].closed = new Date(86_400_000);
+    await db.saveChanges();
+    await expectStored('select closed, urgent from ticket', [
+      [86_400, 't'],
+      [1.5, 't'],
+    ]);
+
+    const label = await open().repository(Label).where({ id: deskId }).include('tickets').singleOrThrow();
+    expect(label.tickets.map(({ opened, closed, due, urgent }) => [opened, closed, due, urgent])).toEqual(
+      tickets.map(({ opened, closed }) => [opened, closed, '2024-03-01', true]),
+    );
+    const desk = await open().repository(Desk).include('tickets').singleOrThrow();
+    expect([desk.id, desk.tickets.length]).toEqual([deskId, 2]);
+    expect(await db.schema.drift()).toEqual([]);
+  });
+
+  test('bulk and set writes and defaults keep to the declared forms', async () => {
+    const all = (await seeded()).open().repository(Ticket);
+    const opened = new Date(-1);
+    await all.bulkInsert([1, 2].map(() => ({ deskId, opened, due: '1970-01-01', urgent: true })));
+    await all.where({ opened }).executeUpdate((ticket) => ({ closed: ticket.opened, urgent: ticket.id.gt(3) }));
+    await all
+      .where({ id: 1 })
+      .executeUpdate((ticket) => ({ opened: ticket.closed.coalesce(new Date(7)), due: '1970-01-02' }));
+    await expectStored('select opened, closed, due, urgent from ticket where id != 2', [
+      [7, null, 2_440_588.5, 'f'],
+      [-1, -0.001, 2_440_587.5, 'f'],
+      [-1, -0.001, 2_440_587.5, 't'],
+    ]);
+    expect(
+      await all
+        .orderBy('opened')
+        .select((ticket) => [ticket.opened.year(), ticket.urgent])
+        .toArray(),
+    ).toEqual([
+      [1969, false],
+      [1969, true],
+      [1970, false],
+      [1975, false],
+    ]);
+    if (!t.isPostgres)
+      expect(t.model([Label, Desk, Ticket])().schema.script()).toContain(`"urgent" boolean default 't'`);
+  });
+});
+
+test('storedAs is refused for a type that has no such form', () => {
+  class Note {
+    id = 0;
+    @Column({ storedAs: 'unix-seconds' }) count = 0;
+  }
+  expect(problemsOf([Note])).toMatchObject([
+    { code: 'invalid-option', message: expect.stringContaining("needs the type 'datetime' or 'date'") },
+  ]);
+});

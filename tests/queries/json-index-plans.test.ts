@@ -1,0 +1,73 @@
+// Equality on a member of JSON must reach the indexes that one would write by hand on PostgreSQL.
+import { Column, Entity, Owned } from 'kindred-orm';
+import { onEachDriver } from '../support/drivers';
+import { QueryPlans } from '../support/query-plans';
+
+@Owned()
+class Address {
+  city = '';
+}
+
+@Entity()
+class Account {
+  id = 0;
+  @Column('json') data: { sku?: string; size?: number; gift?: boolean; by?: { name: string } } = {};
+  @Owned(() => Address, { storage: 'json' }) address = new Address();
+}
+
+onEachDriver(
+  (t) => {
+    const plans = new QueryPlans(t);
+
+    async function accounts(indexes: string) {
+      const all = (await t.create([Account]))(plans.options).repository(Account);
+      await t.script(`insert into account (data, address)
+        select jsonb_build_object('sku', 's' || n, 'size', n, 'gift', n = 7, 'by', jsonb_build_object('name', 'n' || n)),
+          jsonb_build_object('city', 'c' || n) from generate_series(1, 5000) as n; ${indexes}; analyze`);
+      return all;
+    }
+
+    test.each([
+      [
+        'GIN',
+        'create index ix_data on account using gin (data); create index ix_address on account using gin (address jsonb_path_ops)',
+      ],
+      [
+        'expression',
+        ["data ->> 'sku'", "data -> 'size'", "data ->> 'gift'", "data -> 'by' ->> 'name'", "address ->> 'city'"]
+          .map((member, at) => `create index ix_${at} on account ((${member}))`)
+          .join(';'),
+      ],
+    ])('equality on a member uses a %s index', async (_, indexes) => {
+      const all = await accounts(indexes);
+      const queries = [
+        all.where(({ data }) => data.sku.eq('s7')),
+        all.where(({ data }) => data.sku.in(['s7', 'none'])),
+        all.where(({ data }) => data.size.eq(7)),
+        all.where(({ data }) => data.gift.eq(true)),
+        all.where(({ data }) => data.by.name.eq('n7')),
+        all.where(({ address }) => address.city.eq('c7')),
+      ];
+      for (const query of queries) {
+        const plan = await plans.of(async () => expect(await query.toArray()).toMatchObject([{ id: 7 }]));
+        expect([plan, plans.seeks(plan, 'ix_')]).toEqual([plan, true]);
+      }
+    });
+
+    test('equality on a member finds a number however it is spelt, and no value of another type', async () => {
+      const all = (await t.create([Account]))().repository(Account);
+      const sizes = ['7.0', '"7"', '[7]', '0.10000000000000001'];
+      await t.script(
+        `insert into account (data, address) values ${sizes.map((size) => `('{"size": ${size}}', '{}')`)}`,
+      );
+      const idsOf = (size: number) =>
+        all
+          .where(({ data }) => data.size.eq(size))
+          .select(({ id }) => id)
+          .toArray();
+      expect([await idsOf(7), await idsOf(0.1)]).toEqual([[1], [4]]);
+      expect(await all.where(({ data }) => data.size.ne(7)).count()).toBe(3);
+    });
+  },
+  ['pg'],
+);
