@@ -126,7 +126,9 @@ function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>
   if (given !== undefined) return [copy(dialect.schema.storable(to, `(${given})`))];
   const keepsForm = from.kind === to.kind ? from.scale === to.scale : from.kind === 'int' && to.kind === 'bigint';
   const converting = retyping(tableLabel(before), name, [from, to], copy);
-  if (!keepsForm || !isWidening(from, to)) return [converting];
+  // A new storedAs says what the column holds already. One that is changed or removed has the values rewritten.
+  const leavesForm = from.storedAs !== undefined && from.storedAs !== to.storedAs;
+  if (!keepsForm || leavesForm || !isWidening(from, to)) return [converting];
   const definition = columnDefinition(dialect, after, step.column);
   const copying = columnDefinition(dialect, before, old) === definition ? undefined : copy(quote(name));
   if (from.precision === to.precision) return copying ? [copying] : [];
