@@ -10,6 +10,8 @@ export class TableQuirks {
   readonly unorderedKeys = new WeakSet<Table>();
   /** Keys cannot be drawn ahead of their rows. */
   readonly undrawnKeys = new WeakSet<Table>();
+  /** Whether a write has lost a deadlock, so that statements no longer take locks along for themselves. */
+  hasMetConflict = false;
   /** Whether a select can lock rows, where the database has been asked. */
   readonly lockable = new WeakMap<Table, boolean>();
 }

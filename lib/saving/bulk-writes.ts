@@ -7,9 +7,9 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
-import { foreignKeysOfTable, holds, isNavigation, isSpread, qualifiedName } from '../model/lookups';
-import type { EntityType, Model, Property, Stored } from '../model/model';
-import { Refusal, isUnset, toStored } from '../model/values';
+import { foreignKeysOfTable, isNavigation } from '../model/lookups';
+import type { EntityType, Model, Property } from '../model/model';
+import { isUnset } from '../model/values';
 import { hasFilters } from '../query/filters';
 import type { QueryRunner } from '../query/runner';
 import { assignValues, valuesByName } from '../tracking/assign-values';
@@ -21,11 +21,11 @@ import { identityOf, identityOfValues } from '../tracking/identity';
 import { isModified, setValue } from '../tracking/member-values';
 import { UNLOADED, peek } from '../tracking/navigation-slots';
 import { Tracker } from '../tracking/tracker';
-import { ROWS_ALONE, propertiesOn, readMatching } from './matching-rows';
+import { propertiesOn } from './matching-rows';
 import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './partial-matches';
-import { PendingLocks } from './pending-locks';
 import { loadReplacedDependents } from './replaced-dependents';
 import type { Saver } from './saver';
+import { lockMatches, matchIn, type MatchedRow } from './upsert-matches';
 import { mayBeginAgain } from './write-changes';
 
 const ROWS_AT_ONCE = 2000;
@@ -83,11 +83,7 @@ function mayLackLaterRow({ root }: EntityType, error: unknown): boolean {
   );
 }
 
-interface KeyedRow extends Row {
-  readonly values: Fields;
-  /** Undefined where a generated key is not set, so that there is no row to look for. */
-  readonly match: Stored[] | undefined;
-}
+type KeyedRow = Row & MatchedRow;
 
 export async function upsert(
   runner: QueryRunner,
@@ -127,14 +123,13 @@ async function upsertAll(
   rows: readonly KeyedRow[],
 ): Promise<void> {
   const { session } = runner;
-  const listed = rows.flatMap(({ match }) => (match ? [match] : []));
   let failed: { error: Error; found: Rows } | undefined;
   for (let attempt = 1, retry = 1; ; attempt++) {
     const scratch = runner.withOwnTracker();
     let found: Rows | undefined;
     try {
       return await session.transaction(async () => {
-        const entries = await lockMatching(scratch, type, columns, listed);
+        const entries = await lockMatches(scratch, type, columns, rows);
         // With the same rows as before, it would fail as before.
         const originals = entries.map(({ original }) => original!);
         if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MOST_ATTEMPTS)) throw failed.error;
@@ -153,21 +148,6 @@ async function upsertAll(
       else if (!(await mayBeginAgain(session, error, retry++))) throw error;
     }
   }
-}
-
-/** A query locks only rows of one table, and is several statements where it matches several columns. */
-async function lockMatching(
-  runner: QueryRunner,
-  type: EntityType,
-  columns: readonly Property[],
-  listed: Rows,
-): Promise<Entry[]> {
-  const { session } = runner;
-  const table = type.tables[0]!;
-  const needsOwnLocks = isSpread(type) || (columns.length > 1 && listed.length > 1);
-  if (session.dialect.writes.rowLocks && needsOwnLocks && columns.every((column) => holds(table, column)))
-    await new PendingLocks(runner, session.run, [{ table, columns, strength: 'delete', listed }]).take();
-  return readMatching(runner, type, columns, listed, isSpread(type) ? ROWS_ALONE : { ...ROWS_ALONE, lock: 'wait' });
 }
 
 /** Gives the matches whose version is not the one given. */
@@ -257,20 +237,4 @@ function isUnique(type: EntityType, columns: readonly Property[]): boolean {
     isWhollyUnique(type, columns) ||
     uniqueIndexesOn(type, columns).some((index) => hasFilters(type) || tableKeeping(type, index))
   );
-}
-
-function matchIn(columns: readonly Property[], values: Fields): Stored[] | undefined {
-  const match: Stored[] = [];
-  for (const property of columns) {
-    const { owner, name, field, generated } = property;
-    const holderOf = (owned: Property['owner']): Fields | undefined =>
-      (owned!.owner ? holderOf(owned!.owner)?.[owned!.field] : values[owned!.name]) as Fields | undefined;
-    const value = owner ? holderOf(owner)?.[field] : values[name];
-    if (generated && isUnset(value)) return undefined;
-    const stored = value == null ? new Refusal('is not set') : toStored(property, value);
-    if (stored instanceof Refusal)
-      throw failure('invalid-key', property.declaringType.name, `${qualifiedName(property)} ${stored.reason}`);
-    match.push(stored);
-  }
-  return match;
 }

@@ -1,4 +1,5 @@
-// Takes the locks of a save ahead of its first statement, and as a part of it where that spares a round trip.
+// Takes the locks of a save ahead of its first statement. A delete takes them along, which spares a round trip. An
+// update does not: having waited, it would come to each row by its old version, where a rival may be waiting for it.
 import type { Blame } from '../database/blame';
 import type { Result, Statement } from '../database/dialect';
 import type { Run } from '../database/session';
@@ -33,7 +34,7 @@ export class PendingLocks {
   }
 
   readonly run: LockingRun = async (statement, blame, conditionsEnd) => {
-    if (conditionsEnd === undefined) await this.take();
+    if (conditionsEnd === undefined || quirksOf(this.runner.session).hasMetConflict) await this.take();
     if (this.locks.length === 0) return this.inScope(statement, blame);
     const { sql, bindings } = statement;
     const locking = this.lockingSql(bindings.length);

@@ -41,7 +41,7 @@ export class StatementSender {
     const result = await this.run(
       template.statement(input),
       blame,
-      shape.kind === 'insert' ? undefined : conditionsEnd,
+      shape.kind === 'delete' ? conditionsEnd : undefined,
     );
     const decoded = result.rows as Returned[];
     if (shape.asksForTriggers && decoded.length > 0) {

@@ -1,9 +1,8 @@
 // Writes the rows of one save, all or none, and begins again where a quicker way has not worked.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { pauseAfterConflict } from '../database/conflict-retries';
 import type { Run, Session } from '../database/session';
 import { learnLockable, quirksOf } from '../database/table-quirks';
-import { pauseBefore } from '../database/transaction-options';
-import { ConstraintError, KindredError } from '../errors/errors';
+import { ConstraintError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
 import { qualifiedName } from '../model/lookups';
 import type { Property } from '../model/model';
@@ -22,8 +21,6 @@ import { LockRefused, PendingLocks } from './pending-locks';
 import { reviveRows } from './revivals';
 import { locksFor } from './row-locks';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
-
-const MOST_CONFLICT_RETRIES = 5;
 
 /** Gives the number of rows written. */
 export async function writeChanges(
@@ -75,19 +72,11 @@ export async function writeChanges(
   }
 }
 
-/**
- * Some locks cannot be put in order, such as those of triggers. The loser of a deadlock has written nothing, so a call
- * that is a transaction of its own is sent again.
- */
+/** After a lock that was refused, or a deadlock that was lost. */
 export async function mayBeginAgain(session: Session, error: unknown, retry: number): Promise<boolean> {
-  if (error instanceof LockRefused) {
-    const tables = error.locks.map(({ table }) => table);
-    if (await learnLockable(session, tables)) throw error.cause;
-    return true;
-  }
-  const isConflict = error instanceof KindredError && error.code === 'transaction-conflict';
-  if (!isConflict || session.inTransaction || retry > MOST_CONFLICT_RETRIES) return false;
-  await sleep(pauseBefore(retry));
+  if (!(error instanceof LockRefused)) return pauseAfterConflict(session, error, retry);
+  const tables = error.locks.map(({ table }) => table);
+  if (await learnLockable(session, tables)) throw error.cause;
   return true;
 }
 

@@ -5,9 +5,9 @@ import {
   Collection,
   Column,
   Entity,
-  ForeignKey,
   Index,
   Key,
+  Reference,
   Version,
   type Class,
   type ContextOptions,
@@ -27,7 +27,8 @@ class Stock {
 @Entity()
 class Booking {
   id = 0;
-  @ForeignKey(() => Stock) stockId = 0;
+  stockId = 0;
+  @Reference(() => Stock, { onDelete: 'cascade' }) stock: Stock;
   note = '';
 }
 
@@ -210,7 +211,17 @@ onEachDriver(
           (id) => `select from basket_stock where stock_id = ${id} for update`,
           saving(async (db) => db.repository(Basket).removeByKey(2)),
         ],
+        [
+          'an upsert of rows that refer to them',
+          (id) => (id === 1 ? lock('stock')(1) : lock('booking')(70)),
+          (db) => db.repository(Booking).upsert([70, 71].map((id) => ({ id, stockId: 1 }))),
+        ],
         ['executeUpdate', lock('stock'), (db) => db.repository(Stock).where({ units: 0 }).executeUpdate({ note: 'x' })],
+        [
+          'executeUpdate in a transaction',
+          lock('stock'),
+          (db) => db.transaction(() => db.repository(Stock).executeUpdate({ note: 'x' })),
+        ],
         ['executeDelete', lock('stock', 'key share'), (db) => db.repository(Stock).executeDelete()],
         [
           'links',
@@ -237,6 +248,7 @@ onEachDriver(
         await t.script(
           'insert into basket values (2); insert into basket_stock (basket_id, stock_id) values (2, 2), (2, 1)',
         );
+        await t.script("insert into booking (id, stock_id, note) values (70, 3, '')");
         // A scan now meets the rows against the order of their keys.
         await t.script('update stock set units = 0 where id = 2; update stock set units = 0 where id = 1; analyze');
         const rival = new Client({ connectionString: t.location });
@@ -295,6 +307,9 @@ onEachDriver(
       for (const [at, db] of contexts.entries()) (await db.repository(Account).findOrThrow(at + 1)).balance++;
       expect(await Promise.all(contexts.map((db) => db.saveChanges()))).toEqual([1, 1]);
       expect(conflicts).toBe(1);
+      t.sent();
+      expect(await openWith().repository(Stock).executeUpdate({ note: 'x' })).toBe(2);
+      expect(t.sent().map((sql) => sql.split(' ')[0])).toEqual(['select', 'update']);
     });
   },
   ['pg'],
