@@ -14,7 +14,7 @@ const mirrored: Partial<Record<Comparison, Comparison>> = { '<': '>', '<=': '>='
 
 export function compare(operator: Comparison, left: SqlExpression, right: SqlOperand): string {
   const { kind } = left.type;
-  const isLookup = right.kind === 'expression' || (operator === '=' && left.stored?.isKey);
+  const isLookup = right.kind === 'expression' || (operator === '=' && (left.stored?.isKey || kind === 'string'));
   const withChecks = (bound: string): string => (isLookup ? bound : afterChecksOfEnds(left, bound));
   if (kind === 'decimal' && right.kind === 'parameter' && right.type.kind === 'decimal')
     return compareDecimal(operator, left, right, withChecks);
@@ -30,7 +30,7 @@ export function compare(operator: Comparison, left: SqlExpression, right: SqlOpe
   ];
   if (ranges.length > 0) return `(${[exact, ...ranges].join(' and ')})`;
   // Given a bare equality, SQLite puts the value in place of the column throughout, also in the check of that column.
-  const isChecked = operator === '=' && right.kind === 'parameter' && left.stored?.isKey === false;
+  const isChecked = operator === '=' && !isLookup && left.stored !== undefined;
   return isChecked && !hasNormalForm(left.type) ? `(${exact}) collate binary` : exact;
 }
 

@@ -17,7 +17,8 @@ export function readChecks(value: SqlExpression, use: ColumnUse): string[] {
   if (hasNormalForm(type) && (!stored.isIndexed || use === 'value')) return [];
   if (foundAsKeys.includes(type.kind)) {
     if (use === 'join' || (stored.isKey && (use === 'equality' || use === 'reference'))) return [];
-    if (use === 'reference' && type.kind === 'string') return [];
+    // What is not text equals no text, and the commonest filter of all stays as one would write it.
+    if (type.kind === 'string' && (use === 'equality' || use === 'reference')) return [];
   }
   const own = check(value, isReadable(value, use));
   return use === 'order' || use === 'join' ? [...checksOfEnds(value, use), own] : [own];

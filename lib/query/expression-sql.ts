@@ -156,23 +156,15 @@ function subqueryAggregate(
 
 /** True wherever the condition does not hold. An index serves the opposite comparison, but not a negated one. */
 function negationSql(scope: SqlScope, operand: ConditionNode): string {
-  switch (operand.kind) {
-    case 'isNull':
-      return nullTestSql(scope, operand.value, false);
-    case 'exists':
-      return `not ${testSql(scope, operand)}`;
-    case 'not':
-      return testSql(scope, operand.operand);
-    case 'and':
-    case 'or':
-      return chain(
-        operand.kind === 'and' ? 'or' : 'and',
-        Array.from(operandsOf(operand), (part) => negationSql(scope, part)),
-      );
-    case 'in':
-      if (operand.value.kind === 'column' && !valueSql(scope, operand.value).nullable)
-        return `not (${testSql(scope, operand)})`;
+  if (operand.kind === 'isNull') return nullTestSql(scope, operand.value, false);
+  if (operand.kind === 'exists') return `not ${testSql(scope, operand)}`;
+  if (operand.kind === 'not') return testSql(scope, operand.operand);
+  if (operand.kind === 'and' || operand.kind === 'or') {
+    const parts = Array.from(operandsOf(operand), (part) => negationSql(scope, part));
+    return chain(operand.kind === 'and' ? 'or' : 'and', parts);
   }
+  if (operand.kind === 'in' && operand.value.kind === 'column' && !valueSql(scope, operand.value).nullable)
+    return `not (${testSql(scope, operand)})`;
   // SQL's NOT would leave NULL as it is, and so drop the row from both sides.
   return (operand.kind === 'compare' && oppositeSql(scope, operand)) || `(${testSql(scope, operand)}) is not true`;
 }

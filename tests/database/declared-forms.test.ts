@@ -1,5 +1,5 @@
 // The option storedAs: every way to write keeps to it on SQLite, and PostgreSQL stores what it always does.
-import { Collection, Column, Entity, Index, Key, Reference, type Ref } from 'kindred-orm';
+import { Collection, Column, Entity, Index, Key, Owned, Reference, type Ref } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { problemsOf } from '../support/helpers';
 
@@ -94,6 +94,51 @@ onEachDriver((t) => {
     if (!t.isPostgres)
       expect(t.model([Label, Desk, Ticket])().schema.script()).toContain(`"urgent" boolean default 't'`);
   });
+
+  test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
+    'they go with %s inheritance, soft delete, query filters and owned values',
+    async (inheritance) => {
+      @Owned()
+      class Stay {
+        @Column({ storedAs: 'unix-seconds' }) until = new Date(5000);
+      }
+      @Entity({ inheritance })
+      class Guest {
+        @Key('uuid', { storedAs: 'bytes' }) id = '';
+        @Index() @Column({ storedAs: 'unix-milliseconds' }) came = new Date(0);
+        @Column('datetime', { storedAs: 'unix-milliseconds' }) left: Date | null = null;
+        @Column({ storedAs: 'Y/N' }) shown = true;
+        @Owned(() => Stay) stay = new Stay();
+      }
+      @Entity()
+      class Member extends Guest {
+        @Index() @Column('decimal') fee = '1.00';
+      }
+      const open = await t.create([Guest, Member], (model) =>
+        model
+          .entity(Guest)
+          .softDelete('left')
+          .queryFilter('shown', (guest) => guest.shown),
+      );
+      const db = open();
+      for (const at of [1, 2, 3, 4, 5])
+        db.repository(Member).create({ came: new Date(at), shown: at < 5, fee: `${at * 4}` });
+      db.repository(Guest).create({ came: new Date(0) });
+      await db.saveChanges();
+
+      const [guests, members] = [open().repository(Guest), open().repository(Member)];
+      expect(await members.orderBy('came', 'desc').take(1).executeDelete()).toBe(1);
+      expect(await members.where((one) => one.fee.gt('9')).executeUpdate({ fee: '0', came: new Date(-1) })).toBe(1);
+      const latest = await guests
+        .where((guest) => guest.stay.until.gt(new Date(4999)))
+        .orderBy('came', 'desc')
+        .take(9)
+        .toArray();
+      expect(latest.map(({ came }) => +came)).toEqual([2, 1, 0, -1]);
+      expect(await guests.find(latest[0].id)).toBe(latest[0]);
+      expect(await db.schema.drift()).toEqual([]);
+    },
+  );
 });
 
 test('storedAs is refused for a type that has no such form', () => {

@@ -4,8 +4,11 @@ import { Entity, Key, Reference, type ColumnOptions, type ColumnType, type Repos
 import { onEachDriver } from '../support/drivers';
 import { errorOf } from '../support/helpers';
 
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a member holds every column type in turn
+type Loose = any;
+
 /** A value as SQL, and as it must be read. */
-type Sample = readonly [sql: string, value: any];
+type Sample = readonly [sql: string, value: Loose];
 
 const HOUR = 3_600_000;
 const iso = (instant: number) => new Date(instant).toISOString().slice(0, -1);
@@ -104,7 +107,7 @@ onEachDriver(
     ) {
       class Fact {
         id = 0;
-        value: any;
+        value: Loose;
       }
       const db = t.model([Fact], (model) => {
         const fact = model.entity(Fact).property('value', type, { ...options, nullable: false });
@@ -116,11 +119,11 @@ onEachDriver(
         .filter((line) => line.startsWith('create index'));
       await t.script(`drop table if exists fact; create table fact (id integer primary key, value ${declared} not null);
         ${made.slice(0, indexes).join('')} insert into fact (value) values (${values.join('), (')})`);
-      return db.repository(Fact) as Repository<any>;
+      return db.repository(Fact) as Repository<Loose>;
     }
 
     test.each(cases)('queries over %s agree with what is read', async (_, type, options, declared, arbitrary) => {
-      const rank = (value: any) => (type === 'decimal' || typeof value !== 'string' ? Number(value) : value);
+      const rank = (value: Loose) => (type === 'decimal' || typeof value !== 'string' ? Number(value) : value);
       // No index, a plain one, and all that Kindred would make.
       for (const indexes of [0, 1, 2]) {
         const samples = fc.sample(arbitrary, { seed: 14 + indexes, numRuns: 50 });
@@ -132,15 +135,15 @@ onEachDriver(
           samples.map(([sql]) => sql),
         );
         const rows = samples.map(([, value], at) => ({ id: at + 1, value }));
-        expect(await facts.select(({ id, value }: any) => ({ id, value })).toArray()).toEqual(rows);
-        const idsOf = (query: any) => query.select((fact: any) => fact.id).toArray();
-        const idsWhere = (holds: (value: any) => boolean) =>
+        expect(await facts.select(({ id, value }: Loose) => ({ id, value })).toArray()).toEqual(rows);
+        const idsOf = (query: Loose) => query.select((fact: Loose) => fact.id).toArray();
+        const idsWhere = (holds: (value: Loose) => boolean) =>
           rows.filter(({ value }) => holds(rank(value))).map(({ id }) => id);
 
         for (const at of [0, 1, 2]) {
           const [one, other] = [rows[at].value, rows[at + 3].value];
           const [a, b] = [rank(one), rank(other)];
-          const conditions: [(value: any) => any, (value: any) => boolean][] = [
+          const conditions: [(value: Loose) => Loose, (value: Loose) => boolean][] = [
             [(value) => value.eq(one), (value) => value === a],
             [(value) => value.ne(one), (value) => value !== a],
             [(value) => value.lt(one), (value) => value < a],
@@ -150,7 +153,7 @@ onEachDriver(
             [(value) => value.in([one, other]), (value) => value === a || value === b],
           ];
           for (const [condition, holds] of conditions) {
-            const found = await idsOf(facts.where((fact: any) => condition(fact.value)));
+            const found = await idsOf(facts.where((fact: Loose) => condition(fact.value)));
             expect([indexes, String(holds), found]).toEqual([indexes, String(holds), idsWhere(holds)]);
           }
         }
@@ -165,24 +168,24 @@ onEachDriver(
           const paged: unknown[] = [];
           let after: string | null = null;
           do {
-            const page: any = await facts.orderBy('value', direction).page({ size: 7, after });
-            paged.push(...page.items.map(({ id }: any) => id));
+            const page: Loose = await facts.orderBy('value', direction).page({ size: 7, after });
+            paged.push(...page.items.map(({ id }: Loose) => id));
             after = page.next;
           } while (after);
           expect([indexes, paged]).toEqual([indexes, sorted.map(({ id }) => id)]);
-          expect(await facts[sign > 0 ? 'min' : 'max']((fact: any) => fact.value)).toEqual(sorted[0].value);
+          expect(await facts[sign > 0 ? 'min' : 'max']((fact: Loose) => fact.value)).toEqual(sorted[0].value);
         }
 
         const pairs = facts.join(
           facts,
-          (x: any, y: any) => y.value.eq(x.value),
-          (x: any) => x.id,
+          (x: Loose, y: Loose) => y.value.eq(x.value),
+          (x: Loose) => x.id,
         );
         const equals = rows.map(({ value }) => idsWhere((other) => other === rank(value)));
         expect(await pairs.count()).toBe(equals.flat().length);
         expect(
           await facts
-            .select((fact: any) => fact.value)
+            .select((fact: Loose) => fact.value)
             .distinct()
             .count(),
         ).toBe(new Set(equals.map(String)).size);
@@ -235,7 +238,7 @@ onEachDriver(
       ['uuid', "'{0badcafe-abcd-4000-8000-0123456789ef}'", "'{xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx}'"],
     ])('reading and sorting a %s that is stored as %s name its form and the remedy', async (type, sql, remedy) => {
       const facts = await tableOf(type, {}, '', 0, [sql]);
-      for (const query of [facts, facts.orderBy('value').select((fact: any) => fact.id)]) {
+      for (const query of [facts, facts.orderBy('value').select((fact: Loose) => fact.id)]) {
         const { code, message, cause } = await errorOf(query.toArray());
         expect([code, message]).toEqual(['stored-value-mismatch', expect.stringContaining(remedy)]);
         expect(`${message} ${String(cause)}`).not.toMatch(/2024|1708|badcafe|kindred_unreadable/);

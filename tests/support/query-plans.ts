@@ -50,7 +50,7 @@ export class QueryPlans {
   /** Whether the index gives the rows in order, so that only ties are left to sort. */
   walks(plan: string, index: string) {
     return this.t.isPostgres
-      ? plan.includes(`using ${index}`) && !/(^|->  )Sort$/m.test(plan)
+      ? plan.includes(`using ${index}`) && !/(^|-> +)Sort$/m.test(plan)
       : new RegExp(`t0 USING (COVERING )?INDEX ${index}`).test(plan) && !plan.includes('B-TREE FOR ORDER BY');
   }
 }
