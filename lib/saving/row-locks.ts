@@ -4,7 +4,7 @@ import type { Dialect, Rows, Statement } from '../database/dialect';
 import { strengthOfUpdate, type LockStrength } from '../database/save-sql';
 import { Placeholders, columnOf, quoteTable, type Template } from '../database/sql-text';
 import { statementCaches } from '../database/statement-cache';
-import { memoize } from '../model/lookups';
+import { memoize, tablesOf } from '../model/lookups';
 import { indexIn } from '../model/maps';
 import type { Model, Property, Stored, Table, TableReference } from '../model/model';
 import { quote } from '../model/sql-fragments';
@@ -68,14 +68,19 @@ function strengthOf({ kind, table, columns }: WriteShape): LockStrength {
   return kind === 'delete' ? 'delete' : strengthOfUpdate(table, columns);
 }
 
-/** The rows that the database itself deletes or clears, next to a deleted one. */
+/** What the database itself deletes or clears: the other parts of a deleted entity, and the rows that refer to it. */
 function reachedByDeletes(model: Model, batches: readonly Batch[]): RowLocks[] {
   const reached = new LockList();
   for (const { shape, rows } of batches) {
     if (shape.kind !== 'delete' || shape.sweeps) continue;
-    const stored = rows.map(({ change }) => change.entry.original!);
-    for (const [table, { columns, targetColumns, onDelete }] of followersOf(model)(shape.table))
-      reached.add(table, columns, onDelete === 'cascade' ? 'delete' : 'update', targetColumns, stored);
+    for (const deleted of tablesOf(shape.root)) {
+      const stored = rows.flatMap(({ change }) =>
+        change.type.tables.includes(deleted) ? [change.entry.original!] : [],
+      );
+      if (deleted !== shape.table) reached.add(deleted, deleted.key, 'delete', deleted.key, stored);
+      for (const [table, { columns, targetColumns, onDelete }] of followersOf(model)(deleted))
+        reached.add(table, columns, onDelete === 'cascade' ? 'delete' : 'update', targetColumns, stored);
+    }
   }
   return reached.all();
 }

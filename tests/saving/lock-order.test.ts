@@ -52,7 +52,17 @@ class Basket {
   @Collection(() => Stock, { joinTable: 'basket_stock' }) stock: Stock[] = [];
 }
 
-const classes: Class[] = [Stock, Booking, Account, Cell, Basket];
+@Entity({ inheritance: 'table-per-type' })
+class Vehicle {
+  id = 0;
+}
+
+@Entity()
+class Van extends Vehicle {
+  @Column('int') load = 0;
+}
+
+const classes: Class[] = [Stock, Booking, Account, Cell, Basket, Vehicle, Van];
 const range = (count: number) => Array.from({ length: count }, (_, at) => at);
 const codeAt = (at: number) => `c${String(at).padStart(4, '0')}`;
 
@@ -216,6 +226,11 @@ onEachDriver(
           (id) => (id === 1 ? lock('stock')(1) : lock('booking')(70)),
           (db) => db.repository(Booking).upsert([70, 71].map((id) => ({ id, stockId: 1 }))),
         ],
+        [
+          'deletes of entities in two tables',
+          lock('van'),
+          saving(async (db) => [2, 1].map((id) => db.repository(Van).removeByKey(id))),
+        ],
         ['executeUpdate', lock('stock'), (db) => db.repository(Stock).where({ units: 0 }).executeUpdate({ note: 'x' })],
         [
           'executeUpdate in a transaction',
@@ -249,6 +264,7 @@ onEachDriver(
           'insert into basket values (2); insert into basket_stock (basket_id, stock_id) values (2, 2), (2, 1)',
         );
         await t.script("insert into booking (id, stock_id, note) values (70, 3, '')");
+        await t.script('insert into vehicle values (2), (1); insert into van values (2, 0), (1, 0)');
         // A scan now meets the rows against the order of their keys.
         await t.script('update stock set units = 0 where id = 2; update stock set units = 0 where id = 1; analyze');
         const rival = new Client({ connectionString: t.location });
