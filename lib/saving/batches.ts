@@ -1,4 +1,5 @@
 // The plan of a save: batches of rows that one statement shape can write, in the order to send them.
+import { keyPartsOf } from '../model/lookups';
 import type { Property } from '../model/model';
 import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
@@ -38,7 +39,35 @@ export function planBatches(
   const finishing = new Batches();
   for (const [change, columns] of after)
     finishing.add(updatesOf(change, [...columns], []), change, change.values, false);
-  return [...waves, ...finishing.all(), ...childRowBatches(set, writes)];
+  return [...joinChains(waves), ...finishing.all(), ...childRowBatches(set, writes)];
+}
+
+/**
+ * Rows whose keys are known can follow their parents in the same statement. Otherwise a chain would take one statement
+ * for each row. Siblings stay apart, so that they can be put in the order of their unique values.
+ */
+function joinChains(batches: readonly Batch[]): Batch[] {
+  const joined: Batch[] = [];
+  for (const [at, batch] of batches.entries()) {
+    const { shape, rows, counts, joinsLast } = batch;
+    const last = joined.at(-1);
+    const follows =
+      last !== undefined &&
+      shape.kind === 'insert' &&
+      rows.length === 1 &&
+      (last.parentsFirst || last.rows.length === 1) &&
+      !(joinsLast || last.joinsLast || batches[at + 1]?.joinsLast) &&
+      !shape.generated &&
+      !shape.readBack.some((column) => keyPartsOf(shape.root).includes(column)) &&
+      last.counts === counts &&
+      shapeKey(last.shape) === shapeKey(shape);
+    if (!follows) joined.push(batch);
+    else {
+      last.rows.push(...rows);
+      joined[joined.length - 1] = { ...last, parentsFirst: true };
+    }
+  }
+  return joined;
 }
 
 function plainBatches(wave: readonly Change[]): Batch[] {

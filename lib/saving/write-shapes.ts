@@ -46,6 +46,8 @@ export interface Batch {
   readonly counts: boolean;
   /** Whether it is for the same table as the batch before, and the two could go in either order. */
   readonly joinsLast?: boolean;
+  /** Whether its rows refer to earlier ones among them, and so must keep their order. */
+  readonly parentsFirst?: boolean;
   /** Whether its rows only give up values that others wait for. */
   readonly parks?: boolean;
 }

@@ -118,7 +118,9 @@ export class Writer {
     const ask = askThrough(this.run);
     if (inserts.some((batch) => keysReferredToWithin(batch).length > 0)) return withOwnKeysDrawn(ask, dialect, inserts);
     const { rowLocks } = dialect.writes;
-    return rowLocks ? inUniqueOrder(ask, rowLocks, quirks, inserts, options.matched) : inserts;
+    return rowLocks && !inserts[0]!.parentsFirst
+      ? inUniqueOrder(ask, rowLocks, quirks, inserts, options.matched)
+      : inserts;
   }
 
   private async sendBatch({ shape, rows, counts }: Batch): Promise<void> {

@@ -139,6 +139,13 @@ onEachDriver((t) => {
       expect(await tree()).toEqual(rows(5000).map(({ id, parentId }) => [id, parentId]));
     });
 
+    test('takes a chain from its far end in a few statements', async () => {
+      const chain = rows(0).map(({ id, name }) => ({ id, name, parentId: Math.min(id + 1, 5000) }));
+      await (await t.create([Folder]))().repository(Folder)[call](chain);
+      expect(t.sent().length).toBeLessThan(30);
+      expect(await tree()).toEqual(chain.map(({ id, parentId }) => [id, parentId]));
+    });
+
     test('writes nothing if a parent never comes', async () => {
       const writing = (await t.create([Folder]))().repository(Folder)[call](rows(5001).slice(1400, 3600));
       expect([await errorOf(writing), await t.count('folder')]).toMatchObject([{ kind: 'foreignKey' }, 0]);
