@@ -10,7 +10,7 @@ import type { Assignment } from './assignments';
 import { givesColumnForm } from './converter-sql';
 import { conditionSql, valueSql } from './expression-sql';
 import { columnName, columnsOfFamily, rowsOfType } from './hierarchy-sql';
-import { withLocksInKeyOrder } from './ordered-writes';
+import { countLockedInKeyOrder, type KeyOrder } from './key-order-locks';
 import { Planner } from './planner';
 import { SelectSql, type QueryInput } from './select-sql';
 import { columnAt, nameAt, type Alias } from './sql-scope';
@@ -32,24 +32,24 @@ export interface SetWritePlan {
   readonly first: Template<QueryInput>;
   readonly key: readonly Reader[];
   readonly further: readonly Template<QueryInput>[];
+  /** What goes before each statement, if anything, to lock its rows. */
+  readonly locking: readonly Template<QueryInput>[];
   /** The table of each statement. */
   readonly tables: readonly Table[];
 }
 
-/**
- * @param assignments undefined for a delete
- * @param ordered whether to lock the rows in key order first
- */
+/** @param assignments undefined for a delete */
 export function planSetWrite(
   planner: Planner,
   target: Target,
   assignments: readonly Assignment[] | undefined,
-  ordered: boolean,
+  order: KeyOrder,
 ): SetWritePlan {
   const { type } = target;
   const touched = tablesOf(type).filter((table) => assignments?.some(({ property }) => holds(table, property)));
   const [table, ...others] = touched.length === 1 ? touched : new Set([type.tables[0]!, ...touched]);
-  const where = (write: TableWrite, rows: string): string => (ordered ? write.inKeyOrder(rows, assignments) : rows);
+  const where = (write: TableWrite, rows: string): string =>
+    order === 'within-statement' ? `${rows} and ${write.countLocked(rows, assignments)} >= 0` : rows;
   let key: Reader[] = [];
   const first = planner.command((sql) => {
     const write = new TableWrite(sql, target, table!);
@@ -66,7 +66,14 @@ export function planSetWrite(
       return `${write.head(assignments, [table!, ...others.slice(0, at)])} where ${where(write, write.listed())}`;
     }, false),
   );
-  return { first, key, further, tables: [table!, ...others] };
+  const tables = [table!, ...others];
+  const locking = (order === 'statement-before' ? tables : []).map((own) =>
+    planner.command((sql) => {
+      const write = new TableWrite(sql, target, own);
+      return `select ${write.countLocked(own === table ? write.selected() : write.listed(), assignments)}`;
+    }, true),
+  );
+  return { first, key, further, locking, tables };
 }
 
 class TableWrite {
@@ -148,8 +155,8 @@ class TableWrite {
     );
   }
 
-  inKeyOrder(condition: string, assignments: readonly Assignment[] | undefined): string {
-    return withLocksInKeyOrder(this.sql.dialect, this.table, this.alias.name, condition, assignments);
+  countLocked(condition: string, assignments: readonly Assignment[] | undefined): string {
+    return countLockedInKeyOrder(this.sql.dialect, this.table, this.alias.name, condition, assignments);
   }
 
   private assigned(property: Property, value: ValueNode): string {

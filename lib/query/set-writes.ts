@@ -1,5 +1,6 @@
 // executeUpdate and executeDelete: writes to all rows of a query, without loading them.
 import { blameFor, type Blame } from '../database/blame';
+import type { Result, Rows } from '../database/dialect';
 import type { Run } from '../database/session';
 import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
@@ -11,9 +12,9 @@ import { assignmentsFrom, type Assignment } from './assignments';
 import { recordOver } from './fields';
 import { isNotSoftDeleted } from './filters';
 import { propertiesOfFamily } from './hierarchy-sql';
+import { inKeyOrderIfPossible, type KeyOrder } from './key-order-locks';
 import { checkLockable, isLockable } from './locks';
 import { INT, arrayShape, column, parameter } from './nodes';
-import { inKeyOrderIfPossible } from './ordered-writes';
 import type { Convert } from './recording';
 import { QueryRunner, type QueryOptions } from './runner';
 import { planSetWrite, type Target } from './set-write-sql';
@@ -110,9 +111,9 @@ async function send(
     ...versions.map((property) => ({ property, value: combined('+', column(row, property), parameter(INT, 1)) })),
   ];
   runner.session.refuseOutsideTransaction(place);
-  const write = (ordered: boolean): Promise<number> => sendStatements(runner, target, options, assignments, ordered);
+  const write = (order: KeyOrder): Promise<number> => sendStatements(runner, target, options, assignments, order);
   // forUpdate() says for itself how the rows are locked.
-  return lock ? write(false) : inKeyOrderIfPossible(runner.session, select, type, write);
+  return lock ? write('none') : inKeyOrderIfPossible(runner.session, select, type, write);
 }
 
 async function sendStatements(
@@ -120,30 +121,35 @@ async function sendStatements(
   target: Target,
   options: QueryOptions,
   assignments: readonly Assignment[] | undefined,
-  ordered: boolean,
+  order: KeyOrder,
 ): Promise<number> {
   const { select, row, lock, only } = target;
   const describe = (key: ShapeKey): void => {
     key.word(only ? 'stamp' : assignments ? 'update' : 'delete');
-    key.word(lock ?? (ordered ? 'ordered' : ''));
+    key.word(lock ?? order);
     key.select(select, () => {
       key.node(arrayShape(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? []));
       if (only) key.node(only);
     });
   };
   const { plan, values } = runner.prepare(options, describe, (planner) =>
-    planSetWrite(planner, target, assignments, ordered),
+    planSetWrite(planner, target, assignments, order),
   );
-  const { first, key, further } = plan;
+  const { first, key, further, locking } = plan;
   const { session } = runner;
   const blameAt = (at: number): Blame =>
     blameFor(session.dialect, plan.tables[at]!, assignments?.map(({ property }) => property) ?? []);
-  const inParts = async (run: Run): Promise<number> => {
-    const { rows } = await run(first.statement({ values, owners: [] }), blameAt(0));
-    const owners = rows.map((raw) => key.map(({ decode }, at) => decode(raw[at])!));
-    for (const [at, template] of further.entries()) await run(template.statement({ values, owners }), blameAt(at + 1));
-    return rows.length;
+  const sendPart = async (run: Run, at: number, owners: Rows): Promise<Result> => {
+    if (locking[at]) await run(locking[at].statement({ values, owners }));
+    return run([first, ...further][at]!.statement({ values, owners }), blameAt(at));
   };
-  if (further.length > 0) return session.turns.read(() => session.atomically(inParts));
-  return (await session.turns.read(() => session.run(first.statement({ values, owners: [] }), blameAt(0)))).rowCount;
+  const inParts = async (run: Run): Promise<number> => {
+    const { rows, rowCount } = await sendPart(run, 0, []);
+    const owners = rows.map((raw) => key.map(({ decode }, at) => decode(raw[at])!));
+    for (const at of further.keys()) await sendPart(run, at + 1, owners);
+    return rowCount;
+  };
+  if (further.length > 0 || (locking.length > 0 && !session.inTransaction))
+    return session.turns.read(() => session.atomically(inParts));
+  return (await session.turns.read(() => sendPart(session.run, 0, []))).rowCount;
 }
