@@ -56,7 +56,7 @@ onEachDriver((t) => {
       driver.van = new Van();
       t.sent();
       await db.saveChanges();
-      expect(t.sent().filter((sql) => /^select .* from "(licence|van)"/.test(sql))).toHaveLength(2);
+      expect(t.sent().filter((sql) => /^select t0.* from "(licence|van)"/.test(sql))).toHaveLength(2);
       expect(await licences()).toEqual([
         ['new 1', 1],
         ['new 2', 2],
