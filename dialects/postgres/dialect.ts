@@ -1,5 +1,6 @@
 import type { Dialect } from '../../lib/database/dialect';
 import { createBuilder } from '../../lib/database/sql-text';
+import { readCollations } from './collations';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
 import { expressions } from './expressions';
@@ -35,6 +36,7 @@ export function postgresDialect(): Dialect {
     get introspection() {
       return tooling().introspection;
     },
+    readCollations,
     describeError,
     removeValues,
   });

@@ -1,5 +1,6 @@
 import type { Dialect, WriteSql } from '../../lib/database/dialect';
 import { createBuilder } from '../../lib/database/sql-text';
+import { readCollations } from './collations';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
 import { expressions } from './expressions';
@@ -45,6 +46,7 @@ function dialectWith(writes: WriteSql): Dialect {
     get introspection() {
       return tooling().introspection;
     },
+    readCollations,
     describeError,
     removeValues,
   };

@@ -15,7 +15,6 @@ import { bulkInsert, upsert } from '../saving/bulk-writes';
 import { merge } from '../saving/merge/merge';
 import type { Saver } from '../saving/saver';
 import { attachGraph } from '../tracking/attach';
-import { identityOfValues } from '../tracking/identity';
 import { isList } from '../tracking/places';
 import type { Tracker } from '../tracking/tracker';
 
@@ -137,12 +136,12 @@ export class Repository<E extends object> extends Query<E> {
 
   /** Inserts any number of rows, all or none, validated, untracked and in flat memory. Gives their number. */
   async bulkInsert(rows: Iterable<Values<E>> | AsyncIterable<Values<E>>): Promise<number> {
-    const { tracker, type } = this.#writable();
+    const { type } = this.#writable();
     const { runner, unit } = this.#source();
     if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
       throw failure('invalid-argument', 'The argument of bulkInsert()', 'an array or another iterable of rows');
     if (!runner.session.queuesTransactions) unit.saver.refuseOverlap('bulkInsert()');
-    const insert = (): Promise<number> => bulkInsert(unit.saver, tracker.model, type, rows);
+    const insert = (): Promise<number> => bulkInsert(runner, unit.saver, type, rows);
     // Only a source that runs code of its own can use the context meanwhile. A list needs no checkpoint of its entities.
     return runner.session.turns.during((isList(rows) ? runner.session : unit).transaction(insert));
   }
@@ -183,7 +182,7 @@ export class Repository<E extends object> extends Query<E> {
   /** The entity with this key if the context has it, and otherwise null. It never reads. */
   findTracked(key: KeyValue): E | null {
     const { runner, type } = this.#source();
-    const identity = identityOfValues(storedKey(type, key));
+    const identity = runner.tracker.keys.identityOfValues(type.key.properties, storedKey(type, key));
     const known = runner.tracker.findAdded(type.key, identity) ?? runner.tracker.find(type.key, identity);
     return known && known.knowledge !== 'stub' && isKindOf(known.type, type) ? (known.entity as E) : null;
   }

@@ -49,13 +49,14 @@ export function schemaActions(source: Source): SchemaActions {
     if (session.inTransaction) throw failure('invalid-argument', call, 'called outside a transaction');
     return projectOf({ schema: actions }, { directory });
   };
+  const changing = <T>(work: Promise<T>): Promise<T> => work.finally(() => source.driver.collations.clear());
   const actions: SchemaActions = {
     async ensureCreated() {
       const { saver, session, tracker } = source.work();
       saver.refuseOverlap('ensureCreated()');
-      return ensureCreated(session, tracker.model);
+      return changing(ensureCreated(session, tracker.model));
     },
-    drop: async () => tooling().dropSchema(alone('drop()')),
+    drop: async () => changing(tooling().dropSchema(alone('drop()'))),
     script() {
       const { session, tracker } = source.work();
       return createStatements(session.dialect, snapshotOf(tracker.model))
@@ -64,7 +65,7 @@ export function schemaActions(source: Source): SchemaActions {
     },
     async migrate(options = {}) {
       checkOptions('migrate()', options, { directory: 'string', to: 'string', allowDataLoss: 'boolean' });
-      return tooling().migrate(alone('migrate()', options.directory), options);
+      return changing(tooling().migrate(alone('migrate()', options.directory), options));
     },
     async drift() {
       const { session, tracker } = source.work();

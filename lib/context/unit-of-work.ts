@@ -1,4 +1,6 @@
 // The parts of one context, put together once its model is known.
+import { CollationLoader } from '../database/collation-loader';
+import { hasTextKeys } from '../database/key-collations';
 import type { Session } from '../database/session';
 import { checkTransactionOptions, type TransactionOptions } from '../database/transaction-options';
 import { failure } from '../errors/messages';
@@ -38,6 +40,11 @@ export class UnitOfWork<Db extends object> {
     this.tracker = new Tracker(model, strictLoading, onLoaded);
     this.runner = new QueryRunner(session, this.tracker, context, onLoaded);
     this.validate = validate;
+    if (!hasTextKeys(model)) return;
+    session.collations = new CollationLoader(session.driver.collations, model, ({ folds, dialect }) => {
+      session.dialect = dialect;
+      this.tracker.foldKeysBy(folds.size > 0 ? folds : undefined);
+    });
   }
 
   get loader(): NavigationLoader {

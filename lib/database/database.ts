@@ -4,6 +4,7 @@ import { failure } from '../errors/messages';
 import { isDebugging } from './debug-log';
 import type { Connection, ConnectionSource, Dialect } from './dialect';
 import { Gate } from './gate';
+import { CollationCache } from './key-collations';
 import type { KnexPool } from './pool';
 import { Replicas } from './replicas';
 import { holdsConnectionOf, refuseSelfDeadlock } from './transaction-flow';
@@ -21,6 +22,7 @@ export interface Driver extends ConnectionSource {
   readonly dialect: Dialect;
   readonly replicas: Replicas | undefined;
   readonly gate: Gate;
+  readonly collations: CollationCache;
   /** Whether DEBUG asked for its statements when it was made. */
   readonly debugs: boolean;
   /** @param admitted whether it is for work that began before `close()` */
@@ -41,6 +43,7 @@ export function createDatabase(
     capacity: primary.capacity,
     replicas: replicas.length > 0 ? new Replicas(dialect, replicas) : undefined,
     gate,
+    collations: new CollationCache(dialect),
     debugs: isDebugging(),
     acquire(admitted) {
       if (gate.closing && !admitted) throw failure('database-closed');

@@ -5,6 +5,7 @@ import type { DialectSql } from '../metadata/options';
 import type { EntityType, Navigation, Property, Stored, Table, ValueType } from '../model/model';
 import type { TableName } from '../model/snapshot';
 import type { Introspection } from './introspection';
+import type { BorrowedCollation, CollationReader } from './key-collations';
 import type { SaveSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
 import type { ColumnUse, JsonPath, StoredColumn } from './stored-columns';
@@ -29,6 +30,9 @@ export interface Dialect {
   readonly schema: SchemaSql;
   readonly introspection: Introspection;
   readonly migrations: MigrationSql;
+  readonly readCollations: CollationReader;
+  /** For the foreign keys whose own columns compare otherwise than the keys that they refer to. */
+  readonly borrowedCollations?: ReadonlyMap<Property, BorrowedCollation>;
   describeError(error: unknown): ErrorReport;
   /** Takes row values out of an error of the driver, in place. */
   removeValues(error: unknown): void;
@@ -245,6 +249,8 @@ export interface Statement {
   readonly reusable: boolean;
   /** A statement of the user's: its rows are given as `objects`, with the values that the database's types suggest. */
   readonly native?: boolean;
+  /** Part of getting to know the database, as a connection's settings are. No interceptor or trace is told of it. */
+  readonly unobserved?: boolean;
   /** For a statement of a query. */
   readonly subject?: Subject;
   /** A driver that meets the rows one by one may give what this makes of each in its place. It never throws. */

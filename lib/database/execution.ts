@@ -21,7 +21,7 @@ export function execute(
   statement: Statement,
   blame: Blame | undefined,
 ): Result | Promise<Result> {
-  if (sender.observe || sender.driver.debugs || isTraced())
+  if ((sender.observe || sender.driver.debugs || isTraced()) && !statement.unobserved)
     return executeObserved(sender, connection, statement, blame);
   const answer = connection.run(statement, sender.model);
   if (!isPending(answer)) return answer;

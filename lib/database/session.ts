@@ -4,6 +4,7 @@ import { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
 import type { Blame } from './blame';
 import { CancellableConnection, cancelled, onAbort, unlessAborted } from './cancellation';
+import type { CollationLoader } from './collation-loader';
 import type { Observer } from './command-event';
 import type { Driver } from './database';
 import type { Connection, Dialect, Isolation, Result, Statement } from './dialect';
@@ -21,10 +22,12 @@ import { Turns } from './turns';
 export type Run = (statement: Statement, blame?: Blame) => Promise<Result>;
 
 export class Session {
-  readonly dialect: Dialect;
+  dialect: Dialect;
   readonly turns: Turns;
   /** The model of its context, once that is known. */
   model: object | undefined;
+  /** Where that model has keys or unique columns of text. */
+  collations: CollationLoader | undefined;
   private innermost: TransactionScope | undefined;
   private transactions: WeakSet<object> | undefined;
   private awaitsRetry = false;

@@ -37,6 +37,15 @@ export function columnOf(dialect: Dialect, sql: string, property: Property, oute
   const read = dialect.pick(converter?.readSql);
   if (read)
     return { kind: 'expression', sql: `(${wrapSql(read, sql)})`, type, nullable: true, stored: withoutIndex(stored) };
+  // A foreign key equals what the key that it refers to would equal.
+  const borrowed = dialect.borrowedCollations?.get(property);
+  if (borrowed)
+    return {
+      ...columnOf(dialect, borrowed.collation.apply(sql), borrowed.key),
+      type,
+      nullable,
+      stored: withoutIndex(stored),
+    };
   return {
     kind: 'expression',
     sql,

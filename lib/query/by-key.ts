@@ -7,7 +7,6 @@ import type { Fields } from '../model/instances';
 import { isKindOf, memoize, namesOf } from '../model/lookups';
 import type { EntityType, Property, Stored } from '../model/model';
 import { Refusal, fromStored, toStored } from '../model/values';
-import { identityOfValues } from '../tracking/identity';
 import { allOf, anyOf, compared, within } from './conditions';
 import { hasFilters } from './filters';
 import { withAutoIncludes } from './includes';
@@ -37,14 +36,15 @@ export function storedKey(type: EntityType, key: unknown): Stored[] {
 
 export function findByKey(runner: QueryRunner, type: EntityType, key: readonly Stored[]): Promise<object | null> {
   const { tracker } = runner;
-  const identity = identityOfValues(key);
+  const identity = tracker.keys.identityOfValues(type.key.properties, key);
   const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity);
   const lookups = fixedLookupsOf(type);
   if (known && (known.state === 'added' || (lookups && known.knowledge === 'full')))
     return Promise.resolve(isKindOf(known.type, type) ? known.entity : null);
-  const found = lookups
-    ? runner.results(lookUp(runner, type, key, lookups), DEFAULT_OPTIONS)
-    : readByKeys(runner, type, [key], DEFAULT_OPTIONS);
+  const found =
+    lookups && runner.session.collations?.isKnown() !== false
+      ? runner.results(lookUp(runner, type, key, lookups), DEFAULT_OPTIONS)
+      : readByKeys(runner, type, [key], DEFAULT_OPTIONS);
   return found.then(firstOf);
 }
 

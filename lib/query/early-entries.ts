@@ -4,7 +4,6 @@ import type { Statement } from '../database/dialect';
 import { memoize } from '../model/lookups';
 import { isMadeUnseen } from '../tracking/entity-makers';
 import type { Entry } from '../tracking/entry';
-import { identityOf } from '../tracking/identity';
 import { loadedEntry, type Tracker } from '../tracking/tracker';
 import { readerFor } from './entity-readers';
 import type { QueryPlan } from './plan';
@@ -25,7 +24,8 @@ const earlyMakerOf = memoize(({ result, standsAlone }: QueryPlan) => {
     (raw: RawRow): Entry | RawRow => {
       try {
         const row = read(raw);
-        if (!row || (!tracker.isEmpty && tracker.find(type.key, identityOf(type.key.properties, row)))) return raw;
+        if (!row || (!tracker.isEmpty && tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row))))
+          return raw;
         return loadedEntry(tracker, checkedTypeOf(result.row, row, raw), make(row), row);
       } catch {
         // The query meets the same fault in its turn, and reports it.

@@ -27,7 +27,7 @@ import { collectionLike, instanceWith, mapOf } from './projected-values';
 import { checkedTypeOf, located, mismatch, readColumn, readOwned, readValue, type RawRow } from './stored-rows';
 import { makerFor } from '../tracking/entity-makers';
 import { readerFor } from './entity-readers';
-import { RelatedRows, identityIn, shareOut } from './related-rows';
+import { RelatedRows, shareOut } from './related-rows';
 
 /** The entities to load a navigation for, each with the values that its related rows match. */
 export type Owners = Map<Entry, readonly Stored[]>;
@@ -52,7 +52,7 @@ export class Loading {
   }
 
   async related(plan: RelatedPlan, owners: Owners): Promise<void> {
-    const more = (this.more = new RelatedRows());
+    const more = (this.more = new RelatedRows(this.tracker.keys));
     const related = more.of(plan);
     for (const [entry, key] of owners) related.addOwner(entry, related.want(key));
     await more.fetch(this.run, this.dialect, this.values);
@@ -60,8 +60,8 @@ export class Loading {
   }
 
   private async withMore(plan: QueryPlan, rows: readonly unknown[][]): Promise<unknown[]> {
-    await completeRows(this.run, this.dialect, plan, rows);
-    const more = (this.more = new RelatedRows());
+    await completeRows(this.run, this.dialect, this.tracker.keys, plan, rows);
+    const more = (this.more = new RelatedRows(this.tracker.keys));
     for (const raw of rows) more.gather(plan.result, raw);
     if (plan.result.kind === 'entity') more.ahead.add(plan.result, rows);
     await more.fetch(this.run, this.dialect, this.values);
@@ -181,7 +181,7 @@ export class Loading {
     for (const { related: next, key } of plan.collections) {
       if (!isKindOf(entry.type, next.navigation.declaringType)) continue;
       const related = this.more!.of(next);
-      related.addOwner(entry, related.groups.get(identityIn(key, raw)));
+      related.addOwner(entry, related.groups.get(related.identityIn(key, raw)));
     }
   }
 

@@ -1,14 +1,11 @@
 // Entities that belong to no context are read into a tracker that nothing ever saves.
 import type { Entry } from '../tracking/entry';
-import { Tracker } from '../tracking/tracker';
+import type { Tracker } from '../tracking/tracker';
 
 const scratchTrackers = new WeakSet<object>();
 
-export function scratchTracker(
-  { model, strictLoading }: Tracker,
-  onLoaded: ((entry: Entry) => void) | undefined,
-): Tracker {
-  const tracker = new Tracker(model, strictLoading, onLoaded);
+export function scratchTracker(own: Tracker, onLoaded: ((entry: Entry) => void) | undefined): Tracker {
+  const tracker = own.scratch(onLoaded);
   scratchTrackers.add(tracker);
   return tracker;
 }

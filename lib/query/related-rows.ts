@@ -1,11 +1,11 @@
 // Fetches the rows of a query's included collections, one level after another. No entity is touched meanwhile.
 import type { Dialect } from '../database/dialect';
 import type { Run } from '../database/session';
-import { isKindOf, typeLabel } from '../model/lookups';
-import type { Stored } from '../model/model';
+import { isKindOf, sidesOf, typeLabel } from '../model/lookups';
+import type { Property, Stored } from '../model/model';
 import { compareStored } from '../model/values';
 import type { Entry } from '../tracking/entry';
-import { identityOfValues } from '../tracking/identity';
+import type { KeyEquality } from '../tracking/key-equality';
 import { completeRows } from './child-tables';
 import type { ColumnPlan, EntityPlan, RelatedPlan, ResultPlan } from './plan';
 import { ReadAhead } from './read-ahead';
@@ -33,8 +33,20 @@ export class Related {
   /** The rows that each list their owners, and so are in no group. */
   shared: readonly RawRow[] = [];
 
+  /** @param ownerKey the properties of the owners that the rows are matched with */
+  constructor(
+    private readonly keys: KeyEquality,
+    private readonly ownerKey: readonly Property[],
+  ) {}
+
+  /** Of the owners' key in these columns of a row. */
+  identityIn(columns: readonly ColumnPlan[], raw: RawRow): unknown {
+    if (columns.length === 1) return this.keys.identityOfValue(this.ownerKey[0], readColumn(columns[0]!, raw, NO_KEY));
+    return this.keys.identityOfValues(this.ownerKey, valuesIn(columns, raw, NO_KEY));
+  }
+
   want(key: readonly Stored[]): Group | undefined {
-    const identity = identityOfValues(key);
+    const identity = this.keys.identityOfValues(this.ownerKey, key);
     let group = this.groups.get(identity);
     if (!group && identity !== undefined) this.groups.set(identity, (group = new Group(key)));
     return group;
@@ -60,9 +72,11 @@ export class RelatedRows {
   readonly byPlan = new Map<RelatedPlan, Related>();
   readonly ahead = new ReadAhead();
 
+  constructor(private readonly keys: KeyEquality) {}
+
   of(plan: RelatedPlan): Related {
     let related = this.byPlan.get(plan);
-    if (!related) this.byPlan.set(plan, (related = new Related()));
+    if (!related) this.byPlan.set(plan, (related = new Related(this.keys, sidesOf(plan.navigation).own)));
     return related;
   }
 
@@ -72,9 +86,9 @@ export class RelatedRows {
       if (related.groups.size === 0) continue;
       const owners = [...related.groups.values()].map(({ key }) => key);
       const { rows } = await this.ahead.during(run(plan.template.statement({ values, owners })));
-      if (!plan.standsAlone) await completeRows(run, dialect, plan, rows);
+      if (!plan.standsAlone) await completeRows(run, dialect, this.keys, plan, rows);
       if (plan.ownerDecoder) related.shared = plan.sortedBy ? rows.sort(comparerOf(plan)) : rows;
-      else sortIntoGroups(plan, rows, related.groups);
+      else sortIntoGroups(plan, rows, related);
       const inTurn = related.rowsInTurn();
       if (!plan.standsAlone) for (const raw of inTurn) this.gather(plan.entity, raw);
       this.ahead.add(plan.entity, inTurn);
@@ -118,16 +132,17 @@ function comparerOf({ sortedBy, entity }: RelatedPlan): (a: RawRow, b: RawRow) =
   return (a, b) => compareStored(sortedBy!.type, readColumn(sortedBy!, a, key), readColumn(sortedBy!, b, key));
 }
 
-function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], groups: Related['groups']): void {
+function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Related): void {
+  const { groups } = related;
   const { owner, entity, sortedBy } = plan;
   const { key } = entity.row;
   const compare = comparerOf(plan);
   // The rows of one owner mostly come together, and a slice takes less room than an array that grows.
   for (let start = 0, end = 1; start < rows.length; start = end++) {
-    const identity = identityIn(owner, rows[start]!);
-    while (end < rows.length && identityIn(owner, rows[end]!) === identity) end++;
+    const identity = related.identityIn(owner, rows[start]!);
+    while (end < rows.length && related.identityIn(owner, rows[end]!) === identity) end++;
     const group = groups.get(identity);
-    // A collation may find a row whose key is spelt differently, and leaving it out would be a silent loss.
+    // A collation that KeyEquality cannot follow may find a row whose key is spelt differently, and leaving it out would be a silent loss.
     if (!group) throw mismatch(owner[0]!.property, rows[start]!, key, MISSPELT_KEY);
     if (!group.rows) group.rows = rows.slice(start, end);
     else for (let at = start; at < end; at++) group.rows.push(rows[at]!);
@@ -148,11 +163,6 @@ function sortFew(rows: RawRow[], compare: (a: RawRow, b: RawRow) => number): voi
 
 function valuesIn(columns: readonly ColumnPlan[], raw: RawRow, key: readonly ColumnPlan[]): Stored[] {
   return columns.map((column) => readColumn(column, raw, key));
-}
-
-export function identityIn(key: readonly ColumnPlan[], raw: RawRow): unknown {
-  if (key.length === 1) return readColumn(key[0]!, raw, NO_KEY) ?? undefined;
-  return identityOfValues(valuesIn(key, raw, NO_KEY));
 }
 
 const NO_KEY: readonly ColumnPlan[] = [];

@@ -1,9 +1,9 @@
 // Runs the queries of one context, compiling each shape once.
 import type { LockWait, Result, Rows, Statement } from '../database/dialect';
-import { Session } from '../database/session';
+import type { Run, Session } from '../database/session';
 import { statementCaches } from '../database/statement-cache';
 import type { Entry } from '../tracking/entry';
-import { Tracker } from '../tracking/tracker';
+import type { Tracker } from '../tracking/tracker';
 import { earlyEntries } from './early-entries';
 import { userSql } from './expression-sql';
 import { Filters } from './filters';
@@ -42,6 +42,8 @@ const plans = statementCaches<Compiled<unknown>>(({ templates }) =>
 /** A compiled query, and the values of one run of it. */
 export interface Prepared<Plan> extends Compiled<Plan> {
   readonly values: readonly unknown[];
+  /** Where it was compiled before the collations of the keys were known: loads them, and gives the query to run. */
+  readonly withCollations?: (run: Run) => Promise<Prepared<Plan>>;
 }
 
 export class QueryRunner {
@@ -55,7 +57,7 @@ export class QueryRunner {
 
   /** For reading rows without touching the context's entities. */
   withOwnTracker(): QueryRunner {
-    return new QueryRunner(this.session, new Tracker(this.tracker.model, this.tracker.strictLoading), this.context);
+    return new QueryRunner(this.session, this.tracker.scratch(), this.context);
   }
 
   /** @param marks values to give beside each result, as they are stored */
@@ -66,18 +68,14 @@ export class QueryRunner {
   }
 
   results(prepared: Prepared<QueryPlan>, options: QueryOptions): Promise<unknown[]> {
-    const { plan, values } = prepared;
-    return this.session.turns.read(() => {
-      const run = options.replica ? this.session.onReplica() : this.session.run;
-      const loading = this.loading(prepared, options, run);
-      const statement = plan.template.statement({ values, owners: NO_OWNERS }, earlyEntries(plan, loading.tracker));
-      return run(statement).then(({ rows }) => loading.resultsFrom(plan, rows));
-    });
+    return this.session.turns.read(() => this.send(prepared, options, this.runFor(options)));
   }
 
   async *stream(sequence: Sequence, options: QueryOptions, batchSize: number): AsyncGenerator<unknown> {
     refuseLock(options, 'stream()');
-    const prepared = this.prepareRows(sequence, options, { streamed: true });
+    const first = this.prepareRows(sequence, options, { streamed: true });
+    const { withCollations } = first;
+    const prepared = withCollations ? await this.session.turns.read(() => withCollations(this.runFor(options))) : first;
     const { plan, values } = prepared;
     for await (const { rows, run } of this.session.batchesOf(
       plan.template.statement({ values, owners: NO_OWNERS }),
@@ -110,9 +108,10 @@ export class QueryRunner {
       (key) => key.include(include),
       (planner) => planner.related(include),
     );
-    return this.session.turns.read(() =>
-      this.loading(prepared, { ...DEFAULT_OPTIONS, tracking }).related(prepared.plan, owners),
-    );
+    return this.session.turns.read(async () => {
+      const ready = prepared.withCollations ? await prepared.withCollations(this.session.run) : prepared;
+      return this.loading(ready, { ...DEFAULT_OPTIONS, tracking }).related(ready.plan, owners);
+    });
   }
 
   /** A statement of the user's. */
@@ -124,6 +123,7 @@ export class QueryRunner {
     const { plan, values } = this.prepare(DEFAULT_OPTIONS, describe, (planner) =>
       planner.command((scope) => userSql(scope, sql), returnsRows),
     );
+    if (!returnsRows) this.session.collations?.askAgain();
     return this.session.turns.read(() =>
       this.session.run({ ...plan.statement({ values, owners: NO_OWNERS }), reusable: false, native: true }),
     );
@@ -134,15 +134,22 @@ export class QueryRunner {
     describe: (key: ShapeKey) => void,
     compile: (planner: Planner) => Plan,
   ): Prepared<Plan> {
-    const { dialect } = this.session;
+    const { session } = this;
     const filters = new Filters(this.context, options);
     const key = new ShapeKey(filters, options.autoIncludes);
     describe(key);
-    const { plan, included, templates } = obtainByTokens(plans(this.tracker.model, dialect), key.tokens, () => {
-      const planner = new Planner(dialect, key.slots, filters, options.autoIncludes);
-      return planner.compiled(compile(planner));
-    });
-    return { plan: plan as Plan, included, templates, values: key.values };
+    const compiled = (): Prepared<Plan> => {
+      const { dialect } = session;
+      const { plan, included, templates } = obtainByTokens(plans(this.tracker.model, dialect), key.tokens, () => {
+        const planner = new Planner(dialect, key.slots, filters, options.autoIncludes);
+        return planner.compiled(compile(planner));
+      });
+      return { plan: plan as Plan, included, templates, values: key.values };
+    };
+    const { collations } = session;
+    if (!collations || collations.isKnown()) return compiled();
+    // From the same key, so that the filters keep the values that the context had at the call.
+    return { ...compiled(), withCollations: (run) => collations.load(run).then(compiled) };
   }
 
   prepareRows(sequence: Sequence, options: QueryOptions, request: RowsRequest): Prepared<QueryPlan> {
@@ -157,6 +164,18 @@ export class QueryRunner {
         if (marks) key.node(arrayShape(marks));
       });
     return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
+  }
+
+  private runFor({ replica }: QueryOptions): Run {
+    return replica ? this.session.onReplica() : this.session.run;
+  }
+
+  private send(prepared: Prepared<QueryPlan>, options: QueryOptions, run: Run): Promise<unknown[]> {
+    const { plan, values, withCollations } = prepared;
+    if (withCollations) return withCollations(run).then((ready) => this.send(ready, options, run));
+    const loading = this.loading(prepared, options, run);
+    const statement = plan.template.statement({ values, owners: NO_OWNERS }, earlyEntries(plan, loading.tracker));
+    return run(statement).then(({ rows }) => loading.resultsFrom(plan, rows));
   }
 
   private loading(

@@ -111,13 +111,15 @@ async function send(
     ...versions.map((property) => ({ property, value: combined('+', column(row, property), parameter(INT, 1)) })),
   ];
   runner.session.refuseOutsideTransaction(place);
-  const write = (order: KeyOrder): Promise<number> => sendStatements(runner, target, options, assignments, order);
+  const write = (order: KeyOrder): Promise<number> =>
+    sendStatements(runner, place, target, options, assignments, order);
   // forUpdate() says for itself how the rows are locked.
   return lock ? write('none') : inKeyOrderIfPossible(runner.session, select, type, write);
 }
 
 async function sendStatements(
   runner: QueryRunner,
+  place: string,
   target: Target,
   options: QueryOptions,
   assignments: readonly Assignment[] | undefined,
@@ -132,11 +134,13 @@ async function sendStatements(
       if (only) key.node(only);
     });
   };
-  const { plan, values } = runner.prepare(options, describe, (planner) =>
-    planSetWrite(planner, target, assignments, order),
-  );
-  const { first, key, further, locking } = plan;
+  const prepared = runner.prepare(options, describe, (planner) => planSetWrite(planner, target, assignments, order));
   const { session } = runner;
+  const { withCollations } = prepared;
+  const { plan, values } = withCollations ? await session.turns.read(() => withCollations(session.run)) : prepared;
+  // A transaction may have begun meanwhile.
+  if (withCollations) session.refuseOutsideTransaction(place);
+  const { first, key, further, locking } = plan;
   const blameAt = (at: number): Blame =>
     blameFor(session.dialect, plan.tables[at]!, assignments?.map(({ property }) => property) ?? []);
   const sendPart = async (run: Run, at: number, owners: Rows): Promise<Result> => {

@@ -7,9 +7,9 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
-import { foreignKeysOfTable, isNavigation } from '../model/lookups';
-import type { EntityType, Model, Property } from '../model/model';
-import { isUnset } from '../model/values';
+import { foreignKeysOfTable, isNavigation, keyPartsOf } from '../model/lookups';
+import type { EntityType, Property } from '../model/model';
+import { Refusal, isUnset, toStored } from '../model/values';
 import { hasFilters } from '../query/filters';
 import type { QueryRunner } from '../query/runner';
 import { assignValues, valuesByName } from '../tracking/assign-values';
@@ -17,7 +17,6 @@ import { currentPlaces } from '../tracking/collections';
 import { noteCopy } from '../tracking/copies';
 import { detectChanges } from '../tracking/detect-changes';
 import type { Entry } from '../tracking/entry';
-import { identityOf, identityOfValues } from '../tracking/identity';
 import { isModified, setValue } from '../tracking/member-values';
 import { UNLOADED, peek } from '../tracking/navigation-slots';
 import { Tracker } from '../tracking/tracker';
@@ -40,13 +39,16 @@ interface Row {
 
 /** To be called inside a transaction. */
 export async function bulkInsert(
+  runner: QueryRunner,
   saver: Saver,
-  model: Model,
   type: EntityType,
   rows: Iterable<unknown> | AsyncIterable<unknown>,
 ): Promise<number> {
   const call = 'bulkInsert()';
-  let tracker = new Tracker(model, true);
+  await runner.session.collations?.load(runner.session.run);
+  const { model, keys } = runner.tracker;
+  const newTracker = (): Tracker => new Tracker(model, true, undefined, keys);
+  let tracker = newTracker();
   let [count, waiting, share] = [0, 0, ROWS_AT_ONCE];
   // At once, since a source may give one object again and again with other values.
   const isFullWith = (given: unknown): boolean => {
@@ -57,7 +59,7 @@ export async function bulkInsert(
   const flush = async (): Promise<void> => {
     try {
       await write(saver, tracker, call);
-      [tracker, waiting, share] = [new Tracker(model, true), 0, ROWS_AT_ONCE];
+      [tracker, waiting, share] = [newTracker(), 0, ROWS_AT_ONCE];
     } catch (error) {
       if (!mayLackLaterRow(type, error)) throw error;
       // By doubling, all attempts together cost at most twice the last.
@@ -97,13 +99,10 @@ export async function upsert(
   const columns = options.on === undefined ? type.key.properties : propertiesOn(call, type, options.on);
   if (!isUnique(type, columns))
     throw failure('invalid-argument', `The option on of ${call}`, `the key or a unique index of ${type.name}`);
-  const seen = new Set<unknown>();
   const rows = given.map((item): KeyedRow => {
     const row = rowFrom(runner.tracker, type, item, call);
     const values = valuesByName(row.type, row.values, call);
-    const match = matchIn(columns, values);
-    if (match && seen.size === seen.add(identityOfValues(match)).size) throw failure('duplicate-key', type.name);
-    return { ...row, values, match };
+    return { ...row, values, match: matchIn(columns, values) };
   });
   if (!runner.session.queuesTransactions) saver.refuseOverlap(call);
   if (rows.length === 0) return 0;
@@ -129,6 +128,8 @@ async function upsertAll(
     let found: Rows | undefined;
     try {
       return await session.transaction(async () => {
+        await session.collations?.load(session.run);
+        refuseRepeatedRows(runner.tracker, type, columns, rows);
         const entries = await lockMatches(scratch, type, columns, rows);
         // With the same rows as before, it would fail as before.
         const originals = entries.map(({ original }) => original!);
@@ -150,6 +151,16 @@ async function upsertAll(
   }
 }
 
+function refuseRepeatedRows(
+  { keys }: Tracker,
+  type: EntityType,
+  columns: readonly Property[],
+  rows: readonly KeyedRow[],
+): void {
+  const identities = rows.flatMap(({ match }) => (match ? [keys.identityOfValues(columns, match)] : []));
+  if (new Set(identities).size < identities.length) throw failure('duplicate-key', type.name);
+}
+
 /** Gives the matches whose version is not the one given. */
 function applyRows(
   tracker: Tracker,
@@ -158,11 +169,11 @@ function applyRows(
   rows: readonly KeyedRow[],
   matches: readonly Entry[],
 ): Entry[] {
-  const stored = new Map(matches.map((entry) => [identityOf(columns, entry.original!), entry]));
+  const stored = new Map(matches.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
   if (stored.size < matches.length) throw failure('more-than-one', type.name);
   const stale: Entry[] = [];
   for (const row of rows) {
-    const entry = row.match && stored.get(identityOfValues(row.match));
+    const entry = row.match && stored.get(tracker.keys.identityOfValues(columns, row.match));
     if (!entry) addRow(tracker, row, 'upsert()');
     else if (!overwrite(entry, row, type)) stale.push(entry);
   }
@@ -186,7 +197,7 @@ function overwrite(entry: Entry, { type, values, source }: KeyedRow, asked: Enti
     const isKindreds =
       member?.kind === 'property' &&
       (member.generated ?? (member.token === 'version' || followingReferences.includes(member)));
-    return !(isKindreds && isUnset(value));
+    return !(isKindreds && isUnset(value)) && !(member?.kind === 'property' && isOwnKey(entry, member, value));
   });
   const edits = Object.fromEntries(
     given.map(([name, value]) => [name, source && value === source ? entry.entity : value]),
@@ -194,6 +205,13 @@ function overwrite(entry: Entry, { type, values, source }: KeyedRow, asked: Enti
   for (const [property, value] of assignValues(entry.type, entry.entity, edits, 'upsert()', false))
     setValue(entry, property, value);
   return !versionsOf(entry).some((version) => isModified(entry, version));
+}
+
+/** The stored key keeps its spelling, where the database holds the given one equal to it. */
+function isOwnKey({ type, original, home }: Entry, property: Property, value: unknown): boolean {
+  if (!home.keys.folds?.has(property) || !keyPartsOf(type).includes(property)) return false;
+  const stored = toStored(property, value);
+  return !(stored instanceof Refusal) && home.keys.areSame(property, stored, original![property.index]);
 }
 
 function versionsOf({ type }: Entry): Property[] {

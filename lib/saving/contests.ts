@@ -6,7 +6,7 @@ import { append, indexIn } from '../model/maps';
 import type { EntityType, Property, TableIndex, Validity } from '../model/model';
 import { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
-import { identityOf, type Cell } from '../tracking/identity';
+import { isComplete, type Cell } from '../tracking/identity';
 import { coveredBy } from './inquiries';
 
 export type Unique = Pick<TableIndex, 'properties' | 'where'>;
@@ -86,7 +86,7 @@ function rivalries(writes: readonly Change[]): Rivalry[] {
     if (!original) continue;
     for (const unique of uniquesOf(change.type.root)) {
       const identity = touches(change, decidingOf(change.type.root)(unique))
-        ? identityOf(unique.properties, original)
+        ? change.keys.identityOf(unique.properties, original)
         : undefined;
       if (identity === undefined) continue;
       const byValues = indexIn(found, unique);
@@ -97,7 +97,7 @@ function rivalries(writes: readonly Change[]): Rivalry[] {
   for (const change of found.size > 0 ? writes : []) {
     for (const unique of change.kind === 'delete' ? [] : uniquesOf(change.type.root)) {
       if (touches(change, decidingOf(change.type.root)(unique)))
-        found.get(unique)?.get(identityOf(unique.properties, change.values))?.takers.push(change);
+        found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.takers.push(change);
     }
   }
   return [...found.values()].flatMap((byValues) => [...byValues.values()].filter(({ takers }) => takers.length > 0));
@@ -113,13 +113,13 @@ function overlapContests(writes: readonly Change[]): Contest[] {
     const { original } = change.entry;
     const validity = change.type.validity!;
     const range = original && rangeOf(change, original);
-    if (range) append(indexIn(released, validity), identityOf(validity.per, original), range);
+    if (range) append(indexIn(released, validity), change.keys.identityOf(validity.per, original), range);
   }
   for (const groups of released.values()) for (const ranges of groups.values()) ranges.sort((a, b) => a.from - b.from);
   return changes.flatMap((then) => {
     const validity = then.type.validity!;
     const wanted = then.leaves ? undefined : rangeOf(then, then.values);
-    const ranges = (wanted && released.get(validity)?.get(identityOf(validity.per, then.values))) ?? [];
+    const ranges = (wanted && released.get(validity)?.get(then.keys.identityOf(validity.per, then.values))) ?? [];
     // Stored ranges do not overlap, so those that end too early come first.
     let [start, end] = [0, ranges.length];
     while (start < end) {
@@ -156,7 +156,7 @@ function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
   };
   const range = { change, from: limit(from, -Number.MAX_VALUE), to: limit(to, Infinity) };
   const isDeleted = stamp !== undefined && (row[stamp.index] ?? false) !== false;
-  return range.from < range.to && !isDeleted && identityOf(per, row) !== undefined ? range : undefined;
+  return range.from < range.to && !isDeleted && isComplete(per, row) ? range : undefined;
 }
 
 const uniquesOf = memoize((root: EntityType): Unique[] => [

@@ -3,7 +3,7 @@ import { isSpread, memoize, qualifiedName, relationshipName } from '../model/loo
 import type { EntityType, Model, Property, Relationship } from '../model/model';
 import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
-import { PendingValue, identityOf } from '../tracking/identity';
+import { PendingValue } from '../tracking/identity';
 import { isStoredKeyPart } from '../tracking/key-flow';
 import { findContests, touches, type Coverage, type Unique } from './contests';
 import { columnsForStandIns, emptyRangeFor, farStandIn, type StandIn } from './stand-ins';
@@ -120,13 +120,13 @@ function addForeignKey(set: ChangeSet, change: Change, relationship: Relationshi
   if (!touches(change, foreignKey)) return;
   const waitsForKey = foreignKey.some(({ index }) => change.values[index] instanceof PendingValue);
   if (change.kind !== 'delete' && (constraint || waitsForKey)) {
-    const first = set.insertOf(principalKey, identityOf(foreignKey, change.values));
+    const first = set.insertOf(principalKey, set.keys.identityOf(foreignKey, change.values));
     // A row may refer to a part of itself that is inserted after it.
     if (first && (first !== change || waitsForKey || isSpread(change.type)))
       dependencies.push({ kind: 'refers', first, then: change, relationship });
   }
   const { original } = change.entry;
-  const principal = constraint && original && set.tracker.find(principalKey, identityOf(foreignKey, original));
+  const principal = constraint && original && set.tracker.find(principalKey, set.keys.identityOf(foreignKey, original));
   const then = principal ? set.changes.get(principal) : undefined;
   if (then?.kind === 'delete' && then !== change)
     dependencies.push({ kind: 'leaves', first: change, then, relationship });

@@ -9,7 +9,7 @@ import type { QueryOptions, QueryRunner } from '../query/runner';
 import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
-import { identityOf, keyIn } from '../tracking/identity';
+import { keyIn } from '../tracking/identity';
 import { ROWS_ALONE, readMatching, selectsMatching } from './matching-rows';
 
 /** Every filter holds but the one that hides soft-deleted rows. */
@@ -35,7 +35,8 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
       entries.map(({ original }) => keyIn(type, original!)),
     );
     for (const entry of entries) {
-      if (scratch.tracker.find(key, identityOf(key.properties, entry.original!))?.type !== type) hidden.push(entry);
+      if (scratch.tracker.find(key, set.keys.identityOf(key.properties, entry.original!))?.type !== type)
+        hidden.push(entry);
     }
   }
   return hidden;

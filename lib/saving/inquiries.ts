@@ -10,17 +10,18 @@ import type { Navigation, Property, Relationship, Stored, Table } from '../model
 import { quote } from '../model/sql-fragments';
 import { columnName, rowsOfType } from '../query/hierarchy-sql';
 import { Change } from '../tracking/change';
-import type { Tail } from '../tracking/change-set';
-import { PendingValue, identityOfValues, keyIn, settled } from '../tracking/identity';
+import type { ChangeSet, Tail } from '../tracking/change-set';
+import { PendingValue, keyIn, settled } from '../tracking/identity';
 
 /** Numbers the rows that go to the end of collections which are not loaded whole. */
-export async function placeTails(run: Run, dialect: Dialect, tails: readonly Tail[]): Promise<void> {
+export async function placeTails(run: Run, dialect: Dialect, { tails, keys }: ChangeSet): Promise<void> {
   const byNavigation = new Map<Navigation, Tail[]>();
   for (const tail of tails) append(byNavigation, tail.navigation, tail);
   for (const [{ relationship, onward, position }, own] of byNavigation) {
     const type = onward ? joinTypeOf(relationship, onward) : relationship.dependent;
     const column = (property: Property): SqlExpression => columnOf(dialect, `t.${columnName(property)}`, property);
-    const key = relationship.foreignKey.map(column);
+    const { foreignKey } = relationship;
+    const key = foreignKey.map(column);
     const last: SqlExpression = { ...column(position!), sql: `max(${column(position!).sql})` };
     const rows = await select(run, dialect, {
       from: `${rowsOfType(dialect, type)} as t`,
@@ -29,9 +30,11 @@ export async function placeTails(run: Run, dialect: Dialect, tails: readonly Tai
       more: [last],
       finish: (builder) => builder.groupByRaw(key.map(({ sql }) => sql).join(', ')),
     });
-    const lastOf = new Map(rows.map((row) => [identityOfValues(row.slice(0, -1)), row.at(-1) as number | null]));
+    const lastOf = new Map(
+      rows.map((row) => [keys.identityOfValues(foreignKey, row.slice(0, -1)), row.at(-1) as number | null]),
+    );
     for (const { owner, positions, least } of own) {
-      const start = Math.max(least, (lastOf.get(identityOfValues(owner)) ?? -1) + 1);
+      const start = Math.max(least, (lastOf.get(keys.identityOfValues(foreignKey, owner)) ?? -1) + 1);
       for (const [at, cell] of positions.entries()) cell.value = start + at;
     }
   }
@@ -54,8 +57,9 @@ export async function coveredBy(
     more: [],
     finish: (builder) => builder.whereRaw(`(${where})`),
   });
-  const found = new Set(rows.map(identityOfValues));
-  return changes.filter((change) => found.has(identityOfValues(keyOf(change))));
+  const { keys } = changes[0]!;
+  const found = new Set(rows.map((row) => keys.identityOfValues(table.key, row)));
+  return changes.filter((change) => found.has(keys.identityOfValues(table.key, keyOf(change))));
 }
 
 /** Drops the links that were made without their collection, and are there already. */
@@ -63,7 +67,7 @@ export async function dropPresentLinks(run: Run, dialect: Dialect, writes: reado
   const byNavigation = new Map<Navigation, Change[]>();
   for (const change of writes) if (change.unlessPresent) append(byNavigation, change.unlessPresent, change);
   for (const [navigation, changes] of byNavigation) {
-    const { type } = changes[0]!;
+    const { type, keys } = changes[0]!;
     const columns = linkColumns(navigation);
     const column = (property: Property): SqlExpression => columnOf(dialect, `t.${columnName(property)}`, property);
     const endsOf = ({ values }: Change): Stored[] => columns.map(({ index }) => settled(values[index]!));
@@ -75,8 +79,9 @@ export async function dropPresentLinks(run: Run, dialect: Dialect, writes: reado
       finish: (builder) => builder,
     });
     const unstamped = rows.filter((row) => (row[columns.length] ?? false) === false);
-    const present = new Set(unstamped.map((row) => identityOfValues(row.slice(0, columns.length))));
-    for (const change of changes) if (present.has(identityOfValues(endsOf(change)))) change.remove('asked');
+    const present = new Set(unstamped.map((row) => keys.identityOfValues(columns, row.slice(0, columns.length))));
+    for (const change of changes)
+      if (present.has(keys.identityOfValues(columns, endsOf(change)))) change.remove('asked');
   }
 }
 
@@ -99,7 +104,7 @@ export async function isReferredTo(
 
 /** An update cannot leave a column to its default, so the database is asked what it would give each of these rows. */
 export async function settleSqlDefaults(run: Run, dialect: Dialect, revivals: readonly Change[]): Promise<void> {
-  const { type } = revivals[0]!;
+  const { type, keys } = revivals[0]!;
   const keyOf = ({ revives }: Change): Stored[] => keyIn(type, revives!);
   for (const property of type.properties) {
     const sql = dialect.pick(property.defaultSql);
@@ -117,9 +122,12 @@ export async function settleSqlDefaults(run: Run, dialect: Dialect, revivals: re
       ],
       finish: (builder) => builder,
     });
-    const values = new Map(rows.map((row) => [identityOfValues(row.slice(0, -1)), row.at(-1)]));
+    const values = new Map(
+      rows.map((row) => [keys.identityOfValues(type.key.properties, row.slice(0, -1)), row.at(-1)]),
+    );
     for (const change of open)
-      (change.values[property.index] as PendingValue).value = values.get(identityOfValues(keyOf(change))) ?? null;
+      (change.values[property.index] as PendingValue).value =
+        values.get(keys.identityOfValues(type.key.properties, keyOf(change))) ?? null;
   }
 }
 

@@ -6,7 +6,7 @@ import { failure } from '../errors/messages';
 import { allTablesOf, foreignKeysOfTable, holds, memoize, qualifiedName, tableLabel, tablesOf } from '../model/lookups';
 import type { EntityType, Property, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
-import { identityOfValues, keyIn, settled } from '../tracking/identity';
+import { keyIn, settled } from '../tracking/identity';
 import { readStored } from './stored-values';
 import { isReadable } from './returned-values';
 
@@ -39,15 +39,18 @@ export async function readKeptTokens(
     );
     if (changes.length === 0) continue;
     const { key } = table;
-    const keys = changes.map(({ type, values }) => keyIn(type, values));
+    const { keys } = changes[0]!;
+    const listed = changes.map(({ type, values }) => keyIn(type, values));
     const rows = await readStored(run, dialect, {
       table,
       columns: [...key, ...tokensIn(table)],
-      matching: { columns: key, listed: keys },
+      matching: { columns: key, listed },
     });
-    const byKey = new Map(rows.map((row) => [identityOfValues(row.slice(0, key.length)), row.slice(key.length)]));
+    const byKey = new Map(
+      rows.map((row) => [keys.identityOfValues(key, row.slice(0, key.length)), row.slice(key.length)]),
+    );
     for (const [position, change] of changes.entries()) {
-      const row = byKey.get(identityOfValues(keys[position]!));
+      const row = byKey.get(keys.identityOfValues(key, listed[position]!));
       for (const token of row ? change.type.properties.filter((own) => own.token && holds(table, own)) : []) {
         const value = row![tokensIn(table).findIndex(({ index }) => index === token.index)];
         if (value === settled(change.values[token.index]!)) continue;

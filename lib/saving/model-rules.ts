@@ -7,7 +7,7 @@ import type { EntityType, Property, Relationship } from '../model/model';
 import { matchesStored } from '../model/values';
 import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
-import { PendingValue, identityOf } from '../tracking/identity';
+import { isComplete, PendingValue } from '../tracking/identity';
 import { tokensOf } from './write-shapes';
 
 export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
@@ -62,8 +62,7 @@ function checkRow(change: Change, broken: Map<string, string>): void {
   }
   for (const { toDependent, foreignKey } of type.foreignKeys) {
     const key = toDependent?.keyed?.property;
-    if (!key || values[key.index] !== null || refusals?.has(key) || identityOf(foreignKey, values) === undefined)
-      continue;
+    if (!key || values[key.index] !== null || refusals?.has(key) || !isComplete(foreignKey, values)) continue;
     if (change.differs(key) || change.differsInAny(foreignKey))
       broken.set(key.name, `is required: it is the entity's key in ${qualifiedName(toDependent)}`);
   }
@@ -115,7 +114,7 @@ function missingDependents(set: ChangeSet): ValidationFailure[] {
   const changes = set.all.filter(({ type }) => demandsOn(type).length > 0);
   const served = memoize((relationship: Relationship) => {
     const dependents = changes.filter(({ leaves, type }) => !leaves && isKindOf(type, relationship.dependent));
-    return new Set(dependents.map(({ values }) => identityOf(relationship.foreignKey, values)));
+    return new Set(dependents.map(({ values }) => set.keys.identityOf(relationship.foreignKey, values)));
   });
 
   return changes.flatMap((change) =>
@@ -124,10 +123,10 @@ function missingDependents(set: ChangeSet): ValidationFailure[] {
       const { entity, original } = change.entry;
       const required = { entity, property: toDependent!.name, message: 'is required' };
       if (change.kind === 'insert' && isKindOf(change.type, principal)) {
-        const identity = identityOf(principalKey.properties, change.values);
+        const identity = set.keys.identityOf(principalKey.properties, change.values);
         return identity === undefined || served(relationship).has(identity) ? [] : [required];
       }
-      const left = original && isKindOf(change.type, dependent) ? identityOf(foreignKey, original) : undefined;
+      const left = original && isKindOf(change.type, dependent) ? set.keys.identityOf(foreignKey, original) : undefined;
       if (left === undefined || served(relationship).has(left)) return [];
       const holder = set.tracker.find(principalKey, left);
       if (holder) return set.changes.get(holder)?.leaves ? [] : [{ ...required, entity: holder.entity }];

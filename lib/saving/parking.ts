@@ -1,13 +1,12 @@
 // The first step round a cycle: stored rows give up the values that others wait for.
 import type { Run, Session } from '../database/session';
 import { command } from '../database/sql-text';
-import { KindredError } from '../errors/errors';
 import { memoize } from '../model/lookups';
 import type { Property, Stored } from '../model/model';
 import { foreignKeyPartsOf, type Change } from '../tracking/change';
-import { identityOf, type Cell } from '../tracking/identity';
+import type { Cell } from '../tracking/identity';
 import type { Detour } from './dependencies';
-import { SpareValues, type Vacancy } from './spare-values';
+import { SpareValues, isRefusedValue, type Vacancy } from './spare-values';
 import { columnsForStandIns } from './stand-ins';
 import { tokensOf, updatesOf, type Batch } from './write-shapes';
 
@@ -32,12 +31,6 @@ export function parkedAsPlanned(detours: readonly Detour[]): Parked {
   return parked;
 }
 
-/** Whether an error may be the database's answer to a value that it does not take. */
-export function isRefusedValue(error: unknown): boolean {
-  const codes = ['constraint-violated', 'database-failure', 'stored-value-mismatch'];
-  return error instanceof KindredError && codes.includes(error.code);
-}
-
 /** Parks row by row, and tries values until the database takes one. Each try has a savepoint. */
 export class ParkingByTrial {
   readonly parked = new Map<Change, ParkedRow>();
@@ -53,11 +46,13 @@ export class ParkingByTrial {
     writes: readonly Change[],
     private readonly send: (run: Run, batches: readonly Batch[]) => Promise<unknown>,
   ) {
-    this.spare = new SpareValues(run, session.dialect, firstSerial());
+    this.spare = new SpareValues(session, run, firstSerial());
     this.takenIn = memoize((held: readonly Property[]) => {
       const rivals = writes.filter(({ type }) => type.root === held[0]!.declaringType.root);
       return new Set(
-        rivals.flatMap(({ values, entry }) => [values, entry.original ?? values].map((row) => identityOf(held, row))),
+        rivals.flatMap(({ values, entry }) =>
+          [values, entry.original ?? values].map((row) => entry.home.keys.identityOf(held, row)),
+        ),
       );
     });
   }
@@ -74,7 +69,7 @@ export class ParkingByTrial {
   private async vacate(change: Change, held: readonly Property[]): Promise<boolean> {
     const row = this.parked.get(change)?.row ?? change.entry.original!;
     // It has given them up for another index already.
-    if (identityOf(held, row) !== identityOf(held, change.entry.original!)) return true;
+    if (change.keys.identityOf(held, row) !== change.keys.identityOf(held, change.entry.original!)) return true;
     const taken = this.takenIn(held);
     const vacancies = columnsForStandIns(change, held).map((column): Vacancy => ({ change, row, held, column, taken }));
     for (const vacancy of vacancies) {

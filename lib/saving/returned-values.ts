@@ -3,7 +3,7 @@ import { failure } from '../errors/messages';
 import { qualifiedName, tableLabel } from '../model/lookups';
 import type { Property, Stored } from '../model/model';
 import { fromStored } from '../model/values';
-import { PendingValue, identityOfValues, settled } from '../tracking/identity';
+import { PendingValue, settled } from '../tracking/identity';
 import type { RowWrite, WriteShape } from './write-shapes';
 
 /** Undefined for a value that does not fit its property. */
@@ -17,8 +17,11 @@ export function endOfRun({ generated, readBack }: WriteShape, rows: readonly Row
 }
 
 /** The key as a statement returns it. An update may have changed that of a link. */
-export function identityAfter(key: readonly Property[], { values }: RowWrite): unknown {
-  return identityOfValues(key.map(({ index }) => settled(values[index]!)));
+export function identityAfter(key: readonly Property[], { change, values }: RowWrite): unknown {
+  return change.keys.identityOfValues(
+    key,
+    key.map(({ index }) => settled(values[index]!)),
+  );
 }
 
 /** Keys mostly come back in the order of their rows, which spares a lookup for each. */
@@ -51,7 +54,8 @@ export function settleByKey(
   keys: Returned[],
   values: Returned[],
 ): void {
-  const byKey = new Map(keys.map((found, at) => [identityOfValues(found), values[at]]));
+  const equality = rows[0]!.change.keys;
+  const byKey = new Map(keys.map((found, at) => [equality.identityOfValues(key, found), values[at]]));
   for (const row of rows) {
     const returned = rows.length === 1 ? values[0] : byKey.get(identityAfter(key, row));
     if (returned) settle(shape, row, returned);

@@ -10,7 +10,7 @@ import type { QueryRunner } from '../query/runner';
 import { nextVersion, type Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
-import { PendingValue, identityOf, settled } from '../tracking/identity';
+import { PendingValue, settled } from '../tracking/identity';
 import { isSoftDeleted, reusableKeysOf } from '../tracking/reusable-rows';
 import { WITH_SOFT_DELETED } from './filter-guards';
 import { isReferredTo, settleSqlDefaults } from './inquiries';
@@ -40,7 +40,7 @@ export async function reviveRows(run: Run, runner: QueryRunner, set: ChangeSet):
       );
       const holders = await readHolders(run, runner, type, columns, open);
       for (const change of open) {
-        const holder = holders.get(identityOf(columns, change.values));
+        const holder = holders.get(set.keys.identityOf(columns, change.values));
         if (holder && !taken.has(keyOf(holder)) && takeOver(set, change, holder, columns, takeovers))
           taken.add(keyOf(holder));
       }
@@ -62,8 +62,8 @@ function isKnown(cell: unknown): boolean {
   return cell !== null && !(cell instanceof PendingValue);
 }
 
-function keyOf({ type, original }: Entry): unknown {
-  return identityOf(type.key.properties, original!);
+function keyOf({ type, original, home }: Entry): unknown {
+  return home.keys.identityOf(type.key.properties, original!);
 }
 
 /** Through the filters, so that no row of another tenant is taken over. An ordinary query would wait for the save. */
@@ -86,7 +86,7 @@ async function readHolders(
     const { rows } = await run(plan.template.statement({ values, owners: [] }));
     await new Loading(run, session.dialect, tracker, values, included).resultsFrom(plan, rows);
   }
-  return new Map(tracker.entries.map((entry) => [identityOf(columns, entry.original!), entry]));
+  return new Map(tracker.entries.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
 }
 
 /** False where the row is not to be had, which leaves the insert to the database's own judgement. */
@@ -105,7 +105,9 @@ function takeOver(
   if (earlier && (earlier.kind !== 'update' || earlier.differsInAny(columns))) return false;
   if (!goesNow && (!isSoftDeleted(type, stored) || earlier?.differs(type.softDelete!))) return false;
   if (holder.type !== type) throw failure('held-by-soft-deleted', type.name, `is a ${holder.type.name}`);
-  const otherKeys = keyPartsOf(type).filter((part) => identityOf([part], values) !== identityOf([part], stored));
+  const otherKeys = keyPartsOf(type).filter(
+    (part) => set.keys.identityOf([part], values) !== set.keys.identityOf([part], stored),
+  );
   if (otherKeys.some((part) => !part.generated || !change.assigned.has(part))) return false;
 
   for (const { index } of otherKeys) {
@@ -124,14 +126,14 @@ function takeOver(
 }
 
 /** An unlink finds an untracked row by its two ends, and not by its key. */
-function removalsIn({ all }: ChangeSet, { root }: EntityType): Takeovers['removalOf'] {
+function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): Takeovers['removalOf'] {
   const byColumns = new Map<readonly Property[], Map<unknown, Change>>();
   for (const change of all) {
     const { softDeleted, type, matchBy, entry } = change;
     if (softDeleted && type.root === root && entry.knowledge === 'stub')
-      indexIn(byColumns, matchBy).set(identityOf(matchBy, entry.original!), change);
+      indexIn(byColumns, matchBy).set(keys.identityOf(matchBy, entry.original!), change);
   }
-  return (row) => [...byColumns].flatMap(([columns, changes]) => changes.get(identityOf(columns, row)) ?? [])[0];
+  return (row) => [...byColumns].flatMap(([columns, changes]) => changes.get(keys.identityOf(columns, row)) ?? [])[0];
 }
 
 /** Also in the foreign keys that they have flowed to. */

@@ -9,7 +9,8 @@ import { indexIn } from '../model/maps';
 import type { Model, Property, Stored, Table, TableReference } from '../model/model';
 import { quote } from '../model/sql-fragments';
 import type { ChangeSet } from '../tracking/change-set';
-import { identityOf, type Cell } from '../tracking/identity';
+import type { Cell } from '../tracking/identity';
+import type { KeyEquality } from '../tracking/key-equality';
 import type { Batch, WriteShape } from './write-shapes';
 
 /** The rows of a table that have any of the listed values in these columns. */
@@ -28,7 +29,7 @@ const statements = statementCaches<Template<readonly RowLocks[]>>(({ sql }) => s
 /** None where the writes by themselves lock in the right order. */
 export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] {
   const { model } = set.tracker;
-  const [own, referred] = [new LockList(), new LockList()];
+  const [own, referred] = [new LockList(set.keys), new LockList(set.keys)];
   for (const { shape, rows } of batches) {
     if (shape.sweeps) continue;
     const { kind, table, key, columns } = shape;
@@ -45,7 +46,7 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
       referred.add(target, targetColumns, 'refer', parts, referring, isNew);
     }
   }
-  const [locks, reached] = [[...own.all(), ...referred.all()], reachedByDeletes(model, batches)];
+  const [locks, reached] = [[...own.all(), ...referred.all()], reachedByDeletes(model, set.keys, batches)];
   const ranks = locks.map(({ table }) => model.tables.indexOf(table));
   const isInOrder = locks.every(({ listed }, at) => listed.length === 1 && (at === 0 || ranks[at - 1]! < ranks[at]!));
   return isInOrder && reached.length === 0 ? [] : [...locks, ...reached];
@@ -69,8 +70,8 @@ function strengthOf({ kind, table, columns }: WriteShape): LockStrength {
 }
 
 /** What the database itself deletes or clears: the other parts of a deleted entity, and the rows that refer to it. */
-function reachedByDeletes(model: Model, batches: readonly Batch[]): RowLocks[] {
-  const reached = new LockList();
+function reachedByDeletes(model: Model, keys: KeyEquality, batches: readonly Batch[]): RowLocks[] {
+  const reached = new LockList(keys);
   for (const { shape, rows } of batches) {
     if (shape.kind !== 'delete' || shape.sweeps) continue;
     for (const deleted of tablesOf(shape.root)) {
@@ -98,6 +99,8 @@ const followersOf = memoize(({ tables }: Model) =>
 class LockList {
   private readonly byTable = new Map<Table, Map<string, RowLocks & { listed: Stored[][]; seen: Set<unknown> }>>();
 
+  constructor(private readonly keys: KeyEquality) {}
+
   /**
    * @param places where each of the rows has the values for `columns`
    * @param isNew for rows that refer to others, where many may name the same
@@ -116,7 +119,7 @@ class LockList {
     for (const row of rows) {
       const values = places.map(({ index }) => row[index]);
       if (values.some(isNoValue)) continue;
-      const identity = isNew && identityOf(places, row);
+      const identity = isNew && this.keys.identityOf(places, row);
       if (!isNew || (seen.size < seen.add(identity).size && !isNew(identity))) listed.push(values as Stored[]);
     }
   }

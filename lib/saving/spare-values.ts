@@ -1,11 +1,11 @@
 // Values that a row might hold for a moment in place of a unique one, where checks, enums or foreign keys allow few.
-import type { Dialect } from '../database/dialect';
-import type { Run } from '../database/session';
+import type { Run, Session } from '../database/session';
 import { quoteTable } from '../database/sql-text';
+import { KindredError } from '../errors/errors';
 import { holds, homeOf } from '../model/lookups';
 import type { Property, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
-import { identityOf, settled, type Cell } from '../tracking/identity';
+import { settled, type Cell } from '../tracking/identity';
 import { farValue, likeText, stepFrom } from './stand-ins';
 import { readStored, storedColumn, type StoredRead } from './stored-values';
 
@@ -27,8 +27,8 @@ export class SpareValues {
   readonly sources: readonly ((vacancy: Vacancy) => Promise<Stored[]>)[];
 
   constructor(
+    private readonly session: Session,
     private readonly run: Run,
-    private readonly dialect: Dialect,
     private serial: number,
   ) {
     const lists = [
@@ -56,7 +56,7 @@ export class SpareValues {
       .find(({ columns, relationship }) => relationship && columns.includes(column));
     if (!reference) return column.type.kind === 'boolean' ? [false, true] : [...(column.allowed?.stored ?? [])];
 
-    const { dialect } = this;
+    const { dialect } = this.session;
     const { columns, target, targetColumns } = reference;
     const others = columns.filter((part) => part !== column);
     const targetOf = (part: Property): Property => targetColumns[columns.indexOf(part)]!;
@@ -75,12 +75,12 @@ export class SpareValues {
 
   private async beyondAll(vacancy: Vacancy, direction: number): Promise<Stored[]> {
     if (neighbours(vacancy, ownValue(vacancy), direction).length === 0) return [];
-    const value = storedColumn(this.dialect, vacancy.column);
+    const value = storedColumn(this.session.dialect, vacancy.column);
     const [last] = await this.firstColumn({
       table: tableOf(vacancy),
       columns: [vacancy.column],
       condition: `${value.sql} is not null`,
-      ending: `order by ${this.dialect.expressions.sortKey(value)} ${direction > 0 ? 'desc' : 'asc'} limit 1`,
+      ending: `order by ${this.session.dialect.expressions.sortKey(value)} ${direction > 0 ? 'desc' : 'asc'} limit 1`,
     });
     return last == null ? [] : neighbours(vacancy, last, direction);
   }
@@ -92,20 +92,34 @@ export class SpareValues {
   }
 
   private async free(vacancy: Vacancy, values: readonly Stored[]): Promise<Stored[]> {
-    const { row, held, column, taken } = vacancy;
-    const unwanted = values.filter((value) => !taken.has(identityOf(held, row.with(column.index, value))));
+    const { change, row, held, column, taken } = vacancy;
+    const { keys } = change;
+    const unwanted = values.filter((value) => !taken.has(keys.identityOf(held, row.with(column.index, value))));
     if (unwanted.length === 0) return [];
     const listed = unwanted.map((value) =>
       held.map(({ index }) => (index === column.index ? value : settled(row[index]!))),
     );
     const matching = { columns: held, listed };
-    const stored = new Set(await this.firstColumn({ table: tableOf(vacancy), columns: [column], matching }));
-    return unwanted.filter((value) => !stored.has(value)).slice(0, MOST_TRIED);
+    // A string over a type such as `uuid` or `inet` may fail the very comparison. The values are then tried unchecked.
+    const found = await this.session
+      .atomically((run) => this.firstColumn({ table: tableOf(vacancy), columns: [column], matching }, run))
+      .catch((error: unknown) => {
+        if (isRefusedValue(error)) return [];
+        throw error;
+      });
+    const stored = new Set(found.map((value) => keys.identityOfValue(column, value)));
+    return unwanted.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MOST_TRIED);
   }
 
-  private async firstColumn(read: StoredRead): Promise<Stored[]> {
-    return (await readStored(this.run, this.dialect, read)).flatMap(([value]) => value ?? []);
+  private async firstColumn(read: StoredRead, run = this.run): Promise<Stored[]> {
+    return (await readStored(run, this.session.dialect, read)).flatMap(([value]) => value ?? []);
   }
+}
+
+/** Whether an error may be the database's answer to a value that it does not take. */
+export function isRefusedValue(error: unknown): boolean {
+  const codes = ['constraint-violated', 'database-failure', 'stored-value-mismatch'];
+  return error instanceof KindredError && codes.includes(error.code);
 }
 
 function ownValue({ row, column }: Vacancy): NonNullable<Stored> {

@@ -47,7 +47,7 @@ export async function writeChanges(
   const attempt = async (inScope: Run): Promise<{ written: number; kept: KeptToken[] }> => {
     const pending = locks.length > 0 ? new PendingLocks(runner, inScope, locks) : undefined;
     const run = pending?.run ?? inScope;
-    await placeTails(run, dialect, set.tails);
+    await placeTails(run, dialect, set);
     if (!shortcuts.plannedStandIns) {
       await pending?.take();
       trial = new ParkingByTrial(session, run, writes, (inner, batches) => writerOn(inner).write(batches));

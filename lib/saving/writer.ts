@@ -7,10 +7,10 @@ import { failure } from '../errors/messages';
 import { cascadesFrom, tableLabel } from '../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../model/model';
 import type { Change } from '../tracking/change';
-import { PendingValue, identityOfValues, settled } from '../tracking/identity';
+import { PendingValue, settled } from '../tracking/identity';
 import { inUniqueOrder } from './insert-order';
 import { keysReferredToWithin, withOwnKeysDrawn } from './key-draws';
-import { isRefusedValue } from './parking';
+import { isRefusedValue } from './spare-values';
 import type { LockingRun } from './pending-locks';
 import {
   endOfRun,
@@ -239,7 +239,7 @@ export class Writer {
       const { result, keys, values } = await this.sender.send(attempt, missing);
       if (shape.readBack.length > 0) settleByKey(shape, shape.key, missing, keys, values);
       if (missing.length === 1 ? result.rowCount > 0 : isEachOf(shape.key, missing, keys)) return [];
-      const found = new Set(keys.map(identityOfValues));
+      const found = new Set(keys.map((key) => rows[0]!.change.keys.identityOfValues(shape.key, key)));
       missing = missing.filter((row) => !found.has(identityAfter(shape.key, row)));
     }
     return missing;

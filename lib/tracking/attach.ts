@@ -10,7 +10,6 @@ import { currentPlaces, setPlaces } from './collections';
 import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
 import { Entry, type NavigationSnapshot } from './entry';
 import { earlierEntry, markedEntry } from './entry-mark';
-import { identityOf } from './identity';
 import { forceAll } from './marks';
 import { currentValue, setValue } from './member-values';
 import { UNLOADED, fill, isFixed, isShown, peek, unload } from './navigation-slots';
@@ -102,7 +101,7 @@ class Attachment {
     const found = detachedRow(this.tracker, type, entity, this.rewrites);
     if (!found) return undefined;
     const { entry, row } = found;
-    const identity = identityOf(type.key.properties, row);
+    const identity = this.tracker.keys.identityOf(type.key.properties, row);
     const known = this.known(type, identity);
     if (known && (known.knowledge !== 'stub' || known.state === 'deleted')) throw failure('duplicate-key', type.name);
     indexIn(this.byKey, type.key).set(identity, entry);
@@ -117,7 +116,7 @@ class Attachment {
     const bare = isPlainObject(item);
     const type = bare ? navigation.target : tracker.typeOf(item, navigation.target, qualifiedName(navigation));
     const row = stubRow(type, item);
-    const identity = row && identityOf(type.key.properties, row);
+    const identity = row && tracker.keys.identityOf(type.key.properties, row);
     const wasRead = !bare && earlierEntry(item) !== undefined;
     const known = tracker.entryOf(item) ?? (row && this.known(type, identity));
     if (known) return void this.rows.set(item, known);
@@ -159,7 +158,9 @@ class Attachment {
     const { foreignKey, principalKey } = navigation.relationship;
     const values = principalKey.properties.map(({ index }) => principal.original![index]!);
     const arrival = this.arrivals.get(dependent);
-    const agrees = foreignKey.every(({ index }, part) => dependent.original![index] === values[part]);
+    const agrees = foreignKey.every((part, at) =>
+      owner.home.keys.areSame(part, dependent.original![part.index], values[at]),
+    );
     if (!arrival || arrival.history || values.some((value) => value === null)) return agrees;
     // A shared column that was taken from the principal would be written, so the save compares it with the row first.
     const isGuessed = (part: Property): boolean =>
@@ -181,7 +182,7 @@ class Attachment {
   private track({ entry, row, unknown, derived }: DetachedRow): void {
     const { tracker } = this;
     const { type, entity } = entry;
-    const stub = tracker.find(type.key, identityOf(type.key.properties, row));
+    const stub = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
     if (stub) tracker.detach(stub);
     for (const property of derived) {
       const isOnEntry = property.shadow && !property.owner;

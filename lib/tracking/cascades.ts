@@ -5,7 +5,6 @@ import type { Relationship } from '../model/model';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
 import { linkAt, type Links } from './links';
 import { clearForeignKey } from './orphans';
 
@@ -15,7 +14,7 @@ export function cascadeDeletes(set: ChangeSet, links: Links): void {
     if (!indexes.has(relationship)) {
       const index = indexIn(indexes, relationship);
       for (const entry of set.candidatesFor(relationship))
-        append(index, identityOf(relationship.foreignKey, set.rowOf(entry)), entry);
+        append(index, set.keys.identityOf(relationship.foreignKey, set.rowOf(entry)), entry);
     }
     return (identity !== undefined && indexes.get(relationship)!.get(identity)) || [];
   };
@@ -25,7 +24,7 @@ export function cascadeDeletes(set: ChangeSet, links: Links): void {
     removeLoadedLinks(set, links, principal);
     for (const join of links.deleteRemoved()) gone.push(join);
     for (const relationship of principal.type.referencedBy) {
-      const identity = identityOf(relationship.principalKey.properties, principal.values);
+      const identity = set.keys.identityOf(relationship.principalKey.properties, principal.values);
       for (const entry of dependentsOf(relationship, identity)) {
         if (!belongsTo(set, entry, relationship, principal, identity)) continue;
         if (relationship.onDelete === 'cascade') {
@@ -61,7 +60,7 @@ function belongsTo(
   if (principal.kind === 'drop') {
     return !claimed && !set.tracker.find(principalKey, identity) && !set.insertOf(principalKey, identity);
   }
-  if (!entry.original || identityOf(foreignKey, entry.original) !== identity) {
+  if (!entry.original || set.keys.identityOf(foreignKey, entry.original) !== identity) {
     return !claimed && !set.insertOf(principalKey, identity);
   }
   // Its row would not change, so the delete would take it along although it was moved.

@@ -4,7 +4,8 @@ import type { EntityType, Key, Navigation, Relationship } from '../model/model';
 import { Change } from './change';
 import { ChangesByEntry } from './changes-by-entry';
 import type { Entry, NavigationSnapshot } from './entry';
-import { PendingValue, identityOf, type Cell } from './identity';
+import { PendingValue, type Cell } from './identity';
+import type { KeyEquality } from './key-equality';
 import type { Tracker } from './tracker';
 
 export interface Tail {
@@ -42,7 +43,11 @@ export class ChangeSet {
   private inserted: Map<Key, Map<unknown, Change>> | undefined;
   private byTable: Map<EntityType, Entry[]> | undefined;
 
-  constructor(readonly tracker: Tracker) {}
+  readonly keys: KeyEquality;
+
+  constructor(readonly tracker: Tracker) {
+    this.keys = tracker.keys;
+  }
 
   changeOf(entry: Entry): Change {
     let change = this.changes.get(entry);
@@ -71,7 +76,7 @@ export class ChangeSet {
       for (const change of this.all) {
         if (change.kind !== 'insert' || change.type.referencedBy.length === 0) continue;
         for (const own of [change.type.key, ...change.type.alternateKeys]) {
-          const value = identityOf(own.properties, change.values);
+          const value = this.keys.identityOf(own.properties, change.values);
           if (value !== undefined) indexIn(this.inserted, own).set(value, change);
         }
       }

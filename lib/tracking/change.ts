@@ -5,6 +5,7 @@ import type { EntityType, Navigation, Property, Relationship, Stored } from '../
 import { Refusal, isUnset, storerFor, toStored } from '../model/values';
 import type { Entry } from './entry';
 import { PendingValue, type Cell } from './identity';
+import type { KeyEquality } from './key-equality';
 import { currentValue, isModified, suspectsIn } from './member-values';
 import { ownValuesReader, isOwnValue } from './own-values';
 import { SmallMap } from './small-map';
@@ -70,6 +71,10 @@ export class Change {
     this.values = entry.original?.slice() ?? (ownValuesReader(entry.type)(entry.entity) as Cell[]);
     if (!entry.original) this.readNew();
     else if (entry.knowledge !== 'stub') this.readEdits();
+  }
+
+  get keys(): KeyEquality {
+    return this.entry.home.keys;
   }
 
   /** Whether the entity is gone after the save. */

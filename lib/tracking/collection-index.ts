@@ -6,7 +6,6 @@ import { fromStored, toStored } from '../model/values';
 import { ChangeSet } from './change-set';
 import { currentPlaces, setPlaces, unshare } from './collections';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
 import { removeFrom } from './item-removal';
 import { peek } from './navigation-slots';
 import { itemAt, keyAt } from './places';
@@ -161,6 +160,6 @@ function lastOf(collection: Collection): unknown {
 }
 
 /** The same for a tracked entity and for an object that only names its row. */
-function rowOf({ original, type, entity }: Entry): unknown {
-  return original ? identityOf(type.key.properties, original) : entity;
+function rowOf({ original, type, entity, home }: Entry): unknown {
+  return original ? home.keys.identityOf(type.key.properties, original) : entity;
 }

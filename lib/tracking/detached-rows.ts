@@ -7,7 +7,6 @@ import { Refusal, isUnset, toStored } from '../model/values';
 import { foreignKeyPartsOf } from './change';
 import { Entry } from './entry';
 import { earlierEntry } from './entry-mark';
-import { identityOf } from './identity';
 import { currentValue, isGiven, shadowValues } from './member-values';
 import type { Tracker } from './tracker';
 
@@ -54,7 +53,9 @@ export function detachedRow(
     throw failure('invalid-key', type.name, `${missing?.name ?? 'a key'} is not set`);
 
   const { properties } = type.key;
-  const isSameRow = earlier?.type === type && identityOf(properties, earlier.original!) === identityOf(properties, row);
+  const isSameRow =
+    earlier?.type === type &&
+    tracker.keys.identityOf(properties, earlier.original!) === tracker.keys.identityOf(properties, row);
   if (keepsEdits && isSameRow) {
     const read = [...earlier.original!];
     entry.original = read;

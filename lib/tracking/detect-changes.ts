@@ -7,7 +7,7 @@ import { nextVersion, type Change } from './change';
 import { ChangeSet } from './change-set';
 import type { Entry } from './entry';
 import { GraphWalk } from './graph-walk';
-import { PendingValue, identityOf } from './identity';
+import { PendingValue } from './identity';
 import { flowKeys } from './key-flow';
 import { Links } from './links';
 import { fillMapKeys } from './map-keys';
@@ -56,7 +56,7 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tra
 
 function refuseDuplicateKey(set: ChangeSet, change: Change, newKeys: Map<Key, Map<unknown, Change>>): void {
   const { key, name } = change.type;
-  const identity = identityOf(key.properties, change.values);
+  const identity = set.keys.identityOf(key.properties, change.values);
   // A key that the database has yet to generate is no other row's.
   if (identity === undefined || (identity instanceof PendingValue && key.properties[0]!.generated)) return;
   const seen = indexIn(newKeys, key);

@@ -2,10 +2,12 @@ import { holderOf, notesOn } from '../model/instances';
 import { memoize } from '../model/lookups';
 import type { EntityType, Key, Navigation, Property, Stored } from '../model/model';
 import type { Intent } from './intent';
+import type { KeyEquality } from './key-equality';
 
 /** What an entry needs of the tracker that it belongs to. */
 export interface EntryHome {
   readonly strictLoading: boolean;
+  readonly keys: KeyEquality;
   /** Keeps an entry whose entity is marked as another context's. */
   addGuest(entry: Entry): void;
   find(key: Key, identity: unknown): Entry | undefined;

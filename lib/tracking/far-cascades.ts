@@ -4,7 +4,6 @@ import { append } from '../model/maps';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
 
 /** Marks the entries that the deletes of a save may have reached, so that `find` asks the database about them. */
 export function doubtRowsBelow({ tracker }: ChangeSet, leaving: readonly Change[]): void {
@@ -14,7 +13,7 @@ export function doubtRowsBelow({ tracker }: ChangeSet, leaving: readonly Change[
   const dependents = new Map<Entry, Entry[]>();
   for (const entry of reached.size > 0 ? tracker.entries : []) {
     for (const { principal, principalKey, foreignKey, onDelete } of entry.original ? entry.type.foreignKeys : []) {
-      const identity = identityOf(foreignKey, entry.original!);
+      const identity = tracker.keys.identityOf(foreignKey, entry.original!);
       if (onDelete === 'restrict' || !reached.has(principal.root) || identity === undefined) continue;
       const above = tracker.find(principalKey, identity);
       if (above?.knowledge === 'full') append(dependents, above, entry);

@@ -7,7 +7,7 @@ import type { Change, Move } from './change';
 import type { ChangeSet } from './change-set';
 import { currentPlaces, holdsExactly, setPlaces } from './collections';
 import type { Entry } from './entry';
-import { identityOf, settled, type Cell } from './identity';
+import { isComplete, settled, type Cell } from './identity';
 import { forget } from './materialize';
 import { UNLOADED, fill, isFixed, isShown, peek, setShown, unload } from './navigation-slots';
 import { asListed, itemAt, placeUnder } from './places';
@@ -149,13 +149,16 @@ export class FixUp {
       const joins = this.set
         .candidatesFor(navigation.relationship)
         .filter((entry) => !this.set.changes.get(entry)?.leaves && !isSoftDeleted(entry.type, this.set.rowOf(entry)));
-      this.staying.set(navigation, new Set(joins.map((entry) => identityOf(pair, this.set.rowOf(entry)))));
+      this.staying.set(
+        navigation,
+        new Set(joins.map((entry) => this.set.keys.identityOf(pair, this.set.rowOf(entry)))),
+      );
     }
-    return this.staying.get(navigation)!.has(identityOf(pair, row));
+    return this.staying.get(navigation)!.has(this.set.keys.identityOf(pair, row));
   }
 
   private principalOf({ principalKey, foreignKey, principal }: Relationship, row: readonly Cell[]): Entry | undefined {
-    const entry = this.set.tracker.find(principalKey, identityOf(foreignKey, row));
+    const entry = this.set.tracker.find(principalKey, this.set.keys.identityOf(foreignKey, row));
     return entry && isKindOf(entry.type, principal) ? entry : undefined;
   }
 
@@ -173,8 +176,7 @@ export class FixUp {
     // An unloaded one follows its foreign key by itself, and one edited during the save is for the next save.
     if (held === UNLOADED || (held ?? null) !== before) return;
     const claimed = change.claims?.get(relationship)?.principal;
-    const principal =
-      identityOf(foreignKey, row) === undefined ? null : (claimed ?? this.principalOf(relationship, row))?.entity;
+    const principal = !isComplete(foreignKey, row) ? null : (claimed ?? this.principalOf(relationship, row))?.entity;
     if (principal === held) return;
     const isCyclic = principal && navigation.inverse && isShown(principal, navigation.inverse);
     const mayShow = !isCyclic && (principal === null || before !== null);

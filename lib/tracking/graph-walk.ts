@@ -11,7 +11,6 @@ import type { ChangeSet } from './change-set';
 import { currentPlaces, holdsExactly, unshare } from './collections';
 import { inheritShadowValues } from './copies';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
 import { requestsIn, type LinkRequest } from './intent';
 import { linkAt, type Links } from './links';
 import { hasEdits } from './member-values';
@@ -176,7 +175,8 @@ export class GraphWalk {
     const isHeld =
       !entry.original ||
       !principal.original ||
-      identityOf(foreignKey, entry.original) === identityOf(principalKey.properties, principal.original);
+      this.set.keys.identityOf(foreignKey, entry.original) ===
+        this.set.keys.identityOf(principalKey.properties, principal.original);
     if (isHeld) this.set.changeOf(entry).claimOn(navigation.relationship).released = true;
   }
 

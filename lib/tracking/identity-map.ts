@@ -1,6 +1,6 @@
 import type { Key } from '../model/model';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
+import type { KeyEquality } from './key-equality';
 
 /** Up to here, searching a list is quicker than making a Map. */
 const MOST_SEARCHED = 12;
@@ -15,7 +15,10 @@ export class IdentityMap {
   private waiting: Entry[] = [];
   private highest = -Infinity;
 
-  constructor(readonly key: Key) {}
+  constructor(
+    readonly key: Key,
+    private readonly keys: KeyEquality,
+  ) {}
 
   get(identity: unknown): Entry | undefined {
     if (typeof identity !== 'number') return this.all().get(identity);
@@ -41,7 +44,8 @@ export class IdentityMap {
   }
 
   private search(identity: number): Entry | undefined {
-    for (const entry of this.waiting) if (identityOf(this.key.properties, entry.original!) === identity) return entry;
+    for (const entry of this.waiting)
+      if (this.keys.identityOf(this.key.properties, entry.original!) === identity) return entry;
     return undefined;
   }
 
@@ -49,7 +53,7 @@ export class IdentityMap {
     const filed = (this.filed ??= new Map<unknown, Entry>());
     const { waiting } = this;
     if (waiting.length === 0) return filed;
-    for (const entry of waiting) filed.set(identityOf(this.key.properties, entry.original!), entry);
+    for (const entry of waiting) filed.set(this.keys.identityOf(this.key.properties, entry.original!), entry);
     this.waiting = [];
     return filed;
   }

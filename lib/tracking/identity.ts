@@ -18,18 +18,12 @@ export function settled(cell: Cell): Stored {
   return typeof cell === 'object' && cell !== null ? cell.value : cell;
 }
 
-/** A Map key for these columns of a row; undefined if any of them is null. */
-export function identityOf(properties: readonly Property[], row: readonly (Cell | undefined)[]): unknown {
-  if (properties.length === 1) return row[properties[0]!.index] ?? undefined;
-  return identityOfValues(properties.map(({ index }) => row[index]));
+/** Whether none of these columns of a row is null. */
+export function isComplete(properties: readonly Property[], row: readonly (Cell | undefined)[]): boolean {
+  for (const { index } of properties) if (row[index] == null) return false;
+  return properties.length > 0;
 }
 
 export function keyIn({ key }: EntityType, row: readonly Cell[]): Stored[] {
   return key.properties.map(({ index }) => settled(row[index]!));
-}
-
-export function identityOfValues(values: readonly (Cell | undefined)[]): unknown {
-  if (values.length <= 1) return values[0] ?? undefined;
-  if (values.some((value) => value == null)) return undefined;
-  return values.map((value) => (typeof value === 'string' ? JSON.stringify(value) : String(value))).join();
 }

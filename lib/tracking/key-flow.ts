@@ -29,7 +29,7 @@ export function flowKeys(set: ChangeSet): void {
       flows.push(...all);
       waiting.set(change, own);
     } else {
-      for (const flow of own) change.assign(flow.into, sourceOf(set, flow));
+      for (const flow of own) copyKey(set, flow);
       for (const flow of all) check(set, flow);
     }
   }
@@ -61,9 +61,21 @@ function sourceOf(set: ChangeSet, { principal, from }: Flow): Cell {
   return set.rowOf(principal)[from.index]!;
 }
 
+/** A column that already refers to that key keeps its own spelling of it. */
+function copyKey(set: ChangeSet, flow: Flow): void {
+  const { change, into } = flow;
+  const source = sourceOf(set, flow);
+  const held = change.values[into.index]!;
+  change.assign(into, set.keys.areSame(into, held, source) ? held : source);
+}
+
 function check(set: ChangeSet, flow: Flow): void {
   const source = sourceOf(set, flow);
-  if (source !== null && source !== flow.change.values[flow.into.index] && flow.change.kind !== 'drop')
+  if (
+    source !== null &&
+    !set.keys.areSame(flow.into, source, flow.change.values[flow.into.index]) &&
+    flow.change.kind !== 'drop'
+  )
     throw disagreement(flow);
 }
 
@@ -77,7 +89,7 @@ function flowAlongChains(set: ChangeSet, flows: readonly Flow[], waiting: Readon
     // A key may itself come from further up, through a chain of any length.
     const chain: Flow[] = [];
     for (let flow = take(change, into); flow; flow = take(set.changes.get(flow.principal), flow.from)) chain.push(flow);
-    for (const flow of chain.reverse()) flow.change.assign(flow.into, sourceOf(set, flow));
+    for (const flow of chain.reverse()) copyKey(set, flow);
   }
   for (const flow of flows) check(set, flow);
 }

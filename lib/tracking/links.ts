@@ -8,7 +8,7 @@ import { Refusal, isUnset } from '../model/values';
 import { Change } from './change';
 import { ChangeSet } from './change-set';
 import { Entry } from './entry';
-import { identityOf, type Cell } from './identity';
+import type { Cell } from './identity';
 import { itemAt, keyAt } from './places';
 import { entryForReached } from './reached-objects';
 import { isSoftDeleted } from './reusable-rows';
@@ -94,7 +94,7 @@ export class Links {
     for (const link of this.withHistory) {
       const { via, sides, ends } = link;
       const { name, validity } = joinTypeOf(...sides);
-      const joins = this.storedJoins(via).get(identityOf(linkColumns(via), this.rowOf(link))) ?? [];
+      const joins = this.storedJoins(via).get(this.set.keys.identityOf(linkColumns(via), this.rowOf(link))) ?? [];
       const isOver =
         [...ends, ...joins].some((entry) => this.set.changes.get(entry)?.leaves) ||
         joins.some((entry) => this.set.changes.get(entry)?.differs(validity!.to));
@@ -145,9 +145,9 @@ export class Links {
             (!other || (!other.leaves && !this.made.has(other)))
           );
         });
-        present.set(via, new Set(others.map((entry) => identityOf(columns, this.set.rowOf(entry)))));
+        present.set(via, new Set(others.map((entry) => this.set.keys.identityOf(columns, this.set.rowOf(entry)))));
       }
-      if (present.get(via)!.has(identityOf(columns, change.values))) change.remove('asked');
+      if (present.get(via)!.has(this.set.keys.identityOf(columns, change.values))) change.remove('asked');
     }
   }
 
@@ -170,17 +170,17 @@ export class Links {
       const done = indexIn(this.unlinked, sides[0]);
       // A link without a key stands for all between the two.
       const names = [pairOf(...sides), [...new Set([...pairOf(...sides), ...columns])]].map((parts) =>
-        identityOf(parts, row),
+        this.set.keys.identityOf(parts, row),
       );
       if (names.some((name) => done.has(name))) continue;
       done.set(names[1], true);
-      const identity = identityOf(columns, row);
+      const identity = this.set.keys.identityOf(columns, row);
       const tracked = this.storedJoins(via).get(identity) ?? [];
       const untracked =
         tracked.length === 0 || mayLinkTwice(via) ? [this.set.tracker.newStub(joinTypeOf(...sides), row)] : [];
       for (const entry of [...tracked, ...untracked]) {
         const change = this.set.changeOf(entry);
-        if (change.leaves || identityOf(columns, change.values) !== identity) continue;
+        if (change.leaves || this.set.keys.identityOf(columns, change.values) !== identity) continue;
         if (entry === untracked[0]) Object.assign(change, { matchBy: columns, mayBeGone });
         // Either delete may find that the other has taken the row.
         if (
@@ -205,7 +205,7 @@ export class Links {
       const index = indexIn(this.saved, via);
       for (const entry of new Set([...this.set.candidatesFor(via.relationship), ...this.set.changes.entries()])) {
         const isRow = entry.type.foreignKeys.includes(via.relationship) && !this.set.changes.get(entry)?.leaves;
-        if (isRow) append(index, identityOf(linkColumns(via), this.set.rowOf(entry)), entry);
+        if (isRow) append(index, this.set.keys.identityOf(linkColumns(via), this.set.rowOf(entry)), entry);
       }
     }
     return this.rowsOf(link, this.saved.get(via)!);
@@ -215,7 +215,10 @@ export class Links {
   private mayBeStored({ sides, ends }: Link): boolean {
     if (!ends.every(({ original }) => original)) return false;
     const valueAt = (side: 0 | 1, part: Property): unknown =>
-      identityOf([sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!], ends[side].original!);
+      this.set.keys.identityOf(
+        [sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!],
+        ends[side].original!,
+      );
     return sides[0].foreignKey.every(
       (part) => !sides[1].foreignKey.includes(part) || valueAt(0, part) === valueAt(1, part),
     );
@@ -226,7 +229,7 @@ export class Links {
     const matchBy = linkColumns(link.via);
     const row = this.rowOf(link);
     const tracked = index
-      .get(identityOf(matchBy, row))
+      .get(this.set.keys.identityOf(matchBy, row))
       ?.filter((entry) => !isSoftDeleted(entry.type, this.set.rowOf(entry)));
     if (tracked?.length) return tracked.map((entry) => this.set.changeOf(entry));
     return [
@@ -251,7 +254,7 @@ export class Links {
     if (!this.stored.has(via)) {
       const index = indexIn(this.stored, via);
       for (const entry of this.set.candidatesFor(via.relationship))
-        if (entry.original) append(index, identityOf(linkColumns(via), entry.original), entry);
+        if (entry.original) append(index, this.set.keys.identityOf(linkColumns(via), entry.original), entry);
     }
     return this.stored.get(via)!;
   }

@@ -5,7 +5,6 @@ import { fromStored } from '../model/values';
 import { currentPlaces, keepsOrder, ownedBy, setPlaces } from './collections';
 import type { Maker } from './entity-makers';
 import { Entry, type NavigationSnapshot } from './entry';
-import { identityOf } from './identity';
 import { takeOut, withoutItem } from './item-removal';
 import { amend, without } from './intent';
 import { hasEdits, isModified, isUnknown, setValue } from './member-values';
@@ -15,14 +14,14 @@ import { loadedEntry, type Tracker } from './tracker';
 
 /** The one entry for this row. */
 export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
-  const known = tracker.find(type.key, identityOf(type.key.properties, row));
+  const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
   return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(loadedEntry(tracker, type, make(row), row));
 }
 
 /** The same, where an entry was made for the row beforehand. Another may have been tracked meanwhile. */
 export function admit(tracker: Tracker, made: Entry): Entry {
   const { type, original: row } = made;
-  const known = tracker.find(type.key, identityOf(type.key.properties, row!));
+  const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row!));
   return known ? meetAgain(tracker, known, type, row!) : tracker.trackLoaded(made);
 }
 
@@ -105,7 +104,8 @@ export function refreshValues(entry: Entry, row: readonly Stored[]): void {
   for (const navigation of entry.type.navigations) if (navigation.owner) unload(entry.entity, navigation);
   for (const relationship of entry.type.foreignKeys) {
     const { foreignKey } = relationship;
-    if (identityOf(foreignKey, entry.original!) !== identityOf(foreignKey, row)) leavePrincipal(entry, relationship);
+    if (entry.home.keys.identityOf(foreignKey, entry.original!) !== entry.home.keys.identityOf(foreignKey, row))
+      leavePrincipal(entry, relationship);
     else followMapKey(entry, relationship, row);
   }
   entry.original = row;
@@ -150,7 +150,7 @@ function takeValues(entry: Entry, properties: readonly Property[], row: readonly
 function leavePrincipal(entry: Entry, { foreignKey, principalKey, toPrincipal, toDependent }: Relationship): void {
   const { entity } = entry;
   if (toPrincipal && peek(entity, toPrincipal) === entry.snapshotOf(toPrincipal)) forget(entry, toPrincipal);
-  const principal = entry.home.find(principalKey, identityOf(foreignKey, entry.original!));
+  const principal = entry.home.find(principalKey, entry.home.keys.identityOf(foreignKey, entry.original!));
   const held = toDependent && principal?.snapshotOf(toDependent);
   if (!held || isFixed(principal!.entity)) return;
   const current = peek(principal!.entity, toDependent);
@@ -169,7 +169,8 @@ function followMapKey(
   if (!toDependent?.keyed) return;
   const { property, grouped } = toDependent.keyed;
   const [was, now] = [entry.original![property.index]!, row[property.index]!];
-  const principal = was === now ? undefined : entry.home.find(principalKey, identityOf(foreignKey, row));
+  const principal =
+    was === now ? undefined : entry.home.find(principalKey, entry.home.keys.identityOf(foreignKey, row));
   const held = principal?.snapshotOf(toDependent) as readonly object[] | undefined;
   const places = held && currentPlaces(principal!.entity, toDependent);
   if (!places || now === null || isFixed(principal!.entity)) return;

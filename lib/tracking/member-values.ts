@@ -4,7 +4,7 @@ import type { EntityType, OwnedValue, Property, Stored } from '../model/model';
 import { inOwnContainer } from '../model/own-containers';
 import { Refusal, fromStored, matchesStored, toStored } from '../model/values';
 import type { Entry } from './entry';
-import { identityOfValues } from './identity';
+import type { KeyEquality } from './key-equality';
 import { suspectsFinder } from './own-values';
 
 export function currentValue(entry: Entry, property: Property): unknown {
@@ -77,10 +77,16 @@ export function suspectsIn({ type, entity, original, intent }: Entry): readonly 
 
 /** The identity that these properties give now; undefined if one is null, or could not be stored. */
 export function currentIdentity(entry: Entry, properties: readonly Property[]): unknown {
-  return identityFrom(properties, (property) => currentValue(entry, property));
+  return identityFrom(entry.home.keys, properties, (property) => currentValue(entry, property));
 }
 
-export function identityFrom(properties: readonly Property[], valueOf: (property: Property) => unknown): unknown {
+export function identityFrom(
+  keys: KeyEquality,
+  properties: readonly Property[],
+  valueOf: (property: Property) => unknown,
+): unknown {
   const values = properties.map((property) => toStored(property, valueOf(property)));
-  return values.some((value) => value instanceof Refusal) ? undefined : identityOfValues(values as Stored[]);
+  return values.some((value) => value instanceof Refusal)
+    ? undefined
+    : keys.identityOfValues(properties, values as Stored[]);
 }

@@ -133,7 +133,7 @@ export function knownPrincipal(
   if (entry.type.navigations[navigation.index] !== navigation) return undefined;
   const { foreignKey, principalKey, principal } = navigation.relationship;
   if (foreignKey.some((property) => valueOf(property) == null)) return null;
-  const found = entry.home.find(principalKey, identityFrom(foreignKey, valueOf));
+  const found = entry.home.find(principalKey, identityFrom(entry.home.keys, foreignKey, valueOf));
   return found && found.knowledge !== 'stub' && isKindOf(found.type, principal) ? found.entity : undefined;
 }
 

@@ -4,7 +4,7 @@ import { clearableParts, ownParts, qualifiedName } from '../model/lookups';
 import type { Property, Relationship } from '../model/model';
 import type { Change, Claim } from './change';
 import type { ChangeSet } from './change-set';
-import { identityOf } from './identity';
+import { isComplete } from './identity';
 import { isStoredKeyPart } from './key-flow';
 import { refuseSharedChild } from './shared-children';
 
@@ -49,7 +49,7 @@ function hasMovedOn({ intent, claims }: Change): boolean {
 
 function isRepointed(change: Change, foreignKey: readonly Property[], deciding: readonly Property[]): boolean {
   if (foreignKey.some((property) => change.refusals?.has(property))) return true;
-  return identityOf(foreignKey, change.values) !== undefined && change.differsInAny(deciding);
+  return isComplete(foreignKey, change.values) && change.differsInAny(deciding);
 }
 
 /** A one-to-one principal has room for one, so the dependent that it was loaded with gives way to a new one. */

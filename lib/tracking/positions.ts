@@ -7,7 +7,7 @@ import { Change } from './change';
 import { ChangeSet } from './change-set';
 import { keepsOrder } from './collections';
 import { Entry } from './entry';
-import { PendingValue, identityOf, identityOfValues, type Cell } from './identity';
+import { isComplete, PendingValue, type Cell } from './identity';
 import { Links, linkAt } from './links';
 import { itemAt } from './places';
 import { entryForReached, rowAt } from './reached-objects';
@@ -26,7 +26,7 @@ export function assignPositions(set: ChangeSet, links: Links): void {
     const arrivals = new Map<unknown, Arrivals>();
     const placed = new Set<Change>();
     const arrivalsAt = (row: readonly Cell[], key: readonly Property[]): Arrivals => {
-      const owner = identityOf(key, row);
+      const owner = set.keys.identityOf(key, row);
       if (!arrivals.has(owner)) arrivals.set(owner, { changes: [], count: undefined });
       return arrivals.get(owner)!;
     };
@@ -39,8 +39,7 @@ export function assignPositions(set: ChangeSet, links: Links): void {
     const others = new Map<Arrivals, Change[]>();
     for (const change of set.all) {
       if (change.leaves || placed.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
-      const hasMoved =
-        foreignKey.some((part) => change.differs(part)) && identityOf(foreignKey, change.values) !== undefined;
+      const hasMoved = foreignKey.some((part) => change.differs(part)) && isComplete(foreignKey, change.values);
       if (hasMoved) append(others, arrivalsAt(change.values, foreignKey), change);
     }
     for (const own of arrivals.values()) placeLast(set, navigation, own, others.get(own) ?? []);
@@ -56,12 +55,12 @@ function followArray(
 ): void {
   const position = navigation.position!;
   const { foreignKey, principalKey } = navigation.relationship;
-  const ownerKey = identityOf(principalKey.properties, set.rowOf(owner));
+  const ownerKey = set.keys.identityOf(principalKey.properties, set.rowOf(owner));
   const entryAt = (place: object): Entry => entryForReached(set, navigation, itemAt(place));
   const stays = (entry: Entry): boolean => {
     const change = set.changes.get(entry);
     if (change?.leaves || (!change && !entry.original)) return false;
-    return navigation.onward !== undefined || identityOf(foreignKey, set.rowOf(entry)) === ownerKey;
+    return navigation.onward !== undefined || set.keys.identityOf(foreignKey, set.rowOf(entry)) === ownerKey;
   };
   const places = (held as readonly object[]).filter((place) => stays(entryAt(place)));
   const rowsAt = (all: readonly object[]): object[] => all.map((place) => rowAt(set, navigation, place));
@@ -114,7 +113,8 @@ function placeLast(
   const least = others.reduce((most, change) => Math.max(most, areCounted ? (given(change) ?? -1) + 1 : 0), count ?? 0);
   const { foreignKey, principalKey } = navigation.relationship;
   const owner = foreignKey.map(({ index }) => rows[0]!.values[index]!);
-  const isKnown = count !== undefined || set.insertOf(principalKey, identityOfValues(owner)) !== undefined;
+  const isKnown =
+    count !== undefined || set.insertOf(principalKey, set.keys.identityOfValues(foreignKey, owner)) !== undefined;
   const positions = rows.map((_, at) => (isKnown ? least + at : new PendingValue()));
   for (const [at, change] of rows.entries()) change.assign(position, positions[at]!);
   if (!isKnown) set.tails.push({ navigation, owner, positions: positions as PendingValue[], least });

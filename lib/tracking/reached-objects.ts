@@ -10,7 +10,6 @@ import type { ChangeSet } from './change-set';
 import { noteOrigin } from './copies';
 import { Entry } from './entry';
 import { markedEntry } from './entry-mark';
-import { identityOf } from './identity';
 import { currentValue } from './member-values';
 import { itemAt, withItem } from './places';
 
@@ -60,9 +59,10 @@ function discover(set: ChangeSet, type: EntityType, entity: object, place: strin
   }
   const [first] = type.key.properties;
   const hasGeneratedKey = first?.generated === 'database' && !isUnset(row[first.index]);
-  const identity = identityOf(type.key.properties, row);
+  const identity = tracker.keys.identityOf(type.key.properties, row);
   // One whose key was cleared or replaced no longer stands for the row that it was read from.
-  const isAsRead = borrowed !== undefined && identity === identityOf(borrowed.type.key.properties, borrowed.original!);
+  const isAsRead =
+    borrowed !== undefined && identity === tracker.keys.identityOf(borrowed.type.key.properties, borrowed.original!);
   if (!hasGeneratedKey && !((isAsRead || type.table.view) && identity !== undefined)) {
     const expected = `an instance of ${type.name}${first?.generated === 'database' ? `, or { ${first.name} } of a stored one` : ''}`;
     if (bare) throw failure('wrong-class', place, expected, entity);

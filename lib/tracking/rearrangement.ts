@@ -6,7 +6,6 @@ import { compareStored } from '../model/values';
 import { Change } from './change';
 import { ChangeSet } from './change-set';
 import { Entry } from './entry';
-import { identityOf } from './identity';
 import { isFixed } from './navigation-slots';
 import { itemAt, keyAt, placeUnder } from './places';
 
@@ -86,13 +85,13 @@ export class Rearrangement {
     const { tracker } = this.set;
     const { relationship, onward, position, keyed } = navigation;
     const links = new Map<unknown, Entry>();
-    const ownerKey = identityOf(relationship.principalKey.properties, owner.original!);
+    const ownerKey = tracker.keys.identityOf(relationship.principalKey.properties, owner.original!);
     for (const join of onward ? this.set.candidatesFor(relationship) : []) {
       const row = join.state === 'detached' ? undefined : join.original;
       const item =
         row &&
-        identityOf(relationship.foreignKey, row) === ownerKey &&
-        tracker.find(onward!.principalKey, identityOf(onward!.foreignKey, row));
+        tracker.keys.identityOf(relationship.foreignKey, row) === ownerKey &&
+        tracker.find(onward!.principalKey, tracker.keys.identityOf(onward!.foreignKey, row));
       if (item) links.set(keyed?.onLink ? placeUnder(row[keyed.property.index]!, item.entity) : item.entity, join);
     }
     const rows = places.map((place) => ({

@@ -4,7 +4,6 @@ import { qualifiedName } from '../model/lookups';
 import type { Relationship } from '../model/model';
 import type { Change, Claim } from './change';
 import type { ChangeSet } from './change-set';
-import { identityOf } from './identity';
 import { itemAt } from './places';
 
 /** Where a child says nothing of its parent, two loaded lists that both hold it do not say that it should move. */
@@ -14,7 +13,7 @@ export function refuseSharedChild(set: ChangeSet, change: Change, relationship: 
   if (!original || !claim.principal || claim.released || change.leaves || intent?.moved) return;
   if (toPrincipal || required || toDependent?.kind !== 'collection') return;
   if (foreignKey.some((part) => !part.shadow || change.differs(part))) return;
-  const former = set.tracker.find(principalKey, identityOf(foreignKey, original));
+  const former = set.tracker.find(principalKey, set.keys.identityOf(foreignKey, original));
   if (!former || former === claim.principal || former.state === 'deleted') return;
   const places = (former.snapshotOf(toDependent) ?? []) as readonly object[];
   if (places.some((place) => itemAt(place) === change.entry.entity))

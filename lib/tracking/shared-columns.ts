@@ -5,7 +5,8 @@ import { filteredParts, memoize, ownParts, qualifiedName, relationshipName } fro
 import type { EntityType, Property, Relationship } from '../model/model';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
-import { identityOf, type Cell } from './identity';
+import { isComplete, type Cell } from './identity';
+import type { KeyEquality } from './key-equality';
 import { isUnknown } from './member-values';
 
 /** To be run once keys have flowed. */
@@ -32,6 +33,7 @@ function guard(change: Change, relationship: Relationship, column: Property): vo
   if (change.values[column.index] === null && (column.required || principal?.knowledge === 'stub')) return;
   const obstacle = obstacleToRewriting(column, {
     type: change.type,
+    keys: change.keys,
     before: change.entry.original!,
     after: change.values,
     changed: claims.keys(),
@@ -45,6 +47,7 @@ function guard(change: Change, relationship: Relationship, column: Property): vo
 
 export interface RowEdit {
   readonly type: EntityType;
+  readonly keys: KeyEquality;
   readonly before: readonly Cell[];
   readonly after: readonly Cell[];
   /** The relationships that were changed through a navigation. */
@@ -58,11 +61,11 @@ export interface RowEdit {
  */
 export function obstacleToRewriting(
   column: Property,
-  { type, before, after, changed, isSetDirectly }: RowEdit,
+  { type, keys, before, after, changed, isSetDirectly }: RowEdit,
 ): { dragged: Relationship | undefined } | undefined {
   const users = type.foreignKeys.filter(({ foreignKey }) => foreignKey.includes(column));
   const movers = users.filter((user) => changed.includes(user));
-  const areUnanimous = movers.filter(({ foreignKey }) => identityOf(foreignKey, after) !== undefined).length > 1;
+  const areUnanimous = movers.filter(({ foreignKey }) => isComplete(foreignKey, after)).length > 1;
   const isFiltered = movers.some((mover) => filteredParts(mover).includes(column));
   const isAskedFor =
     movers.some((mover) => ownParts(mover).includes(column)) ||
@@ -71,7 +74,7 @@ export function obstacleToRewriting(
   const dragged = users.find(
     (user) =>
       !movers.includes(user) &&
-      identityOf(user.foreignKey, after) !== identityOf(user.foreignKey, before) &&
+      keys.identityOf(user.foreignKey, after) !== keys.identityOf(user.foreignKey, before) &&
       !user.foreignKey.some(isSetDirectly),
   );
   return dragged && { dragged };

@@ -5,7 +5,6 @@ import type { Model, Navigation, Relationship } from '../model/model';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
 import { itemAt } from './places';
 
 /** To be run once it is known which rows go. */
@@ -48,7 +47,7 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
   const stored = (
     { principalKey, foreignKey }: Relationship,
     row: Change['values'] | Entry['original'],
-  ): Entry | undefined => row && tracker.find(principalKey, identityOf(foreignKey, row));
+  ): Entry | undefined => row && tracker.find(principalKey, tracker.keys.identityOf(foreignKey, row));
   for (const { entry } of links) {
     const [owner, item] = [relationship, onward!].map((side) => stored(side, entry.original));
     if (owner && item) itemsOf(owner).delete(item);

@@ -9,7 +9,6 @@ import type { Collection, EntityType, Navigation, Relationship } from '../model/
 import type { ChangeSet } from './change-set';
 import { sizeOf } from './collection-index';
 import type { Entry } from './entry';
-import { identityOf } from './identity';
 import { currentIdentity, hasEdits } from './member-values';
 import { UNLOADED, peek } from './navigation-slots';
 import type { Watcher } from './tracker';
@@ -123,7 +122,7 @@ export class Surroundings implements Watcher {
     const change = changes.get(entry);
     const held = !change && !entry.original && toPrincipal ? peek(entry.entity, toPrincipal) : undefined;
     const claimed = change?.claims?.get(relationship)?.principal ?? tracker.entryOf(Object(held) as object);
-    const identity = change ? identityOf(foreignKey, change.values) : currentIdentity(entry, foreignKey);
+    const identity = change ? tracker.keys.identityOf(foreignKey, change.values) : currentIdentity(entry, foreignKey);
     return claimed ?? tracker.find(principalKey, identity) ?? tracker.findAdded(principalKey, identity);
   }
 

@@ -1,15 +1,16 @@
+import type { Fold } from '../database/key-collations';
 import { failure } from '../errors/messages';
 import { construct, emptyRow } from '../model/instances';
 import { isKindOf } from '../model/lookups';
 import { indexIn } from '../model/maps';
-import type { EntityType, Key, Model, Stored } from '../model/model';
+import type { EntityType, Key, Model, Property, Stored } from '../model/model';
 import { fromStored, isUnset } from '../model/values';
 import { assignValues, valuesByName } from './assign-values';
 import { noteOrigin } from './copies';
 import { Entry, type EntryHome } from './entry';
 import { markEntity, markNewEntity, markedEntry } from './entry-mark';
-import { identityOf } from './identity';
 import { IdentityMap } from './identity-map';
+import { KeyEquality } from './key-equality';
 import { currentIdentity, currentValue, setValue } from './member-values';
 import { unload } from './navigation-slots';
 
@@ -44,7 +45,21 @@ export class Tracker implements EntryHome {
     readonly model: Model,
     readonly strictLoading: boolean,
     readonly onLoaded?: (entry: Entry) => void,
+    readonly keys = new KeyEquality(),
   ) {}
+
+  /** An empty tracker for the same context. */
+  scratch(onLoaded?: (entry: Entry) => void): Tracker {
+    return new Tracker(this.model, this.strictLoading, onLoaded, this.keys);
+  }
+
+  /** Entities may have been added or attached before the database told how it compares their keys. */
+  foldKeysBy(folds: ReadonlyMap<Property, Fold> | undefined): void {
+    if (folds === this.keys.folds) return;
+    this.keys.folds = folds;
+    this.byKey = this.lastUsed = this.addedByKey = undefined;
+    for (const entry of this.entries) this.enlist(entry);
+  }
 
   /** In the order in which they came. */
   get entries(): readonly Entry[] {
@@ -129,7 +144,7 @@ export class Tracker implements EntryHome {
   removeByKey(type: EntityType, key: readonly Stored[]): void {
     const row = emptyRow(type);
     for (const [part, { index }] of type.key.properties.entries()) row[index] = key[part]!;
-    const identity = identityOf(type.key.properties, row);
+    const identity = this.keys.identityOf(type.key.properties, row);
     const entry = this.findAdded(type.key, identity) ?? this.find(type.key, identity) ?? this.newStub(type, row);
     if (!isKindOf(entry.type, type) && entry.knowledge !== 'stub') return;
     entry.mayBeGone = true;
@@ -180,7 +195,7 @@ export class Tracker implements EntryHome {
     if (2 * ++this.leavers > this.listed.length) this.dropLeavers();
     if (this.guests?.get(entry.entity) === entry) this.guests.delete(entry.entity);
     for (const key of entry.original ? [entry.type.key, ...entry.type.alternateKeys] : []) {
-      const identity = identityOf(key.properties, entry.original!);
+      const identity = this.keys.identityOf(key.properties, entry.original!);
       if (this.find(key, identity) === entry) this.identityMap(key).delete(identity);
     }
   }
@@ -217,7 +232,7 @@ export class Tracker implements EntryHome {
     const last = this.lastUsed;
     if (last?.key === key) return last;
     if (last) (this.byKey ??= new Map()).set(last.key, last);
-    return (this.lastUsed = this.byKey?.get(key) ?? new IdentityMap(key));
+    return (this.lastUsed = this.byKey?.get(key) ?? new IdentityMap(key, this.keys));
   }
 
   private fileAdded(entry: Entry): void {
@@ -229,7 +244,7 @@ export class Tracker implements EntryHome {
   }
 
   private file(entry: Entry, key: Key): void {
-    const identity = identityOf(key.properties, entry.original!);
+    const identity = this.keys.identityOf(key.properties, entry.original!);
     if (identity !== undefined) this.identityMap(key).set(identity, entry);
   }
 }

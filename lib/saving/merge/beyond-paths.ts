@@ -2,7 +2,6 @@
 import { qualifiedName } from '../../model/lookups';
 import type { Navigation, Property, Stored } from '../../model/model';
 import type { Entry } from '../../tracking/entry';
-import { identityOfValues } from '../../tracking/identity';
 import { isList } from '../../tracking/places';
 import type { Draft } from './draft';
 import { Given } from './naming';
@@ -24,6 +23,7 @@ export function refuseMovesBeyondPaths(
   isDropped: (entry: Entry) => boolean,
   refuse: Refuse,
 ): void {
+  const { keys } = drafts[0]!;
   const followed = drafts[0]!.paths.childNavigations();
   const ignored: Ignored[] = [];
   for (const draft of drafts) {
@@ -45,7 +45,7 @@ export function refuseMovesBeyondPaths(
           return [part, inherited ? parentValue(inherited) : given.column(part)];
         }),
       );
-      const entry = stored.find(target.key, identityOfValues([...key.values()]));
+      const entry = stored.find(target.key, keys.identityOfValues([...key.keys()], [...key.values()]));
       if (entry && isDropped(entry))
         refuse(
           path,

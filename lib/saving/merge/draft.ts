@@ -1,13 +1,15 @@
 // What a merge will do to one entity. Nothing is done until the whole graph has been accepted.
 import { failure } from '../../errors/messages';
 import { construct, emptyRow, holderOf, type Fields } from '../../model/instances';
-import { isInside } from '../../model/lookups';
+import { isInside, keyPartsOf } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
 import { assignValues } from '../../tracking/assign-values';
+import { foreignKeyPartsOf } from '../../tracking/change';
 import { setPlaces } from '../../tracking/collections';
 import type { Entry } from '../../tracking/entry';
 import { amend } from '../../tracking/intent';
+import type { KeyEquality } from '../../tracking/key-equality';
 import { force } from '../../tracking/marks';
 import { currentValue, setValue } from '../../tracking/member-values';
 import { fill, isShown } from '../../tracking/navigation-slots';
@@ -53,16 +55,26 @@ export class Draft {
     readonly paths: Paths,
     readonly path: string,
     readonly parent: Parent | undefined,
+    readonly keys: KeyEquality,
   ) {
     this.before = emptyRow(type);
     for (const property of entry ? type.properties : []) {
       const stored = toStored(property, currentValue(entry!, property));
       this.before[property.index] = stored instanceof Refusal ? entry!.original![property.index]! : stored;
     }
+    if (entry && keys.folds) this.keepSpellings();
     if (entry || !parent) return;
     const { foreignKey, principalKey } = parent.via.relationship;
     for (const [part, { index }] of foreignKey.entries())
       this.before[index] = parent.draft.after(principalKey.properties[part]!);
+  }
+
+  /** A key or a foreign key that the database holds equal to the one that is there is no edit. */
+  private keepSpellings(): void {
+    const { columns } = this.patch;
+    for (const part of [...keyPartsOf(this.type), ...foreignKeyPartsOf(this.type)])
+      if (columns.has(part) && this.keys.areSame(part, columns.get(part), this.before[part.index]))
+        columns.delete(part);
   }
 
   after(property: Property): Stored {

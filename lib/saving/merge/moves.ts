@@ -5,7 +5,6 @@ import type { Navigation, Relationship } from '../../model/model';
 import { isUnset } from '../../model/values';
 import { setPlaces } from '../../tracking/collections';
 import type { Entry } from '../../tracking/entry';
-import { identityOf } from '../../tracking/identity';
 import { amend } from '../../tracking/intent';
 import { fill, isShown } from '../../tracking/navigation-slots';
 import { itemAt } from '../../tracking/places';
@@ -62,14 +61,15 @@ export class Moves {
 
     if (!isHeld) this.taken.add(entry);
     // An earlier merge that is not saved yet may have put it there.
-    const parentKey = parent.entry && identityOf(principalKey.properties, parent.entry.original!);
-    if (isHeld && identityOf(foreignKey, entry.original!) === parentKey) return;
+    const parentKey = parent.entry && entry.home.keys.identityOf(principalKey.properties, parent.entry.original!);
+    if (isHeld && entry.home.keys.identityOf(foreignKey, entry.original!) === parentKey) return;
     if (!this.moved.has(entry)) this.moved.set(entry, draft);
     draft.isMoved = true;
     const changesKey = foreignKey.some(
       (part, at) =>
         isKeyColumn(type, part) &&
-        identityOf([part], draft.before) !== identityOf([principalKey.properties[at]!], parent.rowAfter()),
+        entry.home.keys.identityOf([part], draft.before) !==
+          entry.home.keys.identityOf([principalKey.properties[at]!], parent.rowAfter()),
     );
     if (changesKey) this.refuse(path, 'cannot move to another parent, which is a part of its key');
   }
@@ -142,9 +142,10 @@ export class Moves {
 /** A foreign key that only says where the row now stands is no edit of its own. */
 function dropRestatedKey(draft: Draft, relationship: Relationship, parent: Draft | undefined): void {
   const { foreignKey, principalKey } = relationship;
+  const { keys } = draft;
   const row = draft.rowAfter();
   const isRestated = parent
-    ? identityOf(foreignKey, row) === identityOf(principalKey.properties, parent.rowAfter())
+    ? keys.identityOf(foreignKey, row) === keys.identityOf(principalKey.properties, parent.rowAfter())
     : isUnset(row[foreignKey.at(-1)!.index]);
   if (!isRestated) return;
   for (const part of parent || relationship.required ? foreignKey : clearableParts(relationship))

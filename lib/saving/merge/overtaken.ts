@@ -3,7 +3,7 @@ import { append } from '../../model/maps';
 import type { EntityType } from '../../model/model';
 import type { QueryRunner } from '../../query/runner';
 import type { Entry } from '../../tracking/entry';
-import { identityOf, keyIn } from '../../tracking/identity';
+import { keyIn } from '../../tracking/identity';
 import { readMatching } from '../matching-rows';
 import type { Draft } from './draft';
 
@@ -24,7 +24,8 @@ export async function overtakenParents(
   for (const [type, entries] of doubted) {
     const { key, properties } = type;
     const versions = properties.filter(({ token }) => token === 'version');
-    const stampOf = ({ original }: Entry): unknown => identityOf([...key.properties, ...versions], original!);
+    const stampOf = ({ original }: Entry): unknown =>
+      runner.tracker.keys.identityOf([...key.properties, ...versions], original!);
     const keys = entries.map(({ original }) => keyIn(type, original!));
     const current = new Set((await readMatching(runner.withOwnTracker(), type, key.properties, keys)).map(stampOf));
     for (const entry of entries) if (!current.has(stampOf(entry))) overtaken.push(entry);

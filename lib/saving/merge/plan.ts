@@ -7,7 +7,6 @@ import type { EntityType, Navigation, Property, Stored } from '../../model/model
 import { Refusal, fromStored, isUnset, matchesStored } from '../../model/values';
 import { foreignKeyPartsOf } from '../../tracking/change';
 import type { Entry } from '../../tracking/entry';
-import { identityOf, identityOfValues } from '../../tracking/identity';
 import { isList, itemAt, keyAt } from '../../tracking/places';
 import type { Tracker } from '../../tracking/tracker';
 import { Draft, isKeyColumn, type Parent, type Placed } from './draft';
@@ -83,7 +82,7 @@ export class MergePlan {
     if (!given.fits(type))
       this.refuse(pathTo(path, type.hierarchy!.discriminator.name), 'follows from the class, and cannot change');
     const patch = new Patch(this.refuse, entry?.entity).read(type, given.members, path);
-    const draft = new Draft(type, entry, patch, paths, path, parent);
+    const draft = new Draft(type, entry, patch, paths, path, parent, this.tracker.keys);
     this.drafts.push(draft);
     if (entry && parent) this.moves.place(draft, parent, isHeld);
     this.shared.readReferences(draft);
@@ -175,7 +174,7 @@ export class MergePlan {
     for (const place of places) {
       const held = storedAt(this.tracker, place);
       if (!held) continue;
-      stored.set(identityOf(target.key.properties, held.original!), held);
+      stored.set(this.tracker.keys.identityOf(target.key.properties, held.original!), held);
       if ((navigation.kind === 'reference' || keyed?.grouped === false) && !this.findings.vacated.has(held))
         underKey.set(keyAt(place), held);
     }
@@ -193,16 +192,20 @@ export class MergePlan {
 
   private matchLinks({ target, keyed }: Navigation, items: readonly Item[], stored: Map<unknown, Entry>): Placed[] {
     const seen = new Set<unknown>();
+    const parts = [...target.key.properties, keyed?.property];
     return items.flatMap(({ source, key, path }): Placed[] => {
       const values = this.shared.keyIn(target, target.key, source, path);
       if (!values) return [];
-      if (seen.size === seen.add(identityOfValues(keyed?.onLink ? [...values, key] : values)).size)
+      if (
+        seen.size ===
+        seen.add(this.tracker.keys.identityOfValues(parts, keyed?.onLink ? [...values, key] : values)).size
+      )
         this.refuse(path, `names the same ${target.name} as another`);
       const check = ({ original }: Entry): void => {
         if (keyed && !keyed.onLink && original![keyed.property.index] !== key)
           this.refuse(path, `must stand under its own ${keyed.property.name}`);
       };
-      const entry = stored.get(identityOfValues(values));
+      const entry = stored.get(this.tracker.keys.identityOfValues(parts, values));
       if (entry) check(entry);
       return [{ target: entry ? { entry } : this.shared.want(target, target.key, { values, path, check }), key }];
     });
@@ -253,14 +256,14 @@ export class MergePlan {
       const at = pathTo(given.path, reference.name);
       return this.shared.keyIn(principal, theirs, given.members.get(reference.name), at)?.[parts.indexOf(part)];
     });
-    return identityOfValues(values);
+    return this.tracker.keys.identityOfValues(via.target.key.properties, values);
   }
 }
 
 function namesParent(child: Draft, { draft, via }: Parent, part: Property): boolean {
   const { foreignKey, principalKey } = via.relationship;
   const theirs = principalKey.properties[foreignKey.indexOf(part)]!;
-  return identityOf([part], child.rowAfter()) === identityOf([theirs], draft.rowAfter());
+  return child.keys.areSame(part, child.after(part), draft.after(theirs));
 }
 
 /** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */

@@ -7,7 +7,7 @@ import { hasFilters } from '../../query/filters';
 import type { QueryRunner } from '../../query/runner';
 import { isKeyColumn, type Draft } from './draft';
 import type { Entry } from '../../tracking/entry';
-import { identityOf, identityOfValues } from '../../tracking/identity';
+import { isComplete } from '../../tracking/identity';
 import { obstacleToRewriting } from '../../tracking/shared-columns';
 import { readMatching } from '../matching-rows';
 import { Given } from './naming';
@@ -41,9 +41,9 @@ export class SharedRows {
     const hidden: Hidden = new Map();
     for (const [relationship, keys] of this.doubted) {
       const { properties } = relationship.principalKey;
-      const identities = new Set(keys.map(identityOfValues));
+      const identities = new Set(keys.map((key) => runner.tracker.keys.identityOfValues(properties, key)));
       for (const { original } of await readMatching(runner.withOwnTracker(), relationship.principal, properties, keys))
-        identities.delete(identityOf(properties, original!));
+        identities.delete(runner.tracker.keys.identityOf(properties, original!));
       hidden.set(relationship, identities);
     }
     return hidden;
@@ -82,9 +82,9 @@ export class SharedRows {
       key,
       all.map(({ values }) => values),
     );
-    const found = new Map(entries.map((entry) => [identityOf(key, entry.original!), entry]));
+    const found = new Map(entries.map((entry) => [runner.tracker.keys.identityOf(key, entry.original!), entry]));
     for (const wanted of all) {
-      wanted.entry = found.get(identityOfValues(wanted.values));
+      wanted.entry = found.get(runner.tracker.keys.identityOfValues(key, wanted.values));
       if (wanted.entry) wanted.check?.(wanted.entry);
       else this.refuse(wanted.path, `names a row of ${type.name} that is not there`);
     }
@@ -108,14 +108,14 @@ export class SharedRows {
 
   /** Puts the keys of the references that the graph gives among its columns. The side that changed wins. */
   readReferences(draft: Draft): void {
-    const { patch, paths, before, path } = draft;
+    const { patch, paths, before, path, keys } = draft;
     const direct = new Set([...patch.columns].flatMap(([part, value]) => (value === before[part.index] ? [] : [part])));
     const changed: Relationship[] = [];
     for (const relationship of draft.type.foreignKeys) {
       const { toPrincipal, foreignKey, principal, principalKey } = relationship;
       if (!toPrincipal || !paths.references.has(relationship) || !patch.navigations.has(toPrincipal)) continue;
       const [source, at] = [patch.navigations.get(toPrincipal), pathTo(path, toPrincipal.name)];
-      const held = identityOf(foreignKey, before);
+      const held = keys.identityOf(foreignKey, before);
       if (source === null && held !== undefined && hasFilters(principal)) {
         if (this.hidden?.get(relationship)?.has(held)) continue;
         append(
@@ -125,13 +125,21 @@ export class SharedRows {
         );
       }
       const values = source === null ? nulled(relationship, before) : this.keyIn(principal, principalKey, source, at);
-      if (!values || foreignKey.every(({ index }, part) => before[index] === values[part])) continue;
+      if (!values || foreignKey.every((part, at) => keys.areSame(part, before[part.index], values[at]))) continue;
       for (const [part, property] of foreignKey.entries()) {
         const [own, value] = [patch.columns.get(property), values[part]!];
         if (source === null && value !== null) continue;
-        if (own !== undefined && own !== before[property.index] && own !== value && (draft.entry ?? !isUnset(own)))
+        if (
+          own !== undefined &&
+          own !== before[property.index] &&
+          !keys.areSame(property, own, value) &&
+          (draft.entry ?? !isUnset(own))
+        )
           this.refuse(at, `disagrees with ${property.name}`);
-        patch.columns.set(property, value);
+        patch.columns.set(
+          property,
+          keys.areSame(property, value, before[property.index]) ? before[property.index]! : value,
+        );
       }
       changed.push(relationship);
     }
@@ -140,9 +148,9 @@ export class SharedRows {
 
   /** @param direct the columns that the graph changes by their own names */
   private guardSharedColumns(draft: Draft, changed: readonly Relationship[], direct: ReadonlySet<Property>): void {
-    const { type, before, path } = draft;
+    const { type, before, path, keys } = draft;
     const after = type.layout.map((part) => draft.after(part));
-    const edit = { type, before, after, changed, isSetDirectly: (part: Property) => direct.has(part) };
+    const edit = { type, keys, before, after, changed, isSetDirectly: (part: Property) => direct.has(part) };
     for (const { foreignKey, toPrincipal } of changed) {
       for (const part of foreignKey.filter((own) => !direct.has(own) && after[own.index] !== before[own.index]))
         if (obstacleToRewriting(part, edit))
@@ -164,8 +172,7 @@ export class SharedRows {
       const at = pathTo(path, last.shadow && toPrincipal ? toPrincipal.name : foreignKey.findLast(changes)!.name);
       const isWhole = !values.includes(null);
       if (!paths.references.has(relationship)) {
-        const matters =
-          isWhole || identityOf(foreignKey, before) !== undefined || !foreignKey.filter(changes).every(isFree);
+        const matters = isWhole || isComplete(foreignKey, before) || !foreignKey.filter(changes).every(isFree);
         if (matters)
           this.refuse(at, `is a foreign key, and can be set only if include names ${toPrincipal?.name ?? last.name}`);
       } else if (isWhole) {

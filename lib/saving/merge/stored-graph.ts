@@ -4,7 +4,7 @@ import type { EntityType, Key, Navigation, Relationship } from '../../model/mode
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/runner';
 import { currentPlaces } from '../../tracking/collections';
 import type { Entry } from '../../tracking/entry';
-import { identityOf, keyIn } from '../../tracking/identity';
+import { keyIn } from '../../tracking/identity';
 import { peek } from '../../tracking/navigation-slots';
 import { itemAt } from '../../tracking/places';
 import type { Tracker } from '../../tracking/tracker';
@@ -52,7 +52,7 @@ export class StoredGraph {
   /** Whether the row's parent in this relationship is one that was not loaded. */
   hasParentOutside(entry: Entry, relationship: Relationship): boolean {
     if (this.holdersOf(entry).some(({ via }) => via.relationship === relationship)) return false;
-    const identity = identityOf(relationship.foreignKey, entry.original!);
+    const identity = this.tracker.keys.identityOf(relationship.foreignKey, entry.original!);
     if (identity === undefined) return false;
     const parent = this.tracker.find(relationship.principalKey, identity);
     return !parent || (parent !== this.root && !this.holders.has(parent));
@@ -76,7 +76,7 @@ export class StoredGraph {
       const visited = indexIn(this.visited, paths);
       if (visited.size === visited.set(entry, true).size) continue;
       const { key, navigations } = entry.type;
-      indexIn(this.byKey, key).set(identityOf(key.properties, entry.original!), entry);
+      indexIn(this.byKey, key).set(this.tracker.keys.identityOf(key.properties, entry.original!), entry);
       for (const [via, further] of paths.navigations) {
         if (!navigations.includes(via)) continue;
         const read = indexIn(this.read, via);

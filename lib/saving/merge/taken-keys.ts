@@ -3,7 +3,7 @@
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import type { QueryRunner } from '../../query/runner';
-import { identityOf, keyIn } from '../../tracking/identity';
+import { keyIn } from '../../tracking/identity';
 import { readMatching } from '../matching-rows';
 import type { Draft } from './draft';
 import type { Refuse } from './patch';
@@ -14,7 +14,7 @@ export async function refuseTakenKeys(runner: QueryRunner, drafts: readonly Draf
   for (const draft of drafts) {
     if (draft.entry ?? !draft.parent) continue;
     const [{ key, root }, row] = [draft.type, draft.rowAfter()];
-    const identity = identityOf(key.properties, row);
+    const identity = runner.tracker.keys.identityOf(key.properties, row);
     if (identity !== undefined && runner.tracker.find(key, identity)?.state !== 'deleted')
       append(byRoot, root, { draft, row });
   }
@@ -22,9 +22,9 @@ export async function refuseTakenKeys(runner: QueryRunner, drafts: readonly Draf
     const { properties } = root.key;
     const keys = named.map(({ row }) => keyIn(root, row));
     const stored = await readMatching(runner.withOwnTracker(), root, properties, keys);
-    const taken = new Set(stored.map(({ original }) => identityOf(properties, original!)));
+    const taken = new Set(stored.map(({ original }) => runner.tracker.keys.identityOf(properties, original!)));
     for (const { draft, row } of named)
-      if (taken.has(identityOf(properties, row)))
+      if (taken.has(runner.tracker.keys.identityOf(properties, row)))
         refuse(draft.path, `names a ${draft.type.name} that the paths of include do not reach`);
   }
 }

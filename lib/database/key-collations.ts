@@ -1,0 +1,134 @@
+// How a database compares the text in a model's keys and unique columns. The model cannot say: an existing table may
+// have `char(n)`, `citext` or `collate nocase` under a plain string member. So each pool asks once for each model.
+import { memoize } from '../model/lookups';
+import type { Model, Property, Table } from '../model/model';
+import type { Dialect } from './dialect';
+import type { Ask } from './introspection';
+
+/** Gives the same text for all spellings that a column holds equal, and for no others. */
+export type Fold = (text: string) => string;
+
+/** When a column holds two texts equal. */
+export interface Collation {
+  /** Columns with the same name for it compare alike. */
+  readonly name: string;
+  /** Undefined where only the very same text is equal. */
+  readonly fold: Fold | undefined;
+  /** Makes a value of another text column compare in this way. */
+  readonly apply: (sql: string) => string;
+}
+
+/** The key that a foreign key refers to, and how that compares. */
+export interface BorrowedCollation {
+  readonly key: Property;
+  readonly collation: Collation;
+}
+
+export interface TextColumn {
+  readonly table: Table;
+  readonly property: Property;
+}
+
+/** Gives the collation of each column, or undefined for one that does not exist. */
+export type CollationReader = (ask: Ask, columns: readonly TextColumn[]) => Promise<(Collation | undefined)[]>;
+
+export interface KeyCollations {
+  /** A foreign key has the fold of the key that it refers to. */
+  readonly folds: ReadonlyMap<Property, Fold>;
+  /** The pool's dialect, with its `borrowedCollations` where there are any. */
+  readonly dialect: Dialect;
+}
+
+/** What one pool knows. */
+export class CollationCache {
+  /** Rises whenever a table may have been created. */
+  version = 0;
+  private byModel = new WeakMap<Model, KeyCollations>();
+  private readonly exact: KeyCollations;
+
+  constructor(private readonly dialect: Dialect) {
+    this.exact = { folds: new Map(), dialect };
+  }
+
+  /** Undefined until `read` has found every column. */
+  get(model: Model): KeyCollations | undefined {
+    return this.byModel.get(model);
+  }
+
+  async read(model: Model, ask: Ask): Promise<KeyCollations> {
+    const { byModel } = this;
+    const columns = textColumnsOf(model);
+    const found = await this.dialect.readCollations(ask, columns);
+    const own = new Map<Property, Collation>();
+    for (const [at, { property }] of columns.entries()) if (found[at]) own.set(property, found[at]);
+    const collations = this.resolve(model, own);
+    // A table that is missing may yet be created, with any collation.
+    if (found.every((collation) => collation !== undefined)) byModel.set(model, collations);
+    return collations;
+  }
+
+  /** For when tables have changed. */
+  clear(): void {
+    this.version++;
+    this.byModel = new WeakMap();
+  }
+
+  private resolve(model: Model, own: ReadonlyMap<Property, Collation>): KeyCollations {
+    const referred = referredKeysOf(model);
+    const folds = new Map<Property, Fold>();
+    const borrowed = new Map<Property, BorrowedCollation>();
+    for (const [property, collation] of own) {
+      const path = new Set([property]);
+      for (const part of path) if (referred.has(part)) path.add(referred.get(part)!);
+      const key = [...path].at(-1)!;
+      const deciding = own.get(key) ?? collation;
+      if (deciding.fold) folds.set(property, deciding.fold);
+      if (deciding.name !== collation.name) borrowed.set(property, { key, collation: deciding });
+    }
+    if (folds.size + borrowed.size === 0) return this.exact;
+    // Statements are cached by dialect, so those that differ need one of their own.
+    const dialect =
+      borrowed.size === 0
+        ? this.dialect
+        : (Object.create(this.dialect, { borrowedCollations: { value: borrowed } }) as Dialect);
+    return { folds, dialect };
+  }
+}
+
+export function hasTextKeys(model: Model): boolean {
+  return textColumnsOf(model).length > 0;
+}
+
+/** For each part of a foreign key, the part of the key that it refers to. */
+function referredKeysOf({ entityTypes, tables }: Model): Map<Property, Property> {
+  const pairs = [
+    ...tables.flatMap(({ foreignKeys }) => foreignKeys.map(({ columns, targetColumns }) => [columns, targetColumns])),
+    // With those that have no constraint.
+    ...entityTypes.flatMap(({ foreignKeys }) =>
+      foreignKeys.map(({ foreignKey, principalKey }) => [foreignKey, principalKey.properties]),
+    ),
+  ];
+  return new Map(
+    pairs.flatMap(([parts, keys]) =>
+      parts!.flatMap((part, at): [Property, Property][] => (part === keys![at] ? [] : [[part, keys![at]!]])),
+    ),
+  );
+}
+
+const textColumnsOf = memoize((model: Model): TextColumn[] => {
+  const linking = new Set([...referredKeysOf(model)].flat());
+  return model.tables.flatMap((table) => {
+    const unique = table.indexes.flatMap((index) => (index.unique ? index.properties : []));
+    const compared = new Set([...table.key, ...unique, ...(table.exclusion?.per ?? [])]);
+    return table.columns
+      .filter((property) => compared.has(property) || linking.has(property))
+      .filter(({ type, converter }) => type.kind === 'string' && converter?.readSql === undefined)
+      .map((property) => ({ table, property }));
+  });
+});
+
+export function withoutTrailingSpaces(text: string): string {
+  let end = text.length;
+  while (text.charCodeAt(end - 1) === 32) end--;
+  return text.slice(0, end);
+}
