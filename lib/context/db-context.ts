@@ -162,14 +162,15 @@ export class DbContext {
     name: K,
     refine?: (query: IncludeQuery<Item<E[K]>>) => object,
   ): Promise<Exclude<E[K], undefined>> {
-    return guarded(async () => {
+    const load = async (): Promise<Exclude<E[K], undefined>> => {
       const { tracker, runner } = this.#work;
       const entry = typeof entity === 'object' && entity !== null ? tracker.entryOf(entity) : undefined;
       // An attached entity may lack the foreign key that says what to load.
       if (entry?.intent?.unknown)
         await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
       return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
-    });
+    };
+    return guarded(() => this.#session.turns.inSteps(load));
   }
 
   /** Puts an item into a collection with the next save, without loading the collection. If it is there, nothing changes. */

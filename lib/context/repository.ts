@@ -118,7 +118,7 @@ export class Repository<E extends object> extends Query<E> {
   async merge(graph: object, options: MergeOptions<E> = {}): Promise<E> {
     const { type } = this.#writable();
     const { runner, unit } = this.#source();
-    return (await merge(runner, unit.saver, type, graph, options)) as E;
+    return (await runner.session.turns.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
   }
 
   /**

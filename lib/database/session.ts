@@ -12,7 +12,7 @@ import { execute } from './execution';
 import { translate } from './failures';
 import { isPending, noConnection } from './pool';
 import type { Replica } from './replicas';
-import { batchesOf, type Batch, type StreamSession } from './streams';
+import { batchesOf, type Batch, type StreamSession, type StreamSource } from './streams';
 import { isInside, outlivedScopes, runInside } from './transaction-flow';
 import { pauseBefore, refuseStricter, type TransactionOptions } from './transaction-options';
 import { TransactionScope } from './transaction-scope';
@@ -132,7 +132,7 @@ export class Session {
   }
 
   /** The rows of a statement, a batch at a time. */
-  batchesOf(statement: Statement, size: number, onReplica = false): AsyncGenerator<Batch> {
+  batchesOf(source: StreamSource, size: number, onReplica = false): AsyncGenerator<Batch> {
     const { driver, turns, signal, run } = this;
     const session: StreamSession = {
       driver,
@@ -146,7 +146,7 @@ export class Session {
       runOn: (replica) => this.onReplica(replica),
       translate: (error) => this.translate(error),
     };
-    return batchesOf(session, statement, size, onReplica);
+    return batchesOf(session, source, size, onReplica);
   }
 
   /** Whether a transaction that the running code begins would wait its turn behind another inner one. */

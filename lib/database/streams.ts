@@ -18,6 +18,9 @@ export interface Batch {
   readonly run: Run;
 }
 
+/** The statement, or a function that first asks the server that the stream will read from. */
+export type StreamSource = Statement | ((run: Run) => Promise<Statement>);
+
 /** What a stream needs of its session. */
 export interface StreamSession {
   readonly driver: Driver;
@@ -36,19 +39,19 @@ export interface StreamSession {
 
 export async function* batchesOf(
   session: StreamSession,
-  statement: Statement,
+  source: StreamSource,
   size: number,
   onReplica: boolean,
 ): AsyncGenerator<Batch> {
   const { turns, signal, driver } = session;
   turns.refuseLateCall();
   turns.enter();
-  const opening = open(
-    session,
-    statement,
-    size,
-    onReplica && !session.openScope() ? driver.replicas?.next() : undefined,
-  );
+  const replica = onReplica && !session.openScope() ? driver.replicas?.next() : undefined;
+  const openWith = (statement: Statement): Promise<Batches> => open(session, statement, size, replica);
+  const opening =
+    typeof source === 'function'
+      ? turns.read(() => source(replica ? session.runOn(replica) : session.run)).then(openWith)
+      : openWith(source);
   let ending: Promise<void> | undefined;
   const end = (): Promise<void> =>
     (ending ??= opening

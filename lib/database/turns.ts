@@ -8,7 +8,9 @@ import { openScopes, type FlowScope } from './transaction-flow';
  */
 export class Turns {
   readsEnded = 0;
-  private readsUnderWay = 0;
+  /** Reads and calls in steps. Unlike a transaction or a stream, they let no new call begin in a closing database. */
+  private shortCalls = 0;
+  private callsInSteps = 0;
   /** Whether it has had calls under way since before the database began to close. */
   admitted = false;
   private underWay = 0;
@@ -39,14 +41,30 @@ export class Turns {
 
   /** Calls that overlap could keep a closing database open for ever. Only a step of a longer call may still begin. */
   refuseLateCall(): void {
-    if (this.gate.closing && this.underWay === this.readsUnderWay) throw failure('database-closed');
+    if (this.isLate && this.callsInSteps === 0) throw failure('database-closed');
+  }
+
+  /** Stands around a call that is several reads or statements, so that `close()` does not come between them. */
+  async inSteps<T>(work: () => Promise<T>): Promise<T> {
+    // A late one may need no statement, and is refused when it comes to one.
+    if (this.isLate) return work();
+    this.enter();
+    this.shortCalls++;
+    this.callsInSteps++;
+    try {
+      return await work();
+    } finally {
+      this.callsInSteps--;
+      this.shortCalls--;
+      this.leave();
+    }
   }
 
   async read<T>(work: () => Promise<T>): Promise<T> {
     let reading: Promise<T> | undefined;
     this.refuseLateCall();
     this.enter();
-    this.readsUnderWay++;
+    this.shortCalls++;
     try {
       while (this.writing) await this.writing;
       reading = work();
@@ -57,7 +75,7 @@ export class Turns {
       if (reading === this.oneRead) this.oneRead = undefined;
       else if (reading) this.otherReads!.delete(reading);
       this.readsEnded++;
-      this.readsUnderWay--;
+      this.shortCalls--;
       this.leave();
     }
   }
@@ -92,6 +110,10 @@ export class Turns {
       await Promise.allSettled(this.reads.filter((read) => !earlier.has(read)));
       return calls.length > 0;
     };
+  }
+
+  private get isLate(): boolean {
+    return this.gate.closing && this.underWay === this.shortCalls;
   }
 
   private get reads(): Promise<unknown>[] {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { outputOf, Project } from '../command/project';
 import { onEachDriver } from '../support/drivers';
 import { codeOf } from '../support/helpers';
-import { BlogDb } from './blog';
+import { Author, BlogDb } from './blog';
 
 onEachDriver((t) => {
   beforeEach(() => new BlogDb(t.database).fill());
@@ -26,6 +26,27 @@ onEachDriver((t) => {
     await closed;
     expect(await t.count('author')).toBe(6);
     expect(await calls).toMatchObject([1, 1, [{ posts: [{}, {}] }], { name: 'a1' }, 1, 6]);
+  });
+
+  const firstOf = async <T>(stream: AsyncIterable<T>) => {
+    for await (const item of stream) return item;
+  };
+  test.each<[string, (db: BlogDb, author: Author) => Promise<unknown>]>([
+    ['count', (db) => db.authors.count()],
+    ['page', (db) => db.authors.orderBy('name').page({ size: 2 })],
+    ['stream', (db) => firstOf(db.authors.stream())],
+    ['load', (db, author) => db.load(author, 'posts')],
+    ['reload', (db, author) => db.entry(author).reload()],
+    ['merge', (db) => db.authors.merge({ name: 'a1', posts: [] }, { on: ['name'], include: ['posts'] })],
+    ['upsert', (db) => db.authors.upsert({ name: 'a1' }, { on: ['name'] })],
+    ['executeUpdate', (db, author) => db.posts.executeUpdate({ author })],
+    ['executeDelete', (db) => db.posts.executeDelete()],
+  ])('%s finishes as the first call of a database that is closed at once', async (_, call) => {
+    const database = connect();
+    const db = new BlogDb(database);
+    const author = db.authors.attach(Object.assign(new Author(), { id: 1, name: 'a0', posts: undefined }));
+    const [outcome] = await Promise.allSettled([call(db, author), database.close()]);
+    expect(outcome).not.toHaveProperty('reason');
   });
 
   test('a stream is read to its end', async () => {
@@ -62,9 +83,14 @@ onEachDriver((t) => {
     const write = async () => {
       for (let round = 0; round < 500; round++) await db.addAuthor(`n${round}`);
     };
+    const other = new BlogDb(database);
+    const update = async () => {
+      for (let round = 0; round < 500; round++) await other.posts.executeUpdate({ views: round });
+    };
     const polls = [poll, poll, write].map(codeOf);
+    polls.push(...[update, update].map(codeOf));
     await database.close();
-    expect(await Promise.all(polls)).toEqual(Array(3).fill('database-closed'));
+    expect(await Promise.all(polls)).toEqual(Array(5).fill('database-closed'));
   });
 
   test('inside a transaction it would wait for itself, and is refused', async () => {
