@@ -1,36 +1,10 @@
 // How a database compares the text in a model's keys and unique columns. The model cannot say: an existing table may
 // have `char(n)`, `citext` or `collate nocase` under a plain string member. So each pool asks once for each model.
 import { memoize } from '../model/lookups';
-import type { Model, Property, Table } from '../model/model';
+import type { Model, Property } from '../model/model';
+import type { BorrowedCollation, Collation, Fold, TextColumn } from './collation';
 import type { Dialect } from './dialect';
 import type { Ask } from './introspection';
-
-/** Gives the same text for all spellings that a column holds equal, and for no others. */
-export type Fold = (text: string) => string;
-
-/** When a column holds two texts equal. */
-export interface Collation {
-  /** Columns with the same name for it compare alike. */
-  readonly name: string;
-  /** Undefined where only the very same text is equal. */
-  readonly fold: Fold | undefined;
-  /** Makes a value of another text column compare in this way. */
-  readonly apply: (sql: string) => string;
-}
-
-/** The key that a foreign key refers to, and how that compares. */
-export interface BorrowedCollation {
-  readonly key: Property;
-  readonly collation: Collation;
-}
-
-export interface TextColumn {
-  readonly table: Table;
-  readonly property: Property;
-}
-
-/** Gives the collation of each column, or undefined for one that does not exist. */
-export type CollationReader = (ask: Ask, columns: readonly TextColumn[]) => Promise<(Collation | undefined)[]>;
 
 export interface KeyCollations {
   /** A foreign key has the fold of the key that it refers to. */
@@ -126,9 +100,3 @@ const textColumnsOf = memoize((model: Model): TextColumn[] => {
       .map((property) => ({ table, property }));
   });
 });
-
-export function withoutTrailingSpaces(text: string): string {
-  let end = text.length;
-  while (text.charCodeAt(end - 1) === 32) end--;
-  return text.slice(0, end);
-}

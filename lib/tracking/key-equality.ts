@@ -1,6 +1,6 @@
 // The one judge of whether two keys, foreign keys or unique values are the same. It follows the database, which may
 // ignore case or trailing spaces where `===` does not.
-import type { Fold } from '../database/key-collations';
+import type { Fold } from '../database/collation';
 import type { Property } from '../model/model';
 import type { Cell } from './identity';
 

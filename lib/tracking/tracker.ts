@@ -1,4 +1,4 @@
-import type { Fold } from '../database/key-collations';
+import type { Fold } from '../database/collation';
 import { failure } from '../errors/messages';
 import { construct, emptyRow } from '../model/instances';
 import { isKindOf } from '../model/lookups';

@@ -1,6 +1,6 @@
 import { Collection, Column, Entity, Index, Owned, Reference, Required } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
-import { codeOf, errorOf, make, names } from '../support/helpers';
+import { codeOf, make, names } from '../support/helpers';
 
 @Owned()
 class Address {
