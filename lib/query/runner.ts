@@ -73,17 +73,16 @@ export class QueryRunner {
 
   async *stream(sequence: Sequence, options: QueryOptions, batchSize: number): AsyncGenerator<unknown> {
     refuseLock(options, 'stream()');
-    const first = this.prepareRows(sequence, options, { streamed: true });
-    const { withCollations } = first;
-    const prepared = withCollations ? await this.session.turns.read(() => withCollations(this.runFor(options))) : first;
-    const { plan, values } = prepared;
-    for await (const { rows, run } of this.session.batchesOf(
-      plan.template.statement({ values, owners: NO_OWNERS }),
-      batchSize,
-      options.replica,
-    )) {
-      yield* await this.loading(prepared, { ...options, tracking: false }, run).resultsFrom(plan, rows);
-    }
+    let prepared = this.prepareRows(sequence, options, { streamed: true });
+    const { withCollations } = prepared;
+    const statement = (): Statement => prepared.plan.template.statement({ values: prepared.values, owners: NO_OWNERS });
+    const afterCollations = async (run: Run): Promise<Statement> => {
+      prepared = await withCollations!(run);
+      return statement();
+    };
+    const batches = this.session.batchesOf(withCollations ? afterCollations : statement(), batchSize, options.replica);
+    for await (const { rows, run } of batches)
+      yield* await this.loading(prepared, { ...options, tracking: false }, run).resultsFrom(prepared.plan, rows);
   }
 
   /** The statements of a query. Those that load more for its rows are shown as for no rows. */
