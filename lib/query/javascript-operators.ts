@@ -56,7 +56,15 @@ const usesBySource = new BoundedCache<readonly OperatorUse[]>(MAX_CACHED_CHARACT
 /** The operators that the callback's own text applies to its parameters. Functions that it calls are not seen. */
 export function operatorUsesIn(callback: (...given: never[]) => unknown): readonly OperatorUse[] {
   const source = Function.prototype.toString.call(callback);
-  return usesBySource.obtain(source, () => findUses(source));
+  return usesBySource.obtain(source, () => {
+    try {
+      return findUses(source);
+    } catch (error) {
+      // Generated code may chain thousands of calls, which is too deep to look through, and is a valid query.
+      if (error instanceof RangeError) return [];
+      throw error;
+    }
+  });
 }
 
 function findUses(source: string): OperatorUse[] {

@@ -66,6 +66,11 @@ onEachDriver((t) => {
     expect(t.sent()).toEqual([]);
   });
 
+  test('a callback that chains thousands of calls in its source still runs', async () => {
+    const callback = new Function('s', `return s.hits.eq(9)${'.or(s.hits.eq(1))'.repeat(5000)}`) as never;
+    expect(await (await openSingers(t)).repository(Singer).where(callback).count()).toBe(1);
+  });
+
   test('a query filter may use operators on its context, and not on its row', async () => {
     await openSingers(t);
     class Sound extends DbContext {
