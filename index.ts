@@ -18,6 +18,7 @@ export type { EntityBuilder, ModelBuilder, RelationshipBuilder } from './lib/con
 
 export type { MigrateOptions, SchemaActions } from './lib/context/schema-actions';
 export type { Migration, MigrationStep } from './lib/model/operations';
+export type { EnumPlace, EnumSnapshot } from './lib/model/snapshot';
 export { Repository, type MergeOptions, type UpsertOptions } from './lib/context/repository';
 export type { TransactionOptions } from './lib/database/transaction-options';
 export type { EntityInfo } from './lib/model/entity-info';

@@ -4,18 +4,7 @@ import type { Command } from './command';
 import { exitCodes, shown } from './failures';
 import { configNames, findUp, importSuffix, refuseExisting, resolveFrom, writeText } from './files';
 import { print, warn } from './output';
-import { outputText, type MemberEntry } from './types/output-text';
-
-const ENTITY = `import { Column, Entity } from 'kindred-orm';
-
-@Entity()
-export class Note {
-  id = 0;
-  @Column({ maxLength: 200 }) title = '';
-  done = false;
-  createdAt = new Date();
-}
-`;
+import { STARTER_ENTITY, starterTypes } from './starter-files';
 
 export const init: Command = {
   name: 'init',
@@ -30,8 +19,8 @@ export const init: Command = {
     const files = {
       'kindred.config.ts': configText(`./${folder}/app-db${suffix}`, !hasSqlite && has('pg') ? 'postgres' : 'sqlite'),
       [`${folder}/app-db.ts`]: contextText(suffix),
-      [`${folder}/note.ts`]: ENTITY,
-      [`${folder}/kindred.types.ts`]: typesText(`./note${suffix}`),
+      [`${folder}/note.ts`]: STARTER_ENTITY,
+      [`${folder}/kindred.types.ts`]: starterTypes(suffix),
     };
     const paths = [...new Set([...configNames, ...Object.keys(files)])].map((name) => resolve(name));
     refuseExisting(paths, 'kindred explain shows what an existing config maps.');
@@ -73,17 +62,6 @@ export default {
   migrations: './migrations',
 } satisfies Config;
 `;
-}
-
-/** What `kindred types` would write for the entity, so that a new project runs before ts-morph is installed. */
-function typesText(from: string): string {
-  const members = new Map<string, MemberEntry>([
-    ['id', { type: 'number', initial: 'set' }],
-    ['title', { type: 'string', initial: 'set' }],
-    ['done', { type: 'boolean', initial: 'set' }],
-    ['createdAt', { type: 'datetime', initial: 'set' }],
-  ]);
-  return outputText([{ class: { from, path: ['Note'], name: 'Note' }, name: 'Note', members }]);
 }
 
 function contextText(suffix: string): string {

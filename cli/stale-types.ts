@@ -8,17 +8,18 @@ import type { Given } from './command';
 import { findConfig } from './config';
 import { shown } from './failures';
 import { warn } from './output';
+import { hasUneditedStarter } from './starter-files';
 import { ProjectError } from './types/compiler';
 import { checkTypes } from './types/generate';
 
 /** What is wrong with the declared types that the model uses, if it uses any. */
 export function staleTypes({ model }: Project, { config, tsconfig }: Given): string[] {
   if (!usesDeclaredTypes(model)) return [];
+  const folder = dirname(findConfig(config));
+  // A new project has no ts-morph yet.
+  if (model.entityTypes.every(({ name }) => name === 'Note') && hasUneditedStarter(folder)) return [];
   try {
-    const { state, file } = checkTypes({
-      folder: dirname(findConfig(config)),
-      tsconfig: tsconfig && resolve(tsconfig),
-    });
+    const { state, file } = checkTypes({ folder, tsconfig: tsconfig && resolve(tsconfig) });
     // They may have come with a package.
     if (state === 'missing')
       warn(

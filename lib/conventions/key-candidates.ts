@@ -11,7 +11,17 @@ import {
   type PropertyDraft,
   type RelationshipDraft,
 } from './drafts';
-import { abbreviatesKey, isCommonName, isIdentifierName, looksLikeKey, squash, stemsOf } from './key-names';
+import { propertyNamed } from './find-properties';
+import {
+  abbreviatesKey,
+  abbreviatesNumber,
+  isCommonName,
+  isIdentifierName,
+  looksLikeKey,
+  namesNaturalKey,
+  squash,
+  stemsOf,
+} from './key-names';
 import type { ModelBuild } from './model-build';
 
 export type WantedKey = Pick<
@@ -42,14 +52,20 @@ export function candidateKeys(build: ModelBuild, wanted: WantedKey): PropertyDra
   );
   const namesakes = fitting.filter((property) => isNamesake(wanted, property));
   const unexplained = fitting.filter((property) => !isMeantForAnother(build, wanted, property));
+  // Beside a reference to a class that is keyed by `id`, `couponCode` is a copy of some other member.
+  const mayBeNatural = !toPrincipal || !keyNames.every(isSurrogateName);
   const shortened = unexplained.filter((property) =>
-    spellings(property).some((name) => abbreviatesKey(name, subjects, keyNames) || subjects.some(spelledLike(name))),
+    spellings(property).some(
+      (name) =>
+        subjects.some(spelledLike(name)) ||
+        abbreviatesKey(name, subjects, keyNames) ||
+        abbreviatesNumber(name, subjects, dependent.name) ||
+        (mayBeNatural && namesNaturalKey(name, subjects, dependent.name)),
+    ),
   );
   // Without a reference, nothing tells what the key of a collection would be called.
   const isNameOpen = !toPrincipal && toDependent !== undefined && keyNames.length === 1;
-  const identifiers = isNameOpen
-    ? unexplained.filter((property) => isIdentifierName(property.name) && !property.description?.settings.foreignKey)
-    : [];
+  const identifiers = isNameOpen ? unexplained.filter((property) => isOpenIdentifier(build, wanted, property)) : [];
   const found = [...named, ...namesakes, ...shortened, ...identifiers].filter(
     (property) => isKindOf(dependent, property.declaringType) || (!toPrincipal && named.includes(property)),
   );
@@ -96,7 +112,7 @@ export function areRelated(first: EntityDraft, second: EntityDraft): boolean {
   return isKindOf(first, second) || isKindOf(second, first);
 }
 
-export function isNamedAfterTarget({ name, target }: NavigationDraft): boolean {
+export function isNamedAfterTarget({ name, target }: Pick<NavigationDraft, 'name' | 'target'>): boolean {
   return looksLikeKey(`${name}Id`, [target.name], []) && wordsOf(name).length <= wordsOf(target.name).length;
 }
 
@@ -138,6 +154,22 @@ function isMeantForAnother(build: ModelBuild, wanted: WantedKey, property: Prope
   );
   const subjects = references.map(({ name }) => name);
   return classNamedBy(build, wanted, property) !== undefined || looksLikeKey(property.name, subjects, []);
+}
+
+/** Whether a property refers to some row, and nothing says to which. */
+function isOpenIdentifier(build: ModelBuild, { principal, dependent }: WantedKey, property: PropertyDraft): boolean {
+  if (!isIdentifierName(property.name) || property.description?.settings.foreignKey) return false;
+  const words = wordsOf(property.name).map(squash);
+  // Such as `createdById`, which records who wrote a row of either class.
+  if (words.at(-2) === 'by' && !areRelated(principal, dependent) && propertyNamed(principal, property.name))
+    return false;
+  // Such as `originalProductId`.
+  const endings = words.map((_, from) => typesByName(build).get(words.slice(from, -1).join('')));
+  return !endings.some((type) => type && !areRelated(type, principal));
+}
+
+function isSurrogateName(name: string): boolean {
+  return squash(name) === 'id' || isIdentifierName(name);
 }
 
 /** It has the very name of the key, as `PCATID` has in both tables of an older schema. */

@@ -4,7 +4,10 @@ import { wordsOf } from '../model/names';
 const MARKERS = ['id', 'key', 'fk'];
 
 /** They also mark plain values, so they count only where the types agree. */
-const WEAK_MARKERS = ['ref', 'no', 'nr'];
+const WEAK_MARKERS = ['key', 'ref', 'no', 'nr'];
+
+/** These are so common that they count only after a whole name, as in `countryCode`. */
+const NATURAL_KEY_MARKERS = ['code', 'number', 'num'];
 
 const WORDS_ENDING_IN_ID =
   /(paid|valid|grid|guid|uuid|ulid|cuid|void|quid|solid|fluid|acid|brid|roid|rapid|^(a|b|k|l|m|ra|sk)id)$/;
@@ -13,7 +16,7 @@ const WORDS_ENDING_IN_ID =
 const OUTSIDE_WORDS = new Set(
   `external ext legacy old public remote foreign import sync tenant correlation causation trace span tracking request
    session transaction message device tax vat national unique global idempotency stripe paypal google facebook apple
-   github oauth provider`.split(/\s+/),
+   api github oauth provider`.split(/\s+/),
 );
 
 /** Many classes have a member of such a name for themselves. */
@@ -48,11 +51,31 @@ export function looksLikeKey(name: string, subjects: readonly string[], keyNames
   });
 }
 
-/** Whether a name is a short form of a key to one of `subjects`: `PCATID` for `ProductCategory`, or `custNo`. */
+/** Whether a name is a short form of an identifier of one of `subjects`: `PCATID` for `ProductCategory`. */
 export function abbreviatesKey(name: string, subjects: readonly string[], keyNames: readonly string[]): boolean {
   if (endsInPlainWord(name) || isOutsideIdentifier(name)) return false;
-  const stems = stemsOf(name, [...MARKERS, ...WEAK_MARKERS, ...keyNames.map(squash)]);
+  const markers = ['id', 'fk', ...keyNames.map(squash)];
+  // `idea` and `idle` only begin like a key.
+  const stems = stemsOf(name, markers).filter(
+    (stem) => stem.length > 2 || squash(name).startsWith(stem) || wordsOf(name).length > 1,
+  );
   return subjects.some((subject) => stems.some((stem) => abbreviates(stem, subject)));
+}
+
+/** Whether a name may be the number of one of `subjects`, as `custNo` is. `Room.roomNo` is the room's own. */
+export function abbreviatesNumber(name: string, subjects: readonly string[], holder: string): boolean {
+  if (isOutsideIdentifier(name)) return false;
+  const stems = stemsOf(name, WEAK_MARKERS).filter(
+    (stem) => stem.length > 2 && squash(name).startsWith(stem) && !isShortFor(stem, holder),
+  );
+  return subjects.some((subject) => stems.some((stem) => abbreviates(stem, subject)));
+}
+
+/** Such as `countryCode` or `customerNumber`. */
+export function namesNaturalKey(name: string, subjects: readonly string[], holder: string): boolean {
+  return stemsOf(name, NATURAL_KEY_MARKERS).some(
+    (stem) => subjects.map(squash).includes(stem) && !isShortFor(stem, holder),
+  );
 }
 
 /** Whether a name says that it refers to some row, whichever that is. */
@@ -73,6 +96,11 @@ function isOutsideIdentifier(name: string): boolean {
 
 function endsInPlainWord(name: string): boolean {
   return WORDS_ENDING_IN_ID.test(wordsOf(name).at(-1)?.toLowerCase() ?? '');
+}
+
+/** The last word says what a class is: `line` is short for `InvoiceLine`, and `invoice` is not. */
+function isShortFor(stem: string, className: string): boolean {
+  return stem === squash(className) || abbreviates(stem, wordsOf(className).at(-1)!);
 }
 
 function abbreviates(stem: string, subject: string): boolean {

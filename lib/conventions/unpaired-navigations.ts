@@ -54,13 +54,21 @@ function couldPair(first: NavigationDraft, second: NavigationDraft): boolean {
   if (areReferences && first.declaringType.root === first.target.root) return false;
   if (!isUndecided(first) || !isUndecided(second))
     return mayHaveOmitted(first, second) || mayHaveOmitted(second, first);
-  // `Employee.department` and `Department.head`, which leads to a Manager, are two relationships.
-  return !areOpposite(first, second) && (!areReferences || [first, second].every(isNamedAfterTarget));
+  return !areOpposite(first, second) && !(areReferences && (namesRole(first, second) || namesRole(second, first)));
+}
+
+/** `Department.head` or `Department.manager`, which leads to a Manager, is not the inverse of `Employee.department`. */
+function namesRole(reference: NavigationDraft, back: NavigationDraft): boolean {
+  const { name, target } = reference;
+  const leadsToSubclass = target !== back.declaringType && isKindOf(target, back.declaringType);
+  return !isNamedAfterTarget(leadsToSubclass ? { name, target: back.declaringType } : reference);
 }
 
 function mayHaveOmitted(configured: NavigationDraft, other: NavigationDraft): boolean {
   const { inverse, inverseRole } = configured.description.settings;
   if (inverse?.value !== null || inverseRole?.value !== other.kind || !isUndecided(other)) return false;
+  // `hasOne('captain').withOne()` beside `Player.team` is how the fluent API keeps two relationships apart.
+  if (configured.kind === 'reference' && other.kind === 'reference' && !isNamedAfterTarget(configured)) return false;
   // Among several, naming none is how the fluent API answers `ambiguous-inverse`.
   return navigationsBack(configured).filter((back) => isUndecided(back) && canPair(configured, back)).length === 1;
 }

@@ -18,3 +18,11 @@ test('migration check fails on declared types that are stale in a way that no in
   expect(project.kindred('migration', 'check')).toMatchObject({ status: 1, stdout: expect.stringMatching(stale) });
   expect(project.kindred('migration', 'add', 'second').stderr).toMatch(stale);
 });
+
+test('the declared types that init wrote pass quietly only until their entity is edited', () => {
+  const project = new Project({ 'src/main.ts': '' });
+  project.well('init');
+  expect(project.kindred('migration', 'add', 'first')).toMatchObject({ status: 0, stderr: '' });
+  project.edit('src/db/note.ts', 'done =', 'done: boolean | null =');
+  expect(project.kindred('migration', 'check').stdout).toMatch(/kindred\.types\.ts is stale/);
+});
