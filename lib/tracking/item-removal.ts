@@ -1,7 +1,7 @@
 // Takes one item out of what may be a very long list. A loop does so for each item, so V8's own searching and copying
 // are used, which are far quicker than a callback for each place.
 import { types } from 'node:util';
-import type { Collection, Navigation } from '../model/model';
+import type { Navigation } from '../model/model';
 import { currentPlaces, setPlaces, unshare } from './collections';
 import { peek } from './navigation-slots';
 import { isList, itemAt } from './places';
