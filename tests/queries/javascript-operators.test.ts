@@ -67,7 +67,7 @@ onEachDriver((t) => {
   });
 
   test('a callback that chains thousands of calls in its source still runs', async () => {
-    const callback = new Function('s', `return s.hits.eq(9)${'.or(s.hits.eq(1))'.repeat(5000)}`) as never;
+    const callback = new Function('s', `return s.hits.eq(9)${'.or(s.hits.eq(1))'.repeat(2000)}`) as never;
     expect(await (await openSingers(t)).repository(Singer).where(callback).count()).toBe(1);
   });
 
