@@ -98,13 +98,18 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
   };
 }
 
-/** Without the names that a numeric enum maps its values back to. */
 export function enumValues(source: object): unknown[] {
-  if (Array.isArray(source)) return source;
+  return Array.isArray(source) ? source : enumMembers(source).map(([, value]) => value);
+}
+
+/** Without the names that a numeric enum maps its values back to. The values of a list are their own names. */
+export function enumMembers(source: object): [name: string, value: unknown][] {
+  if (Array.isArray(source))
+    return source.flatMap((value: unknown) => (value === Object(value) ? [] : [[String(value), value]]));
   const members = source as Record<string, unknown>;
   const isReverse = (key: string, value: unknown): boolean =>
     typeof value === 'string' && typeof members[value] === 'number' && String(members[value]) === key;
-  return Object.entries(members).flatMap(([key, value]) => (isReverse(key, value) ? [] : [value]));
+  return Object.entries(members).filter(([key, value]) => !isReverse(key, value));
 }
 
 function typeOfValues(values: readonly unknown[], whole: ColumnType = 'int'): ColumnType | undefined {

@@ -3,7 +3,7 @@ import { nameOf } from '../errors/edits';
 import type { ColumnOptions } from '../metadata/options';
 import type { Stored } from '../model/model';
 import { Refusal, toStored } from '../model/values';
-import { enumValues } from './column-types';
+import { enumMembers, enumValues } from './column-types';
 import type { PropertyDraft } from './drafts';
 import { ModelBuild } from './model-build';
 import { isInJson } from './property-drafts';
@@ -34,7 +34,9 @@ function checkProperty(build: ModelBuild, property: PropertyDraft): void {
 
   if (options.enum) {
     const values = enumValues(options.enum);
-    property.allowed = { values: new Set(values), stored: new Set(values.map((value) => stored('enum', value))) };
+    const storedOf = new Map(values.map((value) => [value, stored('enum', value)]));
+    const members = new Map(enumMembers(options.enum).map(([name, value]) => [name, storedOf.get(value)!]));
+    property.allowed = { values: new Set(values), stored: new Set(storedOf.values()), members };
     if (property.type.kind === 'json') refuse('enum', 'JSON cannot be limited to an enum');
   }
   if (options.default !== undefined) property.default = stored('default', options.default);

@@ -129,6 +129,13 @@ export interface Key {
 
 export type Member = Property | OwnedValue | Navigation;
 
+interface AllowedValues {
+  readonly values: ReadonlySet<unknown>;
+  readonly stored: ReadonlySet<Stored>;
+  /** What is stored for each member of the enum, by its name. */
+  readonly members: ReadonlyMap<string, Stored>;
+}
+
 export interface Property {
   readonly kind: 'property';
   /** The path from the entity, such as `address.city`. */
@@ -143,7 +150,7 @@ export interface Property {
   readonly type: ValueType;
   readonly converter: Converter<unknown, unknown> | undefined;
   /** The values of an enum, as members hold them and as they are stored. */
-  readonly allowed: { readonly values: ReadonlySet<unknown>; readonly stored: ReadonlySet<Stored> } | undefined;
+  readonly allowed: AllowedValues | undefined;
   readonly default: Stored | undefined;
   readonly defaultSql: DialectSql | undefined;
   readonly computedSql: DialectSql | undefined;

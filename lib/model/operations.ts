@@ -51,11 +51,11 @@ interface Filling {
 }
 
 /** A value of a discriminator or an enum that changes. */
-export interface RenamedValue {
+export interface RenamedValue<Value = string | number> {
   /** What the rows hold now. */
-  readonly from: string | number;
+  readonly from: Value;
   /** What they get. */
-  readonly to: string | number;
+  readonly to: Value;
 }
 
 /** What the steps that change rows have in common. */
@@ -112,7 +112,8 @@ interface Operations {
   setEnum: EnumPlace & {
     table: string;
     values: EnumSnapshot['values'] | null;
-    renamed?: readonly RenamedValue[] | undefined;
+    members?: EnumSnapshot['members'];
+    renamed?: readonly RenamedValue<NonNullable<PlainValue>>[] | undefined;
   };
   /** Creates a view. */
   createView: ViewSnapshot;

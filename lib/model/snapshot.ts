@@ -144,6 +144,8 @@ export interface EnumPlace {
 export interface EnumSnapshot extends EnumPlace {
   /** As they are stored. */
   readonly values: readonly NonNullable<PlainValue>[];
+  /** The value of each member by its name. Without it, each value is its own name. */
+  readonly members?: Readonly<Record<string, NonNullable<PlainValue>>> | undefined;
 }
 
 /** A view that migrations create. */

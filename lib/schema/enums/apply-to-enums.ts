@@ -1,6 +1,6 @@
 // What a step makes of the enums that a schema remembers.
 import type { MigrationStep, StepOf } from '../../model/operations';
-import type { EnumPlace, EnumSnapshot, TableSnapshot } from '../../model/snapshot';
+import type { ColumnSnapshot, EnumPlace, EnumSnapshot, PlainValue, TableSnapshot } from '../../model/snapshot';
 import { converted } from '../migrations/apply-to-seeds';
 import { columnIn, same, StepProblem } from '../snapshot-lookups';
 import { KEYED_VALUES } from './enum-values';
@@ -30,11 +30,7 @@ function changedEnums(
       return enums.filter(({ column }) => column !== step.column);
     case 'alterColumn': {
       const old = columnIn(table, step.column.name);
-      return enums.map((it) =>
-        it.column !== old.name || it.path
-          ? it
-          : { ...it, values: it.values.map((value) => converted(value, old, step.column) ?? value) },
-      );
+      return enums.map((it) => (it.column !== old.name || it.path ? it : convertedEnum(it, old, step.column)));
     }
     case 'setDiscriminator':
       return enums.map((it) => ({ ...it, class: step.renamed?.find(({ from }) => from === it.class)?.to ?? it.class }));
@@ -42,11 +38,18 @@ function changedEnums(
       const old = findEnum(table, { ...step, column: columnIn(table, step.column).name });
       if (step.path?.includes(KEYED_VALUES)) refuseMergedKeys(step, old);
       const others = enums.filter((it) => it !== old);
-      return step.values ? [...others, { ...placeOf(step), values: step.values }] : others;
+      return step.values ? [...others, { ...placeOf(step), values: step.values, members: step.members }] : others;
     }
     default:
       return enums;
   }
+}
+
+function convertedEnum(before: EnumSnapshot, old: ColumnSnapshot, now: ColumnSnapshot): EnumSnapshot {
+  const convert = (value: NonNullable<PlainValue>): NonNullable<PlainValue> => converted(value, old, now) ?? value;
+  const members =
+    before.members && Object.entries(before.members).map(([name, value]) => [name, convert(value)] as const);
+  return { ...before, values: before.values.map(convert), members: members && Object.fromEntries(members) };
 }
 
 function refuseMergedKeys({ renamed = [], values }: StepOf<'setEnum'>, old: EnumSnapshot | undefined): void {

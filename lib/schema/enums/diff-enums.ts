@@ -4,8 +4,9 @@ import { tableLabel } from '../../model/lookups';
 import type { MigrationStep, StepOf } from '../../model/operations';
 import type { ColumnSnapshot, PlainValue, Snapshot, TableSnapshot } from '../../model/snapshot';
 import type { Draft } from '../migrations/draft';
-import { findNamed, findTable, tableIn } from '../snapshot-lookups';
+import { columnIn, findNamed, findTable, isRetyped, same, tableIn } from '../snapshot-lookups';
 import { findEnum, placeOf } from './apply-to-enums';
+import { displacedValues, movedValues } from './enum-members';
 import { placeLabel } from './enum-values';
 
 /** For the columns that the table has by now. */
@@ -15,10 +16,30 @@ export function addEnums(draft: Draft, wanted: TableSnapshot): void {
   for (const old of had.enums ?? [])
     if (!findEnum(wanted, old)) draft.add({ op: 'setEnum', table, ...placeOf(old), values: null });
   for (const now of wanted.enums ?? []) {
-    const old = findEnum(had, now)?.values;
-    const isSame = old && lacking(old, now.values).length + lacking(now.values, old).length === 0;
+    const old = findEnum(had, now);
+    const isSame = old && same(old.members, now.members) && same([...old.values].sort(), [...now.values].sort());
     if (!isSame && findNamed(had.columns, now.column)) draft.add({ op: 'setEnum', table, ...now });
   }
+}
+
+/** Call it before any step that writes the new values, such as a seed or a fill, which would be moved as well. */
+export function moveEnumMembers(draft: Draft, wanted: TableSnapshot): void {
+  const table = tableLabel(wanted);
+  const had = tableIn(draft.schema, table);
+  for (const now of wanted.enums ?? []) {
+    const renamed = movedValues(findEnum(had, now), now);
+    if (renamed.length === 0) continue;
+    const column = columnIn(had, now.column);
+    // The database fills a computed column, and a column of another type cannot hold the new values yet.
+    if (column.computedSql === undefined && !isRetyped(column, columnIn(wanted, now.column)))
+      draft.add({ op: 'setEnum', table, ...now, renamed });
+  }
+}
+
+/** The old values of a step's enum that would be read as another member, and for which it has no pair. */
+export function displacedBy(step: StepOf<'setEnum'>, table: TableSnapshot): PlainValue[] {
+  const renamed = step.renamed?.map(({ from }) => from) ?? [];
+  return lacking(displacedValues(findEnum(table, step), step), renamed);
 }
 
 /** The values that a step takes from an enum. Undefined if no migration has recorded what it had. */
@@ -35,7 +56,7 @@ export function onlyRecords(step: MigrationStep, schema: Snapshot): boolean {
   if (step.op !== 'setEnum') return false;
   const table = findTable(schema, step.table);
   const column = table && findNamed(table.columns, step.column);
-  if (!column) return false;
+  if (!column || step.renamed?.length || displacedBy(step, table).length > 0) return false;
   const removed = removedBy(step, table);
   if (!removed) return schema.tables.every(({ enums }) => !enums);
   return removed.length === 0 && (!step.values || !mayHaveEnumType(column));
@@ -47,21 +68,29 @@ export function mayHaveEnumType({ type, dbType = {} }: ColumnSnapshot): boolean 
 }
 
 /** @param schema as it is before the step */
-export function removalNotes(step: StepOf<'setEnum'>, schema: Snapshot): string[] {
+export function enumNotes(step: StepOf<'setEnum'>, schema: Snapshot): string[] {
   const table = tableIn(schema, step.table);
-  const removed = removedBy(step, table) ?? [];
-  if (removed.length === 0) return [];
-  return [
-    `The enum of ${placeLabel(table, step)} loses ${listOf(removed.map(shown))}, so the step fails if a row still holds that.`,
+  const [label, lost] = [placeLabel(table, step), lostBy(step, table)];
+  const moves = `Members of the enum of ${label} have other values now, so renamed rewrites their rows. If those hold the new values already, empty it.`;
+  const losses = [
+    `The enum of ${label} loses ${listOf(lost.map(shown))}, so the step fails if a row still holds that.`,
     `Say what such rows get, as in renamed: ${renameExample(step, table)}, or change them with a step before.`,
-    ...(typeof removed[0] === 'number' ? ['If other members of the enum got new numbers, list those too.'] : []),
   ];
+  return [...(step.renamed?.length ? [moves] : []), ...(lost.length > 0 ? losses : [])];
 }
 
 export function renameExample(step: StepOf<'setEnum'>, table: TableSnapshot): string {
-  const [from] = removedBy(step, table) ?? [];
-  const [to] = lacking(step.values ?? [], findEnum(table, step)?.values ?? step.values ?? []);
-  return `[{ from: ${shown(from)}, to: ${shown(to)} }]`;
+  const { values, renamed = [] } = step;
+  const [from] = lostBy(step, table);
+  const taken = [...(findEnum(table, step)?.values ?? values ?? []), ...renamed.map(({ to }) => to)];
+  const pairs = [...renamed, { from, to: lacking(values ?? [], taken)[0] }];
+  return `[${pairs.map((pair) => `{ from: ${shown(pair.from)}, to: ${shown(pair.to)} }`).join(', ')}]`;
+}
+
+/** The old values that no row may hold when the step begins. */
+function lostBy(step: StepOf<'setEnum'>, table: TableSnapshot): PlainValue[] {
+  const removed = lacking(removedBy(step, table) ?? [], step.renamed?.map(({ from }) => from) ?? []);
+  return [...new Set([...removed, ...displacedBy(step, table)])];
 }
 
 function shown(value: PlainValue | undefined): string {

@@ -6,8 +6,8 @@ import { tableLabel } from '../../model/lookups';
 import type { MigrationStep, StepOf } from '../../model/operations';
 import type { EnumSnapshot, Snapshot, TableSnapshot } from '../../model/snapshot';
 import { columnIn, StepProblem, tableIn } from '../snapshot-lookups';
-import { mayHaveEnumType, removedBy, renameExample } from './diff-enums';
-import { placeLabel, renameValues, rowsOutside } from './enum-values';
+import { displacedBy, mayHaveEnumType, removedBy, renameExample } from './diff-enums';
+import { placeLabel, renameValues, rowsHolding, rowsOutside } from './enum-values';
 
 const STRAYS = '"#strays"';
 
@@ -18,23 +18,25 @@ const STRAYS = '"#strays"';
 export function enumActions(dialect: Dialect, step: StepOf<'setEnum'>, table: TableSnapshot, place: string): Action[] {
   const { values, renamed = [] } = step;
   const removed = removedBy(step, table);
-  const actions: Action[] = renamed.length > 0 || removed?.length ? [refusingHiddenRows(dialect, table)] : [];
-  if (renamed.length > 0) actions.push(renameValues(dialect, table, step, renamed));
-  if (!values || (removed?.length === 0 && renamed.length === 0)) return actions;
-  const strays = rowsOutside(dialect, table, step, values);
-  const refusal: Action = {
+  const displaced = displacedBy(step, table);
+  const refusing = (rows: string): Action => ({
     // A script cannot branch, so a constraint stops it.
     script: () => [
       `create temp table ${STRAYS} (found int constraint "rows must hold values of their enum" check (found = 0))`,
-      `insert into ${STRAYS} select count(*) ${strays}`,
+      `insert into ${STRAYS} select count(*) ${rows}`,
       `drop table ${STRAYS}`,
     ],
     async run(live) {
-      if ((await live.rows(`select 1 ${strays} limit 1`)).length > 0)
+      if ((await live.rows(`select 1 ${rows} limit 1`)).length > 0)
         throw failure('enum-value-in-use', place, placeLabel(table, step), renameExample(step, table));
     },
-  };
-  return [...actions, refusal];
+  });
+  const changesRows = renamed.length + displaced.length + (removed?.length ?? 0) > 0;
+  const actions: Action[] = changesRows ? [refusingHiddenRows(dialect, table)] : [];
+  if (displaced.length > 0) actions.push(refusing(rowsHolding(dialect, table, step, displaced)));
+  if (renamed.length > 0) actions.push(renameValues(dialect, table, step, renamed));
+  if (values && (changesRows || !removed)) actions.push(refusing(rowsOutside(dialect, table, step, values)));
+  return actions;
 }
 
 export function discriminatorActions(

@@ -33,11 +33,21 @@ export function rowsOutside(
   return `from ${quoteTable(dialect, table)} where ${new Place(dialect, table, place).holds(values, 'not ')}`;
 }
 
+/** The `from` and `where` of the rows that hold one of these values. */
+export function rowsHolding(
+  dialect: Dialect,
+  table: TableSnapshot,
+  place: EnumPlace,
+  values: readonly PlainValue[],
+): string {
+  return `from ${quoteTable(dialect, table)} where ${new Place(dialect, table, place).holds(values)}`;
+}
+
 export function renameValues(
   dialect: Dialect,
   table: TableSnapshot,
   at: EnumPlace,
-  renamed: readonly RenamedValue[],
+  renamed: readonly RenamedValue<PlainValue>[],
 ): string {
   const place = new Place(dialect, table, at);
   const where = place.holds(renamed.map(({ from }) => from));
@@ -75,7 +85,7 @@ class Place {
     return `${quote(discriminator.name)} = ${valueSql(dialect, discriminator, place.class)} and ${found}`;
   }
 
-  renamed(pairs: readonly RenamedValue[]): string {
+  renamed(pairs: readonly RenamedValue<PlainValue>[]): string {
     const { json, migrations } = this.dialect;
     const rewrite = (value: string, [part, ...rest]: readonly string[]): string => {
       if (part === undefined) {

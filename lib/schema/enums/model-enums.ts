@@ -8,6 +8,8 @@ import type { EnumSnapshot, PlainValue, Snapshot } from '../../model/snapshot';
 import { toPlainValue } from '../plain-values';
 import { ELEMENTS, KEYED_VALUES, MAP_VALUES } from './enum-values';
 
+type EnumInColumn = Pick<EnumSnapshot, 'path' | 'values' | 'members'>;
+
 /** The snapshot of this model, with its enums. */
 export function withEnums(schema: Snapshot, model: Model): Snapshot {
   const byLabel = new Map(model.tables.map((table) => [tableLabel(table), table]));
@@ -35,16 +37,16 @@ function enumsOf({ tableOrder }: Model, table: Table): EnumSnapshot[] {
   });
 }
 
-function enumsIn(property: Property): Pick<EnumSnapshot, 'path' | 'values'>[] {
+function enumsIn(property: Property): EnumInColumn[] {
   const { allowed, type, converter, document } = property;
   // What SQL makes of a value, such as its cipher, need not be the same each time.
   if ((converter?.readSql ?? converter?.writeSql) !== undefined) return [];
   if (document) return enumsInJson(property, []);
-  return allowed ? [{ values: sorted(allowed.stored, (value) => toPlainValue(type, value)) }] : [];
+  return allowed ? [recordOf(allowed, (value) => toPlainValue(type, value))] : [];
 }
 
-function enumsInJson({ document, allowed, type }: Property, path: string[]): Pick<EnumSnapshot, 'path' | 'values'>[] {
-  if (allowed) return [{ path, values: sorted(allowed.stored, (value) => toJsonValue(type, value) as PlainValue) }];
+function enumsInJson({ document, allowed, type }: Property, path: string[]): EnumInColumn[] {
+  if (allowed) return [{ path, ...recordOf(allowed, (value) => toJsonValue(type, value) as PlainValue) }];
   if (document?.storage !== 'json') return [];
   const { container, element, place, value } = document;
   const members = element.properties.filter((member) => member === value || !member.shadow);
@@ -54,8 +56,13 @@ function enumsInJson({ document, allowed, type }: Property, path: string[]): Pic
   });
 }
 
-function sorted(values: ReadonlySet<Stored>, plain: (value: Stored) => PlainValue): NonNullable<PlainValue>[] {
-  return Array.from(values, plain)
+function recordOf(allowed: NonNullable<Property['allowed']>, plain: (value: Stored) => PlainValue): EnumInColumn {
+  const values = Array.from(allowed.stored, plain)
     .filter((value) => value !== null)
     .sort((a, b) => (typeof a === 'number' && typeof b === 'number' ? a - b : compareNames(String(a), String(b))));
+  const members = [...allowed.members].flatMap(([name, stored]) =>
+    stored === null ? [] : [[name, plain(stored)!] as const],
+  );
+  const areOwnNames = members.every(([name, value]) => name === String(value));
+  return areOwnNames ? { values } : { values, members: Object.fromEntries(members) };
 }

@@ -70,7 +70,7 @@ export function without(row: PlainRow, columns: readonly string[]): PlainRow {
   return Object.fromEntries(Object.entries(row).filter(([name]) => !columns.includes(name)));
 }
 
-function withRenamedValue(row: PlainRow, column: string, renamed: readonly RenamedValue[] = []): PlainRow {
+function withRenamedValue(row: PlainRow, column: string, renamed: readonly RenamedValue<PlainValue>[] = []): PlainRow {
   const pair = renamed.find(({ from }) => from === valueIn(row, column));
   return pair ? { ...row, [column]: pair.to } : row;
 }

@@ -6,7 +6,7 @@ import { failure } from '../../errors/messages';
 import { literal } from '../../errors/wording';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
-import { onlyRecords, removalNotes } from '../enums/diff-enums';
+import { enumNotes, onlyRecords } from '../enums/diff-enums';
 import { namesIn, same } from '../snapshot-lookups';
 import { applyStep } from './apply-step';
 import { diff } from './diff';
@@ -138,10 +138,10 @@ function noted(steps: readonly MigrationStep[], start: Snapshot, hints: Hints | 
       notes.push(`${column} is required, so rows that are there need a value: set fill, or fillSql for an expression.`);
       blanks.push('fill');
     }
-    const removals = step.op === 'setEnum' ? removalNotes(step, schema) : [];
-    if (removals.length > 0) {
-      notes.push(...removals);
-      blanks.push('renamed');
+    if (step.op === 'setEnum') {
+      const ofEnum = enumNotes(step, schema);
+      notes.push(...ofEnum);
+      if (ofEnum.length > 0 && !step.renamed) blanks.push('renamed');
     }
     if (hints && step.op === 'addColumn') notes.push(...partialNotes(step, steps, schema, hints));
     schema = applyStep(schema, step);

@@ -1,7 +1,7 @@
 // Compares tables whose names agree. What is new comes before what is dropped, so that SQL between can move data.
 import { tableLabel } from '../../model/lookups';
 import type { ColumnSnapshot, ForeignKeySnapshot, Snapshot, TableSnapshot } from '../../model/snapshot';
-import { addEnums } from '../enums/diff-enums';
+import { addEnums, moveEnumMembers } from '../enums/diff-enums';
 import { findNamed, findTable, hasDefault, isRetyped, namesIn, same, sameList, tableIn } from '../snapshot-lookups';
 import { mentions } from '../sql-tokens';
 import { excludedColumns } from './apply-step';
@@ -45,7 +45,10 @@ export class TableDiff {
     this.freeIndexNames();
     for (const pair of pairs) this.dropConstraints(pair);
     this.createTables();
+    for (const { now } of pairs) moveEnumMembers(draft, now);
     for (const pair of pairs) this.changeColumns(pair);
+    // Again, for the columns that have their new type only now.
+    for (const { now } of pairs) moveEnumMembers(draft, now);
     for (const pair of pairs) this.dropColumns(pair);
     for (const table of this.dropped) draft.add({ op: 'dropTable', table: tableLabel(table) });
     addSeeds(draft, target);
