@@ -19,9 +19,12 @@ export function decideOrphanRule(build: ModelBuild, relationship: RelationshipDr
     const cause = `'self' belongs on the reference of ${dependent.name}, which holds the foreign key`;
     build.report('invalid-option', toDependent!.site, atPrincipal.source, cause);
   }
-  // A principal that has a collection of its dependents is shared among them, and cannot be the orphan that is meant.
-  const isShared = toDependent?.kind === 'collection' || passing.length > 0;
-  if (chosen?.value !== true || atPrincipal?.value || isShared) return;
+  const atDependent = toPrincipal?.description.settings.deleteOrphans;
+  if (!relationship.deleteOrphans || atDependent?.value !== true) return;
+  // Where a navigation of the principal can let go of the dependent, the option has a clear use.
+  const hasCollection = toDependent?.kind === 'collection' || passing.length > 0;
+  relationship.isClearingAmbiguous = !(hasCollection && atPrincipal?.value);
+  if (hasCollection || atPrincipal?.value) return;
   const { site } = toPrincipal!;
   const fixes: Fix[] = [
     [

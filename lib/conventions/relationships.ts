@@ -49,6 +49,7 @@ export function newRelationship(
     requiresDependent: false,
     onDelete: 'restrict',
     deleteOrphans: undefined,
+    isClearingAmbiguous: false,
     constraint: true,
     failed: false,
     sources: {},

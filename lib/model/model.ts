@@ -269,6 +269,8 @@ export interface Relationship {
   readonly onDelete: DeleteBehavior;
   /** Undefined: a required dependent is deleted when its principal's navigation lets go of it. */
   readonly deleteOrphans: boolean | undefined;
+  /** `deleteOrphans` stands on the dependent's reference, so setting that to null could be meant to delete either end. */
+  readonly isClearingAmbiguous: boolean;
   readonly constraint: boolean;
   readonly sources: Sources<'foreign key' | 'principal key' | 'dependent' | 'required' | 'on delete' | 'constraint'>;
 }

@@ -31,6 +31,13 @@ function settle(change: Change, relationship: Relationship, { principal, release
     if (cleared) throw failure('conflicting-changes', qualifiedName(foreignKey.at(-1)!), qualifiedName(toPrincipal!));
     return;
   }
+  if (isOrphan && !released && relationship.isClearingAmbiguous)
+    throw failure(
+      'ambiguous-delete',
+      qualifiedName(toPrincipal!),
+      relationship.dependent.name,
+      relationship.principal.name,
+    );
   if (isOrphan) change.remove('asked', foreignKey);
   else clearForeignKey(change, relationship);
 }

@@ -2,6 +2,7 @@
 import { onEachDriver } from '../support/drivers';
 import { editsIn, firstProblem, load } from '../model/pasted-fixes';
 import { applyFix } from '../support/fixes';
+import { codeOf } from '../support/helpers';
 
 const option = '{ deleteOrphans: true }';
 const address = 'export class Address { id = 0 }';
@@ -45,6 +46,28 @@ onEachDriver((t) => {
       expect(await t.tables()).toEqual(tables);
     },
   );
+
+  test.each([
+    ['a collection', '@Collection(() => User) users = []'],
+    ['the option too', `@Reference(() => User, ${option}) user = null`],
+  ])('clearing a reference does not delete its holder unasked where the target has %s', async (_, inverse) => {
+    const holder = user(`@Column('int') addressId = null; ${decorated}`);
+    const target = `export class Address { id = 0; ${inverse} }`;
+    expect(await codeOf(afterClearing(`${target} ${holder}`))).toBe('ambiguous-delete');
+    expect([await t.count('user'), await t.count('address')]).toEqual([1, 1]);
+    expect(await afterClearing(`${target} ${holder.replace('true', "'self'")}`)).toEqual([0, 1]);
+  });
+
+  test('merging a null reference does not delete its holder unasked', async () => {
+    const { classes } = load(`export class Address { id = 0; @Collection(() => User) users = [] } ${user(decorated)}`);
+    const open = await t.create([classes.User]);
+    const first = open();
+    first.repository(classes.User).create({ address: first.repository(classes.Address).create({}) });
+    await first.saveChanges();
+    const db = open();
+    await db.repository(classes.User).merge({ id: 1, address: null }, { include: ['address'] as never });
+    expect([await codeOf(db.saveChanges()), await t.count('user')]).toEqual(['ambiguous-delete', 1]);
+  });
 
   test('deleteOrphans deletes the target of a reference where that holds the key', async () => {
     const dependent =

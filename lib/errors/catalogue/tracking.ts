@@ -30,6 +30,12 @@ export const tracking = {
       `${first} and ${second} were both changed, and disagree. Change one of them, or make them agree.` +
       (mayBeShared ? ` If several parents share a row, give ${first} the option { joinTable: true }.` : ''),
   ),
+  'ambiguous-delete': entry(
+    TrackingError,
+    (reference: string, dependent: string, principal: string) =>
+      `${reference} was set to null, and its deleteOrphans would delete the ${dependent}, not the ${principal}. ` +
+      `If that is meant, write deleteOrphans: 'self'. To keep the ${dependent}, leave the option out.`,
+  ),
   'shared-child': entry(
     TrackingError,
     (member: string, entity: string) =>
