@@ -82,6 +82,12 @@ export const tracking = {
     TrackingError,
     (call: string) => `${call} was called while this context was saving. Await saveChanges() first.`,
   ),
+  'edit-rolled-back': entry(
+    TrackingError,
+    () =>
+      'Entities were edited while an inner transaction was running, and its rollback has undone those edits too. ' +
+      'Edit entities inside the callback of the transaction() that is to save them.',
+  ),
   'transaction-in-progress': entry(
     TrackingError,
     (call: string) =>
