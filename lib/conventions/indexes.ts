@@ -109,7 +109,7 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   const relationships = root.family.flatMap(({ foreignKeys }) => foreignKeys).filter(({ failed }) => !failed);
   for (const { properties } of root.alternateKeys) need(typeHaving(properties), properties, true, 'an alternate key');
   for (const { dependent, foreignKey, unique } of relationships)
-    if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key', liveDependents(dependent, foreignKey));
+    if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key', liveRows(dependent, foreignKey));
   for (const relationship of relationships) {
     const { dependent, foreignKey, toDependent, passing } = relationship;
     for (const { keyed, site } of [toDependent, ...passing.filter((end) => end.relationship === relationship)].filter(
@@ -118,13 +118,8 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
       // Rows that are in force at different times may share a key.
       if (!keyed || keyed.grouped || root.validity || !isKindOf(dependent, keyed.property.declaringType)) continue;
       if (keyed.onLink === (toDependent?.keyed === keyed)) continue;
-      need(
-        dependent,
-        [...new Set([...foreignKey, keyed.property])],
-        true,
-        `the keys of ${nameOf(site)}`,
-        liveRows(root),
-      );
+      const columns = [...new Set([...foreignKey, keyed.property])];
+      need(dependent, columns, true, `the keys of ${nameOf(site)}`, liveRows(dependent, columns));
     }
   }
   if (root.validity?.per.length)
@@ -135,19 +130,18 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   }
 }
 
-/** A row that is stamped as deleted leaves its key to another. */
-function liveRows({ softDelete: stamp }: EntityDraft): string | undefined {
-  return stamp && isLive(stamp, quote(stamp.column));
-}
-
-/** An index sees one table, so a hierarchy that keeps the stamp in another, or in several, counts every row. */
-function liveDependents(dependent: EntityDraft, foreignKey: readonly PropertyDraft[]): string | undefined {
+/**
+ * A row that is stamped as deleted leaves its key to another. But an index sees one table, so a hierarchy that keeps
+ * the stamp in another, or in several, counts every row.
+ */
+function liveRows(dependent: EntityDraft, columns: readonly PropertyDraft[]): string | undefined {
   const { root } = dependent;
+  const { softDelete: stamp } = root;
   const isWithStamp =
     strategyOf(root) === 'table-per-type'
-      ? foreignKey.every(({ declaringType }) => declaringType === root)
+      ? columns.every(({ declaringType }) => declaringType === root)
       : homesOf(dependent).length === 1;
-  return isWithStamp ? liveRows(root) : undefined;
+  return stamp && isWithStamp ? isLive(stamp, quote(stamp.column)) : undefined;
 }
 
 function addChecks(build: ModelBuild, type: EntityDraft): void {

@@ -8,7 +8,11 @@ export function filteredAmong(type: EntityType, properties: readonly Property[])
   const declaring = [...type.family];
   for (let base = type.base; base; base = base.base) declaring.push(base);
   const names = new Set(declaring.flatMap(({ filters }) => [...filters.values()].flatMap(namesReadBy)));
-  return properties.filter(({ name }) => name.split('.').every((step) => names.has(step)));
+  // A filter that is written in the `sql` tag may name the column itself.
+  const words = new Set(Array.from(names, (name) => name.toLowerCase()));
+  return properties.filter(
+    ({ name, column }) => name.split('.').every((step) => names.has(step)) || words.has(column.toLowerCase()),
+  );
 }
 
 /** Its text shows every branch, and a run shows what it reads through helpers and computed names. */

@@ -9,6 +9,7 @@ import { untangle } from './cycles';
 import { findDependencies, type Detour } from './dependencies';
 import { orderWrites } from './ordering';
 import type { Parked } from './parking';
+import { withRingsMarked } from './rings';
 import { Pattern, shapeKey, shapesOf, tokensOf, updatesOf, type Batch, type WriteShape } from './write-shapes';
 
 /** What comes before all other writes. */
@@ -23,7 +24,7 @@ export function parkingBatches(parked: Parked): Batch[] {
 export function planBatches(
   set: ChangeSet,
   writes: readonly Change[],
-  { dependencies, detours } = untangle(findDependencies(set, writes, new Map())),
+  { dependencies, detours, rings } = untangle(findDependencies(set, writes, new Map())),
   parked: Parked = new Map(),
 ): Batch[] {
   const after = setAfterwards(detours);
@@ -39,7 +40,7 @@ export function planBatches(
   const finishing = new Batches();
   for (const [change, columns] of after)
     finishing.add(updatesOf(change, [...columns], []), change, change.values, false);
-  return [...joinChains(waves), ...finishing.all(), ...childRowBatches(set, writes)];
+  return [...withRingsMarked(joinChains(waves), rings), ...finishing.all(), ...childRowBatches(set, writes)];
 }
 
 /**

@@ -11,6 +11,8 @@ import { coveredBy } from './inquiries';
 
 export type Unique = Pick<TableIndex, 'properties' | 'where'>;
 
+export type UniquesOf = (root: EntityType) => readonly Unique[];
+
 /** `then` takes what `first` gives up. */
 export interface Contest {
   readonly first: Change;
@@ -23,9 +25,14 @@ export interface Contest {
 /** For each partial index, the rows that the database was asked about, and whether it covers them. */
 export type Coverage = ReadonlyMap<Unique, ReadonlyMap<Change, boolean>>;
 
-export function findContests({ types }: ChangeSet, writes: readonly Change[], coverage: Coverage): Contest[] {
+export function findContests(
+  { types }: ChangeSet,
+  writes: readonly Change[],
+  coverage: Coverage,
+  uniques: UniquesOf = uniquesOf,
+): Contest[] {
   const contests: Contest[] = [];
-  for (const { unique, givers, takers } of rivalries(writes)) {
+  for (const { unique, givers, takers } of rivalries(writes, uniques)) {
     const isCovered = (change: Change): boolean | undefined =>
       unique.where === undefined || coverage.get(unique)?.get(change);
     const willBeCovered = (change: Change): boolean | undefined =>
@@ -50,7 +57,7 @@ export async function findCoverage(
 ): Promise<Coverage> {
   const doubtful = new Map<Unique, Change[]>();
   const partial = types.some(hasPartialUnique) ? writes.filter(({ type }) => hasPartialUnique(type)) : [];
-  for (const { unique, givers, takers } of rivalries(partial)) {
+  for (const { unique, givers, takers } of rivalries(partial, uniquesOf)) {
     // One row that gives way to new ones goes first in any case.
     if (
       unique.where === undefined ||
@@ -68,6 +75,11 @@ export async function findCoverage(
   return coverage;
 }
 
+/** Whether one of these rows takes values that another gives up. */
+export function isContested(root: EntityType, unique: Unique, writes: readonly Change[]): boolean {
+  return rivalries(writes, (other) => (other === root ? [unique] : [])).length > 0;
+}
+
 export function touches(change: Change, properties: readonly Property[]): boolean {
   return change.kind !== 'update' || change.differsInAny(properties);
 }
@@ -79,12 +91,12 @@ interface Rivalry {
 }
 
 /** One for each set of unique values that a stored row may give up, and some row may take. */
-function rivalries(writes: readonly Change[]): Rivalry[] {
+function rivalries(writes: readonly Change[], uniques: UniquesOf): Rivalry[] {
   const found = new Map<Unique, Map<unknown, Rivalry>>();
   for (const change of writes) {
     const { original } = change.entry;
     if (!original) continue;
-    for (const unique of uniquesOf(change.type.root)) {
+    for (const unique of uniques(change.type.root)) {
       const identity = touches(change, decidingOf(change.type.root)(unique))
         ? change.keys.identityOf(unique.properties, original)
         : undefined;
@@ -95,7 +107,7 @@ function rivalries(writes: readonly Change[]): Rivalry[] {
     }
   }
   for (const change of found.size > 0 ? writes : []) {
-    for (const unique of change.kind === 'delete' ? [] : uniquesOf(change.type.root)) {
+    for (const unique of change.kind === 'delete' ? [] : uniques(change.type.root)) {
       if (touches(change, decidingOf(change.type.root)(unique)))
         found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.takers.push(change);
     }
@@ -159,7 +171,7 @@ function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
   return range.from < range.to && !isDeleted && isComplete(per, row) ? range : undefined;
 }
 
-const uniquesOf = memoize((root: EntityType): Unique[] => [
+export const uniquesOf = memoize((root: EntityType): Unique[] => [
   { properties: root.key.properties, where: undefined },
   ...indexesOf(root).flatMap((index) => (index.unique ? [bySources(root, index)] : [])),
 ]);

@@ -10,23 +10,28 @@ import {
   standInDetourFor,
   type Dependency,
   type Detour,
+  type Reference,
 } from './dependencies';
 
 export interface Untangled {
   readonly dependencies: readonly Dependency[];
   readonly detours: readonly Detour[];
+  /** References among new rows that neither an order nor a detour can meet. */
+  readonly rings: readonly Reference[];
 }
 
 export function untangle(dependencies: readonly Dependency[]): Untangled {
   const tangled = withinCycles(dependencies);
-  if (tangled.length === 0) return { dependencies, detours: [] };
+  if (tangled.length === 0) return { dependencies, detours: [], rings: [] };
   const detours = new Map(tangled.map((dependency) => [dependency, detourFor(dependency)]));
   const isFirm = (dependency: Dependency): boolean => !detours.get(dependency);
   for (const dependency of withinCycles(tangled.filter(isFirm))) detours.set(dependency, standInDetourFor(dependency));
   const firm = withinCycles(tangled.filter(isFirm));
   const ignored = new Set(firm.filter((dependency) => canLeaveToDatabase(dependency) || isMetByOwnInsert(dependency)));
   const stuck = withinCycles(firm.filter((dependency) => !ignored.has(dependency)));
-  if (stuck.length > 0) throw failure('circular-save', [...new Set(stuck.flatMap(membersOf))]);
+  const rings = stuck.filter((dependency) => dependency.kind === 'refers');
+  if (rings.length < stuck.length) throw failure('circular-save', [...new Set(stuck.flatMap(membersOf))]);
+  for (const reference of rings) ignored.add(reference);
   for (const { kind, first } of ignored) if (kind === 'leaves') first.mayBeGone = true;
 
   const left = withinCycles(tangled.filter((dependency) => !ignored.has(dependency)));
@@ -34,6 +39,7 @@ export function untangle(dependencies: readonly Dependency[]): Untangled {
   return {
     dependencies: dependencies.filter((dependency) => !dropped.has(dependency) && !ignored.has(dependency)),
     detours: Array.from(dropped, (dependency) => detours.get(dependency)!),
+    rings,
   };
 }
 

@@ -5,7 +5,7 @@ import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import { PendingValue } from '../tracking/identity';
 import { isStoredKeyPart } from '../tracking/key-flow';
-import { findContests, touches, type Coverage, type Unique } from './contests';
+import { findContests, touches, type Coverage, type Unique, type UniquesOf } from './contests';
 import { columnsForStandIns, emptyRangeFor, farStandIn, type StandIn } from './stand-ins';
 
 export type Dependency = { readonly first: Change; readonly then: Change } &
@@ -17,6 +17,8 @@ export type Dependency = { readonly first: Change; readonly then: Change } &
     /** `then` takes unique values that `first` gives up. */
     | { readonly kind: 'takes'; readonly unique: Unique; readonly doubtful: boolean }
   );
+
+export type Reference = Extract<Dependency, { kind: 'refers' }>;
 
 /** Does without a dependency, by nulling columns of one row before all other writes, or setting them only after. */
 export interface Detour {
@@ -30,7 +32,12 @@ export interface Detour {
   readonly standIn?: StandIn['value'];
 }
 
-export function findDependencies(set: ChangeSet, writes: readonly Change[], coverage: Coverage): Dependency[] {
+export function findDependencies(
+  set: ChangeSet,
+  writes: readonly Change[],
+  coverage: Coverage,
+  uniques?: UniquesOf,
+): Dependency[] {
   const dependencies: Dependency[] = [];
   const byTable = goesByTable(set, writes);
   // A foreign key waits only for a row that comes, or holds up one that goes.
@@ -41,7 +48,7 @@ export function findDependencies(set: ChangeSet, writes: readonly Change[], cove
         addForeignKey(set, change, relationship, dependencies);
     }
   }
-  for (const contest of findContests(set, writes, coverage)) dependencies.push({ kind: 'takes', ...contest });
+  for (const contest of findContests(set, writes, coverage, uniques)) dependencies.push({ kind: 'takes', ...contest });
   return dependencies;
 }
 

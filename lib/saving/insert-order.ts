@@ -3,7 +3,7 @@
 import type { RowLockSql, Ask } from '../database/save-sql';
 import type { TableQuirks } from '../database/table-quirks';
 import { holds } from '../model/lookups';
-import type { Property } from '../model/model';
+import type { Property, Stored } from '../model/model';
 import { PendingValue, settled } from '../tracking/identity';
 import { wholeKeys, withKeys } from './key-draws';
 import { shapeKey, type Batch, type RowWrite } from './write-shapes';
@@ -22,9 +22,12 @@ export async function inUniqueOrder(
   const { table, generated } = inserts[0]!.shape;
   const columns = contestedColumns(inserts, matched);
   if (!columns) return inserts;
+  // Two spellings of one value must get the same place.
+  const valueIn = ({ change, values }: RowWrite, column: Property): Stored =>
+    (change.keys.identityOfValue(column, settled(values[column.index]!)) as Stored | undefined) ?? null;
   const byValues = (a: RowWrite, b: RowWrite): number => {
-    for (const { index } of columns) {
-      const [first, second] = [settled(a.values[index]!), settled(b.values[index]!)];
+    for (const column of columns) {
+      const [first, second] = [valueIn(a, column), valueIn(b, column)];
       if (first !== second) return first === null || (second !== null && first < second) ? -1 : 1;
     }
     return 0;

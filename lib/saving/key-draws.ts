@@ -7,16 +7,19 @@ import type { Property, Stored } from '../model/model';
 import type { PendingValue } from '../tracking/identity';
 import type { Batch } from './write-shapes';
 
-/** The columns that the database fills in, and that a foreign key in the very same row must repeat. */
-export function keysReferredToWithin({ shape, rows }: Batch): Property[] {
+/** The columns that the database fills in, and that a foreign key in the same row, or the same ring, must repeat. */
+export function keysReferredToWithin({ shape, rows, holdsRing }: Batch): Property[] {
   const { generated, readBack, columns, root } = shape;
   if (!root.family.some(({ foreignKeys }) => foreignKeys.some(({ principal }) => principal.root === root))) return [];
-  return [...(generated ? [generated] : []), ...readBack].filter((key) =>
-    rows.some(({ values }) => columns.some(({ index }) => values[index] === values[key.index])),
-  );
+  return [...(generated ? [generated] : []), ...readBack].filter((key) => {
+    const inRing = holdsRing ? new Set(rows.map(({ values }) => values[key.index])) : undefined;
+    return rows.some(({ values }) =>
+      columns.some(({ index }) => inRing?.has(values[index]) ?? values[index] === values[key.index]),
+    );
+  });
 }
 
-/** For inserts into one table, among which are rows that are their own parents. */
+/** For inserts into one table, among which are rows that are their own parents, or each other's. */
 export async function withOwnKeysDrawn(ask: Ask, dialect: Dialect, inserts: readonly Batch[]): Promise<Batch[]> {
   let batches = [...inserts];
   for (const key of new Set(inserts.flatMap(keysReferredToWithin))) {

@@ -25,7 +25,9 @@ function softDeleteAdvice(type: EntityType, isBroken: IsBroken): string[] {
   if (!softDelete || (indexes.length === 0 && !isBroken(key.properties))) return [];
   const restore = `A soft-deleted ${name} may hold these values. Load it with ignoreFilters('softDelete'), and restore or change it`;
   const whole = indexes.find(({ where }) => where === undefined);
-  if (indexes.length === 0 || whole?.source.startsWith('convention')) return [`${restore}.`];
+  if (indexes.length === 0) return [`${restore}.`];
+  if (whole?.source.startsWith('convention'))
+    return [`${restore}; or delete it for good, with executeDelete({ permanently: true }).`];
   const members = listOf(namesOf(indexes[0]!.properties));
   const isOneToOne = foreignKeys.some(({ unique, foreignKey }) => unique && isBroken(foreignKey));
   const narrowing = isOneToOne ? 'drop the index that the model declares' : 'give the index the option where';

@@ -11,7 +11,7 @@ import type { Change } from '../tracking/change';
 import type { ChangeSet } from '../tracking/change-set';
 import { parkingBatches, planBatches } from './batches';
 import { findCoverage } from './contests';
-import { untangle } from './cycles';
+import { untangle, type Untangled } from './cycles';
 import { findDependencies } from './dependencies';
 import { checkConfined } from './filter-guards';
 import { dropPresentLinks, placeTails } from './inquiries';
@@ -20,6 +20,7 @@ import { ParkingByTrial, parkedAsPlanned } from './parking';
 import { LockRefused, PendingLocks } from './pending-locks';
 import { reviveRows } from './revivals';
 import { locksFor } from './row-locks';
+import { KnownUniques } from './undeclared-indexes';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 
 /** Gives the number of rows written. */
@@ -34,7 +35,27 @@ export async function writeChanges(
   await dropPresentLinks(session.run, dialect, wanted);
   await reviveRows(session.run, runner, set);
   const writes = wanted.filter(({ kind }) => kind !== 'drop');
-  const plan = untangle(findDependencies(set, writes, await findCoverage(session.run, dialect, set, writes)));
+  const coverage = await findCoverage(session.run, dialect, set, writes);
+  const uniques = new KnownUniques();
+  for (;;) {
+    const plan = untangle(findDependencies(set, writes, coverage, uniques.of));
+    try {
+      return await writePlan(runner, set, writes, plan, options);
+    } catch (error) {
+      if (!uniques.learnFrom(error, writes)) throw error;
+    }
+  }
+}
+
+async function writePlan(
+  runner: QueryRunner,
+  set: ChangeSet,
+  writes: readonly Change[],
+  plan: Untangled,
+  options: WriteOptions,
+): Promise<number> {
+  const { session } = runner;
+  const { dialect } = session;
   const parked = parkedAsPlanned(plan.detours);
   const planned = [...parkingBatches(parked), ...planBatches(set, writes, plan, parked)];
   const mayLockSeveral = writes.length > 1 || writes[0]?.kind === 'delete';

@@ -48,6 +48,8 @@ export interface Batch {
   readonly joinsLast?: boolean;
   /** Whether its rows refer to earlier ones among them, and so must keep their order. */
   readonly parentsFirst?: boolean;
+  /** Whether its rows refer to each other in a ring, so that their foreign keys hold only once all are in. */
+  readonly holdsRing?: boolean;
   /** Whether its rows only give up values that others wait for. */
   readonly parks?: boolean;
 }

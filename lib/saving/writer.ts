@@ -1,6 +1,7 @@
 // Sends the batches of one save, inside a transaction that someone else holds.
 import { askThrough } from '../database/ask';
 import type { Dialect } from '../database/dialect';
+import { command } from '../database/sql-text';
 import { TableQuirks } from '../database/table-quirks';
 import { DatabaseError } from '../errors/errors';
 import { failure } from '../errors/messages';
@@ -123,8 +124,14 @@ export class Writer {
       : inserts;
   }
 
-  private async sendBatch({ shape, rows, counts }: Batch): Promise<void> {
-    const size = this.batchSize(shape);
+  private async sendBatch({ shape, rows, counts, holdsRing }: Batch): Promise<void> {
+    let size = this.batchSize(shape);
+    if (holdsRing && rows.length > size) {
+      // A database whose checks cannot wait has no limit to the rows of a statement.
+      const { deferForeignKeys } = this.dialect.writes;
+      if (deferForeignKeys) await this.run(command(deferForeignKeys));
+      else size = rows.length;
+    }
     for (let start = 0; start < rows.length; start += size) {
       const some = rows.slice(start, start + size);
       // Over a few statements, a run saves too little for one more to ask about the table.

@@ -5,6 +5,7 @@ import {
   ForeignKey,
   Key,
   Reference,
+  sql,
   type Class,
   type ModelBuilder,
   type Ref,
@@ -293,6 +294,17 @@ onEachDriver((t) => {
     note.queue = null;
     await db.saveChanges();
     expect(await t.rows('select org_id, queue_id from note')).toEqual([['a', null]]);
+  });
+
+  test('a column that a filter names in the sql tag is not rewritten by a reference', async () => {
+    const { db, queue } = await load([Note], (model) =>
+      model.entity(Note).queryFilter('org', () => sql<boolean>`ORG_ID = 'a'`.as('boolean')),
+    );
+    const note = db.repository(Note).create({ queue: await queue('a', 1) });
+    await db.saveChanges();
+    note.queue = await queue('b', 1);
+    expect(await codeOf(db.saveChanges())).toBe('shared-column');
+    expect(await t.rows('select org_id from note')).toEqual([['a']]);
   });
 
   test('a column that only the filter of the principal reads is kept too, and a child moves by it without being orphaned', async () => {

@@ -160,6 +160,14 @@ onEachDriver(
       expect(await t.rows('select count(*)::int as n, count(distinct value)::int from cell')).toEqual([[2100, 1]]);
     });
 
+    test('new rows go in by their unique values, in whatever case those are spelt', async () => {
+      await seed(0);
+      await t.script('create extension if not exists citext; alter table stock alter column code type citext');
+      const stock = openWith(watching, t.connect()).repository(Stock);
+      await stock.upsert([{ code: 'C' }, { code: 'b' }, { code: 'A' }], { on: ['code'] });
+      expect((await t.rows('select code from stock order by ctid')).flat()).toEqual(['A', 'b', 'C']);
+    });
+
     test('rows that are inserted by their unique values still get their keys in the order of adding', async () => {
       await seed(0);
       await t.script('alter table stock alter column id set generated always');
