@@ -6,7 +6,9 @@ import { States, type EntityState } from './states';
 import { Surroundings } from './surroundings';
 import type { Tracker } from './tracker';
 
-/** Up to this many entities, every read looks through them all. */
+/** A loop shares no look until its looks have been through this many entities in all, which takes some 40 ms. */
+const ENTITIES_SEEN_UNSHARED = 250_000;
+/** Up to this many entities, every read looks through them all, however long the loop is. */
 const MOST_ENTITIES_UNSHARED = 100;
 /** Noting the surroundings costs about as much as this many looks, so it pays only once there have been as many. */
 const LOOKS_UNSHARED = 4;
@@ -34,6 +36,7 @@ export function forgetStates(tracker: Tracker): void {
 
 class StateReader {
   private looks = 0;
+  private entitiesSeen = 0;
   private shared: { states: States; surroundings: Surroundings; saves: number } | undefined;
 
   constructor(private readonly tracker: Tracker) {}
@@ -44,7 +47,9 @@ class StateReader {
     if (shared) this.forget();
     const set = detectChanges(tracker);
     const states = new States(tracker, set);
-    if (++this.looks >= LOOKS_UNSHARED && tracker.entries.length + set.all.length > MOST_ENTITIES_UNSHARED) {
+    const size = tracker.entries.length + set.all.length;
+    this.entitiesSeen += size;
+    if (++this.looks >= LOOKS_UNSHARED && size > MOST_ENTITIES_UNSHARED && this.entitiesSeen > ENTITIES_SEEN_UNSHARED) {
       this.shared = { states, surroundings: new Surroundings(set), saves: tracker.saves };
       tracker.watchers = [...tracker.watchers, this.shared.surroundings];
     }

@@ -7,7 +7,7 @@ import { isKindOf, pointsToPrincipal } from '../model/lookups';
 import { append } from '../model/maps';
 import type { Collection, EntityType, Navigation, Relationship } from '../model/model';
 import type { ChangeSet } from './change-set';
-import { sizeOf } from './collection-index';
+import { lastOf, sizeOf } from './collection-index';
 import type { Entry } from './entry';
 import { currentIdentity, hasEdits } from './member-values';
 import { UNLOADED, peek } from './navigation-slots';
@@ -20,6 +20,10 @@ interface Slot {
   readonly held: unknown;
   /** Undefined where it held no collection. */
   readonly size: number | undefined;
+  /** The end of an array, which tells of an item that was pushed after another had been taken out. */
+  readonly last: unknown;
+  /** The items of an ordered list, each of whose positions may follow from all the others. */
+  readonly order: readonly unknown[] | undefined;
 }
 
 /** Where an entity stood. */
@@ -65,15 +69,7 @@ export class Surroundings implements Watcher {
       for (const navigation of this.slots.keys())
         if (bearsOn(navigation, other.type, isReached)) navigations.add(navigation);
     }
-    const holders = this.places.get(entry.entity)?.map(({ held }) => held) ?? [];
-    for (const navigation of navigations) {
-      const item = isKindOf(entry.type, navigation.target) ? entry.entity : undefined;
-      for (const slot of this.slots.get(navigation)!) {
-        if (!isAsItWas(slot)) return false;
-        // It may have been written over another item, which leaves the size as it was.
-        if (item && slot.size && !holders.includes(slot.held) && has(slot.held as Collection, item)) return false;
-      }
-    }
+    for (const navigation of navigations) if (!this.slotsHold(navigation, concerned)) return false;
     return true;
   }
 
@@ -87,6 +83,20 @@ export class Surroundings implements Watcher {
 
   saving(): void {
     this.isOutdated = true;
+  }
+
+  private slotsHold(navigation: Navigation, concerned: ReadonlySet<Entry>): boolean {
+    const slots = this.slots.get(navigation)!;
+    for (const slot of slots)
+      if (!isAsItWas(slot) || (slot.order && concerned.has(slot.entry) && !keepsItsOrder(slot))) return false;
+    // One may have been written over another item, which leaves the size as it was.
+    for (const { type, entity } of concerned) {
+      if (!isKindOf(type, navigation.target)) continue;
+      const holders = this.places.get(entity)?.map(({ held }) => held) ?? [];
+      for (const { held, size } of slots)
+        if (size && !holders.includes(held) && has(held as Collection, entity)) return false;
+    }
+    return true;
   }
 
   /** An entity that was added or attached since needs no new look if it can change no other, and no other it. */
@@ -131,7 +141,9 @@ export class Surroundings implements Watcher {
     const kind = containerKindOf(held);
     // A collection that is not loaded cannot be assigned.
     if (held === UNLOADED && navigation.kind === 'collection') return;
-    append(this.slots, navigation, { entry, navigation, held, size: kind && sizeOf(navigation, held as Collection) });
+    const size = kind && sizeOf(navigation, held as Collection);
+    const order = navigation.position && kind ? itemsOf(held as Collection).slice() : undefined;
+    append(this.slots, navigation, { entry, navigation, held, size, last: lastOf(held), order });
     const place = (item: unknown, isStillThere: () => boolean): void =>
       append(this.places, item, { holder: entry, held, isStillThere });
     if (kind === 'set') for (const item of held as Set<unknown>) place(item, () => (held as Set<unknown>).has(item));
@@ -174,10 +186,23 @@ function has(collection: Collection, item: object): boolean {
   return false;
 }
 
-function isAsItWas({ entry, navigation, held, size }: Slot): boolean {
+function isAsItWas({ entry, navigation, held, size, last }: Slot): boolean {
   if (size === undefined) return peek(entry.entity, navigation) === held;
   return (
     holderOf(entry.entity, navigation.owner)?.[navigation.field] === held &&
-    sizeOf(navigation, held as Collection) === size
+    sizeOf(navigation, held as Collection) === size &&
+    lastOf(held) === last
   );
+}
+
+function keepsItsOrder({ held, order }: Slot): boolean {
+  const items = itemsOf(held as Collection);
+  for (let at = 0; at < items.length; at++) if (items[at] !== order![at]) return false;
+  return true;
+}
+
+function itemsOf(collection: Collection): readonly unknown[] {
+  return Object.getPrototypeOf(collection) === Array.prototype
+    ? (collection as unknown[])
+    : [...collection.values()].flat();
 }

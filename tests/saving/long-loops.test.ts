@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { Collection, Column, Entity, Reference, type DbContext, type Ref } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, make } from '../support/helpers';
+import { readUntilShared } from './shared-look';
 
 @Entity()
 class Tag {
@@ -83,6 +84,7 @@ onEachDriver(
 
     test('a loop over the states of many entities looks through the context only a few times', async () => {
       const { db, boxes, items, tags } = await (await store())();
+      readUntilShared(db, items[0]);
       const counter = countLooks(tags[0]);
       boxes[0].items.length = 0;
       boxes[1].items.push(...times(100, () => new Item()));
@@ -139,6 +141,7 @@ onEachDriver(
       let changed = 0;
       for (const at of [0, 1, 2, 3]) {
         const { db, boxes, items } = await load();
+        readUntilShared(db, items[0]);
         const scene = { db, item: items[0], own: boxes[0], other: boxes[1], fresh: new Item(), tag: new Tag() };
         const entity = [scene.item, scene.item.parts[0], scene.fresh, scene.tag][at];
         prepare?.(scene);

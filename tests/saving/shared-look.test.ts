@@ -1,0 +1,142 @@
+// In a long synchronous loop, reads of `entry.state` share one look through the context.
+import fc from 'fast-check';
+import { Collection, Entity, Reference, type DbContext, type Ref } from 'kindred-orm';
+import { onEachDriver } from '../support/drivers';
+import { make } from '../support/helpers';
+import { readUntilShared } from './shared-look';
+
+@Entity()
+class Tag {
+  id = 0;
+}
+
+@Entity()
+class Part {
+  id = 0;
+  itemId = 0;
+}
+
+@Entity()
+class Item {
+  id = 0;
+  name = '';
+  boxId = 0;
+  @Reference(() => Box) box: Ref<Box>;
+  @Collection(() => Part, { ordered: true }) parts: Part[] = [];
+}
+
+@Entity()
+class Box {
+  id = 0;
+  @Collection(() => Item) items: Item[] = [];
+  @Collection(() => Tag, { through: () => Label }) tags: Tag[] = [];
+}
+
+@Entity()
+class Label {
+  boxId = 0;
+  tagId = 0;
+  note = '';
+}
+
+const times = <T>(count: number, each: () => T) => Array.from({ length: count }, each);
+
+function freshStates(db: DbContext) {
+  const states = new Map(db.changeTracker.entries().map(({ entity, state }) => [entity, state]));
+  return (entity: object) => states.get(entity) ?? 'detached';
+}
+
+onEachDriver(
+  (t) => {
+    async function store() {
+      const open = await t.create([Box]);
+      const db = open();
+      const tags = times(4, () => new Tag());
+      const items = () => times(7, () => make(Item, { parts: times(4, () => new Part()) }));
+      db.repository(Box).add(times(3, () => make(Box, { items: items(), tags: tags.slice() })));
+      await db.saveChanges();
+      await db.repository(Tag).bulkInsert([{}]);
+      // With gaps, a swap of two parts gives new positions to the others too.
+      await t.script('update part set parts_position = parts_position * 2');
+      return async () => {
+        const db = open();
+        const query = db.repository(Box).include('tags');
+        const boxes = await query.include('items', (all) => all.include('parts')).toArray();
+        const labels = await db.repository(Label).toArray();
+        await db.repository(Tag).find(5);
+        const items = boxes.flatMap((box) => box.items);
+        return { db, boxes, items, labels, tags: boxes[0].tags.slice(), parts: items.flatMap((item) => item.parts) };
+      };
+    }
+
+    test('a shared look gives the states that a fresh one gives, after any series of edits', async () => {
+      const load = await store();
+      const step = fc.tuple(fc.nat(13), fc.nat(999), fc.nat(999), fc.nat(999));
+      let changes = 0;
+      const property = fc.asyncProperty(fc.array(step, { minLength: 60, maxLength: 60 }), async (steps) => {
+        const { db, boxes, items, labels, tags, parts } = await load();
+        const entities: object[] = [...boxes, ...items, ...parts, ...labels];
+        const added = <E extends object>(entity: E) => (entities.push(entity), entity);
+        readUntilShared(db, items[0]);
+        for (const [kind, a, b, c] of steps) {
+          const [box, item, part, tag] = [boxes[a % 3], items[b % 21], parts[c % 84], tags[c % 4]];
+          const overwrite = <E>(list: E[], value: E) => list.length && (list[c % list.length] = value);
+          const edits = [
+            () => (item.name = item.name ? '' : 'edited'),
+            () => (item.box = box),
+            () => (item.boxId = box.id),
+            () => box.items.splice(b % 7, 1),
+            () => box.items.push(item),
+            () => box.items.push(added(new Item())),
+            () => overwrite(box.items, item),
+            () => item.parts.splice(a % 4, 1),
+            () => item.parts.push(part),
+            () => item.parts.reverse(),
+            () => item.parts.length > 2 && item.parts.splice(0, 2, item.parts[1], item.parts[0]),
+            () => box.tags.splice(b % 4, 1),
+            () => box.tags.length && (box.tags[b % box.tags.length] = tag),
+            () => (box.items.pop(), box.items.push(added(make(Item, { parts: [part] })))),
+          ];
+          const lists = [...boxes.flatMap((one) => [one.items, one.tags]), ...items.map((one) => one.parts)];
+          const [copies, fields] = [lists.map((list) => list.slice()), Object.getOwnPropertyDescriptors(item)];
+          const undo = () => {
+            lists.forEach((list: object[], at) => list.splice(0, Infinity, ...copies[at]));
+            Object.defineProperties(item, fields);
+          };
+          const before = freshStates(db);
+          edits[kind]();
+          let after: typeof before;
+          try {
+            after = freshStates(db);
+          } catch {
+            // Edits that contradict each other have no states.
+            undo();
+            continue;
+          }
+          // The first read that notices an edit looks afresh, so it must be one whose answer has changed.
+          const changed = entities.filter((entity) => before(entity) !== after(entity));
+          if (changed.length === 0) continue;
+          const entity = changed[a % changed.length];
+          expect([kind, entity.constructor.name, db.entry(entity).state]).toEqual([
+            kind,
+            entity.constructor.name,
+            after(entity),
+          ]);
+          changes++;
+          for (let read = 0; read < 6; read++) for (const one of [entity, box, item]) void db.entry(one).state;
+        }
+      });
+      await fc.assert(property, { numRuns: 12, seed: 1, endOnFailure: true });
+      expect(changes).toBeGreaterThan(200);
+    });
+
+    test('a loop of some hundred reads sees a new parent that only another entity leads to', async () => {
+      const { db, items } = await (await store())();
+      const outcome = () => items.map((item) => db.entry(item).state);
+      times(20, outcome);
+      items[0].box = make(Box, { items: [items[20]] });
+      expect(db.entry(items[20]).state).toBe('modified');
+    });
+  },
+  ['better-sqlite3'],
+);
