@@ -231,6 +231,7 @@ export class DbContext {
 
   #requestLink(call: 'link()' | 'unlink()', entity: object, name: string, item: unknown): void {
     const { tracker } = this.#work;
+    this.#work.noteEdit();
     requestLink(tracker, call, entity, navigationNamed(tracker.typeOf(entity, undefined, call), name), item);
   }
 

@@ -33,6 +33,7 @@ export interface UpsertOptions<E> {
 }
 
 interface Unit {
+  noteEdit(): void;
   readonly saver: Saver;
   transaction<T>(work: () => Promise<T>): Promise<T>;
 }
@@ -77,7 +78,7 @@ export class Repository<E extends object> extends Query<E> {
    * ```
    */
   add<T extends E | readonly E[]>(entities: T): T {
-    const { tracker, type } = this.#writable();
+    const { tracker, type } = this.#editable();
     const all = listOf(entities);
     const types = all.map((entity) => tracker.typeOf(entity, type, 'add()'));
     all.forEach((entity, at) => tracker.add(entity, types[at]!));
@@ -93,20 +94,20 @@ export class Repository<E extends object> extends Query<E> {
    * ```
    */
   create(values: Values<E>): E {
-    const { tracker, type } = this.#writable();
+    const { tracker, type } = this.#editable();
     return tracker.create(type, values, 'create()') as E;
   }
 
   /** Tracks entities as their rows are stored, with their children, and without reading. Later edits are saved. */
   attach<T extends E | readonly E[]>(entities: T): T {
-    const { tracker, type } = this.#writable();
+    const { tracker, type } = this.#editable();
     attachGraph(tracker, listOf(entities), type, 'attach()');
     return entities;
   }
 
   /** Like `attach`, and marks every column of the entities and their children to be written. */
   update<T extends E | readonly E[]>(entities: T): T {
-    const { tracker, type } = this.#writable();
+    const { tracker, type } = this.#editable();
     attachGraph(tracker, listOf(entities), type, 'update()');
     return entities;
   }
@@ -116,7 +117,7 @@ export class Repository<E extends object> extends Query<E> {
    * only: `merge(body, { include: ['lines', 'lines.product'] })`. A graph that is refused changes nothing.
    */
   async merge(graph: object, options: MergeOptions<E> = {}): Promise<E> {
-    const { type } = this.#writable();
+    const { type } = this.#editable();
     const { runner, unit } = this.#source();
     return (await runner.session.turns.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
   }
@@ -155,13 +156,13 @@ export class Repository<E extends object> extends Query<E> {
    * ```
    */
   remove(entities: E | readonly E[]): void {
-    const { tracker, type } = this.#writable();
+    const { tracker, type } = this.#editable();
     tracker.remove(listOf(entities), type);
   }
 
   /** Marks a row to be deleted, without reading it. One that is already gone is no error. */
   removeByKey(key: KeyValue): void {
-    const { tracker, type } = this.#writable();
+    const { tracker, type } = this.#editable();
     tracker.removeByKey(type, storedKey(type, key));
   }
 
@@ -208,6 +209,11 @@ export class Repository<E extends object> extends Query<E> {
       );
     const state = firstState(runner, node({ kind: 'statement', sql, ordered: hasOrder(sql) }), type);
     return new Query(() => state);
+  }
+
+  #editable(): { tracker: Tracker; type: EntityType } {
+    this.#source().unit.noteEdit();
+    return this.#writable();
   }
 
   #writable(): { tracker: Tracker; type: EntityType } {

@@ -14,6 +14,7 @@ import { Checkpoint } from '../tracking/checkpoint';
 import type { Entry } from '../tracking/entry';
 import { Tracker } from '../tracking/tracker';
 import { ChangeTracker } from './change-tracker';
+import { EditsBeside } from './edits-beside';
 import { EntityEntry } from './entity-entry';
 import type { InterceptorFor, OptionsFor } from './options';
 
@@ -26,6 +27,7 @@ export class UnitOfWork<Db extends object> {
   #loader: NavigationLoader | undefined;
   #saver: Saver | undefined;
   #changeTracker: ChangeTracker | undefined;
+  #editsBeside: EditsBeside | undefined;
 
   constructor(
     readonly session: Session,
@@ -60,14 +62,19 @@ export class UnitOfWork<Db extends object> {
     return (this.#changeTracker ??= new ChangeTracker(this.runner, this.saver));
   }
 
+  /** For a call that changes what the next save will write. */
+  noteEdit(): void {
+    if (this.session.queuesTransactions) this.editsBeside.noteCall();
+  }
+
   async save(): Promise<number> {
     const tell = async (hook: 'savingChanges' | 'savedChanges'): Promise<void> => {
       for (const interceptor of this.interceptors) await interceptor[hook]?.(this.context);
     };
     const prepares = this.interceptors.some((interceptor) => 'savingChanges' in interceptor);
-    const written = await this.session.turns.during(
-      this.saver.save(prepares ? () => tell('savingChanges') : undefined),
-    );
+    const prepare = (): Promise<void> => tell('savingChanges').then(() => this.accountForEdits());
+    this.accountForEdits();
+    const written = await this.session.turns.during(this.saver.save(prepares ? prepare : undefined));
     await tell('savedChanges');
     return written;
   }
@@ -76,9 +83,19 @@ export class UnitOfWork<Db extends object> {
     if (typeof work !== 'function')
       throw failure('invalid-argument', 'The first argument of transaction()', 'an async function');
     checkTransactionOptions(options);
-    if (!this.session.queuesTransactions) this.saver.refuseOverlap('transaction()');
+    const { session } = this;
+    const refuseLostPreparation = session.queuesTransactions ? this.editsBeside.watchPreparation() : undefined;
+    if (!refuseLostPreparation) this.saver.refuseOverlap('transaction()');
+    const isInner = session.callersTransaction !== undefined;
+    const checkedWork = async (): Promise<T> => {
+      const result = await work();
+      this.#editsBeside?.refuseLostCalls();
+      return result;
+    };
     const readsAfresh = options.isolation !== undefined || options.retries !== undefined;
-    return this.session.transaction(work, options, async (attempt) => {
+    return session.transaction(checkedWork, options, async (attempt) => {
+      refuseLostPreparation?.();
+      if (isInner) this.editsBeside.accountForEdits();
       const checkpoint = new Checkpoint(this.tracker);
       // The database can isolate only what is read from it, and a retry on the same values would be no use.
       if (readsAfresh) checkpoint.doubtRows();
@@ -91,6 +108,14 @@ export class UnitOfWork<Db extends object> {
         throw error;
       }
     });
+  }
+
+  private get editsBeside(): EditsBeside {
+    return (this.#editsBeside ??= new EditsBeside(this.session, this.tracker));
+  }
+
+  private accountForEdits(): void {
+    if (this.#editsBeside && this.session.callersTransaction?.depth) this.#editsBeside.accountForEdits();
   }
 
   private announce({ type, entity, original }: Entry): void {

@@ -154,6 +154,11 @@ export class Session {
     return this.callersScope?.inner.isBusy ?? false;
   }
 
+  /** The innermost of the context's transactions that the running code is inside of. */
+  get callersTransaction(): { readonly depth: number } | undefined {
+    return this.callersScope;
+  }
+
   /** Whether the running code is inside this context's transaction. */
   get inTransaction(): boolean {
     return this.scope !== undefined && isInside(this.scope);

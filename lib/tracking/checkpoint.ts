@@ -18,6 +18,7 @@ interface SavedEntry extends Pick<
 }
 
 export class Checkpoint implements Watcher {
+  isRestored = false;
   private readonly fields: SavedFields;
   /** Those that were tracked at the start, by their places then. */
   private readonly saved: SavedEntry[];
@@ -76,6 +77,7 @@ export class Checkpoint implements Watcher {
     // An inner transaction that was not awaited has been undone with the outer one, and must not bring any of it back.
     if (!watchers.includes(this)) return;
     for (const watcher of watchers.slice(watchers.indexOf(this))) if (watcher instanceof Checkpoint) watcher.discard();
+    this.isRestored = true;
     this.tracker.clear();
     for (const saved of this.saved) this.putBack(saved);
     for (const undo of [...this.undos.values(), ...this.reached]) undo();

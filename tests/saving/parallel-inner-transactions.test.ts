@@ -129,6 +129,62 @@ onEachDriver((t) => {
     expect(await stored()).toEqual(['b']);
   });
 
+  describe('an edit that is made beside a running inner transaction', () => {
+    /** Runs `beside` once an inner transaction has saved a tag. That one fails afterwards, if it is to. */
+    function race(beside: (tag: Tag) => Promise<unknown> | unknown, fails: boolean) {
+      return db.transaction(async () => {
+        const tag = db.tags.create({ name: 'old' });
+        await db.saveChanges();
+        let outcome: Promise<unknown>, hasSaved: () => void;
+        const saved = new Promise<void>((resolve) => (hasSaved = resolve));
+        const other = saved.then(() => void (outcome = Promise.resolve(beside(tag))));
+        const inner = db.transaction(async () => {
+          await save('inner');
+          hasSaved();
+          await other;
+          if (fails) throw new Error('failed');
+        });
+        await other;
+        const outcomes = await outcomesOf([inner, outcome]);
+        await db.saveChanges();
+        return outcomes;
+      });
+    }
+    const saveInTurn = () => db.transaction(() => db.saveChanges());
+    const edits: [string, (tag: Tag) => unknown, string[]][] = [
+      ['an assignment', (tag) => (tag.name = 'new'), ['inner', 'new']],
+      ['create', () => db.tags.create({ name: 'new' }), ['inner', 'new', 'old']],
+      ['remove', (tag) => db.tags.remove(tag), ['inner']],
+    ];
+
+    test.each(edits)('by %s is saved if that transaction succeeds', async (_, edit, names) => {
+      expect(await race((tag) => (edit(tag), saveInTurn()), false)).toEqual([undefined, 1]);
+      expect(await stored()).toEqual(names);
+    });
+
+    test.each(edits)('by %s fails the transaction that was to save it, once it is rolled back', async (_, edit) => {
+      expect(await race((tag) => (edit(tag), saveInTurn()), true)).toEqual(['failed', 'edit-rolled-back']);
+      expect(await stored()).toEqual(['old']);
+    });
+
+    test.each(edits.slice(1))('by %s fails the outer one, where no inner one was to save it', async (_, edit) => {
+      expect([await codeOf(race(edit, true)), await stored()]).toEqual(['edit-rolled-back', []]);
+    });
+  });
+
+  test('branches that each read, edit and then save in turn report no success for an edit that was undone', async () => {
+    await db.tags.bulkInsert(['a', 'b', 'c', 'taken'].map((name) => ({ name })));
+    const names = ['taken', 'y', 'z'];
+    const rename = async (name: string, at: number) => {
+      (await db.tags.findOrThrow(at + 1)).name = name;
+      await db.transaction(() => db.saveChanges());
+      return true;
+    };
+    const outcomes = await db.transaction(() => outcomesOf(names.map(rename)));
+    const now = (await t.rows('select name from tag order by id')).flat();
+    expect(outcomes.map((outcome) => outcome === true)).toEqual(names.map((name, at) => now[at] === name));
+  });
+
   test('a write beside an inner transaction, which its rollback would undo, is refused', async () => {
     const outcomes = await db.transaction(() =>
       outcomesOf([db.transaction(() => save('a')), db.tags.executeDelete(), db.saveChanges()]),
