@@ -6,14 +6,16 @@ import type { EntityType, Navigation } from '../model/model';
 import { includeOf } from '../query/includes';
 import type { Owners } from '../query/loading';
 import type { QueryRunner } from '../query/runner';
+import { wasAttachedWith } from '../tracking/attached-dependents';
+import type { Entry } from '../tracking/entry';
 import { UNLOADED, peek } from '../tracking/navigation-slots';
 
 export async function loadReplacedDependents(runner: QueryRunner): Promise<void> {
   const unread = new Map<Navigation, Owners>();
   for (const entry of runner.tracker.entries) {
-    const { type, entity, original, knowledge } = entry;
+    const { type, original, knowledge } = entry;
     for (const navigation of original && knowledge !== 'stub' ? referencesToDependents(type) : []) {
-      if (entry.snapshotOf(navigation) !== undefined || !wasAssigned(entity, navigation)) continue;
+      if (entry.snapshotOf(navigation) !== undefined || !wasAssigned(entry, navigation)) continue;
       const key = sidesOf(navigation).own.map(({ index }) => original![index]!);
       indexIn(unread, navigation).set(entry, key);
     }
@@ -22,9 +24,10 @@ export async function loadReplacedDependents(runner: QueryRunner): Promise<void>
 }
 
 /** A field that cannot be redefined was never marked as not loaded, so it may hold only what the constructor left. */
-function wasAssigned(entity: object, navigation: Navigation): boolean {
+function wasAssigned(entry: Entry, navigation: Navigation): boolean {
+  const { entity } = entry;
   const held = peek(entity, navigation);
-  if (held === UNLOADED || held === undefined) return false;
+  if (held === UNLOADED || held === undefined || wasAttachedWith(entry, held)) return false;
   return Object.getOwnPropertyDescriptor(entity, navigation.field)?.configurable === true;
 }
 

@@ -6,6 +6,7 @@ import { ownParts, pointsToPrincipal, qualifiedName } from '../model/lookups';
 import { indexIn } from '../model/maps';
 import type { EntityType, Key, Navigation, Property, Stored } from '../model/model';
 import { fromStored, isUnset, toStored } from '../model/values';
+import { noteAttachedWith } from './attached-dependents';
 import { currentPlaces, setPlaces } from './collections';
 import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
 import { Entry, type NavigationSnapshot } from './entry';
@@ -221,6 +222,8 @@ class Attachment {
     const isReplaced = held.some((place) => own(place) !== place);
     if (navigation.kind === 'reference') {
       if (isReplaced) fill(entity, navigation, own(held[0]!), isShown(entity, navigation));
+      if (held[0] && !history && !this.willOverwrite && !pointsToPrincipal(navigation))
+        noteAttachedWith(entry, held[0]);
       return entry.setSnapshot(navigation, before[0] ?? (saysNothing || stored === null ? null : undefined));
     }
     if (isReplaced) setPlaces(entity, navigation, held.map(own));

@@ -105,6 +105,17 @@ onEachDriver((t) => {
       expect(await t.count('badge')).toBe(2);
     });
 
+    test('gives way to one that is assigned after attach(), but not to one that the entity came with', async () => {
+      const { open } = await load();
+      const db = open();
+      const driver = db.repository(Driver).attach(make(Driver, { id: 1, licence: new Licence() }));
+      expect(await codeOf(db.saveChanges())).toBe('constraint-violated');
+      expect((await licences()).flat()).toEqual(['a', 1, 'b', 2]);
+      driver.licence = make(Licence, { name: 'c' });
+      await db.saveChanges();
+      expect((await licences()).flat()).toEqual(['b', 2, 'c', 1]);
+    });
+
     test('is left alone where a query filter hides it', async () => {
       const { db, driver } = await load((model) => model.entity(Licence).queryFilter('own', (row) => row.name.ne('a')));
       driver.licence = null;
