@@ -4,9 +4,10 @@ import { checkedNormalForm, comparable } from './comparable';
 import { checked, isWide, scaleOf, scaled, scaledBound } from './decimals';
 import { aroundDecimal, boundsOf, withinBounds } from './index-ranges';
 import { sameJson } from './json';
+import { indexedEquality } from './json-indexes';
 import { hasNormalForm } from './normal-forms';
 import { afterChecksOfEnds } from './read-checks';
-import { formsOfUuid, sameUuid } from './uuids';
+import { boundByStart, formsOfUuid, roughOrderOfUuids, sameUuid } from './uuids';
 
 type Wrap = (bound: string) => string;
 
@@ -27,6 +28,7 @@ export function compare(operator: Comparison, left: SqlExpression, right: SqlOpe
   const ranges = [
     ...rangeOf(operator, left, kind === 'uuid' ? withChecks(theirs) : theirs),
     ...rangeOf(mirrored[operator] ?? operator, right, ours),
+    ...(operator === '=' && right.kind === 'parameter' ? indexedEquality(left, right) : []),
   ];
   if (ranges.length > 0) return `(${[exact, ...ranges].join(' and ')})`;
   // Given a bare equality, SQLite puts the value in place of the column throughout, also in the check of that column.
@@ -41,8 +43,11 @@ export function span(value: SqlExpression, least: SqlParameter, most: SqlParamet
 
 /** Numbers of one unit are in order. Text is in the order of its dates, each in its own zone. */
 export function roughOrder(value: SqlExpression): RoughOrder | undefined {
-  const { type, stored, nullable } = value;
-  if (!stored?.isIndexed || nullable || (type.kind !== 'datetime' && type.kind !== 'date')) return undefined;
+  const { type, stored } = value;
+  if (!stored?.isIndexed) return undefined;
+  if (type.kind === 'uuid') return roughOrderOfUuids(value);
+  // Beside a test for null, the ranges of a date would lead SQLite away from the sorted index.
+  if (value.nullable || (type.kind !== 'datetime' && type.kind !== 'date')) return undefined;
   return {
     holdsFor: type.storedAs ? " < ''" : " glob '????-??-??*'",
     upTo(sql, descending) {
@@ -66,9 +71,7 @@ function rangeOf(operator: Comparison, value: SqlOperand, other: string): string
   if (value.kind === 'parameter' || !value.stored?.isIndexed) return [];
   const { sql, type } = value;
   if (type.kind === 'uuid' && type.storedAs !== 'bytes') {
-    // Every form starts with the same eight digits.
-    const start = `substr(${other}, 1, 8)`;
-    return [`${sql} collate nocase ${operator.startsWith('>') ? `>= ${start}` : `< ${start} || '~'`}`];
+    return [boundByStart(sql, other, operator.startsWith('>'))];
   }
   if (!hasNormalForm(type)) return [];
   const range = withinBounds(value, boundsOf(operator, other));

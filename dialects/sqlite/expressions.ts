@@ -7,6 +7,7 @@ import { inList } from './lists';
 import { nativeReader } from './native-values';
 import { checkedScaled, checkedValue, readChecks } from './read-checks';
 import { explainUnreadable } from './unreadable-values';
+import { sortsAsStored } from './uuids';
 import { decoderFor } from './values';
 
 export const expressions: ExpressionSql = {
@@ -30,11 +31,7 @@ export const expressions: ExpressionSql = {
   readChecks,
   span,
   roughOrder,
-  // The forms of UUIDs sort alike unless they have the first eight digits in common, as equal ones do.
-  sortKey: (value) =>
-    value.type.kind === 'uuid' && (value.stored?.isKey || value.stored?.isUnique)
-      ? `${value.sql} collate nocase`
-      : comparable(value, value),
+  sortKey: (value) => (sortsAsStored(value) ? `${value.sql} collate nocase` : comparable(value, value)),
   inList,
 
   // LIKE ignores the case of ASCII letters, and of no others.

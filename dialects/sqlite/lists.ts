@@ -5,6 +5,7 @@ import type { Stored, ValueType } from '../../lib/model/model';
 import { extremeOf, textToBytes } from '../../lib/model/values';
 import { comparable, normalText } from './comparable';
 import { withinBounds } from './index-ranges';
+import { indexedList } from './json-indexes';
 import { hasNormalForm } from './normal-forms';
 import { afterChecksOfEnds } from './read-checks';
 import { formsOfUuid } from './uuids';
@@ -28,6 +29,7 @@ export function inList(values: readonly SqlExpression[], types: readonly ValueTy
   const [left, right] = [0, 1].map((side) => sides.map((pair) => pair[side]).join(', '));
   const isListed = `${values.length > 1 ? `(${left})` : left} in (select ${right} from ${sources.join(', ')})`;
   const ranges = values.flatMap((value, position) => {
+    if (value.jsonPath && values.length === 1) return indexedList(value, list);
     if (!value.stored?.isIndexed || !hasNormalForm(value.type)) return [];
     const end = (sign: number): string => list((rows) => endOf(value.type, rows, position, sign));
     return withinBounds(value, [end(-1), end(1)], true);

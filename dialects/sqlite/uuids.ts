@@ -1,5 +1,5 @@
 // A UUID is stored with dashes or without, in either case, or as bytes. Equality lists the forms, so an index finds each.
-import type { SqlExpression } from '../../lib/database/dialect';
+import type { RoughOrder, SqlExpression } from '../../lib/database/dialect';
 
 /** In lower case, with dashes. */
 export function normalUuid({ sql, type, computed }: SqlExpression): string {
@@ -18,6 +18,34 @@ export function isUuid({ sql, type }: SqlExpression): string {
   const isSpelt = `(length(${sql}) = 32 or ${sql} like '________-____-____-____-____________')`;
   const isText = `typeof(${sql}) = 'text' and length(unhex(${sql}, '-')) = 16 and ${isSpelt}`;
   return type.storedAs === 'bytes' ? `iif(typeof(${sql}) = 'blob', length(${sql}) = 16, ${isText})` : isText;
+}
+
+/** Every form of a UUID as text starts with the same eight digits, so these give a range of a plain index. */
+export function boundByStart(sql: string, bound: string, isLeast: boolean): string {
+  const start = `substr(${bound}, 1, 8)`;
+  // Upper case sorts first or alike, so these hold whatever the collation of the column is.
+  return isLeast ? `${sql} >= upper(${start})` : `${sql} < ${start} || '~'`;
+}
+
+/** Equal UUIDs may be stored in different forms. Unique ones have no ties to settle, and are sorted as they are. */
+export function sortsAsStored({ type, stored }: SqlExpression): boolean {
+  return type.kind === 'uuid' && stored !== undefined && (stored.isKey || stored.isUnique);
+}
+
+export function roughOrderOfUuids(value: SqlExpression): RoughOrder | undefined {
+  if (sortsAsStored(value) || value.type.storedAs === 'bytes') return undefined;
+  return {
+    // Another tool's column may sort upper case before lower.
+    holdsFor: " not glob '*[^0-9a-f-]*'",
+    upTo(next, descending) {
+      const end = `coalesce(${next}, '${descending ? '' : '~'}')`;
+      const range = boundByStart(value.sql, end, descending);
+      // Both forms make SQLite prefer a sorted index, where there is one. Only a bare range can be part of an OR.
+      return value.nullable
+        ? `likelihood(${range}, 0.4)`
+        : `${range} and ${boundByStart(normalUuid(value), end, descending)}`;
+    },
+  };
 }
 
 /** Said from both sides, since SQLite may look up either in the other. */

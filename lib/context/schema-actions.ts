@@ -3,6 +3,7 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { createStatements } from '../schema/create-statements';
 import { ensureCreated } from '../schema/ensure-created';
+import { ensureSortIndexes } from '../schema/ensure-sort-indexes';
 import type { Loader, Project } from '../schema/migrations/project';
 import { snapshotOf } from '../schema/snapshot-of';
 import type * as Tooling from '../schema/tooling';
@@ -22,6 +23,11 @@ export interface MigrateOptions {
 export interface SchemaActions {
   /** Creates and seeds the tables if none of them exists, and says whether it did. It never alters one. */
   ensureCreated(): Promise<boolean>;
+  /**
+   * Adds the sorted indexes that a SQLite file from Kindred 0.1.1 or another tool lacks, so that every filter, sort and
+   * join on an indexed date, time or decimal uses an index. No stored value changes. On PostgreSQL it does nothing.
+   */
+  ensureSortIndexes(): Promise<void>;
   /** Drops the model's tables and views with all their rows, and the record of migrations. */
   drop(): Promise<void>;
   /** The SQL that creates the tables on this context's kind of database. */
@@ -55,6 +61,11 @@ export function schemaActions(source: Source): SchemaActions {
       const { saver, session, tracker } = source.work();
       saver.refuseOverlap('ensureCreated()');
       return changing(ensureCreated(session, tracker.model));
+    },
+    async ensureSortIndexes() {
+      const { saver, session, tracker } = source.work();
+      saver.refuseOverlap('ensureSortIndexes()');
+      return ensureSortIndexes(session, tracker.model);
     },
     drop: async () => changing(tooling().dropSchema(alone('drop()'))),
     script() {

@@ -33,7 +33,12 @@ export type ColumnUse =
 export interface JsonPath<Name> {
   readonly root: string;
   readonly names: readonly Name[];
+  /** The same names, if each is a plain one that stands in the statement's text. */
+  readonly plainNames: readonly string[] | undefined;
 }
+
+/** A name that needs no escape in SQL text or in a JSON path. */
+export const PLAIN_NAME = /^[a-z_]\w{0,62}$/i;
 
 export function withoutIndex(stored: StoredColumn): StoredColumn {
   return { ...stored, isIndexed: false, leadsIndex: false };

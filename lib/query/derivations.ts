@@ -6,7 +6,16 @@ import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf }
 import { Outputs } from './outputs';
 import { asValue } from './recording';
 import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from './stages';
-import type { Branch, ConditionNode, RowNode, SelectNode, Sequence, ShapeNode, ValueNode } from './tree';
+import {
+  MOST_SORT_TERMS,
+  type Branch,
+  type ConditionNode,
+  type RowNode,
+  type SelectNode,
+  type Sequence,
+  type ShapeNode,
+  type ValueNode,
+} from './tree';
 import { hasWindow, refuseWindow, withWindowsComputed } from './windows';
 
 /** The same results under a row variable of their own. */
@@ -22,6 +31,8 @@ export function concatenation(place: string, first: Sequence, second: Sequence, 
   const shape = outputs.shape([first.shape, second.shape]);
   const branch = ascending(outputs.value([parameter(INT, 0), parameter(INT, 1)]));
   const terms = [branch, ...outputs.order(0, wholeOrder(first.select)), ...outputs.order(1, wholeOrder(second.select))];
+  // A query that is joined to itself again and again doubles its terms each time.
+  if (terms.length > MOST_SORT_TERMS) throw failure('query-too-large', MOST_SORT_TERMS, 'terms to sort by');
   const isOrdered = first.select.order.length + second.select.order.length > 0;
   const select = selectOver(outputs.source(false), outputs.row, isOrdered ? [] : terms);
   return { select: isOrdered ? sorted(select, terms) : select, shape };

@@ -16,7 +16,7 @@ const opposites: Partial<Record<Comparison, Comparison>> = { '<': '>=', '<=': '>
 
 export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
   const { dialect } = scope;
-  if (isCondition(value)) return expression(`((${conditionSql(scope, value)}) is true)`, BOOLEAN, false);
+  if (isCondition(value)) return expression(`((${conditionSql(scope, value, false)}) is true)`, BOOLEAN, false);
   switch (value.kind) {
     case 'column':
       return columnAt(dialect, scope.aliasOf(value.row), value.property);
@@ -28,8 +28,10 @@ export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
       return expression(dialect.functions.typedNull(value.type), value.type, true);
     case 'sql':
       return expression(`(${userSql(scope, value)})`, value.type, true);
-    case 'member':
-      return { ...jsonMemberSql(dialect, valueSql(scope, value.json), scope.bind(value.name)), type: value.type };
+    case 'member': {
+      const name = typeof value.name === 'string' ? value.name : scope.bind(value.name);
+      return { ...jsonMemberSql(dialect, valueSql(scope, value.json), name), type: value.type };
+    }
     case 'scalar':
       return jsonScalarSql(dialect, valueSql(scope, value.json), value.type);
     case 'item':
@@ -46,7 +48,7 @@ export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
       const [then, otherwise] = value.operands.map((operand) =>
         normalised(dialect, valueSql(scope, operand), value.type),
       );
-      const sql = `(case when ${conditionSql(scope, value.condition)} then ${then!.sql} else ${otherwise!.sql} end)`;
+      const sql = `(case when ${conditionSql(scope, value.condition, false)} then ${then!.sql} else ${otherwise!.sql} end)`;
       return expression(sql, value.type, then!.nullable || otherwise!.nullable, then!.computed);
     }
     case 'single': {
@@ -60,11 +62,11 @@ export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
 }
 
 /** Where the condition does not hold, this gives false or NULL. */
-export function conditionSql(scope: SqlScope, condition: ConditionNode): string {
+export function conditionSql(scope: SqlScope, condition: ConditionNode, isFilter = true): string {
   if (!scope.dialect.expressions.readChecks) return testSql(scope, condition);
   // Each part comes after its checks, so that a row which an earlier part has ruled out is not checked.
   const parts = condition.kind === 'and' ? [...operandsOf(condition)] : [condition];
-  const checked = parts.flatMap((part) => [...checksOfCondition(scope, part), testSql(scope, part)]);
+  const checked = parts.flatMap((part) => [...checksOfCondition(scope, part, isFilter), testSql(scope, part)]);
   const terms = [...new Set(checked), ...spansOf(scope, parts)];
   return terms.length === 1 ? terms[0]! : chain('and', terms);
 }

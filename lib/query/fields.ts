@@ -34,7 +34,7 @@ import type {
   ShapeNode,
   ValueNode,
 } from './tree';
-import { isPlainJson, jsonMember, memberName } from './untyped-values';
+import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-values';
 import { Comparable, Expression, ValueExpression, built } from './value-expression';
 import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './windows';
 
@@ -146,7 +146,7 @@ function findMember(shape: ShapeNode, name: string): ShapeNode | undefined {
     return mapBranches(shape, (branch) => memberOf(opened(branch), name));
   }
   if (shape.kind === 'object' || shape.kind === 'array') return shape.members.get(name);
-  if (isPlainJson(shape)) return jsonMember('where()', shape as ValueNode, name);
+  if (isPlainJson(shape)) return namedJsonMember('where()', shape as ValueNode, name);
   if (shape.kind !== 'entity' && shape.kind !== 'owned') return undefined;
   const member = structureOf(shape)!.members.get(name);
   return member && isVisible(member) ? nodeForMember(shape.row, member) : undefined;
@@ -193,7 +193,7 @@ const convertedTraps: ProxyHandler<ValueExpression> = {
 
 /** `[0]` may mean a member of an object, or an element of an array. */
 function memberOrElement(json: ValueNode, name: string): ValueNode {
-  const member = jsonMember(labelOf(json), json, name);
+  const member = namedJsonMember(labelOf(json), json, name);
   if (!/^(0|[1-9]\d{0,8})$/.test(name)) return member;
   const { select, shape } = asArray(json);
   return call('coalesce', [member, firstOf('[]', { select: skipping(select, Number(name)), shape }) as ValueNode], {

@@ -1,5 +1,6 @@
 // Which rows of a table a query may see: those of the class it asks for that pass the query filters.
 import type { Comparison } from '../database/dialect';
+import { failure } from '../errors/messages';
 import { isKindOf, isSpread, memoize } from '../model/lookups';
 import type { EntityType, Property, Validity } from '../model/model';
 import { dayOf } from '../model/times';
@@ -25,6 +26,7 @@ export class Filters {
   constructor(
     private readonly context: object,
     private readonly visibility: Visibility,
+    private readonly database?: object,
     private readonly applying: readonly EntityType[] = [],
   ) {}
 
@@ -42,6 +44,8 @@ export class Filters {
   /** For another query inside this one. It keeps its own filters, unless ours are turned off after it was brought in. */
   within(own: Branch['own']): Filters {
     if (!own) return this;
+    if (this.database && own.database !== this.database)
+      throw failure('invalid-operand', 'A subquery', 'it belongs to another database; await it, and pass its result');
     this.inner ??= new Map();
     if (!this.inner.has(own)) {
       const inherited = [...this.visibility.ignoredFilters].filter((name) => !own.notInherited.has(name));
@@ -49,7 +53,7 @@ export class Filters {
         ignoredFilters: new Set([...own.ignoredFilters, ...inherited]),
         asOf: own.asOf ?? this.visibility.asOf,
       };
-      this.inner.set(own, new Filters(own.context, visibility, this.applying));
+      this.inner.set(own, new Filters(own.context, visibility, this.database, this.applying));
     }
     return this.inner.get(own)!;
   }
@@ -61,7 +65,7 @@ export class Filters {
     if (type.validity && this.visibility.asOf !== undefined)
       conditions.push(...inForce(row, type.validity, this.visibility.asOf));
     if (conditions.length === 0) return undefined;
-    const inner = new Filters(this.context, this.visibility, [...this.applying, type.root]);
+    const inner = new Filters(this.context, this.visibility, this.database, [...this.applying, type.root]);
     return { row, condition: allOf(conditions), inner };
   }
 

@@ -2,6 +2,7 @@
 import { UNTYPED, type SqlExpression, type SqlParameter } from '../database/dialect';
 import { node } from './nodes';
 import { checksOfOrder } from './read-checks';
+import { asItIs } from './source-sql';
 import { columnAt, type SqlScope } from './sql-scope';
 import { filtered } from './stages';
 import type { ConditionNode, ParameterNode, SelectNode, ValueNode } from './tree';
@@ -13,7 +14,7 @@ interface Limit {
 
 /** What a sorted select adds to its conditions. None of them changes its rows. */
 export function conditionsOfOrder(scope: SqlScope, select: SelectNode, where = ''): string[] {
-  return [...boundOfPage(scope, select, where), ...checksOfOrder(scope, select.order)];
+  return [...boundOfPage(scope, select, where), ...checksOfOrder(scope, select.order, select.where)];
 }
 
 /** For each column that these conditions, which all hold, keep between two values. */
@@ -43,7 +44,7 @@ export function spansOf(scope: SqlScope, conditions: readonly ConditionNode[]): 
 function boundOfPage(scope: SqlScope, select: SelectNode, where: string): string[] {
   const { source, row, joins, order, skip, take } = select;
   const [first] = order;
-  if (source.kind !== 'table' || joins.length > 0 || !take || skip) return [];
+  if (source.kind !== 'table' || joins.length > 0 || !take) return [];
   if (first?.value.kind !== 'column' || first.value.row !== row) return [];
   const { property } = first.value;
   const stored = (): SqlExpression => columnAt(scope.dialect, scope.aliasOf(row), property);
@@ -52,8 +53,16 @@ function boundOfPage(scope: SqlScope, select: SelectNode, where: string): string
   if (!rough || where.includes(stored().sql)) return [];
   const followedBy = (text: string): ValueNode =>
     node({ kind: 'sql', texts: ['', text], values: [first.value], type: UNTYPED });
-  const inOrder = filtered({ ...select, take: undefined }, node({ kind: 'isTrue', value: followedBy(rough.holdsFor) }));
+  const inOrder = filtered(
+    { ...select, skip: undefined, take: undefined },
+    node({ kind: 'isTrue', value: followedBy(rough.holdsFor) }),
+  );
   const term = { ...first, value: followedBy(''), nullsFirst: !first.descending };
-  const next = scope.subquery({ ...inOrder, order: [term], ties: [], skip: take }, () => [stored().sql]);
-  return [rough.upTo(`(${next})`, first.descending)];
+  const rest = scope.subquery({ ...inOrder, order: [term], ties: [], skip: take }, () => [stored().sql]);
+  // The subquery ends with its offset.
+  const next = `(${rest}${skip ? ` + ${scope.bind(skip)(asItIs)}` : ''})`;
+  const bound = rough.upTo(next, first.descending);
+  const { sql, nullable } = stored();
+  // Nulls that come last are needed only where the values run out, and `next` is then null.
+  return [nullable ? `(${bound} or ${sql} is ${first.nullsFirst ? 'null' : next})` : bound];
 }

@@ -6,5 +6,6 @@ import type { QueryState } from './query-state';
 /** @param notInherited the filters that stay on for it, although the outer query has turned them off */
 export function ownSettings(place: string, operand: QueryState, notInherited: ReadonlySet<string>): OwnSettings {
   if (operand.lock) throw lockRefusal(`it cannot go on a query that is given to ${place}; call it on the outer query`);
-  return { ignoredFilters: operand.ignoredFilters, asOf: operand.asOf, notInherited, context: operand.runner.context };
+  const { ignoredFilters, asOf, runner } = operand;
+  return { ignoredFilters, asOf, notInherited, context: runner.context, database: runner.session.driver };
 }

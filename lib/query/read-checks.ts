@@ -5,14 +5,17 @@ import { operandsOf } from './nodes';
 import { columnAt, type SqlScope } from './sql-scope';
 import type { ConditionNode, OrderNode, RowNode, ValueNode } from './tree';
 
-/** Without those of its subqueries, which have their own. */
-export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isWhole = true): string[] {
+/**
+ * Without those of its subqueries, which have their own.
+ * @param isFilter whether the rows that do not meet it are left out, as they are not where it is negated or selected
+ */
+export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isFilter = true): string[] {
   const of = (values: readonly ValueNode[], isEquality = false): string[] =>
-    values.flatMap((value) => checksOfValue(scope, value, isEquality && isWhole ? 'equality' : 'comparison'));
+    values.flatMap((value) => checksOfValue(scope, value, isEquality && isFilter ? 'equality' : 'comparison'));
   switch (condition.kind) {
     case 'and':
     case 'or':
-      return [...operandsOf(condition)].flatMap((operand) => checksOfCondition(scope, operand, isWhole));
+      return [...operandsOf(condition)].flatMap((operand) => checksOfCondition(scope, operand, isFilter));
     case 'not':
       return checksOfCondition(scope, condition.operand, false);
     case 'compare':
@@ -32,8 +35,12 @@ export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isW
   }
 }
 
-export function checksOfOrder(scope: SqlScope, order: readonly OrderNode[]): string[] {
-  return scope.dialect.expressions.readChecks ? order.flatMap(({ value }) => checksOfValue(scope, value, 'order')) : [];
+/** @param filter a condition of the same select, whose checks need not be made again */
+export function checksOfOrder(scope: SqlScope, order: readonly OrderNode[], filter?: ConditionNode): string[] {
+  if (!scope.dialect.expressions.readChecks || order.length === 0) return [];
+  const checks = new Set(order.flatMap(({ value }) => checksOfValue(scope, value, 'order')));
+  if (filter) for (const made of checksOfCondition(scope, filter)) checks.delete(made);
+  return [...checks];
 }
 
 function checksOfValue(scope: SqlScope, value: ValueNode, use: ColumnUse): string[] {

@@ -9,6 +9,7 @@ import { isCondition, isValue, operandsOf, typeOfRow } from './nodes';
 import { Tokens } from './tokens';
 import {
   MOST_DEPTH,
+  MOST_SORT_TERMS,
   type ConditionNode,
   type DerivedSource,
   type IncludeNode,
@@ -26,9 +27,6 @@ import {
 
 /** SQLite binds at most 32,766 values, and each value here takes at least three parts. */
 const MOST_PARTS = 45_000;
-
-/** PostgreSQL takes 1,664 columns in a select, and counts those that it sorts by. */
-const MOST_SORT_TERMS = 1600;
 
 /** Up to here, searching a list is quicker than making a Map. */
 const MOST_SEARCHED_SLOTS = 16;
@@ -156,7 +154,8 @@ export class ShapeKey {
       case 'member':
       case 'scalar':
         this.node(node.json);
-        return node.kind === 'member' ? this.slot('name', node.name) : undefined;
+        if (node.kind === 'scalar') return;
+        return typeof node.name === 'string' ? this.name(node.name) : this.slot('name', node.name);
       case 'item':
       case 'ordinal':
       case 'output':

@@ -1,6 +1,7 @@
 // What the parts of a statement need of the statement around them.
 import type { Bind, Dialect, Rows, SqlExpression } from '../database/dialect';
 import { columnOf } from '../database/sql-text';
+import { PLAIN_NAME } from '../database/stored-columns';
 import { jsonPathTo } from '../model/document-json';
 import type { EntityType, Property, ValueType } from '../model/model';
 import { columnName } from './hierarchy-sql';
@@ -89,10 +90,14 @@ export function expression(sql: string, type: ValueType, nullable: boolean, comp
   return { kind: 'expression', sql, type, nullable, computed };
 }
 
-export function jsonMemberSql(dialect: Dialect, json: SqlExpression, name: Bind<string>): SqlExpression {
-  const { root, names } = json.jsonPath ?? { root: json.sql, names: [] };
-  const member = expression(dialect.json.member(json.sql, name), JSON_VALUE, true);
-  return json.origin || json.jsonPath ? { ...member, jsonPath: { root, names: [...names, name] } } : member;
+export function jsonMemberSql(dialect: Dialect, json: SqlExpression, name: string | Bind<string>): SqlExpression {
+  const isText = typeof name === 'string';
+  const bind: Bind<string> = isText ? (encode) => dialect.literal(STRING, encode(name) as string) : name;
+  const member = expression(dialect.json.member(json.sql, bind), JSON_VALUE, true);
+  if (!json.origin && !json.jsonPath) return member;
+  const { root, names, plainNames: before } = json.jsonPath ?? { root: json.sql, names: [], plainNames: [] };
+  const plainNames = before && isText && PLAIN_NAME.test(name) ? [...before, name] : undefined;
+  return { ...member, jsonPath: { root, names: [...names, bind], plainNames } };
 }
 
 export function jsonScalarSql(dialect: Dialect, { sql, jsonPath }: SqlExpression, type: ValueType): SqlExpression {
@@ -101,10 +106,7 @@ export function jsonScalarSql(dialect: Dialect, { sql, jsonPath }: SqlExpression
 
 function columnInJson(dialect: Dialect, element: SqlExpression, property: Property): SqlExpression {
   const { type, shadow } = property;
-  const json = jsonPathTo(property).reduce(
-    (inner, name) => jsonMemberSql(dialect, inner, (encode) => dialect.literal(STRING, encode(name) as string)),
-    element,
-  );
+  const json = jsonPathTo(property).reduce((inner, name) => jsonMemberSql(dialect, inner, name), element);
   // The only shadow that a query reads there is a flag that says a value is present.
   if (shadow) return expression(`(case when ${json.sql} is not null then true end)`, type, true);
   return jsonScalarSql(dialect, json, type);

@@ -7,6 +7,9 @@ import type { Document, EntityType, Navigation, OwnedValue, Property, Stored, Va
 /** Deeper trees would overflow our stack, or a database's parser. */
 export const MOST_DEPTH = 100;
 
+/** PostgreSQL takes 1,664 columns in a select, and counts those that it sorts by. */
+export const MOST_SORT_TERMS = 1600;
+
 /** The current row of a select. It is known by its identity. */
 export interface RowVariable {
   readonly kind: 'row';
@@ -73,7 +76,7 @@ type ComputedNode =
       readonly places?: number;
     }
   | { readonly kind: 'when'; readonly condition: ConditionNode; readonly operands: readonly ValueNode[] }
-  | { readonly kind: 'member'; readonly json: ValueNode; readonly name: Slot<string> }
+  | { readonly kind: 'member'; readonly json: ValueNode; readonly name: string | Slot<string> }
   /** JSON as a single value; null where it is of another type. */
   | { readonly kind: 'scalar'; readonly json: ValueNode }
   /** The element of a JSON array that a row stands for, and the place of a row in what it came from. */
@@ -137,7 +140,11 @@ export interface Visibility {
 export interface Branch {
   readonly select: SelectNode;
   /** For another query that was brought in: its own settings, and the filters that ours had turned off before. */
-  readonly own?: Visibility & { readonly notInherited: ReadonlySet<string>; readonly context: object };
+  readonly own?: Visibility & {
+    readonly notInherited: ReadonlySet<string>;
+    readonly context: object;
+    readonly database: object;
+  };
 }
 
 export interface Output extends Typed {

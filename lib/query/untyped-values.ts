@@ -1,6 +1,7 @@
 // JSON without a declared shape, and SQL of the user's, take the type of whatever they are used with.
 import { UNTYPED } from '../database/dialect';
 import { failure } from '../errors/messages';
+import { PLAIN_NAME } from '../database/stored-columns';
 import type { ColumnType } from '../metadata/types';
 import type { ValueType } from '../model/model';
 import { Refusal, toStored } from '../model/values';
@@ -30,6 +31,11 @@ export function memberName(place: string, name: unknown): Slot<string> {
 
 export function jsonMember(place: string, json: ValueNode, name: unknown): ValueNode {
   return node({ kind: 'member', json, name: memberName(place, name), type: JSON_VALUE });
+}
+
+/** As in `p.specs.size`. Its name is part of the statement, since an index on the member serves no bound one. */
+export function namedJsonMember(place: string, json: ValueNode, name: string): ValueNode {
+  return PLAIN_NAME.test(name) ? node({ kind: 'member', json, name, type: JSON_VALUE }) : jsonMember(place, json, name);
 }
 
 /** Any other value stays as it is. */

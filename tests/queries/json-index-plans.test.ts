@@ -1,4 +1,4 @@
-// Equality on a member of JSON must reach the indexes that one would write by hand on PostgreSQL.
+// Equality on a member of JSON must reach the indexes that one would write by hand.
 import { Column, Entity, Owned } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { QueryPlans } from '../support/query-plans';
@@ -70,4 +70,48 @@ onEachDriver(
     });
   },
   ['pg'],
+);
+
+onEachDriver(
+  (t) => {
+    const plans = new QueryPlans(t);
+
+    test.each([
+      ['json_extract', (column: string, names: string[]) => `json_extract(${column}, '$.${names.join('.')}')`],
+      ['a path', (column: string, names: string[]) => `${column} ->> '$.${names.join('.')}'`],
+      [
+        'names',
+        (column: string, names: string[]) => `${column} -> '${names.join("' -> '")}'`.replace(/-> (\S+)$/, '->> $1'),
+      ],
+    ])('equality on a member uses an index that is written with %s', async (_, member) => {
+      const all = (await t.create([Account]))(plans.options).repository(Account);
+      await all.bulkInsert(
+        [6, 7, 8].map((n) => ({ id: n, data: { sku: `s${n}`, size: n, gift: n === 7, by: { name: `n${n}` } } })),
+      );
+      await t.script(`update account set address = json_object('city', 'c' || id)`);
+      const paths = ['data.sku', 'data.size', 'data.gift', 'data.by.name', 'address.city'];
+      for (const [at, [column, ...names]] of paths.map((path) => path.split('.')).entries())
+        await t.script(`create index ix_${at} on account (${member(column, names)})`);
+      const queries = [
+        all.where(({ data }) => data.sku.eq('s7')),
+        all.where(({ data }) => data.sku.in(['s7', 'none'])),
+        all.where(({ data }) => data.size.eq(7)),
+        all.where(({ data }) => data.gift.eq(true)),
+        all.where(({ data }) => data.by.name.eq('n7')),
+        all.where(({ address }) => address.city.eq('c7')),
+      ];
+      for (const query of queries) {
+        const plan = await plans.of(async () => expect(await query.toArray()).toMatchObject([{ id: 7 }]));
+        expect([plan, plans.seeks(plan, 'ix_')]).toEqual([plan, true]);
+      }
+    });
+
+    test('equality on a member finds an integer with more digits than a double has, as it is read', async () => {
+      const all = (await t.create([Account]))().repository(Account);
+      await t.script(`insert into account (data, address) values ('{"size": 9007199254740993}', '{"city": ""}')`);
+      const { data: read } = await all.singleOrThrow();
+      expect(await all.where(({ data }) => data.size.eq(read.size!)).count()).toBe(1);
+    });
+  },
+  ['sqlite3', 'better-sqlite3'],
 );

@@ -12,6 +12,7 @@ const repeated = <T>(start: T, times: number, step: (value: T) => T) =>
 const steps: Record<string, [Step, outcome: 'works' | 'query-too-deep' | 'query-too-large']> = {
   where: [(query) => query.where((p: any) => p.id.gt(0)), 'works'],
   orderBy: [(query) => query.orderBy('id'), 'works'],
+  'orderBy with a column that SQLite checks': [(query) => query.orderBy('name').orderBy('id'), 'works'],
   skip: [(query) => query.skip(0), 'works'],
   include: [(query) => query.include('maker', (maker: any) => maker.include('products')), 'works'],
   select: [(query) => query.select((p: any) => ({ id: p.id })), 'works'],
@@ -24,6 +25,7 @@ const steps: Record<string, [Step, outcome: 'works' | 'query-too-deep' | 'query-
   groupBy: [(query) => query.groupBy((p: any) => p.id).select((g) => ({ id: g.key })), 'query-too-deep'],
   concat: [(query, db) => query.concat(db.products), 'query-too-deep'],
   'concat on the right': [(query, db) => db.products.concat(query), 'query-too-deep'],
+  'concat with itself': [(query) => query.concat(query), 'query-too-large'],
   union: [(query, db) => query.union(db.products), 'query-too-deep'],
   join: [
     (query, db) =>
