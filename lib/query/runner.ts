@@ -134,7 +134,7 @@ export class QueryRunner {
     compile: (planner: Planner) => Plan,
   ): Prepared<Plan> {
     const { session } = this;
-    const filters = new Filters(this.context, options);
+    const filters = new Filters(this.context, options, this.session.driver);
     const key = new ShapeKey(filters, options.autoIncludes);
     describe(key);
     const compiled = (): Prepared<Plan> => {
