@@ -6,6 +6,7 @@ import { cursorSlotsOf } from '../../lib/database/cursor-slots';
 import type { Connection, ConnectionSource } from '../../lib/database/dialect';
 import { acquireFrom, capacityOf, isPending, poolOf } from '../../lib/database/pool';
 import { memoize } from '../../lib/model/lookups';
+import { addressCheck } from './address-check';
 import { clientClass } from './client';
 import { PostgresConnection, type PooledClient, type PostgresPool } from './connection';
 import { Preparations } from './prepared';
@@ -66,7 +67,9 @@ export function sourceOf(instance: Knex, prepares: boolean, role: PostgresPool['
   };
   const capacity = capacityOf(instance);
   const isDriversPool = (instance.client as Knex.Client).config.connectionPool !== undefined;
+  const checkAddress = role === 'adopted' ? addressCheck() : undefined;
   const wrap = (client: PooledClient): PostgresConnection => {
+    checkAddress?.(client);
     // A pool of `pg` does not listen to a client that is in use, whose loss would then end the process.
     if (isDriversPool && client.listenerCount('error') === 0)
       client.on('error', (error) => (client.__knex__disposed = error));

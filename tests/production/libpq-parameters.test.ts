@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { postgres, sql } from 'kindred-orm';
-import { Client } from 'pg';
+import { Client, Pool } from 'pg';
 import { findProgram } from '../support/find-programs';
 import { errorOf } from '../support/helpers';
 import { BlogDb, open } from './blog';
@@ -15,6 +16,24 @@ const at = (query = '', user = 'scram', host = '127.0.0.1') =>
 const setVariables = (variables: Record<string, string>) =>
   jest.replaceProperty(process, 'env', { ...process.env, ...variables });
 afterEach(() => jest.restoreAllMocks());
+
+/** Like a client of pg before 8.23.1, it tells TLS no host. */
+class EarlierClient extends Client {
+  constructor(settings) {
+    super(settings);
+    const { connection } = this as any;
+    const upgrade = connection.upgradeToSSL?.bind(connection);
+    connection.upgradeToSSL = (_: string, onError: unknown) => upgrade('localhost', onError);
+  }
+}
+
+async function warningsOfAdopted(connectionString: string, ssl: object) {
+  const warnings = jest.spyOn(process, 'emitWarning').mockImplementation().mockClear();
+  const pool = new Pool({ connectionString, ssl, Client: EarlierClient } as object);
+  const outcome = await outcomeOf(pool).finally(() => pool.end());
+  expect(outcome).toMatch(/^TLS/);
+  return warnings.mock.calls.map(([, options]) => (options as { code?: string }).code);
+}
 
 /** The version of TLS, 'clear', or the message of the error. */
 async function outcomeOf(...args: Parameters<typeof open>) {
@@ -158,6 +177,12 @@ test('an object that the driver would take for empty settings is refused', async
     const root = local.certify('server', 'localhost', '-addext', 'subjectAltName=DNS:localhost');
     await local.useTls('server');
     expect(await outcomeOf(`${local.url}?sslmode=verify-full&sslrootcert=${root}`)).toMatch(/IP: 127.0.0.1 is not in/);
+
+    // An adopted pool connects by itself, so all that can be done is to say so.
+    const ca = readFileSync(root, 'utf8');
+    expect(await warningsOfAdopted(local.url, { ca })).toEqual(['KINDRED_ADDRESS_NOT_VERIFIED']);
+    expect(await warningsOfAdopted(local.url, { ca, servername: 'localhost' })).toEqual([]);
+    expect(await warningsOfAdopted(local.url, { rejectUnauthorized: false })).toEqual([]);
   });
 
   test('a certificate that sslcrl lists is turned down', async () => {
