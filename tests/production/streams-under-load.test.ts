@@ -150,6 +150,40 @@ onEachDriver((t) => {
       ]);
     });
 
+    test('the file is for its owner alone, and is closed when the loop is left', async () => {
+      const open = jest.spyOn(fs, 'open');
+      const db = new BlogDb(poolOf(1));
+      const stream = db.posts.stream({ batchSize: 7 })[Symbol.asyncIterator]();
+      await stream.next();
+      await db.authors.count();
+      const file = await open.mock.results[0].value;
+      const { mode, nlink } = await file.stat();
+      await stream.return();
+      expect([mode & 0o777, nlink, file.fd]).toEqual([0o600, 0, -1]);
+    });
+
+    test('when the disk fills up in the middle of a batch, no row is lost or damaged', async () => {
+      const { open } = fs;
+      jest.spyOn(fs, 'open').mockImplementation(async (...given) => {
+        const file = await open(...given);
+        const append = file.appendFile.bind(file);
+        let writes = 0;
+        file.appendFile = async (bytes: Buffer) => {
+          await append(++writes === 3 ? bytes.subarray(0, 100) : bytes);
+          if (writes === 3) throw new Error('No space is left.');
+        };
+        return file;
+      });
+      const db = new BlogDb(poolOf(1, 1000));
+      const whole = [];
+      for await (const { id, title } of db.posts.stream({ batchSize: 7 })) {
+        if (id === 1) expect(await codeOf(db.authors.count())).toBe('pool-exhausted');
+        if (id === 160) await db.authors.count();
+        if (title === titleOf(id)) whole.push(id);
+      }
+      expect(whole).toEqual(many(200, (at) => at + 1));
+    });
+
     test('where no file can be written, the stream keeps its connection, and those who wait are told', async () => {
       jest.spyOn(fs, 'open').mockRejectedValue(new Error('The file system is read-only.'));
       const database = poolOf(1, 1000);
