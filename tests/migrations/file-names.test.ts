@@ -66,7 +66,7 @@ onEachDriver(
       expect(await folder.migrate()).toEqual(['1_log', '2_line']);
     });
 
-    test.each([' - Copy', ' - Copy (2)', ' copy', ' (1)', '(1)', ' 2', ' - Kopie', '_copy'])(
+    test.each([' - Copy', ' - Copy (2)', ' copy', ' (1)', '(1)', ' 2', ' - Kopie', '_copy', '_BACKUP_812', '-LAPTOP'])(
       'a copy that ends in %j does not run',
       async (suffix) => {
         await folder.migrate();
@@ -93,6 +93,11 @@ onEachDriver(
       folder.write('3_with spaces', []);
       expect(await folder.migrate()).toEqual(['3_with spaces']);
       expect(await folder.check()).not.toContainEqual(expect.stringContaining('copy'));
+    });
+
+    test('a migration whose name extends that of another, with steps of its own, runs', async () => {
+      folder.write('2_line_two', [{ op: 'sql', sql: 'insert into log values (2)' }]);
+      expect(await folder.migrate()).toEqual(['1_log', '2_line', '2_line_two']);
     });
 
     test('a copy is refused also where its original is gone', async () => {

@@ -76,6 +76,16 @@ onEachDriver((t) => {
     await expectRows(after, ['Urgent']);
   });
 
+  test('rows keep their members when numbers become texts, and texts numbers', async () => {
+    const [numbers, texts] = [numbered('Low', 'High'), { Low: 'low', High: 'high' }];
+    await start(numbers, ['Low', 'High']);
+    await folder.change(tasks(texts));
+    await expectRows(texts, ['Low', 'High']);
+    await folder.change(tasks(numbers), { allowDataLoss: true });
+    await expectRows(numbers, ['Low', 'High']);
+    expect(await folder.check()).toEqual([]);
+  });
+
   test('a seed moves once with its member', async () => {
     const seeding = (members: Members) => (task: TaskBuilder) =>
       task.seed([{ id: 1, ...holding(members.High) }] as never);

@@ -2,7 +2,8 @@
 import type { MigrationStep, StepOf } from '../../model/operations';
 import type { ColumnSnapshot, EnumPlace, EnumSnapshot, PlainValue, TableSnapshot } from '../../model/snapshot';
 import { converted } from '../migrations/apply-to-seeds';
-import { columnIn, same, StepProblem } from '../snapshot-lookups';
+import { storedIfFit } from '../plain-values';
+import { columnIn, same, StepProblem, typeOf } from '../snapshot-lookups';
 import { KEYED_VALUES } from './enum-values';
 
 export function enumsAfter(step: MigrationStep, before: TableSnapshot): TableSnapshot['enums'] {
@@ -30,7 +31,7 @@ function changedEnums(
       return enums.filter(({ column }) => column !== step.column);
     case 'alterColumn': {
       const old = columnIn(table, step.column.name);
-      return enums.map((it) => (it.column !== old.name || it.path ? it : convertedEnum(it, old, step.column)));
+      return enums.flatMap((it) => (it.column !== old.name || it.path ? it : convertedEnum(it, old, step.column)));
     }
     case 'setDiscriminator':
       return enums.map((it) => ({ ...it, class: step.renamed?.find(({ from }) => from === it.class)?.to ?? it.class }));
@@ -45,11 +46,14 @@ function changedEnums(
   }
 }
 
-function convertedEnum(before: EnumSnapshot, old: ColumnSnapshot, now: ColumnSnapshot): EnumSnapshot {
+/** The enum as a column of another type holds it. None where a value has no counterpart in that type. */
+export function convertedEnum(before: EnumSnapshot, old: ColumnSnapshot, now: ColumnSnapshot): EnumSnapshot[] {
   const convert = (value: NonNullable<PlainValue>): NonNullable<PlainValue> => converted(value, old, now) ?? value;
+  const values = before.values.map(convert);
+  if (values.some((value) => storedIfFit(typeOf(now), value) === undefined)) return [];
   const members =
     before.members && Object.entries(before.members).map(([name, value]) => [name, convert(value)] as const);
-  return { ...before, values: before.values.map(convert), members: members && Object.fromEntries(members) };
+  return [{ ...before, values, members: members && Object.fromEntries(members) }];
 }
 
 function refuseMergedKeys({ renamed = [], values }: StepOf<'setEnum'>, old: EnumSnapshot | undefined): void {

@@ -5,7 +5,7 @@ import type { MigrationStep, StepOf } from '../../model/operations';
 import type { ColumnSnapshot, PlainValue, Snapshot, TableSnapshot } from '../../model/snapshot';
 import type { Draft } from '../migrations/draft';
 import { columnIn, findNamed, findTable, isRetyped, same, tableIn } from '../snapshot-lookups';
-import { findEnum, placeOf } from './apply-to-enums';
+import { convertedEnum, findEnum, placeOf } from './apply-to-enums';
 import { displacedValues, movedValues } from './enum-members';
 import { placeLabel } from './enum-values';
 
@@ -27,12 +27,14 @@ export function moveEnumMembers(draft: Draft, wanted: TableSnapshot): void {
   const table = tableLabel(wanted);
   const had = tableIn(draft.schema, table);
   for (const now of wanted.enums ?? []) {
-    const renamed = movedValues(findEnum(had, now), now);
-    if (renamed.length === 0) continue;
-    const column = columnIn(had, now.column);
-    // The database fills a computed column, and a column of another type cannot hold the new values yet.
-    if (column.computedSql === undefined && !isRetyped(column, columnIn(wanted, now.column)))
-      draft.add({ op: 'setEnum', table, ...now, renamed });
+    const old = findEnum(had, now);
+    if (!old) continue;
+    const [column, target] = [columnIn(had, now.column), columnIn(wanted, now.column)];
+    if (column.computedSql !== undefined || !same(column.dbType, target.dbType)) continue;
+    // Texts become digits while their column still holds text. Numbers become texts only once it does.
+    const [fitting] = isRetyped(column, target) ? convertedEnum(now, target, column) : [now];
+    const renamed = fitting ? movedValues(old, fitting) : [];
+    if (renamed.length > 0) draft.add({ op: 'setEnum', table, ...fitting!, renamed });
   }
 }
 

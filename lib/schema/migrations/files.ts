@@ -20,7 +20,7 @@ export interface MigrationFile {
   readonly path: string;
   readonly migration: Migration;
   readonly checksum: string;
-  /** The migration that it is a copy of, to judge by its name. */
+  /** The migration that it is a copy of, to judge by its name and its steps. */
   readonly copyOf: string | undefined;
 }
 
@@ -44,7 +44,10 @@ export async function readMigrations(project: Project, paths = findMigrations(pr
   const names = [...paths.keys()];
   for (const [name, path] of paths) {
     const migration = await loadMigration(project, path);
-    files.push({ name, path, migration, checksum: checksumOf(migration), copyOf: originalOf(name, names) });
+    const checksum = checksumOf(migration);
+    // Whatever a tool has put after the name, as in `2_tags_BACKUP_812`.
+    const twin = files.find((it) => it.checksum === checksum && migration.up.length > 0 && name.startsWith(it.name));
+    files.push({ name, path, migration, checksum, copyOf: originalOf(name, names) ?? twin?.name });
   }
   return files;
 }
