@@ -4,10 +4,13 @@ import type { Knex } from 'knex';
 import { failure } from '../errors/messages';
 import { memoize } from '../model/lookups';
 import { cancelled, onAbort } from './cancellation';
-import { acquireTimeoutOf, capacityOf } from './pool';
+import { acquireTimeoutOf, capacityOf, hasQueue } from './pool';
 
 /** How long a call waits for a connection that is not a cursor's, before a cursor makes room. */
 const PATIENCE_MS = 500;
+
+/** The application's own queries tell nobody that they wait, so a pool that cursors have filled is looked at this often. */
+const QUEUE_CHECK_MS = 20;
 
 export interface SlotHolder {
   readonly canFetchAhead: boolean;
@@ -33,6 +36,7 @@ export class CursorSlots {
   private waitingCalls = 0;
   private isMakingRoom = false;
   private deadline: NodeJS.Timeout | undefined;
+  private queueCheck: NodeJS.Timeout | undefined;
 
   constructor(private readonly knex: Knex) {
     this.capacity = capacityOf(knex);
@@ -52,12 +56,15 @@ export class CursorSlots {
 
   hold(holder: SlotHolder): void {
     this.holders.add(holder);
+    if (this.holdsAll) this.queueCheck ??= setInterval(() => void this.makeRoom(), QUEUE_CHECK_MS).unref();
     void this.makeRoom();
   }
 
   free(holder?: SlotHolder): void {
     if (holder) this.holders.delete(holder);
     this.taken--;
+    clearInterval(this.queueCheck);
+    this.queueCheck = undefined;
     this.clearDeadline();
     // While cursors queue, one connection is left for the calls of their readers.
     for (const waiting of this.waitingCursors) {
@@ -91,11 +98,15 @@ export class CursorSlots {
     wait.then(end, end);
   }
 
+  private get holdsAll(): boolean {
+    return this.holders.size >= this.capacity;
+  }
+
   private async makeRoom(): Promise<void> {
     if (this.isMakingRoom) return;
     this.isMakingRoom = true;
     let holder: SlotHolder | undefined;
-    while (this.waitingCalls > 0 || this.waitingCursors.size > 0) {
+    while (this.waitingCalls > 0 || this.waitingCursors.size > 0 || (this.holdsAll && hasQueue(this.knex))) {
       // The newest, since one that has been open for long is likely to have many rows.
       if (!holder?.canFetchAhead) holder = [...this.holders].reverse().find(({ canFetchAhead }) => canFetchAhead);
       if (!holder) break;

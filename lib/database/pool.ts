@@ -13,8 +13,15 @@ export interface KnexPool<Raw> {
 interface KnexClient<Raw> extends KnexPool<Raw> {
   readonly driverName: string;
   /** One that knex was handed by a driver tells nothing of itself. */
-  readonly pool?: { readonly max?: number; readonly acquireTimeoutMillis?: number; numUsed?(): number };
-  readonly config: { readonly connectionPool?: { readonly options?: { readonly max?: number } } };
+  readonly pool?: {
+    readonly max?: number;
+    readonly acquireTimeoutMillis?: number;
+    numUsed?(): number;
+    numPendingAcquires?(): number;
+  };
+  readonly config: {
+    readonly connectionPool?: { readonly options?: { readonly max?: number }; readonly waitingCount?: number };
+  };
 }
 
 export function isKnex(given: unknown): given is Knex {
@@ -34,6 +41,12 @@ export function adoptedDriver<Name extends string>(call: string, knex: Knex, dri
 export function capacityOf(knex: Knex): number {
   const { pool, config } = knex.client as KnexClient<unknown>;
   return pool?.max ?? config.connectionPool?.options?.max ?? Infinity;
+}
+
+/** Whether anyone waits for a connection, also the application by its own use of the pool. */
+export function hasQueue(knex: Knex): boolean {
+  const { pool, config } = knex.client as KnexClient<unknown>;
+  return (config.connectionPool?.waitingCount ?? pool?.numPendingAcquires?.() ?? 0) > 0;
 }
 
 export function acquireTimeoutOf(knex: Knex): number {

@@ -1,6 +1,7 @@
 import { promises as fs } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sql, type Database } from 'kindred-orm';
+import { postgres, sql, type Database } from 'kindred-orm';
+import { Pool } from 'pg';
 import { onEachDriver } from '../support/drivers';
 import { codeOf } from '../support/helpers';
 import { BlogDb, connectionsInUse } from './blog';
@@ -107,6 +108,15 @@ onEachDriver((t) => {
     const database = poolOf(2);
     const held = await database.knex.transaction();
     expect(await readPosts(database, (db) => db.authors.count()).finally(() => held.rollback())).toEqual(ALL_POSTS);
+  });
+
+  test("streams that hold the whole pool make room for the application's own use of it", async () => {
+    const [own, pool] = [poolOf(1, 2000), new Pool({ connectionString: t.location, max: 1 })];
+    const seen = await Promise.all([
+      readPosts(own, async () => own.knex.raw('select 1')),
+      readPosts(postgres(pool), () => pool.query('select 1')),
+    ]).finally(() => pool.end());
+    expect(seen).toEqual([ALL_POSTS, ALL_POSTS]);
   });
 
   test('a stream fetches nothing ahead while nobody waits', async () => {
