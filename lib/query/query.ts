@@ -5,7 +5,7 @@ import { abandonPromisesIn } from '../model/promises';
 import { Refusal, toStored } from '../model/values';
 import { over, type Summary } from './aggregates';
 import { asSubquery, guarded } from './calls-in-callbacks';
-import { conditionFrom, isOfType } from './conditions';
+import { conditionFrom } from './conditions';
 import { concatenation, derived, distinctOf, joining } from './derivations';
 import type {
   Aggregates,
@@ -31,6 +31,7 @@ import { isRecording, labelOf, refuseArguments, shapeFrom } from './recording';
 import { stateOf, type QueryState } from './query-state';
 import { executeDelete, executeUpdate, isPermanent } from './set-writes';
 import { filtered, skipping, taking } from './stages';
+import { belongsToSubtype } from './subtype-rows';
 import type { ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree';
 import { SUBQUERY } from './value-expression';
 import { withWindowsComputed } from './windows';
@@ -185,7 +186,7 @@ export class Query<E> {
       const subtype = subtypeOf('ofType()', entity.type, type);
       if (subtype === entity.type) return {};
       return {
-        select: filtered(select, isOfType(entity.row, subtype)),
+        select: filtered(select, belongsToSubtype(entity.row, subtype)),
         shape: node({
           ...entity,
           type: subtype,
