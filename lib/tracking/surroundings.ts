@@ -1,30 +1,16 @@
 // Tells whether one look through a context still holds for an entity, without looking through it all again.
 // An entity's state follows from its own members, the navigations that hold it or could, and the same of its principals.
-import { types } from 'node:util';
 import { containerKindOf } from '../model/containers';
-import { holderOf } from '../model/instances';
 import { isKindOf, pointsToPrincipal } from '../model/lookups';
 import { append } from '../model/maps';
 import type { Collection, EntityType, Navigation, Relationship } from '../model/model';
 import type { ChangeSet } from './change-set';
-import { lastOf, sizeOf } from './collection-index';
+import { sizeOf } from './collection-index';
 import type { Entry } from './entry';
 import { currentIdentity, hasEdits } from './member-values';
 import { UNLOADED, peek } from './navigation-slots';
+import { NotedNavigation } from './noted-navigation';
 import type { Watcher } from './tracker';
-
-/** What one navigation of one entity held. */
-interface Slot {
-  readonly entry: Entry;
-  readonly navigation: Navigation;
-  readonly held: unknown;
-  /** Undefined where it held no collection. */
-  readonly size: number | undefined;
-  /** The end of an array, which tells of an item that was pushed after another had been taken out. */
-  readonly last: unknown;
-  /** The items of an ordered list, each of whose positions may follow from all the others. */
-  readonly order: readonly unknown[] | undefined;
-}
 
 /** Where an entity stood. */
 interface Place {
@@ -40,7 +26,7 @@ interface Note {
 }
 
 export class Surroundings implements Watcher {
-  private readonly slots = new Map<Navigation, Slot[]>();
+  private readonly slots = new Map<Navigation, NotedNavigation[]>();
   private readonly notes = new Map<Entry, Note>();
   private readonly places = new Map<unknown, Place[]>();
   private readonly arrivals: Entry[] = [];
@@ -85,17 +71,12 @@ export class Surroundings implements Watcher {
     this.isOutdated = true;
   }
 
-  private slotsHold(navigation: Navigation, concerned: ReadonlySet<Entry>): boolean {
-    const slots = this.slots.get(navigation)!;
-    for (const slot of slots)
-      if (!isAsItWas(slot) || (slot.order && concerned.has(slot.entry) && !keepsItsOrder(slot))) return false;
-    // One may have been written over another item, which leaves the size as it was.
-    for (const { type, entity } of concerned) {
-      if (!isKindOf(type, navigation.target)) continue;
-      const holders = this.places.get(entity)?.map(({ held }) => held) ?? [];
-      for (const { held, size } of slots)
-        if (size && !holders.includes(held) && has(held as Collection, entity)) return false;
-    }
+  private slotsHold(navigation: Navigation, entries: ReadonlySet<Entry>): boolean {
+    const items = [...entries].flatMap(({ type, entity }) => (isKindOf(type, navigation.target) ? [entity] : []));
+    const wasIn = (item: object, collection: unknown): boolean =>
+      this.places.get(item)?.some(({ held }) => held === collection) ?? false;
+    const concern = { entries, items, wasIn };
+    for (const slot of this.slots.get(navigation)!) if (!slot.holdsFor(concern)) return false;
     return true;
   }
 
@@ -141,9 +122,7 @@ export class Surroundings implements Watcher {
     const kind = containerKindOf(held);
     // A collection that is not loaded cannot be assigned.
     if (held === UNLOADED && navigation.kind === 'collection') return;
-    const size = kind && sizeOf(navigation, held as Collection);
-    const order = navigation.position && kind ? itemsOf(held as Collection).slice() : undefined;
-    append(this.slots, navigation, { entry, navigation, held, size, last: lastOf(held), order });
+    append(this.slots, navigation, new NotedNavigation(entry, navigation, held));
     const place = (item: unknown, isStillThere: () => boolean): void =>
       append(this.places, item, { holder: entry, held, isStillThere });
     if (kind === 'set') for (const item of held as Set<unknown>) place(item, () => (held as Set<unknown>).has(item));
@@ -177,32 +156,4 @@ function bearsOn(navigation: Navigation, type: EntityType, isReached: boolean): 
   // In a one-to-one, another dependent may take its place.
   const decides = !pointsToPrincipal(navigation) || inverse?.kind === 'reference';
   return decides && isKindOf(type, relationship.dependent);
-}
-
-function has(collection: Collection, item: object): boolean {
-  if (Array.isArray(collection)) return collection.includes(item);
-  if (!types.isMap(collection)) return collection.has(item);
-  for (const held of collection.values()) if (Array.isArray(held) ? held.includes(item) : held === item) return true;
-  return false;
-}
-
-function isAsItWas({ entry, navigation, held, size, last }: Slot): boolean {
-  if (size === undefined) return peek(entry.entity, navigation) === held;
-  return (
-    holderOf(entry.entity, navigation.owner)?.[navigation.field] === held &&
-    sizeOf(navigation, held as Collection) === size &&
-    lastOf(held) === last
-  );
-}
-
-function keepsItsOrder({ held, order }: Slot): boolean {
-  const items = itemsOf(held as Collection);
-  for (let at = 0; at < items.length; at++) if (items[at] !== order![at]) return false;
-  return true;
-}
-
-function itemsOf(collection: Collection): readonly unknown[] {
-  return Object.getPrototypeOf(collection) === Array.prototype
-    ? (collection as unknown[])
-    : [...collection.values()].flat();
 }

@@ -52,8 +52,10 @@ onEachDriver(
       const open = await t.create([Box]);
       const db = open();
       const tags = times(4, () => new Tag());
-      const items = () => times(7, () => make(Item, { parts: times(4, () => new Part()) }));
-      db.repository(Box).add(times(3, () => make(Box, { items: items(), tags: tags.slice() })));
+      // Long and short arrays are checked in different ways.
+      const itemWith = (parts: number) => make(Item, { parts: times(parts, () => new Part()) });
+      const items = (count: number) => [itemWith(count), ...times(count, () => itemWith(count > 5 ? 0 : 3))];
+      db.repository(Box).add([40, 5, 3].map((count) => make(Box, { items: items(count), tags: tags.slice() })));
       await db.saveChanges();
       await db.repository(Tag).bulkInsert([{}]);
       // With gaps, a swap of two parts gives new positions to the others too.
@@ -79,7 +81,12 @@ onEachDriver(
         const added = <E extends object>(entity: E) => (entities.push(entity), entity);
         readUntilShared(db, items[0]);
         for (const [kind, a, b, c] of steps) {
-          const [box, item, part, tag] = [boxes[a % 3], items[b % 21], parts[c % 84], tags[c % 4]];
+          const [box, item, part, tag] = [
+            boxes[a % 3],
+            items[b % 2 ? 0 : b % items.length],
+            parts[c % parts.length],
+            tags[c % 4],
+          ];
           const overwrite = <E>(list: E[], value: E) => list.length && (list[c % list.length] = value);
           const edits = [
             () => (item.name = item.name ? '' : 'edited'),
@@ -133,7 +140,7 @@ onEachDriver(
     test('a loop of some hundred reads sees a new parent that only another entity leads to', async () => {
       const { db, items } = await (await store())();
       const outcome = () => items.map((item) => db.entry(item).state);
-      times(20, outcome);
+      times(8, outcome);
       items[0].box = make(Box, { items: [items[20]] });
       expect(db.entry(items[20]).state).toBe('modified');
     });
