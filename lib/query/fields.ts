@@ -2,13 +2,13 @@
 import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 import type { Fields } from '../model/instances';
-import type { Member, Property, Structure } from '../model/model';
+import type { Property } from '../model/model';
 import { over, summarised, type Summary } from './aggregates';
-import { choiceNotComparable, mapBranches } from './choices';
 import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
 import { derived, firstOf } from './derivations';
 import { hasKey, valueUnder } from './map-keys';
-import { asArray, nodeForMember, opened } from './members';
+import { asArray, opened } from './members';
+import { memberOf, namesComparison, spreadNames } from './named-members';
 import { INT, JSON_VALUE, arrayShape, call, isValue, node, typingOf } from './nodes';
 import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, shapeInto } from './projected-shapes';
 import {
@@ -37,8 +37,6 @@ import type {
 import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-values';
 import { Comparable, Expression, ValueExpression, built } from './value-expression';
 import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './windows';
-
-const comparisons = new Set(['eq', 'ne', 'isNull', 'isNotNull', 'in', 'notIn']);
 
 export function fieldFor(given: ShapeNode): unknown {
   if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);
@@ -131,53 +129,13 @@ export function summaryOf(name: Summary, given: Sequence, callback: unknown): Va
   return summarised(name, shape as ValueNode, over(select));
 }
 
-function memberOf(shape: ShapeNode, name: string): ShapeNode {
-  const found = findMember(shape, name);
-  if (found) return found;
-  const structure = structureOf(shape);
-  const names = structure ? visibleNames(structure) : 'members' in shape ? shape.members.keys() : [];
-  throw failure('unknown-member', structure?.class.name ?? 'The selected result', name, names);
-}
-
-function findMember(shape: ShapeNode, name: string): ShapeNode | undefined {
-  if (shape.kind === 'object' && shape.isChoice) {
-    if (name === 'isNull' || name === 'isNotNull') return undefined;
-    if (comparisons.has(name)) throw choiceNotComparable(`${name}()`);
-    return mapBranches(shape, (branch) => memberOf(opened(branch), name));
-  }
-  if (shape.kind === 'object' || shape.kind === 'array') return shape.members.get(name);
-  if (isPlainJson(shape)) return namedJsonMember('where()', shape as ValueNode, name);
-  if (shape.kind !== 'entity' && shape.kind !== 'owned') return undefined;
-  const member = structureOf(shape)!.members.get(name);
-  return member && isVisible(member) ? nodeForMember(shape.row, member) : undefined;
-}
-
-function structureOf(shape: ShapeNode): Structure | undefined {
-  return shape.kind === 'entity' ? shape.type : shape.kind === 'owned' ? shape.owned : undefined;
-}
-
-function isVisible(member: Member): boolean {
-  return member.kind !== 'property' || !member.shadow;
-}
-
-function visibleNames({ members }: Structure, wanted: (member: Member) => boolean = () => true): string[] {
-  return [...members].filter(([, member]) => isVisible(member) && wanted(member)).map(([name]) => name);
-}
-
 const objectTraps: ProxyHandler<Comparable> = {
   get(target, name) {
     const shape = target[NODE] as ShapeNode;
-    // A member of the user's comes before a method of the same name.
-    const isOurs = typeof name === 'symbol' || (comparisons.has(name) && !findMember(shape, name));
+    const isOurs = typeof name === 'symbol' || namesComparison(shape, name);
     return isOurs ? (Reflect.get(target, name) as unknown) : fieldFor(memberOf(shape, name));
   },
-  // `{ ...p }` gives what spreading an entity without includes would.
-  ownKeys(target) {
-    const shape = target[NODE] as ShapeNode;
-    if (shape.kind === 'object' && shape.isChoice) throw choiceNotComparable('select()');
-    if (shape.kind === 'object') return [...shape.members.keys()];
-    return visibleNames(structureOf(shape)!, ({ kind }) => kind === 'property' || kind === 'owned');
-  },
+  ownKeys: (target) => spreadNames(target[NODE] as ShapeNode),
   getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
 };
 

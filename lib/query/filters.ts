@@ -26,7 +26,7 @@ export class Filters {
   constructor(
     private readonly context: object,
     private readonly visibility: Visibility,
-    private readonly database?: object,
+    private readonly database: object,
     private readonly applying: readonly EntityType[] = [],
   ) {}
 
@@ -44,7 +44,7 @@ export class Filters {
   /** For another query inside this one. It keeps its own filters, unless ours are turned off after it was brought in. */
   within(own: Branch['own']): Filters {
     if (!own) return this;
-    if (this.database && own.database !== this.database)
+    if (own.database !== this.database)
       throw failure('invalid-operand', 'A subquery', 'it belongs to another database; await it, and pass its result');
     this.inner ??= new Map();
     if (!this.inner.has(own)) {

@@ -38,10 +38,14 @@ export class RowOperands {
         return this.parameterOf(syntax.object);
       case 'CallExpression': {
         const name = nameOf(syntax.callee);
+        // For older targets, compilers make a call of a tag.
+        if (name === 'sql') return this.parameterAmong(syntax.arguments);
         const [first] = syntax.arguments;
         const passesOn = first && (EXPRESSION_FUNCTIONS.has(name) || LOOKUP_METHODS.has(name));
         return this.parameterOf(syntax.callee) ?? (passesOn ? this.parameterOf(first) : undefined);
       }
+      case 'TaggedTemplateExpression':
+        return nameOf(syntax.tag) === 'sql' ? this.parameterAmong(syntax.quasi.expressions) : undefined;
       case 'ConditionalExpression':
         return this.parameterOf(syntax.consequent) === undefined ? undefined : this.parameterOf(syntax.alternate);
       default:
@@ -74,6 +78,10 @@ export class RowOperands {
     const links = kind === 'truth' ? 'members' : isUndefined(absent) ? 'any' : 'members or none';
     const isChain = subjects.every((subject, at) => this.continues(subjects[at + 1] ?? path, subject, links));
     return isChain ? { subjects, path } : undefined;
+  }
+
+  private parameterAmong(parts: readonly Syntax[]): number | undefined {
+    return parts.map((part) => this.parameterOf(part)).find((parameter) => parameter !== undefined);
   }
 
   /** Whether the path starts at the subject. */

@@ -33,6 +33,7 @@ export const refused: [string, string][] = [
   [`(s) => { let short = s.nickname; short ??= 'none'; return short; }`, 'coalesce'],
   [`function (s) { return (wanted ? s.nickname : s.band.name) ?? 'none'; }`, 'coalesce'],
   [`({ label(s) { return s.nickname ?? 'none'; } }).label`, 'coalesce'],
+  ['(s) => sql`lower(${s.nickname})` ?? "none"', 'coalesce'],
   [`(s) => s.nickname || 'none'`, '.or('],
   [`(s) => s.hits.gt(1) || s.famous`, '.or('],
   [`(s) => s.famous && s.name`, '.and('],
