@@ -54,6 +54,20 @@ onEachDriver((t) => {
     expect([await codeOf(attempt), await counts()]).toEqual([code, [1, 0]]);
   });
 
+  test('ofType counts a key in two sibling tables for the classes whose tables have it, and for no other', async () => {
+    const open = await withStudent();
+    await t.script("insert into teacher (id, subject) values (1, 'art')");
+    const people = open().repository(Person);
+    expect([await people.ofType(Teacher).count(), await people.ofType(Professor).executeDelete()]).toEqual([1, 0]);
+  });
+
+  test('of two siblings that are upserted at once under one key, one is stored', async () => {
+    const open = await t.create(classes);
+    const upserts = [make(Student, { id: 1 }), teacher()].map((person) => open().repository(Person).upsert(person));
+    await Promise.allSettled(upserts);
+    expect((await counts()).sort()).toEqual([0, 1]);
+  });
+
   test('seeds cannot give one key to two siblings', async () => {
     const seed = (model: ModelBuilder) => {
       for (const type of [Student, Teacher]) model.entity(type).seed([{ id: 1 }]);
@@ -69,6 +83,8 @@ onEachDriver((t) => {
       () => open().repository(Student).find(1),
       () => open().repository(Teacher).toArray(),
       () => open().repository(Professor).toArray(),
+      () => open().repository(Person).ofType(Student).toArray(),
+      () => open().repository(Person).ofType(Professor).toArray(),
       () => open().repository(Desk).include('user').toArray(),
       () => open().repository(Teacher).upsert(teacher()),
     ]) {
