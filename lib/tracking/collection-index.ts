@@ -155,7 +155,7 @@ export function sizeOf({ keyed }: Navigation, collection: Collection): number {
   return size;
 }
 
-export function lastOf(collection: unknown): unknown {
+function lastOf(collection: Collection): unknown {
   return Array.isArray(collection) ? collection[collection.length - 1] : undefined;
 }
 

@@ -3,12 +3,14 @@ import { types } from 'node:util';
 import { containerKindOf } from '../model/containers';
 import { holderOf } from '../model/instances';
 import type { Collection, Navigation } from '../model/model';
-import { lastOf, sizeOf } from './collection-index';
+import { sizeOf } from './collection-index';
 import type { Entry } from './entry';
 import { peek } from './navigation-slots';
 
 /** Up to this length, comparing every item of an array is quicker than deciding whether that is needed. */
 const MOST_ITEMS_COMPARED = 32;
+/** Searching an array for more items than this takes longer than comparing it whole. */
+const MOST_ITEMS_SOUGHT = 4;
 
 /** What a read of one entity's state depends on. */
 export interface Concern {
@@ -33,7 +35,7 @@ export class NotedNavigation {
     this.entity = entry.entity;
     this.size = containerKindOf(held) && sizeOf(navigation, held as Collection);
     const keepsItems = Array.isArray(held) || (this.size !== undefined && navigation.position);
-    this.items = keepsItems ? Array.from(itemsOf(held as Collection)) : undefined;
+    this.items = keepsItems ? [...(held as Collection).values()].flat() : undefined;
   }
 
   holdsFor(concern: Concern): boolean {
@@ -44,12 +46,23 @@ export class NotedNavigation {
     const collection = held as Collection;
     if (sizeOf(navigation, collection) !== size) return false;
     // Each position may follow from all the other items.
-    if (navigation.position && concern.entries.has(this.entry)) return areSame(itemsOf(collection), items!);
+    if (navigation.position && concern.entries.has(this.entry)) return isInOrder(collection, items!);
+    if (Array.isArray(held) && concern.items.length > MOST_ITEMS_SOUGHT) return areSame(held, items!);
     // An item may have been written over another, which leaves the size as it was.
-    const others = concern.items.filter((item) => !concern.wasIn(item, held));
-    if (!Array.isArray(held)) return !others.some((item) => has(collection, item));
-    return others.length > 0 ? areSame(held, items!) : lastOf(held) === items!.at(-1);
+    for (const item of concern.items) if (!concern.wasIn(item, held) && has(collection, item)) return false;
+    return !Array.isArray(held) || held[size - 1] === items![size - 1];
   }
+}
+
+function isInOrder(collection: Collection, earlier: readonly unknown[]): boolean {
+  if (Array.isArray(collection)) return areSame(collection, earlier);
+  let at = 0;
+  for (const held of collection.values()) {
+    if (!Array.isArray(held)) {
+      if (held !== earlier[at++]) return false;
+    } else for (const item of held) if (item !== earlier[at++]) return false;
+  }
+  return true;
 }
 
 function areSame(now: readonly unknown[], earlier: readonly unknown[]): boolean {
@@ -58,12 +71,9 @@ function areSame(now: readonly unknown[], earlier: readonly unknown[]): boolean 
   return true;
 }
 
-function itemsOf(collection: Collection): readonly unknown[] {
-  return Array.isArray(collection) ? collection : [...collection.values()].flat();
-}
-
 function has(collection: Collection, item: object): boolean {
-  if (!types.isMap(collection)) return (collection as Set<unknown>).has(item);
+  if (Array.isArray(collection)) return collection.includes(item);
+  if (!types.isMap(collection)) return collection.has(item);
   for (const held of collection.values()) if (Array.isArray(held) ? held.includes(item) : held === item) return true;
   return false;
 }

@@ -39,6 +39,12 @@ class Label {
   note = '';
 }
 
+@Entity()
+class Queue {
+  id = 0;
+  @Collection(() => Tag, { ordered: true }) tags = new Set<Tag>();
+}
+
 const times = <T>(count: number, each: () => T) => Array.from({ length: count }, each);
 
 function freshStates(db: DbContext) {
@@ -135,6 +141,17 @@ onEachDriver(
       });
       await fc.assert(property, { numRuns: 12, seed: 1, endOnFailure: true });
       expect(changes).toBeGreaterThan(200);
+    });
+
+    test('a shared look sees that an ordered Set has another order', async () => {
+      const db = (await t.create([Queue]))();
+      const tags = times(200, () => new Tag());
+      const queue = db.repository(Queue).add(make(Queue, { tags: new Set(tags) }));
+      await db.saveChanges();
+      readUntilShared(db, tags[100]);
+      queue.tags.delete(tags[0]);
+      queue.tags.add(tags[0]);
+      expect(db.entry(tags[100]).state).toBe('modified');
     });
 
     test('a loop of some hundred reads sees a new parent that only another entity leads to', async () => {
