@@ -2,8 +2,7 @@
 import { UNTYPED, type SqlExpression, type SqlParameter } from '../database/dialect';
 import { node } from './nodes';
 import { checksOfOrder } from './read-checks';
-import { asItIs } from './source-sql';
-import { columnAt, type SqlScope } from './sql-scope';
+import { asItIs, columnAt, type SqlScope } from './sql-scope';
 import { filtered } from './stages';
 import type { ConditionNode, ParameterNode, SelectNode, ValueNode } from './tree';
 

@@ -9,8 +9,8 @@ import { Filters } from './filters';
 import { rowsOfType } from './hierarchy-sql';
 import { conditionsOfOrder } from './index-bounds';
 import { reachedAlias } from './reached-sql';
-import { asItIs, derivedSql, sourceSql, type Source } from './source-sql';
-import type { Alias, Columns, SqlScope } from './sql-scope';
+import { derivedSql, sourceSql, type Source } from './source-sql';
+import { asItIs, type Alias, type Columns, type SqlScope } from './sql-scope';
 import { isPaged, wholeOrder } from './stages';
 import type { Branch, RowNode, RowVariable, SelectNode, Slot } from './tree';
 

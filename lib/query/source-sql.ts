@@ -6,7 +6,7 @@ import { aggregateSql, groupable } from './call-sql';
 import { orderBySql, userSql, valueSql } from './expression-sql';
 import { columnName, columnsOfFamily } from './hierarchy-sql';
 import { STRING, column } from './nodes';
-import { columnAt, expression, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
+import { asItIs, columnAt, expression, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
 import { columnsOnLink, isPaged, originOf, wholeOrder } from './stages';
 import type { DerivedSource, PageSource, RowVariable, SelectNode } from './tree';
 
@@ -221,9 +221,4 @@ function joinOwners(scope: SqlScope, navigation: Navigation, target: Alias): Sql
   const owners = scope.dialect.functions.keyList(owner[0]!);
   const links = `(select ${item}, ${owners} as "#owners" from ${from} where ${conditions.join(' and ')} group by ${item})`;
   return expression(`${joinLinks(scope, navigation, target, links).name}."#owners"`, STRING, false);
-}
-
-// It stands by itself, so that a cached statement keeps no query and none of its values alive.
-export function asItIs(count: number): number {
-  return count;
 }

@@ -111,3 +111,8 @@ function columnInJson(dialect: Dialect, element: SqlExpression, property: Proper
   if (shadow) return expression(`(case when ${json.sql} is not null then true end)`, type, true);
   return jsonScalarSql(dialect, json, type);
 }
+
+// It stands by itself, so that a cached statement keeps no query and none of its values alive.
+export function asItIs(count: number): number {
+  return count;
+}
