@@ -21,7 +21,7 @@ afterEach(() => jest.restoreAllMocks());
 class EarlierClient extends Client {
   constructor(settings) {
     super(settings);
-    const { connection } = this as any;
+    const { connection } = this as unknown as { connection: { upgradeToSSL?(host: string, onError: unknown): void } };
     const upgrade = connection.upgradeToSSL?.bind(connection);
     connection.upgradeToSSL = (_: string, onError: unknown) => upgrade('localhost', onError);
   }
