@@ -1,5 +1,5 @@
 // Equality on a member of JSON must reach the indexes that one would write by hand.
-import { Column, Entity, Owned } from 'kindred-orm';
+import { Column, Entity, Owned, type Query } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { QueryPlans } from '../support/query-plans';
 
@@ -13,6 +13,22 @@ class Account {
   id = 0;
   @Column('json') data: { sku?: string; size?: number; gift?: boolean; by?: { name: string } } = {};
   @Owned(() => Address, { storage: 'json' }) address = new Address();
+}
+
+/** Each finds the seventh account, through an index. */
+async function expectLookups(plans: QueryPlans, all: Query<Account>) {
+  const queries = [
+    all.where(({ data }) => data.sku.eq('s7')),
+    all.where(({ data }) => data.sku.in(['s7', 'none'])),
+    all.where(({ data }) => data.size.eq(7)),
+    all.where(({ data }) => data.gift.eq(true)),
+    all.where(({ data }) => data.by.name.eq('n7')),
+    all.where(({ address }) => address.city.eq('c7')),
+  ];
+  for (const query of queries) {
+    const plan = await plans.of(async () => expect(await query.toArray()).toMatchObject([{ id: 7 }]));
+    expect([plan, plans.seeks(plan, 'ix_')]).toEqual([plan, true]);
+  }
 }
 
 onEachDriver(
@@ -40,18 +56,7 @@ onEachDriver(
       ],
     ])('equality on a member uses a %s index', async (_, indexes) => {
       const all = await accounts(indexes);
-      const queries = [
-        all.where(({ data }) => data.sku.eq('s7')),
-        all.where(({ data }) => data.sku.in(['s7', 'none'])),
-        all.where(({ data }) => data.size.eq(7)),
-        all.where(({ data }) => data.gift.eq(true)),
-        all.where(({ data }) => data.by.name.eq('n7')),
-        all.where(({ address }) => address.city.eq('c7')),
-      ];
-      for (const query of queries) {
-        const plan = await plans.of(async () => expect(await query.toArray()).toMatchObject([{ id: 7 }]));
-        expect([plan, plans.seeks(plan, 'ix_')]).toEqual([plan, true]);
-      }
+      await expectLookups(plans, all);
     });
 
     test('equality on a member finds a number however it is spelt, and no value of another type', async () => {
@@ -92,18 +97,7 @@ onEachDriver(
       const paths = ['data.sku', 'data.size', 'data.gift', 'data.by.name', 'address.city'];
       for (const [at, [column, ...names]] of paths.map((path) => path.split('.')).entries())
         await t.script(`create index ix_${at} on account (${member(column, names)})`);
-      const queries = [
-        all.where(({ data }) => data.sku.eq('s7')),
-        all.where(({ data }) => data.sku.in(['s7', 'none'])),
-        all.where(({ data }) => data.size.eq(7)),
-        all.where(({ data }) => data.gift.eq(true)),
-        all.where(({ data }) => data.by.name.eq('n7')),
-        all.where(({ address }) => address.city.eq('c7')),
-      ];
-      for (const query of queries) {
-        const plan = await plans.of(async () => expect(await query.toArray()).toMatchObject([{ id: 7 }]));
-        expect([plan, plans.seeks(plan, 'ix_')]).toEqual([plan, true]);
-      }
+      await expectLookups(plans, all);
     });
 
     test('equality on a member finds an integer with more digits than a double has, as it is read', async () => {
