@@ -299,6 +299,79 @@ onEachDriver((t) => {
     expect(await db.repository(Code).find('a ')).toBe(code);
   });
 
+  describe('a key that is declared to ignore trailing spaces', () => {
+    const padded = { dbType: { postgres: 'char(8)', sqlite: 'text collate rtrim' } };
+
+    test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
+      'works in a %s hierarchy',
+      async (inheritance) => {
+        @Entity({ inheritance })
+        class Site {
+          @Key('string', padded) code = '';
+          @Collection(() => Gate, { ordered: true }) gates: Gate[] = [];
+        }
+        @Entity()
+        class Port extends Site {
+          depth = 0;
+        }
+        @Entity()
+        class Gate {
+          id = 0;
+          @Column('string', padded) siteCode = '';
+        }
+        const open = await t.create([Site, Port, Gate]);
+        const db = open();
+        const ports = ['a', 'b'].map((code) => db.repository(Port).create({ code, gates: [new Gate()] }));
+        await db.saveChanges();
+        for (const port of ports) port.depth = 5;
+        db.repository(Gate).create({ siteCode: 'a ' });
+        await db.saveChanges();
+        expect(idsOf(ports[0].gates)).toEqual([1, 3]);
+
+        const sites = await db.repository(Site).orderBy('code').include('gates').toArray();
+        expect(sites.map((site) => ports.indexOf(site as Port))).toEqual([0, 1]);
+        const stored = await open().repository(Port).orderBy('code').include('gates').toArray();
+        expect(stored.map(({ depth, gates }) => [depth, idsOf(gates)])).toEqual([
+          [5, [1, 3]],
+          [5, [2]],
+        ]);
+      },
+    );
+
+    test('is one tenant under a filter and a converter, however it is spelt', async () => {
+      const converter = { toDatabase: (name: string) => name.slice(1), fromDatabase: (text: string) => `@${text}` };
+      @Entity()
+      class Agent {
+        @Key('string', { ...padded, converter }) tenant = '';
+        @Key('int') id = 0;
+      }
+      @Entity()
+      class Ticket {
+        id = 0;
+        @Column('string', { ...padded, converter }) tenant = '';
+        @Column('int') agentId: number | null = null;
+        @Reference(() => Agent) @ForeignKey(['tenant', 'agentId']) agent: Agent | null = null;
+      }
+      const open = await t.create([Ticket, Agent], (model) =>
+        model.entity(Ticket).queryFilter('tenant', (ticket) => ticket.tenant.eq('@a')),
+      );
+      const db = open();
+      const [own, foreign] = ['@a  ', '@b'].map((tenant) => db.repository(Agent).create({ tenant, id: 7 }));
+      const ticket = db.repository(Ticket).create({ tenant: '@a' });
+      await db.saveChanges();
+      ticket.agent = own;
+      await db.saveChanges();
+      expect(
+        await db
+          .repository(Ticket)
+          .select(({ agent }) => agent)
+          .single(),
+      ).toBe(own);
+      ticket.agent = foreign;
+      expect(await codeOf(db.saveChanges())).toBe('shared-column');
+    });
+  });
+
   test('a UUID in upper case is the same key as in lower case', async () => {
     @Entity()
     class Fleet {
