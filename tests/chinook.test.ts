@@ -87,7 +87,8 @@ onChinook((t, open, plain) => {
     t.sent();
 
     expect(await db.saveChanges()).toBe(5);
-    expect(t.sent()).toHaveLength(4);
+    // PostgreSQL is first asked for the locks.
+    expect(t.sent()).toHaveLength(t.isPostgres ? 5 : 4);
     expect(invoice.invoiceId).toBe(413);
     expect(
       await plain(
