@@ -26,12 +26,16 @@ module.exports = {
     forbid(
       'lib-knows-no-database',
       { path: '^lib/' },
-      { path: '^(dialects|decorators)/|node_modules/(@types/)?(pg|sqlite3|better-sqlite3)/' },
+      { path: '^(dialects|drivers|decorators)/|node_modules/(@types/)?(pg|sqlite3|better-sqlite3)/' },
     ),
-    forbid('decorators-only-record', { path: '^decorators/' }, { path: '^(lib/(?!metadata/|errors/)|dialects/)' }),
+    forbid(
+      'decorators-only-record',
+      { path: '^decorators/' },
+      { path: '^(lib/(?!metadata/|errors/)|dialects/|drivers/)' },
+    ),
     forbid(
       'library-loads-no-command',
-      { path: '^(index\\.ts|decorators/|lib/|dialects/)' },
+      { path: '^(index\\.ts|decorators/|lib/|dialects/|drivers/)' },
       { path: '^cli/(?!config-type)|node_modules/(tsx|esbuild|typescript)/' },
     ),
     forbid('dialects-stand-alone', { path: '^dialects/([^/]+)/' }, { path: '^dialects/', pathNot: '^dialects/$1/' }),

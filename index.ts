@@ -3,10 +3,10 @@ export { Entity, Index, Owned } from './decorators/entities';
 export type { OnClass, OnMember } from './decorators/protocol';
 export { Collection, ForeignKey, InverseProperty, Reference } from './decorators/relationships';
 
-export { postgres, type PostgresOptions } from './dialects/postgres';
-export { sqlite, type SqliteOptions } from './dialects/sqlite';
+export { postgres, type PostgresOptions } from './drivers/postgres';
+export { sqlite, type SqliteOptions } from './drivers/sqlite';
 export type { Database } from './lib/database/database';
-export type { CommandEvent } from './lib/database/command-event';
+export type { CommandEvent } from './lib/database/telemetry/command-event';
 
 export type { Config } from './cli/config-type';
 
@@ -20,12 +20,12 @@ export type { MigrateOptions, SchemaActions } from './lib/context/schema-actions
 export type { Migration, MigrationStep } from './lib/model/operations';
 export type { EnumPlace, EnumSnapshot } from './lib/model/snapshot';
 export { Repository, type MergeOptions, type UpsertOptions } from './lib/context/repository';
-export type { TransactionOptions } from './lib/database/transaction-options';
+export type { TransactionOptions } from './lib/database/transactions/transaction-options';
 export type { EntityInfo } from './lib/model/entity-info';
-export type { EntityState } from './lib/tracking/states';
-export { toPlain } from './lib/tracking/to-plain';
+export type { EntityState } from './lib/tracking/detect/states';
+export { toPlain } from './lib/tracking/operations/to-plain';
 
-export type { KeyValue } from './lib/query/by-key';
+export type { KeyValue } from './lib/query/execution/by-key';
 export type {
   Aggregates,
   CollectionExpr,
@@ -41,12 +41,12 @@ export type {
   Result,
   StringExpr,
   ValueExpr,
-} from './lib/query/expression-types';
-export { and, asInstance, not, or, shadow, when } from './lib/query/functions';
-export type { Page } from './lib/query/keyset';
-export { sql, type Sql, type SqlOf } from './lib/query/sql-tag';
-export type { IncludeQuery, Loaded } from './lib/query/includes';
-export { isLoaded } from './lib/query/navigation-loader';
+} from './lib/query/expressions/expression-types';
+export { and, asInstance, not, or, shadow, when } from './lib/query/expressions/logical-operators';
+export type { Page } from './lib/query/execution/keyset-paging';
+export { sql, type Sql, type SqlOf } from './lib/query/expressions/sql-tag';
+export type { IncludeQuery, Loaded } from './lib/query/expressions/includes';
+export { isLoaded } from './lib/query/execution/navigation-loader';
 export { Query, type Groups } from './lib/query/query';
 
 export type {

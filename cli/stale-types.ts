@@ -1,6 +1,6 @@
 // Many edits of a class change only its declared types. Until those are written anew, the model does not show the edit.
 import { dirname, resolve } from 'node:path';
-import { DECLARED } from '../lib/conventions/declared-members';
+import { DECLARED } from '../lib/conventions/discovery/declared-members';
 import { KindredError } from '../lib/errors/errors';
 import type { Model } from '../lib/model/model';
 import type { Project } from '../lib/schema/migrations/project';

@@ -49,7 +49,7 @@ function inAscii(source) {
 
 // The command and the user's classes must meet in one copy of the library.
 function chunkOf(file, { getModuleInfo }) {
-  if (!['decorators', 'dialects', 'lib'].includes(relative(root, file).split(sep)[0])) return undefined;
+  if (!['decorators', 'dialects', 'drivers', 'lib'].includes(relative(root, file).split(sep)[0])) return undefined;
   const dependents = new Set([file]);
   for (const dependent of dependents)
     for (const importer of getModuleInfo(dependent).importers) dependents.add(importer);

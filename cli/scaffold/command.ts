@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { postgres } from '../../dialects/postgres';
-import { sqlite } from '../../dialects/sqlite';
+import { postgres } from '../../drivers/postgres';
+import { sqlite } from '../../drivers/sqlite';
 import { driverOf, type Database } from '../../lib/database/database';
-import type { LiveTable } from '../../lib/database/introspection';
+import type { LiveTable } from '../../lib/database/sql/introspection';
 import { Session } from '../../lib/database/session';
 import { didYouMean } from '../../lib/errors/wording';
 import { readLiveSchema } from '../../lib/schema/live/live-schema';

@@ -1,6 +1,6 @@
 // Pass: a class for each table and view, and a field for each column.
-import { guessForm } from '../../dialects/sqlite/form-finding';
-import type { LiveColumn, LiveTable } from '../../lib/database/introspection';
+import { guessForm } from '../../dialects/sqlite/migrations/form-finding';
+import type { LiveColumn, LiveTable } from '../../lib/database/sql/introspection';
 import { typeLabel } from '../../lib/model/lookups';
 import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';

@@ -1,5 +1,5 @@
 // The indexes that a class must declare, and what it cannot.
-import type { LiveIndex } from '../../lib/database/introspection';
+import type { LiveIndex } from '../../lib/database/sql/introspection';
 import { literal } from '../../lib/errors/wording';
 import { fitName } from '../../lib/model/names';
 import { liveLabel } from '../../lib/schema/live/live-schema';

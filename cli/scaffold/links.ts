@@ -1,5 +1,5 @@
 // Pass: the foreign keys that a model can hold.
-import type { LiveForeignKey } from '../../lib/database/introspection';
+import type { LiveForeignKey } from '../../lib/database/sql/introspection';
 import { listOf } from '../../lib/errors/wording';
 import { liveLabel } from '../../lib/schema/live/live-schema';
 import { fieldsNamed, sameItems, type Entity, type Field, type Link, type Plan } from './plan';

@@ -1,5 +1,5 @@
 // The naming scheme that leaves the fewest names to be spelt out.
-import type { LiveTable } from '../../lib/database/introspection';
+import type { LiveTable } from '../../lib/database/sql/introspection';
 import { snakeCase } from '../../lib/model/names';
 import { camelCase, capitalise } from './words';
 

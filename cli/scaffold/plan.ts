@@ -1,6 +1,6 @@
 // What the passes of scaffolding know about the classes that they will write.
-import type { Dialect } from '../../lib/database/dialect';
-import type { LiveColumn, LiveForeignKey, LiveTable } from '../../lib/database/introspection';
+import type { Dialect } from '../../lib/database/sql/dialect';
+import type { LiveColumn, LiveForeignKey, LiveTable } from '../../lib/database/sql/introspection';
 import type { ValueType } from '../../lib/model/model';
 import type { LiveSchema } from '../../lib/schema/live/live-schema';
 import type { Scheme } from './naming';

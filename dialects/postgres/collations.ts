@@ -1,7 +1,12 @@
 // `char(n)` ignores trailing spaces, `uuid` has many spellings, and `citext` and nondeterministic collations hold
 // some characters equal. Which ones depends on the server's locale, so the server is asked.
-import type { Ask } from '../../lib/database/introspection';
-import { withoutTrailingSpaces, type Collation, type CollationReader, type Fold } from '../../lib/database/collation';
+import type { Ask } from '../../lib/database/sql/introspection';
+import {
+  withoutTrailingSpaces,
+  type Collation,
+  type CollationReader,
+  type Fold,
+} from '../../lib/database/sql/collation';
 
 // A domain has the output function of its base type. `to_regclass` would fail on a schema that the role may not use.
 const COLUMNS = `

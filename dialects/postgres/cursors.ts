@@ -1,4 +1,4 @@
-import type { CursorSql } from '../../lib/database/dialect';
+import type { CursorSql } from '../../lib/database/sql/dialect';
 
 export const cursors: CursorSql = {
   needsTransaction: true,

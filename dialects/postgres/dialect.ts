@@ -1,5 +1,5 @@
-import type { Dialect } from '../../lib/database/dialect';
-import { createBuilder } from '../../lib/database/sql-text';
+import type { Dialect } from '../../lib/database/sql/dialect';
+import { createBuilder } from '../../lib/database/sql/sql-text';
 import { readCollations } from './collations';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';

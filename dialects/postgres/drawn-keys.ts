@@ -1,6 +1,6 @@
 // Takes keys from a column's generator ahead of the insert.
-import type { Ask } from '../../lib/database/save-sql';
-import { quoteTable } from '../../lib/database/sql-text';
+import type { Ask } from '../../lib/database/sql/save-sql';
+import { quoteTable } from '../../lib/database/sql/sql-text';
 import { failure } from '../../lib/errors/messages';
 import { qualifiedName } from '../../lib/model/lookups';
 import type { Property, Table } from '../../lib/model/model';

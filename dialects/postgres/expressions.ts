@@ -9,8 +9,8 @@ import {
   type SqlExpression,
   type SqlOperand,
   type SqlParameter,
-} from '../../lib/database/dialect';
-import type { TextPattern } from '../../lib/database/text-pattern';
+} from '../../lib/database/sql/dialect';
+import type { TextPattern } from '../../lib/database/sql/text-pattern';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { extremeOf } from '../../lib/model/values';

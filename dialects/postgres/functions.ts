@@ -1,5 +1,5 @@
-import { UNTYPED, type FunctionSql, type SqlExpression } from '../../lib/database/dialect';
-import { WHITE_SPACE } from '../../lib/database/text-pattern';
+import { UNTYPED, type FunctionSql, type SqlExpression } from '../../lib/database/sql/dialect';
+import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
 import { quote } from '../../lib/model/sql-fragments';
 import { encoderFor, literal, valueTypes } from './values';
 

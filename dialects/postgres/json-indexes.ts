@@ -1,7 +1,7 @@
 // A member of JSON is read by an expression that no index holds. These conditions follow from its equality with a
 // value, and are said beside it: containment for a GIN index, and `->>` or `->` for an index on the one member.
-import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/dialect';
-import type { JsonPath } from '../../lib/database/stored-columns';
+import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
+import type { JsonPath } from '../../lib/database/sql/stored-columns';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored } from '../../lib/model/model';
 

@@ -1,5 +1,5 @@
 // The casts to jsonb cost nothing on a jsonb column, and let an existing json or text column serve too.
-import type { Bind, JsonSql } from '../../lib/database/dialect';
+import type { Bind, JsonSql } from '../../lib/database/sql/dialect';
 import type { ColumnType } from '../../lib/metadata/types';
 
 // The patterns have no question marks or backslashes, which knex and some servers would read as their own.

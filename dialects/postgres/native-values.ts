@@ -1,5 +1,5 @@
 // Reads the results of a user's SQL, which no model describes, by the types that PostgreSQL gives them.
-import type { Reader } from '../../lib/database/dialect';
+import type { Reader } from '../../lib/database/sql/dialect';
 import { failure } from '../../lib/errors/messages';
 import type { Stored } from '../../lib/model/model';
 import { decoderFor } from './values';

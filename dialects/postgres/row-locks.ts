@@ -1,5 +1,5 @@
-import type { RowLockSql } from '../../lib/database/save-sql';
-import { quoteTable } from '../../lib/database/sql-text';
+import type { RowLockSql } from '../../lib/database/sql/save-sql';
+import { quoteTable } from '../../lib/database/sql/sql-text';
 import { drawKeysToReorder } from './drawn-keys';
 import { tablePath } from './schema';
 

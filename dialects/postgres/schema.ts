@@ -1,5 +1,5 @@
-import type { SchemaSql } from '../../lib/database/schema-sql';
-import { quoteTable } from '../../lib/database/sql-text';
+import type { SchemaSql } from '../../lib/database/sql/schema-sql';
+import { quoteTable } from '../../lib/database/sql/sql-text';
 import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';
 import type { TableName } from '../../lib/model/snapshot';

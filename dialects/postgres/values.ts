@@ -1,5 +1,5 @@
 // Values travel to and from PostgreSQL as text.
-import { quoteText } from '../../lib/database/sql-text';
+import { quoteText } from '../../lib/database/sql/sql-text';
 import type { ColumnType } from '../../lib/metadata/types';
 import { fitDecimal } from '../../lib/model/decimals';
 import type { Stored, ValueType } from '../../lib/model/model';

@@ -1,6 +1,6 @@
 // A batch is one array for each column, so its text is the same for any number of rows.
-import type { Bind, RowSource, Rows, WriteSql, WrittenColumn } from '../../lib/database/dialect';
-import { quoteTable } from '../../lib/database/sql-text';
+import type { Bind, RowSource, Rows, WriteSql, WrittenColumn } from '../../lib/database/sql/dialect';
+import { quoteTable } from '../../lib/database/sql/sql-text';
 import type { Table } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
 import { drawKeys } from './drawn-keys';

@@ -1,5 +1,10 @@
 // No pragma tells a column's collation, so a text is compared as that column would compare it.
-import { withoutTrailingSpaces, type Collation, type CollationReader, type Fold } from '../../lib/database/collation';
+import {
+  withoutTrailingSpaces,
+  type Collation,
+  type CollationReader,
+  type Fold,
+} from '../../lib/database/sql/collation';
 import { tableLabel } from '../../lib/model/lookups';
 import { quote } from '../../lib/model/sql-fragments';
 

@@ -1,5 +1,5 @@
 // SQLite compares what is stored, and one value may be stored in many ways. These put both sides into one form.
-import type { SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/dialect';
+import type { SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/dialect';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { instantText } from '../../lib/model/times';

@@ -1,5 +1,5 @@
 // A comparison of two values, whatever forms they are stored in, that an index on either can serve.
-import type { Comparison, RoughOrder, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/dialect';
+import type { Comparison, RoughOrder, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/dialect';
 import { checkedNormalForm, comparable } from './comparable';
 import { checked, isWide, scaleOf, scaled, scaledBound } from './decimals';
 import { aroundDecimal, boundsOf, withinBounds } from './index-ranges';

@@ -1,6 +1,6 @@
 // The rows are copied to a temporary table, which SQLite keeps in a file. A statement that stayed open instead would
 // hold the only connection, and would see what is saved meanwhile.
-import type { CursorSql } from '../../lib/database/dialect';
+import type { CursorSql } from '../../lib/database/sql/dialect';
 
 export const cursors: CursorSql = {
   needsTransaction: false,

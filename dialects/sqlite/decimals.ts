@@ -1,6 +1,6 @@
 // SQLite has no exact decimals. They are stored as text, or as reals by other tools, and computed with as 64-bit
 // integers scaled by a power of ten.
-import type { Comparison, SqlExpression } from '../../lib/database/dialect';
+import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
 import { MOST_DECIMAL_DIGITS, fitDecimal } from '../../lib/model/decimals';
 import type { ValueType } from '../../lib/model/model';
 

@@ -1,5 +1,5 @@
-import type { Ask } from '../../lib/database/save-sql';
-import { quoteTable } from '../../lib/database/sql-text';
+import type { Ask } from '../../lib/database/sql/save-sql';
+import { quoteTable } from '../../lib/database/sql/sql-text';
 import type { Property, Table } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
 import { tablePath } from './schema';

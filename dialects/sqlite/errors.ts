@@ -1,10 +1,10 @@
 // Both drivers pass SQLite's own message on, and only one of them its extended code.
-import type { Probe } from '../../lib/database/blame';
-import type { ErrorReport, Violation } from '../../lib/database/dialect';
+import type { Probe } from '../../lib/database/constraint-properties';
+import type { ErrorReport, Violation } from '../../lib/database/sql/dialect';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import { usesColumn } from '../../lib/schema/column-references';
 import { tablePath } from './schema';
-import { indexKeys } from './table-text';
+import { indexKeys } from './migrations/table-text';
 import { unreadableIn } from './unreadable-values';
 
 type SqliteError = { code?: string; message?: string };

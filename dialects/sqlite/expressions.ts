@@ -1,5 +1,5 @@
-import { UNTYPED, type ExpressionSql, type SqlExpression } from '../../lib/database/dialect';
-import type { TextPattern } from '../../lib/database/text-pattern';
+import { UNTYPED, type ExpressionSql, type SqlExpression } from '../../lib/database/sql/dialect';
+import type { TextPattern } from '../../lib/database/sql/text-pattern';
 import { asExpression, comparable } from './comparable';
 import { compare, roughOrder, span } from './comparisons';
 import { scaleOf, unscale } from './decimals';

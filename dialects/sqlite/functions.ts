@@ -1,5 +1,5 @@
-import type { FunctionSql } from '../../lib/database/dialect';
-import { WHITE_SPACE } from '../../lib/database/text-pattern';
+import type { FunctionSql } from '../../lib/database/sql/dialect';
+import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
 import { checkedNormalForm, comparable } from './comparable';
 import { OVERFLOW, isWide, scaleOf, wholeDigitsOf, writtenText } from './decimals';
 import { TOO_LONG } from './errors';

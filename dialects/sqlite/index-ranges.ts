@@ -1,6 +1,6 @@
 // A plain index holds stored forms, and so cannot answer a comparison of normal ones. It can still rule out most rows:
 // these conditions hold for every form of a value between two bounds, and are said beside the comparison itself.
-import type { Comparison, SqlExpression, SqlParameter } from '../../lib/database/dialect';
+import type { Comparison, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
 import { declaredForm } from './normal-forms';
 import { unitOf } from './stored-forms';
 

@@ -1,6 +1,6 @@
 // A member of JSON is read by an expression that no index holds, and an index serves only its very own expression.
 // These conditions follow from a member's equality with a value, and name the member in each of the usual ways.
-import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/dialect';
+import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
 
 export function indexedEquality(value: SqlExpression, { bind }: SqlParameter): string[] {
   const { kind } = value.type;

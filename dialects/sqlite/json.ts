@@ -1,5 +1,5 @@
 // JSON is passed on as its text, which `->` gives and `->>` does not.
-import type { JsonSql } from '../../lib/database/dialect';
+import type { JsonSql } from '../../lib/database/sql/dialect';
 
 const TEXT = "'text'";
 const NUMBER = "'integer', 'real'";

@@ -1,5 +1,5 @@
 // The results of a user's SQL, which no model describes.
-import type { Reader } from '../../lib/database/dialect';
+import type { Reader } from '../../lib/database/sql/dialect';
 import type { Stored } from '../../lib/model/model';
 
 /** A number wherever that is exact. */

@@ -1,6 +1,6 @@
 // One value may be stored in many forms. This SQL gives one for all of them, and null for what cannot be read. It must
 // agree with stored-forms.ts. It has no subqueries, so that an index can hold it; sort-indexes.ts says what follows.
-import { quoteText } from '../../lib/database/sql-text';
+import { quoteText } from '../../lib/database/sql/sql-text';
 import type { StoredForm } from '../../lib/metadata/types';
 import type { ValueType } from '../../lib/model/model';
 import { FIRST_INSTANT, LAST_INSTANT } from '../../lib/model/times';

@@ -1,7 +1,7 @@
 // SQLite has no exclusion constraint, so triggers look for another row whose range overlaps.
-import type { Comparison, SqlExpression } from '../../lib/database/dialect';
-import type { Guard } from '../../lib/database/schema-sql';
-import { quoteText } from '../../lib/database/sql-text';
+import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
+import type { Guard } from '../../lib/database/sql/schema-sql';
+import { quoteText } from '../../lib/database/sql/sql-text';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
 import type { TableSnapshot } from '../../lib/model/snapshot';

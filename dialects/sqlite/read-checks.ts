@@ -1,6 +1,6 @@
 // A column can hold anything, and SQLite compares anything. So a query checks what it uses, as reading would.
-import type { SqlExpression } from '../../lib/database/dialect';
-import type { ColumnUse } from '../../lib/database/stored-columns';
+import type { SqlExpression } from '../../lib/database/sql/dialect';
+import type { ColumnUse } from '../../lib/database/sql/stored-columns';
 import type { ColumnType } from '../../lib/metadata/types';
 import { isDecimal, scaled } from './decimals';
 import { hasNormalForm, mayBeInstant, normalForm } from './normal-forms';

@@ -1,4 +1,4 @@
-import type { SchemaSql } from '../../lib/database/schema-sql';
+import type { SchemaSql } from '../../lib/database/sql/schema-sql';
 import type { ColumnType, StoredForm } from '../../lib/metadata/types';
 import { tableLabel } from '../../lib/model/lookups';
 import type { TableName } from '../../lib/model/snapshot';

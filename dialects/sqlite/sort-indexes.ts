@@ -1,7 +1,7 @@
 // Queries sort dates, times and decimals by their normal form, so an index on such a column has a twin that holds it.
 // A twin serves only a query with the very same expression. Changing one leaves those in users' files unused.
-import type { SqlExpression } from '../../lib/database/dialect';
-import type { Guard } from '../../lib/database/schema-sql';
+import type { SqlExpression } from '../../lib/database/sql/dialect';
+import type { Guard } from '../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../lib/model/lookups';
 import type { IndexSnapshot, TableSnapshot } from '../../lib/model/snapshot';
 import { quote } from '../../lib/model/sql-fragments';

@@ -1,7 +1,7 @@
 // How values are written to SQLite, and every form in which they are read.
 import { types } from 'node:util';
-import type { Bind } from '../../lib/database/dialect';
-import { quoteText } from '../../lib/database/sql-text';
+import type { Bind } from '../../lib/database/sql/dialect';
+import { quoteText } from '../../lib/database/sql/sql-text';
 import type { ColumnType, StoredForm } from '../../lib/metadata/types';
 import { fitDecimal } from '../../lib/model/decimals';
 import type { Stored, ValueType } from '../../lib/model/model';

@@ -1,5 +1,5 @@
 // The trigger that deletes the rest of an entity, when a cascade has reached only one of its tables.
-import type { Guard } from '../../lib/database/schema-sql';
+import type { Guard } from '../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
 import type { ForeignKeySnapshot, Snapshot, TableSnapshot as Table } from '../../lib/model/snapshot';

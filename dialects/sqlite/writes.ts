@@ -1,6 +1,6 @@
 // A batch is a VALUES list: bound values are exact, which numbers inside JSON would not be.
-import type { Bind, Rows, WriteSql, WrittenColumn } from '../../lib/database/dialect';
-import { quoteTable, quoteText } from '../../lib/database/sql-text';
+import type { Bind, Rows, WriteSql, WrittenColumn } from '../../lib/database/sql/dialect';
+import { quoteTable, quoteText } from '../../lib/database/sql/sql-text';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { quote } from '../../lib/model/sql-fragments';
 import { drawKeys } from './drawn-keys';

@@ -1,9 +1,9 @@
 import { failure } from '../errors/messages';
 import { isClass, type Class } from '../metadata/types';
-import { QueryRunner } from '../query/runner';
+import { QueryRunner } from '../query/execution/query-runner';
 import { Saver } from '../saving/saver';
-import { detectChanges } from '../tracking/detect-changes';
-import { States } from '../tracking/states';
+import { detectChanges } from '../tracking/detect/detect-changes';
+import { States } from '../tracking/detect/states';
 import { EntityEntry, type Entry } from './entity-entry';
 
 /** The entities that a context tracks. */

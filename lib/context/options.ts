@@ -1,4 +1,4 @@
-import type { CommandEvent, Observer } from '../database/command-event';
+import type { CommandEvent, Observer } from '../database/telemetry/command-event';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { listOf } from '../errors/wording';

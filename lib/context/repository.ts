@@ -2,21 +2,21 @@ import { failure } from '../errors/messages';
 import type { DataKey, Values } from '../metadata/types';
 import { isKindOf, isSpread } from '../model/lookups';
 import type { EntityType } from '../model/model';
-import { findByKey, storedKey, type KeyValue } from '../query/by-key';
-import { guarded } from '../query/calls-in-callbacks';
-import { entityShape, node } from '../query/nodes';
+import { findByKey, storedKey, type KeyValue } from '../query/execution/by-key';
+import { guarded } from '../query/expressions/calls-in-callbacks';
+import { entityShape, node } from '../query/tree/nodes';
 import { Query } from '../query/query';
-import { stateOf, type QueryState } from '../query/query-state';
-import { DEFAULT_OPTIONS, type QueryRunner } from '../query/runner';
-import { hasOrder, sqlNodeOf, type Sql } from '../query/sql-tag';
-import { selectFrom } from '../query/stages';
-import type { SourceNode } from '../query/tree';
+import { stateOf, type QueryState } from '../query/execution/query-state';
+import { DEFAULT_OPTIONS, type QueryRunner } from '../query/execution/query-runner';
+import { hasOrder, sqlNodeOf, type Sql } from '../query/expressions/sql-tag';
+import { selectFrom } from '../query/tree/select-operators';
+import type { SourceNode } from '../query/tree/query-tree';
 import { bulkInsert, upsert } from '../saving/bulk-writes';
 import { merge } from '../saving/merge/merge';
 import type { Saver } from '../saving/saver';
-import { attachGraph } from '../tracking/attach';
-import { isList } from '../tracking/places';
-import type { Tracker } from '../tracking/tracker';
+import { attachGraph } from '../tracking/operations/attach';
+import { isList } from '../tracking/navigations/places';
+import type { Tracker } from '../tracking/entries/tracker';
 
 /** What `merge` may touch, and how it finds its root. */
 export interface MergeOptions<E> {

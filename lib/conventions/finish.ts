@@ -2,8 +2,8 @@
 import { allTablesOf } from '../model/lookups';
 import type { EntityType, Model } from '../model/model';
 import { compareNames } from '../model/names';
-import type { EntityDraft } from './drafts';
-import type { ModelBuild } from './model-build';
+import type { EntityDraft } from './drafts/drafts';
+import type { ModelBuild } from './drafts/model-build';
 
 export function finishModel(build: ModelBuild): Model {
   for (const type of build.entityTypes) inherit(type);

@@ -1,4 +1,4 @@
-import type { Ask } from './save-sql';
+import type { Ask } from './sql/save-sql';
 import type { Run } from './session';
 
 /** Lets a dialect send statements of its own as part of a save. */

@@ -1,13 +1,13 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Knex } from 'knex';
 import { failure } from '../errors/messages';
-import { isDebugging } from './debug-log';
-import type { Connection, ConnectionSource, Dialect } from './dialect';
-import { Gate } from './gate';
+import { isDebugging } from './telemetry/debug-log';
+import type { Connection, ConnectionSource, Dialect } from './sql/dialect';
+import { Gate } from './connections/shutdown-latch';
 import { CollationCache } from './key-collations';
-import type { KnexPool } from './pool';
-import { Replicas } from './replicas';
-import { holdsConnectionOf, refuseSelfDeadlock } from './transaction-flow';
+import type { KnexPool } from './connections/pool';
+import { Replicas } from './connections/replicas';
+import { holdsConnectionOf, refuseSelfDeadlock } from './transactions/transaction-flow';
 
 /** A pool and its dialect: long-lived, and shared by all contexts. */
 export interface Database extends AsyncDisposable {

@@ -1,12 +1,12 @@
 // Sends one statement on a connection, tells those who listen, and turns a driver's error into Kindred's.
-import type { Blame } from './blame';
-import type { Observer } from './command-event';
+import type { Blame } from './constraint-properties';
+import type { Observer } from './telemetry/command-event';
 import type { Driver } from './database';
-import type { Connection, Result, Statement } from './dialect';
+import type { Connection, Result, Statement } from './sql/dialect';
 import { propertiesConcerned, translate } from './failures';
-import { Observation } from './observation';
-import { isPending } from './pool';
-import { isTraced } from './tracing';
+import { Observation } from './telemetry/observation';
+import { isPending } from './connections/pool';
+import { isTraced } from './telemetry/tracing';
 
 interface Sender {
   readonly driver: Driver;

@@ -1,9 +1,9 @@
 // From the errors of a driver to Kindred's.
 import { ConstraintError, KindredError } from '../errors/errors';
 import { causedBy, constraintViolated, failure } from '../errors/messages';
-import type { Blame, Probe } from './blame';
-import { showValues } from './debug-log';
-import type { Connection, Dialect, Violation } from './dialect';
+import type { Blame, Probe } from './constraint-properties';
+import { showValues } from './telemetry/debug-log';
+import type { Connection, Dialect, Violation } from './sql/dialect';
 
 /** By the driver's error: the violations whose constraints could not be looked up at once. */
 let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefined;

@@ -2,9 +2,9 @@
 // have `char(n)`, `citext` or `collate nocase` under a plain string member. So each pool asks once for each model.
 import { memoize } from '../model/lookups';
 import type { Model, Property } from '../model/model';
-import type { BorrowedCollation, Collation, Fold, TextColumn } from './collation';
-import type { Dialect } from './dialect';
-import type { Ask } from './introspection';
+import type { BorrowedCollation, Collation, Fold, TextColumn } from './sql/collation';
+import type { Dialect } from './sql/dialect';
+import type { Ask } from './sql/introspection';
 
 export interface KeyCollations {
   /** A foreign key has the fold of the key that it refers to. */

@@ -2,21 +2,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
-import type { Blame } from './blame';
-import { CancellableConnection, cancelled, onAbort, unlessAborted } from './cancellation';
+import type { Blame } from './constraint-properties';
+import { CancellableConnection, cancelled, onAbort, unlessAborted } from './connections/cancellation';
 import type { CollationLoader } from './collation-loader';
-import type { Observer } from './command-event';
+import type { Observer } from './telemetry/command-event';
 import type { Driver } from './database';
-import type { Connection, Dialect, Isolation, Result, Statement } from './dialect';
+import type { Connection, Dialect, Isolation, Result, Statement } from './sql/dialect';
 import { execute } from './execution';
 import { translate } from './failures';
-import { isPending, noConnection } from './pool';
-import type { Replica } from './replicas';
-import { batchesOf, type Batch, type StreamSession, type StreamSource } from './streams';
-import { isInside, outlivedScopes, runInside } from './transaction-flow';
-import { pauseBefore, refuseStricter, type TransactionOptions } from './transaction-options';
-import { TransactionScope } from './transaction-scope';
-import { Turns } from './turns';
+import { isPending, noConnection } from './connections/pool';
+import type { Replica } from './connections/replicas';
+import { batchesOf, type Batch, type StreamSession, type StreamSource } from './cursors/streams';
+import { isInside, outlivedScopes, runInside } from './transactions/transaction-flow';
+import { pauseBefore, refuseStricter, type TransactionOptions } from './transactions/transaction-options';
+import { TransactionScope } from './transactions/transaction-scope';
+import { Turns } from './transactions/read-write-lock';
 
 /** Runs a statement. `blame` gives the properties that a broken constraint concerns. */
 export type Run = (statement: Statement, blame?: Blame) => Promise<Result>;

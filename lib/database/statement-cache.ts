@@ -1,7 +1,7 @@
 import { memoize } from '../model/lookups';
 import type { Model } from '../model/model';
 import { BoundedCache } from './bounded-cache';
-import type { Dialect } from './dialect';
+import type { Dialect } from './sql/dialect';
 
 const MOST_CHARACTERS = 4_000_000;
 /** Stands for what an entry costs besides its text, which also bounds their number. */

@@ -3,10 +3,10 @@ import { checkOptions } from '../errors/options';
 import type { Class, DataKey, Values } from '../metadata/types';
 import { abandonPromisesIn } from '../model/promises';
 import { Refusal, toStored } from '../model/values';
-import { over, type Summary } from './aggregates';
-import { asSubquery, guarded } from './calls-in-callbacks';
-import { conditionFrom } from './conditions';
-import { concatenation, derived, distinctOf, joining } from './derivations';
+import { over, type Summary } from './expressions/aggregates';
+import { asSubquery, guarded } from './expressions/calls-in-callbacks';
+import { conditionFrom } from './expressions/conditions';
+import { concatenation, derived, distinctOf, joining } from './expressions/derived-selects';
 import type {
   Aggregates,
   Expr,
@@ -17,24 +17,31 @@ import type {
   Predicate,
   Quotient,
   Result,
-} from './expression-types';
-import { apart, fieldFor, filteredBy, projected, recordOver, sortedBy, summaryOf } from './fields';
-import { groupedBy } from './groups';
-import { includesNamed, subtypeOf, type IncludeQuery, type Item, type Loaded, type NavigationKey } from './includes';
-import { readPage, type Page } from './keyset';
-import { checkGivesOwnRows } from './locks';
-import { withInclude } from './merge-includes';
-import { INT, node } from './nodes';
-import { loadingWith, type OwnSettings } from './operand-loading';
-import { ownSettings } from './operand-settings';
-import { isRecording, labelOf, refuseArguments, shapeFrom } from './recording';
-import { stateOf, type QueryState } from './query-state';
-import { executeDelete, executeUpdate, isPermanent } from './set-writes';
-import { filtered, skipping, taking } from './stages';
-import { belongsToSubtype } from './subtype-rows';
-import type { ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree';
-import { SUBQUERY } from './value-expression';
-import { withWindowsComputed } from './windows';
+} from './expressions/expression-types';
+import { apart, fieldFor, filteredBy, projected, recordOver, sortedBy, summaryOf } from './expressions/row-proxies';
+import { groupedBy } from './expressions/groups';
+import {
+  includesNamed,
+  subtypeOf,
+  type IncludeQuery,
+  type Item,
+  type Loaded,
+  type NavigationKey,
+} from './expressions/includes';
+import { readPage, type Page } from './execution/keyset-paging';
+import { checkGivesOwnRows } from './tree/lockability';
+import { withInclude } from './tree/merge-includes';
+import { INT, node } from './tree/nodes';
+import { loadingWith, type OwnSettings } from './planning/operand-loading';
+import { ownSettings } from './expressions/operand-settings';
+import { isRecording, labelOf, refuseArguments, shapeFrom } from './expressions/recording';
+import { stateOf, type QueryState } from './execution/query-state';
+import { executeDelete, executeUpdate, isPermanent } from './execution/set-writes';
+import { filtered, skipping, taking } from './tree/select-operators';
+import { belongsToSubtype } from './expressions/subtype-condition';
+import type { ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree/query-tree';
+import { SUBQUERY } from './expressions/value-expression';
+import { withWindowsComputed } from './expressions/window-functions';
 
 /** The rows that share a key. */
 export interface Groups<E, K> {

@@ -1,7 +1,7 @@
 // upsert and bulkInsert. The rows are saved from a tracker of their own, so that all that a save checks and can write
 // holds for them too, and nothing of them is kept.
 import { isDeepStrictEqual } from 'node:util';
-import type { Rows } from '../database/dialect';
+import type { Rows } from '../database/sql/dialect';
 import { ConcurrencyError, ConstraintError } from '../errors/errors';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
@@ -10,22 +10,22 @@ import type { Fields } from '../model/instances';
 import { foreignKeysOfTable, isNavigation, keyPartsOf } from '../model/lookups';
 import type { EntityType, Property } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
-import { hasFilters } from '../query/filters';
-import type { QueryRunner } from '../query/runner';
-import { assignValues, valuesByName } from '../tracking/assign-values';
-import { currentPlaces } from '../tracking/collections';
-import { noteCopy } from '../tracking/copies';
-import { detectChanges } from '../tracking/detect-changes';
-import type { Entry } from '../tracking/entry';
-import { isModified, setValue } from '../tracking/member-values';
-import { UNLOADED, peek } from '../tracking/navigation-slots';
-import { Tracker } from '../tracking/tracker';
-import { propertiesOn } from './matching-rows';
-import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './partial-matches';
-import { loadReplacedDependents } from './replaced-dependents';
+import { hasFilters } from '../query/expressions/filters';
+import type { QueryRunner } from '../query/execution/query-runner';
+import { assignValues, valuesByName } from '../tracking/operations/assign-values';
+import { currentPlaces } from '../tracking/navigations/collections';
+import { noteCopy } from '../tracking/entries/copies';
+import { detectChanges } from '../tracking/detect/detect-changes';
+import type { Entry } from '../tracking/entries/entry';
+import { isModified, setValue } from '../tracking/entries/member-values';
+import { UNLOADED, peek } from '../tracking/navigations/navigation-slots';
+import { Tracker } from '../tracking/entries/tracker';
+import { propertiesOn } from './execution/matching-rows';
+import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './planning/partial-matches';
+import { loadReplacedDependents } from './execution/replaced-dependents';
 import type { Saver } from './saver';
-import { lockMatches, matchIn, type MatchedRow } from './upsert-matches';
-import { mayBeginAgain } from './write-changes';
+import { lockMatches, matchIn, type MatchedRow } from './execution/upsert-matches';
+import { mayBeginAgain } from './execution/write-changes';
 
 const ROWS_AT_ONCE = 2000;
 const MOST_ATTEMPTS = 20;

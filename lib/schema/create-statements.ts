@@ -1,7 +1,7 @@
 // The statements that create tables, for `ensureCreated()` and migrations alike. docs/storage.md describes what they make.
-import type { Dialect } from '../database/dialect';
-import type { Guard, Live, LiveAction } from '../database/schema-sql';
-import { quoteTable } from '../database/sql-text';
+import type { Dialect } from '../database/sql/dialect';
+import type { Guard, Live, LiveAction } from '../database/sql/schema-sql';
+import { quoteTable } from '../database/sql/sql-text';
 import { failure } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
 import { fitName } from '../model/names';

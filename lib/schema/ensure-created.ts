@@ -1,9 +1,9 @@
 import type { Session } from '../database/session';
-import { command } from '../database/sql-text';
+import { command } from '../database/sql/sql-text';
 import { failure } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
 import type { Model } from '../model/model';
-import { Writer } from '../saving/writer';
+import { Writer } from '../saving/execution/writer';
 import { createActions } from './create-statements';
 import { planSeeds } from './seeds';
 import { snapshotOf } from './snapshot-of';

@@ -1,5 +1,5 @@
 import type { Session } from '../database/session';
-import { command } from '../database/sql-text';
+import { command } from '../database/sql/sql-text';
 import type { Model } from '../model/model';
 import { snapshotOf } from './snapshot-of';
 

@@ -1,10 +1,10 @@
 import { validationFailed } from '../errors/messages';
 import type { Model } from '../model/model';
-import { planBatches } from '../saving/batches';
-import { brokenModelRules } from '../saving/model-rules';
-import type { Batch } from '../saving/write-shapes';
-import { detectChanges } from '../tracking/detect-changes';
-import { Tracker } from '../tracking/tracker';
+import { planBatches } from '../saving/planning/save-planner';
+import { brokenModelRules } from '../saving/validation/model-rules';
+import type { Batch } from '../saving/planning/write-commands';
+import { detectChanges } from '../tracking/detect/detect-changes';
+import { Tracker } from '../tracking/entries/tracker';
 
 /** Seeds are saved as any new entities are, but as copies: the model's own stay untouched. */
 export function planSeeds(model: Model): Batch[] {

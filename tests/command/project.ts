@@ -102,7 +102,7 @@ export function configFor(t: TestDatabase, file: string) {
 export function builtPackage() {
   if (built) return built;
   const hash = createHash('sha256');
-  const sources = ['cli', 'decorators', 'dialects', 'lib'].flatMap((folder) =>
+  const sources = ['cli', 'decorators', 'dialects', 'drivers', 'lib'].flatMap((folder) =>
     (fs.readdirSync(join(root, folder), { recursive: true }) as string[]).map((name) => join(folder, name)),
   );
   for (const name of [

@@ -7,7 +7,7 @@ import { lineAt, read, root } from '../project/docs/pages';
 // A decorator's example is on one line, in backticks: on a line of its own, an editor takes it for a tag.
 const EXAMPLE = /@example(?: `(.+)`\n|\n +\* ```ts\n([^]*?) +\* ```\n)/g;
 
-const sources = ['decorators', 'dialects', 'lib']
+const sources = ['decorators', 'dialects', 'drivers', 'lib']
   .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => `${folder}/${name}`))
   .filter((file) => file.endsWith('.ts'))
   .map((file) => ({ file, text: read(file) }));

@@ -30,7 +30,7 @@ function compile(...args: string[]) {
 }
 
 test('it holds the compiled sources with their maps, the declarations of the library, and little else', () => {
-  const modules = ['cli', 'decorators', 'dialects', 'lib']
+  const modules = ['cli', 'decorators', 'dialects', 'drivers', 'lib']
     .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => `${folder}/${name}`))
     .concat('index.ts')
     .filter((name) => name.endsWith('.ts'))
@@ -49,9 +49,9 @@ test('it holds the compiled sources with their maps, the declarations of the lib
 
 test('a stack trace leads to the source, which the map holds', () => {
   const script = "try { require('kindred-orm').sqlite('') } catch (error) { console.log(error.stack) }";
-  const [, line] = /dialects\/sqlite\/index\.ts:(\d+)/.exec(project.node('--enable-source-maps', '-e', script));
+  const [, line] = /drivers\/sqlite\/index\.ts:(\d+)/.exec(project.node('--enable-source-maps', '-e', script));
   const { sources, sourcesContent } = JSON.parse(project.read('node_modules/kindred-orm/dist/library.js.map'));
-  const source = sourcesContent[sources.indexOf('../dialects/sqlite/index.ts')];
+  const source = sourcesContent[sources.indexOf('../drivers/sqlite/index.ts')];
   expect(source.split('\n')[Number(line) - 1]).toContain('throw failure(');
 });
 

@@ -1,8 +1,8 @@
 // A child that has moved below the last level of the paths is missing from its old parent, and would pass for dropped.
 import { qualifiedName } from '../../model/lookups';
 import type { Navigation, Property, Stored } from '../../model/model';
-import type { Entry } from '../../tracking/entry';
-import { isList } from '../../tracking/places';
+import type { Entry } from '../../tracking/entries/entry';
+import { isList } from '../../tracking/navigations/places';
 import type { Draft } from './draft';
 import { Given } from './naming';
 import { pathTo, type Refuse } from './patch';

@@ -4,17 +4,17 @@ import { construct, emptyRow, holderOf, type Fields } from '../../model/instance
 import { isInside, keyPartsOf } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
-import { assignValues } from '../../tracking/assign-values';
-import { foreignKeyPartsOf } from '../../tracking/change';
-import { setPlaces } from '../../tracking/collections';
-import type { Entry } from '../../tracking/entry';
-import { amend } from '../../tracking/intent';
-import type { KeyEquality } from '../../tracking/key-equality';
-import { force } from '../../tracking/marks';
-import { currentValue, setValue } from '../../tracking/member-values';
-import { fill, isShown } from '../../tracking/navigation-slots';
-import { placeUnder } from '../../tracking/places';
-import type { Tracker } from '../../tracking/tracker';
+import { assignValues } from '../../tracking/operations/assign-values';
+import { foreignKeyPartsOf } from '../../tracking/detect/change';
+import { setPlaces } from '../../tracking/navigations/collections';
+import type { Entry } from '../../tracking/entries/entry';
+import { amend } from '../../tracking/entries/intent';
+import type { KeyEquality } from '../../tracking/entries/key-equality';
+import { force } from '../../tracking/operations/modified-flags';
+import { currentValue, setValue } from '../../tracking/entries/member-values';
+import { fill, isShown } from '../../tracking/navigations/navigation-slots';
+import { placeUnder } from '../../tracking/navigations/places';
+import type { Tracker } from '../../tracking/entries/tracker';
 import type { Patch } from './patch';
 import type { Paths } from './paths';
 

@@ -4,8 +4,8 @@ import { isPlainObject } from '../../metadata/types';
 import { isKindOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
-import { earlierEntry } from '../../tracking/entry-mark';
-import { shadowValues } from '../../tracking/member-values';
+import { earlierEntry } from '../../tracking/entries/entry-mark';
+import { shadowValues } from '../../tracking/entries/member-values';
 import { membersIn, pathTo, type Refuse } from './patch';
 import { storedFromPlain } from './plain-values';
 

@@ -8,9 +8,9 @@ import { construct, holderOf, namedValueMembers, notesOn, type Fields } from '..
 import { isNavigation } from '../../model/lookups';
 import type { EntityType, Member, Navigation, OwnedValue, Property, Stored, Structure } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
-import { isShownOn } from '../../tracking/navigation-slots';
-import { isList } from '../../tracking/places';
-import { plainMember } from '../../tracking/to-plain';
+import { isShownOn } from '../../tracking/navigations/navigation-slots';
+import { isList } from '../../tracking/navigations/places';
+import { plainMember } from '../../tracking/operations/to-plain';
 import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 
 /**

@@ -3,7 +3,7 @@ import { failure } from '../../errors/messages';
 import { literal } from '../../errors/wording';
 import { pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship } from '../../model/model';
-import type { IncludeNode } from '../../query/tree';
+import type { IncludeNode } from '../../query/tree/query-tree';
 
 const MOST_STEPS = 500;
 

@@ -1,14 +1,14 @@
 // The rows that a merge has loaded along its paths. Only these may move to another parent.
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
-import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/runner';
-import { currentPlaces } from '../../tracking/collections';
-import type { Entry } from '../../tracking/entry';
-import { keyIn } from '../../tracking/identity';
-import { peek } from '../../tracking/navigation-slots';
-import { itemAt } from '../../tracking/places';
-import type { Tracker } from '../../tracking/tracker';
-import { readMatching } from '../matching-rows';
+import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
+import { currentPlaces } from '../../tracking/navigations/collections';
+import type { Entry } from '../../tracking/entries/entry';
+import { keyIn } from '../../tracking/entries/identity';
+import { peek } from '../../tracking/navigations/navigation-slots';
+import { itemAt } from '../../tracking/navigations/places';
+import type { Tracker } from '../../tracking/entries/tracker';
+import { readMatching } from '../execution/matching-rows';
 import type { Paths } from './paths';
 
 /** A navigation in which a child was loaded. */

@@ -2,9 +2,9 @@
 // the database deletes it first, and the new one would take its place without its data.
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
-import type { QueryRunner } from '../../query/runner';
-import { keyIn } from '../../tracking/identity';
-import { readMatching } from '../matching-rows';
+import type { QueryRunner } from '../../query/execution/query-runner';
+import { keyIn } from '../../tracking/entries/identity';
+import { readMatching } from '../execution/matching-rows';
 import type { Draft } from './draft';
 import type { Refuse } from './patch';
 

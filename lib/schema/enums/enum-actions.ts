@@ -1,6 +1,6 @@
 // What a database does when the values of an enum, or those of a discriminator, change.
-import type { Dialect } from '../../database/dialect';
-import type { Action } from '../../database/schema-sql';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Action } from '../../database/sql/schema-sql';
 import { failure } from '../../errors/messages';
 import { tableLabel } from '../../model/lookups';
 import type { MigrationStep, StepOf } from '../../model/operations';

@@ -1,6 +1,6 @@
 // The SQL that finds and renames the values of an enum, in a column or inside its JSON.
-import type { Dialect } from '../../database/dialect';
-import { quoteTable } from '../../database/sql-text';
+import type { Dialect } from '../../database/sql/dialect';
+import { quoteTable } from '../../database/sql/sql-text';
 import { tableLabel } from '../../model/lookups';
 import type { RenamedValue } from '../../model/operations';
 import type { EnumPlace, PlainValue, TableName, TableSnapshot } from '../../model/snapshot';

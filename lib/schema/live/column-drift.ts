@@ -1,7 +1,7 @@
 // How the columns of one table differ from the model's.
-import type { Dialect } from '../../database/dialect';
-import type { LiveColumn, LiveTable } from '../../database/introspection';
-import { writtenColumn } from '../../database/sql-text';
+import type { Dialect } from '../../database/sql/dialect';
+import type { LiveColumn, LiveTable } from '../../database/sql/introspection';
+import { writtenColumn } from '../../database/sql/sql-text';
 import { tableLabel } from '../../model/lookups';
 import type { Property, Table } from '../../model/model';
 import type { LiveSchema } from './live-schema';

@@ -1,5 +1,5 @@
 // How the key, foreign keys, indexes and checks of one table differ from the model's. Their names play no part.
-import type { LiveForeignKey, LiveIndex } from '../../database/introspection';
+import type { LiveForeignKey, LiveIndex } from '../../database/sql/introspection';
 import { tableLabel } from '../../model/lookups';
 import type { Property, TableIndex, TableReference } from '../../model/model';
 import type { Comparison } from './column-drift';

@@ -1,5 +1,5 @@
 // The tables that a database has now.
-import type { Ask, Attempt, LiveName, LiveTable } from '../../database/introspection';
+import type { Ask, Attempt, LiveName, LiveTable } from '../../database/sql/introspection';
 import type { Session } from '../../database/session';
 import { KindredError } from '../../errors/errors';
 import { tableLabel } from '../../model/lookups';

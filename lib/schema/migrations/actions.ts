@@ -1,7 +1,7 @@
 // Turns the steps of a migration into what one kind of database is to do.
-import type { Dialect } from '../../database/dialect';
-import type { Action, Alteration, Guard, TableChange } from '../../database/schema-sql';
-import { quoteTable } from '../../database/sql-text';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Action, Alteration, Guard, TableChange } from '../../database/sql/schema-sql';
+import { quoteTable } from '../../database/sql/sql-text';
 import { failure } from '../../errors/messages';
 import type { DialectSql } from '../../metadata/options';
 import { tableLabel } from '../../model/lookups';

@@ -1,6 +1,6 @@
-import type { Dialect } from '../../database/dialect';
-import type { Action } from '../../database/schema-sql';
-import { quoteTable } from '../../database/sql-text';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Action } from '../../database/sql/schema-sql';
+import { quoteTable } from '../../database/sql/sql-text';
 import type { StepOf } from '../../model/operations';
 import type { PlainRow, PlainValue, TableSnapshot } from '../../model/snapshot';
 import { quote } from '../../model/sql-fragments';

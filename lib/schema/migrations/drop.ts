@@ -1,4 +1,4 @@
-import { quoteTable } from '../../database/sql-text';
+import { quoteTable } from '../../database/sql/sql-text';
 import { guardsOf, orderViews } from '../create-statements';
 import { snapshotOf } from '../snapshot-of';
 import { MigrationConnection } from './connection';

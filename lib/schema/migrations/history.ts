@@ -1,6 +1,6 @@
 // The table in which a database records its migrations. It is a stored format: see docs/storage.md.
-import type { Dialect } from '../../database/dialect';
-import type { Live } from '../../database/schema-sql';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Live } from '../../database/sql/schema-sql';
 import type { TableName, TableSnapshot } from '../../model/snapshot';
 import { quote } from '../../model/sql-fragments';
 import { createTable } from '../create-statements';

@@ -1,5 +1,5 @@
 // Works out all that a run will do, so that whatever can be refused is refused before anything changes.
-import type { Dialect } from '../../database/dialect';
+import type { Dialect } from '../../database/sql/dialect';
 import type { Snapshot } from '../../model/snapshot';
 import { preparationOf, stagesOf, type Stage } from './actions';
 import { refuseCopies, type MigrationFile } from './files';

@@ -1,5 +1,5 @@
 // The SQL of migrations, for a review.
-import type { Dialect } from '../../database/dialect';
+import type { Dialect } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
 import { hasTransaction, needsSuspension } from './actions';
 import { countUpTo, readMigrations, START } from './files';

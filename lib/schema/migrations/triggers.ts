@@ -1,6 +1,6 @@
 // A database may let a migration take away what a trigger needs, and then fail every write that fires it.
-import type { Dialect } from '../../database/dialect';
-import type { BrokenTrigger, Live } from '../../database/schema-sql';
+import type { Dialect } from '../../database/sql/dialect';
+import type { BrokenTrigger, Live } from '../../database/sql/schema-sql';
 import type { MigrationStep } from '../../model/operations';
 import { StepProblem } from '../snapshot-lookups';
 import { mentions } from '../sql-tokens';

@@ -1,0 +1,234 @@
+// Changes a table: in place where SQLite can, and else by an edit of its text and a rebuild.
+import type { Dialect } from '../../../lib/database/sql/dialect';
+import type { Action, Alterations, LiveAction, TableChange } from '../../../lib/database/sql/schema-sql';
+import { tableLabel } from '../../../lib/model/lookups';
+import type { StepOf } from '../../../lib/model/operations';
+import type { IndexSnapshot, TableName } from '../../../lib/model/snapshot';
+import { quote } from '../../../lib/model/sql-fragments';
+import { usesColumn } from '../../../lib/schema/column-references';
+import { isWidening } from '../../../lib/schema/conversions';
+import {
+  checkDefinition,
+  columnDefinition,
+  createIndex,
+  foreignKeyDefinition,
+  keyDefinition,
+} from '../../../lib/schema/create-statements';
+import {
+  columnIn,
+  hasDefault,
+  partIn,
+  same,
+  sameList,
+  StepProblem,
+  typeOf,
+} from '../../../lib/schema/snapshot-lookups';
+import { rebuild, type Edit } from './rebuild';
+import { retyping } from './retyping';
+import { isStrict, strictType } from './strict-tables';
+import {
+  indexBody,
+  parseColumn,
+  parseConstraint,
+  printColumn,
+  removeClauses,
+  type ColumnText,
+  type TableText,
+} from './table-text';
+
+export function alterationsFor(dialect: () => Dialect): Alterations {
+  const editing = (change: TableChange, apply: Edit['apply'], rekeys?: string): Action[] => [
+    rebuild(dialect(), change, { apply, rekeys }),
+  ];
+  const adding = (change: TableChange, constraint: string): Action[] =>
+    editing(change, (table) => void table.constraints.push(parseConstraint(constraint)));
+  return {
+    renameTable({ before, after }) {
+      // SQLite takes a name that differs only in case to be in use.
+      const isSame = tableLabel(before).toLowerCase() === tableLabel(after).toLowerCase();
+      const names = [nameOf(before), ...(isSame ? ['"#renamed"'] : []), nameOf(after)];
+      return [
+        ...names.slice(1).map((name, at) => `alter table ${names[at]} rename to ${name}`),
+        ...(before.schema === after.schema ? [] : before.indexes).flatMap((index) => [
+          `drop index if exists ${nameOf({ ...before, name: index.name })}`,
+          createIndex(dialect(), after, index),
+        ]),
+      ];
+    },
+    addColumn(change) {
+      const { column } = change.step;
+      const definition = columnDefinition(dialect(), change.after, column);
+      const isPlain = (column.defaultSql ?? column.computedSql ?? column.writeSql) === undefined;
+      return isPlain && (column.nullable || hasDefault(column))
+        ? [addInPlace(change.after, definition)]
+        : editing(change, (table) => void table.columns.push(parseColumn(definition)));
+    },
+    alterColumn: (change) => alterColumn(dialect(), change),
+    dropColumn: (change) => dropColumn(dialect(), change),
+    addKey(change) {
+      const { after } = change;
+      const key = after.key[0]!;
+      const apply = (table: TableText): void => {
+        if (!after.generated) table.constraints.push(parseConstraint(keyDefinition(after)));
+        for (const name of after.key) redefine(dialect(), change, name, table);
+      };
+      return editing(change, apply, key);
+    },
+    dropKey(change) {
+      const key = change.before.key[0]!;
+      const apply = (table: TableText): void => {
+        removeClauses(table, ({ kind }) => kind === 'primary');
+        redefine(dialect(), change, key, table);
+      };
+      return editing(change, apply);
+    },
+    addForeignKey: (change) => adding(change, foreignKeyDefinition(dialect(), change.step, change.schema)),
+    // Nothing asks for it by name.
+    renameForeignKey: () => [],
+    dropForeignKey(change) {
+      const key = partIn(change.before, 'foreignKeys', change.step.name);
+      return editing(change, (table) =>
+        removeClauses(
+          table,
+          ({ kind, columns, target }) =>
+            kind === 'foreign' && target === key.target.toLowerCase() && sameList(columns, lower(key.columns)),
+        ),
+      );
+    },
+    createIndex: ({ step, after }) => [createIndex(dialect(), after, step)],
+    renameIndex: ({ step, after }) => [
+      `drop index if exists ${nameOf({ ...after, name: step.name })}`,
+      createIndex(dialect(), after, partIn(after, 'indexes', step.to)),
+    ],
+    dropIndex: (change) => [dropIndex(dialect(), change, partIn(change.before, 'indexes', change.step.name))],
+    addCheck: (change) => adding(change, checkDefinition(change.step)),
+    dropCheck: (change) =>
+      editing(change, (table) => {
+        if (!removeClauses(table, ({ kind, name }) => kind === 'check' && name === change.step.name.toLowerCase()))
+          throw new StepProblem('the database has no check of that name.');
+      }),
+  };
+}
+
+export function nameOf(table: TableName): string {
+  return quote(tableLabel(table));
+}
+
+function addInPlace(table: TableName, definition: string): LiveAction {
+  const adding = (column: string): string => `alter table ${nameOf(table)} add column ${column}`;
+  const column = parseColumn(definition);
+  const strict = printColumn({ ...column, type: strictType(column.type) }, quote);
+  return {
+    script: () => [adding(definition)],
+    run: async (live) => live.run(adding((await isStrict(live, tableLabel(table))) ? strict : definition)),
+  };
+}
+
+function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>>): Action[] {
+  const { step, before, after } = change;
+  const [old, { name }] = [columnIn(before, step.column.name), step.column];
+  const [from, to] = [typeOf(old), typeOf(step.column)];
+  const copy = (source: string): LiveAction =>
+    rebuild(dialect, change, { apply: (table) => redefine(dialect, change, name, table), source: [name, source] });
+  const given = dialect.pick(step.convertSql);
+  if (given !== undefined) return [copy(dialect.schema.storable(to, `(${given})`))];
+  const keepsForm = from.kind === to.kind ? from.scale === to.scale : from.kind === 'int' && to.kind === 'bigint';
+  const converting = retyping(tableLabel(before), name, [from, to], copy);
+  // A new storedAs says what the column holds already. One that is changed or removed has the values rewritten.
+  const leavesForm = from.storedAs !== undefined && from.storedAs !== to.storedAs;
+  if (!keepsForm || leavesForm || !isWidening(from, to)) return [converting];
+  const definition = columnDefinition(dialect, after, step.column);
+  const copying = columnDefinition(dialect, before, old) === definition ? undefined : copy(quote(name));
+  if (from.precision === to.precision) return copying ? [copying] : [];
+  // Text has room for more digits as it is. Another tool's NUMERIC has not.
+  const widening: LiveAction = {
+    suspends: true,
+    script: () => copying?.script() ?? [],
+    async run(live) {
+      const found = await live.rows(
+        'select 1 from pragma_table_xinfo(?) where name = ? collate nocase and type = ? collate nocase',
+        [tableLabel(before), name, parseColumn(definition).type],
+      );
+      await (found.length > 0 ? copying : converting)?.run(live);
+    },
+  };
+  return [widening];
+}
+
+/** Changes only what differs between the two definitions, so that the rest stays as the database has it. */
+function redefine(dialect: Dialect, { before, after }: TableChange, name: string, table: TableText): void {
+  const [old, wanted] = [before, after].map((side) =>
+    parseColumn(columnDefinition(dialect, side, columnIn(side, name))),
+  ) as [ColumnText, ColumnText];
+  const column = table.columns.find((it) => it.name.toLowerCase() === name.toLowerCase());
+  if (!column) throw new StepProblem(`the database has no column ${name} in that table.`);
+  // Many types are `text` to Kindred. Another tool's NUMERIC or JSON would turn the new values into numbers.
+  const isNewType = !same(typeOf(columnIn(before, name)), typeOf(columnIn(after, name)));
+  if (isNewType || old.type !== wanted.type) column.type = wanted.type;
+  for (const kind of new Set([...wanted.clauses, ...old.clauses].map((clause) => clause.kind))) {
+    const [had, wants] = [old, wanted].map(({ clauses }) => clauses.filter((clause) => clause.kind === kind));
+    if (!same(had, wants)) column.clauses = [...column.clauses.filter((clause) => clause.kind !== kind), ...wants!];
+  }
+}
+
+/** As on PostgreSQL, the indexes and constraints of the column go with it. */
+function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>): Action[] {
+  const { step, before } = change;
+  const indexes: LiveAction = {
+    script: () => [],
+    async run(live) {
+      const found = await live.rows(
+        'select name, sql, exists (select 1 from pragma_index_info(i.name) as c where c.name = ? collate nocase) as listed ' +
+          "from sqlite_schema as i where type = 'index' and tbl_name = ? collate nocase and sql is not null",
+        [step.column, tableLabel(before)],
+      );
+      for (const [name, sql, isListed] of found as [string, string, number][])
+        if (isListed || usesColumn(indexBody(sql), step.column)) await live.run(`drop index ${quote(name)}`);
+    },
+  };
+  const apply = (table: TableText): boolean =>
+    removeClauses(table, ({ kind, columns, text }) =>
+      kind === 'check'
+        ? usesColumn(text.slice(text.indexOf('(')), step.column)
+        : ['unique', 'foreign'].includes(kind) && columns.includes(step.column.toLowerCase()),
+    );
+  // SQLite's own statement refuses where a view or a trigger needs the column.
+  return [
+    indexes,
+    rebuild(dialect, change, { apply }),
+    `alter table ${nameOf(before)} drop column ${quote(step.column)}`,
+  ];
+}
+
+/** In a table that another tool made, it may have another name, or be a constraint. */
+function dropIndex(dialect: Dialect, change: TableChange, index: IndexSnapshot): LiveAction {
+  const { before, after } = change;
+  const stored = ({ name }: IndexSnapshot): string => tableLabel({ ...before, name });
+  const apply = (table: TableText): boolean =>
+    removeClauses(table, ({ kind, columns }) => kind === 'unique' && sameList(columns, lower(index.columns)));
+  return {
+    suspends: index.unique,
+    script: () => [`drop index ${quote(stored(index))}`],
+    async run(live) {
+      const all = (await live.rows(
+        'select i.name, i.origin, i."unique", i.partial, (select json_group_array(lower(name)) from pragma_index_info(i.name)) as columns ' +
+          "from pragma_index_list(?) as i where i.origin != 'pk'",
+        [tableLabel(before)],
+      )) as [string, string, number, number, string][];
+      const [name, origin] =
+        all.find(([own]) => own === stored(index)) ??
+        all.find(
+          ([own, , unique, partial, columns]) =>
+            same([!unique, !partial, JSON.parse(columns)], [!index.unique, !index.where, lower(index.columns)]) &&
+            !after.indexes.map(stored).includes(own),
+        ) ??
+        [];
+      if (origin === 'u') await rebuild(dialect, change, { apply }).run(live);
+      else if (name !== undefined) await live.run(`drop index ${quote(name)}`);
+    },
+  };
+}
+
+function lower(names: readonly string[]): string[] {
+  return names.map((name) => name.toLowerCase());
+}

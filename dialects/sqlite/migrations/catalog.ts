@@ -1,0 +1,163 @@
+// Reads sqlite_schema and the pragmas that describe it.
+import type { Ask, LiveColumn, LiveForeignKey, LiveIndex, LiveTable } from '../../../lib/database/sql/introspection';
+import type { ColumnType } from '../../../lib/metadata/types';
+import type { ValueType } from '../../../lib/model/model';
+import { foldName, parseTable, textAfter } from './definitions';
+import { isSortIndex } from '../sort-indexes';
+
+type Text = string | null;
+type TableRow = [name: string, kind: 'table' | 'view' | 'virtual', sql: string, strict: number];
+type ColumnRow = [name: string, type: string, notNull: number, initial: Text, keyPlace: number];
+type IndexRow = [name: string, unique: number, origin: 'c' | 'u' | 'pk', sql: Text];
+type ForeignKeyRow = [id: number, table: string, from: string, to: Text, onUpdate: string, onDelete: string];
+
+const actions: Record<string, LiveForeignKey['onDelete']> = {
+  CASCADE: 'cascade',
+  'SET NULL': 'setNull',
+  'SET DEFAULT': 'setDefault',
+};
+
+// The first that matches. From `int` on, these are SQLite's own rules for affinity.
+const kinds: readonly [RegExp, ColumnType][] = [
+  [/^bool(ean)?$|^bit$/, 'boolean'],
+  [/^(datetime|timestamp)/, 'datetime'],
+  [/^date$/, 'date'],
+  [/^time$/, 'time'],
+  [/^(uuid|guid|uniqueidentifier)$/, 'uuid'],
+  [/^json$/, 'json'],
+  [/big ?int|^int8$/, 'bigint'],
+  [/\b(tiny|small|medium)?int(eger|\d)?\b/, 'int'],
+  [/char|clob|text/, 'string'],
+  [/blob|binary/, 'binary'],
+  [/real|floa|doub/, 'double'],
+];
+
+export async function readTables(ask: Ask): Promise<LiveTable[]> {
+  const rows = await ask(
+    'select s.name, l.type, s.sql, l.strict from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
+      "where l.schema = 'main' and l.type != 'shadow' and s.type in ('table', 'view') " +
+      "and s.name not like 'sqlite!_%' escape '!' order by s.name",
+  );
+  const tables: LiveTable[] = [];
+  for (const row of rows as TableRow[]) tables.push(await readTable(ask, row));
+  // A foreign key may leave out the columns that it refers to, and spell any name in other letters.
+  return tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.map((key) => resolved(key, tables)) }));
+}
+
+async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise<LiveTable> {
+  const isTable = kind === 'table';
+  const columns = (await ask(
+    'select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid',
+    [name],
+  ).catch((error: Error) => {
+    // A view of a table that is gone, or a virtual table whose module is not loaded, has no columns to tell.
+    if (isTable || !/no such /.test(error.message)) throw error;
+    return [];
+  })) as ColumnRow[];
+  const indexes = (await ask(
+    'select l.name, l."unique", l.origin, s.sql from pragma_index_list(?) l ' +
+      "left join sqlite_schema s on s.name = l.name and s.type = 'index' order by l.name",
+    [name],
+  )) as IndexRow[];
+  const triggers = await ask("select name from sqlite_schema where type = 'trigger' and tbl_name = ? collate nocase", [
+    name,
+  ]);
+  const countTriggers = (pattern: RegExp): number =>
+    triggers.filter(([trigger]) => pattern.test(trigger as string)).length;
+
+  const definition = parseTable(isTable ? sql : '');
+  const key = columns.filter((column) => column[4] > 0).sort((first, second) => first[4] - second[4]);
+  // Any key but the row id has an index of its own.
+  const isRowId = key.length === 1 && indexes.every(([, , origin]) => origin !== 'pk');
+  const described = columns.map(([column, type, notNull, initial, keyPlace], at): LiveColumn => {
+    const { computed, collation = 'binary' } = definition.columns[at] ?? {};
+    return {
+      name: column,
+      declared: `${foldName(type)}${collation === 'binary' ? '' : ` collate ${collation}`}`.trim(),
+      // A view calls a column BLOB where its source has no type.
+      type: !isTable && type === 'BLOB' ? undefined : typeOf(foldName(type)),
+      isStorageType: strict === 1,
+      labels: undefined,
+      nullable: !notNull && keyPlace === 0,
+      generatesKey: isRowId && keyPlace > 0,
+      default: initial === null || foldName(initial) === 'null' ? undefined : initial,
+      computed,
+    };
+  });
+  return {
+    schema: undefined,
+    name,
+    unqualified: true,
+    view: isTable ? undefined : (textAfter('as', sql) ?? sql),
+    columns: described,
+    key: key.map(([column]) => column),
+    foreignKeys: await readForeignKeys(ask, name),
+    indexes: await readIndexes(ask, indexes, described),
+    checks: definition.checks,
+    deletesWhole: countTriggers(/(^|\.)delete_whole_/) > 0,
+    refusesOverlaps: countTriggers(/(^|\.)ex_/) > 1,
+  };
+}
+
+async function readIndexes(ask: Ask, rows: readonly IndexRow[], columns: readonly LiveColumn[]): Promise<LiveIndex[]> {
+  const collationOf = (column: string): string =>
+    columns.find(({ name }) => name === column)?.declared.split('collate ')[1] ?? 'binary';
+  const indexes: LiveIndex[] = [];
+  for (const [name, unique, origin, sql] of rows) {
+    if (origin === 'pk' || isSortIndex(name)) continue;
+    const parts = (await ask('select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno', [
+      name,
+    ])) as [Text, number, string][];
+    indexes.push({
+      name: origin === 'c' ? name : undefined,
+      columns: parts.flatMap(([column]) => column ?? []),
+      unique: unique === 1,
+      where: textAfter('where', sql ?? ''),
+      plain: parts.every(
+        ([column, descending, collation]) =>
+          column !== null && !descending && foldName(collation) === collationOf(column),
+      ),
+    });
+  }
+  return indexes;
+}
+
+async function readForeignKeys(ask: Ask, table: string): Promise<LiveForeignKey[]> {
+  const rows = (await ask(
+    'select id, "table", "from", "to", on_update, on_delete from pragma_foreign_key_list(?) order by id desc, seq',
+    [table],
+  )) as ForeignKeyRow[];
+  return [...new Set(rows.map(([id]) => id))].map((id) => {
+    const parts = rows.filter((row) => row[0] === id);
+    const [, name, , , onUpdate, onDelete] = parts[0]!;
+    return {
+      columns: parts.map(([, , from]) => from),
+      target: { schema: undefined, name },
+      targetColumns: parts.flatMap(([, , , to]) => to ?? []),
+      onDelete: actions[onDelete] ?? 'restrict',
+      extras: actions[onUpdate] ? ['an action on update'] : [],
+    };
+  });
+}
+
+function resolved(key: LiveForeignKey, tables: readonly LiveTable[]): LiveForeignKey {
+  const named = <Named extends { name: string }>(all: readonly Named[], wanted: string): Named | undefined =>
+    all.find(({ name }) => foldName(name) === foldName(wanted));
+  const target = named(tables, key.target.name);
+  if (!target) return key;
+  const given = key.targetColumns.map((column) => named(target.columns, column)?.name ?? column);
+  return {
+    ...key,
+    target: { schema: undefined, name: target.name },
+    targetColumns: given.length > 0 ? given : target.key,
+  };
+}
+
+function typeOf(declared: string): ValueType | undefined {
+  const [, name = '', first, second = '0'] = /^([^(]*?)\s*(?:\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\))?$/.exec(declared) ?? [];
+  const [size, scale] = [Number(first), Number(second)];
+  if (/^(numeric|decimal)$/.test(name))
+    return size > 0 && scale <= size ? { kind: 'decimal', precision: size, scale } : undefined;
+  const kind = kinds.find(([pattern]) => pattern.test(name))?.[1];
+  return kind === 'string' && size > 0 ? { kind, maxLength: size } : kind && { kind };
+}

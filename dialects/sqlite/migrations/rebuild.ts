@@ -1,0 +1,99 @@
+// SQLite can alter little in place. The table steps aside, a new one takes its name and its rows, and it is dropped.
+import type { Dialect } from '../../../lib/database/sql/dialect';
+import type { Live, LiveAction, TableChange } from '../../../lib/database/sql/schema-sql';
+import { quoteText } from '../../../lib/database/sql/sql-text';
+import { tableLabel } from '../../../lib/model/lookups';
+import { quote } from '../../../lib/model/sql-fragments';
+import { createIndex, createTable } from '../../../lib/schema/create-statements';
+import { sameList, StepProblem } from '../../../lib/schema/snapshot-lookups';
+import { tokensOf } from '../../../lib/schema/sql-tokens';
+import { keepingRows } from './row-counts';
+import { strictType } from './strict-tables';
+import { parseTable, printBody, type TableText } from './table-text';
+
+const OLD = '#old';
+
+export interface Edit {
+  /** Gives false where it has found nothing to change. */
+  apply(table: TableText): boolean | void;
+  /** A column that is not copied as it is, and the expression over the old row that gives its value. */
+  readonly source?: readonly [column: string, sql: string];
+  /** The column that becomes the key, or stops being it. */
+  readonly rekeys?: string;
+}
+
+export function rebuild(dialect: Dialect, change: TableChange, edit: Edit): LiveAction {
+  const { before, schema, guards } = change;
+  const label = tableLabel(before);
+  return {
+    suspends: true,
+    script() {
+      const all = statements(label, createTable(dialect, before, schema), edit, [
+        ...before.indexes.map((index) => createIndex(dialect, before, index)),
+        ...guards.flatMap(({ table, create }) => (tableLabel(table) === label ? create : [])),
+      ]);
+      return all.length === 0 ? [] : keepingRows(quote(label), all);
+    },
+    async run(live) {
+      const { definition, attached } = await readTable(live, label);
+      for (const sql of statements(label, definition, edit, attached)) await live.run(sql);
+    },
+  };
+}
+
+/** The statement that made a table, and those of its indexes and triggers in the order that they were made. */
+async function readTable(live: Live, label: string): Promise<{ definition: string; attached: string[] }> {
+  const rows = (await live.rows(
+    'select type, sql from sqlite_schema where tbl_name = ? collate nocase and sql is not null order by rowid',
+    [label],
+  )) as [string, string][];
+  const definition = rows.find(([type]) => type === 'table')?.[1];
+  if (definition === undefined || /^create\s+virtual/i.test(definition))
+    throw new StepProblem(`the database has no ordinary table ${label}.`);
+  return { definition, attached: rows.flatMap(([type, sql]) => (type === 'table' ? [] : sql)) };
+}
+
+function statements(label: string, definition: string, edit: Edit, attached: readonly string[]): string[] {
+  const table = parseTable(definition);
+  const had = new Set(table.columns.map(({ name }) => name));
+  if (edit.apply(table) === false) return [];
+  if (tokensOf(table.options).some(({ word }) => word === 'strict'))
+    for (const column of table.columns) column.type = strictType(column.type);
+  const body = printBody(table, quote);
+  const copied = table.columns
+    .filter(({ name, clauses }) => had.has(name) && !clauses.some(({ kind }) => kind === 'generated'))
+    .map(({ name }) => [
+      quote(name),
+      name.toLowerCase() === edit.source?.[0].toLowerCase() ? sourceFor(table, edit.source) : quote(name),
+    ]);
+  // A full-text index may know the rows by their rowid. A key that is the rowid comes later in the list, and so wins.
+  if (!/without\s+rowid/i.test(table.options) && edit.rekeys === undefined) copied.unshift(['_rowid_', '_rowid_']);
+  const [names, values] = [0, 1].map((side) => copied.map((pair) => pair[side]).join(', '));
+  const order = edit.rekeys === undefined ? '' : ` order by ${quote(edit.rekeys)} is null`;
+  const counts = table.columns.some(({ clauses }) =>
+    clauses.some(({ kind, text }) => kind === 'primary' && /autoincrement/i.test(text)),
+  );
+  const countsToo = table.constraints.some(({ kind, text }) => kind === 'primary' && /autoincrement\s*\)/i.test(text));
+  return [
+    // So that foreign keys, views and triggers go on naming the table, and do not follow it aside.
+    'pragma legacy_alter_table = on',
+    `alter table ${quote(label)} rename to ${quote(OLD)}`,
+    'pragma legacy_alter_table = off',
+    `create table ${quote(label)} ${body}`,
+    ...(counts || countsToo ? [`update sqlite_sequence set name = ${quoteText(label)} where name = '${OLD}'`] : []),
+    // A constraint's own `on conflict` could leave rows out, or give them a default.
+    `insert or abort into ${quote(label)} (${names}) select ${values} from ${quote(OLD)} as ${quote(label)}${order}`,
+    `drop table ${quote(OLD)}`,
+    ...attached,
+  ];
+}
+
+/** A key that is the rowid takes null as a request for a new number. It refuses text, as a datatype mismatch. */
+function sourceFor({ columns, constraints, options }: TableText, [name, sql]: NonNullable<Edit['source']>): string {
+  const own = name.toLowerCase();
+  const key = [...constraints, ...columns.flatMap(({ clauses }) => clauses)].find(({ kind }) => kind === 'primary');
+  const isInteger = columns.some((column) => column.name.toLowerCase() === own && /^integer$/i.test(column.type));
+  // With either of these, an integer key is an ordinary column, and would store the text.
+  if (/without\s+rowid/i.test(options) || /^(constraint.*)?primary\s+key\s+desc/is.test(key?.text ?? '')) return sql;
+  return isInteger && sameList(key?.columns ?? [], [own]) ? `ifnull(${sql}, 'null')` : sql;
+}

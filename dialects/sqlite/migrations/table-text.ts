@@ -1,0 +1,156 @@
+// SQLite keeps a table as the text that created it. Editing that text keeps whatever the model knows nothing of.
+import { tokensOf, unquote, type Token } from '../../../lib/schema/sql-tokens';
+
+/** A constraint of a table, or what follows the type of a column. */
+export interface Clause {
+  /** Its first keyword after any name; `foreign` for `references` too, and `generated` for `as`. */
+  readonly kind: string;
+  readonly text: string;
+  /** Names are in lower case. */
+  readonly name: string | undefined;
+  readonly columns: readonly string[];
+  readonly target: string | undefined;
+}
+
+export interface ColumnText {
+  readonly name: string;
+  type: string;
+  clauses: Clause[];
+}
+
+export interface TableText {
+  columns: ColumnText[];
+  constraints: Clause[];
+  /** Such as `strict` or `without rowid`. */
+  readonly options: string;
+}
+
+/** A token, or a bracket with all that is in it. */
+interface Piece extends Token {
+  readonly inner?: Piece[];
+}
+
+const tableKeywords = new Set<string | undefined>(['constraint', 'primary', 'unique', 'check', 'foreign']);
+const columnKeywords = new Set<string | undefined>([
+  ...['constraint', 'primary', 'not', 'null', 'unique', 'check', 'default', 'collate', 'references', 'generated', 'as'],
+]);
+const takeAnyWord = new Set<string | undefined>(['constraint', 'default', 'collate', 'references', 'set', 'always']);
+const synonyms: Record<string, string> = { references: 'foreign', as: 'generated', not: 'null' };
+
+export function parseTable(sql: string): TableText {
+  const body = piecesOf(sql).find(({ inner }) => inner)!;
+  const items = splitAtCommas(body.inner!);
+  return {
+    columns: items.filter(([first]) => !tableKeywords.has(first!.word)).map((item) => columnFrom(sql, item)),
+    constraints: items
+      .filter(([first]) => tableKeywords.has(first!.word))
+      .flatMap((item) => splitClauses(item, tableKeywords).map((pieces) => clauseFrom(sql, pieces))),
+    options: sql.slice(body.end),
+  };
+}
+
+export function parseColumn(definition: string): ColumnText {
+  return columnFrom(definition, piecesOf(definition));
+}
+
+export function parseConstraint(definition: string): Clause {
+  return clauseFrom(definition, piecesOf(definition));
+}
+
+export function printBody({ columns, constraints, options }: TableText, quote: (name: string) => string): string {
+  const definitions = columns.map((column) => printColumn(column, quote));
+  return `(${[...definitions, ...constraints.map(({ text }) => text)].join(', ')})${options}`;
+}
+
+export function printColumn({ name, type, clauses }: ColumnText, quote: (name: string) => string): string {
+  return [quote(name), type, ...clauses.map(({ text }) => text)].filter(Boolean).join(' ');
+}
+
+/** Of the statement that made an index: its columns and expressions in their brackets, and any condition. */
+export function indexBody(sql: string): string {
+  return sql.slice(piecesOf(sql).find(({ inner }) => inner)!.start);
+}
+
+/** The same without the condition. */
+export function indexKeys(sql: string): string {
+  return textOf(sql, [piecesOf(sql).find(({ inner }) => inner)!]);
+}
+
+/** Wherever they stand. Gives whether there were any. */
+export function removeClauses(table: TableText, isIt: (clause: Clause) => boolean): boolean {
+  const found = [...table.constraints, ...table.columns.flatMap(({ clauses }) => clauses)].filter(isIt);
+  table.constraints = table.constraints.filter((clause) => !found.includes(clause));
+  for (const column of table.columns) column.clauses = column.clauses.filter((clause) => !found.includes(clause));
+  return found.length > 0;
+}
+
+function columnFrom(sql: string, [first, ...rest]: Piece[]): ColumnText {
+  const name = unquote(first!.text);
+  const start = rest.findIndex(({ word }) => columnKeywords.has(word));
+  return {
+    name,
+    type: textOf(sql, start < 0 ? rest : rest.slice(0, start)),
+    clauses: splitClauses(start < 0 ? [] : rest.slice(start), columnKeywords).map((pieces) => ({
+      ...clauseFrom(sql, pieces),
+      columns: [name.toLowerCase()],
+    })),
+  };
+}
+
+function splitClauses(pieces: readonly Piece[], keywords: ReadonlySet<string | undefined>): Piece[][] {
+  const clauses: Piece[][] = [];
+  for (const [at, piece] of pieces.entries()) {
+    const [twoBack, last, next] = [at - 2, at - 1, at + 1].map((place) => pieces[place]?.word);
+    const continues =
+      (takeAnyWord.has(last) && !(last === 'default' && twoBack === 'set')) ||
+      last === 'not' ||
+      twoBack === 'constraint' ||
+      (piece.word === 'not' && next !== 'null');
+    if (at === 0 || (keywords.has(piece.word) && !continues)) clauses.push([]);
+    clauses.at(-1)!.push(piece);
+  }
+  return clauses;
+}
+
+function clauseFrom(sql: string, pieces: readonly Piece[]): Clause {
+  const isNamed = pieces[0]!.word === 'constraint';
+  const keyword = pieces[isNamed ? 2 : 0]?.word ?? '';
+  const listed = keyword === 'check' ? [] : (pieces.find(({ inner }) => inner)?.inner ?? []);
+  const references = pieces.findIndex(({ word }) => word === 'references');
+  return {
+    kind: synonyms[keyword] ?? keyword,
+    text: textOf(sql, pieces),
+    name: isNamed ? nameOf(pieces[1]!) : undefined,
+    columns: splitAtCommas(listed).map(([first]) => nameOf(first!)),
+    target: references < 0 ? undefined : nameOf(pieces[references + 1]!),
+  };
+}
+
+function piecesOf(sql: string): Piece[] {
+  const open: { token?: Token; inner: Piece[] }[] = [{ inner: [] }];
+  for (const token of tokensOf(sql, true)) {
+    if (token.text === '(') open.push({ token, inner: [] });
+    else if (token.text === ')' && open.length > 1) {
+      const { token: first, inner } = open.pop()!;
+      open.at(-1)!.inner.push({ ...first!, end: token.end, inner });
+    } else open.at(-1)!.inner.push(token);
+  }
+  return open[0]!.inner;
+}
+
+function splitAtCommas(pieces: readonly Piece[]): Piece[][] {
+  const items: Piece[][] = [[]];
+  for (const piece of pieces) {
+    if (piece.text === ',') items.push([]);
+    else items.at(-1)!.push(piece);
+  }
+  return items.filter(({ length }) => length > 0);
+}
+
+function textOf(sql: string, pieces: readonly Piece[]): string {
+  return pieces.length === 0 ? '' : sql.slice(pieces[0]!.start, pieces.at(-1)!.end);
+}
+
+function nameOf({ text }: Piece): string {
+  return unquote(text).toLowerCase();
+}

@@ -1,0 +1,38 @@
+// SQLite reads the body of a trigger only when it compiles a write that fires it. EXPLAIN does that, and writes nothing.
+import type { BrokenTrigger, Live } from '../../../lib/database/sql/schema-sql';
+import { quote } from '../../../lib/model/sql-fragments';
+import { same } from '../../../lib/schema/snapshot-lookups';
+import { tokensOf } from '../../../lib/schema/sql-tokens';
+
+const MISSING =
+  /no such column: (?:.*\.)?(.+)|has no column named (.+)|no such table: (?:main\.)?(.+)|table (.+) has \d+ columns|generated column "(.+)"/;
+
+export async function watchTriggers(live: Live): Promise<() => Promise<BrokenTrigger[]>> {
+  const before = await brokenTriggers(live);
+  const isOld = ({ name, missing }: BrokenTrigger): boolean =>
+    before.some((old) => same([old.name, old.missing], [name, missing]));
+  return async () => (await brokenTriggers(live)).filter((trigger) => !isOld(trigger));
+}
+
+async function brokenTriggers(live: Live): Promise<BrokenTrigger[]> {
+  const broken: BrokenTrigger[] = [];
+  const triggers = await live.rows("select name, tbl_name, sql from sqlite_schema where type = 'trigger'");
+  for (const [name, table, sql] of triggers as [string, string, string][]) {
+    const tokens = tokensOf(sql, true);
+    const event = tokens.find(({ word }) => word === 'insert' || word === 'update' || word === 'delete')!.word;
+    const refusal = await live.refusalOf(`explain ${await writeTo(live, table, event!)}`);
+    const missing = MISSING.exec(refusal ?? '')
+      ?.slice(1)
+      .find(Boolean);
+    // The write compiles the other triggers that it sets off too.
+    if (missing && tokens.some((token) => token.name === missing.toLowerCase())) broken.push({ name, table, missing });
+  }
+  return broken;
+}
+
+async function writeTo(live: Live, table: string, event: string): Promise<string> {
+  if (event === 'insert') return `insert into ${quote(table)} default values`;
+  if (event === 'delete') return `delete from ${quote(table)}`;
+  const columns = (await live.tryRows('select name from pragma_table_info(?)', [table])) ?? [];
+  return `update ${quote(table)} set ${columns.map(([name]) => `${quote(name as string)} = null`).join(', ')}`;
+}

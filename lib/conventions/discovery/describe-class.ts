@@ -1,0 +1,106 @@
+import { types } from 'node:util';
+import { edit, type Site } from '../../errors/edits';
+import { decoratedFacts } from '../../metadata/decorated-facts';
+import type { ClassFacts } from '../../metadata/facts';
+import type { EntityOptions, Factory } from '../../metadata/options';
+import { lineageOf, takesNoArguments, type Class } from '../../metadata/types';
+import { describeMembers } from './describe-members';
+import { applySettings, sourceOf, type ClassDescription, type Settings } from '../drafts/descriptions';
+import type { ModelBuild } from '../drafts/model-build';
+import { optionRules, validOptions } from '../drafts/option-rules';
+import { hasPrivateMembers } from './private-members';
+import { refuseStaleTypes } from './stale-types';
+
+/** One fresh instance of each class, for all models: its constructor may count, or have other effects. */
+const samples = new WeakMap<Class, object>();
+
+/**
+ * @param fluentFacts what the fluent API says about each class in the lineage, the weakest first
+ * @param place the nearest base class that is an entity itself, or where an owned class is used
+ */
+export function describeClass(
+  build: ModelBuild,
+  type: Class,
+  fluentFacts: (type: Class) => readonly ClassFacts[],
+  { baseEntity, within, create: ofOwned }: { baseEntity?: Class; within?: Site['within']; create?: Factory },
+): ClassDescription {
+  const lineage = lineageOf(type);
+  const decorated = lineage.map(decoratedFacts);
+  const configured = lineage.map(fluentFacts);
+  const factsFrom = (top: number): ClassFacts[] =>
+    ([] as ClassFacts[]).concat(...decorated.slice(top), ...configured.slice(top));
+  const fluent = decorated.every((facts) => facts.length === 0);
+  const settings = entitySettings(build, { owner: type.name, fluent }, factsFrom(-1));
+  const site = { owner: settings.name?.value ?? type.name, fluent, within, options: Object.keys(settings) };
+
+  const create = settings.create?.value ?? ofOwned;
+  const callable = takesNoArguments(type);
+  // A class that has no rows of its own is never made.
+  const isMade = !create && !settings.abstract?.value;
+  if (isMade && !callable && hasPrivateMembers(type)) {
+    const cause = 'has #private members, which only its constructor can create, and the constructor takes parameters';
+    const option = `create: (values) => new ${type.name}(/* from values */)`;
+    build.report(
+      'unreachable-member',
+      site,
+      cause,
+      within ? `give its @Owned the option { ${option} }` : edit.entityOption(site, option),
+    );
+  }
+  const made = (): object => new (type as new () => object)();
+  const instantiate = callable && !create ? made : (): object => Object.create(type.prototype as object) as object;
+  const description: ClassDescription = {
+    class: type,
+    site,
+    settings,
+    facts: factsFrom(baseEntity ? lineage.indexOf(baseEntity) + 1 : 0),
+    members: new Map(),
+    instantiate,
+    create,
+    watchesFields: false,
+    failed: new Set(),
+  };
+  const declarations = factsFrom(0).flatMap((facts) => facts.members);
+  const sample = callable ? sampleOf(build, description, made) : undefined;
+  if (isMade && sample && (within ? Object.isFrozen(sample) : !Object.isExtensible(sample))) {
+    const fix = "declare the constructor's parameters, so that Kindred does not call it";
+    build.report(
+      'unsupported-shape',
+      site,
+      'is frozen or sealed by its constructor, so a row cannot be loaded into it',
+      fix,
+    );
+  }
+  description.watchesFields = sample !== undefined && watchesFields(sample);
+  describeMembers(build, description, declarations, sample);
+  refuseStaleTypes(build, description, declarations, sample);
+  return description;
+}
+
+function watchesFields(sample: object): boolean {
+  const slots = Object.values(Object.getOwnPropertyDescriptors(sample));
+  return types.isProxy(sample) || slots.some(({ writable, configurable }) => !writable || !configurable);
+}
+
+function entitySettings(build: ModelBuild, site: Site, facts: readonly ClassFacts[]): Settings<EntityOptions> {
+  const settings: Settings<EntityOptions> = {};
+  for (const declaration of facts.flatMap(({ entity }) => entity)) {
+    const source = sourceOf(declaration, site.owner);
+    const options = validOptions(build, site, source, optionRules.entity, declaration.options);
+    applySettings(settings, options, source, declaration.fluent);
+  }
+  return settings;
+}
+
+function sampleOf(build: ModelBuild, description: ClassDescription, made: () => object): object | undefined {
+  const { class: type, site, create } = description;
+  if (!samples.has(type) && !build.unconstructable.has(type)) {
+    try {
+      samples.set(type, made());
+    } catch (error) {
+      build.unconstructable.add(type);
+      if (!create) build.report('constructor-failed', site, (error as Error | undefined)?.message ?? String(error));
+    }
+  }
+  return samples.get(type);
+}

@@ -1,0 +1,96 @@
+// Pass: finds every entity class that the registered ones reach, and describes each.
+import { ClassFacts } from '../../metadata/facts';
+import { EntityRecorder, type ModelFacts } from '../../metadata/fluent-facts';
+import { isClass, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
+import { refuseAsync } from '../../model/promises';
+import { describeClass } from './describe-class';
+import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
+import { assignRoles, classFrom, isEntityClass, isOwnedClass, usableMembers } from './member-roles';
+import { isName, type ModelBuild } from '../drafts/model-build';
+import { describeOwned } from '../properties/owned-values';
+
+type Rule = ModelFacts['rules'][number];
+
+export function discoverClasses(build: ModelBuild): ClassDescription[] {
+  const descriptions = new Map<Class, ClassDescription>();
+  // What `each` says is weaker than what is said about one entity, whichever came first.
+  const general = new Map<Class, ClassFacts>();
+  const applied = new Map<Class, Set<Rule>>();
+  const fluentFacts = (type: Class): ClassFacts[] =>
+    [general.get(type), build.facts.classes.get(type)].filter((facts) => facts !== undefined);
+
+  const describe = (type: Class): ClassDescription => {
+    const base = lineageOf(type).findLast((at) => at !== type && isEntityClass(build, at));
+    if (base && !descriptions.has(base)) visit(base);
+    let description = describeClass(build, type, fluentFacts, { baseEntity: base });
+
+    const inherited = (base && applied.get(base)) ?? new Set();
+    const rules = build.facts.rules.filter((rule) => !inherited.has(rule) && selects(rule, description));
+    applied.set(type, new Set([...inherited, ...rules]));
+    if (rules.length > 0) {
+      const facts = new ClassFacts();
+      general.set(type, facts);
+      for (const rule of rules) refuseAsync('The callback of each()', rule.configure(new EntityRecorder(facts)));
+      description = describeClass(build, type, fluentFacts, { baseEntity: base });
+    }
+    assignRoles(build, description);
+    return description;
+  };
+
+  // A Set's iteration takes in what is added meanwhile, so long chains of classes need no recursion.
+  const reached = new Set<Class>([...build.registered, ...build.facts.classes.keys()]);
+  const visit = (type: Class): void => {
+    const description = describe(type);
+    descriptions.set(type, description);
+    for (const member of usableMembers(description)) {
+      for (const next of classesReachedBy(build, description, member)) reached.add(next);
+    }
+  };
+  for (const type of reached) {
+    if (!isClass(type)) build.report('not-a-class', { owner: 'model', fluent: true }, 'model.entity()');
+    else if (!descriptions.has(type)) visit(type);
+  }
+
+  for (const { class: type, site } of descriptions.values()) {
+    if (isOwnedClass(type)) {
+      const use = `the use of ${site.owner} as an entity, in a repository or navigation`;
+      build.report('conflicting-settings', [site], `@Owned on ${site.owner}`, use);
+    }
+  }
+  return [...descriptions.values()];
+}
+
+function selects({ which }: Rule, description: ClassDescription): boolean {
+  if (isClass(which)) return isSameOrSubclass(description.class, which);
+  const member = isName(which?.having) ? description.members.get(which.having) : undefined;
+  return member !== undefined && member.settings.role?.value !== 'ignored';
+}
+
+/** @param around the owned classes that the member stands in */
+function classesReachedBy(
+  build: ModelBuild,
+  owner: ClassDescription,
+  member: MemberDescription,
+  around: readonly Class[] = [],
+): Class[] {
+  if (member.role === 'owned') {
+    if (around.includes(member.target!) || isEntityClass(build, member.target!)) return [];
+    const { within, owner: entity } = owner.site;
+    const owned = describeOwned(
+      build,
+      member,
+      within ? { ...within, path: `${within.path}.${member.name}` } : { entity, path: member.name },
+    );
+    return usableMembers(owned).flatMap((inner) => classesReachedBy(build, owned, inner, [...around, member.target!]));
+  }
+  const { through, foreignKey } = member.settings;
+  const reached = member.target ? [member.target] : [];
+  if (!through && !foreignKey) return reached;
+  for (const setting of [through, foreignKey]) {
+    if (typeof setting?.value !== 'function') continue;
+    const type = classFrom(build, member, { ...setting, value: setting.value });
+    if (type) reached.push(type);
+    else owner.failed.add(member.name);
+  }
+  return reached;
+}

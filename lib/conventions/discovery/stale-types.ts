@@ -1,0 +1,126 @@
+// Compares the declared types with what a class shows at run time. Only a sure contradiction is reported: running the
+// command again must always end it.
+import { edit, nameOf, type Site } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { literal } from '../../errors/wording';
+import type { DeclaredClass, DeclaredMember, DeclaredTypeName } from '../../metadata/declared-types';
+import { designTypeOf } from '../../metadata/decorated-facts';
+import type { MemberDeclaration } from '../../metadata/facts';
+import { isClass, isPlainObject, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
+import { enumValues } from './column-types';
+import { isTyped } from './declared-members';
+import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
+import type { ModelBuild } from '../drafts/model-build';
+
+// By name, because a test runner or a `vm` context has built-in classes of its own.
+const classNames: Record<DeclaredTypeName, string | undefined> = {
+  string: 'String',
+  decimal: 'String',
+  date: 'String',
+  uuid: 'String',
+  number: 'Number',
+  int: 'Number',
+  bigint: 'BigInt',
+  boolean: 'Boolean',
+  datetime: 'Date',
+  binary: 'Uint8Array',
+  function: 'Function',
+  json: undefined,
+};
+const reliableMetadata = ['String', 'Number', 'BigInt', 'Boolean', 'Date'];
+
+export function refuseStaleTypes(
+  build: ModelBuild,
+  owner: ClassDescription,
+  declarations: readonly MemberDeclaration[],
+  sample: object | undefined,
+): void {
+  if (!build.facts.declared) return;
+  const declared = build.facts.declared.get(owner.class);
+  if (!declared) {
+    if (owner.members.size === 0) reportUnlisted(build, owner.site);
+    return;
+  }
+  refuseOtherName(build, owner, declared);
+
+  const decorated = new Set(declarations.filter(({ fluent }) => !fluent).map(({ member }) => member));
+  const isDecorated = ({ name, field }: MemberDescription): boolean => decorated.has(name) || decorated.has(field);
+  const shows = ({ field }: MemberDescription): boolean => sample !== undefined && Object.hasOwn(sample, field);
+  const isBare = (member: MemberDescription): boolean =>
+    member.declared !== undefined && !member.declared.initial && !isDecorated(member);
+  const members = [...owner.members.values()].filter(
+    ({ name, settings }) => settings.role?.value !== 'ignored' && !settings.shadow && !owner.failed.has(name),
+  );
+  // A compiler that defines one field without an initialiser defines them all.
+  const definesFields = (): boolean =>
+    members.some(
+      (member) => isBare(member) && shows(member) && member.initial === undefined && !isAssigned(owner.class, member),
+    );
+
+  for (const member of members) {
+    const refuse = (cause: string, fixes?: readonly Fix[]): void => {
+      build.report('stale-types', member.site, cause, fixes);
+      owner.failed.add(member.name);
+    };
+    const name = nameOf(member.site);
+    if (!member.declared) {
+      const isNew = isDecorated(member) || (shows(member) && !member.settings.role);
+      if (isNew && !member.settings.role?.fluent && typeof member.initial !== 'function')
+        refuse(`they lack ${name}`, [['Or, not to store it', edit.notMapped(member.site)]]);
+    } else if (sample && !shows(member) && !isDecorated(member)) {
+      if (member.declared.initial === 'set' || (isBare(member) && definesFields()))
+        refuse(`they list ${name}, which the class does not have`);
+    } else {
+      const found = contradiction(member.declared, member.initial, designTypeOf(owner.class, member.field));
+      if (found) refuse(`${name} ${found}`);
+    }
+  }
+}
+
+/** Under standard decorators, a compiler that defines no fields still assigns `undefined` to some of them. */
+function isAssigned(type: Class, { field }: MemberDescription): boolean {
+  const uses = [`.${field} =`, `.${field}=`, `["${field}"]`, `['${field}']`];
+  return lineageOf(type).some((at) => uses.some((use) => Function.prototype.toString.call(at).includes(use)));
+}
+
+/** For a class that the file does not list, and that cannot do without it. Its members give one problem in all. */
+export function reportUnlisted(build: ModelBuild, { owner, fluent }: Site): void {
+  build.report('stale-types', { owner, fluent }, `they lack ${owner}`, [
+    ['If that does not add it', `export ${owner}`],
+  ]);
+}
+
+/** The name of a class is that of its table, so a minifier must not change it unnoticed. */
+function refuseOtherName(build: ModelBuild, { site, settings }: ClassDescription, { name }: DeclaredClass): void {
+  if (site.within || settings.name || name === undefined || name === site.owner) return;
+  const written = { ...site, owner: name };
+  build.report('stale-types', written, `the class ${name} is called ${site.owner} at run time`, [
+    ['If a bundler renames it', 'keep class names, as the option keepNames of esbuild does'],
+    ['Or name it', edit.entityOption(written, `name: ${literal(name)}`)],
+  ]);
+}
+
+function contradiction(declared: DeclaredMember, initial: unknown, designType: unknown): string | undefined {
+  if (isClass(designType) && reliableMetadata.includes(designType.name) && !fits(declared, designType))
+    return `is compiled as ${designType.name}, and they say ${labelOf(declared)}`;
+  if (declared.initial === 'any' || initial === undefined || typeof initial === 'function') return undefined;
+  if (initial === null) return declared.nullable ? undefined : 'starts as null, and they say that it is required';
+
+  const type = isPlainObject(initial) ? Object : initial.constructor;
+  if (!fits(declared, type)) return `starts as ${type.name}, and they say ${labelOf(declared)}`;
+  if (declared.enum && !declared.as && !enumValues(declared.enum).includes(initial))
+    return 'starts with a value that they do not list';
+  return undefined;
+}
+
+function fits(declared: DeclaredMember, type: Class): boolean {
+  if (!isTyped(declared)) return true;
+  if (declared.as) return lineageOf(type)[0]?.name === lineageOf(declared.as)[0]?.name;
+  if (declared.class) return isSameOrSubclass(type, declared.class);
+  const expected = classNames[declared.type!];
+  return expected === undefined || lineageOf(type).some(({ name }) => name === expected);
+}
+
+function labelOf(declared: DeclaredMember): string {
+  return (declared.as ?? declared.class)?.name ?? declared.type!;
+}

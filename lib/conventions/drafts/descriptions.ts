@@ -1,0 +1,67 @@
+// All that is known about one class by itself: its facts merged, and what a fresh instance shows.
+import type { Site } from '../../errors/edits';
+import type { DeclaredMember } from '../../metadata/declared-types';
+import type { ClassFacts, MemberDeclaration, MemberSettings, PrivateAccess, Role } from '../../metadata/facts';
+import type { EntityOptions, Factory } from '../../metadata/options';
+import type { Class } from '../../metadata/types';
+
+export interface Setting<T> {
+  readonly value: T;
+  /** The decorator or call and its place, such as `@ForeignKey on Post.author`. */
+  readonly source: string;
+  readonly fluent: boolean;
+}
+
+export type Settings<T> = { [K in keyof T]?: Setting<Exclude<T[K], undefined>> };
+
+export interface ClassDescription {
+  readonly class: Class;
+  readonly site: Site;
+  readonly settings: Settings<EntityOptions>;
+  /** The facts that hold for the class, the weakest first, without those of a base entity. */
+  readonly facts: readonly ClassFacts[];
+  readonly members: Map<string, MemberDescription>;
+  readonly instantiate: () => object;
+  readonly create: Factory | undefined;
+  watchesFields: boolean;
+  /** Members with a reported problem. Naming one of them is not a second problem. */
+  readonly failed: Set<string>;
+}
+
+export interface MemberDescription {
+  /** The public name: `lines` for a field `_lines` behind a getter. */
+  readonly name: string;
+  field: string;
+  readonly site: Site;
+  settings: Settings<MemberSettings>;
+  /** Fluent declarations for members inside it, such as `address.city`. */
+  readonly nested: MemberDeclaration[];
+  /** The value on a fresh instance. */
+  initial: unknown;
+  /** For a collection: the instance that `initial` is of, and the way to another one with its value. */
+  sample: { readonly instance: object; another(): { instance: object; value: unknown } } | undefined;
+  designType: unknown;
+  /** What the file of `kindred types` says about its field. */
+  declared: DeclaredMember | undefined;
+  /** The way to a `#private` field. */
+  access: PrivateAccess | undefined;
+  role: Role;
+  /** The class of a navigation or owned value, once known. */
+  target: Class | undefined;
+}
+
+export function sourceOf(declaration: { origin: string }, place: string): string {
+  return `${declaration.origin} on ${place}`;
+}
+
+/** Lays the given values over earlier settings, remembering where each came from. */
+export function applySettings<T extends object>(into: Settings<T>, values: T, source: string, fluent: boolean): void {
+  for (const name in values) {
+    const value = values[name] as never;
+    if (value !== undefined) into[name] = { value, source, fluent };
+  }
+}
+
+export function namesIn(value: string | readonly string[]): readonly string[] {
+  return typeof value === 'string' ? [value] : value;
+}

@@ -1,0 +1,152 @@
+// The model while it is being built. Until the last pass, a draft holds only its own members, not inherited ones.
+import type { Site } from '../../errors/edits';
+import type { FilterCallback } from '../../metadata/facts';
+import type { ColumnOptions } from '../../metadata/options';
+import type {
+  Document,
+  EntityType,
+  Key,
+  MapKey,
+  Navigation,
+  OwnedValue,
+  Property,
+  Relationship,
+  Table,
+  TableIndex,
+  TableReference,
+} from '../../model/model';
+import type { ClassDescription, MemberDescription } from './descriptions';
+
+type Mutable<T> = { -readonly [K in keyof T]: T[K] };
+
+export type MemberDraft = PropertyDraft | OwnedDraft | NavigationDraft;
+
+export interface TableDraft extends Mutable<Table> {
+  columns: PropertyDraft[];
+  foreignKeys: TableReference[];
+  indexes: TableIndex[];
+}
+
+export interface KeyDraft extends Key {
+  properties: PropertyDraft[];
+}
+
+export interface EntityDraft extends Mutable<EntityType> {
+  site: Site;
+  description: ClassDescription;
+  table: TableDraft;
+  tables: TableDraft[];
+  partOf: PropertyDraft | undefined;
+  softDelete: PropertyDraft | undefined;
+  layout: PropertyDraft[];
+  /** Empty until it is found, and for good if it never is. */
+  key: KeyDraft;
+  alternateKeys: KeyDraft[];
+  base: EntityDraft | undefined;
+  root: EntityDraft;
+  family: EntityDraft[];
+  members: Map<string, MemberDraft>;
+  properties: PropertyDraft[];
+  navigations: NavigationDraft[];
+  /** The navigations that lead to this very type. */
+  referrers: NavigationDraft[];
+  foreignKeys: RelationshipDraft[];
+  referencedBy: RelationshipDraft[];
+  filters: Map<string, FilterCallback>;
+  sources: Mutable<EntityType['sources']>;
+}
+
+export interface PropertyDraft extends Mutable<Property> {
+  site: Site;
+  description: MemberDescription | undefined;
+  options: ColumnOptions | undefined;
+  document: DocumentDraft | undefined;
+  declaringType: EntityDraft;
+  owner: OwnedDraft | undefined;
+  /** Set while the type is open: `number` may yet be an int, `string` a uuid, and `unknown` whatever it refers to. */
+  inferred: 'number' | 'string' | 'unknown' | undefined;
+  /** The key properties that it is a foreign key to. */
+  refersTo: PropertyDraft[];
+  sources: Mutable<Property['sources']>;
+}
+
+export interface DocumentDraft extends Mutable<Document> {
+  element: EntityDraft;
+  place: PropertyDraft | undefined;
+  ownerKey: PropertyDraft[];
+}
+
+export interface OwnedDraft extends Mutable<OwnedValue> {
+  members: Map<string, MemberDraft>;
+  owner: OwnedDraft | undefined;
+  presence: PropertyDraft | undefined;
+}
+
+export interface NavigationDraft extends Mutable<Navigation> {
+  site: Site;
+  description: MemberDescription;
+  declaringType: EntityDraft;
+  target: EntityDraft;
+  owner: OwnedDraft | undefined;
+  inverse: NavigationDraft | undefined;
+  keyed: (MapKey & { property: PropertyDraft }) | undefined;
+  position: PropertyDraft | undefined;
+  sources: Mutable<Navigation['sources']>;
+}
+
+export interface RelationshipDraft extends Mutable<Relationship> {
+  site: Site;
+  principal: EntityDraft;
+  dependent: EntityDraft;
+  principalKey: KeyDraft;
+  foreignKey: PropertyDraft[];
+  toPrincipal: NavigationDraft | undefined;
+  toDependent: NavigationDraft | undefined;
+  /** For the relationships of a join entity: the collections that pass through it. */
+  passing: NavigationDraft[];
+  /** A problem with it has been reported, so later passes leave it alone. */
+  failed: boolean;
+  sources: Mutable<Relationship['sources']>;
+}
+
+/** Where a member stands: directly on its entity, inside owned values, or in the element of a document. */
+export interface Place {
+  readonly type: EntityDraft;
+  readonly owner: OwnedDraft | undefined;
+  /** What explicit prefixes have put before the column name, and the path since the last of them. */
+  readonly prefix: string;
+  readonly unprefixed: readonly string[];
+}
+
+/** A type and its bases, the topmost first. */
+export function ancestry(type: EntityDraft): EntityDraft[] {
+  return type.base ? [...ancestry(type.base), type] : [type];
+}
+
+/** With inherited ones. */
+export function membersOf(type: EntityDraft): MemberDraft[] {
+  const own = [...type.members.values()];
+  return type.base ? membersOf(type.base).concat(own) : own;
+}
+
+export function findMember(type: EntityDraft, name: string): MemberDraft | undefined {
+  return type.members.get(name) ?? (type.base && findMember(type.base, name));
+}
+
+/** The properties that stand directly on the entity, with inherited ones. */
+export function directProperties(type: EntityDraft): PropertyDraft[] {
+  return membersOf(type).filter((member) => member.kind === 'property');
+}
+
+export function navigationsOf(type: EntityDraft): NavigationDraft[] {
+  return ancestry(type).flatMap((at) => at.navigations);
+}
+
+export function endsOf(relationship: RelationshipDraft): NavigationDraft[] {
+  return [relationship.toPrincipal, relationship.toDependent].filter((end) => end !== undefined);
+}
+
+export function requireProperty(property: PropertyDraft, source: string): void {
+  if (!property.required) property.sources.required = source;
+  property.required = true;
+}

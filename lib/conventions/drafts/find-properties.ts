@@ -1,0 +1,59 @@
+import type { Site } from '../../errors/edits';
+import { hasChildTable, pointsToPrincipal } from '../../model/lookups';
+import {
+  ancestry,
+  directProperties,
+  findMember,
+  navigationsOf,
+  type EntityDraft,
+  type PropertyDraft,
+  type RelationshipDraft,
+} from './drafts';
+import type { ModelBuild } from './model-build';
+
+/** The properties directly on an entity that a setting names; undefined, and reported, if any is missing. */
+export function findProperties(
+  build: ModelBuild,
+  type: EntityDraft,
+  names: readonly string[],
+  site: Site,
+  source: string,
+): PropertyDraft[] | undefined {
+  const found = names.map((name) => propertyNamed(type, name));
+  for (const [position, name] of names.entries()) {
+    if (found[position] || hasFailed(type, name)) continue;
+    const known = directProperties(type).map((property) => property.name);
+    build.report('unknown-name', site, source, `a property of ${type.name}`, name, known);
+  }
+  return found.every((property) => property !== undefined) ? found : undefined;
+}
+
+/** By its public name or its backing field. */
+export function propertyNamed(type: EntityDraft, name: string): PropertyDraft | undefined {
+  const member = findMember(type, name) ?? directProperties(type).find(({ field }) => field === name);
+  return member?.kind === 'property' ? member : undefined;
+}
+
+export function hasFailed(type: EntityDraft, name: string): boolean {
+  return ancestry(type).some(({ description }) => description.failed.has(name));
+}
+
+/** A property at any depth, or the foreign key of a reference. Empty, and reported, for any other name. */
+export function columnsNamed(
+  build: ModelBuild,
+  type: EntityDraft,
+  name: string,
+  source: string,
+): readonly PropertyDraft[] {
+  const properties = ancestry(type).flatMap((at) => at.properties);
+  const property = propertyNamed(type, name) ?? properties.find((candidate) => candidate.name === name);
+  if (property && !hasChildTable(property)) return [property];
+  const references = navigationsOf(type).filter((member) => member.kind === 'reference');
+  const reference = references.find((candidate) => candidate.name === name);
+  // A reference without a relationship has a problem of its own.
+  if (reference && (!reference.relationship || pointsToPrincipal(reference)))
+    return (reference.relationship as RelationshipDraft | undefined)?.foreignKey ?? [];
+  const known = [...properties, ...references].map((member) => member.name).filter((other) => other !== name);
+  if (!hasFailed(type, name)) build.report('unknown-name', type.site, source, `a column of ${type.name}`, name, known);
+  return [];
+}

@@ -1,0 +1,204 @@
+// Plain JavaScript has no compiler to catch a misspelt option, and one that is ignored would be a silent guess.
+import type { Site } from '../../errors/edits';
+import { listOf, literal } from '../../errors/wording';
+import type { Converter } from '../../metadata/options';
+import { columnTypes, isPlainObject, storedForms } from '../../metadata/types';
+import { MOST_DECIMAL_DIGITS } from '../../model/decimals';
+import { wrapSql } from '../../model/sql-fragments';
+import { containerKindOfClass } from '../discovery/containers';
+import { isName, type ModelBuild } from './model-build';
+
+type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+type Rules = Readonly<Record<string, Rule>>;
+
+const isNames = (value: unknown): boolean =>
+  Array.isArray(value) && value.length > 0 && value.every(isName) && new Set(value).size === value.length;
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+
+const name: Rule = ['a name', isName];
+const flag: Rule = ['true or false', (value) => typeof value === 'boolean'];
+const names: Rule = ['a name or a list of different names', (value) => isName(value) || isNames(value)];
+const sql: Rule = ['SQL, or { postgres, sqlite }', isSql];
+const create: Rule = ['a function that makes an instance', isFunction];
+const as: Rule = ['Array, Set, Map, or a subclass of one', (value) => containerKindOfClass(value) !== undefined];
+const onDelete = oneOf('cascade', 'setNull', 'restrict');
+
+const relationship: Rules = {
+  onDelete,
+  deleteOrphans: ["true, false or 'self'", (value) => typeof value === 'boolean' || value === 'self'],
+  autoInclude: flag,
+  constraint: flag,
+  field: name,
+  principalKey: names,
+};
+
+const valueRules: Rules = {
+  as,
+  field: name,
+  maxLength: wholeNumber(1, 10_485_760),
+  precision: wholeNumber(1, MOST_DECIMAL_DIGITS),
+  scale: wholeNumber(0, MOST_DECIMAL_DIGITS),
+  storedAs: oneOf(...storedForms),
+  dbType: sql,
+  enum: ['an enum, or an array of values', isEnum],
+  converter: ['{ toDatabase, fromDatabase }, and any readSql or writeSql must be SQL with a ? in it', isConverter],
+};
+
+export const optionRules = {
+  entity: {
+    name,
+    table: name,
+    schema: name,
+    view: ['a name or { name, sql }', (value) => isName(value) || isShape(value, { name: isName, sql: isName })],
+    key: [
+      "a list of different names, 'shadow' or 'none'",
+      (value) => value === 'shadow' || value === 'none' || isNames(value),
+    ],
+    inheritance: oneOf('single-table', 'table-per-type', 'table-per-class'),
+    abstract: flag,
+    validity: [
+      '{ from, to }, with any list of names as per',
+      (value) => isShape(value, { from: isName, to: isName, per: (names) => names === undefined || isNames(names) }),
+    ],
+    create,
+    renamedFrom: name,
+    discriminator: name,
+    discriminatorValue: [
+      'a string or a whole number that fits in 32 bits',
+      (value) => isName(value) || value === (Number(value) | 0),
+    ],
+  },
+  column: {
+    name,
+    nullable: flag,
+    ...valueRules,
+    of: [`${as[0]}, or a list of those`, (value) => [value].flat().length > 0 && [value].flat().every(as[1])],
+    generated: flag,
+    default: ['a value, not a function', (value) => !isFunction(value)],
+    defaultSql: sql,
+    computedSql: sql,
+    renamedFrom: name,
+  },
+  values: { table: name, column: name, ...valueRules },
+  reference: relationship,
+  collection: {
+    ...relationship,
+    as,
+    keyBy: name,
+    groupBy: name,
+    ordered: ['true, false or a name', (value) => typeof value === 'boolean' || isName(value)],
+    through: ['a function that gives a class', isFunction],
+    joinTable: ['true, a name, or { name, columns, inverseColumns }', isJoinTable],
+  },
+  owned: {
+    storage: oneOf('columns', 'table', 'json'),
+    name,
+    nullable: flag,
+    many: flag,
+    keyBy: name,
+    table: name,
+    field: name,
+    as,
+    prefix: ['a string', (value) => value === '' || isName(value)],
+    create,
+  },
+  ignored: {},
+  index: { name, unique: flag, where: ['a condition in SQL', isName] },
+  list: { members: ['a list of different names', isNames] },
+  check: { name, sql: ['a condition in SQL', isName] },
+  model: {
+    onDelete: oneOf('restrict'),
+    naming: [
+      "'snake_case', 'preserve' or { table, column }",
+      (value) => value === 'snake_case' || value === 'preserve' || hasMethods(value, 'table', 'column'),
+    ],
+  },
+  // What decorators and fluent calls take as arguments of their own.
+  arguments: {
+    role: ['a role', isName],
+    type: oneOf(...columnTypes),
+    target: ['a function that gives a class', isFunction],
+    shadow: flag,
+    required: flag,
+    token: name,
+    foreignKey: ['a name, a list of different names, or a function', (value) => isFunction(value) || names[1](value)],
+    dependent: ['a class', isFunction],
+    inverse: ['a name or null', (value) => value === null || isName(value)],
+    inverseRole: name,
+    principalKey: names,
+    onDelete,
+  },
+} satisfies Record<string, Rules>;
+
+/** The options that pass; the others are reported. */
+export function validOptions<T extends object>(
+  build: ModelBuild,
+  site: Site,
+  source: string,
+  rules: Rules,
+  options: unknown,
+): T {
+  const valid: Record<string, unknown> = {};
+  if (options === undefined) return valid as T;
+  if (!isPlainObject(options)) {
+    build.report('invalid-option', site, source, 'its options must be an object');
+    return valid as T;
+  }
+  for (const option of Object.keys(options)) {
+    const value = options[option];
+    if (value === undefined) continue;
+    if (!Object.hasOwn(rules, option)) {
+      build.report('unknown-name', site, source, 'one of its options', option, Object.keys(rules));
+    } else if (rules[option]![1](value)) {
+      valid[option] = value;
+    } else if (option === 'type' && typeof value === 'string') {
+      build.report('unknown-name', site, source, 'a column type', value, columnTypes);
+    } else {
+      build.report('invalid-option', site, source, `${option} must be ${rules[option]![0]}`);
+    }
+  }
+  return valid as T;
+}
+
+function oneOf(...values: string[]): Rule {
+  return [listOf(values.map(literal), 'or'), (value) => values.includes(value as string)];
+}
+
+function wholeNumber(least: number, most: number): Rule {
+  const accepts = (value: unknown): boolean =>
+    Number.isInteger(value) && Number(value) >= least && Number(value) <= most;
+  return [`a whole number from ${least} to ${most}`, accepts];
+}
+
+function isSql(value: unknown, accepts: (text: string) => boolean = () => true): boolean {
+  const text = (given: unknown): boolean => isName(given) && accepts(given);
+  const optional = (given: unknown): boolean => given === undefined || text(given);
+  return text(value) || isShape(value, { postgres: optional, sqlite: optional });
+}
+
+function isConverter(value: unknown): boolean {
+  if (!hasMethods(value, 'toDatabase', 'fromDatabase')) return false;
+  const { readSql, writeSql } = value as Converter<unknown, unknown>;
+  return [readSql, writeSql].every(
+    (given) => given === undefined || isSql(given, (text) => wrapSql(text, '') !== text),
+  );
+}
+
+export function isEnum(value: unknown): value is object {
+  const values: unknown[] = Array.isArray(value) || isPlainObject(value) ? Object.values(value) : [];
+  return values.length > 0 && values.every((member) => member != null && !isFunction(member));
+}
+
+function isJoinTable(value: unknown): boolean {
+  const columns = (list: unknown): boolean => list === undefined || isNames(list);
+  return value === true || isName(value) || isShape(value, { name: isName, columns, inverseColumns: columns });
+}
+
+function isShape(value: unknown, parts: Record<string, (part: unknown) => boolean>): boolean {
+  if (!isPlainObject(value) || !Object.keys(value).every((part) => Object.hasOwn(parts, part))) return false;
+  return Object.entries(parts).every(([part, accepts]) => accepts(value[part]));
+}
+
+function hasMethods(value: unknown, ...methods: string[]): boolean {
+  return methods.every((method) => isFunction((value as Record<string, unknown> | null)?.[method]));
+}

@@ -1,0 +1,93 @@
+// Pass: finds the primary key of each table.
+import type { EntityOptions } from '../../metadata/options';
+import { sourceOf, type Setting } from '../drafts/descriptions';
+import { directProperties, findMember, requireProperty, type EntityDraft, type PropertyDraft } from '../drafts/drafts';
+import { findProperties } from '../drafts/find-properties';
+import { reportMissingKey } from './missing-keys';
+import type { ModelBuild } from '../drafts/model-build';
+import { optionRules, validOptions } from '../drafts/option-rules';
+import { addShadow } from '../properties/property-drafts';
+
+export function findKeys(build: ModelBuild): void {
+  const joinClasses = new Set(
+    build.entityTypes.flatMap(({ navigations }) =>
+      navigations.map(({ description }) => description.settings.through?.value()),
+    ),
+  );
+  for (const type of build.entityTypes) {
+    const declared = declaredKey(build, type);
+    if (type.base) {
+      const cause = `the key belongs on ${type.root.name}, the top of the hierarchy`;
+      if (declared && !type.description.settings.key) build.report('invalid-option', type.site, declared.source, cause);
+    } else if (declared) {
+      useDeclaredKey(build, type, declared);
+    } else if (!useConventionalKey(build, type)) {
+      if (joinClasses.has(type.class)) build.keylessJoins.add(type);
+      else reportMissingKey(build, type);
+    }
+  }
+}
+
+export function isKeyless({ root }: EntityDraft): boolean {
+  return root.description.settings.key?.value === 'none';
+}
+
+export function setKey(type: EntityDraft, properties: readonly PropertyDraft[], source: string): void {
+  type.key.properties.push(...properties);
+  type.sources.key = source;
+  for (const property of properties) requireProperty(property, 'it is in the key');
+}
+
+function declaredKey(build: ModelBuild, type: EntityDraft): Setting<Required<EntityOptions>['key']> | undefined {
+  const declarations = type.description.facts.flatMap(({ keys }) => keys);
+  const option = type.description.settings.key;
+  const last = declarations.at(-1);
+  if (!last) return option;
+  const source = sourceOf(last, type.name);
+  if (last.fluent) {
+    const { members = [] } = validOptions<{ members?: string[] }>(build, type.site, source, optionRules.list, {
+      members: last.members,
+    });
+    return { value: members, source, fluent: true };
+  }
+  // A member that a subclass declares again is still one part of the key.
+  const members = [...new Set(declarations.flatMap((declaration) => declaration.members))];
+  if (!option) return { value: members, source, fluent: false };
+  if (!option.fluent && (typeof option.value === 'string' || members.some((name) => !option.value.includes(name)))) {
+    build.report('conflicting-settings', [type.site], option.source, source);
+  }
+  return option;
+}
+
+function useDeclaredKey(build: ModelBuild, type: EntityDraft, key: Setting<Required<EntityOptions>['key']>): void {
+  if (key.value === 'none') {
+    type.sources.key = key.source;
+    if (!type.table.view)
+      build.report(
+        'invalid-option',
+        type.site,
+        key.source,
+        "only a view can do without a key; a table takes key: 'shadow'",
+      );
+  } else if (key.value !== 'shadow') {
+    setKey(type, findProperties(build, type, key.value, type.site, key.source) ?? [], key.source);
+  } else if (findMember(type, 'id')) {
+    build.report('invalid-option', type.site, key.source, `a shadow key is called id, and ${type.name} has an id`);
+  } else {
+    setKey(type, [addShadow(build, type, 'id', { kind: 'int' }, key.source)], key.source);
+  }
+}
+
+function useConventionalKey(build: ModelBuild, type: EntityDraft): boolean {
+  for (const name of ['id', `${type.name}Id`]) {
+    const matches = directProperties(type).filter((property) => property.name.toLowerCase() === name.toLowerCase());
+    if (matches.length === 0) continue;
+    if (matches.length === 1) setKey(type, matches, `convention: it is called ${matches[0]!.name}`);
+    else {
+      const sites = matches.map(({ site }) => site);
+      build.report('ambiguous-key', sites);
+    }
+    return true;
+  }
+  return false;
+}

@@ -1,0 +1,155 @@
+// Drafts what is stored as JSON or in a child table: owned values, and collections of plain values.
+import { isSlipFor } from '../../errors/wording';
+import type { ColumnType } from '../../metadata/types';
+import { documentConverter } from '../../model/documents';
+import type { Container, Document, ValueType } from '../../model/model';
+import { fitName, joinNames } from '../../model/names';
+import { columnTypeOf } from '../discovery/column-types';
+import { assumedContainer, containerOfValues } from '../discovery/containers';
+import { elementOf } from '../discovery/declared-members';
+import type { MemberDescription } from '../drafts/descriptions';
+import {
+  requireProperty,
+  type DocumentDraft,
+  type EntityDraft,
+  type OwnedDraft,
+  type Place,
+  type PropertyDraft,
+} from '../drafts/drafts';
+import { newImplicitType, newTable } from '../entities/entity-types';
+import { ModelBuild } from '../drafts/model-build';
+import {
+  addShadow,
+  addVisible,
+  giveType,
+  navigationSettings,
+  newProperty,
+  refuseSettings,
+  topOf,
+} from './property-drafts';
+
+const JSON_TYPE: ValueType = { kind: 'json' };
+
+/** Makes a property hold a document. `finishDocument` follows, once its value is drafted. */
+export function addDocument(
+  build: ModelBuild,
+  property: PropertyDraft,
+  storage: Document['storage'],
+  container: Container | undefined,
+): DocumentDraft {
+  const { declaringType: type, description, site, name } = property;
+  const table = description?.settings.table?.value ?? build.tableName(joinNames(type.name, ...name.split('.')));
+  const element = newImplicitType(type.name, newTable(table, type.table.schema), site);
+  const document: DocumentDraft = {
+    storage,
+    container,
+    element,
+    value: undefined!,
+    place: undefined,
+    ownerKey: [],
+    marker: undefined!,
+  };
+  Object.assign(property, { type: JSON_TYPE, inferred: undefined, document, converter: documentConverter(document) });
+  element.partOf = property;
+  build.elementTypes.push(element);
+  if (storage === 'json') return document;
+
+  const obstacle = type.partOf ? 'what stands inside JSON or a child table' : type.table.view && 'a view';
+  if (obstacle)
+    build.report('unsupported-shape', site, `needs a child table, which ${obstacle} cannot have`, 'store it as JSON');
+  if (container) {
+    // No rows are an empty collection, so there is no null.
+    requireProperty(property, 'it is in a child table');
+    property.default = container.kind === 'map' ? '{}' : '[]';
+  }
+  return document;
+}
+
+export function finishDocument(
+  build: ModelBuild,
+  document: DocumentDraft,
+  value: PropertyDraft | OwnedDraft,
+  member: MemberDescription,
+): void {
+  const { storage, container, element } = document;
+  document.value = value;
+  if (container?.kind === 'map') document.place = mapKeyOf(build, element, value, member);
+  else if (container && storage === 'table') document.place = addPlace(build, element, 'listPosition', 'int');
+  if (document.place) requireProperty(document.place, 'it is the place of an element');
+  if (storage === 'json') document.marker = addPlace(build, element, 'present', 'boolean');
+  else if (document.place) element.key.properties.push(document.place);
+}
+
+/** `@Collection('string')`. */
+export function addChildValues(build: ModelBuild, place: Place, member: MemberDescription): void {
+  const property = addVisible(build, place, member);
+  refuseSettings(build, member, [...navigationSettings, 'foreignKey', 'token'], 'a collection of values');
+  const document = addDocument(build, property, 'table', containerOfValues(build, member) ?? assumedContainer(false));
+  const value = addValue(build, document, property);
+  const declared = elementOf(member.declared);
+  giveType(value, columnTypeOf(build, { ...member, declared, initial: undefined, designType: undefined }));
+  requireProperty(value, 'it is an element');
+  value.description = member;
+  value.column = fitName(member.settings.column?.value ?? build.columnName('value'));
+  finishDocument(build, document, value, member);
+}
+
+/** JSON by itself would give back a plain array or object. `as: Array` asks for the check that it is one. */
+export function keepContainer(build: ModelBuild, property: PropertyDraft, member: MemberDescription): void {
+  const container = containerOfValues(build, member);
+  const { as, of } = member.settings;
+  if (!container || (!as && !of && !container.canReuse && container.create().constructor.name === 'Array')) return;
+  const inner = [of?.value ?? []]
+    .flat()
+    .map((type) => ({ ...member, initial: undefined, settings: { as: { ...of!, value: type } } }));
+  addJsonLevels(build, property, member, [container, ...inner.map((level) => containerOfValues(build, level)!)]);
+}
+
+function addJsonLevels(
+  build: ModelBuild,
+  property: PropertyDraft,
+  member: MemberDescription,
+  [container, ...inner]: readonly Container[],
+): void {
+  const document = addDocument(build, property, 'json', container);
+  const value = Object.assign(addValue(build, document, property), { type: JSON_TYPE });
+  if (inner.length > 0) addJsonLevels(build, value, member, inner);
+  finishDocument(build, document, value, member);
+}
+
+function addValue(build: ModelBuild, { element }: DocumentDraft, { name, site }: PropertyDraft): PropertyDraft {
+  return newProperty(build, topOf(element), name, site);
+}
+
+function mapKeyOf(
+  build: ModelBuild,
+  element: EntityDraft,
+  value: PropertyDraft | OwnedDraft,
+  { settings, site }: MemberDescription,
+): PropertyDraft {
+  const { keyBy } = settings;
+  if (!keyBy || value.kind !== 'owned') return addPlace(build, element, 'mapKey', 'string');
+  const found = value.members.get(keyBy.value);
+  if (found?.kind === 'property' && found.type.kind !== 'json') return found;
+  const known = [...value.members.keys()];
+  if (found)
+    build.report('invalid-option', site, keyBy.source, `${keyBy.value} is no single value, and cannot be a key`);
+  else if (known.some((name) => isSlipFor(keyBy.value, name))) {
+    build.report('unknown-name', site, keyBy.source, `a member of ${value.class.name}`, keyBy.value, known);
+  }
+  return addPlace(build, element, found ? 'mapKey' : keyBy.value, 'string');
+}
+
+/** A column of the element's row that is no member of it. */
+export function addPlace(build: ModelBuild, element: EntityDraft, name: string, kind: ColumnType): PropertyDraft {
+  const members = new Map(element.members);
+  const property = addShadow(
+    build,
+    element,
+    name,
+    { kind },
+    `convention: it places an element of ${element.partOf!.name}`,
+  );
+  element.members = members;
+  return Object.assign(property, { name: `${element.partOf!.name}#${name}` });
+}

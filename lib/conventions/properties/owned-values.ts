@@ -1,0 +1,151 @@
+// Drafts an owned value: as columns beside its owner's, or as the element of a document.
+import { nameOf, type Site } from '../../errors/edits';
+import { ClassFacts } from '../../metadata/facts';
+import type { OwnedOptions } from '../../metadata/options';
+import type { Class } from '../../metadata/types';
+import { hasChildTable } from '../../model/lookups';
+import type { Container } from '../../model/model';
+import { columnTypeOf } from '../discovery/column-types';
+import { assumedContainer, containerOfValues } from '../discovery/containers';
+import { describeClass } from '../discovery/describe-class';
+import type { ClassDescription, MemberDescription, Setting } from '../drafts/descriptions';
+import { addDocument, finishDocument } from './documents';
+import type { OwnedDraft, Place, PropertyDraft } from '../drafts/drafts';
+import { knownFieldsOf } from '../entities/entity-types';
+import { assignRoles, isEntityClass, usableMembers } from '../discovery/member-roles';
+import { ModelBuild } from '../drafts/model-build';
+import {
+  addHidden,
+  addVisible,
+  giveType,
+  navigationSettings,
+  pathTo,
+  prefixAt,
+  refuseSettings,
+  requirementOf,
+  topOf,
+} from './property-drafts';
+
+/** @param addMember drafts a member of the owned class */
+export function addOwned(
+  build: ModelBuild,
+  place: Place,
+  member: MemberDescription,
+  addMember: (inside: Place, inner: MemberDescription) => void,
+): void {
+  const target = member.target!;
+  const obstacle = obstacleToOwning(build, target, place);
+  if (obstacle) return build.report('unsupported-shape', member.site, obstacle, 'make it a @Reference to an entity');
+  refuseSettings(build, member, [...navigationSettings, 'foreignKey'], 'an owned value');
+  const { storage, container } = storageOf(build, place, member);
+  const property = storage === 'columns' ? undefined : addVisible(build, place, member);
+  // Declared by `@Column('json')`, it has the options of a column.
+  if (property && member.settings.type) giveType(property, columnTypeOf(build, member));
+  const document = storage === 'columns' ? undefined : addDocument(build, property!, storage, container);
+
+  const within = { entity: place.type.name, path: pathTo(place, member.name) };
+  const description = describeOwned(build, member, within);
+
+  const at = document ? topOf(document.element) : place;
+  const requirement = document ? 'it is an element' : requirementOf(member, undefined);
+  const owned: OwnedDraft = {
+    kind: 'owned',
+    name: within.path,
+    field: member.field,
+    declaringType: at.type,
+    class: target,
+    instantiate: description.instantiate,
+    create: description.create,
+    members: new Map(),
+    knownFields: knownFieldsOf(description),
+    owner: at.owner,
+    required: requirement !== undefined,
+    presence: undefined,
+    sources: { required: requirement },
+  };
+  (at.owner ?? at.type).members.set(member.name, owned);
+
+  const prefix = member.settings.prefix?.value;
+  const inside: Place = {
+    type: at.type,
+    owner: owned,
+    prefix: prefix === undefined ? at.prefix : prefixAt(build, at) + prefix,
+    unprefixed: prefix === undefined && !document ? [...at.unprefixed, member.name] : [],
+  };
+  build.ownedUses.push({ type: at.type, owned, description, inside });
+  for (const inner of usableMembers(description)) addMember(inside, inner);
+
+  if (description.members.size === 0) {
+    const fix = `decorate the members of ${target.name}; initialisers do not run where a constructor takes parameters`;
+    build.report('unsupported-shape', member.site, 'is an owned value with no mapped members', fix);
+  }
+  if (description.facts.some(({ keys }) => keys.length > 0)) {
+    build.report('conflicting-settings', [member.site], `owning ${nameOf(member.site)}`, `the key of ${target.name}`);
+  }
+  if (!owned.required) owned.presence = firstRequired(owned) ?? addPresenceFlag(build, inside);
+  if (document) finishDocument(build, document, owned, member);
+}
+
+/** The class of an owned member, with what the fluent API says about the members inside it. */
+export function describeOwned(build: ModelBuild, member: MemberDescription, within: Site['within']): ClassDescription {
+  const { target, settings } = member;
+  const nested = new ClassFacts();
+  nested.members.push(...member.nested);
+  const description = describeClass(build, target!, (at) => (at === target ? [nested] : []), {
+    within,
+    create: settings.create?.value,
+  });
+  assignRoles(build, description);
+  return description;
+}
+
+function storageOf(
+  build: ModelBuild,
+  place: Place,
+  member: MemberDescription,
+): { storage: Required<OwnedOptions>['storage']; container: Container | undefined } {
+  const { storage: asked, many, keyBy, table, prefix, name, nullable } = member.settings;
+  const refuse = ({ source }: Setting<unknown>, cause: string): void =>
+    build.report('invalid-option', member.site, source, cause);
+  const known = containerOfValues(build, member);
+  const container = known ?? (many?.value || keyBy ? assumedContainer(keyBy !== undefined) : undefined);
+  const usual = table ? 'table' : !container ? 'columns' : place.type.partOf ? 'json' : 'table';
+  const storage = asked?.value ?? usual;
+  if (keyBy && container?.kind !== 'map') refuse(keyBy, 'keyBy needs a Map');
+  if (many && many.value !== (container !== undefined)) refuse(many, 'it holds many values');
+  else if (many?.value && !known && member.initial != null) refuse(many, 'it holds one value');
+  if (asked && container && storage === 'columns') refuse(asked, "many values need the storage 'table' or 'json'");
+  if (table && storage !== 'table') refuse(table, "table needs the storage 'table'");
+  if (name && storage !== 'json') refuse(name, "name needs the storage 'json'; use prefix or table");
+  if (nullable?.value && container && storage === 'table') refuse(nullable, 'no rows are an empty collection');
+  if (prefix && storage === 'json') refuse(prefix, 'JSON has no columns to prefix');
+  return { storage, container };
+}
+
+function obstacleToOwning(
+  build: ModelBuild,
+  target: Class,
+  { type, owner }: Pick<Place, 'type' | 'owner'>,
+): string | undefined {
+  if (isEntityClass(build, target)) return `owns ${target.name}, which is an entity`;
+  for (let at = owner; at; at = at.owner) if (at.class === target) return `would own ${target.name} without end`;
+  return type.partOf && obstacleToOwning(build, target, { type: type.partOf.declaringType, owner: type.partOf.owner });
+}
+
+function firstRequired(owned: OwnedDraft): PropertyDraft | undefined {
+  for (const member of owned.members.values()) {
+    const found = member.kind === 'owned' ? member.required && firstRequired(member) : member;
+    if (found && found.kind === 'property' && found.required && !hasChildTable(found)) return found;
+  }
+  return undefined;
+}
+
+// Without a required member, a value of all nulls could not be told from no value.
+function addPresenceFlag(build: ModelBuild, inside: Place): PropertyDraft {
+  const owned = inside.owner!;
+  const members = new Map(owned.members);
+  const reason = `convention: ${owned.name} is optional and has no required member`;
+  const flag = addHidden(build, inside, 'present', { kind: 'boolean' }, reason);
+  owned.members = members;
+  return flag;
+}

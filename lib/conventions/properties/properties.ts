@@ -1,0 +1,68 @@
+// Pass: makes the properties of each entity, with those inside its owned values.
+import { edit, nameOf } from '../../errors/edits';
+import { columnTypeOf } from '../discovery/column-types';
+import type { MemberDescription } from '../drafts/descriptions';
+import { addChildValues, keepContainer } from './documents';
+import type { EntityDraft, Place } from '../drafts/drafts';
+import { usableMembers } from '../discovery/member-roles';
+import { ModelBuild } from '../drafts/model-build';
+import { addOwned } from './owned-values';
+import { addVisible, giveType, navigationSettings, refuseSettings, topOf } from './property-drafts';
+
+export function createProperties(build: ModelBuild): void {
+  for (const type of build.entityTypes) {
+    refuseRedeclarations(build, type);
+    const top = topOf(type);
+    for (const member of ownMembers(type)) addMember(build, top, member);
+  }
+}
+
+/** The usable members that no base entity has. */
+export function ownMembers(type: EntityDraft): MemberDescription[] {
+  return usableMembers(type.description).filter(({ name }) => !type.base?.description.members.has(name));
+}
+
+function addMember(build: ModelBuild, place: Place, member: MemberDescription): void {
+  if (member.role !== 'owned' && member.nested.length > 0) {
+    const source = `${member.nested[0]!.origin} on ${nameOf(member.site)}.${member.nested[0]!.member}`;
+    build.report('invalid-option', member.site, source, `${member.name} is not an owned value`);
+  }
+  if (member.role === 'column') addColumn(build, place, member);
+  else if (member.role === 'values') addChildValues(build, place, member);
+  else if (member.role === 'owned') addOwned(build, place, member, (inside, inner) => addMember(build, inside, inner));
+  else if (place.owner && (member.role === 'collection' || place.type.partOf)) {
+    const fix = member.target ? 'move it to the owning entity, or hold its key' : edit.column(member.site, 'json');
+    build.report(
+      'unsupported-shape',
+      member.site,
+      `is a ${member.role} inside ${member.role === 'collection' ? 'an owned value' : 'JSON or a child table'}`,
+      fix,
+    );
+  }
+}
+
+function addColumn(build: ModelBuild, place: Place, member: MemberDescription): void {
+  const typing = columnTypeOf(build, member);
+  const property = addVisible(build, place, member, typing.options.nullable);
+  giveType(property, typing);
+  if (typing.inferred !== 'unknown') refuseSettings(build, member, navigationSettings, 'a column');
+  if (typing.type.kind === 'json' && !property.converter) keepContainer(build, property, member);
+  const { of } = member.settings;
+  if (of && !property.document)
+    build.report(
+      'invalid-option',
+      member.site,
+      of.source,
+      "of needs an array, a Set or a Map of the type 'json', without a converter",
+    );
+}
+
+// The base entity has already decided these members, for every class in the table.
+function refuseRedeclarations(build: ModelBuild, { base, site, description }: EntityDraft): void {
+  if (!base) return;
+  for (const { member, origin } of description.facts.flatMap(({ members }) => members)) {
+    if (!base.description.members.has(member)) continue;
+    const cause = `${member} belongs to ${base.name}, so configure it there`;
+    build.report('invalid-option', { ...site, member }, `${origin} on ${site.owner}.${member}`, cause);
+  }
+}

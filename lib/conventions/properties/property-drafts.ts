@@ -1,0 +1,158 @@
+// Makes the draft of one property, wherever it stands.
+import { memberSite, type Site } from '../../errors/edits';
+import type { MemberSettings } from '../../metadata/facts';
+import type { ValueType } from '../../model/model';
+import { fitName, joinNames } from '../../model/names';
+import type { ColumnTyping } from '../discovery/column-types';
+import { DECLARED } from '../discovery/declared-members';
+import type { MemberDescription } from '../drafts/descriptions';
+import type { EntityDraft, Place, PropertyDraft } from '../drafts/drafts';
+import { ModelBuild } from '../drafts/model-build';
+
+export const navigationSettings: (keyof MemberSettings)[] = ['inverse', 'inverseRole', 'principalKey', 'onDelete'];
+
+export function topOf(type: EntityDraft): Place {
+  return { type, owner: undefined, prefix: '', unprefixed: [] };
+}
+
+export function pathTo({ owner }: Place, name: string): string {
+  return owner ? `${owner.name}.${name}` : name;
+}
+
+export function prefixAt(build: ModelBuild, { prefix, unprefixed }: Place): string {
+  return unprefixed.length === 0 ? prefix : `${prefix}${build.columnName(joinNames(...unprefixed))}_`;
+}
+
+export function isInJson({ partOf }: EntityDraft): boolean {
+  return partOf?.document!.storage === 'json';
+}
+
+/** A property that the class does not show. */
+export function addShadow(
+  build: ModelBuild,
+  type: EntityDraft,
+  name: string,
+  valueType: ValueType,
+  reason: string,
+): PropertyDraft {
+  return addHidden(build, topOf(type), name, valueType, reason);
+}
+
+export function addHidden(
+  build: ModelBuild,
+  place: Place,
+  name: string,
+  type: ValueType,
+  reason: string,
+): PropertyDraft {
+  const property = newProperty(build, place, name, memberSite(place.type.site, pathTo(place, name)));
+  return Object.assign(property, { type, shadow: true, sources: { shadow: reason } });
+}
+
+/** A member of the class, with all but its type. */
+export function addVisible(
+  build: ModelBuild,
+  place: Place,
+  member: MemberDescription,
+  nullableByRule?: boolean,
+): PropertyDraft {
+  const { settings, site } = member;
+  const property = newProperty(build, place, member.name, site);
+  const requirement = requirementOf(member, nullableByRule);
+  property.description = member;
+  property.field = member.field;
+  property.required = requirement !== undefined;
+  property.shadow = settings.shadow !== undefined;
+  property.token = settings.token?.value;
+  property.sources = { required: requirement, column: settings.name?.source, shadow: settings.shadow?.source };
+  if (settings.name)
+    property.column = isInJson(place.type)
+      ? settings.name.value
+      : fitName(prefixAt(build, place) + settings.name.value);
+  const former = settings.renamedFrom?.value;
+  if (former !== undefined)
+    property.formerNames = [columnNameAt(build, place, former), fitName(prefixAt(build, place) + former), former];
+  if (isInJson(place.type)) refuseSettings(build, member, ['renamedFrom'], 'a member inside JSON, which has no column');
+  if (settings.shadow && member.initial !== undefined) {
+    build.report('invalid-option', site, settings.shadow.source, 'the class has this member, so use property()');
+  }
+  if (place.owner) refuseSettings(build, member, ['foreignKey', 'token', 'shadow'], 'a member of an owned value');
+  return property;
+}
+
+export function giveType(property: PropertyDraft, { type, inferred, source, options }: ColumnTyping): void {
+  property.type = type;
+  property.inferred = inferred;
+  property.sources.type = source;
+  property.options = options;
+  property.converter = options.converter;
+  property.dbType = options.dbType;
+  property.defaultSql = options.defaultSql;
+  property.computedSql = options.computedSql;
+}
+
+export function newProperty(build: ModelBuild, place: Place, name: string, site: Site): PropertyDraft {
+  const property: PropertyDraft = {
+    kind: 'property',
+    name: pathTo(place, name),
+    field: name,
+    site,
+    description: undefined,
+    declaringType: place.type,
+    owner: place.owner,
+    column: columnNameAt(build, place, name),
+    formerNames: [],
+    index: -1,
+    type: { kind: 'string' },
+    inferred: undefined,
+    refersTo: [],
+    options: undefined,
+    document: undefined,
+    converter: undefined,
+    allowed: undefined,
+    default: undefined,
+    defaultSql: undefined,
+    computedSql: undefined,
+    dbType: undefined,
+    required: false,
+    nullable: true,
+    shadow: false,
+    generated: undefined,
+    token: undefined,
+    sources: {},
+  };
+  (place.owner ?? place.type).members.set(name, property);
+  place.type.properties.push(property);
+  return property;
+}
+
+/** Why a member is required; undefined if it is not. */
+export function requirementOf(
+  { settings, declared, initial }: MemberDescription,
+  nullableByRule: boolean | undefined,
+): string | undefined {
+  const { token, required, nullable } = settings;
+  if (token?.value === 'version') return token.source;
+  if (required && !(nullable?.fluent && !required.fluent)) return required.source;
+  if (nullable) return nullable.value ? undefined : nullable.source;
+  if (nullableByRule !== undefined) return nullableByRule ? undefined : 'columnsOfType()';
+  if (declared) return declared.nullable ? undefined : DECLARED;
+  return initial == null ? undefined : 'convention: its initialiser is not null';
+}
+
+export function refuseSettings(
+  build: ModelBuild,
+  member: MemberDescription,
+  names: readonly (keyof MemberSettings)[],
+  what: string,
+): void {
+  for (const name of names) {
+    const setting = member.settings[name];
+    if (setting) build.report('invalid-option', member.site, setting.source, `it has no meaning on ${what}`);
+  }
+}
+
+function columnNameAt(build: ModelBuild, { type, owner, prefix, unprefixed }: Place, name: string): string {
+  if (isInJson(type)) return name;
+  return owner ? fitName(prefix + build.columnName(joinNames(...unprefixed, name))) : build.columnName(name);
+}

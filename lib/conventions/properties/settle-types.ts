@@ -1,0 +1,144 @@
+// Pass: settles the types that depend on being a key or foreign key, and which keys are generated.
+import { edit, nameOf } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { literal } from '../../errors/wording';
+import type { ColumnType } from '../../metadata/types';
+import { typeLabel } from '../../model/lookups';
+import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
+import { propertyNamed } from '../drafts/find-properties';
+import { couldHold } from '../relationships/key-candidates';
+import type { ModelBuild } from '../drafts/model-build';
+import { reportUntypedProperty } from '../discovery/unknown-types';
+
+// The column types whose values are numbers, or strings.
+const fitting: Record<'number' | 'string', readonly ColumnType[]> = {
+  number: ['int', 'double'],
+  string: ['string', 'uuid', 'decimal', 'date', 'time'],
+};
+
+export function settleTypes(build: ModelBuild): void {
+  const settled = new Set<PropertyDraft>();
+  const settle = (property: PropertyDraft): void => {
+    if (settled.has(property)) return;
+    settled.add(property);
+    for (const key of property.refersTo) {
+      settle(key);
+      if (key.inferred !== 'unknown') followKey(build, property, key);
+    }
+    const counts = property.token === 'version' || isInKey(property);
+    if (
+      counts &&
+      (property.inferred === 'number' || (property.inferred === 'unknown' && property.token === 'version'))
+    ) {
+      Object.assign(property, { type: { kind: 'int' }, inferred: undefined });
+      property.sources.type = 'convention: a number in a key or version';
+    }
+    if (property.inferred === 'unknown' && property.description && property.refersTo.length === 0) {
+      if (!mayBeKeyOfFailed(property)) reportUntypedProperty(build, property);
+    }
+  };
+
+  for (const type of build.rowTypes) {
+    for (const property of type.properties) {
+      settle(property);
+      if (property.inferred !== 'unknown') checkUse(build, property);
+      decideGeneration(build, type, property);
+    }
+  }
+  for (const type of build.entityTypes) refuseKeyCycle(build, type);
+}
+
+export function isInKey(property: PropertyDraft): boolean {
+  const { key, alternateKeys } = property.declaringType;
+  return key.properties.includes(property) || alternateKeys.some(({ properties }) => properties.includes(property));
+}
+
+/** Its type would come from a relationship that has a problem of its own. */
+function mayBeKeyOfFailed({ declaringType, name }: PropertyDraft): boolean {
+  return /id$/i.test(name) && name.length > 2 && declaringType.foreignKeys.some(({ failed }) => failed);
+}
+
+function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraft): void {
+  const { inferred, type } = property;
+  const adopts = inferred === 'unknown' || (inferred && !key.converter && fitting[inferred].includes(key.type.kind));
+  if (adopts) {
+    property.type = key.type.kind === type.kind ? { ...key.type, ...type } : key.type;
+    property.converter ??= key.converter;
+    property.dbType ??= key.dbType;
+    property.inferred = undefined;
+    property.sources.type = `convention: the type of ${nameOf(key.site)}`;
+  } else if (type.kind !== key.type.kind || type.scale !== key.type.scale) {
+    const actual = inferred === 'number' ? 'int' : typeLabel(type);
+    const { kind, precision, scale } = key.type;
+    const fix = edit.column(
+      property.site,
+      kind,
+      kind === 'decimal' ? `precision: ${precision}, scale: ${scale}` : undefined,
+    );
+    build.report('foreign-key-type', property.site, actual, key.site, typeLabel(key.type), [
+      ...namesakeFixes(property),
+      ['Make them agree', fix],
+    ]);
+  } else if (key.type.storedAs && !type.storedAs) {
+    // The constraint compares the two as they are stored.
+    property.type = { ...type, storedAs: key.type.storedAs };
+  }
+}
+
+/** `Order.email` that does not fit `User.id` is more likely meant for `User.email` than in need of another type. */
+function namesakeFixes(property: PropertyDraft): Fix[] {
+  return property.declaringType.foreignKeys.flatMap(({ foreignKey, principal, principalKey, site }): Fix[] => {
+    const namesake = foreignKey.length === 1 && foreignKey[0] === property && propertyNamed(principal, property.name);
+    if (!namesake || !site.navigation || principalKey !== principal.key || principal.key.properties.includes(namesake))
+      return [];
+    if (namesake === property || !couldHold(property, namesake)) return [];
+    const option = `principalKey: ${literal(namesake.name)}`;
+    return [[`If it refers to ${nameOf(namesake.site)}`, edit.navigationOption(site, option)]];
+  });
+}
+
+function checkUse(build: ModelBuild, property: PropertyDraft): void {
+  const { type, token, site, description } = property;
+  if (type.kind === 'json' && (token || isInKey(property))) {
+    build.report('unsupported-shape', site, 'is compared as a key or token, which JSON cannot be', 'use another type');
+  }
+  if (
+    token === 'version' &&
+    ((type.kind !== 'int' && type.kind !== 'bigint') || property.converter || isInKey(property))
+  ) {
+    const cause = 'a version is a plain int or bigint outside the key';
+    build.report('invalid-option', site, description!.settings.token!.source, cause);
+  }
+}
+
+function decideGeneration(build: ModelBuild, type: EntityDraft, property: PropertyDraft): void {
+  const setting = property.description?.settings.generated;
+  const key = type.key.properties;
+  const { kind } = property.type;
+  const { enum: listed, default: initial, defaultSql } = property.options ?? {};
+  const isGiven = (listed ?? initial ?? defaultSql) !== undefined || property.refersTo.length > 0;
+  const open = key.includes(property) && !isGiven && !type.table.view && !type.partOf && setting?.value !== false;
+  if (open && kind === 'uuid') property.generated = 'uuid';
+  else if (open && key.length === 1 && (kind === 'int' || kind === 'bigint')) property.generated = 'database';
+  else if (setting?.value) {
+    const cause =
+      'only a uuid key or a single integer key can be generated, and not a foreign key, an enum or one with a default';
+    build.report('invalid-option', property.site, setting.source, cause);
+  }
+}
+
+// Each key in such a cycle would wait for the next to get its value.
+function refuseKeyCycle(build: ModelBuild, type: EntityDraft): void {
+  const [key, ...others] = type.key.properties;
+  if (!key || others.length > 0 || type.base) return;
+  const reached = new Set(key.refersTo);
+  for (const property of reached) for (const next of property.refersTo) reached.add(next);
+  if (reached.has(key)) {
+    build.report(
+      'unsupported-shape',
+      key.site,
+      'is a key that takes its value from itself',
+      'name it as a foreign key only in the class that depends on the other, or use a foreign key of its own',
+    );
+  }
+}

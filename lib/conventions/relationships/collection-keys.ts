@@ -1,0 +1,146 @@
+// Pass: finds or makes the properties that hold a Map's keys and an ordered collection's positions.
+import { edit, nameOf } from '../../errors/edits';
+import { isSlipFor, listOf, literal } from '../../errors/wording';
+import type { ColumnType } from '../../metadata/types';
+import { isKindOf, joinTypeOf } from '../../model/lookups';
+import { joinNames, memberCase } from '../../model/names';
+import type { Setting } from '../drafts/descriptions';
+import {
+  directProperties,
+  findMember,
+  requireProperty,
+  type EntityDraft,
+  type MemberDraft,
+  type NavigationDraft,
+  type PropertyDraft,
+  type RelationshipDraft,
+} from '../drafts/drafts';
+import { hasFailed, propertyNamed } from '../drafts/find-properties';
+import { ModelBuild } from '../drafts/model-build';
+import { addShadow } from '../properties/property-drafts';
+import { isInKey } from '../properties/settle-types';
+
+/** Before foreign keys, one of which a Map may be keyed by. Those with a join table follow when it is made. */
+export function arrangeCollections(build: ModelBuild): void {
+  for (const type of build.entityTypes)
+    for (const navigation of type.navigations) if (navigation.relationship) arrange(build, navigation);
+}
+
+export function arrange(build: ModelBuild, navigation: NavigationDraft): void {
+  if (navigation.kind !== 'collection') return;
+  const { name, site, target, container, description } = navigation;
+  const { keyBy, groupBy, ordered } = description.settings;
+  const join = navigation.onward && (joinTypeOf(navigation.relationship, navigation.onward) as EntityDraft);
+  const key = keyBy ?? groupBy;
+  if (keyBy && groupBy) build.report('invalid-option', site, groupBy.source, 'a Map has keyBy or groupBy, not both');
+  else if (key && container.kind !== 'map')
+    build.report('invalid-option', site, key.source, `${keyBy ? 'keyBy' : 'groupBy'} needs a Map`);
+  else if (key) {
+    const property = findOrAdd(build, navigation, join ? [join, target] : [target], key, 'string');
+    navigation.keyed = property && {
+      property,
+      onLink: join !== undefined && isKindOf(join, property.declaringType),
+      grouped: !keyBy,
+    };
+    navigation.sources.key = key.source;
+    if (navigation.keyed?.onLink) requireProperty(property!, `${nameOf(site)} is keyed by it`);
+  } else if (container.kind === 'map') {
+    const likely = directProperties(target).find(
+      (property) => property.type.kind === 'string' && property.inferred !== 'unknown',
+    );
+    build.report(
+      'unsupported-shape',
+      site,
+      'is a Map, and nothing says where its keys are stored',
+      edit.navigationOption(site, `keyBy: ${literal(likely?.name ?? 'key')}`),
+    );
+  }
+  if (!ordered?.value) return;
+  const holder = join ?? target;
+  const named = { ...ordered, value: ordered.value === true ? joinNames(name, 'position') : ordered.value };
+  const isTaken = (found: MemberDraft | undefined): boolean =>
+    found !== undefined && (ordered.value === true || build.positions.has(found));
+  if (isTaken(findMember(holder, named.value))) {
+    const fix = edit.navigationOption(
+      site,
+      `ordered: ${literal(joinNames(memberCase(navigation.declaringType.name), name, 'position'))}`,
+    );
+    return build.report(
+      'unsupported-shape',
+      site,
+      `would keep its order in ${holder.name}.${named.value}, which is taken`,
+      fix,
+    );
+  }
+  navigation.position = findOrAdd(build, navigation, [holder], named, 'int');
+  navigation.sources.order = ordered.source;
+  if (!navigation.position) return;
+  build.positions.add(navigation.position);
+  if (navigation.position.inferred === 'number' || navigation.position.inferred === 'unknown') {
+    Object.assign(navigation.position, { type: { kind: 'int' }, inferred: undefined });
+  }
+}
+
+/** The Map keys that are stored on the rows of a join type, and so tell two links of one pair apart. */
+export function keysOnLinks(sides: readonly RelationshipDraft[]): PropertyDraft[] {
+  return [
+    ...new Set(sides.flatMap(({ passing }) => passing.flatMap(({ keyed }) => (keyed?.onLink ? [keyed.property] : [])))),
+  ];
+}
+
+/** Pass: once types are settled, refuses a property that cannot be a key or a position. */
+export function checkArrangements(build: ModelBuild): void {
+  for (const { keyed, position, site, sources } of build.entityTypes.flatMap(({ navigations }) => navigations)) {
+    if (
+      keyed &&
+      (keyed.property.type.kind === 'json' ||
+        keyed.property.computedSql !== undefined ||
+        keyed.property.token === 'version')
+    ) {
+      build.report(
+        'invalid-option',
+        site,
+        sources.key!,
+        `${keyed.property.name} is JSON, computed or a version, and cannot be a key`,
+      );
+    }
+    const isPlain =
+      position?.type.kind === 'int' && (position.converter ?? position.computedSql ?? position.token) === undefined;
+    if (position && (!isPlain || isInKey(position) || position.refersTo.length > 0)) {
+      build.report('invalid-option', site, sources.order!, `${position.name} must be a plain int outside every key`);
+    } else if (position && position === keyed?.property) {
+      build.report('invalid-option', site, sources.order!, `${position.name} cannot be both the key and the position`);
+    }
+  }
+}
+
+/** A name that none of the types has becomes a shadow property of the first, unless it looks like a slip. */
+function findOrAdd(
+  build: ModelBuild,
+  { site }: NavigationDraft,
+  types: readonly EntityDraft[],
+  { value: name, source }: Setting<string>,
+  kind: ColumnType,
+): PropertyDraft | undefined {
+  const found = types.map((type) => propertyNamed(type, name)).find((property) => property);
+  if (found) return found;
+  const known = types.flatMap(directProperties).map((property) => property.name);
+  if (types.some((type) => hasFailed(type, name))) return undefined;
+  const isOtherMember = types.some((type) => type.family.some(({ description }) => description.members.has(name)));
+  if (isOtherMember || name.includes('.') || known.some((other) => isSlipFor(name, other))) {
+    build.report(
+      'unknown-name',
+      site,
+      source,
+      `a property of ${listOf(
+        types.map((type) => type.name),
+        'or',
+      )}`,
+      name,
+      known,
+    );
+    return undefined;
+  }
+  // It stays nullable, so that two items can swap their keys in one save.
+  return Object.assign(addShadow(build, types[0]!, name, { kind }, source), { inferred: 'unknown' });
+}

@@ -1,0 +1,121 @@
+// The foreign keys that `@ForeignKey` and `foreignKey()` name, from either side.
+import { nameOf } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { listOf } from '../../errors/wording';
+import { namesIn, type Setting } from '../drafts/descriptions';
+import {
+  ancestry,
+  endsOf,
+  navigationsOf,
+  type EntityDraft,
+  type PropertyDraft,
+  type RelationshipDraft,
+} from '../drafts/drafts';
+import { hasFailed } from '../drafts/find-properties';
+import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
+import { squash } from './key-names';
+import type { ModelBuild } from '../drafts/model-build';
+import { newRelationship } from './relationships';
+
+/** Pass: handles `@ForeignKey(() => Class)` on properties, which may make relationships that have no navigation. */
+export function relateKeyProperties(build: ModelBuild): void {
+  for (const type of build.entityTypes) {
+    const byPrincipal = new Map<EntityDraft, PropertyDraft[]>();
+    for (const property of type.properties) {
+      const link = property.description?.settings.foreignKey;
+      if (!link || property.owner) continue;
+      if (typeof link.value !== 'function') checkNamedReference(build, property, { ...link, value: link.value });
+      else {
+        const principal = build.byClass.get(link.value())!;
+        byPrincipal.set(principal, [...(byPrincipal.get(principal) ?? []), property]);
+      }
+    }
+    for (const [principal, properties] of byPrincipal) relateToClass(build, type, principal, properties);
+
+    for (const { site, description } of type.navigations) {
+      const link = description.settings.foreignKey;
+      const cause = "on a navigation it takes the key properties' names";
+      if (typeof link?.value === 'function') build.report('invalid-option', site, link.source, cause);
+    }
+  }
+}
+
+/** The names given for a relationship's foreign key. Fluent beats decorator; equals must agree. */
+export function declaredForeignKey(
+  build: ModelBuild,
+  relationship: RelationshipDraft,
+): Setting<readonly string[]> | undefined {
+  const onProperties = relationship.toPrincipal && propertiesNaming(relationship.toPrincipal);
+  const given = [
+    ...endsOf(relationship).map(declaredNames),
+    onProperties && { ...onProperties, value: onProperties.value.map(({ name }) => name) },
+    build.keysByClass.get(relationship),
+  ].filter((setting) => setting !== undefined);
+  const [chosen, ...others] = given.some(({ fluent }) => fluent) ? given.filter(({ fluent }) => fluent) : given;
+  const rival = others.find(({ value }) => [...value].sort().join() !== [...chosen!.value].sort().join());
+  if (rival) build.report('conflicting-settings', [relationship.site], chosen!.source, rival.source);
+  return chosen;
+}
+
+function checkNamedReference(
+  build: ModelBuild,
+  property: PropertyDraft,
+  link: Setting<string | readonly string[]>,
+): void {
+  const { declaringType: type, site } = property;
+  const references = navigationsOf(type).filter(({ kind, owner }) => kind === 'reference' && !owner);
+  for (const name of namesIn(link.value)) {
+    const reference = references.find((candidate) => candidate.name === name || candidate.field === name);
+    const named = type.members.get(name);
+    // A member of unknown type may be the reference that was meant, and has its own problem.
+    const inDoubt = hasFailed(type, name) || (named?.kind === 'property' && [named, property].some(isUntyped));
+    if (inDoubt) continue;
+    if (!reference) {
+      const known = references.map((candidate) => candidate.name);
+      build.report('unknown-name', site, link.source, `a reference of ${type.name}`, name, known);
+    } else if (reference.declaringType !== type) {
+      const fix = `move ${property.name} to ${reference.declaringType.name}`;
+      build.report('stray-foreign-key', site, `${nameOf(reference.site)} belongs to a base entity`, [['Instead', fix]]);
+    }
+  }
+}
+
+function isUntyped({ inferred }: PropertyDraft): boolean {
+  return inferred === 'unknown';
+}
+
+function relateToClass(
+  build: ModelBuild,
+  type: EntityDraft,
+  principal: EntityDraft,
+  properties: PropertyDraft[],
+): void {
+  const open = ancestry(type)
+    .flatMap(({ foreignKeys }) => foreignKeys)
+    .filter((candidate) => candidate.principal === principal && !declaredForeignKey(build, candidate));
+  const composite = principal.key.properties.length !== 1;
+  const keys = composite ? [properties] : properties.map((property) => [property]);
+  const [first] = open;
+  if (first && (open.length > 1 || keys.length > 1 || first.dependent !== type)) {
+    const names = keys[0]!.map(({ name }) => name);
+    const isNamedFor = ({ toPrincipal }: RelationshipDraft): boolean =>
+      toPrincipal !== undefined && squash(names[0]!).includes(squash(toPrincipal.name));
+    const fixes = open
+      .toSorted((a, b) => Number(isNamedFor(b)) - Number(isNamedFor(a)))
+      .map((relationship): Fix => [
+        `For ${nameOf(relationship.site)}`,
+        relationship.dependent === type
+          ? `remove it, and write ${foreignKeyEdit(relationship, names)}`
+          : `move ${listOf(names)} to ${relationship.dependent.name}`,
+      ]);
+    const cause = `${principal.name} alone does not say which relationship is meant`;
+    build.report('stray-foreign-key', properties[0]!.site, cause, fixes);
+    for (const relationship of open) relationship.failed = true;
+    return;
+  }
+  for (const key of keys) {
+    const relationship = first ?? newRelationship(build, key[0]!.site, principal, type);
+    const link = key[0]!.description!.settings.foreignKey!;
+    build.keysByClass.set(relationship, { ...link, value: key.map(({ name }) => name) });
+  }
+}

@@ -1,0 +1,115 @@
+// Pass: decides which relationships are required, and what deleting a principal does.
+import { nameOf } from '../../errors/edits';
+import type { DeleteBehavior } from '../../metadata/types';
+import { sameProperties } from '../../model/lookups';
+import { DECLARED } from '../discovery/declared-members';
+import type { Setting } from '../drafts/descriptions';
+import { endsOf, requireProperty, type RelationshipDraft } from '../drafts/drafts';
+import type { ModelBuild } from '../drafts/model-build';
+import { decideOrphanRule } from './orphan-rules';
+import { sharedSetting } from './relationships';
+
+export function decideDeleteRules(build: ModelBuild): void {
+  const relationships = build.relationships.filter(({ failed }) => !failed);
+  // Relationships may share columns, so all of them have their say on those before any is judged by them.
+  for (const relationship of relationships) applyRequirement(build, relationship);
+  for (const relationship of relationships) {
+    const { foreignKey, dependent, toDependent } = relationship;
+    relationship.required = foreignKey.every(({ required }) => required);
+    if (relationship.required) relationship.sources.required ??= 'convention: its foreign key cannot be null';
+    if (!toDependent && sameProperties(foreignKey, dependent.key.properties)) relationship.unique = true;
+    decideOrphanRule(build, relationship);
+    decideConstraint(build, relationship);
+    decideOnDelete(build, relationship);
+  }
+}
+
+function applyRequirement(build: ModelBuild, relationship: RelationshipDraft): void {
+  const { toPrincipal, toDependent, foreignKey, passing, site } = relationship;
+  const atPrincipal = toDependent?.description.settings.required;
+  // `@Required` on the principal's reference speaks of that reference; `required()` always of the relationship.
+  relationship.requiresDependent = toDependent?.kind === 'reference' && atPrincipal?.fluent === false;
+  const setting = sharedSetting(
+    build,
+    [toPrincipal, relationship.requiresDependent ? undefined : toDependent],
+    'required',
+  );
+  const source = setting?.source ?? (passing[0] && `convention: ${nameOf(passing[0].site)} passes through it`);
+
+  // The option `nullable` on a key property beats the type of its reference.
+  const allowsNull = foreignKey.some(({ description }) => description?.settings.nullable?.value);
+  if (setting?.source === DECLARED && allowsNull && passing.length === 0) return;
+
+  if (setting?.value === false) makeOptional(build, relationship, setting);
+  else if (source) {
+    relationship.sources.required = source;
+    for (const property of foreignKey) {
+      const nullable = property.description?.settings.nullable;
+      if (nullable?.value && nullable.fluent && !setting?.fluent) {
+        build.report('conflicting-settings', [site, property.site], source, nullable.source);
+      }
+      requireProperty(property, source);
+    }
+  }
+}
+
+function makeOptional(build: ModelBuild, relationship: RelationshipDraft, setting: Setting<boolean>): void {
+  const { foreignKey, dependent, site } = relationship;
+  relationship.sources.required = setting.source;
+  if (foreignKey.some(({ required }) => !required)) return;
+  const keys = [dependent.key, ...dependent.alternateKeys].flatMap(({ properties }) => properties);
+  const free = foreignKey.filter((property) => !keys.includes(property));
+  if (free.length === 0) build.report('invalid-option', site, setting.source, 'its foreign key is part of a key');
+  for (const property of free) {
+    property.required = false;
+    property.sources.required = undefined;
+  }
+}
+
+function decideConstraint(build: ModelBuild, relationship: RelationshipDraft): void {
+  const setting = sharedSetting(build, configurers(relationship), 'constraint');
+  const view = [relationship.principal, relationship.dependent].find(({ table }) => table.view);
+  if (view && setting?.value) {
+    build.report(
+      'invalid-option',
+      relationship.site,
+      setting.source,
+      `${view.name} is a view, and takes no constraint`,
+    );
+  }
+  relationship.constraint = !view && setting?.value !== false;
+  relationship.sources.constraint = setting?.source ?? (view && `convention: ${view.name} is a view`);
+}
+
+function decideOnDelete(build: ModelBuild, relationship: RelationshipDraft): void {
+  const setting = sharedSetting(build, configurers(relationship), 'onDelete');
+  const [behavior, source] = setting ? [setting.value, setting.source] : conventionalOnDelete(build, relationship);
+  const { site, constraint, required } = relationship;
+  if (setting && !constraint) {
+    build.report('invalid-option', site, setting.source, 'onDelete needs a foreign key constraint, and there is none');
+  } else if (behavior === 'setNull' && required) {
+    const configured = configurers(relationship).find(({ description }) => description.settings.onDelete === setting);
+    build.report('set-null-on-required', configured!.site);
+  }
+  relationship.onDelete = constraint ? behavior : 'restrict';
+  relationship.sources['on delete'] = constraint ? source : undefined;
+}
+
+function conventionalOnDelete(build: ModelBuild, relationship: RelationshipDraft): [DeleteBehavior, string] {
+  const { required, toDependent, passing, principal, dependent } = relationship;
+  if (!required) return ['setNull', 'convention: optional'];
+  if (!toDependent && passing.length === 0) {
+    return ['restrict', `convention: required, and ${principal.name} does not navigate to ${dependent.name}`];
+  }
+  if (build.facts.onDelete) return [build.facts.onDelete, 'defaultOnDelete()'];
+  const reason = toDependent
+    ? `required, and ${principal.name} navigates to ${dependent.name}`
+    : 'a link needs both ends';
+  return ['cascade', `convention: ${reason}`];
+}
+
+/** A many-to-many collection speaks for the links to its own class, and alone for those to its target too. */
+function configurers(relationship: RelationshipDraft): RelationshipDraft['passing'] {
+  const passing = relationship.passing.filter((end) => end.relationship === relationship || !end.inverse);
+  return [...endsOf(relationship), ...passing];
+}

@@ -1,0 +1,198 @@
+// Pass: finds or makes the foreign key of each relationship.
+import { edit } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { namesOf, sameProperties } from '../../model/lookups';
+import { keysOnLinks } from './collection-keys';
+import { declaredForeignKey } from './declared-foreign-keys';
+import { namesIn, type Setting } from '../drafts/descriptions';
+import {
+  ancestry,
+  endsOf,
+  findMember,
+  requireProperty,
+  type EntityDraft,
+  type PropertyDraft,
+  type RelationshipDraft,
+} from '../drafts/drafts';
+import { findProperties, propertyNamed } from '../drafts/find-properties';
+import { foreignKeyEdit, matchByName, shadowNamesFor, type Matches } from './foreign-key-search';
+import { refuseLookalike, reportPartialKey } from './key-lookalikes';
+import { isKeyless, setKey } from '../entities/keys';
+import type { ModelBuild } from '../drafts/model-build';
+import { keyInsideOwned } from './owned-references';
+import { addShadow } from '../properties/property-drafts';
+import { sharedSetting } from './relationships';
+import { refuseUnpaired } from './unpaired-navigations';
+
+export function findForeignKeys(build: ModelBuild): void {
+  // A join entity is keyed by its own foreign keys, so whatever refers to it comes second.
+  const waits = ({ principal }: RelationshipDraft): boolean => build.keylessJoins.has(principal.root);
+  resolve(
+    build,
+    build.relationships.filter((relationship) => !waits(relationship)),
+  );
+  for (const join of build.keylessJoins) {
+    const sides = join.foreignKeys.filter(({ passing }) => passing.length > 0);
+    const properties = sides.some(({ failed }) => failed) ? [] : sides.flatMap(({ foreignKey }) => foreignKey);
+    const start =
+      join.description.settings.validity && propertyNamed(join, join.description.settings.validity.value.from);
+    const more = properties.length === 0 ? [] : [...keysOnLinks(sides), ...(start ? [start] : [])];
+    setKey(
+      join,
+      [...new Set([...properties, ...more])],
+      `convention: the two foreign keys of a join entity${more.length > 0 ? ', and what tells its links apart' : ''}`,
+    );
+  }
+  resolve(build, build.relationships.filter(waits));
+  for (const type of build.entityTypes) refuseSharedKeys(build, type);
+}
+
+export function addShadowKey(build: ModelBuild, relationship: RelationshipDraft, names: readonly string[]): void {
+  const reason = `convention: the foreign key to ${relationship.principal.name}`;
+  const properties = names.map((name) => addShadow(build, relationship.dependent, name, { kind: 'string' }, reason));
+  for (const property of properties) property.inferred = 'unknown';
+  useKey(relationship, properties, 'convention: no key property, so a shadow one');
+}
+
+/** Surer evidence goes first, for all relationships, so that a guess never takes what another one names. */
+function resolve(build: ModelBuild, relationships: readonly RelationshipDraft[]): void {
+  const open = (): RelationshipDraft[] =>
+    relationships.filter(({ failed, foreignKey }) => !failed && !foreignKey.length);
+  for (const relationship of open()) findPrincipalKey(build, relationship);
+  for (const relationship of open().filter(({ toPrincipal }) => toPrincipal?.owner)) {
+    const found = keyInsideOwned(build, relationship);
+    if (found) useKey(relationship, found.properties, found.source);
+    else relationship.failed = true;
+  }
+  for (const relationship of open()) {
+    const declared = declaredForeignKey(build, relationship);
+    if (declared) useDeclared(build, relationship, declared);
+  }
+  for (const relationship of open()) {
+    const { toPrincipal } = relationship;
+    if (toPrincipal) useMatches(build, relationship, matchesFor(relationship, toPrincipal.name));
+  }
+  const byClassName = open().map((relationship) => {
+    const matches = matchesFor(relationship, relationship.principal.name);
+    const taken = matches.every((found) => found.some(({ refersTo }) => refersTo.length > 0));
+    return { relationship, matches: taken ? [] : matches };
+  });
+  for (const { relationship, matches } of byClassName) useMatches(build, relationship, matches);
+
+  for (const relationship of open()) refuseUnpaired(build, relationship);
+  for (const relationship of open()) refuseLookalike(build, relationship);
+  const shadows = open().map((relationship) => ({ relationship, names: shadowNamesFor(relationship) }));
+  for (const { relationship, names } of shadows) {
+    const obstacle = names.map((name) => findMember(relationship.dependent, name)).find((member) => member);
+    const rival =
+      obstacle?.kind === 'property' &&
+      relationship.dependent.foreignKeys.find((other) => other.foreignKey.includes(obstacle));
+    if (!obstacle) addShadowKey(build, relationship, names);
+    else if (rival) reportSharedKey(build, rival, relationship);
+    else reportNoRoom(build, relationship, obstacle.name);
+  }
+}
+
+function findPrincipalKey(build: ModelBuild, relationship: RelationshipDraft): void {
+  const { principal, site } = relationship;
+  const setting = sharedSetting(build, endsOf(relationship), 'principalKey');
+  if (setting) {
+    const properties = findProperties(build, principal, namesIn(setting.value), site, setting.source) ?? [];
+    const same = [principal.key, ...principal.alternateKeys].find(
+      (key) =>
+        key.properties.length === properties.length && key.properties.every((part, at) => part === properties[at]),
+    );
+    relationship.principalKey = same ?? { properties };
+    relationship.sources['principal key'] = setting.source;
+    if (!same && properties.length > 0) principal.alternateKeys.push(relationship.principalKey);
+    for (const property of properties) requireProperty(property, 'it is in an alternate key');
+  }
+  if (!setting) refuseKeyless(build, relationship);
+  relationship.failed = relationship.principalKey.properties.length === 0;
+}
+
+export function refuseKeyless(build: ModelBuild, { principal, site }: RelationshipDraft): void {
+  if (!isKeyless(principal)) return;
+  const fix = `give ${principal.name} a key, or name what identifies its rows with the option principalKey`;
+  build.report('unsupported-shape', site, `refers to ${principal.name}, which has no key`, fix);
+}
+
+function useDeclared(build: ModelBuild, relationship: RelationshipDraft, declared: Setting<readonly string[]>): void {
+  const { dependent, principalKey, site } = relationship;
+  const hidden = shadowNamesFor(relationship);
+  // Naming the very key that a convention would make says that it is wanted.
+  const isHidden = (name: string, part: number): boolean => name === hidden[part] && !findMember(dependent, name);
+  if (declared.value.length !== principalKey.properties.length) {
+    const found = findProperties(build, dependent, declared.value, site, declared.source);
+    relationship.failed = true;
+    if (found) reportPartialKey(build, relationship, found);
+    return;
+  }
+  for (const [part, name] of declared.value.entries()) {
+    if (isHidden(name, part))
+      addShadow(build, dependent, name, { kind: 'string' }, declared.source).inferred = 'unknown';
+  }
+  const properties = findProperties(build, dependent, declared.value, site, declared.source);
+  if (properties) useKey(relationship, properties, declared.source);
+  else relationship.failed = true;
+}
+
+function matchesFor({ dependent, principal, principalKey }: RelationshipDraft, prefix: string): Matches {
+  return matchByName(dependent, principal, principalKey.properties, prefix);
+}
+
+function useMatches(build: ModelBuild, relationship: RelationshipDraft, matches: Matches): void {
+  const properties = matches.flat();
+  const rivals = matches.find((found) => found.length > 1);
+  if (properties.length === 0) return;
+  if (rivals) {
+    relationship.failed = true;
+    build.report(
+      'ambiguous-foreign-key',
+      relationship.site,
+      rivals.map(({ site }) => site),
+    );
+  } else if (properties.length < matches.length) {
+    relationship.failed = true;
+    reportPartialKey(build, relationship, properties);
+  } else {
+    useKey(relationship, properties, 'convention: its name matches');
+  }
+}
+
+function useKey(relationship: RelationshipDraft, properties: PropertyDraft[], source: string): void {
+  relationship.foreignKey = properties;
+  relationship.sources['foreign key'] = source;
+  for (const [part, property] of properties.entries())
+    property.refersTo.push(relationship.principalKey.properties[part]!);
+}
+
+function refuseSharedKeys(build: ModelBuild, type: EntityDraft): void {
+  const earlier = ancestry(type)
+    .slice(0, -1)
+    .flatMap(({ foreignKeys }) => foreignKeys);
+  for (const relationship of type.foreignKeys) {
+    if (relationship.failed) continue;
+    const rival = earlier.find(({ foreignKey }) => sameProperties(foreignKey, relationship.foreignKey));
+    if (rival) reportSharedKey(build, rival, relationship);
+    earlier.push(relationship);
+  }
+}
+
+function reportSharedKey(build: ModelBuild, first: RelationshipDraft, second: RelationshipDraft): void {
+  const [reference, back] = [first.toPrincipal ?? second.toPrincipal, first.toDependent ?? second.toDependent];
+  const halves = reference && back && !reference.inverse && !back.inverse && first.principal === second.principal;
+  const keeper = shadowNamesFor(second).some((name) => findMember(second.dependent, name)) ? second : first;
+  const other = keeper === first ? second : first;
+  const fix: Fix = halves
+    ? ['If they are one relationship', edit.inverse(reference.site, back.site)]
+    : ['Give one a key of its own', foreignKeyEdit(other, shadowNamesFor(other))];
+  second.failed = true;
+  build.report('shared-foreign-key', first.site, second.site, namesOf(first.foreignKey), fix);
+}
+
+function reportNoRoom(build: ModelBuild, relationship: RelationshipDraft, name: string): void {
+  relationship.failed = true;
+  const cause = `needs a foreign key, and ${relationship.dependent.name}.${name}, the name for it, is taken`;
+  build.report('unsupported-shape', relationship.site, cause, 'add a key property, and name it with @ForeignKey');
+}

@@ -1,0 +1,73 @@
+// The foreign key of a reference inside an owned value. It is inside that value too, and goes wherever the value does.
+import { edit } from '../../errors/edits';
+import { listOf } from '../../errors/wording';
+import { namesOf } from '../../model/lookups';
+import { joinNames } from '../../model/names';
+import type { PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { declaredNames, shadowNames } from './foreign-key-search';
+import { couldHold } from './key-candidates';
+import { abbreviatesKey, isCommonName, looksLikeKey, squash } from './key-names';
+import { ModelBuild } from '../drafts/model-build';
+import { addHidden } from '../properties/property-drafts';
+
+/** Undefined, and reported, where it is in doubt. */
+export function keyInsideOwned(
+  build: ModelBuild,
+  { toPrincipal, principal, principalKey }: RelationshipDraft,
+): { properties: PropertyDraft[]; source: string } | undefined {
+  const { owner, description, site } = toPrincipal!;
+  const key = principalKey.properties;
+  const members = [...owner!.members].filter((named): named is [string, PropertyDraft] => named[1].kind === 'property');
+  const hidden = shadowNames(description.name, key);
+  const declared = declaredNames(toPrincipal!);
+  const named = (...names: (string | undefined)[]): PropertyDraft | undefined =>
+    members.find(([own]) => names.some((name) => name?.toLowerCase() === own.toLowerCase()))?.[1];
+  const found = key.map(({ name }, part) =>
+    declared
+      ? named(declared.value[part])
+      : named(joinNames(description.name, name), hidden[part], key.length === 1 ? `${description.name}Id` : undefined),
+  );
+  if (found.every((property) => property !== undefined) && (declared?.value.length ?? key.length) === key.length) {
+    return { properties: found, source: declared?.source ?? 'convention: its name matches' };
+  }
+
+  const wantsHidden = declared?.value.join() === hidden.join();
+  const stray = wantsHidden ? undefined : declared?.value.find((name) => !named(name));
+  const subjects = [description.name, principal.name];
+  const isNamesake = (name: string): boolean =>
+    key.length === 1 && squash(name) === squash(key[0]!.name) && !isCommonName(name) && name !== 'code';
+  const couldBeKey = (name: string, property: PropertyDraft): boolean =>
+    looksLikeKey(name, subjects, namesOf(key)) ||
+    (couldHold(property, key[0]!) && (isNamesake(name) || abbreviatesKey(name, subjects, namesOf(key))));
+  const lookalike = members.find(([name, property]) => property.refersTo.length === 0 && couldBeKey(name, property));
+  if (stray !== undefined) {
+    build.report(
+      'unknown-name',
+      site,
+      declared!.source,
+      `a property of ${owner!.class.name}`,
+      stray,
+      members.map(([name]) => name),
+    );
+  } else if (found.some((property) => property) || (declared && !wantsHidden)) {
+    build.report('partial-foreign-key', site, principal.name, namesOf(key), [['Give the owned class', listOf(hidden)]]);
+  } else if (lookalike && !declared) {
+    build.report(
+      'foreign-key-lookalike',
+      site,
+      [lookalike[1].site],
+      [
+        ['If it is', edit.foreignKey(site, [lookalike[0]])],
+        ['If not, or to keep existing tables', edit.foreignKey(site, hidden)],
+      ],
+    );
+  } else {
+    const { inside } = build.ownedUses.find(({ owned }) => owned === owner)!;
+    const reason = `convention: the foreign key to ${principal.name}`;
+    const properties = hidden.map((name) =>
+      Object.assign(addHidden(build, inside, name, { kind: 'string' }, reason), { inferred: 'unknown' as const }),
+    );
+    return { properties, source: 'convention: no key property, so a shadow one' };
+  }
+  return undefined;
+}

@@ -1,0 +1,161 @@
+// Pass: decides which navigations are the two ends of one relationship.
+import { edit, nameOf } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { isKindOf } from '../../model/lookups';
+import { findMember, navigationsOf, type EntityDraft, type NavigationDraft } from '../drafts/drafts';
+import { hasFailed } from '../drafts/find-properties';
+import { claimToKey } from './foreign-key-search';
+import { areRelated } from './key-candidates';
+import type { ModelBuild } from '../drafts/model-build';
+
+export function pairNavigations(build: ModelBuild): void {
+  const navigations = build.entityTypes.flatMap((type) => type.navigations);
+  for (const navigation of navigations) pairAsDeclared(build, navigation);
+
+  const isLeft = (navigation: NavigationDraft): boolean =>
+    !navigation.inverse && !navigation.description.settings.inverse && !build.unresolved.has(navigation);
+  const visited = new Set<NavigationDraft>();
+  for (const navigation of navigations) {
+    if (visited.has(navigation) || !isLeft(navigation)) continue;
+    const { declaringType, target } = navigation;
+    const between = (from: EntityDraft, to: EntityDraft): NavigationDraft[] =>
+      from.navigations.filter((other) => other.target === to && isLeft(other));
+    const [here, there] = [between(declaringType, target), between(target, declaringType)];
+    for (const other of [...here, ...there]) visited.add(other);
+    if (declaringType === target) pairWithinClass(build, here);
+    else pairBetweenClasses(build, here, there);
+  }
+  for (const navigation of navigations) navigation.sources.inverse ??= 'convention: no navigation is left to pair with';
+}
+
+/** Whether a collection has said that it is many-to-many. */
+export function isJoined({ description }: NavigationDraft): boolean {
+  return description.settings.joinTable !== undefined || description.settings.through !== undefined;
+}
+
+function pairAsDeclared(build: ModelBuild, navigation: NavigationDraft): void {
+  const declared = navigation.description.settings.inverse;
+  if (!declared) return;
+  navigation.sources.inverse ??= declared.source;
+  if (declared.value === null) return;
+
+  const { site, target } = navigation;
+  const other =
+    findMember(target, declared.value) ?? navigationsOf(target).find(({ field }) => field === declared.value);
+  if (other?.kind !== 'reference' && other?.kind !== 'collection') {
+    build.unresolved.add(navigation);
+    // A member of unknown type has its own problem, and may well be meant as this inverse.
+    if (hasFailed(target, declared.value) || (other?.kind === 'property' && other.inferred === 'unknown')) return;
+    const known = navigationsOf(target).map(({ name }) => name);
+    return build.report('unknown-name', site, declared.source, `a navigation of ${target.name}`, declared.value, known);
+  }
+  if (navigation.inverse === other) return;
+
+  const theirs = other.description.settings.inverse;
+  const overruled = theirs?.fluent && !declared.fluent && theirs.value !== navigation.name;
+  const obstacle = overruled ? undefined : obstacleToPairing(navigation, other);
+  if (overruled) {
+    navigation.sources.inverse = theirs.source;
+  } else if (obstacle) {
+    build.unresolved.add(navigation);
+    build.report('invalid-inverse', site, other.site, obstacle, fixesAcrossHierarchy(navigation, other));
+  } else {
+    pair(build, navigation, other, declared.source);
+  }
+}
+
+function obstacleToPairing(navigation: NavigationDraft, other: NavigationDraft): string | undefined {
+  const { inverse: ours, inverseRole } = navigation.description.settings;
+  const theirs = other.description.settings.inverse;
+  if (other === navigation) return 'a navigation cannot be its own inverse';
+  if (other.target !== navigation.declaringType) {
+    const related = isKindOf(navigation.declaringType, other.target);
+    return `that leads to ${other.target.name}${related ? `, which is not always a ${navigation.declaringType.name}` : ''}`;
+  }
+  if (other.declaringType !== navigation.target) return `that belongs to every ${other.declaringType.name}`;
+  if (other.inverse) return `that already pairs with ${nameOf(other.inverse.site)}`;
+  if (navigation.inverse) return `it already pairs with ${nameOf(navigation.inverse.site)}`;
+  const namesUs = theirs?.value === navigation.name || theirs?.value === navigation.field;
+  if (theirs && !namesUs && theirs.fluent === ours!.fluent) return `${theirs.source} says otherwise`;
+  if (inverseRole && inverseRole.value !== other.kind) return `that is a ${other.kind}`;
+  return canPair(navigation, other) ? undefined : 'a many-to-many collection pairs only with another collection';
+}
+
+/** Leaving the two unpaired would give each a foreign key, which is seldom what naming the inverse was for. */
+function fixesAcrossHierarchy(navigation: NavigationDraft, other: NavigationDraft): Fix[] {
+  const [end, back] = other.target === navigation.declaringType ? [navigation, other] : [other, navigation];
+  const { target, site } = end;
+  const { declaringType } = back;
+  if (other.inverse || target === declaringType || !areRelated(target, declaringType)) return [];
+  const move: Fix = [`If it is for ${target.name}`, `move ${nameOf(back.site)} to ${target.name}`];
+  const retarget: Fix = [`If ${nameOf(site)} is for ${declaringType.name}`, edit.retarget(site, declaringType.name)];
+  return end.kind === 'collection' && isKindOf(target, declaringType) ? [move, retarget] : [retarget, move];
+}
+
+export function canPair(first: NavigationDraft, second: NavigationDraft): boolean {
+  if (!isJoined(first) && !isJoined(second)) return true;
+  return first.kind === 'collection' && second.kind === 'collection';
+}
+
+function pairBetweenClasses(build: ModelBuild, allHere: NavigationDraft[], allThere: NavigationDraft[]): void {
+  const here = allHere.filter((navigation) => allThere.some((other) => canPair(navigation, other)));
+  const there = allThere.filter((navigation) => allHere.some((other) => canPair(navigation, other)));
+  if (here.length === 0) return;
+  if (here.length > 1 || there.length > 1) {
+    // The side with fewer navigations is the one that a single decorator can settle.
+    const [few, many] = here.length <= there.length ? [here, there] : [there, here];
+    return reportAmbiguity(build, few[0]!, many, [...here, ...there]);
+  }
+  const [first, second] = [here[0]!, there[0]!];
+  if (first.kind === 'reference' && second.kind === 'reference') {
+    const [ours, theirs] = [claimToKey(first), claimToKey(second)];
+    if (ours !== 'none' && theirs !== 'none') {
+      first.sources.inverse = second.sources.inverse = 'convention: both references have a foreign key of their own';
+      return;
+    }
+  }
+  pair(build, first, second, 'convention: the only navigation left on each side');
+}
+
+function pairWithinClass(build: ModelBuild, all: NavigationDraft[]): void {
+  const navigations = all.filter((navigation) =>
+    all.some((other) => other !== navigation && canPair(navigation, other)),
+  );
+  const collections = navigations.filter(({ kind }) => kind === 'collection');
+  const [collection] = collections;
+  if (!collection) return;
+  const others = navigations.filter((navigation) => navigation !== collection);
+  if (collections.length === 1 && others.length === 1) {
+    pair(build, collection, others[0]!, 'convention: the only reference and the only collection within the class');
+  } else {
+    reportAmbiguity(build, collection, others, navigations);
+  }
+}
+
+function reportAmbiguity(
+  build: ModelBuild,
+  navigation: NavigationDraft,
+  others: readonly NavigationDraft[],
+  concerned: readonly NavigationDraft[],
+): void {
+  const candidates = others.filter((other) => canPair(navigation, other)).map(({ site }) => site);
+  build.report('ambiguous-inverse', navigation.site, candidates);
+  for (const other of concerned) build.unresolved.add(other);
+}
+
+function pair(build: ModelBuild, first: NavigationDraft, second: NavigationDraft, source: string): void {
+  if (first.owner ?? second.owner) {
+    const [inside, other] = first.owner ? [first, second] : [second, first];
+    for (const end of [first, second]) build.unresolved.add(end);
+    const named = other.description.settings.inverse ? other : inside;
+    return build.report(
+      'invalid-inverse',
+      named.site,
+      (named === inside ? other : inside).site,
+      'a reference inside an owned value has no inverse',
+    );
+  }
+  first.inverse = second;
+  second.inverse = first;
+  first.sources.inverse = second.sources.inverse = source;
+}

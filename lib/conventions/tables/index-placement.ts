@@ -1,0 +1,102 @@
+// Which tables an index or constraint goes on, where a hierarchy has several.
+import type { Site } from '../../errors/edits';
+import { listOf } from '../../errors/wording';
+import { isKindOf, isSpread, namesOf } from '../../model/lookups';
+import { quote } from '../../model/sql-fragments';
+import { ancestry, type EntityDraft, type PropertyDraft, type TableDraft } from '../drafts/drafts';
+import { strategyOf } from '../entities/entity-types';
+import { ModelBuild } from '../drafts/model-build';
+import { homesOf } from './tables';
+
+/** For a rule that each table can keep by itself. None, and a problem, if no table has all the columns. */
+export function tablesWith(
+  build: ModelBuild,
+  type: EntityDraft,
+  properties: readonly PropertyDraft[],
+  site: Site,
+): TableDraft[] {
+  const label = properties.find(
+    (part) => part === type.hierarchy?.discriminator && !type.key.properties.includes(part),
+  );
+  if (label && isSpread(type)) {
+    const cause = `needs an index or constraint on ${label.name}, which has no column: the tables tell the classes apart`;
+    build.report('unsupported-shape', site, cause, "do without it, or use the inheritance 'single-table'");
+    return [];
+  }
+  if (strategyOf(type.root) !== 'table-per-type') return homesOf(type);
+  const table = type.tables.findLast(({ columns }) => properties.every((property) => columns.includes(property)));
+  if (table) return [table];
+  const cause = `needs an index or constraint on ${listOf(namesOf(properties))}, which are in different tables`;
+  build.report('unsupported-shape', site, cause, "declare them in one class, or use the inheritance 'single-table'");
+  return [];
+}
+
+/** For a rule that compares rows, such as a unique index. Across several tables, the table of keys keeps it. */
+export function tableComparing(
+  build: ModelBuild,
+  type: EntityDraft,
+  properties: readonly PropertyDraft[],
+  site: Site,
+): TableDraft | undefined {
+  const tables = tablesWith(build, type, properties, site);
+  if (tables.length < 2) return tables[0];
+  copyToKeys(build, type, properties, site);
+  return type.tables[0];
+}
+
+export function copyToKeys(
+  build: ModelBuild,
+  type: EntityDraft,
+  properties: readonly PropertyDraft[],
+  site: Site,
+): void {
+  const { columns } = type.tables[0]!;
+  for (const property of properties.filter((part) => !columns.includes(part))) {
+    const isTaken = columns.some(({ column }) => column.toLowerCase() === property.column.toLowerCase());
+    if (isTaken || (property.defaultSql ?? property.computedSql) !== undefined) {
+      const obstacle = isTaken ? 'another such column has its name' : 'the database gives it its value';
+      build.report(
+        'unsupported-shape',
+        site,
+        `needs ${property.name} to be unique across tables, and ${obstacle}`,
+        'use another inheritance',
+      );
+    }
+    columns.push(property);
+  }
+}
+
+/** The type whose rows all have these properties. */
+export function typeHaving(properties: readonly PropertyDraft[]): EntityDraft {
+  return properties.map(({ declaringType }) => declaringType).reduce((a, b) => (isKindOf(a, b) ? a : b));
+}
+
+/** In a table that holds other classes too, the condition that a row is of this type. The same in every database. */
+export function rowsOf({ base, hierarchy, family }: EntityDraft): string | undefined {
+  if (!base || hierarchy?.strategy !== 'single-table') return undefined;
+  const values = family
+    .filter(({ abstract }) => !abstract)
+    .map(({ discriminatorValue: value }) => (typeof value === 'number' ? value : `'${value.replaceAll("'", "''")}'`));
+  return `${quote(hierarchy.discriminator.column)} in (${values.join(', ')})`;
+}
+
+/** The condition of a unique index that a subclass declares, so that it leaves the rows of other classes alone. */
+export function uniqueAmong(
+  build: ModelBuild,
+  type: EntityDraft,
+  properties: readonly PropertyDraft[],
+  where: string | undefined,
+): string | undefined {
+  // Where one of the columns is the subclass's alone, the other rows have NULL in it.
+  const isSharedWith = (other: EntityDraft): boolean =>
+    properties.every(({ index }) => ancestry(other).some((at) => at.properties.some((part) => part.index === index)));
+  if (!type.root.family.some((other) => !other.abstract && !isKindOf(other, type) && isSharedWith(other))) return where;
+  const own = rowsOf(type);
+  if (own) return where === undefined ? own : `${own} and (${where})`;
+  if (strategyOf(type.root) === 'table-per-type' || homesOf(type).length > 1) {
+    const { name } = typeHaving(properties);
+    const cause = `has a unique index on ${listOf(namesOf(properties))}, which would hold for every ${name}`;
+    build.report('unsupported-shape', type.site, cause, `declare it on ${name}, or use the inheritance 'single-table'`);
+  }
+  return where;
+}

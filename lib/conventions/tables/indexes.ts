@@ -1,0 +1,163 @@
+// Pass: the indexes and checks that were asked for, and the indexes that keys and foreign keys need.
+import { nameOf, type Site } from '../../errors/edits';
+import type { IndexDeclaration } from '../../metadata/facts';
+import type { IndexOptions } from '../../metadata/options';
+import { isKindOf, sameProperties } from '../../model/lookups';
+import { fitName } from '../../model/names';
+import { isLive, quote } from '../../model/sql-fragments';
+import { sourceOf } from '../drafts/descriptions';
+import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
+import { strategyOf } from '../entities/entity-types';
+import { columnsNamed } from '../drafts/find-properties';
+import { nameIndexes, type IndexDraft } from './index-names';
+import type { ModelBuild } from '../drafts/model-build';
+import { optionRules, validOptions } from '../drafts/option-rules';
+import { rowsOf, tableComparing, tablesWith, typeHaving, uniqueAmong } from './index-placement';
+import { isInJson } from '../properties/property-drafts';
+import { homesOf } from './tables';
+
+type Drafts = Map<TableDraft, { site: Site; indexes: IndexDraft[] }>;
+
+export function createIndexes(build: ModelBuild): void {
+  const drafts: Drafts = new Map();
+  for (const { tables, site } of build.rowTypes.filter((type) => !isInJson(type)))
+    for (const table of tables) if (!drafts.has(table)) drafts.set(table, { site, indexes: [] });
+  const declare = (type: EntityDraft, declaration: IndexDeclaration, owned?: OwnedDraft): void => {
+    const index = declaredIndex(build, type, declaration, owned);
+    if (!index) return;
+    const tables = tablesFor(build, type, index);
+    for (const table of tables) {
+      const name = index.name !== undefined && tables.length > 1 ? `${index.name}_${table.name}` : index.name;
+      drafts.get(table)!.indexes.push({ ...index, name });
+    }
+  };
+  for (const type of build.entityTypes) {
+    for (const declaration of type.description.facts.flatMap(({ indexes }) => indexes)) declare(type, declaration);
+    addChecks(build, type);
+  }
+  for (const { type, owned, description } of build.ownedUses) {
+    for (const declaration of description.facts.flatMap(({ indexes }) => indexes)) declare(type, declaration, owned);
+  }
+  for (const root of build.entityTypes) if (!root.base && !root.table.view) addNeededIndexes(build, root, drafts);
+  nameIndexes(build, drafts);
+}
+
+function tablesFor(build: ModelBuild, type: EntityDraft, { properties, unique, where }: IndexDraft): TableDraft[] {
+  const tables = tablesWith(build, type, properties, type.site);
+  if (!unique || tables.length < 2) return tables;
+  if (where === undefined) return [tableComparing(build, type, properties, type.site)!];
+  build.report(
+    'unsupported-shape',
+    type.site,
+    'has a partial unique index, which cannot hold across several tables',
+    'use another inheritance',
+  );
+  return [];
+}
+
+function declaredIndex(
+  build: ModelBuild,
+  type: EntityDraft,
+  declaration: IndexDeclaration,
+  owned: OwnedDraft | undefined,
+): IndexDraft | undefined {
+  const { site } = type;
+  const source = sourceOf(declaration, owned ? `${type.name}.${owned.name}` : type.name);
+  const options = validOptions<IndexOptions>(build, site, source, optionRules.index, declaration.options);
+  const { members = [] } = validOptions<{ members?: string[] }>(build, site, source, optionRules.list, {
+    members: declaration.members,
+  });
+  if (type.table.view || isInJson(type)) {
+    build.report(
+      'invalid-option',
+      site,
+      source,
+      `${type.table.view ? 'a view' : 'a member inside JSON'} cannot be indexed`,
+    );
+    return undefined;
+  }
+
+  const parts = members.map((member) => columnsNamed(build, type, owned ? `${owned.name}.${member}` : member, source));
+  if (parts.length === 0 || parts.some((part) => part.length === 0)) return undefined;
+  const properties = [...new Set(parts.flat())];
+  const { name, unique = false, where } = options;
+  return { name, properties, unique, where: unique ? uniqueAmong(build, type, properties, where) : where, source };
+}
+
+function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts): void {
+  const need = (
+    type: EntityDraft,
+    properties: readonly PropertyDraft[],
+    unique: boolean,
+    reason: string,
+    where?: string,
+  ): void => {
+    const needed: IndexDraft = { name: undefined, properties, unique, where, source: `convention: ${reason}` };
+    for (const table of tablesFor(build, type, needed)) {
+      const { indexes } = drafts.get(table)!;
+      const served = [
+        { properties: table.key, unique: true },
+        ...indexes.filter(({ where }) => where === undefined),
+      ].some((index) =>
+        unique
+          ? index.unique && sameProperties(index.properties, properties)
+          : sameProperties(index.properties.slice(0, properties.length), properties),
+      );
+      if (!served) indexes.push(needed);
+    }
+  };
+  const relationships = root.family.flatMap(({ foreignKeys }) => foreignKeys).filter(({ failed }) => !failed);
+  for (const { properties } of root.alternateKeys) need(typeHaving(properties), properties, true, 'an alternate key');
+  for (const { dependent, foreignKey, unique } of relationships)
+    if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key', liveRows(dependent, foreignKey));
+  for (const relationship of relationships) {
+    const { dependent, foreignKey, toDependent, passing } = relationship;
+    for (const { keyed, site } of [toDependent, ...passing.filter((end) => end.relationship === relationship)].filter(
+      (end) => end !== undefined,
+    )) {
+      // Rows that are in force at different times may share a key.
+      if (!keyed || keyed.grouped || root.validity || !isKindOf(dependent, keyed.property.declaringType)) continue;
+      if (keyed.onLink === (toDependent?.keyed === keyed)) continue;
+      const columns = [...new Set([...foreignKey, keyed.property])];
+      need(dependent, columns, true, `the keys of ${nameOf(site)}`, liveRows(dependent, columns));
+    }
+  }
+  if (root.validity?.per.length)
+    need(root, [...root.validity.per, root.validity.from] as PropertyDraft[], false, 'its validity');
+  // The longest first, since it may serve a shorter one.
+  for (const { dependent, foreignKey } of relationships.sort((a, b) => b.foreignKey.length - a.foreignKey.length)) {
+    need(dependent, foreignKey, false, 'a foreign key');
+  }
+}
+
+/**
+ * A row that is stamped as deleted leaves its key to another. But an index sees one table, so a hierarchy that keeps
+ * the stamp in another, or in several, counts every row.
+ */
+function liveRows(dependent: EntityDraft, columns: readonly PropertyDraft[]): string | undefined {
+  const { root } = dependent;
+  const { softDelete: stamp } = root;
+  const isWithStamp =
+    strategyOf(root) === 'table-per-type'
+      ? columns.every(({ declaringType }) => declaringType === root)
+      : homesOf(dependent).length === 1;
+  return stamp && isWithStamp ? isLive(stamp, quote(stamp.column)) : undefined;
+}
+
+function addChecks(build: ModelBuild, type: EntityDraft): void {
+  const source = `check() on ${type.name}`;
+  for (const [given, condition] of new Map(type.description.facts.flatMap(({ checks }) => [...checks]))) {
+    const { name, sql } = validOptions<{ name?: string; sql?: string }>(build, type.site, source, optionRules.check, {
+      name: given ?? '',
+      sql: condition ?? '',
+    });
+    if (name === undefined || sql === undefined) continue;
+    const own = rowsOf(type);
+    for (const table of homesOf(type)) {
+      if (table.view) build.report('invalid-option', type.site, source, 'a view cannot be checked');
+      else if (table.checks.some((check) => check.name === fitName(name))) {
+        build.report('invalid-option', type.site, source, `another check on the table is called ${name} too`);
+      } else table.checks = [...table.checks, { name: fitName(name), sql: own ? `not (${own}) or (${sql})` : sql }];
+    }
+  }
+}

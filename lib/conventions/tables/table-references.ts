@@ -1,0 +1,66 @@
+// Pass: the foreign key constraints of each table: those of relationships, and those that tie an entity's parts.
+import { foreignKeyName, memberCase } from '../../model/names';
+import { addPlace } from '../properties/documents';
+import type { RelationshipDraft, TableDraft } from '../drafts/drafts';
+import { ModelBuild } from '../drafts/model-build';
+import { copyToKeys, tableComparing, tablesWith, typeHaving } from './index-placement';
+import { homesOf } from './tables';
+
+/** Before tables are laid out: gives each child table the key of its owner. */
+export function linkChildTables(build: ModelBuild): void {
+  for (const element of build.elementTypes) {
+    const { document, declaringType: owner } = element.partOf!;
+    if (document!.storage !== 'table' || owner.partOf) continue;
+    const targetColumns = owner.key.properties;
+    const columns = targetColumns.map(({ name, type, converter, dbType }) => {
+      const column = addPlace(build, element, foreignKeyName(memberCase(owner.name), name), type.kind);
+      return Object.assign(column, { type, converter, dbType, required: true });
+    });
+    Object.assign(document!, { ownerKey: columns, marker: columns[0] });
+    element.key.properties.unshift(...columns);
+    const homes = homesOf(owner);
+    const target = homes.length === 1 ? homes[0]! : owner.tables[0]!;
+    element.table.foreignKeys.push({ columns, target, targetColumns, onDelete: 'cascade', relationship: undefined });
+  }
+}
+
+export function placeForeignKeys(build: ModelBuild): void {
+  for (const type of build.entityTypes) {
+    const [target, table] = type.tables.slice(-2);
+    const columns = type.key.properties;
+    if (table && target)
+      table.foreignKeys.push({ columns, target, targetColumns: columns, onDelete: 'cascade', relationship: undefined });
+    for (const relationship of type.foreignKeys)
+      if (relationship.constraint && !relationship.failed) place(build, relationship);
+  }
+}
+
+function place(build: ModelBuild, relationship: RelationshipDraft): void {
+  const { dependent, foreignKey: columns, principalKey, site } = relationship;
+  const target = tableReferredTo(build, relationship);
+  if (!target) return;
+  const [first] = dependent.tables as [TableDraft];
+  const tables = tablesWith(build, dependent, columns, site);
+  // A copy in the table of keys must be cleared with its original.
+  if (first.keysOnly && columns.some((part) => first.columns.includes(part) && !first.key.includes(part))) {
+    copyToKeys(build, dependent, columns, site);
+    tables.push(first);
+  }
+  // SQL's SET NULL clears every column, which a required one does not allow.
+  const cannotClear = relationship.onDelete === 'setNull' && columns.some(({ required }) => required);
+  const onDelete = cannotClear ? 'restrict' : relationship.onDelete;
+  for (const table of tables) {
+    table.foreignKeys.push({ columns, target, targetColumns: principalKey.properties, onDelete, relationship });
+    if (onDelete !== 'cascade' || table === first || table.deletesWhole) continue;
+    table.deletesWhole = first;
+    first.deletedWith = [...first.deletedWith, table];
+  }
+}
+
+function tableReferredTo(
+  build: ModelBuild,
+  { principal, principalKey, site }: RelationshipDraft,
+): TableDraft | undefined {
+  const { properties } = principalKey;
+  return tableComparing(build, principalKey === principal.key ? principal : typeHaving(properties), properties, site);
+}

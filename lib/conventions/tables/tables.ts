@@ -1,0 +1,116 @@
+// Pass: lays out the columns of each table, and makes sure that no two things share a name.
+import { edit } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { literal } from '../../errors/wording';
+import { jsonPathTo } from '../../model/document-json';
+import { hasChildTable, isSpread, tableLabel, typeLabel } from '../../model/lookups';
+import { append, indexIn } from '../../model/maps';
+import { snakeCase } from '../../model/names';
+import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
+import { strategyOf } from '../entities/entity-types';
+import { renameJoinTable } from '../relationships/many-to-many';
+import type { ModelBuild } from '../drafts/model-build';
+import { isInJson } from '../properties/property-drafts';
+import { isInKey } from '../properties/settle-types';
+
+// Names are compared without regard to case, as SQLite does.
+export function layOutTables(build: ModelBuild): void {
+  const owners = new Map<string, EntityDraft>();
+  for (const type of build.rowTypes) {
+    for (const table of type.tables) {
+      if (type.base?.tables.includes(table) || isInJson(type)) continue;
+      const label = tableLabel(table);
+      const rival = owners.get(label.toLowerCase());
+      if (!rival) owners.set(label.toLowerCase(), type);
+      else if (rival.name !== type.name || type.implicit)
+        build.report('duplicate-table', rival.site, type.site, label, renaming(rival, type));
+      table.key = type.key.properties;
+    }
+    if (type.base) continue;
+    type.tables[0]!.generated = type.key.properties.find(({ generated }) => generated === 'database');
+    layOutRow(build, type);
+  }
+}
+
+/** The tables in which rows of a type, and of those that derive from it, have that type's own columns. */
+export function homesOf(type: EntityDraft): TableDraft[] {
+  if (strategyOf(type.root) !== 'table-per-class') return [type.table];
+  return type.family.filter(({ abstract }) => !abstract).map(({ table }) => table);
+}
+
+function renaming(first: EntityDraft, second: EntityDraft): Fix {
+  if (second.partOf)
+    return ['Name the child table', edit.navigationOption(second.site, `table: '${second.table.name}_2'`)];
+  if (second.implicit) return ['Name the join table', renameJoinTable(second)];
+  const renamed = snakeCase(second.name) === second.table.name ? first : second;
+  const name = snakeCase(renamed.name) === renamed.table.name ? `${renamed.table.name}_2` : snakeCase(renamed.name);
+  return ['Give one a table of its own', edit.entityOption(renamed.site, `table: ${literal(name)}`)];
+}
+
+function layOutRow(build: ModelBuild, root: EntityDraft): void {
+  const { layout, key, family, hierarchy } = root;
+  const spread = isSpread(root);
+  const users = new Map<TableDraft, Map<string, PropertyDraft[]>>();
+  const tablesFor = (property: PropertyDraft): Iterable<TableDraft> => {
+    if (hasChildTable(property)) return [];
+    if (spread && key.properties.includes(property)) return new Set(family.flatMap(({ tables }) => tables));
+    return spread && property === hierarchy!.discriminator ? [] : homesOf(property.declaringType);
+  };
+  for (const property of new Set([...key.properties, ...family.flatMap((type) => type.properties)])) {
+    property.nullable =
+      !property.required || (!spread && property.declaringType !== root) || isInOptional(property.owner);
+    const name = isInJson(root)
+      ? [...jsonPathTo(property), property.shadow && property.name].join('\0')
+      : property.column.toLowerCase();
+    for (const table of tablesFor(property)) {
+      const sharers = indexIn(users, table).get(name);
+      const rival = sharers?.find((other) => !canShare(property, other));
+      if (rival) reportDuplicate(build, rival, property);
+      if (sharers) property.index = sharers[0]!.index;
+      else table.columns.push(property);
+      append(users.get(table)!, name, property);
+    }
+    if (property.index < 0) property.index = layout.push(property) - 1;
+  }
+}
+
+export function isInOptional(owner: OwnedDraft | undefined): boolean {
+  return owner !== undefined && (!owner.required || isInOptional(owner.owner));
+}
+
+/** Classes that never share a row may share a plain column. */
+function canShare(first: PropertyDraft, second: PropertyDraft): boolean {
+  const [one, other] = [first.declaringType, second.declaringType];
+  return (
+    !one.family.includes(other) &&
+    !other.family.includes(one) &&
+    first.column === second.column &&
+    typeLabel(first.type) === typeLabel(second.type) &&
+    [first, second].every((property) => isPlainColumn(property) && !isInKey(property))
+  );
+}
+
+function isPlainColumn({
+  document,
+  refersTo,
+  dbType,
+  defaultSql,
+  computedSql,
+  converter,
+  default: initial,
+}: PropertyDraft): boolean {
+  return (
+    refersTo.length === 0 &&
+    (document ?? dbType ?? defaultSql ?? computedSql ?? initial ?? converter?.readSql ?? converter?.writeSql) ===
+      undefined
+  );
+}
+
+function reportDuplicate(build: ModelBuild, first: PropertyDraft, second: PropertyDraft): void {
+  const renamed = [second, first].find(({ description }) => description);
+  const name = renamed && `${snakeCase(renamed.declaringType.name)}_${snakeCase(renamed.name.replaceAll('.', '_'))}`;
+  const fix = renamed
+    ? edit.columnName(renamed.site, name!)
+    : 'move the navigation to a base class, or give one a key property with a column name of its own';
+  build.report('duplicate-column', first.site, second.site, second.column, fix);
+}

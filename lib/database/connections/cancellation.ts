@@ -1,0 +1,89 @@
+// What an AbortSignal does to a context's connections. A context without one uses none of this.
+import { causedBy, failure } from '../../errors/messages';
+import { memoize } from '../../model/lookups';
+import type { Connection, Dialect, Isolation, Result, Server, Statement } from '../sql/dialect';
+
+/** A request to stop is lost if it overtakes its statement, so it is repeated. */
+export const REPEAT_MS = 200;
+
+export function cancelled(signal: AbortSignal): Error {
+  return causedBy(failure('cancelled'), signal.reason);
+}
+
+/** Stops waiting once the signal aborts. The connection then goes straight back. */
+export function unlessAborted(acquiring: Promise<Connection>, signal: AbortSignal): Promise<Connection> {
+  return new Promise((resolve, reject) => {
+    const stopWatching = onAbort(signal, () => reject(cancelled(signal)));
+    acquiring
+      .then((connection) => (signal.aborted ? connection.release() : resolve(connection)), reject)
+      .finally(stopWatching)
+      .catch(reject);
+  });
+}
+
+/** After the abort, it can only roll back. A call that ends well in spite of it gives its result, since it has happened. */
+export class CancellableConnection implements Connection {
+  constructor(
+    private readonly inner: Connection,
+    private readonly dialect: Dialect,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  run(statement: Statement, model?: object): Promise<Result> {
+    return this.watched(() => this.inner.run(statement, model));
+  }
+
+  begin(isolation?: Isolation): Promise<void> {
+    return this.watched(() => this.inner.begin(isolation));
+  }
+
+  // Once it is sent it is left alone, so that its outcome is known.
+  commit(): Promise<void> {
+    return this.signal.aborted ? Promise.reject(cancelled(this.signal)) : this.inner.commit();
+  }
+
+  rollback(): Promise<void> {
+    return this.inner.rollback();
+  }
+
+  release(): void {
+    this.inner.release();
+  }
+
+  server(): Server {
+    return this.inner.server();
+  }
+
+  private async watched<T>(call: () => T | Promise<T>): Promise<T> {
+    const { inner, signal } = this;
+    if (signal.aborted) throw cancelled(signal);
+    let repeating: NodeJS.Timeout | undefined;
+    const stopWatching = onAbort(signal, () => {
+      inner.cancel?.();
+      repeating = setInterval(() => inner.cancel?.(), REPEAT_MS);
+    });
+    try {
+      return await call();
+    } catch (error) {
+      throw signal.aborted && this.dialect.describeError(error).interrupted ? cancelled(signal) : error;
+    } finally {
+      stopWatching();
+      clearInterval(repeating);
+    }
+  }
+}
+
+// One listener for each signal: all contexts of a process may share one, and Node warns of more than ten.
+const watchersOf = memoize((signal: AbortSignal) => {
+  const watchers = new Set<() => void>();
+  signal.addEventListener('abort', () => watchers.forEach((watcher) => watcher()), { once: true });
+  return watchers;
+});
+
+/** Calls the watcher once the signal has aborted. Gives the way to stop watching. */
+export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
+  const watchers = watchersOf(signal);
+  if (signal.aborted) watcher();
+  else watchers.add(watcher);
+  return () => watchers.delete(watcher);
+}

@@ -1,0 +1,89 @@
+// The pool of a knex, which is either Kindred's own or adopted from the application.
+import type { Knex } from 'knex';
+import { causedBy, failure } from '../../errors/messages';
+
+export const DEFAULT_ACQUIRE_TIMEOUT_MS = 30_000;
+
+/** The pool that a knex owns. Its types leave these out. */
+export interface KnexPool<Raw> {
+  acquireConnection(): Raw | Promise<Raw>;
+  releaseConnection(connection: Raw): void | Promise<void>;
+}
+
+interface KnexClient<Raw> extends KnexPool<Raw> {
+  readonly driverName: string;
+  /** One that knex was handed by a driver tells nothing of itself. */
+  readonly pool?: {
+    readonly max?: number;
+    readonly acquireTimeoutMillis?: number;
+    numUsed?(): number;
+    numPendingAcquires?(): number;
+  };
+  readonly config: {
+    readonly connectionPool?: { readonly options?: { readonly max?: number }; readonly waitingCount?: number };
+  };
+}
+
+export function isKnex(given: unknown): given is Knex {
+  return typeof given === 'function' && typeof (given as Knex).queryBuilder === 'function' && 'client' in given;
+}
+
+/** The name of the driver of a knex, if Kindred can share its pool. */
+export function adoptedDriver<Name extends string>(call: string, knex: Knex, drivers: readonly Name[]): Name {
+  const { driverName, pool } = knex.client as KnexClient<unknown>;
+  const refuse = (expected: string): Error => failure('invalid-argument', `The knex given to ${call}`, expected);
+  if (knex.isTransaction) throw refuse('the instance itself, and not one of its transactions');
+  if (!drivers.includes(driverName as Name)) throw refuse(`one for ${drivers.join(' or ')}`);
+  if (!pool) throw refuse('one that has a connection, and has not been destroyed');
+  return driverName as Name;
+}
+
+export function capacityOf(knex: Knex): number {
+  const { pool, config } = knex.client as KnexClient<unknown>;
+  return pool?.max ?? config.connectionPool?.options?.max ?? Infinity;
+}
+
+/** Whether anyone waits for a connection, also the application by its own use of the pool. */
+export function hasQueue(knex: Knex): boolean {
+  const { pool, config } = knex.client as KnexClient<unknown>;
+  return (config.connectionPool?.waitingCount ?? pool?.numPendingAcquires?.() ?? 0) > 0;
+}
+
+export function acquireTimeoutOf(knex: Knex): number {
+  return (knex.client as KnexClient<unknown>).pool?.acquireTimeoutMillis ?? DEFAULT_ACQUIRE_TIMEOUT_MS;
+}
+
+/** The pool as it is now: `createDatabase` goes on to put a guard before it, which is for users of `knex`. */
+export function poolOf<Raw>(knex: Knex): KnexPool<Raw> {
+  const client = knex.client as KnexClient<Raw>;
+  return {
+    acquireConnection: client.acquireConnection.bind(client),
+    releaseConnection: client.releaseConnection.bind(client),
+  };
+}
+
+/** Wraps the next connection of a pool, at once if it is at hand. */
+export function acquireFrom<Raw, Wrapped>(
+  pool: KnexPool<Raw>,
+  wrap: (raw: Raw) => Wrapped,
+): Wrapped | Promise<Wrapped> {
+  const raw = pool.acquireConnection();
+  return isPending(raw) ? raw.then(wrap) : wrap(raw);
+}
+
+export function isPending<T>(value: T | Promise<T>): value is Promise<T> {
+  return typeof (value as Partial<Promise<T>>).then === 'function';
+}
+
+/** Why a knex gave no connection. @param reason the error's text */
+export function noConnection(knex: Knex, error: unknown, reason: string): Error {
+  // A pool of `pg` has only these words for it.
+  if (reason === 'timeout exceeded when trying to connect')
+    return causedBy(failure('pool-exhausted', capacityOf(knex)), error);
+  if ((error as Error).name !== 'KnexTimeoutError') return causedBy(failure('connection-failed', reason), error);
+  const isBusy = ((knex.client as KnexClient<unknown>).pool?.numUsed?.() ?? 0) > 0;
+  return causedBy(
+    isBusy ? failure('pool-exhausted', capacityOf(knex)) : failure('connection-failed', 'the server did not answer'),
+    error,
+  );
+}

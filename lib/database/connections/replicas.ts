@@ -1,0 +1,82 @@
+// Spreads reads over the replicas that are up.
+import type { KindredError } from '../../errors/errors';
+import { unlessAborted } from './cancellation';
+import type { Connection, ConnectionSource, Dialect } from '../sql/dialect';
+import { noConnection } from './pool';
+
+const PAUSE_BETWEEN_PROBES_MS = 1000;
+
+export class Replicas {
+  private readonly all: readonly Replica[];
+  private turn = 0;
+
+  constructor(dialect: Dialect, sources: readonly ConnectionSource[]) {
+    this.all = sources.map((source, at) => new Replica(dialect, source, at));
+  }
+
+  /** Undefined if none is up. */
+  next(): Replica | undefined {
+    const up = this.all.filter((replica) => replica.isUp());
+    return up.length === 0 ? undefined : up[this.turn++ % up.length];
+  }
+}
+
+export class Replica {
+  /** It aborts when the replica goes down, which frees those who wait for a connection to it. */
+  private uptime = new AbortController();
+  private nextProbe = 0;
+
+  constructor(
+    private readonly dialect: Dialect,
+    readonly source: ConnectionSource,
+    private readonly position: number,
+  ) {}
+
+  /** One that is down is tried in the background, so that no query waits to find out. */
+  isUp(): boolean {
+    if (!this.uptime.signal.aborted) return true;
+    if (performance.now() >= this.nextProbe) void this.probe();
+    return false;
+  }
+
+  async acquire(): Promise<Connection> {
+    const { signal } = this.uptime;
+    try {
+      return await unlessAborted(Promise.resolve(this.source.acquire()), signal);
+    } catch (error) {
+      if (signal.aborted) throw signal.reason;
+      const failed = noConnection(this.source.knex, error, this.dialect.describeError(error).text);
+      this.isToBlameFor(failed);
+      throw failed;
+    }
+  }
+
+  /** Whether another server may succeed where this one failed. One that is merely busy keeps its load. */
+  isToBlameFor(error: unknown): boolean {
+    const { code, message } = error as KindredError;
+    // A replica ends a read that stands in the way of what it must replay.
+    if (code === 'transaction-conflict') return true;
+    if (code !== 'connection-failed' && code !== 'connection-lost') return false;
+    if (!this.uptime.signal.aborted) {
+      this.uptime.abort(error);
+      this.nextProbe = performance.now() + PAUSE_BETWEEN_PROBES_MS;
+      process.emitWarning(`replicas[${this.position}] is passed over until it answers again. ${message}`, {
+        code: 'KINDRED_REPLICA_DOWN',
+      });
+    }
+    return true;
+  }
+
+  private async probe(): Promise<void> {
+    this.nextProbe = Infinity;
+    try {
+      const connection = await this.source.acquire();
+      // A pooler accepts connections for a server that is gone.
+      const answer = connection.run({ sql: 'select 1', bindings: [], returnsRows: true, reusable: false });
+      await Promise.resolve(answer).finally(() => connection.release());
+      this.uptime = new AbortController();
+    } catch {
+      this.nextProbe = performance.now() + PAUSE_BETWEEN_PROBES_MS;
+    }
+  }
+}

@@ -1,0 +1,74 @@
+// Finds the properties that a broken constraint concerns.
+import { namesOf } from '../model/lookups';
+import type { Property, Table, TableReference } from '../model/model';
+import { quote } from '../model/sql-fragments';
+import type { Dialect, Result, Rows, Statement, Violation } from './sql/dialect';
+import { Placeholders, columnOf, quoteTable } from './sql/sql-text';
+
+/** Reads on the connection that has just refused the statement, and so sees the rest of its transaction. */
+export type Probe = (statement: Statement) => Promise<Result>;
+
+export type Blame = (violation: Violation, probe: Probe) => string[] | Promise<string[]>;
+
+/**
+ * @param columns those that the statement sets; none for a delete
+ * @param rows their values first, where they are known
+ */
+export function blameFor(dialect: Dialect, table: Table, columns: readonly Property[], rows?: Rows): Blame {
+  return async (violation, probe) => {
+    const named = await columnsNamed(violation, table, probe);
+    if (violation.kind !== 'foreignKey') return namesOf(named);
+    // The fault is then in the rows that refer to this one.
+    if (columns.length === 0) return [];
+    if (named.length > 0) return namesOf(named);
+
+    // A database may not say which foreign key failed. One alone leaves no doubt, and several are looked up.
+    const isSet = new Set(columns.filter((_, at) => rows?.some((row) => row[at] !== null) ?? true));
+    const suspects = table.foreignKeys.filter((key) => key.relationship && key.columns.some((part) => isSet.has(part)));
+    if (suspects.length === 1) return namesOf(suspects[0]!.columns);
+    for (const suspect of rows ? suspects : []) {
+      const own = suspect.target === table ? valuesOf(suspect.targetColumns, columns, rows!) : undefined;
+      const wanted = [...valuesOf(suspect.columns, columns, rows!)].flatMap(([text, key]) =>
+        own?.has(text) ? [] : [key],
+      );
+      if (wanted.length > 0 && (await countStored(dialect, probe, suspect, wanted)) < wanted.length)
+        return namesOf(suspect.columns);
+    }
+    return [];
+  };
+}
+
+async function columnsNamed({ concerns, lookUp }: Violation, table: Table, probe: Probe): Promise<Property[]> {
+  const named = table.columns.filter(({ column }) => concerns(table, column));
+  if (named.length > 0 || !lookUp) return named;
+  const found = await lookUp(probe).catch(() => concerns);
+  return table.columns.filter(({ column }) => found(table, column));
+}
+
+/** The distinct values that the rows give to all of these columns. */
+function valuesOf(key: readonly Property[], columns: readonly Property[], rows: Rows): Map<string, Rows[number]> {
+  const keys = rows
+    .map((row) => key.map((part) => row[columns.indexOf(part)] ?? null))
+    .filter((values) => !values.includes(null));
+  return new Map(keys.map((values) => [JSON.stringify(values.map(String)), values]));
+}
+
+async function countStored(
+  dialect: Dialect,
+  probe: Probe,
+  { target, targetColumns }: TableReference,
+  keys: Rows,
+): Promise<number> {
+  const name = quoteTable(dialect, target);
+  const placeholders = new Placeholders<Rows>(dialect);
+  const values = targetColumns.map((part) => columnOf(dialect, `${name}.${quote(part.column)}`, part));
+  const isListed = dialect.expressions.inList(
+    values,
+    values.map(({ type }) => type),
+    placeholders.bindWhole,
+  );
+  const { rows } = await probe(
+    placeholders.finish(`select count(*) from ${name} where ${isListed}`, true).statement(keys),
+  );
+  return Number(rows[0]![0]);
+}

@@ -1,0 +1,317 @@
+// Everything that differs between databases. A new database is one folder that implements these.
+import type { Knex } from 'knex';
+import type { ConstraintKind } from '../../errors/errors';
+import type { DialectSql } from '../../metadata/options';
+import type { EntityType, Navigation, Property, Stored, Table, ValueType } from '../../model/model';
+import type { TableName } from '../../model/snapshot';
+import type { BorrowedCollation, CollationReader } from './collation';
+import type { Introspection } from './introspection';
+import type { SaveSql } from './save-sql';
+import type { MigrationSql, SchemaSql } from './schema-sql';
+import type { ColumnUse, JsonPath, StoredColumn } from './stored-columns';
+import type { MatchMode, TextPattern } from './text-pattern';
+
+export interface Dialect {
+  /** A knex without a connection. Give it names through `knexName`. */
+  readonly builder: Knex;
+  /** The identifiers that name a table, unquoted. */
+  tablePath(table: TableName): readonly string[];
+  /** The placeholder for the nth bound value, counted from one. */
+  placeholder(position: number): string;
+  /** The part of a user's SQL that is for this database. */
+  pick(sql: DialectSql | undefined): string | undefined;
+  /** A value of the model, such as a default, where nothing can be bound. */
+  literal(type: ValueType, value: NonNullable<Stored>): string;
+  readonly expressions: ExpressionSql;
+  readonly functions: FunctionSql;
+  readonly json: JsonSql;
+  readonly cursors: CursorSql;
+  readonly writes: WriteSql;
+  readonly schema: SchemaSql;
+  readonly introspection: Introspection;
+  readonly migrations: MigrationSql;
+  readonly readCollations: CollationReader;
+  /** For the foreign keys whose own columns compare otherwise than the keys that they refer to. */
+  readonly borrowedCollations?: ReadonlyMap<Property, BorrowedCollation>;
+  describeError(error: unknown): ErrorReport;
+  /** Takes row values out of an error of the driver, in place. */
+  removeValues(error: unknown): void;
+}
+
+/** The type of SQL that the user wrote, until something gives it one. It is known by its identity. */
+export const UNTYPED: ValueType = Object.freeze({ kind: 'string' });
+
+export interface SqlExpression {
+  readonly kind: 'expression';
+  readonly sql: string;
+  readonly type: ValueType;
+  readonly nullable: boolean;
+  /** Made by `arithmetic`, `sum` or one of the functions. A dialect may hold such a value in another form than a stored one. */
+  readonly computed?: boolean;
+  /** The quoted table and column, for a value read straight from one. */
+  readonly origin?: { readonly table: string; readonly column: string };
+  /** For a value as its column holds it, which another tool may have written. */
+  readonly stored?: StoredColumn;
+  /** For a member of JSON, or the scalar that is read from one. */
+  readonly jsonPath?: JsonPath<Bind<string>>;
+}
+
+/** Leaves a placeholder for what `encode` makes of a value that is known only when the statement runs. */
+export type Bind<Value> = (encode: (value: Value) => unknown) => string;
+
+/** Never null: comparing with null is a statement of another shape. */
+export interface SqlParameter {
+  readonly kind: 'parameter';
+  readonly type: ValueType;
+  readonly bind: Bind<Stored>;
+}
+
+export type SqlOperand = SqlExpression | SqlParameter;
+export type Comparison = '=' | '<' | '<=' | '>' | '>=' | 'is not distinct from';
+export type Arithmetic = '+' | '-' | '*';
+export type Rows = readonly (readonly Stored[])[];
+
+/** What to do about a row that another transaction has locked. */
+export type LockWait = 'wait' | 'skipLocked' | 'noWait';
+
+export interface Reader {
+  readonly sql: string;
+  /** Undefined for a value that does not fit the type. It is never given null. */
+  readonly decode: (raw: unknown) => Stored | undefined;
+  /** For a value that does not fit: the form that it has and the remedy, without the value. */
+  readonly explain?: (raw: unknown) => string | undefined;
+}
+
+/** How a column's index follows the order of its values, where it does so only roughly. */
+export interface RoughOrder {
+  /** SQL to follow the column: the condition for the stored values that keep to that order. */
+  readonly holdsFor: string;
+  /** A condition that each of them meets which comes before `stored` in the index. Null is the end of the index. */
+  upTo(stored: string, descending: boolean): string;
+}
+
+/** Filters and sorting must agree with what `read` gives, whoever wrote the data. */
+export interface ExpressionSql {
+  read(value: SqlExpression): Reader;
+  compare(operator: Comparison, left: SqlExpression, right: SqlOperand): string;
+  /** True exactly where `=` is false. */
+  differ?(left: SqlExpression, right: SqlOperand): string;
+  /**
+   * Where a column can hold anything: conditions that are true, unless they fail the statement at a value that cannot
+   * be read. They stand beside what uses the column, which an index can then still serve.
+   */
+  readChecks?(value: SqlExpression, use: ColumnUse): string[];
+  /** What follows from `least <= value <= most`, where an index serves that better than it does the two halves. */
+  span?(value: SqlExpression, least: SqlParameter, most: SqlParameter): string | undefined;
+  roughOrder?(value: SqlExpression): RoughOrder | undefined;
+  sortKey(value: SqlExpression): string;
+  /** One statement, however long the list. `types` are those of its rows, which hold no nulls. */
+  inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string;
+  match(value: SqlExpression, ignoreCase: boolean, pattern: Bind<TextPattern>): string;
+  arithmetic(operator: Arithmetic, left: SqlExpression, right: SqlOperand, result: ValueType): string;
+  /** Zero over no rows. */
+  sum(value: SqlExpression): string;
+  exists(subquery: string): string;
+  paging(take: string | undefined, skip: string | undefined): string;
+  /** What follows a select to lock the rows of `alias`; undefined where the database cannot wait in that way. */
+  lock(alias: string, wait: LockWait): string | undefined;
+}
+
+export type TextFunction = 'lower' | 'upper' | 'trim' | 'length';
+
+/** In UTC. `microsecond` is what a stored time has beyond its milliseconds, as far as that decides its order. */
+export type DatePart = 'year' | 'month' | 'day' | 'microsecond';
+
+export interface FunctionSql {
+  /** In the one form that every value of `type` has once computed, so that SQL's own equality and order hold. */
+  normal(value: SqlExpression, type: ValueType): string;
+  /** Whether that form is the stored one, so that the value does not count as `computed`. */
+  staysStored(type: ValueType): boolean;
+  /** As a column of that type stores it. One that does not fit is an error. `into` is where it goes unwrapped. */
+  storable(value: SqlExpression, type: ValueType, into?: { readonly alias: string; readonly column: string }): string;
+  typedNull(type: ValueType): string;
+  text(name: TextFunction, text: string): string;
+  matchValue(mode: MatchMode, text: string, pattern: string): string;
+  datePart(part: DatePart, value: SqlExpression): string;
+  /** Null where the divisor is zero. This and `round` round half away from zero. */
+  divide(left: SqlExpression, right: SqlExpression, result: ValueType): string;
+  round(value: SqlExpression, places: number): string;
+  /** Of a value in its normal form. */
+  extreme(name: 'min' | 'max', value: SqlExpression): string;
+  /** A value as SQL of the user's would expect it. */
+  embedded(value: SqlOperand): string;
+  /** Rows as one text, in the order of `rank`. `unpack` gives them as a statement would have. */
+  pack(columns: readonly { readonly sql: string; readonly type: ValueType }[], rank: string): string;
+  unpack(text: string): unknown[][];
+  /** The values of a group as a JSON array: an int as a number, a bigint or a UUID as text. */
+  keyList(value: SqlExpression): string;
+}
+
+/** Reads the rows of a statement a few at a time, as they were when it began. */
+export interface CursorSql {
+  /** Whether a cursor lives only as long as its transaction. If not, it outlives the call that opens it. */
+  readonly needsTransaction: boolean;
+  open(name: string, select: string): string;
+  /** @param start how many rows have been fetched */
+  fetch(name: string, start: number, count: number): Pick<Statement, 'sql' | 'bindings'>;
+  close(name: string): string;
+}
+
+/** JSON's own null is SQL NULL in every result, and so is whatever is missing or of another type. */
+export interface JsonSql {
+  member(json: string, name: Bind<string>): string;
+  /** Whether a column holds JSON's own null, which another tool may have written. */
+  holdsNull?(json: string): string;
+  /** Also where the member is null. */
+  has(json: string, name: Bind<string>): string;
+  /** A value that is written as `toJsonValue` writes it, as a column of that type would hold it. */
+  scalar(json: string, type: ValueType): string;
+  /** A row for each element of an array, or each member of an object. `ordinal` sorts them by place, or by name. */
+  elements(json: string, kind: 'array' | 'object', alias: string): { from: string; value: string; ordinal: string };
+}
+
+/** Rows that a statement can join with. */
+export interface RowSource {
+  readonly from: string;
+  readonly columns: readonly string[];
+}
+
+export interface WrittenColumn extends Pick<Property, 'column' | 'type'> {
+  /** Puts a converter's SQL around the value, which then need not have the column's type. */
+  readonly wrap: ((value: string) => string) | undefined;
+}
+
+export interface WriteSql extends SaveSql {
+  /** The most rows of this width that one statement takes. */
+  batchSize(width: number): number;
+  /** Whether the text of a batch is the same for any number of rows. */
+  readonly oneShapeForAnyCount: boolean;
+  /**
+   * Where an insert tells its `lastKey` for nothing: a statement that gives a row if each key that this table generates
+   * is sure to be above the one before.
+   */
+  readonly keysOnlyRise: ((table: Table) => Pick<Statement, 'sql' | 'bindings'>) | undefined;
+  /** One value to write to a column. */
+  value(type: ValueType, bind: Bind<Stored>): string;
+  /** The same, where no column beside it tells its type. */
+  typedValue(type: ValueType, bind: Bind<Stored>): string;
+  /** For a type that is written as text and may be stored in other forms too: the text that a value is written as. */
+  asWritten(type: ValueType): ((value: Stored) => string) | undefined;
+  /** Inserts the rows in the order given. `columns` is empty for a row that the database fills in by itself. */
+  insertRows(
+    table: Table,
+    columns: readonly WrittenColumn[],
+    count: number,
+    rows: Bind<Rows>,
+    keysAreDrawn?: boolean,
+  ): string;
+  rowSource(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): RowSource;
+}
+
+export interface ErrorReport {
+  /** The database's own words, without row values. */
+  readonly text: string;
+  readonly connectionLost: boolean;
+  readonly violation?: Violation;
+  readonly contention?: Contention;
+  /** Whether it is how a statement ends after `cancel`. */
+  readonly interrupted: boolean;
+  readonly preparation?: PreparationFault;
+  /** The statement met a stored value that cannot be read. */
+  readonly unreadable?: { readonly place: string; readonly expected: string };
+}
+
+/** A prepared statement no longer fits its tables, or a pooler has lost it. The next attempt prepares it afresh. */
+export type PreparationFault = 'stale-statement' | 'prepared-statement-lost';
+
+/**
+ * How another transaction got in the way: by a serialization failure or a deadlock, by holding the whole database for
+ * too long, or by holding a lock that the statement would not wait for.
+ */
+export type Contention = 'transaction-conflict' | 'database-busy' | 'lock-not-available';
+
+/** What a transaction may see of others that run at the same time. */
+export type Isolation = 'read committed' | 'repeatable read' | 'serializable';
+
+export interface Violation {
+  readonly kind: ConstraintKind;
+  /** Whether the database named this column of the table that was written. */
+  readonly concerns: (table: Table, column: string) => boolean;
+  /** Where it named only the constraint: asks the catalog for a `concerns` that knows its columns. */
+  readonly lookUp?: ((probe: (statement: Statement) => Promise<Result>) => Promise<Violation['concerns']>) | undefined;
+}
+
+export interface Statement {
+  readonly sql: string;
+  readonly bindings: readonly unknown[];
+  readonly returnsRows: boolean;
+  /** Whether the same text is likely to run again, so that preparing it pays. */
+  readonly reusable: boolean;
+  /** A statement of the user's: its rows are given as `objects`, with the values that the database's types suggest. */
+  readonly native?: boolean;
+  /** Part of getting to know the database, as a connection's settings are. No interceptor or trace is told of it. */
+  readonly unobserved?: boolean;
+  /** For a statement of a query. */
+  readonly subject?: Subject;
+  /** A driver that meets the rows one by one may give what this makes of each in its place. It never throws. */
+  readonly onArrival?: (row: unknown[]) => unknown[];
+}
+
+/** What a query reads. It holds no values. */
+export interface Subject {
+  /** Undefined where the rows are not simply those of one class. */
+  readonly type: EntityType | undefined;
+  /** The properties that must each equal a given value. */
+  readonly matched: readonly Property[];
+  /** For the rows of a navigation. */
+  readonly navigation?: Navigation;
+  /** Whether those are part of another query. */
+  readonly included?: boolean;
+}
+
+export interface Result {
+  readonly rows: unknown[][];
+  readonly objects?: Record<string, unknown>[];
+  /** Rows returned or written. */
+  readonly rowCount: number;
+  /** After an insert that returns nothing, where the dialect has `keysOnlyRise`. */
+  readonly lastKey?: number;
+}
+
+/** One pooled connection. It is given one call at a time. */
+export interface Connection {
+  /**
+   * It may answer at once, but fails only by a promise.
+   * @param model whose statement it is: one text may be meant for columns of other types in another model
+   */
+  run(statement: Statement, model?: object): Result | Promise<Result>;
+  /** At that level or a stricter one; without one, at the database's default. */
+  begin(isolation?: Isolation): Promise<void>;
+  commit(): Promise<void>;
+  /** Never fails: a connection that cannot roll back is not used again. */
+  rollback(): Promise<void>;
+  release(): void;
+  /** Asks the running `run` or `begin` to stop. It is called again for as long as that goes on. */
+  cancel?(): void;
+  /** Whether its transactions may each run in another session of the server. */
+  isBehindPooler?(): Promise<boolean>;
+  server(): Server;
+}
+
+/** Where a connection leads, for logs and traces. */
+export interface Server {
+  /** As OpenTelemetry names it. */
+  readonly system: string;
+  readonly namespace: string | undefined;
+  readonly address?: string;
+  readonly port?: number;
+  readonly replica?: boolean;
+}
+
+/** The pool for one server. */
+export interface ConnectionSource {
+  readonly knex: Knex;
+  /** How many connections there can be. */
+  readonly capacity: number;
+  acquire(): Connection | Promise<Connection>;
+}

@@ -1,0 +1,150 @@
+import { KindredError } from '../../errors/errors';
+import { causedBy, failure } from '../../errors/messages';
+import type { Driver } from '../database';
+import type { Connection, Isolation } from '../sql/dialect';
+import { completeProperties } from '../failures';
+import { InnerTransactions } from './inner-transactions';
+import { command } from '../sql/sql-text';
+
+/** A transaction, or a savepoint in one. After a failed statement it can only roll back, on every database. */
+export class TransactionScope {
+  readonly depth: number;
+  over = false;
+  rolledBack = false;
+  /** On the outermost scope: whether another transaction got in its way, so that a new attempt may succeed. */
+  contended = false;
+  readonly inner = new InnerTransactions();
+  private begun = false;
+  private failed = false;
+  private firstError: unknown;
+  private cancellation: Error | undefined;
+  private rollingBack: Promise<void> | undefined;
+  private child: TransactionScope | undefined;
+  private readonly root: TransactionScope;
+  private lastCall: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly driver: Driver,
+    private readonly acquiring: Promise<Connection>,
+    readonly parent: TransactionScope | undefined,
+    readonly isolation: Isolation | undefined = parent?.isolation,
+  ) {
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.root = parent?.root ?? this;
+    if (parent) parent.child = this;
+  }
+
+  nest(): TransactionScope {
+    return new TransactionScope(this.driver, this.acquiring, this);
+  }
+
+  use<T>(call: (connection: Connection) => T | Promise<T>): Promise<T> {
+    return this.enqueue(async (connection) => {
+      this.refuseUnlessUsable();
+      try {
+        if (this.child) await this.child.undoIfFailed(connection);
+        return await call(connection);
+      } catch (error) {
+        this.fail(error);
+        throw error;
+      }
+    });
+  }
+
+  refuseUnlessUsable(): void {
+    if (!this.isUsable()) throw this.root.cancellation ?? this.aborted();
+  }
+
+  /** Waits for the calls that have been made so far. */
+  idle(): Promise<unknown> {
+    return this.root.lastCall;
+  }
+
+  begin(): Promise<void> {
+    return this.use(async (connection) => {
+      if (this.parent) await connection.run(command(`savepoint ${this.savepoint}`));
+      else await connection.begin(this.isolation);
+      this.begun = true;
+    });
+  }
+
+  commit(): Promise<void> {
+    return this.use(async (connection) => {
+      // Work that was started inside and not awaited would be committed by half.
+      if (this.child) throw failure('transaction-aborted');
+      if (this.parent) await connection.run(command(`release savepoint ${this.savepoint}`));
+      else await connection.commit();
+      this.end(connection);
+    });
+  }
+
+  /** Never fails: the error that caused it is the one to report. */
+  rollback(): Promise<void> {
+    return (this.rollingBack ??= this.undo());
+  }
+
+  /** Rolls back without waiting for its work, which gets this error if it goes on. */
+  cancel(error: Error): Promise<void> {
+    this.cancellation = error;
+    return this.rollback();
+  }
+
+  private async undo(): Promise<void> {
+    this.failed = this.rolledBack = true;
+    await this.enqueue(async (connection) => {
+      const { parent } = this;
+      if (!parent) await connection.rollback();
+      else if (this.begun && parent.isUsable()) {
+        try {
+          await connection.run(command(`rollback to savepoint ${this.savepoint}`));
+          await connection.run(command(`release savepoint ${this.savepoint}`));
+        } catch {
+          this.root.failed = true;
+        }
+      } else parent.failed = true;
+      await completeProperties(this.firstError, connection);
+      this.end(connection);
+    }).catch(() => (this.over = true));
+  }
+
+  /** Code beside a savepoint that has failed goes on, and a database may answer nothing until that is rolled back. */
+  private async undoIfFailed(connection: Connection): Promise<void> {
+    if (!this.failed) await this.child?.undoIfFailed(connection);
+    else if (this.begun) await connection.run(command(`rollback to savepoint ${this.savepoint}`));
+  }
+
+  /** A savepoint cannot cure a conflict: the transaction keeps its snapshot and its earlier locks. */
+  private fail(error: unknown): void {
+    const code = error instanceof KindredError ? error.code : this.driver.dialect.describeError(error ?? {}).contention;
+    const contended = code === 'transaction-conflict' || code === 'database-busy';
+    const scope = contended ? this.root : this;
+    scope.failed = true;
+    scope.firstError ??= error;
+    scope.contended ||= contended;
+  }
+
+  private aborted(): Error {
+    const cause = this.firstError ?? this.root.firstError;
+    return cause === undefined ? failure('transaction-aborted') : causedBy(failure('transaction-aborted'), cause);
+  }
+
+  private get savepoint(): string {
+    return `kindred_${this.depth}`;
+  }
+
+  private isUsable(): boolean {
+    return !this.over && !this.failed && (this.parent?.isUsable() ?? true);
+  }
+
+  private end(connection: Connection): void {
+    this.over = true;
+    if (this.parent) this.parent.child = undefined;
+    else connection.release();
+  }
+
+  private enqueue<T>(call: (connection: Connection) => Promise<T>): Promise<T> {
+    const result = this.root.lastCall.then(async () => call(await this.acquiring));
+    this.root.lastCall = result.catch(() => undefined);
+    return result;
+  }
+}

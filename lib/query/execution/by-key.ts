@@ -1,0 +1,127 @@
+// Finds entities by their keys.
+import type { Dialect } from '../../database/sql/dialect';
+import { failure } from '../../errors/messages';
+import { kindOf, listOf } from '../../errors/wording';
+import { isPlainObject } from '../../metadata/types';
+import type { Fields } from '../../model/instances';
+import { isKindOf, memoize, namesOf } from '../../model/lookups';
+import type { EntityType, Property, Stored } from '../../model/model';
+import { Refusal, fromStored, toStored } from '../../model/values';
+import { allOf, anyOf, compared, within } from '../expressions/conditions';
+import { hasFilters } from '../expressions/filters';
+import { withAutoIncludes } from '../expressions/includes';
+import { column, entityShape, node, parameter } from '../tree/nodes';
+import type { QueryPlan } from '../planning/plan';
+import { DEFAULT_OPTIONS, type Prepared, type QueryOptions, type QueryRunner } from './query-runner';
+import { filtered, selectFrom } from '../tree/select-operators';
+import type { ConditionNode } from '../tree/query-tree';
+
+/** A key: its value, or for a composite key an object with a member for each part. */
+export type KeyValue = string | number | bigint | Date | Uint8Array | object;
+
+/** Composite keys are matched one by one, and this many make a statement of modest size. */
+const MOST_COMPOSITE_KEYS = 500;
+
+export function storedKey(type: EntityType, key: unknown): Stored[] {
+  const { properties } = type.key;
+  if (properties.length === 0) throw failure('invalid-key', type.name, 'it has no key, so query it with where()');
+  if (properties.length === 1) return [storedPart(type, properties[0]!, key)];
+  const names = namesOf(properties);
+  const stray = isPlainObject(key) && Object.keys(key).some((name) => !names.includes(name));
+  if (typeof key !== 'object' || key === null || Array.isArray(key) || stray) {
+    throw failure('invalid-key', type.name, `it must be an object with just ${listOf(names)}`);
+  }
+  return properties.map((part) => storedPart(type, part, (key as Fields)[part.name]));
+}
+
+export function findByKey(runner: QueryRunner, type: EntityType, key: readonly Stored[]): Promise<object | null> {
+  const { tracker } = runner;
+  const identity = tracker.keys.identityOfValues(type.key.properties, key);
+  const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity);
+  const lookups = fixedLookupsOf(type);
+  if (known && (known.state === 'added' || (lookups && known.knowledge === 'full')))
+    return Promise.resolve(isKindOf(known.type, type) ? known.entity : null);
+  const found =
+    lookups && runner.session.collations?.isKnown() !== false
+      ? runner.results(lookUp(runner, type, key, lookups), DEFAULT_OPTIONS)
+      : readByKeys(runner, type, [key], DEFAULT_OPTIONS);
+  return found.then(firstOf);
+}
+
+function firstOf(found: unknown[]): object | null {
+  return (found[0] as object | undefined) ?? null;
+}
+
+/** The values of the compiled query, with a mark in the place of each part of the key. */
+type Lookup = Prepared<QueryPlan>;
+
+/** Undefined where a query filter may make the statement another one from call to call. */
+const fixedLookupsOf = memoize((type: EntityType) =>
+  hasFilters(type) || withAutoIncludes(type, []).length > 0 ? undefined : new Map<Dialect, Lookup>(),
+);
+
+class KeyPart {
+  constructor(readonly at: number) {}
+}
+
+function lookUp(runner: QueryRunner, type: EntityType, key: readonly Stored[], lookups: Map<Dialect, Lookup>): Lookup {
+  const { dialect } = runner.session;
+  let lookup = lookups.get(dialect);
+  if (!lookup) lookups.set(dialect, (lookup = compileLookup(runner, type)));
+  const { plan, included, templates, values } = lookup;
+  return {
+    plan,
+    included,
+    templates,
+    values: values.map((value) => (value instanceof KeyPart ? key[value.at] : value)),
+  };
+}
+
+function compileLookup(runner: QueryRunner, type: EntityType): Lookup {
+  const select = selectFrom(node({ kind: 'table' }), type);
+  const matches = type.key.properties.map((part, at) => {
+    const right = parameter({ ...part.type, maxLength: undefined }, new KeyPart(at) as never);
+    return node({ kind: 'compare', operator: '=', left: column(select.row, part), right });
+  });
+  const sequence = { select: filtered(select, allOf(matches)), shape: entityShape(select.row) };
+  return runner.prepareRows(sequence, DEFAULT_OPTIONS, {});
+}
+
+export async function readByKeys(
+  runner: QueryRunner,
+  type: EntityType,
+  keys: readonly (readonly Stored[])[],
+  options: QueryOptions,
+): Promise<object[]> {
+  const select = selectFrom(node({ kind: 'table' }), type);
+  const { properties } = type.key;
+  const hasKey = (key: readonly Stored[]): ConditionNode =>
+    allOf(properties.map((part, at) => compared('find()', '=', column(select.row, part), fromStored(part, key[at]!))));
+  const read = (condition: ConditionNode): Promise<object[]> =>
+    runner.rows({ select: filtered(select, condition), shape: entityShape(select.row) }, options) as Promise<object[]>;
+
+  const [first] = properties;
+  if (properties.length === 1 && keys.length > 1) {
+    return read(
+      within(
+        'find()',
+        column(select.row, first!),
+        keys.map(([value]) => fromStored(first!, value!)),
+      ),
+    );
+  }
+  const found: object[] = [];
+  for (let start = 0; start < keys.length; start += MOST_COMPOSITE_KEYS) {
+    found.push(...(await read(anyOf(keys.slice(start, start + MOST_COMPOSITE_KEYS).map(hasKey)))));
+  }
+  return found;
+}
+
+// A key that is too large for its column is no error: there is just no such row.
+function storedPart(type: EntityType, part: Property, value: unknown): Stored {
+  if (value == null) throw failure('invalid-key', type.name, `${part.name} is ${kindOf(value)}`);
+  if (part.type.kind === 'int' && !part.converter && Number.isSafeInteger(value)) return value as number;
+  const stored = toStored({ converter: part.converter, type: { ...part.type, maxLength: undefined } }, value);
+  if (stored instanceof Refusal) throw failure('invalid-key', type.name, `${part.name} ${stored.reason}`);
+  return stored;
+}

@@ -1,0 +1,147 @@
+// Pages by the values of the last result, so that a row which comes or goes meanwhile moves no other.
+import { createHash } from 'node:crypto';
+import { UNTYPED, type Comparison } from '../../database/sql/dialect';
+import { failure } from '../../errors/messages';
+import { checkOptions } from '../../errors/options';
+import { parseDecimal } from '../../model/decimals';
+import type { Fields } from '../../model/instances';
+import { fromJsonValue, toJsonValue } from '../../model/json-values';
+import type { Stored } from '../../model/model';
+import { normalJson } from '../../model/values';
+import { allOf, anyOf, isNull, negated } from '../expressions/conditions';
+import { INT, call, node, parameter, typingOf } from '../tree/nodes';
+import { decimalParameter } from '../expressions/operands';
+import { labelOf } from '../expressions/recording';
+import { QueryRunner, type QueryOptions } from './query-runner';
+import { filtered, taking, wholeOrder } from '../tree/select-operators';
+import type { ConditionNode, OrderNode, SelectNode, Sequence, ValueNode } from '../tree/query-tree';
+import { sortedAs } from '../expressions/untyped-values';
+
+/** One page of results. `next` is the cursor for the following page, and null after the last. */
+export interface Page<E> {
+  /** At most `size` results. */
+  items: E[];
+  /** Give it to `page()` as `after`. */
+  next: string | null;
+}
+
+const PLACE = 'page()';
+const CHECK_BYTES = 12;
+
+export async function readPage(
+  runner: QueryRunner,
+  sequence: Sequence,
+  options: QueryOptions,
+  given: unknown,
+): Promise<Page<unknown>> {
+  const { size, after, ...others } = (given ?? {}) as Fields;
+  checkOptions(PLACE, others, {});
+  if (!Number.isSafeInteger(size) || (size as number) < 1)
+    throw failure('invalid-operand', PLACE, 'the size must be a whole number, one or more');
+  const { select, shape } = sequence;
+  const terms = termsOf(select);
+  const rest = after == null ? select : filtered(select, following(terms, decodeCursor(terms, after)));
+  const page = { select: taking(rest, Math.min((size as number) + 1, Number.MAX_SAFE_INTEGER)), shape };
+  const rows = (await runner.rows(
+    page,
+    options,
+    terms.map(({ value }) => value),
+  )) as [unknown, ...Stored[]][];
+  const kept = rows.slice(0, size as number);
+  return {
+    items: kept.map(([item]) => item),
+    next: rows.length > kept.length ? encodeCursor(terms, kept.at(-1)!.slice(1) as Stored[]) : null,
+  };
+}
+
+function termsOf(select: SelectNode): OrderNode[] {
+  const { type } = select.row;
+  if (type?.key.properties.length === 0)
+    throw failure('invalid-operand', PLACE, `${type.name} has no key to tell equal rows apart; use skip() and take()`);
+  return wholeOrder(select).flatMap((term) =>
+    sortedAs(term.value).flatMap((value) => {
+      const { type: own } = typingOf(value);
+      if (own === UNTYPED || own.kind === 'json')
+        throw failure('invalid-operand', PLACE, `it cannot tell the type of ${labelOf(value)}; give SQL one with as()`);
+      // A stored time may be finer than what is read and compared, and is sorted as it is stored.
+      const values =
+        own.kind === 'datetime' || own.kind === 'time' ? [value, call('microsecond', [value], { type: INT })] : [value];
+      return values.map((part) => node({ ...term, value: part }));
+    }),
+  );
+}
+
+function following(terms: readonly OrderNode[], cursor: readonly Stored[]): ConditionNode {
+  const compared = (at: number, operator: Comparison): ConditionNode => {
+    const { value: left } = terms[at]!;
+    const { type } = typingOf(left);
+    const stored = cursor[at]!;
+    // Only the digits that it has, or SQLite would take it for a number too wide to compare.
+    const right =
+      type.kind === 'decimal'
+        ? decimalParameter(parseDecimal(stored as string)!, {
+            ...type,
+            precision: Math.min(type.precision!, Math.max(type.scale!, 18)),
+          })
+        : parameter(type, stored);
+    return node({ kind: 'compare', operator, left, right });
+  };
+  const same = (at: number): ConditionNode =>
+    cursor[at] === null ? isNull(PLACE, terms[at]!.value) : compared(at, '=');
+  const beyond = (at: number, orEqual: boolean): ConditionNode => {
+    const { value, descending, nullsFirst } = terms[at]!;
+    if (cursor[at] === null)
+      return anyOf([...(nullsFirst ? [negated(isNull(PLACE, value))] : []), ...(orEqual ? [same(at)] : [])]);
+    const further = compared(at, `${descending ? '<' : '>'}${orEqual ? '=' : ''}`);
+    return nullsFirst || isNeverNull(value) ? further : anyOf([further, isNull(PLACE, value)]);
+  };
+  const ways = terms.map((_, at) =>
+    allOf([...terms.slice(0, at).map((__, before) => same(before)), beyond(at, false)]),
+  );
+  // The first term by itself is a range, which an index can serve.
+  return terms.length > 1 ? allOf([beyond(0, true), anyOf(ways)]) : anyOf(ways);
+}
+
+function isNeverNull(value: ValueNode): boolean {
+  return (
+    value.kind === 'column' &&
+    value.row.kind === 'row' &&
+    !value.property.nullable &&
+    !value.property.converter &&
+    !value.property.declaringType.base
+  );
+}
+
+function encodeCursor(terms: readonly OrderNode[], values: readonly Stored[]): string {
+  const json = Buffer.from(
+    JSON.stringify(terms.map(({ value }, at) => toJsonValue(typingOf(value).type, values[at]!))),
+  );
+  return Buffer.concat([checkOf(terms, json), json]).toString('base64url');
+}
+
+/** A cursor that someone has built with a fitting check is still only a place in the order: its values are bound. */
+function decodeCursor(terms: readonly OrderNode[], cursor: unknown): Stored[] {
+  const refusal = failure('invalid-cursor');
+  const bytes = Buffer.from(typeof cursor === 'string' ? cursor : '', 'base64url');
+  const json = bytes.subarray(CHECK_BYTES);
+  if (bytes.toString('base64url') !== cursor || !checkOf(terms, json).equals(bytes.subarray(0, CHECK_BYTES)))
+    throw refusal;
+  const given: unknown = JSON.parse(normalJson(json.toString()) ?? 'null');
+  if (!Array.isArray(given) || given.length !== terms.length) throw refusal;
+  return terms.map(({ value }, at) => {
+    const { type } = typingOf(value);
+    const stored = fromJsonValue(type, given[at]);
+    if (stored === undefined || (type.kind === 'string' && (stored as string | null)?.includes('\0'))) throw refusal;
+    return stored;
+  });
+}
+
+function checkOf(terms: readonly OrderNode[], json: Buffer): Buffer {
+  const order = terms.map(({ value, descending, nullsFirst }) => [
+    labelOf(value),
+    typingOf(value).type.kind,
+    descending,
+    nullsFirst,
+  ]);
+  return createHash('sha256').update(JSON.stringify(order)).update(json).digest().subarray(0, CHECK_BYTES);
+}

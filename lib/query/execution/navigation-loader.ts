@@ -1,0 +1,89 @@
+// Loads a navigation of entities that are already in memory.
+import { failure } from '../../errors/messages';
+import { holderOf, type Fields } from '../../model/instances';
+import { pointsToPrincipal, sidesOf } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { Navigation, Stored } from '../../model/model';
+import { Refusal, toStored } from '../../model/values';
+import type { Entry } from '../../tracking/entries/entry';
+import { markedEntry } from '../../tracking/entries/entry-mark';
+import { forget } from '../../tracking/materialize/materialize';
+import { currentValue } from '../../tracking/entries/member-values';
+import { UNLOADED, knownPrincipal, peek } from '../../tracking/navigations/navigation-slots';
+import { findByKey } from './by-key';
+import { includeOf, navigationNamed, type Loaded, type NavigationKey } from '../expressions/includes';
+import type { Owners } from '../results/materializer';
+import { isUntracked } from '../results/no-tracking';
+import type { QueryRunner } from './query-runner';
+
+export class NavigationLoader {
+  private readonly batches = new Map<boolean, Map<Navigation, { owners: Owners; loaded: Promise<void> }>>();
+
+  constructor(private readonly runner: QueryRunner) {}
+
+  async load(entity: object, name: string, refine: unknown): Promise<unknown> {
+    const { runner } = this;
+    const type = runner.tracker.typeOf(entity, undefined, 'load()');
+    const navigation = navigationNamed(type, name);
+    const entry = runner.tracker.entryOf(entity) ?? markedEntry(entity);
+    if (entry?.type !== type) throw failure('not-tracked', type.name);
+
+    // Of a stub only the key is known.
+    if (entry.knowledge === 'stub')
+      await findByKey(
+        runner,
+        type,
+        type.key.properties.map(({ index }) => entry.original![index]!),
+      );
+    if (entry.knowledge === 'stub') throw failure('not-tracked', type.name);
+    const key = ownSide(entry, navigation);
+    const before = entry.snapshotOf(navigation);
+    const isUnsaved =
+      entry.original && sidesOf(navigation).own.some(({ index }, part) => entry.original![index] !== key[part]);
+    if (refine !== undefined)
+      await runner.related(includeOf(navigation, refine), new Map([[entry, key]]), !isUntracked(entry));
+    else await this.inBatch(entry, navigation, key);
+    const value = holderOf(entity, navigation.owner)?.[navigation.field] ?? null;
+    // That was the principal of an edited key, and not of the stored row. Unloaded, the reference follows the key.
+    if (isUnsaved && value === entry.snapshotOf(navigation)) forget(entry, navigation);
+    else if (isUnsaved) entry.setSnapshot(navigation, before);
+    return value;
+  }
+
+  private inBatch(entry: Entry, navigation: Navigation, key: readonly Stored[]): Promise<void> {
+    const tracking = !isUntracked(entry);
+    const batches = indexIn(this.batches, tracking);
+    let batch = batches.get(navigation);
+    if (!batch) {
+      const owners: Owners = new Map();
+      // After the promises that are ready now, which may ask for more.
+      const loaded = new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve))).then(() => {
+        batches.delete(navigation);
+        return this.runner.related(includeOf(navigation), owners, tracking);
+      });
+      batches.set(navigation, (batch = { owners, loaded }));
+    }
+    batch.owners.set(entry, key);
+    return batch.loaded;
+  }
+}
+
+/** Whether a navigation can be read without a NotLoadedError. */
+export function isLoaded<E extends object, K extends NavigationKey<E>>(entity: E, name: K): entity is Loaded<E, K> {
+  if (typeof entity !== 'object' || entity === null) throw failure('wrong-class', 'isLoaded()', 'an entity', entity);
+  const entry = markedEntry(entity);
+  // No context has seen it, so it is new, and holds all there is.
+  if (!entry) return (entity as Fields)[name] !== undefined;
+  const navigation = navigationNamed(entry.type, name);
+  const held = peek(entity, navigation);
+  return held === UNLOADED ? knownPrincipal(entry, navigation) !== undefined : held !== undefined;
+}
+
+/** No stored row can refer to a new entity, so for one of those only its own foreign keys lead anywhere. */
+function ownSide(entry: Entry, navigation: Navigation): Stored[] {
+  return sidesOf(navigation).own.map((property) => {
+    if (!pointsToPrincipal(navigation)) return entry.original?.[property.index] ?? null;
+    const stored = toStored(property, currentValue(entry, property));
+    return stored instanceof Refusal ? null : stored;
+  });
+}

@@ -1,0 +1,192 @@
+// Runs the queries of one context, compiling each shape once.
+import type { LockWait, Result, Rows, Statement } from '../../database/sql/dialect';
+import type { Run, Session } from '../../database/session';
+import { statementCaches } from '../../database/statement-cache';
+import type { Entry } from '../../tracking/entries/entry';
+import type { Tracker } from '../../tracking/entries/tracker';
+import { earlyEntries } from '../results/early-entries';
+import { userSql } from '../sql/expression-sql';
+import { Filters } from '../expressions/filters';
+import { Loading, type Owners } from '../results/materializer';
+import { checkLockable, lockRefusal } from '../tree/lockability';
+import { scratchTracker } from '../results/no-tracking';
+import { arrayShape } from '../tree/nodes';
+import { checkLoading, type LoadingOptions } from '../planning/operand-loading';
+import type { Compiled, QueryPlan } from '../planning/plan';
+import { Planner, type RowsRequest } from '../planning/planner';
+import { ShapeKey } from '../planning/plan-cache-key';
+import { obtainByTokens } from '../planning/key-parts';
+import type { IncludeNode, Sequence, SqlNode, ValueNode } from '../tree/query-tree';
+
+export interface QueryOptions extends LoadingOptions {
+  readonly lock?: LockWait;
+  readonly replica?: boolean;
+}
+
+export const DEFAULT_OPTIONS: QueryOptions = {
+  ignoredFilters: new Set(),
+  asOf: undefined,
+  autoIncludes: true,
+  tracking: true,
+  lock: undefined,
+  replica: false,
+  operandLoading: undefined,
+};
+
+const NO_OWNERS: Rows = [];
+
+const plans = statementCaches<Compiled<unknown>>(({ templates }) =>
+  templates.reduce((length, { sql }) => length + sql.length, 0),
+);
+
+/** A compiled query, and the values of one run of it. */
+export interface Prepared<Plan> extends Compiled<Plan> {
+  readonly values: readonly unknown[];
+  /** Where it was compiled before the collations of the keys were known: loads them, and gives the query to run. */
+  readonly withCollations?: (run: Run) => Promise<Prepared<Plan>>;
+}
+
+export class QueryRunner {
+  /** @param context what query filters take their values from */
+  constructor(
+    readonly session: Session,
+    readonly tracker: Tracker,
+    readonly context: object,
+    private readonly onLoaded?: (entry: Entry) => void,
+  ) {}
+
+  /** For reading rows without touching the context's entities. */
+  withOwnTracker(): QueryRunner {
+    return new QueryRunner(this.session, this.tracker.scratch(), this.context);
+  }
+
+  /** @param marks values to give beside each result, as they are stored */
+  rows(sequence: Sequence, options: QueryOptions, marks?: readonly ValueNode[]): Promise<unknown[]> {
+    if (options.lock && !this.session.inTransaction)
+      throw lockRefusal('a lock ends with its transaction, so call it inside transaction()');
+    return this.results(this.prepareRows(sequence, options, { lock: options.lock, marks }), options);
+  }
+
+  results(prepared: Prepared<QueryPlan>, options: QueryOptions): Promise<unknown[]> {
+    return this.session.turns.read(() => this.send(prepared, options, this.runFor(options)));
+  }
+
+  async *stream(sequence: Sequence, options: QueryOptions, batchSize: number): AsyncGenerator<unknown> {
+    refuseLock(options, 'stream()');
+    let prepared = this.prepareRows(sequence, options, { streamed: true });
+    const { withCollations } = prepared;
+    const statement = (): Statement => prepared.plan.template.statement({ values: prepared.values, owners: NO_OWNERS });
+    const afterCollations = async (run: Run): Promise<Statement> => {
+      prepared = await withCollations!(run);
+      return statement();
+    };
+    const batches = this.session.batchesOf(withCollations ? afterCollations : statement(), batchSize, options.replica);
+    for await (const { rows, run } of batches)
+      yield* await this.loading(prepared, { ...options, tracking: false }, run).resultsFrom(prepared.plan, rows);
+  }
+
+  /** The statements of a query. Those that load more for its rows are shown as for no rows. */
+  statements(sequence: Sequence, options: QueryOptions): Statement[] {
+    const { templates, values } = this.prepareRows(sequence, options, { lock: options.lock });
+    return templates.map((template) => template.statement({ values, owners: NO_OWNERS }));
+  }
+
+  async scalar(value: ValueNode, options: QueryOptions): Promise<unknown> {
+    refuseLock(options, 'a count, a sum or the like');
+    const prepared = this.prepare(
+      options,
+      (key) => key.node(value),
+      (planner) => planner.scalar(value),
+    );
+    return (await this.results(prepared, options))[0];
+  }
+
+  related(include: IncludeNode, owners: Owners, tracking: boolean): Promise<void> {
+    const prepared = this.prepare(
+      DEFAULT_OPTIONS,
+      (key) => key.include(include),
+      (planner) => planner.related(include),
+    );
+    return this.session.turns.read(async () => {
+      const ready = prepared.withCollations ? await prepared.withCollations(this.session.run) : prepared;
+      return this.loading(ready, { ...DEFAULT_OPTIONS, tracking }).related(ready.plan, owners);
+    });
+  }
+
+  /** A statement of the user's. */
+  native(sql: SqlNode, returnsRows: boolean): Promise<Result> {
+    const describe = (key: ShapeKey): void => {
+      key.word(returnsRows ? 'query' : 'execute');
+      key.node(sql);
+    };
+    const { plan, values } = this.prepare(DEFAULT_OPTIONS, describe, (planner) =>
+      planner.command((scope) => userSql(scope, sql), returnsRows),
+    );
+    if (!returnsRows) this.session.collations?.askAgain();
+    return this.session.turns.read(() =>
+      this.session.run({ ...plan.statement({ values, owners: NO_OWNERS }), reusable: false, native: true }),
+    );
+  }
+
+  prepare<Plan>(
+    options: QueryOptions,
+    describe: (key: ShapeKey) => void,
+    compile: (planner: Planner) => Plan,
+  ): Prepared<Plan> {
+    const { session } = this;
+    const filters = new Filters(this.context, options, this.session.driver);
+    const key = new ShapeKey(filters, options.autoIncludes);
+    describe(key);
+    const compiled = (): Prepared<Plan> => {
+      const { dialect } = session;
+      const { plan, included, templates } = obtainByTokens(plans(this.tracker.model, dialect), key.tokens, () => {
+        const planner = new Planner(dialect, key.slots, filters, options.autoIncludes);
+        return planner.compiled(compile(planner));
+      });
+      return { plan: plan as Plan, included, templates, values: key.values };
+    };
+    const { collations } = session;
+    if (!collations || collations.isKnown()) return compiled();
+    // From the same key, so that the filters keep the values that the context had at the call.
+    return { ...compiled(), withCollations: (run) => collations.load(run).then(compiled) };
+  }
+
+  prepareRows(sequence: Sequence, options: QueryOptions, request: RowsRequest): Prepared<QueryPlan> {
+    const { lock, marks, streamed } = request;
+    if (lock) checkLockable(sequence.select);
+    if (options.operandLoading)
+      checkLoading(options.operandLoading, sequence.shape, streamed ? { ...options, tracking: false } : options);
+    const describe = (key: ShapeKey): void =>
+      key.select(sequence.select, () => {
+        key.word(lock ?? (streamed ? 'stream' : ''));
+        key.node(sequence.shape);
+        if (marks) key.node(arrayShape(marks));
+      });
+    return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
+  }
+
+  private runFor({ replica }: QueryOptions): Run {
+    return replica ? this.session.onReplica() : this.session.run;
+  }
+
+  private send(prepared: Prepared<QueryPlan>, options: QueryOptions, run: Run): Promise<unknown[]> {
+    const { plan, values, withCollations } = prepared;
+    if (withCollations) return withCollations(run).then((ready) => this.send(ready, options, run));
+    const loading = this.loading(prepared, options, run);
+    const statement = plan.template.statement({ values, owners: NO_OWNERS }, earlyEntries(plan, loading.tracker));
+    return run(statement).then(({ rows }) => loading.resultsFrom(plan, rows));
+  }
+
+  private loading(
+    { values, included }: Prepared<unknown>,
+    { tracking }: QueryOptions,
+    run = this.session.run,
+  ): Loading {
+    const tracker = tracking ? this.tracker : scratchTracker(this.tracker, this.onLoaded);
+    return new Loading(run, this.session.dialect, tracker, values, included);
+  }
+}
+
+function refuseLock({ lock }: QueryOptions, use: string): void {
+  if (lock) throw lockRefusal(`it cannot go with ${use}`);
+}

@@ -1,0 +1,91 @@
+// Where all of a foreign key may be null, its constraint clears all of it, also a column that is shared. Kindred clears
+// the rest beforehand for each row that it deletes by key. Other deletes must not reach a row that is referred to.
+import { cascadesFrom, isClearedByKindred, memoize, ownParts } from '../../model/lookups';
+import type { EntityType, Relationship } from '../../model/model';
+import { allOf, anyOf, compared } from '../expressions/conditions';
+import { arrayShape, column, node } from '../tree/nodes';
+import type { QueryOptions, QueryRunner } from './query-runner';
+import type { Target } from '../sql/set-write-sql';
+import { filtered, selectFrom } from '../tree/select-operators';
+import type { ConditionNode, RowVariable } from '../tree/query-tree';
+
+const KEYS_AT_ONCE = 250;
+
+/** With a required part, the constraint refuses the delete by itself. */
+export function isClearedWhollyByDatabase(relationship: Relationship): boolean {
+  return isClearedByKindred(relationship) && relationship.foreignKey.every(({ required }) => !required);
+}
+
+function referringTo({ root }: EntityType): Relationship[] {
+  return [...new Set(root.family.flatMap(({ referencedBy }) => referencedBy))];
+}
+
+/** The cascades from a type that may end in rows whose deletion would clear a shared column. */
+export const cascadesToSharedColumns = memoize((type: EntityType) =>
+  referringTo(type).filter(
+    ({ onDelete, dependent: { root } }) =>
+      onDelete === 'cascade' &&
+      [root, ...cascadesFrom(root)].some((reached) => referringTo(reached).some(isClearedWhollyByDatabase)),
+  ),
+);
+
+export function mayClearSharedColumn(type: EntityType): boolean {
+  return cascadesToSharedColumns(type).length > 0 || referringTo(type).some(isClearedWhollyByDatabase);
+}
+
+/** Whether deleting the rows of a query would do so in any row, hidden by a filter or not. */
+export async function wouldClearSharedColumn(
+  runner: QueryRunner,
+  { select, row, type }: Target,
+  options: QueryOptions,
+): Promise<boolean> {
+  const { properties } = type.key;
+  const primary = { ...options, lock: undefined, replica: false };
+  const shape = arrayShape(properties.map((part) => column(row, part)));
+  const keys = (await runner.rows({ select, shape }, primary)) as unknown[][];
+  const all = selectFrom(node({ kind: 'table' }), type);
+  const hasKey = (key: readonly unknown[]): ConditionNode =>
+    allOf(properties.map((part, at) => compared('executeDelete()', '=', column(all.row, part), key[at])));
+  const unfiltered = { ...primary, asOf: undefined, ignoredFilters: runner.tracker.model.filterNames };
+  for (let start = 0; start < keys.length; start += KEYS_AT_ONCE) {
+    const isListed = anyOf(keys.slice(start, start + KEYS_AT_ONCE).map(hasKey));
+    const reaching = filtered(all, allOf([isListed, reachesSharedColumn(all.row, type.root, [])]));
+    if (await runner.scalar(node({ kind: 'exists', select: reaching }), unfiltered)) return true;
+  }
+  return false;
+}
+
+/** @param path the cascades that have led from the deleted table to this row */
+function reachesSharedColumn(row: RowVariable, deleted: EntityType, path: readonly Relationship[]): ConditionNode {
+  const hasDependent = (relationship: Relationship, test: (own: RowVariable) => ConditionNode[]): ConditionNode => {
+    const { dependent, foreignKey, principalKey } = relationship;
+    const select = selectFrom(node({ kind: 'table' }), dependent);
+    const matches = foreignKey.map((part, at) => {
+      const [left, right] = [column(select.row, part), column(row, principalKey.properties[at]!)];
+      return node({ kind: 'compare', operator: '=', left, right });
+    });
+    return node({ kind: 'exists', select: filtered(select, allOf([...matches, ...test(select.row)])) });
+  };
+  const type = row.type!;
+  const isOfRow = ({ principal }: Relationship): boolean =>
+    principal.family.includes(type) || type.family.includes(principal);
+  return anyOf([
+    ...referringTo(type)
+      .filter((own) => isOfRow(own) && isClearedWhollyByDatabase(own) && !sharesWith(own, deleted))
+      .map((own) => hasDependent(own, () => [])),
+    // A cascade that comes round again may go on to any depth, so any row of it counts.
+    ...cascadesToSharedColumns(type)
+      .filter(isOfRow)
+      .map((own) =>
+        hasDependent(own, (next) => (path.includes(own) ? [] : [reachesSharedColumn(next, deleted, [...path, own])])),
+      ),
+  ]);
+}
+
+/** Whether the shared column refers to the deleted table itself, as it does when a whole tenant goes. */
+function sharesWith(relationship: Relationship, deleted: EntityType): boolean {
+  const shared = relationship.foreignKey.filter((part) => !ownParts(relationship).includes(part));
+  return relationship.dependent.foreignKeys.some(
+    ({ principal, foreignKey }) => principal.root === deleted && foreignKey.every((part) => shared.includes(part)),
+  );
+}

@@ -1,0 +1,185 @@
+// The values given to executeUpdate, as columns and what to set them to. They are checked as a save would check them.
+import { failure } from '../../errors/messages';
+import { isPlainObject } from '../../metadata/types';
+import { namedValueMembers, ownedObstacle, type Fields } from '../../model/instances';
+import {
+  clearableParts,
+  hasChildTable,
+  isInside,
+  isKindOf,
+  ownParts,
+  pointsToPrincipal,
+  qualifiedName,
+} from '../../model/lookups';
+import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } from '../../model/model';
+import { OUTSIDE_ENUM, Refusal, toStored } from '../../model/values';
+import { valuesByName } from '../../tracking/operations/assign-values';
+import { markedEntry } from '../../tracking/entries/entry-mark';
+import { isOpenChoice, needsColumn, rebound } from './sql-functions';
+import { choiceBehind } from './choices';
+import { isNull, negated } from './conditions';
+import { nodeForMember } from './members';
+import { BOOLEAN, column, node, onlyIf, parameter, typingOf } from '../tree/nodes';
+import { isNumeric } from './operands';
+import { asValue, labelOf, nodeOf } from './recording';
+import type { ConditionNode, EntityShape, Node, OwnedShape, ParameterNode, ValueNode } from '../tree/query-tree';
+import { readAs } from './untyped-values';
+import { Expression } from './value-expression';
+
+export interface Assignment {
+  readonly property: Property;
+  readonly value: ValueNode;
+  /** The reference that gives the value. */
+  readonly via?: Navigation;
+}
+
+export function assignmentsFrom(place: string, type: EntityType, structure: Structure, given: unknown): Assignment[] {
+  if (!isPlainObject(given) || nodeOf(given)) throw failure('not-an-expression', place, 'an object of values', given);
+  return Object.entries(given).flatMap(([name, value]): Assignment[] => {
+    const member = structure.members.get(name);
+    if (!member) throw failure('unknown-member', structure.class.name, name, structure.members.keys());
+    const refuse = (cause: string): Error => failure('invalid-operand', place, `${type.name}.${member.name} ${cause}`);
+    if (value === undefined) throw refuse('must not be undefined');
+    const choice = choiceBehind(value);
+    if (choice) {
+      const branches = choice.given.map((one) => assignmentsFrom(place, type, structure, { [name]: one }));
+      return chosenAssignments(place, choice.condition, branches);
+    }
+    if (member.kind === 'owned') return ownedAssignments(place, type, member, value);
+    if (member.kind !== 'property') return referenceAssignments(place, member, value);
+    const isFixed =
+      [type.key, ...type.alternateKeys].some(({ properties }) => properties.includes(member)) ||
+      member === type.hierarchy?.discriminator;
+    if (isFixed || member.token === 'version' || member.computedSql !== undefined || hasChildTable(member))
+      throw refuse('is a key, is set by Kindred or the database, or is in a child table');
+    return [{ property: member, value: valueFor(place, member, value) }];
+  });
+}
+
+/** Both branches must set the same columns, since a row's other values are not at hand here. */
+function chosenAssignments(place: string, condition: ConditionNode, branches: readonly Assignment[][]): Assignment[] {
+  const all = new Map(branches.flat().map((assignment) => [assignment.property, assignment]));
+  return Array.from(all, ([property, assignment]) => {
+    const operands = branches.flatMap((branch) => branch.find((one) => one.property === property)?.value ?? []);
+    if (operands.length < branches.length)
+      throw failure('invalid-operand', place, `only one branch of when() sets ${qualifiedName(property)}`);
+    const { type, converter } = property;
+    return { ...assignment, value: node({ kind: 'when', condition, operands, type, converter }) };
+  });
+}
+
+function ownedAssignments(place: string, type: EntityType, owned: OwnedValue, value: unknown): Assignment[] {
+  const inside = owned.declaringType.properties.filter((property) => isInside(property, owned));
+  const shape = nodeOf(value);
+  const source = shape?.kind === 'owned' && shape.owned.class === owned.class ? shape : undefined;
+  const obstacle =
+    (source ? undefined : ownedObstacle(owned, value)) ??
+    (inside.some(hasChildTable) ? 'has a child table' : undefined);
+  if (obstacle) throw failure('invalid-operand', place, `${type.name}.${owned.name} ${obstacle}`);
+  if (value === null)
+    return inside.map((property) => ({ property, value: node({ kind: 'null', type: property.type }) }));
+  const given = source ? membersOf(source, owned) : valuesByName(owned, value, place);
+  // Half of a value would be written into the rows that have none.
+  const missing = owned.required ? undefined : namedValueMembers(owned).find(([name]) => !Object.hasOwn(given, name));
+  if (missing)
+    throw failure(
+      'invalid-operand',
+      place,
+      `${type.name}.${owned.name} is optional, so it is set as a whole, with ${missing[0]}`,
+    );
+  const present = parameter(BOOLEAN, true);
+  const flag =
+    owned.presence?.shadow && owned.presence.owner === owned
+      ? [{ property: owned.presence, value: source ? onlyIf(negated(isNull(place, source)), present) : present }]
+      : [];
+  const values = isPlainObject(value)
+    ? given
+    : Object.fromEntries(Object.entries(given).map(([name, held]) => [name, held ?? null]));
+  return [...assignmentsFrom(place, type, owned, values), ...flag];
+}
+
+/** An expression for each member of an owned value that is copied to `target`. */
+function membersOf({ row, owned }: OwnedShape, target: OwnedValue): Fields {
+  const names = [...target.members].filter(([, member]) => member.kind !== 'property' || !member.shadow);
+  return Object.fromEntries(
+    names.map(([name]) => [name, new Expression(nodeForMember(row, owned.members.get(name)!))]),
+  );
+}
+
+/** The column that holds just this collection or owned value, if one does and it fits the property. */
+function wholeFor({ document }: Property, found: Node): Node {
+  if (found.kind === 'collection') return found.whole ?? found;
+  if (found.kind !== 'owned' || found.owned.owner || found.row.kind !== 'element' || found.row.key) return found;
+  const { from, property } = found.row;
+  const fits =
+    !hasChildTable(property) &&
+    !document?.container &&
+    document?.value?.kind === 'owned' &&
+    document.value.class === found.owned.class;
+  return fits ? column(from, property) : found;
+}
+
+function referenceAssignments(place: string, navigation: Navigation, value: unknown): Assignment[] {
+  const { relationship, target } = navigation;
+  const { foreignKey, principalKey } = relationship;
+  if (!pointsToPrincipal(navigation))
+    throw failure('invalid-operand', place, `${qualifiedName(navigation)} has its foreign key in another table`);
+  const shape = nodeOf(value);
+  const entry = value instanceof target.class ? markedEntry(value) : undefined;
+  if (value !== null && !(shape?.kind === 'entity' && isKindOf(shape.type, target)) && !entry?.original) {
+    throw failure('not-an-expression', place, `a stored ${target.name} for ${qualifiedName(navigation)}`, value);
+  }
+  const parts =
+    value !== null ? foreignKey : relationship.required ? ownParts(relationship) : clearableParts(relationship);
+  return parts.map((property) => {
+    const key = principalKey.properties[foreignKey.indexOf(property)]!;
+    if (value === null) return { property, value: valueFor(place, property, null), via: navigation };
+    return {
+      property,
+      via: navigation,
+      value: entry ? parameter(property.type, entry.original![key.index]!) : column((shape as EntityShape).row, key),
+    };
+  });
+}
+
+function valueFor(place: string, property: Property, given: unknown): ValueNode {
+  const refuse = (cause: string): Error => failure('invalid-operand', place, `${qualifiedName(property)}${cause}`);
+  const found = nodeOf(given);
+  if (!found) {
+    const stored = toStored(property, given);
+    if (stored instanceof Refusal) throw refuse(`${stored.at} ${stored.reason}`);
+    if (stored === null && property.required) throw refuse(' is required');
+    return stored === null ? node({ kind: 'null', type: property.type }) : parameter(property.type, stored);
+  }
+  const { type, converter } = property;
+  let value = readAs(asValue(place, wholeFor(property, found)), type);
+  if (isOpenChoice(value) && needsColumn(value, property))
+    value = rebound(place, value, (one) => node({ ...(valueFor(place, property, one) as ParameterNode), converter }));
+  const typing = typingOf(value);
+  const { kind, scale = 0 } = typing.type;
+  const widens = kind === 'int' ? isNumeric(type) : kind === 'bigint' && type.kind === 'decimal';
+  if (kind !== type.kind && !widens) throw refuse(` is of type ${type.kind}, and the value of type ${kind}`);
+  if (scale > (type.scale ?? 0)) throw refuse(` has ${type.scale} places, and the value has ${scale}; round() it`);
+  // The database would copy the stored form, which would then be read as something else.
+  if (typing.converter !== converter && !isOwnSql(value) && !takesAnyJson(property))
+    throw refuse(` and ${labelOf(value)} do not have the same converter; give the stored form with the sql tag`);
+  if (property.allowed && givenIn(value).some((stored) => !property.allowed!.stored.has(stored)))
+    throw refuse(` ${OUTSIDE_ENUM.reason}`);
+  return value;
+}
+
+/** The converter of a document is Kindred's own, and no two members have the same. */
+function takesAnyJson({ type, converter, document }: Property): boolean {
+  return type.kind === 'json' && (!converter || document !== undefined);
+}
+
+function isOwnSql(value: ValueNode): boolean {
+  return value.kind === 'sql' || (value.kind === 'call' && value.name === 'as');
+}
+
+/** The given values that an expression may turn out to be. */
+function givenIn(value: ValueNode): Stored[] {
+  if (value.kind === 'parameter') return [value.value];
+  const chooses = value.kind === 'when' || (value.kind === 'call' && value.name === 'coalesce');
+  return chooses ? value.operands.flatMap(givenIn) : [];
+}

@@ -1,0 +1,125 @@
+// when() between objects, entities and other things that are not one value of a column type.
+import { failure } from '../../errors/messages';
+import { isPlainObject } from '../../metadata/types';
+import { chosen } from './sql-functions';
+import { isNull, negated } from './conditions';
+import { BOOLEAN, isValue, node, onlyIf, parameter } from '../tree/nodes';
+import { NODE, literalKindOf, nodeOf, shapeFrom } from './recording';
+import { MOST_DEPTH, type ConditionNode, type Node, type ObjectShape, type ShapeNode } from '../tree/query-tree';
+
+const PLACE = 'when()';
+const PRESENT = parameter(BOOLEAN, true);
+
+export interface Choice {
+  readonly condition: ConditionNode;
+  readonly given: readonly unknown[];
+}
+
+/** What each was made from. Only the member that executeUpdate sets can tell what an object in it means. */
+const choices = new WeakMap<Node, Choice>();
+
+export function choiceBehind(value: unknown): Choice | undefined {
+  const found = nodeOf(value);
+  return found && choices.get(found);
+}
+
+export function chosenShape(condition: ConditionNode, given: readonly unknown[]): ShapeNode {
+  // Beside a value of the row, an object is JSON, or is for that value's converter.
+  if (given.some(isValueOfRow) || given.every(isScalar)) return chosen(condition, given);
+  const branches = given.map((operand) => branchFrom(operand, 0));
+  const shape = chosenBetween(condition, branches);
+  choices.set(shape, { condition, given });
+  return shape;
+}
+
+/** Objects with the same members are chosen member by member, so that every later operator works on them. */
+export function chosenBetween(condition: ConditionNode, branches: readonly ShapeNode[]): ShapeNode {
+  const operands = branches.map(operandFor);
+  if (branches.every((branch, at) => isValue(branch) || isScalar(operands[at]))) return chosen(condition, operands);
+  const markers = branches.map(markerOf);
+  const presence = markers.every((marker) => marker === PRESENT)
+    ? undefined
+    : chosen(condition, markers.map(operandFor));
+  const [first, second = first] = branches.filter((branch) => !isNullConstant(branch));
+  if (!isAlike(first!, second!)) {
+    const members = new Map([condition, ...branches].map((part, at) => [String(at), part]));
+    return node({ kind: 'object', members, presence, isChoice: true });
+  }
+  const members = Array.from(first.members.keys(), (name): [string, ShapeNode] => [
+    name,
+    chosenBetween(
+      condition,
+      branches.map((branch) => ('members' in branch ? branch.members.get(name)! : branch)),
+    ),
+  ]);
+  return node({ ...first, members: new Map(members), presence });
+}
+
+/** The same choice, between what `change` makes of each branch that is not null. */
+export function mapBranches({ members }: ObjectShape, change: (branch: ShapeNode) => ShapeNode): ShapeNode {
+  const [condition, ...branches] = members.values();
+  return chosenBetween(
+    condition as ConditionNode,
+    branches.map((branch) => (isNullConstant(branch) ? branch : change(branch))),
+  );
+}
+
+export function choiceNotComparable(place: string): Error {
+  const cause = 'a when() between entities or unlike objects cannot be compared or spread; use its members';
+  return failure('invalid-operand', place, cause);
+}
+
+function branchFrom(given: unknown, depth: number): ShapeNode {
+  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  if (nodeOf(given)) return shapeFrom(PLACE, given);
+  if (Array.isArray(given) || isPlainObject(given)) {
+    const entries = Object.entries(Array.isArray(given) ? Array.from(given) : given);
+    const members = new Map(entries.map(([name, member]) => [name, branchFrom(member, depth + 1)]));
+    return node({ kind: Array.isArray(given) ? 'array' : 'object', members });
+  }
+  if (isScalar(given) || (typeof given === 'object' && !('then' in given!)))
+    return node({ kind: 'constant', value: given });
+  throw failure('not-an-expression', PLACE, 'a value or an expression', given);
+}
+
+function isAlike(first: ShapeNode, second: ShapeNode): first is ObjectShape {
+  if (!('members' in first && 'members' in second) || first.isChoice || second.isChoice) return false;
+  if (first.kind !== second.kind || first.into !== second.into || first.members.size !== second.members.size)
+    return false;
+  return [...first.members].every(([name, ours]) => {
+    const theirs = second.members.get(name);
+    return theirs !== undefined && !areUnlikeConstants(ours, theirs);
+  });
+}
+
+/** JSON may hold a number in one branch, and a string in the other. No column type holds both. */
+function areUnlikeConstants(...pair: [ShapeNode, ShapeNode]): boolean {
+  const [ours, theirs] = pair.map((one) => (one.kind === 'constant' ? literalKindOf(one.value) : undefined));
+  const areNumbers = [ours, theirs].every((kind) => kind === 'int' || kind === 'double');
+  return ours !== undefined && theirs !== undefined && ours !== theirs && !areNumbers;
+}
+
+function markerOf(branch: ShapeNode): ShapeNode {
+  if (isNullConstant(branch)) return branch;
+  const mayBeNull = 'members' in branch ? branch.presence : branch.kind !== 'constant' && branch.kind !== 'collection';
+  return mayBeNull ? onlyIf(negated(isNull(PLACE, branch)), PRESENT) : PRESENT;
+}
+
+function operandFor(shape: ShapeNode): unknown {
+  return shape.kind === 'constant' ? shape.value : { [NODE]: shape };
+}
+
+function isNullConstant(shape: ShapeNode): boolean {
+  return shape.kind === 'constant' && shape.value === null;
+}
+
+function isValueOfRow(given: unknown): boolean {
+  const found = nodeOf(given);
+  return found !== undefined && isValue(found);
+}
+
+function isScalar(given: unknown): boolean {
+  const found = nodeOf(given);
+  const value = found?.kind === 'constant' ? found.value : given;
+  return value === null || literalKindOf(value) !== undefined;
+}

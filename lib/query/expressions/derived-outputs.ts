@@ -1,0 +1,250 @@
+// Lays shapes out as the columns of a derived table, and gives the same shapes over those columns.
+import { failure } from '../../errors/messages';
+import { hasChildTable, isInside, isKindOf, memoize } from '../../model/lookups';
+import type { EntityType, Property } from '../../model/model';
+import { alternatives } from './sql-functions';
+import { isNull, negated } from './conditions';
+import { columnsOfFamily, propertiesOfFamily } from '../sql/hierarchy-sql';
+import { withInclude } from '../tree/merge-includes';
+import { BOOLEAN, column, markerOf, node, onlyIf, parameter, presenceAround, propertiesFor } from '../tree/nodes';
+import { labelOf } from './recording';
+import { checkedDepth } from '../tree/select-operators';
+import type {
+  AggregateName,
+  Branch,
+  DerivedSource,
+  EntityShape,
+  ObjectShape,
+  OrderNode,
+  Output,
+  RowNode,
+  RowVariable,
+  ShapeNode,
+  Typed,
+  ValueNode,
+} from '../tree/query-tree';
+
+export class Outputs {
+  readonly row: RowVariable = node({ kind: 'row', type: undefined });
+  /** The outputs that tell one shape from another: of an entity, only its key. */
+  readonly identifying: ValueNode[] = [];
+  /** Whether a value in a child table is among the shapes. Two of those cannot be compared. */
+  hasChildTables = false;
+  /** Whether a when() between entities or unlike objects is among them. It carries the branch that is not chosen too. */
+  hasChoices = false;
+  private readonly outputs: Output[] = [];
+
+  constructor(
+    private readonly place: string,
+    private readonly branches: readonly Branch[],
+  ) {}
+
+  source(grouped: boolean): DerivedSource {
+    const { branches, outputs } = this;
+    const depth = Math.max(...branches.map(({ select }) => checkedDepth(select)));
+    return node({ kind: 'derived', branches, outputs, grouped, depth });
+  }
+
+  /** @param shapes one for each branch */
+  shape(shapes: readonly ShapeNode[]): ShapeNode {
+    const [first] = shapes as [ShapeNode];
+    if (shapes.every((shape) => shape.kind === 'constant' && shape.value === null)) return first;
+    switch (first.kind) {
+      case 'entity':
+        return this.entity(this.alike(shapes, first, (other) => other.type.root === first.type.root));
+      case 'owned': {
+        const owned = this.alike(shapes, first, (other) => other.owned.class === first.owned.class);
+        // Two members may hold one class, and their properties are in the same order.
+        const own = owned.map((shape) => propertiesFor(shape.owned));
+        if (own.some(({ length }) => length !== own[0]!.length)) throw this.mismatch(first, shapes.at(-1)!);
+        return node({
+          ...first,
+          row: this.part(
+            owned.map(({ row }) => row),
+            own,
+            !first.owned.presence && !presenceAround(first.owned),
+            own[0]!.find((property) => !isInside(property, first.owned)),
+          ),
+        });
+      }
+      case 'object':
+      case 'array':
+        return this.object(
+          this.alike(
+            shapes,
+            first,
+            ({ members, isChoice }) =>
+              isChoice === first.isChoice &&
+              members.size === first.members.size &&
+              [...members.keys()].every((name) => first.members.has(name)),
+          ),
+        );
+      case 'collection':
+        throw failure('invalid-operand', this.place, 'it cannot carry a nested collection; select that afterwards');
+      default:
+        if (first.kind === 'column' && first.property.document) {
+          const around = hasChildTable(first.property) && presenceAround(first.property);
+          const columns = this.alike(shapes, first, ({ property }) => property === first.property);
+          return column(
+            this.part(
+              columns.map(({ row }) => row),
+              columns.map(() => [first.property, ...(around ? [around] : [])]),
+              false,
+            ),
+            first.property,
+          );
+        }
+        return this.identify(this.value(shapes));
+    }
+  }
+
+  value(shapes: readonly ShapeNode[], verbatim = false): ValueNode {
+    const { values, typed } = alternatives(this.place, shapes);
+    return this.add({ ...typed, values, verbatim });
+  }
+
+  /** For a derived table of one branch. */
+  aggregate(name: AggregateName, value: ValueNode | undefined, typed: Typed): ValueNode {
+    return this.add({ ...typed, values: [value ?? parameter(BOOLEAN, true)], verbatim: false, aggregate: name });
+  }
+
+  /** The order of one branch, for the rows of that branch. */
+  order(branch: number, order: readonly OrderNode[]): OrderNode[] {
+    return order.map((term) => {
+      const values = this.branches.map((_, at): ShapeNode =>
+        at === branch ? term.value : node({ kind: 'constant', value: null }),
+      );
+      return node({ ...term, value: this.value(values) });
+    });
+  }
+
+  private add(output: Output): ValueNode {
+    const { type, converter, values } = output;
+    return node({
+      kind: 'output',
+      row: this.row,
+      index: this.outputs.push(output) - 1,
+      type,
+      converter,
+      label: labelOf(values[0]!),
+    });
+  }
+
+  private identify(output: ValueNode): ValueNode {
+    this.identifying.push(output);
+    return output;
+  }
+
+  private object(shapes: readonly ObjectShape[]): ObjectShape {
+    const [first] = shapes as [ObjectShape];
+    this.hasChoices ||= first.isChoice === true;
+    const members = new Map(
+      Array.from(first.members.keys(), (name) => [name, this.shape(shapes.map((shape) => shape.members.get(name)!))]),
+    );
+    return node({ ...first, members, presence: this.presence(shapes.map(({ presence }) => presence)) });
+  }
+
+  private entity(shapes: readonly EntityShape[]): EntityShape {
+    let { type } = shapes[0]!;
+    while (!shapes.every((shape) => isKindOf(shape.type, type))) type = type.base!;
+    const outputs = new Map<number, number>();
+    for (const property of columnsOfFamily(type)) {
+      const values = shapes.map(({ row, type: own }): ValueNode =>
+        hasPlace(own)(property) ? column(row, property) : node({ kind: 'null', type: property.type }),
+      );
+      const output = this.add({
+        type: property.type,
+        converter: property.converter,
+        values,
+        verbatim: property.type.kind !== 'json',
+      });
+      outputs.set(property.index, this.outputs.length - 1);
+      if (type.key.properties.length === 0 || type.key.properties.includes(property)) this.identify(output);
+    }
+    const [key] = type.key.properties;
+    const presence = key ? this.identifying.at(-1) : this.flag(shapes.map(({ row }) => markerOf(row)));
+    const includes = shapes.flatMap((shape) => shape.includes).reduce(withInclude, []);
+    return node({
+      kind: 'entity',
+      row: node({ kind: 'carried', from: this.row, type, outputs, presence }),
+      type,
+      includes,
+    });
+  }
+
+  /**
+   * Some properties of a row. One that is in a child table needs the row's key to be read by.
+   * @param needsMarker whether none of them is null exactly where the row is missing
+   * @param around one that only says whether the others are there, so that its value must not tell two results apart
+   */
+  private part(
+    rows: readonly RowNode[],
+    properties: readonly (readonly Property[])[],
+    needsMarker: boolean,
+    around?: Property,
+  ): RowNode {
+    const [ours] = properties as [Property[]];
+    const type = ours[0]!.declaringType;
+    const outputs = new Map<number, number>();
+    const carry = (each: readonly Property[]): void => {
+      this.identify(
+        this.add({
+          type: each[0]!.type,
+          converter: each[0]!.converter,
+          values: rows.map((row, at) => column(row, each[at]!)),
+          verbatim: false,
+        }),
+      );
+      outputs.set(each[0]!.index, this.outputs.length - 1);
+    };
+    for (const [at, property] of ours.entries()) {
+      const each = properties.map((own) => own[at]!);
+      if (each.some((other) => other.field !== property.field || (hasChildTable(other) && other !== property))) {
+        throw this.mismatch(column(rows[0]!, property), column(rows.at(-1)!, each.at(-1)!));
+      }
+      if (property === around) {
+        this.flag(rows.map((row, branch) => column(row, each[branch]!)));
+        outputs.set(property.index, this.outputs.length - 1);
+      } else if (!hasChildTable(property)) carry(each);
+    }
+    this.hasChildTables ||= ours.some(hasChildTable);
+    for (const part of ours.some(hasChildTable) ? type.key.properties : []) carry(rows.map(() => part));
+    const presence = needsMarker ? this.presence(rows.map(markerOf)) : undefined;
+    return node({ kind: 'carried', from: this.row, type, outputs, presence });
+  }
+
+  private presence(markers: readonly (ValueNode | undefined)[]): ValueNode | undefined {
+    return markers.some((marker) => marker) ? this.flag(markers) : undefined;
+  }
+
+  /** True where a marker is not null, or there is none, and otherwise null. */
+  flag(markers: readonly (ValueNode | undefined)[]): ValueNode {
+    const present = parameter(BOOLEAN, true);
+    return this.identify(
+      this.value(markers.map((marker) => (marker ? onlyIf(negated(isNull(this.place, marker)), present) : present))),
+    );
+  }
+
+  private alike<Kind extends ShapeNode>(
+    shapes: readonly ShapeNode[],
+    first: Kind,
+    fits: (other: Kind) => boolean,
+  ): Kind[] {
+    const odd = shapes.find((shape) => shape.kind !== first.kind || !fits(shape as Kind));
+    if (odd) throw this.mismatch(first, odd);
+    return shapes as Kind[];
+  }
+
+  private mismatch(ours: ShapeNode, theirs: ShapeNode): Error {
+    return failure(
+      'invalid-operand',
+      this.place,
+      `one query gives ${labelOf(ours)} where the other gives ${labelOf(theirs)} of another shape`,
+    );
+  }
+}
+
+const hasPlace = memoize((type: EntityType) => {
+  const places = new Set(propertiesOfFamily(type).map(({ index }) => index));
+  return ({ index }: Property): boolean => places.has(index);
+});

@@ -1,0 +1,106 @@
+// Which rows of a table a query may see: those of the class it asks for that pass the query filters.
+import type { Comparison } from '../../database/sql/dialect';
+import { failure } from '../../errors/messages';
+import { isKindOf, isSpread, memoize } from '../../model/lookups';
+import type { EntityType, Property, Validity } from '../../model/model';
+import { dayOf } from '../../model/times';
+import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from './conditions';
+import { fieldFor } from './row-proxies';
+import { column, entityShape, node } from '../tree/nodes';
+import { record } from './recording';
+import type { Branch, ConditionNode, RowVariable, Visibility } from '../tree/query-tree';
+
+export interface Restriction {
+  readonly row: RowVariable;
+  readonly condition: ConditionNode;
+  /** For the tables that the condition itself reads. */
+  readonly inner: Filters;
+}
+
+/** The filters for one run of one query, with the values that the context has at that moment. */
+export class Filters {
+  private restrictions: Map<EntityType, Restriction | undefined> | undefined;
+  private inner: Map<object, Filters> | undefined;
+
+  /** @param applying the tables whose filters are being applied, and must not be again inside themselves */
+  constructor(
+    private readonly context: object,
+    private readonly visibility: Visibility,
+    private readonly database: object,
+    private readonly applying: readonly EntityType[] = [],
+  ) {}
+
+  on(type: EntityType): Restriction | undefined {
+    if (!type.base && !hasFilters(type) && !(type.validity && this.visibility.asOf !== undefined)) return undefined;
+    this.restrictions ??= new Map();
+    if (!this.restrictions.has(type)) this.restrictions.set(type, this.restrict(type));
+    return this.restrictions.get(type);
+  }
+
+  showsSoftDeleted({ root }: EntityType): boolean {
+    return this.visibility.ignoredFilters.has('softDelete') || this.applying.includes(root);
+  }
+
+  /** For another query inside this one. It keeps its own filters, unless ours are turned off after it was brought in. */
+  within(own: Branch['own']): Filters {
+    if (!own) return this;
+    if (own.database !== this.database)
+      throw failure('invalid-operand', 'A subquery', 'it belongs to another database; await it, and pass its result');
+    this.inner ??= new Map();
+    if (!this.inner.has(own)) {
+      const inherited = [...this.visibility.ignoredFilters].filter((name) => !own.notInherited.has(name));
+      const visibility = {
+        ignoredFilters: new Set([...own.ignoredFilters, ...inherited]),
+        asOf: own.asOf ?? this.visibility.asOf,
+      };
+      this.inner.set(own, new Filters(own.context, visibility, this.database, this.applying));
+    }
+    return this.inner.get(own)!;
+  }
+
+  private restrict(type: EntityType): Restriction | undefined {
+    const row = node({ kind: 'row', type });
+    const conditions = type.base && !isSpread(type) ? [isOfType(row, type)] : [];
+    if (!this.applying.includes(type.root)) conditions.push(...this.conditionsOn(row, type));
+    if (type.validity && this.visibility.asOf !== undefined)
+      conditions.push(...inForce(row, type.validity, this.visibility.asOf));
+    if (conditions.length === 0) return undefined;
+    const inner = new Filters(this.context, this.visibility, this.database, [...this.applying, type.root]);
+    return { row, condition: allOf(conditions), inner };
+  }
+
+  private *conditionsOn(row: RowVariable, type: EntityType): Generator<ConditionNode> {
+    if (type.softDelete && !this.visibility.ignoredFilters.has('softDelete'))
+      yield isNotSoftDeleted(row, type.softDelete);
+    for (const declaring of type.root.family) {
+      const holdsForAll = isKindOf(type, declaring);
+      if (!holdsForAll && !isKindOf(declaring, type)) continue;
+      for (const [name, filter] of declaring.filters) {
+        if (this.visibility.ignoredFilters.has(name)) continue;
+        const given = [fieldFor(entityShape(row, declaring)), this.context];
+        const condition = record(`The query filter ${name} of ${declaring.name}`, filter, given, conditionFrom);
+        yield holdsForAll ? condition : anyOf([negated(isOfType(row, declaring)), condition]);
+      }
+    }
+  }
+}
+
+export const hasFilters = memoize(
+  ({ root }: EntityType): boolean =>
+    root.softDelete !== undefined || root.family.some(({ filters }) => filters.size > 0),
+);
+
+export function isNotSoftDeleted(row: RowVariable, stamp: Property): ConditionNode {
+  const value = column(row, stamp);
+  return stamp.type.kind === 'boolean' ? negated(equals('softDelete()', value, true)) : isNull('softDelete()', value);
+}
+
+function inForce(row: RowVariable, { from, to }: Validity, instant: number): ConditionNode[] {
+  const value = from.type.kind === 'date' ? dayOf(instant) : instant;
+  const right = node({ kind: 'parameter', type: from.type, value });
+  const holds = (limit: Property, operator: Comparison): ConditionNode => {
+    const test = node({ kind: 'compare', operator, left: column(row, limit), right });
+    return limit.required ? test : anyOf([isNull('asOf()', column(row, limit)), test]);
+  };
+  return [holds(from, '<='), holds(to, '>')];
+}

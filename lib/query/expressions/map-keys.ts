@@ -1,0 +1,48 @@
+// `get` and `has` on a Map inside a query.
+import { toJsonKey } from '../../model/json-values';
+import type { Property } from '../../model/model';
+import { firstOf } from './derived-selects';
+import { elementAt } from './members';
+import { column, node } from '../tree/nodes';
+import { parameterBeside } from './operands';
+import { isGrouped, keyOfItems, notAMap } from './projected-shapes';
+import { filtered } from '../tree/select-operators';
+import type { CollectionNode, ConditionNode, ParameterNode, RowNode, SelectNode, ShapeNode } from '../tree/query-tree';
+
+export function valueUnder(map: CollectionNode, key: unknown): ShapeNode {
+  if (map.navigation ?? map.keyed) {
+    const items = { select: itemsUnder('get()', map, key), shape: map.shape };
+    return isGrouped(map) ? node({ kind: 'collection', ...items }) : firstOf('get()', items);
+  }
+  const { owner, property, bound } = documentKey('get()', map, key);
+  return elementAt(owner, property, bound);
+}
+
+export function hasKey(map: CollectionNode, key: unknown): ConditionNode {
+  if (map.navigation ?? map.keyed) return node({ kind: 'exists', select: itemsUnder('has()', map, key) });
+  const { owner, property, bound } = documentKey('has()', map, key);
+  const { storage, place } = property.document!;
+  if (storage === 'json')
+    return node({ kind: 'has', json: column(owner, property), name: { value: toJsonKey(bound.type, bound.value) } });
+  const { select } = map;
+  return node({
+    kind: 'exists',
+    select: filtered(select, node({ kind: 'compare', operator: '=', left: column(select.row, place!), right: bound })),
+  });
+}
+
+function itemsUnder(call: string, map: CollectionNode, key: unknown): SelectNode {
+  const left = keyOfItems(call, map);
+  return filtered(map.select, node({ kind: 'compare', operator: '=', left, right: parameterBeside(call, left, key) }));
+}
+
+function documentKey(
+  call: string,
+  map: CollectionNode,
+  key: unknown,
+): { owner: RowNode; property: Property; bound: ParameterNode } {
+  const { source, row } = map.select;
+  const document = source.kind === 'elements' ? source.property.document! : undefined;
+  if (source.kind !== 'elements' || document!.container!.kind !== 'map' || !map.whole) throw notAMap(call, map);
+  return { ...source, bound: parameterBeside(call, column(row, document!.place!), key) };
+}

@@ -1,0 +1,300 @@
+// The stand-ins that a query callback is given: reading a member of one records the path to it.
+import { failure } from '../../errors/messages';
+import { isPlainObject } from '../../metadata/types';
+import type { Fields } from '../../model/instances';
+import type { Property } from '../../model/model';
+import { over, summarised, type Summary } from './aggregates';
+import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
+import { derived, firstOf } from './derived-selects';
+import { hasKey, valueUnder } from './map-keys';
+import { asArray, opened } from './members';
+import { memberOf, namesComparison, spreadNames } from './named-members';
+import { INT, JSON_VALUE, arrayShape, call, isValue, node, typingOf } from '../tree/nodes';
+import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, shapeInto } from './projected-shapes';
+import {
+  NODE,
+  asValue,
+  labelOf,
+  orderFrom,
+  ordering,
+  record,
+  refuseArguments,
+  shapeFrom,
+  valueFrom,
+  type Convert,
+} from './recording';
+import { skipping, taking } from '../tree/select-operators';
+import type {
+  CollectionNode,
+  ConditionNode,
+  ObjectShape,
+  RowVariable,
+  SelectNode,
+  Sequence,
+  ShapeNode,
+  ValueNode,
+} from '../tree/query-tree';
+import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-values';
+import { Comparable, Expression, ValueExpression, built } from './value-expression';
+import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './window-functions';
+
+export function fieldFor(given: ShapeNode): unknown {
+  if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);
+  const shape = opened(given);
+  switch (shape.kind) {
+    case 'collection':
+      return new CollectionExpression(shape);
+    case 'array':
+      return Object.defineProperty([...shape.members.values()].map(fieldFor), NODE, { value: shape });
+    case 'entity':
+    case 'owned':
+    case 'object':
+      return new Proxy(new Comparable(shape), objectTraps);
+    default:
+      if (isPlainJson(shape)) return jsonField(shape as ValueNode);
+      return isValue(shape) && typingOf(shape).converter
+        ? new Proxy(new ValueExpression(shape), convertedTraps)
+        : new ValueExpression(shape);
+  }
+}
+
+function isPlainColumn({ document, converter, type }: Property): boolean {
+  return !document && !converter && type.kind !== 'json';
+}
+
+/** The row variables whose callbacks are running. */
+const inUse: RowVariable[] = [];
+
+/** A query that is used again inside one of its own callbacks needs variables of its own there. */
+export function apart(place: string, sequence: Sequence): Sequence {
+  const isInUse = inUse.length > 0 && sequence.select.variables.some((row) => inUse.includes(row));
+  return isInUse ? derived(place, sequence) : sequence;
+}
+
+/** Runs a callback with the field for a row of the sequence, and any further arguments. */
+export function recordOver<Result>(
+  place: string,
+  { select, shape }: Sequence,
+  callback: unknown,
+  convert: Convert<Result>,
+  ...more: unknown[]
+): Result {
+  for (const variable of select.variables) inUse.push(variable);
+  try {
+    return record(place, callback, more.length === 0 ? [fieldFor(shape)] : [fieldFor(shape), ...more], convert);
+  } finally {
+    for (let left = select.variables.length; left > 0; left--) inUse.pop();
+  }
+}
+
+/** From a callback, or from an object of the values to equal. */
+export function filterFor(place: string, sequence: Sequence, filter: unknown): ConditionNode {
+  if (!isPlainObject(filter)) return recordOver(place, sequence, filter, conditionFrom);
+  return allOf(
+    Object.entries(filter).map(([name, value]) => equals(place, opened(memberOf(opened(sequence.shape), name)), value)),
+  );
+}
+
+export function filteredBy(place: string, given: Sequence, filter: unknown): Sequence {
+  const sequence = apart(place, given);
+  return { shape: sequence.shape, select: filteredAfterWindows(sequence.select, filterFor(place, sequence, filter)) };
+}
+
+/** By a callback, or by a name and a direction that may come straight from a request. */
+export function sortedBy(given: Sequence, order: unknown, direction: unknown = 'asc'): Sequence {
+  const place = 'orderBy()';
+  if (direction !== 'asc' && (direction !== 'desc' || typeof order !== 'string')) {
+    throw failure('invalid-operand', place, "the direction must be 'asc' or 'desc', and follow a member's name");
+  }
+  const sequence = apart(place, given);
+  const { select, shape } = sequence;
+  const terms =
+    typeof order === 'string'
+      ? [ordering(place, asValue(place, memberOf(opened(shape), order)), direction === 'desc')]
+      : recordOver(place, sequence, order, orderFrom);
+  return { shape, select: sortedAfterWindows(select, terms) };
+}
+
+export function projected(given: Sequence, callback: unknown, into?: unknown): Sequence {
+  const sequence = apart('select()', given);
+  const shape = shapeInto('select()', recordOver('select()', sequence, callback, shapeFrom), into);
+  return withWindowsComputed('select()', { select: sequence.select, shape });
+}
+
+export function summaryOf(name: Summary, given: Sequence, callback: unknown): ValueNode {
+  const place = `${name}()`;
+  const sequence = apart(place, given);
+  const value = recordOver(place, sequence, callback, valueFrom);
+  const { select, shape } = withWindowsComputed(place, { select: sequence.select, shape: value });
+  return summarised(name, shape as ValueNode, over(select));
+}
+
+const objectTraps: ProxyHandler<Comparable> = {
+  get(target, name) {
+    const shape = target[NODE] as ShapeNode;
+    const isOurs = typeof name === 'symbol' || namesComparison(shape, name);
+    return isOurs ? (Reflect.get(target, name) as unknown) : fieldFor(memberOf(shape, name));
+  },
+  ownKeys: (target) => spreadNames(target[NODE] as ShapeNode),
+  getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
+};
+
+// To the compiler, a class with a converter has its own members here. The database has only the converted value.
+const convertedTraps: ProxyHandler<ValueExpression> = {
+  get(target, name) {
+    const found: unknown = Reflect.get(target, name);
+    if (typeof name === 'string' && found === undefined)
+      throw failure('invalid-operand', labelOf(target[NODE]), `it has a converter, so a query cannot see its ${name}`);
+    return typeof found === 'function' ? (found as (...given: unknown[]) => unknown).bind(target) : found;
+  },
+};
+
+/** `[0]` may mean a member of an object, or an element of an array. */
+function memberOrElement(json: ValueNode, name: string): ValueNode {
+  const member = namedJsonMember(labelOf(json), json, name);
+  if (!/^(0|[1-9]\d{0,8})$/.test(name)) return member;
+  const { select, shape } = asArray(json);
+  return call('coalesce', [member, firstOf('[]', { select: skipping(select, Number(name)), shape }) as ValueNode], {
+    type: JSON_VALUE,
+  });
+}
+
+/** Only a call tells `p.settings.count()` from the member in `p.settings.count.gt(1)`, so a member can be called. */
+function jsonField(json: ValueNode, invoke?: (given: unknown[]) => unknown): unknown {
+  const expression = new ValueExpression(json);
+  const methodOf = (name: string, given: unknown[]): unknown => {
+    if (name === 'get') return fieldFor(jsonMember('get()', json, given[0]));
+    if (name === 'has') return built(node({ kind: 'has', json, name: memberName('has()', given[0]) }));
+    const owner = name in expression ? expression : new CollectionExpression(asArray(json));
+    const method = (owner as unknown as Fields)[name];
+    if (typeof method !== 'function' || name in Object.prototype)
+      throw failure('invalid-operand', labelOf(json), `it has no method ${name}()`);
+    return (method as (...values: unknown[]) => unknown).apply(owner, given);
+  };
+  return new Proxy(invoke ? () => undefined : {}, {
+    get: (_, name) =>
+      typeof name === 'symbol'
+        ? (Reflect.get(expression, name) as unknown)
+        : jsonField(memberOrElement(json, name), (given) => methodOf(name, given)),
+    apply: (_, __, given: unknown[]) => invoke!(given),
+    ownKeys() {
+      throw failure(
+        'invalid-operand',
+        labelOf(json),
+        'its members are not known, so it cannot be spread; select it whole',
+      );
+    },
+  });
+}
+
+class CollectionExpression extends Expression<CollectionNode> {
+  where(filter: unknown): CollectionExpression {
+    return collectionOf(filteredBy('where()', this[NODE], filter));
+  }
+
+  orderBy(order: unknown, direction?: unknown): CollectionExpression {
+    return collectionOf(sortedBy(this[NODE], order, direction));
+  }
+
+  skip(count: number): CollectionExpression {
+    return collectionOf({ shape: this[NODE].shape, select: skipping(this[NODE].select, count) });
+  }
+
+  take(count: number): CollectionExpression {
+    return collectionOf({ shape: this[NODE].shape, select: taking(this[NODE].select, count) });
+  }
+
+  select(shape: unknown, into?: unknown): CollectionExpression {
+    return collectionOf(projected(this[NODE], shape, into));
+  }
+
+  toMap(key: unknown, value: unknown = (item: unknown) => item): CollectionExpression {
+    const sequence = apart('toMap()', this[NODE]);
+    const pair = [recordOver('toMap()', sequence, key, valueFrom), recordOver('toMap()', sequence, value, shapeFrom)];
+    return new CollectionExpression(mapOver('toMap()', sequence.select, pair, false));
+  }
+
+  entries(): CollectionExpression {
+    refuseArguments('entries()', arguments.length);
+    return collectionOf(entriesOf(this[NODE]));
+  }
+
+  mapValues(value: unknown, into?: unknown): CollectionExpression {
+    const place = 'mapValues()';
+    const map = this[NODE];
+    const pairs = { select: inMapOrder(place, map), shape: arrayShape([keyOfItems(place, map), map.shape]) };
+    const { select, shape } = apart(place, pairs);
+    const [key, item] = (shape as ObjectShape).members.values();
+    const mapped = shapeInto(place, recordOver(place, { select, shape: item! }, value, shapeFrom), into);
+    return new CollectionExpression(mapOver(place, select, [key!, mapped], isGrouped(map)));
+  }
+
+  first(): unknown {
+    refuseArguments('first()', arguments.length);
+    return fieldFor(firstOf('first()', this[NODE]));
+  }
+
+  some(...filter: [unknown?]): ValueExpression {
+    return built(node({ kind: 'exists', select: this.#filtered('some()', ...filter) }));
+  }
+
+  none(...filter: [unknown?]): ValueExpression {
+    return built(negated(node({ kind: 'exists', select: this.#filtered('none()', ...filter) })));
+  }
+
+  every(filter: unknown): ValueExpression {
+    const sequence = apart('every()', this[NODE]);
+    return built(
+      negated(
+        node({
+          kind: 'exists',
+          select: filteredAfterWindows(sequence.select, negated(filterFor('every()', sequence, filter))),
+        }),
+      ),
+    );
+  }
+
+  count(...filter: [unknown?]): ValueExpression {
+    return built(over(this.#filtered('count()', ...filter))('count', undefined, { type: INT }));
+  }
+
+  sum(value: unknown): ValueExpression {
+    return built(summaryOf('sum', this[NODE], value));
+  }
+
+  avg(value: unknown): ValueExpression {
+    return built(summaryOf('avg', this[NODE], value));
+  }
+
+  min(value: unknown): ValueExpression {
+    return built(summaryOf('min', this[NODE], value));
+  }
+
+  max(value: unknown): ValueExpression {
+    return built(summaryOf('max', this[NODE], value));
+  }
+
+  isNull(): ValueExpression {
+    return built(isNull('isNull()', this[NODE]));
+  }
+
+  isNotNull(): ValueExpression {
+    return built(negated(isNull('isNotNull()', this[NODE])));
+  }
+
+  get(key: unknown): unknown {
+    return fieldFor(valueUnder(this[NODE], key));
+  }
+
+  has(key: unknown): ValueExpression {
+    return built(hasKey(this[NODE], key));
+  }
+
+  #filtered(place: string, ...filter: [unknown?]): SelectNode {
+    return (filter.length === 0 ? this[NODE] : filteredBy(place, this[NODE], filter[0])).select;
+  }
+}
+
+function collectionOf({ select, shape }: Sequence): CollectionExpression {
+  return new CollectionExpression(node({ kind: 'collection', select, shape }));
+}

@@ -1,0 +1,161 @@
+// Functions of text and dates, and choices between values.
+import { UNTYPED, type DatePart, type TextFunction } from '../../database/sql/dialect';
+import { failure } from '../../errors/messages';
+import type { ColumnType } from '../../metadata/types';
+import { fromStored } from '../../model/values';
+import { computedDecimal } from './arithmetic';
+import { BIGINT, DOUBLE, INT, STRING, call, node, typingOf } from '../tree/nodes';
+import { isNumeric, operandBeside, parameterBeside } from './operands';
+import { asValue, labelOf, literalFor, nodeOf } from './recording';
+import {
+  MOST_DEPTH,
+  type ConditionNode,
+  type Node,
+  type ParameterNode,
+  type Typed,
+  type ValueNode,
+} from '../tree/query-tree';
+import { isPlainJson, readAs, readBeside } from './untyped-values';
+
+type ChoiceNode = Extract<ValueNode, { kind: 'when' }>;
+
+const GIVEN_AS_TEXT: readonly ColumnType[] = ['decimal', 'date', 'time', 'uuid'];
+
+export function asText(place: string, value: ValueNode): ValueNode {
+  const text = readAs(value, STRING);
+  const { type, converter } = typingOf(text);
+  if (type.kind !== 'string' || converter)
+    throw failure('invalid-operand', place, `${labelOf(value)} is not plain text`);
+  return text;
+}
+
+export function textCall(name: TextFunction, value: ValueNode): ValueNode {
+  return call(name, [asText(`${name}()`, value)], { type: name === 'length' ? INT : STRING });
+}
+
+export function concatenated(value: ValueNode, parts: readonly unknown[]): ValueNode {
+  const place = 'concat()';
+  const first = asText(place, value);
+  return call('concat', [first, ...parts.map((part) => asText(place, operandBeside(place, first, part)))], {
+    type: STRING,
+  });
+}
+
+export function datePartOf(part: DatePart, value: ValueNode): ValueNode {
+  const date = readAs(value, { kind: 'datetime' });
+  const { kind } = typingOf(date).type;
+  if (kind !== 'datetime' && kind !== 'date')
+    throw failure('invalid-operand', `${part}()`, `${labelOf(value)} is not a date`);
+  return call(part, [date], { type: INT });
+}
+
+export function coalesced(value: ValueNode, fallback: unknown): ValueNode {
+  const { values, typed } = alternatives('coalesce()', [value, shapeOfOperand('coalesce()', fallback)]);
+  return call('coalesce', values, typed);
+}
+
+export function chosen(condition: ConditionNode, given: readonly unknown[]): ValueNode {
+  const { values, typed } = alternatives(
+    'when()',
+    given.map((operand) => shapeOfOperand('when()', operand)),
+  );
+  return node({ kind: 'when', condition, operands: values, ...typed });
+}
+
+/** Whether it is a `when` between given values alone, which no column has yet given a type or a converter. */
+export function isOpenChoice(value: ValueNode, depth = 0): value is ChoiceNode {
+  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  const isGiven = (part: ValueNode): boolean =>
+    part.kind === 'parameter' || part.kind === 'null' || isOpenChoice(part, depth + 1);
+  return value.kind === 'when' && !value.converter && value.operands.every(isGiven);
+}
+
+/** The same choice, with each value that is not null bound anew. */
+export function rebound(place: string, choice: ChoiceNode, bind: (given: unknown) => ValueNode): ValueNode {
+  const { values, typed } = alternatives(
+    place,
+    choice.operands.map((part) => {
+      if (part.kind === 'when') return rebound(place, part, bind);
+      if (part.kind !== 'parameter') return shapeOfOperand(place, null);
+      return bind(givenFor(part));
+    }),
+  );
+  return node({ kind: 'when', condition: choice.condition, operands: values, ...typed });
+}
+
+/** Binds an open choice or a selected constant as a given value would be beside `other`. The rest stay as they are. */
+export function choiceBeside(place: string, value: ValueNode, other: ValueNode): ValueNode {
+  const { type, converter } = typingOf(other);
+  const bind = (given: unknown): ValueNode => node({ ...parameterBeside(place, other, given), converter });
+  if (!needsColumn(value, { type, converter })) return value;
+  if (isOpenChoice(value)) return rebound(place, value, bind);
+  return value.kind === 'parameter' && !value.converter ? bind(givenFor(value)) : value;
+}
+
+/** Whether given values mean something else in a column of this typing than they do by themselves. */
+export function needsColumn(value: ValueNode, { type, converter }: Typed): boolean {
+  return converter !== undefined || (typingOf(value).type.kind === 'string' && GIVEN_AS_TEXT.includes(type.kind));
+}
+
+function givenFor({ type, value }: ParameterNode): unknown {
+  return fromStored({ type, converter: undefined }, value);
+}
+
+/** Values that may stand in one place, and the type that holds any of them. A constant takes that of the others. */
+export function alternatives(place: string, shapes: readonly Node[]): { values: ValueNode[]; typed: Typed } {
+  const expressions = shapes.filter(({ kind }) => kind !== 'constant').map((shape) => asValue(place, shape));
+  const tells = (value: ValueNode): boolean => typingOf(value).type !== UNTYPED && !isPlainJson(value);
+  const constant = shapes.find((shape) => shape.kind === 'constant' && shape.value !== null);
+  const [first] = expressions;
+  const telling = expressions.filter(tells);
+  const model =
+    telling.find((value) => !isOpenChoice(value)) ?? telling[0] ?? (first && readBeside(first, undefined, constant));
+  const given = shapes.map((shape) => {
+    if (shape.kind !== 'constant') return choiceBeside(place, readBeside(shape as ValueNode, undefined, model), model!);
+    if (!model || shape.value === null) return literalFor(place, shape.value);
+    return node({ ...parameterBeside(place, model, shape.value), converter: typingOf(model).converter });
+  });
+  const known = given.filter((value) => typingOf(value).type !== UNTYPED);
+  const typed = known.reduce<Typed | undefined>(
+    (sofar, value) => commonTyping(place, sofar, value, known[0]!),
+    undefined,
+  ) ?? { type: UNTYPED };
+  return {
+    values: given.map((value) => (typed.type === UNTYPED || known.includes(value) ? value : readAs(value, typed.type))),
+    typed,
+  };
+}
+
+function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, first: ValueNode): Typed {
+  const { type, converter } = typingOf(value);
+  if (!ours) return { type, converter };
+  const kinds = [ours.type.kind, type.kind];
+  // Databases round differently between exact numbers and doubles.
+  const mixes =
+    isNumeric(type) && isNumeric(ours.type) && !converter && (!kinds.includes('double') || kinds.includes('int'));
+  if (ours.converter !== converter || (kinds[0] !== kinds[1] && !mixes)) {
+    throw failure(
+      'invalid-operand',
+      place,
+      `${labelOf(first)} (${kinds[0]}) and ${labelOf(value)} (${kinds[1]}) are not of one type`,
+    );
+  }
+  if (kinds.includes('decimal')) {
+    return ours.type === type
+      ? ours
+      : { type: computedDecimal(Math.max(ours.type.scale ?? 0, type.scale ?? 0)), converter };
+  }
+  // An int is a JavaScript number, also beside one that needs 64 bits.
+  const isNumber =
+    [first, value].some((operand) => operand.kind !== 'parameter' && typingOf(operand).type.kind === 'int') &&
+    [first, value].some(({ kind }) => kind === 'parameter');
+  return {
+    type: kinds.includes('double') ? DOUBLE : isNumber ? INT : kinds.includes('bigint') ? BIGINT : { kind: type.kind },
+    converter,
+  };
+}
+
+function shapeOfOperand(place: string, given: unknown): Node {
+  if (given === undefined) throw failure('not-an-expression', place, 'a value or an expression', given);
+  return nodeOf(given) ?? node({ kind: 'constant', value: given });
+}

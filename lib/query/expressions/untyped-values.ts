@@ -1,0 +1,64 @@
+// JSON without a declared shape, and SQL of the user's, take the type of whatever they are used with.
+import { UNTYPED } from '../../database/sql/dialect';
+import { failure } from '../../errors/messages';
+import { PLAIN_NAME } from '../../database/sql/stored-columns';
+import type { ColumnType } from '../../metadata/types';
+import type { ValueType } from '../../model/model';
+import { Refusal, toStored } from '../../model/values';
+import { givesColumnForm } from '../sql/converter-sql';
+import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, isValue, node, typingOf } from '../tree/nodes';
+import { literalKindOf } from './recording';
+import type { Node, Slot, ValueNode } from '../tree/query-tree';
+
+const scalarTypes: Partial<Record<ColumnType, ValueType>> = {
+  string: STRING,
+  int: DOUBLE,
+  double: DOUBLE,
+  boolean: BOOLEAN,
+};
+
+export function isPlainJson(found: Node): boolean {
+  if (!isValue(found)) return false;
+  const { type, converter } = typingOf(found);
+  return type.kind === 'json' && !converter;
+}
+
+export function memberName(place: string, name: unknown): Slot<string> {
+  const value = toStored({ type: STRING, converter: undefined }, typeof name === 'number' ? String(name) : name);
+  if (typeof value === 'string') return { value };
+  throw failure('invalid-operand', place, `the key ${value instanceof Refusal ? value.reason : 'must be a string'}`);
+}
+
+export function jsonMember(place: string, json: ValueNode, name: unknown): ValueNode {
+  return node({ kind: 'member', json, name: memberName(place, name), type: JSON_VALUE });
+}
+
+/** As in `p.specs.size`. Its name is part of the statement, since an index on the member serves no bound one. */
+export function namedJsonMember(place: string, json: ValueNode, name: string): ValueNode {
+  return PLAIN_NAME.test(name) ? node({ kind: 'member', json, name, type: JSON_VALUE }) : jsonMember(place, json, name);
+}
+
+/** Any other value stays as it is. */
+export function readAs(value: ValueNode, type: ValueType): ValueNode {
+  if (typingOf(value).type === UNTYPED)
+    return value.kind === 'null' ? node({ kind: 'null', type }) : call('as', [value], { type });
+  return isPlainJson(value) && type.kind !== 'json' ? node({ kind: 'scalar', json: value, type }) : value;
+}
+
+/** Read as what `other` is, whether that is a value or an expression. */
+export function readBeside(value: ValueNode, other: unknown, otherNode: Node | undefined): ValueNode {
+  if (typingOf(value).type !== UNTYPED && !isPlainJson(value)) return value;
+  const given = otherNode?.kind === 'constant' ? otherNode.value : other;
+  const kind = literalKindOf(given);
+  const type = otherNode && isValue(otherNode) ? typingOf(otherNode).type : kind && { kind };
+  if (!type || type === UNTYPED) return value;
+  const converter = otherNode && isValue(otherNode) ? typingOf(otherNode).converter : undefined;
+  if (givesColumnForm(value, converter)) return call('as', [value], { type, converter });
+  const wanted = scalarTypes[type.kind] ?? (isPlainJson(value) ? undefined : type);
+  return wanted ? readAs(value, wanted) : value;
+}
+
+/** Numbers sort before strings, and those before booleans. Anything else counts as null. */
+export function sortedAs(value: ValueNode): ValueNode[] {
+  return isPlainJson(value) ? [DOUBLE, STRING, BOOLEAN].map((type) => readAs(value, type)) : [value];
+}

@@ -1,0 +1,223 @@
+// What a single value is inside a query callback. Its typed faces are in expression-types.ts.
+import type { Arithmetic, Comparison } from '../../database/sql/dialect';
+import { failure } from '../../errors/messages';
+import { arithmetic, rounded } from './arithmetic';
+import { coalesced, concatenated, datePartOf, textCall } from './sql-functions';
+import { allOf, anyOf, compared, conditionFrom, equals, isNull, matches, negated, within } from './conditions';
+import { derived } from './derived-selects';
+import { asArray } from './members';
+import { node } from '../tree/nodes';
+import { NODE, asValue, labelOf, nodeOf, noteBuilt, ordering } from './recording';
+import { filtered } from '../tree/select-operators';
+import type { ConditionNode, Node, OrderNode, Sequence, ValueNode } from '../tree/query-tree';
+import { isPlainJson } from './untyped-values';
+
+export const SUBQUERY = Symbol('subquery');
+
+/** A query, as a list that another one can look in. */
+export interface Subquery {
+  [SUBQUERY](place: string): Sequence;
+}
+
+export class Expression<Recorded extends Node> {
+  readonly [NODE]: Recorded;
+
+  constructor(recorded: Recorded) {
+    this[NODE] = recorded;
+  }
+
+  // JavaScript asks for this in `p.views > 10`, `p.views + 1` and a template string.
+  [Symbol.toPrimitive](): never {
+    throw failure('javascript-operator', `A query on ${labelOf(this[NODE])}`);
+  }
+
+  // `JSON.stringify(p.title)` would give '{}' for every row.
+  toJSON(): never {
+    return this[Symbol.toPrimitive]();
+  }
+}
+
+/** The tests that entities and owned values have too. */
+export class Comparable extends Expression<Node> {
+  eq(other: unknown): ValueExpression {
+    return built(equals('eq()', nodeOf(this)!, other));
+  }
+
+  ne(other: unknown): ValueExpression {
+    return built(negated(equals('ne()', nodeOf(this)!, other)));
+  }
+
+  isNull(): ValueExpression {
+    return built(isNull('isNull()', nodeOf(this)!));
+  }
+
+  isNotNull(): ValueExpression {
+    return built(negated(isNull('isNotNull()', nodeOf(this)!)));
+  }
+
+  in(values: unknown): ValueExpression {
+    return built(among('in()', nodeOf(this)!, values));
+  }
+
+  notIn(values: unknown): ValueExpression {
+    return built(negated(among('notIn()', nodeOf(this)!, values)));
+  }
+}
+
+export class ValueExpression extends Comparable {
+  lt(other: unknown): ValueExpression {
+    return this.#compare('lt()', '<', other);
+  }
+
+  lte(other: unknown): ValueExpression {
+    return this.#compare('lte()', '<=', other);
+  }
+
+  gt(other: unknown): ValueExpression {
+    return this.#compare('gt()', '>', other);
+  }
+
+  gte(other: unknown): ValueExpression {
+    return this.#compare('gte()', '>=', other);
+  }
+
+  between(low: unknown, high: unknown): ValueExpression {
+    return this.#compare('between()', '>=', low).and(this.#compare('between()', '<=', high));
+  }
+
+  coalesce(fallback: unknown): ValueExpression {
+    return built(coalesced(this.#value('coalesce()'), fallback));
+  }
+
+  and(other: unknown): ValueExpression {
+    return built(allOf([conditionFrom('and()', this), conditionFrom('and()', other)]));
+  }
+
+  or(other: unknown): ValueExpression {
+    return built(anyOf([conditionFrom('or()', this), conditionFrom('or()', other)]));
+  }
+
+  not(): ValueExpression {
+    return built(negated(conditionFrom('not()', this)));
+  }
+
+  contains(text: unknown, options?: unknown): ValueExpression {
+    return built(matches('contains', this.#value('contains()'), text, options));
+  }
+
+  startsWith(text: unknown, options?: unknown): ValueExpression {
+    return built(matches('startsWith', this.#value('startsWith()'), text, options));
+  }
+
+  endsWith(text: unknown, options?: unknown): ValueExpression {
+    return built(matches('endsWith', this.#value('endsWith()'), text, options));
+  }
+
+  like(pattern: unknown, options?: unknown): ValueExpression {
+    return built(matches('like', this.#value('like()'), pattern, options));
+  }
+
+  plus(other: unknown): ValueExpression {
+    return this.#compute('plus()', '+', other);
+  }
+
+  minus(other: unknown): ValueExpression {
+    return this.#compute('minus()', '-', other);
+  }
+
+  times(other: unknown): ValueExpression {
+    return this.#compute('times()', '*', other);
+  }
+
+  dividedBy(other: unknown): ValueExpression {
+    return this.#compute('dividedBy()', '/', other);
+  }
+
+  round(places?: unknown): ValueExpression {
+    return built(rounded(this.#value('round()'), places));
+  }
+
+  lower(): ValueExpression {
+    return built(textCall('lower', this.#value('lower()')));
+  }
+
+  upper(): ValueExpression {
+    return built(textCall('upper', this.#value('upper()')));
+  }
+
+  trim(): ValueExpression {
+    return built(textCall('trim', this.#value('trim()')));
+  }
+
+  length(): ValueExpression {
+    return built(textCall('length', this.#value('length()')));
+  }
+
+  concat(...parts: unknown[]): ValueExpression {
+    return built(concatenated(this.#value('concat()'), parts));
+  }
+
+  year(): ValueExpression {
+    return built(datePartOf('year', this.#value('year()')));
+  }
+
+  month(): ValueExpression {
+    return built(datePartOf('month', this.#value('month()')));
+  }
+
+  day(): ValueExpression {
+    return built(datePartOf('day', this.#value('day()')));
+  }
+
+  asc(): OrderExpression {
+    return new OrderExpression(ordering('asc()', this.#value('asc()'), false));
+  }
+
+  desc(): OrderExpression {
+    return new OrderExpression(ordering('desc()', this.#value('desc()'), true));
+  }
+
+  #value(place: string): ValueNode {
+    return asValue(place, nodeOf(this)!);
+  }
+
+  #compare(place: string, operator: Comparison, other: unknown): ValueExpression {
+    return built(compared(place, operator, this.#value(place), other));
+  }
+
+  #compute(place: string, operator: Arithmetic | '/', other: unknown): ValueExpression {
+    return built(arithmetic(place, operator, this.#value(place), other));
+  }
+}
+
+class OrderExpression extends Expression<OrderNode> {
+  nullsFirst(): OrderExpression {
+    return new OrderExpression(node({ ...this[NODE], nullsFirst: true }));
+  }
+
+  nullsLast(): OrderExpression {
+    return new OrderExpression(node({ ...this[NODE], nullsFirst: false }));
+  }
+}
+
+/** The expression for what a method has just made. */
+export function built(value: ValueNode): ValueExpression {
+  noteBuilt(value);
+  return new ValueExpression(value);
+}
+
+function among(place: string, tested: Node, values: unknown): ConditionNode {
+  const items = nodeOf(values);
+  const json = items && isPlainJson(items) ? asArray(items as ValueNode) : undefined;
+  const query =
+    json ??
+    (items?.kind === 'collection'
+      ? items
+      : items
+        ? undefined
+        : (values as Partial<Subquery> | null | undefined)?.[SUBQUERY]?.(place));
+  if (!query) return within(place, tested, values);
+  // Unlike SQL's IN, this is not thrown by a null on either side. The tested value may be of the list's own rows.
+  const { select, shape } = items ? derived(place, query) : query;
+  return node({ kind: 'exists', select: filtered(select, equals(place, shape, new Expression(tested))) });
+}

@@ -1,0 +1,132 @@
+// Window functions in the sql tag. SQL works one out after the filter of its select and before the limit, whatever was
+// called first. So it gets a select of its own, over just the rows that there are at its place in the query.
+import { failure } from '../../errors/messages';
+import { isValue, node, typingOf } from '../tree/nodes';
+import { labelOf } from './recording';
+import { checkedDepth, filtered, originOf, sorted, unpaged } from '../tree/select-operators';
+import {
+  MOST_DEPTH,
+  type ConditionNode,
+  type OrderNode,
+  type SelectNode,
+  type Sequence,
+  type ShapeNode,
+  type SqlNode,
+  type ValueNode,
+} from '../tree/query-tree';
+
+/** Until SQL with the word OVER has been made, no query is searched for it. */
+let mayHaveWindows = false;
+
+export function noteSqlText(texts: readonly string[]): void {
+  mayHaveWindows ||= texts.some((text) => /\bover\b/i.test(text));
+}
+
+export function filteredAfterWindows(select: SelectNode, condition: ConditionNode): SelectNode {
+  if (!hasWindow(condition)) return filtered(select, condition);
+  const windows = new WindowValues('where()', select);
+  const value = windows.replace(condition);
+  return filtered(windows.select(), node({ kind: 'isTrue', value }));
+}
+
+export function sortedAfterWindows(select: SelectNode, order: readonly OrderNode[]): SelectNode {
+  if (!mayHaveWindows) return sorted(select, order);
+  const windows = new WindowValues('orderBy()', select);
+  const terms = order.map((term) => node({ ...term, value: windows.replace(term.value) }));
+  return sorted(windows.select(), terms);
+}
+
+/** The same results, in which each value that holds a window function is fixed. */
+export function withWindowsComputed(place: string, sequence: Sequence): Sequence {
+  if (!mayHaveWindows) return sequence;
+  const windows = new WindowValues(place, sequence.select);
+  const replace = (shape: ShapeNode): ShapeNode => {
+    if (!('members' in shape)) return isValue(shape) ? windows.replace(shape) : shape;
+    return node({ ...shape, members: new Map(Array.from(shape.members, ([name, member]) => [name, replace(member)])) });
+  };
+  const shape = replace(sequence.shape);
+  const select = windows.select();
+  return select === sequence.select ? sequence : { select, shape };
+}
+
+export function refuseWindow(place: string, value: ValueNode, fix: string): void {
+  if (hasWindow(value)) throw failure('invalid-operand', place, `it cannot work out a window function; ${fix}`);
+}
+
+/** A nested select is not searched, since its windows are over its own rows. */
+export function hasWindow(root: ValueNode): boolean {
+  if (!mayHaveWindows) return false;
+  const seen = new Set([root]);
+  for (const value of seen) {
+    const embedded: ValueNode[] = [];
+    if (value.kind === 'sql' && callsWindow(wholeText(value, embedded, 0))) return true;
+    for (const operand of value.kind === 'sql' ? embedded : partsOf(value)) seen.add(operand);
+  }
+  return false;
+}
+
+class WindowValues {
+  private readonly row = node({ kind: 'row', type: undefined });
+  private readonly values: ValueNode[] = [];
+
+  constructor(
+    private readonly place: string,
+    private readonly rows: SelectNode,
+  ) {}
+
+  replace(value: ValueNode): ValueNode {
+    // One statement reads the items of all parents, so the window would run across them.
+    if (originOf(this.rows).kind === 'related')
+      refuseWindow(`${this.place} in an include`, value, 'select() the collection, where it holds for each parent');
+    if (!hasWindow(value)) return value;
+    const { type, converter } = typingOf(value);
+    const index = this.values.push(value) - 1;
+    return node({ kind: 'output', row: this.row, index, type, converter, label: labelOf(value) });
+  }
+
+  select(): SelectNode {
+    const { row, values } = this;
+    if (values.length === 0) return this.rows;
+    const select = unpaged(this.rows);
+    checkedDepth(select);
+    const source = node({ kind: 'page', select, computed: { row, values } });
+    return { ...select, source, joins: [], variables: [...select.variables, row], where: undefined };
+  }
+}
+
+function partsOf(value: ValueNode): readonly ValueNode[] {
+  if ('select' in value) return [];
+  if (value.kind === 'when') return [value.condition, ...value.operands];
+  if ('operands' in value) return value.operands;
+  if ('left' in value) return [value.left, value.right];
+  if ('json' in value) return [value.json];
+  if (value.kind === 'not') return [value.operand];
+  return 'value' in value && value.kind !== 'parameter' ? [value.value] : [];
+}
+
+/** With the pieces of SQL that it embeds. Its other values are added to `embedded`. */
+function wholeText({ texts, values }: SqlNode, embedded: ValueNode[], depth: number): string {
+  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  const parts = values.map((value) => {
+    if (value.kind === 'sql') return wholeText(value, embedded, depth + 1);
+    embedded.push(value);
+    return '?';
+  });
+  return texts.map((text, at) => text + (parts[at] ?? '')).join('');
+}
+
+const TOKEN = /--.*|\/\*[^]*?\*\/|\be'(?:[^'\\]|\\[^])*'|'[^']*'|"[^"]*"|(\$\w*\$)[^]*?\1|\w+|\S/gi;
+
+/** Whether OVER follows a call that is not inside a subquery of the text's own. */
+function callsWindow(text: string): boolean {
+  const tokens = (text.toLowerCase().match(TOKEN) ?? []).filter((token) => !/^(--|\/\*)/.test(token));
+  let depth = 0;
+  let subqueryDepth = Infinity;
+  for (const [at, token] of tokens.entries()) {
+    if (token === '(') depth++;
+    else if (token === ')' && --depth < subqueryDepth) subqueryDepth = Infinity;
+    else if (token === 'select') subqueryDepth = Math.min(subqueryDepth, depth);
+    else if (token === 'over' && tokens[at - 1] === ')' && subqueryDepth === Infinity) return true;
+  }
+  return false;
+}

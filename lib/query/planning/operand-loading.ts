@@ -1,0 +1,97 @@
+// How the entities of a query that is given to join(), concat() or union() are loaded.
+import { failure } from '../../errors/messages';
+import { joinTypeOf } from '../../model/lookups';
+import type { EntityType } from '../../model/model';
+import { withAutoIncludes } from '../expressions/includes';
+import type {
+  Branch,
+  EntityShape,
+  IncludeNode,
+  RowNode,
+  RowVariable,
+  Sequence,
+  ShapeNode,
+  Visibility,
+} from '../tree/query-tree';
+
+const INCLUDES_SHARE = 'all includes of a result see the same rows, so call it after the join, concat() or union()';
+
+export interface LoadingOptions extends Visibility {
+  readonly autoIncludes: boolean;
+  readonly tracking: boolean;
+  readonly operandLoading?: OperandLoading;
+}
+
+/** How another query wants its entities loaded. One result is loaded in one way, so the whole query must agree. */
+export interface OperandLoading {
+  readonly untracked: boolean;
+  readonly withoutAutoIncludes: boolean;
+  /** The classes that it includes, and which of their rows it sees. */
+  readonly included: readonly { readonly types: readonly EntityType[]; readonly own: OwnSettings }[];
+}
+
+export type OwnSettings = NonNullable<Branch['own']>;
+
+/** @param row the variable under which the operand's rows stand in `result` */
+export function loadingWith(
+  { operandLoading: ours }: LoadingOptions,
+  { tracking, autoIncludes, operandLoading: nested, shape }: LoadingOptions & Sequence,
+  own: OwnSettings,
+  result: ShapeNode,
+  row: RowVariable,
+): OperandLoading | undefined {
+  const given = entitiesIn(result).filter((entity) => variableOf(entity.row) === row);
+  const untracked = given.length > 0 && (!tracking || nested?.untracked === true);
+  const withoutAutoIncludes = given.some(hasAutoIncludes) && (!autoIncludes || nested?.withoutAutoIncludes === true);
+  const types = given.length > 0 ? entitiesIn(shape).flatMap(({ includes }) => typesIn(includes)) : [];
+  if (!untracked && !withoutAutoIncludes && types.length === 0) return ours;
+  return {
+    untracked: untracked || ours?.untracked === true,
+    withoutAutoIncludes: withoutAutoIncludes || ours?.withoutAutoIncludes === true,
+    included: [...(ours?.included ?? []), ...(nested?.included ?? []), { types, own }],
+  };
+}
+
+export function checkLoading(asked: OperandLoading, shape: ShapeNode, options: LoadingOptions): void {
+  const { tracking, autoIncludes } = options;
+  const entities = entitiesIn(shape);
+  const cause = 'it holds for all entities of a result, so call it after the join, concat() or union()';
+  if (asked.untracked && tracking && entities.length > 0) throw failure('invalid-operand', 'asNoTracking()', cause);
+  if (asked.withoutAutoIncludes && autoIncludes && entities.some(hasAutoIncludes))
+    throw failure('invalid-operand', 'ignoreAutoIncludes()', cause);
+  if (!entities.some(({ includes }) => includes.length > 0)) return;
+  for (const { types, own } of asked.included) {
+    if ((own.asOf ?? options.asOf) !== options.asOf && types.some(({ validity }) => validity))
+      throw failure('invalid-operand', 'asOf()', INCLUDES_SHARE);
+    const isOnForOneOnly = (name: string): boolean =>
+      own.ignoredFilters.has(name) ? !options.ignoredFilters.has(name) : own.notInherited.has(name);
+    if (types.flatMap(filterNamesOf).some(isOnForOneOnly))
+      throw failure('invalid-operand', 'ignoreFilters()', INCLUDES_SHARE);
+  }
+}
+
+function typesIn(includes: readonly IncludeNode[]): EntityType[] {
+  return includes.flatMap(({ navigation: { target, relationship, onward }, includes: nested }) => [
+    target,
+    ...(onward ? [joinTypeOf(relationship, onward)] : []),
+    ...typesIn(nested),
+  ]);
+}
+
+function filterNamesOf({ root }: EntityType): string[] {
+  return [...(root.softDelete ? ['softDelete'] : []), ...root.family.flatMap(({ filters }) => [...filters.keys()])];
+}
+
+function entitiesIn(shape: ShapeNode): EntityShape[] {
+  if (shape.kind === 'entity') return [shape];
+  if (shape.kind === 'collection') return entitiesIn(shape.shape);
+  return 'members' in shape ? [...shape.members.values()].flatMap(entitiesIn) : [];
+}
+
+function variableOf(row: RowNode): RowVariable {
+  return row.kind === 'row' ? row : variableOf(row.kind === 'first' ? row.row : row.from);
+}
+
+function hasAutoIncludes({ type }: EntityShape): boolean {
+  return withAutoIncludes(type, []).length > 0;
+}

@@ -1,0 +1,41 @@
+// What turns the rows of one plan into entities, made on its first run.
+import { generated, numbered } from '../../model/generated-code';
+import { blankRowOf } from '../../model/instances';
+import { memoize } from '../../model/lookups';
+import type { EntityType, Stored } from '../../model/model';
+import { makerFor, type Maker } from '../../tracking/materialize/entity-factories';
+import type { EntityPlan, RowPlan } from '../planning/plan';
+import { readRow, type RawRow } from './stored-rows';
+
+export interface EntityReader {
+  /** Undefined where a reference leads to no row. */
+  readonly read: (raw: RawRow) => Stored[] | undefined;
+  /** Leaves the navigations that the plan includes as AWAITED. */
+  readonly makerOf: (type: EntityType) => Maker;
+}
+
+export const readerFor = memoize(({ row, references, collections }: EntityPlan): EntityReader => {
+  const included = [...references, ...collections.map(({ related }) => related)].map(({ navigation }) => navigation);
+  const plainly = (raw: RawRow): Stored[] | undefined => readRow(row, raw);
+  return { read: generatedReader(row, plainly) ?? plainly, makerOf: memoize((type) => makerFor(type, included)) };
+});
+
+/** @param plainly does the same, and names a value that does not fit */
+function generatedReader(
+  { type, columns, presence }: RowPlan,
+  plainly: EntityReader['read'],
+): typeof plainly | undefined {
+  const steps = columns.map(
+    ({ position, property }, at) => `if (raw[${position}] !== null) {
+      if ((value = decode${at}(raw[${position}])) === undefined) return plainly(raw);
+      row[${property!.index}] = value;
+    }`,
+  );
+  steps.unshift('const row = blank.slice();', 'let value;');
+  if (presence !== undefined) steps.unshift(`if (raw[${presence}] === null) return undefined;`);
+  const decoders = columns.map(({ decode }) => decode);
+  return generated(
+    { ...numbered('decode', decoders), plainly, blank: blankRowOf(type) },
+    `return (raw) => {\n${steps.join('\n')}\nreturn row;\n};`,
+  );
+}

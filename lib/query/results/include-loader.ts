@@ -1,0 +1,168 @@
+// Fetches the rows of a query's included collections, one level after another. No entity is touched meanwhile.
+import type { Dialect } from '../../database/sql/dialect';
+import type { Run } from '../../database/session';
+import { isKindOf, sidesOf, typeLabel } from '../../model/lookups';
+import type { Property, Stored } from '../../model/model';
+import { compareStored } from '../../model/values';
+import type { Entry } from '../../tracking/entries/entry';
+import type { KeyEquality } from '../../tracking/entries/key-equality';
+import { completeRows } from './child-tables';
+import type { ColumnPlan, EntityPlan, RelatedPlan, ResultPlan } from '../planning/plan';
+import { ReadAhead } from './read-ahead';
+import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, type RawRow } from './stored-rows';
+
+const MOST_SORTED_BY_INSERTION = 12;
+
+/** What one navigation holds for the owners with one key. */
+export class Group {
+  rows: RawRow[] | undefined = undefined;
+  /** Made from the rows, once all statements have answered. */
+  places: object[] | undefined = undefined;
+  /** The last entity that was found to wait for it. */
+  owner: Entry | undefined = undefined;
+
+  constructor(readonly key: readonly Stored[]) {}
+}
+
+/** One statement for related rows, and who waits for them. */
+export class Related {
+  readonly groups = new Map<unknown, Group>();
+  readonly owners: Entry[] = [];
+  /** Beside `owners`. There is none for a key with a null in it. */
+  readonly groupsOfOwners: (Group | undefined)[] = [];
+  /** The rows that each list their owners, and so are in no group. */
+  shared: readonly RawRow[] = [];
+
+  /** @param ownerKey the properties of the owners that the rows are matched with */
+  constructor(
+    private readonly keys: KeyEquality,
+    private readonly ownerKey: readonly Property[],
+  ) {}
+
+  /** Of the owners' key in these columns of a row. */
+  identityIn(columns: readonly ColumnPlan[], raw: RawRow): unknown {
+    if (columns.length === 1) return this.keys.identityOfValue(this.ownerKey[0], readColumn(columns[0]!, raw, NO_KEY));
+    return this.keys.identityOfValues(this.ownerKey, valuesIn(columns, raw, NO_KEY));
+  }
+
+  want(key: readonly Stored[]): Group | undefined {
+    const identity = this.keys.identityOfValues(this.ownerKey, key);
+    let group = this.groups.get(identity);
+    if (!group && identity !== undefined) this.groups.set(identity, (group = new Group(key)));
+    return group;
+  }
+
+  /** In the order in which they become entities. */
+  rowsInTurn(): RawRow[] {
+    const all = this.shared.slice();
+    for (const { rows } of this.groups.values()) if (rows) for (const raw of rows) all.push(raw);
+    return all;
+  }
+
+  addOwner(owner: Entry, group: Group | undefined): void {
+    if (group?.owner === owner) return;
+    if (group) group.owner = owner;
+    this.owners.push(owner);
+    this.groupsOfOwners.push(group);
+  }
+}
+
+export class RelatedRows {
+  /** A level comes after the one that leads to it. */
+  readonly byPlan = new Map<RelatedPlan, Related>();
+  readonly ahead = new ReadAhead();
+
+  constructor(private readonly keys: KeyEquality) {}
+
+  of(plan: RelatedPlan): Related {
+    let related = this.byPlan.get(plan);
+    if (!related) this.byPlan.set(plan, (related = new Related(this.keys, sidesOf(plan.navigation).own)));
+    return related;
+  }
+
+  /** The map grows meanwhile. */
+  async fetch(run: Run, dialect: Dialect, values: readonly unknown[]): Promise<void> {
+    for (const [plan, related] of this.byPlan) {
+      if (related.groups.size === 0) continue;
+      const owners = [...related.groups.values()].map(({ key }) => key);
+      const { rows } = await this.ahead.during(run(plan.template.statement({ values, owners })));
+      if (!plan.standsAlone) await completeRows(run, dialect, this.keys, plan, rows);
+      if (plan.ownerDecoder) related.shared = plan.sortedBy ? rows.sort(comparerOf(plan)) : rows;
+      else sortIntoGroups(plan, rows, related);
+      const inTurn = related.rowsInTurn();
+      if (!plan.standsAlone) for (const raw of inTurn) this.gather(plan.entity, raw);
+      this.ahead.add(plan.entity, inTurn);
+    }
+    this.ahead.end();
+  }
+
+  /** Notes the keys for which the entities in this row need more. */
+  gather(plan: ResultPlan, raw: RawRow): void {
+    if (plan.kind === 'entity') this.gatherFor(plan, raw);
+    else if (plan.kind === 'collection')
+      for (const inner of raw[plan.position] as RawRow[]) this.gather(plan.item, inner);
+    else if ('members' in plan && (plan.presence === undefined || raw[plan.presence] !== null))
+      for (const [, member] of plan.members) this.gather(member, raw);
+  }
+
+  private gatherFor({ row, references, collections }: EntityPlan, raw: RawRow): void {
+    if (row.presence !== undefined && raw[row.presence] === null) return;
+    const type = row.type.hierarchy ? checkedTypeOf(row, readRow(row, raw)!, raw) : row.type;
+    for (const { navigation, entity } of references)
+      if (isKindOf(type, navigation.declaringType)) this.gatherFor(entity, raw);
+    for (const { related, key } of collections)
+      if (isKindOf(type, related.navigation.declaringType)) this.of(related).want(valuesIn(key, raw, row.key));
+  }
+}
+
+/** Puts the item of a shared row last in each group that the row lists. */
+export function shareOut(plan: RelatedPlan, raw: RawRow, item: object, groups: Related['groups']): void {
+  const { position, property } = plan.owner[0]!;
+  for (const listed of JSON.parse(raw[position] as string) as unknown[]) {
+    const key = plan.ownerDecoder!(listed);
+    const group = groups.get(key);
+    if (!group) throw mismatch(property, raw, NO_KEY, key === undefined ? typeLabel(property!.type) : MISSPELT_KEY);
+    if (group.places) group.places.push(item);
+    else group.places = [item];
+  }
+}
+
+function comparerOf({ sortedBy, entity }: RelatedPlan): (a: RawRow, b: RawRow) => number {
+  const { key } = entity.row;
+  return (a, b) => compareStored(sortedBy!.type, readColumn(sortedBy!, a, key), readColumn(sortedBy!, b, key));
+}
+
+function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Related): void {
+  const { groups } = related;
+  const { owner, entity, sortedBy } = plan;
+  const { key } = entity.row;
+  const compare = comparerOf(plan);
+  // The rows of one owner mostly come together, and a slice takes less room than an array that grows.
+  for (let start = 0, end = 1; start < rows.length; start = end++) {
+    const identity = related.identityIn(owner, rows[start]!);
+    while (end < rows.length && related.identityIn(owner, rows[end]!) === identity) end++;
+    const group = groups.get(identity);
+    // A collation that KeyEquality cannot follow may find a row whose key is spelt differently, and leaving it out would be a silent loss.
+    if (!group) throw mismatch(owner[0]!.property, rows[start]!, key, MISSPELT_KEY);
+    if (!group.rows) group.rows = rows.slice(start, end);
+    else for (let at = start; at < end; at++) group.rows.push(rows[at]!);
+  }
+  for (const { rows: own } of sortedBy ? groups.values() : []) if (own) sortFew(own, compare);
+}
+
+/** `sort` takes longer to start than a few rows take to put in order. */
+function sortFew(rows: RawRow[], compare: (a: RawRow, b: RawRow) => number): void {
+  if (rows.length > MOST_SORTED_BY_INSERTION) return void rows.sort(compare);
+  for (let next = 1; next < rows.length; next++) {
+    const row = rows[next]!;
+    let at = next;
+    for (; at > 0 && compare(rows[at - 1]!, row) > 0; at--) rows[at] = rows[at - 1]!;
+    rows[at] = row;
+  }
+}
+
+function valuesIn(columns: readonly ColumnPlan[], raw: RawRow, key: readonly ColumnPlan[]): Stored[] {
+  return columns.map((column) => readColumn(column, raw, key));
+}
+
+const NO_KEY: readonly ColumnPlan[] = [];

@@ -1,0 +1,224 @@
+// One run of a plan: turns the rows of its statements into results.
+import { types } from 'node:util';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Run } from '../../database/session';
+import { isKindOf, memoize, pointsToPrincipal, qualifiedName } from '../../model/lookups';
+import type { EntityType, Navigation, Stored } from '../../model/model';
+import { compareStored } from '../../model/values';
+import { Entry } from '../../tracking/entries/entry';
+import {
+  admit,
+  followForeignKey,
+  followPlace,
+  loadCollection,
+  loadReference,
+  materialize,
+} from '../../tracking/materialize/materialize';
+import { AWAITED, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
+import { itemAt, keyAt, placeUnder } from '../../tracking/navigations/places';
+import { refresh } from '../../tracking/materialize/refresh';
+import { isSoftDeleted } from '../../tracking/detect/reusable-rows';
+import type { Tracker } from '../../tracking/entries/tracker';
+import { completeRows } from './child-tables';
+import { inKeyOrder } from './key-order';
+import { isUntracked } from './no-tracking';
+import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
+import { collectionLike, instanceWith, mapOf } from './projected-values';
+import { checkedTypeOf, located, mismatch, readColumn, readOwned, readValue, type RawRow } from './stored-rows';
+import { makerFor } from '../../tracking/materialize/entity-factories';
+import { readerFor } from './entity-readers';
+import { RelatedRows, shareOut } from './include-loader';
+
+/** The entities to load a navigation for, each with the values that its related rows match. */
+export type Owners = Map<Entry, readonly Stored[]>;
+
+export class Loading {
+  private more: RelatedRows | undefined;
+  /** The new entities that have a navigation still to be filled. */
+  private awaiting: Entry[] | undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly dialect: Dialect,
+    readonly tracker: Tracker,
+    private readonly values: readonly unknown[],
+    private readonly included: ReadonlySet<Navigation>,
+  ) {}
+
+  /** The results of a statement's rows, once what else they need has been fetched. */
+  resultsFrom(plan: QueryPlan, given: readonly unknown[][]): unknown[] | Promise<unknown[]> {
+    const rows = plan.sortsItself && given.length > 1 ? inKeyOrder((plan.result as EntityPlan).row, given) : given;
+    return plan.standsAlone ? this.build(plan.result, rows) : this.withMore(plan, rows);
+  }
+
+  async related(plan: RelatedPlan, owners: Owners): Promise<void> {
+    const more = (this.more = new RelatedRows(this.tracker.keys));
+    const related = more.of(plan);
+    for (const [entry, key] of owners) related.addOwner(entry, related.want(key));
+    await more.fetch(this.run, this.dialect, this.values);
+    this.build(plan.entity, []);
+  }
+
+  private async withMore(plan: QueryPlan, rows: readonly unknown[][]): Promise<unknown[]> {
+    await completeRows(this.run, this.dialect, this.tracker.keys, plan, rows);
+    const more = (this.more = new RelatedRows(this.tracker.keys));
+    for (const raw of rows) more.gather(plan.result, raw);
+    if (plan.result.kind === 'entity') more.ahead.add(plan.result, rows);
+    await more.fetch(this.run, this.dialect, this.values);
+    return this.build(plan.result, rows);
+  }
+
+  /** In one go, so that no one sees an entity with a navigation that is still AWAITED. */
+  private build(plan: ResultPlan, rows: readonly (RawRow | Entry)[]): unknown[] {
+    try {
+      const results = rows.map((raw) =>
+        raw instanceof Entry ? admit(this.tracker, raw).entity : this.read(plan, raw),
+      );
+      if (this.more) this.fillAll(this.more);
+      return results;
+    } catch (error) {
+      for (const { type, entity } of this.awaiting ?? [])
+        for (const navigation of type.navigations) if (peek(entity, navigation) === AWAITED) unload(entity, navigation);
+      throw error;
+    }
+  }
+
+  private fillAll({ byPlan }: RelatedRows): void {
+    const filled = new Map<Navigation, Entry[]>();
+    for (const [plan, related] of byPlan) {
+      const { navigation, narrowed } = plan;
+      for (const raw of related.shared)
+        shareOut(plan, raw, this.readEntity(plan.entity, raw, navigation)!.entity, related.groups);
+      for (const group of related.groups.values()) {
+        // It stays as a snapshot, and an array that has grown keeps room for more.
+        group.places = group.rows ? this.placesOf(plan, group.rows) : group.places?.slice();
+        group.rows = undefined;
+      }
+      // Where a query meets one entity twice, the include nearest to its root decides what a collection holds.
+      const earlier = new Set(navigation.kind === 'collection' ? filled.get(navigation) : []);
+      related.owners.forEach((entry, at) => {
+        if (!earlier.has(entry)) this.fill(entry, navigation, related.groupsOfOwners[at]?.places ?? [], narrowed);
+      });
+      filled.set(navigation, earlier.size > 0 ? [...earlier, ...related.owners] : related.owners);
+    }
+  }
+
+  private placesOf(plan: RelatedPlan, rows: readonly RawRow[]): object[] {
+    const { navigation, entity, key } = plan;
+    const items = rows.map((raw) => this.readEntity(entity, raw, navigation)!.entity);
+    if (!key) return items;
+    const taken = new Set<Stored>();
+    const places = items.map((item, at) => placeUnder(mapKeyIn(plan, rows[at]!, taken), item));
+    // As a Map of values is, so that it has one order on every database.
+    return plan.ordered ? places : places.sort((a, b) => compareStored(key.type, keyAt(a)!, keyAt(b)!));
+  }
+
+  private read(plan: ResultPlan, raw: RawRow): unknown {
+    switch (plan.kind) {
+      case 'entity':
+        return this.readEntity(plan, raw)?.entity ?? null;
+      case 'value':
+        return readValue(plan.column, raw, plan.key);
+      case 'owned':
+        return readOwned(plan.row, plan.owned, raw);
+      case 'stored':
+        return readColumn(plan.column, raw, []);
+      case 'object':
+      case 'array':
+      case 'choice': {
+        if (plan.presence !== undefined && raw[plan.presence] === null) return null;
+        if (plan.kind === 'choice')
+          return this.read(plan.members[this.read(plan.members[0]![1], raw) ? 1 : 2]![1], raw);
+        const values =
+          plan.kind === 'array'
+            ? plan.members.map(([, member]) => this.read(member, raw))
+            : Object.fromEntries(plan.members.map(([name, member]) => [name, this.read(member, raw)]));
+        return plan.into ? instanceWith(plan.into, values) : values;
+      }
+      case 'collection': {
+        const items = (raw[plan.position] as RawRow[]).map((inner) => this.read(plan.item, inner));
+        const held = plan.navigation ? collectionLike(plan.navigation, items) : items;
+        const collection = plan.keyed ? mapOf(items, plan.keyed.grouped) : held;
+        return plan.into ? instanceWith(plan.into, collection) : collection;
+      }
+      case 'constant': {
+        const value = this.values[plan.slot];
+        return types.isDate(value) ? new Date(value) : value;
+      }
+    }
+  }
+
+  /** @param via the navigation that led to it */
+  private readEntity(plan: EntityPlan, raw: RawRow, via?: Navigation): Entry | undefined {
+    const { read, makerOf } = this.more ? this.more.ahead.readerFor(plan) : readerFor(plan);
+    const row = read(raw);
+    if (!row) return undefined;
+    let entry: Entry;
+    try {
+      const type = checkedTypeOf(plan.row, row, raw);
+      // An interceptor is shown each entity as it is made.
+      entry = materialize(this.tracker, type, row, this.tracker.onLoaded ? whollyUnloaded(type) : makerOf(type));
+      if (plan.refreshes && entry.original !== row)
+        refresh(this.tracker, entry, row, entry.state === 'deleted' ? 'deleted' : 'stored');
+    } catch (error) {
+      throw located(error, raw, plan.row.key);
+    }
+    if (via && !via.onward && !pointsToPrincipal(via)) followForeignKey(entry, via.relationship, row);
+    if (via?.kind === 'collection') followPlace(entry, via, row);
+    if (plan.references.length + plan.collections.length > 0) this.readIncluded(plan, raw, entry, row);
+    return entry;
+  }
+
+  private readIncluded(plan: EntityPlan, raw: RawRow, entry: Entry, row: readonly Stored[]): void {
+    if (entry.original === row) (this.awaiting ??= []).push(entry);
+
+    for (const { navigation, entity } of plan.references) {
+      if (!isKindOf(entry.type, navigation.declaringType)) continue;
+      if (pointsToPrincipal(navigation)) followForeignKey(entry, navigation.relationship, row);
+      const target = this.readEntity(entity, raw, navigation);
+      this.fill(entry, navigation, target ? [target.entity] : []);
+    }
+    for (const { related: next, key } of plan.collections) {
+      if (!isKindOf(entry.type, next.navigation.declaringType)) continue;
+      const related = this.more!.of(next);
+      related.addOwner(entry, related.groups.get(related.identityIn(key, raw)));
+    }
+  }
+
+  private fill(entry: Entry, navigation: Navigation, targets: readonly object[], narrowed = false): void {
+    if (navigation.kind === 'reference') loadReference(entry, navigation, targets[0] ?? null, true);
+    else loadCollection(entry, navigation, targets, narrowed);
+    const { inverse } = navigation;
+    if (!inverse || this.included.has(inverse)) return;
+    // A foreign key tells the way back from a dependent, unless its principal was read by another untracked query.
+    const isElsewhere = entry.home !== this.tracker && isUntracked(entry);
+    const leadsBack = inverse.kind === 'reference' && (!pointsToPrincipal(inverse) || isElsewhere);
+    // A principal that a soft-deleted row refers to may have another dependent by now.
+    const isSuperseded = pointsToPrincipal(navigation) && entry.original && isSoftDeleted(entry.type, entry.original);
+    for (const place of targets) {
+      const target = itemAt(place);
+      const other = leadsBack && !isSuperseded && this.tracker.entryOf(target);
+      if (other && other.snapshotOf(inverse) === undefined) loadReference(other, inverse, entry.entity, false);
+      else if (peek(target, inverse) !== UNLOADED) setShown(target, inverse, false);
+    }
+  }
+}
+
+const whollyUnloaded = memoize((type: EntityType) => makerFor(type, []));
+
+/** @param taken the keys of the same Map so far */
+function mapKeyIn({ navigation, key, entity }: RelatedPlan, raw: RawRow, taken: Set<Stored>): Stored {
+  const stored = readColumn(key!, raw, entity.row.key);
+  const obstacle =
+    stored === null
+      ? 'it is NULL'
+      : taken.has(stored) && !navigation.keyed!.grouped
+        ? 'another row has the same'
+        : undefined;
+  if (obstacle)
+    throw mismatch(key!.property, raw, entity.row.key, `a key of ${qualifiedName(navigation)}: ${obstacle}`);
+  // A key on a join row has passed through no entity's checks.
+  if (navigation.keyed!.onLink) readValue(key!, raw, entity.row.key);
+  taken.add(stored);
+  return stored;
+}

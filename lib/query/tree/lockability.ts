@@ -1,0 +1,28 @@
+// What forUpdate() can lock. Where it cannot, the query is refused, since the caller would rely on the lock.
+import { failure } from '../../errors/messages';
+import { isSpread } from '../../model/lookups';
+import type { SelectNode, Sequence } from './query-tree';
+
+export function isLockable({ source, row }: SelectNode): boolean {
+  return source.kind === 'table' && !isSpread(row.type!) && !row.type!.table.view;
+}
+
+export function checkLockable(select: SelectNode): void {
+  if (!isLockable(select))
+    throw lockRefusal(
+      'it locks rows of one table, filtered and sorted before any skip() or take(), and without a window function',
+    );
+}
+
+/** After `select(p => p.author)`, a lock would be on the posts, where the caller means the authors. */
+export function checkGivesOwnRows({ select, shape }: Sequence): void {
+  if (shape.kind === 'entity' && shape.row !== select.row && isLockable(select))
+    throw lockRefusal(
+      `it would lock rows of ${select.row.type!.name}, and not the ${shape.type.name} that the query gives; ` +
+        'begin the query with the class to lock',
+    );
+}
+
+export function lockRefusal(cause: string): Error {
+  return failure('invalid-operand', 'forUpdate()', cause);
+}

@@ -1,0 +1,147 @@
+// Makes nodes, and answers small questions about them.
+import { isInside, joinTypeOf, sidesOf } from '../../model/lookups';
+import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../model/model';
+import type {
+  CallName,
+  ConditionNode,
+  EntityShape,
+  LogicNode,
+  Node,
+  ObjectShape,
+  OrderNode,
+  ParameterNode,
+  RowNode,
+  ShapeNode,
+  SourceNode,
+  Typed,
+  ValueNode,
+} from './query-tree';
+
+export const INT: ValueType = { kind: 'int' };
+export const BIGINT: ValueType = { kind: 'bigint' };
+export const DOUBLE: ValueType = { kind: 'double' };
+export const BOOLEAN: ValueType = { kind: 'boolean' };
+export const STRING: ValueType = { kind: 'string' };
+export const JSON_VALUE: ValueType = { kind: 'json' };
+
+/** Read-only by its type alone: freezing would cost a query more than the rest of its recording. */
+export function node<const Made extends Node | RowNode | SourceNode>(made: Made): Made {
+  return made;
+}
+
+export function column(row: RowNode, property: Property): ValueNode {
+  return node({ kind: 'column', row, property });
+}
+
+export function parameter(type: ValueType, value: Stored, converter?: Typed['converter']): ParameterNode {
+  return node({ kind: 'parameter', type, value, converter });
+}
+
+export function call(name: CallName, operands: readonly ValueNode[], { type, converter }: Typed): ValueNode {
+  return node({ kind: 'call', name, operands, type, converter });
+}
+
+/** The value where the condition holds, and otherwise null. */
+export function onlyIf(condition: ConditionNode, value: ValueNode): ValueNode {
+  const { type, converter } = typingOf(value);
+  return node({ kind: 'when', condition, operands: [value, node({ kind: 'null', type })], type, converter });
+}
+
+export function ascending(value: ValueNode): OrderNode {
+  return node({ kind: 'order', value, descending: false, nullsFirst: false });
+}
+
+export function entityShape(row: RowNode, type = typeOfRow(row)): EntityShape {
+  return node({ kind: 'entity', row, type, includes: [] });
+}
+
+export function arrayShape(members: readonly ShapeNode[]): ObjectShape {
+  return node({ kind: 'array', members: new Map(members.map((member, at) => [String(at), member])) });
+}
+
+export function typeOfRow(row: RowNode): EntityType {
+  switch (row.kind) {
+    case 'row':
+    case 'carried':
+      return row.type!;
+    case 'reference':
+      return row.navigation.target;
+    case 'link':
+      return joinTypeOf(row.navigation.relationship, row.navigation.onward!);
+    case 'first':
+      return typeOfRow(row.row);
+    case 'element':
+      return row.property.document!.element;
+  }
+}
+
+/** A value that is null only where the row is missing; undefined for a row that is always there and has no key. */
+export function markerOf(row: RowNode): ValueNode | undefined {
+  if (row.kind === 'carried') return row.presence;
+  const { key, partOf } = typeOfRow(row);
+  const property =
+    partOf?.document!.marker ??
+    key.properties[0] ??
+    (row.kind === 'reference' ? sidesOf(row.navigation).other[0] : undefined);
+  return property && column(row, property);
+}
+
+/** The property that is null exactly when the owned value around a member is, if that can be. */
+export function presenceAround({ owner }: Property | OwnedValue): Property | undefined {
+  return owner && (owner.presence ?? presenceAround(owner));
+}
+
+/** The properties of an owned value, with the one around it that says whether it is there, if it has none itself. */
+export function propertiesFor(owned: OwnedValue): Property[] {
+  const presence = owned.presence ?? presenceAround(owned);
+  return owned.declaringType.properties.filter((property) => isInside(property, owned) || property === presence);
+}
+
+export function isCondition(candidate: Node): candidate is ConditionNode {
+  switch (candidate.kind) {
+    case 'compare':
+    case 'and':
+    case 'or':
+    case 'not':
+    case 'isNull':
+    case 'isTrue':
+    case 'in':
+    case 'match':
+    case 'matchValue':
+    case 'has':
+    case 'exists':
+      return true;
+    default:
+      return false;
+  }
+}
+
+export function isValue(candidate: Node): candidate is ValueNode {
+  switch (candidate.kind) {
+    case 'entity':
+    case 'owned':
+    case 'object':
+    case 'array':
+    case 'collection':
+    case 'constant':
+    case 'order':
+      return false;
+    default:
+      return true;
+  }
+}
+
+const CONDITION: Typed = { type: BOOLEAN };
+
+export function typingOf(value: ValueNode): Typed {
+  return value.kind === 'column' ? value.property : isCondition(value) ? CONDITION : value;
+}
+
+/** The operands of a chain of `and`s or `or`s, in order. A chain may be too long for recursion. */
+export function* operandsOf(logic: LogicNode): Generator<ConditionNode> {
+  const stack: ConditionNode[] = [logic];
+  for (let top = stack.pop(); top; top = stack.pop()) {
+    if (top.kind !== logic.kind) yield top;
+    else for (const operand of top.operands.toReversed()) stack.push(operand);
+  }
+}

@@ -1,0 +1,146 @@
+// Each operator makes a new select from an old one. They compose in any order.
+import { failure } from '../../errors/messages';
+import { hasChildTable } from '../../model/lookups';
+import type { EntityType, Navigation, Property } from '../../model/model';
+import { INT, STRING, ascending, column, node } from './nodes';
+import {
+  MOST_DEPTH,
+  type ConditionNode,
+  type OrderNode,
+  type RowVariable,
+  type SelectNode,
+  type SourceNode,
+  type ValueNode,
+} from './query-tree';
+
+export function selectFrom(source: SourceNode, type: EntityType | undefined): SelectNode {
+  const row = node({ kind: 'row', type });
+  return selectOver(source, row, identifying(source, row).map(ascending));
+}
+
+export function selectOver(source: SourceNode, row: RowVariable, ties: readonly OrderNode[]): SelectNode {
+  return {
+    source,
+    row,
+    joins: [],
+    variables: [row],
+    where: undefined,
+    order: [],
+    ties,
+    skip: undefined,
+    take: undefined,
+  };
+}
+
+/** The items of a collection, in its own order if it keeps one. */
+export function selectAlong(source: Extract<SourceNode, { navigation: Navigation }>): SelectNode {
+  const { navigation } = source;
+  const select = selectFrom(source, navigation.target);
+  if (!navigation.position) return select;
+  const value = placeColumn(select.row, navigation, navigation.position);
+  return sorted(select, [ascending(value)]);
+}
+
+/** The position or the key that an item has in a collection. */
+export function placeColumn(item: RowVariable, navigation: Navigation, property: Property): ValueNode {
+  return column(
+    columnsOnLink(navigation).includes(property) ? node({ kind: 'link', from: item, navigation }) : item,
+    property,
+  );
+}
+
+/** What a query may read of the join row. */
+export function columnsOnLink({ onward, keyed, position }: Navigation): Property[] {
+  return [...(keyed?.onLink ? [keyed.property] : []), ...(onward && position ? [position] : [])];
+}
+
+export function filtered(select: SelectNode, condition: ConditionNode): SelectNode {
+  const open = unpaged(select);
+  const where = open.where ? node({ kind: 'and', operands: [open.where, condition] }) : condition;
+  return refined(open, where, open.order);
+}
+
+/** As with a stable sort, the earlier order settles ties. */
+export function sorted(select: SelectNode, order: readonly OrderNode[]): SelectNode {
+  const open = unpaged(select);
+  return refined(open, open.where, select.order.length === 0 ? order : [...order, ...select.order]);
+}
+
+// Spelt out, since nearly every query comes through here, and a spread is slower.
+function refined(select: SelectNode, where: SelectNode['where'], order: SelectNode['order']): SelectNode {
+  const { source, row, joins, variables, ties, skip, take } = select;
+  return { source, row, joins, variables, where, order, ties, skip, take };
+}
+
+export function skipping(select: SelectNode, count: number): SelectNode {
+  checkCount('skip()', count);
+  const skip = { value: Math.min((select.skip?.value ?? 0) + count, Number.MAX_SAFE_INTEGER) };
+  return { ...select, skip, take: select.take && { value: Math.max(select.take.value - count, 0) } };
+}
+
+export function taking(select: SelectNode, count: number): SelectNode {
+  checkCount('take()', count);
+  return { ...select, take: { value: Math.min(select.take?.value ?? count, count) } };
+}
+
+export function isPaged({ skip, take }: SelectNode): boolean {
+  return skip !== undefined || take !== undefined;
+}
+
+/** The same rows in the same order, with any paging moved into the source. */
+export function unpaged(select: SelectNode): SelectNode {
+  if (!isPaged(select)) return select;
+  return {
+    ...select,
+    source: node({ kind: 'page', select }),
+    joins: [],
+    where: undefined,
+    skip: undefined,
+    take: undefined,
+  };
+}
+
+/** Refused while a query is built, since each further level would take longer to build than the last. */
+export function checkedDepth(select: SelectNode): number {
+  let [{ source }, depth] = [select, 1];
+  for (; source.kind === 'page' && depth <= MOST_DEPTH; depth++) source = source.select.source;
+  if (source.kind === 'derived') depth += source.depth;
+  if (depth > MOST_DEPTH || select.joins.length >= MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  return depth;
+}
+
+/** What the rows come from, beneath any pages. */
+export function originOf({ source }: SelectNode): SourceNode {
+  while (source.kind === 'page') source = source.select.source;
+  return source;
+}
+
+/** The user's order, and then what settles its ties. */
+export function wholeOrder({ order, ties }: SelectNode): OrderNode[] {
+  return [...order, ...ties];
+}
+
+function identifying(source: SourceNode, row: RowVariable): ValueNode[] {
+  const { type } = row;
+  const inJson = source.kind === 'elements' && !hasChildTable(source.property);
+  if (inJson) {
+    const { place } = source.property.document!;
+    // The keys of a Map are text, unless a member of its values holds them.
+    if (place) return [place.shadow ? node({ kind: 'ordinal', row, type: STRING }) : column(row, place)];
+  }
+  if (!type || inJson || (source.kind === 'statement' && source.ordered))
+    return [node({ kind: 'ordinal', row, type: INT })];
+  const { key, properties } = type;
+  const own = (
+    key.properties.length > 0 ? key.properties : properties.filter((property) => property.type.kind !== 'json')
+  ).map((property) => column(row, property));
+  // One item may stand under several keys.
+  const keyed = 'navigation' in source && source.navigation.keyed?.onLink ? source.navigation : undefined;
+  return keyed ? [...own, placeColumn(row, keyed, keyed.keyed!.property)] : own;
+}
+
+function checkCount(call: string, count: number): void {
+  if (!Number.isSafeInteger(count) || count < 0) {
+    throw failure('invalid-operand', call, 'the count must be a whole number, zero or more');
+  }
+}

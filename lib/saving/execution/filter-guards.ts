@@ -1,0 +1,81 @@
+// Keeps writes that did not start from a query within the query filters.
+import type { Run } from '../../database/session';
+import { failure } from '../../errors/messages';
+import { append } from '../../model/maps';
+import type { EntityType, Stored } from '../../model/model';
+import { hasFilters } from '../../query/expressions/filters';
+import { arrayShape, column } from '../../query/tree/nodes';
+import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
+import type { Change } from '../../tracking/detect/change';
+import type { ChangeSet } from '../../tracking/detect/change-set';
+import type { Entry } from '../../tracking/entries/entry';
+import { keyIn } from '../../tracking/entries/identity';
+import { ROWS_ALONE, readMatching, selectsMatching } from './matching-rows';
+
+/** Every filter holds but the one that hides soft-deleted rows. */
+export const WITH_SOFT_DELETED: QueryOptions = { ...ROWS_ALONE, ignoredFilters: new Set(['softDelete']) };
+
+/** The attached entities that a save would touch, and whose rows no query of this context would give as their class. */
+export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<Entry[]> {
+  const unverified = new Set<Entry>();
+  for (const touched of [set.all, set.edits])
+    for (const { entry } of touched) if (entry.intent?.unverified) unverified.add(entry);
+  const doubtful = new Map<EntityType, Entry[]>();
+  for (const entry of unverified)
+    if (hasFilters(entry.type) || entry.type.hierarchy) append(doubtful, entry.type, entry);
+
+  const hidden: Entry[] = [];
+  for (const [type, entries] of doubtful) {
+    const scratch = runner.withOwnTracker();
+    const { key } = type;
+    await readMatching(
+      scratch,
+      type,
+      key.properties,
+      entries.map(({ original }) => keyIn(type, original!)),
+    );
+    for (const entry of entries) {
+      if (scratch.tracker.find(key, set.keys.identityOf(key.properties, entry.original!))?.type !== type)
+        hidden.push(entry);
+    }
+  }
+  return hidden;
+}
+
+/** Only the database can judge a filter, so it is asked once the rows are written, before they are committed. */
+export async function checkConfined(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
+  const confined = withIntent.filter((change) => change.intent!.confined && change.isWrite && change.storesValues);
+  if (confined.length === 0) return;
+  await checkVisible(
+    run,
+    runner,
+    confined.filter(({ softDeleted }) => !softDeleted),
+    ROWS_ALONE,
+  );
+  await checkVisible(
+    run,
+    runner,
+    confined.filter(({ softDeleted }) => softDeleted),
+    WITH_SOFT_DELETED,
+  );
+}
+
+async function checkVisible(
+  run: Run,
+  runner: QueryRunner,
+  changes: readonly Change[],
+  options: QueryOptions,
+): Promise<void> {
+  const written = new Map<EntityType, Stored[][]>();
+  for (const { type, values } of changes) if (hasFilters(type)) append(written, type, keyIn(type, values));
+
+  for (const [type, keys] of written) {
+    const { properties } = type.key;
+    let visible = 0;
+    for (const select of selectsMatching(type, properties, keys)) {
+      const shape = arrayShape([column(select.row, properties[0]!)]);
+      visible += (await run(runner.statements({ select, shape }, options)[0]!)).rows.length;
+    }
+    if (visible < keys.length) throw failure('outside-filters', type.name);
+  }
+}

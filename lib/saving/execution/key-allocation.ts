@@ -1,0 +1,67 @@
+// Gives new rows their keys ahead of the insert.
+import type { Dialect } from '../../database/sql/dialect';
+import type { Ask } from '../../database/sql/save-sql';
+import { failure } from '../../errors/messages';
+import { qualifiedName } from '../../model/lookups';
+import type { Property, Stored } from '../../model/model';
+import type { PendingValue } from '../../tracking/entries/identity';
+import type { Batch } from '../planning/write-commands';
+
+/** The columns that the database fills in, and that a foreign key in the same row, or the same ring, must repeat. */
+export function keysReferredToWithin({ shape, rows, holdsRing }: Batch): Property[] {
+  const { generated, readBack, columns, root } = shape;
+  if (!root.family.some(({ foreignKeys }) => foreignKeys.some(({ principal }) => principal.root === root))) return [];
+  return [...(generated ? [generated] : []), ...readBack].filter((key) => {
+    const inRing = holdsRing ? new Set(rows.map(({ values }) => values[key.index])) : undefined;
+    return rows.some(({ values }) =>
+      columns.some(({ index }) => inRing?.has(values[index]) ?? values[index] === values[key.index]),
+    );
+  });
+}
+
+/** For inserts into one table, among which are rows that are their own parents, or each other's. */
+export async function withOwnKeysDrawn(ask: Ask, dialect: Dialect, inserts: readonly Batch[]): Promise<Batch[]> {
+  let batches = [...inserts];
+  for (const key of new Set(inserts.flatMap(keysReferredToWithin))) {
+    const { table, generated } = inserts[0]!.shape;
+    const isOpenIn = ({ shape }: Batch): boolean => key === generated || shape.readBack.includes(key);
+    const count = batches.filter(isOpenIn).reduce((sum, { rows }) => sum + rows.length, 0);
+    const keys =
+      key === generated
+        ? wholeKeys(key, await dialect.writes.drawKeys(ask, table, key, count))
+        : await evaluateDefault(ask, dialect, key, count);
+    if (keys.length < count) throw failure('circular-save', [qualifiedName(key)]);
+    batches = batches.map((batch) =>
+      isOpenIn(batch) ? withKeys(batch, key, keys.splice(0, batch.rows.length)) : batch,
+    );
+  }
+  return batches;
+}
+
+export function wholeKeys({ type }: Property, drawn: readonly unknown[]): Stored[] {
+  return drawn.map((key) => (type.kind === 'bigint' ? BigInt(key as string) : Number(key)));
+}
+
+/** The batch as one that writes these keys, in the order of its rows. */
+export function withKeys(batch: Batch, key: Property, keys: readonly Stored[]): Batch {
+  const { columns, generated, readBack } = batch.shape;
+  for (const [at, { values }] of batch.rows.entries()) (values[key.index] as PendingValue).value = keys[at]!;
+  const shape = { ...batch.shape, columns: [...columns, key], readBack: readBack.filter((other) => other !== key) };
+  return { ...batch, shape: key === generated ? { ...shape, generated: undefined, drawn: true } : shape };
+}
+
+async function evaluateDefault(ask: Ask, dialect: Dialect, key: Property, count: number): Promise<Stored[]> {
+  const initial = dialect.pick(key.defaultSql);
+  if (initial === undefined) return [];
+  const { type } = key;
+  const sql = `(${dialect.schema.storable(type, initial)})`;
+  const reader = dialect.expressions.read({ kind: 'expression', sql, type, nullable: true });
+  const keys: Stored[] = [];
+  while (keys.length < count) {
+    const raw = (await ask(`select ${reader.sql}`))[0]![0];
+    const value = raw === null ? undefined : reader.decode(raw);
+    if (value === undefined) break;
+    keys.push(value);
+  }
+  return keys;
+}

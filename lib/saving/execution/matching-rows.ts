@@ -1,0 +1,66 @@
+// Queries for the rows that have given values in given columns. They pass through the query filters, as any does.
+import { failure } from '../../errors/messages';
+import { namesOf } from '../../model/lookups';
+import type { EntityType, Property, Stored } from '../../model/model';
+import { fromStored } from '../../model/values';
+import { allOf, anyOf, compared, within } from '../../query/expressions/conditions';
+import { column, entityShape, node } from '../../query/tree/nodes';
+import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
+import { filtered, selectFrom } from '../../query/tree/select-operators';
+import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
+import type { Entry } from '../../tracking/entries/entry';
+import { withinPartialIndexes } from '../planning/partial-matches';
+
+/** Values in several columns are matched one by one, and this many make a statement of modest size. */
+const MOST_COMPOSITES = 250;
+const PLACE = 'A match by key';
+
+export const ROWS_ALONE: QueryOptions = { ...DEFAULT_OPTIONS, autoIncludes: false };
+
+type Listed = readonly (readonly Stored[])[];
+
+export function* selectsMatching(
+  type: EntityType,
+  columns: readonly Property[],
+  listed: Listed,
+): Generator<SelectNode> {
+  const select = selectFrom(node({ kind: 'table' }), type);
+  const [first] = columns;
+  if (columns.length === 1 && listed.length > 0) {
+    const values = listed.map(([value]) => fromStored(first!, value!));
+    yield filtered(select, within(PLACE, column(select.row, first!), values));
+    return;
+  }
+  const has = (values: readonly Stored[]): ConditionNode =>
+    allOf(columns.map((part, at) => compared(PLACE, '=', column(select.row, part), fromStored(part, values[at]!))));
+  for (let start = 0; start < listed.length; start += MOST_COMPOSITES)
+    yield filtered(select, anyOf(listed.slice(start, start + MOST_COMPOSITES).map(has)));
+}
+
+export async function readMatching(
+  runner: QueryRunner,
+  type: EntityType,
+  columns: readonly Property[],
+  listed: Listed,
+  options = ROWS_ALONE,
+  includes: readonly IncludeNode[] = [],
+): Promise<Entry[]> {
+  const found: Entry[] = [];
+  for (const select of selectsMatching(type, columns, listed)) {
+    const shape = node({ ...entityShape(select.row), includes });
+    for (const entity of await runner.rows({ select, shape }, options))
+      found.push(runner.tracker.entryOf(entity as object)!);
+  }
+  return [...(await withinPartialIndexes(runner.session, type, columns, found))];
+}
+
+/** The properties that the option `on` names. */
+export function propertiesOn(call: string, type: EntityType, on: unknown): Property[] {
+  if (!Array.isArray(on) || on.length === 0 || !on.every((name) => typeof name === 'string'))
+    throw failure('invalid-argument', `The option on of ${call}`, 'an array with the names of one or more members');
+  return [...new Set(on)].map((name) => {
+    const property = type.properties.find((own) => own.name === name && !own.document);
+    if (!property) throw failure('unknown-property', type.name, name, namesOf(type.properties));
+    return property;
+  });
+}

@@ -1,0 +1,36 @@
+// The dependent of a one-to-one may be replaced or cleared without being loaded. The save then loads it, through the
+// query filters, so that it meets the fate that a loaded one would.
+import { memoize, pointsToPrincipal, sidesOf } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { EntityType, Navigation } from '../../model/model';
+import { includeOf } from '../../query/expressions/includes';
+import type { Owners } from '../../query/results/materializer';
+import type { QueryRunner } from '../../query/execution/query-runner';
+import { wasAttachedWith } from '../../tracking/entries/attached-dependents';
+import type { Entry } from '../../tracking/entries/entry';
+import { UNLOADED, peek } from '../../tracking/navigations/navigation-slots';
+
+export async function loadReplacedDependents(runner: QueryRunner): Promise<void> {
+  const unread = new Map<Navigation, Owners>();
+  for (const entry of runner.tracker.entries) {
+    const { type, original, knowledge } = entry;
+    for (const navigation of original && knowledge !== 'stub' ? referencesToDependents(type) : []) {
+      if (entry.snapshotOf(navigation) !== undefined || !wasAssigned(entry, navigation)) continue;
+      const key = sidesOf(navigation).own.map(({ index }) => original![index]!);
+      indexIn(unread, navigation).set(entry, key);
+    }
+  }
+  for (const [navigation, owners] of unread) await runner.related(includeOf(navigation), owners, true);
+}
+
+/** A field that cannot be redefined was never marked as not loaded, so it may hold only what the constructor left. */
+function wasAssigned(entry: Entry, navigation: Navigation): boolean {
+  const { entity } = entry;
+  const held = peek(entity, navigation);
+  if (held === UNLOADED || held === undefined || wasAttachedWith(entry, held)) return false;
+  return Object.getOwnPropertyDescriptor(entity, navigation.field)?.configurable === true;
+}
+
+const referencesToDependents = memoize(({ navigations }: EntityType) =>
+  navigations.filter((navigation) => navigation.kind === 'reference' && !pointsToPrincipal(navigation)),
+);

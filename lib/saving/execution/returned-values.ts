@@ -1,0 +1,90 @@
+// Matches what the statements of a save return to the rows that they wrote.
+import { failure } from '../../errors/messages';
+import { qualifiedName, tableLabel } from '../../model/lookups';
+import type { Property, Stored } from '../../model/model';
+import { fromStored } from '../../model/values';
+import { PendingValue, settled } from '../../tracking/entries/identity';
+import type { RowWrite, WriteShape } from '../planning/write-commands';
+
+/** Undefined for a value that does not fit its property. */
+export type Returned = (Stored | undefined)[];
+
+/** The last generated key of these rows, if their keys have no gap and are all that the database gives them. */
+export function endOfRun({ generated, readBack }: WriteShape, rows: readonly RowWrite[]): number | undefined {
+  if (!generated || generated.converter || readBack.length > 0 || rows.length < 2) return undefined;
+  const [first, last] = [rows[0]!, rows.at(-1)!].map(({ values }) => settled(values[generated.index]!));
+  return typeof last === 'number' && last - (first as number) === rows.length - 1 ? last : undefined;
+}
+
+/** The key as a statement returns it. An update may have changed that of a link. */
+export function identityAfter(key: readonly Property[], { change, values }: RowWrite): unknown {
+  return change.keys.identityOfValues(
+    key,
+    key.map(({ index }) => settled(values[index]!)),
+  );
+}
+
+/** Keys mostly come back in the order of their rows, which spares a lookup for each. */
+export function isEachOf(key: readonly Property[], rows: readonly RowWrite[], keys: readonly Returned[]): boolean {
+  return key.every(({ index }, part) => rows.every(({ values }, at) => keys[at]?.[part] === settled(values[index]!)));
+}
+
+/**
+ * Whether the stored rows with the returned keys are the given ones, in that order. A trigger may have changed a column,
+ * which then counts for nothing, so the other columns must tell the rows apart as well as all of them do.
+ */
+export function isInGivenOrder(
+  columns: readonly Property[],
+  rows: readonly RowWrite[],
+  stored: readonly (Returned | undefined)[],
+): boolean {
+  const agreeing = columns.filter(({ index }, part) =>
+    rows.every(({ values }, at) => stored[at]?.[part] === settled(values[index]!)),
+  );
+  const countDistinct = (parts: readonly Property[]): number =>
+    new Set(rows.map(({ values }) => JSON.stringify(parts.map(({ index }) => settled(values[index]!)?.toString()))))
+      .size;
+  return agreeing.length === columns.length || countDistinct(agreeing) === countDistinct(columns);
+}
+
+export function settleByKey(
+  shape: WriteShape,
+  key: readonly Property[],
+  rows: readonly RowWrite[],
+  keys: Returned[],
+  values: Returned[],
+): void {
+  const equality = rows[0]!.change.keys;
+  const byKey = new Map(keys.map((found, at) => [equality.identityOfValues(key, found), values[at]]));
+  for (const row of rows) {
+    const returned = rows.length === 1 ? values[0] : byKey.get(identityAfter(key, row));
+    if (returned) settle(shape, row, returned);
+  }
+}
+
+/** Takes the values that the database gave, unless the row could not be read again with them. */
+export function settle({ table, readBack }: WriteShape, { values }: RowWrite, returned: Returned): void {
+  for (const [at, property] of readBack.entries()) {
+    const [value, cell] = [returned[at], values[property.index]];
+    // A step round a cycle leaves it to the row's own write.
+    if (!(cell instanceof PendingValue)) continue;
+    if (!isReadable(property, value)) {
+      throw failure(
+        'stored-value-mismatch',
+        `${tableLabel(table)}.${property.column}, which the database has just worked out,`,
+        qualifiedName(property),
+      );
+    }
+    cell.value = value;
+  }
+}
+
+export function isReadable(property: Property, value: Stored | undefined): value is Stored {
+  if (value == null) return value === null && !property.required;
+  try {
+    fromStored(property, value);
+    return property.allowed?.stored.has(value) ?? true;
+  } catch {
+    return false;
+  }
+}

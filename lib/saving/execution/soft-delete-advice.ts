@@ -1,0 +1,48 @@
+// A row that no query shows is the last cause that one would think of for a broken unique constraint.
+import { ConstraintError } from '../../errors/errors';
+import { listOf } from '../../errors/wording';
+import { indexesOf, namesOf, qualifiedName } from '../../model/lookups';
+import type { EntityType, Property } from '../../model/model';
+import type { Change } from '../../tracking/detect/change';
+
+/** The same error, with what to do if its cause may be a soft-deleted row or the dependent of a one-to-one. */
+export function withUniqueAdvice(error: unknown, writes: readonly Change[]): unknown {
+  if (!(error instanceof ConstraintError) || error.kind !== 'unique') return error;
+  const isBroken = (columns: readonly Property[]): boolean =>
+    columns.length === error.properties.length && columns.every(({ name }) => error.properties.includes(name));
+  const types = new Set(writes.flatMap(({ leaves, type }) => (leaves ? [] : [type])));
+  const advice = [...types].flatMap((type) => [...softDeleteAdvice(type, isBroken), ...oneToOneAdvice(type, isBroken)]);
+  if (advice.length === 0) return error;
+  const message = [error.message.replace(`[${error.code}] `, ''), ...new Set(advice)].join('\n  ');
+  return new ConstraintError(error.code, message, error.kind, error.properties, error.cause);
+}
+
+type IsBroken = (columns: readonly Property[]) => boolean;
+
+function softDeleteAdvice(type: EntityType, isBroken: IsBroken): string[] {
+  const { name, softDelete, key, root, foreignKeys } = type;
+  const indexes = indexesOf(root).filter(({ unique, properties }) => unique && isBroken(properties));
+  if (!softDelete || (indexes.length === 0 && !isBroken(key.properties))) return [];
+  const restore = `A soft-deleted ${name} may hold these values. Load it with ignoreFilters('softDelete'), and restore or change it`;
+  const whole = indexes.find(({ where }) => where === undefined);
+  if (indexes.length === 0) return [`${restore}.`];
+  if (whole?.source.startsWith('convention'))
+    return [`${restore}; or delete it for good, with executeDelete({ permanently: true }).`];
+  const members = listOf(namesOf(indexes[0]!.properties));
+  const isOneToOne = foreignKeys.some(({ unique, foreignKey }) => unique && isBroken(foreignKey));
+  const narrowing = isOneToOne ? 'drop the index that the model declares' : 'give the index the option where';
+  if (whole) return [`${restore}; or, to keep ${members} unique only among live rows, ${narrowing}.`];
+  if (!isOneToOne) return [];
+  return [
+    `In a table made by Kindred 0.1.1, a soft-deleted ${name} still holds its ${members}. ` +
+      `Add and run a migration, which limits ${indexes[0]!.name} to the rows that are not soft-deleted.`,
+  ];
+}
+
+function oneToOneAdvice({ name, foreignKeys }: EntityType, isBroken: IsBroken): string[] {
+  return foreignKeys.flatMap(({ unique, foreignKey, toDependent }) =>
+    unique && toDependent && isBroken(foreignKey)
+      ? [`To replace a stored ${name}, assign the new one to ${qualifiedName(toDependent)}.`]
+      : [],
+  );
+}

@@ -1,0 +1,143 @@
+// Turns the inserts whose keys are held by soft-deleted rows into updates of those rows.
+import type { Run } from '../../database/session';
+import { failure } from '../../errors/messages';
+import { keyPartsOf, passingThrough, relationshipName } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { EntityType, Property, Stored } from '../../model/model';
+import { Loading } from '../../query/results/materializer';
+import { entityShape } from '../../query/tree/nodes';
+import type { QueryRunner } from '../../query/execution/query-runner';
+import { nextVersion, type Change } from '../../tracking/detect/change';
+import type { ChangeSet } from '../../tracking/detect/change-set';
+import type { Entry } from '../../tracking/entries/entry';
+import { PendingValue, settled } from '../../tracking/entries/identity';
+import { isSoftDeleted, reusableKeysOf } from '../../tracking/detect/reusable-rows';
+import { WITH_SOFT_DELETED } from './filter-guards';
+import { isReferredTo, settleSqlDefaults } from './pre-save-queries';
+import { selectsMatching } from './matching-rows';
+
+interface Takeovers {
+  /** The soft delete of an untracked row in the same save. */
+  readonly removalOf: (row: readonly Stored[]) => Change | undefined;
+  /** For each UUID that was made for a new entity, the key of the row that it takes over. */
+  readonly replacedKeys: Map<unknown, Stored>;
+}
+
+export async function reviveRows(run: Run, runner: QueryRunner, set: ChangeSet): Promise<void> {
+  const { model } = set.tracker;
+  const { dialect } = runner.session;
+  for (const type of set.types) {
+    const keys = reusableKeysOf(model)(type);
+    if (keys.length === 0) continue;
+    const inserts = set.all.filter(
+      (change) => change.type === type && change.kind === 'insert' && !isSoftDeleted(type, change.values),
+    );
+    const taken = new Set<unknown>();
+    const takeovers: Takeovers = { removalOf: removalsIn(set, type), replacedKeys: new Map() };
+    for (const columns of keys) {
+      const open = inserts.filter(
+        ({ revives, values }) => !revives && columns.every(({ index }) => isKnown(values[index])),
+      );
+      const holders = await readHolders(run, runner, type, columns, open);
+      for (const change of open) {
+        const holder = holders.get(set.keys.identityOf(columns, change.values));
+        if (holder && !taken.has(keyOf(holder)) && takeOver(set, change, holder, columns, takeovers))
+          taken.add(keyOf(holder));
+      }
+    }
+    const revived = inserts.filter(({ revives }) => revives);
+    if (revived.length === 0) continue;
+    replaceKeys(set, takeovers.replacedKeys);
+    await settleSqlDefaults(run, dialect, revived);
+    // A link that is made again is the same link. Any other entity is a new one, and must not inherit dependents.
+    for (const relationship of passingThrough(model)(type).length > 0 ? [] : type.referencedBy) {
+      const rows = revived.map(({ revives }) => revives!);
+      if (await isReferredTo(run, dialect, relationship, rows))
+        throw failure('held-by-soft-deleted', type.name, `has dependents through ${relationshipName(relationship)}`);
+    }
+  }
+}
+
+function isKnown(cell: unknown): boolean {
+  return cell !== null && !(cell instanceof PendingValue);
+}
+
+function keyOf({ type, original, home }: Entry): unknown {
+  return home.keys.identityOf(type.key.properties, original!);
+}
+
+/** Through the filters, so that no row of another tenant is taken over. An ordinary query would wait for the save. */
+async function readHolders(
+  run: Run,
+  runner: QueryRunner,
+  type: EntityType,
+  columns: readonly Property[],
+  changes: readonly Change[],
+): Promise<Map<unknown, Entry>> {
+  const { tracker, session } = runner.withOwnTracker();
+  const listed = changes.map(({ values }) => columns.map(({ index }) => settled(values[index]!)));
+  const having = columns.every((part) => type.root.properties.includes(part)) ? type.root : type;
+  for (const select of selectsMatching(having, columns, listed)) {
+    const { plan, values, included } = runner.prepareRows(
+      { select, shape: entityShape(select.row) },
+      WITH_SOFT_DELETED,
+      {},
+    );
+    const { rows } = await run(plan.template.statement({ values, owners: [] }));
+    await new Loading(run, session.dialect, tracker, values, included).resultsFrom(plan, rows);
+  }
+  return new Map(tracker.entries.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
+}
+
+/** False where the row is not to be had, which leaves the insert to the database's own judgement. */
+function takeOver(
+  set: ChangeSet,
+  change: Change,
+  holder: Entry,
+  columns: readonly Property[],
+  { removalOf, replacedKeys }: Takeovers,
+): boolean {
+  const { type, values } = change;
+  const stored = holder.original!;
+  const tracked = set.tracker.find(type.key, keyOf(holder));
+  const earlier = (tracked && set.changes.get(tracked)) ?? removalOf(stored);
+  const goesNow = earlier?.softDeleted === true;
+  if (earlier && (earlier.kind !== 'update' || earlier.differsInAny(columns))) return false;
+  if (!goesNow && (!isSoftDeleted(type, stored) || earlier?.differs(type.softDelete!))) return false;
+  if (holder.type !== type) throw failure('held-by-soft-deleted', type.name, `is a ${holder.type.name}`);
+  const otherKeys = keyPartsOf(type).filter(
+    (part) => set.keys.identityOf([part], values) !== set.keys.identityOf([part], stored),
+  );
+  if (otherKeys.some((part) => !part.generated || !change.assigned.has(part))) return false;
+
+  for (const { index } of otherKeys) {
+    const generated = values[index];
+    if (generated instanceof PendingValue) generated.value = stored[index]!;
+    else replacedKeys.set(generated, stored[index]!);
+  }
+  change.revives = stored;
+  change.expected = goesNow && earlier.entry.knowledge !== 'stub' && !earlier.mayBeGone ? earlier.expected : stored;
+  for (const property of type.properties)
+    if (property.token === 'version') change.assign(property, nextVersion(property, change.expected![property.index]!));
+  // The entity that stood for the row leaves the context, without a statement of its own.
+  const leaving = earlier ?? (tracked && set.changeOf(tracked));
+  if (leaving) leaving.kind = 'drop';
+  return true;
+}
+
+/** An unlink finds an untracked row by its two ends, and not by its key. */
+function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): Takeovers['removalOf'] {
+  const byColumns = new Map<readonly Property[], Map<unknown, Change>>();
+  for (const change of all) {
+    const { softDeleted, type, matchBy, entry } = change;
+    if (softDeleted && type.root === root && entry.knowledge === 'stub')
+      indexIn(byColumns, matchBy).set(keys.identityOf(matchBy, entry.original!), change);
+  }
+  return (row) => [...byColumns].flatMap(([columns, changes]) => changes.get(keys.identityOf(columns, row)) ?? [])[0];
+}
+
+/** Also in the foreign keys that they have flowed to. */
+function replaceKeys({ all }: ChangeSet, replaced: Takeovers['replacedKeys']): void {
+  for (const { values } of replaced.size > 0 ? all : [])
+    for (const [at, value] of values.entries()) values[at] = replaced.get(value) ?? value;
+}

@@ -1,0 +1,149 @@
+// Values that a row might hold for a moment in place of a unique one, where checks, enums or foreign keys allow few.
+import type { Run, Session } from '../../database/session';
+import { quoteTable } from '../../database/sql/sql-text';
+import { KindredError } from '../../errors/errors';
+import { holds, homeOf } from '../../model/lookups';
+import type { Property, Stored, Table } from '../../model/model';
+import type { Change } from '../../tracking/detect/change';
+import { settled, type Cell } from '../../tracking/entries/identity';
+import { farValue, likeText, stepFrom } from '../planning/temporary-values';
+import { readStored, storedColumn, type StoredRead } from '../sql/stored-values';
+
+/** How many values of one kind are compared with the stored ones, and how many of the free ones are then tried. */
+const [MOST_COMPARED, MOST_TRIED] = [1000, 3];
+
+/** One column of a row that must give up what it has in the columns `held`. */
+export interface Vacancy {
+  readonly change: Change;
+  readonly row: readonly Cell[];
+  readonly held: readonly Property[];
+  readonly column: Property;
+  /** What rows of this save have or will have in those columns. */
+  readonly taken: ReadonlySet<unknown>;
+}
+
+export class SpareValues {
+  /** Each gives values of one kind, the likeliest to be accepted first. */
+  readonly sources: readonly ((vacancy: Vacancy) => Promise<Stored[]>)[];
+
+  constructor(
+    private readonly session: Session,
+    private readonly run: Run,
+    private serial: number,
+  ) {
+    const lists = [
+      (vacancy: Vacancy) => this.listed(vacancy),
+      ...[1, -1].map((direction) => (vacancy: Vacancy) => neighbours(vacancy, ownValue(vacancy), direction)),
+      ...[1, -1].map((direction) => (vacancy: Vacancy) => this.beyondAll(vacancy, direction)),
+      (vacancy: Vacancy) => similar(vacancy),
+      (vacancy: Vacancy) => similar(vacancy).reverse(),
+      (vacancy: Vacancy) => this.far(vacancy),
+      (vacancy: Vacancy) => this.inOtherRows(vacancy),
+    ];
+    this.sources = lists.map((list) => async (vacancy) => this.free(vacancy, await list(vacancy)));
+  }
+
+  far({ column }: Vacancy): Stored[] {
+    const value = column.allowed ? undefined : farValue(column, this.serial++);
+    return value === undefined ? [] : [value];
+  }
+
+  /** All that the column can hold: the members of an enum, or the keys of principals. */
+  private async listed(vacancy: Vacancy): Promise<Stored[]> {
+    const { change, row, held, column } = vacancy;
+    const reference = change.type.tables
+      .flatMap(({ foreignKeys }) => foreignKeys)
+      .find(({ columns, relationship }) => relationship && columns.includes(column));
+    if (!reference) return column.type.kind === 'boolean' ? [false, true] : [...(column.allowed?.stored ?? [])];
+
+    const { dialect } = this.session;
+    const { columns, target, targetColumns } = reference;
+    const others = columns.filter((part) => part !== column);
+    const targetOf = (part: Property): Property => targetColumns[columns.indexOf(part)]!;
+    const refers = columns.map((part) =>
+      dialect.expressions.compare('=', storedColumn(dialect, part, 'd'), storedColumn(dialect, targetOf(part))),
+    );
+    const dependents = `select 1 from ${quoteTable(dialect, tableOf(vacancy))} as d where ${refers.join(' and ')}`;
+    return this.firstColumn({
+      table: target,
+      columns: [targetOf(column)],
+      matching: { columns: others.map(targetOf), listed: [others.map(({ index }) => settled(row[index]!))] },
+      condition: held.every((part) => columns.includes(part)) ? `not exists (${dependents})` : undefined,
+      ending: `limit ${MOST_COMPARED}`,
+    });
+  }
+
+  private async beyondAll(vacancy: Vacancy, direction: number): Promise<Stored[]> {
+    if (neighbours(vacancy, ownValue(vacancy), direction).length === 0) return [];
+    const value = storedColumn(this.session.dialect, vacancy.column);
+    const [last] = await this.firstColumn({
+      table: tableOf(vacancy),
+      columns: [vacancy.column],
+      condition: `${value.sql} is not null`,
+      ending: `order by ${this.session.dialect.expressions.sortKey(value)} ${direction > 0 ? 'desc' : 'asc'} limit 1`,
+    });
+    return last == null ? [] : neighbours(vacancy, last, direction);
+  }
+
+  /** A check or an enum that the model does not know of has let those through. */
+  private async inOtherRows(vacancy: Vacancy): Promise<Stored[]> {
+    const ending = `group by 1 limit ${MOST_COMPARED}`;
+    return this.firstColumn({ table: tableOf(vacancy), columns: [vacancy.column], ending });
+  }
+
+  private async free(vacancy: Vacancy, values: readonly Stored[]): Promise<Stored[]> {
+    const { change, row, held, column, taken } = vacancy;
+    const { keys } = change;
+    const unwanted = values.filter((value) => !taken.has(keys.identityOf(held, row.with(column.index, value))));
+    if (unwanted.length === 0) return [];
+    const listed = unwanted.map((value) =>
+      held.map(({ index }) => (index === column.index ? value : settled(row[index]!))),
+    );
+    const matching = { columns: held, listed };
+    // A string over a type such as `uuid` or `inet` may fail the very comparison. The values are then tried unchecked.
+    const found = await this.session
+      .atomically((run) => this.firstColumn({ table: tableOf(vacancy), columns: [column], matching }, run))
+      .catch((error: unknown) => {
+        if (isRefusedValue(error)) return [];
+        throw error;
+      });
+    const stored = new Set(found.map((value) => keys.identityOfValue(column, value)));
+    return unwanted.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MOST_TRIED);
+  }
+
+  private async firstColumn(read: StoredRead, run = this.run): Promise<Stored[]> {
+    return (await readStored(run, this.session.dialect, read)).flatMap(([value]) => value ?? []);
+  }
+}
+
+/** Whether an error may be the database's answer to a value that it does not take. */
+export function isRefusedValue(error: unknown): boolean {
+  const codes = ['constraint-violated', 'database-failure', 'stored-value-mismatch'];
+  return error instanceof KindredError && codes.includes(error.code);
+}
+
+function ownValue({ row, column }: Vacancy): NonNullable<Stored> {
+  return settled(row[column.index]!)!;
+}
+
+function tableOf({ change: { type }, held, column }: Vacancy): Table {
+  return type.tables.find((table) => held.every((part) => holds(table, part))) ?? homeOf(column, type);
+}
+
+function neighbours({ column }: Vacancy, start: NonNullable<Stored>, direction: number): Stored[] {
+  const values: Stored[] = [];
+  while (!column.allowed && values.length < MOST_COMPARED) {
+    const value = stepFrom(column.type, start, direction * (values.length + 1));
+    if (value === undefined) break;
+    values.push(value);
+  }
+  return values;
+}
+
+function similar(vacancy: Vacancy): Stored[] {
+  const { type, allowed } = vacancy.column;
+  const values: Stored[] = [];
+  if (allowed || !['string', 'uuid', 'binary'].includes(type.kind)) return values;
+  for (const text of likeText(type, ownValue(vacancy) as string)) if (values.push(text) === MOST_COMPARED) break;
+  return values;
+}

@@ -1,0 +1,107 @@
+// Sends one statement of a save: compiles it once for its shape, binds the rows, and decodes what it returns.
+import { blameFor } from '../../database/constraint-properties';
+import type { Dialect, Result } from '../../database/sql/dialect';
+import { statementCaches } from '../../database/statement-cache';
+import { isClearedByKindred, memoize, tablesOf } from '../../model/lookups';
+import type { EntityType, Model, Stored, Table } from '../../model/model';
+import { settled } from '../../tracking/entries/identity';
+import { tokensIn } from './trigger-tokens';
+import type { LockingRun } from './pending-locks';
+import type { Returned } from './returned-values';
+import { shapeKey, type RowWrite, type WriteShape } from '../planning/write-commands';
+import { compileClearing, compileWrite, type WriteStatement } from '../sql/write-sql';
+
+const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
+
+export class StatementSender {
+  /** The tables with tokens that it has written to, and that triggers may have changed. */
+  readonly withTriggers: Table[] = [];
+  private readonly askedForTriggers: Table[] = [];
+
+  /** @param needsTokens whether anything needs the values that triggers give to concurrency tokens */
+  constructor(
+    private readonly run: LockingRun,
+    private readonly dialect: Dialect,
+    private readonly model: Model,
+    private readonly needsTokens: boolean,
+  ) {}
+
+  async send(
+    given: WriteShape,
+    rows: readonly RowWrite[],
+  ): Promise<{ result: Result; keys: Returned[]; values: Returned[] }> {
+    const { dialect } = this;
+    const shape = this.mustAskForTriggers(given) ? { ...given, asksForTriggers: true } : given;
+    const count = rows.length > 1 && (dialect.writes.oneShapeForAnyCount || shape.kind === 'delete') ? 2 : rows.length;
+    const { template, returned, conditionsEnd } = this.compiled(`${count} ${shapeKey(shape)}`, () =>
+      compileWrite(dialect, shape, count),
+    );
+    const input = inputsOf(dialect, shape, rows);
+    const blame = blameFor(dialect, shape.table, shape.columns, input);
+    const result = await this.run(
+      template.statement(input),
+      blame,
+      shape.kind === 'delete' ? conditionsEnd : undefined,
+    );
+    const decoded = result.rows as Returned[];
+    if (shape.asksForTriggers && decoded.length > 0) {
+      this.askedForTriggers.push(shape.table);
+      if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(shape.table);
+    }
+    for (const row of decoded)
+      for (let at = 0; at < returned.length; at++) if (row[at] !== null) row[at] = returned[at]!.decode(row[at]);
+    const width = returned.length - shape.readBack.length;
+    if (width === returned.length) return { result, keys: decoded, values: decoded };
+    return { result, keys: decoded.map((row) => row.slice(0, width)), values: decoded.map((row) => row.slice(width)) };
+  }
+
+  async clearDependents(root: EntityType, rows: readonly RowWrite[]): Promise<void> {
+    for (const [position, { table, relationship }] of clearedBefore(root).entries()) {
+      const { properties } = relationship.principalKey;
+      const keys = rows.map(({ values }) => properties.map(({ index }) => settled(values[index]!)));
+      const { template } = this.compiled(`clear ${position} ${root.name}`, () =>
+        compileClearing(this.dialect, table, relationship),
+      );
+      await this.run(template.statement(keys.filter((key) => !key.includes(null))));
+    }
+  }
+
+  /** The question goes along with a write, so that a table without triggers costs no statement. */
+  private mustAskForTriggers({ kind, table, counted }: WriteShape): boolean {
+    const leavesTokens = this.needsTokens && kind !== 'delete' && !counted && tokensIn(table).length > 0;
+    return leavesTokens && !this.askedForTriggers.includes(table);
+  }
+
+  private compiled(key: string, compile: () => WriteStatement): WriteStatement {
+    return statements(this.model, this.dialect).obtain(key, compile);
+  }
+}
+
+function inputsOf(dialect: Dialect, shape: WriteShape, rows: readonly RowWrite[]): Stored[][] {
+  const { kind, columns, key, tokens, asWritten } = shape;
+  // An array that grows makes room for 17, and one that starts empty is made anew for each other kind of value.
+  const blank: Stored[] = [...columns, ...key, ...tokens].map(() => null);
+  const places = columns.map(({ index }) => index);
+  return rows.map(({ values, found, change }) => {
+    const input = blank.slice();
+    let at = 0;
+    for (const place of places) input[at++] = settled(values[place]!);
+    if (kind === 'insert') return input;
+    for (const { index, type } of key) {
+      const value = settled(found[index]!);
+      input[at++] = (asWritten && dialect.writes.asWritten(type)?.(value)) || value;
+    }
+    for (const { index } of tokens) input[at++] = change.expected![index]!;
+    return input;
+  });
+}
+
+const clearedBefore = memoize((root: EntityType) =>
+  [...new Set(root.family.flatMap(({ referencedBy }) => referencedBy))]
+    .filter(isClearedByKindred)
+    .flatMap((relationship) =>
+      tablesOf(relationship.dependent)
+        .filter(({ foreignKeys }) => foreignKeys.some((held) => held.relationship === relationship))
+        .map((table) => ({ table, relationship })),
+    ),
+);

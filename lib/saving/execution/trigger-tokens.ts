@@ -1,0 +1,76 @@
+// A trigger may keep a concurrency token. What a statement returns misses the triggers that run after it, so the
+// tokens are read again when all is written.
+import type { Dialect } from '../../database/sql/dialect';
+import type { Run } from '../../database/session';
+import { failure } from '../../errors/messages';
+import {
+  allTablesOf,
+  foreignKeysOfTable,
+  holds,
+  memoize,
+  qualifiedName,
+  tableLabel,
+  tablesOf,
+} from '../../model/lookups';
+import type { EntityType, Property, Stored, Table } from '../../model/model';
+import type { Change } from '../../tracking/detect/change';
+import { keyIn, settled } from '../../tracking/entries/identity';
+import { readStored } from '../sql/stored-values';
+import { isReadable } from './returned-values';
+
+export interface KeptToken {
+  readonly change: Change;
+  readonly token: Property;
+  readonly value: Stored;
+}
+
+export const tokensIn = memoize(({ columns }: Table) => columns.filter(({ token }) => token));
+
+/** Where a trigger that sets the tokens of a hierarchy may be: on its own tables, or on those of related rows. */
+export const tablesAround = memoize((root: EntityType): Table[] => {
+  const dependents = root.family.flatMap(({ referencedBy }) => referencedBy.map(({ dependent }) => dependent));
+  const principals = foreignKeysOfTable(root).map(({ principal }) => principal);
+  return [...new Set([...allTablesOf(root), ...[...dependents, ...principals].flatMap(tablesOf)])];
+});
+
+/** The tokens that the written rows of these tables now have, where those are not what the save gave them. */
+export async function readKeptTokens(
+  run: Run,
+  dialect: Dialect,
+  tables: Iterable<Table>,
+  writes: readonly Change[],
+): Promise<KeptToken[]> {
+  const kept: KeptToken[] = [];
+  for (const table of tables) {
+    const changes = writes.filter(
+      ({ kind, type, entry }) => kind !== 'delete' && entry.knowledge !== 'stub' && type.tables.includes(table),
+    );
+    if (changes.length === 0) continue;
+    const { key } = table;
+    const { keys } = changes[0]!;
+    const listed = changes.map(({ type, values }) => keyIn(type, values));
+    const rows = await readStored(run, dialect, {
+      table,
+      columns: [...key, ...tokensIn(table)],
+      matching: { columns: key, listed },
+    });
+    const byKey = new Map(
+      rows.map((row) => [keys.identityOfValues(key, row.slice(0, key.length)), row.slice(key.length)]),
+    );
+    for (const [position, change] of changes.entries()) {
+      const row = byKey.get(keys.identityOfValues(key, listed[position]!));
+      for (const token of row ? change.type.properties.filter((own) => own.token && holds(table, own)) : []) {
+        const value = row![tokensIn(table).findIndex(({ index }) => index === token.index)];
+        if (value === settled(change.values[token.index]!)) continue;
+        if (!isReadable(token, value))
+          throw failure(
+            'stored-value-mismatch',
+            `${tableLabel(table)}.${token.column}, which a trigger has just set,`,
+            qualifiedName(token),
+          );
+        kept.push({ change, token, value });
+      }
+    }
+  }
+  return kept;
+}

@@ -1,0 +1,276 @@
+// Sends the batches of one save, inside a transaction that someone else holds.
+import { askThrough } from '../../database/ask';
+import type { Dialect } from '../../database/sql/dialect';
+import { command } from '../../database/sql/sql-text';
+import { TableQuirks } from '../../database/table-quirks';
+import { DatabaseError } from '../../errors/errors';
+import { failure } from '../../errors/messages';
+import { cascadesFrom, tableLabel } from '../../model/lookups';
+import type { EntityType, Model, Property, Stored, Table } from '../../model/model';
+import type { Change } from '../../tracking/detect/change';
+import { PendingValue, settled } from '../../tracking/entries/identity';
+import { inUniqueOrder } from '../planning/insert-order';
+import { keysReferredToWithin, withOwnKeysDrawn } from './key-allocation';
+import { isRefusedValue } from './spare-values';
+import type { LockingRun } from './pending-locks';
+import {
+  endOfRun,
+  identityAfter,
+  isEachOf,
+  isInGivenOrder,
+  settle,
+  settleByKey,
+  type Returned,
+} from './returned-values';
+import { StatementSender } from './statement-sender';
+import { readStored } from '../sql/stored-values';
+import type { Batch, RowWrite, WriteShape } from '../planning/write-commands';
+
+/** Rows to update or delete were not there, or not as they had been read. */
+export class RowsMissing extends Error {
+  constructor(readonly changes: readonly Change[]) {
+    super();
+  }
+}
+
+/** The ways to write that are quicker, and that nearly always tell enough. */
+export interface Shortcuts {
+  /** Rows with a generated key go in together, although nothing might say which has which key. */
+  readonly keysInBatches: boolean;
+  /** Once keys have come without a gap, an insert tells only its last, although a gap may follow. */
+  readonly keysInRuns: boolean;
+  /** An update by key alone is judged by its count, although that cannot say which row is gone. */
+  readonly countsOnly: boolean;
+  /** Rows in a cycle hold null or a value from the end of its range, although a check may refuse that. */
+  readonly plannedStandIns: boolean;
+}
+
+export const ALL_SHORTCUTS: Shortcuts = {
+  keysInBatches: true,
+  keysInRuns: true,
+  countsOnly: true,
+  plannedStandIns: true,
+};
+
+export interface WriteOptions {
+  /** Whether the entities live on, and so need the values that triggers give their tokens. */
+  readonly tracked: boolean;
+  /** The columns by which an upsert has looked for the rows. */
+  readonly matched?: readonly Property[];
+}
+
+/** What has been written must be rolled back, and written again without this shortcut. */
+export class ShortcutFailed extends Error {
+  constructor(readonly shortcut: keyof Shortcuts) {
+    super();
+  }
+}
+
+export class Writer {
+  private readonly sender: StatementSender;
+  private written = 0;
+  private readonly stale = new Set<Change>();
+  /** The tables that the deletes so far may have cascaded to. */
+  private readonly cascaded = new Set<EntityType>();
+  private readonly rising = new Map<Table, boolean>();
+
+  constructor(
+    private readonly run: LockingRun,
+    private readonly dialect: Dialect,
+    model: Model,
+    private readonly quirks = new TableQuirks(),
+    private readonly shortcuts = ALL_SHORTCUTS,
+    private readonly options: WriteOptions = { tracked: false },
+  ) {
+    this.sender = new StatementSender(run, dialect, model, options.tracked);
+  }
+
+  get withTriggers(): readonly Table[] {
+    return this.sender.withTriggers;
+  }
+
+  /** Gives the number of rows written. It goes on past a stale row, so that one error can name them all. */
+  async write(batches: readonly Batch[]): Promise<number> {
+    try {
+      await this.sendAll(batches);
+    } catch (error) {
+      // It may only follow from a row that was not written.
+      if (this.stale.size === 0 || !(error instanceof DatabaseError)) throw error;
+    }
+    if (this.stale.size > 0) throw new RowsMissing([...this.stale]);
+    return this.written;
+  }
+
+  private async sendAll(batches: readonly Batch[]): Promise<void> {
+    for (let start = 0, end = 1; start < batches.length; start = end++) {
+      while (batches[end]?.joinsLast) end++;
+      const group = batches.slice(start, end);
+      const { shape, parks } = group[0]!;
+      try {
+        for (const batch of shape.kind === 'insert' ? await this.arranged(group) : group) await this.sendBatch(batch);
+      } catch (error) {
+        throw parks && this.stale.size === 0 && isRefusedValue(error) ? new ShortcutFailed('plannedStandIns') : error;
+      }
+    }
+  }
+
+  private async arranged(inserts: readonly Batch[]): Promise<readonly Batch[]> {
+    const { dialect, quirks, options } = this;
+    const ask = askThrough(this.run);
+    if (inserts.some((batch) => keysReferredToWithin(batch).length > 0)) return withOwnKeysDrawn(ask, dialect, inserts);
+    const { rowLocks } = dialect.writes;
+    return rowLocks && !inserts[0]!.parentsFirst
+      ? inUniqueOrder(ask, rowLocks, quirks, inserts, options.matched)
+      : inserts;
+  }
+
+  private async sendBatch({ shape, rows, counts, holdsRing }: Batch): Promise<void> {
+    let size = this.batchSize(shape);
+    if (holdsRing && rows.length > size) {
+      // A database whose checks cannot wait has no limit to the rows of a statement.
+      const { deferForeignKeys } = this.dialect.writes;
+      if (deferForeignKeys) await this.run(command(deferForeignKeys));
+      else size = rows.length;
+    }
+    for (let start = 0; start < rows.length; start += size) {
+      const some = rows.slice(start, start + size);
+      // Over a few statements, a run saves too little for one more to ask about the table.
+      const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
+      if (shape.sweeps) await this.sender.send(shape, some);
+      else {
+        const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
+        if (counts) this.written += count;
+      }
+    }
+  }
+
+  private batchSize({ table, generated, columns, readBack, key, tokens }: WriteShape): number {
+    // Nothing would say which row has which key.
+    const keysTell = this.shortcuts.keysInBatches && !this.quirks.unorderedKeys.has(table);
+    if (generated ? !keysTell : readBack.some((column) => table.key.includes(column))) return 1;
+    return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
+  }
+
+  /** @param earlier the rows of the statement before, where their keys may begin a run */
+  private async insert(shape: WriteShape, rows: readonly RowWrite[], earlier: readonly RowWrite[]): Promise<number> {
+    const { table, generated } = shape;
+    const after = this.shortcuts.keysInRuns ? endOfRun(shape, earlier) : undefined;
+    if (after !== undefined && (await this.keysOnlyRise(table))) return this.insertAfter(after, shape, rows);
+    const { result, keys, values } = await this.sender.send(shape, rows);
+    if (!generated) {
+      if (shape.readBack.length > 0) settleByKey(shape, table.key, rows, keys, values);
+      if (!shape.drawn) await this.passAssignedKeys(table, rows);
+      return result.rowCount;
+    }
+    if (!(await this.areKeysOf(shape, rows, keys))) {
+      if (rows.length === 1) throw failure('key-not-generated', `${tableLabel(table)}.${generated.column}`);
+      if (keys.length === rows.length) this.quirks.unorderedKeys.add(table);
+      throw new ShortcutFailed('keysInBatches');
+    }
+    rows.forEach((row, at) => {
+      (row.values[generated.index] as PendingValue).value = keys[at]![0]!;
+      if (shape.readBack.length > 0) settle(shape, row, values[at]!);
+    });
+    return rows.length;
+  }
+
+  /** Rows are inserted in the order given, so rising keys are in that order. Of others, only the stored rows can tell. */
+  private async areKeysOf(
+    { table, columns }: WriteShape,
+    rows: readonly RowWrite[],
+    keys: Returned[],
+  ): Promise<boolean> {
+    if (keys.length !== rows.length || keys.some(([key]) => key == null)) return false;
+    if (keys.every((key, at) => at === 0 || key[0]! > keys[at - 1]![0]!)) return true;
+    const matching = { columns: table.key, listed: keys as Stored[][] };
+    const stored = await readStored(this.run, this.dialect, { table, columns: [...columns, ...table.key], matching });
+    const byKey = new Map(stored.map((row) => [row.at(-1), row]));
+    return (
+      byKey.size === rows.length &&
+      isInGivenOrder(
+        columns,
+        rows,
+        keys.map(([key]) => byKey.get(key)),
+      )
+    );
+  }
+
+  private async keysOnlyRise(table: Table): Promise<boolean> {
+    const statement = this.rising.has(table) ? undefined : this.dialect.writes.keysOnlyRise?.(table);
+    if (statement)
+      this.rising.set(table, (await this.run({ ...statement, returnsRows: true, reusable: true })).rows.length > 0);
+    return this.rising.get(table) ?? false;
+  }
+
+  /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */
+  private async insertAfter(key: number, shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
+    const { rowCount, lastKey } = (await this.sender.send({ ...shape, counted: true }, rows)).result;
+    if (rowCount !== rows.length || lastKey !== key + rowCount || !Number.isSafeInteger(lastKey))
+      throw new ShortcutFailed('keysInRuns');
+    rows.forEach(({ values }, at) => ((values[shape.generated!.index] as PendingValue).value = key + at + 1));
+    return rowCount;
+  }
+
+  private async alter(shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
+    const { kind, root } = shape;
+    if (kind === 'delete') await this.sender.clearDependents(root, rows);
+    const missing = await this.missingAfter(shape, rows);
+    let stale = missing.filter(({ change }) => !change.mayBeGone);
+    let count = rows.length - missing.length;
+    if (
+      rows[0]!.change.kind === 'delete' &&
+      stale.length > 0 &&
+      (this.cascaded.has(root) || (count > 0 && cascadesFrom(root).has(root)))
+    ) {
+      // Another delete of this save may have taken them along. Only a row that is still there is in conflict.
+      const gone = new Set(await this.missingAfter({ ...shape, tokens: [], nullTokens: [] }, stale));
+      stale = stale.filter((row) => !gone.has(row));
+      count += gone.size;
+    }
+    for (const { change } of stale) this.stale.add(change);
+    if (kind === 'delete') for (const table of cascadesFrom(root)) this.cascaded.add(table);
+    return count;
+  }
+
+  /** A key is first looked for just as Kindred writes it, which an index can find. Another tool's form needs a scan. */
+  private async missingAfter(shape: WriteShape, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
+    const hasForms = shape.key.some(({ type }) => this.dialect.writes.asWritten(type));
+    if (this.shortcuts.countsOnly && !hasForms && isSureToFind(shape, rows)) {
+      const { result } = await this.sender.send({ ...shape, counted: true }, rows);
+      if (result.rowCount !== rows.length) throw new ShortcutFailed('countsOnly');
+      return [];
+    }
+    let missing = rows;
+    for (const attempt of hasForms ? [{ ...shape, asWritten: true }, shape] : [shape]) {
+      if (missing.length === 0) break;
+      const { result, keys, values } = await this.sender.send(attempt, missing);
+      if (shape.readBack.length > 0) settleByKey(shape, shape.key, missing, keys, values);
+      if (missing.length === 1 ? result.rowCount > 0 : isEachOf(shape.key, missing, keys)) return [];
+      const found = new Set(keys.map((key) => rows[0]!.change.keys.identityOfValues(shape.key, key)));
+      missing = missing.filter((row) => !found.has(identityAfter(shape.key, row)));
+    }
+    return missing;
+  }
+
+  private async passAssignedKeys(table: Table, rows: readonly RowWrite[]): Promise<void> {
+    const { generated } = table;
+    const { passAssignedKeys } = this.dialect.writes;
+    if (!generated || !passAssignedKeys) return;
+    const assigned = rows.map(({ values }) => settled(values[generated.index]!));
+    await passAssignedKeys(askThrough(this.run), table, generated, assigned);
+  }
+}
+
+/** Whether these updates miss a row only if someone has deleted it, which is rare, and want nothing back. */
+function isSureToFind(
+  { kind, table, key, tokens, nullTokens, readBack }: WriteShape,
+  rows: readonly RowWrite[],
+): boolean {
+  return (
+    kind === 'update' &&
+    rows.length > 1 &&
+    tokens.length + nullTokens.length + readBack.length === 0 &&
+    table.key.every((part) => key.includes(part)) &&
+    rows.every(({ change }) => !change.mayBeGone)
+  );
+}

@@ -1,0 +1,53 @@
+// A value in a child table is replaced as a whole, as one in a column is.
+import { elementRows } from '../../model/document-json';
+import { documentsOf } from '../../model/documents';
+import { emptyRow } from '../../model/instances';
+import { hasChildTable } from '../../model/lookups';
+import type { Document, Property, Stored } from '../../model/model';
+import { Change } from '../../tracking/detect/change';
+import type { ChangeSet } from '../../tracking/detect/change-set';
+import type { Cell } from '../../tracking/entries/identity';
+import type { Batch, RowWrite } from './write-commands';
+
+/** Nothing refers to these rows, so they can come last. Those of a deleted owner go by cascade. */
+export function childRowBatches({ types }: ChangeSet, writes: readonly Change[]): Batch[] {
+  if (!types.some((type) => documentsOf(type).some(hasChildTable))) return [];
+  const batches = new Map<Property, { deletes: Batch; inserts: Batch }>();
+  for (const change of writes) {
+    for (const property of change.kind === 'delete' ? [] : documentsOf(change.type)) {
+      if (!hasChildTable(property) || !(change.sets(property) || change.revives)) continue;
+      const document = property.document!;
+      if (!batches.has(property)) batches.set(property, emptyBatches(document));
+      const { deletes, inserts } = batches.get(property)!;
+      const write = (row: Cell[]): RowWrite => {
+        for (const [part, { index }] of document.ownerKey.entries())
+          row[index] = change.values[change.type.key.properties[part]!.index]!;
+        return { change, values: row, found: row };
+      };
+      if (change.kind === 'update' || change.revives) deletes.rows.push(write(emptyRow(document.element)));
+      for (const row of rowsIn(document, change.values[property.index] as string | null)) inserts.rows.push(write(row));
+    }
+  }
+  return [...batches.values()].flatMap(({ deletes, inserts }) => [deletes, inserts]);
+}
+
+function rowsIn(document: Document, json: string | null): Stored[][] {
+  const { container, place } = document;
+  return (json === null ? [] : elementRows(document, JSON.parse(json))).map(({ row }, position) => {
+    if (container && container.kind !== 'map') row[place!.index] = position;
+    return row;
+  });
+}
+
+function emptyBatches({ element, ownerKey }: Document): { deletes: Batch; inserts: Batch } {
+  const { table } = element;
+  const common = { root: element, table, readBack: [], tokens: [], nullTokens: [] };
+  return {
+    deletes: {
+      shape: { ...common, kind: 'delete', columns: [], key: ownerKey, sweeps: true },
+      rows: [],
+      counts: false,
+    },
+    inserts: { shape: { ...common, kind: 'insert', columns: table.columns, key: [] }, rows: [], counts: false },
+  };
+}

@@ -1,0 +1,84 @@
+// An insert waits for another transaction that has inserted the same unique values. So new rows go in by those values,
+// and two saves cannot wait for each other. Generated keys are drawn first, and still follow the order of adding.
+import type { RowLockSql, Ask } from '../../database/sql/save-sql';
+import type { TableQuirks } from '../../database/table-quirks';
+import { holds } from '../../model/lookups';
+import type { Property, Stored } from '../../model/model';
+import { PendingValue, settled } from '../../tracking/entries/identity';
+import { wholeKeys, withKeys } from '../execution/key-allocation';
+import { shapeKey, type Batch, type RowWrite } from './write-commands';
+
+/**
+ * @param inserts into one table, of rows that do not depend on each other, with keys that are all generated or all not
+ * @param matched the columns by which an upsert has looked for these rows
+ */
+export async function inUniqueOrder(
+  ask: Ask,
+  locks: RowLockSql,
+  quirks: TableQuirks,
+  inserts: readonly Batch[],
+  matched: readonly Property[] | undefined,
+): Promise<readonly Batch[]> {
+  const { table, generated } = inserts[0]!.shape;
+  const columns = contestedColumns(inserts, matched);
+  if (!columns) return inserts;
+  // Two spellings of one value must get the same place.
+  const valueIn = ({ change, values }: RowWrite, column: Property): Stored =>
+    (change.keys.identityOfValue(column, settled(values[column.index]!)) as Stored | undefined) ?? null;
+  const byValues = (a: RowWrite, b: RowWrite): number => {
+    for (const column of columns) {
+      const [first, second] = [valueIn(a, column), valueIn(b, column)];
+      if (first !== second) return first === null || (second !== null && first < second) ? -1 : 1;
+    }
+    return 0;
+  };
+  const byShape = (a: Batch, b: Batch): number => (shapeKey(a.shape) < shapeKey(b.shape) ? -1 : 1);
+  if (inserts.every((batch) => isSorted(batch.rows, byValues)) && isSorted(inserts, byShape)) return inserts;
+
+  let batches = inserts.map((given) => ({ given, ready: given }));
+  if (generated) {
+    const count = inserts.reduce((sum, { rows }) => sum + rows.length, 0);
+    const drawn = quirks.undrawnKeys.has(table) ? [] : await locks.drawKeysToReorder(ask, table, generated, count);
+    const keys = wholeKeys(generated, drawn);
+    if (keys.length === 0) quirks.undrawnKeys.add(table);
+    else
+      batches = inserts.map((given) => ({
+        given,
+        ready: withKeys(given, generated, keys.splice(0, given.rows.length)),
+      }));
+    // Upserts expect to meet, so their keys give way. Of two saves that meet, one fails in any case.
+    if (drawn.length === 0 && !matched) return inserts;
+  }
+  return batches
+    .sort((a, b) => byShape(a.given, b.given))
+    .map(({ ready }) => ({ ...ready, rows: ready.rows.toSorted(byValues) }));
+}
+
+/** Undefined where no other transaction can be inserting the same values. */
+function contestedColumns(
+  inserts: readonly Batch[],
+  matched: readonly Property[] | undefined,
+): readonly Property[] | undefined {
+  const { table } = inserts[0]!.shape;
+  if (inserts.length === 1 && inserts[0]!.rows.length === 1) return undefined;
+  // Such a default numbers the rows in the order of the insert.
+  if (
+    inserts.some(({ shape }) =>
+      shape.readBack.some(({ defaultSql = '' }) => /nextval/i.test(JSON.stringify(defaultSql))),
+    )
+  )
+    return undefined;
+  const isFresh = ({ values, change }: RowWrite, part: Property): boolean =>
+    values[part.index] instanceof PendingValue || (part.generated !== undefined && change.assigned.has(part));
+  const uniques = [table.key, ...table.indexes.flatMap(({ unique, properties }) => (unique ? [properties] : []))];
+  if (matched?.every((part) => holds(table, part))) uniques.unshift(matched.toSorted((a, b) => a.index - b.index));
+  return uniques.find((parts) =>
+    inserts.some(({ rows }) =>
+      rows.some((row) => parts.every((part) => row.values[part.index] !== null && !isFresh(row, part))),
+    ),
+  );
+}
+
+function isSorted<Item>(items: readonly Item[], compare: (a: Item, b: Item) => number): boolean {
+  return items.every((item, at) => at === 0 || compare(items[at - 1]!, item) <= 0);
+}

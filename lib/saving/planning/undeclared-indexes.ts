@@ -1,0 +1,34 @@
+// A table may have a unique index that the model does not declare. The database names its columns when it refuses a
+// write, and the save can then be ordered by it.
+import { ConstraintError } from '../../errors/errors';
+import { namesOf } from '../../model/lookups';
+import type { EntityType } from '../../model/model';
+import type { Change } from '../../tracking/detect/change';
+import { isContested, uniquesOf, type Unique, type UniquesOf } from './unique-conflicts';
+
+/** The unique indexes of the model, and those that one save has met. */
+export class KnownUniques {
+  private readonly met = new Map<EntityType, Unique[]>();
+
+  readonly of: UniquesOf = (root) => this.met.get(root) ?? uniquesOf(root);
+
+  /** Whether the error names new columns, in which one of these rows takes what another gives up. */
+  learnFrom(error: unknown, writes: readonly Change[]): boolean {
+    if (!(error instanceof ConstraintError) || error.kind !== 'unique' || error.properties.length === 0) return false;
+    const areNamed = ({ properties }: Unique): boolean =>
+      properties.length === error.properties.length &&
+      namesOf(properties).every((name) => error.properties.includes(name));
+    let hasLearnt = false;
+    for (const type of new Set(writes.map((change) => change.type))) {
+      const known = this.of(type.root);
+      const unique = {
+        properties: type.properties.filter(({ name }) => error.properties.includes(name)),
+        where: undefined,
+      };
+      if (!areNamed(unique) || known.some(areNamed) || !isContested(type.root, unique, writes)) continue;
+      this.met.set(type.root, [...known, unique]);
+      hasLearnt = true;
+    }
+    return hasLearnt;
+  }
+}

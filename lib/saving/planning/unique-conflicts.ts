@@ -1,0 +1,212 @@
+// Rows of one save that want what another gives up: the values of a unique index, or part of a validity range.
+import type { Dialect } from '../../database/sql/dialect';
+import type { Run } from '../../database/session';
+import { indexesOf, memoize, tablesOf } from '../../model/lookups';
+import { append, indexIn } from '../../model/maps';
+import type { EntityType, Property, TableIndex, Validity } from '../../model/model';
+import { Change } from '../../tracking/detect/change';
+import type { ChangeSet } from '../../tracking/detect/change-set';
+import { isComplete, type Cell } from '../../tracking/entries/identity';
+import { coveredBy } from '../execution/pre-save-queries';
+
+export type Unique = Pick<TableIndex, 'properties' | 'where'>;
+
+export type UniquesOf = (root: EntityType) => readonly Unique[];
+
+/** `then` takes what `first` gives up. */
+export interface Contest {
+  readonly first: Change;
+  readonly then: Change;
+  readonly unique: Unique;
+  /** A partial index may not cover one of the two. */
+  readonly doubtful: boolean;
+}
+
+/** For each partial index, the rows that the database was asked about, and whether it covers them. */
+export type Coverage = ReadonlyMap<Unique, ReadonlyMap<Change, boolean>>;
+
+export function findContests(
+  { types }: ChangeSet,
+  writes: readonly Change[],
+  coverage: Coverage,
+  uniques: UniquesOf = uniquesOf,
+): Contest[] {
+  const contests: Contest[] = [];
+  for (const { unique, givers, takers } of rivalries(writes, uniques)) {
+    const isCovered = (change: Change): boolean | undefined =>
+      unique.where === undefined || coverage.get(unique)?.get(change);
+    const willBeCovered = (change: Change): boolean | undefined =>
+      unique.where !== undefined && touches(change, mentionedIn(change.type.root)(unique))
+        ? undefined
+        : isCovered(change);
+    const rivals = takers.filter((change) => willBeCovered(change) !== false);
+    for (const first of givers.filter((change) => isCovered(change) !== false)) {
+      for (const then of rivals)
+        if (first !== then) contests.push({ first, then, unique, doubtful: !isCovered(first) || !willBeCovered(then) });
+    }
+  }
+  return types.some(({ validity }) => validity) ? contests.concat(overlapContests(writes)) : contests;
+}
+
+/** Asks which rows a partial index holds now, where several of them want the same values. Those go first. */
+export async function findCoverage(
+  run: Run,
+  dialect: Dialect,
+  { types }: ChangeSet,
+  writes: readonly Change[],
+): Promise<Coverage> {
+  const doubtful = new Map<Unique, Change[]>();
+  const partial = types.some(hasPartialUnique) ? writes.filter(({ type }) => hasPartialUnique(type)) : [];
+  for (const { unique, givers, takers } of rivalries(partial, uniquesOf)) {
+    // One row that gives way to new ones goes first in any case.
+    if (
+      unique.where === undefined ||
+      (givers.length === 1 && takers.every((taker) => taker.kind === 'insert' || taker === givers[0]))
+    )
+      continue;
+    for (const change of givers) if (change.matchBy === change.type.key.properties) append(doubtful, unique, change);
+  }
+  const coverage = new Map<Unique, Map<Change, boolean>>();
+  for (const [unique, changes] of doubtful) {
+    const table = tablesOf(changes[0]!.type.root).find(({ indexes }) => indexes.includes(unique as TableIndex))!;
+    const covered = new Set(await coveredBy(run, dialect, table, unique.where!, changes));
+    coverage.set(unique, new Map(changes.map((change) => [change, covered.has(change)])));
+  }
+  return coverage;
+}
+
+/** Whether one of these rows takes values that another gives up. */
+export function isContested(root: EntityType, unique: Unique, writes: readonly Change[]): boolean {
+  return rivalries(writes, (other) => (other === root ? [unique] : [])).length > 0;
+}
+
+export function touches(change: Change, properties: readonly Property[]): boolean {
+  return change.kind !== 'update' || change.differsInAny(properties);
+}
+
+interface Rivalry {
+  readonly unique: Unique;
+  readonly givers: Change[];
+  readonly takers: Change[];
+}
+
+/** One for each set of unique values that a stored row may give up, and some row may take. */
+function rivalries(writes: readonly Change[], uniques: UniquesOf): Rivalry[] {
+  const found = new Map<Unique, Map<unknown, Rivalry>>();
+  for (const change of writes) {
+    const { original } = change.entry;
+    if (!original) continue;
+    for (const unique of uniques(change.type.root)) {
+      const identity = touches(change, decidingOf(change.type.root)(unique))
+        ? change.keys.identityOf(unique.properties, original)
+        : undefined;
+      if (identity === undefined) continue;
+      const byValues = indexIn(found, unique);
+      if (!byValues.get(identity)?.givers.push(change))
+        byValues.set(identity, { unique, givers: [change], takers: [] });
+    }
+  }
+  for (const change of found.size > 0 ? writes : []) {
+    for (const unique of change.kind === 'delete' ? [] : uniques(change.type.root)) {
+      if (touches(change, decidingOf(change.type.root)(unique)))
+        found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.takers.push(change);
+    }
+  }
+  return [...found.values()].flatMap((byValues) => [...byValues.values()].filter(({ takers }) => takers.length > 0));
+}
+
+function overlapContests(writes: readonly Change[]): Contest[] {
+  const changes = writes.filter((change) => {
+    const { per = [], from, to, stamp } = change.type.validity ?? {};
+    return per.length > 0 && touches(change, [...per, from!, to!, ...(stamp ? [stamp] : [])]);
+  });
+  const released = new Map<Validity, Map<unknown, Range[]>>();
+  for (const change of changes) {
+    const { original } = change.entry;
+    const validity = change.type.validity!;
+    const range = original && rangeOf(change, original);
+    if (range) append(indexIn(released, validity), change.keys.identityOf(validity.per, original), range);
+  }
+  for (const groups of released.values()) for (const ranges of groups.values()) ranges.sort((a, b) => a.from - b.from);
+  return changes.flatMap((then) => {
+    const validity = then.type.validity!;
+    const wanted = then.leaves ? undefined : rangeOf(then, then.values);
+    const ranges = (wanted && released.get(validity)?.get(then.keys.identityOf(validity.per, then.values))) ?? [];
+    // Stored ranges do not overlap, so those that end too early come first.
+    let [start, end] = [0, ranges.length];
+    while (start < end) {
+      const middle = (start + end) >> 1;
+      if (ranges[middle]!.to <= wanted!.from) start = middle + 1;
+      else end = middle;
+    }
+    const contests: Contest[] = [];
+    for (let at = start; at < ranges.length && ranges[at]!.from < wanted!.to; at++) {
+      if (ranges[at]!.change !== then)
+        contests.push({
+          first: ranges[at]!.change,
+          then,
+          unique: { properties: validity.per, where: undefined },
+          doubtful: false,
+        });
+    }
+    return contests;
+  });
+}
+
+interface Range {
+  readonly change: Change;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Undefined for a row that overlaps nothing. */
+function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
+  const { per, from, to, stamp } = change.type.validity!;
+  const limit = ({ index }: Property, none: number): number => {
+    const value = row[index];
+    return typeof value === 'string' ? Date.parse(value) : typeof value === 'number' ? value : none;
+  };
+  const range = { change, from: limit(from, -Number.MAX_VALUE), to: limit(to, Infinity) };
+  const isDeleted = stamp !== undefined && (row[stamp.index] ?? false) !== false;
+  return range.from < range.to && !isDeleted && isComplete(per, row) ? range : undefined;
+}
+
+export const uniquesOf = memoize((root: EntityType): Unique[] => [
+  { properties: root.key.properties, where: undefined },
+  ...indexesOf(root).flatMap((index) => (index.unique ? [bySources(root, index)] : [])),
+]);
+
+/** What a computed column will hold is not known, but rows with the same values in its sources have the same. */
+function bySources({ layout }: EntityType, index: TableIndex): Unique {
+  const { properties, where } = index;
+  if (where !== undefined || properties.every(({ computedSql }) => computedSql === undefined)) return index;
+  const sourcesOf = (part: Property): Property[] => {
+    if (part.computedSql === undefined) return [part];
+    const words = new Set(
+      Object.values<string>(typeof part.computedSql === 'string' ? [part.computedSql] : part.computedSql)
+        .join(' ')
+        .toLowerCase()
+        .match(/[\p{L}\d_]+/gu),
+    );
+    return layout.filter(({ column, computedSql }) => computedSql === undefined && words.has(column.toLowerCase()));
+  };
+  return { properties: [...new Set(properties.flatMap(sourcesOf))], where };
+}
+
+function hasPartialUnique({ root }: EntityType): boolean {
+  return uniquesOf(root).some(({ where }) => where !== undefined);
+}
+
+const decidingOf = memoize((root: EntityType) =>
+  memoize((unique: Unique): readonly Property[] => [...unique.properties, ...mentionedIn(root)(unique)]),
+);
+
+/** The columns that the condition of an index mentions. One that is computed may depend on any. */
+const mentionedIn = memoize(({ layout }: EntityType) =>
+  memoize(({ where = '' }: Unique): readonly Property[] => {
+    const mentioned = layout.filter(({ column }) =>
+      where.toLowerCase().includes(column.toLowerCase().replaceAll('"', '""')),
+    );
+    return mentioned.some(({ computedSql }) => computedSql !== undefined) ? layout : mentioned;
+  }),
+);

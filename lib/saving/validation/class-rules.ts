@@ -1,0 +1,150 @@
+// Runs class-validator's rules on the entities that a save would write.
+import { loadIfInstalled } from '../../database/optional-packages';
+import type { ValidationFailure } from '../../errors/errors';
+import { failure } from '../../errors/messages';
+import { isPlainObject, type Class } from '../../metadata/types';
+import { documentsOf, elementsIn, holderFor } from '../../model/documents';
+import { holderOf, ownedValues } from '../../model/instances';
+import { isNavigation, memoize } from '../../model/lookups';
+import type { EntityType, Member, Property, Structure } from '../../model/model';
+import { isUnset } from '../../model/values';
+import type { Change } from '../../tracking/detect/change';
+import { isUnknown } from '../../tracking/entries/member-values';
+import { UNLOADED, peek, withoutLoadingChecks } from '../../tracking/navigations/navigation-slots';
+import { OPTIONS, validateNested } from './nested-rules';
+import type * as ClassValidator from 'class-validator';
+
+type Validator = typeof ClassValidator;
+
+let loaded: { validator: Validator | undefined } | undefined;
+
+/** @param demanded whether to refuse, and not skip the rules, where the package is not installed */
+export async function brokenClassRules(writes: readonly Change[], demanded: boolean): Promise<ValidationFailure[]> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on first use
+  loaded ??= { validator: loadIfInstalled<Validator>('class-validator', () => require('class-validator')) };
+  const { validator } = loaded;
+  if (!validator && demanded) throw failure('missing-package', 'class-validator', 'The option validate');
+  if (!validator) return [];
+
+  const rulesOf = memoize((structure: Structure) => rulesFor(validator, structure));
+  const checks: Promise<ValidationFailure[]>[] = [];
+  for (const change of writes) {
+    if (!change.storesValues || change.type.implicit || change.entry.knowledge === 'stub') continue;
+    const { entity } = change.entry;
+    const rules = rulesOf(change.type);
+    if (rules !== 'none')
+      checks.push(check(validator, change, { structure: change.type, holder: entity, path: '' }, rules));
+    if (ownedValues(change.type).length + documentsOf(change.type).length === 0) continue;
+    for (const part of ownedParts(change.type, entity, (name) => name))
+      if (rulesOf(part.structure) !== 'none') checks.push(check(validator, change, part, rulesOf(part.structure)));
+  }
+  return (await Promise.all(checks)).flat();
+}
+
+type Rules = 'none' | 'flat' | 'nested';
+
+function rulesFor(validator: Validator, structure: Structure): Rules {
+  const on = (type: object): { type: string; propertyName: unknown }[] =>
+    validator.getMetadataStorage().getTargetValidationMetadatas(type as Class, '', false, false);
+  // As a standard decorator on a getter or an accessor, a rule does not throw. It lands on Function or Object.
+  for (const { propertyName } of on(Function)) {
+    const name = typeof propertyName === 'object' ? (propertyName as DecoratorContext | null)?.name : undefined;
+    if (name !== undefined && name in structure.class.prototype)
+      throw failure(
+        'invalid-argument',
+        `The decorator of class-validator on ${structure.class.name}.${String(name)}`,
+        'compiled with "experimentalDecorators": true, since that package does not know standard decorators',
+      );
+  }
+  const rules = on(structure.class);
+  if (rules.length === 0) return 'none';
+  return rules.some(({ type }) => type === validator.ValidationTypes.NESTED_VALIDATION) ? 'nested' : 'flat';
+}
+
+/** An entity, or an owned value in it. */
+interface Part {
+  readonly structure: Structure;
+  readonly holder: object;
+  readonly path: string;
+  /** The member that a Map's key will fill. */
+  readonly filled?: Property;
+}
+
+function* ownedParts(
+  type: EntityType,
+  whole: object,
+  pathOf: (name: string) => string,
+  filled?: Property,
+): Generator<Part> {
+  for (const structure of ownedValues(type)) {
+    const holder = holderOf(whole, structure);
+    if (holder) yield { structure, holder, path: `${pathOf(structure.name)}.`, filled };
+  }
+  for (const { document, name, owner, field } of documentsOf(type)) {
+    for (const { item, at } of document!.value.kind === 'owned'
+      ? elementsIn(document!, holderOf(whole, owner)?.[field])
+      : []) {
+      yield* ownedParts(
+        document!.element,
+        holderFor(document!, item),
+        (inner) => pathOf(name) + at + inner.slice(name.length),
+        document!.place,
+      );
+    }
+  }
+}
+
+async function check(
+  validator: Validator,
+  change: Change,
+  { structure, holder, path, filled }: Part,
+  rules: Rules,
+): Promise<ValidationFailure[]> {
+  const { entity } = change.entry;
+  // Rules are found by an object's class, and a plain object may stand for an owned value.
+  const checked: object = isPlainObject(holder)
+    ? (Object.create(structure.class.prototype as object, Object.getOwnPropertyDescriptors(holder)) as object)
+    : holder;
+  const named = (property: string): [string, Member] | undefined =>
+    [...structure.members].find(([name, { field }]) => [name, field].includes(property));
+  const errors = await withoutLoadingChecks(() =>
+    rules === 'nested'
+      ? validateNested(validator, checked, (property) => isCheckedByItself(named(property)?.[1]))
+      : validator.validate(checked, OPTIONS),
+  );
+  return errors.flatMap((error) => {
+    const [name = error.property, member] = named(error.property) ?? [];
+    if (member && (isLeftToKindred(change, member) || isCompletedLater(member, error.value, filled))) return [];
+    return flatten(error, path + name, !isCheckedByItself(member)).map((found) => ({ entity, ...found }));
+  });
+}
+
+/** Owned values and related entities are. */
+function isCheckedByItself(member: Member | undefined): boolean {
+  return member !== undefined && (member.kind !== 'property' || member.document?.value.kind === 'owned');
+}
+
+/** A generated key, or a foreign key that a navigation gives, has no value yet. An unloaded navigation is unknown. */
+function isLeftToKindred({ entry, assigned, values }: Change, member: Member): boolean {
+  if (isNavigation(member)) return peek(entry.entity, member) === UNLOADED;
+  if (member.kind === 'property' && isUnknown(entry, member)) return true;
+  return member.kind === 'property' && assigned.has(member) && values[member.index] !== null;
+}
+
+/** After a save, an element gets its Map's key and its defaults. */
+function isCompletedLater(member: Member, value: unknown, filled: Property | undefined): boolean {
+  if (member.kind !== 'property' || !member.declaringType.partOf) return false;
+  return member === filled ? isUnset(value) : value === undefined && member.default !== undefined;
+}
+
+function flatten(
+  error: ClassValidator.ValidationError,
+  property: string,
+  nested: boolean,
+): Omit<ValidationFailure, 'entity'>[] {
+  const children = nested ? (error.children ?? []) : [];
+  return [
+    ...Object.values(error.constraints ?? {}).map((message) => ({ property, message })),
+    ...children.flatMap((child) => flatten(child, `${property}.${child.property}`, true)),
+  ];
+}

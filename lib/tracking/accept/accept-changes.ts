@@ -1,0 +1,164 @@
+// After a save: puts generated values on the entities, and makes the saved rows their snapshots.
+import { completeDocuments } from '../../model/documents';
+import { holderOf } from '../../model/instances';
+import { pointsToPrincipal } from '../../model/lookups';
+import type { Navigation, Stored } from '../../model/model';
+import { fromStored } from '../../model/values';
+import type { Change } from '../detect/change';
+import type { ChangeSet } from '../detect/change-set';
+import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
+import type { Entry } from '../entries/entry';
+import { doubtRowsBelow } from './far-cascades';
+import { FixUp } from './fix-up';
+import { settled } from '../entries/identity';
+import { amend, requestsIn, without, type LinkRequest } from '../entries/intent';
+import { currentValue, setValue } from '../entries/member-values';
+import { UNLOADED, fill, isFixed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
+import { NO_PLACES, itemAt, withItem } from '../navigations/places';
+
+export function acceptChanges(set: ChangeSet): void {
+  const { tracker, all: changes } = set;
+  tracker.saves++;
+  const stubs = [...set.stubs.values()].flatMap((byKey) => [...byKey.values()]);
+  for (const watcher of tracker.watchers)
+    for (const entry of [...set.changes.entries(), ...stubs]) watcher.saving(entry);
+
+  const fixUp = new FixUp(set);
+  for (const change of changes) fixUp.noteDeparture(change);
+  const leaving = changes.filter(({ leaves }) => leaves);
+  const staying = leaving.length === 0 ? changes : changes.filter(({ leaves }) => !leaves);
+  for (const { entry } of leaving) if (entry.knowledge !== 'stub') pinReferences(entry);
+  for (const change of leaving) {
+    if (change.softDeleted) writeAssigned(change);
+    tracker.detach(change.entry);
+  }
+  for (const stub of stubs) trackStub(set, stub);
+  for (const edit of set.edits) takeSnapshot(set, edit);
+  for (const change of staying) acceptRow(set, change);
+  for (const change of staying) fixUp.noteArrival(change);
+  fixUp.apply();
+  doubtRowsBelow(set, leaving);
+}
+
+// Once it is detached, its context can no longer tell.
+function pinReferences(entry: Entry): void {
+  for (const navigation of entry.type.navigations) {
+    const known = peek(entry.entity, navigation) === UNLOADED ? knownPrincipal(entry, navigation) : undefined;
+    if (known !== undefined) fill(entry.entity, navigation, known, false);
+  }
+}
+
+function writeAssigned({ entry, assigned, values }: Change): void {
+  if (assigned.isEmpty) return;
+  assigned.forEach((before, property) => {
+    // What was set while the save was under way stays for the next one.
+    const holder = holderOf(entry.entity, property.owner);
+    if (!holder || (property.shadow && !property.owner) || !Object.is(currentValue(entry, property), before)) return;
+    const value = fromStored(property, settled(values[property.index]!));
+    if (property.shadow) setValue(entry, property, value);
+    else Reflect.set(holder, property.field, value);
+  });
+}
+
+/** Whatever its navigations hold says nothing about the row. */
+function trackStub({ tracker }: ChangeSet, stub: Entry): void {
+  for (const navigation of stub.type.navigations) unload(stub.entity, navigation);
+  tracker.track(stub, 'stored');
+}
+
+/** An object that only stood for a row gives way to the context's own. */
+function takeSnapshot(set: ChangeSet, { entry, navigation, held }: ChangeSet['edits'][number]): void {
+  const { entity } = entry;
+  const own = <T>(item: T): T => (isFixed(entity) ? item : ((set.discovered.get(item as object)?.entity ?? item) as T));
+  const current = peek(entity, navigation);
+  if (navigation.kind === 'collection') {
+    const isOwn = (place: object): boolean => own(itemAt(place)) === itemAt(place);
+    const withOwn = (places: readonly object[]): object[] => [
+      ...new Set(places.map((place) => (isOwn(place) ? place : withItem(place, own(itemAt(place)))))),
+    ];
+    const given = held as readonly object[];
+    const saved = set.discovered.size === 0 || given.every(isOwn) ? given : withOwn(given);
+    entry.setSnapshot(navigation, saved);
+    const places = currentPlaces(entity, navigation);
+    if (places) setPlaces(entity, navigation, holdsExactly(places, given) ? saved : withOwn(places));
+  } else {
+    entry.setSnapshot(navigation, own(held));
+    if (own(current) !== current) fill(entity, navigation, own(current), isShown(entity, navigation));
+  }
+}
+
+function acceptRow({ tracker }: ChangeSet, change: Change): void {
+  const { entry, type } = change;
+  if (type.implicit) return;
+  if (change.intent) settleIntent(change);
+  writeAssigned(change);
+  completeDocuments(type, entry.entity);
+  // The one key that can change is that of a link, when its Map is re-keyed.
+  const refiled = entry.state === 'stored' && change.differsInAny(type.key.properties);
+  if (refiled) tracker.detach(entry);
+  // The change has no more use for its own copy.
+  const { values } = change;
+  for (let at = 0; at < values.length; at++) if (typeof values[at] === 'object') values[at] = settled(values[at]!);
+  entry.original = change.values as Stored[];
+  if (refiled) tracker.track(entry, 'stored');
+  if (change.shadow)
+    for (const [property, value] of change.shadow)
+      if (entry.shadow?.get(property) === value) entry.shadow?.delete(property);
+  for (const navigation of type.navigations) {
+    if (
+      entry.knowledge !== 'stub' &&
+      (change.kind === 'insert' || navigation.owner) &&
+      entry.snapshotOf(navigation) === undefined
+    )
+      initialise(change, navigation);
+  }
+  if (change.kind !== 'insert') return;
+  tracker.track(entry, entry.state === 'deleted' ? 'deleted' : 'stored');
+}
+
+/** What was asked for while the save was under way stays for the next one. */
+function settleIntent(change: Change): void {
+  const { entry, intent: saved } = change;
+  const { forced, unknown, confined, moved, links } = entry.intent ?? {};
+  let later: LinkRequest | undefined;
+  for (const request of requestsIn(links, saved!.links)) later = { ...request, earlier: later };
+  amend(entry, {
+    forced: without(forced, (property) => saved!.forced?.has(property)),
+    unknown: without(unknown, (property) => change.sets(property)),
+    unverified: false,
+    confined: confined && entry.intent !== saved,
+    moved: moved && entry.intent !== saved,
+    links: later,
+    inherited: undefined,
+  });
+}
+
+/** A navigation that held nothing. No row can refer to a new one, so all but its own references are known. */
+function initialise(change: Change, navigation: Navigation): void {
+  const { entry } = change;
+  const { entity } = entry;
+  const held = peek(entity, navigation);
+  const missing = held === undefined || held === UNLOADED;
+  if (change.revives && !pointsToPrincipal(navigation)) {
+    // The row that it has taken over may have dependents.
+    unload(entity, navigation);
+  } else if (navigation.kind === 'collection') {
+    if (missing || held === null) fill(entity, navigation, navigation.container.create(entity), false);
+    entry.setSnapshot(navigation, NO_PLACES);
+  } else if (
+    navigation.owner
+      ? knownPrincipal(entry, navigation) !== null || missing
+      : missing && pointsToPrincipal(navigation) && !cameByParent(change, navigation)
+  ) {
+    unload(entity, navigation);
+  } else {
+    if (missing) fill(entity, navigation, null, false);
+    entry.setSnapshot(navigation, null);
+  }
+}
+
+/** Fix-up will then put the parent into this reference. Marking it as unloaded would triple the size of the object. */
+function cameByParent({ entry, claims }: Change, { relationship, inverse }: Navigation): boolean {
+  const claim = inverse && claims?.get(relationship);
+  return claim?.principal?.knowledge === 'full' && claim.via === inverse && !isFixed(entry.entity);
+}

@@ -1,0 +1,27 @@
+// A cascade may pass through rows that are not loaded, and so reach tracked ones that no foreign key here leads to.
+import { cascadesFrom } from '../../model/lookups';
+import { append } from '../../model/maps';
+import type { Change } from '../detect/change';
+import type { ChangeSet } from '../detect/change-set';
+import type { Entry } from '../entries/entry';
+
+/** Marks the entries that the deletes of a save may have reached, so that `find` asks the database about them. */
+export function doubtRowsBelow({ tracker }: ChangeSet, leaving: readonly Change[]): void {
+  const deleted = new Set(leaving.filter(({ kind }) => kind === 'delete').map(({ type }) => type.root));
+  const reached = new Set([...deleted].flatMap((root) => [...cascadesFrom(root)]));
+  const doubted = new Set<Entry>();
+  const dependents = new Map<Entry, Entry[]>();
+  for (const entry of reached.size > 0 ? tracker.entries : []) {
+    for (const { principal, principalKey, foreignKey, onDelete } of entry.original ? entry.type.foreignKeys : []) {
+      const identity = tracker.keys.identityOf(foreignKey, entry.original!);
+      if (onDelete === 'restrict' || !reached.has(principal.root) || identity === undefined) continue;
+      const above = tracker.find(principalKey, identity);
+      if (above?.knowledge === 'full') append(dependents, above, entry);
+      else doubted.add(entry);
+    }
+  }
+  for (const entry of doubted) {
+    if (entry.knowledge === 'full') entry.knowledge = 'stale';
+    for (const dependent of dependents.get(entry) ?? []) doubted.add(dependent);
+  }
+}

@@ -1,0 +1,261 @@
+// After a save, makes both ends of each relationship agree with the foreign keys that were written.
+// It touches only navigations that are loaded, so part of a collection never passes for the whole.
+import { isKindOf, linkColumns, mayLinkTwice, memoize, passingThrough, pointsToPrincipal } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { Navigation, Relationship, Stored } from '../../model/model';
+import type { Change, Move } from '../detect/change';
+import type { ChangeSet } from '../detect/change-set';
+import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
+import type { Entry } from '../entries/entry';
+import { isComplete, settled, type Cell } from '../entries/identity';
+import { forget } from '../materialize/materialize';
+import { UNLOADED, fill, isFixed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
+import { asListed, itemAt, placeUnder } from '../navigations/places';
+import { Rearrangement } from './rearrangement';
+import { isSoftDeleted } from '../detect/reusable-rows';
+
+export class FixUp {
+  /** Whether each item is to be in the navigation. Gathered first, so that a collection is rewritten once. */
+  private readonly membership = new Map<Entry, Map<Navigation, Map<object, boolean>>>();
+  private lastMove: Move = { relationships: [], collections: [] };
+  private readonly gone = new Set<object>();
+  /** The pairs that join entities still link. */
+  private readonly staying = new Map<Navigation, Set<unknown>>();
+  /** Collections of which the context can no longer tell what they hold. */
+  private readonly incomplete: [Entry, Navigation][] = [];
+  /** Items that have left one key of a Map, with their way back to the Map's owner. They may stand under another. */
+  private readonly unkeyed: [item: Entry, back: Navigation, owner: Entry][] = [];
+
+  private readonly arranged: Rearrangement;
+
+  constructor(private readonly set: ChangeSet) {
+    this.arranged = new Rearrangement(set);
+  }
+
+  /** While entries still have the rows from before the save. */
+  noteDeparture(change: Change): void {
+    const { entry, type, leaves } = change;
+    this.arranged.noteKeys(change);
+    // Most rows move as the one before them did, and share its record.
+    if (!this.movesAsLast(change)) this.lastMove = this.moveOf(change);
+    change.move = this.lastMove;
+    if (leaves && !type.implicit) this.gone.add(entry.entity);
+    if (entry.original) this.record(change, entry.original, false);
+  }
+
+  noteArrival(change: Change): void {
+    const row = change.type.implicit ? change.values.map(settled) : change.values;
+    for (const relationship of change.move!.relationships) this.pointReference(change, relationship, row);
+    this.record(change, row, true);
+  }
+
+  apply(): void {
+    if (this.gone.size > 0) this.sweepGone();
+    for (const [entry, navigation] of this.arranged.mapsToRekey()) indexIn(indexIn(this.membership, entry), navigation);
+    this.editNavigations();
+    this.followMaps();
+    for (const [entry, navigation] of this.incomplete) if (entry.state !== 'detached') forget(entry, navigation);
+  }
+
+  private movesAsLast(change: Change): boolean {
+    const { relationships, collections } = this.lastMove;
+    if (collections.length + passingThrough(this.set.tracker.model)(change.type).length > 0) return false;
+    let count = 0;
+    for (const relationship of change.type.foreignKeys)
+      if (this.moves(change, relationship) && relationships[count++] !== relationship) return false;
+    return count === relationships.length;
+  }
+
+  private moveOf(change: Change): Move {
+    const relationships = change.type.foreignKeys.filter((relationship) => this.moves(change, relationship));
+    const collections = passingThrough(this.set.tracker.model)(change.type).filter(
+      (navigation) =>
+        relationships.some((side) => side === navigation.relationship || side === navigation.onward) &&
+        concerns(change, navigation),
+    );
+    const last = this.lastMove;
+    const isSame = holdsExactly(last.relationships, relationships) && holdsExactly(last.collections, collections);
+    return isSame ? last : { relationships, collections };
+  }
+
+  private moves(change: Change, relationship: Relationship): boolean {
+    if (change.leaves || change.claims?.has(relationship) || change.setsAny(relationship.foreignKey)) return true;
+    return this.arranged.movesWithin(change, relationship);
+  }
+
+  private editNavigations(): void {
+    for (const [entry, navigations] of this.membership) {
+      for (const [navigation, items] of navigations) {
+        if (navigation.kind === 'collection') this.editCollection(entry, navigation, items);
+        else this.editReference(entry, navigation, items);
+      }
+    }
+  }
+
+  /** Once the Maps are right, since only a whole one tells whether an item has left its last key. */
+  private followMaps(): void {
+    const doubtful = this.unkeyed.filter(
+      ([item, back, owner]) =>
+        this.membership.get(item)?.get(back)?.get(owner.entity) === undefined &&
+        (item.snapshotOf(back) as readonly object[] | undefined)?.includes(owner.entity),
+    );
+    const itemsIn = memoize((places: readonly object[]) => new Set(places.map(itemAt)));
+    this.membership.clear();
+    for (const [item, back, owner] of doubtful) {
+      const places = owner.snapshotOf(back.inverse!) as readonly object[] | undefined;
+      if (places && itemsIn(places).has(item.entity)) continue;
+      if (places && !owner.narrowed?.includes(back.inverse!)) this.note(item, back, owner.entity, false);
+      else this.incomplete.push([item, back]);
+    }
+    this.editNavigations();
+  }
+
+  private record(change: Change, row: readonly Cell[], present: boolean): void {
+    const { relationships, collections } = change.move!;
+    for (const relationship of relationships) {
+      const { toDependent } = relationship;
+      if (!toDependent) continue;
+      const owner = this.principalOf(relationship, row);
+      if (owner && isInPlace(this.set, change, toDependent, owner)) continue;
+      this.note(owner, toDependent, change.entry.entity, present);
+      if (present) this.arranged.notePosition(owner, toDependent, change);
+    }
+    for (const navigation of collections) {
+      const { relationship, onward } = navigation;
+      const owner = this.principalOf(relationship, row);
+      const item = this.principalOf(onward!, row) ?? (present ? change.claims?.get(onward!)?.principal : undefined);
+      if (!present && change.type.validity) {
+        // Other links between the two are to be expected, and the day that the collection was loaded for is not known.
+        const holds = item && !this.set.changes.get(item)?.leaves && owner?.snapshotOf(navigation);
+        if (holds) this.incomplete.push([owner!, navigation]);
+        continue;
+      }
+      if (!present && this.isStillLinked(navigation, row)) continue;
+      const key = keyOnLink(navigation, row);
+      if (!present && owner && item && key === undefined && keyOnLink(navigation.inverse, row) !== undefined) {
+        this.unkeyed.push([owner, navigation, item]);
+        continue;
+      }
+      if (present) this.arranged.notePosition(owner, navigation, change);
+      if (item) this.note(owner, navigation, key === undefined ? item.entity : placeUnder(key, item.entity), present);
+      else if (present && owner?.snapshotOf(navigation)) this.incomplete.push([owner, navigation]);
+    }
+  }
+
+  private isStillLinked(navigation: Navigation, row: readonly Cell[]): boolean {
+    if (!mayLinkTwice(navigation)) return false;
+    const pair = linkColumns(navigation);
+    if (!this.staying.has(navigation)) {
+      const joins = this.set
+        .candidatesFor(navigation.relationship)
+        .filter((entry) => !this.set.changes.get(entry)?.leaves && !isSoftDeleted(entry.type, this.set.rowOf(entry)));
+      this.staying.set(
+        navigation,
+        new Set(joins.map((entry) => this.set.keys.identityOf(pair, this.set.rowOf(entry)))),
+      );
+    }
+    return this.staying.get(navigation)!.has(this.set.keys.identityOf(pair, row));
+  }
+
+  private principalOf({ principalKey, foreignKey, principal }: Relationship, row: readonly Cell[]): Entry | undefined {
+    const entry = this.set.tracker.find(principalKey, this.set.keys.identityOf(foreignKey, row));
+    return entry && isKindOf(entry.type, principal) ? entry : undefined;
+  }
+
+  private note(entry: Entry | undefined, navigation: Navigation, item: object, present: boolean): void {
+    if (entry?.snapshotOf(navigation) === undefined || isFixed(entry.entity)) return;
+    indexIn(indexIn(this.membership, entry), navigation).set(item, present);
+  }
+
+  private pointReference(change: Change, relationship: Relationship, row: readonly Cell[]): void {
+    const { entry } = change;
+    const { toPrincipal: navigation, foreignKey } = relationship;
+    if (!navigation || isFixed(entry.entity)) return;
+    const held = peek(entry.entity, navigation);
+    const before = entry.snapshotOf(navigation);
+    // An unloaded one follows its foreign key by itself, and one edited during the save is for the next save.
+    if (held === UNLOADED || (held ?? null) !== before) return;
+    const claimed = change.claims?.get(relationship)?.principal;
+    const principal = !isComplete(foreignKey, row) ? null : (claimed ?? this.principalOf(relationship, row))?.entity;
+    if (principal === held) return;
+    const isCyclic = principal && navigation.inverse && isShown(principal, navigation.inverse);
+    const mayShow = !isCyclic && (principal === null || before !== null);
+    if (principal === undefined) unload(entry.entity, navigation);
+    else fill(entry.entity, navigation, principal, mayShow && isShown(entry.entity, navigation));
+    entry.setSnapshot(navigation, principal);
+  }
+
+  /** A deleted entity leaves every navigation that holds it, whatever its foreign keys said. */
+  private sweepGone(): void {
+    for (const entry of this.set.tracker.entries) {
+      for (const navigation of entry.snapshots ? entry.type.navigations : []) {
+        // With a constraint, the foreign key has been dealt with, and the reference has followed it.
+        if (pointsToPrincipal(navigation) && navigation.relationship.constraint) continue;
+        for (const item of [entry.snapshotOf(navigation)].flat()) {
+          if (item && this.gone.has(itemAt(item))) this.note(entry, navigation, item, false);
+        }
+      }
+    }
+  }
+
+  private editCollection(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
+    if (entry.state === 'detached') return;
+    const before = entry.snapshotOf(navigation) as readonly object[];
+    // Only a link says which key it is about. Any other change is about the item, wherever it stands.
+    const subjectOf = navigation.keyed?.onLink ? (place: object): object => place : itemAt;
+    const held = new Set(before.map(subjectOf));
+    const arrivals = [...wanted].flatMap(([subject, present]) => (present && !held.has(subject) ? [subject] : []));
+    const edit = (places: readonly object[]): readonly object[] | undefined => {
+      const own = new Set(places.map(subjectOf));
+      const all = [...new Set([...places, ...arrivals.filter((subject) => !own.has(subject))])];
+      const kept = all.filter((place) => (wanted.get(place) ?? wanted.get(itemAt(place))) !== false);
+      const arranged = this.arranged.apply(entry, navigation, kept, before);
+      return arranged && asListed(navigation, arranged);
+    };
+    const saved = edit(before);
+    const current = currentPlaces(entry.entity, navigation);
+    if (!saved) return forget(entry, navigation);
+    entry.setSnapshot(navigation, saved);
+    if (current)
+      setPlaces(entry.entity, navigation, holdsExactly(current, before) ? saved : (edit(current) ?? current));
+    for (const subject of arrivals) breakCycle(entry.entity, navigation, itemAt(subject));
+  }
+
+  private editReference(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
+    const before = entry.snapshotOf(navigation) as object | null;
+    const kept = before && wanted.get(before) !== false ? before : null;
+    const dependent = [...wanted].findLast(([, present]) => present)?.[0] ?? kept;
+    if (dependent === before || entry.state === 'detached') return;
+    if ((peek(entry.entity, navigation) ?? null) === before)
+      fill(entry.entity, navigation, dependent, isShown(entry.entity, navigation));
+    entry.setSnapshot(navigation, dependent);
+    if (dependent) breakCycle(entry.entity, navigation, dependent);
+  }
+}
+
+/** A new row that came by a plain collection is in its snapshot already, unless `link` brought it. */
+function isInPlace(set: ChangeSet, { kind, claims }: Change, navigation: Navigation, owner: Entry): boolean {
+  const claim = kind === 'insert' ? claims?.get(navigation.relationship) : undefined;
+  const isPlain = navigation.kind === 'collection' && !navigation.keyed && !navigation.position;
+  return isPlain && claim?.via === navigation && claim.principal === owner && !set.changes.get(owner)?.intent?.links;
+}
+
+/** A link that only changes its key or position at one end stays as it is at the other. */
+function concerns(change: Change, navigation: Navigation): boolean {
+  const { position } = navigation;
+  const columns = [...linkColumns(navigation), ...(position ? [position] : [])];
+  return change.kind !== 'update' || change.leaves || columns.some((property) => change.differs(property));
+}
+
+/** Undefined where the key is not on the link, or the row stands for all links between its two ends. */
+function keyOnLink(navigation: Navigation | undefined, row: readonly Cell[]): Stored | undefined {
+  return navigation?.keyed?.onLink ? (settled(row[navigation.keyed.property.index]!) ?? undefined) : undefined;
+}
+
+/** Having put `item` into a navigation, hides one end if both would show in JSON. The way down from a principal stays. */
+function breakCycle(entity: object, navigation: Navigation, item: object): void {
+  const { inverse, onward } = navigation;
+  if (!inverse || !isShown(entity, navigation) || !isShown(item, inverse)) return;
+  if (onward) setShown(entity, navigation, false);
+  else setShown(item, inverse, false);
+}

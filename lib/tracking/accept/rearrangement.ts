@@ -1,0 +1,136 @@
+// After a save, moves the items of Maps and ordered collections to the keys and positions that their rows now have.
+import { memoize } from '../../model/lookups';
+import { append, indexIn } from '../../model/maps';
+import type { EntityType, MapKey, Model, Navigation, Property, Relationship } from '../../model/model';
+import { compareStored } from '../../model/values';
+import { Change } from '../detect/change';
+import { ChangeSet } from '../detect/change-set';
+import { Entry } from '../entries/entry';
+import { isFixed } from '../navigations/navigation-slots';
+import { itemAt, keyAt, placeUnder } from '../navigations/places';
+
+export class Rearrangement {
+  private readonly rekeyed = new Map<Property, Map<object, true>>();
+  /** The collections in which a row was given a position by the user, and not by the array. */
+  private readonly unsorted = new Map<Entry, Navigation[]>();
+
+  /** Whether the model has a Map or an ordered collection at all. */
+  private readonly hasAny: boolean;
+
+  constructor(private readonly set: ChangeSet) {
+    this.hasAny = arrangedNavigations(set.tracker.model).length > 0;
+  }
+
+  /** Whether a row keeps its principal, and still changes its place in a collection of that principal. */
+  movesWithin(change: Change, relationship: Relationship): boolean {
+    return (
+      this.hasAny &&
+      arrangedBy(this.set.tracker.model)(change.type).some(
+        (navigation) =>
+          navigation.relationship === relationship &&
+          (isPlacedByUser(change, navigation) ||
+            (navigation.keyed?.onLink && change.differs(navigation.keyed.property))),
+      )
+    );
+  }
+
+  /** While the entry still has the row from before the save. */
+  noteKeys(change: Change): void {
+    if (!this.hasAny || change.leaves) return;
+    for (const property of mapKeysOf(this.set.tracker.model)(change.type)) {
+      if (change.differs(property)) indexIn(this.rekeyed, property).set(change.entry.entity, true);
+    }
+  }
+
+  notePosition(owner: Entry | undefined, navigation: Navigation, change: Change): void {
+    const { position } = navigation;
+    if (owner && position && !change.assigned.has(position)) append(this.unsorted, owner, navigation);
+  }
+
+  *mapsToRekey(): Generator<[Entry, Navigation]> {
+    for (const entry of this.rekeyed.size > 0 ? this.set.tracker.entries : []) {
+      for (const navigation of entry.snapshots && !isFixed(entry.entity) ? entry.type.navigations : []) {
+        const items = navigation.keyed && this.rekeyed.get(navigation.keyed.property);
+        const places = items && (entry.snapshotOf(navigation) as readonly object[] | undefined);
+        if (places?.some((place) => items!.has(itemAt(place)))) yield [entry, navigation];
+      }
+    }
+  }
+
+  /**
+   * Undefined where the context cannot tell how the collection stands, or a Map cannot hold it.
+   * @param saved the places that the save was about. Others were made meanwhile, and are for the next save.
+   */
+  apply(owner: Entry, navigation: Navigation, places: object[], saved: readonly object[]): object[] | undefined {
+    const keyed = navigation.keyed ? this.underKeys(navigation.keyed, places, new Set(saved)) : places;
+    const isUnsorted = this.unsorted.get(owner)?.includes(navigation) && !owner.narrowed?.includes(navigation);
+    return keyed && isUnsorted ? this.sorted(owner, navigation, keyed) : keyed;
+  }
+
+  private underKeys(
+    { property, onLink, grouped }: MapKey,
+    places: object[],
+    saved: ReadonlySet<object>,
+  ): object[] | undefined {
+    const keyed = places.map((place) => {
+      const item = itemAt(place);
+      if (onLink || (place !== item && !(saved.has(place) && this.rekeyed.get(property)?.has(item)))) return place;
+      return placeUnder(this.set.tracker.entryOf(item)?.original?.[property.index] ?? null, item);
+    });
+    const keys = new Set(keyed.map(keyAt));
+    return keys.has(null) || (!grouped && keys.size < keyed.length) ? undefined : keyed;
+  }
+
+  private sorted(owner: Entry, navigation: Navigation, places: object[]): object[] | undefined {
+    const { tracker } = this.set;
+    const { relationship, onward, position, keyed } = navigation;
+    const links = new Map<unknown, Entry>();
+    const ownerKey = tracker.keys.identityOf(relationship.principalKey.properties, owner.original!);
+    for (const join of onward ? this.set.candidatesFor(relationship) : []) {
+      const row = join.state === 'detached' ? undefined : join.original;
+      const item =
+        row &&
+        tracker.keys.identityOf(relationship.foreignKey, row) === ownerKey &&
+        tracker.find(onward!.principalKey, tracker.keys.identityOf(onward!.foreignKey, row));
+      if (item) links.set(keyed?.onLink ? placeUnder(row[keyed.property.index]!, item.entity) : item.entity, join);
+    }
+    const rows = places.map((place) => ({
+      place,
+      row: (onward ? links.get(keyed?.onLink ? place : itemAt(place)) : tracker.entryOf(itemAt(place)))?.original,
+    }));
+    if (rows.some(({ row }) => !row)) return undefined;
+    const at = ({ row }: (typeof rows)[number]): number =>
+      (row![position!.index] as number | null) ?? Number.MAX_SAFE_INTEGER;
+    // As a query settles ties.
+    const byKey = (a: object, b: object): number => {
+      const [first, second] = [a, b].map((place) => tracker.entryOf(itemAt(place))?.original);
+      const parts = first && second ? navigation.target.key.properties : [];
+      return parts.reduce((order, { index, type }) => order || compareStored(type, first![index]!, second![index]!), 0);
+    };
+    return rows.sort((a, b) => at(a) - at(b) || byKey(a.place, b.place)).map(({ place }) => place);
+  }
+}
+
+function isPlacedByUser(change: Change, { position }: Navigation): boolean {
+  return position !== undefined && change.differs(position) && !change.assigned.has(position);
+}
+
+const arrangedNavigations = memoize(({ entityTypes }: Model) => [
+  ...new Set(entityTypes.flatMap(({ navigations }) => navigations.filter(({ keyed, position }) => keyed ?? position))),
+]);
+
+/** The Maps and ordered collections whose foreign key a type holds. */
+const arrangedBy = memoize((model: Model) =>
+  memoize((type: EntityType) =>
+    arrangedNavigations(model).filter(({ relationship }) => type.foreignKeys.includes(relationship)),
+  ),
+);
+
+/** The properties of a type that a Map of its entities is keyed by. */
+const mapKeysOf = memoize((model: Model) =>
+  memoize(({ properties }: EntityType) =>
+    properties.filter((property) =>
+      arrangedNavigations(model).some(({ keyed }) => keyed?.property === property && !keyed.onLink),
+    ),
+  ),
+);

@@ -1,0 +1,79 @@
+// Does to tracked dependents what the database does to the others when their principal is deleted.
+import { failure } from '../../errors/messages';
+import { append, indexIn } from '../../model/maps';
+import type { Relationship } from '../../model/model';
+import type { Change } from './change';
+import type { ChangeSet } from './change-set';
+import type { Entry } from '../entries/entry';
+import { linkAt, type Links } from './links';
+import { clearForeignKey } from './orphans';
+
+export function cascadeDeletes(set: ChangeSet, links: Links): void {
+  const indexes = new Map<Relationship, Map<unknown, Entry[]>>();
+  const dependentsOf = (relationship: Relationship, identity: unknown): Entry[] => {
+    if (!indexes.has(relationship)) {
+      const index = indexIn(indexes, relationship);
+      for (const entry of set.candidatesFor(relationship))
+        append(index, set.keys.identityOf(relationship.foreignKey, set.rowOf(entry)), entry);
+    }
+    return (identity !== undefined && indexes.get(relationship)!.get(identity)) || [];
+  };
+
+  const gone = set.all.filter(isGone);
+  for (const principal of gone) {
+    removeLoadedLinks(set, links, principal);
+    for (const join of links.deleteRemoved()) gone.push(join);
+    for (const relationship of principal.type.referencedBy) {
+      const identity = set.keys.identityOf(relationship.principalKey.properties, principal.values);
+      for (const entry of dependentsOf(relationship, identity)) {
+        if (!belongsTo(set, entry, relationship, principal, identity)) continue;
+        if (relationship.onDelete === 'cascade') {
+          const dependent = set.changeOf(entry);
+          dependent.remove('cascade', relationship.foreignKey);
+          dependent.mayBeGone ||= principal.mayBeGone;
+          gone.push(dependent);
+        } else if (relationship.onDelete === 'setNull' || principal.kind === 'drop') {
+          clearForeignKey(set.changeOf(entry), relationship);
+        }
+      }
+    }
+  }
+}
+
+function isGone({ kind }: Change): boolean {
+  return kind === 'delete' || kind === 'drop';
+}
+
+// Two entities have one key where a new one takes the place of one that goes.
+function belongsTo(
+  set: ChangeSet,
+  entry: Entry,
+  relationship: Relationship,
+  principal: Change,
+  identity: unknown,
+): boolean {
+  const change = set.changes.get(entry);
+  if (change && isGone(change)) return false;
+  const { principalKey, foreignKey } = relationship;
+  const claimed = change?.claims?.get(relationship)?.principal;
+  if (claimed === principal.entry) return true;
+  if (principal.kind === 'drop') {
+    return !claimed && !set.tracker.find(principalKey, identity) && !set.insertOf(principalKey, identity);
+  }
+  if (!entry.original || set.keys.identityOf(foreignKey, entry.original) !== identity) {
+    return !claimed && !set.insertOf(principalKey, identity);
+  }
+  // Its row would not change, so the delete would take it along although it was moved.
+  if (claimed && claimed.knowledge !== 'stub') throw failure('duplicate-key', principal.type.name);
+  return true;
+}
+
+// An existing join table may not cascade, and these links are known to be there.
+function removeLoadedLinks(set: ChangeSet, links: Links, { entry, kind }: Change): void {
+  for (const navigation of kind === 'delete' ? entry.type.navigations : []) {
+    if (!navigation.onward || navigation.relationship.onDelete !== 'cascade') continue;
+    for (const place of (entry.snapshotOf(navigation) ?? []) as readonly object[]) {
+      links.remove(linkAt(set, entry, navigation, place), true);
+    }
+  }
+}

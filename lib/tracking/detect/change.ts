@@ -1,0 +1,273 @@
+// What one save will do to one row. Working it out changes no entity and no entry.
+import { holderOf } from '../../model/instances';
+import { memoize } from '../../model/lookups';
+import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
+import { Refusal, isUnset, storerFor, toStored } from '../../model/values';
+import type { Entry } from '../entries/entry';
+import { PendingValue, type Cell } from '../entries/identity';
+import type { KeyEquality } from '../entries/key-equality';
+import { currentValue, isModified, suspectsIn } from '../entries/member-values';
+import { ownValuesReader, isOwnValue } from '../entries/own-values';
+import { SmallMap } from '../entries/small-map';
+import { uuidV7 } from '../entries/uuid';
+
+/** What the navigations say about one foreign key of one dependent. */
+export interface Claim {
+  /** The principal that a changed navigation leads to or from. */
+  principal?: Entry;
+  via?: Navigation;
+  /** A principal's navigation has let go of it. */
+  released?: boolean;
+  /** Its own reference was set to null. */
+  cleared?: boolean;
+}
+
+/** The foreign keys that a row changes, and the many-to-many collections in which that shows. */
+export interface Move {
+  readonly relationships: readonly Relationship[];
+  readonly collections: readonly Navigation[];
+}
+
+const NONE: readonly Property[] = [];
+
+export class Change {
+  readonly type: EntityType;
+  /** `drop` is for a new entity that goes before it was ever inserted. An update may turn out to change nothing. */
+  kind: 'insert' | 'update' | 'delete' | 'drop';
+  /** The row as it will be. */
+  values: Cell[];
+  /** The properties whose value Kindred chose and must put on the entity, each with what it holds there now. */
+  readonly assigned = new SmallMap<Property, unknown>();
+  refusals: Map<Property, Refusal> | undefined = undefined;
+  claims: SmallMap<Relationship, Claim> | undefined = undefined;
+  /** The properties that find its row. */
+  matchBy: readonly Property[];
+  /** The row as it must still be, for concurrency tokens. */
+  expected: readonly Stored[] | undefined;
+  /** The foreign key that is the reason for a delete. If the row has moved meanwhile, the reason is gone. */
+  because: readonly Property[] = NONE;
+  /** An update that stamps the row as deleted. */
+  softDeleted = false;
+  /** For an insert that is written as an update: the soft-deleted row that holds its key. */
+  revives: readonly Stored[] | undefined = undefined;
+  mayBeGone: boolean;
+  /** Known once the row is written. */
+  move: Move | undefined = undefined;
+  readonly shadow: Entry['shadow'];
+  readonly intent: Entry['intent'];
+  /** A link that was made without its collection, and so may be there already. */
+  unlessPresent: Navigation | undefined = undefined;
+  /** The columns to write whatever the snapshot says. */
+  private insisted: Set<Property> | undefined = undefined;
+
+  constructor(readonly entry: Entry) {
+    this.type = entry.type;
+    this.kind = entry.original ? 'update' : 'insert';
+    this.matchBy = entry.type.key.properties;
+    this.expected = entry.original;
+    this.mayBeGone = entry.mayBeGone;
+    this.shadow = entry.shadow && new Map(entry.shadow);
+    this.intent = entry.intent;
+    this.values = entry.original?.slice() ?? (ownValuesReader(entry.type)(entry.entity) as Cell[]);
+    if (!entry.original) this.readNew();
+    else if (entry.knowledge !== 'stub') this.readEdits();
+  }
+
+  get keys(): KeyEquality {
+    return this.entry.home.keys;
+  }
+
+  /** Whether the entity is gone after the save. */
+  get leaves(): boolean {
+    return this.kind === 'delete' || this.kind === 'drop' || this.softDeleted;
+  }
+
+  /** Whether the entity's values are to be validated: it stays, or was edited as well as soft-deleted. */
+  get storesValues(): boolean {
+    if (!this.softDeleted) return !this.leaves;
+    const isEdit = (property: Property): boolean =>
+      property !== this.type.softDelete &&
+      property.token !== 'version' &&
+      property.computedSql === undefined &&
+      this.sets(property);
+    return !!this.refusals?.size || this.type.properties.some(isEdit);
+  }
+
+  /** Whether it needs a statement. */
+  get isWrite(): boolean {
+    return this.kind === 'update' ? this.setsAnything() : this.kind !== 'drop';
+  }
+
+  differs({ index }: Property): boolean {
+    return this.values[index] !== (this.entry.original?.[index] ?? null);
+  }
+
+  differsInAny(properties: readonly Property[]): boolean {
+    for (const property of properties) if (this.differs(property)) return true;
+    return false;
+  }
+
+  setsAny(properties: readonly Property[]): boolean {
+    for (const property of properties) if (this.sets(property)) return true;
+    return false;
+  }
+
+  /** Whether an update sets any column. */
+  setsAnything(): boolean {
+    const { values, type, intent } = this;
+    if (intent) return this.setsAny(type.properties);
+    const original = this.entry.original!;
+    for (let at = 0; at < values.length; at++) if (values[at] !== original[at]) return true;
+    return false;
+  }
+
+  /** Whether an update sets this column. */
+  sets(property: Property): boolean {
+    if (this.differs(property)) return true;
+    if (!this.intent) return false;
+    return !!this.insisted?.has(property) || (!!this.intent.unknown?.has(property) && this.assigned.has(property));
+  }
+
+  assign(property: Property, value: Cell): void {
+    this.values[property.index] = value;
+    this.refusals?.delete(property);
+    this.assigned.set(property, currentValue(this.entry, property));
+  }
+
+  claimOn(relationship: Relationship): Claim {
+    let claim = this.claims?.get(relationship);
+    if (!claim)
+      (this.claims ??= new SmallMap()).set(
+        relationship,
+        (claim = { principal: undefined, via: undefined, released: undefined, cleared: undefined }),
+      );
+    return claim;
+  }
+
+  /** Removes the row, or stamps it where the type asks for that and the database is not about to delete it anyway. */
+  remove(how: 'asked' | 'cascade', because = NONE): void {
+    this.because = because;
+    const { original } = this.entry;
+    const stamp = how === 'asked' ? this.type.softDelete : undefined;
+    this.kind = !original ? 'drop' : stamp ? 'update' : 'delete';
+    this.softDeleted = this.kind === 'update';
+    if (!original) return;
+    if (stamp) return this.stamp(stamp, original);
+    this.values = [...original];
+    this.assigned.clear();
+    this.refusals = this.insisted = undefined;
+  }
+
+  /** The row stays, and so do its edits, but for the emptying of a foreign key that made an orphan of it. */
+  private stamp(stamp: Property, original: readonly Stored[]): void {
+    const { values, because, refusals } = this;
+    for (const { index } of because) values[index] = original[index]!;
+    if (refusals?.has(stamp)) return;
+    const { index, type } = stamp;
+    this.assign(stamp, type.kind === 'boolean' ? true : (values[index] ?? original[index] ?? Date.now()));
+  }
+
+  /** `values` starts as what the entity's fields hold. */
+  private readNew(): void {
+    const { entry, values } = this;
+    for (const { property, index, type, isOwn, mayBeUnset, isPlain, store } of readingsOf(this.type)) {
+      const value = isOwn ? values[index] : currentValue(entry, property);
+      if (isPlain && value != null && !(mayBeUnset && isUnset(value))) this.take(property, store(value, type));
+      else {
+        values[index] = null;
+        this.readNewValue(property, value, mayBeUnset);
+      }
+    }
+  }
+
+  private readNewValue(property: Property, value: unknown, mayBeUnset: boolean): void {
+    const { type, entry } = this;
+    if (property === type.hierarchy?.discriminator) this.readDiscriminator(property, value);
+    else if (property.computedSql !== undefined || (value === undefined && hasDefault(property))) {
+      if (holderOf(entry.entity, property.owner)) this.assign(property, property.default ?? new PendingValue());
+    } else if (!mayBeUnset || !isUnset(property.converter ? toStored(property, value) : value)) {
+      this.read(property, value);
+    } else if (property.generated) this.assign(property, property.generated === 'uuid' ? uuidV7() : new PendingValue());
+    else if (property.token === 'version') this.assign(property, property.type.kind === 'bigint' ? 1n : 1);
+    else if (value != null) this.assign(property, enumKeyFor(type, property, value));
+  }
+
+  private readEdits(): void {
+    for (const property of suspectsIn(this.entry)) {
+      if (!isModified(this.entry, property)) continue;
+      if (this.intent) (this.insisted ??= new Set()).add(property);
+      const value = currentValue(this.entry, property);
+      // An owned value may be new although its owner is not.
+      if (property.owner && foreignKeyPartsOf(this.type).has(property) && isUnset(value)) this.assign(property, null);
+      else this.read(property, value);
+      if (property === this.type.hierarchy?.discriminator)
+        this.refuse(property, new Refusal('follows from the class, and cannot change'));
+      if (property.computedSql !== undefined)
+        this.refuse(property, new Refusal('is computed by the database, and cannot be set'));
+      // A version copied from an earlier read, such as a form's, is the one to check against.
+      if (property.token === 'version')
+        this.expected = this.expected!.with(property.index, this.values[property.index] as Stored);
+    }
+  }
+
+  private readDiscriminator(property: Property, value: unknown): void {
+    const { discriminatorValue } = this.type;
+    this.assign(property, discriminatorValue);
+    if (!isUnset(value) && value !== discriminatorValue)
+      this.refuse(property, new Refusal(`must be ${JSON.stringify(discriminatorValue)}`));
+  }
+
+  private read(property: Property, value: unknown): void {
+    this.take(property, toStored(property, value));
+  }
+
+  private take(property: Property, stored: Stored | Refusal): void {
+    this.values[property.index] = stored instanceof Refusal ? null : stored;
+    if (stored instanceof Refusal) this.refuse(property, stored);
+  }
+
+  refuse(property: Property, refusal: Refusal): void {
+    (this.refusals ??= new Map()).set(property, refusal);
+  }
+}
+
+/** It wraps round rather than overflow its column: a version only has to differ from the last. */
+export function nextVersion({ type }: Property, version: Stored): Stored {
+  return type.kind === 'bigint' ? BigInt.asIntN(64, BigInt(version ?? 0) + 1n) : (Number(version) + 1) | 0;
+}
+
+/** Whether an entity was removed, and takes its row along. The edits of one that is soft-deleted still count. */
+export function losesItsRow({ state, original, type }: Entry): boolean {
+  return state === 'deleted' && !(original && type.softDelete);
+}
+
+/** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */
+function enumKeyFor({ foreignKeys }: EntityType, property: Property, value: unknown): Stored {
+  const stored = toStored(property, value) as Stored;
+  for (const { foreignKey, principalKey } of foreignKeys)
+    if (
+      foreignKey.includes(property) &&
+      principalKey.properties[foreignKey.indexOf(property)]!.allowed?.stored.has(stored)
+    )
+      return stored;
+  return null;
+}
+
+function hasDefault(property: Property): boolean {
+  return (property.default ?? property.defaultSql) !== undefined;
+}
+
+export const foreignKeyPartsOf = memoize(
+  (type: EntityType) => new Set(type.foreignKeys.flatMap(({ foreignKey }) => foreignKey)),
+);
+
+const readingsOf = memoize((owner: EntityType) =>
+  owner.properties.map((property) => {
+    const { index, type, generated, token, computedSql, converter } = property;
+    const mayBeUnset = generated !== undefined || token === 'version' || foreignKeyPartsOf(owner).has(property);
+    // Whether a value that is set is simply stored.
+    const isPlain =
+      property !== owner.hierarchy?.discriminator && computedSql === undefined && !(mayBeUnset && converter);
+    return { property, index, type, isOwn: isOwnValue(property), mayBeUnset, isPlain, store: storerFor(property) };
+  }),
+);

@@ -1,0 +1,96 @@
+import { failure } from '../../errors/messages';
+import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { EntityType, Key } from '../../model/model';
+import { cascadeDeletes } from './cascades';
+import { nextVersion, type Change } from './change';
+import { ChangeSet } from './change-set';
+import type { Entry } from '../entries/entry';
+import { GraphWalk } from './graph-walk';
+import { PendingValue } from '../entries/identity';
+import { flowKeys } from './foreign-key-propagation';
+import { Links } from './links';
+import { fillMapKeys } from './map-keys';
+import { settleOrphans } from './orphans';
+import { assignPositions } from './positions';
+import { mayTakeOver } from './reusable-rows';
+import { guardSharedColumns } from './shared-columns';
+import { checkSharedKeys } from './shared-keys';
+import type { Tracker } from '../entries/tracker';
+
+/**
+ * Works out what a save would write, from how things stand now. The order of the edits plays no part.
+ * @param entries those to look at, where it need not be all
+ */
+export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tracker.entries): ChangeSet {
+  const set = new ChangeSet(tracker);
+  const links = new Links(set);
+  new GraphWalk(set, links, asIfAdded ? [...entries, asIfAdded] : entries).run();
+  fillMapKeys(set);
+  links.keepRekeyed();
+  settleOrphans(set);
+  flowKeys(set);
+  guardSharedColumns(set);
+  links.deleteRemoved();
+  links.dropRepeated();
+  cascadeDeletes(set, links);
+  links.keepHistory();
+  links.requireKeys();
+  if (set.faults.length === 0) checkSharedKeys(set);
+  if (set.faults.length === 0) assignPositions(set, links);
+
+  const newKeys = new Map<Key, Map<unknown, Change>>();
+  for (const change of set.writes()) {
+    if (change.type.table.view) throw failure('read-only-entity', change.type.name);
+    if (change.kind === 'insert' && change.type.abstract)
+      throw failure('wrong-class', 'A save', `an instance of a subclass of ${change.type.name}`, change.entry.entity);
+    if (change.kind === 'insert') refuseDuplicateKey(set, change, newKeys);
+    if (change.kind === 'update') {
+      refuseKeyChange(change);
+      raiseVersions(change);
+      awaitComputed(change);
+    }
+  }
+  return set;
+}
+
+function refuseDuplicateKey(set: ChangeSet, change: Change, newKeys: Map<Key, Map<unknown, Change>>): void {
+  const { key, name } = change.type;
+  const identity = set.keys.identityOf(key.properties, change.values);
+  // A key that the database has yet to generate is no other row's.
+  if (identity === undefined || (identity instanceof PendingValue && key.properties[0]!.generated)) return;
+  const seen = indexIn(newKeys, key);
+  const stored = set.tracker.find(key, identity);
+  const taken =
+    stored?.knowledge === 'full' &&
+    set.changes.get(stored)?.kind !== 'delete' &&
+    !mayTakeOver(set.tracker.model, change, set.rowOf(stored));
+  if (taken || seen.has(identity)) throw failure('duplicate-key', name);
+  seen.set(identity, change);
+}
+
+function refuseKeyChange(change: Change): void {
+  // One that a cleared reference has nulled is reported by validation, as missing.
+  for (const property of keyPartsOf(change.type))
+    if (change.differs(property) && !change.assigned.has(property))
+      throw failure('key-changed', qualifiedName(property));
+}
+
+function raiseVersions(change: Change): void {
+  if (change.entry.knowledge === 'stub') return;
+  for (const property of versionsOf(change.type)) {
+    if (change.refusals?.has(property)) continue;
+    change.assign(property, nextVersion(property, change.expected![property.index]!));
+  }
+}
+
+function awaitComputed(change: Change): void {
+  if (change.entry.knowledge === 'stub') return;
+  for (const property of computedOf(change.type))
+    if (!change.refusals?.has(property)) change.assign(property, new PendingValue());
+}
+
+const versionsOf = memoize(({ properties }: EntityType) => properties.filter(({ token }) => token === 'version'));
+const computedOf = memoize(({ properties }: EntityType) =>
+  properties.filter(({ computedSql }) => computedSql !== undefined),
+);

@@ -1,0 +1,122 @@
+// Copies each principal's key into the foreign keys of the dependents that navigations gave it.
+import { failure } from '../../errors/messages';
+import { keyPartsOf, qualifiedName } from '../../model/lookups';
+import type { Navigation, Property } from '../../model/model';
+import { isUnset } from '../../model/values';
+import { foreignKeyPartsOf, type Change } from './change';
+import type { ChangeSet } from './change-set';
+import type { Entry } from '../entries/entry';
+import type { Cell } from '../entries/identity';
+
+interface Flow {
+  readonly change: Change;
+  readonly into: Property;
+  readonly principal: Entry;
+  readonly from: Property;
+  readonly via: Navigation;
+}
+
+export function flowKeys(set: ChangeSet): void {
+  const flows: Flow[] = [];
+  /** The flow that gives a column its value, for as long as it has not. Other flows into it must agree. */
+  const waiting = new Map<Change, Flow[]>();
+  for (const change of set.all) {
+    if (change.kind === 'delete' || !change.claims) continue;
+    const all = flowsInto(change);
+    const own = all.filter(decides);
+    // Only a key that is a foreign key too can still change. The others flow at once, and nothing is kept for them.
+    if (all.some(mayStillChange)) {
+      flows.push(...all);
+      waiting.set(change, own);
+    } else {
+      for (const flow of own) copyKey(set, flow);
+      for (const flow of all) check(set, flow);
+    }
+  }
+  flowAlongChains(set, flows, waiting);
+}
+
+function flowsInto(change: Change): Flow[] {
+  const flows: Flow[] = [];
+  for (const relationship of change.claims!.keys()) {
+    const { principal, via } = change.claims!.get(relationship)!;
+    const { foreignKey, principalKey } = relationship;
+    for (let part = 0; principal && part < foreignKey.length; part++)
+      flows.push({ change, into: foreignKey[part]!, principal, from: principalKey.properties[part]!, via: via! });
+  }
+  return flows;
+}
+
+/** The first flow into a column does, if the column is open. */
+function decides({ change, into }: Flow, at: number, all: readonly Flow[]): boolean {
+  for (let earlier = 0; earlier < at; earlier++) if (all[earlier]!.into === into) return false;
+  return isOpen(change, into);
+}
+
+function mayStillChange({ principal, from }: Flow): boolean {
+  return foreignKeyPartsOf(principal.type).has(from);
+}
+
+function sourceOf(set: ChangeSet, { principal, from }: Flow): Cell {
+  return set.rowOf(principal)[from.index]!;
+}
+
+/** A column that already refers to that key keeps its own spelling of it. */
+function copyKey(set: ChangeSet, flow: Flow): void {
+  const { change, into } = flow;
+  const source = sourceOf(set, flow);
+  const held = change.values[into.index]!;
+  change.assign(into, set.keys.areSame(into, held, source) ? held : source);
+}
+
+function check(set: ChangeSet, flow: Flow): void {
+  const source = sourceOf(set, flow);
+  if (
+    source !== null &&
+    !set.keys.areSame(flow.into, source, flow.change.values[flow.into.index]) &&
+    flow.change.kind !== 'drop'
+  )
+    throw disagreement(flow);
+}
+
+function flowAlongChains(set: ChangeSet, flows: readonly Flow[], waiting: ReadonlyMap<Change, Flow[]>): void {
+  const take = (change: Change | undefined, into: Property): Flow | undefined => {
+    const own = change && waiting.get(change);
+    const at = own?.findIndex((flow) => flow.into === into) ?? -1;
+    return at < 0 ? undefined : own!.splice(at, 1)[0];
+  };
+  for (const { change, into } of flows) {
+    // A key may itself come from further up, through a chain of any length.
+    const chain: Flow[] = [];
+    for (let flow = take(change, into); flow; flow = take(set.changes.get(flow.principal), flow.from)) chain.push(flow);
+    for (const flow of chain.reverse()) copyKey(set, flow);
+  }
+  for (const flow of flows) check(set, flow);
+}
+
+/** Whether a navigation may decide the column: the user has not, and it is no part of a stored key. */
+function isOpen(change: Change, property: Property): boolean {
+  const { assigned, entry, values, refusals } = change;
+  // Kindred put it there for want of a value: a default, the zero of an enum, or null in a new owned value.
+  const isStandIn =
+    assigned.has(property) &&
+    (entry.original
+      ? property.owner !== undefined && values[property.index] === null
+      : property.default !== undefined || isUnset(values[property.index]));
+  return (isStandIn || !change.differs(property)) && !refusals?.has(property) && !isStoredKeyPart(change, property);
+}
+
+export function isStoredKeyPart({ entry, type }: Change, property: Property): boolean {
+  return entry.original !== undefined && keyPartsOf(type).includes(property);
+}
+
+function disagreement({ change, into, via }: Flow): Error {
+  if (isStoredKeyPart(change, into)) return failure('key-changed', qualifiedName(into));
+  const other = change
+    .claims!.keys()
+    .filter(({ foreignKey }) => foreignKey.includes(into))
+    .map((relationship) => change.claims!.get(relationship)!.via)
+    .find((candidate) => candidate && candidate !== via);
+  const rival = (change.assigned.has(into) && other) || into;
+  return failure('conflicting-changes', qualifiedName(rival), qualifiedName(via));
+}

@@ -1,0 +1,267 @@
+// Turns edits of many-to-many collections into inserts and deletes of join rows.
+import { failure } from '../../errors/messages';
+import { construct, emptyRow } from '../../model/instances';
+import { joinTypeOf, linkColumns, mayLinkTwice, pairOf, qualifiedName } from '../../model/lookups';
+import { append, indexIn } from '../../model/maps';
+import type { Navigation, Property, Relationship, Stored } from '../../model/model';
+import { Refusal, isUnset } from '../../model/values';
+import { Change } from './change';
+import { ChangeSet } from './change-set';
+import { Entry } from '../entries/entry';
+import type { Cell } from '../entries/identity';
+import { itemAt, keyAt } from '../navigations/places';
+import { entryForReached } from './reached-objects';
+import { isSoftDeleted } from './reusable-rows';
+
+/** The same whichever end it is seen from, but for `via` and the key. */
+export interface Link {
+  readonly via: Navigation;
+  readonly sides: readonly [Relationship, Relationship];
+  readonly ends: readonly [Entry, Entry];
+  /** Where the Map's key is on the join row. */
+  readonly key: Stored | undefined;
+}
+
+export function linkAt(set: ChangeSet, owner: Entry, via: Navigation, place: unknown): Link {
+  const { relationship, onward, keyed } = via;
+  const item = entryForReached(set, via, itemAt(place));
+  const key = keyed?.onLink ? keyAt(place) : undefined;
+  const order = relationship.dependent.foreignKeys;
+  return order.indexOf(relationship) < order.indexOf(onward!) || !order.includes(onward!)
+    ? { via, key, sides: [relationship, onward!], ends: [owner, item] }
+    : { via, key, sides: [onward!, relationship], ends: [item, owner] };
+}
+
+export class Links {
+  private readonly added = new Map<Relationship, Map<Entry, Map<Entry, Change[]>>>();
+  private readonly made = new Map<Change, Link>();
+  private readonly removed: (Link & { mayBeGone: boolean; unseen?: boolean })[] = [];
+  private readonly withHistory: Link[] = [];
+  private readonly unlinked = new Map<Relationship, Map<unknown, true>>();
+  private readonly stored = new Map<Navigation, Map<unknown, Entry[]>>();
+  private readonly saved = new Map<Navigation, Map<unknown, Entry[]>>();
+
+  constructor(private readonly set: ChangeSet) {}
+
+  /** The new join entry, unless the other end has already asked for it. */
+  add(link: Link): Entry | undefined {
+    const { via, sides, ends, key } = link;
+    const between = indexIn(indexIn(this.added, sides[0]), ends[0]);
+    const twin = between
+      .get(ends[1])
+      ?.find(
+        (other) => this.made.get(other)!.via !== via && (key === undefined || !other.assigned.has(via.keyed!.property)),
+      );
+    const type = joinTypeOf(...sides);
+    const change =
+      twin ??
+      this.set.changeOf(
+        new Entry(
+          this.set.tracker,
+          type,
+          construct(type, () => ({})),
+        ),
+      );
+    if (key !== undefined) change.assign(via.keyed!.property, key);
+    if (key !== undefined || !twin) this.made.set(change, link);
+    if (twin) return undefined;
+    for (const side of [0, 1] as const) Object.assign(change.claimOn(sides[side]), { principal: ends[side], via });
+    append(between, ends[1], change);
+    return change.entry;
+  }
+
+  /** @param mayBeGone whether it goes only because one of its ends does */
+  remove(link: Link, mayBeGone = false): void {
+    if (!this.mayBeStored(link)) return;
+    if (joinTypeOf(...link.sides).validity && !mayBeGone) this.withHistory.push(link);
+    else this.removed.push({ ...link, mayBeGone });
+  }
+
+  /** For a link that no loaded collection has shown to be there. */
+  removeIfPresent(link: Link): void {
+    if (joinTypeOf(...link.sides).validity) this.remove(link);
+    else if (this.mayBeStored(link)) this.removed.push({ ...link, mayBeGone: false, unseen: true });
+  }
+
+  /** Lets a link that has been added be there already. With a history, the two may well be linked again. */
+  tolerate({ via, sides, ends }: Link): void {
+    if (joinTypeOf(...sides).validity || !ends.every(({ original }) => original)) return;
+    for (const change of this.added.get(sides[0])?.get(ends[0])?.get(ends[1]) ?? []) change.unlessPresent = via;
+  }
+
+  /** An item leaves a collection with a history only along with the edit that says how: its link ends or goes. */
+  keepHistory(): void {
+    for (const link of this.withHistory) {
+      const { via, sides, ends } = link;
+      const { name, validity } = joinTypeOf(...sides);
+      const joins = this.storedJoins(via).get(this.set.keys.identityOf(linkColumns(via), this.rowOf(link))) ?? [];
+      const isOver =
+        [...ends, ...joins].some((entry) => this.set.changes.get(entry)?.leaves) ||
+        joins.some((entry) => this.set.changes.get(entry)?.differs(validity!.to));
+      if (!isOver) throw failure('link-with-history', qualifiedName(via), name, validity!.to.name);
+    }
+  }
+
+  /** A join entity may hold more than the link, so one whose item moves to another key is updated and not replaced. */
+  keepRekeyed(): void {
+    for (const link of this.removed.splice(0)) {
+      const { via, sides, ends, key } = link;
+      const type = joinTypeOf(...sides);
+      const holdsMore =
+        key !== undefined &&
+        type.properties.some((property) => !linkColumns(via).includes(property) && property !== via.position);
+      const successor = holdsMore
+        ? this.added
+            .get(sides[0])
+            ?.get(ends[0])
+            ?.get(ends[1])
+            ?.find((other) => this.made.get(other)?.via === via)
+        : undefined;
+      if (!successor) {
+        this.removed.push(link);
+        continue;
+      }
+      for (const change of this.rowsOf(link, this.storedJoins(via)))
+        change.assign(via.keyed!.property, this.made.get(successor)!.key!);
+      this.made.delete(successor);
+      successor.remove('asked');
+    }
+  }
+
+  /** Once keys have flowed: a link that the user also made as a join entity is made once. */
+  dropRepeated(): void {
+    const present = new Map<Navigation, Set<unknown>>();
+    for (const [change, { via, sides }] of this.made) {
+      if (change.type.implicit) continue;
+      const columns = linkColumns(via);
+      if (!present.has(via)) {
+        const others = this.set.candidatesFor(sides[0]).filter((entry) => {
+          const other = this.set.changes.get(entry);
+          // A stored link with a validity may have ended.
+          const mayBeOver = entry.type.validity && entry.original;
+          return (
+            !mayBeOver &&
+            !isSoftDeleted(entry.type, this.set.rowOf(entry)) &&
+            (!other || (!other.leaves && !this.made.has(other)))
+          );
+        });
+        present.set(via, new Set(others.map((entry) => this.set.keys.identityOf(columns, this.set.rowOf(entry)))));
+      }
+      if (present.get(via)!.has(this.set.keys.identityOf(columns, change.values))) change.remove('asked');
+    }
+  }
+
+  /** A link that is made from the far end of a Map has a key only if the join entity brings one of its own. */
+  requireKeys(): void {
+    for (const [change, { via }] of this.made) {
+      const key = via.inverse?.keyed?.onLink ? via.inverse.keyed.property : undefined;
+      if (key && !change.leaves && !change.assigned.has(key) && isUnset(change.values[key.index]))
+        change.refuse(key, new Refusal(`is required: make the link in ${qualifiedName(via.inverse!)}, under its key`));
+    }
+  }
+
+  /** Deletes the join rows of the links removed so far: the tracked entities, and any others by both keys. */
+  deleteRemoved(): Change[] {
+    const deleted: Change[] = [];
+    for (const link of this.removed.splice(0)) {
+      const { via, sides, mayBeGone } = link;
+      const columns = linkColumns(via);
+      const row = this.rowOf(link) as Stored[];
+      const done = indexIn(this.unlinked, sides[0]);
+      // A link without a key stands for all between the two.
+      const names = [pairOf(...sides), [...new Set([...pairOf(...sides), ...columns])]].map((parts) =>
+        this.set.keys.identityOf(parts, row),
+      );
+      if (names.some((name) => done.has(name))) continue;
+      done.set(names[1], true);
+      const identity = this.set.keys.identityOf(columns, row);
+      const tracked = this.storedJoins(via).get(identity) ?? [];
+      const untracked =
+        tracked.length === 0 || mayLinkTwice(via) ? [this.set.tracker.newStub(joinTypeOf(...sides), row)] : [];
+      for (const entry of [...tracked, ...untracked]) {
+        const change = this.set.changeOf(entry);
+        if (change.leaves || this.set.keys.identityOf(columns, change.values) !== identity) continue;
+        if (entry === untracked[0]) Object.assign(change, { matchBy: columns, mayBeGone });
+        // Either delete may find that the other has taken the row.
+        if (
+          link.unseen ||
+          (tracked.length > 0 && untracked.length > 0) ||
+          via.inverse?.keyed?.onLink ||
+          (via.inverse && via.keyed?.onLink)
+        )
+          change.mayBeGone = true;
+        change.remove(mayBeGone ? 'cascade' : 'asked');
+        if (entry === untracked[0] && change.softDeleted) spareEarlierLinks(change);
+        deleted.push(change);
+      }
+    }
+    return deleted;
+  }
+
+  /** The join rows that a link will have after the save. To be asked once it is known which rows go. */
+  savedRows(link: Link): Change[] {
+    const { via } = link;
+    if (!this.saved.has(via)) {
+      const index = indexIn(this.saved, via);
+      for (const entry of new Set([...this.set.candidatesFor(via.relationship), ...this.set.changes.entries()])) {
+        const isRow = entry.type.foreignKeys.includes(via.relationship) && !this.set.changes.get(entry)?.leaves;
+        if (isRow) append(index, this.set.keys.identityOf(linkColumns(via), this.set.rowOf(entry)), entry);
+      }
+    }
+    return this.rowsOf(link, this.saved.get(via)!);
+  }
+
+  /** Not where the two ends disagree on a column that they share: the row with those values links other entities. */
+  private mayBeStored({ sides, ends }: Link): boolean {
+    if (!ends.every(({ original }) => original)) return false;
+    const valueAt = (side: 0 | 1, part: Property): unknown =>
+      this.set.keys.identityOf(
+        [sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!],
+        ends[side].original!,
+      );
+    return sides[0].foreignKey.every(
+      (part) => !sides[1].foreignKey.includes(part) || valueAt(0, part) === valueAt(1, part),
+    );
+  }
+
+  /** The tracked entities, or else a stub that finds the row by what the link says. */
+  private rowsOf(link: Link, index: ReadonlyMap<unknown, Entry[]>): Change[] {
+    const matchBy = linkColumns(link.via);
+    const row = this.rowOf(link);
+    const tracked = index
+      .get(this.set.keys.identityOf(matchBy, row))
+      ?.filter((entry) => !isSoftDeleted(entry.type, this.set.rowOf(entry)));
+    if (tracked?.length) return tracked.map((entry) => this.set.changeOf(entry));
+    return [
+      Object.assign(this.set.changeOf(this.set.tracker.newStub(joinTypeOf(...link.sides), row as Stored[])), {
+        matchBy,
+      }),
+    ];
+  }
+
+  private rowOf({ via, sides, ends, key }: Link): Cell[] {
+    const row: Cell[] = emptyRow(sides[0].dependent);
+    for (const side of [0, 1] as const) {
+      const { foreignKey, principalKey } = sides[side];
+      const end = ends[side].original ?? this.set.rowOf(ends[side]);
+      for (const [part, { index }] of foreignKey.entries()) row[index] = end[principalKey.properties[part]!.index]!;
+    }
+    if (key !== undefined) row[via.keyed!.property.index] = key;
+    return row;
+  }
+
+  private storedJoins(via: Navigation): Map<unknown, Entry[]> {
+    if (!this.stored.has(via)) {
+      const index = indexIn(this.stored, via);
+      for (const entry of this.set.candidatesFor(via.relationship))
+        if (entry.original) append(index, this.set.keys.identityOf(linkColumns(via), entry.original), entry);
+    }
+    return this.stored.get(via)!;
+  }
+}
+
+/** The two may have been linked and unlinked before, and such rows keep the time at which that was. */
+function spareEarlierLinks(change: Change): void {
+  const stamp = change.type.softDelete!;
+  if (stamp.type.kind === 'datetime') Object.assign(change, { because: [stamp], mayBeGone: true });
+}

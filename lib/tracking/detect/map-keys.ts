@@ -1,0 +1,48 @@
+// Gives each entity that was put into a Map the key that it stands under. A key on a join row is set with the link.
+import { failure } from '../../errors/messages';
+import { qualifiedName } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { Property, Stored } from '../../model/model';
+import { isUnset } from '../../model/values';
+import { losesItsRow } from './change';
+import { ChangeSet } from './change-set';
+import { Entry } from '../entries/entry';
+import { isStoredKeyPart } from './foreign-key-propagation';
+import { itemAt, keyAt, placeUnder } from '../navigations/places';
+import { entryForReached } from './reached-objects';
+
+export function fillMapKeys(set: ChangeSet): void {
+  const decided = new Map<Property, Map<Entry, Stored>>();
+  for (const { entry: owner, navigation, held } of set.edits) {
+    const { keyed } = navigation;
+    if (!keyed || keyed.onLink || losesItsRow(owner)) continue;
+    const { property } = keyed;
+    const conflict = (): Error => failure('map-key-conflict', qualifiedName(navigation), property.name);
+    const before = new Set(owner.snapshotOf(navigation) as readonly object[] | undefined);
+    const seen = new Set<Entry>();
+    for (const place of held as readonly object[]) {
+      const key = keyAt(place);
+      if (key === undefined) continue;
+      const entry = entryForReached(set, navigation, itemAt(place));
+      if (seen.size === seen.add(entry).size) throw conflict();
+      if (before.has(place) || entry.knowledge === 'stub' || losesItsRow(entry)) continue;
+      if ((indexIn(decided, property).get(entry) ?? key) !== key) throw conflict();
+      decided.get(property)!.set(entry, key);
+
+      const change = set.changeOf(entry);
+      const current = change.values[property.index]!;
+      if (current === key || change.refusals?.has(property)) continue;
+      // `map.set(post.id, post)` with a new post, or a line with a new product: it moves to its key once there is one.
+      const isToCome =
+        property.generated ??
+        change.claims?.keys().some((side) => change.claims!.get(side)!.principal && side.foreignKey.includes(property));
+      if (isToCome && isUnset(key)) continue;
+      if (isStoredKeyPart(change, property)) throw failure('key-changed', qualifiedName(property));
+      const isRekeyed = !change.differs(property) && before.has(placeUnder(current as Stored, entry.entity));
+      const isOpen =
+        isUnset(current) || change.assigned.has(property) || (property.shadow && !change.differs(property));
+      if (!isOpen && !isRekeyed) throw conflict();
+      change.assign(property, key);
+    }
+  }
+}

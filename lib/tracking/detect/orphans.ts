@@ -1,0 +1,70 @@
+// Decides what becomes of dependents that have lost their principal.
+import { failure } from '../../errors/messages';
+import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
+import type { Property, Relationship } from '../../model/model';
+import type { Change, Claim } from './change';
+import type { ChangeSet } from './change-set';
+import { isComplete } from '../entries/identity';
+import { isStoredKeyPart } from './foreign-key-propagation';
+import { refuseSharedChild } from './shared-children';
+
+export function settleOrphans(set: ChangeSet): void {
+  const claimed = (): Change[] => set.all.filter(({ claims }) => claims);
+  for (const change of claimed()) if (!change.leaves) releaseDisplaced(set, change);
+  for (const change of claimed()) {
+    change.claims!.forEach((claim, side) => {
+      refuseSharedChild(set, change, side, claim);
+      settle(change, side, claim);
+    });
+  }
+}
+
+function settle(change: Change, relationship: Relationship, { principal, released, cleared }: Claim): void {
+  const { foreignKey, toPrincipal, deleteOrphans, required } = relationship;
+  // Leaving its parent is part of a removal, and a soft-deleted row remembers whose it was.
+  const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
+  if (principal || (change.leaves && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
+  // A required reference set to null is refused, not taken as a wish to delete.
+  const isOrphan = !hasMovedOn(change) && (deleteOrphans ?? (required && released));
+  // An edit of a shared column alone does not undo a clearing, but is reason enough not to delete the row.
+  if (isRepointed(change, foreignKey, isOrphan ? foreignKey : ownParts(relationship))) {
+    if (cleared) throw failure('conflicting-changes', qualifiedName(foreignKey.at(-1)!), qualifiedName(toPrincipal!));
+    return;
+  }
+  if (isOrphan && !released && relationship.isClearingAmbiguous)
+    throw failure(
+      'ambiguous-delete',
+      qualifiedName(toPrincipal!),
+      relationship.dependent.name,
+      relationship.principal.name,
+    );
+  if (isOrphan) change.remove('asked', foreignKey);
+  else clearForeignKey(change, relationship);
+}
+
+/** A required key is cleared too, so that validation names it. */
+export function clearForeignKey(change: Change, relationship: Relationship): void {
+  const parts = relationship.required ? ownParts(relationship) : clearableParts(relationship);
+  const free = parts.filter((property) => !isStoredKeyPart(change, property));
+  for (const property of free.length > 0 ? free : parts) change.assign(property, null);
+}
+
+/** `merge` may move a child to a parent in another relationship, as from the top of a menu to under one of its items. */
+function hasMovedOn({ intent, claims }: Change): boolean {
+  return intent?.moved === true && claims!.keys().some((relationship) => claims!.get(relationship)!.principal);
+}
+
+function isRepointed(change: Change, foreignKey: readonly Property[], deciding: readonly Property[]): boolean {
+  if (foreignKey.some((property) => change.refusals?.has(property))) return true;
+  return isComplete(foreignKey, change.values) && change.differsInAny(deciding);
+}
+
+/** A one-to-one principal has room for one, so the dependent that it was loaded with gives way to a new one. */
+function releaseDisplaced(set: ChangeSet, change: Change): void {
+  change.claims!.forEach(({ principal }, relationship) => {
+    const { toDependent } = relationship;
+    const held = toDependent?.kind === 'reference' && principal?.snapshotOf(toDependent);
+    const displaced = held && held !== change.entry.entity && set.tracker.entryOf(held);
+    if (displaced) set.changeOf(displaced).claimOn(relationship).released = true;
+  });
+}

@@ -1,0 +1,125 @@
+// Numbers the rows of ordered collections.
+import { failure } from '../../errors/messages';
+import { memoize, qualifiedName } from '../../model/lookups';
+import { append } from '../../model/maps';
+import type { Model, Navigation, Property } from '../../model/model';
+import { Change } from './change';
+import { ChangeSet } from './change-set';
+import { keepsOrder } from '../navigations/collections';
+import { Entry } from '../entries/entry';
+import { isComplete, PendingValue, type Cell } from '../entries/identity';
+import { Links, linkAt } from './links';
+import { itemAt } from '../navigations/places';
+import { entryForReached, rowAt } from './reached-objects';
+
+/** The rows that join the end of one collection. */
+interface Arrivals {
+  readonly changes: Change[];
+  /** How many positions this save has given out from zero; undefined if the rest keep theirs. */
+  count: number | undefined;
+}
+
+/** To be run once keys have flowed, and it is known which rows go. */
+export function assignPositions(set: ChangeSet, links: Links): void {
+  const collections = orderedCollections(set.tracker.model);
+  for (const navigation of collections) {
+    const arrivals = new Map<unknown, Arrivals>();
+    const placed = new Set<Change>();
+    const arrivalsAt = (row: readonly Cell[], key: readonly Property[]): Arrivals => {
+      const owner = set.keys.identityOf(key, row);
+      if (!arrivals.has(owner)) arrivals.set(owner, { changes: [], count: undefined });
+      return arrivals.get(owner)!;
+    };
+    const { foreignKey, principalKey } = navigation.relationship;
+    for (const edit of set.edits) {
+      const owner = edit.navigation === navigation ? set.changes.get(edit.entry) : undefined;
+      if (edit.navigation !== navigation || (owner?.leaves && !owner.softDeleted)) continue;
+      followArray(set, links, edit, arrivalsAt(set.rowOf(edit.entry), principalKey.properties), placed);
+    }
+    const others = new Map<Arrivals, Change[]>();
+    for (const change of set.all) {
+      if (change.leaves || placed.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
+      const hasMoved = foreignKey.some((part) => change.differs(part)) && isComplete(foreignKey, change.values);
+      if (hasMoved) append(others, arrivalsAt(change.values, foreignKey), change);
+    }
+    for (const own of arrivals.values()) placeLast(set, navigation, own, others.get(own) ?? []);
+  }
+}
+
+function followArray(
+  set: ChangeSet,
+  links: Links,
+  { entry: owner, navigation, held }: ChangeSet['edits'][number],
+  arrivals: Arrivals,
+  placed: Set<Change>,
+): void {
+  const position = navigation.position!;
+  const { foreignKey, principalKey } = navigation.relationship;
+  const ownerKey = set.keys.identityOf(principalKey.properties, set.rowOf(owner));
+  const entryAt = (place: object): Entry => entryForReached(set, navigation, itemAt(place));
+  const stays = (entry: Entry): boolean => {
+    const change = set.changes.get(entry);
+    if (change?.leaves || (!change && !entry.original)) return false;
+    return navigation.onward !== undefined || set.keys.identityOf(foreignKey, set.rowOf(entry)) === ownerKey;
+  };
+  const places = (held as readonly object[]).filter((place) => stays(entryAt(place)));
+  const rowsAt = (all: readonly object[]): object[] => all.map((place) => rowAt(set, navigation, place));
+  const [before, now] = [rowsAt((owner.snapshotOf(navigation) ?? []) as readonly object[]), rowsAt(places)];
+  const wasThere = new Set(before);
+  const isReordered = !keepsOrder(before, now);
+  const isNarrowed = owner.narrowed?.includes(navigation) ?? false;
+  if (isNarrowed && isReordered) throw failure('partial-order', qualifiedName(navigation));
+
+  // A row without a position sorts last, also after the ones that are appended.
+  const isUnnumbered = (place: object): boolean =>
+    !navigation.onward && entryAt(place).original?.[position.index] === null;
+  const renumbers =
+    !isNarrowed &&
+    (isReordered ||
+      !position.shadow ||
+      // The rows of its groups may be stored in between one another.
+      navigation.keyed?.grouped === true ||
+      !owner.original ||
+      places.some((place, at) => wasThere.has(now[at]!) && isUnnumbered(place)));
+  if (renumbers) arrivals.count = places.length;
+  for (const [at, place] of places.entries()) {
+    if (!renumbers && wasThere.has(now[at]!)) continue;
+    for (const change of navigation.onward
+      ? links.savedRows(linkAt(set, owner, navigation, place))
+      : [set.changeOf(entryAt(place))]) {
+      placed.add(change);
+      if (renumbers) change.assign(position, at);
+      else arrivals.changes.push(change);
+    }
+  }
+}
+
+/** @param others the rows that came by their foreign key or the other end, and may bring a position of their own */
+function placeLast(
+  set: ChangeSet,
+  navigation: Navigation,
+  { changes, count }: Arrivals,
+  others: readonly Change[],
+): void {
+  const position = navigation.position!;
+  const given = (change: Change): number | undefined => {
+    const value = change.values[position.index];
+    return typeof value === 'number' && change.differs(position) && !change.assigned.has(position) ? value : undefined;
+  };
+  // Zero is what an initialiser leaves, unless the rows beside it show that someone is counting. A shadow has none.
+  const areCounted = others.some((change) => (position.shadow ? given(change) !== undefined : given(change)));
+  const rows = [...changes, ...others.filter((change) => !areCounted || given(change) === undefined)];
+  if (rows.length === 0) return;
+  const least = others.reduce((most, change) => Math.max(most, areCounted ? (given(change) ?? -1) + 1 : 0), count ?? 0);
+  const { foreignKey, principalKey } = navigation.relationship;
+  const owner = foreignKey.map(({ index }) => rows[0]!.values[index]!);
+  const isKnown =
+    count !== undefined || set.insertOf(principalKey, set.keys.identityOfValues(foreignKey, owner)) !== undefined;
+  const positions = rows.map((_, at) => (isKnown ? least + at : new PendingValue()));
+  for (const [at, change] of rows.entries()) change.assign(position, positions[at]!);
+  if (!isKnown) set.tails.push({ navigation, owner, positions: positions as PendingValue[], least });
+}
+
+const orderedCollections = memoize(({ entityTypes }: Model) => [
+  ...new Set(entityTypes.flatMap(({ navigations }) => navigations.filter(({ position }) => position))),
+]);

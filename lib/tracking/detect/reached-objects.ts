@@ -1,0 +1,84 @@
+// What an object in a navigation stands for: a tracked entity, a new one, or a row that exists already.
+import { failure } from '../../errors/messages';
+import { isPlainObject } from '../../metadata/types';
+import { emptyRow, type Fields } from '../../model/instances';
+import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { EntityType, Navigation, Property, Stored } from '../../model/model';
+import { Refusal, isUnset, toStored } from '../../model/values';
+import type { ChangeSet } from './change-set';
+import { noteOrigin } from '../entries/copies';
+import { Entry } from '../entries/entry';
+import { markedEntry } from '../entries/entry-mark';
+import { currentValue } from '../entries/member-values';
+import { itemAt, withItem } from '../navigations/places';
+
+export function entryForReached(set: ChangeSet, navigation: Navigation, object: unknown): Entry {
+  const { target } = navigation;
+  const place = nameOf(navigation);
+  const type = isPlainObject(object) ? target : set.tracker.typeOf(object, target, place);
+  const entity = object as object;
+  const known = set.tracker.entryOf(entity) ?? set.discovered.get(entity);
+  if (known) return known;
+  const entry = discover(set, type, entity, place);
+  if (!entry.original) set.firstReached ??= entry;
+  // The tracker keeps the entry of a new object.
+  if (entry.original || entry.entity !== entity) set.discovered.set(entity, entry);
+  return entry;
+}
+
+/** What a place in a collection stands for: an entity's row or, where the key is on the link, a row under that key. */
+export function rowAt(set: ChangeSet, navigation: Navigation, place: unknown): object {
+  const entry = entryForReached(set, navigation, itemAt(place));
+  return navigation.keyed?.onLink ? withItem(place, entry) : entry;
+}
+
+/** The usual case: an instance that no context has seen, whose generated key is not set. */
+function isSurelyNew({ key, table }: EntityType, entity: object): boolean {
+  const first = key.properties[0];
+  if (first?.generated !== 'database' || first.converter || table.view || markedEntry(entity)) return false;
+  return isUnset((entity as Fields)[first.field]) && !isPlainObject(entity);
+}
+
+function discover(set: ChangeSet, type: EntityType, entity: object, place: string): Entry {
+  const { tracker } = set;
+  if (isSurelyNew(type, entity)) return tracker.untrackedEntry(entity, type);
+  const elsewhere = markedEntry(entity);
+  const borrowed =
+    elsewhere?.original && elsewhere.state !== 'detached' && elsewhere.knowledge !== 'stub' ? elsewhere : undefined;
+  const bare = isPlainObject(entity);
+  const read = (property: Property): unknown => {
+    const theirs = borrowed?.type.properties.find(({ name }) => name === property.name);
+    return theirs ? currentValue(borrowed!, theirs) : (entity as Fields)[bare ? property.name : property.field];
+  };
+
+  const row = emptyRow(type);
+  for (const property of keyPartsOf(type)) {
+    const stored: Stored | Refusal = toStored(property, read(property));
+    if (!(stored instanceof Refusal)) row[property.index] = stored;
+  }
+  const [first] = type.key.properties;
+  const hasGeneratedKey = first?.generated === 'database' && !isUnset(row[first.index]);
+  const identity = tracker.keys.identityOf(type.key.properties, row);
+  // One whose key was cleared or replaced no longer stands for the row that it was read from.
+  const isAsRead =
+    borrowed !== undefined && identity === tracker.keys.identityOf(borrowed.type.key.properties, borrowed.original!);
+  if (!hasGeneratedKey && !((isAsRead || type.table.view) && identity !== undefined)) {
+    const expected = `an instance of ${type.name}${first?.generated === 'database' ? `, or { ${first.name} } of a stored one` : ''}`;
+    if (bare) throw failure('wrong-class', place, expected, entity);
+    const entry = tracker.untrackedEntry(entity, type);
+    noteOrigin(entry);
+    return entry;
+  }
+  const stubs = indexIn(set.stubs, type.key);
+  const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? stubs.get(identity);
+  if (known) return known;
+  const stub = bare ? tracker.newStub(type, row) : new Entry(tracker, type, entity);
+  stub.original = row;
+  stub.knowledge = 'stub';
+  // Another context's entity is only linked to. Filling it in here would overwrite that context's edits.
+  if (!borrowed) stubs.set(identity, stub);
+  return stub;
+}
+
+const nameOf = memoize<Navigation, string>(qualifiedName);

@@ -1,0 +1,40 @@
+// A soft-deleted row keeps its keys. Where a key says no more than whose row it is, as that of a link does, there can be
+// no second row for the same principals, so a new entity takes the old row over.
+import { indexesOf, linkColumns, memoize, passingThrough, sameProperties } from '../../model/lookups';
+import type { EntityType, Model, Property } from '../../model/model';
+import type { Change } from './change';
+import type { Cell } from '../entries/identity';
+
+export function isSoftDeleted({ softDelete }: EntityType, row: readonly Cell[]): boolean {
+  return softDelete !== undefined && (row[softDelete.index] ?? false) !== false;
+}
+
+/** The unique sets of columns by which a new entity of a type finds a soft-deleted row to take over. */
+export const reusableKeysOf = memoize((model: Model) =>
+  memoize((type: EntityType): (readonly Property[])[] => {
+    if (!type.softDelete) return [];
+    const collections = passingThrough(model)(type);
+    const given = [
+      ...type.foreignKeys.flatMap(({ foreignKey, toDependent }) => [...foreignKey, toDependent?.keyed?.property]),
+      ...collections.flatMap(linkColumns),
+    ];
+    const isGiven = (columns: readonly Property[]): boolean => columns.every((part) => given.includes(part));
+    const tellsLinksApart = (columns: readonly Property[]): boolean =>
+      collections.some((navigation) => {
+        const { relationship, keyed } = navigation;
+        const place = keyed?.onLink ? [...relationship.foreignKey, keyed.property] : undefined;
+        return (
+          linkColumns(navigation).every((part) => columns.includes(part)) || (!!place && sameProperties(place, columns))
+        );
+      });
+    const uniques = indexesOf(type.root).flatMap(({ unique, where, properties }) =>
+      unique && where === undefined && tellsLinksApart(properties) ? [properties] : [],
+    );
+    return [type.key.properties, ...uniques].filter(isGiven);
+  }),
+);
+
+/** Whether a new entity may have the key of a tracked row, because that is soft-deleted once the save is done. */
+export function mayTakeOver(model: Model, { type }: Change, storedRow: readonly Cell[]): boolean {
+  return isSoftDeleted(type, storedRow) && reusableKeysOf(model)(type).includes(type.key.properties);
+}

@@ -1,0 +1,92 @@
+// A column such as a tenant's may be part of several foreign keys, or be read by a query filter. A navigation that
+// rewrote it in a stored row would move that row, or turn its other references to other rows, unasked.
+import { failure } from '../../errors/messages';
+import { filteredParts, memoize, ownParts, qualifiedName, relationshipName } from '../../model/lookups';
+import type { EntityType, Property, Relationship } from '../../model/model';
+import type { Change } from './change';
+import type { ChangeSet } from './change-set';
+import { isComplete, type Cell } from '../entries/identity';
+import type { KeyEquality } from '../entries/key-equality';
+import { isUnknown } from '../entries/member-values';
+
+/** To be run once keys have flowed. */
+export function guardSharedColumns(set: ChangeSet): void {
+  if (set.types.every((type) => sharingRelationships(type).length === 0)) return;
+  for (const change of set.all) {
+    const { claims, kind, type, entry } = change;
+    if (!claims || kind !== 'update') continue;
+    const claimed = sharingRelationships(type).filter((relationship) => claims.has(relationship));
+    if (claimed.length === 0) continue;
+    const parts = sharingRelationships(type).flatMap(({ foreignKey }) => foreignKey);
+    if (parts.some((part) => isUnknown(entry, part))) set.partlyKnown.push(entry);
+    for (const relationship of claimed)
+      for (const part of relationship.foreignKey)
+        if (change.assigned.has(part) && change.differs(part) && !isUnknown(entry, part))
+          guard(change, relationship, part);
+  }
+}
+
+function guard(change: Change, relationship: Relationship, column: Property): void {
+  const claims = change.claims!;
+  const { principal, via } = claims.get(relationship)!;
+  // Validation names a value that is missing.
+  if (change.values[column.index] === null && (column.required || principal?.knowledge === 'stub')) return;
+  const obstacle = obstacleToRewriting(column, {
+    type: change.type,
+    keys: change.keys,
+    before: change.entry.original!,
+    after: change.values,
+    changed: claims.keys(),
+    isSetDirectly: (part) => change.differs(part) && !change.assigned.has(part),
+  });
+  if (!obstacle) return;
+  const member = via ? qualifiedName(via) : relationshipName(relationship);
+  const { dragged } = obstacle;
+  throw failure('shared-column', member, qualifiedName(column), dragged && relationshipName(dragged));
+}
+
+export interface RowEdit {
+  readonly type: EntityType;
+  readonly keys: KeyEquality;
+  readonly before: readonly Cell[];
+  readonly after: readonly Cell[];
+  /** The relationships that were changed through a navigation. */
+  readonly changed: readonly Relationship[];
+  readonly isSetDirectly: (column: Property) => boolean;
+}
+
+/**
+ * Undefined where navigations may give this column of a stored row another value.
+ * `dragged` is a relationship that was left alone, and would lead elsewhere afterwards.
+ */
+export function obstacleToRewriting(
+  column: Property,
+  { type, keys, before, after, changed, isSetDirectly }: RowEdit,
+): { dragged: Relationship | undefined } | undefined {
+  const users = type.foreignKeys.filter(({ foreignKey }) => foreignKey.includes(column));
+  const movers = users.filter((user) => changed.includes(user));
+  const areUnanimous = movers.filter(({ foreignKey }) => isComplete(foreignKey, after)).length > 1;
+  const isFiltered = movers.some((mover) => filteredParts(mover).includes(column));
+  const isAskedFor =
+    movers.some((mover) => ownParts(mover).includes(column)) ||
+    (!isFiltered && (before[column.index] === null || areUnanimous));
+  if (!isAskedFor) return { dragged: undefined };
+  const dragged = users.find(
+    (user) =>
+      !movers.includes(user) &&
+      keys.identityOf(user.foreignKey, after) !== keys.identityOf(user.foreignKey, before) &&
+      !user.foreignKey.some(isSetDirectly),
+  );
+  return dragged && { dragged };
+}
+
+/** The relationships of a dependent that do not have their foreign key to themselves. */
+const sharingRelationships = memoize(({ foreignKeys }: EntityType) =>
+  foreignKeys.filter(
+    (relationship) =>
+      ownParts(relationship).length < relationship.foreignKey.length ||
+      foreignKeys.some(
+        (other) => other !== relationship && other.foreignKey.some((part) => relationship.foreignKey.includes(part)),
+      ),
+  ),
+);

@@ -1,0 +1,68 @@
+// In a many-to-many Map that is keyed by a property of its items, no index can keep two of them from having one key.
+// The Map could then no longer be loaded, so a save is refused as far as the context can see it coming.
+import { joinTypeOf, memoize } from '../../model/lookups';
+import type { Model, Navigation, Relationship } from '../../model/model';
+import type { Change } from './change';
+import type { ChangeSet } from './change-set';
+import type { Entry } from '../entries/entry';
+import { itemAt } from '../navigations/places';
+
+/** To be run once it is known which rows go. */
+export function checkSharedKeys(set: ChangeSet): void {
+  for (const navigation of mapsKeyedByItems(set.tracker.model)) {
+    const { property, grouped } = navigation.keyed!;
+    for (const [owner, items] of affectedMaps(set, navigation)) {
+      const keys = [...items]
+        .filter((item) => item.knowledge !== 'stub' && !set.changes.get(item)?.leaves)
+        .map((item) => set.rowOf(item)[property.index]);
+      const obstacle = keys.includes(null)
+        ? `an entity whose ${property.name} is null`
+        : !grouped && new Set(keys).size < keys.length && 'two entities under one key';
+      if (obstacle && !set.changes.get(owner)?.leaves)
+        set.faults.push({ entity: owner.entity, property: navigation.name, message: `would hold ${obstacle}` });
+    }
+  }
+}
+
+/** The Maps whose links or keys the save changes, each with the items that it is known to hold afterwards. */
+function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<Entry>> {
+  const { relationship, onward, keyed, declaringType } = navigation;
+  const { tracker, all: changes } = set;
+  const loaded = (owner: Entry): Entry[] =>
+    (declaringType.family.includes(owner.type) ? ((owner.snapshotOf(navigation) ?? []) as object[]) : []).flatMap(
+      (place) => tracker.entryOf(itemAt(place)) ?? [],
+    );
+  const maps = new Map<Entry, Set<Entry>>();
+  const itemsOf = (owner: Entry): Set<Entry> => maps.get(owner) ?? maps.set(owner, new Set(loaded(owner))).get(owner)!;
+
+  const rekeyed = new Set(
+    changes
+      .filter((change) => change.kind === 'update' && change.type.properties.includes(keyed!.property))
+      .flatMap((change) => (change.differs(keyed!.property) ? change.entry : [])),
+  );
+  for (const owner of rekeyed.size > 0 ? tracker.entries : [])
+    if (loaded(owner).some((item) => rekeyed.has(item))) itemsOf(owner);
+
+  const links = changes.filter(({ type }) => type.foreignKeys.includes(relationship));
+  const stored = (
+    { principalKey, foreignKey }: Relationship,
+    row: Change['values'] | Entry['original'],
+  ): Entry | undefined => row && tracker.find(principalKey, tracker.keys.identityOf(foreignKey, row));
+  for (const { entry } of links) {
+    const [owner, item] = [relationship, onward!].map((side) => stored(side, entry.original));
+    if (owner && item) itemsOf(owner).delete(item);
+  }
+  for (const { claims, values } of links.filter(({ leaves }) => !leaves)) {
+    const [owner, item] = [relationship, onward!].map((side) => claims?.get(side)?.principal ?? stored(side, values));
+    if (owner && item) itemsOf(owner).add(item);
+  }
+  return maps;
+}
+
+/** Links that are in force at different times may bring the same key. */
+const mapsKeyedByItems = memoize(({ entityTypes }: Model) =>
+  [...new Set(entityTypes.flatMap(({ navigations }) => navigations))].filter(
+    ({ relationship, onward, keyed, target }) =>
+      onward && keyed && !keyed.onLink && !joinTypeOf(relationship, onward).validity && !target.validity,
+  ),
+);

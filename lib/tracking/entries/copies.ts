@@ -1,0 +1,69 @@
+// An entity that was read and is now inserted, as a copy or after its delete, keeps the values that its class hides.
+import { clearableParts } from '../../model/lookups';
+import type { Property } from '../../model/model';
+import { Refusal, toStored } from '../../model/values';
+import type { Change } from '../detect/change';
+import type { Entry } from './entry';
+import { earlierEntry, markedEntry } from './entry-mark';
+import { amend } from './intent';
+import { shadowValues } from './member-values';
+import { UNLOADED, peek, unload } from '../navigations/navigation-slots';
+
+/** To be run before the entity is marked as this entry's. */
+export function noteOrigin(entry: Entry, source = entry.entity): void {
+  const { type } = entry;
+  const marked = markedEntry(source);
+  if (!marked) return;
+  const values = shadowValues(type, earlierEntry(source));
+  if (values.length > 0) amend(entry, { inherited: new Map(values) });
+  // It was added once already, as by a transaction that is now tried again.
+  else if (marked.type === type) amend(entry, { inherited: marked.intent?.inherited });
+}
+
+/** For a new entity that was built from the members of another object, which may have been read. */
+export function noteCopy(entry: Entry, source: object): void {
+  noteOrigin(entry, source);
+  if (!entry.intent?.inherited) return;
+  // What its initialiser left would pass for a reference that was cleared.
+  for (const { toPrincipal } of entry.type.foreignKeys)
+    if (toPrincipal && !toPrincipal.owner && peek(source, toPrincipal) === UNLOADED) unload(entry.entity, toPrincipal);
+}
+
+/** To be run once the navigations have made their claims, and before keys and places are worked out. */
+export function inheritShadowValues(change: Change): void {
+  const { entry, intent } = change;
+  for (const [property, value] of intent!.inherited!) {
+    if (entry.shadow?.has(property) || isMadeAnew(change, property) || isDecided(change, property)) continue;
+    const stored = toStored(property, value);
+    if (stored instanceof Refusal) change.refuse(property, stored);
+    // A position that counts as assigned would be given out again.
+    else if (keepsPlace(change, property)) change.values[property.index] = stored;
+    else change.assign(property, stored);
+  }
+}
+
+function isMadeAnew({ type }: Change, property: Property): boolean {
+  const { generated, token, computedSql } = property;
+  return (generated ?? computedSql) !== undefined || token === 'version' || property === type.hierarchy?.discriminator;
+}
+
+/** Whether a navigation says what this part of a foreign key is. */
+function isDecided({ entry, type, claims }: Change, property: Property): boolean {
+  return type.foreignKeys.some((relationship) => {
+    const { foreignKey, toPrincipal, required } = relationship;
+    if (claims?.get(relationship)?.principal) return foreignKey.includes(property);
+    const isCleared = toPrincipal && peek(entry.entity, toPrincipal) == null;
+    return isCleared && (required ? foreignKey : clearableParts(relationship)).includes(property);
+  });
+}
+
+/** Whether this is the position in a list that no navigation has taken the entity out of. */
+function keepsPlace({ type, claims }: Change, property: Property): boolean {
+  return type.foreignKeys.some(
+    (relationship) =>
+      !claims?.get(relationship)?.principal &&
+      relationship.principal.navigations.some(
+        (list) => list.relationship === relationship && list.position === property,
+      ),
+  );
+}

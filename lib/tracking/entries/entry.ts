@@ -1,0 +1,65 @@
+import { holderOf, notesOn } from '../../model/instances';
+import { memoize } from '../../model/lookups';
+import type { EntityType, Key, Navigation, Property, Stored } from '../../model/model';
+import type { Intent } from './intent';
+import type { KeyEquality } from './key-equality';
+
+/** What an entry needs of the tracker that it belongs to. */
+export interface EntryHome {
+  readonly strictLoading: boolean;
+  readonly keys: KeyEquality;
+  /** Keeps an entry whose entity is marked as another context's. */
+  addGuest(entry: Entry): void;
+  find(key: Key, identity: unknown): Entry | undefined;
+}
+
+/** What a navigation held when it was loaded or last saved: for a collection, its places. */
+export type NavigationSnapshot = object | null | readonly object[];
+
+/** What a context knows about one object. */
+export class Entry {
+  /** There is no `modified`: that is found by comparing with the snapshots. */
+  state: 'added' | 'stored' | 'deleted' | 'detached' = 'detached';
+  /** The row as the database has it, by `property.index`; undefined until there is one. Never edited in place. */
+  original: readonly Stored[] | undefined = undefined;
+  /** Of a `stub` only the key is known. A `stale` row may have been changed by a rollback or a cascade. */
+  knowledge: 'full' | 'stub' | 'stale' = 'full';
+  /** By `navigation.index`; undefined where not loaded. */
+  snapshots: (NavigationSnapshot | undefined)[] | undefined = undefined;
+  /** The Maps and ordered collections that were loaded with a filter, an order or a limit. Never edited in place. */
+  narrowed: readonly Navigation[] | undefined = undefined;
+  /** Unsaved values of shadow properties. */
+  shadow: Map<Property, unknown> | undefined = undefined;
+  intent: Intent | undefined = undefined;
+  /** Removed by key, so a row that is already gone is no conflict. */
+  mayBeGone = false;
+  /** A stub that was made without the constructor that its class needs, and so can never be the entity. */
+  unconstructed = false;
+
+  /** Where it stands among its tracker's entries; -1 where it does not. */
+  place = -1;
+  /** For `ChangesByEntry` alone. */
+  changeAt = 0;
+
+  constructor(
+    readonly home: EntryHome,
+    readonly type: EntityType,
+    readonly entity: object,
+  ) {}
+
+  snapshotOf(navigation: Navigation): NavigationSnapshot | undefined {
+    if (!navigation.owner) return this.snapshots?.[navigation.index];
+    const holder = holderOf(this.entity, navigation.owner);
+    return holder && (notesOn(holder).get(navigation.field) as NavigationSnapshot | undefined);
+  }
+
+  setSnapshot(navigation: Navigation, snapshot: NavigationSnapshot | undefined): void {
+    this.snapshots ??= noSnapshotsOf(this.type).slice();
+    const holder = navigation.owner && holderOf(this.entity, navigation.owner);
+    if (holder) notesOn(holder).set(navigation.field, snapshot);
+    else if (!navigation.owner) this.snapshots[navigation.index] = snapshot;
+  }
+}
+
+// An array that starts empty would make room for 17.
+const noSnapshotsOf = memoize(({ navigations }: EntityType) => navigations.map(() => undefined));

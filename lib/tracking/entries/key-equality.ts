@@ -1,0 +1,42 @@
+// The one judge of whether two keys, foreign keys or unique values are the same. It follows the database, which may
+// ignore case or trailing spaces where `===` does not.
+import type { Fold } from '../../database/sql/collation';
+import type { Property } from '../../model/model';
+import type { Cell } from './identity';
+
+type Cells = readonly (Cell | undefined)[];
+
+/** Those of one context. */
+export class KeyEquality {
+  /** Undefined where every column compares exactly, or the database has not been asked yet. */
+  folds: ReadonlyMap<Property, Fold> | undefined = undefined;
+
+  /** A Map key for these columns of a row; undefined if any of them is null. */
+  identityOf(properties: readonly Property[], row: Cells): unknown {
+    if (properties.length === 1) return this.identityOfValue(properties[0], row[properties[0]!.index]);
+    return this.identityOfValues(
+      properties,
+      properties.map(({ index }) => row[index]),
+    );
+  }
+
+  /** The same, for the values of these columns alone. */
+  identityOfValues(properties: readonly (Property | undefined)[], values: Cells): unknown {
+    if (values.length <= 1) return this.identityOfValue(properties[0], values[0]);
+    if (values.some((value) => value == null)) return undefined;
+    return values
+      .map((value, at) =>
+        typeof value === 'string' ? JSON.stringify(this.identityOfValue(properties[at], value)) : String(value),
+      )
+      .join();
+  }
+
+  identityOfValue(property: Property | undefined, value: Cell | undefined): unknown {
+    if (!this.folds || typeof value !== 'string') return value ?? undefined;
+    return this.folds.get(property!)?.(value) ?? value;
+  }
+
+  areSame(property: Property, first: Cell | undefined, second: Cell | undefined): boolean {
+    return first === second || this.identityOfValue(property, first) === this.identityOfValue(property, second);
+  }
+}

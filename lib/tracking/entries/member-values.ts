@@ -1,0 +1,92 @@
+// The values of a tracked entity's properties, shadow ones too, and how they compare with its snapshot.
+import { holderOf, isPresent, notesOn, ownedValues, type Fields } from '../../model/instances';
+import type { EntityType, OwnedValue, Property, Stored } from '../../model/model';
+import { inOwnContainer } from '../../model/own-containers';
+import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
+import type { Entry } from './entry';
+import type { KeyEquality } from './key-equality';
+import { suspectsFinder } from './own-values';
+
+export function currentValue(entry: Entry, property: Property): unknown {
+  if (!property.shadow || property.owner) return valueOn(holderOf(entry.entity, property.owner), property);
+  if (entry.shadow?.has(property)) return entry.shadow.get(property);
+  return entry.original && fromStored(property, entry.original[property.index] ?? null);
+}
+
+export function setValue(entry: Entry, property: Property, value: unknown): void {
+  const holder = holderOf(entry.entity, property.owner)!;
+  if (!property.shadow) holder[property.field] = inOwnContainer(holder, property, value);
+  else if (property.owner) notesOn(holder).set(property.field, value);
+  else (entry.shadow ??= new Map()).set(property, value);
+}
+
+/** For any property but a shadow one of the entity itself. */
+export function valueOn(holder: Fields | undefined, property: Property): unknown {
+  if (!property.shadow) return holder?.[property.field];
+  if (property === property.owner!.presence) return holder ? true : null;
+  return holder && notesOn(holder).get(property.field);
+}
+
+/** Whether the entity says what a column holds. Null does, also in place of an owned value; undefined does not. */
+export function isGiven(entry: Entry, property: Property): boolean {
+  if (property.shadow && !property.owner) return entry.shadow?.has(property) ?? false;
+  const isMissing = ({ owner, field }: OwnedValue): boolean => {
+    const holder = holderOf(entry.entity, owner);
+    return holder ? holder[field] === undefined : isMissing(owner!);
+  };
+  const holder = holderOf(entry.entity, property.owner);
+  return holder ? valueOn(holder, property) !== undefined : !isMissing(property.owner!);
+}
+
+/** Whether a column of an attached entity has a value that the context was never told. */
+export function isUnknown(entry: Entry, property: Property): boolean {
+  return (entry.intent?.unknown?.has(property) ?? false) && !isModified(entry, property);
+}
+
+/** By name, since another context class has a model of its own. */
+export function shadowValues(type: EntityType, earlier: Entry | undefined): [Property, unknown][] {
+  return type.properties.flatMap((property): [Property, unknown][] => {
+    const theirs =
+      property.shadow && !property.owner && earlier?.type.properties.find(({ name }) => name === property.name);
+    if (!theirs || isUnknown(earlier!, theirs)) return [];
+    return [[property, currentValue(earlier!, theirs)]];
+  });
+}
+
+export function isModified(entry: Entry, property: Property): boolean {
+  const { intent } = entry;
+  if (intent?.forced?.has(property)) return true;
+  if (intent?.unknown?.has(property) && entry.original![property.index] === null) return isGiven(entry, property);
+  if (property.shadow && !property.owner && !entry.shadow?.has(property)) return false;
+  return !matchesStored(property, currentValue(entry, property), entry.original![property.index]!);
+}
+
+/** Whether any column of a stored entity has been edited. */
+export function hasEdits(entry: Entry): boolean {
+  const { type, entity, original } = entry;
+  for (const property of suspectsIn(entry)) if (isModified(entry, property)) return true;
+  for (const owned of ownedValues(type))
+    if ((holderOf(entity, owned) !== undefined) !== isPresent(owned, original!)) return true;
+  return false;
+}
+
+/** The properties of a stored entity that may be modified. */
+export function suspectsIn({ type, entity, original, intent }: Entry): readonly Property[] {
+  return intent ? type.properties : suspectsFinder(type)(entity, original!);
+}
+
+/** The identity that these properties give now; undefined if one is null, or could not be stored. */
+export function currentIdentity(entry: Entry, properties: readonly Property[]): unknown {
+  return identityFrom(entry.home.keys, properties, (property) => currentValue(entry, property));
+}
+
+export function identityFrom(
+  keys: KeyEquality,
+  properties: readonly Property[],
+  valueOf: (property: Property) => unknown,
+): unknown {
+  const values = properties.map((property) => toStored(property, valueOf(property)));
+  return values.some((value) => value instanceof Refusal)
+    ? undefined
+    : keys.identityOfValues(properties, values as Stored[]);
+}

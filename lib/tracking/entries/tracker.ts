@@ -1,0 +1,262 @@
+import type { Fold } from '../../database/sql/collation';
+import { failure } from '../../errors/messages';
+import { construct, emptyRow } from '../../model/instances';
+import { isKindOf } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { EntityType, Key, Model, Property, Stored } from '../../model/model';
+import { fromStored, isUnset } from '../../model/values';
+import { assignValues, valuesByName } from '../operations/assign-values';
+import { noteOrigin } from './copies';
+import { Entry, type EntryHome } from './entry';
+import { markEntity, markNewEntity, markedEntry } from './entry-mark';
+import { IdentityMap } from './identity-map';
+import { KeyEquality } from './key-equality';
+import { currentIdentity, currentValue, setValue } from './member-values';
+import { unload } from '../navigations/navigation-slots';
+
+/** Told about entries before Kindred first changes them, so that a rollback can put them back. */
+export interface Watcher {
+  loaded(entry: Entry): void;
+  saving(entry: Entry): void;
+  /** Told afterwards of an entry that is tracked without having been loaded. */
+  tracked?(entry: Entry): void;
+}
+
+const NO_WATCHERS: readonly Watcher[] = [];
+
+/** The entries of one context, and its identity map. */
+export class Tracker implements EntryHome {
+  /** How often its entries have been saved or cleared. */
+  saves = 0;
+  /** Never edited in place. */
+  watchers: readonly Watcher[] = NO_WATCHERS;
+  /** An entry that has left stays here until the list is next read, or half of it has left. Its `place` tells. */
+  private listed: Entry[] = [];
+  private leavers = 0;
+  // Most contexts live for a statement or two, so what they may never need is made on first use.
+  private guests: Map<object, Entry> | undefined;
+  private byKey: Map<Key, IdentityMap> | undefined;
+  private lastUsed: IdentityMap | undefined;
+  /** By the key they had when added, which may have changed since. */
+  private addedByKey: Map<Key, Map<unknown, Entry>> | undefined;
+  private untracked: WeakMap<object, Entry> | undefined;
+
+  constructor(
+    readonly model: Model,
+    readonly strictLoading: boolean,
+    readonly onLoaded?: (entry: Entry) => void,
+    readonly keys = new KeyEquality(),
+  ) {}
+
+  /** An empty tracker for the same context. */
+  scratch(onLoaded?: (entry: Entry) => void): Tracker {
+    return new Tracker(this.model, this.strictLoading, onLoaded, this.keys);
+  }
+
+  /** Entities may have been added or attached before the database told how it compares their keys. */
+  foldKeysBy(folds: ReadonlyMap<Property, Fold> | undefined): void {
+    if (folds === this.keys.folds) return;
+    this.keys.folds = folds;
+    this.byKey = this.lastUsed = this.addedByKey = undefined;
+    for (const entry of this.entries) this.enlist(entry);
+  }
+
+  /** In the order in which they came. */
+  get entries(): readonly Entry[] {
+    if (this.leavers > 0) this.dropLeavers();
+    return this.listed;
+  }
+
+  get isEmpty(): boolean {
+    return this.listed.length === 0;
+  }
+
+  addGuest(entry: Entry): void {
+    (this.guests ??= new Map()).set(entry.entity, entry);
+  }
+
+  entryOf(entity: object): Entry | undefined {
+    const marked = markedEntry(entity);
+    return marked?.home === this && marked.state !== 'detached' ? marked : this.guests?.get(entity);
+  }
+
+  /** The entry of a stored row. */
+  find(key: Key, identity: unknown): Entry | undefined {
+    return this.identityMap(key).get(identity);
+  }
+
+  findAdded(key: Key, identity: unknown): Entry | undefined {
+    const entry = this.addedByKey?.get(key)?.get(identity);
+    return entry?.state === 'added' && currentIdentity(entry, key.properties) === identity ? entry : undefined;
+  }
+
+  /** The entity's own type, which must be `expected`, if given, or derive from it. */
+  typeOf(entity: unknown, expected: EntityType | undefined, place: string): EntityType {
+    const type = typeof entity === 'object' && entity !== null ? this.model.byClass.get(classOf(entity)) : undefined;
+    if (type && isKindOf(type, expected ?? type)) return type;
+    if (!expected) throw failure('wrong-class', place, 'an instance of a class in the model', entity);
+    const hint = entity instanceof expected.class ? ' or of a subclass that is in the model' : '';
+    throw failure('wrong-class', place, `an instance of ${expected.name}${hint}`, entity);
+  }
+
+  add(entity: object, type: EntityType, shadow?: Entry['shadow']): Entry {
+    const known = this.entryOf(entity);
+    if (known) {
+      if (known.state === 'deleted') known.state = known.original ? 'stored' : 'added';
+      known.mayBeGone = false;
+      return known;
+    }
+    const entry = this.keptEntry(entity) ?? new Entry(this, type, entity);
+    if (shadow?.size) entry.shadow = shadow;
+    noteOrigin(entry);
+    this.track(entry, 'added');
+    return entry;
+  }
+
+  /** Builds an entity with these values, and adds it. */
+  create(type: EntityType, values: unknown, call: string): object {
+    const given = valuesByName(type, values, call);
+    const entity = construct(type, () => given);
+    this.add(entity, type, assignValues(type, entity, given, call));
+    return entity;
+  }
+
+  /** For an object that it does not track. The entry is kept, so that shadow values set on it are saved with it. */
+  untrackedEntry(entity: object, type: EntityType): Entry {
+    const kept = this.keptEntry(entity);
+    if (kept) return kept;
+    const entry = new Entry(this, type, entity);
+    (this.untracked ??= new WeakMap()).set(entity, entry);
+    return entry;
+  }
+
+  /** All of them or, if one is not tracked, none. */
+  remove(entities: readonly object[], type: EntityType): void {
+    const entries = entities.map((entity) => {
+      const { name } = this.typeOf(entity, type, 'remove()');
+      const entry = this.entryOf(entity);
+      if (!entry) throw failure('not-tracked', name);
+      return entry;
+    });
+    for (const entry of entries) entry.state = 'deleted';
+  }
+
+  removeByKey(type: EntityType, key: readonly Stored[]): void {
+    const row = emptyRow(type);
+    for (const [part, { index }] of type.key.properties.entries()) row[index] = key[part]!;
+    const identity = this.keys.identityOf(type.key.properties, row);
+    const entry = this.findAdded(type.key, identity) ?? this.find(type.key, identity) ?? this.newStub(type, row);
+    if (!isKindOf(entry.type, type) && entry.knowledge !== 'stub') return;
+    entry.mayBeGone = true;
+    this.track(entry, 'deleted');
+  }
+
+  /** An untracked entry whose entity has nothing but the values of `row` that are not null. */
+  newStub(type: EntityType, row: readonly Stored[]): Entry {
+    const entry = new Entry(this, type, type.instantiate());
+    entry.original = row;
+    entry.knowledge = 'stub';
+    entry.unconstructed = type.create !== undefined;
+    for (const property of type.properties) {
+      const stored = row[property.index]!;
+      if (stored !== null && !property.shadow) setValue(entry, property, fromStored(property, stored));
+    }
+    for (const navigation of type.navigations) unload(entry.entity, navigation);
+    return entry;
+  }
+
+  /** Also files it under the keys of its `original` row. */
+  track(entry: Entry, state: Exclude<Entry['state'], 'detached'>): void {
+    entry.state = state;
+    markEntity(entry);
+    this.enlist(entry);
+    for (const watcher of this.watchers) watcher.tracked?.(entry);
+  }
+
+  /** For what `loadedEntry` has made. */
+  trackLoaded(entry: Entry): Entry {
+    entry.state = 'stored';
+    // What the option `create` gives may be frozen, or known elsewhere.
+    if (entry.type.create) markEntity(entry);
+    this.enlist(entry);
+    this.noteLoaded(entry);
+    return entry;
+  }
+
+  /** To be called once an entity has been given the values of its row. */
+  noteLoaded(entry: Entry): void {
+    for (const watcher of this.watchers) watcher.loaded(entry);
+    this.onLoaded?.(entry);
+  }
+
+  detach(entry: Entry): void {
+    entry.state = 'detached';
+    entry.place = -1;
+    if (2 * ++this.leavers > this.listed.length) this.dropLeavers();
+    if (this.guests?.get(entry.entity) === entry) this.guests.delete(entry.entity);
+    for (const key of entry.original ? [entry.type.key, ...entry.type.alternateKeys] : []) {
+      const identity = this.keys.identityOf(key.properties, entry.original!);
+      if (this.find(key, identity) === entry) this.identityMap(key).delete(identity);
+    }
+  }
+
+  clear(): void {
+    this.saves++;
+    for (const entry of this.entries) {
+      entry.state = 'detached';
+      entry.place = -1;
+    }
+    this.listed = [];
+    this.guests = this.byKey = this.lastUsed = this.addedByKey = undefined;
+  }
+
+  private dropLeavers(): void {
+    this.listed = this.listed.filter(({ place }, at) => place === at);
+    for (const [at, entry] of this.listed.entries()) entry.place = at;
+    this.leavers = 0;
+  }
+
+  private keptEntry(entity: object): Entry | undefined {
+    const entry = this.untracked?.get(entity);
+    return entry?.original ? undefined : entry;
+  }
+
+  private enlist(entry: Entry): void {
+    if (entry.place < 0) entry.place = this.listed.push(entry) - 1;
+    if (!entry.original) return this.fileAdded(entry);
+    this.file(entry, entry.type.key);
+    for (const key of entry.type.alternateKeys) this.file(entry, key);
+  }
+
+  private identityMap(key: Key): IdentityMap {
+    const last = this.lastUsed;
+    if (last?.key === key) return last;
+    if (last) (this.byKey ??= new Map()).set(last.key, last);
+    return (this.lastUsed = this.byKey?.get(key) ?? new IdentityMap(key, this.keys));
+  }
+
+  private fileAdded(entry: Entry): void {
+    const { key } = entry.type;
+    for (const property of key.properties) if (property.generated && isUnset(currentValue(entry, property))) return;
+    const identity = currentIdentity(entry, key.properties);
+    if (identity !== undefined && (entry.state === 'added' || !this.findAdded(key, identity)))
+      indexIn((this.addedByKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
+  }
+
+  private file(entry: Entry, key: Key): void {
+    const identity = this.keys.identityOf(key.properties, entry.original!);
+    if (identity !== undefined) this.identityMap(key).set(identity, entry);
+  }
+}
+
+/** For an entity that has just been made from this row. It is not tracked yet. */
+export function loadedEntry(tracker: Tracker, type: EntityType, entity: object, row: readonly Stored[]): Entry {
+  const entry = new Entry(tracker, type, entity);
+  entry.original = row;
+  if (!type.create) markNewEntity(entry);
+  return entry;
+}
+
+function classOf(entity: object): unknown {
+  return (Object.getPrototypeOf(entity) as object | null)?.constructor;
+}

@@ -1,0 +1,105 @@
+// Makes the entity of a row that the context meets for the first time.
+import { takesNoArguments } from '../../metadata/types';
+import { generated, memberOf, numbered } from '../../model/generated-code';
+import { constructFor, valueIn, valueMembers, writeRow } from '../../model/instances';
+import { memoize } from '../../model/lookups';
+import type { EntityType, Navigation, OwnedValue, Property, Stored } from '../../model/model';
+import { subclassContainerOf } from '../../model/own-containers';
+import { plainlySetFields } from '../../model/plain-constructors';
+import { AWAITED, isOwnField, unload, unloadedSlot } from '../navigations/navigation-slots';
+
+export type Maker = (row: readonly Stored[]) => object;
+
+/** @param included the navigations that are about to be filled, and may be left as AWAITED */
+export function makerFor(type: EntityType, included: readonly Navigation[]): Maker {
+  const awaited = type.navigations.filter((navigation) => included.includes(navigation) && isOwnField(navigation));
+  const key = awaited.map(({ index }) => index).join();
+  const makers = makersOf(type);
+  if (!makers.has(key)) makers.set(key, (isOrdinary(type) && generatedMaker(type, awaited)) || plainMaker(type));
+  return makers.get(key)!;
+}
+
+/** Whether making one is sure to run no constructor, converter or other code of the user's. */
+export function isMadeUnseen(type: EntityType): boolean {
+  return (
+    isOrdinary(type) &&
+    fieldsOfSkippedConstructor(type) !== undefined &&
+    valueMembers(type).every((member) => member.kind === 'property' && !member.converter)
+  );
+}
+
+const isOrdinary = memoize(
+  ({ create, watchesFields, members }: EntityType): boolean =>
+    !create && !watchesFields && ![...members.values()].some(subclassContainerOf),
+);
+
+const makersOf = memoize<EntityType, Map<string, Maker>>(() => new Map());
+
+function plainMaker(type: EntityType): Maker {
+  return (row) => {
+    const entity = writeRow(type, type.create ? constructFor(type, row) : type.instantiate(), row);
+    for (const navigation of type.navigations) unload(entity, navigation);
+    return entity;
+  };
+}
+
+// V8 turns an object into a dictionary when a field of it becomes an accessor. So the fields of navigations are better
+// never made, or else deleted first: that costs nothing where they are the last ones.
+function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker | undefined {
+  const { navigations, instantiate } = type;
+  const members = valueMembers(type);
+  const values = new Map([
+    ...members.map((member, at) => [member.field, valueCode(member, at)] as const),
+    ...awaited.map(({ field }) => [field, 'AWAITED'] as const),
+  ]);
+  const unloaded = navigations.filter((navigation) => !awaited.includes(navigation));
+  const order = fieldsOfSkippedConstructor(type);
+  const fillIn = (object: string): string =>
+    [
+      ...[...new Set([...(order ?? []), ...values.keys()])]
+        .filter((field) => values.has(field))
+        .map((field) => `${memberOf(object, field)} = ${values.get(field)};`),
+      ...unloaded.map((navigation, at) =>
+        isOwnField(navigation)
+          ? `define(${object}, ${JSON.stringify(navigation.field)}, slot${at});`
+          : `unload(${object}, navigation${at});`,
+      ),
+    ].join('\n');
+  const deletes = unloaded.filter(isOwnField).map(({ field }) => `delete ${memberOf('entity', field)};`);
+
+  return generated<Maker>(
+    {
+      ...numbered('member', members),
+      ...numbered('navigation', unloaded),
+      ...numbered('slot', unloaded.map(unloadedSlot)),
+      ...{ AWAITED, define: Reflect.defineProperty, instantiate, unload, valueIn },
+      prototype: type.class.prototype as object,
+    },
+    order
+      ? `function Entity(row) {\n${fillIn('this')}\n}
+         Entity.prototype = prototype;
+         return (row) => new Entity(row);`
+      : `return (row) => {
+           const entity = instantiate();
+           ${deletes.reverse().join('\n')}
+           ${fillIn('entity')}
+           return entity;
+         };`,
+  );
+}
+
+function valueCode(member: Property | OwnedValue, at: number): string {
+  if (member.kind === 'owned' || member.converter || ['json', 'binary'].includes(member.type.kind))
+    return `valueIn(row, member${at})`;
+  const cell = `row[${member.index}]`;
+  return member.type.kind === 'datetime' ? `${cell} === null ? null : new Date(${cell})` : cell;
+}
+
+/** In the order that the constructor would give them; undefined where it is run. */
+const fieldsOfSkippedConstructor = memoize((type: EntityType): readonly string[] | undefined => {
+  if (!takesNoArguments(type.class)) return [];
+  // Without a navigation there is nothing to gain.
+  const fields = type.navigations.some(isOwnField) ? plainlySetFields(type.class) : undefined;
+  const overwritten = [...valueMembers(type), ...type.navigations.filter(isOwnField)].map(({ field }) => field);
+  return fields?.every((field) => overwritten.includes(field)) ? fields : undefined;
+});

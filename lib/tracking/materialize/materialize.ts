@@ -1,0 +1,245 @@
+// Turns rows into tracked entities, and puts loaded entities into navigations, keeping unsaved edits.
+import { constructFor, holderOf, isPresent, ownedValues, valueIn, writeRow, type Fields } from '../../model/instances';
+import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
+import { fromStored } from '../../model/values';
+import { currentPlaces, keepsOrder, ownedBy, setPlaces } from '../navigations/collections';
+import type { Maker } from './entity-factories';
+import { Entry, type NavigationSnapshot } from '../entries/entry';
+import { takeOut, withoutItem } from '../navigations/item-removal';
+import { amend, without } from '../entries/intent';
+import { hasEdits, isModified, isUnknown, setValue } from '../entries/member-values';
+import { AWAITED, UNLOADED, fill, isFixed, peek, setShown, unload } from '../navigations/navigation-slots';
+import { asListed, keyAt, placeUnder, placesIn } from '../navigations/places';
+import { loadedEntry, type Tracker } from '../entries/tracker';
+
+/** The one entry for this row. */
+export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
+  const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
+  return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(loadedEntry(tracker, type, make(row), row));
+}
+
+/** The same, where an entry was made for the row beforehand. Another may have been tracked meanwhile. */
+export function admit(tracker: Tracker, made: Entry): Entry {
+  const { type, original: row } = made;
+  const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row!));
+  return known ? meetAgain(tracker, known, type, row!) : tracker.trackLoaded(made);
+}
+
+function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readonly Stored[]): Entry {
+  if (known.knowledge === 'full' && !known.intent) return known;
+  if (known.type === type && (known.intent?.unverified || known.intent?.unknown)) complete(known, row);
+  if (known.knowledge === 'full') return known;
+  if (known.knowledge === 'stale' && isFixed(known.entity)) return known;
+  if (known.knowledge === 'stale' && hasEdits(known)) return catchUp(known, row);
+
+  // A stub may be frozen, or of a base class.
+  const reusable = known.type === type && !isFixed(known.entity) && !known.unconstructed;
+  const entry = reusable ? known : new Entry(tracker, type, type.create ? constructFor(type, row) : type.instantiate());
+  const state = known.state === 'deleted' ? 'deleted' : 'stored';
+  const links = known.intent?.links;
+  if (!reusable) {
+    entry.mayBeGone = known.mayBeGone;
+    tracker.detach(known);
+  }
+  if (entry.knowledge === 'stale') refreshValues(entry, row);
+  else resetTo(entry, row);
+  if (links) amend(entry, { links });
+  tracker.track(entry, state);
+  tracker.noteLoaded(entry);
+  return entry;
+}
+
+/** An edited entity takes the row's other values. Its tokens stay, since the edit was made against those. */
+function catchUp(entry: Entry, row: readonly Stored[]): Entry {
+  const { type, original } = entry;
+  const hasSameParts = ownedValues(type).every((owned) => isPresent(owned, original!) === isPresent(owned, row));
+  for (const relationship of hasSameParts ? type.foreignKeys : []) followForeignKey(entry, relationship, row);
+  const linking = new Set(
+    type.foreignKeys.flatMap(({ foreignKey, toDependent }) => [
+      ...foreignKey,
+      toDependent?.position,
+      toDependent?.keyed?.property,
+    ]),
+  );
+  for (const property of type.properties) {
+    const isFrozen = property.owner && Object.isFrozen(holderOf(entry.entity, property.owner));
+    const stays = property.token ?? (linking.has(property) || isFrozen || (property.owner && !hasSameParts));
+    if (!stays && canFollow(entry, [property], row)) takeValues(entry, [property], row);
+  }
+  return entry;
+}
+
+/** An attached entity keeps the values that it came with, and takes from its row those that it lacked. */
+function complete(entry: Entry, row: readonly Stored[]): void {
+  const { type, entity, intent } = entry;
+  const lacking = [...(intent!.unknown ?? [])].filter((property) => isUnknown(entry, property));
+  for (const owned of ownedValues(type)) {
+    const holder = holderOf(entity, owned.owner);
+    if (!holder || holder[owned.field] !== undefined) continue;
+    Reflect.set(holder, owned.field, valueIn(row, owned));
+    for (const navigation of type.navigations)
+      if (navigation.owner && peek(entity, navigation) == null) unload(entity, navigation);
+  }
+  const taken = lacking.filter((property) => {
+    const holder = holderOf(entity, property.owner);
+    return holder ? property.shadow || !Object.isFrozen(holder) : row[property.index] === null;
+  });
+  takeValues(entry, taken, row);
+  amend(entry, { unverified: false, unknown: without(intent!.unknown, (property) => taken.includes(property)) });
+  if (intent!.unknown) entry.knowledge = 'full';
+}
+
+/** Makes an entity what a first read of this row would give. */
+export function resetTo(entry: Entry, row: readonly Stored[]): void {
+  writeRow(entry.type, entry.entity, row);
+  for (const navigation of entry.type.navigations) unload(entry.entity, navigation);
+  entry.original = row;
+  entry.snapshots = entry.shadow = entry.intent = undefined;
+  entry.knowledge = 'full';
+}
+
+/** Takes a row's values, and forgets the links that no longer follow from them. */
+export function refreshValues(entry: Entry, row: readonly Stored[]): void {
+  writeRow(entry.type, entry.entity, row);
+  for (const navigation of entry.type.navigations) if (navigation.owner) unload(entry.entity, navigation);
+  for (const relationship of entry.type.foreignKeys) {
+    const { foreignKey } = relationship;
+    if (entry.home.keys.identityOf(foreignKey, entry.original!) !== entry.home.keys.identityOf(foreignKey, row))
+      leavePrincipal(entry, relationship);
+    else followMapKey(entry, relationship, row);
+  }
+  entry.original = row;
+  entry.shadow = undefined;
+  entry.intent = entry.intent?.links && { links: entry.intent.links };
+  entry.knowledge = 'full';
+}
+
+/** Where someone else has moved a tracked row, its foreign key follows the navigation that is being loaded. */
+export function followForeignKey(entry: Entry, relationship: Relationship, row: readonly Stored[]): void {
+  if (!canFollow(entry, relationship.foreignKey, row)) return;
+  leavePrincipal(entry, relationship);
+  takeValues(entry, relationship.foreignKey, row);
+}
+
+/** So do its key in a Map and its position, which the next edit of the collection starts from. */
+export function followPlace(entry: Entry, { keyed, position, onward }: Navigation, row: readonly Stored[]): void {
+  if (!keyed && !position) return;
+  for (const property of [keyed && !keyed.onLink && keyed.property, !onward && position]) {
+    if (property && canFollow(entry, [property], row)) takeValues(entry, [property], row);
+  }
+}
+
+function canFollow(entry: Entry, properties: readonly Property[], row: readonly Stored[]): boolean {
+  if (entry.original === row) return false;
+  if (properties.every(({ index }) => entry.original![index] === row[index]) || isFixed(entry.entity)) return false;
+  return properties.every((property) => holderOf(entry.entity, property.owner) && !isModified(entry, property));
+}
+
+function takeValues(entry: Entry, properties: readonly Property[], row: readonly Stored[]): void {
+  entry.original = entry.original!.map((value, index) =>
+    properties.some((part) => part.index === index) ? row[index]! : value,
+  );
+  for (const property of properties) {
+    if (property.shadow && !property.owner) entry.shadow?.delete(property);
+    else if (holderOf(entry.entity, property.owner))
+      setValue(entry, property, fromStored(property, row[property.index]!));
+  }
+}
+
+/** Unlinks both ends from the principal that the entry's snapshot names. An unsaved edit of either stays. */
+function leavePrincipal(entry: Entry, { foreignKey, principalKey, toPrincipal, toDependent }: Relationship): void {
+  const { entity } = entry;
+  if (toPrincipal && peek(entity, toPrincipal) === entry.snapshotOf(toPrincipal)) forget(entry, toPrincipal);
+  const principal = entry.home.find(principalKey, entry.home.keys.identityOf(foreignKey, entry.original!));
+  const held = toDependent && principal?.snapshotOf(toDependent);
+  if (!held || isFixed(principal!.entity)) return;
+  const current = peek(principal!.entity, toDependent);
+  if (held === entity && current === entity) forget(principal!, toDependent);
+  if (!Array.isArray(held) || !placesIn(toDependent, current)) return;
+  principal!.setSnapshot(toDependent, withoutItem(toDependent, held, entity));
+  takeOut(principal!.entity, toDependent, entity);
+}
+
+/** Moves an entity to the key that its row has now. If another still stands there, it waits for the Map's next load. */
+function followMapKey(
+  entry: Entry,
+  { foreignKey, principalKey, toDependent }: Relationship,
+  row: readonly Stored[],
+): void {
+  if (!toDependent?.keyed) return;
+  const { property, grouped } = toDependent.keyed;
+  const [was, now] = [entry.original![property.index]!, row[property.index]!];
+  const principal =
+    was === now ? undefined : entry.home.find(principalKey, entry.home.keys.identityOf(foreignKey, row));
+  const held = principal?.snapshotOf(toDependent) as readonly object[] | undefined;
+  const places = held && currentPlaces(principal!.entity, toDependent);
+  if (!places || now === null || isFixed(principal!.entity)) return;
+  if (!grouped && [...held, ...places].some((place) => keyAt(place) === now)) return;
+  const moved = (all: readonly object[]): readonly object[] =>
+    asListed(
+      toDependent,
+      all.map((place) => (place === placeUnder(was, entry.entity) ? placeUnder(now, entry.entity) : place)),
+    );
+  principal!.setSnapshot(toDependent, moved(held));
+  setPlaces(principal!.entity, toDependent, moved(places));
+}
+
+/** Makes a navigation unloaded again. */
+export function forget(entry: Entry, navigation: Navigation): void {
+  if (isFixed(entry.entity)) return;
+  unload(entry.entity, navigation);
+  entry.setSnapshot(navigation, undefined);
+}
+
+export function loadReference(entry: Entry, navigation: Navigation, target: object | null, shown: boolean): void {
+  const current = peek(entry.entity, navigation);
+  if (current === AWAITED) return fillAwaited(entry, navigation, target, target);
+  if (isFixed(entry.entity)) return;
+  const isUnset = current === UNLOADED || (current == null && !entry.original);
+  const edited = !isUnset && (current ?? null) !== entry.snapshotOf(navigation);
+  if (!edited) fill(entry.entity, navigation, target, shown);
+  else if (shown) setShown(entry.entity, navigation, true);
+  entry.setSnapshot(navigation, target);
+}
+
+/** @param narrowed whether the rows were filtered, sorted or limited */
+export function loadCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
+  const { entity } = entry;
+  if (navigation.container.isPlainArray && !navigation.position && peek(entity, navigation) === AWAITED)
+    fillAwaited(entry, navigation, ownedBy(entity, navigation, rows.slice()), rows);
+  else if (!isFixed(entity)) mergeCollection(entry, navigation, rows, narrowed);
+}
+
+function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
+  const { entity } = entry;
+  const current = currentPlaces(entity, navigation);
+  let places = rows;
+  let stored = rows;
+  if (current) {
+    const snapshot = (entry.snapshotOf(navigation) ?? []) as readonly object[];
+    const [before, now, found] = [new Set(snapshot), new Set(current), new Set(rows)];
+    const kept = rows.filter((row) => now.has(row) || !before.has(row));
+    const added = current.filter((place) => !before.has(place));
+    // An unsaved order is an edit too.
+    const isReordered = navigation.position !== undefined && !keepsOrder(snapshot, current);
+    // Part of the list could not hold that edit.
+    if (isReordered && narrowed && !entry.narrowed?.includes(navigation)) return setShown(entity, navigation, true);
+    const arranged = isReordered ? current.filter((place) => found.has(place) || !before.has(place)) : [];
+    places = [...new Set([...arranged, ...kept, ...added])];
+    // What was taken out stays on record, although a filter may have left it out of these rows.
+    stored = [...new Set([...rows, ...snapshot.filter((place) => !now.has(place))])];
+  }
+  setPlaces(entity, navigation, places);
+  setShown(entity, navigation, true);
+  entry.setSnapshot(navigation, asListed(navigation, stored));
+  if (navigation.position ?? navigation.keyed)
+    entry.narrowed = [
+      ...(entry.narrowed ?? []).filter((other) => other !== navigation),
+      ...(narrowed ? [navigation] : []),
+    ];
+}
+
+function fillAwaited(entry: Entry, navigation: Navigation, value: unknown, snapshot: NavigationSnapshot): void {
+  (entry.entity as Fields)[navigation.field] = value;
+  entry.setSnapshot(navigation, snapshot);
+}

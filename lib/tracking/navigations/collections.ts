@@ -1,0 +1,92 @@
+// Collections are the user's own arrays, Sets and Maps, and are edited in place so that references to them stay good.
+import { refill } from '../../model/containers';
+import type { Collection, Navigation } from '../../model/model';
+import { containerSetAside } from '../../model/own-containers';
+import { OnObject } from '../entries/entry-mark';
+import { fill, isShown, peek } from './navigation-slots';
+import { placesIn, putPlaces } from './places';
+
+/** Whether it holds these places, in this order. */
+export function holdsExactly(held: readonly unknown[] | Set<unknown>, places: readonly unknown[]): boolean {
+  if ((Array.isArray(held) ? held.length : (held as Set<unknown>).size) !== places.length) return false;
+  if (places.length === 0) return true;
+  let position = 0;
+  for (const place of held) if (place !== places[position++]) return false;
+  return true;
+}
+
+/** Whether the list differs from the earlier one only by what was taken out, and what was put at its end. */
+export function keepsOrder(earlier: readonly unknown[], now: readonly unknown[]): boolean {
+  const indexes = new Map(earlier.map((place, at) => [place, at]));
+  const ranks = now.map((place) => indexes.get(place) ?? Infinity);
+  return ranks.every((rank, at) => at === 0 || rank >= ranks[at - 1]!);
+}
+
+/** What an entity's collection holds now; undefined where it is not loaded, or is no collection. */
+export function currentPlaces(entity: object, navigation: Navigation): object[] | undefined {
+  const places = placesIn(navigation, peek(entity, navigation));
+  return places && [...places];
+}
+
+/** Makes the entity's collection hold these places. One that is missing, frozen or another's is replaced. */
+export function setPlaces(entity: object, navigation: Navigation, places: readonly unknown[]): void {
+  const current = peek(entity, navigation);
+  const before = placesIn(navigation, current);
+  const held = before && (current as Collection);
+  const isOwn = held !== undefined && takeOwnership(held, entity, navigation);
+  if (isOwn && holdsExactly(before!, places)) return;
+  const frozen = Array.isArray(held) && Object.isFrozen(held);
+  const collection = isOwn && !frozen ? held : emptyContainer(entity, navigation);
+  putPlaces(navigation, collection, places);
+  if (collection === held) return;
+  ownedBy(entity, navigation, collection);
+  fill(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));
+}
+
+/** The one that the entity had before it was unloaded, unless that has gone to another entity. */
+function emptyContainer(entity: object, navigation: Navigation): Collection {
+  const own = containerSetAside(entity, navigation);
+  return own && takeOwnership(own, entity, navigation) ? refill(own, []) : navigation.container.create(entity);
+}
+
+/** After `b.items = a.items`, b gets a copy. Otherwise what Kindred does to one would pass for an edit of the other. */
+export function unshare(entity: object, navigation: Navigation, collection: Collection): void {
+  if (!takeOwnership(collection, entity, navigation)) setPlaces(entity, navigation, currentPlaces(entity, navigation)!);
+}
+
+export function ownedBy(entity: object, navigation: Navigation, collection: Collection): Collection {
+  Ownership.write(collection, entity, navigation);
+  return collection;
+}
+
+function takeOwnership(collection: Collection, entity: object, navigation: Navigation): boolean {
+  const owner = Ownership.read(collection);
+  if (owner?.entity === entity && owner.navigation.field === navigation.field) return true;
+  if (owner && peek(owner.entity, owner.navigation) === collection) return false;
+  Ownership.write(collection, entity, navigation);
+  return true;
+}
+
+interface Owner {
+  readonly entity: object;
+  readonly navigation: Navigation;
+}
+
+/** Kept on the collection out of sight, as an entry is on its entity. */
+class Ownership extends OnObject {
+  static readonly #ofFixed = new WeakMap<Collection, Owner>();
+  #entity: object | undefined;
+  #navigation: Navigation | undefined;
+
+  static read(collection: Collection): Owner | undefined {
+    if (#entity in collection) return { entity: collection.#entity!, navigation: collection.#navigation! };
+    return Object.isExtensible(collection) ? undefined : Ownership.#ofFixed.get(collection);
+  }
+
+  static write(collection: Collection, entity: object, navigation: Navigation): void {
+    if (!(#entity in collection) && Object.isExtensible(collection)) new Ownership(collection);
+    if (!(#entity in collection)) return void Ownership.#ofFixed.set(collection, { entity, navigation });
+    collection.#entity = entity;
+    collection.#navigation = navigation;
+  }
+}

@@ -1,0 +1,160 @@
+// The field of a navigation is in one of three states:
+//   shown     an ordinary property: included by a query, or assigned by the user
+//   hidden    readable but not enumerable, so that what Kindred linked up makes no cycle in JSON
+//   unloaded  an accessor that throws, unless the context can tell the answer from the foreign key
+import { failure } from '../../errors/messages';
+import { holderOf, type Fields } from '../../model/instances';
+import { isKindOf, isNavigation, memoize, pointsToPrincipal } from '../../model/lookups';
+import type { Navigation, OwnedValue, Property } from '../../model/model';
+import { setContainerAside } from '../../model/own-containers';
+import type { Entry } from '../entries/entry';
+import { markedEntry } from '../entries/entry-mark';
+import { currentValue, identityFrom, isUnknown, valueOn } from '../entries/member-values';
+
+export const UNLOADED = Symbol('unloaded');
+
+/** What a query leaves in a navigation that it fills before any code of the user's can see the entity. */
+export const AWAITED = Symbol('awaited');
+
+/** While set, an unloaded navigation gives this and does not throw. */
+let standIn: { value: unknown } | undefined;
+const PEEKING = { value: UNLOADED };
+
+/** What the field holds, or UNLOADED. */
+export function peek(entity: object, navigation: Navigation): unknown {
+  const before = standIn;
+  standIn = PEEKING;
+  const value = holderOf(entity, navigation.owner)?.[navigation.field];
+  standIn = before;
+  return value;
+}
+
+/** Runs code of others, which reads whatever it likes, with unloaded navigations as undefined. */
+export function withoutLoadingChecks<T>(work: () => T): T {
+  const before = standIn;
+  standIn = { value: undefined };
+  try {
+    return work();
+  } finally {
+    standIn = before;
+  }
+}
+
+/** The entity that an owned value with an unloaded reference was read with. */
+const readWith = new WeakMap<object, object>();
+
+export function unload(entity: object, navigation: Navigation): void {
+  const holder = holderOf(entity, navigation.owner);
+  if (!holder) return;
+  if (navigation.container.canReuse) setContainerAside(holder, navigation);
+  Reflect.defineProperty(holder, navigation.field, unloadedSlot(navigation));
+  if (navigation.owner) readWith.set(holder, entity);
+}
+
+/** For an owned value that was read without its entity. */
+export function unloadWithin(owned: OwnedValue, holder: Fields): void {
+  for (const member of owned.members.values()) {
+    if (isNavigation(member)) Reflect.defineProperty(holder, member.field, unloadedSlot(member));
+    else if (member.kind === 'owned' && holder[member.field]) unloadWithin(member, holder[member.field] as Fields);
+  }
+}
+
+export function fill(entity: object, navigation: Navigation, value: unknown, shown: boolean): void {
+  const holder = holderOf(entity, navigation.owner);
+  if (holder) fillOn(holder, navigation, value, shown);
+}
+
+function fillOn(holder: object, navigation: Navigation, value: unknown, shown: boolean): void {
+  const enumerable = shown && !isPrivate(navigation);
+  const { field } = navigation;
+  const own = Object.getOwnPropertyDescriptor(holder, field);
+  if (own?.writable && own.configurable) {
+    // V8 takes twice as long to do both in one step.
+    (holder as Fields)[field] = value;
+    if (own.enumerable !== enumerable) Reflect.defineProperty(holder, field, { enumerable });
+  } else {
+    // For an accessor that becomes a field, V8 would give each object a hidden class of its own.
+    if (own?.get && !isFixed(holder)) Reflect.deleteProperty(holder, field);
+    Reflect.defineProperty(holder, field, { value, enumerable, writable: true, configurable: true });
+  }
+  if (isPrivate(navigation)) hiddenPrivates(navigation)[shown ? 'delete' : 'add'](holder);
+}
+
+/** The navigations of a frozen or sealed entity stay as they are, and so must their snapshots. */
+export function isFixed(entity: object): boolean {
+  return !Object.isExtensible(entity);
+}
+
+export function isShown(entity: object, navigation: Navigation): boolean {
+  const holder = holderOf(entity, navigation.owner);
+  return holder !== undefined && isShownOn(holder, navigation);
+}
+
+/** @param holder the entity, or the owned value, that has the field */
+export function isShownOn(holder: object, navigation: Navigation): boolean {
+  if (!isPrivate(navigation)) return Object.prototype.propertyIsEnumerable.call(holder, navigation.field);
+  return (
+    'value' in (Object.getOwnPropertyDescriptor(holder, navigation.field) ?? {}) &&
+    !hiddenPrivates(navigation).has(holder)
+  );
+}
+
+export function setShown(entity: object, navigation: Navigation, shown: boolean): void {
+  const holder = holderOf(entity, navigation.owner);
+  if (!holder || isShownOn(holder, navigation) === shown) return;
+  if (isPrivate(navigation)) hiddenPrivates(navigation)[shown ? 'delete' : 'add'](holder);
+  else Reflect.defineProperty(holder, navigation.field, { enumerable: shown });
+}
+
+/** Whether it is an ordinary field of the entity itself. */
+export function isOwnField(navigation: Navigation): boolean {
+  return !navigation.owner && !isPrivate(navigation);
+}
+
+/** `accessor #name` is never enumerable, so only `toPlain` can show it. */
+function isPrivate({ field }: Navigation): boolean {
+  return field.startsWith('#');
+}
+
+const hiddenPrivates = memoize<Navigation, WeakSet<object>>(() => new WeakSet());
+
+/** The principal that an unloaded reference's foreign key names, if it is null or the context tracks it. */
+export function knownPrincipal(
+  entry: Entry | undefined,
+  navigation: Navigation,
+  holder = entry && holderOf(entry.entity, navigation.owner),
+): object | null | undefined {
+  const valueOf = (property: Property): unknown =>
+    navigation.owner ? valueOn(holder, property) : currentValue(entry!, property);
+  if (entry?.intent && navigation.relationship.foreignKey.some((part) => isUnknown(entry, part))) return undefined;
+  if (navigation.owner && navigation.relationship.foreignKey.some((property) => valueOf(property) == null)) return null;
+  if (!entry || entry.knowledge === 'stub' || !pointsToPrincipal(navigation)) return undefined;
+  // Another context class has navigations of its own, with properties that this entry does not know.
+  if (entry.type.navigations[navigation.index] !== navigation) return undefined;
+  const { foreignKey, principalKey, principal } = navigation.relationship;
+  if (foreignKey.some((property) => valueOf(property) == null)) return null;
+  const found = entry.home.find(principalKey, identityFrom(entry.home.keys, foreignKey, valueOf));
+  return found && found.knowledge !== 'stub' && isKindOf(found.type, principal) ? found.entity : undefined;
+}
+
+export const unloadedSlot = memoize((navigation: Navigation): PropertyDescriptor => {
+  const notLoaded = (entity: object, use: 'read' | 'replaced'): Error =>
+    failure('not-loaded', markedEntry(entity)?.type.name ?? navigation.declaringType.name, navigation.name, use);
+  return {
+    enumerable: false,
+    configurable: true,
+    get(this: object): unknown {
+      if (standIn) return standIn.value;
+      const entry = markedEntry(readWith.get(this) ?? this);
+      const known = knownPrincipal(entry, navigation, this as Fields);
+      if (known !== undefined || entry?.home.strictLoading === false) return known;
+      throw notLoaded(this, 'read');
+    },
+    set(this: object, value: unknown): void {
+      if (value === undefined) return;
+      // The rows that it would let go of are not known.
+      if (navigation.kind === 'collection') throw notLoaded(this, 'replaced');
+      fillOn(this, navigation, value, true);
+    },
+  };
+});

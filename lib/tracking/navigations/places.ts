@@ -1,0 +1,92 @@
+// A collection as a list of places. In an array or a Set an item is its own place. In a Map, a place is an item under
+// a key, and there is one object for each such pair, so that places compare by identity as items do.
+import { types } from 'node:util';
+import { kindOf } from '../../errors/wording';
+import { refill } from '../../model/containers';
+import { append } from '../../model/maps';
+import type { Collection, Navigation, Stored } from '../../model/model';
+import { Refusal, fromStored, toStored } from '../../model/values';
+
+export class KeyedPlace {
+  /** @param given the Map's own key, kept where it cannot be stored */
+  constructor(
+    readonly item: unknown,
+    readonly key: Stored | Refusal,
+    readonly given?: unknown,
+  ) {}
+}
+
+export const NO_PLACES: readonly object[] = [];
+
+const known = new WeakMap<object, Map<Stored, KeyedPlace>>();
+
+export function placeUnder(key: Stored, item: object): KeyedPlace {
+  if (!known.has(item)) known.set(item, new Map());
+  const places = known.get(item)!;
+  if (!places.has(key)) places.set(key, new KeyedPlace(item, key));
+  return places.get(key)!;
+}
+
+export function itemAt(place: unknown): object {
+  return (place instanceof KeyedPlace ? place.item : place) as object;
+}
+
+/** Undefined outside a Map, and for a key that cannot be stored. */
+export function keyAt(place: unknown): Stored | undefined {
+  return place instanceof KeyedPlace && !(place.key instanceof Refusal) ? place.key : undefined;
+}
+
+/** The same place, with another object in it. */
+export function withItem(place: unknown, item: object): object {
+  const key = keyAt(place);
+  return key !== undefined ? placeUnder(key, item) : place instanceof KeyedPlace ? place : item;
+}
+
+/** Undefined where the value is not a collection of the navigation's kind. An array or a Set is given as it is. */
+export function placesIn({ keyed }: Navigation, value: unknown): object[] | Set<object> | undefined {
+  if (!keyed) return isList(value) ? (value as object[] | Set<object>) : undefined;
+  if (!types.isMap(value) || (keyed.grouped && ![...value.values()].every(Array.isArray))) return undefined;
+  return [...value].flatMap(([given, held]) => {
+    const key = given == null ? new Refusal(`must not be ${kindOf(given)}`) : toStored(keyed.property, given);
+    return Array.from(keyed.grouped ? (held as unknown[]) : [held], (item) =>
+      key instanceof Refusal || typeof item !== 'object' || item === null
+        ? new KeyedPlace(item, key, given)
+        : placeUnder(key, item),
+    );
+  });
+}
+
+/** The places as a collection would list them. A Map of arrays has those of one key together. */
+export function asListed({ keyed }: Navigation, places: readonly object[]): readonly object[] {
+  if (!keyed?.grouped) return places;
+  const groups = new Map<unknown, object[]>();
+  for (const place of places) append(groups, keyAt(place), place);
+  return [...groups.values()].flat();
+}
+
+/** Makes a collection hold just these places. A Map keeps its own key objects and groups. */
+export function putPlaces({ keyed }: Navigation, collection: Collection, places: readonly unknown[]): void {
+  if (!keyed) return void refill(collection, places);
+  const map = collection as Map<unknown, unknown>;
+  const ownKeys = new Map<unknown, unknown>(
+    Array.from(map.keys(), (given) => [toStored(keyed.property, given), given]),
+  );
+  const groups = new Map<unknown, unknown[]>();
+  for (const { item, key, given } of places as KeyedPlace[]) {
+    if (!(key instanceof Refusal) && !ownKeys.has(key)) ownKeys.set(key, fromStored(keyed.property, key));
+    append(groups, key instanceof Refusal ? given : ownKeys.get(key), item);
+  }
+  const groupFor = (key: unknown, items: unknown[]): unknown[] => {
+    const own = map.get(key);
+    return Array.isArray(own) && !Object.isFrozen(own) ? refill(own as unknown[], items) : items;
+  };
+  const pairs = Array.from(groups, ([key, items]) => [key, keyed.grouped ? groupFor(key, items) : items.at(-1)]);
+  // An empty group has no rows, but its owner may be about to fill it.
+  for (const [at, key] of keyed.grouped ? [...map.keys()].entries() : [])
+    if (!groups.has(key)) pairs.splice(at, 0, [key, groupFor(key, [])]);
+  refill(map, pairs);
+}
+
+export function isList(value: unknown): value is unknown[] | Set<unknown> {
+  return Array.isArray(value) || types.isSet(value);
+}

@@ -1,0 +1,85 @@
+import { failure } from '../../errors/messages';
+import { isPlainObject } from '../../metadata/types';
+import { expectedContainer, refill } from '../../model/containers';
+import { elementsIn, type Element } from '../../model/documents';
+import { construct, namedValueMembers, notesOn, type Fields } from '../../model/instances';
+import { isNavigation } from '../../model/lookups';
+import type { Member, OwnedValue, Property, Structure } from '../../model/model';
+import { containerToFill, inOwnContainer } from '../../model/own-containers';
+
+/**
+ * Values by their public names, with plain objects made into instances of their owned class. Of an instance of the
+ * class itself, its columns and owned values.
+ */
+export function valuesByName(structure: Structure, values: unknown, call: string): Fields {
+  if (typeof values !== 'object' || values === null || Array.isArray(values))
+    throw failure('wrong-class', call, 'an object of values', values);
+  const given: [string, unknown][] =
+    values instanceof structure.class
+      ? namedValueMembers(structure).map(([name, { field }]) => [name, (values as Fields)[field]])
+      : Object.entries(values);
+  return Object.fromEntries(
+    given.map(([key, value]) => {
+      const name = structure.members.has(key) ? key : nameOfField(structure, key);
+      const member = structure.members.get(name);
+      return [name, member && !isNavigation(member) ? asMember(member, value, call) : value];
+    }),
+  );
+}
+
+/**
+ * Puts what `valuesByName` gave on an entity. Undefined leaves a member as it is. Returns the values of shadow
+ * properties.
+ * @param isNew whether `construct` has just made it from these values, so that it may be frozen with them
+ */
+export function assignValues(
+  structure: Structure,
+  target: object,
+  values: Fields,
+  call: string,
+  isNew = call !== 'setValues()',
+): Map<Property, unknown> {
+  const shadow = new Map<Property, unknown>();
+  const isFrozen = Object.isFrozen(target);
+  const fields = Object.entries(values).flatMap(([name, value]): [string, unknown, Member?][] => {
+    const member = structure.members.get(name);
+    if (value === undefined) return [];
+    if (member?.kind !== 'property' || !member.shadow) return [[member?.field ?? name, value, member]];
+    shadow.set(member, value);
+    return [];
+  });
+  if (isFrozen && isNew && structure.create) return shadow;
+  if (isFrozen && fields.some(([field]) => !field.startsWith('#')))
+    throw failure('invalid-argument', `The ${structure.class.name} of ${call}`, 'one that is not frozen');
+  for (const [field, value, member] of fields)
+    (target as Fields)[field] = member ? inOwnContainer(target, member, value) : value;
+  return shadow;
+}
+
+/** A field that is unmapped on purpose keeps its own name. */
+function nameOfField({ members, knownFields, class: type }: Structure, given: string): string {
+  const [name] = [...members].find(([, { field }]) => field === given) ?? [];
+  if (name === undefined && !knownFields.has(given))
+    throw failure('unknown-property', type.name, given, members.keys());
+  return name ?? given;
+}
+
+function asMember(member: Property | OwnedValue, value: unknown, call: string): unknown {
+  if (member.kind === 'owned') return asOwned(member, value, call);
+  const { value: owned, container } = member.document ?? {};
+  if (owned?.kind !== 'owned') return value;
+  if (!container) return asOwned(owned, value, call);
+  const elements = elementsIn(member.document!, value);
+  if (expectedContainer(container, value) || !elements.some(({ item }) => isPlainObject(item))) return value;
+  const made = ({ key, item }: Element): unknown =>
+    container.kind === 'map' ? [key, asOwned(owned, item, call)] : asOwned(owned, item, call);
+  return refill(containerToFill(container), elements.map(made));
+}
+
+function asOwned(owned: OwnedValue, value: unknown, call: string): unknown {
+  if (!isPlainObject(value)) return value;
+  const values = valuesByName(owned, value, call);
+  const instance = construct(owned, () => values);
+  for (const [{ field }, key] of assignValues(owned, instance, values, call, true)) notesOn(instance).set(field, key);
+  return instance;
+}

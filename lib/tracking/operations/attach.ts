@@ -1,0 +1,250 @@
+// Tracks objects from outside the context as the rows that they stand for, without reading those.
+import { failure } from '../../errors/messages';
+import { isPlainObject } from '../../metadata/types';
+import { holderOf } from '../../model/instances';
+import { ownParts, pointsToPrincipal, qualifiedName } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { EntityType, Key, Navigation, Property, Stored } from '../../model/model';
+import { fromStored, isUnset, toStored } from '../../model/values';
+import { noteAttachedWith } from '../entries/attached-dependents';
+import { currentPlaces, setPlaces } from '../navigations/collections';
+import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
+import { Entry, type NavigationSnapshot } from '../entries/entry';
+import { earlierEntry, markedEntry } from '../entries/entry-mark';
+import { forceAll } from './modified-flags';
+import { currentValue, setValue } from '../entries/member-values';
+import { UNLOADED, fill, isFixed, isShown, peek, unload } from '../navigations/navigation-slots';
+import { itemAt, keyAt, withItem } from '../navigations/places';
+import type { Tracker } from '../entries/tracker';
+
+/**
+ * All of the graph or, if any of it is refused, none.
+ * @param willOverwrite whether the rows are about to be written with all that the entities hold
+ */
+export function attachGraph(
+  tracker: Tracker,
+  roots: readonly object[],
+  type: EntityType,
+  call: string,
+  willOverwrite = call === 'update()',
+): void {
+  new Attachment(tracker, call, willOverwrite).run(roots, type);
+}
+
+class Attachment {
+  /** What each object stands for. A new object stands for no row, and is left to the save to find. */
+  private readonly rows = new Map<object, Entry | undefined>();
+  private readonly arrivals = new Map<Entry, DetachedRow>();
+  private readonly byKey = new Map<Key, Map<unknown, Entry>>();
+  private readonly queue: object[] = [];
+  private readonly steps: (() => void)[] = [];
+  private rewrites: boolean;
+
+  constructor(
+    private readonly tracker: Tracker,
+    private readonly call: string,
+    private readonly willOverwrite: boolean,
+  ) {
+    this.rewrites = call === 'update()';
+  }
+
+  run(roots: readonly object[], expected: EntityType): void {
+    const { tracker } = this;
+    for (const root of roots) {
+      const type = tracker.typeOf(root, expected, this.call);
+      const tracked = tracker.entryOf(root);
+      if (!this.take(root, type) || tracked?.state === 'deleted') this.steps.push(() => tracker.add(root, type));
+    }
+    this.walk();
+    for (const arrival of this.arrivals.values()) this.relate(arrival);
+    for (const arrival of this.arrivals.values()) this.track(arrival);
+    for (const step of this.steps) step();
+  }
+
+  /** Children first. What they refer to is shared with others, and is never rewritten. */
+  private walk(): void {
+    const shared: [Navigation, object][] = [];
+    for (let [next, nextShared] = [0, 0]; next < this.queue.length || nextShared < shared.length;) {
+      if (next === this.queue.length) {
+        this.rewrites = false;
+        this.share(...shared[nextShared++]!);
+        continue;
+      }
+      const entity = this.queue[next++]!;
+      const arrival = this.arrivals.get(this.rows.get(entity)!);
+      const history = arrival?.history;
+      for (const navigation of this.tracker.typeOf(entity, undefined, this.call).navigations) {
+        const held = [...heldBy(entity, navigation), ...[history?.snapshotOf(navigation) ?? []].flat()];
+        for (const item of held.map(itemAt)) {
+          // Where it is known what was there, an item's own key does not make it a stored one, as it would not in a save.
+          const isNew = (history ?? !arrival) && !hasGeneratedKey(navigation.target) && isUnseen(item);
+          if (isNew) continue;
+          if (navigation.onward ?? pointsToPrincipal(navigation)) shared.push([navigation, item]);
+          else this.take(item, this.tracker.typeOf(item, navigation.target, qualifiedName(navigation)));
+        }
+      }
+    }
+  }
+
+  private take(entity: object, type: EntityType): Entry | undefined {
+    if (this.rows.has(entity)) return this.rows.get(entity);
+    const { tracker, rewrites } = this;
+    let entry = tracker.entryOf(entity);
+    const isTracked = entry !== undefined && entry.knowledge !== 'stub';
+    if (!isTracked) entry = this.arrive(entity, type);
+    this.rows.set(entity, entry);
+    if (!isTracked || rewrites) this.queue.push(entity);
+    if (rewrites && entry?.original && !type.table.view) this.steps.push(() => forceAll(entry));
+    return entry;
+  }
+
+  private arrive(entity: object, type: EntityType): Entry | undefined {
+    const found = detachedRow(this.tracker, type, entity, this.rewrites);
+    if (!found) return undefined;
+    const { entry, row } = found;
+    const identity = this.tracker.keys.identityOf(type.key.properties, row);
+    const known = this.known(type, identity);
+    if (known && (known.knowledge !== 'stub' || known.state === 'deleted')) throw failure('duplicate-key', type.name);
+    indexIn(this.byKey, type.key).set(identity, entry);
+    this.arrivals.set(entry, found);
+    return entry;
+  }
+
+  /** One that was never read may have nothing but its key, so it is a stub, as it would be for a save. */
+  private share(navigation: Navigation, item: object): void {
+    if (this.rows.has(item)) return;
+    const { tracker } = this;
+    const bare = isPlainObject(item);
+    const type = bare ? navigation.target : tracker.typeOf(item, navigation.target, qualifiedName(navigation));
+    const row = stubRow(type, item);
+    const identity = row && tracker.keys.identityOf(type.key.properties, row);
+    const wasRead = !bare && earlierEntry(item) !== undefined;
+    const known = tracker.entryOf(item) ?? (row && this.known(type, identity));
+    if (known) return void this.rows.set(item, known);
+    if (!bare && (wasRead || !row)) return void this.take(item, type);
+    if (!row) throw failure('wrong-class', qualifiedName(navigation), `an instance of ${type.name}, or its key`, item);
+    const stub = bare ? tracker.newStub(type, row) : new Entry(tracker, type, item);
+    stub.original = row;
+    stub.knowledge = 'stub';
+    this.rows.set(item, stub);
+    indexIn(this.byKey, type.key).set(identity, stub);
+    this.steps.push(() => {
+      for (const own of type.navigations) unload(stub.entity, own);
+      tracker.track(stub, 'stored');
+    });
+  }
+
+  private known({ key }: EntityType, identity: unknown): Entry | undefined {
+    const { tracker } = this;
+    return this.byKey.get(key)?.get(identity) ?? tracker.findAdded(key, identity) ?? tracker.find(key, identity);
+  }
+
+  /** Takes what the navigations hold for what is stored, as far as that can be. The rest is left as an edit. */
+  private relate(arrival: DetachedRow): void {
+    const { entry, history } = arrival;
+    for (const navigation of entry.type.navigations) {
+      const held = heldBy(entry.entity, navigation);
+      const stored = history
+        ? history.snapshotOf(navigation)
+        : held.filter((place) => this.isStored(entry, navigation, place));
+      this.steps.push(() => this.settle(arrival, navigation, held, stored));
+    }
+  }
+
+  private isStored(owner: Entry, navigation: Navigation, place: object): boolean {
+    const other = this.rows.get(itemAt(place));
+    if (!other?.original) return false;
+    if (navigation.onward) return true;
+    const [dependent, principal] = pointsToPrincipal(navigation) ? [owner, other] : [other, owner];
+    const { foreignKey, principalKey } = navigation.relationship;
+    const values = principalKey.properties.map(({ index }) => principal.original![index]!);
+    const arrival = this.arrivals.get(dependent);
+    const agrees = foreignKey.every((part, at) =>
+      owner.home.keys.areSame(part, dependent.original![part.index], values[at]),
+    );
+    if (!arrival || arrival.history || values.some((value) => value === null)) return agrees;
+    // A shared column that was taken from the principal would be written, so the save compares it with the row first.
+    const isGuessed = (part: Property): boolean =>
+      arrival.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
+    if (this.willOverwrite && foreignKey.some(isGuessed)) return false;
+    const told = foreignKey.map((part, at) => [part, values[at]!] as const);
+    if (navigation.keyed && keyAt(place) !== undefined) told.push([navigation.keyed.property, keyAt(place)!]);
+    for (const [property, value] of told) {
+      if (arrival.unknown.delete(property) || isUnset(arrival.row[property.index])) {
+        arrival.row[property.index] = value;
+        arrival.derived.push(property);
+      } else if (arrival.row[property.index] !== value) {
+        throw failure('conflicting-changes', qualifiedName(property), qualifiedName(navigation));
+      }
+    }
+    return true;
+  }
+
+  private track({ entry, row, unknown, derived }: DetachedRow): void {
+    const { tracker } = this;
+    const { type, entity } = entry;
+    const stub = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
+    if (stub) tracker.detach(stub);
+    for (const property of derived) {
+      const isOnEntry = property.shadow && !property.owner;
+      const holder = holderOf(entity, property.owner);
+      if (isOnEntry || !holder) continue;
+      if (property.shadow || !Object.isFrozen(holder))
+        setValue(entry, property, fromStored(property, row[property.index]!));
+      else {
+        row[property.index] = toStored(property, currentValue(entry, property)) as Stored;
+        unknown.add(property);
+      }
+    }
+    entry.intent = { unverified: true, unknown: unknown.size > 0 ? unknown : undefined, links: stub?.intent?.links };
+    // So that `find` reads what is lacking.
+    if (unknown.size > 0) entry.knowledge = 'stale';
+    tracker.track(entry, 'stored');
+  }
+
+  private settle(
+    { entry, history, earlier }: DetachedRow,
+    navigation: Navigation,
+    held: readonly object[],
+    stored: NavigationSnapshot | undefined,
+  ): void {
+    const { entity } = entry;
+    const own = (place: object): object =>
+      isFixed(entity) ? place : withItem(place, this.rows.get(itemAt(place))?.entity ?? itemAt(place));
+    // Null or an empty collection may be no more than what the constructor left.
+    const wasLoaded = navigation.kind === 'collection' && earlier?.snapshotOf(navigation) !== undefined;
+    const saysNothing = history ? peek(entity, navigation) === UNLOADED : held.length === 0 && !wasLoaded;
+    if (saysNothing && !isFixed(entity)) {
+      unload(entity, navigation);
+      return entry.setSnapshot(navigation, undefined);
+    }
+    const before = [stored ?? []].flat().map(own);
+    const isReplaced = held.some((place) => own(place) !== place);
+    if (navigation.kind === 'reference') {
+      if (isReplaced) fill(entity, navigation, own(held[0]!), isShown(entity, navigation));
+      if (held[0] && !history && !this.willOverwrite && !pointsToPrincipal(navigation))
+        noteAttachedWith(entry, held[0]);
+      return entry.setSnapshot(navigation, before[0] ?? (saysNothing || stored === null ? null : undefined));
+    }
+    if (isReplaced) setPlaces(entity, navigation, held.map(own));
+    entry.setSnapshot(navigation, before);
+    if (!wasLoaded || earlier.narrowed?.includes(navigation)) entry.narrowed = [...(entry.narrowed ?? []), navigation];
+  }
+}
+
+function hasGeneratedKey({ key }: EntityType): boolean {
+  return key.properties[0]?.generated === 'database';
+}
+
+function isUnseen(item: unknown): boolean {
+  return typeof item === 'object' && item !== null && !markedEntry(item)?.original;
+}
+
+function heldBy(entity: object, navigation: Navigation): object[] {
+  if (navigation.kind === 'collection' && currentPlaces(entity, navigation)) return currentPlaces(entity, navigation)!;
+  const value = peek(entity, navigation);
+  if (value === UNLOADED || value == null) return [];
+  if (navigation.kind === 'collection')
+    throw failure('wrong-class', qualifiedName(navigation), 'its collection', value);
+  return [value];
+}

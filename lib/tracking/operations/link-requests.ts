@@ -1,0 +1,70 @@
+// link() and unlink(): one item into or out of a collection, which need not be loaded.
+import { failure } from '../../errors/messages';
+import { qualifiedName } from '../../model/lookups';
+import type { Navigation } from '../../model/model';
+import { Refusal, toStored } from '../../model/values';
+import { ChangeSet } from '../detect/change-set';
+import { CollectionIndex } from './collection-index';
+import type { Entry } from '../entries/entry';
+import { amend } from '../entries/intent';
+import { currentValue, isUnknown } from '../entries/member-values';
+import { placeUnder } from '../navigations/places';
+import { entryForReached } from '../detect/reached-objects';
+import { forgetStates } from './state-reader';
+import type { Tracker } from '../entries/tracker';
+
+export function requestLink(
+  tracker: Tracker,
+  call: 'link()' | 'unlink()',
+  entity: object,
+  navigation: Navigation,
+  given: unknown,
+): void {
+  const name = qualifiedName(navigation);
+  if (navigation.kind !== 'collection') throw failure('invalid-argument', `${name}, given to ${call},`, 'a collection');
+  if (navigation.keyed?.onLink)
+    throw failure('invalid-argument', `${name}, whose keys are on its links,`, 'loaded and edited as a Map');
+  const present = call === 'link()';
+  // It only tells which objects stand for the same row.
+  const set = new ChangeSet(tracker);
+  const target = entryForReached(set, navigation, given);
+  const item = target.state === 'detached' ? (given as object) : target.entity;
+  if (!navigation.onward) requireChild(navigation, target, present);
+
+  const owner = tracker.entryOf(entity);
+  if (!owner) throw failure('not-tracked', navigation.declaringType.name);
+  const loaded = owner.knowledge === 'stub' ? undefined : CollectionIndex.of(tracker, owner, navigation, target);
+  const isHeld = loaded?.holds(target) ?? false;
+  const place = loaded && present && !isHeld ? placeFor(navigation, target, item, loaded) : undefined;
+  if (place) loaded!.add(target, place);
+  if (isHeld && !present) loaded!.remove(target);
+  // A loaded collection may have been filtered, so what it lacks may be linked all the same.
+  const applied = present ? isHeld || place !== undefined : isHeld && loaded!.wasLoadedWith(item);
+  forgetStates(tracker);
+  amend(owner, { links: { navigation, item, present, applied, earlier: owner.intent?.links } });
+}
+
+/** A child's own row says whose it is, so that must be known. */
+function requireChild(navigation: Navigation, child: Entry, present: boolean): void {
+  const isStub = child.knowledge === 'stub';
+  if (present && isStub) throw failure('stub-in-collection', qualifiedName(navigation), child.type.name);
+  if (present || !child.original) return;
+  if (isStub) throw failure('not-tracked', child.type.name);
+  const unknown = navigation.relationship.foreignKey.find((part) => isUnknown(child, part));
+  if (unknown) throw failure('invalid-argument', qualifiedName(unknown), 'set or loaded, to unlink an attached entity');
+}
+
+/** Undefined where the item does not tell its key. The save then brings the Map up to date. */
+function placeFor(navigation: Navigation, target: Entry, item: object, loaded: CollectionIndex): object | undefined {
+  const { keyed } = navigation;
+  if (!keyed) return item;
+  const key = target.knowledge === 'stub' ? null : toStored(keyed.property, currentValue(target, keyed.property));
+  if (key === null || key instanceof Refusal) return undefined;
+  if (!keyed.grouped && loaded.hasKey(key))
+    throw failure(
+      'invalid-argument',
+      `The ${keyed.property.name} of an item for ${qualifiedName(navigation)}`,
+      'a key that is free',
+    );
+  return placeUnder(key, item);
+}

@@ -1,0 +1,65 @@
+// Marks columns to be written, and takes edits back.
+import { holderOf, isPresent, ownedValues, valueIn } from '../../model/instances';
+import { isInside, memoize, pointsToPrincipal } from '../../model/lookups';
+import type { EntityType, Navigation, Property } from '../../model/model';
+import { fromStored } from '../../model/values';
+import type { Entry } from '../entries/entry';
+import { amend, without } from '../entries/intent';
+import { isModified, isUnknown, setValue } from '../entries/member-values';
+import { fill, isShown, peek, unload } from '../navigations/navigation-slots';
+
+/** The columns that an update may set. */
+export const updatableOf = memoize(
+  ({ properties, key, alternateKeys, hierarchy }: EntityType): ReadonlySet<Property> => {
+    const fixed = [hierarchy?.discriminator, ...[key, ...alternateKeys].flatMap((own) => own.properties)];
+    return new Set(properties.filter((property) => property.computedSql === undefined && !fixed.includes(property)));
+  },
+);
+
+export function force(entry: Entry, properties: readonly Property[]): void {
+  if (properties.length > 0) amend(entry, { forced: new Set([...(entry.intent?.forced ?? []), ...properties]) });
+}
+
+/** All that the entity itself holds. A shadow column is written only once it changes. */
+export function forceAll(entry: Entry): void {
+  const { type } = entry;
+  // Of these, the entity may hold the only sign: a reference.
+  const isReferenced = (property: Property): boolean =>
+    type.foreignKeys.some(({ foreignKey }) => foreignKey.includes(property));
+  force(
+    entry,
+    [...updatableOf(type)].filter(
+      (property) => (!property.shadow || property.owner || isReferenced(property)) && !isUnknown(entry, property),
+    ),
+  );
+}
+
+/** Puts back what the row has for one column. An owned value that has come or gone since goes back as a whole. */
+export function revert(entry: Entry, property: Property): void {
+  const { type, entity } = entry;
+  const original = entry.original!;
+  amend(entry, { forced: without(entry.intent?.forced, (other) => other === property) });
+  const isUntold = entry.intent?.unknown?.has(property) && original[property.index] === null;
+  if (isModified(entry, property)) {
+    const whole = ownedValues(type).find((owned) => {
+      const holder = holderOf(entity, owned);
+      return isInside(property, owned) && (!holder || !isPresent(owned, original) || Object.isFrozen(holder));
+    });
+    if (whole) {
+      holderOf(entity, whole.owner)![whole.field] = isUntold ? undefined : valueIn(original, whole);
+      for (const navigation of type.navigations)
+        if (navigation.owner && entry.snapshotOf(navigation) === undefined) unload(entity, navigation);
+    } else if (property.shadow && !property.owner) entry.shadow?.delete(property);
+    else setValue(entry, property, isUntold ? undefined : fromStored(property, original[property.index]!));
+  }
+  for (const navigation of type.navigations)
+    if (pointsToPrincipal(navigation) && navigation.relationship.foreignKey.includes(property))
+      revertReference(entry, navigation);
+}
+
+function revertReference(entry: Entry, navigation: Navigation): void {
+  const { entity } = entry;
+  const before = entry.snapshotOf(navigation);
+  if (before === undefined) unload(entity, navigation);
+  else if (peek(entity, navigation) !== before) fill(entity, navigation, before, isShown(entity, navigation));
+}

@@ -1,0 +1,79 @@
+// What one navigation of one entity held at a look through the context, and quick ways to tell whether it still does.
+import { types } from 'node:util';
+import { containerKindOf } from '../../model/containers';
+import { holderOf } from '../../model/instances';
+import type { Collection, Navigation } from '../../model/model';
+import { sizeOf } from './collection-index';
+import type { Entry } from '../entries/entry';
+import { peek } from '../navigations/navigation-slots';
+
+/** Up to this length, comparing every item of an array is quicker than deciding whether that is needed. */
+const MOST_ITEMS_COMPARED = 32;
+/** Searching an array for more items than this takes longer than comparing it whole. */
+const MOST_ITEMS_SOUGHT = 4;
+
+/** What a read of one entity's state depends on. */
+export interface Concern {
+  readonly entries: ReadonlySet<Entry>;
+  /** Those of their entities that the navigation could hold. */
+  readonly items: readonly object[];
+  wasIn(item: object, collection: unknown): boolean;
+}
+
+export class NotedNavigation {
+  private readonly entity: object;
+  /** Undefined where it held no collection. */
+  private readonly size: number | undefined;
+  /** Of an array, or of another collection that is ordered. */
+  private readonly items: readonly unknown[] | undefined;
+
+  constructor(
+    private readonly entry: Entry,
+    private readonly navigation: Navigation,
+    private readonly held: unknown,
+  ) {
+    this.entity = entry.entity;
+    this.size = containerKindOf(held) && sizeOf(navigation, held as Collection);
+    const keepsItems = Array.isArray(held) || (this.size !== undefined && navigation.position);
+    this.items = keepsItems ? [...(held as Collection).values()].flat() : undefined;
+  }
+
+  holdsFor(concern: Concern): boolean {
+    const { entity, navigation, held, size, items } = this;
+    if (size === undefined) return peek(entity, navigation) === held;
+    if (holderOf(entity, navigation.owner)?.[navigation.field] !== held) return false;
+    if (Array.isArray(held) && size <= MOST_ITEMS_COMPARED) return areSame(held, items!);
+    const collection = held as Collection;
+    if (sizeOf(navigation, collection) !== size) return false;
+    // Each position may follow from all the other items.
+    if (navigation.position && concern.entries.has(this.entry)) return isInOrder(collection, items!);
+    if (Array.isArray(held) && concern.items.length > MOST_ITEMS_SOUGHT) return areSame(held, items!);
+    // An item may have been written over another, which leaves the size as it was.
+    for (const item of concern.items) if (!concern.wasIn(item, held) && has(collection, item)) return false;
+    return !Array.isArray(held) || held[size - 1] === items![size - 1];
+  }
+}
+
+function isInOrder(collection: Collection, earlier: readonly unknown[]): boolean {
+  if (Array.isArray(collection)) return areSame(collection, earlier);
+  let at = 0;
+  for (const held of collection.values()) {
+    if (!Array.isArray(held)) {
+      if (held !== earlier[at++]) return false;
+    } else for (const item of held) if (item !== earlier[at++]) return false;
+  }
+  return true;
+}
+
+function areSame(now: readonly unknown[], earlier: readonly unknown[]): boolean {
+  if (now.length !== earlier.length) return false;
+  for (let at = 0; at < now.length; at++) if (now[at] !== earlier[at]) return false;
+  return true;
+}
+
+function has(collection: Collection, item: object): boolean {
+  if (Array.isArray(collection)) return collection.includes(item);
+  if (!types.isMap(collection)) return collection.has(item);
+  for (const held of collection.values()) if (Array.isArray(held) ? held.includes(item) : held === item) return true;
+  return false;
+}
