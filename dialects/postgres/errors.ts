@@ -1,5 +1,5 @@
 import type { DatabaseError } from 'pg';
-import type { Contention, ErrorReport, PreparationFault } from '../../lib/database/sql/dialect';
+import type { Contention, ErrorReport, PreparationFault } from '../../lib/database/connections/driver';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import { violationOf } from './violations';
 

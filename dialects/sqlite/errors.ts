@@ -1,6 +1,6 @@
 // Both drivers pass SQLite's own message on, and only one of them its extended code.
 import type { Probe } from '../../lib/database/constraint-properties';
-import type { ErrorReport, Violation } from '../../lib/database/sql/dialect';
+import type { ErrorReport, Violation } from '../../lib/database/connections/driver';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import { usesColumn } from '../../lib/schema/column-references';
 import { tablePath } from './schema';

@@ -1,7 +1,7 @@
 import type { Client } from 'pg';
 import { REPEAT_MS } from '../../lib/database/connections/cancellation';
 import type { CursorSlots } from '../../lib/database/cursors/cursor-slots';
-import type { Connection, Isolation, Result, Server, Statement } from '../../lib/database/sql/dialect';
+import type { Connection, Isolation, Result, Server, Statement } from '../../lib/database/connections/driver';
 import type { KnexPool } from '../../lib/database/connections/pool';
 import { causedBy, failure } from '../../lib/errors/messages';
 import { Cancellation, type Backend } from './cancel';

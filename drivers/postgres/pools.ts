@@ -3,7 +3,7 @@ import { knex, type Knex } from 'knex';
 import type * as Pg from 'pg';
 import type { ClientConfig } from 'pg';
 import { cursorSlotsOf } from '../../lib/database/cursors/cursor-slots';
-import type { Connection, ConnectionSource } from '../../lib/database/sql/dialect';
+import type { Connection, ConnectionSource } from '../../lib/database/connections/driver';
 import { acquireFrom, capacityOf, isPending, poolOf } from '../../lib/database/connections/pool';
 import { memoize } from '../../lib/model/lookups';
 import { addressCheck } from './address-check';

@@ -1,6 +1,6 @@
 // Runs a statement whose values arrive as text, whatever parsers the application has set for `pg`.
 import type { Client, FieldDef, Query, QueryArrayResult } from 'pg';
-import type { Statement } from '../../lib/database/sql/dialect';
+import type { Statement } from '../../lib/database/connections/driver';
 import { failure } from '../../lib/errors/messages';
 
 export interface TextQuery {

@@ -1,6 +1,6 @@
 import type { Database, Options, Statement as Prepared } from 'better-sqlite3';
 import { BoundedCache } from '../../lib/database/bounded-cache';
-import type { Result, Statement } from '../../lib/database/sql/dialect';
+import type { Result, Statement } from '../../lib/database/connections/driver';
 import { memoize } from '../../lib/model/lookups';
 import type { SqliteDriver } from './connection';
 import { gathering } from './gathered-rows';

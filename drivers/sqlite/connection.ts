@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isPending, type KnexPool } from '../../lib/database/connections/pool';
-import type { Connection, Result, Server, Statement } from '../../lib/database/sql/dialect';
+import type { Connection, Result, Server, Statement } from '../../lib/database/connections/driver';
 import { noteBlockingCall, overdueTurn } from '../../lib/database/connections/event-loop';
 import { isBusy } from '../../dialects/sqlite/errors';
 

@@ -3,7 +3,7 @@
 // aggregate that keeps its arguments. SQLite holds to the order of a subquery under an aggregate that is not its own.
 import { randomBytes } from 'node:crypto';
 import type { Database, Statement as Prepared } from 'better-sqlite3';
-import type { Result, Statement } from '../../lib/database/sql/dialect';
+import type { Result, Statement } from '../../lib/database/connections/driver';
 import { memoize } from '../../lib/model/lookups';
 
 const NODE_22_ABI = 127;

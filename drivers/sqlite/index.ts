@@ -17,7 +17,7 @@ import { SqliteConnection, withoutOwnWait, type SqliteDriver } from './connectio
 import { sqlite3Dialect, sqliteDialect } from '../../dialects/sqlite/dialect';
 import { fileToOpen, type SqliteFile } from './file-names';
 import { sqlite3 } from './sqlite3';
-import { Connection } from '../../lib/database/sql/dialect';
+import { Connection } from '../../lib/database/connections/driver';
 import { Handover } from '../../lib/database/connections/connection-reuse';
 
 /** How Kindred uses a SQLite file. */

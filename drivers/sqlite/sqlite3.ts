@@ -1,6 +1,6 @@
 import type * as Sqlite3 from 'sqlite3';
 import type { Database, Statement as Prepared } from 'sqlite3';
-import type { Result, Statement } from '../../lib/database/sql/dialect';
+import type { Result, Statement } from '../../lib/database/connections/driver';
 import { failure } from '../../lib/errors/messages';
 import type { SqliteDriver } from './connection';
 import { memoize } from '../../lib/model/lookups';

@@ -2,7 +2,8 @@
 import { namesOf } from '../model/lookups';
 import type { Property, Table, TableReference } from '../model/model';
 import { quote } from '../model/sql-fragments';
-import type { Dialect, Result, Rows, Statement, Violation } from './sql/dialect';
+import type { Dialect, Rows } from './sql/dialect';
+import type { Result, Statement, Violation } from './connections/driver';
 import { Placeholders, columnOf, quoteTable } from './sql/sql-text';
 
 /** Reads on the connection that has just refused the statement, and so sees the rest of its transaction. */

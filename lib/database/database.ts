@@ -2,7 +2,8 @@
 import type { Knex } from 'knex';
 import { failure } from '../errors/messages';
 import { isDebugging } from './telemetry/debug-log';
-import type { Connection, ConnectionSource, Dialect } from './sql/dialect';
+import type { Dialect } from './sql/dialect';
+import type { Connection, ConnectionSource } from './connections/driver';
 import { Gate } from './connections/shutdown-latch';
 import { CollationCache } from './key-collations';
 import type { KnexPool } from './connections/pool';

@@ -2,7 +2,7 @@
 import type { Blame } from './constraint-properties';
 import type { Observer } from './telemetry/command-event';
 import type { Driver } from './database';
-import type { Connection, Result, Statement } from './sql/dialect';
+import type { Connection, Result, Statement } from './connections/driver';
 import { propertiesConcerned, translate } from './failures';
 import { Observation } from './telemetry/observation';
 import { isPending } from './connections/pool';

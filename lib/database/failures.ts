@@ -3,7 +3,8 @@ import { ConstraintError, KindredError } from '../errors/errors';
 import { causedBy, constraintViolated, failure } from '../errors/messages';
 import type { Blame, Probe } from './constraint-properties';
 import { showValues } from './telemetry/debug-log';
-import type { Connection, Dialect, Violation } from './sql/dialect';
+import type { Dialect } from './sql/dialect';
+import type { Connection, Violation } from './connections/driver';
 
 /** By the driver's error: the violations whose constraints could not be looked up at once. */
 let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefined;

@@ -7,7 +7,8 @@ import { CancellableConnection, cancelled, onAbort, unlessAborted } from './conn
 import type { CollationLoader } from './collation-loader';
 import type { Observer } from './telemetry/command-event';
 import type { Driver } from './database';
-import type { Connection, Dialect, Isolation, Result, Statement } from './sql/dialect';
+import type { Dialect } from './sql/dialect';
+import type { Connection, Isolation, Result, Statement } from './connections/driver';
 import { execute } from './execution';
 import { translate } from './failures';
 import { isPending, noConnection } from './connections/pool';

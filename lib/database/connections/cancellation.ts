@@ -1,7 +1,8 @@
 // What an AbortSignal does to a context's connections. A context without one uses none of this.
 import { causedBy, failure } from '../../errors/messages';
 import { memoize } from '../../model/lookups';
-import type { Connection, Dialect, Isolation, Result, Server, Statement } from '../sql/dialect';
+import type { Dialect } from '../sql/dialect';
+import type { Connection, Isolation, Result, Server, Statement } from './driver';
 
 /** A request to stop is lost if it overtakes its statement, so it is repeated. */
 export const REPEAT_MS = 200;

@@ -1,7 +1,8 @@
 // Spreads reads over the replicas that are up.
 import type { KindredError } from '../../errors/errors';
 import { unlessAborted } from './cancellation';
-import type { Connection, ConnectionSource, Dialect } from '../sql/dialect';
+import type { Dialect } from '../sql/dialect';
+import type { Connection, ConnectionSource } from './driver';
 import { noConnection } from './pool';
 
 const PAUSE_BETWEEN_PROBES_MS = 1000;

@@ -1,4 +1,5 @@
-import type { Dialect, Result, Statement } from '../sql/dialect';
+import type { Dialect } from '../sql/dialect';
+import type { Result, Statement } from '../connections/driver';
 import { command } from '../sql/sql-text';
 
 type Run = (statement: Statement) => Promise<Result>;

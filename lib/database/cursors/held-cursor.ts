@@ -1,7 +1,7 @@
 import { BatchSpool } from './batch-spool';
 import type { Batches, Cursor } from './cursor';
 import type { CursorSlots, SlotHolder } from './cursor-slots';
-import type { Result, Statement } from '../sql/dialect';
+import type { Result, Statement } from '../connections/driver';
 import type { TransactionScope } from '../transactions/transaction-scope';
 
 /** A cursor in a transaction of its own. It lets go of the connection as soon as its last row has been fetched. */

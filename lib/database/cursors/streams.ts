@@ -4,7 +4,7 @@ import { cancelled, onAbort } from '../connections/cancellation';
 import { Cursor, type Batches } from './cursor';
 import { cursorSlotsOf } from './cursor-slots';
 import type { Driver } from '../database';
-import type { Statement } from '../sql/dialect';
+import type { Statement } from '../connections/driver';
 import { HeldCursor } from './held-cursor';
 import type { Replica } from '../connections/replicas';
 import type { TransactionScope } from '../transactions/transaction-scope';

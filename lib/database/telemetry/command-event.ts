@@ -1,4 +1,4 @@
-import type { Statement } from '../sql/dialect';
+import type { Statement } from '../connections/driver';
 
 /** One statement that was sent. Beginning and ending a transaction is not reported. */
 export interface CommandEvent {

@@ -1,7 +1,7 @@
 // Tells of one statement. It is made only while an interceptor, DEBUG or a tracer is listening.
 import { originOf, type CommandEvent, type Observer } from './command-event';
 import { writeDebugLine } from './debug-log';
-import type { Connection, Result, Statement } from '../sql/dialect';
+import type { Connection, Result, Statement } from '../connections/driver';
 import { startSpan, type StatementSpan } from './tracing';
 
 export interface Audience {

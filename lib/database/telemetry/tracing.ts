@@ -2,7 +2,7 @@
 import type * as OpenTelemetry from '@opentelemetry/api';
 import type { KindredError } from '../../errors/errors';
 import { showValues } from './debug-log';
-import type { Connection, Statement } from '../sql/dialect';
+import type { Connection, Statement } from '../connections/driver';
 import { loadIfInstalled } from '../optional-packages';
 
 export interface StatementSpan {

@@ -1,7 +1,7 @@
 import { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import type { Driver } from '../database';
-import type { Connection, Isolation } from '../sql/dialect';
+import type { Connection, Isolation } from '../connections/driver';
 import { completeProperties } from '../failures';
 import { InnerTransactions } from './inner-transactions';
 import { command } from '../sql/sql-text';

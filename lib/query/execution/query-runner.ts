@@ -1,5 +1,6 @@
 // Runs the queries of one context, compiling each shape once.
-import type { LockWait, Result, Rows, Statement } from '../../database/sql/dialect';
+import type { LockWait, Rows } from '../../database/sql/dialect';
+import type { Result, Statement } from '../../database/connections/driver';
 import type { Run, Session } from '../../database/session';
 import { statementCaches } from '../../database/statement-cache';
 import type { Entry } from '../../tracking/entries/entry';

@@ -1,6 +1,7 @@
 // executeUpdate and executeDelete: writes to all rows of a query, without loading them.
 import { blameFor, type Blame } from '../../database/constraint-properties';
-import type { Result, Rows } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/dialect';
+import type { Result } from '../../database/connections/driver';
 import type { Run } from '../../database/session';
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';

@@ -1,5 +1,6 @@
 // Compiles a query tree into a plan.
-import type { Dialect, LockWait, Reader, Subject } from '../../database/sql/dialect';
+import type { Dialect, LockWait, Reader } from '../../database/sql/dialect';
+import type { Subject } from '../../database/connections/driver';
 import type { Template } from '../../database/sql/sql-text';
 import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';

@@ -1,6 +1,6 @@
 // Makes the entities of a plain query as its rows arrive. That work then overlaps the server's, and no row has to wait
 // for the last. Nothing is tracked until all have come and no code of the user's runs, so no one can tell.
-import type { Statement } from '../../database/sql/dialect';
+import type { Statement } from '../../database/connections/driver';
 import { memoize } from '../../model/lookups';
 import { isMadeUnseen } from '../../tracking/materialize/entity-factories';
 import type { Entry } from '../../tracking/entries/entry';

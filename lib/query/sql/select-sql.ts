@@ -1,6 +1,7 @@
 // Puts one statement together: its selects, their joins, order and paging, and the rows that are in sight of each.
 import type { Knex } from 'knex';
-import type { Bind, Dialect, LockWait, Rows, Subject } from '../../database/sql/dialect';
+import type { Bind, Dialect, LockWait, Rows } from '../../database/sql/dialect';
+import type { Subject } from '../../database/connections/driver';
 import { Placeholders, quoteTable, type Template } from '../../database/sql/sql-text';
 import { failure } from '../../errors/messages';
 import type { EntityType } from '../../model/model';

@@ -1,7 +1,7 @@
 // Takes the locks of a save ahead of its first statement. A delete takes them along, which spares a round trip. An
 // update does not: having waited, it would come to each row by its old version, where a rival may be waiting for it.
 import type { Blame } from '../../database/constraint-properties';
-import type { Result, Statement } from '../../database/sql/dialect';
+import type { Result, Statement } from '../../database/connections/driver';
 import type { Run } from '../../database/session';
 import { isRefusedLock, quirksOf } from '../../database/table-quirks';
 import type { QueryRunner } from '../../query/execution/query-runner';

@@ -1,6 +1,7 @@
 // A statement locks rows in whatever order its plan meets them. So a save first locks every stored row that it will
 // need, by table and then by key, and two saves cannot each hold what the other waits for.
-import type { Dialect, Rows, Statement } from '../../database/sql/dialect';
+import type { Dialect, Rows } from '../../database/sql/dialect';
+import type { Statement } from '../../database/connections/driver';
 import { strengthOfUpdate, type LockStrength } from '../../database/sql/save-sql';
 import { Placeholders, columnOf, quoteTable, type Template } from '../../database/sql/sql-text';
 import { statementCaches } from '../../database/statement-cache';

@@ -1,6 +1,7 @@
 // Sends one statement of a save: compiles it once for its shape, binds the rows, and decodes what it returns.
 import { blameFor } from '../../database/constraint-properties';
-import type { Dialect, Result } from '../../database/sql/dialect';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Result } from '../../database/connections/driver';
 import { statementCaches } from '../../database/statement-cache';
 import { isClearedByKindred, memoize, tablesOf } from '../../model/lookups';
 import type { EntityType, Model, Stored, Table } from '../../model/model';

@@ -1,5 +1,6 @@
 // Locks and settings belong to a connection, so a run of migrations keeps one to itself.
-import type { Connection, Dialect, Statement } from '../../database/sql/dialect';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Connection, Statement } from '../../database/connections/driver';
 import type { Action, Live } from '../../database/sql/schema-sql';
 import type { Session } from '../../database/session';
 import { failure } from '../../errors/messages';
