@@ -37,7 +37,7 @@ export async function withProject<T>(
   try {
     return await work(project, db);
   } finally {
-    await project.driver.knex.destroy();
+    await project.services.knex.destroy();
   }
 }
 

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { postgres } from '../../drivers/postgres';
 import { sqlite } from '../../drivers/sqlite';
-import { driverOf, type Database } from '../../lib/database/database';
+import { servicesOf, type Database } from '../../lib/database/database';
 import type { LiveTable } from '../../lib/database/sql/introspection';
 import { Session } from '../../lib/database/session';
 import { didYouMean } from '../../lib/errors/wording';
@@ -66,7 +66,7 @@ function open(location: string): Database {
 }
 
 async function planFor(database: Database, schemas: readonly string[] | undefined): Promise<Plan> {
-  const session = new Session(driverOf(database), undefined, false);
+  const session = new Session(servicesOf(database), undefined, false);
   const schema = await readLiveSchema(session);
   const tables = chosen(schema.tables, schemas);
   const plan: Plan = { dialect: session.dialect, schema, scheme: chooseScheme(tables), entities: [], warnings: [] };

@@ -24,7 +24,7 @@ const builtIns = new Map<unknown, DeclaredTypeName>([
 ]);
 const CONTAINER = /^(?:Readonly)?(Array|Set|Map)$/;
 // A generic type can expand without end.
-const DEEPEST_JSON = 32;
+const MAX_JSON_DEPTH = 32;
 
 /** Without `type` and `class` where it says nothing. */
 export function describeType(reader: Reader, type: ts.Type): MemberEntry {
@@ -146,7 +146,7 @@ function isJson(reader: Reader, type: ts.Type, around: ts.Type[], depth = 0): bo
     if (around.includes(part) || part.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)) return true;
     const primitive = primitiveOf(reader, part);
     if (primitive) return primitive !== 'bigint';
-    if (depth > DEEPEST_JSON || isInstance(reader, part) || scalarOf(reader, part)) return false;
+    if (depth > MAX_JSON_DEPTH || isInstance(reader, part) || scalarOf(reader, part)) return false;
     around.push(part);
     if (checker.isArrayLikeType(part)) return inner(part.getNumberIndexType() ?? checker.getAnyType());
     if (part.isIntersection()) return part.types.every(inner);

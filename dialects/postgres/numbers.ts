@@ -2,15 +2,15 @@
 
 const [DASH, POINT, ZERO] = [45, 46, 48];
 /** Up to here, the digits and their power of ten are both exact, so one division rounds correctly. */
-const MOST_EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Array.from({ length: MOST_EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+const MAX_EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
 /** What `Number` gives, but NaN for no text. */
 export function parseNumber(text: string): number {
   const { length } = text;
   if (length === 0) return NaN;
   const start = text.charCodeAt(0) === DASH ? 1 : 0;
-  if (length - start > MOST_EXACT_DIGITS || length === start) return Number(text);
+  if (length - start > MAX_EXACT_DIGITS || length === start) return Number(text);
   let digits = 0;
   let point = 0;
   for (let at = start; at < length; at++) {

@@ -12,7 +12,7 @@ import { literal } from './values';
 /** `setval` cannot compare first, so it is only for a leap that others cannot overtake between two calls. */
 const SHORTEST_LEAP = 50_000;
 /** Without the right to `setval`, every key in between is drawn. This many take about a second. */
-const MOST_STEPS = 2_000_000;
+const MAX_STEPS = 2_000_000;
 /** 'kind' in ASCII. The other half of the advisory lock is the sequence. */
 const SEQUENCE_LOCK = 0x6b696e64;
 const [NOT_GRANTED, DONE] = ['KD001', 'KD002'];
@@ -84,8 +84,8 @@ begin
     if steps > 0 then target := upcoming + (steps - 1) * def.seqincrement; end if;
     if steps <= 0 then null;
     elsif steps > ${SHORTEST_LEAP} and has_sequence_privilege(seq, 'update') then perform setval(seq, target);
-    elsif steps <= ${MOST_STEPS} and has_sequence_privilege(seq, 'usage, update') then
-      for step in 1 .. steps + least(def.seqcache, ${MOST_STEPS}) loop exit when (nextval(seq) - target) * direction >= 0; end loop;
+    elsif steps <= ${MAX_STEPS} and has_sequence_privilege(seq, 'usage, update') then
+      for step in 1 .. steps + least(def.seqcache, ${MAX_STEPS}) loop exit when (nextval(seq) - target) * direction >= 0; end loop;
     else
       raise sqlstate '${NOT_GRANTED}' using message =
         format('this role may not move the sequence. Run: grant usage, update on sequence %s to %I', seq, current_user);

@@ -10,10 +10,10 @@ import { tablePath } from './schema';
 import { passAssignedKeys } from './sequences';
 import { encoderFor, literal, valueTypes } from './values';
 
-const MOST_ROWS = 10_000;
+const MAX_ROWS = 10_000;
 
 export const writes: WriteSql = {
-  batchSize: () => MOST_ROWS,
+  batchSize: () => MAX_ROWS,
   oneShapeForAnyCount: true,
   keysOnlyRise: undefined,
   value: (type, bind) => bind(encoderFor(type)),

@@ -1,7 +1,7 @@
 // SQLite has no exact decimals. They are stored as text, or as reals by other tools, and computed with as 64-bit
 // integers scaled by a power of ten.
 import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
-import { MOST_DECIMAL_DIGITS, fitDecimal } from '../../lib/model/decimals';
+import { MAX_DECIMAL_DIGITS, fitDecimal } from '../../lib/model/decimals';
 import type { ValueType } from '../../lib/model/model';
 
 type Digits = Pick<SqlExpression, 'sql' | 'type' | 'computed'>;
@@ -10,7 +10,7 @@ type Digits = Pick<SqlExpression, 'sql' | 'type' | 'computed'>;
 const REAL_DIGITS = 15;
 export const INTEGER_DIGITS = 18;
 /** The SQL of an index grows with each 18 digits. */
-const MOST_INDEXED_DIGITS = 90;
+const MAX_INDEXED_DIGITS = 90;
 
 /** SQLite has no other way to raise an error in an expression. */
 export const OVERFLOW = 'abs(-9223372036854775807 - 1)';
@@ -34,7 +34,7 @@ export function scaled(value: Digits, scale: number): string {
 
 /** A declared type whose values may not fit an integer. They stay text until something computes with them. */
 export function isWide({ kind, precision = 0 }: ValueType): boolean {
-  return kind === 'decimal' && precision > INTEGER_DIGITS && precision <= MOST_DECIMAL_DIGITS;
+  return kind === 'decimal' && precision > INTEGER_DIGITS && precision <= MAX_DECIMAL_DIGITS;
 }
 
 /** A stored decimal as Kindred would write it, with `scale` places. */
@@ -96,7 +96,7 @@ export function sortableText({ sql, type }: Digits, wholeDigits: number, scale: 
 }
 
 export function isIndexable({ precision }: ValueType): boolean {
-  return precision! <= MOST_INDEXED_DIGITS;
+  return precision! <= MAX_INDEXED_DIGITS;
 }
 
 /** Whether a stored value is read as a decimal of its type. */

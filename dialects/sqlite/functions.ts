@@ -11,7 +11,7 @@ import { boundValue } from './values';
 const SPACES = `char(${[...WHITE_SPACE].map((space) => space.charCodeAt(0)).join(', ')})`;
 
 const DIGITS_IN_STEP = 3;
-const MOST_STEPS = 10;
+const MAX_STEPS = 10;
 
 export const functions: FunctionSql = {
   normal(given, type) {
@@ -115,7 +115,7 @@ function powerOfTen(exponent: number): string {
 
 /** The quotient with more digits. They come a few at a time, since a remainder shifted by all at once would overflow. */
 function longDivision(dividend: string, divisor: string, digits: number): string {
-  const step = Math.max(DIGITS_IN_STEP, Math.ceil(digits / MOST_STEPS));
+  const step = Math.max(DIGITS_IN_STEP, Math.ceil(digits / MAX_STEPS));
   let [quotient, shifted] = [`${dividend} / ${divisor}`, dividend];
   for (let left = digits; left > 0; left -= step) {
     const shift = powerOfTen(Math.min(step, left));

@@ -1,6 +1,6 @@
 // SQLite has no exclusion constraint, so triggers look for another row whose range overlaps.
 import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
-import type { Guard } from '../../lib/database/sql/schema-sql';
+import type { DerivedObject } from '../../lib/database/sql/schema-sql';
 import { quoteText } from '../../lib/database/sql/sql-text';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
@@ -10,7 +10,7 @@ import { columnIn, typeOf } from '../../lib/schema/snapshot-lookups';
 import { comparable } from './comparable';
 import { compare } from './comparisons';
 
-export function refuseOverlaps(table: TableSnapshot): Guard {
+export function refuseOverlaps(table: TableSnapshot): DerivedObject {
   const { per, from, to, stamp } = table.exclusion!;
   const label = tableLabel(table);
   const at = (row: string, column: string): SqlExpression => ({

@@ -1,7 +1,7 @@
 // Queries sort dates, times and decimals by their normal form, so an index on such a column has a twin that holds it.
 // A twin serves only a query with the very same expression. Changing one leaves those in users' files unused.
 import type { SqlExpression } from '../../lib/database/sql/dialect';
-import type { Guard } from '../../lib/database/sql/schema-sql';
+import type { DerivedObject } from '../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../lib/model/lookups';
 import type { IndexSnapshot, TableSnapshot } from '../../lib/model/snapshot';
 import { quote } from '../../lib/model/sql-fragments';
@@ -17,7 +17,7 @@ export function isSortIndex(name: string): boolean {
   return name.endsWith(SUFFIX);
 }
 
-export function sortIndexes(table: TableSnapshot): Guard[] {
+export function sortIndexes(table: TableSnapshot): DerivedObject[] {
   const { key, indexes, exclusion, foreignKeys } = table;
   // A key that starts with an owner's leads to few rows, as does the index of a validity.
   const isOwned = foreignKeys.some(({ columns }) => columns.length < key.length && columns[0] === key[0]);

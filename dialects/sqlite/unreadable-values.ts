@@ -10,7 +10,7 @@ import { NUMBER, decodeBoolean } from './stored-forms';
 
 const MARK = 'kindred_unreadable';
 const REPORT = new RegExp(`${MARK} (\\S+) ([^\\s']+)(?: ([a-z]+) ([\\dA-F]*))?`);
-const MOST_DESCRIBED = 40;
+const MAX_DESCRIBED = 40;
 const kindsWithForms = ['boolean', 'datetime', 'date', 'time', 'uuid'];
 
 /**
@@ -21,7 +21,7 @@ export function refusal({ sql, type, stored }: SqlExpression): string {
   const label = encodeURIComponent(stored!.label).replaceAll("'", '%27');
   const typing = [type.kind, type.storedAs, type.precision, type.scale].join().replace(/,+$/, '');
   if (!kindsWithForms.includes(type.kind)) return `json_extract(0, '${MARK} ${label} ${typing}')`;
-  return `json_extract(0, printf('${MARK} %s %s %s', '${label} ${typing}', typeof(${sql}), hex(substr(${sql}, 1, ${MOST_DESCRIBED}))))`;
+  return `json_extract(0, printf('${MARK} %s %s %s', '${label} ${typing}', typeof(${sql}), hex(substr(${sql}, 1, ${MAX_DESCRIBED}))))`;
 }
 
 export function unreadableIn(message: string): ErrorReport['unreadable'] {
@@ -61,7 +61,7 @@ export function explainUnreadable({ kind, storedAs }: ValueType, raw: unknown): 
   if (typeof raw !== 'string') return `it is ${storageOf(raw)}; ${rewrite}`;
   if (!/\d/.test(raw)) return undefined;
   const [digit, letter] = kind === 'uuid' ? ['x', 'x'] : ['9', 'a'];
-  const pattern = raw.slice(0, MOST_DESCRIBED).replace(/[^-+:./, {}]/gu, (one) => (/\d/.test(one) ? digit : letter));
+  const pattern = raw.slice(0, MAX_DESCRIBED).replace(/[^-+:./, {}]/gu, (one) => (/\d/.test(one) ? digit : letter));
   const hasBoth = kind !== 'datetime' && /^9999-99-99.99:/.test(pattern);
   return `it is text of the form ${literal(pattern)}; ${hasBoth ? 'map it as datetime, or ' : ''}${rewrite}`;
 }

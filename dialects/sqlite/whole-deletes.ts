@@ -1,5 +1,5 @@
 // The trigger that deletes the rest of an entity, when a cascade has reached only one of its tables.
-import type { Guard } from '../../lib/database/sql/schema-sql';
+import type { DerivedObject } from '../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
 import type { ForeignKeySnapshot, Snapshot, TableSnapshot as Table } from '../../lib/model/snapshot';
@@ -14,7 +14,7 @@ interface Step {
   readonly toColumns: readonly string[];
 }
 
-export function deleteWhole(part: Table, schema: Snapshot): Guard {
+export function deleteWhole(part: Table, schema: Snapshot): DerivedObject {
   const whole = tableIn(schema, part.deletesWhole!);
   const trigger = nameOf({ ...part, name: fitName(`delete_whole_${part.name}`) });
   const own = matching(nameOf(whole), part.key, 'old', part.key);

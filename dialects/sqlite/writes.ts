@@ -7,9 +7,9 @@ import { drawKeys } from './drawn-keys';
 import { tablePath } from './schema';
 import { boundValue, encode } from './values';
 
-const MOST_ROWS = 500;
+const MAX_ROWS = 500;
 /** SQLITE_MAX_VARIABLE_NUMBER is 32,766 in both drivers. This leaves room for the values of query filters. */
-const MOST_VALUES = 16_000;
+const MAX_VALUES = 16_000;
 
 // A trigger could delete the newest row, whose rowid would then be given out again.
 const WITHOUT_TRIGGERS = `select count(*) from (
@@ -45,7 +45,7 @@ export function writesFor(bindsNumbersSlowly: boolean): WriteSql {
   });
 
   return {
-    batchSize: (width) => Math.min(MOST_ROWS, Math.floor(MOST_VALUES / width)),
+    batchSize: (width) => Math.min(MAX_ROWS, Math.floor(MAX_VALUES / width)),
     oneShapeForAnyCount: false,
     keysOnlyRise: (table) => ({ sql: WITHOUT_TRIGGERS, bindings: tablePath(table) }),
     value: boundValue,

@@ -19,7 +19,7 @@ export interface PostgresOptions {
   preparedStatements?: boolean;
 }
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * A PostgreSQL database, by its URL or the settings of the `pg` driver. It connects on first use.
@@ -113,7 +113,7 @@ function sizeFrom(pool: PostgresOptions['pool'] = {}): PoolSize {
       'whole numbers, with min from 0 to max, and max above 0',
     );
   }
-  if (!Number.isInteger(acquireTimeoutMs) || acquireTimeoutMs < 1 || acquireTimeoutMs > LONGEST_TIMER_MS)
-    throw failure('invalid-argument', 'The option acquireTimeoutMs', `a whole number from 1 to ${LONGEST_TIMER_MS}`);
+  if (!Number.isInteger(acquireTimeoutMs) || acquireTimeoutMs < 1 || acquireTimeoutMs > MAX_TIMER_MS)
+    throw failure('invalid-argument', 'The option acquireTimeoutMs', `a whole number from 1 to ${MAX_TIMER_MS}`);
   return { min, max, acquireTimeoutMs };
 }

@@ -12,7 +12,7 @@ import { PostgresConnection, type PooledClient, type PostgresPool } from './conn
 import { Preparations } from './prepared';
 import { sessionSettingsOf } from './session-settings';
 import type { ParsedUrl } from './url';
-import { Handover } from '../../lib/database/connections/connection-reuse';
+import { ConnectionReuse } from '../../lib/database/connections/connection-reuse';
 
 export interface PoolSize {
   readonly min: number;
@@ -57,7 +57,7 @@ export function openKnex(
 
 export function sourceOf(instance: Knex, prepares: boolean, role: PostgresPool['role']): ConnectionSource {
   const given = poolOf<PooledClient>(instance);
-  const connections = role === 'adopted' ? given : new Handover(instance, given);
+  const connections = role === 'adopted' ? given : new ConnectionReuse(instance, given);
   const pool: PostgresPool = {
     connections,
     preparations: prepares ? new Preparations() : undefined,

@@ -4,7 +4,7 @@ import type * as Crypto from 'node:crypto';
 import { memoize } from '../../lib/model/lookups';
 
 /** Prepared statements live on the server until their connection ends. Later shapes run unprepared. */
-const MOST_PREPARED = 500;
+const MAX_PREPARED = 500;
 
 export interface Prepared {
   readonly name: string;
@@ -51,7 +51,7 @@ export class PreparedOnConnection {
 
   private add(client: object, model: object, sql: string): Prepared | undefined {
     const given = namesGiven(client);
-    this.isFull = given.count >= MOST_PREPARED;
+    this.isFull = given.count >= MAX_PREPARED;
     if (this.isFull) return undefined;
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and SQLite does without
     const { createHash } = require('node:crypto') as typeof Crypto;

@@ -6,14 +6,14 @@ import type { SqliteDriver } from './connection';
 import { gathering } from './gathered-rows';
 import { nativeInteger } from '../../dialects/sqlite/native-values';
 
-const MOST_PREPARED_CHARACTERS = 1_000_000;
+const MAX_PREPARED_CHARACTERS = 1_000_000;
 const STATEMENT_WEIGHT = 1000;
 
 /** A prepared statement, as a call that binds its values. */
 type Runnable = (values: unknown[], onArrival: Statement['onArrival']) => Result;
 
 const preparedOn = memoize<Database, BoundedCache<Runnable>>(
-  () => new BoundedCache(MOST_PREPARED_CHARACTERS, (sql) => STATEMENT_WEIGHT + sql.length),
+  () => new BoundedCache(MAX_PREPARED_CHARACTERS, (sql) => STATEMENT_WEIGHT + sql.length),
 );
 
 export const betterSqlite3: SqliteDriver<Database> = {

@@ -21,7 +21,7 @@ export interface SqliteDriver<Raw> {
   interrupt?(raw: Raw): void;
 }
 
-const LONGEST_PAUSE_MS = 25;
+const MAX_PAUSE_MS = 25;
 
 /**
  * SQLite's own wait for a lock blocks a thread, which may be the very one that the lock's holder needs. So Kindred
@@ -114,7 +114,7 @@ export class SqliteConnection<Raw> implements Connection {
 
   private async again<T>(attempt: () => T | Promise<T>, firstError: unknown): Promise<T> {
     const deadline = performance.now() + this.busyTimeoutMs;
-    for (let pause = 1, error = firstError; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+    for (let pause = 1, error = firstError; ; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
       if (!isBusy(error) || this.isCancelled || performance.now() >= deadline) throw error;
       await sleep(pause * (0.5 + Math.random()));
       try {

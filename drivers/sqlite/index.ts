@@ -18,7 +18,7 @@ import { sqlite3Dialect, sqliteDialect } from '../../dialects/sqlite/dialect';
 import { fileToOpen, type SqliteFile } from './file-names';
 import { sqlite3 } from './sqlite3';
 import { Connection } from '../../lib/database/connections/driver';
-import { Handover } from '../../lib/database/connections/connection-reuse';
+import { ConnectionReuse } from '../../lib/database/connections/connection-reuse';
 
 /** How Kindred uses a SQLite file. */
 export interface SqliteOptions {
@@ -105,7 +105,7 @@ function databaseOn(
   adopted: boolean,
 ): Database {
   const patient = withoutOwnWait(pool, driver, busyTimeoutMs);
-  const connections = adopted ? patient : new Handover(instance, patient);
+  const connections = adopted ? patient : new ConnectionReuse(instance, patient);
   const wrap = (raw: unknown): Connection => new SqliteConnection(connections, raw, driver, busyTimeoutMs);
   const acquire = (): Connection | Promise<Connection> => acquireFrom(connections, wrap);
   const dialect = driver === sqlite3 ? sqlite3Dialect() : sqliteDialect();

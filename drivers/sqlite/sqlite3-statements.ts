@@ -1,7 +1,7 @@
 // The prepared statements of one sqlite3 connection. Preparing costs a trip to another thread, as running does.
 import type { Database, Statement } from 'sqlite3';
 
-const MOST_CHARACTERS = 1_000_000;
+const MAX_CHARACTERS = 1_000_000;
 const STATEMENT_WEIGHT = 5000;
 
 export class PreparedStatements {
@@ -22,7 +22,7 @@ export class PreparedStatements {
 
   async prepare(sql: string): Promise<Statement> {
     for (const oldest of this.bySql.keys()) {
-      if (this.weight + sql.length <= MOST_CHARACTERS) break;
+      if (this.weight + sql.length <= MAX_CHARACTERS) break;
       await this.drop(oldest);
     }
     const statement = await new Promise<Statement>((resolve, reject) => {

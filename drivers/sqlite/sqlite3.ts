@@ -7,7 +7,7 @@ import { memoize } from '../../lib/model/lookups';
 import { splitStatements } from '../../lib/schema/sql-tokens';
 import { PreparedStatements } from './sqlite3-statements';
 
-const MOST_KEPT_CHARACTERS = 100_000;
+const MAX_KEPT_CHARACTERS = 100_000;
 
 const preparedOn = memoize((database: Database) => new PreparedStatements(database));
 
@@ -51,7 +51,7 @@ export const sqlite3: SqliteDriver<Database> = {
 function isBulky({ bindings }: Statement): boolean {
   let size = 0;
   for (const value of bindings) size += (value as { length?: number } | null)?.length ?? 0;
-  return size > MOST_KEPT_CHARACTERS;
+  return size > MAX_KEPT_CHARACTERS;
 }
 
 /** This package runs the first of several statements and drops the rest. Given values and none, it ends the process. */

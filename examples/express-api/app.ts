@@ -3,8 +3,8 @@ import type { Database } from 'kindred-orm';
 import { answerError, HttpError } from './errors';
 import { ProjectsDb, type Project } from './model';
 
-const LARGEST_ID = 2 ** 31 - 1;
-const LARGEST_PAGE = 100;
+const MAX_ID = 2 ** 31 - 1;
+const MAX_PAGE_SIZE = 100;
 const SORTABLE = ['id', 'name', 'budget', 'dueOn'] as const satisfies (keyof Project)[];
 
 export function createApp(database: Database): Express {
@@ -18,8 +18,8 @@ export function createApp(database: Database): Express {
     const member = SORTABLE.find((name) => sort === name || sort === `-${name}`);
     if (!member) throw new HttpError(400, `sort must be one of ${SORTABLE.join(', ')}, with - before it to reverse.`);
     const count = Number(size);
-    if (!Number.isInteger(count) || count < 1 || count > LARGEST_PAGE)
-      throw new HttpError(400, `size must be a whole number from 1 to ${LARGEST_PAGE}.`);
+    if (!Number.isInteger(count) || count < 1 || count > MAX_PAGE_SIZE)
+      throw new HttpError(400, `size must be a whole number from 1 to ${MAX_PAGE_SIZE}.`);
     const sorted = projects.include('tasks').orderBy(member, sort === member ? 'asc' : 'desc');
     response.json(await sorted.page({ size: count, after: after as string | undefined }));
   });
@@ -73,7 +73,7 @@ function tenantOf(request: Request): string {
 
 function idOf(request: Request<{ id: string }>): number {
   const { id } = request.params;
-  if (!/^[1-9]\d*$/.test(id) || Number(id) > LARGEST_ID) throw new HttpError(404, 'There is no such project.');
+  if (!/^[1-9]\d*$/.test(id) || Number(id) > MAX_ID) throw new HttpError(404, 'There is no such project.');
   return Number(id);
 }
 

@@ -1,5 +1,5 @@
 import { cancelled } from '../database/connections/cancellation';
-import { driverOf, type Database, type Driver } from '../database/database';
+import { servicesOf, type Database, type DatabaseServices } from '../database/database';
 import { Session } from '../database/session';
 import type { TransactionOptions } from '../database/transactions/transaction-options';
 import type { ValidationFailure } from '../errors/errors';
@@ -55,7 +55,7 @@ export interface ModelInfo {
  * ```
  */
 export class DbContext {
-  readonly #driver: Driver;
+  readonly #services: DatabaseServices;
   readonly #session: Session;
   readonly #options: ContextOptions;
   readonly #registered: Class[] = [];
@@ -63,8 +63,8 @@ export class DbContext {
 
   constructor(database: Database, options: ContextOptions = NO_OPTIONS) {
     if (options !== NO_OPTIONS) checkContextOptions(options);
-    this.#driver = driverOf(database);
-    this.#session = new Session(this.#driver, observerFor(options, this), options.logValues ?? false, options.signal);
+    this.#services = servicesOf(database);
+    this.#session = new Session(this.#services, observerFor(options, this), options.logValues ?? false, options.signal);
     this.#options = options === NO_OPTIONS ? options : { ...options };
   }
 
@@ -93,11 +93,11 @@ export class DbContext {
     const { logValues = false, signal } = this.#options;
     return schemaActions({
       work: () => this.#work,
-      driver: this.#driver,
+      services: this.#services,
       // A migration that has begun runs to its end: stopping it may leave more to mend than waiting does.
-      openSession: (driver) => {
+      openSession: (services) => {
         if (signal?.aborted) throw cancelled(signal);
-        return new Session(driver, observerFor<DbContext>(this.#options, this), logValues);
+        return new Session(services, observerFor<DbContext>(this.#options, this), logValues);
       },
       buildModelAgain: () => freshModel(this.#class, this.#registered),
     });
@@ -170,7 +170,7 @@ export class DbContext {
         await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
       return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
     };
-    return guarded(() => this.#session.turns.inSteps(load));
+    return guarded(() => this.#session.lock.inSteps(load));
   }
 
   /** Puts an item into a collection with the next save, without loading the collection. If it is there, nothing changes. */

@@ -4,7 +4,7 @@ import { isKindOf, isSpread } from '../model/lookups';
 import type { EntityType } from '../model/model';
 import { findByKey, storedKey, type KeyValue } from '../query/execution/by-key';
 import { guarded } from '../query/expressions/calls-in-callbacks';
-import { entityShape, node } from '../query/tree/nodes';
+import { entityProjection, node } from '../query/tree/nodes';
 import { Query } from '../query/query';
 import { stateOf, type QueryState } from '../query/execution/query-state';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../query/execution/query-runner';
@@ -119,7 +119,7 @@ export class Repository<E extends object> extends Query<E> {
   async merge(graph: object, options: MergeOptions<E> = {}): Promise<E> {
     const { type } = this.#editable();
     const { runner, unit } = this.#source();
-    return (await runner.session.turns.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
+    return (await runner.session.lock.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
   }
 
   /**
@@ -132,7 +132,7 @@ export class Repository<E extends object> extends Query<E> {
   async upsert(rows: Values<E> | readonly Values<E>[], options: UpsertOptions<E> = {}): Promise<number> {
     const { type } = this.#writable();
     const { runner, unit } = this.#source();
-    return runner.session.turns.during(upsert(runner, unit.saver, type, listOf(rows), options));
+    return runner.session.lock.during(upsert(runner, unit.saver, type, listOf(rows), options));
   }
 
   /** Inserts any number of rows, all or none, validated, untracked and in flat memory. Gives their number. */
@@ -144,7 +144,7 @@ export class Repository<E extends object> extends Query<E> {
     if (!runner.session.queuesTransactions) unit.saver.refuseOverlap('bulkInsert()');
     const insert = (): Promise<number> => bulkInsert(runner, unit.saver, type, rows);
     // Only a source that runs code of its own can use the context meanwhile. A list needs no checkpoint of its entities.
-    return runner.session.turns.during((isList(rows) ? runner.session : unit).transaction(insert));
+    return runner.session.lock.during((isList(rows) ? runner.session : unit).transaction(insert));
   }
 
   /**
@@ -227,7 +227,7 @@ const TABLE = node({ kind: 'table' });
 
 function firstState(runner: QueryRunner, source: SourceNode, type: EntityType): QueryState {
   const select = selectFrom(source, type);
-  return stateOf(runner, { select, shape: entityShape(select.row) }, DEFAULT_OPTIONS);
+  return stateOf(runner, { select, projection: entityProjection(select.row) }, DEFAULT_OPTIONS);
 }
 
 function listOf(entities: unknown): object[] {

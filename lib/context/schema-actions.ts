@@ -38,7 +38,7 @@ export interface SchemaActions {
   drift(): Promise<string[]>;
 }
 
-interface Source extends Pick<Project, 'driver' | 'openSession' | 'buildModelAgain'> {
+interface Source extends Pick<Project, 'services' | 'openSession' | 'buildModelAgain'> {
   work(): UnitOfWork<object>;
 }
 
@@ -55,7 +55,7 @@ export function schemaActions(source: Source): SchemaActions {
     if (session.inTransaction) throw failure('invalid-argument', call, 'called outside a transaction');
     return projectOf({ schema: actions }, { directory });
   };
-  const changing = <T>(work: Promise<T>): Promise<T> => work.finally(() => source.driver.collations.clear());
+  const changing = <T>(work: Promise<T>): Promise<T> => work.finally(() => source.services.collations.clear());
   const actions: SchemaActions = {
     async ensureCreated() {
       const { saver, session, tracker } = source.work();
@@ -95,6 +95,6 @@ export function projectOf(
   const source = sources.get(db.schema);
   if (!source) throw failure('invalid-argument', 'The context', 'a DbContext from the same copy of kindred-orm');
   const { session, tracker } = source.work();
-  const { driver, openSession, buildModelAgain } = source;
-  return { model: tracker.model, session, driver, openSession, buildModelAgain, directory: resolve(directory), load };
+  const { services, openSession, buildModelAgain } = source;
+  return { model: tracker.model, session, services, openSession, buildModelAgain, directory: resolve(directory), load };
 }

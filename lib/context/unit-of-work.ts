@@ -43,7 +43,7 @@ export class UnitOfWork<Db extends object> {
     this.runner = new QueryRunner(session, this.tracker, context, onLoaded);
     this.validate = validate;
     if (!hasTextKeys(model)) return;
-    session.collations = new CollationLoader(session.driver.collations, model, ({ folds, dialect }) => {
+    session.collations = new CollationLoader(session.services.collations, model, ({ folds, dialect }) => {
       session.dialect = dialect;
       this.tracker.foldKeysBy(folds.size > 0 ? folds : undefined);
     });
@@ -74,7 +74,7 @@ export class UnitOfWork<Db extends object> {
     const prepares = this.interceptors.some((interceptor) => 'savingChanges' in interceptor);
     const prepare = (): Promise<void> => tell('savingChanges').then(() => this.accountForEdits());
     this.accountForEdits();
-    const written = await this.session.turns.during(this.saver.save(prepares ? prepare : undefined));
+    const written = await this.session.lock.during(this.saver.save(prepares ? prepare : undefined));
     await tell('savedChanges');
     return written;
   }

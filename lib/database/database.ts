@@ -4,7 +4,7 @@ import { failure } from '../errors/messages';
 import { isDebugging } from './telemetry/debug-log';
 import type { Dialect } from './sql/dialect';
 import type { Connection, ConnectionSource } from './connections/driver';
-import { Gate } from './connections/shutdown-latch';
+import { ShutdownLatch } from './connections/shutdown-latch';
 import { CollationCache } from './key-collations';
 import type { KnexPool } from './connections/pool';
 import { Replicas } from './connections/replicas';
@@ -19,10 +19,10 @@ export interface Database extends AsyncDisposable {
 }
 
 /** A database, as its contexts see it. */
-export interface Driver extends ConnectionSource {
+export interface DatabaseServices extends ConnectionSource {
   readonly dialect: Dialect;
   readonly replicas: Replicas | undefined;
-  readonly gate: Gate;
+  readonly shutdownLatch: ShutdownLatch;
   readonly collations: CollationCache;
   /** Whether DEBUG asked for its statements when it was made. */
   readonly debugs: boolean;
@@ -30,36 +30,36 @@ export interface Driver extends ConnectionSource {
   acquire(admitted?: boolean): Connection | Promise<Connection>;
 }
 
-const drivers = new WeakMap<Database, Driver>();
+const drivers = new WeakMap<Database, DatabaseServices>();
 
 export function createDatabase(
   dialect: Dialect,
   primary: ConnectionSource,
   { adopted, replicas = [] }: { adopted: boolean; replicas?: readonly ConnectionSource[] },
 ): Database {
-  const gate = new Gate();
-  const driver: Driver = {
+  const shutdownLatch = new ShutdownLatch();
+  const services: DatabaseServices = {
     dialect,
     knex: primary.knex,
     capacity: primary.capacity,
     replicas: replicas.length > 0 ? new Replicas(dialect, replicas) : undefined,
-    gate,
+    shutdownLatch,
     collations: new CollationCache(dialect),
     debugs: isDebugging(),
     acquire(admitted) {
-      if (gate.closing && !admitted) throw failure('database-closed');
+      if (shutdownLatch.closing && !admitted) throw failure('database-closed');
       refuseSelfDeadlock(primary);
       return primary.acquire();
     },
   };
-  if (!adopted) guardKnex(primary, gate);
+  if (!adopted) guardKnex(primary, shutdownLatch);
 
   const owned = adopted ? replicas : [primary, ...replicas];
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     if (holdsConnectionOf(primary))
       return Promise.reject(failure('invalid-argument', 'close()', 'called outside a transaction, which it waits for'));
-    return (closing ??= gate
+    return (closing ??= shutdownLatch
       .close()
       .then(async () => void (await Promise.all(owned.map(({ knex }) => knex.destroy())))));
   };
@@ -67,28 +67,28 @@ export function createDatabase(
   // The settings of a knex may hold a password, so loggers must not find their way to it.
   Object.defineProperty(database, 'knex', { enumerable: false });
   Object.defineProperty(database, Symbol.for('nodejs.util.inspect.custom'), { value: () => 'Database {}' });
-  drivers.set(database, driver);
+  drivers.set(database, services);
   return database;
 }
 
-export function driverOf(database: Database): Driver {
-  const driver = drivers.get(database);
-  if (!driver) throw failure('invalid-argument', 'The database of a context', 'what sqlite() or postgres() returned');
-  return driver;
+export function servicesOf(database: Database): DatabaseServices {
+  const services = drivers.get(database);
+  if (!services) throw failure('invalid-argument', 'The database of a context', 'what sqlite() or postgres() returned');
+  return services;
 }
 
 /** Holds users of `knex` to the same rules as contexts. */
-function guardKnex(primary: ConnectionSource, gate: Gate): void {
+function guardKnex(primary: ConnectionSource, shutdownLatch: ShutdownLatch): void {
   const pool = primary.knex.client as KnexPool<unknown>;
   const acquire = pool.acquireConnection.bind(pool);
   pool.acquireConnection = async () => {
     refuseSelfDeadlock(primary);
-    if (!gate.enter()) throw failure('database-closed');
+    if (!shutdownLatch.enter()) throw failure('database-closed');
     try {
       return await acquire();
     } finally {
       // From here on, the pool itself waits for the connection.
-      gate.leave();
+      shutdownLatch.leave();
     }
   };
 }

@@ -1,7 +1,7 @@
 // Sends one statement on a connection, tells those who listen, and turns a driver's error into Kindred's.
 import type { Blame } from './constraint-properties';
 import type { Observer } from './telemetry/command-event';
-import type { Driver } from './database';
+import type { DatabaseServices } from './database';
 import type { Connection, Result, Statement } from './connections/driver';
 import { propertiesConcerned, translate } from './failures';
 import { Observation } from './telemetry/observation';
@@ -9,7 +9,7 @@ import { isPending } from './connections/pool';
 import { isTraced } from './telemetry/tracing';
 
 interface Sender {
-  readonly driver: Driver;
+  readonly services: DatabaseServices;
   readonly model: object | undefined;
   readonly observe: Observer | undefined;
   readonly logValues: boolean;
@@ -21,7 +21,7 @@ export function execute(
   statement: Statement,
   blame: Blame | undefined,
 ): Result | Promise<Result> {
-  if ((sender.observe || sender.driver.debugs || isTraced()) && !statement.unobserved)
+  if ((sender.observe || sender.services.debugs || isTraced()) && !statement.unobserved)
     return executeObserved(sender, connection, statement, blame);
   const answer = connection.run(statement, sender.model);
   if (!isPending(answer)) return answer;
@@ -36,8 +36,8 @@ async function executeObserved(
   statement: Statement,
   blame: Blame | undefined,
 ): Promise<Result> {
-  const { observe, logValues, driver } = sender;
-  const observation = new Observation({ observe, debugs: driver.debugs, logValues }, connection, statement);
+  const { observe, logValues, services } = sender;
+  const observation = new Observation({ observe, debugs: services.debugs, logValues }, connection, statement);
   let result: Result;
   try {
     result = await observation.run(sender.model);
@@ -51,7 +51,7 @@ async function executeObserved(
 }
 
 async function statementFailure(
-  { driver: { dialect }, logValues }: Sender,
+  { services: { dialect }, logValues }: Sender,
   connection: Connection,
   { bindings }: Statement,
   blame: Blame | undefined,

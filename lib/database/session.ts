@@ -6,7 +6,7 @@ import type { Blame } from './constraint-properties';
 import { CancellableConnection, cancelled, onAbort, unlessAborted } from './connections/cancellation';
 import type { CollationLoader } from './collation-loader';
 import type { Observer } from './telemetry/command-event';
-import type { Driver } from './database';
+import type { DatabaseServices } from './database';
 import type { Dialect } from './sql/dialect';
 import type { Connection, Isolation, Result, Statement } from './connections/driver';
 import { execute } from './execution';
@@ -17,14 +17,14 @@ import { batchesOf, type Batch, type StreamSession, type StreamSource } from './
 import { isInside, outlivedScopes, runInside } from './transactions/transaction-flow';
 import { pauseBefore, refuseStricter, type TransactionOptions } from './transactions/transaction-options';
 import { TransactionScope } from './transactions/transaction-scope';
-import { Turns } from './transactions/read-write-lock';
+import { ReadWriteLock } from './transactions/read-write-lock';
 
 /** Runs a statement. `blame` gives the properties that a broken constraint concerns. */
 export type Run = (statement: Statement, blame?: Blame) => Promise<Result>;
 
 export class Session {
   dialect: Dialect;
-  readonly turns: Turns;
+  readonly lock: ReadWriteLock;
   /** The model of its context, once that is known. */
   model: object | undefined;
   /** Where that model has keys or unique columns of text. */
@@ -34,13 +34,13 @@ export class Session {
   private awaitsRetry = false;
 
   constructor(
-    readonly driver: Driver,
+    readonly services: DatabaseServices,
     readonly observe: Observer | undefined,
     readonly logValues: boolean,
     private readonly signal?: AbortSignal,
   ) {
-    this.dialect = driver.dialect;
-    this.turns = new Turns(driver.gate);
+    this.dialect = services.dialect;
+    this.lock = new ReadWriteLock(services.shutdownLatch);
   }
 
   /** Inside the context's open transaction, if it has one. */
@@ -58,7 +58,7 @@ export class Session {
 
   /** Runs the statements of one query on one replica. If that fails, the rest go to the primary, which is never behind. */
   onReplica(answered?: Replica): Run {
-    const { replicas } = this.driver;
+    const { replicas } = this.services;
     if (!replicas) return this.run;
     let replica = answered ?? (this.scope ? undefined : replicas.next());
     let hasAnswered = answered !== undefined;
@@ -84,14 +84,14 @@ export class Session {
   /** All of the statements or none: a transaction, or a savepoint inside one. `work` may be run a second time. */
   async atomically<T>(work: (run: Run) => Promise<T>): Promise<T> {
     this.refuseOutlivedCall();
-    this.turns.enter();
+    this.lock.enter();
     try {
       return await this.inScope(this.newScope(), (scope) => work(this.runIn(scope)));
     } catch (error) {
       if ((error as KindredError | undefined)?.code !== 'stale-statement') throw error;
       return await this.inScope(this.newScope(), (scope) => work(this.runIn(scope)));
     } finally {
-      this.turns.leave();
+      this.lock.leave();
     }
   }
 
@@ -113,7 +113,7 @@ export class Session {
       scope = undefined;
       return around(() => this.inScope((scope = this.newScope(isolation)), (own) => this.toItsEnd(own, work)));
     };
-    this.turns.enter();
+    this.lock.enter();
     try {
       if (outer) return await outer.inner.inTurn(attempt);
       for (let retry = 1; ; retry++) {
@@ -128,21 +128,21 @@ export class Session {
         this.awaitsRetry = false;
       }
     } finally {
-      this.turns.leave();
+      this.lock.leave();
     }
   }
 
   /** The rows of a statement, a batch at a time. */
   batchesOf(source: StreamSource, size: number, onReplica = false): AsyncGenerator<Batch> {
-    const { driver, turns, signal, run } = this;
+    const { services, lock, signal, run } = this;
     const session: StreamSession = {
-      driver,
-      turns,
+      services,
+      lock,
       signal,
       run,
       tidy: (close) => this.tidy(close),
       openScope: () => this.scopeForStatement(),
-      separateScope: (replica) => new TransactionScope(driver, this.acquireLater(replica), undefined),
+      separateScope: (replica) => new TransactionScope(services, this.acquireLater(replica), undefined),
       runIn: (scope) => this.runIn(scope),
       runOn: (replica) => this.onReplica(replica),
       translate: (error) => this.translate(error),
@@ -170,7 +170,7 @@ export class Session {
    * from a failed transaction would be committed without the rest.
    */
   refuseOutsideTransaction(call: string): void {
-    this.turns.refuseLateCall();
+    this.lock.refuseLateCall();
     this.refuseOutlivedCall();
     const { scope } = this;
     if (this.awaitsRetry || (scope && (!isInside(scope) || scope.inner.isBusy)))
@@ -209,7 +209,7 @@ export class Session {
   /** Also after the signal has aborted. */
   private async tidy(statement: Statement): Promise<Result> {
     if (!this.signal || (this.scope && !this.signal.aborted)) return this.run(statement);
-    const connection = await this.driver.acquire(true);
+    const connection = await this.services.acquire(true);
     try {
       return await execute(this, connection, statement, undefined);
     } finally {
@@ -218,16 +218,16 @@ export class Session {
   }
 
   private newScope(isolation?: Isolation): TransactionScope {
-    return this.scope?.nest() ?? new TransactionScope(this.driver, this.acquireLater(), undefined, isolation);
+    return this.scope?.nest() ?? new TransactionScope(this.services, this.acquireLater(), undefined, isolation);
   }
 
   /** A save that `work` has left running would go on outside the transaction, so it is waited for, and undone. */
   private async toItsEnd<T>(scope: TransactionScope, work: () => Promise<T>): Promise<T> {
     (this.transactions ??= new WeakSet()).add(scope);
-    const { signal, turns } = this;
-    const leftOver = turns.watch(scope);
+    const { signal, lock } = this;
+    const leftOver = lock.watch(scope);
     // The work may be waiting for something else, and must not keep the connection and its locks meanwhile.
-    const cancel = (): void => void scope.cancel(cancelled(signal!)).then(() => turns.stopHoldingDatabase());
+    const cancel = (): void => void scope.cancel(cancelled(signal!)).then(() => lock.stopHoldingDatabase());
     const stopWatching = signal && !scope.parent ? onAbort(signal, cancel) : undefined;
     return runInside(scope, async () => {
       let result: T;
@@ -264,21 +264,21 @@ export class Session {
   }
 
   private acquire(replica?: Replica): Connection | Promise<Connection> {
-    const { driver, signal } = this;
+    const { services, signal } = this;
     if (signal?.aborted) throw cancelled(signal);
-    if (replica && driver.gate.closing && !this.turns.admitted) throw failure('database-closed');
-    const acquiring = replica ? replica.acquire() : driver.acquire(this.turns.admitted);
+    if (replica && services.shutdownLatch.closing && !this.lock.admitted) throw failure('database-closed');
+    const acquiring = replica ? replica.acquire() : services.acquire(this.lock.admitted);
     return signal || isPending(acquiring) ? this.waitFor(Promise.resolve(acquiring)) : acquiring;
   }
 
   private async waitFor(acquiring: Promise<Connection>): Promise<Connection> {
-    const { driver, signal } = this;
+    const { services, signal } = this;
     try {
       if (!signal) return await acquiring;
       return new CancellableConnection(await unlessAborted(acquiring, signal), this.dialect, signal);
     } catch (error) {
       if (error instanceof KindredError) throw error;
-      throw noConnection(driver.knex, error, this.dialect.describeError(error).text);
+      throw noConnection(services.knex, error, this.dialect.describeError(error).text);
     }
   }
 

@@ -3,7 +3,7 @@ import type { Model } from '../model/model';
 import { BoundedCache } from './bounded-cache';
 import type { Dialect } from './sql/dialect';
 
-const MOST_CHARACTERS = 4_000_000;
+const MAX_CHARACTERS = 4_000_000;
 /** Stands for what an entry costs besides its text, which also bounds their number. */
 const ENTRY_WEIGHT = 1000;
 
@@ -13,7 +13,7 @@ export function statementCaches<Compiled>(
 ): (model: Model, dialect: Dialect) => BoundedCache<Compiled> {
   const weigh = (key: string, compiled: Compiled): number => ENTRY_WEIGHT + key.length + textLength(compiled);
   const caches = memoize<Model, (dialect: Dialect) => BoundedCache<Compiled>>(() =>
-    memoize(() => new BoundedCache(MOST_CHARACTERS, weigh)),
+    memoize(() => new BoundedCache(MAX_CHARACTERS, weigh)),
   );
   return (model, dialect) => caches(model)(dialect);
 }

@@ -18,7 +18,7 @@ import {
 } from './errors';
 import { listOf } from './wording';
 
-const MOST_FAILURES_SHOWN = 20;
+const MAX_FAILURES_SHOWN = 20;
 
 const catalogue = { ...usage, ...querying, ...tracking, ...saving, ...merging, ...database, ...migrations };
 type Catalogue = typeof catalogue;
@@ -46,7 +46,7 @@ export function causedBy(error: KindredError, cause: unknown): KindredError {
 
 export function validationFailed(failures: readonly ValidationFailure[]): ValidationError {
   const lines = failures
-    .slice(0, MOST_FAILURES_SHOWN)
+    .slice(0, MAX_FAILURES_SHOWN)
     .map(({ entity, property, message }) => `\n  ${entity.constructor.name}.${property}: ${message}`);
   if (failures.length > lines.length) lines.push(`\n  and ${failures.length - lines.length} more, in \`failures\``);
   return new ValidationError('validation-failed', `Nothing was saved.${lines.join('')}`, failures);

@@ -9,12 +9,12 @@ export interface DecimalDigits {
 }
 
 /** PostgreSQL's limit for a declared precision. */
-export const MOST_DECIMAL_DIGITS = 1000;
+export const MAX_DECIMAL_DIGITS = 1000;
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 
 export function parseDecimal(text: string): DecimalDigits | undefined {
-  const match = text.length <= 2 * MOST_DECIMAL_DIGITS ? DECIMAL.exec(text) : null;
+  const match = text.length <= 2 * MAX_DECIMAL_DIGITS ? DECIMAL.exec(text) : null;
   if (!match) return undefined;
   const [, sign, before = '', after = '', exponent = '0'] = match;
   if (before === '' && after === '') return undefined;

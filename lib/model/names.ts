@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 
 /** PostgreSQL silently cuts a longer identifier. */
-export const MOST_NAME_BYTES = 63;
+export const MAX_NAME_BYTES = 63;
 
 const WORD_BOUNDARY = /_|(?<=[\p{Ll}\p{Lo}\p{N}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/u;
 const ASCII_BOUNDARY = /_|(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/;
@@ -43,7 +43,7 @@ export function foreignKeyName(prefix: string, key: string): string {
 
 /** A name that is too long is cut, and ends in a hash of the whole. */
 export function fitName(name: string): string {
-  return Buffer.byteLength(name) <= MOST_NAME_BYTES ? name : withHash(name, name);
+  return Buffer.byteLength(name) <= MAX_NAME_BYTES ? name : withHash(name, name);
 }
 
 /** The name, cut as needed, followed by eight hex digits that depend only on `identity`. */
@@ -51,7 +51,7 @@ export function withHash(name: string, identity: string): string {
   const suffix = `_${createHash('sha256').update(identity).digest('hex').slice(0, 8)}`;
   let kept = '';
   for (const character of name) {
-    if (Buffer.byteLength(kept + character) > MOST_NAME_BYTES - suffix.length) break;
+    if (Buffer.byteLength(kept + character) > MAX_NAME_BYTES - suffix.length) break;
     kept += character;
   }
   return kept + suffix;

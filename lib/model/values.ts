@@ -32,7 +32,7 @@ export type Typing = Pick<Property, 'type' | 'converter'> & Partial<Pick<Propert
 
 export const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
-const MOST_JSON_DEPTH = 200;
+const MAX_JSON_DEPTH = 200;
 // A reviver is slow, so it runs only on text with a long exponent or a long run of digits.
 const MAY_OVERFLOW = /\d[eE]\+?\d{3}|\d{200}/;
 
@@ -232,7 +232,7 @@ function jsonObstacle(value: unknown, depth: number): string | undefined {
   if (typeof value === 'number') return Number.isFinite(value) ? undefined : 'a number that is not finite';
   if (typeof value === 'string') return isUnstorable(value) ? 'NUL or half a surrogate pair' : undefined;
 
-  if (depth === MOST_JSON_DEPTH) return `a cycle, or more than ${MOST_JSON_DEPTH} levels`;
+  if (depth === MAX_JSON_DEPTH) return `a cycle, or more than ${MAX_JSON_DEPTH} levels`;
   if (Array.isArray(value) ? value.constructor.name !== 'Array' : !isPlainObject(value)) return kindOf(value);
   // An undefined member is left out, and so reads back as undefined. In an array it would become null.
   const parts: unknown[] = Array.isArray(value)

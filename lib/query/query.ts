@@ -39,17 +39,17 @@ import { stateOf, type QueryState } from './execution/query-state';
 import { executeDelete, executeUpdate, isPermanent } from './execution/set-writes';
 import { filtered, skipping, taking } from './tree/select-operators';
 import { belongsToSubtype } from './expressions/subtype-condition';
-import type { ConditionNode, EntityShape, Sequence, ShapeNode, ValueNode } from './tree/query-tree';
+import type { ConditionNode, EntityProjection, Sequence, ProjectionNode, ValueNode } from './tree/query-tree';
 import { SUBQUERY } from './expressions/value-expression';
 import { withWindowsComputed } from './expressions/window-functions';
 
 /** The rows that share a key. */
 export interface Groups<E, K> {
   /** Gives one result for each group: `g => ({ year: g.key, total: g.sum(p => p.price) })`. */
-  select<S>(shape: (group: { key: K } & Aggregates<E>) => S): Query<Result<S>>;
+  select<S>(projection: (group: { key: K } & Aggregates<E>) => S): Query<Result<S>>;
 }
 
-const MOST_IN_BATCH = 100_000;
+const MAX_IN_BATCH = 100_000;
 
 /** Immutable: each call returns a new query, and only those that return a promise reach the database. */
 export class Query<E> {
@@ -117,10 +117,13 @@ export class Query<E> {
     refine?: (query: IncludeQuery<Item<S[K]>>) => object,
   ): Query<E>;
   include(...given: unknown[]): unknown {
-    return this.#with(({ shape }) => {
-      const entity = asEntity('include()', shape);
+    return this.#with(({ projection }) => {
+      const entity = asEntity('include()', projection);
       return {
-        shape: node({ ...entity, includes: includesNamed(entity.type, given).reduce(withInclude, entity.includes) }),
+        projection: node({
+          ...entity,
+          includes: includesNamed(entity.type, given).reduce(withInclude, entity.includes),
+        }),
       };
     });
   }
@@ -132,9 +135,9 @@ export class Query<E> {
    * db.posts.select((p) => ({ title: p.title, by: p.author.name, comments: p.comments.count() }));
    * ```
    */
-  select<S>(shape: (row: Field<E>) => S): Query<Result<S>>;
+  select<S>(projection: (row: Field<E>) => S): Query<Result<S>>;
   /** The same, as instances of a class. */
-  select<S, D extends Partial<Result<S>>>(shape: (row: Field<E>) => S, into: Class<D>): Query<D>;
+  select<S, D extends Partial<Result<S>>>(projection: (row: Field<E>) => S, into: Class<D>): Query<D>;
   select(callback: unknown, into?: Class): unknown {
     return this.#with((state) => projected(withoutIncludes(state), callback, into));
   }
@@ -154,26 +157,26 @@ export class Query<E> {
    */
   groupBy<K>(key: (row: Field<E>) => K): Groups<E, K> {
     const sequence = apart('groupBy()', withoutIncludes(this.#state()));
-    const shape = recordOver('groupBy()', sequence, key, shapeFrom);
-    return { select: (summary) => this.#with(() => groupedBy(sequence, shape, summary)) };
+    const projection = recordOver('groupBy()', sequence, key, shapeFrom);
+    return { select: (summary) => this.#with(() => groupedBy(sequence, projection, summary)) };
   }
 
   /** Gives a result for each pair that meets the condition. */
   join<O, S>(
     other: Query<O>,
     on: (a: Field<E>, b: Field<O>) => Expr<boolean | null>,
-    shape: (a: Field<E>, b: Field<O>) => S,
+    projection: (a: Field<E>, b: Field<O>) => S,
   ): Query<Result<S>> {
-    return this.#joined('join()', other, on, shape);
+    return this.#joined('join()', other, on, projection);
   }
 
   /** Like `join`, and pairs a result that meets nothing with null. */
   leftJoin<O, S>(
     other: Query<O>,
     on: (a: Field<E>, b: Field<O>) => Expr<boolean | null>,
-    shape: (a: Field<E>, b: Field<O | null>) => S,
+    projection: (a: Field<E>, b: Field<O | null>) => S,
   ): Query<Result<S>> {
-    return this.#joined('leftJoin()', other, on, shape);
+    return this.#joined('leftJoin()', other, on, projection);
   }
 
   /** These results, and then those of the other query. */
@@ -188,13 +191,13 @@ export class Query<E> {
 
   /** Keeps the rows of one subclass, whose own members can then be used. */
   ofType<S>(type: Class<S>): Query<S> {
-    return this.#with(({ select, shape }) => {
-      const entity = asEntity('ofType()', shape);
+    return this.#with(({ select, projection }) => {
+      const entity = asEntity('ofType()', projection);
       const subtype = subtypeOf('ofType()', entity.type, type);
       if (subtype === entity.type) return {};
       return {
         select: filtered(select, belongsToSubtype(entity.row, subtype)),
-        shape: node({
+        projection: node({
           ...entity,
           type: subtype,
           includes: entity.includes.filter(({ navigation }) =>
@@ -301,8 +304,8 @@ export class Query<E> {
   stream(options: { batchSize?: number } = {}): AsyncIterable<E> {
     checkOptions('stream()', options, { batchSize: 'number' });
     const { batchSize = 500 } = options;
-    if (!Number.isInteger(batchSize) || batchSize < 1 || batchSize > MOST_IN_BATCH) {
-      throw failure('invalid-operand', 'stream()', `the batchSize must be a whole number from 1 to ${MOST_IN_BATCH}`);
+    if (!Number.isInteger(batchSize) || batchSize < 1 || batchSize > MAX_IN_BATCH) {
+      throw failure('invalid-operand', 'stream()', `the batchSize must be a whole number from 1 to ${MAX_IN_BATCH}`);
     }
     const state = this.#state();
     return { [Symbol.asyncIterator]: () => state.runner.stream(state, state, batchSize) as AsyncIterator<E> };
@@ -429,21 +432,34 @@ export class Query<E> {
   #joined<Next>(place: 'join()' | 'leftJoin()', other: unknown, on: unknown, callback: unknown): Query<Next> {
     return this.#with((state) => {
       const left = apart(place, state);
-      const condition = (right: ShapeNode): ConditionNode =>
+      const condition = (right: ProjectionNode): ConditionNode =>
         recordOver(place, left, on, conditionFrom, fieldFor(right));
       const [operand, own] = this.#brought(place, other);
-      const { select, shape: right } = joining(place, left.select, operand, own, place === 'leftJoin()', condition);
-      const shape = recordOver(place, { select, shape: left.shape }, callback, shapeFrom, fieldFor(right));
-      const operandLoading = loadingWith(state, operand, own, shape, select.joins.at(-1)!.row);
-      return { ...withWindowsComputed(place, { select, shape }), operandLoading };
+      const { select, projection: right } = joining(
+        place,
+        left.select,
+        operand,
+        own,
+        place === 'leftJoin()',
+        condition,
+      );
+      const projection = recordOver(
+        place,
+        { select, projection: left.projection },
+        callback,
+        shapeFrom,
+        fieldFor(right),
+      );
+      const operandLoading = loadingWith(state, operand, own, projection, select.joins.at(-1)!.row);
+      return { ...withWindowsComputed(place, { select, projection }), operandLoading };
     });
   }
 
   #concatenated(place: string, other: unknown): Query<E> {
     return this.#with((state) => {
       const [operand, own] = this.#brought(place, other);
-      const { select, shape } = concatenation(place, state, operand, own);
-      return { select, shape, operandLoading: loadingWith(state, operand, own, shape, select.row) };
+      const { select, projection } = concatenation(place, state, operand, own);
+      return { select, projection, operandLoading: loadingWith(state, operand, own, projection, select.row) };
     });
   }
 
@@ -477,16 +493,17 @@ function queryOf<E>(state: QueryState, sequence: Sequence): Query<E> {
   return new Query(() => next);
 }
 
-function asEntity(place: string, shape: ShapeNode): EntityShape {
-  if (shape.kind === 'entity') return shape;
-  throw failure('invalid-operand', place, `it needs a query of entities, and this one gives ${labelOf(shape)}`);
+function asEntity(place: string, projection: ProjectionNode): EntityProjection {
+  if (projection.kind === 'entity') return projection;
+  throw failure('invalid-operand', place, `it needs a query of entities, and this one gives ${labelOf(projection)}`);
 }
 
 function withoutIncludes(sequence: Sequence): Sequence {
-  if (sequence.shape.kind === 'entity' && sequence.shape.includes.length > 0) throw failure('include-in-projection');
+  if (sequence.projection.kind === 'entity' && sequence.projection.includes.length > 0)
+    throw failure('include-in-projection');
   return sequence;
 }
 
-function nameOfResults({ select, shape }: Sequence): string {
-  return shape.kind === 'entity' ? shape.type.name : (select.row.type?.name ?? 'result');
+function nameOfResults({ select, projection }: Sequence): string {
+  return projection.kind === 'entity' ? projection.type.name : (select.row.type?.name ?? 'result');
 }

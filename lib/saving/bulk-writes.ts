@@ -28,7 +28,7 @@ import { lockMatches, matchIn, type MatchedRow } from './execution/upsert-matche
 import { mayBeginAgain } from './execution/write-changes';
 
 const ROWS_AT_ONCE = 2000;
-const MOST_ATTEMPTS = 20;
+const MAX_ATTEMPTS = 20;
 
 interface Row {
   readonly type: EntityType;
@@ -133,7 +133,7 @@ async function upsertAll(
         const entries = await lockMatches(scratch, type, columns, rows);
         // With the same rows as before, it would fail as before.
         const originals = entries.map(({ original }) => original!);
-        if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MOST_ATTEMPTS)) throw failed.error;
+        if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MAX_ATTEMPTS)) throw failed.error;
         const stale = applyRows(scratch.tracker, type, columns, rows, entries);
         if (stale.length > 0) throw saver.stale(stale);
         await loadReplacedDependents(scratch);

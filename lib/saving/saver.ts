@@ -41,11 +41,11 @@ export class Saver {
   /** @param prepare runs first, and may still edit entities */
   async save(prepare?: () => Promise<void>): Promise<number> {
     this.refuseOverlap('saveChanges()');
-    const { turns, collations } = this.session;
+    const { lock, collations } = this.session;
     this.saving = true;
     try {
       if (prepare) await prepare();
-      const readsBefore = turns.readsEnded;
+      const readsBefore = lock.readsEnded;
       const { keys } = this.runner.tracker;
       const foldsBefore = keys.folds;
       let set = await detectWithRemovals(this.runner);
@@ -53,10 +53,10 @@ export class Saver {
       refuse(await this.objections(set, writes));
       const hidden = await findHidden(this.runner, set);
       if (hidden.length > 0) throw this.stale(hidden);
-      return await turns.write(async () => {
+      return await lock.write(async () => {
         if (collations && writes.length > 0) await collations.load(this.session.run);
         // Reads go on until here, since a validator may need them, and what they load changes the snapshots.
-        if (turns.readsEnded !== readsBefore || keys.folds !== foldsBefore) {
+        if (lock.readsEnded !== readsBefore || keys.folds !== foldsBefore) {
           set = detectChanges(this.runner.tracker);
           writes = set.writes();
           refuse(brokenModelRules(set));

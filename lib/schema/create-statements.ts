@@ -1,6 +1,6 @@
 // The statements that create tables, for `ensureCreated()` and migrations alike. docs/storage.md describes what they make.
 import type { Dialect } from '../database/sql/dialect';
-import type { Guard, Live, LiveAction } from '../database/sql/schema-sql';
+import type { DerivedObject, SqlExecutor, LiveAction } from '../database/sql/schema-sql';
 import { quoteTable } from '../database/sql/sql-text';
 import { failure } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
@@ -35,7 +35,7 @@ export function createActions(dialect: Dialect, schema: Snapshot): (string | Sch
 }
 
 interface SchemaCreation extends LiveAction {
-  run(live: Pick<Live, 'run' | 'rows'>): Promise<void>;
+  run(live: Pick<SqlExecutor, 'run' | 'rows'>): Promise<void>;
 }
 
 export function createSchemas(dialect: Dialect, tables: readonly TableName[]): SchemaCreation[] {
@@ -65,7 +65,7 @@ export function createTables(dialect: Dialect, tables: readonly TableSnapshot[],
   ];
 }
 
-export function guardsOf(dialect: Dialect, schema: Snapshot): Guard[] {
+export function guardsOf(dialect: Dialect, schema: Snapshot): DerivedObject[] {
   return [
     ...schema.tables.flatMap((table) => (wholeOf(schema, table) ? dialect.schema.deleteWhole(table, schema) : [])),
     ...schema.tables.flatMap((table) => (table.exclusion ? dialect.schema.refuseOverlaps(table) : [])),

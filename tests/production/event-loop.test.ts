@@ -6,7 +6,7 @@ import { BlogDb } from './blog';
 afterEach(() => jest.useRealTimers());
 
 /** Far more rounds than pass before a timer, if timers run at all. */
-const MOST_ROUNDS = 300_000;
+const MAX_ROUNDS = 300_000;
 
 function* newAuthors(count: number) {
   for (let at = 0; at < count; at++) yield { name: `new ${at}` };
@@ -23,7 +23,7 @@ onEachDriver((t) => {
   ])('timers run during a loop of %s', async (_, call) => {
     let ticks = 0;
     const timer = setInterval(() => ticks++, 1);
-    for (let round = 0; round < MOST_ROUNDS && ticks < 3; round++) await call(new BlogDb(t.database), round);
+    for (let round = 0; round < MAX_ROUNDS && ticks < 3; round++) await call(new BlogDb(t.database), round);
     clearInterval(timer);
     expect(ticks).toBeGreaterThanOrEqual(3);
   });

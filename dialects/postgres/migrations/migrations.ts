@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { Live, MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { SqlExecutor, MigrationSql } from '../../../lib/database/sql/schema-sql';
 import { alterationsFor, passKeys } from './alterations';
 import { enums } from './enums';
 import { nameOf } from './migration-sql';
 import { SCHEMA_LOCK } from '../schema';
 import { watchTriggers } from './triggers';
 
-const LONGEST_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 250;
 
 export function migrationsFor(dialect: () => Dialect): MigrationSql {
   return {
@@ -33,15 +33,15 @@ export function migrationsFor(dialect: () => Dialect): MigrationSql {
   };
 }
 
-async function lock(live: Live): Promise<void> {
+async function lock(live: SqlExecutor): Promise<void> {
   // At a stricter level, it would not see what the migration before it has committed meanwhile.
   await live.run('set transaction isolation level read committed');
   await waitFor(live, 'pg_try_advisory_xact_lock');
 }
 
 // An index that is built concurrently waits for every running statement, so one that waited for the lock would deadlock.
-async function waitFor(live: Live, attempt: string): Promise<void> {
-  for (let pause = 5; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+async function waitFor(live: SqlExecutor, attempt: string): Promise<void> {
+  for (let pause = 5; ; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
     const [row] = await live.rows(`select ${attempt}(${SCHEMA_LOCK})`);
     if (row![0] === 't') return;
     await sleep(pause);

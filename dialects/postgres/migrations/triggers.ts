@@ -1,6 +1,6 @@
 // PostgreSQL does not track what the body of a function uses. So the names that a migration has taken away are looked
 // for in the functions of triggers, and in those that they call.
-import type { BrokenTrigger, Live } from '../../../lib/database/sql/schema-sql';
+import type { BrokenTrigger, SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { tokensOf, type Token } from '../../../lib/schema/sql-tokens';
 import { goneNameIn, rowFields, type Relation } from './routine-text';
 
@@ -42,7 +42,7 @@ interface Routine {
   readonly parameters: readonly string[];
 }
 
-export async function watchTriggers(live: Live): Promise<() => Promise<BrokenTrigger[]>> {
+export async function watchTriggers(live: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
   const before = await read<Table>(live, RELATIONS);
   return async () => {
     const triggers = await read<Trigger>(live, TRIGGERS);
@@ -105,6 +105,6 @@ function compared(before: readonly Table[], after: readonly Table[]): (Relation 
   ];
 }
 
-async function read<Row>(live: Live, sql: string): Promise<Row[]> {
+async function read<Row>(live: SqlExecutor, sql: string): Promise<Row[]> {
   return (await live.rows(sql)).map(([json]) => JSON.parse(json as string) as Row);
 }

@@ -1,6 +1,6 @@
 // SQLite can alter little in place. The table steps aside, a new one takes its name and its rows, and it is dropped.
 import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { Live, LiveAction, TableChange } from '../../../lib/database/sql/schema-sql';
+import type { SqlExecutor, LiveAction, TableChange } from '../../../lib/database/sql/schema-sql';
 import { quoteText } from '../../../lib/database/sql/sql-text';
 import { tableLabel } from '../../../lib/model/lookups';
 import { quote } from '../../../lib/model/sql-fragments';
@@ -42,7 +42,7 @@ export function rebuild(dialect: Dialect, change: TableChange, edit: Edit): Live
 }
 
 /** The statement that made a table, and those of its indexes and triggers in the order that they were made. */
-async function readTable(live: Live, label: string): Promise<{ definition: string; attached: string[] }> {
+async function readTable(live: SqlExecutor, label: string): Promise<{ definition: string; attached: string[] }> {
   const rows = (await live.rows(
     'select type, sql from sqlite_schema where tbl_name = ? collate nocase and sql is not null order by rowid',
     [label],

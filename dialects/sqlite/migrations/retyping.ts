@@ -1,5 +1,5 @@
 // SQLite's casts never fail, and its decimals and dates are text. So a column's values are converted outside it.
-import type { Live, LiveAction } from '../../../lib/database/sql/schema-sql';
+import type { SqlExecutor, LiveAction } from '../../../lib/database/sql/schema-sql';
 import { typeLabel } from '../../../lib/model/lookups';
 import type { ValueType } from '../../../lib/model/model';
 import { quote } from '../../../lib/model/sql-fragments';
@@ -39,7 +39,12 @@ export function retyping(
 }
 
 /** Gives the last row that it has converted. */
-async function convertBatch(live: Live, after: number, from: ValueType, to: ValueType): Promise<number | undefined> {
+async function convertBatch(
+  live: SqlExecutor,
+  after: number,
+  from: ValueType,
+  to: ValueType,
+): Promise<number | undefined> {
   const { sql, decode } = expressions.read({ kind: 'expression', sql: 'old', type: from, nullable: false });
   // The drivers round an integer past 2^53.
   const digits = "iif(typeof(old) = 'integer', cast(old as text), null) as digits";

@@ -1,5 +1,5 @@
 // A rebuild needs foreign keys off for its whole transaction. What they would have done meanwhile is done here.
-import type { Live, Suspension } from '../../../lib/database/sql/schema-sql';
+import type { SqlExecutor, Suspension } from '../../../lib/database/sql/schema-sql';
 import { quote } from '../../../lib/model/sql-fragments';
 import { quoteAll } from '../../../lib/schema/create-statements';
 import { StepProblem } from '../../../lib/schema/snapshot-lookups';
@@ -19,7 +19,7 @@ export const suspension: Suspension = {
 };
 
 /** How often each thing that can be wrong is. */
-async function faultsOf(live: Live): Promise<Map<string, number>> {
+async function faultsOf(live: SqlExecutor): Promise<Map<string, number>> {
   const faults = new Map<string, number>();
   const objects = await live.rows("select type, name from sqlite_schema where type in ('table', 'view')");
   for (const [type, name] of objects as [string, string][]) {
@@ -43,7 +43,7 @@ const DELETE_RULES = `
   group by t.name, k.id`;
 
 /** Triggers note the keys that a statement deletes, and the delete rules are then followed until none is left. */
-export async function runCascading(live: Live, sql: string): Promise<void> {
+export async function runCascading(live: SqlExecutor, sql: string): Promise<void> {
   const [enforced] = await live.rows('pragma foreign_keys');
   if (enforced![0] === 1) return live.run(sql);
   const rules = ((await live.rows(DELETE_RULES)) as string[][]).map(([child, parent, action, own, theirs], at) => ({

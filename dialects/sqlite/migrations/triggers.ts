@@ -1,5 +1,5 @@
 // SQLite reads the body of a trigger only when it compiles a write that fires it. EXPLAIN does that, and writes nothing.
-import type { BrokenTrigger, Live } from '../../../lib/database/sql/schema-sql';
+import type { BrokenTrigger, SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { quote } from '../../../lib/model/sql-fragments';
 import { same } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
@@ -7,14 +7,14 @@ import { tokensOf } from '../../../lib/schema/sql-tokens';
 const MISSING =
   /no such column: (?:.*\.)?(.+)|has no column named (.+)|no such table: (?:main\.)?(.+)|table (.+) has \d+ columns|generated column "(.+)"/;
 
-export async function watchTriggers(live: Live): Promise<() => Promise<BrokenTrigger[]>> {
+export async function watchTriggers(live: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
   const before = await brokenTriggers(live);
   const isOld = ({ name, missing }: BrokenTrigger): boolean =>
     before.some((old) => same([old.name, old.missing], [name, missing]));
   return async () => (await brokenTriggers(live)).filter((trigger) => !isOld(trigger));
 }
 
-async function brokenTriggers(live: Live): Promise<BrokenTrigger[]> {
+async function brokenTriggers(live: SqlExecutor): Promise<BrokenTrigger[]> {
   const broken: BrokenTrigger[] = [];
   const triggers = await live.rows("select name, tbl_name, sql from sqlite_schema where type = 'trigger'");
   for (const [name, table, sql] of triggers as [string, string, string][]) {
@@ -30,7 +30,7 @@ async function brokenTriggers(live: Live): Promise<BrokenTrigger[]> {
   return broken;
 }
 
-async function writeTo(live: Live, table: string, event: string): Promise<string> {
+async function writeTo(live: SqlExecutor, table: string, event: string): Promise<string> {
   if (event === 'insert') return `insert into ${quote(table)} default values`;
   if (event === 'delete') return `delete from ${quote(table)}`;
   const columns = (await live.tryRows('select name from pragma_table_info(?)', [table])) ?? [];

@@ -3,7 +3,7 @@ import type { Site } from '../../errors/edits';
 import { listOf, literal } from '../../errors/wording';
 import type { Converter } from '../../metadata/options';
 import { columnTypes, isPlainObject, storedForms } from '../../metadata/types';
-import { MOST_DECIMAL_DIGITS } from '../../model/decimals';
+import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import { wrapSql } from '../../model/sql-fragments';
 import { containerKindOfClass } from '../discovery/containers';
 import { isName, type ModelBuild } from './model-build';
@@ -36,8 +36,8 @@ const valueRules: Rules = {
   as,
   field: name,
   maxLength: wholeNumber(1, 10_485_760),
-  precision: wholeNumber(1, MOST_DECIMAL_DIGITS),
-  scale: wholeNumber(0, MOST_DECIMAL_DIGITS),
+  precision: wholeNumber(1, MAX_DECIMAL_DIGITS),
+  scale: wholeNumber(0, MAX_DECIMAL_DIGITS),
   storedAs: oneOf(...storedForms),
   dbType: sql,
   enum: ['an enum, or an array of values', isEnum],

@@ -8,11 +8,11 @@ import { foreignKeyEdit, matchByName, shadowNamesFor } from './foreign-key-searc
 import { candidateKeyAtTarget, candidateKeys, classNamedBy } from './key-candidates';
 import type { ModelBuild } from '../drafts/model-build';
 
-const MOST_CANDIDATES_SHOWN = 4;
+const MAX_CANDIDATES_SHOWN = 4;
 
 export function refuseLookalike(build: ModelBuild, relationship: RelationshipDraft): void {
   const { principal, dependent, principalKey, site } = relationship;
-  const candidates = candidateKeys(build, relationship).slice(0, MOST_CANDIDATES_SHOWN);
+  const candidates = candidateKeys(build, relationship).slice(0, MAX_CANDIDATES_SHOWN);
   const atTarget = candidates.length === 0 ? candidateKeyAtTarget(build, relationship) : undefined;
   if (candidates.length === 0 && !atTarget) return;
   relationship.failed = true;

@@ -9,7 +9,7 @@ interface Tarn {
   numPendingAcquires(): number;
 }
 
-export class Handover<Raw> implements KnexPool<Raw> {
+export class ConnectionReuse<Raw> implements KnexPool<Raw> {
   private readonly tarn: Tarn;
   private kept: Raw | undefined;
   private isDue = false;

@@ -2,7 +2,7 @@
 // timers and other requests from ever running.
 import type * as WorkerThreads from 'node:worker_threads';
 
-const LONGEST_STRETCH_MS = 4;
+const MAX_STRETCH_MS = 4;
 
 /** When the first statement since the loop's last turn began. */
 let stretchStart: number | undefined;
@@ -18,7 +18,7 @@ export function noteBlockingCall(): void {
 /** A turn of the event loop to wait for, if it has been held for too long. */
 export function overdueTurn(): Promise<void> | undefined {
   // A test's fake clock may have been ahead of the real one.
-  if (stretchStart === undefined || Math.abs(performance.now() - stretchStart) < LONGEST_STRETCH_MS) return undefined;
+  if (stretchStart === undefined || Math.abs(performance.now() - stretchStart) < MAX_STRETCH_MS) return undefined;
   // The first may come before the timers have had their turn.
   return (turning ??= nextPoll()
     .then(nextPoll)

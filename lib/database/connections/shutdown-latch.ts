@@ -1,5 +1,5 @@
 /** Counts the work that a database has let in, so that closing can wait for just that. */
-export class Gate {
+export class ShutdownLatch {
   closing = false;
   private inside = 0;
   private onEmpty: (() => void) | undefined;

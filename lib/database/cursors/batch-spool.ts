@@ -1,7 +1,7 @@
 // Keeps batches of rows that were fetched before their reader asked: a few in memory, and the rest in a file.
 import { SpoolFile, type Extent } from './spool-file';
 
-const MOST_BYTES_IN_MEMORY = 2 ** 20;
+const MAX_BYTES_IN_MEMORY = 2 ** 20;
 
 // A stream that its reader has dropped is never closed, and its file would count against the limit for ever.
 const dropped = new FinalizationRegistry<SpoolFile>((file) => void file.close());
@@ -21,13 +21,13 @@ export class BatchSpool {
   }
 
   get hasRoom(): boolean {
-    return this.bytesInMemory < MOST_BYTES_IN_MEMORY || this.file.hasRoom;
+    return this.bytesInMemory < MAX_BYTES_IN_MEMORY || this.file.hasRoom;
   }
 
   /** A batch that cannot be written stays in memory. */
   async push(rows: unknown[][]): Promise<void> {
     const bytes = Buffer.from(JSON.stringify(rows));
-    const extent = this.bytesInMemory >= MOST_BYTES_IN_MEMORY ? await this.file.append(bytes) : undefined;
+    const extent = this.bytesInMemory >= MAX_BYTES_IN_MEMORY ? await this.file.append(bytes) : undefined;
     if (!extent) this.bytesInMemory += bytes.length;
     this.batches.push(extent ?? bytes);
   }

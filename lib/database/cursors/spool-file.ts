@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 /** For all such files of the process together. */
-const MOST_BYTES = 2 ** 30;
+const MAX_BYTES = 2 ** 30;
 
 let bytesInFiles = 0;
 
@@ -19,7 +19,7 @@ export class SpoolFile {
   private hasFailed = false;
 
   get hasRoom(): boolean {
-    return !this.hasFailed && bytesInFiles < MOST_BYTES;
+    return !this.hasFailed && bytesInFiles < MAX_BYTES;
   }
 
   /** Undefined if the bytes cannot be written, as on a disk that is full or read-only. What was written before stays. */

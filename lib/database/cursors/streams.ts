@@ -3,12 +3,12 @@ import type { KindredError } from '../../errors/errors';
 import { cancelled, onAbort } from '../connections/cancellation';
 import { Cursor, type Batches } from './cursor';
 import { cursorSlotsOf } from './cursor-slots';
-import type { Driver } from '../database';
+import type { DatabaseServices } from '../database';
 import type { Statement } from '../connections/driver';
 import { HeldCursor } from './held-cursor';
 import type { Replica } from '../connections/replicas';
 import type { TransactionScope } from '../transactions/transaction-scope';
-import type { Turns } from '../transactions/read-write-lock';
+import type { ReadWriteLock } from '../transactions/read-write-lock';
 
 type Run = Batches['run'];
 
@@ -23,8 +23,8 @@ export type StreamSource = Statement | ((run: Run) => Promise<Statement>);
 
 /** What a stream needs of its session. */
 export interface StreamSession {
-  readonly driver: Driver;
-  readonly turns: Turns;
+  readonly services: DatabaseServices;
+  readonly lock: ReadWriteLock;
   readonly signal: AbortSignal | undefined;
   readonly run: Run;
   /** Also after the signal has aborted. */
@@ -43,21 +43,21 @@ export async function* batchesOf(
   size: number,
   onReplica: boolean,
 ): AsyncGenerator<Batch> {
-  const { turns, signal, driver } = session;
-  turns.refuseLateCall();
-  turns.enter();
-  const replica = onReplica && !session.openScope() ? driver.replicas?.next() : undefined;
+  const { lock, signal, services } = session;
+  lock.refuseLateCall();
+  lock.enter();
+  const replica = onReplica && !session.openScope() ? services.replicas?.next() : undefined;
   const openWith = (statement: Statement): Promise<Batches> => open(session, statement, size, replica);
   const opening =
     typeof source === 'function'
-      ? turns.read(() => source(replica ? session.runOn(replica) : session.run)).then(openWith)
+      ? lock.read(() => source(replica ? session.runOn(replica) : session.run)).then(openWith)
       : openWith(source);
   let ending: Promise<void> | undefined;
   const end = (): Promise<void> =>
     (ending ??= opening
       .then((batches) => batches.close())
       .catch(() => undefined)
-      .then(() => turns.leave()));
+      .then(() => lock.leave()));
   // A reader that has gone away never asks again, so the generator would not come to its end.
   const stopWatching = signal && onAbort(signal, () => void end());
   try {
@@ -82,7 +82,7 @@ async function open(
   size: number,
   replica: Replica | undefined,
 ): Promise<Batches> {
-  const { dialect, knex } = session.driver;
+  const { dialect, knex } = session.services;
   if (!dialect.cursors.needsTransaction) return new Cursor(dialect, size, session.run, session.tidy).open(statement);
   const scope = session.openScope();
   if (scope && !replica) return new Cursor(dialect, size, session.runIn(scope), session.runIn(scope)).open(statement);

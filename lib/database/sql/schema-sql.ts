@@ -9,11 +9,11 @@ export interface SchemaSql {
   /** An expression of the user's, as the value that a column of this type holds. */
   storable(type: ValueType, sql: string): string;
   /** Makes the delete of a row in `part` delete the row with its key in the table that `deletesWhole` names. */
-  deleteWhole(part: TableSnapshot, schema: Snapshot): Guard;
+  deleteWhole(part: TableSnapshot, schema: Snapshot): DerivedObject;
   /** Makes the database refuse overlaps, as it would a duplicate in the columns of `per`. */
-  refuseOverlaps(table: TableSnapshot): Guard;
+  refuseOverlaps(table: TableSnapshot): DerivedObject;
   /** Further indexes, where those that the table declares cannot give rows in the order of their values. */
-  sortIndexes?(table: TableSnapshot): Guard[];
+  sortIndexes?(table: TableSnapshot): DerivedObject[];
   /** Whether the type of a generated key declares the primary key too. */
   readonly generatedKeyIsPrimary: boolean;
   /** Whether foreign keys are declared with their table. If not, they are added once all tables exist. */
@@ -33,14 +33,14 @@ export interface Creation {
 }
 
 /** Triggers or a constraint that follow from a schema. They are made anew whenever their text would change. */
-export interface Guard {
+export interface DerivedObject {
   readonly table: TableSnapshot;
   readonly create: readonly string[];
   readonly drop: readonly string[];
 }
 
 /** The connection that a migration runs on. */
-export interface Live {
+export interface SqlExecutor {
   run(sql: string, bindings?: readonly unknown[]): Promise<void>;
   rows(sql: string, bindings?: readonly unknown[]): Promise<unknown[][]>;
   /** Undefined if it fails. Only for a database whose transactions outlive a failed statement. */
@@ -53,7 +53,7 @@ export interface Live {
 export interface LiveAction {
   /** The statements that it comes to, in a database that has only what the migrations made. */
   script(): readonly string[];
-  run(live: Live): Promise<void>;
+  run(live: SqlExecutor): Promise<void>;
   /** It needs the dialect's `suspension`. */
   readonly suspends?: boolean;
 }
@@ -85,7 +85,7 @@ export interface TableChange<Step extends MigrationStep = Alteration> {
   /** The whole schema, afterwards. */
   readonly schema: Snapshot;
   /** The guards that stay in place meanwhile. */
-  readonly guards: readonly Guard[];
+  readonly guards: readonly DerivedObject[];
 }
 
 export type Alterations = {
@@ -96,7 +96,7 @@ export interface MigrationSql {
   readonly alterations: Alterations;
   readonly enums: EnumSql;
   /** What it gives finds the triggers that the work since has broken. */
-  watchTriggers(live: Live): Promise<() => Promise<BrokenTrigger[]>>;
+  watchTriggers(live: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
   /** They may refer to each other, and need not exist. */
   dropTables(tables: readonly TableName[]): Action[];
   /** Whether `[name]` is a name in the user's SQL. */
@@ -110,11 +110,11 @@ export interface MigrationSql {
   /** Keeps generated keys clear of those that the rows have. */
   passKeys(table: TableSnapshot): string[];
   /** In a transaction: waits until no other migration runs, and keeps it so to the end. */
-  lock(live: Live): Promise<void>;
+  lock(live: SqlExecutor): Promise<void>;
   /** The same with no transaction; it gives the way to unlock. Undefined where a migration always has one. */
-  readonly lockSession: ((live: Live) => Promise<() => Promise<void>>) | undefined;
+  readonly lockSession: ((live: SqlExecutor) => Promise<() => Promise<void>>) | undefined;
   /** Like `lock`, in a transaction that only stands by while another connection migrates. */
-  lockAside?(live: Live): Promise<void>;
+  lockAside?(live: SqlExecutor): Promise<void>;
   readonly suspension: Suspension | undefined;
 }
 
@@ -135,7 +135,7 @@ export interface EnumSql {
   /** If the column has an enum type of the database's own, these give it the values that it lacks. */
   extendType(table: TableName, column: string, values: readonly string[]): string[];
   /** Whether the table may have rows that this connection does not see. */
-  hidesRows(live: Live, table: TableName): Promise<boolean>;
+  hidesRows(live: SqlExecutor, table: TableName): Promise<boolean>;
 }
 
 export interface BrokenTrigger {
@@ -152,5 +152,5 @@ export interface Suspension {
   readonly begin: string;
   readonly end: readonly string[];
   /** Inside the transaction. What it gives fails if the work since has broken something. */
-  watch(live: Live): Promise<() => Promise<void>>;
+  watch(live: SqlExecutor): Promise<() => Promise<void>>;
 }

@@ -6,7 +6,7 @@ export type TextPattern = readonly PatternPart[];
 export type MatchMode = 'contains' | 'startsWith' | 'endsWith' | 'like';
 
 /** SQLite refuses a pattern past 50,000 bytes, and ignoring case makes each character a class. */
-export const MOST_PATTERN_CHARACTERS = 2000;
+export const MAX_PATTERN_CHARACTERS = 2000;
 
 const LAST_CASED_CODE_POINT = 0x1e943;
 let caseVariants: Map<string, string[]> | undefined;

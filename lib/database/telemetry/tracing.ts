@@ -13,8 +13,8 @@ export interface StatementSpan {
 
 /** Where every copy of the API keeps what is registered. Looking there spares loading the package. */
 const REGISTRY = Symbol.for('opentelemetry.js.api.1');
-const LONGEST_TEXT = 10_000;
-const MOST_PARAMETERS = 50;
+const MAX_TEXT_LENGTH = 10_000;
+const MAX_PARAMETERS = 50;
 
 let loaded: { api: typeof OpenTelemetry | undefined } | undefined;
 
@@ -71,12 +71,12 @@ function summarise({ sql, subject }: Statement): { operation: string | undefined
 }
 
 function queryAttributes({ sql, bindings }: Statement, logValues: boolean): OpenTelemetry.Attributes {
-  const text = sql.slice(0, LONGEST_TEXT);
+  const text = sql.slice(0, MAX_TEXT_LENGTH);
   if (!logValues) return { 'db.query.text': withoutLiterals(text) };
   const attributes: OpenTelemetry.Attributes = { 'db.query.text': text };
-  for (const [at, value] of bindings.slice(0, MOST_PARAMETERS).entries())
+  for (const [at, value] of bindings.slice(0, MAX_PARAMETERS).entries())
     attributes[`db.query.parameter.${at}`] =
-      typeof value === 'string' ? value.slice(0, LONGEST_TEXT) : showValues(value);
+      typeof value === 'string' ? value.slice(0, MAX_TEXT_LENGTH) : showValues(value);
   return attributes;
 }
 

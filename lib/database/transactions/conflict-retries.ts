@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { KindredError } from '../../errors/errors';
 import type { Session } from '../session';
-import { quirksOf } from '../table-quirks';
+import { traitsOf } from '../table-traits';
 import { pauseBefore } from './transaction-options';
 
-const MOST_RETRIES = 5;
+const MAX_RETRIES = 5;
 
 /**
  * Gives whether to send a write again. Some locks cannot be put in order, such as those of triggers. The loser of a
@@ -12,8 +12,8 @@ const MOST_RETRIES = 5;
  */
 export async function pauseAfterConflict(session: Session, error: unknown, retry: number): Promise<boolean> {
   const isConflict = error instanceof KindredError && error.code === 'transaction-conflict';
-  if (isConflict) quirksOf(session).hasMetConflict = true;
-  if (!isConflict || session.inTransaction || retry > MOST_RETRIES) return false;
+  if (isConflict) traitsOf(session).hasMetConflict = true;
+  if (!isConflict || session.inTransaction || retry > MAX_RETRIES) return false;
   await sleep(pauseBefore(retry));
   return true;
 }

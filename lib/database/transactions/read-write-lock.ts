@@ -1,12 +1,12 @@
 import { failure } from '../../errors/messages';
-import type { Gate } from '../connections/shutdown-latch';
+import type { ShutdownLatch } from '../connections/shutdown-latch';
 import { openScopes, type FlowScope } from './transaction-flow';
 
 /**
  * Keeps one context's reads apart from its saves. A read in the middle of a save would meet rows whose entities do
  * not have their keys yet, and make a second object for each.
  */
-export class Turns {
+export class ReadWriteLock {
   readsEnded = 0;
   /** Reads and calls in steps. Unlike a transaction or a stream, they let no new call begin in a closing database. */
   private shortCalls = 0;
@@ -21,11 +21,11 @@ export class Turns {
   private calls: Map<Promise<unknown>, readonly FlowScope[]> | undefined;
   private writing: Promise<unknown> | undefined;
 
-  constructor(private readonly gate: Gate) {}
+  constructor(private readonly shutdownLatch: ShutdownLatch) {}
 
   /** Stands around each call, from its first statement to its last, so that `close()` lets it finish. */
   enter(): void {
-    if (this.underWay++ === 0) this.admitted = this.gate.enter();
+    if (this.underWay++ === 0) this.admitted = this.shutdownLatch.enter();
   }
 
   leave(): void {
@@ -36,7 +36,7 @@ export class Turns {
   stopHoldingDatabase(): void {
     if (!this.admitted) return;
     this.admitted = false;
-    this.gate.leave();
+    this.shutdownLatch.leave();
   }
 
   /** Calls that overlap could keep a closing database open for ever. Only a step of a longer call may still begin. */
@@ -113,7 +113,7 @@ export class Turns {
   }
 
   private get isLate(): boolean {
-    return this.gate.closing && this.underWay === this.shortCalls;
+    return this.shutdownLatch.closing && this.underWay === this.shortCalls;
   }
 
   private get reads(): Promise<unknown>[] {

@@ -15,7 +15,7 @@ export interface TransactionOptions {
 const levels: readonly Isolation[] = ['read committed', 'repeatable read', 'serializable'];
 
 const FIRST_PAUSE_MS = 10;
-const LONGEST_PAUSE_MS = 1000;
+const MAX_PAUSE_MS = 1000;
 
 export function checkTransactionOptions(options: TransactionOptions): void {
   checkOptions('transaction()', options, { isolation: 'string', retries: 'number' });
@@ -38,5 +38,5 @@ export function refuseStricter(inner: Isolation | undefined, outer: Isolation = 
 
 /** It doubles with each retry, and is partly random so that the rivals do not meet again. */
 export function pauseBefore(retry: number): number {
-  return Math.min(FIRST_PAUSE_MS * 2 ** (retry - 1), LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2);
+  return Math.min(FIRST_PAUSE_MS * 2 ** (retry - 1), MAX_PAUSE_MS) * (0.5 + Math.random() / 2);
 }

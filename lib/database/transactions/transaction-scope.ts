@@ -1,6 +1,6 @@
 import { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
-import type { Driver } from '../database';
+import type { DatabaseServices } from '../database';
 import type { Connection, Isolation } from '../connections/driver';
 import { completeProperties } from '../failures';
 import { InnerTransactions } from './inner-transactions';
@@ -24,7 +24,7 @@ export class TransactionScope {
   private lastCall: Promise<unknown> = Promise.resolve();
 
   constructor(
-    readonly driver: Driver,
+    readonly services: DatabaseServices,
     private readonly acquiring: Promise<Connection>,
     readonly parent: TransactionScope | undefined,
     readonly isolation: Isolation | undefined = parent?.isolation,
@@ -35,7 +35,7 @@ export class TransactionScope {
   }
 
   nest(): TransactionScope {
-    return new TransactionScope(this.driver, this.acquiring, this);
+    return new TransactionScope(this.services, this.acquiring, this);
   }
 
   use<T>(call: (connection: Connection) => T | Promise<T>): Promise<T> {
@@ -115,7 +115,8 @@ export class TransactionScope {
 
   /** A savepoint cannot cure a conflict: the transaction keeps its snapshot and its earlier locks. */
   private fail(error: unknown): void {
-    const code = error instanceof KindredError ? error.code : this.driver.dialect.describeError(error ?? {}).contention;
+    const code =
+      error instanceof KindredError ? error.code : this.services.dialect.describeError(error ?? {}).contention;
     const contended = code === 'transaction-conflict' || code === 'database-busy';
     const scope = contended ? this.root : this;
     scope.failed = true;

@@ -10,7 +10,7 @@ import { Refusal, fromStored, toStored } from '../../model/values';
 import { allOf, anyOf, compared, within } from '../expressions/conditions';
 import { hasFilters } from '../expressions/filters';
 import { withAutoIncludes } from '../expressions/includes';
-import { column, entityShape, node, parameter } from '../tree/nodes';
+import { column, entityProjection, node, parameter } from '../tree/nodes';
 import type { QueryPlan } from '../planning/plan';
 import { DEFAULT_OPTIONS, type Prepared, type QueryOptions, type QueryRunner } from './query-runner';
 import { filtered, selectFrom } from '../tree/select-operators';
@@ -20,7 +20,7 @@ import type { ConditionNode } from '../tree/query-tree';
 export type KeyValue = string | number | bigint | Date | Uint8Array | object;
 
 /** Composite keys are matched one by one, and this many make a statement of modest size. */
-const MOST_COMPOSITE_KEYS = 500;
+const MAX_COMPOSITE_KEYS = 500;
 
 export function storedKey(type: EntityType, key: unknown): Stored[] {
   const { properties } = type.key;
@@ -83,7 +83,7 @@ function compileLookup(runner: QueryRunner, type: EntityType): Lookup {
     const right = parameter({ ...part.type, maxLength: undefined }, new KeyPart(at) as never);
     return node({ kind: 'compare', operator: '=', left: column(select.row, part), right });
   });
-  const sequence = { select: filtered(select, allOf(matches)), shape: entityShape(select.row) };
+  const sequence = { select: filtered(select, allOf(matches)), projection: entityProjection(select.row) };
   return runner.prepareRows(sequence, DEFAULT_OPTIONS, {});
 }
 
@@ -98,7 +98,9 @@ export async function readByKeys(
   const hasKey = (key: readonly Stored[]): ConditionNode =>
     allOf(properties.map((part, at) => compared('find()', '=', column(select.row, part), fromStored(part, key[at]!))));
   const read = (condition: ConditionNode): Promise<object[]> =>
-    runner.rows({ select: filtered(select, condition), shape: entityShape(select.row) }, options) as Promise<object[]>;
+    runner.rows({ select: filtered(select, condition), projection: entityProjection(select.row) }, options) as Promise<
+      object[]
+    >;
 
   const [first] = properties;
   if (properties.length === 1 && keys.length > 1) {
@@ -111,8 +113,8 @@ export async function readByKeys(
     );
   }
   const found: object[] = [];
-  for (let start = 0; start < keys.length; start += MOST_COMPOSITE_KEYS) {
-    found.push(...(await read(anyOf(keys.slice(start, start + MOST_COMPOSITE_KEYS).map(hasKey)))));
+  for (let start = 0; start < keys.length; start += MAX_COMPOSITE_KEYS) {
+    found.push(...(await read(anyOf(keys.slice(start, start + MAX_COMPOSITE_KEYS).map(hasKey)))));
   }
   return found;
 }

@@ -4,7 +4,7 @@ import type { Dialect } from '../../database/sql/dialect';
 import { strengthOfUpdate } from '../../database/sql/save-sql';
 import type { Session } from '../../database/session';
 import { quoteTable } from '../../database/sql/sql-text';
-import { isRefusedLock, learnLockable, quirksOf } from '../../database/table-quirks';
+import { isRefusedLock, learnLockable, traitsOf } from '../../database/table-traits';
 import { tablesOf } from '../../model/lookups';
 import type { EntityType, Table } from '../../model/model';
 import { quote } from '../../model/sql-fragments';
@@ -30,16 +30,16 @@ export async function inKeyOrderIfPossible(
   const { matched } = subjectOf(select);
   if (type.key.properties.every((part) => matched.includes(part))) return write('none');
   const tables = tablesOf(type);
-  const quirks = quirksOf(session);
-  const { lockable } = quirks;
-  const learn = (): Promise<boolean> => session.turns.read(() => learnLockable(session, tables));
+  const traits = traitsOf(session);
+  const { lockable } = traits;
+  const learn = (): Promise<boolean> => session.lock.read(() => learnLockable(session, tables));
   const { inTransaction } = session;
   // A refusal would end the transaction.
   if (inTransaction && !tables.every((table) => lockable.has(table))) await learn();
   for (let retry = 1; ; retry++) {
     if (tables.some((table) => lockable.get(table) === false)) return write('none');
     try {
-      return await write(inTransaction || quirks.hasMetConflict ? 'statement-before' : 'within-statement');
+      return await write(inTransaction || traits.hasMetConflict ? 'statement-before' : 'within-statement');
     } catch (error) {
       const isCured = !inTransaction && isRefusedLock(session, error) && !(await learn());
       if (!isCured && !(await pauseAfterConflict(session, error, retry))) throw error;

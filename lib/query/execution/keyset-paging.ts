@@ -38,10 +38,10 @@ export async function readPage(
   checkOptions(PLACE, others, {});
   if (!Number.isSafeInteger(size) || (size as number) < 1)
     throw failure('invalid-operand', PLACE, 'the size must be a whole number, one or more');
-  const { select, shape } = sequence;
+  const { select, projection } = sequence;
   const terms = termsOf(select);
   const rest = after == null ? select : filtered(select, following(terms, decodeCursor(terms, after)));
-  const page = { select: taking(rest, Math.min((size as number) + 1, Number.MAX_SAFE_INTEGER)), shape };
+  const page = { select: taking(rest, Math.min((size as number) + 1, Number.MAX_SAFE_INTEGER)), projection };
   const rows = (await runner.rows(
     page,
     options,

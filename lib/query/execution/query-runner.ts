@@ -8,14 +8,14 @@ import type { Tracker } from '../../tracking/entries/tracker';
 import { earlyEntries } from '../results/early-entries';
 import { userSql } from '../sql/expression-sql';
 import { Filters } from '../expressions/filters';
-import { Loading, type Owners } from '../results/materializer';
+import { Materializer, type Owners } from '../results/materializer';
 import { checkLockable, lockRefusal } from '../tree/lockability';
 import { scratchTracker } from '../results/no-tracking';
-import { arrayShape } from '../tree/nodes';
+import { arrayProjection } from '../tree/nodes';
 import { checkLoading, type LoadingOptions } from '../planning/operand-loading';
 import type { Compiled, QueryPlan } from '../planning/plan';
 import { Planner, type RowsRequest } from '../planning/planner';
-import { ShapeKey } from '../planning/plan-cache-key';
+import { PlanCacheKey } from '../planning/plan-cache-key';
 import { obtainByTokens } from '../planning/key-parts';
 import type { IncludeNode, Sequence, SqlNode, ValueNode } from '../tree/query-tree';
 
@@ -69,7 +69,7 @@ export class QueryRunner {
   }
 
   results(prepared: Prepared<QueryPlan>, options: QueryOptions): Promise<unknown[]> {
-    return this.session.turns.read(() => this.send(prepared, options, this.runFor(options)));
+    return this.session.lock.read(() => this.send(prepared, options, this.runFor(options)));
   }
 
   async *stream(sequence: Sequence, options: QueryOptions, batchSize: number): AsyncGenerator<unknown> {
@@ -108,7 +108,7 @@ export class QueryRunner {
       (key) => key.include(include),
       (planner) => planner.related(include),
     );
-    return this.session.turns.read(async () => {
+    return this.session.lock.read(async () => {
       const ready = prepared.withCollations ? await prepared.withCollations(this.session.run) : prepared;
       return this.loading(ready, { ...DEFAULT_OPTIONS, tracking }).related(ready.plan, owners);
     });
@@ -116,7 +116,7 @@ export class QueryRunner {
 
   /** A statement of the user's. */
   native(sql: SqlNode, returnsRows: boolean): Promise<Result> {
-    const describe = (key: ShapeKey): void => {
+    const describe = (key: PlanCacheKey): void => {
       key.word(returnsRows ? 'query' : 'execute');
       key.node(sql);
     };
@@ -124,19 +124,19 @@ export class QueryRunner {
       planner.command((scope) => userSql(scope, sql), returnsRows),
     );
     if (!returnsRows) this.session.collations?.askAgain();
-    return this.session.turns.read(() =>
+    return this.session.lock.read(() =>
       this.session.run({ ...plan.statement({ values, owners: NO_OWNERS }), reusable: false, native: true }),
     );
   }
 
   prepare<Plan>(
     options: QueryOptions,
-    describe: (key: ShapeKey) => void,
+    describe: (key: PlanCacheKey) => void,
     compile: (planner: Planner) => Plan,
   ): Prepared<Plan> {
     const { session } = this;
-    const filters = new Filters(this.context, options, this.session.driver);
-    const key = new ShapeKey(filters, options.autoIncludes);
+    const filters = new Filters(this.context, options, this.session.services);
+    const key = new PlanCacheKey(filters, options.autoIncludes);
     describe(key);
     const compiled = (): Prepared<Plan> => {
       const { dialect } = session;
@@ -156,12 +156,12 @@ export class QueryRunner {
     const { lock, marks, streamed } = request;
     if (lock) checkLockable(sequence.select);
     if (options.operandLoading)
-      checkLoading(options.operandLoading, sequence.shape, streamed ? { ...options, tracking: false } : options);
-    const describe = (key: ShapeKey): void =>
+      checkLoading(options.operandLoading, sequence.projection, streamed ? { ...options, tracking: false } : options);
+    const describe = (key: PlanCacheKey): void =>
       key.select(sequence.select, () => {
         key.word(lock ?? (streamed ? 'stream' : ''));
-        key.node(sequence.shape);
-        if (marks) key.node(arrayShape(marks));
+        key.node(sequence.projection);
+        if (marks) key.node(arrayProjection(marks));
       });
     return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
   }
@@ -182,9 +182,9 @@ export class QueryRunner {
     { values, included }: Prepared<unknown>,
     { tracking }: QueryOptions,
     run = this.session.run,
-  ): Loading {
+  ): Materializer {
     const tracker = tracking ? this.tracker : scratchTracker(this.tracker, this.onLoaded);
-    return new Loading(run, this.session.dialect, tracker, values, included);
+    return new Materializer(run, this.session.dialect, tracker, values, included);
   }
 }
 

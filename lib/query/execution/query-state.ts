@@ -7,7 +7,18 @@ export interface QueryState extends QueryOptions, Sequence {
 }
 
 // Spelt out, so that every state has one hidden class.
-export function stateOf(runner: QueryRunner, { select, shape }: Sequence, options: QueryOptions): QueryState {
+export function stateOf(runner: QueryRunner, { select, projection }: Sequence, options: QueryOptions): QueryState {
   const { ignoredFilters, asOf, autoIncludes, tracking, lock, replica, operandLoading } = options;
-  return { runner, select, shape, ignoredFilters, asOf, autoIncludes, tracking, lock, replica, operandLoading };
+  return {
+    runner,
+    select,
+    projection,
+    ignoredFilters,
+    asOf,
+    autoIncludes,
+    tracking,
+    lock,
+    replica,
+    operandLoading,
+  };
 }

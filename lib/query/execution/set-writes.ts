@@ -15,14 +15,14 @@ import { isNotSoftDeleted } from '../expressions/filters';
 import { propertiesOfFamily } from '../sql/hierarchy-sql';
 import { inKeyOrderIfPossible, type KeyOrder } from './key-order-locks';
 import { checkLockable, isLockable } from '../tree/lockability';
-import { INT, arrayShape, column, parameter } from '../tree/nodes';
+import { INT, arrayProjection, column, parameter } from '../tree/nodes';
 import type { Convert } from '../expressions/recording';
 import { QueryRunner, type QueryOptions } from './query-runner';
 import { planSetWrite, type Target } from '../sql/set-write-sql';
-import { ShapeKey } from '../planning/plan-cache-key';
+import { PlanCacheKey } from '../planning/plan-cache-key';
 import { settleSharedColumns } from './shared-assignments';
 import { isClearedWhollyByDatabase, mayClearSharedColumn, wouldClearSharedColumn } from './shared-clearing';
-import type { EntityShape, Sequence } from '../tree/query-tree';
+import type { EntityProjection, Sequence } from '../tree/query-tree';
 import { refuseWindow } from '../expressions/window-functions';
 
 export function executeUpdate(
@@ -34,12 +34,12 @@ export function executeUpdate(
   const place = 'executeUpdate()';
   const target = targetOf(place, sequence, options);
   const convert: Convert<Assignment[]> = (_, given) =>
-    assignmentsFrom(place, target.type, (sequence.shape as EntityShape).type, given);
+    assignmentsFrom(place, target.type, (sequence.projection as EntityProjection).type, given);
   const assignments =
     typeof values === 'function' ? recordOver(place, sequence, values, convert) : convert(place, values);
   if (assignments.length === 0) throw failure('invalid-operand', place, 'it needs a value to set');
   for (const { value } of assignments) refuseWindow(place, value, 'write the statement for db.execute()');
-  return runner.session.turns.inSteps(async () => {
+  return runner.session.lock.inSteps(async () => {
     const setsReference = assignments.some(({ via }) => via);
     const settled = setsReference ? await settleSharedColumns(runner, target, options, assignments) : assignments;
     return send(runner, place, target, options, settled);
@@ -55,12 +55,12 @@ export function executeDelete(
   const place = 'executeDelete()';
   const target = targetOf(place, sequence, options);
   const { softDelete: stamp } = target.type;
-  const { turns } = runner.session;
-  if (!stamp || permanently) return turns.inSteps(() => send(runner, place, target, options, undefined));
+  const { lock } = runner.session;
+  if (!stamp || permanently) return lock.inSteps(() => send(runner, place, target, options, undefined));
   // A row that is deleted already keeps its stamp and its version, and is not counted.
   const only = isNotSoftDeleted(target.row, stamp);
   const value = parameter(stamp.type, stamp.type.kind === 'boolean' || Date.now());
-  return turns.inSteps(() => send(runner, place, { ...target, only }, options, [{ property: stamp, value }]));
+  return lock.inSteps(() => send(runner, place, { ...target, only }, options, [{ property: stamp, value }]));
 }
 
 /** Other libraries take a filter here. To ignore one would delete every row. */
@@ -73,15 +73,15 @@ export function isPermanent(given: readonly unknown[]): boolean {
   throw failure('invalid-operand', 'executeDelete()', cause);
 }
 
-function targetOf(place: string, { select, shape }: Sequence, { lock }: QueryOptions): Target {
-  if (shape.kind !== 'entity' || shape.row !== select.row) {
+function targetOf(place: string, { select, projection }: Sequence, { lock }: QueryOptions): Target {
+  if (projection.kind !== 'entity' || projection.row !== select.row) {
     throw failure(
       'invalid-operand',
       place,
       'it needs a query of the entities to change, without select(), groupBy(), distinct() or union()',
     );
   }
-  if (shape.type.table.view) throw failure('read-only-entity', shape.type.name);
+  if (projection.type.table.view) throw failure('read-only-entity', projection.type.name);
   // A write waits for its rows and locks them in any case, so only the other ways to wait need a lockable query.
   if (lock && lock !== 'wait') checkLockable(select);
   return { select, row: select.row, type: select.row.type!, lock: isLockable(select) ? lock : undefined };
@@ -129,18 +129,18 @@ async function sendStatements(
   order: KeyOrder,
 ): Promise<number> {
   const { select, row, lock, only } = target;
-  const describe = (key: ShapeKey): void => {
+  const describe = (key: PlanCacheKey): void => {
     key.word(only ? 'stamp' : assignments ? 'update' : 'delete');
     key.word(lock ?? order);
     key.select(select, () => {
-      key.node(arrayShape(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? []));
+      key.node(arrayProjection(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? []));
       if (only) key.node(only);
     });
   };
   const prepared = runner.prepare(options, describe, (planner) => planSetWrite(planner, target, assignments, order));
   const { session } = runner;
   const { withCollations } = prepared;
-  const { plan, values } = withCollations ? await session.turns.read(() => withCollations(session.run)) : prepared;
+  const { plan, values } = withCollations ? await session.lock.read(() => withCollations(session.run)) : prepared;
   // A transaction may have begun meanwhile.
   if (withCollations) session.refuseOutsideTransaction(place);
   const { first, key, further, locking } = plan;
@@ -157,6 +157,6 @@ async function sendStatements(
     return rowCount;
   };
   if (further.length > 0 || (locking.length > 0 && !session.inTransaction))
-    return session.turns.read(() => session.atomically(inParts));
-  return (await session.turns.read(() => sendPart(session.run, 0, []))).rowCount;
+    return session.lock.read(() => session.atomically(inParts));
+  return (await session.lock.read(() => sendPart(session.run, 0, []))).rowCount;
 }

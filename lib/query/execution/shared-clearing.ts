@@ -3,7 +3,7 @@
 import { cascadesFrom, isClearedByKindred, memoize, ownParts } from '../../model/lookups';
 import type { EntityType, Relationship } from '../../model/model';
 import { allOf, anyOf, compared } from '../expressions/conditions';
-import { arrayShape, column, node } from '../tree/nodes';
+import { arrayProjection, column, node } from '../tree/nodes';
 import type { QueryOptions, QueryRunner } from './query-runner';
 import type { Target } from '../sql/set-write-sql';
 import { filtered, selectFrom } from '../tree/select-operators';
@@ -41,8 +41,8 @@ export async function wouldClearSharedColumn(
 ): Promise<boolean> {
   const { properties } = type.key;
   const primary = { ...options, lock: undefined, replica: false };
-  const shape = arrayShape(properties.map((part) => column(row, part)));
-  const keys = (await runner.rows({ select, shape }, primary)) as unknown[][];
+  const projection = arrayProjection(properties.map((part) => column(row, part)));
+  const keys = (await runner.rows({ select, projection }, primary)) as unknown[][];
   const all = selectFrom(node({ kind: 'table' }), type);
   const hasKey = (key: readonly unknown[]): ConditionNode =>
     allOf(properties.map((part, at) => compared('executeDelete()', '=', column(all.row, part), key[at])));

@@ -1,7 +1,7 @@
 // The types of computed numbers. Integers and decimals stay exact.
 import type { Arithmetic } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
-import { MOST_DECIMAL_DIGITS, parseDecimal } from '../../model/decimals';
+import { MAX_DECIMAL_DIGITS, parseDecimal } from '../../model/decimals';
 import type { ValueType } from '../../model/model';
 import { DOUBLE, call, node, typingOf } from '../tree/nodes';
 import { decimalParameter, isNumeric, operandBeside } from './operands';
@@ -13,7 +13,7 @@ const WHOLE_NUMBER: ValueType = { kind: 'decimal', precision: 18, scale: 0 };
 /** The places that a quotient of decimals has beyond those of its dividend. */
 const QUOTIENT_PLACES = 6;
 /** A double has no more digits to round. */
-const MOST_PLACES = 15;
+const MAX_PLACES = 15;
 
 export function arithmetic(place: string, operator: Arithmetic | '/', value: ValueNode, given: unknown): ValueNode {
   const left = asNumber(place, value);
@@ -46,7 +46,7 @@ export function combined(operator: Arithmetic | '/', left: ValueNode, right: Val
 export function rounded(value: ValueNode, places: unknown = 0): ValueNode {
   const operand = asNumber('round()', value);
   const { type } = typingOf(operand);
-  const most = type.kind === 'decimal' ? MOST_DECIMAL_DIGITS : MOST_PLACES;
+  const most = type.kind === 'decimal' ? MAX_DECIMAL_DIGITS : MAX_PLACES;
   if (typeof places !== 'number' || !Number.isInteger(places) || places < 0 || places > most) {
     throw failure('invalid-operand', 'round()', `the places must be a whole number from 0 to ${most}`);
   }
@@ -62,7 +62,7 @@ export function rounded(value: ValueNode, places: unknown = 0): ValueNode {
 
 /** Wider than any that can be declared. */
 export function computedDecimal(scale: number): ValueType {
-  return { kind: 'decimal', precision: MOST_DECIMAL_DIGITS + 1 + scale, scale };
+  return { kind: 'decimal', precision: MAX_DECIMAL_DIGITS + 1 + scale, scale };
 }
 
 export function asNumber(place: string, value: ValueNode): ValueNode {

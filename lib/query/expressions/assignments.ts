@@ -22,7 +22,14 @@ import { nodeForMember } from './members';
 import { BOOLEAN, column, node, onlyIf, parameter, typingOf } from '../tree/nodes';
 import { isNumeric } from './operands';
 import { asValue, labelOf, nodeOf } from './recording';
-import type { ConditionNode, EntityShape, Node, OwnedShape, ParameterNode, ValueNode } from '../tree/query-tree';
+import type {
+  ConditionNode,
+  EntityProjection,
+  Node,
+  OwnedProjection,
+  ParameterNode,
+  ValueNode,
+} from '../tree/query-tree';
 import { readAs } from './untyped-values';
 import { Expression } from './value-expression';
 
@@ -70,8 +77,8 @@ function chosenAssignments(place: string, condition: ConditionNode, branches: re
 
 function ownedAssignments(place: string, type: EntityType, owned: OwnedValue, value: unknown): Assignment[] {
   const inside = owned.declaringType.properties.filter((property) => isInside(property, owned));
-  const shape = nodeOf(value);
-  const source = shape?.kind === 'owned' && shape.owned.class === owned.class ? shape : undefined;
+  const projection = nodeOf(value);
+  const source = projection?.kind === 'owned' && projection.owned.class === owned.class ? projection : undefined;
   const obstacle =
     (source ? undefined : ownedObstacle(owned, value)) ??
     (inside.some(hasChildTable) ? 'has a child table' : undefined);
@@ -99,7 +106,7 @@ function ownedAssignments(place: string, type: EntityType, owned: OwnedValue, va
 }
 
 /** An expression for each member of an owned value that is copied to `target`. */
-function membersOf({ row, owned }: OwnedShape, target: OwnedValue): Fields {
+function membersOf({ row, owned }: OwnedProjection, target: OwnedValue): Fields {
   const names = [...target.members].filter(([, member]) => member.kind !== 'property' || !member.shadow);
   return Object.fromEntries(
     names.map(([name]) => [name, new Expression(nodeForMember(row, owned.members.get(name)!))]),
@@ -124,9 +131,9 @@ function referenceAssignments(place: string, navigation: Navigation, value: unkn
   const { foreignKey, principalKey } = relationship;
   if (!pointsToPrincipal(navigation))
     throw failure('invalid-operand', place, `${qualifiedName(navigation)} has its foreign key in another table`);
-  const shape = nodeOf(value);
+  const projection = nodeOf(value);
   const entry = value instanceof target.class ? markedEntry(value) : undefined;
-  if (value !== null && !(shape?.kind === 'entity' && isKindOf(shape.type, target)) && !entry?.original) {
+  if (value !== null && !(projection?.kind === 'entity' && isKindOf(projection.type, target)) && !entry?.original) {
     throw failure('not-an-expression', place, `a stored ${target.name} for ${qualifiedName(navigation)}`, value);
   }
   const parts =
@@ -137,7 +144,9 @@ function referenceAssignments(place: string, navigation: Navigation, value: unkn
     return {
       property,
       via: navigation,
-      value: entry ? parameter(property.type, entry.original![key.index]!) : column((shape as EntityShape).row, key),
+      value: entry
+        ? parameter(property.type, entry.original![key.index]!)
+        : column((projection as EntityProjection).row, key),
     };
   });
 }

@@ -5,7 +5,13 @@ import { chosen } from './sql-functions';
 import { isNull, negated } from './conditions';
 import { BOOLEAN, isValue, node, onlyIf, parameter } from '../tree/nodes';
 import { NODE, literalKindOf, nodeOf, shapeFrom } from './recording';
-import { MOST_DEPTH, type ConditionNode, type Node, type ObjectShape, type ShapeNode } from '../tree/query-tree';
+import {
+  MAX_DEPTH,
+  type ConditionNode,
+  type Node,
+  type ObjectProjection,
+  type ProjectionNode,
+} from '../tree/query-tree';
 
 const PLACE = 'when()';
 const PRESENT = parameter(BOOLEAN, true);
@@ -23,17 +29,17 @@ export function choiceBehind(value: unknown): Choice | undefined {
   return found && choices.get(found);
 }
 
-export function chosenShape(condition: ConditionNode, given: readonly unknown[]): ShapeNode {
+export function chosenProjection(condition: ConditionNode, given: readonly unknown[]): ProjectionNode {
   // Beside a value of the row, an object is JSON, or is for that value's converter.
   if (given.some(isValueOfRow) || given.every(isScalar)) return chosen(condition, given);
   const branches = given.map((operand) => branchFrom(operand, 0));
-  const shape = chosenBetween(condition, branches);
-  choices.set(shape, { condition, given });
-  return shape;
+  const projection = chosenBetween(condition, branches);
+  choices.set(projection, { condition, given });
+  return projection;
 }
 
 /** Objects with the same members are chosen member by member, so that every later operator works on them. */
-export function chosenBetween(condition: ConditionNode, branches: readonly ShapeNode[]): ShapeNode {
+export function chosenBetween(condition: ConditionNode, branches: readonly ProjectionNode[]): ProjectionNode {
   const operands = branches.map(operandFor);
   if (branches.every((branch, at) => isValue(branch) || isScalar(operands[at]))) return chosen(condition, operands);
   const markers = branches.map(markerOf);
@@ -45,7 +51,7 @@ export function chosenBetween(condition: ConditionNode, branches: readonly Shape
     const members = new Map([condition, ...branches].map((part, at) => [String(at), part]));
     return node({ kind: 'object', members, presence, isChoice: true });
   }
-  const members = Array.from(first.members.keys(), (name): [string, ShapeNode] => [
+  const members = Array.from(first.members.keys(), (name): [string, ProjectionNode] => [
     name,
     chosenBetween(
       condition,
@@ -56,7 +62,10 @@ export function chosenBetween(condition: ConditionNode, branches: readonly Shape
 }
 
 /** The same choice, between what `change` makes of each branch that is not null. */
-export function mapBranches({ members }: ObjectShape, change: (branch: ShapeNode) => ShapeNode): ShapeNode {
+export function mapBranches(
+  { members }: ObjectProjection,
+  change: (branch: ProjectionNode) => ProjectionNode,
+): ProjectionNode {
   const [condition, ...branches] = members.values();
   return chosenBetween(
     condition as ConditionNode,
@@ -69,8 +78,8 @@ export function choiceNotComparable(place: string): Error {
   return failure('invalid-operand', place, cause);
 }
 
-function branchFrom(given: unknown, depth: number): ShapeNode {
-  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+function branchFrom(given: unknown, depth: number): ProjectionNode {
+  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   if (nodeOf(given)) return shapeFrom(PLACE, given);
   if (Array.isArray(given) || isPlainObject(given)) {
     const entries = Object.entries(Array.isArray(given) ? Array.from(given) : given);
@@ -82,7 +91,7 @@ function branchFrom(given: unknown, depth: number): ShapeNode {
   throw failure('not-an-expression', PLACE, 'a value or an expression', given);
 }
 
-function isAlike(first: ShapeNode, second: ShapeNode): first is ObjectShape {
+function isAlike(first: ProjectionNode, second: ProjectionNode): first is ObjectProjection {
   if (!('members' in first && 'members' in second) || first.isChoice || second.isChoice) return false;
   if (first.kind !== second.kind || first.into !== second.into || first.members.size !== second.members.size)
     return false;
@@ -93,24 +102,24 @@ function isAlike(first: ShapeNode, second: ShapeNode): first is ObjectShape {
 }
 
 /** JSON may hold a number in one branch, and a string in the other. No column type holds both. */
-function areUnlikeConstants(...pair: [ShapeNode, ShapeNode]): boolean {
+function areUnlikeConstants(...pair: [ProjectionNode, ProjectionNode]): boolean {
   const [ours, theirs] = pair.map((one) => (one.kind === 'constant' ? literalKindOf(one.value) : undefined));
   const areNumbers = [ours, theirs].every((kind) => kind === 'int' || kind === 'double');
   return ours !== undefined && theirs !== undefined && ours !== theirs && !areNumbers;
 }
 
-function markerOf(branch: ShapeNode): ShapeNode {
+function markerOf(branch: ProjectionNode): ProjectionNode {
   if (isNullConstant(branch)) return branch;
   const mayBeNull = 'members' in branch ? branch.presence : branch.kind !== 'constant' && branch.kind !== 'collection';
   return mayBeNull ? onlyIf(negated(isNull(PLACE, branch)), PRESENT) : PRESENT;
 }
 
-function operandFor(shape: ShapeNode): unknown {
-  return shape.kind === 'constant' ? shape.value : { [NODE]: shape };
+function operandFor(projection: ProjectionNode): unknown {
+  return projection.kind === 'constant' ? projection.value : { [NODE]: projection };
 }
 
-function isNullConstant(shape: ShapeNode): boolean {
-  return shape.kind === 'constant' && shape.value === null;
+function isNullConstant(projection: ProjectionNode): boolean {
+  return projection.kind === 'constant' && projection.value === null;
 }
 
 function isValueOfRow(given: unknown): boolean {

@@ -1,6 +1,6 @@
 // Builds conditions in which null behaves as it does in TypeScript.
 import { UNTYPED, type Comparison } from '../../database/sql/dialect';
-import { MOST_PATTERN_CHARACTERS, textPattern, type MatchMode } from '../../database/sql/text-pattern';
+import { MAX_PATTERN_CHARACTERS, textPattern, type MatchMode } from '../../database/sql/text-pattern';
 import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { listOf } from '../../errors/wording';
@@ -13,10 +13,18 @@ import { markedEntry } from '../../tracking/entries/entry-mark';
 import { currentValue } from '../../tracking/entries/member-values';
 import { asText, choiceBeside, textCall } from './sql-functions';
 import { nodeForMember } from './members';
-import { column, entityShape, isCondition, isValue, markerOf, node, typingOf } from '../tree/nodes';
+import { column, entityProjection, isCondition, isValue, markerOf, node, typingOf } from '../tree/nodes';
 import { operandBeside, parameterBeside } from './operands';
 import { NODE, asValue, labelOf, literalKindOf, nodeOf } from './recording';
-import type { ConditionNode, EntityShape, Node, ObjectShape, OwnedShape, RowNode, ValueNode } from '../tree/query-tree';
+import type {
+  ConditionNode,
+  EntityProjection,
+  Node,
+  ObjectProjection,
+  OwnedProjection,
+  RowNode,
+  ValueNode,
+} from '../tree/query-tree';
 import { isPlainJson, readBeside } from './untyped-values';
 
 export function allOf(operands: readonly ConditionNode[]): ConditionNode {
@@ -82,7 +90,7 @@ export function isNull(place: string, tested: Node): ConditionNode {
     if (whole.kind !== 'column' || !hasChildTable(whole.property)) return isNull(place, whole);
     // It is empty at the least, wherever its owner is.
     const { row, property } = whole;
-    return isNull(place, property.owner ? nodeForMember(row, property.owner) : entityShape(row));
+    return isNull(place, property.owner ? nodeForMember(row, property.owner) : entityProjection(row));
   }
   if (tested.kind === 'object' || tested.kind === 'array')
     return tested.presence ? isNull(place, tested.presence) : anyOf([]);
@@ -155,8 +163,8 @@ export function matches(mode: MatchMode, tested: ValueNode, given: unknown, opti
     return node({ kind: 'matchValue', mode, left: left!, right: right! });
   }
   const text = operand.value as string;
-  if (text.length > MOST_PATTERN_CHARACTERS) {
-    throw failure('invalid-operand', place, `the text is longer than ${MOST_PATTERN_CHARACTERS} characters`);
+  if (text.length > MAX_PATTERN_CHARACTERS) {
+    throw failure('invalid-operand', place, `the text is longer than ${MAX_PATTERN_CHARACTERS} characters`);
   }
   return node({ kind: 'match', value, ignoreCase, pattern: { value: textPattern(mode, text, ignoreCase) } });
 }
@@ -167,7 +175,7 @@ export function isOfType(row: RowNode, { hierarchy, family }: EntityType): Condi
   return node({ kind: 'in', value: column(row, hierarchy!.discriminator), list: { value: list } });
 }
 
-function sameEntity(place: string, { row, type }: EntityShape, given: unknown): ConditionNode {
+function sameEntity(place: string, { row, type }: EntityProjection, given: unknown): ConditionNode {
   const { properties } = type.key;
   if (properties.length === 0) throw failure('invalid-operand', place, `${type.name} has no key to compare`);
   const other = nodeOf(given);
@@ -196,8 +204,8 @@ function keyOf(place: string, type: EntityType, given: unknown): unknown[] {
   );
 }
 
-function sameOwned(place: string, shape: OwnedShape, given: unknown): ConditionNode {
-  const { row, owned } = shape;
+function sameOwned(place: string, projection: OwnedProjection, given: unknown): ConditionNode {
+  const { row, owned } = projection;
   const other = nodeOf(given);
   const theirs = other?.kind === 'owned' && other.owned.class === owned.class ? other : undefined;
   if (!theirs && (other || !(given instanceof owned.class || isPlainObject(given)))) {
@@ -209,14 +217,14 @@ function sameOwned(place: string, shape: OwnedShape, given: unknown): ConditionN
     if (theirs) return equals(place, left, { [NODE]: nodeForMember(theirs.row, theirs.owned.members.get(name)!) });
     return equals(place, left, isPlainObject(given) ? given[name] : ((given as Fields)[member.field] ?? null));
   });
-  const absent = isNull(place, shape);
+  const absent = isNull(place, projection);
   if (!theirs) return allOf([negated(absent), ...parts]);
   const otherAbsent = isNull(place, theirs);
   return anyOf([allOf([absent, otherAbsent]), allOf([negated(absent), negated(otherAbsent), ...parts])]);
 }
 
 /** Two selected objects are equal where each member is. */
-function sameMembers(place: string, { members }: ObjectShape, given: unknown): ConditionNode {
+function sameMembers(place: string, { members }: ObjectProjection, given: unknown): ConditionNode {
   const other = nodeOf(given);
   const theirs =
     other && 'members' in other

@@ -13,13 +13,13 @@ import type {
   AggregateName,
   Branch,
   DerivedSource,
-  EntityShape,
-  ObjectShape,
+  EntityProjection,
+  ObjectProjection,
   OrderNode,
   Output,
   RowNode,
   RowVariable,
-  ShapeNode,
+  ProjectionNode,
   Typed,
   ValueNode,
 } from '../tree/query-tree';
@@ -46,17 +46,17 @@ export class Outputs {
   }
 
   /** @param shapes one for each branch */
-  shape(shapes: readonly ShapeNode[]): ShapeNode {
-    const [first] = shapes as [ShapeNode];
-    if (shapes.every((shape) => shape.kind === 'constant' && shape.value === null)) return first;
+  projection(projections: readonly ProjectionNode[]): ProjectionNode {
+    const [first] = projections as [ProjectionNode];
+    if (projections.every((projection) => projection.kind === 'constant' && projection.value === null)) return first;
     switch (first.kind) {
       case 'entity':
-        return this.entity(this.alike(shapes, first, (other) => other.type.root === first.type.root));
+        return this.entity(this.alike(projections, first, (other) => other.type.root === first.type.root));
       case 'owned': {
-        const owned = this.alike(shapes, first, (other) => other.owned.class === first.owned.class);
+        const owned = this.alike(projections, first, (other) => other.owned.class === first.owned.class);
         // Two members may hold one class, and their properties are in the same order.
-        const own = owned.map((shape) => propertiesFor(shape.owned));
-        if (own.some(({ length }) => length !== own[0]!.length)) throw this.mismatch(first, shapes.at(-1)!);
+        const own = owned.map((projection) => propertiesFor(projection.owned));
+        if (own.some(({ length }) => length !== own[0]!.length)) throw this.mismatch(first, projections.at(-1)!);
         return node({
           ...first,
           row: this.part(
@@ -71,7 +71,7 @@ export class Outputs {
       case 'array':
         return this.object(
           this.alike(
-            shapes,
+            projections,
             first,
             ({ members, isChoice }) =>
               isChoice === first.isChoice &&
@@ -84,7 +84,7 @@ export class Outputs {
       default:
         if (first.kind === 'column' && first.property.document) {
           const around = hasChildTable(first.property) && presenceAround(first.property);
-          const columns = this.alike(shapes, first, ({ property }) => property === first.property);
+          const columns = this.alike(projections, first, ({ property }) => property === first.property);
           return column(
             this.part(
               columns.map(({ row }) => row),
@@ -94,12 +94,12 @@ export class Outputs {
             first.property,
           );
         }
-        return this.identify(this.value(shapes));
+        return this.identify(this.value(projections));
     }
   }
 
-  value(shapes: readonly ShapeNode[], verbatim = false): ValueNode {
-    const { values, typed } = alternatives(this.place, shapes);
+  value(projections: readonly ProjectionNode[], verbatim = false): ValueNode {
+    const { values, typed } = alternatives(this.place, projections);
     return this.add({ ...typed, values, verbatim });
   }
 
@@ -111,7 +111,7 @@ export class Outputs {
   /** The order of one branch, for the rows of that branch. */
   order(branch: number, order: readonly OrderNode[]): OrderNode[] {
     return order.map((term) => {
-      const values = this.branches.map((_, at): ShapeNode =>
+      const values = this.branches.map((_, at): ProjectionNode =>
         at === branch ? term.value : node({ kind: 'constant', value: null }),
       );
       return node({ ...term, value: this.value(values) });
@@ -135,21 +135,24 @@ export class Outputs {
     return output;
   }
 
-  private object(shapes: readonly ObjectShape[]): ObjectShape {
-    const [first] = shapes as [ObjectShape];
+  private object(projections: readonly ObjectProjection[]): ObjectProjection {
+    const [first] = projections as [ObjectProjection];
     this.hasChoices ||= first.isChoice === true;
     const members = new Map(
-      Array.from(first.members.keys(), (name) => [name, this.shape(shapes.map((shape) => shape.members.get(name)!))]),
+      Array.from(first.members.keys(), (name) => [
+        name,
+        this.projection(projections.map((projection) => projection.members.get(name)!)),
+      ]),
     );
-    return node({ ...first, members, presence: this.presence(shapes.map(({ presence }) => presence)) });
+    return node({ ...first, members, presence: this.presence(projections.map(({ presence }) => presence)) });
   }
 
-  private entity(shapes: readonly EntityShape[]): EntityShape {
-    let { type } = shapes[0]!;
-    while (!shapes.every((shape) => isKindOf(shape.type, type))) type = type.base!;
+  private entity(projections: readonly EntityProjection[]): EntityProjection {
+    let { type } = projections[0]!;
+    while (!projections.every((projection) => isKindOf(projection.type, type))) type = type.base!;
     const outputs = new Map<number, number>();
     for (const property of columnsOfFamily(type)) {
-      const values = shapes.map(({ row, type: own }): ValueNode =>
+      const values = projections.map(({ row, type: own }): ValueNode =>
         hasPlace(own)(property) ? column(row, property) : node({ kind: 'null', type: property.type }),
       );
       const output = this.add({
@@ -162,8 +165,8 @@ export class Outputs {
       if (type.key.properties.length === 0 || type.key.properties.includes(property)) this.identify(output);
     }
     const [key] = type.key.properties;
-    const presence = key ? this.identifying.at(-1) : this.flag(shapes.map(({ row }) => markerOf(row)));
-    const includes = shapes.flatMap((shape) => shape.includes).reduce(withInclude, []);
+    const presence = key ? this.identifying.at(-1) : this.flag(projections.map(({ row }) => markerOf(row)));
+    const includes = projections.flatMap((projection) => projection.includes).reduce(withInclude, []);
     return node({
       kind: 'entity',
       row: node({ kind: 'carried', from: this.row, type, outputs, presence }),
@@ -225,17 +228,17 @@ export class Outputs {
     );
   }
 
-  private alike<Kind extends ShapeNode>(
-    shapes: readonly ShapeNode[],
+  private alike<Kind extends ProjectionNode>(
+    projections: readonly ProjectionNode[],
     first: Kind,
     fits: (other: Kind) => boolean,
   ): Kind[] {
-    const odd = shapes.find((shape) => shape.kind !== first.kind || !fits(shape as Kind));
+    const odd = projections.find((projection) => projection.kind !== first.kind || !fits(projection as Kind));
     if (odd) throw this.mismatch(first, odd);
-    return shapes as Kind[];
+    return projections as Kind[];
   }
 
-  private mismatch(ours: ShapeNode, theirs: ShapeNode): Error {
+  private mismatch(ours: ProjectionNode, theirs: ProjectionNode): Error {
     return failure(
       'invalid-operand',
       this.place,

@@ -7,35 +7,35 @@ import { Outputs } from './derived-outputs';
 import { asValue } from './recording';
 import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from '../tree/select-operators';
 import {
-  MOST_SORT_TERMS,
+  MAX_SORT_TERMS,
   type Branch,
   type ConditionNode,
   type RowNode,
   type SelectNode,
   type Sequence,
-  type ShapeNode,
+  type ProjectionNode,
   type ValueNode,
 } from '../tree/query-tree';
 import { hasWindow, refuseWindow, withWindowsComputed } from './window-functions';
 
 /** The same results under a row variable of their own. */
-export function derived(place: string, { select, shape }: Sequence, own?: Branch['own']): Sequence {
+export function derived(place: string, { select, projection }: Sequence, own?: Branch['own']): Sequence {
   const outputs = new Outputs(place, [{ select, own }]);
-  const carried = outputs.shape([shape]);
+  const carried = outputs.projection([projection]);
   const [order, ties] = [outputs.order(0, select.order), outputs.order(0, select.ties)];
-  return { select: sorted(selectOver(outputs.source(false), outputs.row, ties), order), shape: carried };
+  return { select: sorted(selectOver(outputs.source(false), outputs.row, ties), order), projection: carried };
 }
 
 export function concatenation(place: string, first: Sequence, second: Sequence, own: Branch['own']): Sequence {
   const outputs = new Outputs(place, [{ select: first.select }, { select: second.select, own }]);
-  const shape = outputs.shape([first.shape, second.shape]);
+  const projection = outputs.projection([first.projection, second.projection]);
   const branch = ascending(outputs.value([parameter(INT, 0), parameter(INT, 1)]));
   const terms = [branch, ...outputs.order(0, wholeOrder(first.select)), ...outputs.order(1, wholeOrder(second.select))];
   // A query that is joined to itself again and again doubles its terms each time.
-  if (terms.length > MOST_SORT_TERMS) throw failure('query-too-large', MOST_SORT_TERMS, 'terms to sort by');
+  if (terms.length > MAX_SORT_TERMS) throw failure('query-too-large', MAX_SORT_TERMS, 'terms to sort by');
   const isOrdered = first.select.order.length + second.select.order.length > 0;
   const select = selectOver(outputs.source(false), outputs.row, isOrdered ? [] : terms);
-  return { select: isOrdered ? sorted(select, terms) : select, shape };
+  return { select: isOrdered ? sorted(select, terms) : select, projection };
 }
 
 /**
@@ -45,11 +45,11 @@ export function concatenation(place: string, first: Sequence, second: Sequence, 
 export function grouping(
   place: string,
   select: SelectNode,
-  key: ShapeNode,
-  summarise: (key: ShapeNode, aggregate: Aggregator) => ShapeNode,
+  key: ProjectionNode,
+  summarise: (key: ProjectionNode, aggregate: Aggregator) => ProjectionNode,
 ): Sequence {
   const outputs = new Outputs(place, [{ select }]);
-  const carried = outputs.shape([key]);
+  const carried = outputs.projection([key]);
   if (outputs.hasChildTables) throw failure('invalid-operand', place, 'values in a child table cannot be compared');
   if (outputs.hasChoices) throw choiceNotComparable(place);
   // Without any key, no rows would still make a group.
@@ -57,30 +57,30 @@ export function grouping(
   const ties = outputs.identifying.map(ascending);
   const rank = node({ kind: 'rank', order: wholeOrder(select), type: INT });
   const order = select.order.length > 0 ? [ascending(outputs.aggregate('min', rank, { type: INT }))] : [];
-  const shape = summarise(carried, (name, value, typed) => outputs.aggregate(name, value, typed));
+  const projection = summarise(carried, (name, value, typed) => outputs.aggregate(name, value, typed));
   let source = outputs.source(true);
   // A window in a key or an aggregate would see the rows beyond the limit.
   if (isPaged(select) && source.outputs.some(({ values }) => values.some(hasWindow)))
     source = node({ ...source, branches: [{ select: unpaged(select) }] });
   const groups = sorted(selectOver(source, outputs.row, order.length > 0 ? [] : ties), order);
-  return withWindowsComputed(place, { select: groups, shape });
+  return withWindowsComputed(place, { select: groups, projection });
 }
 
-export function distinctOf(place: string, { select, shape }: Sequence): Sequence {
-  return grouping(place, select, shape, (key) => key);
+export function distinctOf(place: string, { select, projection }: Sequence): Sequence {
+  return grouping(place, select, projection, (key) => key);
 }
 
 /** @param condition gives the condition for a shape of the other side. The result's shape is that of the other side too. */
 export function joining(
   place: string,
   left: SelectNode,
-  { select, shape }: Sequence,
+  { select, projection }: Sequence,
   own: Branch['own'],
   outer: boolean,
-  condition: (other: ShapeNode) => ConditionNode,
+  condition: (other: ProjectionNode) => ConditionNode,
 ): Sequence {
   const outputs = new Outputs(place, [{ select, own }]);
-  const carried = outputs.shape([shape]);
+  const carried = outputs.projection([projection]);
   const ties = outputs.order(0, wholeOrder(select));
   const isObject = carried.kind === 'object' || carried.kind === 'array';
   const optional =
@@ -97,12 +97,12 @@ export function joining(
       variables: [...open.variables, row],
       ties: [...open.ties, ...ties],
     },
-    shape: optional,
+    projection: optional,
   };
 }
 
 /** What the first result is, or null. */
-export function firstOf(place: string, sequence: Sequence): ShapeNode {
+export function firstOf(place: string, sequence: Sequence): ProjectionNode {
   const select = taking(sequence.select, 1);
   const single = (value: ValueNode): ValueNode =>
     node({ kind: 'single', select, value, type: typingOf(value).type, converter: typingOf(value).converter });
@@ -112,17 +112,17 @@ export function firstOf(place: string, sequence: Sequence): ShapeNode {
       throw failure('invalid-operand', place, `${name} has no key; select its members`);
     return node({ kind: 'first', select, row });
   };
-  const first = (shape: ShapeNode): ShapeNode => {
-    switch (shape.kind) {
+  const first = (projection: ProjectionNode): ProjectionNode => {
+    switch (projection.kind) {
       case 'entity':
       case 'owned':
-        return node({ ...shape, row: rowOf(shape.row) });
+        return node({ ...projection, row: rowOf(projection.row) });
       case 'object':
       case 'array':
         return node({
-          ...shape,
-          members: new Map(Array.from(shape.members, ([name, member]) => [name, first(member)])),
-          presence: single(shape.presence ?? parameter(BOOLEAN, true)),
+          ...projection,
+          members: new Map(Array.from(projection.members, ([name, member]) => [name, first(member)])),
+          presence: single(projection.presence ?? parameter(BOOLEAN, true)),
         });
       case 'collection':
         throw failure(
@@ -131,10 +131,10 @@ export function firstOf(place: string, sequence: Sequence): ShapeNode {
           'it cannot carry a nested collection; take the first entity, and select from that',
         );
       default:
-        return shape.kind === 'column' && shape.property.document
-          ? column(rowOf(shape.row), shape.property)
-          : single(asValue(place, shape));
+        return projection.kind === 'column' && projection.property.document
+          ? column(rowOf(projection.row), projection.property)
+          : single(asValue(place, projection));
     }
   };
-  return first(sequence.shape);
+  return first(sequence.projection);
 }

@@ -155,9 +155,9 @@ export interface CollectionExpr<E, Whole = E[]> extends Expr<Whole>, Aggregates<
   /** Keeps only the first items. */
   take(count: number): CollectionExpr<E>;
   /** Gives a value or an object for each item. */
-  select<S>(shape: (row: Field<E>) => S): CollectionExpr<Result<S>>;
+  select<S>(projection: (row: Field<E>) => S): CollectionExpr<Result<S>>;
   /** The same, as instances of a class. */
-  select<S, D extends Partial<Result<S>>>(shape: (row: Field<E>) => S, into: Class<D>): CollectionExpr<D>;
+  select<S, D extends Partial<Result<S>>>(projection: (row: Field<E>) => S, into: Class<D>): CollectionExpr<D>;
   /** A Map of the items, or of a value for each, by a key. Two with one key are a QueryError. */
   toMap<K, S = Expr<E>>(key: (row: Field<E>) => Expr<K>, value?: (row: Field<E>) => S): Expr<Map<K, Result<S>>>;
   /** The first item, or null. */
@@ -182,10 +182,10 @@ export interface MapExpr<K, V, Whole = Map<K, V>> extends CollectionExpr<MapItem
   /** Each item with its key. */
   entries(): CollectionExpr<{ key: K; value: MapItem<V> }>;
   /** A Map with the same keys, and a value or an object for each item. */
-  mapValues<S>(shape: (row: Field<MapItem<V>>) => S): Expr<Map<K, MapValue<V, Result<S>>>>;
+  mapValues<S>(projection: (row: Field<MapItem<V>>) => S): Expr<Map<K, MapValue<V, Result<S>>>>;
   /** The same, as instances of a class. */
   mapValues<S, D extends Partial<Result<S>>>(
-    shape: (row: Field<MapItem<V>>) => S,
+    projection: (row: Field<MapItem<V>>) => S,
     into: Class<D>,
   ): Expr<Map<K, MapValue<V, D>>>;
 }

@@ -4,10 +4,10 @@ import { grouping } from './derived-selects';
 import { fieldFor, filterFor, recordOver } from './row-proxies';
 import { BOOLEAN, INT, onlyIf, parameter } from '../tree/nodes';
 import { record, shapeFrom, valueFrom } from './recording';
-import type { Sequence, ShapeNode } from '../tree/query-tree';
+import type { Sequence, ProjectionNode } from '../tree/query-tree';
 import { ValueExpression, built } from './value-expression';
 
-export function groupedBy(sequence: Sequence, key: ShapeNode, callback: unknown): Sequence {
+export function groupedBy(sequence: Sequence, key: ProjectionNode, callback: unknown): Sequence {
   return grouping('groupBy()', sequence.select, key, (carried, aggregate) => {
     const summary =
       (name: Summary) =>

@@ -9,7 +9,7 @@ import { abandonPromisesIn } from '../../model/promises';
 import type { Field, OrderTerm, Predicate } from './expression-types';
 import { filteredBy, sortedBy } from './row-proxies';
 import { withInclude } from '../tree/merge-includes';
-import { entityShape, node } from '../tree/nodes';
+import { entityProjection, node } from '../tree/nodes';
 import { selectAlong, skipping, taking } from '../tree/select-operators';
 import type { IncludeNode, SelectNode } from '../tree/query-tree';
 
@@ -165,11 +165,15 @@ class IncludeBuilder {
   constructor(readonly node: IncludeNode) {}
 
   where(filter: unknown): IncludeBuilder {
-    return this.narrow((select) => filteredBy('where()', { select, shape: entityShape(select.row) }, filter).select);
+    return this.narrow(
+      (select) => filteredBy('where()', { select, projection: entityProjection(select.row) }, filter).select,
+    );
   }
 
   orderBy(order: unknown, direction?: unknown): IncludeBuilder {
-    return this.narrow((select) => sortedBy({ select, shape: entityShape(select.row) }, order, direction).select);
+    return this.narrow(
+      (select) => sortedBy({ select, projection: entityProjection(select.row) }, order, direction).select,
+    );
   }
 
   skip(count: number): IncludeBuilder {

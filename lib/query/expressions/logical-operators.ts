@@ -1,12 +1,12 @@
 import { failure } from '../../errors/messages';
 import type { Class } from '../../metadata/types';
 import { namesOf } from '../../model/lookups';
-import { chosenShape } from './choices';
+import { chosenProjection } from './choices';
 import { allOf, anyOf, conditionFrom, negated } from './conditions';
 import type { Composite, Condition, Expr, Field, Operand, Result } from './expression-types';
 import { fieldFor } from './row-proxies';
 import { nodeForMember } from './members';
-import { shapeInto } from './projected-shapes';
+import { projectInto } from './projection-targets';
 import { nodeOf, shapeFrom } from './recording';
 import type { ConditionNode } from '../tree/query-tree';
 import { built } from './value-expression';
@@ -35,15 +35,17 @@ export function when<A extends Composite | null, B extends Composite | null>(
 /** `then` where the condition holds, and `otherwise` where it does not or is null. */
 export function when<T>(condition: Expr<boolean | null>, then: Operand<T>, otherwise: Operand<T>): Field<T>;
 export function when(condition: unknown, then: unknown, otherwise: unknown): unknown {
-  return fieldFor(chosenShape(conditionFrom('when()', condition), [then, otherwise]));
+  return fieldFor(chosenProjection(conditionFrom('when()', condition), [then, otherwise]));
 }
 
 /** Makes an object or a list inside a projection an instance of a class: `asInstance({ name: p.author.name }, Byline)`. */
-export function asInstance<S, D extends Partial<Result<S>>>(shape: S, into: Class<D>): Expr<D> {
+export function asInstance<S, D extends Partial<Result<S>>>(projection: S, into: Class<D>): Expr<D> {
   const place = 'asInstance()';
   if (into === undefined) throw failure('not-an-expression', place, 'a class', into);
-  const found = nodeOf(shape);
-  return fieldFor(shapeInto(place, found?.kind === 'collection' ? found : shapeFrom(place, shape), into)) as Expr<D>;
+  const found = nodeOf(projection);
+  return fieldFor(
+    projectInto(place, found?.kind === 'collection' ? found : shapeFrom(place, projection), into),
+  ) as Expr<D>;
 }
 
 /** A property that the class does not show, such as a shadow foreign key: `shadow<number>(post, 'authorId')`. */

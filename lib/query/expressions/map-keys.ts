@@ -5,13 +5,20 @@ import { firstOf } from './derived-selects';
 import { elementAt } from './members';
 import { column, node } from '../tree/nodes';
 import { parameterBeside } from './operands';
-import { isGrouped, keyOfItems, notAMap } from './projected-shapes';
+import { isGrouped, keyOfItems, notAMap } from './projection-targets';
 import { filtered } from '../tree/select-operators';
-import type { CollectionNode, ConditionNode, ParameterNode, RowNode, SelectNode, ShapeNode } from '../tree/query-tree';
+import type {
+  CollectionNode,
+  ConditionNode,
+  ParameterNode,
+  RowNode,
+  SelectNode,
+  ProjectionNode,
+} from '../tree/query-tree';
 
-export function valueUnder(map: CollectionNode, key: unknown): ShapeNode {
+export function valueUnder(map: CollectionNode, key: unknown): ProjectionNode {
   if (map.navigation ?? map.keyed) {
-    const items = { select: itemsUnder('get()', map, key), shape: map.shape };
+    const items = { select: itemsUnder('get()', map, key), projection: map.projection };
     return isGrouped(map) ? node({ kind: 'collection', ...items }) : firstOf('get()', items);
   }
   const { owner, property, bound } = documentKey('get()', map, key);

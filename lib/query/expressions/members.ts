@@ -1,30 +1,32 @@
 // What a member of a row stands for in a query.
 import type { Document, Member, Property } from '../../model/model';
-import { JSON_VALUE, column, entityShape, node } from '../tree/nodes';
+import { JSON_VALUE, column, entityProjection, node } from '../tree/nodes';
 import { selectAlong, selectFrom } from '../tree/select-operators';
-import type { CollectionNode, ParameterNode, RowNode, ShapeNode, ValueNode } from '../tree/query-tree';
+import type { CollectionNode, ParameterNode, RowNode, ProjectionNode, ValueNode } from '../tree/query-tree';
 
-export function nodeForMember(row: RowNode, member: Member): ShapeNode {
+export function nodeForMember(row: RowNode, member: Member): ProjectionNode {
   switch (member.kind) {
     case 'property':
       return member.document ? nodeForDocument(row, member, member.document) : column(row, member);
     case 'owned':
       return node({ kind: 'owned', row, owned: member });
     case 'reference':
-      return entityShape(node({ kind: 'reference', from: row, navigation: member }));
+      return entityProjection(node({ kind: 'reference', from: row, navigation: member }));
     case 'collection': {
       const select = selectAlong(node({ kind: 'items', owner: row, navigation: member }));
-      return node({ kind: 'collection', select, shape: entityShape(select.row), navigation: member });
+      return node({ kind: 'collection', select, projection: entityProjection(select.row), navigation: member });
     }
   }
 }
 
 /** A value that was selected whole has its members and elements again. */
-export function opened(shape: ShapeNode): ShapeNode {
-  return shape.kind === 'column' && shape.property.document ? nodeForMember(shape.row, shape.property) : shape;
+export function opened(projection: ProjectionNode): ProjectionNode {
+  return projection.kind === 'column' && projection.property.document
+    ? nodeForMember(projection.row, projection.property)
+    : projection;
 }
 
-export function elementAt(from: RowNode, property: Property, key: ParameterNode | undefined): ShapeNode {
+export function elementAt(from: RowNode, property: Property, key: ParameterNode | undefined): ProjectionNode {
   return valueOfElement(node({ kind: 'element', from, property, key }), property.document!);
 }
 
@@ -34,22 +36,22 @@ export function asArray(json: ValueNode): CollectionNode {
   return node({
     kind: 'collection',
     select,
-    shape: node({ kind: 'item', row: select.row, type: JSON_VALUE }),
+    projection: node({ kind: 'item', row: select.row, type: JSON_VALUE }),
     whole: json,
   });
 }
 
-function nodeForDocument(owner: RowNode, property: Property, document: Document): ShapeNode {
+function nodeForDocument(owner: RowNode, property: Property, document: Document): ProjectionNode {
   if (!document.container) return elementAt(owner, property, undefined);
   const select = selectFrom(node({ kind: 'elements', owner, property }), document.element);
   return node({
     kind: 'collection',
     select,
-    shape: valueOfElement(select.row, document),
+    projection: valueOfElement(select.row, document),
     whole: column(owner, property),
   });
 }
 
-function valueOfElement(row: RowNode, { value }: Document): ShapeNode {
+function valueOfElement(row: RowNode, { value }: Document): ProjectionNode {
   return value.kind === 'owned' ? node({ kind: 'owned', row, owned: value }) : column(row, value);
 }

@@ -3,46 +3,46 @@ import { failure } from '../../errors/messages';
 import type { Member, Structure } from '../../model/model';
 import { choiceNotComparable, mapBranches } from './choices';
 import { nodeForMember, opened } from './members';
-import type { ShapeNode, ValueNode } from '../tree/query-tree';
+import type { ProjectionNode, ValueNode } from '../tree/query-tree';
 import { isPlainJson, namedJsonMember } from './untyped-values';
 
 const comparisons = new Set(['eq', 'ne', 'isNull', 'isNotNull', 'in', 'notIn']);
 
-export function memberOf(shape: ShapeNode, name: string): ShapeNode {
-  const found = findMember(shape, name);
+export function memberOf(projection: ProjectionNode, name: string): ProjectionNode {
+  const found = findMember(projection, name);
   if (found) return found;
-  const structure = structureOf(shape);
-  const names = structure ? visibleNames(structure) : 'members' in shape ? shape.members.keys() : [];
+  const structure = structureOf(projection);
+  const names = structure ? visibleNames(structure) : 'members' in projection ? projection.members.keys() : [];
   throw failure('unknown-member', structure?.class.name ?? 'The selected result', name, names);
 }
 
 /** A member of the user's comes before a method of the same name. */
-export function namesComparison(shape: ShapeNode, name: string): boolean {
-  return comparisons.has(name) && !findMember(shape, name);
+export function namesComparison(projection: ProjectionNode, name: string): boolean {
+  return comparisons.has(name) && !findMember(projection, name);
 }
 
 /** What spreading an entity without includes would give. */
-export function spreadNames(shape: ShapeNode): string[] {
-  if (shape.kind === 'object' && shape.isChoice) throw choiceNotComparable('select()');
-  if (shape.kind === 'object') return [...shape.members.keys()];
-  return visibleNames(structureOf(shape)!, ({ kind }) => kind === 'property' || kind === 'owned');
+export function spreadNames(projection: ProjectionNode): string[] {
+  if (projection.kind === 'object' && projection.isChoice) throw choiceNotComparable('select()');
+  if (projection.kind === 'object') return [...projection.members.keys()];
+  return visibleNames(structureOf(projection)!, ({ kind }) => kind === 'property' || kind === 'owned');
 }
 
-function findMember(shape: ShapeNode, name: string): ShapeNode | undefined {
-  if (shape.kind === 'object' && shape.isChoice) {
+function findMember(projection: ProjectionNode, name: string): ProjectionNode | undefined {
+  if (projection.kind === 'object' && projection.isChoice) {
     if (name === 'isNull' || name === 'isNotNull') return undefined;
     if (comparisons.has(name)) throw choiceNotComparable(`${name}()`);
-    return mapBranches(shape, (branch) => memberOf(opened(branch), name));
+    return mapBranches(projection, (branch) => memberOf(opened(branch), name));
   }
-  if (shape.kind === 'object' || shape.kind === 'array') return shape.members.get(name);
-  if (isPlainJson(shape)) return namedJsonMember('where()', shape as ValueNode, name);
-  if (shape.kind !== 'entity' && shape.kind !== 'owned') return undefined;
-  const member = structureOf(shape)!.members.get(name);
-  return member && isVisible(member) ? nodeForMember(shape.row, member) : undefined;
+  if (projection.kind === 'object' || projection.kind === 'array') return projection.members.get(name);
+  if (isPlainJson(projection)) return namedJsonMember('where()', projection as ValueNode, name);
+  if (projection.kind !== 'entity' && projection.kind !== 'owned') return undefined;
+  const member = structureOf(projection)!.members.get(name);
+  return member && isVisible(member) ? nodeForMember(projection.row, member) : undefined;
 }
 
-function structureOf(shape: ShapeNode): Structure | undefined {
-  return shape.kind === 'entity' ? shape.type : shape.kind === 'owned' ? shape.owned : undefined;
+function structureOf(projection: ProjectionNode): Structure | undefined {
+  return projection.kind === 'entity' ? projection.type : projection.kind === 'owned' ? projection.owned : undefined;
 }
 
 function isVisible(member: Member): boolean {

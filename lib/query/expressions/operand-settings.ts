@@ -7,5 +7,5 @@ import type { QueryState } from '../execution/query-state';
 export function ownSettings(place: string, operand: QueryState, notInherited: ReadonlySet<string>): OwnSettings {
   if (operand.lock) throw lockRefusal(`it cannot go on a query that is given to ${place}; call it on the outer query`);
   const { ignoredFilters, asOf, runner } = operand;
-  return { ignoredFilters, asOf, notInherited, context: runner.context, database: runner.session.driver };
+  return { ignoredFilters, asOf, notInherited, context: runner.context, database: runner.session.services };
 }

@@ -9,7 +9,7 @@ import { Refusal, toStored } from '../../model/values';
 import { FewNodes } from '../tree/few-nodes';
 import { operatorUsesIn } from '../callbacks/javascript-operators';
 import { isCondition, isValue, node, parameter, typingOf } from '../tree/nodes';
-import { MOST_DEPTH, type Node, type OrderNode, type ShapeNode, type ValueNode } from '../tree/query-tree';
+import { MAX_DEPTH, type Node, type OrderNode, type ProjectionNode, type ValueNode } from '../tree/query-tree';
 
 /** Where an expression keeps its node. Parsed JSON cannot forge a symbol. */
 export const NODE = Symbol('node');
@@ -121,8 +121,8 @@ export function ordering(place: string, value: ValueNode, descending: boolean): 
   return node({ kind: 'order', value, descending, nullsFirst: descending });
 }
 
-export function shapeFrom(place: string, returned: unknown, depth = 0): ShapeNode {
-  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+export function shapeFrom(place: string, returned: unknown, depth = 0): ProjectionNode {
+  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   // `p.a === p.b` is one too, and would give the same wrong answer for every row.
   if (typeof returned === 'boolean') throw failure('javascript-operator', place);
   const found = nodeOf(returned);
@@ -152,7 +152,9 @@ export function labelOf(found: Node): string {
     case 'owned':
       return `the owned value ${found.owned.name}`;
     case 'collection':
-      return found.shape.kind === 'entity' ? `a collection of ${found.shape.type.name}` : 'a collection of values';
+      return found.projection.kind === 'entity'
+        ? `a collection of ${found.projection.type.name}`
+        : 'a collection of values';
     case 'member':
     case 'scalar':
     case 'item':

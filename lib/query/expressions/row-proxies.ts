@@ -9,8 +9,8 @@ import { derived, firstOf } from './derived-selects';
 import { hasKey, valueUnder } from './map-keys';
 import { asArray, opened } from './members';
 import { memberOf, namesComparison, spreadNames } from './named-members';
-import { INT, JSON_VALUE, arrayShape, call, isValue, node, typingOf } from '../tree/nodes';
-import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, shapeInto } from './projected-shapes';
+import { INT, JSON_VALUE, arrayProjection, call, isValue, node, typingOf } from '../tree/nodes';
+import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, projectInto } from './projection-targets';
 import {
   NODE,
   asValue,
@@ -27,34 +27,34 @@ import { skipping, taking } from '../tree/select-operators';
 import type {
   CollectionNode,
   ConditionNode,
-  ObjectShape,
+  ObjectProjection,
   RowVariable,
   SelectNode,
   Sequence,
-  ShapeNode,
+  ProjectionNode,
   ValueNode,
 } from '../tree/query-tree';
 import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-values';
 import { Comparable, Expression, ValueExpression, built } from './value-expression';
 import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './window-functions';
 
-export function fieldFor(given: ShapeNode): unknown {
+export function fieldFor(given: ProjectionNode): unknown {
   if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);
-  const shape = opened(given);
-  switch (shape.kind) {
+  const projection = opened(given);
+  switch (projection.kind) {
     case 'collection':
-      return new CollectionExpression(shape);
+      return new CollectionExpression(projection);
     case 'array':
-      return Object.defineProperty([...shape.members.values()].map(fieldFor), NODE, { value: shape });
+      return Object.defineProperty([...projection.members.values()].map(fieldFor), NODE, { value: projection });
     case 'entity':
     case 'owned':
     case 'object':
-      return new Proxy(new Comparable(shape), objectTraps);
+      return new Proxy(new Comparable(projection), objectTraps);
     default:
-      if (isPlainJson(shape)) return jsonField(shape as ValueNode);
-      return isValue(shape) && typingOf(shape).converter
-        ? new Proxy(new ValueExpression(shape), convertedTraps)
-        : new ValueExpression(shape);
+      if (isPlainJson(projection)) return jsonField(projection as ValueNode);
+      return isValue(projection) && typingOf(projection).converter
+        ? new Proxy(new ValueExpression(projection), convertedTraps)
+        : new ValueExpression(projection);
   }
 }
 
@@ -74,14 +74,19 @@ export function apart(place: string, sequence: Sequence): Sequence {
 /** Runs a callback with the field for a row of the sequence, and any further arguments. */
 export function recordOver<Result>(
   place: string,
-  { select, shape }: Sequence,
+  { select, projection }: Sequence,
   callback: unknown,
   convert: Convert<Result>,
   ...more: unknown[]
 ): Result {
   for (const variable of select.variables) inUse.push(variable);
   try {
-    return record(place, callback, more.length === 0 ? [fieldFor(shape)] : [fieldFor(shape), ...more], convert);
+    return record(
+      place,
+      callback,
+      more.length === 0 ? [fieldFor(projection)] : [fieldFor(projection), ...more],
+      convert,
+    );
   } finally {
     for (let left = select.variables.length; left > 0; left--) inUse.pop();
   }
@@ -91,13 +96,18 @@ export function recordOver<Result>(
 export function filterFor(place: string, sequence: Sequence, filter: unknown): ConditionNode {
   if (!isPlainObject(filter)) return recordOver(place, sequence, filter, conditionFrom);
   return allOf(
-    Object.entries(filter).map(([name, value]) => equals(place, opened(memberOf(opened(sequence.shape), name)), value)),
+    Object.entries(filter).map(([name, value]) =>
+      equals(place, opened(memberOf(opened(sequence.projection), name)), value),
+    ),
   );
 }
 
 export function filteredBy(place: string, given: Sequence, filter: unknown): Sequence {
   const sequence = apart(place, given);
-  return { shape: sequence.shape, select: filteredAfterWindows(sequence.select, filterFor(place, sequence, filter)) };
+  return {
+    projection: sequence.projection,
+    select: filteredAfterWindows(sequence.select, filterFor(place, sequence, filter)),
+  };
 }
 
 /** By a callback, or by a name and a direction that may come straight from a request. */
@@ -107,35 +117,35 @@ export function sortedBy(given: Sequence, order: unknown, direction: unknown = '
     throw failure('invalid-operand', place, "the direction must be 'asc' or 'desc', and follow a member's name");
   }
   const sequence = apart(place, given);
-  const { select, shape } = sequence;
+  const { select, projection } = sequence;
   const terms =
     typeof order === 'string'
-      ? [ordering(place, asValue(place, memberOf(opened(shape), order)), direction === 'desc')]
+      ? [ordering(place, asValue(place, memberOf(opened(projection), order)), direction === 'desc')]
       : recordOver(place, sequence, order, orderFrom);
-  return { shape, select: sortedAfterWindows(select, terms) };
+  return { projection, select: sortedAfterWindows(select, terms) };
 }
 
 export function projected(given: Sequence, callback: unknown, into?: unknown): Sequence {
   const sequence = apart('select()', given);
-  const shape = shapeInto('select()', recordOver('select()', sequence, callback, shapeFrom), into);
-  return withWindowsComputed('select()', { select: sequence.select, shape });
+  const projection = projectInto('select()', recordOver('select()', sequence, callback, shapeFrom), into);
+  return withWindowsComputed('select()', { select: sequence.select, projection });
 }
 
 export function summaryOf(name: Summary, given: Sequence, callback: unknown): ValueNode {
   const place = `${name}()`;
   const sequence = apart(place, given);
   const value = recordOver(place, sequence, callback, valueFrom);
-  const { select, shape } = withWindowsComputed(place, { select: sequence.select, shape: value });
-  return summarised(name, shape as ValueNode, over(select));
+  const { select, projection } = withWindowsComputed(place, { select: sequence.select, projection: value });
+  return summarised(name, projection as ValueNode, over(select));
 }
 
 const objectTraps: ProxyHandler<Comparable> = {
   get(target, name) {
-    const shape = target[NODE] as ShapeNode;
-    const isOurs = typeof name === 'symbol' || namesComparison(shape, name);
-    return isOurs ? (Reflect.get(target, name) as unknown) : fieldFor(memberOf(shape, name));
+    const projection = target[NODE] as ProjectionNode;
+    const isOurs = typeof name === 'symbol' || namesComparison(projection, name);
+    return isOurs ? (Reflect.get(target, name) as unknown) : fieldFor(memberOf(projection, name));
   },
-  ownKeys: (target) => spreadNames(target[NODE] as ShapeNode),
+  ownKeys: (target) => spreadNames(target[NODE] as ProjectionNode),
   getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
 };
 
@@ -153,10 +163,14 @@ const convertedTraps: ProxyHandler<ValueExpression> = {
 function memberOrElement(json: ValueNode, name: string): ValueNode {
   const member = namedJsonMember(labelOf(json), json, name);
   if (!/^(0|[1-9]\d{0,8})$/.test(name)) return member;
-  const { select, shape } = asArray(json);
-  return call('coalesce', [member, firstOf('[]', { select: skipping(select, Number(name)), shape }) as ValueNode], {
-    type: JSON_VALUE,
-  });
+  const { select, projection } = asArray(json);
+  return call(
+    'coalesce',
+    [member, firstOf('[]', { select: skipping(select, Number(name)), projection }) as ValueNode],
+    {
+      type: JSON_VALUE,
+    },
+  );
 }
 
 /** Only a call tells `p.settings.count()` from the member in `p.settings.count.gt(1)`, so a member can be called. */
@@ -197,15 +211,15 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 
   skip(count: number): CollectionExpression {
-    return collectionOf({ shape: this[NODE].shape, select: skipping(this[NODE].select, count) });
+    return collectionOf({ projection: this[NODE].projection, select: skipping(this[NODE].select, count) });
   }
 
   take(count: number): CollectionExpression {
-    return collectionOf({ shape: this[NODE].shape, select: taking(this[NODE].select, count) });
+    return collectionOf({ projection: this[NODE].projection, select: taking(this[NODE].select, count) });
   }
 
-  select(shape: unknown, into?: unknown): CollectionExpression {
-    return collectionOf(projected(this[NODE], shape, into));
+  select(projection: unknown, into?: unknown): CollectionExpression {
+    return collectionOf(projected(this[NODE], projection, into));
   }
 
   toMap(key: unknown, value: unknown = (item: unknown) => item): CollectionExpression {
@@ -222,10 +236,13 @@ class CollectionExpression extends Expression<CollectionNode> {
   mapValues(value: unknown, into?: unknown): CollectionExpression {
     const place = 'mapValues()';
     const map = this[NODE];
-    const pairs = { select: inMapOrder(place, map), shape: arrayShape([keyOfItems(place, map), map.shape]) };
-    const { select, shape } = apart(place, pairs);
-    const [key, item] = (shape as ObjectShape).members.values();
-    const mapped = shapeInto(place, recordOver(place, { select, shape: item! }, value, shapeFrom), into);
+    const pairs = {
+      select: inMapOrder(place, map),
+      projection: arrayProjection([keyOfItems(place, map), map.projection]),
+    };
+    const { select, projection } = apart(place, pairs);
+    const [key, item] = (projection as ObjectProjection).members.values();
+    const mapped = projectInto(place, recordOver(place, { select, projection: item! }, value, shapeFrom), into);
     return new CollectionExpression(mapOver(place, select, [key!, mapped], isGrouped(map)));
   }
 
@@ -295,6 +312,6 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 }
 
-function collectionOf({ select, shape }: Sequence): CollectionExpression {
-  return new CollectionExpression(node({ kind: 'collection', select, shape }));
+function collectionOf({ select, projection }: Sequence): CollectionExpression {
+  return new CollectionExpression(node({ kind: 'collection', select, projection }));
 }

@@ -8,7 +8,7 @@ import { BIGINT, DOUBLE, INT, STRING, call, node, typingOf } from '../tree/nodes
 import { isNumeric, operandBeside, parameterBeside } from './operands';
 import { asValue, labelOf, literalFor, nodeOf } from './recording';
 import {
-  MOST_DEPTH,
+  MAX_DEPTH,
   type ConditionNode,
   type Node,
   type ParameterNode,
@@ -64,7 +64,7 @@ export function chosen(condition: ConditionNode, given: readonly unknown[]): Val
 
 /** Whether it is a `when` between given values alone, which no column has yet given a type or a converter. */
 export function isOpenChoice(value: ValueNode, depth = 0): value is ChoiceNode {
-  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   const isGiven = (part: ValueNode): boolean =>
     part.kind === 'parameter' || part.kind === 'null' || isOpenChoice(part, depth + 1);
   return value.kind === 'when' && !value.converter && value.operands.every(isGiven);
@@ -102,18 +102,21 @@ function givenFor({ type, value }: ParameterNode): unknown {
 }
 
 /** Values that may stand in one place, and the type that holds any of them. A constant takes that of the others. */
-export function alternatives(place: string, shapes: readonly Node[]): { values: ValueNode[]; typed: Typed } {
-  const expressions = shapes.filter(({ kind }) => kind !== 'constant').map((shape) => asValue(place, shape));
+export function alternatives(place: string, projections: readonly Node[]): { values: ValueNode[]; typed: Typed } {
+  const expressions = projections
+    .filter(({ kind }) => kind !== 'constant')
+    .map((projection) => asValue(place, projection));
   const tells = (value: ValueNode): boolean => typingOf(value).type !== UNTYPED && !isPlainJson(value);
-  const constant = shapes.find((shape) => shape.kind === 'constant' && shape.value !== null);
+  const constant = projections.find((projection) => projection.kind === 'constant' && projection.value !== null);
   const [first] = expressions;
   const telling = expressions.filter(tells);
   const model =
     telling.find((value) => !isOpenChoice(value)) ?? telling[0] ?? (first && readBeside(first, undefined, constant));
-  const given = shapes.map((shape) => {
-    if (shape.kind !== 'constant') return choiceBeside(place, readBeside(shape as ValueNode, undefined, model), model!);
-    if (!model || shape.value === null) return literalFor(place, shape.value);
-    return node({ ...parameterBeside(place, model, shape.value), converter: typingOf(model).converter });
+  const given = projections.map((projection) => {
+    if (projection.kind !== 'constant')
+      return choiceBeside(place, readBeside(projection as ValueNode, undefined, model), model!);
+    if (!model || projection.value === null) return literalFor(place, projection.value);
+    return node({ ...parameterBeside(place, model, projection.value), converter: typingOf(model).converter });
   });
   const known = given.filter((value) => typingOf(value).type !== UNTYPED);
   const typed = known.reduce<Typed | undefined>(

@@ -4,12 +4,12 @@ import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { listOf, literal } from '../../errors/wording';
 import { columnTypes, type ColumnType } from '../../metadata/types';
-import { MOST_DECIMAL_DIGITS } from '../../model/decimals';
+import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import type { Field } from './expression-types';
 import { fieldFor } from './row-proxies';
 import { call, node } from '../tree/nodes';
 import { NODE, asValue, literalFor, nodeOf } from './recording';
-import { MOST_DEPTH, type SqlNode, type ValueNode } from '../tree/query-tree';
+import { MAX_DEPTH, type SqlNode, type ValueNode } from '../tree/query-tree';
 import { ValueExpression } from './value-expression';
 import { noteSqlText } from './window-functions';
 
@@ -26,7 +26,7 @@ export interface SqlOf<T> extends Sql {
 }
 
 /** Each is bound by itself, and SQLite binds at most 32,766. */
-const MOST_IN_LIST = 30_000;
+const MAX_IN_LIST = 30_000;
 
 class TaggedSql extends ValueExpression {
   readonly isSql = true;
@@ -40,12 +40,12 @@ class TaggedSql extends ValueExpression {
       ![precision, scale].every(Number.isInteger) ||
       scale < 0 ||
       scale > precision ||
-      precision > MOST_DECIMAL_DIGITS
+      precision > MAX_DECIMAL_DIGITS
     ) {
       throw failure(
         'invalid-operand',
         'as()',
-        `the scale must be from 0 to the precision, and that at most ${MOST_DECIMAL_DIGITS}`,
+        `the scale must be from 0 to the precision, and that at most ${MAX_DECIMAL_DIGITS}`,
       );
     }
     return fieldFor(
@@ -84,15 +84,15 @@ function embedded(place: string, value: unknown): ValueNode {
   if (found) return asValue(place, (found.kind === 'collection' && found.whole) || found);
   if (!Array.isArray(value)) return literalFor(place, value);
   if (value.length === 0) throw failure('invalid-operand', place, 'SQL has no empty list');
-  if (value.length > MOST_IN_LIST)
-    throw failure('invalid-operand', place, `a list has more than ${MOST_IN_LIST} values; in() has no limit`);
+  if (value.length > MAX_IN_LIST)
+    throw failure('invalid-operand', place, `a list has more than ${MAX_IN_LIST} values; in() has no limit`);
   const values = Array.from(value, (item) => literalFor(place, item));
   return node({ kind: 'sql', texts: ['', ...values.slice(1).map(() => ', '), ''], values, type: UNTYPED });
 }
 
 /** Whether a statement may have an order of its own, which a query over it then keeps. */
 export function hasOrder({ texts, values }: SqlNode, depth = 0): boolean {
-  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   return (
     texts.some((text) => /\border\s+by\b/i.test(text)) ||
     values.some((value) => value.kind === 'sql' && hasOrder(value, depth + 1))

@@ -218,6 +218,6 @@ function among(place: string, tested: Node, values: unknown): ConditionNode {
         : (values as Partial<Subquery> | null | undefined)?.[SUBQUERY]?.(place));
   if (!query) return within(place, tested, values);
   // Unlike SQL's IN, this is not thrown by a null on either side. The tested value may be of the list's own rows.
-  const { select, shape } = items ? derived(place, query) : query;
-  return node({ kind: 'exists', select: filtered(select, equals(place, shape, new Expression(tested))) });
+  const { select, projection } = items ? derived(place, query) : query;
+  return node({ kind: 'exists', select: filtered(select, equals(place, projection, new Expression(tested))) });
 }

@@ -5,12 +5,12 @@ import { isValue, node, typingOf } from '../tree/nodes';
 import { labelOf } from './recording';
 import { checkedDepth, filtered, originOf, sorted, unpaged } from '../tree/select-operators';
 import {
-  MOST_DEPTH,
+  MAX_DEPTH,
   type ConditionNode,
   type OrderNode,
   type SelectNode,
   type Sequence,
-  type ShapeNode,
+  type ProjectionNode,
   type SqlNode,
   type ValueNode,
 } from '../tree/query-tree';
@@ -40,13 +40,16 @@ export function sortedAfterWindows(select: SelectNode, order: readonly OrderNode
 export function withWindowsComputed(place: string, sequence: Sequence): Sequence {
   if (!mayHaveWindows) return sequence;
   const windows = new WindowValues(place, sequence.select);
-  const replace = (shape: ShapeNode): ShapeNode => {
-    if (!('members' in shape)) return isValue(shape) ? windows.replace(shape) : shape;
-    return node({ ...shape, members: new Map(Array.from(shape.members, ([name, member]) => [name, replace(member)])) });
+  const replace = (projection: ProjectionNode): ProjectionNode => {
+    if (!('members' in projection)) return isValue(projection) ? windows.replace(projection) : projection;
+    return node({
+      ...projection,
+      members: new Map(Array.from(projection.members, ([name, member]) => [name, replace(member)])),
+    });
   };
-  const shape = replace(sequence.shape);
+  const projection = replace(sequence.projection);
   const select = windows.select();
-  return select === sequence.select ? sequence : { select, shape };
+  return select === sequence.select ? sequence : { select, projection };
 }
 
 export function refuseWindow(place: string, value: ValueNode, fix: string): void {
@@ -106,7 +109,7 @@ function partsOf(value: ValueNode): readonly ValueNode[] {
 
 /** With the pieces of SQL that it embeds. Its other values are added to `embedded`. */
 function wholeText({ texts, values }: SqlNode, embedded: ValueNode[], depth: number): string {
-  if (depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   const parts = values.map((value) => {
     if (value.kind === 'sql') return wholeText(value, embedded, depth + 1);
     embedded.push(value);

@@ -3,7 +3,7 @@
 import type { BoundedCache } from '../../database/bounded-cache';
 import { memoize } from '../../model/lookups';
 
-const LONGEST_RECENT_TEXT = 2000;
+const MAX_RECENT_TEXT_LENGTH = 2000;
 
 type Token = string | number;
 
@@ -60,6 +60,6 @@ export function obtainByTokens<Value>(cache: BoundedCache<Value>, key: Tokens, c
   const value = cache.obtain(text, create);
   if (recent.generation !== cache.generation) recent.byHash.clear();
   recent.generation = cache.generation;
-  if (text.length <= LONGEST_RECENT_TEXT) recent.byHash.set(key.hash, { tokens: key.all, value });
+  if (text.length <= MAX_RECENT_TEXT_LENGTH) recent.byHash.set(key.hash, { tokens: key.all, value });
   return value;
 }

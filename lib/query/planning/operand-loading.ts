@@ -5,12 +5,12 @@ import type { EntityType } from '../../model/model';
 import { withAutoIncludes } from '../expressions/includes';
 import type {
   Branch,
-  EntityShape,
+  EntityProjection,
   IncludeNode,
   RowNode,
   RowVariable,
   Sequence,
-  ShapeNode,
+  ProjectionNode,
   Visibility,
 } from '../tree/query-tree';
 
@@ -35,15 +35,15 @@ export type OwnSettings = NonNullable<Branch['own']>;
 /** @param row the variable under which the operand's rows stand in `result` */
 export function loadingWith(
   { operandLoading: ours }: LoadingOptions,
-  { tracking, autoIncludes, operandLoading: nested, shape }: LoadingOptions & Sequence,
+  { tracking, autoIncludes, operandLoading: nested, projection }: LoadingOptions & Sequence,
   own: OwnSettings,
-  result: ShapeNode,
+  result: ProjectionNode,
   row: RowVariable,
 ): OperandLoading | undefined {
   const given = entitiesIn(result).filter((entity) => variableOf(entity.row) === row);
   const untracked = given.length > 0 && (!tracking || nested?.untracked === true);
   const withoutAutoIncludes = given.some(hasAutoIncludes) && (!autoIncludes || nested?.withoutAutoIncludes === true);
-  const types = given.length > 0 ? entitiesIn(shape).flatMap(({ includes }) => typesIn(includes)) : [];
+  const types = given.length > 0 ? entitiesIn(projection).flatMap(({ includes }) => typesIn(includes)) : [];
   if (!untracked && !withoutAutoIncludes && types.length === 0) return ours;
   return {
     untracked: untracked || ours?.untracked === true,
@@ -52,9 +52,9 @@ export function loadingWith(
   };
 }
 
-export function checkLoading(asked: OperandLoading, shape: ShapeNode, options: LoadingOptions): void {
+export function checkLoading(asked: OperandLoading, projection: ProjectionNode, options: LoadingOptions): void {
   const { tracking, autoIncludes } = options;
-  const entities = entitiesIn(shape);
+  const entities = entitiesIn(projection);
   const cause = 'it holds for all entities of a result, so call it after the join, concat() or union()';
   if (asked.untracked && tracking && entities.length > 0) throw failure('invalid-operand', 'asNoTracking()', cause);
   if (asked.withoutAutoIncludes && autoIncludes && entities.some(hasAutoIncludes))
@@ -82,16 +82,16 @@ function filterNamesOf({ root }: EntityType): string[] {
   return [...(root.softDelete ? ['softDelete'] : []), ...root.family.flatMap(({ filters }) => [...filters.keys()])];
 }
 
-function entitiesIn(shape: ShapeNode): EntityShape[] {
-  if (shape.kind === 'entity') return [shape];
-  if (shape.kind === 'collection') return entitiesIn(shape.shape);
-  return 'members' in shape ? [...shape.members.values()].flatMap(entitiesIn) : [];
+function entitiesIn(projection: ProjectionNode): EntityProjection[] {
+  if (projection.kind === 'entity') return [projection];
+  if (projection.kind === 'collection') return entitiesIn(projection.projection);
+  return 'members' in projection ? [...projection.members.values()].flatMap(entitiesIn) : [];
 }
 
 function variableOf(row: RowNode): RowVariable {
   return row.kind === 'row' ? row : variableOf(row.kind === 'first' ? row.row : row.from);
 }
 
-function hasAutoIncludes({ type }: EntityShape): boolean {
+function hasAutoIncludes({ type }: EntityProjection): boolean {
   return withAutoIncludes(type, []).length > 0;
 }

@@ -8,8 +8,8 @@ import { withAutoIncludes } from '../expressions/includes';
 import { isCondition, isValue, operandsOf, typeOfRow } from '../tree/nodes';
 import { Tokens } from './key-parts';
 import {
-  MOST_DEPTH,
-  MOST_SORT_TERMS,
+  MAX_DEPTH,
+  MAX_SORT_TERMS,
   type ConditionNode,
   type DerivedSource,
   type IncludeNode,
@@ -18,7 +18,7 @@ import {
   type RowNode,
   type RowVariable,
   type SelectNode,
-  type ShapeNode,
+  type ProjectionNode,
   type Slot,
   type SourceNode,
   type Typed,
@@ -26,12 +26,12 @@ import {
 } from '../tree/query-tree';
 
 /** SQLite binds at most 32,766 values, and each value here takes at least three parts. */
-const MOST_PARTS = 45_000;
+const MAX_PARTS = 45_000;
 
 /** Up to here, searching a list is quicker than making a Map. */
-const MOST_SEARCHED_SLOTS = 16;
+const MAX_SEARCHED_SLOTS = 16;
 
-export class ShapeKey {
+export class PlanCacheKey {
   readonly tokens = new Tokens();
   private readonly slotList: Slot<unknown>[] = [];
   private places: Map<Slot<unknown>, number> | undefined = undefined;
@@ -74,12 +74,12 @@ export class ShapeKey {
     this.leave();
   }
 
-  node(node: ShapeNode): void {
+  node(node: ProjectionNode): void {
     this.enter(node.kind);
     if (node.kind === 'column') this.column(node.row, node.property);
     else if (isCondition(node)) this.condition(node);
     else if (isValue(node)) this.value(node);
-    else this.shape(node);
+    else this.projection(node);
     this.leave();
   }
 
@@ -170,7 +170,7 @@ export class ShapeKey {
     }
   }
 
-  private shape(node: Exclude<ShapeNode, ValueNode>): void {
+  private projection(node: Exclude<ProjectionNode, ValueNode>): void {
     switch (node.kind) {
       case 'constant':
         return this.slot('value', node);
@@ -183,7 +183,9 @@ export class ShapeKey {
         this.tokens.word(node.navigation ? 'whole' : 'part');
         if (node.into) this.tokens.object(node.into);
         if (node.keyed) this.tokens.word(node.keyed.grouped ? 'groups' : 'map');
-        return this.select(node.select, () => this.all(node.keyed ? [node.keyed.key, node.shape] : [node.shape]));
+        return this.select(node.select, () =>
+          this.all(node.keyed ? [node.keyed.key, node.projection] : [node.projection]),
+        );
       case 'object':
       case 'array':
         if (node.into) this.tokens.object(node.into);
@@ -219,8 +221,8 @@ export class ShapeKey {
 
   private order(order: readonly OrderNode[]): void {
     // A column that comes again is left out of the statement.
-    if (order.length > MOST_SORT_TERMS && order.filter(({ value }) => value.kind !== 'column').length > MOST_SORT_TERMS)
-      throw failure('query-too-large', MOST_SORT_TERMS, 'terms to sort by');
+    if (order.length > MAX_SORT_TERMS && order.filter(({ value }) => value.kind !== 'column').length > MAX_SORT_TERMS)
+      throw failure('query-too-large', MAX_SORT_TERMS, 'terms to sort by');
     for (const { value, descending, nullsFirst } of order) {
       this.tokens.word(descending ? 'descending' : 'ascending');
       this.tokens.count(+nullsFirst);
@@ -228,7 +230,7 @@ export class ShapeKey {
     }
   }
 
-  private all(nodes: readonly ShapeNode[]): void {
+  private all(nodes: readonly ProjectionNode[]): void {
     for (const node of nodes) this.node(node);
   }
 
@@ -292,7 +294,7 @@ export class ShapeKey {
 
   private slot(label: string, slot: Slot<unknown>): void {
     const { slotList } = this;
-    let place = slotList.length > MOST_SEARCHED_SLOTS ? (this.slots.get(slot) ?? -1) : slotList.indexOf(slot);
+    let place = slotList.length > MAX_SEARCHED_SLOTS ? (this.slots.get(slot) ?? -1) : slotList.indexOf(slot);
     if (place < 0) {
       place = slotList.push(slot) - 1;
       this.places?.set(slot, place);
@@ -308,8 +310,8 @@ export class ShapeKey {
   }
 
   private enter(kind: string): void {
-    if (++this.depth > MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
-    if (++this.parts > MOST_PARTS) throw failure('query-too-large', MOST_PARTS);
+    if (++this.depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+    if (++this.parts > MAX_PARTS) throw failure('query-too-large', MAX_PARTS);
     this.tokens.word(kind);
   }
 

@@ -9,7 +9,7 @@ import { valueSql } from '../sql/expression-sql';
 import type { Filters } from '../expressions/filters';
 import { propertiesOfFamily } from '../sql/hierarchy-sql';
 import { selectOf, withAutoIncludes } from '../expressions/includes';
-import { arrayShape, column, node, propertiesFor, typeOfRow, typingOf } from '../tree/nodes';
+import { arrayProjection, column, node, propertiesFor, typeOfRow, typingOf } from '../tree/nodes';
 import type {
   ChildTablePlan,
   Compiled,
@@ -32,7 +32,7 @@ import type {
   RowNode,
   SelectNode,
   Sequence,
-  ShapeNode,
+  ProjectionNode,
   Slot,
   ValueNode,
 } from '../tree/query-tree';
@@ -61,16 +61,16 @@ export class Planner {
     return { plan, included: this.included, templates: this.templates };
   }
 
-  rows({ select, shape }: Sequence, { lock, marks, streamed }: RowsRequest): QueryPlan {
+  rows({ select, projection }: Sequence, { lock, marks, streamed }: RowsRequest): QueryPlan {
     const list = this.newList(subjectOf(select));
     let result!: ResultPlan;
     this.lockedRow = lock && select.row;
     // The database would hold back the first row until it has sorted all, or pass over a better index to spare that.
-    const sortsItself = !lock && !marks && !streamed && givesAllByKey({ select, shape });
+    const sortsItself = !lock && !marks && !streamed && givesAllByKey({ select, projection });
     const template = list.sql.rowsOf(
       sortsItself ? { ...select, ties: [] } : select,
       () => {
-        result = this.result(list, shape);
+        result = this.result(list, projection);
         const stored = marks?.map((mark): ResultPlan => ({
           kind: 'stored',
           column: list.add(valueSql(list.sql, mark), undefined),
@@ -161,12 +161,12 @@ export class Planner {
     return { template, row };
   }
 
-  private result(list: SelectList, shape: ShapeNode): ResultPlan {
-    switch (shape.kind) {
+  private result(list: SelectList, projection: ProjectionNode): ResultPlan {
+    switch (projection.kind) {
       case 'entity':
-        return this.entity(list, shape.row, shape.type, shape.includes);
+        return this.entity(list, projection.row, projection.type, projection.includes);
       case 'owned': {
-        const { owned, row } = shape;
+        const { owned, row } = projection;
         // Read whole, a faulty value is reported with the key of its owner.
         if (row.kind === 'element' && !row.key && !owned.owner)
           return this.result(list, column(row.from, row.property));
@@ -176,38 +176,38 @@ export class Planner {
       case 'object':
       case 'array':
         return {
-          kind: shape.isChoice ? 'choice' : shape.kind,
-          members: Array.from(shape.members, ([name, member]) => [name, this.result(list, member)]),
-          presence: shape.presence && list.add(valueSql(list.sql, shape.presence), undefined).position,
-          into: shape.into,
+          kind: projection.isChoice ? 'choice' : projection.kind,
+          members: Array.from(projection.members, ([name, member]) => [name, this.result(list, member)]),
+          presence: projection.presence && list.add(valueSql(list.sql, projection.presence), undefined).position,
+          into: projection.into,
         };
       case 'collection':
-        return this.collection(list, shape);
+        return this.collection(list, projection);
       case 'constant':
-        return { kind: 'constant', slot: this.slots.get(shape)! };
+        return { kind: 'constant', slot: this.slots.get(projection)! };
       case 'column': {
-        const { columns, key } = list.addRow(shape.row, typeOfRow(shape.row), [
-          isReadFromJson(shape.row, shape.property) && shape.property.type.kind !== 'json'
-            ? asJsonProperty(shape.property)
-            : shape.property,
+        const { columns, key } = list.addRow(projection.row, typeOfRow(projection.row), [
+          isReadFromJson(projection.row, projection.property) && projection.property.type.kind !== 'json'
+            ? asJsonProperty(projection.property)
+            : projection.property,
         ]);
         return { kind: 'value', column: columns[0]!, key };
       }
       default:
         return {
           kind: 'value',
-          column: { ...list.add(valueSql(list.sql, shape), undefined), converter: typingOf(shape).converter },
+          column: { ...list.add(valueSql(list.sql, projection), undefined), converter: typingOf(projection).converter },
           key: [],
         };
     }
   }
 
-  private collection(list: SelectList, { select, shape, navigation, keyed, into }: CollectionNode): ResultPlan {
+  private collection(list: SelectList, { select, projection, navigation, keyed, into }: CollectionNode): ResultPlan {
     const key = keyed?.key ?? (navigation?.keyed && placeColumn(select.row, navigation, navigation.keyed.property));
     let item!: ResultPlan;
     const position = list.addPacked(
       select,
-      (inner) => (item = this.result(inner, key ? arrayShape([key, shape]) : shape)),
+      (inner) => (item = this.result(inner, key ? arrayProjection([key, projection]) : projection)),
     );
     return { kind: 'collection', position, item, navigation, keyed: keyed && { grouped: keyed.grouped }, into };
   }
@@ -257,11 +257,11 @@ function sharesItems(navigation: Navigation): boolean {
   return navigation.onward !== undefined && !navigation.keyed && columnsOnLink(navigation).length === 0 && isListable;
 }
 
-function givesAllByKey({ select, shape }: Sequence): boolean {
+function givesAllByKey({ select, projection }: Sequence): boolean {
   const isOfOneTable = select.source.kind === 'table' && select.joins.length === 0 && !isPaged(select);
-  if (!isOfOneTable || shape.kind !== 'entity' || shape.row !== select.row) return false;
+  if (!isOfOneTable || projection.kind !== 'entity' || projection.row !== select.row) return false;
   // A bigint may be read from a column of text, which a page or a stream would sort as text.
-  return hasOrderOfWholeKeys(select) && shape.type.key.properties[0]!.type.kind === 'int';
+  return hasOrderOfWholeKeys(select) && projection.type.key.properties[0]!.type.kind === 'int';
 }
 
 function hasOrderOfWholeKeys({ source, order, ties }: SelectNode): boolean {

@@ -11,7 +11,7 @@ import type { ColumnPlan, EntityPlan, RelatedPlan, ResultPlan } from '../plannin
 import { ReadAhead } from './read-ahead';
 import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, type RawRow } from './stored-rows';
 
-const MOST_SORTED_BY_INSERTION = 12;
+const MAX_SORTED_BY_INSERTION = 12;
 
 /** What one navigation holds for the owners with one key. */
 export class Group {
@@ -67,7 +67,7 @@ export class Related {
   }
 }
 
-export class RelatedRows {
+export class IncludeLoader {
   /** A level comes after the one that leads to it. */
   readonly byPlan = new Map<RelatedPlan, Related>();
   readonly ahead = new ReadAhead();
@@ -152,7 +152,7 @@ function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Rel
 
 /** `sort` takes longer to start than a few rows take to put in order. */
 function sortFew(rows: RawRow[], compare: (a: RawRow, b: RawRow) => number): void {
-  if (rows.length > MOST_SORTED_BY_INSERTION) return void rows.sort(compare);
+  if (rows.length > MAX_SORTED_BY_INSERTION) return void rows.sort(compare);
   for (let next = 1; next < rows.length; next++) {
     const row = rows[next]!;
     let at = next;

@@ -27,13 +27,13 @@ import { collectionLike, instanceWith, mapOf } from './projected-values';
 import { checkedTypeOf, located, mismatch, readColumn, readOwned, readValue, type RawRow } from './stored-rows';
 import { makerFor } from '../../tracking/materialize/entity-factories';
 import { readerFor } from './entity-readers';
-import { RelatedRows, shareOut } from './include-loader';
+import { IncludeLoader, shareOut } from './include-loader';
 
 /** The entities to load a navigation for, each with the values that its related rows match. */
 export type Owners = Map<Entry, readonly Stored[]>;
 
-export class Loading {
-  private more: RelatedRows | undefined;
+export class Materializer {
+  private more: IncludeLoader | undefined;
   /** The new entities that have a navigation still to be filled. */
   private awaiting: Entry[] | undefined;
 
@@ -52,7 +52,7 @@ export class Loading {
   }
 
   async related(plan: RelatedPlan, owners: Owners): Promise<void> {
-    const more = (this.more = new RelatedRows(this.tracker.keys));
+    const more = (this.more = new IncludeLoader(this.tracker.keys));
     const related = more.of(plan);
     for (const [entry, key] of owners) related.addOwner(entry, related.want(key));
     await more.fetch(this.run, this.dialect, this.values);
@@ -61,7 +61,7 @@ export class Loading {
 
   private async withMore(plan: QueryPlan, rows: readonly unknown[][]): Promise<unknown[]> {
     await completeRows(this.run, this.dialect, this.tracker.keys, plan, rows);
-    const more = (this.more = new RelatedRows(this.tracker.keys));
+    const more = (this.more = new IncludeLoader(this.tracker.keys));
     for (const raw of rows) more.gather(plan.result, raw);
     if (plan.result.kind === 'entity') more.ahead.add(plan.result, rows);
     await more.fetch(this.run, this.dialect, this.values);
@@ -83,7 +83,7 @@ export class Loading {
     }
   }
 
-  private fillAll({ byPlan }: RelatedRows): void {
+  private fillAll({ byPlan }: IncludeLoader): void {
     const filled = new Map<Navigation, Entry[]>();
     for (const [plan, related] of byPlan) {
       const { navigation, narrowed } = plan;

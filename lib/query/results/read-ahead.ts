@@ -7,7 +7,7 @@ import type { EntityPlan } from '../planning/plan';
 import type { RawRow } from './stored-rows';
 
 /** Fewer are decoded in less time than any statement takes. */
-const LEAST_ROWS = 100;
+const MIN_ROWS = 100;
 
 export class ReadAhead {
   private readonly waiting: [EntityPlan, readonly RawRow[]][] = [];
@@ -15,7 +15,7 @@ export class ReadAhead {
 
   /** @param rows in the order in which they will be read */
   add(plan: EntityPlan, rows: readonly RawRow[]): void {
-    if (rows.length >= LEAST_ROWS) this.waiting.push([plan, rows]);
+    if (rows.length >= MIN_ROWS) this.waiting.push([plan, rows]);
   }
 
   /** A driver that answers without the event loop leaves no time, and then nothing is done. */

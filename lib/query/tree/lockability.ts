@@ -15,10 +15,10 @@ export function checkLockable(select: SelectNode): void {
 }
 
 /** After `select(p => p.author)`, a lock would be on the posts, where the caller means the authors. */
-export function checkGivesOwnRows({ select, shape }: Sequence): void {
-  if (shape.kind === 'entity' && shape.row !== select.row && isLockable(select))
+export function checkGivesOwnRows({ select, projection }: Sequence): void {
+  if (projection.kind === 'entity' && projection.row !== select.row && isLockable(select))
     throw lockRefusal(
-      `it would lock rows of ${select.row.type!.name}, and not the ${shape.type.name} that the query gives; ` +
+      `it would lock rows of ${select.row.type!.name}, and not the ${projection.type.name} that the query gives; ` +
         'begin the query with the class to lock',
     );
 }

@@ -4,14 +4,14 @@ import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../
 import type {
   CallName,
   ConditionNode,
-  EntityShape,
+  EntityProjection,
   LogicNode,
   Node,
-  ObjectShape,
+  ObjectProjection,
   OrderNode,
   ParameterNode,
   RowNode,
-  ShapeNode,
+  ProjectionNode,
   SourceNode,
   Typed,
   ValueNode,
@@ -51,11 +51,11 @@ export function ascending(value: ValueNode): OrderNode {
   return node({ kind: 'order', value, descending: false, nullsFirst: false });
 }
 
-export function entityShape(row: RowNode, type = typeOfRow(row)): EntityShape {
+export function entityProjection(row: RowNode, type = typeOfRow(row)): EntityProjection {
   return node({ kind: 'entity', row, type, includes: [] });
 }
 
-export function arrayShape(members: readonly ShapeNode[]): ObjectShape {
+export function arrayProjection(members: readonly ProjectionNode[]): ObjectProjection {
   return node({ kind: 'array', members: new Map(members.map((member, at) => [String(at), member])) });
 }
 

@@ -5,10 +5,10 @@ import type { Class } from '../../metadata/types';
 import type { Document, EntityType, Navigation, OwnedValue, Property, Stored, ValueType } from '../../model/model';
 
 /** Deeper trees would overflow our stack, or a database's parser. */
-export const MOST_DEPTH = 100;
+export const MAX_DEPTH = 100;
 
 /** PostgreSQL takes 1,664 columns in a select, and counts those that it sorts by. */
-export const MOST_SORT_TERMS = 1600;
+export const MAX_SORT_TERMS = 1600;
 
 /** The current row of a select. It is known by its identity. */
 export interface RowVariable {
@@ -219,22 +219,22 @@ export interface IncludeNode {
   readonly includes: readonly IncludeNode[];
 }
 
-export interface EntityShape {
+export interface EntityProjection {
   readonly kind: 'entity';
   readonly row: RowNode;
   readonly type: EntityType;
   readonly includes: readonly IncludeNode[];
 }
 
-export interface OwnedShape {
+export interface OwnedProjection {
   readonly kind: 'owned';
   readonly row: RowNode;
   readonly owned: OwnedValue;
 }
 
-export interface ObjectShape {
+export interface ObjectProjection {
   readonly kind: 'object' | 'array';
-  readonly members: ReadonlyMap<string, ShapeNode>;
+  readonly members: ReadonlyMap<string, ProjectionNode>;
   /** Where this is null, so is the object. */
   readonly presence?: ValueNode;
   readonly into?: Class;
@@ -245,7 +245,7 @@ export interface ObjectShape {
 /** Rows, and what each stands for. */
 export interface Sequence {
   readonly select: SelectNode;
-  readonly shape: ShapeNode;
+  readonly projection: ProjectionNode;
 }
 
 export interface CollectionNode extends Sequence {
@@ -260,7 +260,12 @@ export interface CollectionNode extends Sequence {
 }
 
 /** What a query gives for each row. */
-export type ShapeNode =
-  ValueNode | EntityShape | OwnedShape | ObjectShape | CollectionNode | ({ readonly kind: 'constant' } & Slot<unknown>);
+export type ProjectionNode =
+  | ValueNode
+  | EntityProjection
+  | OwnedProjection
+  | ObjectProjection
+  | CollectionNode
+  | ({ readonly kind: 'constant' } & Slot<unknown>);
 
-export type Node = ShapeNode | OrderNode;
+export type Node = ProjectionNode | OrderNode;

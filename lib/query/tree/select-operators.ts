@@ -4,7 +4,7 @@ import { hasChildTable } from '../../model/lookups';
 import type { EntityType, Navigation, Property } from '../../model/model';
 import { INT, STRING, ascending, column, node } from './nodes';
 import {
-  MOST_DEPTH,
+  MAX_DEPTH,
   type ConditionNode,
   type OrderNode,
   type RowVariable,
@@ -103,9 +103,9 @@ export function unpaged(select: SelectNode): SelectNode {
 /** Refused while a query is built, since each further level would take longer to build than the last. */
 export function checkedDepth(select: SelectNode): number {
   let [{ source }, depth] = [select, 1];
-  for (; source.kind === 'page' && depth <= MOST_DEPTH; depth++) source = source.select.source;
+  for (; source.kind === 'page' && depth <= MAX_DEPTH; depth++) source = source.select.source;
   if (source.kind === 'derived') depth += source.depth;
-  if (depth > MOST_DEPTH || select.joins.length >= MOST_DEPTH) throw failure('query-too-deep', MOST_DEPTH);
+  if (depth > MAX_DEPTH || select.joins.length >= MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   return depth;
 }
 

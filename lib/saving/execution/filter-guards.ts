@@ -4,7 +4,7 @@ import { failure } from '../../errors/messages';
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import { hasFilters } from '../../query/expressions/filters';
-import { arrayShape, column } from '../../query/tree/nodes';
+import { arrayProjection, column } from '../../query/tree/nodes';
 import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
@@ -73,8 +73,8 @@ async function checkVisible(
     const { properties } = type.key;
     let visible = 0;
     for (const select of selectsMatching(type, properties, keys)) {
-      const shape = arrayShape([column(select.row, properties[0]!)]);
-      visible += (await run(runner.statements({ select, shape }, options)[0]!)).rows.length;
+      const projection = arrayProjection([column(select.row, properties[0]!)]);
+      visible += (await run(runner.statements({ select, projection }, options)[0]!)).rows.length;
     }
     if (visible < keys.length) throw failure('outside-filters', type.name);
   }

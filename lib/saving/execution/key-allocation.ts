@@ -8,8 +8,8 @@ import type { PendingValue } from '../../tracking/entries/identity';
 import type { Batch } from '../planning/write-commands';
 
 /** The columns that the database fills in, and that a foreign key in the same row, or the same ring, must repeat. */
-export function keysReferredToWithin({ shape, rows, holdsRing }: Batch): Property[] {
-  const { generated, readBack, columns, root } = shape;
+export function keysReferredToWithin({ command, rows, holdsRing }: Batch): Property[] {
+  const { generated, readBack, columns, root } = command;
   if (!root.family.some(({ foreignKeys }) => foreignKeys.some(({ principal }) => principal.root === root))) return [];
   return [...(generated ? [generated] : []), ...readBack].filter((key) => {
     const inRing = holdsRing ? new Set(rows.map(({ values }) => values[key.index])) : undefined;
@@ -23,8 +23,8 @@ export function keysReferredToWithin({ shape, rows, holdsRing }: Batch): Propert
 export async function withOwnKeysDrawn(ask: Ask, dialect: Dialect, inserts: readonly Batch[]): Promise<Batch[]> {
   let batches = [...inserts];
   for (const key of new Set(inserts.flatMap(keysReferredToWithin))) {
-    const { table, generated } = inserts[0]!.shape;
-    const isOpenIn = ({ shape }: Batch): boolean => key === generated || shape.readBack.includes(key);
+    const { table, generated } = inserts[0]!.command;
+    const isOpenIn = ({ command }: Batch): boolean => key === generated || command.readBack.includes(key);
     const count = batches.filter(isOpenIn).reduce((sum, { rows }) => sum + rows.length, 0);
     const keys =
       key === generated
@@ -44,10 +44,10 @@ export function wholeKeys({ type }: Property, drawn: readonly unknown[]): Stored
 
 /** The batch as one that writes these keys, in the order of its rows. */
 export function withKeys(batch: Batch, key: Property, keys: readonly Stored[]): Batch {
-  const { columns, generated, readBack } = batch.shape;
+  const { columns, generated, readBack } = batch.command;
   for (const [at, { values }] of batch.rows.entries()) (values[key.index] as PendingValue).value = keys[at]!;
-  const shape = { ...batch.shape, columns: [...columns, key], readBack: readBack.filter((other) => other !== key) };
-  return { ...batch, shape: key === generated ? { ...shape, generated: undefined, drawn: true } : shape };
+  const command = { ...batch.command, columns: [...columns, key], readBack: readBack.filter((other) => other !== key) };
+  return { ...batch, command: key === generated ? { ...command, generated: undefined, drawn: true } : command };
 }
 
 async function evaluateDefault(ask: Ask, dialect: Dialect, key: Property, count: number): Promise<Stored[]> {

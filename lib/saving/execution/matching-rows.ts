@@ -4,7 +4,7 @@ import { namesOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import { allOf, anyOf, compared, within } from '../../query/expressions/conditions';
-import { column, entityShape, node } from '../../query/tree/nodes';
+import { column, entityProjection, node } from '../../query/tree/nodes';
 import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
 import { filtered, selectFrom } from '../../query/tree/select-operators';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
@@ -12,7 +12,7 @@ import type { Entry } from '../../tracking/entries/entry';
 import { withinPartialIndexes } from '../planning/partial-matches';
 
 /** Values in several columns are matched one by one, and this many make a statement of modest size. */
-const MOST_COMPOSITES = 250;
+const MAX_COMPOSITES = 250;
 const PLACE = 'A match by key';
 
 export const ROWS_ALONE: QueryOptions = { ...DEFAULT_OPTIONS, autoIncludes: false };
@@ -33,8 +33,8 @@ export function* selectsMatching(
   }
   const has = (values: readonly Stored[]): ConditionNode =>
     allOf(columns.map((part, at) => compared(PLACE, '=', column(select.row, part), fromStored(part, values[at]!))));
-  for (let start = 0; start < listed.length; start += MOST_COMPOSITES)
-    yield filtered(select, anyOf(listed.slice(start, start + MOST_COMPOSITES).map(has)));
+  for (let start = 0; start < listed.length; start += MAX_COMPOSITES)
+    yield filtered(select, anyOf(listed.slice(start, start + MAX_COMPOSITES).map(has)));
 }
 
 export async function readMatching(
@@ -47,8 +47,8 @@ export async function readMatching(
 ): Promise<Entry[]> {
   const found: Entry[] = [];
   for (const select of selectsMatching(type, columns, listed)) {
-    const shape = node({ ...entityShape(select.row), includes });
-    for (const entity of await runner.rows({ select, shape }, options))
+    const projection = node({ ...entityProjection(select.row), includes });
+    for (const entity of await runner.rows({ select, projection }, options))
       found.push(runner.tracker.entryOf(entity as object)!);
   }
   return [...(await withinPartialIndexes(runner.session, type, columns, found))];

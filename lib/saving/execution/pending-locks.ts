@@ -3,7 +3,7 @@
 import type { Blame } from '../../database/constraint-properties';
 import type { Result, Statement } from '../../database/connections/driver';
 import type { Run } from '../../database/session';
-import { isRefusedLock, quirksOf } from '../../database/table-quirks';
+import { isRefusedLock, traitsOf } from '../../database/table-traits';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import { lockingSql, type RowLocks } from './row-locks';
 
@@ -29,12 +29,12 @@ export class PendingLocks {
     private readonly inScope: Run,
     wanted: readonly RowLocks[],
   ) {
-    const { lockable } = quirksOf(runner.session);
+    const { lockable } = traitsOf(runner.session);
     this.locks = wanted.filter(({ table }) => lockable.get(table) !== false);
   }
 
   readonly run: LockingRun = async (statement, blame, conditionsEnd) => {
-    if (conditionsEnd === undefined || quirksOf(this.runner.session).hasMetConflict) await this.take();
+    if (conditionsEnd === undefined || traitsOf(this.runner.session).hasMetConflict) await this.take();
     if (this.locks.length === 0) return this.inScope(statement, blame);
     const { sql, bindings } = statement;
     const locking = this.lockingSql(bindings.length);

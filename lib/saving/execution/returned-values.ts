@@ -4,13 +4,13 @@ import { qualifiedName, tableLabel } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import { PendingValue, settled } from '../../tracking/entries/identity';
-import type { RowWrite, WriteShape } from '../planning/write-commands';
+import type { RowWrite, WriteCommand } from '../planning/write-commands';
 
 /** Undefined for a value that does not fit its property. */
 export type Returned = (Stored | undefined)[];
 
 /** The last generated key of these rows, if their keys have no gap and are all that the database gives them. */
-export function endOfRun({ generated, readBack }: WriteShape, rows: readonly RowWrite[]): number | undefined {
+export function endOfRun({ generated, readBack }: WriteCommand, rows: readonly RowWrite[]): number | undefined {
   if (!generated || generated.converter || readBack.length > 0 || rows.length < 2) return undefined;
   const [first, last] = [rows[0]!, rows.at(-1)!].map(({ values }) => settled(values[generated.index]!));
   return typeof last === 'number' && last - (first as number) === rows.length - 1 ? last : undefined;
@@ -48,7 +48,7 @@ export function isInGivenOrder(
 }
 
 export function settleByKey(
-  shape: WriteShape,
+  command: WriteCommand,
   key: readonly Property[],
   rows: readonly RowWrite[],
   keys: Returned[],
@@ -58,12 +58,12 @@ export function settleByKey(
   const byKey = new Map(keys.map((found, at) => [equality.identityOfValues(key, found), values[at]]));
   for (const row of rows) {
     const returned = rows.length === 1 ? values[0] : byKey.get(identityAfter(key, row));
-    if (returned) settle(shape, row, returned);
+    if (returned) settle(command, row, returned);
   }
 }
 
 /** Takes the values that the database gave, unless the row could not be read again with them. */
-export function settle({ table, readBack }: WriteShape, { values }: RowWrite, returned: Returned): void {
+export function settle({ table, readBack }: WriteCommand, { values }: RowWrite, returned: Returned): void {
   for (const [at, property] of readBack.entries()) {
     const [value, cell] = [returned[at], values[property.index]];
     // A step round a cycle leaves it to the row's own write.

@@ -12,7 +12,7 @@ import { quote } from '../../model/sql-fragments';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
-import type { Batch, WriteShape } from '../planning/write-commands';
+import type { Batch, WriteCommand } from '../planning/write-commands';
 
 /** The rows of a table that have any of the listed values in these columns. */
 export interface RowLocks {
@@ -31,14 +31,14 @@ const statements = statementCaches<Template<readonly RowLocks[]>>(({ sql }) => s
 export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] {
   const { model } = set.tracker;
   const [own, referred] = [new LockList(set.keys), new LockList(set.keys)];
-  for (const { shape, rows } of batches) {
-    if (shape.sweeps) continue;
-    const { kind, table, key, columns } = shape;
+  for (const { command, rows } of batches) {
+    if (command.sweeps) continue;
+    const { kind, table, key, columns } = command;
     if (kind !== 'insert') {
       const stored = rows
         .map(({ change }) => change.entry.original ?? change.revives)
         .filter((row) => row !== undefined);
-      own.add(table, key, strengthOf(shape), key, stored);
+      own.add(table, key, strengthOf(command), key, stored);
     }
     for (const { columns: parts, target, targetColumns, relationship } of table.foreignKeys) {
       if (!relationship || !parts.some(({ index }) => columns.some((column) => column.index === index))) continue;
@@ -66,20 +66,20 @@ export function lockingSql(dialect: Dialect, model: Model, locks: readonly RowLo
     .statement(sorted);
 }
 
-function strengthOf({ kind, table, columns }: WriteShape): LockStrength {
+function strengthOf({ kind, table, columns }: WriteCommand): LockStrength {
   return kind === 'delete' ? 'delete' : strengthOfUpdate(table, columns);
 }
 
 /** What the database itself deletes or clears: the other parts of a deleted entity, and the rows that refer to it. */
 function reachedByDeletes(model: Model, keys: KeyEquality, batches: readonly Batch[]): RowLocks[] {
   const reached = new LockList(keys);
-  for (const { shape, rows } of batches) {
-    if (shape.kind !== 'delete' || shape.sweeps) continue;
-    for (const deleted of tablesOf(shape.root)) {
+  for (const { command, rows } of batches) {
+    if (command.kind !== 'delete' || command.sweeps) continue;
+    for (const deleted of tablesOf(command.root)) {
       const stored = rows.flatMap(({ change }) =>
         change.type.tables.includes(deleted) ? [change.entry.original!] : [],
       );
-      if (deleted !== shape.table) reached.add(deleted, deleted.key, 'delete', deleted.key, stored);
+      if (deleted !== command.table) reached.add(deleted, deleted.key, 'delete', deleted.key, stored);
       for (const [table, { columns, targetColumns, onDelete }] of followersOf(model)(deleted))
         reached.add(table, columns, onDelete === 'cascade' ? 'delete' : 'update', targetColumns, stored);
     }

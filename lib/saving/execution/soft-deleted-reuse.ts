@@ -4,8 +4,8 @@ import { failure } from '../../errors/messages';
 import { keyPartsOf, passingThrough, relationshipName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Property, Stored } from '../../model/model';
-import { Loading } from '../../query/results/materializer';
-import { entityShape } from '../../query/tree/nodes';
+import { Materializer } from '../../query/results/materializer';
+import { entityProjection } from '../../query/tree/nodes';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import { nextVersion, type Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
@@ -79,12 +79,12 @@ async function readHolders(
   const having = columns.every((part) => type.root.properties.includes(part)) ? type.root : type;
   for (const select of selectsMatching(having, columns, listed)) {
     const { plan, values, included } = runner.prepareRows(
-      { select, shape: entityShape(select.row) },
+      { select, projection: entityProjection(select.row) },
       WITH_SOFT_DELETED,
       {},
     );
     const { rows } = await run(plan.template.statement({ values, owners: [] }));
-    await new Loading(run, session.dialect, tracker, values, included).resultsFrom(plan, rows);
+    await new Materializer(run, session.dialect, tracker, values, included).resultsFrom(plan, rows);
   }
   return new Map(tracker.entries.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
 }

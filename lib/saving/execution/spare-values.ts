@@ -10,7 +10,7 @@ import { farValue, likeText, stepFrom } from '../planning/temporary-values';
 import { readStored, storedColumn, type StoredRead } from '../sql/stored-values';
 
 /** How many values of one kind are compared with the stored ones, and how many of the free ones are then tried. */
-const [MOST_COMPARED, MOST_TRIED] = [1000, 3];
+const [MAX_COMPARED, MAX_TRIED] = [1000, 3];
 
 /** One column of a row that must give up what it has in the columns `held`. */
 export interface Vacancy {
@@ -69,7 +69,7 @@ export class SpareValues {
       columns: [targetOf(column)],
       matching: { columns: others.map(targetOf), listed: [others.map(({ index }) => settled(row[index]!))] },
       condition: held.every((part) => columns.includes(part)) ? `not exists (${dependents})` : undefined,
-      ending: `limit ${MOST_COMPARED}`,
+      ending: `limit ${MAX_COMPARED}`,
     });
   }
 
@@ -87,7 +87,7 @@ export class SpareValues {
 
   /** A check or an enum that the model does not know of has let those through. */
   private async inOtherRows(vacancy: Vacancy): Promise<Stored[]> {
-    const ending = `group by 1 limit ${MOST_COMPARED}`;
+    const ending = `group by 1 limit ${MAX_COMPARED}`;
     return this.firstColumn({ table: tableOf(vacancy), columns: [vacancy.column], ending });
   }
 
@@ -108,7 +108,7 @@ export class SpareValues {
         throw error;
       });
     const stored = new Set(found.map((value) => keys.identityOfValue(column, value)));
-    return unwanted.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MOST_TRIED);
+    return unwanted.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MAX_TRIED);
   }
 
   private async firstColumn(read: StoredRead, run = this.run): Promise<Stored[]> {
@@ -132,7 +132,7 @@ function tableOf({ change: { type }, held, column }: Vacancy): Table {
 
 function neighbours({ column }: Vacancy, start: NonNullable<Stored>, direction: number): Stored[] {
   const values: Stored[] = [];
-  while (!column.allowed && values.length < MOST_COMPARED) {
+  while (!column.allowed && values.length < MAX_COMPARED) {
     const value = stepFrom(column.type, start, direction * (values.length + 1));
     if (value === undefined) break;
     values.push(value);
@@ -144,6 +144,6 @@ function similar(vacancy: Vacancy): Stored[] {
   const { type, allowed } = vacancy.column;
   const values: Stored[] = [];
   if (allowed || !['string', 'uuid', 'binary'].includes(type.kind)) return values;
-  for (const text of likeText(type, ownValue(vacancy) as string)) if (values.push(text) === MOST_COMPARED) break;
+  for (const text of likeText(type, ownValue(vacancy) as string)) if (values.push(text) === MAX_COMPARED) break;
   return values;
 }

@@ -9,7 +9,7 @@ import { settled } from '../../tracking/entries/identity';
 import { tokensIn } from './trigger-tokens';
 import type { LockingRun } from './pending-locks';
 import type { Returned } from './returned-values';
-import { shapeKey, type RowWrite, type WriteShape } from '../planning/write-commands';
+import { commandKey, type RowWrite, type WriteCommand } from '../planning/write-commands';
 import { compileClearing, compileWrite, type WriteStatement } from '../sql/write-sql';
 
 const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
@@ -28,30 +28,31 @@ export class StatementSender {
   ) {}
 
   async send(
-    given: WriteShape,
+    given: WriteCommand,
     rows: readonly RowWrite[],
   ): Promise<{ result: Result; keys: Returned[]; values: Returned[] }> {
     const { dialect } = this;
-    const shape = this.mustAskForTriggers(given) ? { ...given, asksForTriggers: true } : given;
-    const count = rows.length > 1 && (dialect.writes.oneShapeForAnyCount || shape.kind === 'delete') ? 2 : rows.length;
-    const { template, returned, conditionsEnd } = this.compiled(`${count} ${shapeKey(shape)}`, () =>
-      compileWrite(dialect, shape, count),
+    const command = this.mustAskForTriggers(given) ? { ...given, asksForTriggers: true } : given;
+    const count =
+      rows.length > 1 && (dialect.writes.oneShapeForAnyCount || command.kind === 'delete') ? 2 : rows.length;
+    const { template, returned, conditionsEnd } = this.compiled(`${count} ${commandKey(command)}`, () =>
+      compileWrite(dialect, command, count),
     );
-    const input = inputsOf(dialect, shape, rows);
-    const blame = blameFor(dialect, shape.table, shape.columns, input);
+    const input = inputsOf(dialect, command, rows);
+    const blame = blameFor(dialect, command.table, command.columns, input);
     const result = await this.run(
       template.statement(input),
       blame,
-      shape.kind === 'delete' ? conditionsEnd : undefined,
+      command.kind === 'delete' ? conditionsEnd : undefined,
     );
     const decoded = result.rows as Returned[];
-    if (shape.asksForTriggers && decoded.length > 0) {
-      this.askedForTriggers.push(shape.table);
-      if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(shape.table);
+    if (command.asksForTriggers && decoded.length > 0) {
+      this.askedForTriggers.push(command.table);
+      if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(command.table);
     }
     for (const row of decoded)
       for (let at = 0; at < returned.length; at++) if (row[at] !== null) row[at] = returned[at]!.decode(row[at]);
-    const width = returned.length - shape.readBack.length;
+    const width = returned.length - command.readBack.length;
     if (width === returned.length) return { result, keys: decoded, values: decoded };
     return { result, keys: decoded.map((row) => row.slice(0, width)), values: decoded.map((row) => row.slice(width)) };
   }
@@ -68,7 +69,7 @@ export class StatementSender {
   }
 
   /** The question goes along with a write, so that a table without triggers costs no statement. */
-  private mustAskForTriggers({ kind, table, counted }: WriteShape): boolean {
+  private mustAskForTriggers({ kind, table, counted }: WriteCommand): boolean {
     const leavesTokens = this.needsTokens && kind !== 'delete' && !counted && tokensIn(table).length > 0;
     return leavesTokens && !this.askedForTriggers.includes(table);
   }
@@ -78,8 +79,8 @@ export class StatementSender {
   }
 }
 
-function inputsOf(dialect: Dialect, shape: WriteShape, rows: readonly RowWrite[]): Stored[][] {
-  const { kind, columns, key, tokens, asWritten } = shape;
+function inputsOf(dialect: Dialect, command: WriteCommand, rows: readonly RowWrite[]): Stored[][] {
+  const { kind, columns, key, tokens, asWritten } = command;
   // An array that grows makes room for 17, and one that starts empty is made anew for each other kind of value.
   const blank: Stored[] = [...columns, ...key, ...tokens].map(() => null);
   const places = columns.map(({ index }) => index);

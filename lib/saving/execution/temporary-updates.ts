@@ -5,7 +5,7 @@ import { memoize } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { foreignKeyPartsOf, type Change } from '../../tracking/detect/change';
 import type { Cell } from '../../tracking/entries/identity';
-import type { Detour } from '../planning/dependencies';
+import type { DeferredUpdate } from '../planning/dependencies';
 import { SpareValues, isRefusedValue, type Vacancy } from './spare-values';
 import { columnsForStandIns } from '../planning/temporary-values';
 import { tokensOf, updatesOf, type Batch } from '../planning/write-commands';
@@ -22,7 +22,7 @@ export interface ParkedRow {
 export type Parked = ReadonlyMap<Change, ParkedRow>;
 
 /** With null, or with the stand-ins of the plan. */
-export function parkedAsPlanned(detours: readonly Detour[]): Parked {
+export function parkedAsPlanned(detours: readonly DeferredUpdate[]): Parked {
   const parked = new Map<Change, ParkedRow>();
   let serial = detours.length > 0 ? firstSerial() : 0;
   for (const { when, change, columns, standIn } of detours)
@@ -57,7 +57,7 @@ export class ParkingByTrial {
     });
   }
 
-  async park(detours: readonly Detour[]): Promise<void> {
+  async park(detours: readonly DeferredUpdate[]): Promise<void> {
     for (const { when, change, columns, standIn, held } of detours) {
       if (when !== 'before') continue;
       if (!held) await this.move(change, columns, standIn?.(0) ?? null);
@@ -105,10 +105,10 @@ export class ParkingByTrial {
     const before = this.parked.get(change);
     const after = moved(change, before, columns, value);
     const rows = [{ change, values: after.row, found: before?.row ?? change.entry.original! }];
-    const shapes = updatesOf(change, columns, before ? [] : tokensOf(change));
+    const commands = updatesOf(change, columns, before ? [] : tokensOf(change));
     await this.send(
       run,
-      shapes.map((shape) => ({ shape, rows, counts: false })),
+      commands.map((command) => ({ command, rows, counts: false })),
     );
     this.parked.set(change, after);
   }

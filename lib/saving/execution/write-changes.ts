@@ -1,7 +1,7 @@
 // Writes the rows of one save, all or none, and begins again where a quicker way has not worked.
 import { pauseAfterConflict } from '../../database/transactions/conflict-retries';
 import type { Run, Session } from '../../database/session';
-import { learnLockable, quirksOf } from '../../database/table-quirks';
+import { learnLockable, traitsOf } from '../../database/table-traits';
 import { ConstraintError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
@@ -11,7 +11,7 @@ import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { parkingBatches, planBatches } from '../planning/save-planner';
 import { findCoverage } from '../planning/unique-conflicts';
-import { untangle, type Untangled } from '../planning/cycles';
+import { breakCycles, type Untangled } from '../planning/cycles';
 import { findDependencies } from '../planning/dependencies';
 import { checkConfined } from './filter-guards';
 import { dropPresentLinks, placeTails } from './pre-save-queries';
@@ -38,7 +38,7 @@ export async function writeChanges(
   const coverage = await findCoverage(session.run, dialect, set, writes);
   const uniques = new KnownUniques();
   for (;;) {
-    const plan = untangle(findDependencies(set, writes, coverage, uniques.of));
+    const plan = breakCycles(findDependencies(set, writes, coverage, uniques.of));
     try {
       return await writePlan(runner, set, writes, plan, options);
     } catch (error) {
@@ -64,7 +64,7 @@ async function writePlan(
   let shortcuts = { ...ALL_SHORTCUTS, plannedStandIns: plan.detours.every(({ columns }) => columns.length > 0) };
   let trial: ParkingByTrial | undefined;
   const writerOn = (run: Run): Writer =>
-    new Writer(run, dialect, set.tracker.model, quirksOf(session), shortcuts, options);
+    new Writer(run, dialect, set.tracker.model, traitsOf(session), shortcuts, options);
   const attempt = async (inScope: Run): Promise<{ written: number; kept: KeptToken[] }> => {
     const pending = locks.length > 0 ? new PendingLocks(runner, inScope, locks) : undefined;
     const run = pending?.run ?? inScope;

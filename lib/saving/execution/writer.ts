@@ -1,8 +1,8 @@
 // Sends the batches of one save, inside a transaction that someone else holds.
 import { askThrough } from '../../database/ask';
 import type { Dialect } from '../../database/sql/dialect';
-import { command } from '../../database/sql/sql-text';
-import { TableQuirks } from '../../database/table-quirks';
+import { command as plainStatement } from '../../database/sql/sql-text';
+import { TableTraits } from '../../database/table-traits';
 import { DatabaseError } from '../../errors/errors';
 import { failure } from '../../errors/messages';
 import { cascadesFrom, tableLabel } from '../../model/lookups';
@@ -24,7 +24,7 @@ import {
 } from './returned-values';
 import { StatementSender } from './statement-sender';
 import { readStored } from '../sql/stored-values';
-import type { Batch, RowWrite, WriteShape } from '../planning/write-commands';
+import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
 
 /** Rows to update or delete were not there, or not as they had been read. */
 export class RowsMissing extends Error {
@@ -78,7 +78,7 @@ export class Writer {
     private readonly run: LockingRun,
     private readonly dialect: Dialect,
     model: Model,
-    private readonly quirks = new TableQuirks(),
+    private readonly traits = new TableTraits(),
     private readonly shortcuts = ALL_SHORTCUTS,
     private readonly options: WriteOptions = { tracked: false },
   ) {
@@ -105,9 +105,9 @@ export class Writer {
     for (let start = 0, end = 1; start < batches.length; start = end++) {
       while (batches[end]?.joinsLast) end++;
       const group = batches.slice(start, end);
-      const { shape, parks } = group[0]!;
+      const { command, parks } = group[0]!;
       try {
-        for (const batch of shape.kind === 'insert' ? await this.arranged(group) : group) await this.sendBatch(batch);
+        for (const batch of command.kind === 'insert' ? await this.arranged(group) : group) await this.sendBatch(batch);
       } catch (error) {
         throw parks && this.stale.size === 0 && isRefusedValue(error) ? new ShortcutFailed('plannedStandIns') : error;
       }
@@ -115,68 +115,74 @@ export class Writer {
   }
 
   private async arranged(inserts: readonly Batch[]): Promise<readonly Batch[]> {
-    const { dialect, quirks, options } = this;
+    const { dialect, traits, options } = this;
     const ask = askThrough(this.run);
     if (inserts.some((batch) => keysReferredToWithin(batch).length > 0)) return withOwnKeysDrawn(ask, dialect, inserts);
     const { rowLocks } = dialect.writes;
     return rowLocks && !inserts[0]!.parentsFirst
-      ? inUniqueOrder(ask, rowLocks, quirks, inserts, options.matched)
+      ? inUniqueOrder(ask, rowLocks, traits, inserts, options.matched)
       : inserts;
   }
 
-  private async sendBatch({ shape, rows, counts, holdsRing }: Batch): Promise<void> {
-    let size = this.batchSize(shape);
+  private async sendBatch({ command, rows, counts, holdsRing }: Batch): Promise<void> {
+    let size = this.batchSize(command);
     if (holdsRing && rows.length > size) {
       // A database whose checks cannot wait has no limit to the rows of a statement.
       const { deferForeignKeys } = this.dialect.writes;
-      if (deferForeignKeys) await this.run(command(deferForeignKeys));
+      if (deferForeignKeys) await this.run(plainStatement(deferForeignKeys));
       else size = rows.length;
     }
     for (let start = 0; start < rows.length; start += size) {
       const some = rows.slice(start, start + size);
       // Over a few statements, a run saves too little for one more to ask about the table.
       const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
-      if (shape.sweeps) await this.sender.send(shape, some);
+      if (command.sweeps) await this.sender.send(command, some);
       else {
-        const count = await (shape.kind === 'insert' ? this.insert(shape, some, earlier) : this.alter(shape, some));
+        const count = await (command.kind === 'insert'
+          ? this.insert(command, some, earlier)
+          : this.alter(command, some));
         if (counts) this.written += count;
       }
     }
   }
 
-  private batchSize({ table, generated, columns, readBack, key, tokens }: WriteShape): number {
+  private batchSize({ table, generated, columns, readBack, key, tokens }: WriteCommand): number {
     // Nothing would say which row has which key.
-    const keysTell = this.shortcuts.keysInBatches && !this.quirks.unorderedKeys.has(table);
+    const keysTell = this.shortcuts.keysInBatches && !this.traits.unorderedKeys.has(table);
     if (generated ? !keysTell : readBack.some((column) => table.key.includes(column))) return 1;
     return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
   }
 
   /** @param earlier the rows of the statement before, where their keys may begin a run */
-  private async insert(shape: WriteShape, rows: readonly RowWrite[], earlier: readonly RowWrite[]): Promise<number> {
-    const { table, generated } = shape;
-    const after = this.shortcuts.keysInRuns ? endOfRun(shape, earlier) : undefined;
-    if (after !== undefined && (await this.keysOnlyRise(table))) return this.insertAfter(after, shape, rows);
-    const { result, keys, values } = await this.sender.send(shape, rows);
+  private async insert(
+    command: WriteCommand,
+    rows: readonly RowWrite[],
+    earlier: readonly RowWrite[],
+  ): Promise<number> {
+    const { table, generated } = command;
+    const after = this.shortcuts.keysInRuns ? endOfRun(command, earlier) : undefined;
+    if (after !== undefined && (await this.keysOnlyRise(table))) return this.insertAfter(after, command, rows);
+    const { result, keys, values } = await this.sender.send(command, rows);
     if (!generated) {
-      if (shape.readBack.length > 0) settleByKey(shape, table.key, rows, keys, values);
-      if (!shape.drawn) await this.passAssignedKeys(table, rows);
+      if (command.readBack.length > 0) settleByKey(command, table.key, rows, keys, values);
+      if (!command.drawn) await this.passAssignedKeys(table, rows);
       return result.rowCount;
     }
-    if (!(await this.areKeysOf(shape, rows, keys))) {
+    if (!(await this.areKeysOf(command, rows, keys))) {
       if (rows.length === 1) throw failure('key-not-generated', `${tableLabel(table)}.${generated.column}`);
-      if (keys.length === rows.length) this.quirks.unorderedKeys.add(table);
+      if (keys.length === rows.length) this.traits.unorderedKeys.add(table);
       throw new ShortcutFailed('keysInBatches');
     }
     rows.forEach((row, at) => {
       (row.values[generated.index] as PendingValue).value = keys[at]![0]!;
-      if (shape.readBack.length > 0) settle(shape, row, values[at]!);
+      if (command.readBack.length > 0) settle(command, row, values[at]!);
     });
     return rows.length;
   }
 
   /** Rows are inserted in the order given, so rising keys are in that order. Of others, only the stored rows can tell. */
   private async areKeysOf(
-    { table, columns }: WriteShape,
+    { table, columns }: WriteCommand,
     rows: readonly RowWrite[],
     keys: Returned[],
   ): Promise<boolean> {
@@ -203,18 +209,18 @@ export class Writer {
   }
 
   /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */
-  private async insertAfter(key: number, shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
-    const { rowCount, lastKey } = (await this.sender.send({ ...shape, counted: true }, rows)).result;
+  private async insertAfter(key: number, command: WriteCommand, rows: readonly RowWrite[]): Promise<number> {
+    const { rowCount, lastKey } = (await this.sender.send({ ...command, counted: true }, rows)).result;
     if (rowCount !== rows.length || lastKey !== key + rowCount || !Number.isSafeInteger(lastKey))
       throw new ShortcutFailed('keysInRuns');
-    rows.forEach(({ values }, at) => ((values[shape.generated!.index] as PendingValue).value = key + at + 1));
+    rows.forEach(({ values }, at) => ((values[command.generated!.index] as PendingValue).value = key + at + 1));
     return rowCount;
   }
 
-  private async alter(shape: WriteShape, rows: readonly RowWrite[]): Promise<number> {
-    const { kind, root } = shape;
+  private async alter(command: WriteCommand, rows: readonly RowWrite[]): Promise<number> {
+    const { kind, root } = command;
     if (kind === 'delete') await this.sender.clearDependents(root, rows);
-    const missing = await this.missingAfter(shape, rows);
+    const missing = await this.missingAfter(command, rows);
     let stale = missing.filter(({ change }) => !change.mayBeGone);
     let count = rows.length - missing.length;
     if (
@@ -223,7 +229,7 @@ export class Writer {
       (this.cascaded.has(root) || (count > 0 && cascadesFrom(root).has(root)))
     ) {
       // Another delete of this save may have taken them along. Only a row that is still there is in conflict.
-      const gone = new Set(await this.missingAfter({ ...shape, tokens: [], nullTokens: [] }, stale));
+      const gone = new Set(await this.missingAfter({ ...command, tokens: [], nullTokens: [] }, stale));
       stale = stale.filter((row) => !gone.has(row));
       count += gone.size;
     }
@@ -233,21 +239,21 @@ export class Writer {
   }
 
   /** A key is first looked for just as Kindred writes it, which an index can find. Another tool's form needs a scan. */
-  private async missingAfter(shape: WriteShape, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
-    const hasForms = shape.key.some(({ type }) => this.dialect.writes.asWritten(type));
-    if (this.shortcuts.countsOnly && !hasForms && isSureToFind(shape, rows)) {
-      const { result } = await this.sender.send({ ...shape, counted: true }, rows);
+  private async missingAfter(command: WriteCommand, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
+    const hasForms = command.key.some(({ type }) => this.dialect.writes.asWritten(type));
+    if (this.shortcuts.countsOnly && !hasForms && isSureToFind(command, rows)) {
+      const { result } = await this.sender.send({ ...command, counted: true }, rows);
       if (result.rowCount !== rows.length) throw new ShortcutFailed('countsOnly');
       return [];
     }
     let missing = rows;
-    for (const attempt of hasForms ? [{ ...shape, asWritten: true }, shape] : [shape]) {
+    for (const attempt of hasForms ? [{ ...command, asWritten: true }, command] : [command]) {
       if (missing.length === 0) break;
       const { result, keys, values } = await this.sender.send(attempt, missing);
-      if (shape.readBack.length > 0) settleByKey(shape, shape.key, missing, keys, values);
-      if (missing.length === 1 ? result.rowCount > 0 : isEachOf(shape.key, missing, keys)) return [];
-      const found = new Set(keys.map((key) => rows[0]!.change.keys.identityOfValues(shape.key, key)));
-      missing = missing.filter((row) => !found.has(identityAfter(shape.key, row)));
+      if (command.readBack.length > 0) settleByKey(command, command.key, missing, keys, values);
+      if (missing.length === 1 ? result.rowCount > 0 : isEachOf(command.key, missing, keys)) return [];
+      const found = new Set(keys.map((key) => rows[0]!.change.keys.identityOfValues(command.key, key)));
+      missing = missing.filter((row) => !found.has(identityAfter(command.key, row)));
     }
     return missing;
   }
@@ -263,7 +269,7 @@ export class Writer {
 
 /** Whether these updates miss a row only if someone has deleted it, which is rare, and want nothing back. */
 function isSureToFind(
-  { kind, table, key, tokens, nullTokens, readBack }: WriteShape,
+  { kind, table, key, tokens, nullTokens, readBack }: WriteCommand,
   rows: readonly RowWrite[],
 ): boolean {
   return (

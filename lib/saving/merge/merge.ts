@@ -9,15 +9,15 @@ import { propertiesOn, readMatching } from '../execution/matching-rows';
 import type { Saver } from '../saver';
 import { Given } from './naming';
 import { overtakenParents } from './stale-parent-check';
-import { MOST_FAULTS, type Refuse } from './patch';
+import { MAX_FAULTS, type Refuse } from './patch';
 import { Paths } from './paths';
-import { MOST_LEVELS, isTooDeep } from './plain-values';
+import { MAX_LEVELS, isTooDeep } from './plain-values';
 import { MergePlan, type Findings } from './plan';
 import { StoredGraph } from './stored-graph';
 import { refuseTakenKeys } from './taken-keys';
 
 /** A child that moves up brings rows into reach that may move up in their turn, and each round costs a query. */
-const MOST_PLANS = 32;
+const MAX_PLANS = 32;
 
 export async function merge(
   runner: QueryRunner,
@@ -39,8 +39,7 @@ export async function merge(
 
   const faults = new Map<string, string>();
   const refuse: Refuse = (path, reason) => {
-    if (faults.size < MOST_FAULTS && !faults.has(path))
-      faults.set(path, typeof reason === 'string' ? reason : reason());
+    if (faults.size < MAX_FAULTS && !faults.has(path)) faults.set(path, typeof reason === 'string' ? reason : reason());
   };
   let root: Entry | undefined = undefined;
   const stopIfRefused = (): void => {
@@ -49,7 +48,7 @@ export async function merge(
     throw validationFailed(Array.from(faults, ([path, message]) => ({ entity, property: path || '*', message })));
   };
 
-  if (isTooDeep(graph)) refuse('', `is nested more than ${MOST_LEVELS} levels deep, or has a cycle`);
+  if (isTooDeep(graph)) refuse('', `is nested more than ${MAX_LEVELS} levels deep, or has a cycle`);
   stopIfRefused();
   const given = Given.from(type, graph, '', refuse);
   const columns = on ?? type.key.properties;
@@ -66,12 +65,12 @@ export async function merge(
   const findings: Findings = {
     stored: new StoredGraph(tracker, root, paths),
     vacated: new Set(),
-    hasEnoughFaults: () => faults.size === MOST_FAULTS,
+    hasEnoughFaults: () => faults.size === MAX_FAULTS,
   };
   let plan = new MergePlan(tracker, refuse, findings).addRoot(given!, paths);
   for (let plans = 1; await findMore(runner, plan, findings); plans++) {
     faults.clear();
-    if (plans === MOST_PLANS) {
+    if (plans === MAX_PLANS) {
       refuse('', 'moves rows up from too far below the paths that include names');
       stopIfRefused();
     }

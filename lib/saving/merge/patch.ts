@@ -20,7 +20,7 @@ import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 export type Refuse = (path: string, reason: string | (() => string)) => void;
 
 /** More would only let a body decide how large its error gets, and how long it takes to refuse. */
-export const MOST_FAULTS = 100;
+export const MAX_FAULTS = 100;
 
 export function pathTo(path: string, name: string): string {
   return path ? `${path}.${name}` : name;
@@ -33,7 +33,7 @@ export function membersIn(structure: Structure, given: unknown): Map<string, unk
     let unknown = 0;
     for (const name of Object.keys(given)) {
       if (given[name] === undefined) continue;
-      if (isMemberOfAny(structure, name) || ++unknown <= MOST_FAULTS) members.set(name, given[name]);
+      if (isMemberOfAny(structure, name) || ++unknown <= MAX_FAULTS) members.set(name, given[name]);
     }
     return members;
   }

@@ -5,7 +5,7 @@ import { pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship } from '../../model/model';
 import type { IncludeNode } from '../../query/tree/query-tree';
 
-const MOST_STEPS = 500;
+const MAX_STEPS = 500;
 
 export class Paths {
   /** The children to match, and the many-to-many collections to link. */
@@ -16,8 +16,8 @@ export class Paths {
   static from(type: EntityType, include: unknown = []): Paths {
     if (!Array.isArray(include) || !include.every((path) => typeof path === 'string'))
       throw failure('invalid-argument', 'The option include of merge()', "an array of paths, such as 'lines.notes'");
-    if (include.some((path) => path.split('.').length > MOST_STEPS))
-      throw failure('invalid-argument', 'A path of merge()', `at most ${MOST_STEPS} steps long`);
+    if (include.some((path) => path.split('.').length > MAX_STEPS))
+      throw failure('invalid-argument', 'A path of merge()', `at most ${MAX_STEPS} steps long`);
     const paths = new Paths();
     for (const path of include) paths.add(type, path, path, undefined);
     return paths;

@@ -6,7 +6,7 @@ import { isCalendarDay, parseInstant } from '../../model/times';
 import { Refusal, fromStored, toStored } from '../../model/values';
 
 /** Room for the deepest JSON that a column takes, inside any graph that paths are likely to name. */
-export const MOST_LEVELS = 256;
+export const MAX_LEVELS = 256;
 
 /** A double keeps this many digits whatever they are. */
 const EXACT_DIGITS = 15;
@@ -15,7 +15,7 @@ const EXACT_DIGITS = 15;
 export function isTooDeep(graph: unknown): boolean {
   let level = new Set([graph]);
   for (let depth = 0; level.size > 0; depth++) {
-    if (depth === MOST_LEVELS) return true;
+    if (depth === MAX_LEVELS) return true;
     const next = new Set<unknown>();
     for (const value of level) {
       // For an object with very many members, Object.values takes several times as long.

@@ -11,7 +11,7 @@ import { isComplete } from '../../tracking/entries/identity';
 import { obstacleToRewriting } from '../../tracking/detect/shared-columns';
 import { readMatching } from '../execution/matching-rows';
 import { Given } from './naming';
-import { MOST_FAULTS, pathTo, type Refuse } from './patch';
+import { MAX_FAULTS, pathTo, type Refuse } from './patch';
 
 /** A row that the graph names. `entry` is there once it has been found. */
 export interface Wanted {
@@ -63,7 +63,7 @@ export class SharedRows {
         // In growing shares, so that very many rows that are not there are refused after the first.
         for (let [start, end] = [0, FIRST_SHARE]; start < all.length; [start, end] = [end, end * 4]) {
           missing += await this.findAmong(runner, type, properties, all.slice(start, end));
-          if (missing >= MOST_FAULTS) return;
+          if (missing >= MAX_FAULTS) return;
         }
       }
     }

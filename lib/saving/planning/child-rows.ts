@@ -44,10 +44,10 @@ function emptyBatches({ element, ownerKey }: Document): { deletes: Batch; insert
   const common = { root: element, table, readBack: [], tokens: [], nullTokens: [] };
   return {
     deletes: {
-      shape: { ...common, kind: 'delete', columns: [], key: ownerKey, sweeps: true },
+      command: { ...common, kind: 'delete', columns: [], key: ownerKey, sweeps: true },
       rows: [],
       counts: false,
     },
-    inserts: { shape: { ...common, kind: 'insert', columns: table.columns, key: [] }, rows: [], counts: false },
+    inserts: { command: { ...common, kind: 'insert', columns: table.columns, key: [] }, rows: [], counts: false },
   };
 }

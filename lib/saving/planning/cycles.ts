@@ -9,18 +9,18 @@ import {
   membersOf,
   standInDetourFor,
   type Dependency,
-  type Detour,
+  type DeferredUpdate,
   type Reference,
 } from './dependencies';
 
 export interface Untangled {
   readonly dependencies: readonly Dependency[];
-  readonly detours: readonly Detour[];
+  readonly detours: readonly DeferredUpdate[];
   /** References among new rows that neither an order nor a detour can meet. */
   readonly rings: readonly Reference[];
 }
 
-export function untangle(dependencies: readonly Dependency[]): Untangled {
+export function breakCycles(dependencies: readonly Dependency[]): Untangled {
   const tangled = withinCycles(dependencies);
   if (tangled.length === 0) return { dependencies, detours: [], rings: [] };
   const detours = new Map(tangled.map((dependency) => [dependency, detourFor(dependency)]));

@@ -21,7 +21,7 @@ export type Dependency = { readonly first: Change; readonly then: Change } &
 export type Reference = Extract<Dependency, { kind: 'refers' }>;
 
 /** Does without a dependency, by nulling columns of one row before all other writes, or setting them only after. */
-export interface Detour {
+export interface DeferredUpdate {
   readonly when: 'before' | 'after';
   readonly change: Change;
   /** None where only trials can find a stand-in. */
@@ -52,7 +52,7 @@ export function findDependencies(
   return dependencies;
 }
 
-export function detourFor(dependency: Dependency): Detour | undefined {
+export function detourFor(dependency: Dependency): DeferredUpdate | undefined {
   const { kind, first, then } = dependency;
   if (kind === 'refers') {
     const { foreignKey } = dependency.relationship;
@@ -70,7 +70,7 @@ export function detourFor(dependency: Dependency): Detour | undefined {
 }
 
 /** For a cycle that null cannot break. */
-export function standInDetourFor(dependency: Dependency): Detour | undefined {
+export function standInDetourFor(dependency: Dependency): DeferredUpdate | undefined {
   if (dependency.kind !== 'takes') return undefined;
   const {
     first: change,

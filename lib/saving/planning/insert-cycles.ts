@@ -11,8 +11,9 @@ import type { Batch } from './write-commands';
 export function withRingsMarked(batches: readonly Batch[], rings: readonly Reference[]): readonly Batch[] {
   if (rings.length === 0) return batches;
   const positions = new Map<Table, Map<Change, number>>();
-  for (const [position, { shape, rows }] of batches.entries())
-    for (const { change } of shape.kind === 'insert' ? rows : []) indexIn(positions, shape.table).set(change, position);
+  for (const [position, { command, rows }] of batches.entries())
+    for (const { change } of command.kind === 'insert' ? rows : [])
+      indexIn(positions, command.table).set(change, position);
 
   const marked = new Set<number>();
   for (const reference of rings) {

@@ -1,12 +1,12 @@
 // An insert waits for another transaction that has inserted the same unique values. So new rows go in by those values,
 // and two saves cannot wait for each other. Generated keys are drawn first, and still follow the order of adding.
 import type { RowLockSql, Ask } from '../../database/sql/save-sql';
-import type { TableQuirks } from '../../database/table-quirks';
+import type { TableTraits } from '../../database/table-traits';
 import { holds } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { PendingValue, settled } from '../../tracking/entries/identity';
 import { wholeKeys, withKeys } from '../execution/key-allocation';
-import { shapeKey, type Batch, type RowWrite } from './write-commands';
+import { commandKey, type Batch, type RowWrite } from './write-commands';
 
 /**
  * @param inserts into one table, of rows that do not depend on each other, with keys that are all generated or all not
@@ -15,11 +15,11 @@ import { shapeKey, type Batch, type RowWrite } from './write-commands';
 export async function inUniqueOrder(
   ask: Ask,
   locks: RowLockSql,
-  quirks: TableQuirks,
+  traits: TableTraits,
   inserts: readonly Batch[],
   matched: readonly Property[] | undefined,
 ): Promise<readonly Batch[]> {
-  const { table, generated } = inserts[0]!.shape;
+  const { table, generated } = inserts[0]!.command;
   const columns = contestedColumns(inserts, matched);
   if (!columns) return inserts;
   // Two spellings of one value must get the same place.
@@ -32,15 +32,15 @@ export async function inUniqueOrder(
     }
     return 0;
   };
-  const byShape = (a: Batch, b: Batch): number => (shapeKey(a.shape) < shapeKey(b.shape) ? -1 : 1);
+  const byShape = (a: Batch, b: Batch): number => (commandKey(a.command) < commandKey(b.command) ? -1 : 1);
   if (inserts.every((batch) => isSorted(batch.rows, byValues)) && isSorted(inserts, byShape)) return inserts;
 
   let batches = inserts.map((given) => ({ given, ready: given }));
   if (generated) {
     const count = inserts.reduce((sum, { rows }) => sum + rows.length, 0);
-    const drawn = quirks.undrawnKeys.has(table) ? [] : await locks.drawKeysToReorder(ask, table, generated, count);
+    const drawn = traits.undrawnKeys.has(table) ? [] : await locks.drawKeysToReorder(ask, table, generated, count);
     const keys = wholeKeys(generated, drawn);
-    if (keys.length === 0) quirks.undrawnKeys.add(table);
+    if (keys.length === 0) traits.undrawnKeys.add(table);
     else
       batches = inserts.map((given) => ({
         given,
@@ -59,12 +59,12 @@ function contestedColumns(
   inserts: readonly Batch[],
   matched: readonly Property[] | undefined,
 ): readonly Property[] | undefined {
-  const { table } = inserts[0]!.shape;
+  const { table } = inserts[0]!.command;
   if (inserts.length === 1 && inserts[0]!.rows.length === 1) return undefined;
   // Such a default numbers the rows in the order of the insert.
   if (
-    inserts.some(({ shape }) =>
-      shape.readBack.some(({ defaultSql = '' }) => /nextval/i.test(JSON.stringify(defaultSql))),
+    inserts.some(({ command }) =>
+      command.readBack.some(({ defaultSql = '' }) => /nextval/i.test(JSON.stringify(defaultSql))),
     )
   )
     return undefined;

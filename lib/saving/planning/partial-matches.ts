@@ -45,7 +45,7 @@ export async function withinPartialIndexes(
     const rows = found.filter((entry) => types.includes(entry.type)).map((entry) => new Change(entry));
     if (rows.length === 0) continue;
     const table = tableKeeping(types[0]!, index)!;
-    const inside = await session.turns.read(() => coveredBy(session.run, session.dialect, table, index.where!, rows));
+    const inside = await session.lock.read(() => coveredBy(session.run, session.dialect, table, index.where!, rows));
     for (const { entry } of rows) judged.add(entry);
     for (const { entry } of inside) covered.add(entry);
   }

@@ -5,12 +5,20 @@ import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
 import { childRowBatches } from './child-rows';
-import { untangle } from './cycles';
-import { findDependencies, type Detour } from './dependencies';
+import { breakCycles } from './cycles';
+import { findDependencies, type DeferredUpdate } from './dependencies';
 import { orderWrites } from './topological-sort';
 import type { Parked } from '../execution/temporary-updates';
 import { withRingsMarked } from './insert-cycles';
-import { Pattern, shapeKey, shapesOf, tokensOf, updatesOf, type Batch, type WriteShape } from './write-commands';
+import {
+  CommandTemplate,
+  commandKey,
+  commandsOf,
+  tokensOf,
+  updatesOf,
+  type Batch,
+  type WriteCommand,
+} from './write-commands';
 
 /** What comes before all other writes. */
 export function parkingBatches(parked: Parked): Batch[] {
@@ -24,7 +32,7 @@ export function parkingBatches(parked: Parked): Batch[] {
 export function planBatches(
   set: ChangeSet,
   writes: readonly Change[],
-  { dependencies, detours, rings } = untangle(findDependencies(set, writes, new Map())),
+  { dependencies, detours, rings } = breakCycles(findDependencies(set, writes, new Map())),
   parked: Parked = new Map(),
 ): Batch[] {
   const after = setAfterwards(detours);
@@ -33,7 +41,7 @@ export function planBatches(
     const batches = new Batches();
     for (const change of wave) {
       const { row, columns } = parked.get(change) ?? {};
-      batches.add(shapesOf(change, columns), change, withNulls(change, after.get(change)), true, row);
+      batches.add(commandsOf(change, columns), change, withNulls(change, after.get(change)), true, row);
     }
     return batches.all();
   });
@@ -50,18 +58,18 @@ export function planBatches(
 function joinChains(batches: readonly Batch[]): Batch[] {
   const joined: Batch[] = [];
   for (const [at, batch] of batches.entries()) {
-    const { shape, rows, counts, joinsLast } = batch;
+    const { command, rows, counts, joinsLast } = batch;
     const last = joined.at(-1);
     const follows =
       last !== undefined &&
-      shape.kind === 'insert' &&
+      command.kind === 'insert' &&
       rows.length === 1 &&
       (last.parentsFirst || last.rows.length === 1) &&
       !(joinsLast || last.joinsLast || batches[at + 1]?.joinsLast) &&
-      !shape.generated &&
-      !shape.readBack.some((column) => keyPartsOf(shape.root).includes(column)) &&
+      !command.generated &&
+      !command.readBack.some((column) => keyPartsOf(command.root).includes(column)) &&
       last.counts === counts &&
-      shapeKey(last.shape) === shapeKey(shape);
+      commandKey(last.command) === commandKey(command);
     if (!follows) joined.push(batch);
     else {
       last.rows.push(...rows);
@@ -73,10 +81,10 @@ function joinChains(batches: readonly Batch[]): Batch[] {
 
 function plainBatches(wave: readonly Change[]): Batch[] {
   const batches = new Batches();
-  let pattern: Pattern | undefined;
+  let pattern: CommandTemplate | undefined;
   for (const change of wave) {
-    if (!pattern?.fits(change)) pattern = new Pattern(change);
-    batches.add(pattern.shapes, change, change.values, true);
+    if (!pattern?.fits(change)) pattern = new CommandTemplate(change);
+    batches.add(pattern.commands, change, change.values, true);
   }
   return batches.all();
 }
@@ -90,17 +98,22 @@ class Batches {
    * @param parked the row as a step before has left it, which may be under another key
    */
   add(
-    shapes: readonly WriteShape[],
+    commands: readonly WriteCommand[],
     change: Change,
     values: readonly Cell[],
     counts: boolean,
     parked?: readonly Cell[],
   ): void {
-    const own = counts ? (change.kind === 'delete' ? shapes.at(-1) : shapes[0]) : undefined;
-    for (const shape of shapes) {
-      if (this.last?.shape !== shape) {
-        const key = `${+(shape === own)}${shapeKey(shape)}`;
-        const batch = this.byShape.get(key) ?? { shape, rows: [], counts: shape === own, turn: turnOf(shape, change) };
+    const own = counts ? (change.kind === 'delete' ? commands.at(-1) : commands[0]) : undefined;
+    for (const command of commands) {
+      if (this.last?.command !== command) {
+        const key = `${+(command === own)}${commandKey(command)}`;
+        const batch = this.byShape.get(key) ?? {
+          command,
+          rows: [],
+          counts: command === own,
+          turn: turnOf(command, change),
+        };
         this.byShape.set(key, (this.last = batch));
       }
       this.last.rows.push({ change, values, found: parked ?? change.entry.original ?? values });
@@ -110,19 +123,19 @@ class Batches {
   all(): Batch[] {
     const batches = [...this.byShape.values()].sort((a, b) => a.turn - b.turn);
     for (const [at, batch] of batches.entries())
-      batch.joinsLast = batch.turn === batches[at - 1]?.turn && batch.shape.table === batches[at - 1]!.shape.table;
+      batch.joinsLast = batch.turn === batches[at - 1]?.turn && batch.command.table === batches[at - 1]!.command.table;
     return batches;
   }
 }
 
 /** The first table of an entity is written first, and deleted from last. */
-function turnOf({ kind, table, generated }: WriteShape, { type }: Change): number {
+function turnOf({ kind, table, generated }: WriteCommand, { type }: Change): number {
   // Assigned keys first, so that the database can keep the ones it generates clear of them.
   return kind === 'delete' ? Number.MAX_SAFE_INTEGER : 2 * type.tables.indexOf(table) + (generated ? 1 : 0);
 }
 
 /** The foreign keys that are null at first. */
-function setAfterwards(detours: readonly Detour[]): Map<Change, Set<Property>> {
+function setAfterwards(detours: readonly DeferredUpdate[]): Map<Change, Set<Property>> {
   const nulled = new Map<Change, Set<Property>>();
   for (const { when, change, columns } of detours)
     if (when === 'after') nulled.set(change, new Set([...(nulled.get(change) ?? []), ...columns]));

@@ -9,7 +9,7 @@ import { foreignKeyPartsOf, type Change } from '../../tracking/detect/change';
 /** Code points in the last plane are for private use. Two of them tell four billion rows apart. */
 const [PLANE, PLANE_SIZE] = [0x100000, 0xfffe];
 /** With fewer digits, the far end of a decimal's range is in ordinary use. */
-const LEAST_FAR_PRECISION = 9;
+const MIN_FAR_PRECISION = 9;
 
 type Maker = (serial: number, type: ValueType) => Stored | undefined;
 
@@ -21,7 +21,7 @@ const farValues: { readonly [Kind in ValueType['kind']]: Maker } = {
   bigint: (serial) => 2n ** 63n - 2n - BigInt(serial),
   double: (serial) => Number.MAX_SAFE_INTEGER - 1 - serial,
   decimal: (serial, type) =>
-    type.precision! < LEAST_FAR_PRECISION
+    type.precision! < MIN_FAR_PRECISION
       ? undefined
       : decimalOf(10n ** BigInt(type.precision!) - 2n - BigInt(serial), type),
   datetime: (serial) => LAST_INSTANT - 1 - serial,

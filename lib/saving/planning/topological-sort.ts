@@ -8,7 +8,7 @@ import { ranksOf, type Dependency } from './dependencies';
 // Deletes come before inserts, which may need the unique values that they free.
 const phases = { update: 0, delete: 1, insert: 2, drop: 2 };
 /** Within a phase, for the rows that are pulled into it because it waits for them. */
-const turns = { insert: 0, update: 1, delete: 2, drop: 2 };
+const lock = { insert: 0, update: 1, delete: 2, drop: 2 };
 
 interface Row {
   readonly change: Change;
@@ -24,7 +24,7 @@ export function orderWrites(model: Model, writes: readonly Change[], dependencie
   const ranks = ranksOf(model);
   const priorityIn = (phase: number, { kind, type }: Change): number => {
     const rank = ranks.get(type.root)!;
-    return (3 * phase + turns[kind]) * ranks.size + (kind === 'delete' ? ranks.size - 1 - rank : rank);
+    return (3 * phase + lock[kind]) * ranks.size + (kind === 'delete' ? ranks.size - 1 - rank : rank);
   };
   if (dependencies.length === 0) {
     const byPriority = new Map<number, Change[]>();

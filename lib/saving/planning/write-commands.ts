@@ -4,7 +4,7 @@ import type { EntityType, Property, Table } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
 import { PendingValue, type Cell } from '../../tracking/entries/identity';
 
-export interface WriteShape {
+export interface WriteCommand {
   readonly kind: 'insert' | 'update' | 'delete';
   readonly root: EntityType;
   readonly table: Table;
@@ -40,7 +40,7 @@ export interface RowWrite {
 }
 
 export interface Batch {
-  readonly shape: WriteShape;
+  readonly command: WriteCommand;
   readonly rows: RowWrite[];
   /** Whether its rows count as written. A further part of an entity, or a step round a cycle, does not. */
   readonly counts: boolean;
@@ -54,7 +54,7 @@ export interface Batch {
   readonly parks?: boolean;
 }
 
-export function shapeKey({
+export function commandKey({
   kind,
   table,
   generated,
@@ -67,13 +67,13 @@ export function shapeKey({
   key,
   tokens,
   nullTokens,
-}: WriteShape): string {
+}: WriteCommand): string {
   const lists = [columns, readBack, key, tokens, nullTokens].map((list) => list.map(({ index }) => index).join());
   return `${kind}${generated || asWritten ? '+' : ''}${counted ? '#' : ''}${drawn ? '!' : ''}${asksForTriggers ? '?' : ''} ${lists.join(' ')} ${tableLabel(table)}`;
 }
 
 /** @param cleared the columns that a step before has changed. That step has checked the tokens, and may have set off a trigger. */
-export function shapesOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteShape[] {
+export function commandsOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteCommand[] {
   const { kind, type } = change;
   if (change.revives) {
     const all = type.properties.filter((part) => part.computedSql === undefined && !change.matchBy.includes(part));
@@ -96,14 +96,14 @@ export function shapesOf(change: Change, cleared: ReadonlySet<Property> | undefi
 }
 
 /** The shapes of one change, which serve those that are sure to have the same. Rows that follow each other mostly do. */
-export class Pattern {
-  readonly shapes: readonly WriteShape[];
+export class CommandTemplate {
+  readonly commands: readonly WriteCommand[];
   private readonly open: readonly { column: Property; isOpen: boolean }[];
   private readonly columns: readonly { column: Property; index: number; isSet: boolean }[];
   private readonly checked: readonly Property[];
 
   constructor(private readonly first: Change) {
-    this.shapes = shapesOf(first, undefined);
+    this.commands = commandsOf(first, undefined);
     this.open = insertsInto(first.type).open.map((column) => ({ column, isOpen: isLeftOpen(first, column) }));
     this.columns = first.type.properties.map((column) => ({ column, index: column.index, isSet: first.sets(column) }));
     this.checked = [...tokensOf(first), ...first.because];
@@ -135,12 +135,15 @@ function isLeftOpen({ values }: Change, { index }: Property): boolean {
   return values[index] instanceof PendingValue;
 }
 
-export function updatesOf(change: Change, columns: readonly Property[], checked: readonly Property[]): WriteShape[] {
+export function updatesOf(change: Change, columns: readonly Property[], checked: readonly Property[]): WriteCommand[] {
   // Two saves that rewrite one child table take turns at the owner's row, which must also still be there.
   const locks = columns.some(hasChildTable);
   return change.type.tables
     .map((table) => updateOf(change, table, columns, checked))
-    .filter((shape, at) => shape.columns.length + shape.readBack.length > 0 || hasTokens(shape) || (locks && at === 0));
+    .filter(
+      (command, at) =>
+        command.columns.length + command.readBack.length > 0 || hasTokens(command) || (locks && at === 0),
+    );
 }
 
 export function tokensOf({ type, mayBeGone, entry }: Change): Property[] {
@@ -152,7 +155,7 @@ function updateOf(
   table: Table,
   columns: readonly Property[],
   checked: readonly Property[],
-): WriteShape {
+): WriteCommand {
   const { type, matchBy, expected, values } = change;
   const here = (property: Property): boolean => holds(table, property);
   return {
@@ -169,24 +172,24 @@ function updateOf(
   };
 }
 
-function hasTokens({ tokens, nullTokens }: WriteShape): boolean {
+function hasTokens({ tokens, nullTokens }: WriteCommand): boolean {
   return tokens.length + nullTokens.length > 0;
 }
 
 /** Rows differ in which columns they leave to the database. Each such choice is worked out once. */
-function insertsOf({ type, values }: Change): readonly WriteShape[] {
-  const { open, shapes } = insertsInto(type);
+function insertsOf({ type, values }: Change): readonly WriteCommand[] {
+  const { open, commands } = insertsInto(type);
   const left = open.filter(({ index }) => values[index] instanceof PendingValue);
   const choice = left.map(({ index }) => index).join();
-  if (!shapes.has(choice))
-    shapes.set(
+  if (!commands.has(choice))
+    commands.set(
       choice,
       type.tables.map((table) => insertOf(type, table, left)),
     );
-  return shapes.get(choice)!;
+  return commands.get(choice)!;
 }
 
-function insertOf({ root, tables, key }: EntityType, table: Table, left: readonly Property[]): WriteShape {
+function insertOf({ root, tables, key }: EntityType, table: Table, left: readonly Property[]): WriteCommand {
   const isLeft = (column: Property): boolean =>
     left.includes(column) && (table === tables[0] || !key.properties.includes(column));
   const generated = table.generated && isLeft(table.generated) ? table.generated : undefined;
@@ -207,5 +210,5 @@ const insertsInto = memoize(({ properties }: EntityType) => ({
   open: properties.filter(
     ({ generated, defaultSql, computedSql }) => generated === 'database' || (defaultSql ?? computedSql) !== undefined,
   ),
-  shapes: new Map<string, WriteShape[]>(),
+  commands: new Map<string, WriteCommand[]>(),
 }));

@@ -15,7 +15,7 @@ import { clearableParts } from '../../model/lookups';
 import type { Property, Relationship, Stored, Table } from '../../model/model';
 import { quote } from '../../model/sql-fragments';
 import { tablesAround } from '../execution/trigger-tokens';
-import type { WriteShape } from '../planning/write-commands';
+import type { WriteCommand } from '../planning/write-commands';
 
 export interface WriteStatement {
   readonly template: Template<Rows>;
@@ -25,22 +25,22 @@ export interface WriteStatement {
   readonly conditionsEnd: number;
 }
 
-export function compileWrite(dialect: Dialect, shape: WriteShape, count: number): WriteStatement {
-  const sql = new WriteSql(dialect, shape.table);
+export function compileWrite(dialect: Dialect, command: WriteCommand, count: number): WriteStatement {
+  const sql = new WriteSql(dialect, command.table);
   const asText = (part: Property): Property =>
     dialect.writes.asWritten(part.type) ? { ...part, type: { kind: 'string' } } : part;
-  const matched = shape.asWritten ? { ...shape, key: shape.key.map(asText) } : shape;
+  const matched = command.asWritten ? { ...command, key: command.key.map(asText) } : command;
   const text =
-    count === 1 && !shape.drawn && (shape.kind !== 'insert' || shape.columns.length > 0)
+    count === 1 && !command.drawn && (command.kind !== 'insert' || command.columns.length > 0)
       ? sql.single(matched)
       : sql.batch(matched, count);
-  const triggers = shape.asksForTriggers ? [dialect.writes.haveTriggers(tablesAround(shape.root))] : [];
-  return sql.finish(text, [...returnedKey(shape, count), ...shape.readBack], triggers);
+  const triggers = command.asksForTriggers ? [dialect.writes.haveTriggers(tablesAround(command.root))] : [];
+  return sql.finish(text, [...returnedKey(command, count), ...command.readBack], triggers);
 }
 
 /** The columns that say which row each returned row is. */
 function returnedKey(
-  { kind, generated, table, key, readBack, sweeps, counted }: WriteShape,
+  { kind, generated, table, key, readBack, sweeps, counted }: WriteCommand,
   count: number,
 ): readonly Property[] {
   if (generated) return counted ? [] : [generated];
@@ -65,7 +65,7 @@ class WriteSql {
     this.rows = this.placeholders.bindWhole;
   }
 
-  single({ kind, columns, key, tokens, nullTokens }: WriteShape): string {
+  single({ kind, columns, key, tokens, nullTokens }: WriteCommand): string {
     const { dialect } = this;
     const valueAt = (position: number): Bind<Stored> => this.placeholders.bind((rows) => rows[0]![position]!);
     const values = this.assignments(columns, (property, position) =>
@@ -84,7 +84,7 @@ class WriteSql {
     return (kind === 'update' ? builder.update(values) : builder.delete()).toSQL().sql;
   }
 
-  batch({ kind, drawn, columns, key, tokens, nullTokens }: WriteShape, count: number): string {
+  batch({ kind, drawn, columns, key, tokens, nullTokens }: WriteCommand, count: number): string {
     const { writes, expressions } = this.dialect;
     const matched = [...key, ...tokens];
     const written = [...columns, ...matched].map((property) => writtenColumn(this.dialect, property));

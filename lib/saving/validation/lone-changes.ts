@@ -8,7 +8,7 @@ import { detectChanges } from '../../tracking/detect/detect-changes';
 import type { Tracker } from '../../tracking/entries/tracker';
 
 /** Up to this many entities, the look costs next to nothing. */
-const MOST_ENTITIES_LOOKED_AT = 100;
+const MAX_ENTITIES_LOOKED_AT = 100;
 
 /**
  * The changes that follow from one entity. Undefined where an edit of another could make it invalid. What is wrong
@@ -19,7 +19,7 @@ export function changesOfOne(
   entity: object,
   type: EntityType,
 ): { set: ChangeSet; change: Change } | undefined {
-  if (tracker.entries.length <= MOST_ENTITIES_LOOKED_AT || !isSelfReliant(tracker.model, type)) return undefined;
+  if (tracker.entries.length <= MAX_ENTITIES_LOOKED_AT || !isSelfReliant(tracker.model, type)) return undefined;
   const entry = tracker.entryOf(entity) ?? tracker.untrackedEntry(entity, type);
   if (entry.intent?.unknown ?? !Object.isExtensible(entity)) return undefined;
   try {

@@ -17,7 +17,7 @@ interface Executor {
 
 type ExecutorClass = new (validator: ClassValidator.Validator, options: ClassValidator.ValidatorOptions) => Executor;
 
-const MOST_LEVELS = 500;
+const MAX_LEVELS = 500;
 
 export const OPTIONS: ClassValidator.ValidatorOptions = { forbidUnknownValues: false };
 
@@ -62,8 +62,8 @@ const boundedExecutorOf = memoize((validator: Validator) => {
     override nestedValidations(value: unknown, rules: { propertyName: string }[], error: Errors[number]): void {
       if (rules.length === 0) return;
       if (this.level === 0) this.isStopped = this.stopsAt(rules[0]!.propertyName);
-      if (this.level === MOST_LEVELS) {
-        error.constraints = { nestedValidation: `is nested more than ${MOST_LEVELS} levels deep` };
+      if (this.level === MAX_LEVELS) {
+        error.constraints = { nestedValidation: `is nested more than ${MAX_LEVELS} levels deep` };
         return;
       }
       this.level++;

@@ -1,6 +1,6 @@
 // Turns the steps of a migration into what one kind of database is to do.
 import type { Dialect } from '../../database/sql/dialect';
-import type { Action, Alteration, Guard, TableChange } from '../../database/sql/schema-sql';
+import type { Action, Alteration, DerivedObject, TableChange } from '../../database/sql/schema-sql';
 import { quoteTable } from '../../database/sql/sql-text';
 import { failure } from '../../errors/messages';
 import type { DialectSql } from '../../metadata/options';
@@ -28,7 +28,7 @@ interface Setting {
   readonly dialect: Dialect;
   /** The step, for a message. */
   readonly place: string;
-  readonly guards: readonly Guard[];
+  readonly guards: readonly DerivedObject[];
   readonly inTransaction: boolean;
 }
 
@@ -39,7 +39,7 @@ export function stagesOf(dialect: Dialect, file: MigrationFile, moves: readonly 
       first === last ? first.label : `${first.label} to ${last.label.replace(/^./, (c) => c.toLowerCase())}`;
     return inStep(file.name, label, () => {
       const [had, needs] = [guardsOf(dialect, first.before), guardsOf(dialect, last.after)];
-      const isIn = (guards: readonly Guard[], { create }: Guard): boolean =>
+      const isIn = (guards: readonly DerivedObject[], { create }: DerivedObject): boolean =>
         guards.some((other) => other.create.join() === create.join());
       const setting = {
         dialect,

@@ -23,7 +23,7 @@ import { seededSnapshotOf } from './seed-rows';
 import { refuseStaleSql } from './stale-sql';
 
 const SNAPSHOT_FILE = 'snapshot.json';
-const MOST_STEPS_SHOWN = 10;
+const MAX_STEPS_SHOWN = 10;
 
 export interface AddedMigration {
   readonly name: string;
@@ -70,7 +70,7 @@ export async function checkMigrations(project: Project, warn?: (warning: string)
     const { up } = diff(schema, wanted, hintsOf(project.model));
     refuseStaleSql(up, wanted);
     if (!up.every((step) => onlyRecords(step, schema))) {
-      const shown = up.slice(0, MOST_STEPS_SHOWN).map(describe);
+      const shown = up.slice(0, MAX_STEPS_SHOWN).map(describe);
       if (up.length > shown.length) shown.push(`and ${up.length - shown.length} more`);
       const list = shown.map((line) => `\n  ${line}`).join('');
       return [`The model has changes that no migration makes. Run \`kindred migration add NAME\`.${list}`];

@@ -1,21 +1,21 @@
 // Locks and settings belong to a connection, so a run of migrations keeps one to itself.
 import type { Dialect } from '../../database/sql/dialect';
 import type { Connection, Statement } from '../../database/connections/driver';
-import type { Action, Live } from '../../database/sql/schema-sql';
+import type { Action, SqlExecutor } from '../../database/sql/schema-sql';
 import type { Session } from '../../database/session';
 import { failure } from '../../errors/messages';
 import type { Project } from './project';
 
-export class MigrationConnection implements Live {
+export class MigrationConnection implements SqlExecutor {
   readonly dialect: Dialect;
   private readonly session: Session;
   private held: Connection | undefined;
 
   private constructor(private readonly project: Project) {
-    const { driver, openSession } = project;
-    this.dialect = driver.dialect;
+    const { services, openSession } = project;
+    this.dialect = services.dialect;
     const acquire = async (): Promise<Connection> => {
-      const held = (this.held ??= await driver.acquire());
+      const held = (this.held ??= await services.acquire());
       return {
         run: held.run.bind(held),
         begin: held.begin.bind(held),
@@ -25,7 +25,7 @@ export class MigrationConnection implements Live {
         release: () => undefined,
       };
     };
-    this.session = openSession({ ...driver, acquire });
+    this.session = openSession({ ...services, acquire });
   }
 
   static async use<T>(project: Project, work: (connection: MigrationConnection) => Promise<T>): Promise<T> {
@@ -101,7 +101,7 @@ export class MigrationConnection implements Live {
 
   /** A pooler would leave a session's lock on some connection for ever. It keeps only a transaction in one place. */
   private lockedAside<T>(work: () => Promise<T>): Promise<T> {
-    if (this.project.driver.capacity < 2)
+    if (this.project.services.capacity < 2)
       throw failure(
         'invalid-argument',
         'The pool',

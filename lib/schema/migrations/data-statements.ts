@@ -7,7 +7,7 @@ import { quote } from '../../model/sql-fragments';
 import { defaultOf, quoteAll, valueSql } from '../create-statements';
 import { columnIn, sameList } from '../snapshot-lookups';
 
-const MOST_ROWS = 500;
+const MAX_ROWS = 500;
 
 /** Values are written out, so that a script shows them. */
 export function dataStatements(
@@ -53,7 +53,7 @@ function batchesOf(rows: readonly PlainRow[]): PlainRow[][] {
   const batches: PlainRow[][] = [];
   for (const row of rows) {
     const [last, columns] = [batches.at(-1), Object.keys(row)];
-    if (last && last.length < MOST_ROWS && columns.length > 0 && sameList(Object.keys(last[0]!), columns))
+    if (last && last.length < MAX_ROWS && columns.length > 0 && sameList(Object.keys(last[0]!), columns))
       last.push(row);
     else batches.push([row]);
   }

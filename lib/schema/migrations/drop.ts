@@ -9,7 +9,7 @@ import type { Project } from './project';
 /** Drops what the model owns, or nothing if something else depends on it. */
 export function dropSchema(project: Project): Promise<void> {
   const schema = snapshotOf(project.model);
-  const { dialect } = project.driver;
+  const { dialect } = project.services;
   return MigrationConnection.use(project, (connection) =>
     connection.exclusively(true, async (verify) => {
       const found = await existing(dialect, connection, schema.tables);

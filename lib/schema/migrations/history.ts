@@ -1,6 +1,6 @@
 // The table in which a database records its migrations. It is a stored format: see docs/storage.md.
 import type { Dialect } from '../../database/sql/dialect';
-import type { Live } from '../../database/sql/schema-sql';
+import type { SqlExecutor } from '../../database/sql/schema-sql';
 import type { TableName, TableSnapshot } from '../../model/snapshot';
 import { quote } from '../../model/sql-fragments';
 import { createTable } from '../create-statements';
@@ -33,7 +33,7 @@ export interface Applied {
 const table = quote(HISTORY_TABLE);
 
 /** In the order that they ran. */
-export async function readHistory(dialect: Dialect, live: Live): Promise<Applied[]> {
+export async function readHistory(dialect: Dialect, live: SqlExecutor): Promise<Applied[]> {
   if ((await existing(dialect, live, [historyTable])).length === 0) return [];
   const time = dialect.expressions.read({
     kind: 'expression',
@@ -49,7 +49,11 @@ export async function readHistory(dialect: Dialect, live: Live): Promise<Applied
   }));
 }
 
-export async function existing<T extends TableName>(dialect: Dialect, live: Live, tables: readonly T[]): Promise<T[]> {
+export async function existing<T extends TableName>(
+  dialect: Dialect,
+  live: SqlExecutor,
+  tables: readonly T[],
+): Promise<T[]> {
   const { sql, bindings } = dialect.schema.findTables(tables);
   const found = new Set((await live.rows(sql, bindings)).map(([position]) => Number(position)));
   return tables.filter((_, position) => found.has(position));
@@ -60,7 +64,7 @@ export function createHistory(dialect: Dialect): string {
 }
 
 /** Even with `if not exists`, creating a table takes a right that a role may lack where the table was made for it. */
-export async function ensureHistory(dialect: Dialect, live: Live): Promise<void> {
+export async function ensureHistory(dialect: Dialect, live: SqlExecutor): Promise<void> {
   if ((await existing(dialect, live, [historyTable])).length === 0) await live.run(createHistory(dialect));
 }
 

@@ -83,18 +83,18 @@ interface Situation {
   readonly history: readonly Applied[];
 }
 
-function plan({ driver, directory }: Project, { files, wanted, history }: Situation, options: RunOptions): Task[] {
+function plan({ services, directory }: Project, { files, wanted, history }: Situation, options: RunOptions): Task[] {
   const byName = new Map(files.map((file) => [file.name, file]));
   for (const { name, checksum } of history) {
     const file = byName.get(name);
-    if (file && file.checksum !== checksum) throw failure('migration-edited', name, acceptEdit(driver.dialect, file));
+    if (file && file.checksum !== checksum) throw failure('migration-edited', name, acceptEdit(services.dialect, file));
   }
   const applied = history.flatMap(({ name }) => byName.get(name) ?? []);
   // During a rolling release, an older program starts on a newer database, and has nothing to do there.
   if (options.to === undefined && applied.length === files.length) return [];
   const missing = namesIn(history).filter((name) => !byName.has(name));
   if (missing.length > 0) throw failure('migration-missing', missing, directory);
-  const tasks = planTasks(driver.dialect, applied, wanted);
+  const tasks = planTasks(services.dialect, applied, wanted);
   const losses = options.allowDataLoss ? [] : tasks.flatMap((task) => task.losses);
   if (losses.length > 0) throw failure('data-loss', losses);
   return tasks;

@@ -1,4 +1,4 @@
-import type { Driver } from '../../database/database';
+import type { DatabaseServices } from '../../database/database';
 import type { Session } from '../../database/session';
 import type { Model } from '../../model/model';
 
@@ -9,13 +9,13 @@ export type Loader = (file: string) => unknown;
 export interface Project {
   readonly model: Model;
   readonly session: Session;
-  readonly driver: Driver;
+  readonly services: DatabaseServices;
   /** An absolute path. */
   readonly directory: string;
   /** Without one, files are left to Node. */
   readonly load?: Loader;
   /** One that reports its statements as `session` does. */
-  readonly openSession: (driver: Driver) => Session;
+  readonly openSession: (services: DatabaseServices) => Session;
   /** Runs the user's configuration a second time. */
   readonly buildModelAgain: () => Model;
 }

@@ -13,7 +13,7 @@ export async function scriptMigrations(
   project: Project,
   { from = START, to }: { from?: string; to?: string } = {},
 ): Promise<string> {
-  const { dialect } = project.driver;
+  const { dialect } = project.services;
   const files = await readMigrations(project);
   if (files.length === 0) throw failure('no-migrations', project.directory);
   const applied = files.slice(0, countUpTo(files, from));

@@ -51,16 +51,16 @@ export async function seededSnapshotOf({ model, buildModelAgain }: Project): Pro
 
 function seedsOf(model: Model): Map<string, Cells[]> {
   const seeds = new Map<string, Cells[]>();
-  for (const { shape, rows } of planSeeds(model)) {
-    if (shape.kind !== 'insert') continue;
+  for (const { command, rows } of planSeeds(model)) {
+    if (command.kind !== 'insert') continue;
     for (const { change, values } of rows) {
       // An insert on a cycle leaves a key null, which the entity itself has.
-      const cells = shape.root.partOf ? values : change.values;
-      const open = shape.table.key.find(({ index }) => cells[index] instanceof PendingValue);
-      const source = open ?? shape.columns.find(({ index }) => cells[index] instanceof PendingValue);
+      const cells = command.root.partOf ? values : change.values;
+      const open = command.table.key.find(({ index }) => cells[index] instanceof PendingValue);
+      const source = open ?? command.columns.find(({ index }) => cells[index] instanceof PendingValue);
       if (source) throw failure('unstable-value', `A seed's generated ${qualifiedName(source)}`, FIX_SEED);
-      const row = shape.columns.map((column) => [column, (cells[column.index] ?? null) as Stored] as const);
-      append(seeds, tableLabel(shape.table), row);
+      const row = command.columns.map((column) => [column, (cells[column.index] ?? null) as Stored] as const);
+      append(seeds, tableLabel(command.table), row);
     }
   }
   return seeds;

@@ -1,6 +1,6 @@
 // A database may let a migration take away what a trigger needs, and then fail every write that fires it.
 import type { Dialect } from '../../database/sql/dialect';
-import type { BrokenTrigger, Live } from '../../database/sql/schema-sql';
+import type { BrokenTrigger, SqlExecutor } from '../../database/sql/schema-sql';
 import type { MigrationStep } from '../../model/operations';
 import { StepProblem } from '../snapshot-lookups';
 import { mentions } from '../sql-tokens';
@@ -20,7 +20,7 @@ const disturbing: readonly MigrationStep['op'][] = [
  */
 export async function watchTriggers(
   dialect: Dialect,
-  live: Live,
+  live: SqlExecutor,
   steps: readonly MigrationStep[],
   later: readonly MigrationStep[],
 ): Promise<(() => Promise<void>) | undefined> {

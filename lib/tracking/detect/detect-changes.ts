@@ -8,7 +8,7 @@ import { ChangeSet } from './change-set';
 import type { Entry } from '../entries/entry';
 import { GraphWalk } from './graph-walk';
 import { PendingValue } from '../entries/identity';
-import { flowKeys } from './foreign-key-propagation';
+import { propagateForeignKeys } from './foreign-key-propagation';
 import { Links } from './links';
 import { fillMapKeys } from './map-keys';
 import { settleOrphans } from './orphans';
@@ -29,7 +29,7 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tra
   fillMapKeys(set);
   links.keepRekeyed();
   settleOrphans(set);
-  flowKeys(set);
+  propagateForeignKeys(set);
   guardSharedColumns(set);
   links.deleteRemoved();
   links.dropRepeated();

@@ -16,7 +16,7 @@ interface Flow {
   readonly via: Navigation;
 }
 
-export function flowKeys(set: ChangeSet): void {
+export function propagateForeignKeys(set: ChangeSet): void {
   const flows: Flow[] = [];
   /** The flow that gives a column its value, for as long as it has not. Other flows into it must agree. */
   const waiting = new Map<Change, Flow[]>();

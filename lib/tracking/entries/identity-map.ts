@@ -3,7 +3,7 @@ import type { Entry } from './entry';
 import type { KeyEquality } from './key-equality';
 
 /** Up to here, searching a list is quicker than making a Map. */
-const MOST_SEARCHED = 12;
+const MAX_SEARCHED = 12;
 
 /** The entries of stored rows, by one of their keys. */
 export class IdentityMap {
@@ -40,7 +40,7 @@ export class IdentityMap {
   }
 
   private get isSmall(): boolean {
-    return !this.filed && this.waiting.length <= MOST_SEARCHED;
+    return !this.filed && this.waiting.length <= MAX_SEARCHED;
   }
 
   private search(identity: number): Entry | undefined {

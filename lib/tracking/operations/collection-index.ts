@@ -13,7 +13,7 @@ import { entryForReached } from '../detect/reached-objects';
 import type { Tracker } from '../entries/tracker';
 
 /** A smaller collection is indexed afresh for each call. */
-const LEAST_KEPT = 64;
+const MIN_KEPT = 64;
 
 const kept = new WeakMap<object, CollectionIndex>();
 
@@ -141,7 +141,7 @@ export class CollectionIndex {
   private noteSize(): void {
     this.size = sizeOf(this.navigation, this.collection);
     this.last = lastOf(this.collection);
-    if (this.size >= LEAST_KEPT) kept.set(this.collection, this);
+    if (this.size >= MIN_KEPT) kept.set(this.collection, this);
     else kept.delete(this.collection);
   }
 }

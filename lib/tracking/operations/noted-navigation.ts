@@ -8,9 +8,9 @@ import type { Entry } from '../entries/entry';
 import { peek } from '../navigations/navigation-slots';
 
 /** Up to this length, comparing every item of an array is quicker than deciding whether that is needed. */
-const MOST_ITEMS_COMPARED = 32;
+const MAX_ITEMS_COMPARED = 32;
 /** Searching an array for more items than this takes longer than comparing it whole. */
-const MOST_ITEMS_SOUGHT = 4;
+const MAX_ITEMS_SOUGHT = 4;
 
 /** What a read of one entity's state depends on. */
 export interface Concern {
@@ -42,12 +42,12 @@ export class NotedNavigation {
     const { entity, navigation, held, size, items } = this;
     if (size === undefined) return peek(entity, navigation) === held;
     if (holderOf(entity, navigation.owner)?.[navigation.field] !== held) return false;
-    if (Array.isArray(held) && size <= MOST_ITEMS_COMPARED) return areSame(held, items!);
+    if (Array.isArray(held) && size <= MAX_ITEMS_COMPARED) return areSame(held, items!);
     const collection = held as Collection;
     if (sizeOf(navigation, collection) !== size) return false;
     // Each position may follow from all the other items.
     if (navigation.position && concern.entries.has(this.entry)) return isInOrder(collection, items!);
-    if (Array.isArray(held) && concern.items.length > MOST_ITEMS_SOUGHT) return areSame(held, items!);
+    if (Array.isArray(held) && concern.items.length > MAX_ITEMS_SOUGHT) return areSame(held, items!);
     // An item may have been written over another, which leaves the size as it was.
     for (const item of concern.items) if (!concern.wasIn(item, held) && has(collection, item)) return false;
     return !Array.isArray(held) || held[size - 1] === items![size - 1];

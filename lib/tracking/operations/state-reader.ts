@@ -9,7 +9,7 @@ import type { Tracker } from '../entries/tracker';
 /** A loop shares no look until its looks have been through this many entities in all, which takes some 40 ms. */
 const ENTITIES_SEEN_UNSHARED = 250_000;
 /** Up to this many entities, every read looks through them all, however long the loop is. */
-const MOST_ENTITIES_UNSHARED = 100;
+const MAX_ENTITIES_UNSHARED = 100;
 /** Noting the surroundings costs about as much as this many looks, so it pays only once there have been as many. */
 const LOOKS_UNSHARED = 4;
 
@@ -49,7 +49,7 @@ class StateReader {
     const states = new States(tracker, set);
     const size = tracker.entries.length + set.all.length;
     this.entitiesSeen += size;
-    if (++this.looks >= LOOKS_UNSHARED && size > MOST_ENTITIES_UNSHARED && this.entitiesSeen > ENTITIES_SEEN_UNSHARED) {
+    if (++this.looks >= LOOKS_UNSHARED && size > MAX_ENTITIES_UNSHARED && this.entitiesSeen > ENTITIES_SEEN_UNSHARED) {
       this.shared = { states, surroundings: new Surroundings(set), saves: tracker.saves };
       tracker.watchers = [...tracker.watchers, this.shared.surroundings];
     }

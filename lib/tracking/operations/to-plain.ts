@@ -9,7 +9,7 @@ import { markedEntry } from '../entries/entry-mark';
 import { isShownOn } from '../navigations/navigation-slots';
 
 /** Of objects and arrays. `JSON.stringify` overflows Node's default stack at about 4,000. */
-const MOST_LEVELS = 3000;
+const MAX_LEVELS = 3000;
 
 /**
  * A copy that `JSON.stringify` always takes: the mapped members by their public names, with the navigations that were
@@ -94,8 +94,8 @@ class PlainCopy {
 
   private later<Copy>(copy: Copy, fill: (copy: Copy) => void): Copy {
     const { level, followed } = this;
-    if (level === MOST_LEVELS)
-      throw failure('invalid-argument', this.subject, `nested at most ${MOST_LEVELS} objects and arrays deep`);
+    if (level === MAX_LEVELS)
+      throw failure('invalid-argument', this.subject, `nested at most ${MAX_LEVELS} objects and arrays deep`);
     this.deferred.push(() => {
       this.level = level + 1;
       this.followed = followed;

@@ -4,24 +4,34 @@ import { isClass } from '../../metadata/types';
 import { containerKindOfClass } from '../../conventions/discovery/containers';
 import { mapBranches } from './choices';
 import { asArray } from './members';
-import { arrayShape, ascending, node } from '../tree/nodes';
+import { arrayProjection, ascending, node } from '../tree/nodes';
 import { labelOf } from './recording';
 import { placeColumn, sorted } from '../tree/select-operators';
-import type { CollectionNode, ObjectShape, SelectNode, Sequence, ShapeNode, ValueNode } from '../tree/query-tree';
+import type {
+  CollectionNode,
+  ObjectProjection,
+  SelectNode,
+  Sequence,
+  ProjectionNode,
+  ValueNode,
+} from '../tree/query-tree';
 import { isPlainJson } from './untyped-values';
 import { withWindowsComputed } from './window-functions';
 
-export function shapeInto(place: string, shape: ShapeNode, into: unknown): ShapeNode {
-  if (into === undefined) return shape;
-  if (shape.kind === 'object' && shape.isChoice) return mapBranches(shape, (branch) => shapeInto(place, branch, into));
+export function projectInto(place: string, projection: ProjectionNode, into: unknown): ProjectionNode {
+  if (into === undefined) return projection;
+  if (projection.kind === 'object' && projection.isChoice)
+    return mapBranches(projection, (branch) => projectInto(place, branch, into));
   if (isClass(into)) {
     const kind = containerKindOfClass(into);
-    if (shape.kind === 'object') return node({ ...shape, into });
-    if (isPlainJson(shape) && kind && kind !== 'map') return shapeInto(place, asArray(shape as ValueNode), into);
-    if (shape.kind === 'array' && kind && kind !== 'map') return node({ ...shape, into });
-    if (shape.kind === 'collection' && kind && (kind === 'map') === isMap(shape)) {
-      const keyed = shape.whole && kind === 'map' ? { key: keyOfItems(place, shape), grouped: false } : shape.keyed;
-      return node({ ...shape, whole: undefined, keyed, into });
+    if (projection.kind === 'object') return node({ ...projection, into });
+    if (isPlainJson(projection) && kind && kind !== 'map')
+      return projectInto(place, asArray(projection as ValueNode), into);
+    if (projection.kind === 'array' && kind && kind !== 'map') return node({ ...projection, into });
+    if (projection.kind === 'collection' && kind && (kind === 'map') === isMap(projection)) {
+      const keyed =
+        projection.whole && kind === 'map' ? { key: keyOfItems(place, projection), grouped: false } : projection.keyed;
+      return node({ ...projection, whole: undefined, keyed, into });
     }
   }
   const cause = 'only an object can become an instance of a class, and only a list one of an Array or a Set';
@@ -46,15 +56,20 @@ export function inMapOrder(place: string, map: CollectionNode): SelectNode {
 
 export function entriesOf(map: CollectionNode): Sequence {
   const place = 'entries()';
-  const members = new Map(Object.entries({ key: keyOfItems(place, map), value: map.shape }));
-  return { select: inMapOrder(place, map), shape: node({ kind: 'object', members }) };
+  const members = new Map(Object.entries({ key: keyOfItems(place, map), value: map.projection }));
+  return { select: inMapOrder(place, map), projection: node({ kind: 'object', members }) };
 }
 
 /** @param pair the key and the value for each row */
-export function mapOver(place: string, rows: SelectNode, pair: readonly ShapeNode[], grouped: boolean): CollectionNode {
-  const { select, shape } = withWindowsComputed(place, { select: rows, shape: arrayShape(pair) });
-  const [key, value] = (shape as ObjectShape).members.values();
-  return node({ kind: 'collection', select, shape: value!, keyed: { key: key as ValueNode, grouped } });
+export function mapOver(
+  place: string,
+  rows: SelectNode,
+  pair: readonly ProjectionNode[],
+  grouped: boolean,
+): CollectionNode {
+  const { select, projection } = withWindowsComputed(place, { select: rows, projection: arrayProjection(pair) });
+  const [key, value] = (projection as ObjectProjection).members.values();
+  return node({ kind: 'collection', select, projection: value!, keyed: { key: key as ValueNode, grouped } });
 }
 
 export function isGrouped({ keyed, navigation }: CollectionNode): boolean {

@@ -5,7 +5,7 @@ import type { Table } from '../model/model';
 import { askThrough } from './ask';
 import type { Session } from './session';
 
-export class TableQuirks {
+export class TableTraits {
   /** The rows of an insert cannot be told apart by the keys that it returns. */
   readonly unorderedKeys = new WeakSet<Table>();
   /** Keys cannot be drawn ahead of their rows. */
@@ -16,10 +16,10 @@ export class TableQuirks {
   readonly lockable = new WeakMap<Table, boolean>();
 }
 
-const byDatabase = memoize<object, TableQuirks>(() => new TableQuirks());
+const byDatabase = memoize<object, TableTraits>(() => new TableTraits());
 
-export function quirksOf({ driver }: Session): TableQuirks {
-  return byDatabase(driver);
+export function traitsOf({ services }: Session): TableTraits {
+  return byDatabase(services);
 }
 
 /** Whether a statement may have failed only for the locks that it was to take. */
@@ -31,6 +31,6 @@ export function isRefusedLock({ dialect }: Session, error: unknown): boolean {
 /** Gives whether all of them are. */
 export async function learnLockable(session: Session, tables: readonly Table[]): Promise<boolean> {
   const unlockable = await session.dialect.writes.rowLocks!.findUnlockable(askThrough(session.run), tables);
-  for (const table of tables) quirksOf(session).lockable.set(table, !unlockable.includes(table));
+  for (const table of tables) traitsOf(session).lockable.set(table, !unlockable.includes(table));
   return unlockable.length === 0;
 }
