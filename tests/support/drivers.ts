@@ -143,7 +143,10 @@ export function contextClass(classes: Class[], configure?: (model: ModelBuilder)
 }
 
 export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly DriverName[] = driverNames) {
-  describe.each(drivers)('on %s', (driver) => {
+  const chosen = process.env.TEST_DRIVERS?.split(',');
+  const running = drivers.filter((driver) => chosen?.includes(driver) ?? true);
+  if (running.length === 0) return it.skip(`needs ${drivers.join(' or ')}`, () => undefined);
+  describe.each(running)('on %s', (driver) => {
     const t = new TestDatabase(driver);
     const name = `kindred_test_${randomBytes(6).toString('hex')}`;
     let folder: string;
