@@ -1,5 +1,6 @@
 import type { Dialect } from '../../lib/database/sql/dialect';
 import { createBuilder } from '../../lib/database/sql/sql-text';
+import { StandardPrinter } from '../common/printer';
 import { readCollations } from './collations';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
@@ -20,6 +21,17 @@ let dialect: Dialect | undefined;
 export function postgresDialect(): Dialect {
   return (dialect ??= {
     builder: createBuilder('pg'),
+    capabilities: {
+      returning: true,
+      updateFrom: true,
+      transactionalDdl: true,
+      partialIndexes: true,
+      nullOrdering: true,
+      lateralJoins: true,
+    },
+    printer() {
+      return new StandardPrinter(this);
+    },
     tablePath,
     placeholder: (position) => `$${position}`,
     pick: (sql) => (typeof sql === 'object' ? sql.postgres : sql),

@@ -1,5 +1,6 @@
 import type { Dialect, WriteSql } from '../../lib/database/sql/dialect';
 import { createBuilder } from '../../lib/database/sql/sql-text';
+import { StandardPrinter } from '../common/printer';
 import { readCollations } from './collations';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
@@ -30,6 +31,17 @@ export function sqliteDialect(): Dialect {
 function dialectWith(writes: WriteSql): Dialect {
   return {
     builder: createBuilder('sqlite3'),
+    capabilities: {
+      returning: true,
+      updateFrom: true,
+      transactionalDdl: true,
+      partialIndexes: true,
+      nullOrdering: true,
+      lateralJoins: false,
+    },
+    printer() {
+      return new StandardPrinter(this);
+    },
     tablePath,
     placeholder: () => '?',
     pick: (sql) => (typeof sql === 'object' ? sql.sqlite : sql),

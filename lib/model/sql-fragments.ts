@@ -1,8 +1,13 @@
 import type { Property } from './model';
 
-/** Puts `inner` for each `?` of a converter's SQL that stands outside quotes. */
+/** Splits a converter's SQL at each `?` that stands outside quotes. */
+export function splitAtValue(text: string): string[] {
+  return text.replace(/'[^']*'|"[^"]*"|\?/g, (found) => (found === '?' ? '\0' : found)).split('\0');
+}
+
+/** Puts `inner` for each `?` of a converter's SQL. */
 export function wrapSql(text: string, inner: string): string {
-  return text.replace(/'[^']*'|"[^"]*"|\?/g, (found) => (found === '?' ? inner : found));
+  return splitAtValue(text).join(inner);
 }
 
 /** The condition, the same in every database, that a row is not stamped as deleted. */

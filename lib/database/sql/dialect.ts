@@ -3,17 +3,24 @@ import type { Knex } from 'knex';
 import type { DialectSql } from '../../metadata/options';
 import type { Property, Stored, Table, ValueType } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
-import type { ErrorReport, Statement } from '../connections/driver';
+import type { ErrorReport, Statement, Subject } from '../connections/driver';
 import type { BorrowedCollation, CollationReader } from './collation';
 import type { Introspection } from './introspection';
+import type { Arithmetic, Bind, Comparison, LockWait, Rows, SqlExpression, SqlOperand, SqlParameter } from './operands';
 import type { SaveSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
-import type { ColumnUse, JsonPath, StoredColumn } from './stored-columns';
+import type { ColumnUse } from './stored-columns';
 import type { MatchMode, TextPattern } from './text-pattern';
+import type { Condition, SqlStatement, Value } from './tree';
+
+export * from './operands';
 
 export interface Dialect {
   /** A knex without a connection. Give it names through `knexName`. */
   readonly builder: Knex;
+  readonly capabilities: Capabilities;
+  /** A printer for one statement. */
+  printer(): Printer;
   /** The identifiers that name a table, unquoted. */
   tablePath(table: TableName): readonly string[];
   /** The placeholder for the nth bound value, counted from one. */
@@ -38,41 +45,36 @@ export interface Dialect {
   removeValues(error: unknown): void;
 }
 
-/** The type of SQL that the user wrote, until something gives it one. It is known by its identity. */
-export const UNTYPED: ValueType = Object.freeze({ kind: 'string' });
+/** What a database can do beyond the SQL that all have. */
+export interface Capabilities {
+  /** Whether an insert, an update or a delete can give back columns of the rows that it wrote. */
+  readonly returning: boolean;
+  /** Whether an update can join other rows, with `from`. */
+  readonly updateFrom: boolean;
+  /** Whether a rollback undoes changes to the schema. */
+  readonly transactionalDdl: boolean;
+  /** Whether an index can have a condition. */
+  readonly partialIndexes: boolean;
+  /** Whether a sort term can say `nulls first` or `nulls last`. If not, the printer sorts by a test for null first. */
+  readonly nullOrdering: boolean;
+  /** Whether a joined subquery can refer to the rows before it. */
+  readonly lateralJoins: boolean;
+}
 
-export interface SqlExpression {
-  readonly kind: 'expression';
+/** Makes text of the tree of one statement. */
+export interface Printer {
+  /** A part of the statement, to hand to the dialect or to compare with another part. */
+  value(value: Value): SqlExpression;
+  condition(condition: Condition): string;
+  /** @param subject what the statement reads, for errors and traces */
+  compile<Input>(statement: SqlStatement, subject?: Subject): Template<Input>;
+}
+
+/** The text of a statement, and how to make its bound values from an input. */
+export interface Template<Input> {
   readonly sql: string;
-  readonly type: ValueType;
-  readonly nullable: boolean;
-  /** Made by `arithmetic`, `sum` or one of the functions. A dialect may hold such a value in another form than a stored one. */
-  readonly computed?: boolean;
-  /** The quoted table and column, for a value read straight from one. */
-  readonly origin?: { readonly table: string; readonly column: string };
-  /** For a value as its column holds it, which another tool may have written. */
-  readonly stored?: StoredColumn;
-  /** For a member of JSON, or the scalar that is read from one. */
-  readonly jsonPath?: JsonPath<Bind<string>>;
+  statement(input: Input, onArrival?: Statement['onArrival']): Statement;
 }
-
-/** Leaves a placeholder for what `encode` makes of a value that is known only when the statement runs. */
-export type Bind<Value> = (encode: (value: Value) => unknown) => string;
-
-/** Never null: comparing with null is a statement of another shape. */
-export interface SqlParameter {
-  readonly kind: 'parameter';
-  readonly type: ValueType;
-  readonly bind: Bind<Stored>;
-}
-
-export type SqlOperand = SqlExpression | SqlParameter;
-export type Comparison = '=' | '<' | '<=' | '>' | '>=' | 'is not distinct from';
-export type Arithmetic = '+' | '-' | '*';
-export type Rows = readonly (readonly Stored[])[];
-
-/** What to do about a row that another transaction has locked. */
-export type LockWait = 'wait' | 'skipLocked' | 'noWait';
 
 export interface Reader {
   readonly sql: string;

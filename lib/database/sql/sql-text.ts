@@ -4,7 +4,7 @@ import { homeOf } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
 import { quote, wrapSql } from '../../model/sql-fragments';
-import type { Bind, Dialect, SqlExpression, WrittenColumn } from './dialect';
+import type { Bind, Dialect, SqlExpression, Template, WrittenColumn } from './dialect';
 import type { Statement, Subject } from '../connections/driver';
 import { storedColumnOf, withoutIndex } from './stored-columns';
 
@@ -71,11 +71,7 @@ export function quoteText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 
-/** The text of a statement, and how to make its bound values from an input. */
-export interface Template<Input> {
-  readonly sql: string;
-  statement(input: Input, onArrival?: Statement['onArrival']): Statement;
-}
+export type { Template };
 
 /**
  * Collects the bound values of a statement while its text is put together. Fragments can be made in any order and

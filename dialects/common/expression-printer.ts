@@ -1,0 +1,315 @@
+// Prints the values and conditions of a SQL tree. It prints operands first, and asks the dialect for what differs.
+import type { Dialect, RowSource, WrittenColumn } from '../../lib/database/sql/dialect';
+import type { Bind, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/operands';
+import { Placeholders } from '../../lib/database/sql/sql-text';
+import { PLAIN_NAME } from '../../lib/database/sql/stored-columns';
+import type {
+  Batch,
+  CheckedColumn,
+  Condition,
+  FromInput,
+  JsonElements,
+  Order,
+  OrderTerm,
+  Query,
+  Raw,
+  Term,
+  Value,
+} from '../../lib/database/sql/tree';
+import type { TableName } from '../../lib/model/snapshot';
+import { wrapSql } from '../../lib/model/sql-fragments';
+import { quote } from './quoting';
+
+/** A longer chain of `and` or `or` is split into halves, because SQLite counts each link as a level of nesting. */
+const MAX_CHAIN = 8;
+
+const windowFunctions = { rowNumber: 'row_number()' };
+
+export abstract class ExpressionPrinter {
+  protected readonly placeholders: Placeholders<never>;
+  // A node is printed once, so that it gives the same text, with the same placeholders, wherever it stands.
+  private readonly values = new Map<Value, SqlExpression>();
+  private readonly batches = new Map<Batch, RowSource>();
+
+  constructor(protected readonly dialect: Dialect) {
+    this.placeholders = new Placeholders(dialect);
+  }
+
+  /** The text can be the operand of any operator. */
+  value(node: Value): SqlExpression {
+    let printed = this.values.get(node);
+    if (!printed) {
+      const { type, nullable, computed, stored } = node;
+      const text = this.valueText(node);
+      const sql = node.kind === 'binary' || node.kind === 'case' ? `(${text})` : text;
+      const origin = node.origin && { table: this.table(node.origin.table), column: this.quote(node.origin.column) };
+      printed = { kind: 'expression', sql, type, nullable, computed, stored, origin, jsonPath: this.jsonPath(node) };
+      this.values.set(node, printed);
+    }
+    return printed;
+  }
+
+  /** The text can be an operand of `and` and `or`. */
+  condition(node: Condition): string {
+    const { expressions, functions, json } = this.dialect;
+    switch (node.kind) {
+      case 'and':
+      case 'or': {
+        const terms = node.distinct ? [...new Set(this.terms(node.operands))] : this.terms(node.operands);
+        return node.distinct && terms.length === 1 ? terms[0]! : chain(node.kind, terms);
+      }
+      case 'not':
+        return node.operand.kind === 'exists'
+          ? `not ${this.condition(node.operand)}`
+          : `not (${this.condition(node.operand)})`;
+      case 'isNotTrue':
+        return `(${this.condition(node.operand)}) is not true`;
+      case 'isNull': {
+        const { sql, type, origin } = this.value(node.value);
+        const plain = `${sql} is ${node.negated ? 'not ' : ''}null`;
+        const inJson = node.orJsonNull && origin && type.kind === 'json' && json.holdsNull?.(sql);
+        return inJson ? `(${plain} ${node.negated ? 'and not' : 'or'} ${inJson})` : plain;
+      }
+      case 'compare':
+        return expressions.compare(node.operator, this.value(node.left), this.operand(node.right));
+      case 'differ': {
+        const [left, right] = [this.value(node.left), this.operand(node.right)];
+        return expressions.differ?.(left, right) ?? `not (${expressions.compare('=', left, right)})`;
+      }
+      case 'inList':
+        return expressions.inList(
+          node.values.map((value) => this.value(value)),
+          node.types,
+          this.bind(node.list),
+        );
+      case 'inQuery':
+        return `${this.value(node.value).sql} in (${this.query(node.query)})`;
+      case 'exists':
+        return node.inUserQuery ? expressions.exists(this.query(node.query)) : `exists (${this.query(node.query)})`;
+      case 'match':
+        return expressions.match(this.value(node.value), node.ignoreCase, this.bind(node.pattern));
+      case 'matchValue':
+        return functions.matchValue(node.mode, this.value(node.value).sql, this.value(node.pattern).sql);
+      case 'jsonHas':
+        return json.has(this.value(node.json).sql, this.bind(node.name));
+      default:
+        return this.bare(node);
+    }
+  }
+
+  protected abstract query(node: Query): string;
+
+  protected quote(name: string): string {
+    return quote(name);
+  }
+
+  /** The names that Kindred makes up are no keywords, and need quotes only if they have a sign in them. */
+  protected alias(name: string): string {
+    return /^[a-z]\w*$/.test(name) ? name : this.quote(name);
+  }
+
+  protected table(table: TableName): string {
+    return this.dialect
+      .tablePath(table)
+      .map((name) => this.quote(name))
+      .join('.');
+  }
+
+  /** A value in a place where it needs no brackets. */
+  protected bare(node: Value): string {
+    const { sql } = this.value(node);
+    return node.kind === 'binary' || node.kind === 'case' ? sql.slice(1, -1) : sql;
+  }
+
+  protected list(nodes: readonly Value[]): string {
+    return nodes.map((node) => this.bare(node)).join(', ');
+  }
+
+  protected terms(nodes: readonly Term[]): string[] {
+    return nodes.flatMap((node) => {
+      if (node.kind === 'readChecks') {
+        const made = this.readChecks(node.alreadyChecked ?? []);
+        return [...new Set(this.readChecks(node.columns))].filter((check) => !made.includes(check));
+      }
+      if (node.kind !== 'span') return this.condition(node);
+      const [least, most] = [this.operand(node.least), this.operand(node.most)] as [SqlParameter, SqlParameter];
+      return this.dialect.expressions.span?.(this.value(node.value), least, most) ?? [];
+    });
+  }
+
+  /** Empty if there are no terms. */
+  protected orderBy(order: Order): string {
+    const sorted = new Set(order.flatMap((term) => (term.kind === 'order' ? this.orderTerm(term) : [])));
+    const terms = [...sorted, ...this.terms(order.filter((term) => term.kind === 'readChecks'))];
+    return terms.length === 0 ? '' : `order by ${terms.join(', ')}`;
+  }
+
+  protected raw({ texts, values, bracketed }: Raw): string {
+    const joined = texts.map((text, at) => (values[at] ? text + this.value(values[at]).sql : text)).join('');
+    // A comment on the last line would swallow what follows.
+    const text = /--[^\n]*$/.test(joined) ? `${joined}\n` : joined;
+    return bracketed ? `(${text})` : text;
+  }
+
+  protected jsonElements({ json, container, alias }: JsonElements): ReturnType<Dialect['json']['elements']> {
+    return this.dialect.json.elements(this.value(json).sql, container, this.alias(alias));
+  }
+
+  protected batch(node: Batch): RowSource {
+    if (!this.batches.has(node)) {
+      const { table, count, rows } = node;
+      this.batches.set(node, this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.bind(rows)));
+    }
+    return this.batches.get(node)!;
+  }
+
+  protected writtenColumns({ columns }: Batch): WrittenColumn[] {
+    return columns.map(({ column, type, converter }) => {
+      const write = this.dialect.pick(converter?.writeSql);
+      return { column, type, wrap: write === undefined ? undefined : (value) => `(${wrapSql(write, value)})` };
+    });
+  }
+
+  protected bind<Given>(read: FromInput<Given>): Bind<Given> {
+    return this.placeholders.bind(read);
+  }
+
+  private operand(node: Value): SqlOperand {
+    return node.kind === 'parameter'
+      ? { kind: 'parameter', type: node.type, bind: this.bind(node.read) }
+      : this.value(node);
+  }
+
+  private valueText(node: Value): string {
+    const { dialect } = this;
+    const { expressions, functions, json } = dialect;
+    switch (node.kind) {
+      case 'raw':
+        return this.raw(node);
+      case 'column':
+        return this.qualifier(node.table) + this.quote(node.name);
+      case 'output':
+        return this.qualifier(node.table) + this.alias(node.name);
+      case 'parameter':
+        return dialect.writes.typedValue(node.type, this.bind(node.read));
+      case 'rowCount':
+        return this.bind(node.read)(unchanged);
+      case 'literal':
+        return dialect.literal(node.type, node.value);
+      case 'constant':
+        return String(node.value);
+      case 'typedNull':
+        return functions.typedNull(node.type);
+      case 'binary': {
+        const { left, operator, right } = node;
+        const isComparison = left.kind === 'binary' && left.operator !== '+' && left.operator !== '-';
+        const first = isComparison ? this.value(left).sql : this.bare(left);
+        return `${first} ${operator} ${right.kind === 'case' ? this.bare(right) : this.value(right).sql}`;
+      }
+      case 'row':
+        return `(${this.list(node.values)})`;
+      case 'case': {
+        const branches = node.branches.map(
+          ([when, then]) => `when ${this.condition(when)} then ${this.value(then).sql}`,
+        );
+        return `case ${branches.join(' ')}${node.otherwise ? ` else ${this.value(node.otherwise).sql}` : ''} end`;
+      }
+      case 'truth':
+        return `((${this.condition(node.condition)}) is true)`;
+      case 'aggregate':
+        return `${node.name}(${node.value ? this.bare(node.value) : '*'})`;
+      case 'window': {
+        const partition = node.partitionBy.length > 0 && `partition by ${this.list(node.partitionBy)}`;
+        return `${windowFunctions[node.name]} over (${clauses(partition, this.orderBy(node.orderBy))})`;
+      }
+      case 'subquery':
+        return `(${this.query(node.query)})`;
+      case 'jsonMember':
+        return json.member(this.value(node.json).sql, this.memberName(node.name));
+      case 'jsonScalar':
+        return node.type.kind === 'json'
+          ? this.value(node.json).sql
+          : json.scalar(this.value(node.json).sql, node.type);
+      case 'jsonElement':
+        return this.jsonElements(node.source)[node.part];
+      case 'batchColumn':
+        return this.batch(node.batch).columns[node.position]!;
+      case 'read':
+        return expressions.read(this.value(node.value)).sql;
+      case 'sortKey':
+        return expressions.sortKey(this.value(node.value));
+      case 'normal':
+        return functions.normal(this.value(node.value), node.type);
+      case 'embedded':
+        return functions.embedded(this.operand(node.value));
+      case 'keyList':
+        return functions.keyList(this.value(node.value));
+      case 'storable':
+        return functions.storable(this.value(node.value), node.type, node.into);
+      case 'pack':
+        return functions.pack(
+          node.columns.map((column) => this.value(column)),
+          this.value(node.rank).sql,
+        );
+      case 'wrapped':
+        return node.wrap(this.value(node.value).sql);
+    }
+  }
+
+  private qualifier(table: string | TableName | undefined): string {
+    if (table === undefined) return '';
+    return `${typeof table === 'string' ? this.alias(table) : this.table(table)}.`;
+  }
+
+  /** Where a value stands inside a JSON column, so that a dialect can use an index on that place. */
+  private jsonPath(node: Value): SqlExpression['jsonPath'] {
+    if (node.kind === 'jsonScalar') return this.value(node.json).jsonPath;
+    if (node.kind !== 'jsonMember') return undefined;
+    const { sql, origin, jsonPath } = this.value(node.json);
+    if (!origin && !jsonPath) return undefined;
+    const { root, names, plainNames } = jsonPath ?? { root: sql, names: [], plainNames: [] };
+    const { name } = node;
+    const isPlain = plainNames && typeof name === 'string' && PLAIN_NAME.test(name);
+    return { root, names: [...names, this.memberName(name)], plainNames: isPlain ? [...plainNames, name] : undefined };
+  }
+
+  private memberName(name: string | FromInput<string>): Bind<string> {
+    return typeof name === 'string' ? writtenOut(this.dialect, name) : this.bind(name);
+  }
+
+  private readChecks(columns: readonly CheckedColumn[]): string[] {
+    return columns.flatMap(({ value, use }) => this.dialect.expressions.readChecks?.(this.value(value), use) ?? []);
+  }
+
+  private orderTerm({ value, descending, nulls }: OrderTerm): string[] {
+    const { sql } = this.value(value);
+    const term = descending ? `${sql} desc` : sql;
+    if (!nulls) return [term];
+    if (this.dialect.capabilities.nullOrdering) return [`${term} nulls ${nulls}`];
+    return [`case when (${sql}) is null then 1 else 0 end${nulls === 'first' ? ' desc' : ''}`, term];
+  }
+}
+
+/** Joins the clauses that are present. */
+export function clauses(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
+}
+
+function chain(operator: 'and' | 'or', operands: readonly string[]): string {
+  if (operands.length === 0) return operator === 'and' ? '1 = 1' : '1 = 0';
+  const half = operands.length >> 1;
+  const parts =
+    operands.length <= MAX_CHAIN
+      ? operands
+      : [operands.slice(0, half), operands.slice(half)].map((part) => chain(operator, part));
+  return `(${parts.join(` ${operator} `)})`;
+}
+
+// These stand outside the class, so that a cached statement does not keep the printer and the tree alive.
+function writtenOut(dialect: Dialect, name: string): Bind<string> {
+  return (encode) => dialect.literal({ kind: 'string' }, encode(name) as string);
+}
+
+function unchanged(count: number): number {
+  return count;
+}
