@@ -1,0 +1,31 @@
+// Compares the statements that named cases send with a checked-in file for each dialect.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { onEachDriver, type TestDatabase } from '../support/drivers';
+
+export type Record = (title: string, work: () => unknown) => Promise<void>;
+
+/** `UPDATE_SQL=1` rewrites the file, and its diff then shows what a change does to the SQL. */
+export function corpus(name: string, cases: (t: TestDatabase, record: Record) => Promise<void>) {
+  onEachDriver(
+    (t) =>
+      test(`the SQL for ${name} is that of the corpus`, async () => {
+        const sections: string[] = [];
+        await cases(t, async (title, work) => {
+          t.sent();
+          const given = await work();
+          const statements = title.startsWith('script') ? [given as string] : t.sent().map((sql) => `${sql};`);
+          if (statements.length === 0) throw new Error(`"${title}" sent nothing.`);
+          sections.push([`-- ${title}`, ...statements].join('\n').trimEnd());
+        });
+        const actual = `${sections.join('\n\n')}\n`;
+        const file = join(__dirname, t.isPostgres ? 'postgres' : 'sqlite', `${name}.sql`);
+        if (process.env.UPDATE_SQL) {
+          mkdirSync(dirname(file), { recursive: true });
+          writeFileSync(file, actual);
+        }
+        expect(actual).toBe(readFileSync(file, 'utf8'));
+      }),
+    ['better-sqlite3', 'pg'],
+  );
+}
