@@ -1,4 +1,5 @@
 // Decimals are text throughout, so no digit ever passes through a double.
+import type { ValueType } from './model';
 
 export interface DecimalDigits {
   readonly negative: boolean;
@@ -10,6 +11,9 @@ export interface DecimalDigits {
 
 /** PostgreSQL's limit for a declared precision. */
 export const MAX_DECIMAL_DIGITS = 1000;
+
+/** A double keeps this many digits, whatever they are. */
+export const EXACT_DIGITS = 15;
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 
@@ -35,4 +39,20 @@ export function fitDecimal(text: string, precision: number, scale: number): stri
   const digits = parseDecimal(text);
   if (!digits || digits.fraction.length > scale || digits.whole.length > precision - scale) return undefined;
   return formatDecimal(digits, scale);
+}
+
+/** A decimal as a count of its last place: 1230 for '12.30'. Decimals of one type have the same number of places. */
+export function unitsOf(decimal: string): bigint {
+  return BigInt(decimal.replace('.', ''));
+}
+
+/** The reverse of `unitsOf`; undefined if the type has too few digits. */
+export function decimalOfUnits(units: bigint | string, { precision, scale }: ValueType): string | undefined {
+  return fitDecimal(`${units}e-${scale!}`, precision!, scale!);
+}
+
+/** The text of a number that is too short to have lost digits as a double; undefined for any other value. */
+export function exactDigitsOf(value: unknown): string | undefined {
+  if (typeof value !== 'number' || Math.abs(value) >= 10 ** EXACT_DIGITS) return undefined;
+  return Number(value.toPrecision(EXACT_DIGITS)) === value ? String(value) : undefined;
 }

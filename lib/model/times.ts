@@ -17,6 +17,10 @@ const DAYS_TO_1970 = 865_565;
 /** Too large for any part of a date. */
 const NO_PAIR = 10_000;
 
+export function isStorableInstant(instant: number): boolean {
+  return instant >= FIRST_INSTANT && instant <= LAST_INSTANT;
+}
+
 /** Milliseconds since 1970. Text without a zone is UTC, and finer digits are cut off. */
 export function parseInstant(text: string): number | undefined {
   return usualInstant(text) ?? anyInstant(text);
@@ -24,8 +28,7 @@ export function parseInstant(text: string): number | undefined {
 
 /** `YYYY-MM-DD HH:MM:SS.SSS` in UTC, with `between` in place of the space. It is several times quicker than a Date. */
 export function instantText(instant: number, between = ' '): string {
-  if (instant < FIRST_INSTANT || instant > LAST_INSTANT)
-    return new Date(instant).toISOString().slice(0, -1).replace('T', between);
+  if (!isStorableInstant(instant)) return new Date(instant).toISOString().slice(0, -1).replace('T', between);
   const days = Math.floor(instant / DAY);
   const time = instant - days * DAY;
   let year = 1970 + Math.floor(days / 365.2425) + 1;
@@ -122,6 +125,12 @@ export function parseTime(text: string): string | undefined {
   const [, minute, second = '00', fraction = ''] = match;
   const milliseconds = toMilliseconds(fraction);
   return `${minute}:${second}${milliseconds === '000' ? '' : `.${milliseconds}`}`;
+}
+
+/** The time of day so long after midnight; undefined outside that day. */
+export function timeOf(milliseconds: number): string | undefined {
+  if (milliseconds < 0 || milliseconds >= DAY) return undefined;
+  return parseTime(new Date(milliseconds).toISOString().slice(11, -1));
 }
 
 export function dayOf(instant: number): string {

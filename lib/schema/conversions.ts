@@ -1,77 +1,109 @@
 // What becomes of values when a column changes its type. docs/migrations.md lists the same rules.
 import type { ColumnType } from '../metadata/types';
+import { hasTrait } from '../model/column-types';
 import { fitDecimal, parseDecimal } from '../model/decimals';
+import { normalJson } from '../model/json-text';
 import type { Stored, ValueType } from '../model/model';
-import { dayOf, isCalendarDay, parseInstant, parseTime } from '../model/times';
-import { normalJson } from '../model/values';
+import { isCalendarDay, parseInstant, parseTime } from '../model/times';
 import { storedIfFit, toPlainValue } from './plain-values';
 
-const numbers: readonly ColumnType[] = ['int', 'bigint', 'double', 'decimal'];
-const families: readonly (readonly ColumnType[])[] = [numbers, ['int', 'bigint', 'boolean'], ['date', 'datetime']];
+interface OldValue {
+  readonly stored: NonNullable<Stored>;
+  readonly kind: ColumnType;
+  readonly text: string;
+  /** The text without spaces around it, or a boolean as 1 or 0. */
+  readonly number: string;
+}
 
-const wholeDigits: Partial<Record<ColumnType, number>> = { int: 10, bigint: 19 };
-const widths: Partial<Record<ColumnType, number>> = { int: 11, bigint: 20, boolean: 5, uuid: 36, date: 10 };
+interface Conversion {
+  /** The other types that convert to this one. */
+  readonly from: readonly ColumnType[] | 'any but binary';
+  /** Those of them that lose nothing. For a type with a length or a precision, the sizes decide. */
+  readonly widens?: readonly ColumnType[];
+  /** The most characters that a value has as text, and the most digits before its point. */
+  readonly width?: number;
+  readonly wholeDigits?: number;
+  convert(old: OldValue, to: ValueType): Stored | undefined;
+}
 
-export function isConvertible({ kind: from }: ValueType, { kind: to }: ValueType): boolean {
-  if (from === to || families.some((family) => family.includes(from) && family.includes(to))) return true;
-  return [from, to].includes('string') && ![from, to].includes('binary');
+const NUMBERS = ['string', 'int', 'bigint', 'double', 'decimal'] as const;
+
+const conversions: Record<ColumnType, Conversion> = {
+  string: {
+    from: 'any but binary',
+    convert: ({ text }, { maxLength }) => (maxLength === undefined ? text : [...text].slice(0, maxLength).join('')),
+  },
+  int: { from: [...NUMBERS, 'boolean'], widens: ['boolean'], width: 11, wholeDigits: 10, convert: toInteger },
+  bigint: { from: [...NUMBERS, 'boolean'], widens: ['boolean', 'int'], width: 20, wholeDigits: 19, convert: toInteger },
+  double: {
+    from: NUMBERS,
+    widens: ['int'],
+    convert: ({ number }, to) => parseDecimal(number) && storedIfFit(to, Number(number)),
+  },
+  decimal: {
+    from: NUMBERS,
+    convert: ({ number }, { precision, scale }) => fitDecimal(rounded(number, scale!) ?? '', precision!, scale!),
+  },
+  boolean: {
+    from: ['string', 'int', 'bigint'],
+    width: 5,
+    convert({ kind, number }) {
+      if (kind !== 'string') return number !== '0';
+      return /^(t|true|y|yes|on|1)$/i.test(number) || (/^(f|false|n|no|off|0)$/i.test(number) ? false : undefined);
+    },
+  },
+  datetime: {
+    from: ['string', 'date'],
+    widens: ['date'],
+    convert: ({ text }) => (isRealInstant(text) ? parseInstant(text) : undefined),
+  },
+  date: {
+    from: ['string', 'datetime'],
+    width: 10,
+    convert: ({ text }) => (isRealInstant(text) ? text.slice(0, 10) : undefined),
+  },
+  time: { from: ['string'], convert: ({ text }) => parseTime(text) },
+  uuid: { from: ['string'], width: 36, convert: ({ text }, to) => storedIfFit(to, text) },
+  binary: { from: [], convert: ({ stored }, { maxLength }) => (stored as string).slice(0, maxLength) },
+  json: { from: ['string'], convert: ({ text }) => normalJson(text) },
+};
+
+export function isConvertible({ kind }: ValueType, to: ValueType): boolean {
+  const { from } = conversions[to.kind];
+  return kind === to.kind || (from === 'any but binary' ? kind !== 'binary' : from.includes(kind));
 }
 
 /** Whether every value of one type has its equal in the other. */
 export function isWidening(from: ValueType, to: ValueType): boolean {
   if (!isConvertible(from, to)) return false;
-  if (to.kind === 'string' || to.kind === 'binary')
-    return (to.maxLength ?? Infinity) >= (from.maxLength ?? widths[from.kind] ?? Infinity);
+  const { width = Infinity, wholeDigits = Infinity } = conversions[from.kind];
+  if (hasTrait(to, 'sized')) return (to.maxLength ?? Infinity) >= (from.maxLength ?? width);
   if (to.kind === 'decimal') {
-    const whole = from.kind === 'decimal' ? from.precision! - from.scale! : (wholeDigits[from.kind] ?? Infinity);
+    const whole = from.kind === 'decimal' ? from.precision! - from.scale! : wholeDigits;
     return to.precision! - to.scale! >= whole && to.scale! >= (from.scale ?? 0);
   }
-  const wider = ['int bigint', 'int double', 'boolean int', 'boolean bigint', 'date datetime'];
-  return from.kind === to.kind || wider.includes(`${from.kind} ${to.kind}`);
+  return from.kind === to.kind || (conversions[to.kind].widens?.includes(from.kind) ?? false);
 }
 
 /** Text is cut and numbers are rounded. Undefined for a value that has no counterpart. */
-export function convertValue(value: NonNullable<Stored>, from: ValueType, to: ValueType): Stored | undefined {
+export function convertValue(stored: NonNullable<Stored>, from: ValueType, to: ValueType): Stored | undefined {
   if (!isConvertible(from, to)) return undefined;
-  const text = String(toPlainValue(from, value));
-  const number = typeof value === 'boolean' ? String(Number(value)) : text.trim();
-  switch (to.kind) {
-    case 'string':
-      return to.maxLength === undefined ? text : [...text].slice(0, to.maxLength).join('');
-    case 'binary':
-      return (value as string).slice(0, to.maxLength);
-    case 'int':
-    case 'bigint': {
-      const whole = from.kind !== 'string' || /^[+-]?\d+$/.test(number) ? rounded(number, 0) : undefined;
-      return whole === undefined ? undefined : storedIfFit(to, to.kind === 'int' ? Number(whole) : whole);
-    }
-    case 'decimal':
-      return fitDecimal(rounded(number, to.scale!) ?? '', to.precision!, to.scale!);
-    case 'double':
-      return parseDecimal(number) && storedIfFit(to, Number(number));
-    case 'boolean':
-      if (from.kind !== 'string') return number !== '0';
-      return /^(t|true|y|yes|on|1)$/i.test(number) || (/^(f|false|n|no|off|0)$/i.test(number) ? false : undefined);
-    case 'date':
-      if (from.kind === 'datetime') return storedIfFit(to, dayOf(value as number));
-      return isRealInstant(text) ? storedIfFit(to, text.slice(0, 10)) : undefined;
-    case 'datetime':
-      return isRealInstant(text) ? parseInstant(text) : undefined;
-    case 'time':
-      return parseTime(text);
-    case 'uuid':
-      return storedIfFit(to, text);
-    case 'json':
-      return normalJson(text);
-  }
+  const text = String(toPlainValue(from, stored));
+  const number = typeof stored === 'boolean' ? String(Number(stored)) : text.trim();
+  return conversions[to.kind].convert({ stored, kind: from.kind, text, number }, to);
 }
 
-/** The whole text counts, and so does the calendar: JavaScript would take February 30 for a day in March. */
+function toInteger({ kind, number }: OldValue, to: ValueType): Stored | undefined {
+  const whole = kind !== 'string' || /^[+-]?\d+$/.test(number) ? rounded(number, 0) : undefined;
+  return whole === undefined ? undefined : storedIfFit(to, to.kind === 'int' ? Number(whole) : whole);
+}
+
+/** Checks the calendar too, since JavaScript would take February 30 for a day in March. */
 function isRealInstant(text: string): boolean {
   return isCalendarDay(text.slice(0, 10)) && parseInstant(text) !== undefined;
 }
 
-/** Half away from zero. */
+/** Rounds half away from zero. */
 function rounded(text: string, places: number): string | undefined {
   const digits = parseDecimal(text);
   if (!digits) return undefined;
