@@ -3,7 +3,7 @@ import { BoundedCache } from '../../lib/database/bounded-cache';
 import type { Result, Statement } from '../../lib/database/connections/driver';
 import { memoize } from '../../lib/model/lookups';
 import type { SqliteDriver } from './connection';
-import { gathering } from './gathered-rows';
+import { fetchThroughAggregate } from './aggregate-fetch';
 import { nativeInteger } from '../../dialects/sqlite/native-values';
 
 const MAX_PREPARED_CHARACTERS = 1_000_000;
@@ -41,7 +41,7 @@ export const betterSqlite3: SqliteDriver<Database> = {
 function reusableOf(database: Database, sql: string, returnsRows: boolean): Runnable {
   const prepared = database.prepare(sql);
   return (
-    (returnsRows && prepared.columns().length > 1 && gathering(database, prepared)) || runnable(prepared, returnsRows)
+    (returnsRows && prepared.columns().length > 1 && fetchThroughAggregate(database, prepared)) || runnable(prepared, returnsRows)
   );
 }
 
