@@ -41,7 +41,8 @@ export const betterSqlite3: SqliteDriver<Database> = {
 function reusableOf(database: Database, sql: string, returnsRows: boolean): Runnable {
   const prepared = database.prepare(sql);
   return (
-    (returnsRows && prepared.columns().length > 1 && fetchThroughAggregate(database, prepared)) || runnable(prepared, returnsRows)
+    (returnsRows && prepared.columns().length > 1 && fetchThroughAggregate(database, prepared)) ||
+    runnable(prepared, returnsRows)
   );
 }
 
