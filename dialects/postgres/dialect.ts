@@ -2,6 +2,7 @@ import type { Dialect } from '../../lib/database/sql/dialect';
 import { createBuilder } from '../../lib/database/sql/sql-text';
 import { StandardPrinter } from '../common/printer';
 import { readCollations } from './collations';
+import { connections } from './connections';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
 import { expressions } from './expressions';
@@ -38,6 +39,7 @@ export function postgresDialect(): Dialect {
     literal,
     expressions,
     functions,
+    connections,
     cursors,
     json,
     writes,

@@ -2,6 +2,7 @@ import type { Dialect, WriteSql } from '../../lib/database/sql/dialect';
 import { createBuilder } from '../../lib/database/sql/sql-text';
 import { StandardPrinter } from '../common/printer';
 import { readCollations } from './collations';
+import { connections } from './connections';
 import { cursors } from './cursors';
 import { describeError, removeValues } from './errors';
 import { expressions } from './expressions';
@@ -48,6 +49,7 @@ function dialectWith(writes: WriteSql): Dialect {
     literal,
     expressions,
     functions,
+    connections,
     cursors,
     json,
     writes,

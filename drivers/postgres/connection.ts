@@ -1,29 +1,20 @@
 import type { Client } from 'pg';
+import { blamePreparation, describeError, isRefusedText, preparationFault } from '../../dialects/postgres/errors';
+import { CORRECTION_OF_ALL, dependsOnSettings } from '../../dialects/postgres/session-settings';
 import { REPEAT_MS } from '../../lib/database/connections/cancellation';
+import type { DriverConnection, Server } from '../../lib/database/connections/driver';
+import { discard, isDiscarded } from '../../lib/database/connections/pool';
 import type { CursorSlots } from '../../lib/database/cursors/cursor-slots';
-import type { Connection, Isolation, Result, Server, Statement } from '../../lib/database/connections/driver';
-import type { KnexPool } from '../../lib/database/connections/pool';
+import type { Result, Statement } from '../../lib/database/sql/statement';
 import { causedBy, failure } from '../../lib/errors/messages';
-import { Cancellation, type Backend } from './cancel';
-import {
-  blamePreparation,
-  describeError,
-  isConnectionLost,
-  isRefusedText,
-  preparationFault,
-} from '../../dialects/postgres/errors';
-import { nativeValue } from '../../dialects/postgres/native-values';
-import type { Preparations, Prepared } from './prepared';
 import { withArraysAsText } from './arrays';
-import { CORRECTION_OF_ALL, dependsOnSettings, type SessionFacts, type SessionSettings } from './session-settings';
+import { Cancellation, type Backend } from './cancel';
+import type { Preparations, Prepared } from './prepared';
+import type { SessionFacts, SessionSettings } from './session-settings';
 import { textRows } from './text-rows';
-
-/** knex drops a connection that has this mark. */
-export type PooledClient = Client & { __knex__disposed?: unknown };
 
 /** What the connections of one pool share. */
 export interface PostgresPool {
-  readonly connections: KnexPool<PooledClient>;
   /** Undefined where nothing is prepared. */
   readonly preparations: Preparations | undefined;
   readonly settings: SessionSettings;
@@ -33,19 +24,30 @@ export interface PostgresPool {
 
 type Sendable = Pick<Statement, 'sql' | 'bindings' | 'native' | 'onArrival'>;
 
-export class PostgresConnection implements Connection {
+const cancellations = new WeakMap<Client, Cancellation>();
+
+/** For a client that goes back to its pool. */
+export function endIfDiscarded(client: Client): void {
+  if (!isDiscarded(client)) return;
+  void cancellations.get(client)?.end();
+  // The pool would end the client only when it next comes to it, and until then the client may hold locks.
+  client.end().catch(() => undefined);
+}
+
+/** A client of `pg`, from when a context takes it until the context releases it. */
+export class PostgresConnection implements Omit<DriverConnection, 'close'> {
   private inTransaction = false;
-  private cancellation: Cancellation | undefined;
   private facts: SessionFacts | undefined;
 
   constructor(
     private readonly pool: PostgresPool,
-    private readonly client: PooledClient,
+    private readonly client: Client,
   ) {
     this.facts = pool.settings.factsOf(client);
   }
 
   async run(statement: Statement, model: object = this.pool): Promise<Result> {
+    if (statement.control) return this.control(statement);
     const facts = (this.facts ??= await this.inspect());
     const preamble =
       facts.correction && dependsOnSettings(statement.sql, this.inTransaction) ? facts.correction : undefined;
@@ -53,55 +55,25 @@ export class PostgresConnection implements Connection {
       this.facts = { ...facts, correction: CORRECTION_OF_ALL };
     for (let isRetry = false; ; isRetry = true) {
       const { client } = this;
-      const prepared =
-        statement.reusable && !preamble
-          ? this.pool.preparations?.on(client).for(client, model, statement.sql)
-          : undefined;
+      const names = statement.reusable && !preamble ? this.pool.preparations?.on(client) : undefined;
+      const prepared = names?.for(client, model, statement.sql);
+      if (names?.isWornOut) discard(client, 'Full of stale statements');
       try {
         const result = await this.sendInTime(statement, prepared?.name, preamble);
         if (prepared) prepared.accepted = true;
         return result;
       } catch (error) {
-        if (isConnectionLost(error)) client.__knex__disposed = error;
         if (!prepared || !(await this.curedByPreparing(error, prepared)) || isRetry) throw error;
       }
     }
   }
 
-  async begin(isolation?: Isolation): Promise<void> {
-    this.facts ??= await this.inspect();
-    const sql = isolation ? `begin isolation level ${isolation}` : 'begin';
-    const beginning = this.send({ sql, bindings: [] });
-    this.inTransaction = true;
-    await beginning;
-  }
-
-  async commit(): Promise<void> {
-    const { command } = await this.client.query('commit');
-    this.inTransaction = false;
-    // The server answers so, and gives no error, when a statement in the transaction had failed.
-    if (command === 'ROLLBACK') throw failure('transaction-aborted');
-  }
-
-  async rollback(): Promise<void> {
-    await this.client.query('rollback').catch((error: unknown) => (this.client.__knex__disposed = error));
-    this.inTransaction = false;
-  }
-
-  release(): void {
-    const { client } = this;
-    void this.cancellation?.end();
-    if (this.pool.preparations?.on(client).isWornOut) client.__knex__disposed ??= 'Full of stale statements';
-    // The pool would end it only when it next comes to it, and until then it may hold locks.
-    if (client.__knex__disposed) client.end().catch(() => undefined);
-    void this.pool.connections.releaseConnection(client);
-  }
-
   cancel(): void {
     const { client } = this;
     // A request that comes late would stop a statement of the connection's next user.
-    client.__knex__disposed ??= 'A statement was cancelled';
-    (this.cancellation ??= new Cancellation(client)).ask();
+    discard(client, 'A statement was cancelled');
+    if (!cancellations.has(client)) cancellations.set(client, new Cancellation(client));
+    cancellations.get(client)!.ask();
   }
 
   async isBehindPooler(): Promise<boolean> {
@@ -111,6 +83,20 @@ export class PostgresConnection implements Connection {
   server(): Server {
     const { database, host, port } = this.client;
     return { system: 'postgresql', namespace: database, address: host, port, replica: this.pool.role === 'replica' };
+  }
+
+  /** These are never cancelled for `query_timeout`, which would leave the outcome of a commit in doubt. */
+  private async control(statement: Statement): Promise<Result> {
+    const { control } = statement;
+    if (control === 'begin') this.facts ??= await this.inspect();
+    try {
+      const result = await this.send(statement);
+      this.inTransaction = control === 'begin';
+      return result;
+    } catch (error) {
+      if (control !== 'commit') discard(this.client, error);
+      throw error;
+    }
   }
 
   /** Whether to run the statement again. If its preparation is at fault and it cannot be, the error will say so. */
@@ -125,15 +111,10 @@ export class PostgresConnection implements Connection {
     return isCurable;
   }
 
-  private async inspect(): Promise<SessionFacts> {
+  private inspect(): Promise<SessionFacts> {
     const { client, pool } = this;
     const ask = async (sql: string): Promise<unknown[][]> => (await this.sendInTime({ sql, bindings: [] })).rows;
-    try {
-      return await pool.settings.inspect(client as unknown as Backend, pool.role === 'adopted', ask);
-    } catch (error) {
-      if (isConnectionLost(error)) client.__knex__disposed = error;
-      throw error;
-    }
+    return pool.settings.inspect(client as unknown as Backend, pool.role === 'adopted', ask);
   }
 
   private sendInTime(statement: Sendable, name?: string, preamble?: string): Promise<Result> {
@@ -151,7 +132,7 @@ export class PostgresConnection implements Connection {
     let cancellation: Cancellation | undefined;
     let timer: NodeJS.Timeout;
     const cancel = (): void => {
-      this.client.__knex__disposed ??= 'A statement was cancelled';
+      discard(this.client, 'A statement was cancelled');
       (cancellation ??= new Cancellation(this.client)).ask();
       timer = setTimeout(cancel, REPEAT_MS);
     };
@@ -167,7 +148,7 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  private async send(
+  private send(
     { sql, bindings, native = false, onArrival }: Sendable,
     name?: string,
     preamble?: string,
@@ -177,11 +158,6 @@ export class PostgresConnection implements Connection {
     const answer = textRows(this.client, { name, text: sql, values, isSingle: native, preamble, onArrival });
     // A pooler keeps it waiting while cursors hold all of its connections to the server.
     if (this.pool.settings.isBehindPooler && !this.inTransaction) this.pool.slots.noteWait(answer);
-    const { rows, rowCount, fields } = await answer;
-    const objectOf = (row: unknown[]): Record<string, unknown> =>
-      Object.fromEntries(
-        fields.map((field, at) => [field.name, nativeValue(field.dataTypeID, row[at] as string | null)]),
-      );
-    return { rows, rowCount, objects: native ? rows.map(objectOf) : undefined };
+    return answer;
   }
 }

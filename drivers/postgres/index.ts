@@ -1,12 +1,12 @@
 import type { Knex } from 'knex';
 import type * as Pg from 'pg';
-import { createDatabase, type Database } from '../../lib/database/database';
-import { loadIfInstalled } from '../../lib/database/optional-packages';
+import { openDatabase, type Database } from '../../lib/database/database';
+import { loadPackage } from '../../lib/database/optional-packages';
 import { adoptedDriver, DEFAULT_ACQUIRE_TIMEOUT_MS, isKnex } from '../../lib/database/connections/pool';
 import { failure } from '../../lib/errors/messages';
 import { checkOptions } from '../../lib/errors/options';
 import { postgresDialect } from '../../dialects/postgres/dialect';
-import { knexAround, openKnex, sourceOf, type PoolSize } from './pools';
+import { knexAround, openKnex, pgDriver, type PoolSize } from './pools';
 import { settingsOf } from './url';
 
 /** How Kindred uses a PostgreSQL server. */
@@ -63,23 +63,16 @@ export function postgres(
 
   // A replica must find the same tables under the same names.
   const { searchPath } = (instance.client as Knex.Client).config;
-  return createDatabase(
+  return openDatabase(
     postgresDialect(),
-    sourceOf(instance, preparedStatements ?? !pooled, adopted ? 'adopted' : 'primary'),
-    {
-      adopted,
-      replicas: replicaUrls.map((url) =>
-        sourceOf(openKnex(url, size, searchPath), preparedStatements ?? !url.pooled, 'replica'),
-      ),
-    },
+    pgDriver(instance, preparedStatements ?? !pooled, adopted ? 'adopted' : 'primary'),
+    replicaUrls.map((url) => pgDriver(openKnex(url, size, searchPath), preparedStatements ?? !url.pooled, 'replica')),
   );
 }
 
 function loadDriver(): typeof Pg {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on first use
-  const pg = loadIfInstalled<typeof Pg>('pg', () => require('pg'));
-  if (!pg) throw failure('missing-package', 'pg', 'postgres()');
-  return pg;
+  return loadPackage('pg', 'postgres()', () => require('pg'));
 }
 
 /** By its shape, since it may come from another copy of the driver. */

@@ -3,16 +3,15 @@ import { knex, type Knex } from 'knex';
 import type * as Pg from 'pg';
 import type { ClientConfig } from 'pg';
 import { cursorSlotsOf } from '../../lib/database/cursors/cursor-slots';
-import type { Connection, ConnectionSource } from '../../lib/database/connections/driver';
-import { acquireFrom, capacityOf, isPending, poolOf } from '../../lib/database/connections/pool';
+import type { KnexDriver } from '../../lib/database/connections/driver';
+import { discard, QUIET } from '../../lib/database/connections/pool';
 import { memoize } from '../../lib/model/lookups';
 import { addressCheck } from './address-check';
 import { clientClass } from './client';
-import { PostgresConnection, type PooledClient, type PostgresPool } from './connection';
+import { endIfDiscarded, PostgresConnection, type PostgresPool } from './connection';
 import { Preparations } from './prepared';
 import { sessionSettingsOf } from './session-settings';
 import type { ParsedUrl } from './url';
-import { ConnectionReuse } from '../../lib/database/connections/connection-reuse';
 
 export interface PoolSize {
   readonly min: number;
@@ -26,9 +25,6 @@ const DEFAULTS: ClientConfig = {
   keepAlive: true,
   keepAliveInitialDelayMillis: 30_000,
 };
-
-// knex would print each failure to connect, which reaches the caller as an error anyway.
-const QUIET = { warn: (): void => undefined };
 
 /** One for each pool, however many databases adopt it. */
 export const knexAround = memoize((pool: object) =>
@@ -55,32 +51,27 @@ export function openKnex(
   return instance;
 }
 
-export function sourceOf(instance: Knex, prepares: boolean, role: PostgresPool['role']): ConnectionSource {
-  const given = poolOf<PooledClient>(instance);
-  const connections = role === 'adopted' ? given : new ConnectionReuse(instance, given);
+export function pgDriver(instance: Knex, prepares: boolean, role: PostgresPool['role']): KnexDriver<Pg.Client> {
+  const knexClient = instance.client as Knex.Client;
   const pool: PostgresPool = {
-    connections,
     preparations: prepares ? new Preparations() : undefined,
-    settings: sessionSettingsOf(instance.client as Knex.Client),
+    settings: sessionSettingsOf(knexClient),
     slots: cursorSlotsOf(instance),
     role,
   };
-  const capacity = capacityOf(instance);
-  const isDriversPool = (instance.client as Knex.Client).config.connectionPool !== undefined;
+  const isDriversPool = knexClient.config.connectionPool !== undefined;
   const checkAddress = role === 'adopted' ? addressCheck() : undefined;
-  const wrap = (client: PooledClient): PostgresConnection => {
-    checkAddress?.(client);
-    // A pool of `pg` does not listen to a client that is in use, whose loss would then end the process.
-    if (isDriversPool && client.listenerCount('error') === 0)
-      client.on('error', (error) => (client.__knex__disposed = error));
-    return new PostgresConnection(pool, client);
+  return {
+    knex: instance,
+    adopted: role === 'adopted',
+    wrap(client) {
+      checkAddress?.(client);
+      // A pool of `pg` does not listen to a client that is in use, whose loss would then end the process.
+      if (isDriversPool && client.listenerCount('error') === 0) client.on('error', (error) => discard(client, error));
+      return new PostgresConnection(pool, client);
+    },
+    onRelease: endIfDiscarded,
   };
-  const acquire = (): Connection | Promise<Connection> => {
-    const acquiring = acquireFrom(connections, wrap);
-    if (isPending(acquiring)) pool.slots.noteWait(acquiring);
-    return acquiring;
-  };
-  return { knex: instance, capacity, acquire };
 }
 
 interface Opener {

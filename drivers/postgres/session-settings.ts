@@ -1,35 +1,7 @@
-// Values travel as text, whose form depends on settings that a server, a database, a role or an application may change.
+// Finds out whether each connection has the settings that the dialect needs, and corrects those that it lacks.
 import type { Knex } from 'knex';
+import { correction, mayChangeSettings, READ_SETTINGS, SETTINGS } from '../../dialects/postgres/session-settings';
 import { memoize } from '../../lib/model/lookups';
-
-interface Setting {
-  readonly name: string;
-  readonly needed: string;
-  readonly fits: RegExp;
-}
-
-const SETTINGS: readonly Setting[] = [
-  // Below 1, a double is rounded.
-  { name: 'extra_float_digits', needed: '3', fits: /^[123]$/ },
-  { name: 'bytea_output', needed: 'hex', fits: /^hex$/ },
-  // The order of day and month in what the user's SQL gives stays as it is.
-  { name: 'datestyle', needed: 'ISO', fits: /^ISO/ },
-  // Otherwise a null in a batch is stored as the text NULL.
-  { name: 'array_nulls', needed: 'on', fits: /^on$/ },
-  // Otherwise the catalogue gives the names of types in quotes.
-  { name: 'quote_all_identifiers', needed: 'off', fits: /^off$/ },
-];
-
-const READ_SETTINGS = `select pg_backend_pid(), ${SETTINGS.map(({ name }) => `current_setting('${name}', true)`).join(', ')}`;
-const SETS = /\b(set|reset|discard|set_config)\b/i;
-const NAMES_SETTING = new RegExp(`${SETTINGS.map(({ name }) => name).join('|')}|(reset|discard)\\s+all`, 'i');
-
-const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w*)/;
-const CARRIES_VALUES = /^(select|with|values|table|insert|update|delete|merge|declare|fetch)$/i;
-/** Some forms of these cannot share a transaction, so they count only where there is one already. */
-const MAY_CONVERT_VALUES = /^(alter|create|do|call)$/i;
-
-export const CORRECTION_OF_ALL = correction(SETTINGS, 'transaction');
 
 export interface SessionFacts {
   readonly isBehindPooler: boolean;
@@ -59,7 +31,7 @@ export class SessionSettings {
 
   /** Whether a statement of the application's may change a setting. If so, every connection is inspected again. */
   noteStatement(sql: string): boolean {
-    const changes = NAMES_SETTING.test(sql) && SETS.test(sql);
+    const changes = mayChangeSettings(sql);
     if (changes) this.changesSeen++;
     return changes;
   }
@@ -87,15 +59,4 @@ export class SessionSettings {
     this.facts.set(client, facts);
     return facts;
   }
-}
-
-export function dependsOnSettings(sql: string, inTransaction: boolean): boolean {
-  const verb = FIRST_WORD.exec(sql)![1]!;
-  return CARRIES_VALUES.test(verb) || (inTransaction && MAY_CONVERT_VALUES.test(verb));
-}
-
-/** It gives no row. */
-function correction(settings: readonly Setting[], extent: 'session' | 'transaction'): string {
-  const calls = settings.map(({ name, needed }) => `set_config('${name}', '${needed}', ${extent === 'transaction'})`);
-  return `select where concat(${calls.join(', ')}) is null`;
 }

@@ -1,6 +1,6 @@
 // Runs a statement whose values arrive as text, whatever parsers the application has set for `pg`.
 import type { Client, FieldDef, Query, QueryArrayResult } from 'pg';
-import type { Statement } from '../../lib/database/connections/driver';
+import type { Result, Statement } from '../../lib/database/sql/statement';
 import { failure } from '../../lib/errors/messages';
 
 export interface TextQuery {
@@ -12,12 +12,6 @@ export interface TextQuery {
   /** A statement without rows, to run first in the same transaction and round trip. Only where there is no `name`. */
   readonly preamble: string | undefined;
   readonly onArrival: Statement['onArrival'];
-}
-
-interface TextResult {
-  readonly rows: unknown[][];
-  readonly rowCount: number;
-  readonly fields: readonly FieldDef[];
 }
 
 type Done = (error: Error | null | undefined, result: QueryArrayResult) => void;
@@ -49,7 +43,7 @@ interface QueryClass {
 export function textRows(
   client: Client,
   { name, text, values, isSingle, preamble, onArrival }: TextQuery,
-): Promise<TextResult> {
+): Promise<Result> {
   return new Promise((resolve, reject) => {
     // The client's own class, since an adopted knex may have another copy of `pg`.
     const { Query: OwnQuery } = client.constructor as unknown as { Query: QueryClass };
@@ -64,7 +58,9 @@ export function textRows(
     let described: FieldDef[] = [];
     // `pg` would clone an object of settings, look up a parser for each column, and copy each row to apply them.
     const query = new OwnQuery(text, values, (error, result) =>
-      error ? reject(error) : resolve({ rows, rowCount: result.rowCount ?? 0, fields: described }),
+      error
+        ? reject(error)
+        : resolve({ rows, rowCount: result.rowCount ?? 0, columns: described, command: result.command }),
     );
     query.name = name;
     // Not by `queryMode`, which pg 8.11 lacks.

@@ -3,7 +3,10 @@ import type { Knex } from 'knex';
 import { failure } from '../errors/messages';
 import { isDebugging } from './telemetry/debug-log';
 import type { Dialect } from './sql/dialect';
-import type { Connection, ConnectionSource } from './connections/driver';
+import { sourceOf } from './connections/connection-source';
+import type { Connection, ConnectionSource, Driver, KnexDriver } from './connections/driver';
+import { withKnex } from './connections/driver-knex';
+import { sharedWithCursors } from './cursors/cursor-slots';
 import { ShutdownLatch } from './connections/shutdown-latch';
 import { CollationCache } from './key-collations';
 import type { KnexPool } from './connections/pool';
@@ -31,6 +34,23 @@ export interface DatabaseServices extends ConnectionSource {
 }
 
 const drivers = new WeakMap<Database, DatabaseServices>();
+
+/**
+ * Makes a database from a dialect and a driver. It connects on first use.
+ * @param replicas - the drivers for the servers that `onReplica()` reads from
+ */
+export function openDatabase<Raw>(
+  dialect: Dialect,
+  driver: Driver | KnexDriver<Raw>,
+  replicas: readonly (Driver | KnexDriver<Raw>)[] = [],
+): Database {
+  const open = (given: Driver | KnexDriver<Raw>): ConnectionSource => {
+    const source = sourceOf(dialect, 'knex' in given ? given : withKnex(dialect, given));
+    return dialect.cursors.needsTransaction ? sharedWithCursors(source) : source;
+  };
+  const adopted = 'knex' in driver && driver.adopted;
+  return createDatabase(dialect, open(driver), { adopted, replicas: replicas.map(open) });
+}
 
 export function createDatabase(
   dialect: Dialect,

@@ -2,7 +2,7 @@
 // the running code next waits for something else, or as soon as anyone asks the pool. Until then, a statement that
 // follows takes it over.
 import type { Knex } from 'knex';
-import type { KnexPool } from './pool';
+import { isDiscarded, type KnexPool } from './pool';
 
 interface Tarn {
   on(event: 'acquireRequest' | 'poolDestroyRequest', listener: () => void): void;
@@ -30,13 +30,13 @@ export class ConnectionReuse<Raw> implements KnexPool<Raw> {
 
   acquireConnection(): Raw | Promise<Raw> {
     const { kept } = this;
-    if (!kept || isDisposed(kept)) return this.pool.acquireConnection();
+    if (!kept || isDiscarded(kept)) return this.pool.acquireConnection();
     this.kept = undefined;
     return kept;
   }
 
   releaseConnection(connection: Raw): void | Promise<void> {
-    if (this.kept || this.isClosing || isDisposed(connection) || this.tarn.numPendingAcquires() > 0)
+    if (this.kept || this.isClosing || isDiscarded(connection) || this.tarn.numPendingAcquires() > 0)
       return this.pool.releaseConnection(connection);
     this.kept = connection;
     if (!this.isDue) process.nextTick(this.onTick);
@@ -53,8 +53,4 @@ export class ConnectionReuse<Raw> implements KnexPool<Raw> {
     this.kept = undefined;
     if (kept) void this.pool.releaseConnection(kept);
   }
-}
-
-function isDisposed(connection: unknown): boolean {
-  return Boolean((connection as { __knex__disposed?: unknown }).__knex__disposed);
 }

@@ -1,44 +1,86 @@
-// What Kindred needs of the code that talks to a database.
+// What Kindred needs of the code that talks to a database. A driver does I/O and writes no SQL.
 import type { Knex } from 'knex';
-import type { ConstraintKind } from '../../errors/errors';
-import type { EntityType, Navigation, Property, Table } from '../../model/model';
+import type { DriverResult, DriverStatement } from '../sql/statement';
 
-export interface Statement {
-  readonly sql: string;
-  readonly bindings: readonly unknown[];
-  readonly returnsRows: boolean;
-  /** Whether the same text is likely to run again, so that preparing it pays. */
-  readonly reusable: boolean;
-  /** A statement of the user's: its rows are given as `objects`, with the values that the database's types suggest. */
-  readonly native?: boolean;
-  /** Part of getting to know the database, as a connection's settings are. No interceptor or trace is told of it. */
-  readonly unobserved?: boolean;
-  /** For a statement of a query. */
-  readonly subject?: Subject;
-  /** A driver that meets the rows one by one may give what this makes of each in its place. It never throws. */
-  readonly onArrival?: (row: unknown[]) => unknown[];
+/** Opens connections to one database. Kindred pools them, and builds `database.knex` over them. */
+export interface Driver extends DriverOptions {
+  /** How many connections may be open at once. The first is kept until the database is closed. */
+  readonly maxConnections: number;
+  /** Opens a connection. */
+  connect(): DriverConnection | Promise<DriverConnection>;
+  /** Called when the database is closed, after its last connection. */
+  close?(): void | Promise<void>;
 }
 
-/** What a query reads. It holds no values. */
-export interface Subject {
-  /** Undefined where the rows are not simply those of one class. */
-  readonly type: EntityType | undefined;
-  /** The properties that must each equal a given value. */
-  readonly matched: readonly Property[];
-  /** For the rows of a navigation. */
-  readonly navigation?: Navigation;
-  /** Whether those are part of another query. */
-  readonly included?: boolean;
+/** A driver for a package that knex has its own client for. The pool of that knex opens and closes the connections. */
+export interface KnexDriver<Raw> extends DriverOptions {
+  /** Becomes `database.knex`. */
+  readonly knex: Knex;
+  /** Whether the knex is the application's, and so is left open. */
+  readonly adopted: boolean;
+  /** Called each time a context takes a connection, so it must be cheap. */
+  wrap(raw: Raw): Omit<DriverConnection, 'close'>;
+  /** Called when Kindred takes a connection from the pool. If it fails, the connection goes straight back. */
+  onAcquire?(raw: Raw): void | Promise<void>;
+  /** Called before Kindred gives a connection back, to restore what other users of the knex expect. It must not fail. */
+  onRelease?(raw: Raw): void | Promise<void>;
 }
 
-export interface Result {
-  readonly rows: unknown[][];
-  readonly objects?: Record<string, unknown>[];
-  /** Rows returned or written. */
-  readonly rowCount: number;
-  /** After an insert that returns nothing, where the dialect has `keysOnlyRise`. */
-  readonly lastKey?: number;
+/** What either kind of driver may say about itself. */
+export interface DriverOptions {
+  /** Whether statements run on the calling thread. Kindred then lets the event loop turn every few milliseconds. */
+  readonly synchronous?: boolean;
+  /** For how long Kindred sends a statement again while someone else has locked the database; 0 by default. */
+  readonly busyTimeoutMs?: number;
 }
+
+/** One connection. It is given one statement at a time. */
+export interface DriverConnection {
+  /**
+   * Runs a statement, at once or by a promise. It fails with a `DriverError`.
+   * @param model - stands for the model that the statement is for. Another model may mean other types by the same text.
+   */
+  run(statement: DriverStatement, model?: object): DriverResult | Promise<DriverResult>;
+  /** Ends the connection. */
+  close(): void | Promise<void>;
+  /** Where the connection leads. */
+  server(): Server;
+  /** Asks the running statement to stop. It is called again for as long as that statement goes on. */
+  cancel?(): void;
+  /** Whether its transactions may each run in another session of the server. */
+  isBehindPooler?(): Promise<boolean>;
+}
+
+/**
+ * The form in which a dialect reads a failure. `message` is the database's own text. For PostgreSQL, the error also has
+ * the other fields of the server's answer, named as `pg` names them: `detail`, `schema`, `table`, `column`, `constraint`.
+ */
+export interface DriverError extends Error {
+  /** PostgreSQL's SQLSTATE, or the name of SQLite's result code, such as `SQLITE_BUSY`. */
+  code?: string;
+  /** PostgreSQL's severity. An error without one did not come from the server, and counts as a lost connection. */
+  severity?: string;
+}
+
+/** Where a connection leads, for logs and traces. */
+export interface Server {
+  /** As OpenTelemetry names it, such as `postgresql` or `sqlite`. */
+  readonly system: string;
+  /** The name of the database or file. */
+  readonly namespace: string | undefined;
+  /** The host. */
+  readonly address?: string;
+  /** The port on that host. */
+  readonly port?: number;
+  /** Whether it is one of the replicas. */
+  readonly replica?: boolean;
+}
+
+export type { Isolation } from '../sql/connection-sql';
+export type { Contention, ErrorReport, PreparationFault, Violation } from '../sql/error-report';
+export type { Result, Statement, Subject } from '../sql/statement';
+import type { Isolation } from '../sql/connection-sql';
+import type { Result, Statement } from '../sql/statement';
 
 /** One pooled connection. It is given one call at a time. */
 export interface Connection {
@@ -60,53 +102,10 @@ export interface Connection {
   server(): Server;
 }
 
-/** Where a connection leads, for logs and traces. */
-export interface Server {
-  /** As OpenTelemetry names it. */
-  readonly system: string;
-  readonly namespace: string | undefined;
-  readonly address?: string;
-  readonly port?: number;
-  readonly replica?: boolean;
-}
-
 /** The pool for one server. */
 export interface ConnectionSource {
   readonly knex: Knex;
   /** How many connections there can be. */
   readonly capacity: number;
   acquire(): Connection | Promise<Connection>;
-}
-
-/** What a transaction may see of others that run at the same time. */
-export type Isolation = 'read committed' | 'repeatable read' | 'serializable';
-
-export interface ErrorReport {
-  /** The database's own words, without row values. */
-  readonly text: string;
-  readonly connectionLost: boolean;
-  readonly violation?: Violation;
-  readonly contention?: Contention;
-  /** Whether it is how a statement ends after `cancel`. */
-  readonly interrupted: boolean;
-  readonly preparation?: PreparationFault;
-  /** The statement met a stored value that cannot be read. */
-  readonly unreadable?: { readonly place: string; readonly expected: string };
-}
-
-/** A prepared statement no longer fits its tables, or a pooler has lost it. The next attempt prepares it afresh. */
-export type PreparationFault = 'stale-statement' | 'prepared-statement-lost';
-
-/**
- * How another transaction got in the way: by a serialization failure or a deadlock, by holding the whole database for
- * too long, or by holding a lock that the statement would not wait for.
- */
-export type Contention = 'transaction-conflict' | 'database-busy' | 'lock-not-available';
-
-export interface Violation {
-  readonly kind: ConstraintKind;
-  /** Whether the database named this column of the table that was written. */
-  readonly concerns: (table: Table, column: string) => boolean;
-  /** Where it named only the constraint: asks the catalog for a `concerns` that knows its columns. */
-  readonly lookUp?: ((probe: (statement: Statement) => Promise<Result>) => Promise<Violation['concerns']>) | undefined;
 }

@@ -4,6 +4,9 @@ import { causedBy, failure } from '../../errors/messages';
 
 export const DEFAULT_ACQUIRE_TIMEOUT_MS = 30_000;
 
+/** knex would print each failure to connect, which reaches the caller as an error anyway. */
+export const QUIET = { warn: (): void => undefined };
+
 /** The pool that a knex owns. Its types leave these out. */
 export interface KnexPool<Raw> {
   acquireConnection(): Raw | Promise<Raw>;
@@ -73,6 +76,25 @@ export function acquireFrom<Raw, Wrapped>(
 
 export function isPending<T>(value: T | Promise<T>): value is Promise<T> {
   return typeof (value as Partial<Promise<T>>).then === 'function';
+}
+
+/** knex drops a connection that has this mark. */
+type Marked = { __knex__disposed?: unknown };
+
+export function discard(connection: unknown, reason: unknown): void {
+  (connection as Marked).__knex__disposed ??= reason;
+}
+
+export function isDiscarded(connection: unknown): boolean {
+  return Boolean((connection as Marked).__knex__disposed);
+}
+
+/** The pool looks for idle connections on a timer, which would keep a finished script running. */
+export function letProcessExit(knex: Knex): void {
+  const { pool } = knex.client as {
+    pool: { interval?: NodeJS.Timeout | null; on(event: 'startReaping', listener: () => void): void };
+  };
+  pool.on('startReaping', () => queueMicrotask(() => pool.interval?.unref()));
 }
 
 /** Why a knex gave no connection. @param reason the error's text */

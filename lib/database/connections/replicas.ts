@@ -73,7 +73,12 @@ export class Replica {
     try {
       const connection = await this.source.acquire();
       // A pooler accepts connections for a server that is gone.
-      const answer = connection.run({ sql: 'select 1', bindings: [], returnsRows: true, reusable: false });
+      const answer = connection.run({
+        sql: this.dialect.connections.ping,
+        bindings: [],
+        returnsRows: true,
+        reusable: false,
+      });
       await Promise.resolve(answer).finally(() => connection.release());
       this.uptime = new AbortController();
     } catch {

@@ -4,7 +4,8 @@ import type { Knex } from 'knex';
 import { failure } from '../../errors/messages';
 import { memoize } from '../../model/lookups';
 import { cancelled, onAbort } from '../connections/cancellation';
-import { acquireTimeoutOf, capacityOf, hasQueue } from '../connections/pool';
+import type { ConnectionSource } from '../connections/driver';
+import { acquireTimeoutOf, capacityOf, hasQueue, isPending } from '../connections/pool';
 
 /** How long a call waits for a connection that is not a cursor's, before a cursor makes room. */
 const PATIENCE_MS = 500;
@@ -25,6 +26,19 @@ interface WaitingCursor {
 
 /** By the knex, which several databases may have adopted. */
 export const cursorSlotsOf = memoize((knex: Knex) => new CursorSlots(knex));
+
+/** Tells the cursors of a pool whenever a call has to wait for a connection. */
+export function sharedWithCursors(source: ConnectionSource): ConnectionSource {
+  const slots = cursorSlotsOf(source.knex);
+  return {
+    ...source,
+    acquire() {
+      const acquiring = source.acquire();
+      if (isPending(acquiring)) slots.noteWait(acquiring);
+      return acquiring;
+    },
+  };
+}
 
 export class CursorSlots {
   /** Also by cursors that are still being opened. */

@@ -5,6 +5,7 @@ import type { Property, Stored, Table, ValueType } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
 import type { ErrorReport, Statement, Subject } from '../connections/driver';
 import type { BorrowedCollation, CollationReader } from './collation';
+import type { ConnectionSql } from './connection-sql';
 import type { Introspection } from './introspection';
 import type { Arithmetic, Bind, Comparison, LockWait, Rows, SqlExpression, SqlOperand, SqlParameter } from './operands';
 import type { SaveSql } from './save-sql';
@@ -32,6 +33,7 @@ export interface Dialect {
   readonly expressions: ExpressionSql;
   readonly functions: FunctionSql;
   readonly json: JsonSql;
+  readonly connections: ConnectionSql;
   readonly cursors: CursorSql;
   readonly writes: WriteSql;
   readonly schema: SchemaSql;

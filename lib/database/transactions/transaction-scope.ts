@@ -1,7 +1,7 @@
 import { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import type { DatabaseServices } from '../database';
-import type { Connection, Isolation } from '../connections/driver';
+import type { Connection, Isolation, Statement } from '../connections/driver';
 import { completeProperties } from '../failures';
 import { InnerTransactions } from './inner-transactions';
 import { command } from '../sql/sql-text';
@@ -62,7 +62,7 @@ export class TransactionScope {
 
   begin(): Promise<void> {
     return this.use(async (connection) => {
-      if (this.parent) await connection.run(command(`savepoint ${this.savepoint}`));
+      if (this.parent) await connection.run(this.savepoint('set'));
       else await connection.begin(this.isolation);
       this.begun = true;
     });
@@ -72,7 +72,7 @@ export class TransactionScope {
     return this.use(async (connection) => {
       // Work that was started inside and not awaited would be committed by half.
       if (this.child) throw failure('transaction-aborted');
-      if (this.parent) await connection.run(command(`release savepoint ${this.savepoint}`));
+      if (this.parent) await connection.run(this.savepoint('release'));
       else await connection.commit();
       this.end(connection);
     });
@@ -96,8 +96,8 @@ export class TransactionScope {
       if (!parent) await connection.rollback();
       else if (this.begun && parent.isUsable()) {
         try {
-          await connection.run(command(`rollback to savepoint ${this.savepoint}`));
-          await connection.run(command(`release savepoint ${this.savepoint}`));
+          await connection.run(this.savepoint('rollback'));
+          await connection.run(this.savepoint('release'));
         } catch {
           this.root.failed = true;
         }
@@ -110,7 +110,7 @@ export class TransactionScope {
   /** Code beside a savepoint that has failed goes on, and a database may answer nothing until that is rolled back. */
   private async undoIfFailed(connection: Connection): Promise<void> {
     if (!this.failed) await this.child?.undoIfFailed(connection);
-    else if (this.begun) await connection.run(command(`rollback to savepoint ${this.savepoint}`));
+    else if (this.begun) await connection.run(this.savepoint('rollback'));
   }
 
   /** A savepoint cannot cure a conflict: the transaction keeps its snapshot and its earlier locks. */
@@ -129,8 +129,8 @@ export class TransactionScope {
     return cause === undefined ? failure('transaction-aborted') : causedBy(failure('transaction-aborted'), cause);
   }
 
-  private get savepoint(): string {
-    return `kindred_${this.depth}`;
+  private savepoint(action: 'set' | 'release' | 'rollback'): Statement {
+    return command(this.services.dialect.connections.savepoint(action, `kindred_${this.depth}`));
   }
 
   private isUsable(): boolean {

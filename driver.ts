@@ -1,0 +1,19 @@
+// The entry `kindred-orm/driver`: what it takes to write a driver or a dialect. See docs/drivers.md.
+export { openDatabase } from './lib/database/database';
+export type { Database } from './lib/database/database';
+export type {
+  Driver,
+  DriverConnection,
+  DriverError,
+  DriverOptions,
+  KnexDriver,
+  Server,
+} from './lib/database/connections/driver';
+export type { DriverResult, DriverStatement, ResultColumn } from './lib/database/sql/statement';
+export { loadPackage } from './lib/database/optional-packages';
+export { BoundedCache } from './lib/database/bounded-cache';
+export { splitStatements } from './lib/schema/sql-tokens';
+
+export type { Dialect } from './lib/database/sql/dialect';
+export { postgresDialect } from './dialects/postgres/dialect';
+export { sqliteDialect } from './dialects/sqlite/dialect';

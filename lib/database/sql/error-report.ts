@@ -1,0 +1,34 @@
+// What a dialect makes of a driver's error.
+import type { ConstraintKind } from '../../errors/errors';
+import type { Table } from '../../model/model';
+import type { Result, Statement } from './statement';
+
+export interface ErrorReport {
+  /** The database's own words, without row values. */
+  readonly text: string;
+  readonly connectionLost: boolean;
+  readonly violation?: Violation;
+  readonly contention?: Contention;
+  /** Whether it is how a statement ends after `cancel`. */
+  readonly interrupted: boolean;
+  readonly preparation?: PreparationFault;
+  /** The statement met a stored value that cannot be read. */
+  readonly unreadable?: { readonly place: string; readonly expected: string };
+}
+
+/** A prepared statement no longer fits its tables, or a pooler has lost it. The next attempt prepares it afresh. */
+export type PreparationFault = 'stale-statement' | 'prepared-statement-lost';
+
+/**
+ * How another transaction got in the way: by a serialization failure or a deadlock, by holding the whole database for
+ * too long, or by holding a lock that the statement would not wait for.
+ */
+export type Contention = 'transaction-conflict' | 'database-busy' | 'lock-not-available';
+
+export interface Violation {
+  readonly kind: ConstraintKind;
+  /** Whether the database named this column of the table that was written. */
+  readonly concerns: (table: Table, column: string) => boolean;
+  /** Where it named only the constraint: asks the catalog for a `concerns` that knows its columns. */
+  readonly lookUp?: ((probe: (statement: Statement) => Promise<Result>) => Promise<Violation['concerns']>) | undefined;
+}
