@@ -38,6 +38,8 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
       }
       case 'delete':
         return clauses(`delete from ${this.aliased(node)}`, this.where(node.where));
+      case 'raw':
+        return this.raw(node);
       default:
         return this.query(node);
     }
@@ -50,7 +52,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
       case 'unionAll':
         return node.queries.map((query) => this.query(query)).join(' union all ');
       case 'raw':
-        // A statement of the user's becomes a subquery, which cannot end with a semicolon.
+        // A statement of the user's is a subquery here, and so cannot end with a semicolon.
         return this.raw(node).replace(/;\s*$/, '\n');
     }
   }

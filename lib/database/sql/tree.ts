@@ -153,9 +153,13 @@ export interface Batch {
   readonly rows: FromInput<Rows>;
 }
 
+/** Rows that are yet to be given an alias. */
+export type Relation =
+  { readonly kind: 'table'; readonly table: TableName } | { readonly kind: 'derived'; readonly query: Query };
+
 export type Source =
-  | { readonly kind: 'table'; readonly table: TableName; readonly alias: string | undefined }
-  | { readonly kind: 'derived'; readonly query: Query; readonly alias: string }
+  | (Relation & { readonly alias: string })
+  | { readonly kind: 'table'; readonly table: TableName; readonly alias?: undefined }
   /** A query that `with` has named. */
   | { readonly kind: 'named'; readonly name: string }
   | JsonElements

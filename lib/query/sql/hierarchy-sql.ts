@@ -1,13 +1,14 @@
 // Gathers the rows of a hierarchy from its tables, so that the rest of a query sees one table.
+import * as sql from '../../database/sql/builders';
 import type { Dialect } from '../../database/sql/dialect';
 import { quoteTable } from '../../database/sql/sql-text';
+import type { Condition, Join, Query, Relation, Select, SelectItem, Source, Value } from '../../database/sql/tree';
 import { hasChildTable, holds, homeOf, isSpread, memoize, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import { quote } from '../../model/sql-fragments';
 
-/** What a property's column is called among the rows of its type. */
 export function columnName(property: Property): string {
-  return isSpread(property.declaringType) ? `"#${property.index}"` : quote(property.column);
+  return quote(familyColumnName(property));
 }
 
 /** The properties that rows of this type and its subclasses have, each place in a row once. */
@@ -20,97 +21,111 @@ export const columnsOfFamily = memoize((type: EntityType) =>
 );
 
 export function rowsOfType(dialect: Dialect, type: EntityType): string {
-  if (!isSpread(type)) return quoteTable(dialect, type.table);
-  return `(${type.hierarchy!.strategy === 'table-per-type' ? joined(dialect, type) : united(dialect, type)})`;
+  const rows = relationOfType(type);
+  return rows.kind === 'table'
+    ? quoteTable(dialect, rows.table)
+    : dialect.printer().value(sql.subquery(rows.query)).sql;
 }
 
-function joined(dialect: Dialect, type: EntityType): string {
+/** What a property's column is called among the rows of its type. */
+export function familyColumnName(property: Property): string {
+  return isSpread(property.declaringType) ? `#${property.index}` : property.column;
+}
+
+/** What a property's column holds, among the rows of `sourceOfType`. */
+export function familyColumn(alias: string, property: Property): Value {
+  return sql.column(alias, familyColumnName(property));
+}
+
+export function sourceOfType(type: EntityType, alias: string): Source {
+  return { ...relationOfType(type), alias };
+}
+
+/** The rows of a type and its subclasses, past every query filter. */
+export function relationOfType(type: EntityType): Relation {
+  if (!isSpread(type)) return { kind: 'table', table: type.table };
+  return { kind: 'derived', query: type.hierarchy!.strategy === 'table-per-type' ? joined(type) : united(type) };
+}
+
+type ColumnAt = (table: Table, property: Property) => Value;
+
+function joined(type: EntityType): Select {
   const tables = tablesOf(type);
-  const at = (table: Table, { column }: Property): string => `p${tables.indexOf(table)}.${quote(column)}`;
+  const at: ColumnAt = (table, { column }) => sql.column(`p${tables.indexOf(table)}`, column);
   const [first, ...others] = tables as [Table, ...Table[]];
-  const joins = others.map((table, position) => {
-    const on = table.key.map((part) => `${at(table, part)} = ${at(first, part)}`).join(' and ');
-    return ` ${type.tables.includes(table) ? 'inner' : 'left'} join ${quoteTable(dialect, table)} as p${position + 1} on ${on}`;
-  });
+  const joins = others.map((table, position): Join => ({
+    kind: type.tables.includes(table) ? 'inner' : 'left',
+    source: sql.table(table, `p${position + 1}`),
+    on: table.key.map((part) => sql.binary(at(table, part), '=', at(first, part))),
+  }));
   // A subclass comes after its base, so backwards the first match is the row's own class.
-  const cases = type.family
+  const branches = type.family
     .slice(1)
     .toReversed()
-    .map((own) => `when ${at(own.table, first.key[0]!)} is not null then ${labelOfClass(dialect, own)}`);
-  const clashes = siblingClashes(dialect, type, at);
+    .map((own): [Condition, Value] => [sql.isNotNull(at(own.table, first.key[0]!)), discriminatorOf(own)]);
+  const clashes = siblingClashes(type, at);
   // A row without a class is refused when it is read.
-  if (clashes.length > 0) cases.unshift(`when ${clashes.join(' or ')} then null`);
-  const label =
-    cases.length === 0
-      ? labelOfClass(dialect, type)
-      : `case ${cases.join(' ')} else ${labelOfClass(dialect, type)} end`;
-  return select(
-    dialect,
-    type,
-    label,
-    (property) => at(homeOf(property), property),
-    `${quoteTable(dialect, first)} as p0${joins.join('')}`,
-  );
+  if (clashes.length > 0) branches.unshift([{ kind: 'or', operands: clashes, distinct: true }, sql.NULL]);
+  const otherwise = discriminatorOf(type);
+  const discriminator = branches.length === 0 ? otherwise : sql.value({ kind: 'case', branches, otherwise });
+  const columns = familyColumns(type, discriminator, (property) => at(homeOf(property), property));
+  return sql.select({ columns, from: sql.table(first, 'p0'), joins });
 }
 
 /** The conditions that a key is in the tables of two sibling classes, which no constraint can forbid. */
-function siblingClashes(dialect: Dialect, type: EntityType, at: (table: Table, part: Property) => string): string[] {
+function siblingClashes(type: EntityType, at: ColumnAt): Condition[] {
   const { root, family, tables, key } = type;
   const subclassesOf = (base: EntityType): EntityType[] => base.family.filter((other) => other.base === base);
   const below = family
     .map(subclassesOf)
     .filter((siblings) => siblings.length > 1)
     .map((siblings) => {
-      const counts = siblings.map(
-        ({ table }) => `case when ${at(table, key.properties[0]!)} is null then 0 else 1 end`,
-      );
-      return `${counts.join(' + ')} > 1`;
+      const count = siblings
+        .map(({ table }) => sql.when(sql.isNull(at(table, key.properties[0]!)), sql.constant(0), sql.ONE))
+        .reduce((sum, one) => sql.binary(sum, '+', one));
+      return sql.binary(count, '>', sql.ONE);
     });
-  // These are not joined, so that a query which does not ask for the class never looks at them.
+  // The tables of the type's own siblings are not joined, so that a query which does not ask for the class skips them.
   const beside = root.family
     .filter(({ base, table }) => base && base !== type && tables.includes(base.table) && !tables.includes(table))
-    .map(({ table }) => {
-      const same = key.properties.map((part) => `s.${quote(part.column)} = ${at(root.table, part)}`).join(' and ');
-      return `exists (select 1 from ${quoteTable(dialect, table)} as s where ${same})`;
-    });
+    .map(({ table }) =>
+      sql.exists(
+        sql.table(table, 's'),
+        key.properties.map((part) => sql.binary(sql.column('s', part.column), '=', at(root.table, part))),
+      ),
+    );
   return [...below, ...beside];
 }
 
-function united(dialect: Dialect, type: EntityType): string {
+function united(type: EntityType): Query {
+  const held = ({ column }: Property): Value => sql.column('p', column);
   // A bare NULL has no type, and PostgreSQL would settle on text.
-  const missing = (property: Property): string =>
-    `(select p.${quote(property.column)} from ${quoteTable(dialect, homeOf(property))} as p limit 0)`;
-  return type.family
+  const missing = (property: Property): Value =>
+    sql.subquery(
+      sql.select({ columns: [held(property)], from: sql.table(homeOf(property), 'p'), limit: sql.constant(0) }),
+    );
+  const queries = type.family
     .filter(({ abstract }) => !abstract)
     .map((own) => {
-      const valueOf = (property: Property): string =>
-        holds(own.table, property) ? `p.${quote(property.column)}` : missing(property);
-      return select(dialect, type, labelOfClass(dialect, own), valueOf, `${quoteTable(dialect, own.table)} as p`);
-    })
-    .join(' union all ');
+      const valueOf = (property: Property): Value => (holds(own.table, property) ? held(property) : missing(property));
+      return sql.select({
+        columns: familyColumns(type, discriminatorOf(own), valueOf),
+        from: sql.table(own.table, 'p'),
+      });
+    });
+  return { kind: 'unionAll', queries };
 }
 
-function select(
-  { builder }: Dialect,
-  type: EntityType,
-  label: string,
-  valueOf: (property: Property) => string,
-  from: string,
-): string {
-  const columns = columnsOfFamily(type).map(
-    (property) =>
-      `${property === type.hierarchy!.discriminator ? label : valueOf(property)} as ${columnName(property)}`,
+function familyColumns(type: EntityType, discriminator: Value, valueOf: (property: Property) => Value): SelectItem[] {
+  return columnsOfFamily(type).map((property) =>
+    sql.as(property === type.hierarchy!.discriminator ? discriminator : valueOf(property), familyColumnName(property)),
   );
-  return builder
-    .select(builder.raw(columns.join(', ')))
-    .fromRaw(from)
-    .toSQL().sql;
 }
 
-function labelOfClass(dialect: Dialect, { hierarchy, discriminatorValue }: EntityType): string {
+function discriminatorOf({ hierarchy, discriminatorValue }: EntityType): Value {
   const { type } = hierarchy!.discriminator;
   // A class without rows need not say which number it would be.
   return type.kind === 'int' && typeof discriminatorValue === 'string'
-    ? 'null'
-    : dialect.literal(type, discriminatorValue);
+    ? sql.NULL
+    : sql.literal(type, discriminatorValue);
 }
