@@ -3,8 +3,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { KindredError } from '../lib/errors/errors';
+import { failure } from '../lib/errors/messages';
 import { describe, Failure, shown } from './failures';
-import { findUp, holdsModules } from './files';
+import { findUp, holdsModules, resolveFrom } from './files';
 import { emitMetadata } from './metadata';
 
 export interface Loader {
@@ -19,7 +20,8 @@ export async function createLoader(config: string, given: string | undefined): P
   const tsconfig = given === undefined ? findUp('tsconfig.json', dirname(config)) : resolve(given);
   if (tsconfig && !existsSync(tsconfig))
     throw new Failure(`There is no file ${given}.`, 'Give --tsconfig the path of a tsconfig.json.');
-  // First, so that its hooks lie beneath those of tsx.
+  if (!resolveFrom(__dirname, 'tsx/cjs/api')) return { load: loadJavaScript, lacksMetadata: false };
+  // The metadata hooks are registered first, so that they run beneath those of tsx.
   const lacksMetadata = tsconfig !== undefined && emitMetadata(config, tsconfig) === 'impossible';
 
   // The CommonJS hook takes its tsconfig only in this way.
@@ -37,6 +39,12 @@ export async function createLoader(config: string, given: string | undefined): P
     );
   }
   return { load, lacksMetadata };
+}
+
+/** tsx is an optional dependency, which a production install may leave out. */
+async function loadJavaScript(file: string): Promise<unknown> {
+  if (/\.[cm]?ts$/.test(file)) throw failure('missing-package', 'tsx', `Loading ${shown(file)}`);
+  return load(file);
 }
 
 async function load(file: string): Promise<unknown> {

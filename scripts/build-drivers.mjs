@@ -24,10 +24,14 @@ async function build(driver) {
   const child = spawn('npm run install', {
     cwd: join(root, 'node_modules', driver),
     shell: true,
-    stdio: ['ignore', 2, 2],
+    stdio: ['ignore', 'pipe', 'pipe'],
     env: { JOBS: 'max', ...process.env },
   });
+  // The compiler prints hundreds of lines, which matter only if it fails.
+  const output = [];
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => output.push(chunk));
   const [status] = await once(child, 'close');
+  if (status !== 0) process.stderr.write(Buffer.concat(output));
   return status;
 }
 

@@ -14,12 +14,13 @@ if (!matchesLockFile()) {
     console.error(`${modules} is a link to packages that differ from the lock file. Install them there, or remove it.`);
     process.exit(1);
   }
-  console.error(`Installing the dependencies of ${folder}.`);
-  const { status } = spawnSync('npm ci --include=dev --no-dry-run --no-json', {
+  console.error(`Installing the packages of ${folder} with npm ci, which takes about half a minute.`);
+  // Without scripts nothing is compiled. build-drivers.mjs does that for the commands that need it.
+  const flags = '--include=dev --include=optional --ignore-scripts --no-audit --no-fund --loglevel=error';
+  const { status } = spawnSync(`npm ci ${flags} --no-dry-run --no-json`, {
     cwd: folder,
     shell: true,
-    stdio: ['ignore', 2, 2],
-    env: { JOBS: 'max', ...process.env },
+    stdio: ['ignore', 'ignore', 2],
   });
   process.exit(status ?? 1);
 }

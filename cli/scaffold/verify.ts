@@ -1,11 +1,17 @@
 // Runs the written classes and compares them with the database, so that nothing is lost without a warning.
 import { compileFunction } from 'node:vm';
+import type * as Esbuild from 'esbuild';
 import * as kindred from '../../index';
 import { projectOf } from '../../lib/context/schema-actions';
+import { loadIfInstalled } from '../../lib/database/optional-packages';
+import { failure } from '../../lib/errors/messages';
 import { findDrift } from '../../lib/schema/live/drift';
 
 export async function differences(sources: ReadonlyMap<string, string>, database: kindred.Database): Promise<string[]> {
-  const { transformSync } = await import('esbuild');
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional dependency
+  const esbuild = loadIfInstalled<typeof Esbuild>('esbuild', () => require('esbuild'));
+  if (!esbuild) throw failure('missing-package', 'esbuild', 'kindred scaffold');
+  const { transformSync } = esbuild;
   const modules = new Map<string, { exports: unknown }>();
   // From memory, since the folder that they go to need not be able to import kindred-orm yet.
   const load = (request: string): unknown => {

@@ -29,7 +29,7 @@ function compile(...args: string[]) {
   return project.node(tsc[6], '--strict', '--module', 'node16', '--target', 'es2022', '--types', 'node', ...args);
 }
 
-test('it holds the compiled sources with their maps, the declarations of the library, and little else', () => {
+test('the tarball holds the compiled sources with their maps, the declarations, the manual, and little else', () => {
   const modules = ['cli', 'decorators', 'dialects', 'drivers', 'lib']
     .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => `${folder}/${name}`))
     .concat('index.ts')
@@ -37,6 +37,7 @@ test('it holds the compiled sources with their maps, the declarations of the lib
     .map((name) => `dist/${name.slice(0, -3)}`);
   const wanted = [
     ...['CHANGELOG.md', 'LICENSE', 'README.md', 'package.json'],
+    ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
     ...[
       ...['index', 'library', 'cli/bin', 'cli/main', 'cli/metadata-hooks'],
       ...['tooling', 'schema-tooling', 'postgres-tooling', 'sqlite-tooling'],
@@ -113,6 +114,46 @@ test('the command is installed with the package, and importing the library loads
 
   const loaded = project.node('-p', "require('kindred-orm'), Object.keys(require.cache).join('\\n')");
   expect(loaded).not.toMatch(/[\\/](cli|tsx|esbuild|typescript)[\\/]/);
+});
+
+describe('without the optional dependencies tsx and esbuild', () => {
+  let lean: UserProject;
+  const attempt = (...args: string[]) =>
+    lean.attempt(process.execPath, [join('node_modules/kindred-orm', manifest.bin.kindred), ...args]);
+
+  beforeAll(() => {
+    lean = UserProject.unpacking(tarball, []);
+    lean.write({
+      'kindred.config.cjs': `const { DbContext, sqlite } = require('kindred-orm');
+        class AppDb extends DbContext { notes = this.repository(class Note { id = 0 }) }
+        module.exports = { context: () => new AppDb(sqlite('app.db')) };`,
+      'migrations/1_notes.mjs': `export default { format: 1, up: [
+        { op: 'createTable', name: 'note', columns: [{ name: 'id', type: 'int' }], key: ['id'], generated: true }] };`,
+      'other.config.ts': 'export default {};',
+    });
+  });
+
+  test('the command migrates a project that is written in JavaScript, and the library then saves to it', () => {
+    lean.kindred('migrate', '--config', 'kindred.config.cjs');
+    const script = `const db = require('./kindred.config.cjs').context(); db.notes.create({}); db.saveChanges().then(console.log)`;
+    expect(lean.node('-e', script)).toBe('1');
+  });
+
+  test('the command names the package that a TypeScript config needs', () => {
+    expect(attempt('explain', '--config', 'other.config.ts')).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/other\.config\.ts needs the package tsx\. Run: npm install tsx/),
+    });
+  });
+
+  test('scaffold names the package that it needs, and writes nothing', () => {
+    lean.node('-e', "require('better-sqlite3')('old.db').exec('create table note (id integer primary key)')");
+    expect(attempt('scaffold', 'old.db', '--out', 'model')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('npm install esbuild'),
+    });
+    expect(readdirSync(lean.folder)).not.toContain('model');
+  });
 });
 
 // toolchains.slow.ts has every combination.

@@ -41,12 +41,12 @@ export class UserProject {
   }
 
   /** Without a registry: the tarball is unpacked, and what it depends on is linked from the checkout. */
-  static unpacking(tarball: string) {
+  static unpacking(tarball: string, optional = Object.keys(manifest.optionalDependencies)) {
     const project = new UserProject();
     const target = project.path('node_modules/kindred-orm');
     fs.mkdirSync(target, { recursive: true });
     execFileSync('tar', ['-xzf', tarball, '--strip-components=1'], { cwd: target });
-    project.link(...Object.keys(manifest.dependencies), 'better-sqlite3', '@types/node');
+    project.link(...Object.keys(manifest.dependencies), ...optional, 'better-sqlite3', '@types/node');
     return project;
   }
 
