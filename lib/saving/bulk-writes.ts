@@ -21,7 +21,7 @@ import { isModified, setValue } from '../tracking/entries/member-values';
 import { UNLOADED, peek } from '../tracking/navigations/navigation-slots';
 import { Tracker } from '../tracking/entries/tracker';
 import { propertiesOn } from './execution/matching-rows';
-import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './planning/partial-matches';
+import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './execution/partial-matches';
 import { loadReplacedDependents } from './execution/replaced-dependents';
 import type { Saver } from './saver';
 import { lockMatches, matchIn, type MatchedRow } from './execution/upsert-matches';

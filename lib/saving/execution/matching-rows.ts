@@ -9,7 +9,7 @@ import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../quer
 import { filtered, selectFrom } from '../../query/tree/select-operators';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
 import type { Entry } from '../../tracking/entries/entry';
-import { withinPartialIndexes } from '../planning/partial-matches';
+import { withinPartialIndexes } from './partial-matches';
 
 /** Values in several columns are matched one by one, and this many make a statement of modest size. */
 const MAX_COMPOSITES = 250;

@@ -5,7 +5,7 @@ import type { Result, Statement } from '../../database/connections/driver';
 import type { Run } from '../../database/session';
 import { isRefusedLock, traitsOf } from '../../database/table-traits';
 import type { QueryRunner } from '../../query/execution/query-runner';
-import { lockingSql, type RowLocks } from './row-locks';
+import { lockingSql, type RowLocks } from '../planning/row-locks';
 
 /** @param conditionsEnd where a further condition can go into the text */
 export type LockingRun = (statement: Statement, blame?: Blame, conditionsEnd?: number) => Promise<Result>;

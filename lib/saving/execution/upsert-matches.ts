@@ -8,7 +8,7 @@ import type { QueryRunner } from '../../query/execution/query-runner';
 import type { Entry } from '../../tracking/entries/entry';
 import { ROWS_ALONE, readMatching } from './matching-rows';
 import { PendingLocks } from './pending-locks';
-import type { RowLocks } from './row-locks';
+import type { RowLocks } from '../planning/row-locks';
 
 export interface MatchedRow {
   readonly values: Fields;

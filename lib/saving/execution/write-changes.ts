@@ -19,7 +19,7 @@ import { readKeptTokens, type KeptToken } from './trigger-tokens';
 import { ParkingByTrial, parkedAsPlanned } from './temporary-updates';
 import { LockRefused, PendingLocks } from './pending-locks';
 import { reviveRows } from './soft-deleted-reuse';
-import { locksFor } from './row-locks';
+import { locksFor } from '../planning/row-locks';
 import { KnownUniques } from '../planning/undeclared-indexes';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 

@@ -9,7 +9,7 @@ import { cascadesFrom, tableLabel } from '../../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { PendingValue, settled } from '../../tracking/entries/identity';
-import { inUniqueOrder } from '../planning/insert-order';
+import { inUniqueOrder } from './insert-order';
 import { keysReferredToWithin, withOwnKeysDrawn } from './key-allocation';
 import { isRefusedValue } from './spare-values';
 import type { LockingRun } from './pending-locks';

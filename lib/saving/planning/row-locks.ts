@@ -12,7 +12,7 @@ import { quote } from '../../model/sql-fragments';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
-import type { Batch, WriteCommand } from '../planning/write-commands';
+import type { Batch, WriteCommand } from './write-commands';
 
 /** The rows of a table that have any of the listed values in these columns. */
 export interface RowLocks {

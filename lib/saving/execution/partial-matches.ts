@@ -6,7 +6,7 @@ import { indexesOf, isKindOf, sameProperties } from '../../model/lookups';
 import type { EntityType, Property, Table, TableIndex } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
 import type { Entry } from '../../tracking/entries/entry';
-import { coveredBy } from '../execution/pre-save-queries';
+import { coveredBy } from './pre-save-queries';
 
 export function uniqueIndexesOn({ root }: EntityType, columns: readonly Property[]): TableIndex[] {
   return indexesOf(root).filter(({ unique, properties }) => unique && sameProperties(properties, columns));

@@ -5,8 +5,8 @@ import type { TableTraits } from '../../database/table-traits';
 import { holds } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { PendingValue, settled } from '../../tracking/entries/identity';
-import { wholeKeys, withKeys } from '../execution/key-allocation';
-import { commandKey, type Batch, type RowWrite } from './write-commands';
+import { wholeKeys, withKeys } from './key-allocation';
+import { commandKey, type Batch, type RowWrite } from '../planning/write-commands';
 
 /**
  * @param inserts into one table, of rows that do not depend on each other, with keys that are all generated or all not
