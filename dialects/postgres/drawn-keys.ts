@@ -1,9 +1,9 @@
 // Takes keys from a column's generator ahead of the insert.
 import type { Ask } from '../../lib/database/sql/save-sql';
-import { quoteTable } from '../../lib/database/sql/sql-text';
 import { failure } from '../../lib/errors/messages';
 import { qualifiedName } from '../../lib/model/lookups';
 import type { Property, Table } from '../../lib/model/model';
+import { quoteTable } from '../common/quoting';
 import { tablePath } from './schema';
 import { sequenceOf } from './sequences';
 

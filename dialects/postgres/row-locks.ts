@@ -1,12 +1,16 @@
-import type { RowLockSql } from '../../lib/database/sql/save-sql';
-import { quoteTable } from '../../lib/database/sql/sql-text';
+import type { LockGroup, LockStrength, RowLockSql } from '../../lib/database/sql/save-sql';
+import type { Table } from '../../lib/model/model';
+import { quote, quoteTable } from '../common/quoting';
 import { drawKeysToReorder } from './drawn-keys';
 import { tablePath } from './schema';
 
 const clauses = { refer: 'for key share', update: 'for no key update', delete: 'for update' };
+/** A greater number is a stronger lock. */
+const ranks: Record<LockStrength, number> = { refer: 0, update: 1, delete: 2 };
 
 export const rowLocks: RowLockSql = {
   clause: (strength) => clauses[strength],
+  countLocked,
 
   // Any lock needs the right to update, and a view may have no rows of its own. A related table may be missing.
   isRefusal: (error) => /^(42|0A)/.test((error as { code?: string } | undefined)?.code ?? ''),
@@ -23,3 +27,25 @@ export const rowLocks: RowLockSql = {
 
   drawKeysToReorder,
 };
+
+function countLocked(table: Table, alias: string, groups: readonly LockGroup[]): string {
+  const from = `from ${quoteTable({ tablePath }, table)} as ${alias}`;
+  const key = table.key.map(({ column }) => `${alias}.${quote(column)}`);
+  if (groups.length === 1) {
+    const { condition, strength } = groups[0]!;
+    return `(select count(*) from (select 1 ${from} where ${condition} order by ${key.join(', ')} ${clauses[strength]}) as locked)`;
+  }
+  // A select has one lock strength, so each row is locked by a subquery with the strength that the row needs.
+  const names = key.map((_, at) => `k${at}`).join(', ');
+  const wanted = groups.map(
+    ({ condition, strength }) => `select ${key.join(', ')}, ${ranks[strength]} ${from} where ${condition}`,
+  );
+  const isWanted = key.map((column, at) => `${column} = wanted.k${at}`).join(' and ');
+  const cases = [...new Set(groups.map(({ strength }) => strength))].map(
+    (strength) => `when ${ranks[strength]} then (select 1 ${from} where ${isWanted} ${clauses[strength]} limit 1)`,
+  );
+  return (
+    `(select count(case wanted.strength ${cases.join(' ')} end) from (select ${names}, max(strength) as strength ` +
+    `from (${wanted.join(' union all ')}) as parts (${names}, strength) group by ${names} order by ${names}) as wanted)`
+  );
+}

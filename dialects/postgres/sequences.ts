@@ -1,11 +1,10 @@
 // Moves the sequence of a key past values that did not come from it, and never back.
 import type { Ask } from '../../lib/database/sql/save-sql';
-import { quoteTable } from '../../lib/database/sql/sql-text';
 import { causedBy, failure } from '../../lib/errors/messages';
 import { qualifiedName } from '../../lib/model/lookups';
 import type { Property, Stored, Table } from '../../lib/model/model';
 import type { TableName } from '../../lib/model/snapshot';
-import { quote } from '../../lib/model/sql-fragments';
+import { quote, quoteTable } from '../common/quoting';
 import { tablePath } from './schema';
 import { literal } from './values';
 

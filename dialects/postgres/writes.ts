@@ -1,8 +1,7 @@
 // A batch is one array for each column, so its text is the same for any number of rows.
 import type { Bind, RowSource, Rows, WriteSql, WrittenColumn } from '../../lib/database/sql/dialect';
-import { quoteTable } from '../../lib/database/sql/sql-text';
 import type { Table } from '../../lib/model/model';
-import { quote } from '../../lib/model/sql-fragments';
+import { quote, quoteTable } from '../common/quoting';
 import { drawKeys } from './drawn-keys';
 import { typedLike } from './expressions';
 import { rowLocks } from './row-locks';

@@ -1,7 +1,6 @@
 import type { Ask } from '../../lib/database/sql/save-sql';
-import { quoteTable } from '../../lib/database/sql/sql-text';
 import type { Property, Table } from '../../lib/model/model';
-import { quote } from '../../lib/model/sql-fragments';
+import { quote, quoteTable } from '../common/quoting';
 import { tablePath } from './schema';
 
 /** A transaction has the file to itself, so the next keys are those after the highest that the table has ever had. */

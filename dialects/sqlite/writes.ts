@@ -1,8 +1,7 @@
 // A batch is a VALUES list: bound values are exact, which numbers inside JSON would not be.
 import type { Bind, Rows, WriteSql, WrittenColumn } from '../../lib/database/sql/dialect';
-import { quoteTable, quoteText } from '../../lib/database/sql/sql-text';
 import type { Stored, ValueType } from '../../lib/model/model';
-import { quote } from '../../lib/model/sql-fragments';
+import { quote, quoteTable, quoteText } from '../common/quoting';
 import { drawKeys } from './drawn-keys';
 import { tablePath } from './schema';
 import { boundValue, encode } from './values';

@@ -20,9 +20,17 @@ export interface SaveSql {
 /** The lock that a row gets when another refers to it, when it is updated, and when it or a unique value of it goes. */
 export type LockStrength = 'refer' | 'update' | 'delete';
 
+export interface LockGroup {
+  readonly strength: LockStrength;
+  /** SQL that selects the rows, and names their table by its alias. */
+  readonly condition: string;
+}
+
 export interface RowLockSql {
   /** What follows a select to lock its rows, in its order. */
   clause(strength: LockStrength): string;
+  /** An expression that counts the rows of all groups, and thereby locks them in key order, each with its strongest lock. */
+  countLocked(table: Table, alias: string, groups: readonly LockGroup[]): string;
   /** Whether a driver's error may say that a table cannot be locked in this way, although it can be written. */
   isRefusal(error: unknown): boolean;
   /** The tables among these whose rows this session cannot lock. */

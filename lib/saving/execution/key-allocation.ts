@@ -1,11 +1,14 @@
 // Gives new rows their keys ahead of the insert.
+import { askThrough } from '../../database/ask';
+import type { Run } from '../../database/session';
+import * as sql from '../../database/sql/builders';
 import type { Dialect } from '../../database/sql/dialect';
-import type { Ask } from '../../database/sql/save-sql';
 import { failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import type { PendingValue } from '../../tracking/entries/identity';
 import type { Batch } from '../planning/write-commands';
+import { readStored } from '../sql/stored-values';
 
 /** The columns that the database fills in, and that a foreign key in the same row, or the same ring, must repeat. */
 export function keysReferredToWithin({ command, rows, holdsRing }: Batch): Property[] {
@@ -20,7 +23,7 @@ export function keysReferredToWithin({ command, rows, holdsRing }: Batch): Prope
 }
 
 /** For inserts into one table, among which are rows that are their own parents, or each other's. */
-export async function withOwnKeysDrawn(ask: Ask, dialect: Dialect, inserts: readonly Batch[]): Promise<Batch[]> {
+export async function withOwnKeysDrawn(run: Run, dialect: Dialect, inserts: readonly Batch[]): Promise<Batch[]> {
   let batches = [...inserts];
   for (const key of new Set(inserts.flatMap(keysReferredToWithin))) {
     const { table, generated } = inserts[0]!.command;
@@ -28,8 +31,8 @@ export async function withOwnKeysDrawn(ask: Ask, dialect: Dialect, inserts: read
     const count = batches.filter(isOpenIn).reduce((sum, { rows }) => sum + rows.length, 0);
     const keys =
       key === generated
-        ? wholeKeys(key, await dialect.writes.drawKeys(ask, table, key, count))
-        : await evaluateDefault(ask, dialect, key, count);
+        ? wholeKeys(key, await dialect.writes.drawKeys(askThrough(run), table, key, count))
+        : await evaluateDefault(run, dialect, key, count);
     if (keys.length < count) throw failure('circular-save', [qualifiedName(key)]);
     batches = batches.map((batch) =>
       isOpenIn(batch) ? withKeys(batch, key, keys.splice(0, batch.rows.length)) : batch,
@@ -50,17 +53,14 @@ export function withKeys(batch: Batch, key: Property, keys: readonly Stored[]): 
   return { ...batch, command: key === generated ? { ...command, generated: undefined, drawn: true } : command };
 }
 
-async function evaluateDefault(ask: Ask, dialect: Dialect, key: Property, count: number): Promise<Stored[]> {
+async function evaluateDefault(run: Run, dialect: Dialect, key: Property, count: number): Promise<Stored[]> {
   const initial = dialect.pick(key.defaultSql);
   if (initial === undefined) return [];
-  const { type } = key;
-  const sql = `(${dialect.schema.storable(type, initial)})`;
-  const reader = dialect.expressions.read({ kind: 'expression', sql, type, nullable: true });
+  const values = [sql.userSql(dialect.schema.storable(key.type, initial), { type: key.type, nullable: true })];
   const keys: Stored[] = [];
   while (keys.length < count) {
-    const raw = (await ask(`select ${reader.sql}`))[0]![0];
-    const value = raw === null ? undefined : reader.decode(raw);
-    if (value === undefined) break;
+    const value = (await readStored(run, dialect, { values }))[0]![0];
+    if (value == null) break;
     keys.push(value);
   }
   return keys;

@@ -1,13 +1,14 @@
 // Values that a row might hold for a moment in place of a unique one, where checks, enums or foreign keys allow few.
 import type { Run, Session } from '../../database/session';
-import { quoteTable } from '../../database/sql/sql-text';
+import * as sql from '../../database/sql/builders';
+import type { Value } from '../../database/sql/tree';
 import { KindredError } from '../../errors/errors';
 import { holds, homeOf } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { settled, type Cell } from '../../tracking/entries/identity';
 import { farValue, likeText, stepFrom } from '../planning/temporary-values';
-import { readStored, storedColumn, type StoredRead } from '../sql/stored-values';
+import { readStored, tableSource, type StoredRead } from '../sql/stored-values';
 
 /** How many values of one kind are compared with the stored ones, and how many of the free ones are then tried. */
 const [MAX_COMPARED, MAX_TRIED] = [1000, 3];
@@ -59,36 +60,37 @@ export class SpareValues {
     const { dialect } = this.session;
     const { columns, target, targetColumns } = reference;
     const others = columns.filter((part) => part !== column);
-    const targetOf = (part: Property): Property => targetColumns[columns.indexOf(part)]!;
-    const refers = columns.map((part) =>
-      dialect.expressions.compare('=', storedColumn(dialect, part, 'd'), storedColumn(dialect, targetOf(part))),
-    );
-    const dependents = `select 1 from ${quoteTable(dialect, tableOf(vacancy))} as d where ${refers.join(' and ')}`;
+    const [principals, dependents] = [tableSource(dialect, target), tableSource(dialect, tableOf(vacancy), 'd')];
+    const principalValue = (part: Property): Value => principals.column(targetColumns[columns.indexOf(part)]!);
+    const refers = columns.map((part) => sql.compare(dependents.column(part), '=', principalValue(part)));
     return this.firstColumn({
-      table: target,
-      columns: [targetOf(column)],
-      matching: { columns: others.map(targetOf), listed: [others.map(({ index }) => settled(row[index]!))] },
-      condition: held.every((part) => columns.includes(part)) ? `not exists (${dependents})` : undefined,
-      ending: `limit ${MAX_COMPARED}`,
+      from: principals.from,
+      values: [principalValue(column)],
+      matching: { key: others.map(principalValue), listed: [others.map(({ index }) => settled(row[index]!))] },
+      where: held.every((part) => columns.includes(part)) ? [sql.not(sql.exists(dependents.from, refers))] : [],
+      limit: sql.constant(MAX_COMPARED),
     });
   }
 
   private async beyondAll(vacancy: Vacancy, direction: number): Promise<Stored[]> {
     if (neighbours(vacancy, ownValue(vacancy), direction).length === 0) return [];
-    const value = storedColumn(this.session.dialect, vacancy.column);
+    const { from, column } = tableSource(this.session.dialect, tableOf(vacancy));
+    const value = column(vacancy.column);
     const [last] = await this.firstColumn({
-      table: tableOf(vacancy),
-      columns: [vacancy.column],
-      condition: `${value.sql} is not null`,
-      ending: `order by ${this.session.dialect.expressions.sortKey(value)} ${direction > 0 ? 'desc' : 'asc'} limit 1`,
+      from,
+      values: [value],
+      where: [sql.isNotNull(value)],
+      orderBy: [sql.order(sql.sortKey(value), direction > 0)],
+      limit: sql.ONE,
     });
     return last == null ? [] : neighbours(vacancy, last, direction);
   }
 
   /** A check or an enum that the model does not know of has let those through. */
   private async inOtherRows(vacancy: Vacancy): Promise<Stored[]> {
-    const ending = `group by 1 limit ${MAX_COMPARED}`;
-    return this.firstColumn({ table: tableOf(vacancy), columns: [vacancy.column], ending });
+    const { from, column } = tableSource(this.session.dialect, tableOf(vacancy));
+    const values = [column(vacancy.column)];
+    return this.firstColumn({ from, values, groupBy: [sql.ONE], limit: sql.constant(MAX_COMPARED) });
   }
 
   private async free(vacancy: Vacancy, values: readonly Stored[]): Promise<Stored[]> {
@@ -99,10 +101,15 @@ export class SpareValues {
     const listed = unwanted.map((value) =>
       held.map(({ index }) => (index === column.index ? value : settled(row[index]!))),
     );
-    const matching = { columns: held, listed };
+    const source = tableSource(this.session.dialect, tableOf(vacancy));
+    const read = {
+      from: source.from,
+      values: [source.column(column)],
+      matching: { key: held.map(source.column), listed },
+    };
     // A string over a type such as `uuid` or `inet` may fail the very comparison. The values are then tried unchecked.
     const found = await this.session
-      .atomically((run) => this.firstColumn({ table: tableOf(vacancy), columns: [column], matching }, run))
+      .atomically((run) => this.firstColumn(read, run))
       .catch((error: unknown) => {
         if (isRefusedValue(error)) return [];
         throw error;

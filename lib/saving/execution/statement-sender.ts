@@ -1,16 +1,18 @@
 // Sends one statement of a save: compiles it once for its shape, binds the rows, and decodes what it returns.
+import type { Result } from '../../database/connections/driver';
 import { blameFor } from '../../database/constraint-properties';
 import type { Dialect } from '../../database/sql/dialect';
-import type { Result } from '../../database/connections/driver';
 import { statementCaches } from '../../database/statement-cache';
 import { isClearedByKindred, memoize, tablesOf } from '../../model/lookups';
 import type { EntityType, Model, Stored, Table } from '../../model/model';
 import { settled } from '../../tracking/entries/identity';
-import { tokensIn } from './trigger-tokens';
+import type { RowLocks } from '../planning/row-locks';
+import { commandKey, type RowWrite, type WriteCommand } from '../planning/write-commands';
+import { locksKey } from '../sql/lock-sql';
+import { compileClearing, compileWrite, type WriteStatement } from '../sql/write-sql';
 import type { LockingRun } from './pending-locks';
 import type { Returned } from './returned-values';
-import { commandKey, type RowWrite, type WriteCommand } from '../planning/write-commands';
-import { compileClearing, compileWrite, type WriteStatement } from '../sql/write-sql';
+import { tokensIn } from './trigger-tokens';
 
 const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
 
@@ -32,18 +34,19 @@ export class StatementSender {
     rows: readonly RowWrite[],
   ): Promise<{ result: Result; keys: Returned[]; values: Returned[] }> {
     const { dialect } = this;
-    const command = this.mustAskForTriggers(given) ? { ...given, asksForTriggers: true } : given;
+    const command = this.withTriggerCheck(given);
     const count =
       rows.length > 1 && (dialect.writes.oneShapeForAnyCount || command.kind === 'delete') ? 2 : rows.length;
-    const { template, returned, conditionsEnd } = this.compiled(`${count} ${commandKey(command)}`, () =>
-      compileWrite(dialect, command, count),
-    );
+    const compiledWith = (locks: readonly RowLocks[]): WriteStatement =>
+      this.compiled(`${count} ${commandKey(command)}\0${locksKey(locks)}`, () =>
+        compileWrite(dialect, command, count, locks),
+      );
+    const { template, returned } = compiledWith([]);
     const input = inputsOf(dialect, command, rows);
-    const blame = blameFor(dialect, command.table, command.columns, input);
     const result = await this.run(
-      template.statement(input),
-      blame,
-      command.kind === 'delete' ? conditionsEnd : undefined,
+      template.statement({ rows: input, locks: [] }),
+      blameFor(dialect, command.table, command.columns, input),
+      command.kind === 'delete' ? (locks) => compiledWith(locks).template.statement({ rows: input, locks }) : undefined,
     );
     const decoded = result.rows as Returned[];
     if (command.asksForTriggers && decoded.length > 0) {
@@ -64,14 +67,20 @@ export class StatementSender {
       const { template } = this.compiled(`clear ${position} ${root.name}`, () =>
         compileClearing(this.dialect, table, relationship),
       );
-      await this.run(template.statement(keys.filter((key) => !key.includes(null))));
+      await this.run(template.statement({ rows: keys.filter((key) => !key.includes(null)), locks: [] }));
     }
   }
 
-  /** The question goes along with a write, so that a table without triggers costs no statement. */
-  private mustAskForTriggers({ kind, table, counted }: WriteCommand): boolean {
+  /** The check for triggers is part of a write, so that a table without triggers costs no extra statement. */
+  private withTriggerCheck(command: WriteCommand): WriteCommand {
+    const { kind, table, counted } = command;
     const leavesTokens = this.needsTokens && kind !== 'delete' && !counted && tokensIn(table).length > 0;
-    return leavesTokens && !this.askedForTriggers.includes(table);
+    if (!leavesTokens || this.askedForTriggers.includes(table)) return command;
+    if (this.dialect.capabilities.returning) return { ...command, asksForTriggers: true };
+    // A write that returns nothing cannot check, so the table is assumed to have triggers.
+    this.askedForTriggers.push(table);
+    this.withTriggers.push(table);
+    return command;
   }
 
   private compiled(key: string, compile: () => WriteStatement): WriteStatement {

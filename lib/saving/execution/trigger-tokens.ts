@@ -1,21 +1,13 @@
 // A trigger may keep a concurrency token. What a statement returns misses the triggers that run after it, so the
 // tokens are read again when all is written.
-import type { Dialect } from '../../database/sql/dialect';
 import type { Run } from '../../database/session';
+import type { Dialect } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
-import {
-  allTablesOf,
-  foreignKeysOfTable,
-  holds,
-  memoize,
-  qualifiedName,
-  tableLabel,
-  tablesOf,
-} from '../../model/lookups';
-import type { EntityType, Property, Stored, Table } from '../../model/model';
+import { holds, memoize, qualifiedName, tableLabel } from '../../model/lookups';
+import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { keyIn, settled } from '../../tracking/entries/identity';
-import { readStored } from '../sql/stored-values';
+import { readByKey, tableSource } from '../sql/stored-values';
 import { isReadable } from './returned-values';
 
 export interface KeptToken {
@@ -25,13 +17,6 @@ export interface KeptToken {
 }
 
 export const tokensIn = memoize(({ columns }: Table) => columns.filter(({ token }) => token));
-
-/** Where a trigger that sets the tokens of a hierarchy may be: on its own tables, or on those of related rows. */
-export const tablesAround = memoize((root: EntityType): Table[] => {
-  const dependents = root.family.flatMap(({ referencedBy }) => referencedBy.map(({ dependent }) => dependent));
-  const principals = foreignKeysOfTable(root).map(({ principal }) => principal);
-  return [...new Set([...allTablesOf(root), ...[...dependents, ...principals].flatMap(tablesOf)])];
-});
 
 /** The tokens that the written rows of these tables now have, where those are not what the save gave them. */
 export async function readKeptTokens(
@@ -49,11 +34,8 @@ export async function readKeptTokens(
     const { key } = table;
     const { keys } = changes[0]!;
     const listed = changes.map(({ type, values }) => keyIn(type, values));
-    const rows = await readStored(run, dialect, {
-      table,
-      columns: [...key, ...tokensIn(table)],
-      matching: { columns: key, listed },
-    });
+    const source = tableSource(dialect, table);
+    const rows = await readByKey(run, dialect, source, key, listed, { values: tokensIn(table).map(source.column) });
     const byKey = new Map(
       rows.map((row) => [keys.identityOfValues(key, row.slice(0, key.length)), row.slice(key.length)]),
     );

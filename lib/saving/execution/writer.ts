@@ -9,9 +9,10 @@ import { cascadesFrom, tableLabel } from '../../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { PendingValue, settled } from '../../tracking/entries/identity';
+import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
+import { readStored, tableSource } from '../sql/stored-values';
 import { inUniqueOrder } from './insert-order';
 import { keysReferredToWithin, withOwnKeysDrawn } from './key-allocation';
-import { isRefusedValue } from './spare-values';
 import type { LockingRun } from './pending-locks';
 import {
   endOfRun,
@@ -22,9 +23,8 @@ import {
   settleByKey,
   type Returned,
 } from './returned-values';
+import { isRefusedValue } from './spare-values';
 import { StatementSender } from './statement-sender';
-import { readStored } from '../sql/stored-values';
-import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
 
 /** Rows to update or delete were not there, or not as they had been read. */
 export class RowsMissing extends Error {
@@ -117,7 +117,8 @@ export class Writer {
   private async arranged(inserts: readonly Batch[]): Promise<readonly Batch[]> {
     const { dialect, traits, options } = this;
     const ask = askThrough(this.run);
-    if (inserts.some((batch) => keysReferredToWithin(batch).length > 0)) return withOwnKeysDrawn(ask, dialect, inserts);
+    if (inserts.some((batch) => keysReferredToWithin(batch).length > 0))
+      return withOwnKeysDrawn(this.run, dialect, inserts);
     const { rowLocks } = dialect.writes;
     return rowLocks && !inserts[0]!.parentsFirst
       ? inUniqueOrder(ask, rowLocks, traits, inserts, options.matched)
@@ -146,7 +147,10 @@ export class Writer {
     }
   }
 
-  private batchSize({ table, generated, columns, readBack, key, tokens }: WriteCommand): number {
+  private batchSize({ kind, table, generated, columns, readBack, key, tokens, sweeps }: WriteCommand): number {
+    const { returning, updateFrom } = this.dialect.capabilities;
+    // Without RETURNING, only the row count of a single-row statement can tell which row is missing.
+    if ((kind === 'update' && !updateFrom) || (kind !== 'insert' && !sweeps && !returning)) return 1;
     // Nothing would say which row has which key.
     const keysTell = this.shortcuts.keysInBatches && !this.traits.unorderedKeys.has(table);
     if (generated ? !keysTell : readBack.some((column) => table.key.includes(column))) return 1;
@@ -188,8 +192,10 @@ export class Writer {
   ): Promise<boolean> {
     if (keys.length !== rows.length || keys.some(([key]) => key == null)) return false;
     if (keys.every((key, at) => at === 0 || key[0]! > keys[at - 1]![0]!)) return true;
-    const matching = { columns: table.key, listed: keys as Stored[][] };
-    const stored = await readStored(this.run, this.dialect, { table, columns: [...columns, ...table.key], matching });
+    const { from, column } = tableSource(this.dialect, table);
+    const matching = { key: table.key.map(column), listed: keys as Stored[][] };
+    const values = [...columns, ...table.key].map(column);
+    const stored = await readStored(this.run, this.dialect, { from, values, matching });
     const byKey = new Map(stored.map((row) => [row.at(-1), row]));
     return (
       byKey.size === rows.length &&

@@ -1,14 +1,10 @@
 // A statement locks rows in whatever order its plan meets them. So a save first locks every stored row that it will
 // need, by table and then by key, and two saves cannot each hold what the other waits for.
-import type { Dialect, Rows } from '../../database/sql/dialect';
-import type { Statement } from '../../database/connections/driver';
+import type { Rows } from '../../database/sql/dialect';
 import { strengthOfUpdate, type LockStrength } from '../../database/sql/save-sql';
-import { Placeholders, columnOf, quoteTable, type Template } from '../../database/sql/sql-text';
-import { statementCaches } from '../../database/statement-cache';
 import { memoize, tablesOf } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { Model, Property, Stored, Table, TableReference } from '../../model/model';
-import { quote } from '../../model/sql-fragments';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
@@ -21,11 +17,6 @@ export interface RowLocks {
   readonly strength: LockStrength;
   readonly listed: Rows;
 }
-
-/** From the weakest to the strongest. */
-const strengths: readonly LockStrength[] = ['refer', 'update', 'delete'];
-
-const statements = statementCaches<Template<readonly RowLocks[]>>(({ sql }) => sql.length);
 
 /** None where the writes by themselves lock in the right order. */
 export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] {
@@ -51,19 +42,6 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
   const ranks = locks.map(({ table }) => model.tables.indexOf(table));
   const isInOrder = locks.every(({ listed }, at) => listed.length === 1 && (at === 0 || ranks[at - 1]! < ranks[at]!));
   return isInOrder && reached.length === 0 ? [] : [...locks, ...reached];
-}
-
-/**
- * A number whose working out takes the locks, whatever the number of tables.
- * @param bound how many values the statement around it binds first
- */
-export function lockingSql(dialect: Dialect, model: Model, locks: readonly RowLocks[], bound: number): Statement {
-  const rankOf = ({ table }: RowLocks): number => model.tables.indexOf(table);
-  const sorted = locks.toSorted((a, b) => rankOf(a) - rankOf(b));
-  const key = sorted.map((lock) => `${rankOf(lock)} ${lock.strength} ${placesOf(lock.columns)}`).join(';');
-  return statements(model, dialect)
-    .obtain(`${bound} ${key}`, () => compileLocks(dialect, sorted, bound))
-    .statement(sorted);
 }
 
 function strengthOf({ kind, table, columns }: WriteCommand): LockStrength {
@@ -114,7 +92,7 @@ class LockList {
     rows: readonly (readonly Cell[])[],
     isNew?: (identity: unknown) => boolean,
   ): void {
-    const [lists, name] = [indexIn(this.byTable, table), `${strength} ${placesOf(columns)}`];
+    const [lists, name] = [indexIn(this.byTable, table), `${strength} ${columns.map(({ index }) => index).join()}`];
     if (!lists.has(name)) lists.set(name, { table, columns, strength, listed: [], seen: new Set() });
     const { listed, seen } = lists.get(name)!;
     for (const row of rows) {
@@ -133,49 +111,4 @@ class LockList {
 /** Neither null nor a key that is yet to be generated names a stored row. */
 function isNoValue(cell: Cell | undefined): boolean {
   return typeof cell === 'object';
-}
-
-function placesOf(columns: readonly Property[]): string {
-  return columns.map(({ index }) => index).join();
-}
-
-function compileLocks(dialect: Dialect, locks: readonly RowLocks[], bound: number): Template<readonly RowLocks[]> {
-  const placeholder = (position: number): string => dialect.placeholder(bound + position);
-  const placeholders = new Placeholders<readonly RowLocks[]>({ ...dialect, placeholder });
-  const counts = [...new Set(locks.map(({ table }) => table))].map((table) => {
-    const from = `from ${quoteTable(dialect, table)} as t`;
-    const key = table.key.map(({ column }) => `t.${quote(column)}`);
-    const parts = locks.flatMap(({ table: own, columns, strength }, at) => {
-      if (own !== table) return [];
-      const values = columns.map((column) => columnOf(dialect, `t.${quote(column.column)}`, column));
-      const types = columns.map(({ type }) => type);
-      const isListed = dialect.expressions.inList(values, types, placeholders.bind(listedAt(at)));
-      return [{ strength, rows: `${from} where ${isListed}` }];
-    });
-    const clauseOf = (strength: LockStrength): string => dialect.writes.rowLocks!.clause(strength);
-    if (parts.length === 1) {
-      const { rows, strength } = parts[0]!;
-      return `(select count(*) from (select 1 ${rows} order by ${key.join(', ')} ${clauseOf(strength)}) as locked)`;
-    }
-    // A select has one strength, so each row is locked by a subquery that has its own.
-    const names = key.map((_, at) => `k${at}`).join(', ');
-    const wanted = parts.map(
-      ({ rows, strength }) => `select ${key.join(', ')}, ${strengths.indexOf(strength)} ${rows}`,
-    );
-    const isWanted = key.map((column, at) => `${column} = wanted.k${at}`).join(' and ');
-    const cases = [...new Set(parts.map(({ strength }) => strength))].map(
-      (strength) =>
-        `when ${strengths.indexOf(strength)} then (select 1 ${from} where ${isWanted} ${clauseOf(strength)} limit 1)`,
-    );
-    return (
-      `(select count(case wanted.strength ${cases.join(' ')} end) from (select ${names}, max(strength) as strength ` +
-      `from (${wanted.join(' union all ')}) as parts (${names}, strength) group by ${names} order by ${names}) as wanted)`
-    );
-  });
-  return placeholders.finish(counts.join(' + '), true);
-}
-
-// Outside the compiler, so that a cached statement keeps no list of keys alive.
-function listedAt(position: number): (locks: readonly RowLocks[]) => Rows {
-  return (locks) => locks[position]!.listed;
 }

@@ -1,39 +1,56 @@
-// Reads columns of one table as they are stored, past every query filter.
-import type { Dialect, Rows, SqlExpression } from '../../database/sql/dialect';
+// Reads stored values for a save, ignoring every query filter.
 import type { Run } from '../../database/session';
-import { Placeholders, columnOf, quoteTable } from '../../database/sql/sql-text';
-import type { Property, Stored, Table } from '../../model/model';
-import { quote } from '../../model/sql-fragments';
+import * as sql from '../../database/sql/builders';
+import type { Dialect, Rows } from '../../database/sql/dialect';
+import { propertyIn, propertyValue, readerOf } from '../../database/sql/property-values';
+import type { Select, Source, Value } from '../../database/sql/tree';
+import type { EntityType, Property, Stored, Table } from '../../model/model';
+import { familyColumn, sourceOfType } from '../../query/sql/hierarchy-sql';
 
-/** Undefined for a value that does not fit its property. */
+/** Decoded values. A value that does not fit its property is undefined. */
 export type StoredRow = (Stored | undefined)[];
 
-export interface StoredRead {
-  readonly table: Table;
-  readonly columns: readonly Property[];
-  /** Only the rows that have any of the listed values in these columns. */
-  readonly matching?: { readonly columns: readonly Property[]; readonly listed: Rows };
-  /** SQL, in which the table is called `t`. */
-  readonly condition?: string;
-  /** What follows the conditions. */
-  readonly ending?: string;
+/** The rows of a table or of an entity type, and how to name their columns. */
+export interface StoredSource {
+  readonly from: Source;
+  readonly column: (property: Property) => Value;
 }
 
-export function storedColumn(dialect: Dialect, property: Property, alias = 't'): SqlExpression {
-  return columnOf(dialect, `${alias}.${quote(property.column)}`, property);
+export interface StoredRead extends Omit<Select, 'kind' | 'columns'> {
+  readonly values: readonly Value[];
+  /** Keeps the rows whose `key` equals one of the `listed` rows. */
+  readonly matching?: { readonly key: readonly Value[]; readonly listed: Rows };
+}
+
+/** @param alias null keeps the table's own name, which SQL of the user's may mention */
+export function tableSource(dialect: Dialect, table: Table, alias: string | null = 't'): StoredSource {
+  return { from: sql.table(table, alias ?? undefined), column: (part) => propertyIn(dialect, alias ?? table, part) };
+}
+
+export function typeSource(dialect: Dialect, type: EntityType): StoredSource {
+  return { from: sourceOfType(type, 't'), column: (part) => propertyValue(dialect, familyColumn('t', part), part) };
 }
 
 export async function readStored(run: Run, dialect: Dialect, read: StoredRead): Promise<StoredRow[]> {
-  const { table, columns, matching, condition, ending = '' } = read;
-  const { expressions } = dialect;
-  const placeholders = new Placeholders<Rows>(dialect);
-  const readers = columns.map((column) => expressions.read(storedColumn(dialect, column)));
-  const matched = matching?.columns.map((column) => storedColumn(dialect, column)) ?? [];
-  const types = matched.map(({ type }) => type);
-  const isListed = matched.length > 0 && expressions.inList(matched, types, placeholders.bindWhole);
-  const list = readers.map(({ sql }, at) => `${sql} as c${at}`).join(', ');
-  const where = [isListed, condition].filter(Boolean).join(' and ') || '1 = 1';
-  const text = `select ${list} from ${quoteTable(dialect, table)} as t where ${where} ${ending}`;
-  const { rows } = await run(placeholders.finish(text, true).statement(matching?.listed ?? []));
+  const { values, matching, where = [], ...clauses } = read;
+  const isListed = matching?.key.length ? [sql.inList(matching.key, (listed: Rows) => listed)] : [];
+  const columns = sql.resultColumns(values.map(sql.read));
+  const template = dialect.printer().compile<Rows>(sql.select({ ...clauses, columns, where: [...isListed, ...where] }));
+  const { rows } = await run(template.statement(matching?.listed.filter((row) => !row.includes(null)) ?? []));
+  const readers = values.map((value) => readerOf(dialect, value));
   return rows.map((raw) => readers.map(({ decode }, at) => (raw[at] === null ? null : decode(raw[at]))));
+}
+
+/** Reads the rows that have one of the listed keys. Each result holds the key, and then `more.values`. */
+export function readByKey(
+  run: Run,
+  dialect: Dialect,
+  { from, column }: StoredSource,
+  properties: readonly Property[],
+  listed: Rows,
+  more: Partial<StoredRead> = {},
+): Promise<StoredRow[]> {
+  const key = properties.map(column);
+  const values = [...key, ...(more.values ?? [])];
+  return readStored(run, dialect, { ...more, from, values, matching: { key, listed } });
 }

@@ -1,44 +1,96 @@
-// The statements of a save. A row of their input holds the columns to write, then the key, then the tokens.
-import type { Knex } from 'knex';
-import type { Bind, Dialect, Reader, Rows, SqlExpression } from '../../database/sql/dialect';
-import {
-  Placeholders,
-  columnOf,
-  knexName,
-  knexTable,
-  quoteTable,
-  writtenColumn,
-  writtenValue,
-  type Template,
-} from '../../database/sql/sql-text';
-import { clearableParts } from '../../model/lookups';
-import type { Property, Relationship, Stored, Table } from '../../model/model';
-import { quote } from '../../model/sql-fragments';
-import { tablesAround } from '../execution/trigger-tokens';
+// Builds the insert, update or delete for a write command.
+import * as sql from '../../database/sql/builders';
+import type { Dialect, Reader, Rows, Template } from '../../database/sql/dialect';
+import { columnValue, propertyIn, readerOf } from '../../database/sql/property-values';
+import type { Batch, Condition, Delete, Insert, InsertBatch, Update, Value } from '../../database/sql/tree';
+import { allTablesOf, clearableParts, foreignKeysOfTable, tablesOf } from '../../model/lookups';
+import type { EntityType, Property, Relationship, Table } from '../../model/model';
+import type { RowLocks } from '../planning/row-locks';
 import type { WriteCommand } from '../planning/write-commands';
+import { lockedRowCount, type LockInput } from './lock-sql';
+
+export interface WriteInput extends LockInput {
+  /** Each row holds the columns to write, then the key, then the concurrency tokens. */
+  readonly rows: Rows;
+}
 
 export interface WriteStatement {
-  readonly template: Template<Rows>;
-  /** How to read the key of each row, unless the count tells enough, and then the columns to read back. */
-  readonly returned: readonly Reader[];
-  /** Where in the text of an update or a delete the conditions end. */
-  readonly conditionsEnd: number;
+  readonly template: Template<WriteInput>;
+  /** Decoders for the key of each returned row, unless the row count is enough, and then for the columns read back. */
+  readonly returned: readonly Pick<Reader, 'decode'>[];
 }
 
-export function compileWrite(dialect: Dialect, command: WriteCommand, count: number): WriteStatement {
-  const sql = new WriteSql(dialect, command.table);
+/** @param locks the row locks that a delete takes before it deletes */
+export function compileWrite(
+  dialect: Dialect,
+  command: WriteCommand,
+  count: number,
+  locks: readonly RowLocks[],
+): WriteStatement {
+  const { kind, table, root, asksForTriggers } = command;
+  const printer = dialect.printer();
+  let write = kind === 'insert' ? insert(dialect, command, count) : updateOrDelete(dialect, command, count);
+  if (write.kind === 'delete' && locks.length > 0) {
+    // A condition that reads nothing of the row is evaluated once, before any row is deleted.
+    const takeLocks = sql.binary(lockedRowCount(dialect, printer, locks), '>=', sql.constant(0));
+    write = { ...write, where: [...write.where, takeLocks] };
+  }
+  const returned = [...returnedKey(command, count), ...command.readBack].map((own) => propertyIn(dialect, table, own));
+  const terms = returned.map(sql.read);
+  if (asksForTriggers) terms.push(sql.when(sql.raw(dialect.writes.haveTriggers(relatedTables(root))), sql.ONE));
+  return {
+    template: printer.compile({ ...write, returning: sql.resultColumns(terms) }),
+    returned: returned.map((value) => readerOf(dialect, value)),
+  };
+}
+
+/** Sets the nullable parts of a foreign key to null, in the rows that refer to a list of principals. */
+export function compileClearing(dialect: Dialect, table: Table, relationship: Relationship): WriteStatement {
+  const foreignKey = relationship.foreignKey.map((part) => propertyIn(dialect, table, part));
+  const set = clearableParts(relationship).map(({ column }) => [column, sql.NULL] as const);
+  const update: Update = { kind: 'update', table, set, where: [sql.inList(foreignKey, allRows)] };
+  return { template: dialect.printer().compile(update), returned: [] };
+}
+
+function insert(dialect: Dialect, { table, columns, drawn }: WriteCommand, count: number): Insert | InsertBatch {
+  if (count > 1 || drawn || columns.length === 0)
+    return { kind: 'insertBatch', batch: batchOf(table, columns, count), keysAreDrawn: drawn };
+  // Sorted by name, so that the statement's text does not depend on the order in which a class declares its members.
+  const sorted = columns.toSorted((a, b) => Buffer.compare(Buffer.from(a.column), Buffer.from(b.column)));
+  const values = sorted.map((own) => columnValue(dialect, own, firstRowValue(own, columns.indexOf(own))));
+  return { kind: 'insert', table, columns: sorted.map(({ column }) => column), rows: [values] };
+}
+
+function updateOrDelete(dialect: Dialect, command: WriteCommand, count: number): Update | Delete {
+  const { kind, table, columns, key, tokens, nullTokens, asWritten } = command;
   const asText = (part: Property): Property =>
-    dialect.writes.asWritten(part.type) ? { ...part, type: { kind: 'string' } } : part;
-  const matched = command.asWritten ? { ...command, key: command.key.map(asText) } : command;
-  const text =
-    count === 1 && !command.drawn && (command.kind !== 'insert' || command.columns.length > 0)
-      ? sql.single(matched)
-      : sql.batch(matched, count);
-  const triggers = command.asksForTriggers ? [dialect.writes.haveTriggers(tablesAround(command.root))] : [];
-  return sql.finish(text, [...returnedKey(command, count), ...command.readBack], triggers);
+    asWritten && dialect.writes.asWritten(part.type) ? { ...part, type: { kind: 'string' } } : part;
+  const matched = [...key.map(asText), ...tokens];
+  // Columns are qualified by the table's name, because SQLite reads a quoted name that is no column as a string.
+  const stored = matched.map((property) => propertyIn(dialect, table, property));
+  const areNull = nullTokens.map((token) => sql.isNull(propertyIn(dialect, table, token)));
+  if (kind === 'delete' && count > 1) return { kind, table, where: [sql.inList(stored, allRows), ...areNull] };
+
+  const inputs = [...columns, ...matched];
+  const from = count > 1 ? batchOf(table, inputs, count) : undefined;
+  const given = inputs.map((property, at) => (from ? sql.batchColumn(from, at) : firstRowValue(property, at)));
+  const matches = stored.map((value, at): Condition => sql.compare(value, '=', given[columns.length + at]!));
+  const where = [...matches, ...areNull];
+  if (kind === 'delete') return { kind, table, where };
+  // The columns of a batch have passed through their converters' SQL already.
+  const set = columns.map(
+    (own, at) => [own.column, from ? given[at]! : columnValue(dialect, own, given[at]!)] as const,
+  );
+  return { kind: 'update', table, set: set.length > 0 ? set : [selfAssignment(table)], from, where };
 }
 
-/** The columns that say which row each returned row is. */
+/** Lets an update that has nothing to write still find and lock its row. */
+function selfAssignment(table: Table): Update['set'][number] {
+  const { column } = table.columns.findLast(({ computedSql }) => computedSql === undefined)!;
+  return [column, sql.column(table, column)];
+}
+
+/** The columns that identify each returned row. */
 function returnedKey(
   { kind, generated, table, key, readBack, sweeps, counted }: WriteCommand,
   count: number,
@@ -47,120 +99,21 @@ function returnedKey(
   return count === 1 || sweeps || counted ? [] : kind === 'insert' && readBack.length > 0 ? table.key : key;
 }
 
-/** Nulls what it may of the foreign keys to a list of principals. */
-export function compileClearing(dialect: Dialect, table: Table, relationship: Relationship): WriteStatement {
-  const sql = new WriteSql(dialect, table);
-  return sql.finish(sql.clearing(relationship), []);
+/** The tables whose triggers may set the concurrency tokens of a hierarchy: its own, and those of related rows. */
+function relatedTables(root: EntityType): Table[] {
+  const dependents = root.family.flatMap(({ referencedBy }) => referencedBy.map(({ dependent }) => dependent));
+  const principals = foreignKeysOfTable(root).map(({ principal }) => principal);
+  return [...new Set([...allTablesOf(root), ...[...dependents, ...principals].flatMap(tablesOf)])];
 }
 
-class WriteSql {
-  private readonly placeholders: Placeholders<Rows>;
-  private readonly rows: Bind<Rows>;
+function batchOf(table: Table, columns: readonly Property[], count: number): Batch {
+  return { kind: 'batch', table, columns, count, rows: allRows };
+}
 
-  constructor(
-    private readonly dialect: Dialect,
-    private readonly table: Table,
-  ) {
-    this.placeholders = new Placeholders(dialect);
-    this.rows = this.placeholders.bindWhole;
-  }
+function firstRowValue({ type }: Property, position: number): Value {
+  return sql.parameter(type, ({ rows }: WriteInput) => rows[0]![position]!);
+}
 
-  single({ kind, columns, key, tokens, nullTokens }: WriteCommand): string {
-    const { dialect } = this;
-    const valueAt = (position: number): Bind<Stored> => this.placeholders.bind((rows) => rows[0]![position]!);
-    const values = this.assignments(columns, (property, position) =>
-      writtenValue(dialect, writtenColumn(dialect, property), valueAt(position)),
-    );
-    if (kind === 'insert') return this.builder([]).insert(values).toSQL().sql;
-
-    const matches = [...key, ...tokens].map((property, position) =>
-      dialect.expressions.compare('=', this.column(property), {
-        kind: 'parameter',
-        type: property.type,
-        bind: valueAt(columns.length + position),
-      }),
-    );
-    const builder = this.builder([...matches, ...this.areNull(nullTokens)]);
-    return (kind === 'update' ? builder.update(values) : builder.delete()).toSQL().sql;
-  }
-
-  batch({ kind, drawn, columns, key, tokens, nullTokens }: WriteCommand, count: number): string {
-    const { writes, expressions } = this.dialect;
-    const matched = [...key, ...tokens];
-    const written = [...columns, ...matched].map((property) => writtenColumn(this.dialect, property));
-    if (kind === 'insert') return writes.insertRows(this.table, written, count, this.rows, drawn);
-    if (kind === 'delete')
-      return this.builder([this.isListed(matched), ...this.areNull(nullTokens)])
-        .delete()
-        .toSQL().sql;
-
-    const source = writes.rowSource(this.table, written, count, this.rows);
-    const matches = matched.map((property, position) => {
-      const sql = source.columns[columns.length + position]!;
-      return expressions.compare('=', this.column(property), {
-        kind: 'expression',
-        sql,
-        type: property.type,
-        nullable: false,
-      });
-    });
-    // knex has UPDATE … FROM only for a named table on PostgreSQL.
-    const update = this.builder([]).update(this.assignments(columns, (_, position) => source.columns[position]!));
-    return `${update.toSQL().sql} from ${source.from} where ${[...matches, ...this.areNull(nullTokens)].join(' and ')}`;
-  }
-
-  clearing(relationship: Relationship): string {
-    const nulls = this.assignments(clearableParts(relationship), () => 'null');
-    return this.builder([this.isListed(relationship.foreignKey)])
-      .update(nulls)
-      .toSQL().sql;
-  }
-
-  finish(text: string, returning: readonly Property[], conditions: readonly string[] = []): WriteStatement {
-    const returned = returning.map((property) => this.dialect.expressions.read(this.column(property)));
-    const terms = [...returned.map(({ sql }) => sql), ...conditions.map((sql) => `case when ${sql} then 1 end`)];
-    const list = terms.map((sql, position) => `${sql} as c${position}`).join(', ');
-    const ending = list && ` returning ${list}`;
-    const template = this.placeholders.finish(text + ending, list !== '');
-    return { template, returned, conditionsEnd: template.sql.length - ending.length };
-  }
-
-  private builder(conditions: readonly string[]): Knex.QueryBuilder {
-    const builder = this.dialect.builder(knexTable(this.dialect, this.table));
-    for (const condition of conditions) builder.whereRaw(condition);
-    return builder;
-  }
-
-  private assignments(columns: readonly Property[], valueOf: (property: Property, position: number) => string): object {
-    const { builder } = this.dialect;
-    if (columns.length === 0) {
-      const kept = this.table.columns.findLast(({ computedSql }) => computedSql === undefined)!;
-      return { [knexName(kept.column)]: builder.raw(this.qualified(kept)) };
-    }
-    return Object.fromEntries(
-      columns.map((property, position) => [knexName(property.column), builder.raw(valueOf(property, position))]),
-    );
-  }
-
-  private isListed(properties: readonly Property[]): string {
-    const columns = properties.map((property) => this.column(property));
-    return this.dialect.expressions.inList(
-      columns,
-      properties.map(({ type }) => type),
-      this.rows,
-    );
-  }
-
-  private areNull(properties: readonly Property[]): string[] {
-    return properties.map((property) => `${this.column(property).sql} is null`);
-  }
-
-  private column(property: Property): SqlExpression {
-    return columnOf(this.dialect, this.qualified(property), property);
-  }
-
-  // With its table's name, since SQLite reads a quoted name that is no column as a string.
-  private qualified({ column }: Property): string {
-    return `${quoteTable(this.dialect, this.table)}.${quote(column)}`;
-  }
+function allRows({ rows }: WriteInput): Rows {
+  return rows;
 }

@@ -1,0 +1,6 @@
+// Turns off the fast paths of a save that only spare time.
+import { ALL_SHORTCUTS } from '../../../lib/saving/execution/writer';
+import { CommandTemplate } from '../../../lib/saving/planning/write-commands';
+
+Object.assign(ALL_SHORTCUTS, { keysInRuns: false, countsOnly: false });
+CommandTemplate.prototype.fits = () => false;
