@@ -8,7 +8,7 @@ function exit(code: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
 }
 
-// Until the command has said otherwise: a promise that never settles lets Node end in silence.
+// The exit code starts as a failure, because Node exits in silence when the command awaits a promise that never settles.
 process.exitCode = 1;
 process.once('beforeExit', () =>
   exit(report(new Error('The config or a migration waits for something that never ends.'))),

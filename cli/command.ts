@@ -27,12 +27,12 @@ export type Given = {
 };
 
 export interface Command {
-  /** One word or two. */
+  /** The command's name: one word, or two as in `migration add`. */
   readonly name: string;
-  /** In brackets if it may be left out. */
+  /** The name of the argument in the help, in brackets if it is optional. */
   readonly argument?: string;
   readonly summary: string;
-  /** What each option of its own does. */
+  /** The help text of each option that only this command takes. */
   readonly options?: { readonly [Name in OptionName]?: string };
   readonly readsConfig: boolean;
   readonly examples: readonly string[];

@@ -24,12 +24,12 @@ export function holdsModules(folder: string): boolean {
   }
 }
 
-/** What an import of a TypeScript file must end in, there. */
+/** The extension that imports of TypeScript files need in a folder. */
 export function importSuffix(folder: string): string {
   return holdsModules(folder) ? '.js' : '';
 }
 
-/** The file that code in a folder would get for a package. */
+/** The file that `require(request)` resolves to from a folder. */
 export function resolveFrom(folder: string, request: string): string | undefined {
   try {
     return createRequire(join(folder, 'index.js')).resolve(request);

@@ -15,7 +15,7 @@ export interface Loader {
   readonly lacksMetadata: boolean;
 }
 
-/** It changes how the whole process imports files, so call it once. */
+/** Registers import hooks for the whole process, so call it once. */
 export async function createLoader(config: string, given: string | undefined): Promise<Loader> {
   const tsconfig = given === undefined ? findUp('tsconfig.json', dirname(config)) : resolve(given);
   if (tsconfig && !existsSync(tsconfig))
@@ -48,7 +48,7 @@ async function loadJavaScript(file: string): Promise<unknown> {
 }
 
 async function load(file: string): Promise<unknown> {
-  // No source text holds NUL, and UTF-16 is full of it.
+  // UTF-16 is detected by its NUL bytes, which UTF-8 source text never has.
   if (readFileSync(file).subarray(0, 8).includes(0))
     throw new Failure(`${shown(file)} is not UTF-8 text. It may be UTF-16.`, 'Save it as UTF-8.');
   const isModule = /\.m[jt]s$/.test(file) || (!/\.c[jt]s$/.test(file) && holdsModules(dirname(file)));

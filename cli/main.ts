@@ -1,4 +1,4 @@
-// From the words on the command line to one command.
+// Parses the command line, and runs the command that it names.
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -16,7 +16,7 @@ import { types } from './types/command';
 
 const commands: readonly Command[] = [init, types, explain, diagram, ...migrationCommands, drift, scaffold];
 
-// One folder up in a clone, and two in the built package.
+// package.json is one folder up in a clone, and two in the built package.
 const MANIFEST = findUp('package.json', __dirname)!;
 
 /** Gives the exit code. Other versions of the command call this, so its place and signature must stay. */
@@ -50,7 +50,7 @@ function projectsOwnCommand(folder: string): typeof main | undefined {
   const manifest = resolveFrom(folder, 'kindred-orm/package.json');
   if (!manifest || realpathSync(manifest) === realpathSync(MANIFEST)) return undefined;
   const file = resolveFrom(dirname(manifest), './dist/cli/main.js');
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- its place is known only now
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the path is known only at run time
   return file === undefined ? undefined : (require(file) as { main: typeof main }).main;
 }
 
@@ -83,7 +83,7 @@ function checkOption(
   if (options[name as OptionName].type === 'boolean') {
     if (value !== undefined) throw new UsageError(`${rawName} takes no value.`, 'Give it alone, or leave it out.');
   } else if (!value || (!inlineValue && value.startsWith('-'))) {
-    // An empty one comes from a variable that is not set.
+    // An empty argument usually comes from a shell variable that is not set.
     throw new UsageError(`${rawName} needs a value.`, seeHelp(command));
   }
 }

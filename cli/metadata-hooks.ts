@@ -1,4 +1,4 @@
-// Node runs these on a thread of its own. They give an ES module the text that metadata.ts compiled for it.
+// Module hooks, which Node runs on a separate thread. They give an ES module the text that metadata.ts compiled for it.
 import type { InitializeHook, LoadHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
 

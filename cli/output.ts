@@ -19,7 +19,7 @@ export function paint(style: Style, text: string, stream: NodeJS.WriteStream = p
   return isTerminal(stream) && !process.env.NO_COLOR ? `\x1b[${styles[style]}m${text}\x1b[0m` : text;
 }
 
-/** Shows what is going on in a line that the next call replaces. A log gets none of it. */
+/** Shows what is going on in a line that the next call replaces. It prints only to a terminal. */
 export function progress(text: string): void {
   if (isTerminal(process.stderr)) process.stderr.write(`\r\x1b[K${text}`);
 }

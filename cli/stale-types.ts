@@ -20,7 +20,7 @@ export function staleTypes({ model }: Project, { config, tsconfig }: Given): str
   if (model.entityTypes.every(({ name }) => name === 'Note') && hasUneditedStarter(folder)) return [];
   try {
     const { state, file } = checkTypes({ folder, tsconfig: tsconfig && resolve(tsconfig) });
-    // They may have come with a package.
+    // The declared types may come from a package, and then there is no file to check.
     if (state === 'missing')
       warn(
         `The declared types were not checked: there is no ${shown(file)}. Name their file as declaredTypes in the config.`,

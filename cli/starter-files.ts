@@ -26,7 +26,7 @@ export function starterTypes(suffix: string): string {
   return outputText([{ class: { from: `./note${suffix}`, path: ['Note'], name: 'Note' }, name: 'Note', members }]);
 }
 
-/** Whether both are still as they were written, so that no compiler is needed to know that they agree. */
+/** Whether the starter entity and its declared types are unedited, so that no compiler is needed to know that they agree. */
 export function hasUneditedStarter(root: string): boolean {
   const files = { 'note.ts': STARTER_ENTITY, 'kindred.types.ts': starterTypes(importSuffix(root)) };
   const isUnedited = (path: string, text: string): boolean =>

@@ -12,7 +12,7 @@ onChinook((t, open, plain) => {
   const revenue = (group) => group.sum((line) => line.unitPrice.times(line.quantity));
   const inCents = (money) => money.times(100).round();
 
-  test('the top artists by revenue', async () => {
+  test('a report ranks the artists of Chinook by revenue', async () => {
     const top = open()
       .repository(InvoiceLine)
       .groupBy((line) => line.track.album.artist)

@@ -30,7 +30,7 @@ onChinook((t, open, plain) => {
     expect(await open().playlists.sum((playlist) => playlist.tracks.count())).toBe(8715);
   });
 
-  test('employees form a tree', async () => {
+  test('the employees of Chinook load as a tree', async () => {
     const employees = await open().employees.include('reports').toArray();
     const tree = (employee) => [employee.lastName, ...employee.reports.map(tree)];
     expect(employees.filter((employee) => employee.manager === null).map(tree)).toEqual([
@@ -38,7 +38,7 @@ onChinook((t, open, plain) => {
     ]);
   });
 
-  test('money is exact', async () => {
+  test('sums of money in Chinook are exact', async () => {
     const db = open();
     expect(await db.invoices.sum((invoice) => invoice.total)).toBe('2328.60');
     expect(await db.invoices.sum((invoice) => invoice.lines.sum((line) => line.unitPrice.times(line.quantity)))).toBe(

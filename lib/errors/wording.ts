@@ -45,7 +45,7 @@ export function nearestName(name: string, known: readonly string[]): string | un
   return best;
 }
 
-/** Whether two names are one slip of the fingers apart. Short ones, such as `min` and `mid`, often are on purpose. */
+/** Whether two names differ by one typo. Short names, such as `min` and `mid`, often do on purpose. */
 export function isSlipFor(name: string, meant: string): boolean {
   const [first, second] = [name, meant].map((text) => text.toLowerCase()) as [string, string];
   const differInNumber = first !== second && first.replace(/\d/g, '') === second.replace(/\d/g, '');

@@ -8,7 +8,7 @@ const folder = process.env.CHINOOK_DIR;
 
 (folder ? describe : describe.skip)(folder ? 'Chinook' : 'Chinook (skipped: CHINOOK_DIR is not set)', () => {
   onEachDriver((t) => {
-    test('is scaffolded without drift, loads whole, and is migrated from a baseline', async () => {
+    test('Chinook is scaffolded without drift, loads whole, and is migrated from a baseline', async () => {
       const script = readFileSync(join(folder, t.isPostgres ? 'postgres.sql' : 'sqlite.sql'), 'utf8');
       await t.script(script.split(/^\\c .*$/m).at(-1));
       const { project, warnings } = scaffolded(t);

@@ -29,7 +29,7 @@ describe.each([
     ['standard decorators', {}, typed.replace('title!: string', "accessor #title = ''")],
     ['legacy decorators', legacy, typed.replace('title!', 'declare title')],
     ['decorator metadata', withMetadata, untyped],
-  ])('loads with %s', (_, compilerOptions, post) => {
+  ])('a config loads with %s', (_, compilerOptions, post) => {
     const project = new Project(
       {
         'package.json': { type },
@@ -46,7 +46,7 @@ describe.each([
   });
 });
 
-test('metadata without a compiler is named as the cause', () => {
+test('the error says that emitDecoratorMetadata needs the typescript package', () => {
   const project = new Project({
     'tsconfig.json': { compilerOptions: withMetadata },
     'kindred.config.ts': config('./app-db'),

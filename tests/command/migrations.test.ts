@@ -82,7 +82,7 @@ onEachDriver(
       },
     );
 
-    test('an edited migration fails the list, and a broken one is named', () => {
+    test('migration list fails on an edited migration, and names a broken one', () => {
       const project = new Project({ 'kindred.config.ts': configFor(t, './model'), 'model.ts': model });
       project.well('migration', 'add', 'first');
       project.well('migrate');

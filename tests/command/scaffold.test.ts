@@ -54,7 +54,7 @@ export class Post {
       expect(project.read('db/tag.ts')).toContain('export class Tag');
     });
 
-    test('every kind of relationship is found in both directions', async () => {
+    test('scaffold finds every kind of relationship, with both of its navigations', async () => {
       await create(`create table people (id KEY, code text not null unique, boss integer references people,
           spouse_id integer unique references people, desk_id integer);
         create table passports (id integer primary key references people on delete cascade);
@@ -112,7 +112,7 @@ export class Post {
       });
     });
 
-    test('awkward names give code that compiles and loads', async () => {
+    test('awkward table and column names give code that compiles and loads', async () => {
       const tables = [
         'Order Details',
         'order_detail',
@@ -160,7 +160,7 @@ export class Post {
       expect(copies[0]).toEqual({ ...copies[1], unitPrice: "it's \\ ?" });
     });
 
-    test('what a model cannot say is a named warning', async () => {
+    test('scaffold warns of each part of a schema that a model cannot express', async () => {
       await create(`create table log (line text, code text unique);
         create table site (id KEY, name text, nick text unique);
         create index lower_names on site (lower(name));

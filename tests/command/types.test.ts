@@ -41,7 +41,7 @@ test.each([
   project.compile(['kindred.config.ts']);
 });
 
-test('it runs no code of the project, and --check writes nothing and fails until the file is current', () => {
+test('kindred types runs no code of the project, and --check writes nothing and fails until the file is current', () => {
   const trap = "require('node:fs').writeFileSync('ran', '');";
   const project = shop({ 'src/people.ts': `${people} ${trap}`, 'kindred.config.ts': trap });
   expect(project.kindred('types', '--check')).toEqual(failure(1, 'is missing.\n  Run: npx kindred types\n'));
@@ -57,7 +57,7 @@ test('it runs no code of the project, and --check writes nothing and fails until
   expect(project.list()).not.toContain('ran');
 });
 
-test('--out beats the config, and the advice of --check repeats it', () => {
+test('--out overrides the config, and the advice of --check repeats it', () => {
   const project = shop({ 'kindred.config.mts': "export default { declaredTypes: './src/configured.ts' };" });
   expect(project.well('types')).toContain('Wrote src/configured.ts');
   expect(project.kindred('types', '--check', '--out', 'a/b.ts')).toEqual(failure(1, 'npx kindred types --out a/b.ts'));
@@ -68,7 +68,7 @@ test('--out beats the config, and the advice of --check repeats it', () => {
   expect(project.read('src/book.ts')).toBe(book);
 });
 
-test('what cannot be listed gives a warning', () => {
+test('kindred types warns of a class that it cannot list', () => {
   const project = shop({
     'src/more.ts': `import { Entity, NotMapped } from 'kindred-orm';
       @Entity() class Hidden { id = 0 }

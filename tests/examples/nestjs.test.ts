@@ -24,7 +24,7 @@ const add = async (title: string) => (await server.send('POST', '/books', { titl
 const activityAbout = async (title: string) =>
   (await server.send('GET', '/activity')).body.filter((text) => text.includes(title)).reverse();
 
-test('it is compiled with legacy decorators and metadata', () => {
+test('the NestJS example is compiled with legacy decorators and metadata', () => {
   expect(project.read('dist/library-db.js')).toContain('__metadata("design:type", String)');
 });
 
@@ -49,7 +49,7 @@ test('what a failed request left unsaved does not reach the next', async () => {
   expect(await activityAbout('Ulysses')).toEqual(['Added Ulysses', 'Lent Ulysses to Ada']);
 });
 
-test('of the requests that overlap, one gets the book', async () => {
+test('only one of several concurrent requests borrows a book', async () => {
   const book = await add('Dune');
   const answers = await Promise.all(
     [...'abcdefgh'].map((reader) => server.send('POST', `/books/${book.id}/loans`, { reader })),

@@ -30,7 +30,7 @@ describe.each([
 
   beforeAll(() => void (project = UserProject.installing(source(), noCompiler)));
 
-  test('it brings no other driver, and no compiler of types', () => {
+  test('the package installs no driver or other optional peer', () => {
     const optional = ['pg', '@types/pg', 'sqlite3', 'class-validator', 'ts-morph', 'typescript', '@opentelemetry/api'];
     expect(optional.filter((name) => existsSync(project.path('node_modules', name)))).toEqual([]);
   });

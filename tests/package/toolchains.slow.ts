@@ -38,7 +38,7 @@ describe.each([
   ['swc', withSwc],
   ['esbuild, minified with keepNames', withEsbuild({ minify: true, keepNames: true })],
   ['esbuild, with all packages external', withEsbuild({ minify: true, keepNames: true, packages: 'external' })],
-])('it is the same under %s', (_, toolchain) => {
+])('the bookshop gives the same results under %s', (_, toolchain) => {
   eachSetting((settings) => expect(runBookshop(shop, toolchain, settings)).toEqual(expected));
 });
 
