@@ -5,7 +5,6 @@ import type { Run, Session } from '../../database/session';
 import { statementCaches } from '../../database/statement-cache';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
-import { earlyEntries } from '../results/early-entries';
 import { userSql } from '../sql/expression-sql';
 import { Filters } from '../expressions/filters';
 import { Materializer, type Owners } from '../results/materializer';
@@ -174,7 +173,7 @@ export class QueryRunner {
     const { plan, values, withCollations } = prepared;
     if (withCollations) return withCollations(run).then((ready) => this.send(ready, options, run));
     const loading = this.loading(prepared, options, run);
-    const statement = plan.template.statement({ values, owners: NO_OWNERS }, earlyEntries(plan, loading.tracker));
+    const statement = plan.template.statement({ values, owners: NO_OWNERS });
     return run(statement).then(({ rows }) => loading.resultsFrom(plan, rows));
   }
 

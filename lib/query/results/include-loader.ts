@@ -3,15 +3,11 @@ import type { Dialect } from '../../database/sql/dialect';
 import type { Run } from '../../database/session';
 import { isKindOf, sidesOf, typeLabel } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
-import { compareStored } from '../../model/values';
 import type { Entry } from '../../tracking/entries/entry';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
 import { completeRows } from './child-tables';
 import type { ColumnPlan, EntityPlan, RelatedPlan, ResultPlan } from '../planning/plan';
-import { ReadAhead } from './read-ahead';
-import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, type RawRow } from './stored-rows';
-
-const MAX_SORTED_BY_INSERTION = 12;
+import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, sortedByKey, type RawRow } from './stored-rows';
 
 /** What one navigation holds for the owners with one key. */
 export class Group {
@@ -52,13 +48,6 @@ export class Related {
     return group;
   }
 
-  /** In the order in which they become entities. */
-  rowsInTurn(): RawRow[] {
-    const all = this.shared.slice();
-    for (const { rows } of this.groups.values()) if (rows) for (const raw of rows) all.push(raw);
-    return all;
-  }
-
   addOwner(owner: Entry, group: Group | undefined): void {
     if (group?.owner === owner) return;
     if (group) group.owner = owner;
@@ -70,7 +59,6 @@ export class Related {
 export class IncludeLoader {
   /** A level comes after the one that leads to it. */
   readonly byPlan = new Map<RelatedPlan, Related>();
-  readonly ahead = new ReadAhead();
 
   constructor(private readonly keys: KeyEquality) {}
 
@@ -85,15 +73,14 @@ export class IncludeLoader {
     for (const [plan, related] of this.byPlan) {
       if (related.groups.size === 0) continue;
       const owners = [...related.groups.values()].map(({ key }) => key);
-      const { rows } = await this.ahead.during(run(plan.template.statement({ values, owners })));
+      const { rows } = await run(plan.template.statement({ values, owners }));
       if (!plan.standsAlone) await completeRows(run, dialect, this.keys, plan, rows);
-      if (plan.ownerDecoder) related.shared = plan.sortedBy ? rows.sort(comparerOf(plan)) : rows;
+      if (plan.ownerDecoder) related.shared = plan.sortedBy ? sortedByKey(plan.entity.row, rows) : rows;
       else sortIntoGroups(plan, rows, related);
-      const inTurn = related.rowsInTurn();
-      if (!plan.standsAlone) for (const raw of inTurn) this.gather(plan.entity, raw);
-      this.ahead.add(plan.entity, inTurn);
+      if (plan.standsAlone) continue;
+      for (const raw of related.shared) this.gather(plan.entity, raw);
+      for (const group of related.groups.values()) for (const raw of group.rows ?? []) this.gather(plan.entity, raw);
     }
-    this.ahead.end();
   }
 
   /** Notes the keys for which the entities in this row need more. */
@@ -127,16 +114,10 @@ export function shareOut(plan: RelatedPlan, raw: RawRow, item: object, groups: R
   }
 }
 
-function comparerOf({ sortedBy, entity }: RelatedPlan): (a: RawRow, b: RawRow) => number {
-  const { key } = entity.row;
-  return (a, b) => compareStored(sortedBy!.type, readColumn(sortedBy!, a, key), readColumn(sortedBy!, b, key));
-}
-
 function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Related): void {
   const { groups } = related;
   const { owner, entity, sortedBy } = plan;
   const { key } = entity.row;
-  const compare = comparerOf(plan);
   // The rows of one owner mostly come together, and a slice takes less room than an array that grows.
   for (let start = 0, end = 1; start < rows.length; start = end++) {
     const identity = related.identityIn(owner, rows[start]!);
@@ -147,18 +128,7 @@ function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Rel
     if (!group.rows) group.rows = rows.slice(start, end);
     else for (let at = start; at < end; at++) group.rows.push(rows[at]!);
   }
-  for (const { rows: own } of sortedBy ? groups.values() : []) if (own) sortFew(own, compare);
-}
-
-/** `sort` takes longer to start than a few rows take to put in order. */
-function sortFew(rows: RawRow[], compare: (a: RawRow, b: RawRow) => number): void {
-  if (rows.length > MAX_SORTED_BY_INSERTION) return void rows.sort(compare);
-  for (let next = 1; next < rows.length; next++) {
-    const row = rows[next]!;
-    let at = next;
-    for (; at > 0 && compare(rows[at - 1]!, row) > 0; at--) rows[at] = rows[at - 1]!;
-    rows[at] = row;
-  }
+  if (sortedBy) for (const group of groups.values()) group.rows &&= sortedByKey(entity.row, group.rows);
 }
 
 function valuesIn(columns: readonly ColumnPlan[], raw: RawRow, key: readonly ColumnPlan[]): Stored[] {

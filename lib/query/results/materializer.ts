@@ -5,9 +5,8 @@ import type { Run } from '../../database/session';
 import { isKindOf, memoize, pointsToPrincipal, qualifiedName } from '../../model/lookups';
 import type { EntityType, Navigation, Stored } from '../../model/model';
 import { compareStored } from '../../model/values';
-import { Entry } from '../../tracking/entries/entry';
+import type { Entry } from '../../tracking/entries/entry';
 import {
-  admit,
   followForeignKey,
   followPlace,
   loadCollection,
@@ -20,11 +19,19 @@ import { refresh } from '../../tracking/materialize/refresh';
 import { isSoftDeleted } from '../../tracking/detect/reusable-rows';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { completeRows } from './child-tables';
-import { inKeyOrder } from './key-order';
 import { isUntracked } from './no-tracking';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
 import { collectionLike, instanceWith, mapOf } from './projected-values';
-import { checkedTypeOf, located, mismatch, readColumn, readOwned, readValue, type RawRow } from './stored-rows';
+import {
+  checkedTypeOf,
+  located,
+  mismatch,
+  readColumn,
+  readOwned,
+  readValue,
+  sortedByKey,
+  type RawRow,
+} from './stored-rows';
 import { makerFor } from '../../tracking/materialize/entity-factories';
 import { readerFor } from './entity-readers';
 import { IncludeLoader, shareOut } from './include-loader';
@@ -47,7 +54,7 @@ export class Materializer {
 
   /** The results of a statement's rows, once what else they need has been fetched. */
   resultsFrom(plan: QueryPlan, given: readonly unknown[][]): unknown[] | Promise<unknown[]> {
-    const rows = plan.sortsItself && given.length > 1 ? inKeyOrder((plan.result as EntityPlan).row, given) : given;
+    const rows = plan.sortsItself && given.length > 1 ? sortedByKey((plan.result as EntityPlan).row, given) : given;
     return plan.standsAlone ? this.build(plan.result, rows) : this.withMore(plan, rows);
   }
 
@@ -63,17 +70,14 @@ export class Materializer {
     await completeRows(this.run, this.dialect, this.tracker.keys, plan, rows);
     const more = (this.more = new IncludeLoader(this.tracker.keys));
     for (const raw of rows) more.gather(plan.result, raw);
-    if (plan.result.kind === 'entity') more.ahead.add(plan.result, rows);
     await more.fetch(this.run, this.dialect, this.values);
     return this.build(plan.result, rows);
   }
 
   /** In one go, so that no one sees an entity with a navigation that is still AWAITED. */
-  private build(plan: ResultPlan, rows: readonly (RawRow | Entry)[]): unknown[] {
+  private build(plan: ResultPlan, rows: readonly RawRow[]): unknown[] {
     try {
-      const results = rows.map((raw) =>
-        raw instanceof Entry ? admit(this.tracker, raw).entity : this.read(plan, raw),
-      );
+      const results = rows.map((raw) => this.read(plan, raw));
       if (this.more) this.fillAll(this.more);
       return results;
     } catch (error) {
@@ -150,7 +154,7 @@ export class Materializer {
 
   /** @param via the navigation that led to it */
   private readEntity(plan: EntityPlan, raw: RawRow, via?: Navigation): Entry | undefined {
-    const { read, makerOf } = this.more ? this.more.ahead.readerFor(plan) : readerFor(plan);
+    const { read, makerOf } = readerFor(plan);
     const row = read(raw);
     if (!row) return undefined;
     let entry: Entry;

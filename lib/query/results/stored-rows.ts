@@ -15,7 +15,7 @@ import {
   typeLabel,
 } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored } from '../../model/model';
-import { Unreadable, fromStored } from '../../model/values';
+import { Unreadable, compareStored, fromStored } from '../../model/values';
 import { unloadWithin } from '../../tracking/navigations/navigation-slots';
 import type { ColumnPlan, RowPlan } from '../planning/plan';
 
@@ -38,6 +38,15 @@ export function readRow({ type, columns, key, presence }: RowPlan, raw: RawRow):
   const row = emptyRow(type);
   for (const column of columns) row[column.property!.index] = readColumn(column, raw, key);
   return row;
+}
+
+/** For rows with a key of one column. The database mostly sends them in key order, and they are then given back as they are. */
+export function sortedByKey<Rows extends readonly RawRow[]>({ key }: RowPlan, rows: Rows): Rows | Rows[number][] {
+  const column = key[0]!;
+  const keys = rows.map((raw) => readColumn(column, raw, key));
+  const compare = (a: number, b: number): number => compareStored(column.type, keys[a]!, keys[b]!);
+  if (keys.every((_, at) => at === 0 || compare(at - 1, at) <= 0)) return rows;
+  return [...keys.keys()].sort(compare).map((at) => rows[at]!);
 }
 
 /** A selected value, as a member would hold it. */

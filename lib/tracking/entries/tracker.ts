@@ -67,10 +67,6 @@ export class Tracker implements EntryHome {
     return this.listed;
   }
 
-  get isEmpty(): boolean {
-    return this.listed.length === 0;
-  }
-
   addGuest(entry: Entry): void {
     (this.guests ??= new Map()).set(entry.entity, entry);
   }
@@ -173,11 +169,14 @@ export class Tracker implements EntryHome {
     for (const watcher of this.watchers) watcher.tracked?.(entry);
   }
 
-  /** For what `loadedEntry` has made. */
-  trackLoaded(entry: Entry): Entry {
+  /** Tracks an entity that has just been made from this row. */
+  trackLoaded(type: EntityType, entity: object, row: readonly Stored[]): Entry {
+    const entry = new Entry(this, type, entity);
+    entry.original = row;
     entry.state = 'stored';
-    // What the option `create` gives may be frozen, or known elsewhere.
-    if (entry.type.create) markEntity(entry);
+    // The option `create` may return a frozen object, or one that another context tracks.
+    if (type.create) markEntity(entry);
+    else markNewEntity(entry);
     this.enlist(entry);
     this.noteLoaded(entry);
     return entry;
@@ -247,14 +246,6 @@ export class Tracker implements EntryHome {
     const identity = this.keys.identityOf(key.properties, entry.original!);
     if (identity !== undefined) this.identityMap(key).set(identity, entry);
   }
-}
-
-/** For an entity that has just been made from this row. It is not tracked yet. */
-export function loadedEntry(tracker: Tracker, type: EntityType, entity: object, row: readonly Stored[]): Entry {
-  const entry = new Entry(tracker, type, entity);
-  entry.original = row;
-  if (!type.create) markNewEntity(entry);
-  return entry;
 }
 
 function classOf(entity: object): unknown {

@@ -19,19 +19,9 @@ export function makerFor(type: EntityType, included: readonly Navigation[]): Mak
   return makers.get(key)!;
 }
 
-/** Whether making one is sure to run no constructor, converter or other code of the user's. */
-export function isMadeUnseen(type: EntityType): boolean {
-  return (
-    isOrdinary(type) &&
-    fieldsOfSkippedConstructor(type) !== undefined &&
-    valueMembers(type).every((member) => member.kind === 'property' && !member.converter)
-  );
+function isOrdinary({ create, watchesFields, members }: EntityType): boolean {
+  return !create && !watchesFields && ![...members.values()].some(subclassContainerOf);
 }
-
-const isOrdinary = memoize(
-  ({ create, watchesFields, members }: EntityType): boolean =>
-    !create && !watchesFields && ![...members.values()].some(subclassContainerOf),
-);
 
 const makersOf = memoize<EntityType, Map<string, Maker>>(() => new Map());
 

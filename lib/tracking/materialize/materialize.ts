@@ -10,19 +10,12 @@ import { amend, without } from '../entries/intent';
 import { hasEdits, isModified, isUnknown, setValue } from '../entries/member-values';
 import { AWAITED, UNLOADED, fill, isFixed, peek, setShown, unload } from '../navigations/navigation-slots';
 import { asListed, keyAt, placeUnder, placesIn } from '../navigations/places';
-import { loadedEntry, type Tracker } from '../entries/tracker';
+import type { Tracker } from '../entries/tracker';
 
 /** The one entry for this row. */
 export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
   const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
-  return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(loadedEntry(tracker, type, make(row), row));
-}
-
-/** The same, where an entry was made for the row beforehand. Another may have been tracked meanwhile. */
-export function admit(tracker: Tracker, made: Entry): Entry {
-  const { type, original: row } = made;
-  const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row!));
-  return known ? meetAgain(tracker, known, type, row!) : tracker.trackLoaded(made);
+  return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(type, make(row), row);
 }
 
 function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readonly Stored[]): Entry {
