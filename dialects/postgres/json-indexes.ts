@@ -1,14 +1,11 @@
-// A member of JSON is read by an expression that no index holds. These conditions follow from its equality with a
-// value, and are said beside it: containment for a GIN index, and `->>` or `->` for an index on the one member.
+// No index holds the expression that reads a JSON member. So an equality with a value gets extra conditions that follow
+// from it and that an index can serve: containment for a GIN index, and `->>` or `->` for an index on the one member.
 import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
 import type { JsonPath } from '../../lib/database/sql/stored-columns';
-import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored } from '../../lib/model/model';
+import { postgresTypes } from './column-types';
 
 type Path = JsonPath<Bind<string>>;
-
-/** The types whose values JSON spells in one way. */
-const speltOnce: readonly ColumnType[] = ['string', 'date', 'boolean'];
 
 export function indexedEquality({ jsonPath, type }: SqlExpression, { bind }: SqlParameter): string[] {
   if (!jsonPath) return [];
@@ -20,13 +17,13 @@ export function indexedEquality({ jsonPath, type }: SqlExpression, { bind }: Sql
       (condition) => `(not ${isWhole}::boolean or ${condition})`,
     );
   }
-  if (!speltOnce.includes(type.kind)) return [];
+  if (!postgresTypes[type.kind].hasOneJsonSpelling) return [];
   const json = `${bind((value) => JSON.stringify(value))}::jsonb`;
   return [contains(jsonPath, json), `${member(jsonPath, '->>')} = ${bind(String)}::text`];
 }
 
 export function indexedList({ jsonPath, type }: SqlExpression, list: Bind<Rows>): string[] {
-  if (!jsonPath || !speltOnce.includes(type.kind)) return [];
+  if (!jsonPath || !postgresTypes[type.kind].hasOneJsonSpelling) return [];
   const each = (encode: (value: Stored) => string): string => list((rows) => rows.map(([value]) => encode(value!)));
   const documents = `array(select ${documentWith(jsonPath, 'v')} from unnest(${each((value) => JSON.stringify(value))}::jsonb[]) as v)`;
   return [`${jsonPath.root}::jsonb @> any(${documents})`, `${member(jsonPath, '->>')} = any(${each(String)}::text[])`];

@@ -1,11 +1,11 @@
 // `Number(text)` leaves V8's compiled code for each value, which makes it a large part of reading a row.
 
 const [DASH, POINT, ZERO] = [45, 46, 48];
-/** Up to here, the digits and their power of ten are both exact, so one division rounds correctly. */
+/** Up to this length, the digits and their power of ten are both exact, so one division rounds correctly. */
 const MAX_EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
-/** What `Number` gives, but NaN for no text. */
+/** The same as `Number(text)`, except that empty text gives NaN. */
 export function parseNumber(text: string): number {
   const { length } = text;
   if (length === 0) return NaN;

@@ -1,43 +1,37 @@
-// SQLite compares what is stored, and one value may be stored in many ways. These put both sides into one form.
+// SQLite compares what is stored, and one value may be stored in many ways. Both sides are brought to one form.
 import type { SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/dialect';
-import type { ColumnType } from '../../lib/metadata/types';
-import type { Stored, ValueType } from '../../lib/model/model';
-import { instantText } from '../../lib/model/times';
+import { hasTrait } from '../../lib/model/column-types';
+import type { ValueType } from '../../lib/model/model';
 import { INTEGER_DIGITS, checked, isIndexable, scaleOf, scaled, sortableText, wholeDigitsOf } from './decimals';
-import { hasNormalForm, normalForm } from './normal-forms';
 import { refusal } from './unreadable-values';
 import { normalUuid } from './uuids';
-import { boundValue, encode } from './values';
+import { boundValue, encodeNormal, normalFormOf } from './values';
 
-export type Side = Pick<SqlExpression, 'type' | 'computed'>;
+type Side = Pick<SqlExpression, 'type' | 'computed'>;
 
 /** An operand in the form in which it can be compared with `other`, once that is in the same form. */
 export function comparable(operand: SqlOperand, other: Side): string {
   if (operand.type.kind === 'decimal' || other.type.kind === 'decimal') return comparableDecimal(operand, other);
   if (operand.kind === 'parameter') return comparableParameter(operand);
   const { sql, type, computed, stored } = operand;
-  if (computed) return type.kind === 'int' || type.kind === 'bigint' ? checked(sql) : sql;
+  if (computed) return hasTrait(type, 'integer') ? checked(sql) : sql;
   if (type.kind === 'uuid') return normalUuid(operand);
-  if (!hasNormalForm(type)) return sql;
-  // An index holds the bare expression, and `readChecks` then stand beside it.
-  return stored?.isIndexed ? normalForm(sql, type) : checkedNormalForm(operand);
+  const normal = normalFormOf(type);
+  if (!normal) return sql;
+  // An index holds the unchecked expression, so `readChecks` adds the checks as separate conditions.
+  return stored?.isIndexed ? normal.sql(sql, type) : checkedNormalForm(operand);
 }
 
-/** It fails the statement where a column holds what cannot be read. */
+/** The normal form, which fails the statement where a column holds an unreadable value. */
 export function checkedNormalForm(value: SqlExpression): string {
   const { sql, type, computed, stored } = value;
   if (computed) return sql;
+  const normalForm = normalFormOf(type)!.sql;
   if (stored) return `coalesce(${normalForm(sql, type)}, iif(${sql} is null, null, ${refusal(value)}))`;
-  // The normal form names its value many times, and this one may be long or bind values. But a window or an
-  // aggregate in SQL of the user's would see only one row in a subquery.
+  // The normal form repeats its operand, which may be long or bind values, so a subquery names the operand once.
+  // But inside a subquery, a window or an aggregate in the user's SQL would see only one row.
   if (/\b(over|min|max)\b/i.test(sql)) return normalForm(sql, type);
   return `(select ${normalForm('v', type)} from (select ${sql} as v))`;
-}
-
-/** What a value is bound as, to be compared with a normal form. */
-export function normalText(kind: ColumnType, value: Stored): unknown {
-  if (kind === 'datetime') return instantText(value as number);
-  return kind === 'time' ? `${value as string}.000`.slice(0, 12) : encode(kind, value);
 }
 
 /** A decimal parameter as a scaled integer, which needs no parsing in SQL. */
@@ -50,7 +44,7 @@ export function asExpression(operand: SqlOperand): SqlExpression {
 }
 
 function comparableParameter({ type, bind }: SqlParameter): string {
-  return type.kind === 'bigint' ? boundValue(type, bind) : bind((value) => normalText(type.kind, value));
+  return type.kind === 'bigint' ? boundValue(type, bind) : bind((value) => encodeNormal(type.kind, value));
 }
 
 function comparableDecimal(operand: SqlOperand, other: Side): string {

@@ -1,13 +1,14 @@
-// A comparison of two values, whatever forms they are stored in, that an index on either can serve.
+// Compares two values, whatever forms they are stored in, so that an index on either can serve the comparison.
 import type { Comparison, RoughOrder, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/dialect';
+import { hasTrait } from '../../lib/model/column-types';
 import { checkedNormalForm, comparable } from './comparable';
 import { checked, isWide, scaleOf, scaled, scaledBound } from './decimals';
-import { aroundDecimal, boundsOf, withinBounds } from './index-ranges';
+import { aroundDecimal } from './index-ranges';
 import { sameJson } from './json';
 import { indexedEquality } from './json-indexes';
-import { hasNormalForm } from './normal-forms';
 import { afterChecksOfEnds } from './read-checks';
 import { boundByStart, formsOfUuid, roughOrderOfUuids, sameUuid } from './uuids';
+import { normalFormOf } from './values';
 
 type Wrap = (bound: string) => string;
 
@@ -22,7 +23,7 @@ export function compare(operator: Comparison, left: SqlExpression, right: SqlOpe
   if (kind === 'uuid' && !mirrored[operator]) return equalUuids(operator, left, right, withChecks);
 
   const [ours, theirs] = [comparable(left, right), comparable(right, left)];
-  // Null has no parts, and so equals only null.
+  // json_tree gives no rows for null, so two nulls would otherwise be equal.
   if (kind === 'json') return `(${sameJson(ours, theirs)}${operator === '=' ? ` and ${ours} is not null` : ''})`;
   const exact = `${ours} ${operator} ${withChecks(theirs)}`;
   const ranges = [
@@ -31,23 +32,23 @@ export function compare(operator: Comparison, left: SqlExpression, right: SqlOpe
     ...(operator === '=' && right.kind === 'parameter' ? indexedEquality(left, right) : []),
   ];
   if (ranges.length > 0) return `(${[exact, ...ranges].join(' and ')})`;
-  // Given a bare equality, SQLite puts the value in place of the column throughout, also in the check of that column.
+  // Given a bare equality, SQLite substitutes the value for the column everywhere, which would disable its read check.
   const isChecked = operator === '=' && !isLookup && left.stored !== undefined;
-  return isChecked && !hasNormalForm(left.type) ? `(${exact}) collate binary` : exact;
+  return isChecked && !normalFormOf(left.type) ? `(${exact}) collate binary` : exact;
 }
 
 export function span(value: SqlExpression, least: SqlParameter, most: SqlParameter): string | undefined {
-  if (!value.stored?.isIndexed || !hasNormalForm(value.type)) return undefined;
-  return withinBounds(value, [comparable(least, value), comparable(most, value)]);
+  if (!value.stored?.isIndexed) return undefined;
+  return normalFormOf(value.type)?.range(value, [comparable(least, value), comparable(most, value)], false);
 }
 
-/** Numbers of one unit are in order. Text is in the order of its dates, each in its own zone. */
+/** A plain index sorts numbers of one unit exactly, and text by its local date, which is nearly the true order. */
 export function roughOrder(value: SqlExpression): RoughOrder | undefined {
   const { type, stored } = value;
   if (!stored?.isIndexed) return undefined;
   if (type.kind === 'uuid') return roughOrderOfUuids(value);
   // Beside a test for null, the ranges of a date would lead SQLite away from the sorted index.
-  if (value.nullable || (type.kind !== 'datetime' && type.kind !== 'date')) return undefined;
+  if (value.nullable || !hasTrait(type, 'calendar')) return undefined;
   return {
     holdsFor: type.storedAs ? " < ''" : " glob '????-??-??*'",
     upTo(sql, descending) {
@@ -66,15 +67,14 @@ export function roughOrder(value: SqlExpression): RoughOrder | undefined {
   };
 }
 
-/** What lets a plain index on `value` serve. */
+/** The extra conditions that let a plain index on `value` serve a comparison. */
 function rangeOf(operator: Comparison, value: SqlOperand, other: string): string[] {
   if (value.kind === 'parameter' || !value.stored?.isIndexed) return [];
   const { sql, type } = value;
-  if (type.kind === 'uuid' && type.storedAs !== 'bytes') {
-    return [boundByStart(sql, other, operator.startsWith('>'))];
-  }
-  if (!hasNormalForm(type)) return [];
-  const range = withinBounds(value, boundsOf(operator, other));
+  if (type.kind === 'uuid' && type.storedAs !== 'bytes') return [boundByStart(sql, other, operator.startsWith('>'))];
+  const [least, most] = [operator.startsWith('<') ? undefined : other, operator.startsWith('>') ? undefined : other];
+  const range = normalFormOf(type)?.range(value, [least, most], least === most);
+  if (!range) return [];
   return [operator === 'is not distinct from' ? `(${range} or ${sql} is null)` : range];
 }
 

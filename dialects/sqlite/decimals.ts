@@ -1,13 +1,12 @@
 // SQLite has no exact decimals. They are stored as text, or as reals by other tools, and computed with as 64-bit
 // integers scaled by a power of ten.
 import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
-import { MAX_DECIMAL_DIGITS, fitDecimal } from '../../lib/model/decimals';
+import { EXACT_DIGITS, MAX_DECIMAL_DIGITS, decimalOfUnits, fitDecimal } from '../../lib/model/decimals';
 import type { ValueType } from '../../lib/model/model';
 
 type Digits = Pick<SqlExpression, 'sql' | 'type' | 'computed'>;
 
-/** The digits that a real, and a 64-bit integer, always hold. */
-const REAL_DIGITS = 15;
+/** A 64-bit integer holds this many digits, whatever they are. */
 export const INTEGER_DIGITS = 18;
 /** The SQL of an index grows with each 18 digits. */
 const MAX_INDEXED_DIGITS = 90;
@@ -25,14 +24,14 @@ export function wholeDigitsOf({ kind, precision, scale }: ValueType): number {
   return kind === 'decimal' ? precision! - scale! : kind === 'int' ? 16 : 19;
 }
 
-/** The value times ten to the `scale`. Where that is too large for an integer, SQLite makes it a real. */
+/** The value times ten to the `scale`. SQLite turns a result that is too large for an integer into a real. */
 export function scaled(value: Digits, scale: number): string {
   const own = value.computed || value.type.kind !== 'decimal' ? value.sql : scaledStored(value);
   const shift = scale - scaleOf(value.type);
   return shift === 0 ? own : `(${own} * 1${'0'.repeat(shift)})`;
 }
 
-/** A declared type whose values may not fit an integer. They stay text until something computes with them. */
+/** Whether values of a declared type may overflow an integer. They stay text until something computes with them. */
 export function isWide({ kind, precision = 0 }: ValueType): boolean {
   return kind === 'decimal' && precision > INTEGER_DIGITS && precision <= MAX_DECIMAL_DIGITS;
 }
@@ -44,14 +43,14 @@ export function writtenText({ sql, type }: Digits, scale: number): string {
   return `(select substr(t, 1, instr(t || '.', '.') - 1)${places} from (select ${asText(sql, type)} as t))`;
 }
 
-/** Turns an overflow into an error. Once a real, a result stays one, so a check at the end is enough. */
+/** Turns an overflow into an error. An overflow gives a real, and later steps keep it one, so one check is enough. */
 export function checked(sql: string): string {
   return `iif(typeof(${sql}) = 'real', ${OVERFLOW}, ${sql})`;
 }
 
 /**
- * The integer with which a scaled one compares just as it would with this decimal, however many digits that has.
- * SQLite reads one beyond 64 bits as a real, which still compares rightly.
+ * The integer to compare a scaled column with, in place of a decimal that may have more places than the column.
+ * SQLite reads an integer beyond 64 bits as a real, which still compares correctly.
  */
 export function scaledBound(operator: Comparison, decimal: string, scale: number): string {
   const [whole, fraction = ''] = decimal.split('.');
@@ -62,17 +61,22 @@ export function scaledBound(operator: Comparison, decimal: string, scale: number
   return operator === '<' || operator === '>=' ? String(below + 1n) : NO_INTEGER;
 }
 
+export function decodeDecimal(raw: unknown, { precision, scale }: ValueType): string | undefined {
+  const fit = (text: string): string | undefined => fitDecimal(text, precision!, scale!);
+  if (typeof raw === 'string') return /^-?\d+(\.\d+)?$/.test(raw) ? fit(raw) : undefined;
+  // Past 15 digits, a real holds only the noise of binary arithmetic.
+  return typeof raw === 'number' ? (fit(String(raw)) ?? fit(raw.toPrecision(EXACT_DIGITS))) : undefined;
+}
+
 /** The text of a scaled integer as a decimal; undefined after an overflow. */
-export function unscale(raw: unknown, { precision, scale }: ValueType): string | undefined {
-  return typeof raw === 'string' && /^-?\d+$/.test(raw)
-    ? fitDecimal(`${raw}e-${scale}`, precision!, scale!)
-    : undefined;
+export function unscale(raw: unknown, type: ValueType): string | undefined {
+  return typeof raw === 'string' && /^-?\d+$/.test(raw) ? decimalOfUnits(raw, type) : undefined;
 }
 
 /**
  * Text that sorts as the number does, for decimals too wide for an integer. The digits are cut into groups of 18,
  * and each group takes the number's sign and is lifted above zero.
- * @param inIndex without a subquery, which is longer
+ * @param inIndex avoids the subquery, which an index cannot hold, at the cost of longer SQL
  */
 export function sortableText({ sql, type }: Digits, wholeDigits: number, scale: number, inIndex = false): string {
   const groups = Math.ceil((wholeDigits + scale) / INTEGER_DIGITS);
@@ -109,16 +113,16 @@ export function isDecimal({ sql, type }: Digits): string {
   const fits = `instr(ltrim(${sql}, '-0') || '.', '.') <= ${wholeDigits + 1} and substr(${sql}, ${point} + ${scale + 1}) not glob '*[1-9]*'`;
   // Past 15 digits, a real holds only the noise of binary arithmetic.
   const isRound = `printf('%.14e', ${sql}) = printf('%.14e', round(${sql}, ${scale})) and abs(round(${sql}, ${scale})) < 1e${wholeDigits}`;
-  // A quick test comes first, which what Kindred writes passes.
-  const shape = scale === 0 ? '' : `.${'[0-9]'.repeat(scale)}`;
-  const isUsual = `${sql} glob cast(${sql} as integer) || '${shape}' and length(${sql}) <= ${wholeDigits + scale + Math.sign(scale)}`;
+  // The form that Kindred writes is tested first, because that test is quick.
+  const places = scale === 0 ? '' : `.${'[0-9]'.repeat(scale)}`;
+  const isUsual = `${sql} glob cast(${sql} as integer) || '${places}' and length(${sql}) <= ${wholeDigits + scale + Math.sign(scale)}`;
   return `case when typeof(${sql}) = 'text' and ${isUsual} then 1 when typeof(${sql}) = 'real' then ${isRound} else typeof(${sql}) != 'blob' and ${isSpelt} and ${fits} end`;
 }
 
 function scaledStored({ sql, type }: Digits): string {
   const scale = scaleOf(type);
   const rounded = `cast(round(${sql} * 1${'0'.repeat(scale)}) as integer)`;
-  if (type.precision! <= REAL_DIGITS) return rounded;
+  if (type.precision! <= EXACT_DIGITS) return rounded;
   if (type.precision! > INTEGER_DIGITS) return `((${withoutPoint(asText(sql, type), scale)}) + 0)`;
   return `iif(typeof(${sql}) = 'real', ${rounded}, (${withoutPoint(sql, scale)}) + 0)`;
 }

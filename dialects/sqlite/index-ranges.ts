@@ -1,13 +1,16 @@
-// A plain index holds stored forms, and so cannot answer a comparison of normal ones. It can still rule out most rows:
-// these conditions hold for every form of a value between two bounds, and are said beside the comparison itself.
-import type { Comparison, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
-import { declaredForm } from './normal-forms';
+// A plain index holds stored forms, and so cannot serve a comparison of normal forms. It can still rule out most rows:
+// these conditions hold for every stored form of a value between two bounds, and are added to the comparison.
+import type { SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
+import { declaredBoolean, declaredInstant } from './normal-forms';
 import { unitOf } from './stored-forms';
 
-/** In normal form. An end that is undefined is open. */
-export type Bounds = readonly [least: string | undefined, most: string | undefined];
+/** The bounds are in normal form. An undefined bound is open. */
+type Bounds = readonly [least: string | undefined, most: string | undefined];
 
-// No bound looks like a number, which a column of numeric affinity would turn it into.
+/** @param isNarrow tells SQLite's planner that the range has few rows */
+export type IndexRange = (value: SqlExpression, bounds: Bounds, isNarrow: boolean) => string;
+
+// No text bound looks like a number, since a column of numeric affinity would convert it to one.
 const LAST = "'~'";
 /** Numbers, numbers as text, and times without a date. */
 const BESIDE_DATES: readonly Bounds[] = [
@@ -24,42 +27,35 @@ const PADDED_DECIMALS: readonly Bounds[] = [
   ["'-00!'", "'-0:'"],
 ];
 
-export function boundsOf(operator: Comparison, value: string): Bounds {
-  return [operator.startsWith('<') ? undefined : value, operator.startsWith('>') ? undefined : value];
-}
+export const booleanRange: IndexRange = ({ sql, type }, [least = '0', most = '1']) =>
+  `${sql} in (${[least, most].flatMap((end) => [end, declaredBoolean(end, type)]).join(', ')})`;
 
-export function withinBounds({ sql, type }: SqlExpression, [least, most]: Bounds, isNarrow = least === most): string {
-  const range = (bounds: Bounds): string => rangeOver(sql, bounds);
-  const rare = (bounds: Bounds): string => narrowRangeOver(sql, bounds);
-  const main = isNarrow ? rare : range;
-  if (type.kind === 'boolean') {
-    const ends = [least ?? '0', most ?? '1'];
-    return `${sql} in (${ends.flatMap((end) => [end, declaredForm(end, type)]).join(', ')})`;
-  }
-  if (type.kind === 'time') {
-    const minutes = main([least && `substr(${least}, 1, 5)`, most && `substr(${most}, 1, 5) || ${LAST}`]);
-    return `(${[minutes, ...BESIDE_TIMES.map(rare)].join(' or ')})`;
-  }
+export const timeRange: IndexRange = ({ sql }, [least, most], isNarrow) => {
+  const minutes: Bounds = [least && `substr(${least}, 1, 5)`, most && `substr(${most}, 1, 5) || ${LAST}`];
+  return anyRange(sql, [minutes, ...BESIDE_TIMES], isNarrow);
+};
+
+export const instantRange: IndexRange = ({ sql, type }, [least, most], isNarrow) => {
   // Text has the date of its own zone, which is at most 15 hours away.
-  const days = main([
+  const days: Bounds = [
     least && `date(${least}, '-15 hours')`,
     most && `coalesce(date(${most}, '+15 hours'), '') || ${LAST}`,
-  ]);
+  ];
   const unit = unitOf(type.storedAs);
-  if (!unit) return `(${[days, ...BESIDE_DATES.map(rare)].join(' or ')})`;
+  if (!unit) return anyRange(sql, [days, ...BESIDE_DATES], isNarrow);
   // One millisecond more allows for rounding.
   const slack = 1 / unit.milliseconds;
-  const numbers = main([
-    least && `${declaredForm(least, type)} - ${slack}`,
-    most && `${declaredForm(most, type)} + ${slack}`,
-  ]);
-  return `(${numbers} or ${rare(["''", LAST])})`;
-}
+  const numbers: Bounds = [
+    least && `${declaredInstant(least, type)} - ${slack}`,
+    most && `${declaredInstant(most, type)} + ${slack}`,
+  ];
+  return anyRange(sql, [numbers, ["''", LAST]], isNarrow);
+};
 
 /**
- * Decimal text is in no order of value, so only equality has a range: from the number without zeros at its end to just
- * past it with any. Another finds it as a real.
- * @param first goes around the bound that SQLite works out first
+ * Decimal text does not sort by value, so only equality has a range: from the number without trailing zeros to just
+ * past the number with any. A second range finds the number stored as a real.
+ * @param first wraps the bound that SQLite evaluates first
  */
 export function aroundDecimal(
   { sql }: SqlExpression,
@@ -74,15 +70,15 @@ export function aroundDecimal(
     first(bound((decimal) => (isZero(decimal) ? '-0' : decimal.replace(/(\.\d*[1-9])0+$|\.0*$/, '$1')))),
     bound((decimal) => (isZero(decimal) ? '00!' : `${decimal}${decimal.includes('.') ? '' : '.'}1`)),
   ];
-  const ranges: Bounds[] = [text, [real(-1), real(1)], ...PADDED_DECIMALS];
-  return `(${ranges.map((bounds) => narrowRangeOver(sql, bounds)).join(' or ')})`;
+  return anyRange(sql, [text, [real(-1), real(1)], ...PADDED_DECIMALS], true);
 }
 
-function rangeOver(sql: string, [from, to]: Bounds): string {
-  return from && to ? `${sql} between ${from} and ${to}` : from ? `${sql} >= ${from}` : `${sql} <= ${to}`;
-}
-
-// SQLite has no statistics unless someone asks for them, and would take any range to be a wide one.
-function narrowRangeOver(sql: string, bounds: Bounds): string {
-  return `likelihood(${rangeOver(sql, bounds)}, 0.001)`;
+/** The first range holds the usual form. The others hold rare forms, and so are always narrow. */
+function anyRange(sql: string, ranges: readonly Bounds[], isNarrow: boolean): string {
+  const conditions = ranges.map(([from, to], at) => {
+    const range = from && to ? `${sql} between ${from} and ${to}` : from ? `${sql} >= ${from}` : `${sql} <= ${to}`;
+    // Without statistics from ANALYZE, SQLite would take any range to be a wide one.
+    return isNarrow || at > 0 ? `likelihood(${range}, 0.001)` : range;
+  });
+  return `(${conditions.join(' or ')})`;
 }

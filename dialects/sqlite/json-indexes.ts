@@ -1,5 +1,5 @@
-// A member of JSON is read by an expression that no index holds, and an index serves only its very own expression.
-// These conditions follow from a member's equality with a value, and name the member in each of the usual ways.
+// No index holds the expression that reads a JSON member, and an index serves only its exact expression. So an equality
+// with a value gets extra conditions that follow from it, one for each usual way to write the member in an index.
 import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
 
 export function indexedEquality(value: SqlExpression, { bind }: SqlParameter): string[] {

@@ -1,9 +1,6 @@
 // JSON is passed on as its text, which `->` gives and `->>` does not.
 import type { JsonSql } from '../../lib/database/sql/dialect';
-
-const TEXT = "'text'";
-const NUMBER = "'integer', 'real'";
-const SAFE = Number.MAX_SAFE_INTEGER;
+import { sqliteTypes } from './column-types';
 
 export const json: JsonSql = {
   member: (value, name) => `nullif(${value} -> ${name(pathTo)}, 'null')`,
@@ -11,38 +8,9 @@ export const json: JsonSql = {
   has: (value, name) => `(${value} -> ${name(pathTo)}) is not null`,
   scalar(value, { kind }) {
     const held = `(${value} ->> '$')`;
-    const when = (written: string, fits = '', otherwise = 'null'): string =>
-      `iif(json_type(${value}) in (${written})${fits && ` and ${fits}`}, ${held}, ${otherwise})`;
-    const whole = (): string =>
-      when(NUMBER, `${held} = cast(${held} as integer) and ${held} between -${SAFE} and ${SAFE}`);
-    const spelt = (pattern: string): string => when(TEXT, `${held} glob '${pattern.replaceAll('#', '[0-9]')}'`);
-    // What does not fit is null, where SQLite would read 'now' as a date and any text as a number.
-    switch (kind) {
-      case 'boolean':
-        return when("'true', 'false'");
-      case 'int':
-        return `cast(${whole()} as integer)`;
-      case 'double':
-        return `cast(${when(NUMBER)} as real)`;
-      case 'bigint':
-        return `cast(${when(TEXT, `${held} = cast(${held} as integer) || ''`, whole())} as integer)`;
-      case 'decimal':
-        return when(
-          `${TEXT}, ${NUMBER}`,
-          `(typeof(${held}) != 'text' or ${held} glob '*[0-9]' and ltrim(${held}, '-') not glob '*[^0-9.]*')`,
-        );
-      case 'datetime':
-      case 'date':
-        return spelt('####-##-##*');
-      case 'time':
-        return spelt('##:##*');
-      case 'uuid':
-        return when(TEXT, `${held} like '________-____-____-____-____________'`);
-      case 'binary':
-        return `unhex(${when(TEXT)})`;
-      default:
-        return when(TEXT);
-    }
+    const when = (jsonTypes: string, condition = '', otherwise = 'null'): string =>
+      `iif(json_type(${value}) in (${jsonTypes})${condition && ` and ${condition}`}, ${held}, ${otherwise})`;
+    return sqliteTypes[kind].fromJson({ held, when });
   },
   elements: (value, kind, alias) => ({
     from: `json_each(iif(json_type(${value}) = '${kind}', ${value}, null)) as ${alias}`,

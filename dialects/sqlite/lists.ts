@@ -2,19 +2,20 @@
 import type { Bind, Rows, SqlExpression } from '../../lib/database/sql/dialect';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
-import { extremeOf, textToBytes } from '../../lib/model/values';
-import { comparable, normalText } from './comparable';
-import { withinBounds } from './index-ranges';
+import { extremeOf } from '../../lib/model/values';
+import { sqliteTypes } from './column-types';
+import { comparable } from './comparable';
 import { indexedList } from './json-indexes';
-import { hasNormalForm } from './normal-forms';
 import { afterChecksOfEnds } from './read-checks';
 import { formsOfUuid } from './uuids';
+import { encodeNormal, normalFormOf } from './values';
 
 export function inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string {
   const elements = listElements(types);
-  // Lists of keys load includes, which one bad foreign key should not stop.
+  // Keys are not checked: includes are loaded by lists of keys, and one bad foreign key should not fail them.
   const hasForms = values.filter(
-    ({ type, stored }) => !stored?.isKey && (hasNormalForm(type) || type.kind === 'boolean' || type.kind === 'decimal'),
+    ({ type, stored }) =>
+      !stored?.isKey && !sqliteTypes[type.kind].comparesAsStored && !sqliteTypes[type.kind].isFoundAsKey,
   );
   const sources = [
     `json_each(${hasForms.reduce((json, value) => afterChecksOfEnds(value, json), listAsJson(types, list))})`,
@@ -30,9 +31,10 @@ export function inList(values: readonly SqlExpression[], types: readonly ValueTy
   const isListed = `${values.length > 1 ? `(${left})` : left} in (select ${right} from ${sources.join(', ')})`;
   const ranges = values.flatMap((value, position) => {
     if (value.jsonPath && values.length === 1) return indexedList(value, list);
-    if (!value.stored?.isIndexed || !hasNormalForm(value.type)) return [];
+    const normal = normalFormOf(value.type);
+    if (!value.stored?.isIndexed || !normal) return [];
     const end = (sign: number): string => list((rows) => endOf(value.type, rows, position, sign));
-    return withinBounds(value, [end(-1), end(1)], true);
+    return normal.range(value, [end(-1), end(1)], true);
   });
   return ranges.length === 0 ? isListed : `(${[isListed, ...ranges].join(' and ')})`;
 }
@@ -40,7 +42,7 @@ export function inList(values: readonly SqlExpression[], types: readonly ValueTy
 /** The least or the greatest value in one column of the list. */
 function endOf({ kind }: ValueType, rows: Rows, position: number, sign: number): unknown {
   const end = extremeOf(rows, position, sign);
-  return end === null ? null : normalText(kind, end);
+  return end === null ? null : encodeNormal(kind, end);
 }
 
 // A row of one value is that value, and any other row an array.
@@ -55,26 +57,14 @@ function listAsJson(types: readonly ValueType[], list: Bind<Rows>): string {
 }
 
 function jsonElement(kind: ColumnType, value: Stored): string {
-  if (kind === 'bigint') return String(value);
-  if (kind === 'binary') return `"${textToBytes(value as string).toString('hex')}"`;
-  return JSON.stringify(kind === 'double' ? mantissaAndExponent(value as number) : normalText(kind, value));
+  return sqliteTypes[kind].inList?.json(value) ?? JSON.stringify(encodeNormal(kind, value));
 }
 
 function listElements(types: readonly ValueType[]): SqlExpression[] {
   return types.map((type, position) => {
-    // The plus lets the column convert it, as it does a parameter. A bare number would equal nothing in a text column.
+    // With the plus, the column's affinity converts the element. A bare number would equal nothing in a text column.
     const element = types.length === 1 ? '+value' : `(value ->> ${position})`;
-    const double = `(${element} ->> 0) * pow(2, ${element} ->> 1)`;
-    const sql = type.kind === 'binary' ? `unhex(${element})` : type.kind === 'double' ? double : element;
-    return { kind: 'expression', sql, type, nullable: false, computed: hasNormalForm(type) };
+    const sql = sqliteTypes[type.kind].inList?.sql?.(element) ?? element;
+    return { kind: 'expression', sql, type, nullable: false, computed: normalFormOf(type) !== undefined };
   });
-}
-
-// SQLite does not promise to read decimal text as the nearest double. These two integers are exact.
-function mantissaAndExponent(value: number): [number, number] {
-  const view = new DataView(new ArrayBuffer(8));
-  view.setFloat64(0, value);
-  const biased = (view.getUint16(0) >> 4) & 0x7ff;
-  const fraction = Number(view.getBigUint64(0) & (2n ** 52n - 1n));
-  return [Math.sign(value) * (biased === 0 ? fraction : 2 ** 52 + fraction), Math.max(biased, 1) - 1075];
 }

@@ -1,49 +1,45 @@
-// One value may be stored in many forms. This SQL gives one for all of them, and null for what cannot be read. It must
-// agree with stored-forms.ts. It has no subqueries, so that an index can hold it; sort-indexes.ts says what follows.
-import { quoteText } from '../../lib/database/sql/sql-text';
+// One value may be stored in many forms. This SQL gives one normal form for all of them, and null for what cannot be
+// read. It must agree with stored-forms.ts, and has no subqueries, so that the indexes of sort-indexes.ts can hold it.
 import type { StoredForm } from '../../lib/metadata/types';
 import type { ValueType } from '../../lib/model/model';
 import { FIRST_INSTANT, LAST_INSTANT } from '../../lib/model/times';
+import { quoteText } from '../common/quoting';
 import { DUMMY_DAYS, instantAsNumber, undeclaredNumbers, unitOf, wordsOf } from './stored-forms';
 
 const INSTANT = "'%Y-%m-%d %H:%M:%f'";
 
-/** Whether SQL's own order and equality are of no use for the stored values of this type. */
-export function hasNormalForm({ kind, storedAs }: ValueType): boolean {
-  return kind === 'datetime' || kind === 'date' || kind === 'time' || (kind === 'boolean' && storedAs !== undefined);
+export function normalDate(sql: string, type: ValueType): string {
+  // A time of day other than midnight stays in the text, and with a second time after it, date() gives null.
+  return `date(replace(${normalInstant(sql, type)}, ' 00:00:00.000', '') || ' 00:00')`;
 }
 
-export function normalForm(sql: string, { kind, storedAs }: ValueType): string {
-  if (kind === 'datetime') return normalInstant(sql, storedAs);
-  // Where a time of day is left, a second one after it makes the text no date.
-  if (kind === 'date') return `date(replace(${normalInstant(sql, storedAs)}, ' 00:00:00.000', '') || ' 00:00')`;
-  if (kind === 'time') return normalTime(sql);
+export function normalBoolean(sql: string, { storedAs }: ValueType): string {
   const [yes, no] = wordsOf(storedAs!).map(quoteText);
   return `case +${sql} collate binary when ${yes} then 1 when ${no} then 0 when 1 then 1 when 0 then 0 end`;
 }
 
-/** A short test that everything passes which has a normal form. */
+/** A short test that every readable date or instant passes. */
 export function mayBeInstant(sql: string, { storedAs }: ValueType): string {
   const isNumber = `${sql} = cast(${sql} as numeric) and ${instantOfNumber(sql, storedAs)} is not null`;
   return `${sql} glob '????-??-??*' or ${sql} glob '??:??*' or ${isNumber}`;
 }
 
-/** A value in its normal form, as a column with `storedAs` holds it. */
-export function declaredForm(normal: string, { kind, storedAs }: ValueType): string {
-  if (kind === 'uuid') return storedAs === 'hex' ? `replace(${normal}, '-', '')` : `unhex(${normal}, '-')`;
-  if (kind === 'boolean') {
-    const [yes, no] = wordsOf(storedAs!).map(quoteText);
-    return `case ${normal} when 1 then ${yes} when 0 then ${no} end`;
-  }
+/** From the normal form to the form that `storedAs` declares. */
+export function declaredBoolean(normal: string, { storedAs }: ValueType): string {
+  const [yes, no] = wordsOf(storedAs!).map(quoteText);
+  return `case ${normal} when 1 then ${yes} when 0 then ${no} end`;
+}
+
+export function declaredInstant(normal: string, { storedAs }: ValueType): string {
   if (storedAs === 'julian-day') return `julianday(${normal})`;
   const milliseconds = `cast(round(unixepoch(${normal}, 'subsec') * 1000) as integer)`;
   if (storedAs === 'unix-milliseconds') return milliseconds;
   return `(select iif(v % 1000, v / 1000.0, v / 1000) from (select ${milliseconds} as v))`;
 }
 
-// SQLite reads the usual forms by itself, but would round what is finer than milliseconds, where reading cuts it off.
-// Adding no days carries 24:00 and 30 February over.
-function normalInstant(sql: string, storedAs: StoredForm | undefined): string {
+// SQLite rounds digits finer than milliseconds, which the decoder cuts off, so longer text is cut first.
+// Adding zero days turns 24:00 and 30 February into real dates.
+export function normalInstant(sql: string, { storedAs }: ValueType): string {
   const spelt = `coalesce(iif(length(${sql}) < 24, strftime(${INSTANT}, ${sql}, '+0 days'), null), strftime(${INSTANT}, ${clockOf(sql)} || ${offsetOf(sql)}, '+0 days'))`;
   return (
     `case when typeof(${sql}) = 'blob' then null when ${sql} glob '????-??-??*' then ${spelt} ` +
@@ -65,7 +61,7 @@ function instantOfNumber(sql: string, storedAs: StoredForm | undefined): string 
   return `iif(${number} between ${least} and ${most}, strftime(${INSTANT}, ${given}), null)`;
 }
 
-function normalTime(sql: string): string {
+export function normalTime(sql: string): string {
   const isPlain = `${sql} not glob '*[^0-9:.]*' and ${sql} glob '??:??*' and substr(${sql}, 1, 2) < '24'`;
   const isDated = `substr(${sql}, 1, 10) in (${DUMMY_DAYS.map(quoteText).join(', ')}) and substr(${sql}, 11, 3) glob '[ T][0-2]?' and substr(${sql}, 12, 2) < '24'`;
   return (
@@ -84,7 +80,7 @@ function clockOf(sql: string): string {
   return `substr(${sql}, 1, min(23, length(${sql}) - length(${zoneOf(sql)})))`;
 }
 
-/** The zone as SQLite takes it; null if it is none. */
+/** The time zone in the form that SQLite reads; null if the text is no time zone. */
 function offsetOf(sql: string): string {
   const zone = `replace(${zoneOf(sql)}, ':', '') || ' '`;
   return (
@@ -92,4 +88,13 @@ function offsetOf(sql: string): string {
     `when ${zone} glob '[+-]?? *' then printf('%.3s:00', ${zone}) ` +
     `when ${zone} glob '[+-]???? *' then printf('%.3s:%.2s', ${zone}, substr(${zone}, 4)) end`
   );
+}
+
+export function hasNormalForm({ kind, storedAs }: ValueType): boolean {
+  return kind === 'datetime' || kind === 'date' || kind === 'time' || (kind === 'boolean' && storedAs !== undefined);
+}
+
+export function declaredForm(normal: string, type: ValueType): string {
+  if (type.kind === 'uuid') return type.storedAs === 'hex' ? `replace(${normal}, '-', '')` : `unhex(${normal}, '-')`;
+  return type.kind === 'boolean' ? declaredBoolean(normal, type) : declaredInstant(normal, type);
 }

@@ -1,23 +1,21 @@
-// A column can hold anything, and SQLite compares anything. So a query checks what it uses, as reading would.
+// A column can hold any value, and SQLite compares any two. So a query checks the values it uses, as the decoder would.
 import type { SqlExpression } from '../../lib/database/sql/dialect';
 import type { ColumnUse } from '../../lib/database/sql/stored-columns';
-import type { ColumnType } from '../../lib/metadata/types';
-import { isDecimal, scaled } from './decimals';
-import { hasNormalForm, mayBeInstant, normalForm } from './normal-forms';
+import { hasTrait } from '../../lib/model/column-types';
+import { sqliteTypes } from './column-types';
+import { scaled } from './decimals';
+import { mayBeInstant } from './normal-forms';
 import { refusal } from './unreadable-values';
-import { isUuid } from './uuids';
-
-/** Looking up a key of one of these finds every row that has it. */
-const foundAsKeys: readonly ColumnType[] = ['string', 'int', 'bigint', 'binary', 'uuid'];
+import { normalFormOf } from './values';
 
 export function readChecks(value: SqlExpression, use: ColumnUse): string[] {
   const { stored, type } = value;
   if (!stored || stored.isGenerated) return [];
-  // Without an index to keep, the normal form fails by itself.
-  if (hasNormalForm(type) && (!stored.isIndexed || use === 'value')) return [];
-  if (foundAsKeys.includes(type.kind)) {
+  // Unless it must match an index, the normal form has its own check.
+  if (normalFormOf(type) && (!stored.isIndexed || use === 'value')) return [];
+  if (sqliteTypes[type.kind].isFoundAsKey) {
     if (use === 'join' || (stored.isKey && (use === 'equality' || use === 'reference'))) return [];
-    // What is not text equals no text, and the commonest filter of all stays as one would write it.
+    // A value that is not text never equals text, so the commonest filter of all can stay a plain equality.
     if (type.kind === 'string' && (use === 'equality' || use === 'reference')) return [];
   }
   const own = check(value, isReadable(value, use));
@@ -25,33 +23,33 @@ export function readChecks(value: SqlExpression, use: ColumnUse): string[] {
 }
 
 /**
- * What a column is compared with, once the ends of its index have been checked. As a condition of its own, that check
- * would not run where the index gives no row.
+ * Wraps the operand of a comparison in checks of the least and greatest values in the column's index. As a separate
+ * condition, those checks would not run when the index finds no row.
  */
 export function afterChecksOfEnds(value: SqlExpression, bound: string): string {
   const checks = checksOfEnds(value, 'comparison');
   return checks.length === 0 ? bound : `iif(${checks.join(' and ')}, ${bound}, null)`;
 }
 
-/** For computing with. */
+/** The value wrapped in its read check, for use in a computation. */
 export function checkedValue(value: SqlExpression, sql = value.sql): SqlExpression {
   const [own] = readChecks(value, 'value');
   return own ? { ...value, sql: `iif(${own}, ${sql}, null)`, stored: undefined } : { ...value, sql };
 }
 
-/** As `scaled`, which names its value several times, with one check. */
+/** `scaled` repeats its operand, so the check goes once around the whole. */
 export function checkedScaled(value: SqlExpression, scale: number): string {
   return checkedValue(value, scaled(value, scale)).sql;
 }
 
-/** An index skips rows. What is stored as another kind of thing sorts before or after all the rest. */
+/** An index skips rows, but a value of another storage class sorts first or last, so checking both ends finds it. */
 function checksOfEnds(value: SqlExpression, use: ColumnUse): string[] {
   const { stored, origin, type } = value;
   if (!stored?.leadsIndex || stored.isGenerated || !origin) return [];
   return ['min', 'max'].map((name) => {
     const end = { ...value, sql: `${name}(${origin.column})` };
-    const isInstant = type.kind === 'datetime' || type.kind === 'date';
-    return `(select ${check(end, isInstant ? mayBeInstant(end.sql, type) : isReadable(end, use))} from ${origin.table})`;
+    const condition = hasTrait(type, 'calendar') ? mayBeInstant(end.sql, type) : isReadable(end, use);
+    return `(select ${check(end, condition)} from ${origin.table})`;
   });
 }
 
@@ -59,30 +57,8 @@ function check(value: SqlExpression, condition: string): string {
   return `iif(${condition} or ${value.sql} is null, 1, ${refusal(value)})`;
 }
 
-// A plus keeps the column's affinity from converting either side.
 function isReadable(value: SqlExpression, use: ColumnUse): string {
   const { sql, type } = value;
-  if (hasNormalForm(type)) return `${normalForm(sql, type)} is not null`;
-  switch (type.kind) {
-    case 'int':
-      // A foreign key in a column of text leads to its row all the same.
-      return use === 'reference' ? `${sql} = cast(${sql} as integer)` : `+${sql} = round(${sql})`;
-    case 'bigint':
-      // Digits in a column of text are read and compared as numbers, but would be sorted as text.
-      return use === 'order'
-        ? `typeof(${sql}) = 'integer'`
-        : `typeof(${sql}) != 'real' and ${sql} = cast(${sql} as integer)`;
-    case 'double':
-      return `+${sql} > -9e999 and +${sql} < 9e999`;
-    case 'decimal':
-      return isDecimal(value);
-    case 'boolean':
-      return `+${sql} in (0, 1)`;
-    case 'uuid':
-      return isUuid(value);
-    case 'json':
-      return `typeof(${sql}) != 'blob' and json_valid(${sql})`;
-    default:
-      return `typeof(${sql}) = '${type.kind === 'binary' ? 'blob' : 'text'}'`;
-  }
+  const readable = normalFormOf(type) ?? sqliteTypes[type.kind].readable;
+  return typeof readable === 'object' ? `${readable.sql(sql, type)} is not null` : readable(value, use);
 }

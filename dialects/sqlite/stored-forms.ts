@@ -1,22 +1,23 @@
 // The forms in which other tools store dates, times, booleans and UUIDs. normal-forms.ts reads the same ones in SQL.
 import { types } from 'node:util';
 import type { StoredForm } from '../../lib/metadata/types';
-import { DAY, FIRST_INSTANT, LAST_INSTANT, parseInstant, parseTime } from '../../lib/model/times';
-import { UUID } from '../../lib/model/values';
+import { UUID } from '../../lib/model/column-types';
+import type { ValueType } from '../../lib/model/model';
+import { DAY, isStorableInstant, parseInstant, parseTime } from '../../lib/model/times';
 
-export interface InstantUnit {
+interface InstantUnit {
   readonly milliseconds: number;
   /** The number that stands for the start of 1970. */
   readonly epoch: number;
 }
 
-export const instantUnits: Partial<Record<StoredForm, InstantUnit>> = {
+const instantUnits: Partial<Record<StoredForm, InstantUnit>> = {
   'unix-seconds': { milliseconds: 1000, epoch: 0 },
   'unix-milliseconds': { milliseconds: 1, epoch: 0 },
   'julian-day': { milliseconds: DAY, epoch: 2_440_587.5 },
 };
 
-/** What is read without `storedAs`, as SQLite's own functions write it: the years 1 to 9999, and 1973 to 2106. */
+/** The numbers that are read without `storedAs`, as SQLite writes them: the years 1 to 9999, and 1973 to 2106. */
 export const undeclaredNumbers = [
   { form: 'julian-day', least: 1_721_425.5, most: 5_373_484.49 },
   { form: 'unix-seconds', least: 100_000_000, most: 2 ** 32 },
@@ -27,7 +28,7 @@ export const DUMMY_DAYS = ['2000-01-01', '1970-01-01', '0000-01-01', '0001-01-01
 
 export const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
-/** As text, such digits sort among the dates of our time, where no range of an index could find them. */
+/** Numbers stored as text with these first digits sort among dates, where no range of an index could find them. */
 const AMONG_DATES = /^(19|20)/;
 
 /** Go and Rails name the zone, and Go may add a reading of its monotonic clock. */
@@ -39,6 +40,10 @@ export function unitOf(storedAs: StoredForm | undefined): InstantUnit | undefine
 
 export function instantAsNumber(instant: number, { milliseconds, epoch }: InstantUnit): number {
   return instant / milliseconds + epoch;
+}
+
+export function encodeInstant(instant: number, { storedAs }: ValueType): string {
+  return String(instantAsNumber(instant, unitOf(storedAs)!));
 }
 
 export function decodeInstant(raw: unknown, storedAs?: StoredForm): number | undefined {
@@ -81,7 +86,7 @@ function instantOfNumber(number: number, storedAs: StoredForm | undefined): numb
   const unit = unitOf(storedAs ?? undeclaredNumbers.find(({ least, most }) => number >= least && number <= most)?.form);
   if (!unit) return undefined;
   const instant = Math.round(number * unit.milliseconds) - unit.epoch * unit.milliseconds;
-  return instant >= FIRST_INSTANT && instant <= LAST_INSTANT ? instant : undefined;
+  return isStorableInstant(instant) ? instant : undefined;
 }
 
 function withIsoZone(text: string): string {

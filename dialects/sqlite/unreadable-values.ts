@@ -3,24 +3,24 @@ import { types } from 'node:util';
 import type { SqlExpression } from '../../lib/database/sql/dialect';
 import type { ErrorReport } from '../../lib/database/connections/driver';
 import { listOf, literal } from '../../lib/errors/wording';
-import { storedFormsOf } from '../../lib/metadata/types';
+import { descriptors, hasTrait } from '../../lib/model/column-types';
 import { typeLabel } from '../../lib/model/lookups';
 import type { ValueType } from '../../lib/model/model';
 import { NUMBER, decodeBoolean } from './stored-forms';
+import { normalFormOf } from './values';
 
 const MARK = 'kindred_unreadable';
 const REPORT = new RegExp(`${MARK} (\\S+) ([^\\s']+)(?: ([a-z]+) ([\\dA-F]*))?`);
 const MAX_DESCRIBED = 40;
-const kindsWithForms = ['boolean', 'datetime', 'date', 'time', 'uuid'];
 
 /**
- * Outside a trigger, only a faulty JSON path can put words of our own into an error. The start of the value goes with
- * them, and is taken out of the driver's message like any other path.
+ * SQL that fails the statement. Outside a trigger, only a malformed JSON path can put custom text into an error. The
+ * path includes the start of the value, which is later removed from the driver's message like any other path.
  */
 export function refusal({ sql, type, stored }: SqlExpression): string {
   const label = encodeURIComponent(stored!.label).replaceAll("'", '%27');
   const typing = [type.kind, type.storedAs, type.precision, type.scale].join().replace(/,+$/, '');
-  if (!kindsWithForms.includes(type.kind)) return `json_extract(0, '${MARK} ${label} ${typing}')`;
+  if (!hasSeveralForms(type)) return `json_extract(0, '${MARK} ${label} ${typing}')`;
   return `json_extract(0, printf('${MARK} %s %s %s', '${label} ${typing}', typeof(${sql}), hex(substr(${sql}, 1, ${MAX_DESCRIBED}))))`;
 }
 
@@ -28,6 +28,7 @@ export function unreadableIn(message: string): ErrorReport['unreadable'] {
   const [, label, typing, storageClass, digits = ''] = REPORT.exec(message) ?? [];
   if (label === undefined) return undefined;
   const [kind, storedAs, precision, scale] = typing!.split(',');
+  if (!Object.hasOwn(descriptors, kind!)) return undefined;
   const type = {
     kind,
     storedAs: storedAs || undefined,
@@ -41,8 +42,9 @@ export function unreadableIn(message: string): ErrorReport['unreadable'] {
 }
 
 /** Undefined where the value is in no form that tools are known to use. */
-export function explainUnreadable({ kind, storedAs }: ValueType, raw: unknown): string | undefined {
-  const forms = storedFormsOf[kind] ?? [];
+export function explainUnreadable(type: ValueType, raw: unknown): string | undefined {
+  const { kind, storedAs } = type;
+  const forms = descriptors[kind].storedForms ?? [];
   const isNumber = typeof raw === 'number' || (typeof raw === 'string' && NUMBER.test(raw));
   const rewrite = 'rewrite the column, or give the member a converter with readSql';
   if (kind === 'boolean') {
@@ -52,18 +54,22 @@ export function explainUnreadable({ kind, storedAs }: ValueType, raw: unknown): 
   }
   if (kind === 'uuid' && types.isUint8Array(raw) && raw.length === 16)
     return "it is 16 bytes; declare the column with storedAs: 'bytes'";
-  if (isNumber && (kind === 'datetime' || kind === 'date')) {
+  if (isNumber && hasTrait(type, 'calendar')) {
     const day = kind === 'date' ? 'the start of a day' : 'an instant';
     if (storedAs) return `it is a number that, as ${storedAs}, is not ${day} in the years 1 to 9999; check storedAs`;
     return `it is a number, whose unit is not known; declare it with storedAs: ${listOf(forms.map(literal), 'or')}`;
   }
-  if (!kindsWithForms.includes(kind)) return undefined;
+  if (!hasSeveralForms(type)) return undefined;
   if (typeof raw !== 'string') return `it is ${storageOf(raw)}; ${rewrite}`;
   if (!/\d/.test(raw)) return undefined;
   const [digit, letter] = kind === 'uuid' ? ['x', 'x'] : ['9', 'a'];
   const pattern = raw.slice(0, MAX_DESCRIBED).replace(/[^-+:./, {}]/gu, (one) => (/\d/.test(one) ? digit : letter));
   const hasBoth = kind !== 'datetime' && /^9999-99-99.99:/.test(pattern);
   return `it is text of the form ${literal(pattern)}; ${hasBoth ? 'map it as datetime, or ' : ''}${rewrite}`;
+}
+
+function hasSeveralForms(type: ValueType): boolean {
+  return (descriptors[type.kind].storedForms ?? normalFormOf(type)) !== undefined;
 }
 
 function storageOf(raw: unknown): string {

@@ -9,7 +9,7 @@ export function normalUuid({ sql, type, computed }: SqlExpression): string {
   return `lower(iif(length(${text}) = 32, printf('%.8s-%.4s-%.4s-%.4s-%s', ${groups}), ${text}))`;
 }
 
-/** Bytes are looked for in every column. Where they are not declared, the row is then refused and not passed over. */
+/** Includes bytes even where `storedAs` does not declare them, so that such a row is refused and not silently missed. */
 export function formsOfUuid(normal: string): string[] {
   return [normal, `replace(${normal}, '-', '')`, `unhex(${normal}, '-')`];
 }
@@ -27,7 +27,7 @@ export function boundByStart(sql: string, bound: string, isLeast: boolean): stri
   return isLeast ? `${sql} >= upper(${start})` : `${sql} < ${start} || '~'`;
 }
 
-/** Equal UUIDs may be stored in different forms. Unique ones have no ties to settle, and are sorted as they are. */
+/** Normalising keeps equal UUIDs together in a sort. A unique column has no equal ones, and is sorted as stored. */
 export function sortsAsStored({ type, stored }: SqlExpression): boolean {
   return type.kind === 'uuid' && stored !== undefined && (stored.isKey || stored.isUnique);
 }
@@ -40,7 +40,7 @@ export function roughOrderOfUuids(value: SqlExpression): RoughOrder | undefined 
     upTo(next, descending) {
       const end = `coalesce(${next}, '${descending ? '' : '~'}')`;
       const range = boundByStart(value.sql, end, descending);
-      // Both forms make SQLite prefer a sorted index, where there is one. Only a bare range can be part of an OR.
+      // Either condition makes SQLite prefer a sorted index, if there is one. Only a bare range can be part of an OR.
       return value.nullable
         ? `likelihood(${range}, 0.4)`
         : `${range} and ${boundByStart(normalUuid(value), end, descending)}`;
@@ -48,7 +48,7 @@ export function roughOrderOfUuids(value: SqlExpression): RoughOrder | undefined 
   };
 }
 
-/** Said from both sides, since SQLite may look up either in the other. */
+/** States the equality from both sides, so that SQLite can use an index on either. */
 export function sameUuid(left: SqlExpression, right: SqlExpression): string {
   return `(${isFormOf(left, right)} and ${isFormOf(right, left)})`;
 }

@@ -1,7 +1,8 @@
 // The SQL that gives a column's values a new type. It has the rules of `convertValue`, and ignores the session's zone.
+import { hasTrait } from '../../../lib/model/column-types';
 import type { ValueType } from '../../../lib/model/model';
 import { isConvertible, isWidening } from '../../../lib/schema/conversions';
-import { valueTypes } from '../values';
+import { clockInUtc, postgresTypes } from '../column-types';
 
 const ZONELESS = /^\s*(pg_catalog\.)?timestamp\s*(\(\s*\d\s*\))?\s*(without\s+time\s+zone\s*)?$/i;
 
@@ -15,8 +16,8 @@ export function retyped(value: string, from: ValueType, to: ValueType, custom: s
 }
 
 function converted(value: string, from: ValueType, to: ValueType): string {
-  const cast = (sql: string): string => `cast(${sql} as ${valueTypes[to.kind]})`;
-  // The column has been found to hold no values.
+  const cast = (sql: string): string => `cast(${sql} as ${postgresTypes[to.kind].sqlType})`;
+  // The migration has checked that the column holds no values.
   if (!isConvertible(from, to)) return cast('null');
   if (to.kind === 'datetime') {
     if (from.kind === 'datetime') return `${clockInUtc(value)} at time zone 'UTC'`;
@@ -26,30 +27,14 @@ function converted(value: string, from: ValueType, to: ValueType): string {
   }
   const isWider = isWidening(from, to);
   if (from.kind === to.kind && isWider) return value;
-  if (to.kind === 'string' || to.kind === 'binary') {
-    const whole = from.kind === 'datetime' || from.kind === 'date' ? printed(value, from) : cast(value);
+  if (hasTrait(to, 'sized')) {
+    const whole = postgresTypes[from.kind].convertedText?.(value) ?? cast(value);
     // A step that is not marked as a loss fails on a value that is too long.
     return isWider ? whole : `substr(${whole}, 1, ${to.maxLength})`;
   }
   if (from.kind === 'datetime') return cast(clockInUtc(value));
   if (from.kind === 'boolean') return `cast(${value} as integer)`;
   if (to.kind === 'boolean' && from.kind !== 'string') return `${value} <> 0`;
-  // By way of its text, a double keeps all its digits, and rounds half away from zero.
+  // Converted through its text, a double keeps all its digits, and rounds half away from zero.
   return cast(from.kind === 'double' ? `cast(cast(${value} as text) as numeric)` : value);
-}
-
-/** A column without a zone holds UTC. Another tool may have made one, whatever the migrations say. */
-function clockInUtc(value: string): string {
-  const zoned = `cast(${value} as timestamptz) at time zone 'UTC'`;
-  return `case pg_typeof(${value}) when 'timestamptz'::regtype then ${zoned} else cast(${value} as timestamp) end`;
-}
-
-function printed(value: string, { kind }: ValueType): string {
-  const own = kind === 'date' ? value : clockInUtc(value);
-  const usual =
-    kind === 'date'
-      ? `to_char(cast(${own} as timestamp), 'YYYY-MM-DD')`
-      : `replace(to_char(${own}, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'), '000Z', 'Z')`;
-  // to_char gives null for infinity, and leaves out BC.
-  return `case when isfinite(${value}) and ${own} >= '0001-01-01' then ${usual} else cast(${own} as text) end`;
 }

@@ -1,21 +1,22 @@
-// One value in its new type. Another tool may have stored more of it than Kindred reads, and text has room for that.
+// Converts one stored value to a new type. A conversion to text keeps digits that Kindred would not read.
+import { hasTrait } from '../../../lib/model/column-types';
 import type { Stored, ValueType } from '../../../lib/model/model';
 import { parseInstant } from '../../../lib/model/times';
 import { convertValue, isWidening } from '../../../lib/schema/conversions';
 
-export interface OldValue {
+interface OldValue {
   readonly raw: unknown;
-  /** Exact, if SQLite holds it as an integer. */
+  /** The exact digits, if SQLite holds the value as an integer. */
   readonly digits: string | null;
-  /** As Kindred reads it, if it can. */
+  /** The value as Kindred reads it; undefined if it is unreadable. */
   readonly stored: Stored | undefined;
 }
 
 const STRING: ValueType = { kind: 'string' };
-/** It may have more digits than a double holds. */
+/** JSON that may have a number with more digits than a double holds. */
 const LONG_NUMBER = /\d[\d.]{15}|\d[eE]-\d{3}/;
 
-/** Undefined if it has no counterpart. */
+/** Undefined if the value has no counterpart in the new type. */
 export function converted(old: OldValue, from: ValueType, to: ValueType): Stored | undefined {
   if (to.kind === 'string') {
     const text = wholeText(old, from);
@@ -29,11 +30,11 @@ export function converted(old: OldValue, from: ValueType, to: ValueType): Stored
 
 function wholeText({ raw, digits, stored }: OldValue, from: ValueType): string | undefined {
   if (digits !== null && ['int', 'double', 'json'].includes(from.kind)) return digits;
-  // What is not of its type is text already.
+  // JSON, and text that cannot be read as its old type, stay as they are stored.
   if (typeof raw === 'string' && from.kind !== 'binary' && (from.kind === 'json' || stored === undefined)) return raw;
   if (stored == null) return undefined;
   const text = convertValue(stored, from, STRING) as string | undefined;
-  if (from.kind !== 'datetime' && from.kind !== 'time') return text;
+  if (!hasTrait(from, 'clock')) return text;
 
   const fraction = /\.(\d{3}\d*[1-9])/.exec(String(raw))?.[1];
   if (fraction === undefined) return text;

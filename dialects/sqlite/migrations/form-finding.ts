@@ -1,7 +1,8 @@
-// For scaffolding: which `storedAs` fits all that a column holds.
+// For scaffolding: finds the `storedAs` that fits all the values of a column.
 import type { Ask } from '../../../lib/database/sql/introspection';
 import { listOf, literal } from '../../../lib/errors/wording';
-import { storedFormsOf, type ColumnType, type StoredForm } from '../../../lib/metadata/types';
+import type { ColumnType, StoredForm } from '../../../lib/metadata/types';
+import { descriptors, hasTrait } from '../../../lib/model/column-types';
 import { quote } from '../../../lib/model/sql-fragments';
 import { decodeBoolean, decodeInstant } from '../stored-forms';
 
@@ -15,7 +16,7 @@ interface FormGuess {
 const [FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR] = [1850, 2200];
 
 export async function guessForm(ask: Ask, table: string, column: string, kind: ColumnType): Promise<FormGuess> {
-  const forms = storedFormsOf[kind];
+  const forms = descriptors[kind].storedForms;
   if (!forms) return {};
   const rows = `(select ${quote(column)} as v from ${quote(table)})`;
   if (kind === 'boolean') {
@@ -29,6 +30,7 @@ export async function guessForm(ask: Ask, table: string, column: string, kind: C
     const [commonest] = await ask(`select ${form} from ${rows} where v is not null group by 1 order by count(*) desc`);
     return { storedAs: (commonest?.[0] as StoredForm | null) ?? undefined };
   }
+  if (!hasTrait({ kind }, 'calendar')) return {};
   return guessUnit(ask, `(select v + 0.0 as n from ${rows} where v = cast(v as numeric))`, forms);
 }
 

@@ -1,4 +1,4 @@
-// SQLite's casts never fail, and its decimals and dates are text. So a column's values are converted outside it.
+// SQLite's casts never fail, and its decimals and dates are text. So Kindred converts the values in JavaScript.
 import type { SqlExecutor, LiveAction } from '../../../lib/database/sql/schema-sql';
 import { typeLabel } from '../../../lib/model/lookups';
 import type { ValueType } from '../../../lib/model/model';
@@ -38,7 +38,7 @@ export function retyping(
   };
 }
 
-/** Gives the last row that it has converted. */
+/** Gives the id of the last converted row; undefined when none was left. */
 async function convertBatch(
   live: SqlExecutor,
   after: number,
