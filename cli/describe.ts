@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { didYouMean } from '../lib/errors/wording';
 import type { EntityType, Model } from '../lib/model/model';
-import { findDrift } from '../lib/schema/live/drift';
+import { findDrift } from '../lib/schema/drift/drift';
 import type { Command } from './command';
 import { withProject } from './config';
 import { exitCodes, UsageError } from './failures';

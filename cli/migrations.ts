@@ -2,8 +2,8 @@
 import { resolve } from 'node:path';
 import { KindredError } from '../lib/errors/errors';
 import { addMigration, checkMigrations, removeMigration } from '../lib/schema/migrations/authoring';
-import { listMigrations, migrate } from '../lib/schema/migrations/migrator';
-import { scriptMigrations } from '../lib/schema/migrations/script';
+import { listMigrations, migrate } from '../lib/schema/migrations/run/migrator';
+import { scriptMigrations } from '../lib/schema/migrations/run/script';
 import type { Command } from './command';
 import { withProject } from './config';
 import { exitCodes, shown, UsageError } from './failures';

@@ -3,10 +3,10 @@ import { join, resolve } from 'node:path';
 import { postgres } from '../../drivers/postgres';
 import { sqlite } from '../../drivers/sqlite';
 import { servicesOf, type Database } from '../../lib/database/database';
-import type { LiveTable } from '../../lib/database/sql/introspection';
+import type { CatalogTable } from '../../lib/database/sql/introspection';
 import { Session } from '../../lib/database/session';
 import { didYouMean } from '../../lib/errors/wording';
-import { readLiveSchema } from '../../lib/schema/live/live-schema';
+import { readCatalog } from '../../lib/schema/drift/catalog';
 import type { Command } from '../command';
 import { exitCodes, Failure, UsageError } from '../failures';
 import { importSuffix, refuseExisting, writeText } from '../files';
@@ -67,7 +67,7 @@ function open(location: string): Database {
 
 async function planFor(database: Database, schemas: readonly string[] | undefined): Promise<Plan> {
   const session = new Session(servicesOf(database), undefined, false);
-  const schema = await readLiveSchema(session);
+  const schema = await readCatalog(session);
   const tables = chosen(schema.tables, schemas);
   const plan: Plan = { dialect: session.dialect, schema, scheme: chooseScheme(tables), entities: [], warnings: [] };
   await planEntities(plan, tables);
@@ -77,7 +77,7 @@ async function planFor(database: Database, schemas: readonly string[] | undefine
   return plan;
 }
 
-function chosen(tables: readonly LiveTable[], schemas: readonly string[] | undefined): readonly LiveTable[] {
+function chosen(tables: readonly CatalogTable[], schemas: readonly string[] | undefined): readonly CatalogTable[] {
   if (tables.length === 0)
     throw new Failure('The database has no tables.', 'For a new database, start with kindred init.');
   const known = new Set(tables.flatMap(({ schema }) => schema ?? []));

@@ -1,10 +1,10 @@
 // Pass: a class for each table and view, and a field for each column.
 import { guessForm } from '../../dialects/sqlite/migrations/form-finding';
-import type { LiveColumn, LiveTable } from '../../lib/database/sql/introspection';
+import type { CatalogColumn, CatalogTable } from '../../lib/database/sql/introspection';
 import { typeLabel } from '../../lib/model/lookups';
 import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';
-import { liveLabel } from '../../lib/schema/live/live-schema';
+import { catalogLabel } from '../../lib/schema/drift/catalog';
 import type { Entity, Field, Plan } from './plan';
 import { camelCase, capitalise, Names, singular } from './words';
 
@@ -17,13 +17,13 @@ const reservedClasses = [
 
 const reservedMembers = [...Object.getOwnPropertyNames(Object.prototype), 'then', 'toJSON'];
 
-export async function planEntities(plan: Plan, tables: readonly LiveTable[]): Promise<void> {
+export async function planEntities(plan: Plan, tables: readonly CatalogTable[]): Promise<void> {
   const classes = new Names(reservedClasses);
   // Tables choose before views, and the usual schema before the others.
-  const rank = ({ view, unqualified }: LiveTable): number => (view === undefined ? 0 : 2) + (unqualified ? 0 : 1);
+  const rank = ({ view, unqualified }: CatalogTable): number => (view === undefined ? 0 : 2) + (unqualified ? 0 : 1);
   const ranked = tables.toSorted((first, second) => rank(first) - rank(second));
-  for (const table of mappable(plan, ranked, liveLabel, (one) => `Table ${liveLabel(one)}`)) {
-    const label = liveLabel(table);
+  for (const table of mappable(plan, ranked, catalogLabel, (one) => `Table ${catalogLabel(one)}`)) {
+    const label = catalogLabel(table);
     const members = new Names(reservedMembers);
     const fields: Field[] = [];
     for (const column of mappable(
@@ -76,31 +76,36 @@ function mappable<T extends { name: string }>(
   });
 }
 
-async function fieldOf(plan: Plan, table: LiveTable, column: LiveColumn, members: Names): Promise<Field> {
+async function fieldOf(plan: Plan, table: CatalogTable, column: CatalogColumn, members: Names): Promise<Field> {
   const wish = camelCase(column.name, 'column');
   const name = members.claim(wish, `${wish}Value`);
   if (column.type)
     return { column, name, type: await withStoredForm(plan, table, column, column.type), castsText: false };
   const { type, castsText } = await plan.dialect.introspection.guessType(plan.schema.ask, table, column);
   const cause = column.declared ? `has the type ${column.declared}, for which Kindred has none` : 'has no type';
-  plan.warnings.push(`Column ${liveLabel(table)}.${column.name} ${cause}. It is mapped as ${typeLabel(type)}.`);
+  plan.warnings.push(`Column ${catalogLabel(table)}.${column.name} ${cause}. It is mapped as ${typeLabel(type)}.`);
   return { column, name, type, castsText };
 }
 
-async function withStoredForm(plan: Plan, table: LiveTable, column: LiveColumn, type: ValueType): Promise<ValueType> {
+async function withStoredForm(
+  plan: Plan,
+  table: CatalogTable,
+  column: CatalogColumn,
+  type: ValueType,
+): Promise<ValueType> {
   if (plan.dialect.introspection.dialectName !== 'sqlite') return type;
   const { storedAs, doubt } = await guessForm(plan.schema.ask, table.name, column.name, type.kind);
-  if (doubt) plan.warnings.push(`Column ${liveLabel(table)}.${column.name} ${doubt}.`);
+  if (doubt) plan.warnings.push(`Column ${catalogLabel(table)}.${column.name} ${doubt}.`);
   return storedAs ? { ...type, storedAs } : type;
 }
 
-function keyOf(plan: Plan, table: LiveTable, fields: readonly Field[], name: string): Field[] {
+function keyOf(plan: Plan, table: CatalogTable, fields: readonly Field[], name: string): Field[] {
   if (table.view !== undefined) return [];
   const key = table.key.map((part) => fields.find(({ column }) => column.name === part));
   const isUsable = (field: Field | undefined): field is Field =>
     field !== undefined && field.type.kind !== 'json' && field.column.computed === undefined;
   if (key.length > 0 && key.every(isUsable)) return key;
   const cause = key.length === 0 ? 'has no primary key' : 'has a primary key that Kindred cannot use';
-  plan.warnings.push(`Table ${liveLabel(table)} ${cause}, so ${name} is read-only, like a view.`);
+  plan.warnings.push(`Table ${catalogLabel(table)} ${cause}, so ${name} is read-only, like a view.`);
   return [];
 }

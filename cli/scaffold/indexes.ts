@@ -1,12 +1,12 @@
 // The indexes that a class must declare, and what it cannot.
-import type { LiveIndex } from '../../lib/database/sql/introspection';
+import type { CatalogIndex } from '../../lib/database/sql/introspection';
 import { literal } from '../../lib/errors/wording';
 import { fitName } from '../../lib/model/names';
-import { liveLabel } from '../../lib/schema/live/live-schema';
+import { catalogLabel } from '../../lib/schema/drift/catalog';
 import { fieldsNamed, objectText, sameItems, type Entity, type Field, type Plan } from './plan';
 
 export interface DeclaredIndex {
-  readonly index: LiveIndex;
+  readonly index: CatalogIndex;
   readonly fields: readonly Field[];
   readonly options: string | undefined;
 }
@@ -35,7 +35,7 @@ export function warnOfOtherRules({ entities, warnings }: Plan): void {
     if (table.refusesOverlaps) rules.push('a rule against overlaps');
     for (const rule of rules)
       warnings.push(
-        `Table ${liveLabel(table)} has ${rule}, which its class does not describe. Migrations will not create that.`,
+        `Table ${catalogLabel(table)} has ${rule}, which its class does not describe. Migrations will not create that.`,
       );
   }
 }

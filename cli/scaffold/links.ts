@@ -1,12 +1,12 @@
 // Pass: the foreign keys that a model can hold.
-import type { LiveForeignKey } from '../../lib/database/sql/introspection';
+import type { CatalogForeignKey } from '../../lib/database/sql/introspection';
 import { listOf } from '../../lib/errors/wording';
-import { liveLabel } from '../../lib/schema/live/live-schema';
+import { catalogLabel } from '../../lib/schema/drift/catalog';
 import { fieldsNamed, sameItems, type Entity, type Field, type Link, type Plan } from './plan';
 
 export function planLinks(plan: Plan): void {
   for (const dependent of plan.entities.filter(({ readOnly }) => !readOnly)) {
-    const positionOf = ({ columns }: LiveForeignKey): number =>
+    const positionOf = ({ columns }: CatalogForeignKey): number =>
       dependent.table.columns.findIndex(({ name }) => name === columns[0]);
     for (const source of dependent.table.foreignKeys.toSorted(
       (first, second) => positionOf(first) - positionOf(second),
@@ -34,12 +34,12 @@ export function planLinks(plan: Plan): void {
   }
 }
 
-function labelOf({ table }: Entity, { columns }: LiveForeignKey): string {
-  return `Foreign key ${liveLabel(table)} (${columns.join(', ')})`;
+function labelOf({ table }: Entity, { columns }: CatalogForeignKey): string {
+  return `Foreign key ${catalogLabel(table)} (${columns.join(', ')})`;
 }
 
 /** Or else why there can be none. */
-function linkOf(plan: Plan, dependent: Entity, source: LiveForeignKey): Link | string {
+function linkOf(plan: Plan, dependent: Entity, source: CatalogForeignKey): Link | string {
   const table = plan.schema.named(source.target);
   const principal = plan.entities.find((entity) => entity.table === table);
   if (!principal || principal.readOnly) return `${source.target.name} has no class with a key`;

@@ -1,5 +1,5 @@
 // The naming scheme that leaves the fewest names to be spelt out.
-import type { LiveTable } from '../../lib/database/sql/introspection';
+import type { CatalogTable } from '../../lib/database/sql/introspection';
 import { snakeCase } from '../../lib/model/names';
 import { camelCase, capitalise } from './words';
 
@@ -25,7 +25,7 @@ const schemes: readonly Scheme[] = [
   },
 ];
 
-export function chooseScheme(tables: readonly LiveTable[]): Scheme {
+export function chooseScheme(tables: readonly CatalogTable[]): Scheme {
   const columns = tables.flatMap((table) => table.columns);
   const scores = schemes.map(
     (scheme) =>

@@ -1,21 +1,21 @@
 // What the passes of scaffolding know about the classes that they will write.
 import type { Dialect } from '../../lib/database/sql/dialect';
-import type { LiveColumn, LiveForeignKey, LiveTable } from '../../lib/database/sql/introspection';
+import type { CatalogColumn, CatalogForeignKey, CatalogTable } from '../../lib/database/sql/introspection';
 import type { ValueType } from '../../lib/model/model';
-import type { LiveSchema } from '../../lib/schema/live/live-schema';
+import type { Catalog } from '../../lib/schema/drift/catalog';
 import type { Scheme } from './naming';
 import type { Names } from './words';
 
 export interface Plan {
   readonly dialect: Dialect;
-  readonly schema: LiveSchema;
+  readonly schema: Catalog;
   readonly scheme: Scheme;
   entities: Entity[];
   readonly warnings: string[];
 }
 
 export interface Entity {
-  readonly table: LiveTable;
+  readonly table: CatalogTable;
   readonly name: string;
   /** A view, or a table without a key. */
   readonly readOnly: boolean;
@@ -28,7 +28,7 @@ export interface Entity {
 }
 
 export interface Field {
-  readonly column: LiveColumn;
+  readonly column: CatalogColumn;
   readonly name: string;
   type: ValueType;
   readonly castsText: boolean;
@@ -36,7 +36,7 @@ export interface Field {
 
 /** A foreign key that the model can hold. */
 export interface Link {
-  readonly source: LiveForeignKey;
+  readonly source: CatalogForeignKey;
   readonly dependent: Entity;
   readonly principal: Entity;
   readonly fields: readonly Field[];

@@ -5,7 +5,7 @@ import * as kindred from '../../index';
 import { projectOf } from '../../lib/context/schema-actions';
 import { loadIfInstalled } from '../../lib/database/optional-packages';
 import { failure } from '../../lib/errors/messages';
-import { findDrift } from '../../lib/schema/live/drift';
+import { findDrift } from '../../lib/schema/drift/drift';
 
 export async function differences(sources: ReadonlyMap<string, string>, database: kindred.Database): Promise<string[]> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional dependency

@@ -1,6 +1,6 @@
 // The statements that create tables, for `ensureCreated()` and migrations alike. docs/storage.md describes what they make.
 import type { Dialect } from '../database/sql/dialect';
-import type { DerivedObject, SqlExecutor, LiveAction } from '../database/sql/schema-sql';
+import type { DerivedObject, SqlExecutor, DynamicStatement } from '../database/sql/schema-sql';
 import { quoteTable } from '../database/sql/sql-text';
 import { failure } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
@@ -34,8 +34,8 @@ export function createActions(dialect: Dialect, schema: Snapshot): (string | Sch
   ];
 }
 
-interface SchemaCreation extends LiveAction {
-  run(live: Pick<SqlExecutor, 'run' | 'rows'>): Promise<void>;
+interface SchemaCreation extends DynamicStatement {
+  run(executor: Pick<SqlExecutor, 'run' | 'rows'>): Promise<void>;
 }
 
 export function createSchemas(dialect: Dialect, tables: readonly TableName[]): SchemaCreation[] {
@@ -44,8 +44,8 @@ export function createSchemas(dialect: Dialect, tables: readonly TableName[]): S
     .flatMap((name) => dialect.schema.createSchema(name) ?? [])
     .map(({ create, find }) => ({
       script: () => [create],
-      async run(live) {
-        if ((await live.rows(find)).length === 0) await live.run(create);
+      async run(executor) {
+        if ((await executor.rows(find)).length === 0) await executor.run(create);
       },
     }));
 }

@@ -22,12 +22,12 @@ export function ensureCreated(session: Session, model: Model): Promise<boolean> 
     if (found.size > 0) throw failure('partial-schema', missing.map(tableLabel));
 
     const seeds = planSeeds(model);
-    const live = {
+    const executor = {
       run: async (sql: string) => void (await run(command(sql))),
       rows: async (sql: string) => (await run({ ...command(sql), returnsRows: true })).rows,
     };
     for (const action of createActions(dialect, schema))
-      await (typeof action === 'string' ? live.run(action) : action.run(live));
+      await (typeof action === 'string' ? executor.run(action) : action.run(executor));
     await new Writer(run, dialect, model).write(seeds);
     return true;
   });

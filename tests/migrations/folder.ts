@@ -6,8 +6,8 @@ import type { DbContext, Migration, MigrationStep } from 'kindred-orm';
 import ts from 'typescript';
 import { projectOf } from '../../lib/context/schema-actions';
 import { addMigration, checkMigrations, removeMigration } from '../../lib/schema/migrations/authoring';
-import { listMigrations, migrate, type RunOptions } from '../../lib/schema/migrations/migrator';
-import { scriptMigrations } from '../../lib/schema/migrations/script';
+import { listMigrations, migrate, type RunOptions } from '../../lib/schema/migrations/run/migrator';
+import { scriptMigrations } from '../../lib/schema/migrations/run/script';
 import type { TestDatabase } from '../support/drivers';
 
 type Open = () => DbContext;

@@ -1,6 +1,6 @@
 // Changes a table in place. One that another tool made has other names for its constraints, so they are looked up.
 import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { Action, Alterations, TableChange } from '../../../lib/database/sql/schema-sql';
+import type { SchemaStatement, Alterations, TableChange } from '../../../lib/database/sql/schema-sql';
 import type { StepOf } from '../../../lib/model/operations';
 import type { TableName, TableSnapshot } from '../../../lib/model/snapshot';
 import { quote } from '../../../lib/model/sql-fragments';
@@ -97,9 +97,9 @@ export function passKeys(table: TableSnapshot): string[] {
   return table.generated ? [passStoredKeys(table, table.key[0]!)] : [];
 }
 
-function renameTable(before: TableSnapshot, after: TableSnapshot): Action[] {
+function renameTable(before: TableSnapshot, after: TableSnapshot): SchemaStatement[] {
   const renamed = { ...before, name: after.name };
-  const actions: Action[] = [];
+  const actions: SchemaStatement[] = [];
   if (before.name !== after.name) {
     // The name of its key would stand in the way of a new table with the old name.
     const find = `select conname from pg_constraint where conrelid = ${oidOf(renamed)} and conname = ${text(keyName(before))}`;
@@ -149,7 +149,7 @@ function keepingCollation(table: TableName, column: string, type: string, [retyp
 }
 
 /** Unlike that of an identity, the sequence of a `serial` does not follow the type of its column. */
-function widenSerial({ step: { column }, before, after }: TableChange<StepOf<'alterColumn'>>): Action[] {
+function widenSerial({ step: { column }, before, after }: TableChange<StepOf<'alterColumn'>>): SchemaStatement[] {
   if (column.type !== 'bigint' || columnIn(before, column.name).type === 'bigint') return [];
   return [lookingUp(sequenceOf(after, column.name), undefined, (name) => `alter sequence ${name} as bigint`)];
 }
@@ -163,7 +163,7 @@ function alter(table: TableName, change: string): string {
   return `alter table ${nameOf(table)} ${change}`;
 }
 
-function dropConstraint(table: TableName, usualName: string, isIt: string): Action {
+function dropConstraint(table: TableName, usualName: string, isIt: string): SchemaStatement {
   const find = `select conname from pg_constraint where conrelid = ${oidOf(table)} and ${isIt} order by conname <> ${text(usualName)}`;
   return lookingUp(find, usualName, (name) => alter(table, `drop constraint ${quote(name)}`));
 }
@@ -173,12 +173,12 @@ function lookingUp(
   find: string,
   usual: string | undefined,
   statement: (name: string, other?: string | null) => string,
-): Action {
+): SchemaStatement {
   return {
     script: () => (usual === undefined ? [] : [statement(usual)]),
-    async run(live) {
-      const [row] = (await live.rows(find)) as [string, string | null][];
-      if (row) await live.run(statement(...row));
+    async run(executor) {
+      const [row] = (await executor.rows(find)) as [string, string | null][];
+      if (row) await executor.run(statement(...row));
     },
   };
 }

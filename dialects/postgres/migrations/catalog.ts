@@ -1,5 +1,11 @@
 // Reads the system catalogs, in one statement, so that it sees the schema of one moment.
-import type { Ask, LiveColumn, LiveForeignKey, LiveIndex, LiveTable } from '../../../lib/database/sql/introspection';
+import type {
+  Ask,
+  CatalogColumn,
+  CatalogForeignKey,
+  CatalogIndex,
+  CatalogTable,
+} from '../../../lib/database/sql/introspection';
 import type { ColumnType } from '../../../lib/metadata/types';
 import type { ValueType } from '../../../lib/model/model';
 
@@ -59,13 +65,13 @@ const TABLES = `
     and not exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')
   order by n.nspname, c.relname`;
 
-interface TableRow extends Pick<LiveTable, 'schema' | 'name' | 'unqualified' | 'view' | 'deletesWhole'> {
+interface TableRow extends Pick<CatalogTable, 'schema' | 'name' | 'unqualified' | 'view' | 'deletesWhole'> {
   readonly columns: readonly ColumnRow[];
   readonly constraints: readonly ConstraintRow[];
-  readonly indexes: readonly LiveIndex[];
+  readonly indexes: readonly CatalogIndex[];
 }
 
-interface ColumnRow extends Pick<LiveColumn, 'name' | 'declared' | 'labels' | 'nullable'> {
+interface ColumnRow extends Pick<CatalogColumn, 'name' | 'declared' | 'labels' | 'nullable'> {
   /** The type beneath a domain. */
   readonly base: string;
   readonly collation: string | undefined;
@@ -73,7 +79,7 @@ interface ColumnRow extends Pick<LiveColumn, 'name' | 'declared' | 'labels' | 'n
   readonly expression: string | undefined;
 }
 
-interface ConstraintRow extends Pick<LiveForeignKey, 'columns' | 'target' | 'targetColumns'> {
+interface ConstraintRow extends Pick<CatalogForeignKey, 'columns' | 'target' | 'targetColumns'> {
   readonly kind: string;
   readonly name: string;
   readonly onDelete: keyof typeof actions;
@@ -102,7 +108,7 @@ const kinds = new Map<string, ColumnType>([
   ['jsonb', 'json'],
 ]);
 
-export async function readTables(ask: Ask): Promise<LiveTable[]> {
+export async function readTables(ask: Ask): Promise<CatalogTable[]> {
   return (await ask(TABLES)).map(([text]) => {
     const { constraints, columns, ...table } = JSON.parse(
       text as string,
@@ -121,7 +127,7 @@ export async function readTables(ask: Ask): Promise<LiveTable[]> {
   });
 }
 
-function columnOf(row: ColumnRow, key: readonly string[]): LiveColumn {
+function columnOf(row: ColumnRow, key: readonly string[]): CatalogColumn {
   const { name, labels, nullable, computed, expression, collation } = row;
   return {
     name,
@@ -135,7 +141,7 @@ function columnOf(row: ColumnRow, key: readonly string[]): LiveColumn {
   };
 }
 
-function foreignKeyOf(row: ConstraintRow): LiveForeignKey {
+function foreignKeyOf(row: ConstraintRow): CatalogForeignKey {
   const { columns, target, targetColumns } = row;
   const extras = [
     ...(actions[row.onUpdate] === 'restrict' ? [] : ['an action on update']),

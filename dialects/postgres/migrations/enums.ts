@@ -27,5 +27,6 @@ export const enums: EnumSql = {
       ),
     ];
   },
-  hidesRows: async (live, table) => (await live.rows(`select 1 where row_security_active(${oidOf(table)})`)).length > 0,
+  hidesRows: async (executor, table) =>
+    (await executor.rows(`select 1 where row_security_active(${oidOf(table)})`)).length > 0,
 };

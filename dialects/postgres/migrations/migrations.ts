@@ -21,28 +21,28 @@ export function migrationsFor(dialect: () => Dialect): MigrationSql {
     checkedScript: (statements) => statements,
     passKeys,
     lock,
-    async lockAside(live) {
-      await lock(live);
-      await live.run('set local idle_in_transaction_session_timeout = 0');
+    async lockAside(executor) {
+      await lock(executor);
+      await executor.run('set local idle_in_transaction_session_timeout = 0');
     },
-    async lockSession(live) {
-      await waitFor(live, 'pg_try_advisory_lock');
-      return () => live.run(`select pg_advisory_unlock(${SCHEMA_LOCK})`);
+    async lockSession(executor) {
+      await waitFor(executor, 'pg_try_advisory_lock');
+      return () => executor.run(`select pg_advisory_unlock(${SCHEMA_LOCK})`);
     },
     suspension: undefined,
   };
 }
 
-async function lock(live: SqlExecutor): Promise<void> {
+async function lock(executor: SqlExecutor): Promise<void> {
   // At a stricter level, it would not see what the migration before it has committed meanwhile.
-  await live.run('set transaction isolation level read committed');
-  await waitFor(live, 'pg_try_advisory_xact_lock');
+  await executor.run('set transaction isolation level read committed');
+  await waitFor(executor, 'pg_try_advisory_xact_lock');
 }
 
 // An index that is built concurrently waits for every running statement, so one that waited for the lock would deadlock.
-async function waitFor(live: SqlExecutor, attempt: string): Promise<void> {
+async function waitFor(executor: SqlExecutor, attempt: string): Promise<void> {
   for (let pause = 5; ; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
-    const [row] = await live.rows(`select ${attempt}(${SCHEMA_LOCK})`);
+    const [row] = await executor.rows(`select ${attempt}(${SCHEMA_LOCK})`);
     if (row![0] === 't') return;
     await sleep(pause);
   }

@@ -42,14 +42,14 @@ interface Routine {
   readonly parameters: readonly string[];
 }
 
-export async function watchTriggers(live: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
-  const before = await read<Table>(live, RELATIONS);
+export async function watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
+  const before = await read<Table>(executor, RELATIONS);
   return async () => {
-    const triggers = await read<Trigger>(live, TRIGGERS);
+    const triggers = await read<Trigger>(executor, TRIGGERS);
     if (triggers.length === 0) return [];
-    const relations = compared(before, await read<Table>(live, RELATIONS));
+    const relations = compared(before, await read<Table>(executor, RELATIONS));
     if (!relations.some(({ gone, isGone }) => isGone || gone.length > 0)) return [];
-    const routines = await read<Routine>(live, ROUTINES);
+    const routines = await read<Routine>(executor, ROUTINES);
     return triggers.flatMap((trigger) => breakageOf(trigger, relations, routines) ?? []);
   };
 }
@@ -105,6 +105,6 @@ function compared(before: readonly Table[], after: readonly Table[]): (Relation 
   ];
 }
 
-async function read<Row>(live: SqlExecutor, sql: string): Promise<Row[]> {
-  return (await live.rows(sql)).map(([json]) => JSON.parse(json as string) as Row);
+async function read<Row>(executor: SqlExecutor, sql: string): Promise<Row[]> {
+  return (await executor.rows(sql)).map(([json]) => JSON.parse(json as string) as Row);
 }

@@ -1,6 +1,6 @@
 // Changes a table: in place where SQLite can, and else by an edit of its text and a rebuild.
 import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { Action, Alterations, LiveAction, TableChange } from '../../../lib/database/sql/schema-sql';
+import type { SchemaStatement, Alterations, DynamicStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../../lib/model/lookups';
 import type { StepOf } from '../../../lib/model/operations';
 import type { IndexSnapshot, TableName } from '../../../lib/model/snapshot';
@@ -37,10 +37,10 @@ import {
 } from './table-text';
 
 export function alterationsFor(dialect: () => Dialect): Alterations {
-  const editing = (change: TableChange, apply: Edit['apply'], rekeys?: string): Action[] => [
+  const editing = (change: TableChange, apply: Edit['apply'], rekeys?: string): SchemaStatement[] => [
     rebuild(dialect(), change, { apply, rekeys }),
   ];
-  const adding = (change: TableChange, constraint: string): Action[] =>
+  const adding = (change: TableChange, constraint: string): SchemaStatement[] =>
     editing(change, (table) => void table.constraints.push(parseConstraint(constraint)));
   return {
     renameTable({ before, after }) {
@@ -114,21 +114,21 @@ export function nameOf(table: TableName): string {
   return quote(tableLabel(table));
 }
 
-function addInPlace(table: TableName, definition: string): LiveAction {
+function addInPlace(table: TableName, definition: string): DynamicStatement {
   const adding = (column: string): string => `alter table ${nameOf(table)} add column ${column}`;
   const column = parseColumn(definition);
   const strict = printColumn({ ...column, type: strictType(column.type) }, quote);
   return {
     script: () => [adding(definition)],
-    run: async (live) => live.run(adding((await isStrict(live, tableLabel(table))) ? strict : definition)),
+    run: async (executor) => executor.run(adding((await isStrict(executor, tableLabel(table))) ? strict : definition)),
   };
 }
 
-function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>>): Action[] {
+function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>>): SchemaStatement[] {
   const { step, before, after } = change;
   const [old, { name }] = [columnIn(before, step.column.name), step.column];
   const [from, to] = [typeOf(old), typeOf(step.column)];
-  const copy = (source: string): LiveAction =>
+  const copy = (source: string): DynamicStatement =>
     rebuild(dialect, change, { apply: (table) => redefine(dialect, change, name, table), source: [name, source] });
   const given = dialect.pick(step.convertSql);
   if (given !== undefined) return [copy(dialect.schema.storable(to, `(${given})`))];
@@ -141,15 +141,15 @@ function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>
   const copying = columnDefinition(dialect, before, old) === definition ? undefined : copy(quote(name));
   if (from.precision === to.precision) return copying ? [copying] : [];
   // Text has room for more digits as it is. Another tool's NUMERIC has not.
-  const widening: LiveAction = {
-    suspends: true,
+  const widening: DynamicStatement = {
+    needsForeignKeysOff: true,
     script: () => copying?.script() ?? [],
-    async run(live) {
-      const found = await live.rows(
+    async run(executor) {
+      const found = await executor.rows(
         'select 1 from pragma_table_xinfo(?) where name = ? collate nocase and type = ? collate nocase',
         [tableLabel(before), name, parseColumn(definition).type],
       );
-      await (found.length > 0 ? copying : converting)?.run(live);
+      await (found.length > 0 ? copying : converting)?.run(executor);
     },
   };
   return [widening];
@@ -172,18 +172,18 @@ function redefine(dialect: Dialect, { before, after }: TableChange, name: string
 }
 
 /** As on PostgreSQL, the indexes and constraints of the column go with it. */
-function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>): Action[] {
+function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>): SchemaStatement[] {
   const { step, before } = change;
-  const indexes: LiveAction = {
+  const indexes: DynamicStatement = {
     script: () => [],
-    async run(live) {
-      const found = await live.rows(
+    async run(executor) {
+      const found = await executor.rows(
         'select name, sql, exists (select 1 from pragma_index_info(i.name) as c where c.name = ? collate nocase) as listed ' +
           "from sqlite_schema as i where type = 'index' and tbl_name = ? collate nocase and sql is not null",
         [step.column, tableLabel(before)],
       );
       for (const [name, sql, isListed] of found as [string, string, number][])
-        if (isListed || usesColumn(indexBody(sql), step.column)) await live.run(`drop index ${quote(name)}`);
+        if (isListed || usesColumn(indexBody(sql), step.column)) await executor.run(`drop index ${quote(name)}`);
     },
   };
   const apply = (table: TableText): boolean =>
@@ -201,16 +201,16 @@ function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>)
 }
 
 /** In a table that another tool made, it may have another name, or be a constraint. */
-function dropIndex(dialect: Dialect, change: TableChange, index: IndexSnapshot): LiveAction {
+function dropIndex(dialect: Dialect, change: TableChange, index: IndexSnapshot): DynamicStatement {
   const { before, after } = change;
   const stored = ({ name }: IndexSnapshot): string => tableLabel({ ...before, name });
   const apply = (table: TableText): boolean =>
     removeClauses(table, ({ kind, columns }) => kind === 'unique' && sameList(columns, lower(index.columns)));
   return {
-    suspends: index.unique,
+    needsForeignKeysOff: index.unique,
     script: () => [`drop index ${quote(stored(index))}`],
-    async run(live) {
-      const all = (await live.rows(
+    async run(executor) {
+      const all = (await executor.rows(
         'select i.name, i.origin, i."unique", i.partial, (select json_group_array(lower(name)) from pragma_index_info(i.name)) as columns ' +
           "from pragma_index_list(?) as i where i.origin != 'pk'",
         [tableLabel(before)],
@@ -223,8 +223,8 @@ function dropIndex(dialect: Dialect, change: TableChange, index: IndexSnapshot):
             !after.indexes.map(stored).includes(own),
         ) ??
         [];
-      if (origin === 'u') await rebuild(dialect, change, { apply }).run(live);
-      else if (name !== undefined) await live.run(`drop index ${quote(name)}`);
+      if (origin === 'u') await rebuild(dialect, change, { apply }).run(executor);
+      else if (name !== undefined) await executor.run(`drop index ${quote(name)}`);
     },
   };
 }

@@ -1,5 +1,11 @@
 // Reads sqlite_schema and the pragmas that describe it.
-import type { Ask, LiveColumn, LiveForeignKey, LiveIndex, LiveTable } from '../../../lib/database/sql/introspection';
+import type {
+  Ask,
+  CatalogColumn,
+  CatalogForeignKey,
+  CatalogIndex,
+  CatalogTable,
+} from '../../../lib/database/sql/introspection';
 import type { ColumnType } from '../../../lib/metadata/types';
 import type { ValueType } from '../../../lib/model/model';
 import { foldName, parseTable, textAfter } from './definitions';
@@ -11,7 +17,7 @@ type ColumnRow = [name: string, type: string, notNull: number, initial: Text, ke
 type IndexRow = [name: string, unique: number, origin: 'c' | 'u' | 'pk', sql: Text];
 type ForeignKeyRow = [id: number, table: string, from: string, to: Text, onUpdate: string, onDelete: string];
 
-const actions: Record<string, LiveForeignKey['onDelete']> = {
+const actions: Record<string, CatalogForeignKey['onDelete']> = {
   CASCADE: 'cascade',
   'SET NULL': 'setNull',
   'SET DEFAULT': 'setDefault',
@@ -32,19 +38,19 @@ const kinds: readonly [RegExp, ColumnType][] = [
   [/real|floa|doub/, 'double'],
 ];
 
-export async function readTables(ask: Ask): Promise<LiveTable[]> {
+export async function readTables(ask: Ask): Promise<CatalogTable[]> {
   const rows = await ask(
     'select s.name, l.type, s.sql, l.strict from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
       "where l.schema = 'main' and l.type != 'shadow' and s.type in ('table', 'view') " +
       "and s.name not like 'sqlite!_%' escape '!' order by s.name",
   );
-  const tables: LiveTable[] = [];
+  const tables: CatalogTable[] = [];
   for (const row of rows as TableRow[]) tables.push(await readTable(ask, row));
   // A foreign key may leave out the columns that it refers to, and spell any name in other letters.
   return tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.map((key) => resolved(key, tables)) }));
 }
 
-async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise<LiveTable> {
+async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise<CatalogTable> {
   const isTable = kind === 'table';
   const columns = (await ask(
     'select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid',
@@ -69,7 +75,7 @@ async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise
   const key = columns.filter((column) => column[4] > 0).sort((first, second) => first[4] - second[4]);
   // Any key but the row id has an index of its own.
   const isRowId = key.length === 1 && indexes.every(([, , origin]) => origin !== 'pk');
-  const described = columns.map(([column, type, notNull, initial, keyPlace], at): LiveColumn => {
+  const described = columns.map(([column, type, notNull, initial, keyPlace], at): CatalogColumn => {
     const { computed, collation = 'binary' } = definition.columns[at] ?? {};
     return {
       name: column,
@@ -99,10 +105,14 @@ async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise
   };
 }
 
-async function readIndexes(ask: Ask, rows: readonly IndexRow[], columns: readonly LiveColumn[]): Promise<LiveIndex[]> {
+async function readIndexes(
+  ask: Ask,
+  rows: readonly IndexRow[],
+  columns: readonly CatalogColumn[],
+): Promise<CatalogIndex[]> {
   const collationOf = (column: string): string =>
     columns.find(({ name }) => name === column)?.declared.split('collate ')[1] ?? 'binary';
-  const indexes: LiveIndex[] = [];
+  const indexes: CatalogIndex[] = [];
   for (const [name, unique, origin, sql] of rows) {
     if (origin === 'pk' || isSortIndex(name)) continue;
     const parts = (await ask('select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno', [
@@ -122,7 +132,7 @@ async function readIndexes(ask: Ask, rows: readonly IndexRow[], columns: readonl
   return indexes;
 }
 
-async function readForeignKeys(ask: Ask, table: string): Promise<LiveForeignKey[]> {
+async function readForeignKeys(ask: Ask, table: string): Promise<CatalogForeignKey[]> {
   const rows = (await ask(
     'select id, "table", "from", "to", on_update, on_delete from pragma_foreign_key_list(?) order by id desc, seq',
     [table],
@@ -140,7 +150,7 @@ async function readForeignKeys(ask: Ask, table: string): Promise<LiveForeignKey[
   });
 }
 
-function resolved(key: LiveForeignKey, tables: readonly LiveTable[]): LiveForeignKey {
+function resolved(key: CatalogForeignKey, tables: readonly CatalogTable[]): CatalogForeignKey {
   const named = <Named extends { name: string }>(all: readonly Named[], wanted: string): Named | undefined =>
     all.find(({ name }) => foldName(name) === foldName(wanted));
   const target = named(tables, key.target.name);

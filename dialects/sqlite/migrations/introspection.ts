@@ -1,5 +1,5 @@
 // To SQLite, a declared type is only a hint. So types are compared by what they stand for, and SQL by its words.
-import type { Introspection, LiveColumn, SqlPair } from '../../../lib/database/sql/introspection';
+import type { Introspection, CatalogColumn, SqlPair } from '../../../lib/database/sql/introspection';
 import type { ColumnType } from '../../../lib/metadata/types';
 import { typeLabel } from '../../../lib/model/lookups';
 import { quote } from '../../../lib/model/sql-fragments';
@@ -65,11 +65,11 @@ function sameWords([first, second]: SqlPair): Promise<boolean> {
   return Promise.resolve(spellingOf(first) === spellingOf(second));
 }
 
-function holdsAnything({ declared }: LiveColumn): boolean {
+function holdsAnything({ declared }: CatalogColumn): boolean {
   return declared === '';
 }
 
-function isStrictFormOf(column: LiveColumn, declared: string): boolean {
+function isStrictFormOf(column: CatalogColumn, declared: string): boolean {
   if (!column.isStorageType) return false;
   const strict = foldName(declared).replace(/^.*?(?= collate |$)/s, strictType);
   return column.declared === 'any' || storageOf(column.declared) === storageOf(strict);

@@ -5,7 +5,7 @@ import { tokensOf } from '../../../lib/schema/sql-tokens';
 import { alterationsFor, nameOf } from './alterations';
 import { enums } from './enums';
 import { keepingRows, withRowCheck } from './row-counts';
-import { runCascading, suspension } from './suspension';
+import { runCascading, suspension } from './foreign-keys';
 import { watchTriggers } from './triggers';
 
 export function migrationsFor(dialect: () => Dialect): MigrationSql {
@@ -31,20 +31,20 @@ const statement: MigrationSql['statement'] = (sql) => {
   const changesRows = ['delete', 'with', 'insert', 'update', 'replace'].includes(verb ?? '');
   return {
     // With foreign keys on, dropping a table first deletes its rows, and that cascades.
-    suspends: verb === 'drop' && object === 'table',
+    needsForeignKeysOff: verb === 'drop' && object === 'table',
     script: () => [sql],
-    run: (live) => (changesRows ? runCascading(live, sql) : live.run(sql)),
+    run: (executor) => (changesRows ? runCascading(executor, sql) : executor.run(sql)),
   };
 };
 
 // `on conflict replace` deletes the rows in its way. `update or abort` would overrule the user's triggers too.
 const filling: MigrationSql['filling'] = (table, update) => ({
   script: () => keepingRows(nameOf(table), [update]),
-  async run(live) {
+  async run(executor) {
     const count = async (): Promise<number> =>
-      Number((await live.rows(`select count(*) from ${nameOf(table)}`))[0]![0]);
+      Number((await executor.rows(`select count(*) from ${nameOf(table)}`))[0]![0]);
     const before = await count();
-    await live.run(update);
+    await executor.run(update);
     if ((await count()) < before)
       throw new StepProblem('filling the column would delete rows, by a trigger or by UNIQUE ON CONFLICT REPLACE.');
   },

@@ -1,6 +1,6 @@
 // SQLite can alter little in place. The table steps aside, a new one takes its name and its rows, and it is dropped.
 import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { SqlExecutor, LiveAction, TableChange } from '../../../lib/database/sql/schema-sql';
+import type { SqlExecutor, DynamicStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import { quoteText } from '../../../lib/database/sql/sql-text';
 import { tableLabel } from '../../../lib/model/lookups';
 import { quote } from '../../../lib/model/sql-fragments';
@@ -22,28 +22,28 @@ export interface Edit {
   readonly rekeys?: string;
 }
 
-export function rebuild(dialect: Dialect, change: TableChange, edit: Edit): LiveAction {
-  const { before, schema, guards } = change;
+export function rebuild(dialect: Dialect, change: TableChange, edit: Edit): DynamicStatement {
+  const { before, schema, derivedObjects } = change;
   const label = tableLabel(before);
   return {
-    suspends: true,
+    needsForeignKeysOff: true,
     script() {
       const all = statements(label, createTable(dialect, before, schema), edit, [
         ...before.indexes.map((index) => createIndex(dialect, before, index)),
-        ...guards.flatMap(({ table, create }) => (tableLabel(table) === label ? create : [])),
+        ...derivedObjects.flatMap(({ table, create }) => (tableLabel(table) === label ? create : [])),
       ]);
       return all.length === 0 ? [] : keepingRows(quote(label), all);
     },
-    async run(live) {
-      const { definition, attached } = await readTable(live, label);
-      for (const sql of statements(label, definition, edit, attached)) await live.run(sql);
+    async run(executor) {
+      const { definition, attached } = await readTable(executor, label);
+      for (const sql of statements(label, definition, edit, attached)) await executor.run(sql);
     },
   };
 }
 
 /** The statement that made a table, and those of its indexes and triggers in the order that they were made. */
-async function readTable(live: SqlExecutor, label: string): Promise<{ definition: string; attached: string[] }> {
-  const rows = (await live.rows(
+async function readTable(executor: SqlExecutor, label: string): Promise<{ definition: string; attached: string[] }> {
+  const rows = (await executor.rows(
     'select type, sql from sqlite_schema where tbl_name = ? collate nocase and sql is not null order by rowid',
     [label],
   )) as [string, string][];

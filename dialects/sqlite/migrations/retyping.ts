@@ -1,5 +1,5 @@
 // SQLite's casts never fail, and its decimals and dates are text. So Kindred converts the values in JavaScript.
-import type { SqlExecutor, LiveAction } from '../../../lib/database/sql/schema-sql';
+import type { SqlExecutor, DynamicStatement } from '../../../lib/database/sql/schema-sql';
 import { typeLabel } from '../../../lib/model/lookups';
 import type { ValueType } from '../../../lib/model/model';
 import { quote } from '../../../lib/model/sql-fragments';
@@ -16,31 +16,31 @@ export function retyping(
   table: string,
   column: string,
   [from, to]: readonly [ValueType, ValueType],
-  copy: (source: string) => LiveAction,
-): LiveAction {
+  copy: (source: string) => DynamicStatement,
+): DynamicStatement {
   const own = `${quote(table)}.${quote(column)}`;
   return {
-    suspends: true,
+    needsForeignKeysOff: true,
     script: () => [
       `-- Kindred itself converts each value of ${own.replace(/\s/g, ' ')} to ${typeLabel(to)}. This only copies them`,
       ...copy(quote(column)).script(),
     ],
-    async run(live) {
-      await live.run(`create table ${VALUES} (id integer primary key, old unique, new)`);
-      await live.run(
+    async run(executor) {
+      await executor.run(`create table ${VALUES} (id integer primary key, old unique, new)`);
+      await executor.run(
         `insert or ignore into ${VALUES} (old) select ${own} from ${quote(table)} where ${own} is not null`,
       );
-      for (let last: number | undefined = 0; last !== undefined;) last = await convertBatch(live, last, from, to);
+      for (let last: number | undefined = 0; last !== undefined;) last = await convertBatch(executor, last, from, to);
       // The plus keeps the column's affinity out of the comparison, so that the index serves.
-      await copy(`(select v.new from ${VALUES} as v where v.old = +${own})`).run(live);
-      await live.run(`drop table ${VALUES}`);
+      await copy(`(select v.new from ${VALUES} as v where v.old = +${own})`).run(executor);
+      await executor.run(`drop table ${VALUES}`);
     },
   };
 }
 
 /** Gives the id of the last converted row; undefined when none was left. */
 async function convertBatch(
-  live: SqlExecutor,
+  executor: SqlExecutor,
   after: number,
   from: ValueType,
   to: ValueType,
@@ -48,7 +48,7 @@ async function convertBatch(
   const { sql, decode } = expressions.read({ kind: 'expression', sql: 'old', type: from, nullable: false });
   // The drivers round an integer past 2^53.
   const digits = "iif(typeof(old) = 'integer', cast(old as text), null) as digits";
-  const rows = await live.rows(
+  const rows = await executor.rows(
     `select id, ${sql} as value, ${digits} from ${VALUES} where id > ? order by id limit ${BATCH}`,
     [after],
   );
@@ -60,7 +60,7 @@ async function convertBatch(
     const placeholder = boundValue(to, (encode) => (bindings.push(encode(value)), '?'));
     return `(${id as number}, ${placeholder})`;
   });
-  await live.run(
+  await executor.run(
     `update ${VALUES} set new = given.column2 from (values ${pairs.join(', ')}) as given where id = given.column1`,
     bindings,
   );

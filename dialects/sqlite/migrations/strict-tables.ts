@@ -1,8 +1,8 @@
 // A STRICT table knows only the types INT, INTEGER, REAL, TEXT, BLOB and ANY.
 import type { SqlExecutor } from '../../../lib/database/sql/schema-sql';
 
-export async function isStrict(live: SqlExecutor, table: string): Promise<boolean> {
-  const found = await live.rows("select 1 from pragma_table_list(?) where schema = 'main' and strict", [table]);
+export async function isStrict(executor: SqlExecutor, table: string): Promise<boolean> {
+  const found = await executor.rows("select 1 from pragma_table_list(?) where schema = 'main' and strict", [table]);
   return found.length > 0;
 }
 

@@ -7,20 +7,20 @@ import { tokensOf } from '../../../lib/schema/sql-tokens';
 const MISSING =
   /no such column: (?:.*\.)?(.+)|has no column named (.+)|no such table: (?:main\.)?(.+)|table (.+) has \d+ columns|generated column "(.+)"/;
 
-export async function watchTriggers(live: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
-  const before = await brokenTriggers(live);
+export async function watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
+  const before = await brokenTriggers(executor);
   const isOld = ({ name, missing }: BrokenTrigger): boolean =>
     before.some((old) => same([old.name, old.missing], [name, missing]));
-  return async () => (await brokenTriggers(live)).filter((trigger) => !isOld(trigger));
+  return async () => (await brokenTriggers(executor)).filter((trigger) => !isOld(trigger));
 }
 
-async function brokenTriggers(live: SqlExecutor): Promise<BrokenTrigger[]> {
+async function brokenTriggers(executor: SqlExecutor): Promise<BrokenTrigger[]> {
   const broken: BrokenTrigger[] = [];
-  const triggers = await live.rows("select name, tbl_name, sql from sqlite_schema where type = 'trigger'");
+  const triggers = await executor.rows("select name, tbl_name, sql from sqlite_schema where type = 'trigger'");
   for (const [name, table, sql] of triggers as [string, string, string][]) {
     const tokens = tokensOf(sql, true);
     const event = tokens.find(({ word }) => word === 'insert' || word === 'update' || word === 'delete')!.word;
-    const refusal = await live.refusalOf(`explain ${await writeTo(live, table, event!)}`);
+    const refusal = await executor.refusalOf(`explain ${await writeTo(executor, table, event!)}`);
     const missing = MISSING.exec(refusal ?? '')
       ?.slice(1)
       .find(Boolean);
@@ -30,9 +30,9 @@ async function brokenTriggers(live: SqlExecutor): Promise<BrokenTrigger[]> {
   return broken;
 }
 
-async function writeTo(live: SqlExecutor, table: string, event: string): Promise<string> {
+async function writeTo(executor: SqlExecutor, table: string, event: string): Promise<string> {
   if (event === 'insert') return `insert into ${quote(table)} default values`;
   if (event === 'delete') return `delete from ${quote(table)}`;
-  const columns = (await live.tryRows('select name from pragma_table_info(?)', [table])) ?? [];
+  const columns = (await executor.tryRows('select name from pragma_table_info(?)', [table])) ?? [];
   return `update ${quote(table)} set ${columns.map(([name]) => `${quote(name as string)} = null`).join(', ')}`;
 }

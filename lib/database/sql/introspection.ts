@@ -6,19 +6,19 @@ export interface Introspection {
   /** The dialect's key in `{ postgres, sqlite }`. */
   readonly dialectName: string;
   /** Every table and view, but for those of the database itself and of its extensions. */
-  read(ask: Ask): Promise<LiveTable[]>;
+  read(ask: Ask): Promise<CatalogTable[]>;
   /** Two names are the same one if this gives the same for both. */
   foldName(name: string): string;
   /** Whether a column that is declared as `declared` would store its values just as this one does. */
-  storesAs(column: LiveColumn, declared: string): boolean;
+  storesAs(column: CatalogColumn, declared: string): boolean;
   /** Whether the column is one for `type`, which the model would declare as `declared`. */
-  hasType(attempt: Attempt, column: LiveColumn, type: ValueType, declared: string): Promise<boolean>;
+  hasType(attempt: Attempt, column: CatalogColumn, type: ValueType, declared: string): Promise<boolean>;
   /** For a column whose declaration tells nothing: a type that fits what it holds. */
-  guessType(ask: Ask, table: LiveTable, column: LiveColumn): Promise<TypeGuess>;
+  guessType(ask: Ask, table: CatalogTable, column: CatalogColumn): Promise<TypeGuess>;
   /** The value of a default that is a constant. */
   constantOf(type: ValueType, sql: string): Stored | undefined;
   /** Whether two expressions over a table's columns differ only in spelling. `column` is the one that they fill. */
-  sameExpression(attempt: Attempt, table: LiveTable, pair: SqlPair, column?: LiveColumn): Promise<boolean>;
+  sameExpression(attempt: Attempt, table: CatalogTable, pair: SqlPair, column?: CatalogColumn): Promise<boolean>;
   sameQuery(attempt: Attempt, pair: SqlPair): Promise<boolean>;
 }
 
@@ -36,28 +36,28 @@ export interface TypeGuess {
   readonly castsText: boolean;
 }
 
-export interface LiveName {
+export interface CatalogName {
   readonly schema: string | undefined;
   readonly name: string;
 }
 
-export interface LiveTable extends LiveName {
+export interface CatalogTable extends CatalogName {
   /** Whether its name reaches it without the schema. */
   readonly unqualified: boolean;
   /** For a view: its query. */
   readonly view: string | undefined;
-  readonly columns: readonly LiveColumn[];
+  readonly columns: readonly CatalogColumn[];
   readonly key: readonly string[];
-  readonly foreignKeys: readonly LiveForeignKey[];
+  readonly foreignKeys: readonly CatalogForeignKey[];
   /** With unique constraints, and without the primary key. */
-  readonly indexes: readonly LiveIndex[];
+  readonly indexes: readonly CatalogIndex[];
   readonly checks: readonly { readonly name: string | undefined; readonly sql: string }[];
   /** Whether it has what `SchemaSql.deleteWhole` makes. */
   readonly deletesWhole: boolean;
   readonly refusesOverlaps: boolean;
 }
 
-export interface LiveColumn {
+export interface CatalogColumn {
   readonly name: string;
   /** Its type in SQL, with any collation. */
   readonly declared: string;
@@ -74,16 +74,16 @@ export interface LiveColumn {
   readonly computed: string | undefined;
 }
 
-export interface LiveForeignKey {
+export interface CatalogForeignKey {
   readonly columns: readonly string[];
-  readonly target: LiveName;
+  readonly target: CatalogName;
   readonly targetColumns: readonly string[];
   readonly onDelete: DeleteBehavior | 'setDefault';
   /** What else it has that no model can say, such as `on update cascade`. */
   readonly extras: readonly string[];
 }
 
-export interface LiveIndex {
+export interface CatalogIndex {
   /** Undefined where the database made one up. */
   readonly name: string | undefined;
   readonly columns: readonly string[];

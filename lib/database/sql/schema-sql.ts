@@ -50,15 +50,15 @@ export interface SqlExecutor {
 }
 
 /** Work that depends on what the database has, which may be more than any migration made. */
-export interface LiveAction {
+export interface DynamicStatement {
   /** The statements that it comes to, in a database that has only what the migrations made. */
   script(): readonly string[];
-  run(live: SqlExecutor): Promise<void>;
+  run(executor: SqlExecutor): Promise<void>;
   /** It needs the dialect's `suspension`. */
-  readonly suspends?: boolean;
+  readonly needsForeignKeysOff?: boolean;
 }
 
-export type Action = string | LiveAction;
+export type SchemaStatement = string | DynamicStatement;
 
 /** The steps that each database takes in its own way. Filling has been taken out of them. */
 export type Alteration = StepOf<
@@ -85,37 +85,37 @@ export interface TableChange<Step extends MigrationStep = Alteration> {
   /** The whole schema, afterwards. */
   readonly schema: Snapshot;
   /** The guards that stay in place meanwhile. */
-  readonly guards: readonly DerivedObject[];
+  readonly derivedObjects: readonly DerivedObject[];
 }
 
 export type Alterations = {
-  readonly [Op in Alteration['op']]: (change: TableChange<StepOf<Op>>) => Action[];
+  readonly [Op in Alteration['op']]: (change: TableChange<StepOf<Op>>) => SchemaStatement[];
 };
 
 export interface MigrationSql {
   readonly alterations: Alterations;
   readonly enums: EnumSql;
   /** What it gives finds the triggers that the work since has broken. */
-  watchTriggers(live: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
+  watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
   /** They may refer to each other, and need not exist. */
-  dropTables(tables: readonly TableName[]): Action[];
+  dropTables(tables: readonly TableName[]): SchemaStatement[];
   /** Whether `[name]` is a name in the user's SQL. */
   readonly bracketsQuote: boolean;
   /** One statement of the user's, or one that changes rows. */
-  statement(sql: string): Action;
+  statement(sql: string): SchemaStatement;
   /** The update that fills a column. It must leave the table all its rows. */
-  filling(table: TableName, update: string): Action;
+  filling(table: TableName, update: string): SchemaStatement;
   /** The script of one migration, with what keeps it from being committed once it has lost rows. */
   checkedScript(statements: readonly string[]): readonly string[];
   /** Keeps generated keys clear of those that the rows have. */
   passKeys(table: TableSnapshot): string[];
   /** In a transaction: waits until no other migration runs, and keeps it so to the end. */
-  lock(live: SqlExecutor): Promise<void>;
+  lock(executor: SqlExecutor): Promise<void>;
   /** The same with no transaction; it gives the way to unlock. Undefined where a migration always has one. */
-  readonly lockSession: ((live: SqlExecutor) => Promise<() => Promise<void>>) | undefined;
+  readonly lockSession: ((executor: SqlExecutor) => Promise<() => Promise<void>>) | undefined;
   /** Like `lock`, in a transaction that only stands by while another connection migrates. */
-  lockAside?(live: SqlExecutor): Promise<void>;
-  readonly suspension: Suspension | undefined;
+  lockAside?(executor: SqlExecutor): Promise<void>;
+  readonly suspension: ForeignKeySwitch | undefined;
 }
 
 /** What it takes to find and rename the values of an enum. */
@@ -135,7 +135,7 @@ export interface EnumSql {
   /** If the column has an enum type of the database's own, these give it the values that it lacks. */
   extendType(table: TableName, column: string, values: readonly string[]): string[];
   /** Whether the table may have rows that this connection does not see. */
-  hidesRows(live: SqlExecutor, table: TableName): Promise<boolean>;
+  hidesRows(executor: SqlExecutor, table: TableName): Promise<boolean>;
 }
 
 export interface BrokenTrigger {
@@ -148,9 +148,9 @@ export interface BrokenTrigger {
 }
 
 /** Foreign keys are not enforced between `begin` and `end`, which stand outside the transaction. */
-export interface Suspension {
+export interface ForeignKeySwitch {
   readonly begin: string;
   readonly end: readonly string[];
   /** Inside the transaction. What it gives fails if the work since has broken something. */
-  watch(live: SqlExecutor): Promise<() => Promise<void>>;
+  watch(executor: SqlExecutor): Promise<() => Promise<void>>;
 }

@@ -6,21 +6,28 @@ import { failure } from '../../errors/messages';
 import { literal } from '../../errors/wording';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
-import { enumNotes, onlyRecords } from '../enums/diff-enums';
+import { enumNotes, onlyRecords } from './diff/diff-enums';
 import { namesIn, same } from '../snapshot-lookups';
 import { applyStep } from './apply-step';
-import { diff } from './diff';
-import { unnumberedIn } from './file-names';
-import { findMigrations, numberOf, readMigrations, refuseCopies, START, type MigrationFile } from './files';
-import { hintsOf, type Hints } from './hints';
-import { migrationText, snapshotText, type NotedStep } from './migration-text';
-import { historyOf } from './migrator';
-import { partialNotes } from './partial-columns';
+import { diff } from './diff/diff';
+import { unnumberedIn } from './files/file-names';
+import {
+  findMigrations,
+  numberOf,
+  readMigrations,
+  refuseCopies,
+  START,
+  type MigrationFile,
+} from './files/read-migrations';
+import { hintsOf, type Hints } from './diff/hints';
+import { migrationText, snapshotText, type NotedStep } from './files/migration-text';
+import { historyOf } from './run/migrator';
+import { partialNotes } from './diff/partial-columns';
 import type { Project } from './project';
-import { describe, schemaAfter } from './replay';
+import { describe, schemaAfter } from './files/replay';
 import { lossOf, needsConversion, needsFill } from './risks';
-import { seededSnapshotOf } from './seed-rows';
-import { refuseStaleSql } from './stale-sql';
+import { seededSnapshotOf } from './diff/seeded-snapshot';
+import { refuseStaleSql } from './diff/stale-sql';
 
 const SNAPSHOT_FILE = 'snapshot.json';
 const MAX_STEPS_SHOWN = 10;

@@ -1,5 +1,5 @@
 import type { Dialect } from '../../database/sql/dialect';
-import type { Action } from '../../database/sql/schema-sql';
+import type { SchemaStatement } from '../../database/sql/schema-sql';
 import { quoteTable } from '../../database/sql/sql-text';
 import type { StepOf } from '../../model/operations';
 import type { PlainRow, PlainValue, TableSnapshot } from '../../model/snapshot';
@@ -14,7 +14,7 @@ export function dataStatements(
   dialect: Dialect,
   step: StepOf<'insert' | 'update' | 'delete'>,
   table: TableSnapshot,
-): Action[] {
+): SchemaStatement[] {
   const { migrations } = dialect;
   const target = quoteTable(dialect, table);
   const sqlOf = ([name, value]: [string, PlainValue]): string => valueSql(dialect, columnIn(table, name), value);

@@ -1,0 +1,50 @@
+// Which files of a folder are migrations. A slip in a name must neither hide one nor run one twice.
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { failure } from '../../../errors/messages';
+import { literal } from '../../../errors/wording';
+
+export const FILE_NAME = /^(\d+_[^.]+)\.[cm]?([jt])s$/;
+
+/** A number, and the ending of a script in any letters, also with what an editor may add to it. */
+const NEAR_MISS = /^\s*v?(\d+)[\s_.\p{Pd}]*(.*?)\.([cm]?[jt]s)x?(?:\.txt)?[\s.]*$/isu;
+const COMPANION = /\.(d|test|spec)\.\w+$/i;
+/** What file managers and synced folders put after the name of a copy. */
+const COPY_SUFFIX = /^(\s.*|\(.*|[-_](copy|kopie|copie|copia)[-_ ]?\d*)$/is;
+
+/** @param names those of the migrations, whose source or compiled file may have a twin under another ending */
+export function refuseMisnamed(directory: string, files: readonly string[], names: ReadonlySet<string>): void {
+  for (const file of files) {
+    const [, number, title = '', ending = ''] = NEAR_MISS.exec(file) ?? [];
+    if (number === undefined || FILE_NAME.test(file) || COMPANION.test(file)) continue;
+    const path = join(directory, file);
+    // Such as `001_first.old.ts`, which was put aside on purpose.
+    const isTwin = title.includes('.') && names.has(`${number}_${title.split('.')[0]}`);
+    if (isTwin || !holdsMigration(path)) continue;
+    const name = `${number}_${title.replace(/\.[cm]?[jt]s$/i, '').replace(/[\s.]+/g, '_') || 'name'}.${ending.toLowerCase()}`;
+    const cause =
+      `it holds a migration, but its name is not a number, _, a name without dots, and .ts or .js. ` +
+      `Rename it to ${literal(name)}, or move it out of the folder.`;
+    throw failure('invalid-migration', path, cause);
+  }
+}
+
+/** Such a file may as well be a template, or be imported by a migration, so it is not refused. */
+export function unnumberedIn(directory: string): string[] {
+  return (existsSync(directory) ? readdirSync(directory) : []).filter(
+    (file) => /^[^\d.].*\.[cm]?[jt]s$/i.test(file) && !COMPANION.test(file) && holdsMigration(join(directory, file)),
+  );
+}
+
+/** The migration that this one seems to be a copy of, which may be gone. */
+export function originalOf(name: string, names: readonly string[]): string | undefined {
+  const beside = names.find((other) => name.startsWith(other) && COPY_SUFFIX.test(name.slice(other.length)));
+  return beside ?? /^(.*?) - copy( \(\d+\))?$/i.exec(name)?.[1];
+}
+
+/** By its text, since loading a file runs it. */
+function holdsMigration(path: string): boolean {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  const text = readFileSync(path, 'latin1').replaceAll('\0', '');
+  return /\bformat["']?\s*:/.test(text) && /\bup\b/.test(text);
+}

@@ -1,0 +1,129 @@
+// Finds and loads the migrations of a folder.
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { causedBy, failure } from '../../../errors/messages';
+import { didYouMean, listOf } from '../../../errors/wording';
+import { compareNames } from '../../../model/names';
+import type { Migration } from '../../../model/operations';
+import { sortedData } from '../../snapshot-lookups';
+import { FILE_NAME, originalOf, refuseMisnamed } from './file-names';
+import { faultIn } from './file-rules';
+import type { Project } from '../project';
+
+export interface MigrationFile {
+  /** The name of the file, without its extension. */
+  readonly name: string;
+  readonly path: string;
+  readonly migration: Migration;
+  readonly checksum: string;
+  /** The migration that it is a copy of, to judge by its name and its steps. */
+  readonly copyOf: string | undefined;
+}
+
+/** Stands for the empty database, before any migration. */
+export const START = '0';
+
+/** In order, by name. Where one is there both as source and compiled, a TypeScript loader gets the source. */
+export function findMigrations({ directory, load }: Project): Map<string, string> {
+  const paths = new Map<string, string>();
+  const files = existsSync(directory) ? readdirSync(directory).sort() : [];
+  for (const file of files) {
+    const [, name, language] = FILE_NAME.exec(file) ?? [];
+    if (name && (!paths.has(name) || language === (load ? 't' : 'j'))) paths.set(name, join(directory, file));
+  }
+  refuseMisnamed(directory, files, new Set(paths.keys()));
+  return new Map([...paths].sort(([a], [b]) => compareMigrations(a, b)));
+}
+
+export async function readMigrations(project: Project, paths = findMigrations(project)): Promise<MigrationFile[]> {
+  const files: MigrationFile[] = [];
+  const names = [...paths.keys()];
+  for (const [name, path] of paths) {
+    const migration = await loadMigration(project, path);
+    const checksum = checksumOf(migration);
+    // Whatever a tool has put after the name, as in `2_tags_BACKUP_812`.
+    const twin = files.find((it) => it.checksum === checksum && migration.up.length > 0 && name.startsWith(it.name));
+    files.push({ name, path, migration, checksum, copyOf: originalOf(name, names) ?? twin?.name });
+  }
+  return files;
+}
+
+/** @param files those that the database has not run */
+export function refuseCopies(files: readonly MigrationFile[]): void {
+  const copy = files.find(({ copyOf }) => copyOf !== undefined);
+  if (!copy) return;
+  const cause =
+    `by its name it is a copy of ${copy.copyOf}. Delete it or, if it is a migration of its own, give it another name. ` +
+    'Where a database has run it, change the name in the table kindred_migrations too.';
+  throw failure('invalid-migration', copy.path, cause);
+}
+
+export function numberOf(name: string): bigint {
+  return BigInt(/^\d*/.exec(name)![0]);
+}
+
+export function compareMigrations(first: string, second: string): number {
+  return Number(numberOf(first) - numberOf(second)) || compareNames(first, second);
+}
+
+/** How many of the migrations there are up to and including this one, which may be named without its number. */
+export function countUpTo(files: readonly MigrationFile[], wanted: string): number {
+  if (wanted === START) return 0;
+  const names = files.map(({ name }) => name);
+  const short = (name: string): string => name.replace(/^\d+_/, '');
+  const found = names.includes(wanted)
+    ? [wanted]
+    : names.filter((name) => short(name) === wanted || name.startsWith(`${wanted}_`));
+  if (found.length === 1) return names.indexOf(found[0]!) + 1;
+  const hint = found.length > 1 ? ` It could be ${listOf(found, 'or')}.` : didYouMean(wanted, names.map(short));
+  throw failure('unknown-migration', wanted, hint);
+}
+
+/** Of what `up` does, and not of its text: comments, layout, compiling and accepting a loss leave it as it is. */
+function checksumOf({ up }: Migration): string {
+  const steps = sortedData(up.map((step) => ({ ...step, acceptDataLoss: undefined })));
+  const text = JSON.stringify(steps, (_, value: unknown) =>
+    typeof value === 'string' ? value.replaceAll('\r\n', '\n') : value,
+  );
+  return createHash('sha256').update(text).digest('hex');
+}
+
+async function loadMigration({ load }: Project, path: string): Promise<Migration> {
+  let value: unknown;
+  try {
+    value = await (load ?? loadWithNode)(path);
+  } catch (error) {
+    const cause = String((error as Error | undefined)?.message ?? error).split('\n')[0]!;
+    const fix =
+      !load && path.endsWith('ts')
+        ? '\n  If this process cannot run TypeScript, compile the migrations and name their folder, or run `kindred migrate`.'
+        : '';
+    throw causedBy(failure('invalid-migration', path, cause + fix), error);
+  }
+  // A compiled module that is imported has its default export one level further down.
+  for (let depth = 0; depth < 2; depth++) value = (value as { default?: unknown } | undefined)?.default ?? value;
+  const fault = faultIn(value) ?? encodingFault(path, value);
+  if (fault) throw failure('invalid-migration', path, fault);
+  return value as Migration;
+}
+
+/** A loader puts U+FFFD for each byte that it cannot read, and the steps would store that. */
+function encodingFault(path: string, migration: unknown): string | undefined {
+  const isGarbled = JSON.stringify(migration).includes('\uFFFD') && !isUtf8(readFileSync(path));
+  return isGarbled ? 'it has letters in another encoding, such as Windows-1252. Save it as UTF-8.' : undefined;
+}
+
+async function loadWithNode(path: string): Promise<unknown> {
+  const load = createRequire(path);
+  try {
+    delete load.cache[load.resolve(path)];
+    return load(path) as unknown;
+  } catch (error) {
+    if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test((error as { code?: string }).code ?? '')) throw error;
+    return (await import(pathToFileURL(path).href)) as unknown;
+  }
+}
