@@ -10,7 +10,7 @@ export type {
   Server,
 } from './lib/database/connections/driver';
 export type { DriverResult, DriverStatement, ResultColumn } from './lib/database/sql/statement';
-export { loadPackage } from './lib/database/optional-packages';
+export { invalidArgument, loadPackage } from './lib/database/optional-packages';
 export { BoundedCache } from './lib/database/bounded-cache';
 export { splitStatements } from './lib/schema/sql-tokens';
 
