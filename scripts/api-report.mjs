@@ -1,4 +1,4 @@
-// Writes the report of the public API, or with --check compares it. Either way, a symbol without a doc comment fails.
+// Writes the report of each entry's API, or with --check compares them. Either way, a symbol without a doc comment fails.
 import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -17,15 +17,25 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconf
   stdio: 'inherit',
 });
 
-const config = ExtractorConfig.loadFileAndPrepare(join(root, 'api/api-extractor.json'));
-const { errorCount, apiReportChanged } = Extractor.invoke(config, {
-  localBuild: !checks,
-  printApiReportDiff: checks,
-  messageCallback(message) {
-    message.handled = ['console-preamble', 'console-api-report-not-copied'].includes(message.messageId);
-  },
-});
+const configObjectFullPath = join(root, 'api/api-extractor.json');
+const packageJsonFullPath = join(root, 'package.json');
 
-const isStale = checks && apiReportChanged;
-if (isStale) console.error('api/kindred-orm.api.md is stale. If the API is meant to change, run: npm run api');
-process.exitCode = isStale || errorCount > 0 ? 1 : 0;
+for (const entry of ['index', 'driver', 'pglite', 'conformance']) {
+  const name = entry === 'index' ? 'kindred-orm' : `kindred-orm-${entry}`;
+  const configObject = ExtractorConfig.loadFile(configObjectFullPath);
+  configObject.mainEntryPointFilePath = join(declarations, `${entry}.d.ts`);
+  configObject.compiler.overrideTsconfig.files = [configObject.mainEntryPointFilePath];
+  configObject.apiReport.reportFileName = name;
+  const config = ExtractorConfig.prepare({ configObject, configObjectFullPath, packageJsonFullPath });
+  const { errorCount, apiReportChanged } = Extractor.invoke(config, {
+    localBuild: !checks,
+    printApiReportDiff: checks,
+    messageCallback(message) {
+      message.handled = ['console-preamble', 'console-api-report-not-copied'].includes(message.messageId);
+    },
+  });
+
+  const isStale = checks && apiReportChanged;
+  if (isStale) console.error(`api/${name}.api.md is stale. If the API is meant to change, run: npm run api`);
+  if (isStale || errorCount > 0) process.exitCode = 1;
+}

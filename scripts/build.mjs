@@ -9,7 +9,7 @@ import ts from 'typescript';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dir = resolve(process.argv[2] ?? join(root, 'dist'));
-const entries = ['index', 'cli/bin', 'cli/main', 'cli/metadata-hooks'];
+const entries = ['index', 'driver', 'pglite', 'conformance', 'cli/bin', 'cli/main', 'cli/metadata-hooks'];
 const compilerOptions = {
   target: 'es2022',
   module: 'es2022',

@@ -1,10 +1,10 @@
 // Finds the properties that a broken constraint concerns.
 import { namesOf } from '../model/lookups';
 import type { Property, Table, TableReference } from '../model/model';
-import { quote } from '../model/sql-fragments';
+import * as sql from './sql/builders';
 import type { Dialect, Rows } from './sql/dialect';
 import type { Result, Statement, Violation } from './connections/driver';
-import { Placeholders, columnOf, quoteTable } from './sql/sql-text';
+import { propertyIn } from './sql/property-values';
 
 /** Reads on the connection that has just refused the statement, and so sees the rest of its transaction. */
 export type Probe = (statement: Statement) => Promise<Result>;
@@ -60,16 +60,11 @@ async function countStored(
   { target, targetColumns }: TableReference,
   keys: Rows,
 ): Promise<number> {
-  const name = quoteTable(dialect, target);
-  const placeholders = new Placeholders<Rows>(dialect);
-  const values = targetColumns.map((part) => columnOf(dialect, `${name}.${quote(part.column)}`, part));
-  const isListed = dialect.expressions.inList(
-    values,
-    values.map(({ type }) => type),
-    placeholders.bindWhole,
+  const isListed = sql.inList(
+    targetColumns.map((part) => propertyIn(dialect, target, part)),
+    (given: Rows) => given,
   );
-  const { rows } = await probe(
-    placeholders.finish(`select count(*) from ${name} where ${isListed}`, true).statement(keys),
-  );
+  const count = sql.select({ columns: [sql.aggregate('count')], from: sql.table(target), where: [isListed] });
+  const { rows } = await probe(dialect.printer().compile<Rows>(count).statement(keys));
   return Number(rows[0]![0]);
 }

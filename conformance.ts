@@ -1,0 +1,2 @@
+// The entry `kindred-orm/conformance`: checks for a driver, which any test runner can run. See docs/drivers.md.
+export { conformanceChecks, type ConformanceCheck } from './drivers/conformance';
