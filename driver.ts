@@ -15,5 +15,6 @@ export { BoundedCache } from './lib/database/bounded-cache';
 export { splitStatements } from './lib/schema/sql-tokens';
 
 export type { Dialect } from './lib/database/sql/dialect';
+export type { ConnectionSql, Isolation, KnexBridge } from './lib/database/sql/connection-sql';
 export { postgresDialect } from './dialects/postgres/dialect';
 export { sqliteDialect } from './dialects/sqlite/dialect';

@@ -26,6 +26,8 @@ for (const entry of ['index', 'driver', 'pglite', 'conformance']) {
   configObject.mainEntryPointFilePath = join(declarations, `${entry}.d.ts`);
   configObject.compiler.overrideTsconfig.files = [configObject.mainEntryPointFilePath];
   configObject.apiReport.reportFileName = name;
+  // Or the report for drivers would hold the whole model and SQL tree, which a dialect is given.
+  configObject.apiReport.includeForgottenExports = entry === 'index';
   const config = ExtractorConfig.prepare({ configObject, configObjectFullPath, packageJsonFullPath });
   const { errorCount, apiReportChanged } = Extractor.invoke(config, {
     localBuild: !checks,

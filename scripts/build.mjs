@@ -25,7 +25,7 @@ const typescript = {
     if (!request.startsWith('.')) return false;
     const path = join(dirname(importer), request);
     // Or the library would export its own namespace, for the command that scaffolds.
-    if (path === join(root, 'index')) return { id: '../index.js', external: true };
+    if (path === join(root, 'index') && folderOf(importer) === 'cli') return { id: '../index.js', external: true };
     return existsSync(`${path}.ts`) ? `${path}.ts` : join(path, 'index.ts');
   },
   transform(source, fileName) {
@@ -47,13 +47,19 @@ function inAscii(source) {
   return source.replace(/[\u0080-\uffff]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-// The command and the user's classes must meet in one copy of the library.
+function folderOf(file) {
+  return relative(root, file).split(sep)[0];
+}
+
+// Every entry, the command and the user's classes must meet in one copy of the library.
 function chunkOf(file, { getModuleInfo }) {
-  if (!['decorators', 'dialects', 'drivers', 'lib'].includes(relative(root, file).split(sep)[0])) return undefined;
+  if (!['decorators', 'dialects', 'drivers', 'lib'].includes(folderOf(file))) return undefined;
   const dependents = new Set([file]);
   for (const dependent of dependents)
     for (const importer of getModuleInfo(dependent).importers) dependents.add(importer);
-  return dependents.has(join(root, 'index.ts')) ? 'library' : 'tooling';
+  if (dependents.has(join(root, 'index.ts'))) return 'library';
+  // A driver that the library does not import stays in the file of whatever loads it.
+  return folderOf(file) === 'drivers' ? undefined : 'tooling';
 }
 
 // A stale file would end up in the tarball.

@@ -4,7 +4,7 @@ import { assertSame, SAMPLES, type Check, type CheckDb, type Sample } from './co
 function roundTrip(type: string, values: readonly unknown[]): Check {
   return async (open) => {
     const add = (db: CheckDb, value: unknown): void => {
-      db.entry(db.samples.create({})).property(type).currentValue = value;
+      db.entry(db.samples.create({})).property(type).current = value;
     };
     // A batch binds its values in another way than a single row does.
     const batch = open();
@@ -17,7 +17,7 @@ function roundTrip(type: string, values: readonly unknown[]): Check {
     }
 
     const db = open();
-    const read = (sample: Sample): unknown => db.entry(sample).property(type).currentValue;
+    const read = (sample: Sample): unknown => db.entry(sample).property(type).current;
     assertSame((await db.samples.orderBy((row) => row.id).toArray()).map(read), [...values, null, ...values]);
     if (type === 'json') return;
     for (const value of values as string[]) {
