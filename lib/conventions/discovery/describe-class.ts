@@ -4,10 +4,10 @@ import { decoratedFacts } from '../../metadata/decorated-facts';
 import type { ClassFacts } from '../../metadata/facts';
 import type { EntityOptions, Factory } from '../../metadata/options';
 import { lineageOf, takesNoArguments, type Class } from '../../metadata/types';
-import { describeMembers } from './describe-members';
 import { applySettings, sourceOf, type ClassDescription, type Settings } from '../drafts/descriptions';
 import type { ModelBuild } from '../drafts/model-build';
-import { optionRules, validOptions } from '../drafts/option-rules';
+import { describeMembers } from './describe-members';
+import { optionRules, validOptions } from './option-rules';
 import { hasPrivateMembers } from './private-members';
 import { refuseStaleTypes } from './stale-types';
 

@@ -5,11 +5,11 @@ import { designTypeOf } from '../../metadata/decorated-facts';
 import type { MemberDeclaration, MemberSettings } from '../../metadata/facts';
 import { lineageOf } from '../../metadata/types';
 import { containerKindOf } from '../../model/containers';
-import { attachDeclared, declaredClassOf, withDeclaredFields } from './declared-members';
 import { applySettings, sourceOf, type ClassDescription, type MemberDescription } from '../drafts/descriptions';
-import { impliedInverses } from './implied-inverses';
 import { isName, type ModelBuild } from '../drafts/model-build';
-import { optionRules, validOptions } from '../drafts/option-rules';
+import { attachDeclared, declaredClassOf, withDeclaredFields } from './declared-members';
+import { impliedInverses } from './implied-inverses';
+import { optionRules, validOptions } from './option-rules';
 import { notePrivate, reachPrivate, refuseSecondField } from './private-members';
 
 const misplacements = {

@@ -1,13 +1,13 @@
 // Pass: finds every entity class that the registered ones reach, and describes each.
+import type { Site } from '../../errors/edits';
 import { ClassFacts } from '../../metadata/facts';
 import { EntityRecorder, type ModelFacts } from '../../metadata/fluent-facts';
 import { isClass, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
 import { refuseAsync } from '../../model/promises';
-import { describeClass } from './describe-class';
 import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
+import { ModelBuild, isName } from '../drafts/model-build';
+import { describeClass } from './describe-class';
 import { assignRoles, classFrom, isEntityClass, isOwnedClass, usableMembers } from './member-roles';
-import { isName, type ModelBuild } from '../drafts/model-build';
-import { describeOwned } from '../properties/owned-values';
 
 type Rule = ModelFacts['rules'][number];
 
@@ -93,4 +93,17 @@ function classesReachedBy(
     else owner.failed.add(member.name);
   }
   return reached;
+}
+
+/** The class of an owned member, with what the fluent API says about the members inside it. */
+export function describeOwned(build: ModelBuild, member: MemberDescription, within: Site['within']): ClassDescription {
+  const { target, settings } = member;
+  const nested = new ClassFacts();
+  nested.members.push(...member.nested);
+  const description = describeClass(build, target!, (at) => (at === target ? [nested] : []), {
+    within,
+    create: settings.create?.value,
+  });
+  assignRoles(build, description);
+  return description;
 }

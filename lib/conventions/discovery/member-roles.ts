@@ -1,11 +1,11 @@
 // Decides whether a member is a column, a navigation or an owned value, and which class it leads to.
-import { decoratedFacts } from '../../metadata/decorated-facts';
 import type { DeclaredMember } from '../../metadata/declared-types';
+import { decoratedFacts } from '../../metadata/decorated-facts';
 import { isClass, type Class } from '../../metadata/types';
-import { containerKindOfClass } from './containers';
-import { declaredValueClass, isTyped, requireDeclaredReference } from './declared-members';
 import type { ClassDescription, MemberDescription, Setting } from '../drafts/descriptions';
 import type { ModelBuild } from '../drafts/model-build';
+import { containerKindOfClass } from './containers';
+import { declaredValueClass, isTyped, requireDeclaredReference } from './declared-members';
 
 export function assignRoles(build: ModelBuild, owner: ClassDescription): void {
   for (const member of owner.members.values()) {

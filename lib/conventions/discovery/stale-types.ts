@@ -7,10 +7,10 @@ import type { DeclaredClass, DeclaredMember, DeclaredTypeName } from '../../meta
 import { designTypeOf } from '../../metadata/decorated-facts';
 import type { MemberDeclaration } from '../../metadata/facts';
 import { isClass, isPlainObject, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
-import { enumValues } from './column-types';
-import { isTyped } from './declared-members';
 import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
 import type { ModelBuild } from '../drafts/model-build';
+import { isTyped } from './declared-members';
+import { enumValues } from './member-types';
 
 // By name, because a test runner or a `vm` context has built-in classes of its own.
 const classNames: Record<DeclaredTypeName, string | undefined> = {

@@ -4,12 +4,12 @@ import type { Fix } from '../../errors/model-problems';
 import { listOf, nearestName } from '../../errors/wording';
 import type { DeclaredMember } from '../../metadata/declared-types';
 import { isPlainObject } from '../../metadata/types';
-import { containerKindOfClass } from './containers';
-import { declaredColumnType, elementOf } from './declared-members';
 import type { MemberDescription } from '../drafts/descriptions';
 import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
-import { valueClassOf } from './member-roles';
 import type { ModelBuild } from '../drafts/model-build';
+import { containerKindOfClass } from './containers';
+import { declaredColumnType, elementOf } from './declared-members';
+import { valueClassOf } from './member-roles';
 import { reportUnlisted } from './stale-types';
 
 export function reportUntypedCollection(

@@ -117,36 +117,3 @@ export interface Place {
   readonly prefix: string;
   readonly unprefixed: readonly string[];
 }
-
-/** A type and its bases, the topmost first. */
-export function ancestry(type: EntityDraft): EntityDraft[] {
-  return type.base ? [...ancestry(type.base), type] : [type];
-}
-
-/** With inherited ones. */
-export function membersOf(type: EntityDraft): MemberDraft[] {
-  const own = [...type.members.values()];
-  return type.base ? membersOf(type.base).concat(own) : own;
-}
-
-export function findMember(type: EntityDraft, name: string): MemberDraft | undefined {
-  return type.members.get(name) ?? (type.base && findMember(type.base, name));
-}
-
-/** The properties that stand directly on the entity, with inherited ones. */
-export function directProperties(type: EntityDraft): PropertyDraft[] {
-  return membersOf(type).filter((member) => member.kind === 'property');
-}
-
-export function navigationsOf(type: EntityDraft): NavigationDraft[] {
-  return ancestry(type).flatMap((at) => at.navigations);
-}
-
-export function endsOf(relationship: RelationshipDraft): NavigationDraft[] {
-  return [relationship.toPrincipal, relationship.toDependent].filter((end) => end !== undefined);
-}
-
-export function requireProperty(property: PropertyDraft, source: string): void {
-  if (!property.required) property.sources.required = source;
-  property.required = true;
-}

@@ -1,7 +1,7 @@
 // Pass: checks what an entity asks of queries and saves: soft delete, seeds and automatic includes.
 import { didYouMean, literal } from '../../errors/wording';
-import { directProperties, findMember, navigationsOf, type EntityDraft, type NavigationDraft } from '../drafts/drafts';
-import { findProperties } from '../drafts/find-properties';
+import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
+import { directProperties, findMember, findProperties, navigationsOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 
 export function checkBehaviours(build: ModelBuild): void {

@@ -1,10 +1,10 @@
 // Pass: gives each hierarchy the property that tells its classes apart.
 import { edit } from '../../errors/edits';
-import { findMember, requireProperty, type EntityDraft, type PropertyDraft } from '../drafts/drafts';
-import { strategyOf } from './entity-types';
-import { findProperties } from '../drafts/find-properties';
+import { strategyOf } from '../discovery/entity-types';
+import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
+import { findMember, findProperties } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
-import { addShadow } from '../properties/property-drafts';
+import { addShadow, requireProperty } from '../properties/property-drafts';
 
 export function addDiscriminators(build: ModelBuild): void {
   for (const { abstract, family, site, description } of build.entityTypes) {

@@ -1,12 +1,17 @@
 // Pass: finds the primary key of each table.
+import { edit } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
+import { listOf, literal } from '../../errors/wording';
 import type { EntityOptions } from '../../metadata/options';
+import { namesOf } from '../../model/lookups';
+import { joinNames, memberCase } from '../../model/names';
+import { optionRules, validOptions } from '../discovery/option-rules';
 import { sourceOf, type Setting } from '../drafts/descriptions';
-import { directProperties, findMember, requireProperty, type EntityDraft, type PropertyDraft } from '../drafts/drafts';
-import { findProperties } from '../drafts/find-properties';
-import { reportMissingKey } from './missing-keys';
+import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
+import { directProperties, findMember, findProperties, isUniqueAlone } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
-import { optionRules, validOptions } from '../drafts/option-rules';
-import { addShadow } from '../properties/property-drafts';
+import { addShadow, requireProperty } from '../properties/property-drafts';
+import { abbreviatesKey, isIdentifierName, looksLikeKey, squash } from './key-names';
 
 export function findKeys(build: ModelBuild): void {
   const joinClasses = new Set(
@@ -90,4 +95,41 @@ function useConventionalKey(build: ModelBuild, type: EntityDraft): boolean {
     return true;
   }
   return false;
+}
+
+const KEY_NAMES = /^(id|pk|oid|uid|key|code|uuid|guid|slug|number|no|sku|isbn|iban|email|username)$/;
+
+export function reportMissingKey(build: ModelBuild, type: EntityDraft): void {
+  const conventional = joinNames(memberCase(type.name), 'id');
+  if (type.description.failed.has('id') || type.description.failed.has(conventional)) return;
+  const properties = directProperties(type).filter(({ type: { kind }, document }) => kind !== 'json' && !document);
+  const identifiers = properties.filter(({ name }) => isIdentifierName(name));
+  // What refers to another class is seldom unique, and as a single integer key it would be generated.
+  const others = build.entityTypes.filter((other) => other !== type).map(({ name }) => name);
+  const subjects = [...others, ...type.navigations.map(({ name }) => name)];
+  const own = properties.filter(({ name }) => !looksLikeKey(name, subjects, []));
+  const likely =
+    own.find(({ name }) => KEY_NAMES.test(squash(name))) ??
+    own.find(
+      ({ name }) => abbreviatesKey(name, [type.name], ['code', 'number']) || looksLikeKey(name, [type.name], []),
+    ) ??
+    own.find(isUniqueAlone) ??
+    (identifiers.length > 1 ? undefined : own.find(({ name }) => isIdentifierName(name) || /(Key|Code)$/.test(name)));
+
+  const hidden: Fix = type.table.view
+    ? ['If it has none', edit.entityOption(type.site, "key: 'none'")]
+    : ['For a new, hidden one', edit.entityOption(type.site, "key: 'shadow'")];
+  const fixes = likely ? [keyFix(likely), hidden] : [hidden, keyFix(identifiers[0] ?? properties[0])];
+  if (!likely && identifiers.length > 1) {
+    const names = namesOf(identifiers);
+    const composite = edit.entityOption(type.site, `key: [${names.map(literal).join(', ')}]`);
+    fixes.unshift([`If ${listOf(names)} identify it`, composite]);
+  }
+  build.report('missing-key', type.site, conventional, fixes);
+}
+
+function keyFix(property: PropertyDraft | undefined): Fix {
+  return property
+    ? [`If ${property.name} identifies it`, edit.key(property.site)]
+    : ['For one that it shows', 'add a member id, or another with @Key()'];
 }

@@ -4,19 +4,12 @@ import type { ColumnType } from '../../metadata/types';
 import { documentConverter } from '../../model/documents';
 import type { Container, Document, ValueType } from '../../model/model';
 import { fitName, joinNames } from '../../model/names';
-import { columnTypeOf } from '../discovery/column-types';
 import { assumedContainer, containerOfValues } from '../discovery/containers';
 import { elementOf } from '../discovery/declared-members';
+import { newImplicitType, newTable } from '../discovery/entity-types';
+import { columnTypeOf } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import {
-  requireProperty,
-  type DocumentDraft,
-  type EntityDraft,
-  type OwnedDraft,
-  type Place,
-  type PropertyDraft,
-} from '../drafts/drafts';
-import { newImplicitType, newTable } from '../entities/entity-types';
+import type { DocumentDraft, EntityDraft, OwnedDraft, Place, PropertyDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 import {
   addShadow,
@@ -25,6 +18,7 @@ import {
   navigationSettings,
   newProperty,
   refuseSettings,
+  requireProperty,
   topOf,
 } from './property-drafts';
 

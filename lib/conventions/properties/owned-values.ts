@@ -1,19 +1,18 @@
 // Drafts an owned value: as columns beside its owner's, or as the element of a document.
-import { nameOf, type Site } from '../../errors/edits';
-import { ClassFacts } from '../../metadata/facts';
+import { nameOf } from '../../errors/edits';
 import type { OwnedOptions } from '../../metadata/options';
 import type { Class } from '../../metadata/types';
 import { hasChildTable } from '../../model/lookups';
 import type { Container } from '../../model/model';
-import { columnTypeOf } from '../discovery/column-types';
 import { assumedContainer, containerOfValues } from '../discovery/containers';
-import { describeClass } from '../discovery/describe-class';
-import type { ClassDescription, MemberDescription, Setting } from '../drafts/descriptions';
-import { addDocument, finishDocument } from './documents';
+import { describeOwned } from '../discovery/discover-classes';
+import { knownFieldsOf } from '../discovery/entity-types';
+import { isEntityClass, usableMembers } from '../discovery/member-roles';
+import { columnTypeOf } from '../discovery/member-types';
+import type { MemberDescription, Setting } from '../drafts/descriptions';
 import type { OwnedDraft, Place, PropertyDraft } from '../drafts/drafts';
-import { knownFieldsOf } from '../entities/entity-types';
-import { assignRoles, isEntityClass, usableMembers } from '../discovery/member-roles';
 import { ModelBuild } from '../drafts/model-build';
+import { addDocument, finishDocument } from './documents';
 import {
   addHidden,
   addVisible,
@@ -84,19 +83,6 @@ export function addOwned(
   }
   if (!owned.required) owned.presence = firstRequired(owned) ?? addPresenceFlag(build, inside);
   if (document) finishDocument(build, document, owned, member);
-}
-
-/** The class of an owned member, with what the fluent API says about the members inside it. */
-export function describeOwned(build: ModelBuild, member: MemberDescription, within: Site['within']): ClassDescription {
-  const { target, settings } = member;
-  const nested = new ClassFacts();
-  nested.members.push(...member.nested);
-  const description = describeClass(build, target!, (at) => (at === target ? [nested] : []), {
-    within,
-    create: settings.create?.value,
-  });
-  assignRoles(build, description);
-  return description;
 }
 
 function storageOf(

@@ -1,11 +1,11 @@
 // Pass: makes the properties of each entity, with those inside its owned values.
 import { edit, nameOf } from '../../errors/edits';
-import { columnTypeOf } from '../discovery/column-types';
-import type { MemberDescription } from '../drafts/descriptions';
-import { addChildValues, keepContainer } from './documents';
-import type { EntityDraft, Place } from '../drafts/drafts';
 import { usableMembers } from '../discovery/member-roles';
+import { columnTypeOf } from '../discovery/member-types';
+import type { MemberDescription } from '../drafts/descriptions';
+import type { EntityDraft, Place } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
+import { addChildValues, keepContainer } from './documents';
 import { addOwned } from './owned-values';
 import { addVisible, giveType, navigationSettings, refuseSettings, topOf } from './property-drafts';
 

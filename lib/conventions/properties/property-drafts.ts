@@ -3,8 +3,8 @@ import { memberSite, type Site } from '../../errors/edits';
 import type { MemberSettings } from '../../metadata/facts';
 import type { ValueType } from '../../model/model';
 import { fitName, joinNames } from '../../model/names';
-import type { ColumnTyping } from '../discovery/column-types';
 import { DECLARED } from '../discovery/declared-members';
+import type { ColumnTyping } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
 import type { EntityDraft, Place, PropertyDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
@@ -155,4 +155,9 @@ export function refuseSettings(
 function columnNameAt(build: ModelBuild, { type, owner, prefix, unprefixed }: Place, name: string): string {
   if (isInJson(type)) return name;
   return owner ? fitName(prefix + build.columnName(joinNames(...unprefixed, name))) : build.columnName(name);
+}
+
+export function requireProperty(property: PropertyDraft, source: string): void {
+  if (!property.required) property.sources.required = source;
+  property.required = true;
 }

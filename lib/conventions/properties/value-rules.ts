@@ -3,12 +3,11 @@ import { nameOf } from '../../errors/edits';
 import type { ColumnOptions } from '../../metadata/options';
 import type { Stored } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
-import { enumMembers, enumValues } from '../discovery/column-types';
+import { enumMembers, enumValues } from '../discovery/member-types';
 import type { PropertyDraft } from '../drafts/drafts';
+import { isInKey, isInOptional } from '../drafts/draft-lookups';
 import { ModelBuild } from '../drafts/model-build';
 import { isInJson } from './property-drafts';
-import { isInKey } from './settle-types';
-import { isInOptional } from '../tables/tables';
 
 export function checkValueRules(build: ModelBuild): void {
   // The default of a document is made of its elements' values.

@@ -5,20 +5,10 @@ import type { ColumnType } from '../../metadata/types';
 import { isKindOf, joinTypeOf } from '../../model/lookups';
 import { joinNames, memberCase } from '../../model/names';
 import type { Setting } from '../drafts/descriptions';
-import {
-  directProperties,
-  findMember,
-  requireProperty,
-  type EntityDraft,
-  type MemberDraft,
-  type NavigationDraft,
-  type PropertyDraft,
-  type RelationshipDraft,
-} from '../drafts/drafts';
-import { hasFailed, propertyNamed } from '../drafts/find-properties';
+import type { EntityDraft, MemberDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { directProperties, findMember, hasFailed, isInKey, propertyNamed } from '../drafts/draft-lookups';
 import { ModelBuild } from '../drafts/model-build';
-import { addShadow } from '../properties/property-drafts';
-import { isInKey } from '../properties/settle-types';
+import { addShadow, requireProperty } from '../properties/property-drafts';
 
 /** Before foreign keys, one of which a Map may be keyed by. Those with a join table follow when it is made. */
 export function arrangeCollections(build: ModelBuild): void {

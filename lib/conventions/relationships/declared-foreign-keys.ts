@@ -3,18 +3,11 @@ import { nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { listOf } from '../../errors/wording';
 import { namesIn, type Setting } from '../drafts/descriptions';
-import {
-  ancestry,
-  endsOf,
-  navigationsOf,
-  type EntityDraft,
-  type PropertyDraft,
-  type RelationshipDraft,
-} from '../drafts/drafts';
-import { hasFailed } from '../drafts/find-properties';
-import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
-import { squash } from './key-names';
+import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { ancestry, endsOf, hasFailed, navigationsOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
+import { squash } from '../entities/key-names';
+import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
 import { newRelationship } from './relationships';
 
 /** Pass: handles `@ForeignKey(() => Class)` on properties, which may make relationships that have no navigation. */

@@ -3,15 +3,8 @@ import { edit } from '../../errors/edits';
 import { sameProperties } from '../../model/lookups';
 import { foreignKeyName, joinNames, memberCase } from '../../model/names';
 import { namesIn, type Setting } from '../drafts/descriptions';
-import {
-  directProperties,
-  findMember,
-  type EntityDraft,
-  type NavigationDraft,
-  type PropertyDraft,
-  type RelationshipDraft,
-} from '../drafts/drafts';
-import { propertyNamed } from '../drafts/find-properties';
+import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { directProperties, findMember, propertyNamed } from '../drafts/draft-lookups';
 
 /** For each part of a key, the properties of the dependent whose names match it. */
 export type Matches = PropertyDraft[][];

@@ -2,25 +2,17 @@
 import { edit } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { namesOf, sameProperties } from '../../model/lookups';
+import { namesIn, type Setting } from '../drafts/descriptions';
+import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { ancestry, endsOf, findMember, findProperties, propertyNamed } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
+import { isKeyless, setKey } from '../entities/keys';
+import { addShadow, requireProperty } from '../properties/property-drafts';
 import { keysOnLinks } from './collection-keys';
 import { declaredForeignKey } from './declared-foreign-keys';
-import { namesIn, type Setting } from '../drafts/descriptions';
-import {
-  ancestry,
-  endsOf,
-  findMember,
-  requireProperty,
-  type EntityDraft,
-  type PropertyDraft,
-  type RelationshipDraft,
-} from '../drafts/drafts';
-import { findProperties, propertyNamed } from '../drafts/find-properties';
 import { foreignKeyEdit, matchByName, shadowNamesFor, type Matches } from './foreign-key-search';
 import { refuseLookalike, reportPartialKey } from './key-lookalikes';
-import { isKeyless, setKey } from '../entities/keys';
-import type { ModelBuild } from '../drafts/model-build';
 import { keyInsideOwned } from './owned-references';
-import { addShadow } from '../properties/property-drafts';
 import { sharedSetting } from './relationships';
 import { refuseUnpaired } from './unpaired-navigations';
 

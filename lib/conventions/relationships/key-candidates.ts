@@ -2,16 +2,9 @@
 import { lineageOf } from '../../metadata/types';
 import { isKindOf, memoize, namesOf, sameProperties } from '../../model/lookups';
 import { wordsOf } from '../../model/names';
-import {
-  ancestry,
-  directProperties,
-  navigationsOf,
-  type EntityDraft,
-  type NavigationDraft,
-  type PropertyDraft,
-  type RelationshipDraft,
-} from '../drafts/drafts';
-import { propertyNamed } from '../drafts/find-properties';
+import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { ancestry, directProperties, isUniqueAlone, navigationsOf, propertyNamed } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
 import {
   abbreviatesKey,
   abbreviatesNumber,
@@ -21,8 +14,7 @@ import {
   namesNaturalKey,
   squash,
   stemsOf,
-} from './key-names';
-import type { ModelBuild } from '../drafts/model-build';
+} from '../entities/key-names';
 
 export type WantedKey = Pick<
   RelationshipDraft,
@@ -114,13 +106,6 @@ export function areRelated(first: EntityDraft, second: EntityDraft): boolean {
 
 export function isNamedAfterTarget({ name, target }: Pick<NavigationDraft, 'name' | 'target'>): boolean {
   return looksLikeKey(`${name}Id`, [target.name], []) && wordsOf(name).length <= wordsOf(target.name).length;
-}
-
-/** Whether a unique index has this property and no other. */
-export function isUniqueAlone({ declaringType, name }: PropertyDraft): boolean {
-  return declaringType.description.facts.some(({ indexes }) =>
-    indexes.some(({ members, options }) => options?.unique && !options.where && String(members) === name),
-  );
 }
 
 function subjectsOf({ toPrincipal, principal }: WantedKey): string[] {

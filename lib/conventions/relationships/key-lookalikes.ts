@@ -3,10 +3,10 @@ import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { isKindOf, namesOf } from '../../model/lookups';
 import type { PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import { propertyNamed } from '../drafts/find-properties';
+import { propertyNamed } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
 import { foreignKeyEdit, matchByName, shadowNamesFor } from './foreign-key-search';
 import { candidateKeyAtTarget, candidateKeys, classNamedBy } from './key-candidates';
-import type { ModelBuild } from '../drafts/model-build';
 
 const MAX_CANDIDATES_SHOWN = 4;
 

@@ -2,18 +2,14 @@
 import { edit } from '../../errors/edits';
 import { isKindOf } from '../../model/lookups';
 import { compareNames, fitName, joinNames, memberCase } from '../../model/names';
+import { newImplicitType, newTable } from '../discovery/entity-types';
+import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
+import { ancestry } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
+import { requireProperty } from '../properties/property-drafts';
 import { arrange, keysOnLinks } from './collection-keys';
-import {
-  ancestry,
-  requireProperty,
-  type EntityDraft,
-  type NavigationDraft,
-  type RelationshipDraft,
-} from '../drafts/drafts';
-import { newImplicitType, newTable } from '../entities/entity-types';
 import { declaredNames, shadowNames } from './foreign-key-search';
 import { addShadowKey, refuseKeyless } from './foreign-keys';
-import type { ModelBuild } from '../drafts/model-build';
 import { isManyToMany, newRelationship, sharedSetting } from './relationships';
 
 /** Before foreign keys are looked for, since a join entity may need relationships that no navigation gave it. */

@@ -4,12 +4,12 @@ import { isSameOrSubclass } from '../../metadata/types';
 import { containerKindOf } from '../../model/containers';
 import { append } from '../../model/maps';
 import { assumedContainer, knownContainer } from '../discovery/containers';
+import { usableMembers } from '../discovery/member-roles';
+import { reportUntypedCollection } from '../discovery/unknown-types';
 import type { MemberDescription } from '../drafts/descriptions';
 import type { EntityDraft, NavigationDraft, OwnedDraft } from '../drafts/drafts';
-import { usableMembers } from '../discovery/member-roles';
 import type { ModelBuild } from '../drafts/model-build';
 import { ownMembers } from '../properties/properties';
-import { reportUntypedCollection } from '../discovery/unknown-types';
 
 interface Candidate {
   readonly type: EntityDraft;

@@ -4,11 +4,11 @@ import { listOf } from '../../errors/wording';
 import { namesOf } from '../../model/lookups';
 import { joinNames } from '../../model/names';
 import type { PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { ModelBuild } from '../drafts/model-build';
+import { abbreviatesKey, isCommonName, looksLikeKey, squash } from '../entities/key-names';
+import { addHidden } from '../properties/property-drafts';
 import { declaredNames, shadowNames } from './foreign-key-search';
 import { couldHold } from './key-candidates';
-import { abbreviatesKey, isCommonName, looksLikeKey, squash } from './key-names';
-import { ModelBuild } from '../drafts/model-build';
-import { addHidden } from '../properties/property-drafts';
 
 /** Undefined, and reported, where it is in doubt. */
 export function keyInsideOwned(

@@ -2,11 +2,11 @@
 import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { isKindOf } from '../../model/lookups';
-import { findMember, navigationsOf, type EntityDraft, type NavigationDraft } from '../drafts/drafts';
-import { hasFailed } from '../drafts/find-properties';
+import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
+import { findMember, hasFailed, navigationsOf } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
 import { claimToKey } from './foreign-key-search';
 import { areRelated } from './key-candidates';
-import type { ModelBuild } from '../drafts/model-build';
 
 export function pairNavigations(build: ModelBuild): void {
   const navigations = build.entityTypes.flatMap((type) => type.navigations);

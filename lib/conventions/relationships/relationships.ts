@@ -5,9 +5,9 @@ import type { MemberSettings } from '../../metadata/facts';
 import { namesOf } from '../../model/lookups';
 import type { Settings } from '../drafts/descriptions';
 import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
+import type { ModelBuild } from '../drafts/model-build';
 import { claimToKey, declaredNames, hasKeyPropertiesFor, namesOwnKey, shadowNames } from './foreign-key-search';
 import { candidateKeys } from './key-candidates';
-import type { ModelBuild } from '../drafts/model-build';
 import { isJoined } from './pairing';
 
 type Choice = { readonly ownsKey: boolean; readonly source: string } | undefined;

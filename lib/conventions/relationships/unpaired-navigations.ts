@@ -3,10 +3,11 @@ import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { isKindOf } from '../../model/lookups';
 import { compareNames } from '../../model/names';
-import { ancestry, type EntityDraft, type NavigationDraft, type RelationshipDraft } from '../drafts/drafts';
+import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
+import { ancestry } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
 import { shadowNamesFor } from './foreign-key-search';
 import { areRelated, candidateKeys, isNamedAfterTarget } from './key-candidates';
-import type { ModelBuild } from '../drafts/model-build';
 import { canPair } from './pairing';
 
 /** @param relationship one that would get a shadow key */

@@ -3,8 +3,9 @@ import type { Site } from '../../errors/edits';
 import { listOf } from '../../errors/wording';
 import { isKindOf, isSpread, namesOf } from '../../model/lookups';
 import { quote } from '../../model/sql-fragments';
-import { ancestry, type EntityDraft, type PropertyDraft, type TableDraft } from '../drafts/drafts';
-import { strategyOf } from '../entities/entity-types';
+import { strategyOf } from '../discovery/entity-types';
+import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
+import { ancestry } from '../drafts/draft-lookups';
 import { ModelBuild } from '../drafts/model-build';
 import { homesOf } from './tables';
 

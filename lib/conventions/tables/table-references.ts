@@ -1,8 +1,8 @@
 // Pass: the foreign key constraints of each table: those of relationships, and those that tie an entity's parts.
 import { foreignKeyName, memberCase } from '../../model/names';
-import { addPlace } from '../properties/documents';
 import type { RelationshipDraft, TableDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
+import { addPlace } from '../properties/documents';
 import { copyToKeys, tableComparing, tablesWith, typeHaving } from './index-placement';
 import { homesOf } from './tables';
 

@@ -6,12 +6,12 @@ import { jsonPathTo } from '../../model/document-json';
 import { hasChildTable, isSpread, tableLabel, typeLabel } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import { snakeCase } from '../../model/names';
-import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
-import { strategyOf } from '../entities/entity-types';
-import { renameJoinTable } from '../relationships/many-to-many';
+import { strategyOf } from '../discovery/entity-types';
+import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
+import { isInKey, isInOptional } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 import { isInJson } from '../properties/property-drafts';
-import { isInKey } from '../properties/settle-types';
+import { renameJoinTable } from '../relationships/many-to-many';
 
 // Names are compared without regard to case, as SQLite does.
 export function layOutTables(build: ModelBuild): void {
@@ -72,10 +72,6 @@ function layOutRow(build: ModelBuild, root: EntityDraft): void {
     }
     if (property.index < 0) property.index = layout.push(property) - 1;
   }
-}
-
-export function isInOptional(owner: OwnedDraft | undefined): boolean {
-  return owner !== undefined && (!owner.required || isInOptional(owner.owner));
 }
 
 /** Classes that never share a row may share a plain column. */

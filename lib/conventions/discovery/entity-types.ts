@@ -4,7 +4,8 @@ import { lineageOf } from '../../metadata/types';
 import type { Hierarchy } from '../../model/model';
 import { compareNames, fitName } from '../../model/names';
 import type { ClassDescription } from '../drafts/descriptions';
-import { ancestry, type EntityDraft, type TableDraft } from '../drafts/drafts';
+import type { EntityDraft, TableDraft } from '../drafts/drafts';
+import { ancestry } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 
 export function createEntityTypes(build: ModelBuild, descriptions: readonly ClassDescription[]): void {

@@ -1,14 +1,6 @@
 import type { Site } from '../../errors/edits';
 import { hasChildTable, pointsToPrincipal } from '../../model/lookups';
-import {
-  ancestry,
-  directProperties,
-  findMember,
-  navigationsOf,
-  type EntityDraft,
-  type PropertyDraft,
-  type RelationshipDraft,
-} from './drafts';
+import type { EntityDraft, MemberDraft, NavigationDraft, OwnedDraft, PropertyDraft, RelationshipDraft } from './drafts';
 import type { ModelBuild } from './model-build';
 
 /** The properties directly on an entity that a setting names; undefined, and reported, if any is missing. */
@@ -56,4 +48,48 @@ export function columnsNamed(
   const known = [...properties, ...references].map((member) => member.name).filter((other) => other !== name);
   if (!hasFailed(type, name)) build.report('unknown-name', type.site, source, `a column of ${type.name}`, name, known);
   return [];
+}
+
+/** A type and its bases, the topmost first. */
+export function ancestry(type: EntityDraft): EntityDraft[] {
+  return type.base ? [...ancestry(type.base), type] : [type];
+}
+
+/** With inherited ones. */
+export function membersOf(type: EntityDraft): MemberDraft[] {
+  const own = [...type.members.values()];
+  return type.base ? membersOf(type.base).concat(own) : own;
+}
+
+export function findMember(type: EntityDraft, name: string): MemberDraft | undefined {
+  return type.members.get(name) ?? (type.base && findMember(type.base, name));
+}
+
+/** The properties that stand directly on the entity, with inherited ones. */
+export function directProperties(type: EntityDraft): PropertyDraft[] {
+  return membersOf(type).filter((member) => member.kind === 'property');
+}
+
+export function navigationsOf(type: EntityDraft): NavigationDraft[] {
+  return ancestry(type).flatMap((at) => at.navigations);
+}
+
+export function endsOf(relationship: RelationshipDraft): NavigationDraft[] {
+  return [relationship.toPrincipal, relationship.toDependent].filter((end) => end !== undefined);
+}
+
+export function isInKey(property: PropertyDraft): boolean {
+  const { key, alternateKeys } = property.declaringType;
+  return key.properties.includes(property) || alternateKeys.some(({ properties }) => properties.includes(property));
+}
+
+export function isInOptional(owner: OwnedDraft | undefined): boolean {
+  return owner !== undefined && (!owner.required || isInOptional(owner.owner));
+}
+
+/** Whether a unique index has this property and no other. */
+export function isUniqueAlone({ declaringType, name }: PropertyDraft): boolean {
+  return declaringType.description.facts.some(({ indexes }) =>
+    indexes.some(({ members, options }) => options?.unique && !options.where && String(members) === name),
+  );
 }

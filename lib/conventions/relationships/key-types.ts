@@ -4,11 +4,11 @@ import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
 import type { ColumnType } from '../../metadata/types';
 import { typeLabel } from '../../model/lookups';
-import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
-import { propertyNamed } from '../drafts/find-properties';
-import { couldHold } from '../relationships/key-candidates';
-import type { ModelBuild } from '../drafts/model-build';
 import { reportUntypedProperty } from '../discovery/unknown-types';
+import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
+import { isInKey, propertyNamed } from '../drafts/draft-lookups';
+import type { ModelBuild } from '../drafts/model-build';
+import { couldHold } from './key-candidates';
 
 // The column types whose values are numbers, or strings.
 const fitting: Record<'number' | 'string', readonly ColumnType[]> = {
@@ -46,11 +46,6 @@ export function settleTypes(build: ModelBuild): void {
     }
   }
   for (const type of build.entityTypes) refuseKeyCycle(build, type);
-}
-
-export function isInKey(property: PropertyDraft): boolean {
-  const { key, alternateKeys } = property.declaringType;
-  return key.properties.includes(property) || alternateKeys.some(({ properties }) => properties.includes(property));
 }
 
 /** Its type would come from a relationship that has a problem of its own. */

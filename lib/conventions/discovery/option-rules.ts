@@ -5,8 +5,8 @@ import type { Converter } from '../../metadata/options';
 import { columnTypes, isPlainObject, storedForms } from '../../metadata/types';
 import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import { wrapSql } from '../../model/sql-fragments';
-import { containerKindOfClass } from '../discovery/containers';
-import { isName, type ModelBuild } from './model-build';
+import { isName, type ModelBuild } from '../drafts/model-build';
+import { containerKindOfClass } from './containers';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 type Rules = Readonly<Record<string, Rule>>;

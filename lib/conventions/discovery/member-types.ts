@@ -4,11 +4,11 @@ import { listOf, literal } from '../../errors/wording';
 import type { ColumnOptions } from '../../metadata/options';
 import { columnTypes, storedFormsOf, type ColumnType } from '../../metadata/types';
 import type { ValueType } from '../../model/model';
-import { DECLARED, declaredColumnType } from './declared-members';
 import type { MemberDescription } from '../drafts/descriptions';
 import type { PropertyDraft } from '../drafts/drafts';
-import { valueClassOf } from './member-roles';
 import type { ModelBuild } from '../drafts/model-build';
+import { DECLARED, declaredColumnType } from './declared-members';
+import { valueClassOf } from './member-roles';
 
 const DEFAULT_PRECISION = 18;
 const DEFAULT_SCALE = 2;

@@ -1,8 +1,8 @@
 // Pass: finds the properties between which a row is in force, and the table that keeps ranges from overlapping.
 import type { PropertyDraft } from '../drafts/drafts';
-import { columnsNamed, findProperties } from '../drafts/find-properties';
+import { columnsNamed, findProperties } from '../drafts/draft-lookups';
 import { ModelBuild } from '../drafts/model-build';
-import { tableComparing } from '../tables/index-placement';
+import { tableComparing } from './index-placement';
 
 export function findValidity(build: ModelBuild): void {
   for (const root of build.entityTypes) {
