@@ -58,14 +58,6 @@ export const expressions: ExpressionSql = {
   match: ({ sql }, ignoreCase, pattern) =>
     ignoreCase ? `${sql}::text ~ ${pattern(toRegularExpression)}` : `${sql}::text like ${pattern(toLike)}`,
 
-  arithmetic(operator, left, right, result) {
-    const cast = (operand: SqlOperand): string =>
-      `${operand.kind === 'expression' ? operand.sql : operand.bind(encoderFor(operand.type))}::${numberTypes[result.kind]}`;
-    return `(${cast(left)} ${operator} ${cast(right)})`;
-  },
-
-  sum: ({ sql, type }) => `coalesce(sum(${sql}${type.kind === 'double' ? '::float8' : ''}), 0)`,
-
   exists: (subquery) => `exists (${subquery})`,
   lock: (alias, wait) => ` for update of ${alias}${{ wait: '', skipLocked: ' skip locked', noWait: ' nowait' }[wait]}`,
   paging: (take, skip) => [take && `limit ${take}`, skip && `offset ${skip}`].filter(Boolean).join(' '),

@@ -1,36 +1,56 @@
 import { UNTYPED, type FunctionSql, type SqlExpression } from '../../lib/database/sql/dialect';
 import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
 import { quote } from '../../lib/model/sql-fragments';
+import type { ValueType } from '../../lib/model/model';
+import { withCommonCalls, type CallWriter } from '../common/functions';
 import { encoderFor, literal, valueTypes } from './values';
 
 // A literal with U& is refused where standard_conforming_strings is off.
 const SPACES = `E'${[...WHITE_SPACE].map((space) => `\\u${space.charCodeAt(0).toString(16).padStart(4, '0')}`).join('')}'`;
 const ISO_INSTANT = `'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
-export const functions: FunctionSql = {
-  normal({ sql, computed }, type) {
-    if (type === UNTYPED) return sql;
-    // Through the epoch, so that the session's time zone plays no part for a column without one.
-    if (type.kind === 'datetime' && !computed)
-      return `to_timestamp(floor(extract(epoch from ${sql}) * 1000) / 1000)::timestamptz(3)`;
-    if (type.kind === 'time' && !computed) return `date_trunc('milliseconds', ${sql}::interval)::time`;
-    // Through text, since a `real` that is read as 0.1 would widen to 0.10000000149.
-    if (type.kind === 'double' && !computed) return `(${sql})::text::float8`;
-    return `(${sql})::${type.kind === 'int' ? 'bigint' : valueTypes[type.kind]}`;
+const calls = withCommonCalls(normal, (type, bind) => `(${bind(encoderFor(type))}::${valueTypes[type.kind]})`, {
+  '+': arithmetic('+'),
+  '-': arithmetic('-'),
+  '*': arithmetic('*'),
+  '/'([left, right], { type: { kind, scale = 0 } }) {
+    if (kind === 'double') return `(${left.sql}::float8 / nullif(${right!.sql}::float8, 0))`;
+    // `/` would choose its own number of digits, and round them. One more digit, cut off, decides the rounding exactly.
+    return `round(div(${left.sql}::numeric * 1e${scale + 1}, nullif(${right!.sql}::numeric, 0)) * 1e-${scale + 1}, ${scale})`;
   },
+  round([{ sql, type }], { places }) {
+    if (type.kind === 'decimal') return `round(${sql}::numeric, ${places})`;
+    // PostgreSQL's round() takes half of a double to the nearest even number.
+    return `(select sign(v) * floor(abs(v) * 1e${places}::float8 + 0.5) / 1e${places}::float8 from (select ${sql}::float8 as v) as r)`;
+  },
+  lower: ([{ sql }]) => `lower(${sql}::text)`,
+  upper: ([{ sql }]) => `upper(${sql}::text)`,
+  trim: ([{ sql }]) => `btrim(${sql}::text, ${SPACES})`,
+  length: ([{ sql }]) => `length(${sql}::text)`,
+  year: datePart('year'),
+  month: datePart('month'),
+  day: datePart('day'),
+  microsecond: ([{ sql }]) => `(extract(microseconds from ${sql})::integer % 1000)`,
+  sum: ([{ sql, type }]) => `coalesce(sum(${sql}${type.kind === 'double' ? '::float8' : ''}), 0)`,
+  min: extreme('min'),
+  max: extreme('max'),
+});
+
+export const functions: FunctionSql = {
+  calls,
+  normal,
   storable(given, type, into) {
     const value = type.kind === 'string' && type.maxLength !== undefined ? uncut(given, type.maxLength) : given;
     const isInstant = type.kind === 'datetime';
     if (!into || !(isInstant || (type.kind === 'string' && value.computed))) return value.sql;
     // The column reads it from text, as it does a parameter. An assignment would move an instant to the session's
     // time zone in a column without one, and refuse text for an enum.
-    const text = isInstant ? `to_char(${functions.normal(value, type)} at time zone 'UTC', ${ISO_INSTANT})` : value.sql;
+    const text = isInstant ? `to_char(${normal(value, type)} at time zone 'UTC', ${ISO_INSTANT})` : value.sql;
     const member = `jsonb_build_object(${literal({ kind: 'string' }, into.column)}, ${text})`;
     return `(jsonb_populate_record(${into.alias}.*, ${member})).${quote(into.column)}`;
   },
   staysStored: () => false,
   typedNull: (type) => (type === UNTYPED ? 'null' : `null::${valueTypes[type.kind]}`),
-  text: (name, text) => (name === 'trim' ? `btrim(${text}::text, ${SPACES})` : `${name}(${text}::text)`),
   matchValue(mode, text, pattern) {
     const [ours, theirs] = [`${text}::text`, `${pattern}::text`];
     if (mode === 'contains') return `strpos(${ours}, ${theirs}) > 0`;
@@ -39,25 +59,6 @@ export const functions: FunctionSql = {
     return mode === 'like'
       ? `(${ours} || '.') like (${theirs} || '.')`
       : `starts_with(reverse(${ours}), reverse(${theirs}))`;
-  },
-  datePart(part, { sql }) {
-    if (part === 'microsecond') return `(extract(microseconds from ${sql})::integer % 1000)`;
-    return `extract(${part} from date '1970-01-01' + floor(extract(epoch from ${sql}) / 86400)::integer)::integer`;
-  },
-  divide(left, right, { kind, scale = 0 }) {
-    if (kind === 'double') return `(${left.sql}::float8 / nullif(${right.sql}::float8, 0))`;
-    // `/` would choose its own number of digits, and round them. One more digit, cut off, decides exactly.
-    return `round(div(${left.sql}::numeric * 1e${scale + 1}, nullif(${right.sql}::numeric, 0)) * 1e-${scale + 1}, ${scale})`;
-  },
-  round({ sql, type }, places) {
-    if (type.kind === 'decimal') return `round(${sql}::numeric, ${places})`;
-    // round() takes a double to the nearest even number.
-    return `(select sign(v) * floor(abs(v) * 1e${places}::float8 + 0.5) / 1e${places}::float8 from (select ${sql}::float8 as v) as r)`;
-  },
-  extreme(name, { sql, type }) {
-    if (type.kind === 'boolean') return `${name === 'min' ? 'bool_and' : 'bool_or'}(${sql})`;
-    if (type.kind === 'uuid') return `${name}(${sql}::text collate "C")::uuid`;
-    return type.kind === 'binary' ? `decode(${name}(encode(${sql}, 'hex') collate "C"), 'hex')` : `${name}(${sql})`;
   },
   embedded(value) {
     if (value.kind === 'expression') return value.sql;
@@ -74,6 +75,43 @@ export const functions: FunctionSql = {
   unpack: (text) => JSON.parse(text) as unknown[][],
   keyList: ({ sql, type }) => `json_agg(${type.kind === 'int' ? sql : `${sql}::text`})`,
 };
+
+function normal({ sql, computed }: SqlExpression, type: ValueType): string {
+  if (type === UNTYPED) return sql;
+  // Through the epoch, so that the session's time zone plays no part for a column without a zone.
+  if (type.kind === 'datetime' && !computed)
+    return `to_timestamp(floor(extract(epoch from ${sql}) * 1000) / 1000)::timestamptz(3)`;
+  if (type.kind === 'time' && !computed) return `date_trunc('milliseconds', ${sql}::interval)::time`;
+  // Through text, since a `real` that is read as 0.1 would widen to 0.10000000149.
+  if (type.kind === 'double' && !computed) return `(${sql})::text::float8`;
+  return `(${sql})::${computedType(type)}`;
+}
+
+function computedType({ kind }: ValueType): string {
+  return kind === 'int' ? 'bigint' : valueTypes[kind];
+}
+
+function arithmetic(operator: string): CallWriter {
+  return ([left], { type }, [, right]) => {
+    const cast = type.kind === 'double' ? 'float8' : computedType(type);
+    const other = right!.kind === 'expression' ? right!.sql : right!.bind(encoderFor(right!.type));
+    return `(${left.sql}::${cast} ${operator} ${other}::${cast})`;
+  };
+}
+
+function datePart(part: string): CallWriter {
+  return ([{ sql }]) =>
+    `extract(${part} from date '1970-01-01' + floor(extract(epoch from ${sql}) / 86400)::integer)::integer`;
+}
+
+function extreme(name: 'min' | 'max'): CallWriter {
+  return ([value], { type }) => {
+    const sql = normal(value, type);
+    if (type.kind === 'boolean') return `${name === 'min' ? 'bool_and' : 'bool_or'}(${sql})`;
+    if (type.kind === 'uuid') return `${name}(${sql}::text collate "C")::uuid`;
+    return type.kind === 'binary' ? `decode(${name}(encode(${sql}, 'hex') collate "C"), 'hex')` : `${name}(${sql})`;
+  };
+}
 
 /** Fails for a text that is too long. A varchar would drop the spaces at its end, and another type has no limit. */
 function uncut(value: SqlExpression, maxLength: number): SqlExpression {

@@ -1,11 +1,11 @@
 import { UNTYPED, type ExpressionSql, type SqlExpression } from '../../lib/database/sql/dialect';
 import type { TextPattern } from '../../lib/database/sql/text-pattern';
-import { asExpression, comparable } from './comparable';
+import { comparable } from './comparable';
 import { compare, roughOrder, span } from './comparisons';
-import { scaleOf, unscale } from './decimals';
+import { unscale } from './decimals';
 import { inList } from './lists';
 import { nativeReader } from './native-values';
-import { checkedScaled, checkedValue, readChecks } from './read-checks';
+import { readChecks } from './read-checks';
 import { explainUnreadable } from './unreadable-values';
 import { sortsAsStored } from './uuids';
 import { decoderFor } from './values';
@@ -36,16 +36,6 @@ export const expressions: ExpressionSql = {
 
   // LIKE ignores the case of ASCII letters, and of no others.
   match: ({ sql }, _ignoreCase, pattern) => `${sql} glob ${pattern(toGlob)}`,
-
-  arithmetic(operator, left, right, result) {
-    const other = asExpression(right);
-    if (result.kind === 'double')
-      return `(cast(${checkedValue(left).sql} as real) ${operator} ${checkedValue(other).sql})`;
-    const at = (value: SqlExpression): string => checkedScaled(value, scaleOf(operator === '*' ? value.type : result));
-    return `(${at(left)} ${operator} ${at(other)})`;
-  },
-
-  sum: (value) => `coalesce(sum(${checkedScaled(value, scaleOf(value.type))}), 0)`,
 
   // SQLite 3.52 turns a bare EXISTS into a join, and then lets OFFSET count the rows of the subquery.
   exists: (subquery) => `(exists (${subquery}) = 1)`,

@@ -1,10 +1,12 @@
-import type { FunctionSql } from '../../lib/database/sql/dialect';
+import type { FunctionSql, SqlExpression } from '../../lib/database/sql/dialect';
 import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
-import { checkedNormalForm, comparable } from './comparable';
+import type { ValueType } from '../../lib/model/model';
+import { withCommonCalls, type CallWriter } from '../common/functions';
+import { asExpression, checkedNormalForm, comparable } from './comparable';
 import { OVERFLOW, isWide, scaleOf, wholeDigitsOf, writtenText } from './decimals';
 import { TOO_LONG } from './errors';
 import { declaredForm, hasNormalForm } from './normal-forms';
-import { checkedScaled, checkedValue } from './read-checks';
+import { checkedScaled, checkedValue, readChecks } from './read-checks';
 import { normalUuid } from './uuids';
 import { boundValue } from './values';
 
@@ -13,27 +15,37 @@ const SPACES = `char(${[...WHITE_SPACE].map((space) => space.charCodeAt(0)).join
 const DIGITS_IN_STEP = 3;
 const MAX_STEPS = 10;
 
-export const functions: FunctionSql = {
-  normal(given, type) {
-    if (hasNormalForm(given.type)) return checkedNormalForm(given);
-    // Text stays bare, or it would lose its column's collation.
-    const value = given.type.kind === 'string' ? given : checkedValue(given);
-    const { sql } = value;
-    switch (type.kind) {
-      case 'decimal':
-        return isWide(type) ? writtenText(value, scaleOf(type)) : checkedScaled(given, scaleOf(type));
-      case 'double':
-        return `cast(${sql} as real)`;
-      case 'uuid':
-        return normalUuid(value);
-      case 'datetime':
-      case 'date':
-      case 'time':
-        return checkedNormalForm({ ...value, type });
-      default:
-        return sql;
-    }
+const calls = withCommonCalls(normalForm, boundValue, {
+  '+': arithmetic('+'),
+  '-': arithmetic('-'),
+  '*': arithmetic('*'),
+  '/'([dividend, divisor], { type }) {
+    const [left, right] = [checkedValue(dividend), checkedValue(divisor!)];
+    if (type.kind === 'double') return `(cast(${left.sql} as real) / nullif(cast(${right.sql} as real), 0))`;
+    const [leftScale, rightScale] = [scaleOf(left.type), scaleOf(right.type)];
+    // One more digit, cut off, decides the rounding.
+    const quotient = longDivision('a', 'b', scaleOf(type) + 1 - leftScale + rightScale);
+    const operands = `select ${checkedScaled(dividend, leftScale)} as a, nullif(${checkedScaled(divisor!, rightScale)}, 0) as b`;
+    return roundedOff(`(select ${quotient} from (${operands}))`, 1);
   },
+  round([value], { places = 0 }) {
+    const scale = scaleOf(value.type);
+    if (value.type.kind === 'decimal') return roundedOff(checkedScaled(value, scale), scale - places);
+    return `(select sign(v) * floor(abs(v) * 1e${places} + 0.5) / 1e${places} from (select cast(${checkedValue(value).sql} as real) as v))`;
+  },
+  trim: ([{ sql }]) => `trim(${sql}, ${SPACES})`,
+  year: datePart('%Y'),
+  month: datePart('%m'),
+  day: datePart('%d'),
+  microsecond: ([{ sql }]) => `iif(${sql} is null, null, 0)`,
+  sum: ([value]) => `coalesce(sum(${checkedScaled(value, scaleOf(value.type))}), 0)`,
+  min: extreme('min'),
+  max: extreme('max'),
+});
+
+export const functions: FunctionSql = {
+  calls,
+  normal: normalForm,
   storable(given, type) {
     const value = checkedValue(given);
     const { kind, maxLength, precision = 0, scale = 0 } = type;
@@ -44,7 +56,7 @@ export const functions: FunctionSql = {
       wholeDigitsOf(value.type) <= wholeDigitsOf(type)
     )
       return writtenText(value, scale);
-    const normal = kind === 'decimal' ? checkedScaled(given, scale) : functions.normal(value, type);
+    const normal = kind === 'decimal' ? checkedScaled(given, scale) : normalForm(value, type);
     if (type.storedAs) return declaredForm(normal, type);
     const using = (fits: string, stored = 'v', failure = OVERFLOW): string =>
       `(select iif(v is null, null, iif(${fits}, ${stored}, ${failure})) from (select ${normal} as v))`;
@@ -62,37 +74,11 @@ export const functions: FunctionSql = {
   },
   staysStored: isWide,
   typedNull: () => 'null',
-  text: (name, text) => (name === 'trim' ? `trim(${text}, ${SPACES})` : `${name}(${text})`),
   matchValue(mode, text, pattern) {
     if (mode === 'contains') return `instr(${text}, ${pattern}) > 0`;
     if (mode === 'startsWith') return `instr(${text}, ${pattern}) = 1`;
     if (mode === 'like') return `${text} glob ${likeAsGlob(pattern)}`;
     return `(select substr(t, length(t) - length(p) + 1) = p from (select ${text} as t, ${pattern} as p))`;
-  },
-  datePart(part, value) {
-    if (part === 'microsecond') return `iif(${value.sql} is null, null, 0)`;
-    return `cast(strftime('%${{ year: 'Y', month: 'm', day: 'd' }[part]}', ${checkedNormalForm(value)}) as integer)`;
-  },
-  divide(dividend, divisor, result) {
-    const [left, right] = [checkedValue(dividend), checkedValue(divisor)];
-    if (result.kind === 'double') return `(cast(${left.sql} as real) / nullif(cast(${right.sql} as real), 0))`;
-    const [ours, theirs] = [scaleOf(left.type), scaleOf(right.type)];
-    // One more digit, cut off, decides the rounding.
-    const quotient = longDivision('a', 'b', scaleOf(result) + 1 - ours + theirs);
-    const operands = `select ${checkedScaled(dividend, ours)} as a, nullif(${checkedScaled(divisor, theirs)}, 0) as b`;
-    return roundedOff(`(select ${quotient} from (${operands}))`, 1);
-  },
-  round(given, places) {
-    const value = checkedValue(given);
-    if (value.type.kind === 'decimal')
-      return roundedOff(checkedScaled(given, scaleOf(value.type)), scaleOf(value.type) - places);
-    return `(select sign(v) * floor(abs(v) * 1e${places} + 0.5) / 1e${places} from (select cast(${value.sql} as real) as v))`;
-  },
-  extreme(name, value) {
-    if (!isWide(value.type)) return `${name}(${value.sql})`;
-    // The value rides behind the text that sorts it.
-    const labelled = `${name}(${comparable(value, value)} || ' ' || ${value.sql})`;
-    return `substr(${labelled}, instr(${labelled}, ' ') + 1)`;
   },
   embedded(value) {
     if (value.kind === 'parameter') return boundValue(value.type, value.bind);
@@ -108,6 +94,64 @@ export const functions: FunctionSql = {
     return `json_group_array(${type.kind === 'bigint' ? `cast(${sql} as text)` : type.storedAs ? normalUuid(value) : sql})`;
   },
 };
+
+function normalForm(given: SqlExpression, type: ValueType): string {
+  if (hasNormalForm(given.type)) return checkedNormalForm(given);
+  // Text stays bare, or it would lose its column's collation.
+  const value = given.type.kind === 'string' ? given : checkedValue(given);
+  const { sql } = value;
+  switch (type.kind) {
+    case 'decimal':
+      return isWide(type) ? writtenText(value, scaleOf(type)) : checkedScaled(given, scaleOf(type));
+    case 'double':
+      return `cast(${sql} as real)`;
+    case 'uuid':
+      return normalUuid(value);
+    case 'datetime':
+    case 'date':
+    case 'time':
+      return checkedNormalForm({ ...value, type });
+    default:
+      return sql;
+  }
+}
+
+function arithmetic(operator: string): CallWriter {
+  return ([left], { type }, operands) => {
+    const right = asExpression(operands[1]!);
+    if (type.kind === 'double')
+      return `(cast(${checkedValue(left).sql} as real) ${operator} ${checkedValue(right).sql})`;
+    const scaled = (value: SqlExpression): string =>
+      checkedScaled(value, scaleOf(operator === '*' ? value.type : type));
+    return `(${scaled(left)} ${operator} ${scaled(right)})`;
+  };
+}
+
+function datePart(format: string): CallWriter {
+  return ([value]) => `cast(strftime('${format}', ${checkedNormalForm(value)}) as integer)`;
+}
+
+function extreme(name: 'min' | 'max'): CallWriter {
+  return ([term], { type }) => {
+    // An indexed integer stays bare, so that the index gives the answer.
+    const staysBare = type.kind === 'int' && term.stored?.isIndexed;
+    const sql = normalForm(staysBare ? { ...term, stored: undefined } : term, type);
+    const result = isWide(type)
+      ? wideExtreme(name, { kind: 'expression', sql, type, nullable: true })
+      : `${name}(${sql})`;
+    const checks = sql === term.sql ? readChecks(term, 'order') : [];
+    if (checks.length === 0) return result;
+    // The last check is of each row, and would keep an index from giving the answer at once.
+    const checked = checks.length > 1 ? checks.slice(0, -1).join(' and ') : `min(${checks[0]})`;
+    return `(case when ${checked} then ${result} end)`;
+  };
+}
+
+/** A wide decimal is appended to a text that sorts as it does, and cut off the least or greatest such text. */
+function wideExtreme(name: 'min' | 'max', value: SqlExpression): string {
+  const labelled = `${name}(${comparable(value, value)} || ' ' || ${value.sql})`;
+  return `substr(${labelled}, instr(${labelled}, ' ') + 1)`;
+}
 
 function powerOfTen(exponent: number): string {
   return `1${'0'.repeat(exponent)}`;

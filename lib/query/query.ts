@@ -415,6 +415,8 @@ export class Query<E> {
   }
 
   #summary<T>(name: Summary, value: unknown): Promise<T> {
+    // Fails to compile while an aggregate has no method here.
+    name satisfies keyof Query<E>;
     return this.#scalar(`${name}()`, 0, (sequence) => summaryOf(name, sequence, value));
   }
 

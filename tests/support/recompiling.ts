@@ -41,7 +41,9 @@ export function recompiling<Value>(cache: BoundedCache<Value>): BoundedCache<Val
 function compare(cached: unknown, fresh: unknown, path: string, seen: Map<object, object>): void {
   if (Object.is(cached, fresh) || isSameClosure(cached, fresh)) return;
   if (!isObject(cached) || !isObject(fresh)) {
-    differences.push(`${path} is ${inspect(cached, { depth: 0 })} when cached, and ${inspect(fresh, { depth: 0 })} now`);
+    differences.push(
+      `${path} is ${inspect(cached, { depth: 0 })} when cached, and ${inspect(fresh, { depth: 0 })} now`,
+    );
     return;
   }
   if (seen.get(cached) === fresh) return;

@@ -6,8 +6,9 @@ import type { TableName } from '../../model/snapshot';
 import type { ErrorReport, Statement, Subject } from '../connections/driver';
 import type { BorrowedCollation, CollationReader } from './collation';
 import type { ConnectionSql } from './connection-sql';
+import type { FunctionName } from './functions';
 import type { Introspection } from './introspection';
-import type { Arithmetic, Bind, Comparison, LockWait, Rows, SqlExpression, SqlOperand, SqlParameter } from './operands';
+import type { Bind, Comparison, LockWait, Rows, SqlExpression, SqlOperand, SqlParameter } from './operands';
 import type { SaveSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
 import type { ColumnUse } from './stored-columns';
@@ -112,21 +113,21 @@ export interface ExpressionSql {
   /** One statement, however long the list. `types` are those of its rows, which hold no nulls. */
   inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string;
   match(value: SqlExpression, ignoreCase: boolean, pattern: Bind<TextPattern>): string;
-  arithmetic(operator: Arithmetic, left: SqlExpression, right: SqlOperand, result: ValueType): string;
-  /** Zero over no rows. */
-  sum(value: SqlExpression): string;
   exists(subquery: string): string;
   paging(take: string | undefined, skip: string | undefined): string;
   /** What follows a select to lock the rows of `alias`; undefined where the database cannot wait in that way. */
   lock(alias: string, wait: LockWait): string | undefined;
 }
 
-export type TextFunction = 'lower' | 'upper' | 'trim' | 'length';
-
-/** In UTC. `microsecond` is what a stored time has beyond its milliseconds, as far as that decides its order. */
-export type DatePart = 'year' | 'month' | 'day' | 'microsecond';
+export interface FunctionCall {
+  /** The type of the result. */
+  readonly type: ValueType;
+  /** For `round`. */
+  readonly places?: number;
+}
 
 export interface FunctionSql {
+  readonly calls: Readonly<Record<FunctionName, (operands: readonly SqlOperand[], call: FunctionCall) => string>>;
   /** In the one form that every value of `type` has once computed, so that SQL's own equality and order hold. */
   normal(value: SqlExpression, type: ValueType): string;
   /** Whether that form is the stored one, so that the value does not count as `computed`. */
@@ -134,14 +135,7 @@ export interface FunctionSql {
   /** As a column of that type stores it. One that does not fit is an error. `into` is where it goes unwrapped. */
   storable(value: SqlExpression, type: ValueType, into?: { readonly alias: string; readonly column: string }): string;
   typedNull(type: ValueType): string;
-  text(name: TextFunction, text: string): string;
   matchValue(mode: MatchMode, text: string, pattern: string): string;
-  datePart(part: DatePart, value: SqlExpression): string;
-  /** Null where the divisor is zero. This and `round` round half away from zero. */
-  divide(left: SqlExpression, right: SqlExpression, result: ValueType): string;
-  round(value: SqlExpression, places: number): string;
-  /** Of a value in its normal form. */
-  extreme(name: 'min' | 'max', value: SqlExpression): string;
   /** A value as SQL of the user's would expect it. */
   embedded(value: SqlOperand): string;
   /** Rows as one text, in the order of `rank`. `unpack` gives them as a statement would have. */

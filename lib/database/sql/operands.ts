@@ -35,7 +35,6 @@ export interface SqlParameter {
 
 export type SqlOperand = SqlExpression | SqlParameter;
 export type Comparison = '=' | '<' | '<=' | '>' | '>=' | 'is not distinct from';
-export type Arithmetic = '+' | '-' | '*';
 export type Rows = readonly (readonly Stored[])[];
 
 /** What to do about a row that another transaction has locked. */

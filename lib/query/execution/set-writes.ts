@@ -8,7 +8,7 @@ import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
 import { isClearedByKindred } from '../../model/lookups';
 import type { Relationship } from '../../model/model';
-import { combined } from '../expressions/arithmetic';
+import { functionCall } from '../expressions/function-calls';
 import { assignmentsFrom, type Assignment } from '../expressions/assignments';
 import { recordOver } from '../expressions/row-proxies';
 import { isNotSoftDeleted } from '../expressions/filters';
@@ -111,7 +111,7 @@ async function send(
   const versions = propertiesOfFamily(type).filter(({ token }) => token === 'version');
   const assignments = given && [
     ...given,
-    ...versions.map((property) => ({ property, value: combined('+', column(row, property), parameter(INT, 1)) })),
+    ...versions.map((property) => ({ property, value: functionCall('+', column(row, property), parameter(INT, 1)) })),
   ];
   runner.session.refuseOutsideTransaction(place);
   const write = (order: KeyOrder): Promise<number> =>

@@ -1,30 +1,27 @@
 // One value from many rows, whether those are a query, a collection or a group.
-import { failure } from '../../errors/messages';
-import { asNumber, combined, computedDecimal } from './arithmetic';
-import { DOUBLE, INT, node, typingOf } from '../tree/nodes';
-import type { AggregateName, SelectNode, Typed, ValueNode } from '../tree/query-tree';
-import { isPlainJson, readAs } from './untyped-values';
+import { FUNCTION_NAMES, SQL_FUNCTIONS, type AggregateName } from '../../database/sql/functions';
+import { INT, node } from '../tree/nodes';
+import type { SelectNode, Typed, ValueNode } from '../tree/query-tree';
+import { functionCall, operandChecks, resultTyping } from './function-calls';
 
 /** Makes the node for one aggregate. Without a value, `count` counts rows; with one, those where it is not null. */
 export type Aggregator = (name: AggregateName, value: ValueNode | undefined, typed: Typed) => ValueNode;
 
-export type Summary = 'sum' | 'avg' | 'min' | 'max';
+/** The aggregate methods that take a callback for a value. `avg` is a sum divided by a count, which keeps it exact. */
+export type Summary = Exclude<AggregateName, 'count'> | 'avg';
+
+export const SUMMARIES = [
+  ...FUNCTION_NAMES.filter((name) => SQL_FUNCTIONS[name].aggregate && name !== 'count'),
+  'avg',
+] as readonly Summary[];
 
 export function over(select: SelectNode): Aggregator {
   return (name, value, typed) => node({ kind: 'aggregate', name, select, value, ...typed });
 }
 
 export function summarised(name: Summary, given: ValueNode, aggregate: Aggregator): ValueNode {
-  const place = `${name}()`;
-  if (name === 'min' || name === 'max') {
-    if (typingOf(given).type.kind === 'json' && !isPlainJson(given))
-      throw failure('invalid-operand', place, 'JSON has no order');
-    const value = isPlainJson(given) ? readAs(given, DOUBLE) : given;
-    const { type, converter } = typingOf(value);
-    return aggregate(name, value, { type, converter });
-  }
-  const value = asNumber(place, given);
-  const { type } = typingOf(value);
-  const sum = aggregate('sum', value, { type: type.kind === 'decimal' ? computedDecimal(type.scale!) : type });
-  return name === 'sum' ? sum : combined('/', sum, aggregate('count', value, { type: INT }));
+  const sqlName = name === 'avg' ? 'sum' : name;
+  const value = operandChecks[SQL_FUNCTIONS[sqlName].operands[0]](`${name}()`, given);
+  const result = aggregate(sqlName, value, resultTyping(sqlName, [value]));
+  return name === 'avg' ? functionCall('/', result, aggregate('count', value, { type: INT })) : result;
 }

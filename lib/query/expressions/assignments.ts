@@ -15,7 +15,7 @@ import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } 
 import { OUTSIDE_ENUM, Refusal, toStored } from '../../model/values';
 import { valuesByName } from '../../tracking/operations/assign-values';
 import { markedEntry } from '../../tracking/entries/entry-mark';
-import { isOpenChoice, needsColumn, rebound } from './sql-functions';
+import { isOpenChoice, needsColumn, rebound } from './alternatives';
 import { choiceBehind } from './choices';
 import { isNull, negated } from './conditions';
 import { nodeForMember } from './members';

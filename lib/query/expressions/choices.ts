@@ -1,7 +1,7 @@
 // when() between objects, entities and other things that are not one value of a column type.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
-import { chosen } from './sql-functions';
+import { chosen } from './alternatives';
 import { isNull, negated } from './conditions';
 import { BOOLEAN, isValue, node, onlyIf, parameter } from '../tree/nodes';
 import { NODE, literalKindOf, nodeOf, shapeFrom } from './recording';

@@ -11,7 +11,8 @@ import { append } from '../../model/maps';
 import type { EntityType, OwnedValue, Stored } from '../../model/model';
 import { markedEntry } from '../../tracking/entries/entry-mark';
 import { currentValue } from '../../tracking/entries/member-values';
-import { asText, choiceBeside, textCall } from './sql-functions';
+import { choiceBeside } from './alternatives';
+import { functionCall, operandChecks } from './function-calls';
 import { nodeForMember } from './members';
 import { column, entityProjection, isCondition, isValue, markerOf, node, typingOf } from '../tree/nodes';
 import { operandBeside, parameterBeside } from './operands';
@@ -154,12 +155,12 @@ function withinUntyped(place: string, json: ValueNode, items: readonly unknown[]
 
 export function matches(mode: MatchMode, tested: ValueNode, given: unknown, options: unknown = {}): ConditionNode {
   const place = `${mode}()`;
-  const value = asText(place, tested);
+  const value = operandChecks.text(place, tested);
   checkOptions(place, options, { ignoreCase: 'boolean' });
   const { ignoreCase = false } = options as { ignoreCase?: boolean };
-  const operand = asText(place, operandBeside(place, value, given));
+  const operand = operandChecks.text(place, operandBeside(place, value, given));
   if (operand.kind !== 'parameter') {
-    const [left, right] = [value, operand].map((side) => (ignoreCase ? textCall('lower', side) : side));
+    const [left, right] = [value, operand].map((side) => (ignoreCase ? functionCall('lower', side) : side));
     return node({ kind: 'matchValue', mode, left: left!, right: right! });
   }
   const text = operand.value as string;

@@ -1,8 +1,9 @@
 // Lays shapes out as the columns of a derived table, and gives the same shapes over those columns.
+import type { AggregateName } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { hasChildTable, isInside, isKindOf, memoize } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
-import { alternatives } from './sql-functions';
+import { alternatives } from './alternatives';
 import { isNull, negated } from './conditions';
 import { columnsOfFamily, propertiesOfFamily } from '../sql/hierarchy-sql';
 import { withInclude } from '../tree/merge-includes';
@@ -10,7 +11,6 @@ import { BOOLEAN, column, markerOf, node, onlyIf, parameter, presenceAround, pro
 import { labelOf } from './recording';
 import { checkedDepth } from '../tree/select-operators';
 import type {
-  AggregateName,
   Branch,
   DerivedSource,
   EntityProjection,

@@ -1,4 +1,5 @@
 // How values look to the compiler inside a query callback.
+import type { AggregateName, FunctionMethodName } from '../../database/sql/functions';
 import type { Class, DataKey } from '../../metadata/types';
 
 /** Exists only for the compiler. */
@@ -235,3 +236,11 @@ export type Result<S> =
       : S extends Promise<infer T>
         ? T
         : { -readonly [K in keyof S]: Result<S[K]> };
+
+type AllOf<Declared, Names extends Declared> = Names;
+
+/** @internal Fails to compile while a SQL function or an aggregate has no signature above. */
+export type DeclaredFunctions = AllOf<
+  keyof (StringExpr<string> & NumberExpr<number> & DateExpr<Date> & Aggregates<object>),
+  FunctionMethodName | AggregateName
+>;

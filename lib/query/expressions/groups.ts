@@ -1,5 +1,5 @@
 // What the callback after `groupBy` is given.
-import { summarised, type Summary } from './aggregates';
+import { SUMMARIES, summarised, type Summary } from './aggregates';
 import { grouping } from './derived-selects';
 import { fieldFor, filterFor, recordOver } from './row-proxies';
 import { BOOLEAN, INT, onlyIf, parameter } from '../tree/nodes';
@@ -21,10 +21,7 @@ export function groupedBy(sequence: Sequence, key: ProjectionNode, callback: unk
     const group = {
       key: fieldFor(carried),
       count,
-      sum: summary('sum'),
-      avg: summary('avg'),
-      min: summary('min'),
-      max: summary('max'),
+      ...Object.fromEntries(SUMMARIES.map((name) => [name, summary(name)])),
     };
     return record('select()', callback, [group], shapeFrom);
   });

@@ -3,7 +3,7 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
 import type { Property } from '../../model/model';
-import { over, summarised, type Summary } from './aggregates';
+import { SUMMARIES, over, summarised, type Summary } from './aggregates';
 import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
 import { derived, firstOf } from './derived-selects';
 import { hasKey, valueUnder } from './map-keys';
@@ -35,7 +35,7 @@ import type {
   ValueNode,
 } from '../tree/query-tree';
 import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-values';
-import { Comparable, Expression, ValueExpression, built } from './value-expression';
+import { Comparable, Expression, ValueExpression, built, defineMethod } from './value-expression';
 import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './window-functions';
 
 export function fieldFor(given: ProjectionNode): unknown {
@@ -275,22 +275,6 @@ class CollectionExpression extends Expression<CollectionNode> {
     return built(over(this.#filtered('count()', ...filter))('count', undefined, { type: INT }));
   }
 
-  sum(value: unknown): ValueExpression {
-    return built(summaryOf('sum', this[NODE], value));
-  }
-
-  avg(value: unknown): ValueExpression {
-    return built(summaryOf('avg', this[NODE], value));
-  }
-
-  min(value: unknown): ValueExpression {
-    return built(summaryOf('min', this[NODE], value));
-  }
-
-  max(value: unknown): ValueExpression {
-    return built(summaryOf('max', this[NODE], value));
-  }
-
   isNull(): ValueExpression {
     return built(isNull('isNull()', this[NODE]));
   }
@@ -311,6 +295,11 @@ class CollectionExpression extends Expression<CollectionNode> {
     return (filter.length === 0 ? this[NODE] : filteredBy(place, this[NODE], filter[0])).select;
   }
 }
+
+for (const name of SUMMARIES)
+  defineMethod(CollectionExpression, name, function (value) {
+    return built(summaryOf(name, this[NODE], value));
+  });
 
 function collectionOf({ select, projection }: Sequence): CollectionExpression {
   return new CollectionExpression(node({ kind: 'collection', select, projection }));

@@ -1,8 +1,9 @@
 // What a single value is inside a query callback. Its typed faces are in expression-types.ts.
-import type { Arithmetic, Comparison } from '../../database/sql/dialect';
+import type { Comparison } from '../../database/sql/dialect';
+import { FUNCTION_NAMES, SQL_FUNCTIONS } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
-import { arithmetic, rounded } from './arithmetic';
-import { coalesced, concatenated, datePartOf, textCall } from './sql-functions';
+import { methodCall, rounded } from './function-calls';
+import { coalesced } from './alternatives';
 import { allOf, anyOf, compared, conditionFrom, equals, isNull, matches, negated, within } from './conditions';
 import { derived } from './derived-selects';
 import { asArray } from './members';
@@ -117,56 +118,8 @@ export class ValueExpression extends Comparable {
     return built(matches('like', this.#value('like()'), pattern, options));
   }
 
-  plus(other: unknown): ValueExpression {
-    return this.#compute('plus()', '+', other);
-  }
-
-  minus(other: unknown): ValueExpression {
-    return this.#compute('minus()', '-', other);
-  }
-
-  times(other: unknown): ValueExpression {
-    return this.#compute('times()', '*', other);
-  }
-
-  dividedBy(other: unknown): ValueExpression {
-    return this.#compute('dividedBy()', '/', other);
-  }
-
   round(places?: unknown): ValueExpression {
     return built(rounded(this.#value('round()'), places));
-  }
-
-  lower(): ValueExpression {
-    return built(textCall('lower', this.#value('lower()')));
-  }
-
-  upper(): ValueExpression {
-    return built(textCall('upper', this.#value('upper()')));
-  }
-
-  trim(): ValueExpression {
-    return built(textCall('trim', this.#value('trim()')));
-  }
-
-  length(): ValueExpression {
-    return built(textCall('length', this.#value('length()')));
-  }
-
-  concat(...parts: unknown[]): ValueExpression {
-    return built(concatenated(this.#value('concat()'), parts));
-  }
-
-  year(): ValueExpression {
-    return built(datePartOf('year', this.#value('year()')));
-  }
-
-  month(): ValueExpression {
-    return built(datePartOf('month', this.#value('month()')));
-  }
-
-  day(): ValueExpression {
-    return built(datePartOf('day', this.#value('day()')));
   }
 
   asc(): OrderExpression {
@@ -184,10 +137,24 @@ export class ValueExpression extends Comparable {
   #compare(place: string, operator: Comparison, other: unknown): ValueExpression {
     return built(compared(place, operator, this.#value(place), other));
   }
+}
 
-  #compute(place: string, operator: Arithmetic | '/', other: unknown): ValueExpression {
-    return built(arithmetic(place, operator, this.#value(place), other));
-  }
+for (const name of FUNCTION_NAMES) {
+  const { method } = SQL_FUNCTIONS[name];
+  if (!method) continue;
+  const place = `${method}()`;
+  defineMethod(ValueExpression, method, function (...given) {
+    return built(methodCall(place, name, asValue(place, nodeOf(this)!), given));
+  });
+}
+
+/** Adds a method as a class body would: not enumerable. */
+export function defineMethod<Self>(
+  owner: { prototype: Self },
+  name: string,
+  value: (this: Self, ...given: unknown[]) => ValueExpression,
+): void {
+  Object.defineProperty(owner.prototype, name, { value, writable: true, configurable: true });
 }
 
 class OrderExpression extends Expression<OrderNode> {

@@ -1,8 +1,8 @@
 // Makes nodes, and answers small questions about them.
+import type { FunctionName } from '../../database/sql/functions';
 import { isInside, joinTypeOf, sidesOf } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../model/model';
 import type {
-  CallName,
   ConditionNode,
   EntityProjection,
   LogicNode,
@@ -37,7 +37,7 @@ export function parameter(type: ValueType, value: Stored, converter?: Typed['con
   return node({ kind: 'parameter', type, value, converter });
 }
 
-export function call(name: CallName, operands: readonly ValueNode[], { type, converter }: Typed): ValueNode {
+export function call(name: FunctionName, operands: readonly ValueNode[], { type, converter }: Typed): ValueNode {
   return node({ kind: 'call', name, operands, type, converter });
 }
 

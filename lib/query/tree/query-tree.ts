@@ -1,5 +1,6 @@
 // A query as data. Nodes are frozen and shared between queries, and know nothing of SQL.
-import type { Arithmetic, Comparison, DatePart, TextFunction } from '../../database/sql/dialect';
+import type { Comparison } from '../../database/sql/dialect';
+import type { AggregateName, FunctionName } from '../../database/sql/functions';
 import type { MatchMode, TextPattern } from '../../database/sql/text-pattern';
 import type { Class } from '../../metadata/types';
 import type { Document, EntityType, Navigation, OwnedValue, Property, Stored, ValueType } from '../../model/model';
@@ -55,11 +56,6 @@ export interface ParameterNode extends Slot<Stored>, Typed {
   readonly kind: 'parameter';
 }
 
-export type AggregateName = 'count' | 'sum' | 'min' | 'max';
-
-/** `as` gives a type to SQL of the user's. */
-export type CallName = Arithmetic | TextFunction | DatePart | '/' | 'round' | 'concat' | 'coalesce' | 'as';
-
 export interface SqlNode extends Typed {
   readonly kind: 'sql';
   /** One more than there are values. */
@@ -71,7 +67,7 @@ type ComputedNode =
   | { readonly kind: 'null' }
   | {
       readonly kind: 'call';
-      readonly name: CallName;
+      readonly name: FunctionName;
       readonly operands: readonly ValueNode[];
       readonly places?: number;
     }

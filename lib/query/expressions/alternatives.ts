@@ -1,11 +1,11 @@
-// Functions of text and dates, and choices between values.
-import { UNTYPED, type DatePart, type TextFunction } from '../../database/sql/dialect';
+// Values that can stand in one place, as in coalesce(), when() and a union, and the type that holds any of them.
+import { UNTYPED } from '../../database/sql/dialect';
+import { computedDecimal } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import type { ColumnType } from '../../metadata/types';
 import { fromStored } from '../../model/values';
-import { computedDecimal } from './arithmetic';
-import { BIGINT, DOUBLE, INT, STRING, call, node, typingOf } from '../tree/nodes';
-import { isNumeric, operandBeside, parameterBeside } from './operands';
+import { BIGINT, DOUBLE, INT, call, node, typingOf } from '../tree/nodes';
+import { isNumeric, parameterBeside } from './operands';
 import { asValue, labelOf, literalFor, nodeOf } from './recording';
 import {
   MAX_DEPTH,
@@ -20,34 +20,6 @@ import { isPlainJson, readAs, readBeside } from './untyped-values';
 type ChoiceNode = Extract<ValueNode, { kind: 'when' }>;
 
 const GIVEN_AS_TEXT: readonly ColumnType[] = ['decimal', 'date', 'time', 'uuid'];
-
-export function asText(place: string, value: ValueNode): ValueNode {
-  const text = readAs(value, STRING);
-  const { type, converter } = typingOf(text);
-  if (type.kind !== 'string' || converter)
-    throw failure('invalid-operand', place, `${labelOf(value)} is not plain text`);
-  return text;
-}
-
-export function textCall(name: TextFunction, value: ValueNode): ValueNode {
-  return call(name, [asText(`${name}()`, value)], { type: name === 'length' ? INT : STRING });
-}
-
-export function concatenated(value: ValueNode, parts: readonly unknown[]): ValueNode {
-  const place = 'concat()';
-  const first = asText(place, value);
-  return call('concat', [first, ...parts.map((part) => asText(place, operandBeside(place, first, part)))], {
-    type: STRING,
-  });
-}
-
-export function datePartOf(part: DatePart, value: ValueNode): ValueNode {
-  const date = readAs(value, { kind: 'datetime' });
-  const { kind } = typingOf(date).type;
-  if (kind !== 'datetime' && kind !== 'date')
-    throw failure('invalid-operand', `${part}()`, `${labelOf(value)} is not a date`);
-  return call(part, [date], { type: INT });
-}
 
 export function coalesced(value: ValueNode, fallback: unknown): ValueNode {
   const { values, typed } = alternatives('coalesce()', [value, shapeOfOperand('coalesce()', fallback)]);
