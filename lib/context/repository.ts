@@ -6,7 +6,7 @@ import { findByKey, storedKey, type KeyValue } from '../query/execution/by-key';
 import { guarded } from '../query/expressions/calls-in-callbacks';
 import { entityProjection, node } from '../query/tree/nodes';
 import { Query } from '../query/query';
-import { stateOf, type QueryState } from '../query/execution/query-state';
+import type { QueryState } from '../query/query-state';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../query/execution/query-runner';
 import { hasOrder, sqlNodeOf, type Sql } from '../query/expressions/sql-tag';
 import { selectFrom } from '../query/tree/select-operators';
@@ -227,7 +227,7 @@ const TABLE = node({ kind: 'table' });
 
 function firstState(runner: QueryRunner, source: SourceNode, type: EntityType): QueryState {
   const select = selectFrom(source, type);
-  return stateOf(runner, { select, projection: entityProjection(select.row) }, DEFAULT_OPTIONS);
+  return { runner, select, projection: entityProjection(select.row), options: DEFAULT_OPTIONS };
 }
 
 function listOf(entities: unknown): object[] {

@@ -2,11 +2,9 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import type { Class, DataKey, Values } from '../metadata/types';
 import { abandonPromisesIn } from '../model/promises';
-import { Refusal, toStored } from '../model/values';
 import { over, type Summary } from './expressions/aggregates';
 import { asSubquery, guarded } from './expressions/calls-in-callbacks';
-import { conditionFrom } from './expressions/conditions';
-import { concatenation, derived, distinctOf, joining } from './expressions/derived-selects';
+import { distinctOf } from './expressions/derived-selects';
 import type {
   Aggregates,
   Expr,
@@ -18,30 +16,18 @@ import type {
   Quotient,
   Result,
 } from './expressions/expression-types';
-import { apart, fieldFor, filteredBy, projected, recordOver, sortedBy, summaryOf } from './expressions/row-proxies';
+import { apart, filteredBy, projected, recordOver, sortedBy, summaryOf } from './expressions/row-proxies';
 import { groupedBy } from './expressions/groups';
-import {
-  includesNamed,
-  subtypeOf,
-  type IncludeQuery,
-  type Item,
-  type Loaded,
-  type NavigationKey,
-} from './expressions/includes';
+import type { IncludeQuery, Item, Loaded, NavigationKey } from './expressions/includes';
 import { readPage, type Page } from './execution/keyset-paging';
-import { checkGivesOwnRows } from './tree/lockability';
-import { withInclude } from './tree/merge-includes';
-import { INT, node } from './tree/nodes';
-import { loadingWith, type OwnSettings } from './planning/operand-loading';
-import { ownSettings } from './expressions/operand-settings';
-import { isRecording, labelOf, refuseArguments, shapeFrom } from './expressions/recording';
-import { stateOf, type QueryState } from './execution/query-state';
 import { executeDelete, executeUpdate, isPermanent } from './execution/set-writes';
-import { filtered, skipping, taking } from './tree/select-operators';
-import { belongsToSubtype } from './expressions/subtype-condition';
-import type { ConditionNode, EntityProjection, Sequence, ProjectionNode, ValueNode } from './tree/query-tree';
+import { isRecording, refuseArguments, shapeFrom } from './expressions/recording';
 import { SUBQUERY } from './expressions/value-expression';
-import { withWindowsComputed } from './expressions/window-functions';
+import * as operators from './query-state';
+import type { QueryState, StateChange } from './query-state';
+import { INT, node } from './tree/nodes';
+import type { Sequence, ValueNode } from './tree/query-tree';
+import { skipping, taking } from './tree/select-operators';
 
 /** The rows that share a key. */
 export interface Groups<E, K> {
@@ -70,8 +56,7 @@ export class Query<E> {
    * ```
    */
   where(filter: Predicate<E> | Values<E>): Query<E> {
-    const state = this.#state();
-    return queryOf(state, filteredBy('where()', state, filter));
+    return this.#with((state) => filteredBy('where()', state, filter));
   }
 
   /**
@@ -85,8 +70,7 @@ export class Query<E> {
   /** Sorts by a member. The name and the direction are checked, so both may come from a request. */
   orderBy(property: DataKey<E>, direction?: 'asc' | 'desc'): Query<E>;
   orderBy(order: unknown, direction?: unknown): Query<E> {
-    const state = this.#state();
-    return queryOf(state, sortedBy(state, order, direction));
+    return this.#with((state) => sortedBy(state, order, direction));
   }
 
   /** Leaves out the first rows. */
@@ -117,15 +101,7 @@ export class Query<E> {
     refine?: (query: IncludeQuery<Item<S[K]>>) => object,
   ): Query<E>;
   include(...given: unknown[]): unknown {
-    return this.#with(({ projection }) => {
-      const entity = asEntity('include()', projection);
-      return {
-        projection: node({
-          ...entity,
-          includes: includesNamed(entity.type, given).reduce(withInclude, entity.includes),
-        }),
-      };
-    });
+    return this.#with((state) => operators.including(state, given));
   }
 
   /**
@@ -139,7 +115,7 @@ export class Query<E> {
   /** The same, as instances of a class. */
   select<S, D extends Partial<Result<S>>>(projection: (row: Field<E>) => S, into: Class<D>): Query<D>;
   select(callback: unknown, into?: Class): unknown {
-    return this.#with((state) => projected(withoutIncludes(state), callback, into));
+    return this.#with((state) => projected(operators.withoutIncludes(state), callback, into));
   }
 
   /** Keeps one of each different result. */
@@ -156,7 +132,7 @@ export class Query<E> {
    * ```
    */
   groupBy<K>(key: (row: Field<E>) => K): Groups<E, K> {
-    const sequence = apart('groupBy()', withoutIncludes(this.#state()));
+    const sequence = apart('groupBy()', operators.withoutIncludes(this.#state()));
     const projection = recordOver('groupBy()', sequence, key, shapeFrom);
     return { select: (summary) => this.#with(() => groupedBy(sequence, projection, summary)) };
   }
@@ -167,7 +143,7 @@ export class Query<E> {
     on: (a: Field<E>, b: Field<O>) => Expr<boolean | null>,
     projection: (a: Field<E>, b: Field<O>) => S,
   ): Query<Result<S>> {
-    return this.#joined('join()', other, on, projection);
+    return this.#with((state) => operators.joined('join()', state, this.#operand('join()', other), on, projection));
   }
 
   /** Like `join`, and pairs a result that meets nothing with null. */
@@ -176,7 +152,9 @@ export class Query<E> {
     on: (a: Field<E>, b: Field<O>) => Expr<boolean | null>,
     projection: (a: Field<E>, b: Field<O | null>) => S,
   ): Query<Result<S>> {
-    return this.#joined('leftJoin()', other, on, projection);
+    return this.#with((state) =>
+      operators.joined('leftJoin()', state, this.#operand('leftJoin()', other), on, projection),
+    );
   }
 
   /** These results, and then those of the other query. */
@@ -191,70 +169,38 @@ export class Query<E> {
 
   /** Keeps the rows of one subclass, whose own members can then be used. */
   ofType<S>(type: Class<S>): Query<S> {
-    return this.#with(({ select, projection }) => {
-      const entity = asEntity('ofType()', projection);
-      const subtype = subtypeOf('ofType()', entity.type, type);
-      if (subtype === entity.type) return {};
-      return {
-        select: filtered(select, belongsToSubtype(entity.row, subtype)),
-        projection: node({
-          ...entity,
-          type: subtype,
-          includes: entity.includes.filter(({ navigation }) =>
-            subtype.family.some(({ navigations }) => navigations.includes(navigation)),
-          ),
-        }),
-      };
-    });
+    return this.#with((state) => operators.ofSubclass(state, type));
   }
 
   /** Sees only the rows that are in force at an instant, of every entity with a `validity` that the query touches. */
   asOf(instant: Date): Query<E> {
-    const asOf = toStored({ type: { kind: 'datetime' }, converter: undefined }, instant);
-    if (typeof asOf !== 'number')
-      throw failure(
-        'invalid-operand',
-        'asOf()',
-        `the instant ${asOf instanceof Refusal ? asOf.reason : 'must be a Date'}`,
-      );
-    return this.#with(() => ({ asOf }));
+    return this.#with(() => operators.inForceAt(instant));
   }
 
   /** Turns off the named query filters, or all of them, everywhere in this query. */
   ignoreFilters(...names: string[]): Query<E> {
-    return this.#with(({ runner, ignoredFilters }) => {
-      const { filterNames } = runner.tracker.model;
-      for (const name of names) {
-        if (typeof name !== 'string') throw failure('not-an-expression', 'ignoreFilters()', "a filter's name", name);
-        if (!filterNames.has(name)) throw failure('unknown-filter', name, filterNames);
-      }
-      return { ignoredFilters: names.length === 0 ? filterNames : new Set([...ignoredFilters, ...names]) };
-    });
+    return this.#with((state) => operators.ignoringFilters(state, names));
   }
 
   /** Loads only what `include` asks for. */
   ignoreAutoIncludes(): Query<E> {
-    return this.#with(() => ({ autoIncludes: false }));
+    return this.#with(() => ({ options: { autoIncludes: false } }));
   }
 
   /** Locks the rows until the transaction ends. An entity that is tracked already takes its row's present values. */
   forUpdate(options: { skipLocked?: boolean; noWait?: boolean } = {}): Query<E> {
-    checkOptions('forUpdate()', options, { skipLocked: 'boolean', noWait: 'boolean' });
-    if (options.skipLocked && options.noWait)
-      throw failure('invalid-operand', 'forUpdate()', 'it takes skipLocked or noWait, not both');
-    checkGivesOwnRows(this.#state());
-    return this.#with(() => ({ lock: options.skipLocked ? 'skipLocked' : options.noWait ? 'noWait' : 'wait' }));
+    return this.#with((state) => operators.locking(state, options));
   }
 
   /** Gives entities that the context does not know: fresh from the database, and never saved. */
   asNoTracking(): Query<E> {
-    return this.#with(() => ({ tracking: false }));
+    return this.#with(() => ({ options: { tracking: false } }));
   }
 
   /** Reads from a replica, which may lag behind. Inside a transaction, or with no replica up, it reads the primary. */
   onReplica(): Query<E> {
     refuseArguments('onReplica()', arguments.length);
-    return this.#with(() => ({ replica: true }));
+    return this.#with(() => ({ options: { replica: true } }));
   }
 
   /** All results. Without an order of your own, they come by key. */
@@ -262,7 +208,7 @@ export class Query<E> {
     return guarded(async () => {
       refuseArguments('toArray()', arguments.length);
       const state = this.#state();
-      return (await state.runner.rows(state, state)) as E[];
+      return (await state.runner.rows(state, state.options)) as E[];
     });
   }
 
@@ -290,7 +236,7 @@ export class Query<E> {
   page(options: { size: number; after?: string | null | undefined }): Promise<Page<E>> {
     return guarded(async () => {
       const state = this.#state();
-      return (await readPage(state.runner, state, state, options)) as Page<E>;
+      return (await readPage(state.runner, state, state.options, options)) as Page<E>;
     });
   }
 
@@ -308,13 +254,13 @@ export class Query<E> {
       throw failure('invalid-operand', 'stream()', `the batchSize must be a whole number from 1 to ${MAX_IN_BATCH}`);
     }
     const state = this.#state();
-    return { [Symbol.asyncIterator]: () => state.runner.stream(state, state, batchSize) as AsyncIterator<E> };
+    return { [Symbol.asyncIterator]: () => state.runner.stream(state, state.options, batchSize) as AsyncIterator<E> };
   }
 
   /** The statements that `toArray` would send, without sending any. */
   toSql(): { sql: string; bindings: readonly unknown[] }[] {
     const state = this.#state();
-    return state.runner.statements(state, state).map(({ sql, bindings }) => ({ sql, bindings }));
+    return state.runner.statements(state, state.options).map(({ sql, bindings }) => ({ sql, bindings }));
   }
 
   /** The first result, or null. */
@@ -389,7 +335,7 @@ export class Query<E> {
   executeUpdate(values: Values<E> | ((row: Field<E>) => { [K in DataKey<E>]?: Operand<E[K]> })): Promise<number> {
     return guarded(async () => {
       const state = this.#state();
-      return executeUpdate(state.runner, state, state, values);
+      return executeUpdate(state.runner, state, state.options, values);
     });
   }
 
@@ -404,14 +350,13 @@ export class Query<E> {
   executeDelete(...options: [options?: { permanently: boolean }]): Promise<number> {
     return guarded(async () => {
       const state = this.#state();
-      return executeDelete(state.runner, state, state, isPermanent(options));
+      return executeDelete(state.runner, state, state.options, isPermanent(options));
     });
   }
 
   /** @internal */
   [SUBQUERY](place: string): Sequence {
-    const state = this.#state();
-    return derived(place, state, ownSettings(place, state, state.runner.tracker.model.filterNames));
+    return operators.nested(place, this.#state());
   }
 
   #summary<T>(name: Summary, value: unknown): Promise<T> {
@@ -424,57 +369,26 @@ export class Query<E> {
     const run = async (): Promise<T> => {
       refuseArguments(place, argumentCount);
       const state = this.#state();
-      return (await state.runner.scalar(valueOver(state), state)) as T;
+      return (await state.runner.scalar(valueOver(state), state.options)) as T;
     };
     if (!isRecording()) return run();
     refuseArguments(place, argumentCount);
     return asSubquery(place, valueOver(this[SUBQUERY](place)), run);
   }
 
-  #joined<Next>(place: 'join()' | 'leftJoin()', other: unknown, on: unknown, callback: unknown): Query<Next> {
-    return this.#with((state) => {
-      const left = apart(place, state);
-      const condition = (right: ProjectionNode): ConditionNode =>
-        recordOver(place, left, on, conditionFrom, fieldFor(right));
-      const [operand, own] = this.#brought(place, other);
-      const { select, projection: right } = joining(
-        place,
-        left.select,
-        operand,
-        own,
-        place === 'leftJoin()',
-        condition,
-      );
-      const projection = recordOver(
-        place,
-        { select, projection: left.projection },
-        callback,
-        shapeFrom,
-        fieldFor(right),
-      );
-      const operandLoading = loadingWith(state, operand, own, projection, select.joins.at(-1)!.row);
-      return { ...withWindowsComputed(place, { select, projection }), operandLoading };
-    });
-  }
-
   #concatenated(place: string, other: unknown): Query<E> {
-    return this.#with((state) => {
-      const [operand, own] = this.#brought(place, other);
-      const { select, projection } = concatenation(place, state, operand, own);
-      return { select, projection, operandLoading: loadingWith(state, operand, own, projection, select.row) };
-    });
+    return this.#with((state) => operators.concatenated(place, state, this.#operand(place, other)));
   }
 
-  #brought(place: string, other: unknown): [QueryState, OwnSettings] {
-    const { runner, ignoredFilters: notInherited } = this.#state();
+  #operand(place: string, other: unknown): QueryState {
     const state = other instanceof Query ? other.#state() : undefined;
-    if (state?.runner !== runner) throw failure('not-an-expression', place, 'a query of the same context', other);
-    return [state, ownSettings(place, state, notInherited)];
+    if (state?.runner === this.#state().runner) return state;
+    throw failure('not-an-expression', place, 'a query of the same context', other);
   }
 
-  #with<Next>(change: (state: QueryState) => Partial<QueryState>): Query<Next> {
+  #with<Next>(change: (state: QueryState) => StateChange): Query<Next> {
     const state = this.#state();
-    const next = { ...state, ...change(state) };
+    const next = operators.changed(state, change(state));
     return new Query(() => next);
   }
 
@@ -488,22 +402,6 @@ export class Query<E> {
     if (results.length === 0) throw failure('not-found', nameOfResults(this.#state()));
     return results[0]!;
   }
-}
-
-function queryOf<E>(state: QueryState, sequence: Sequence): Query<E> {
-  const next = stateOf(state.runner, sequence, state);
-  return new Query(() => next);
-}
-
-function asEntity(place: string, projection: ProjectionNode): EntityProjection {
-  if (projection.kind === 'entity') return projection;
-  throw failure('invalid-operand', place, `it needs a query of entities, and this one gives ${labelOf(projection)}`);
-}
-
-function withoutIncludes(sequence: Sequence): Sequence {
-  if (sequence.projection.kind === 'entity' && sequence.projection.includes.length > 0)
-    throw failure('include-in-projection');
-  return sequence;
 }
 
 function nameOfResults({ select, projection }: Sequence): string {

@@ -1,13 +1,13 @@
 import '../support/modes/recompile';
 import { BoundedCache } from '../../lib/database/bounded-cache';
-import { Tokens } from '../../lib/query/planning/key-parts';
+import { PlanCacheKey } from '../../lib/query/planning/plan-cache-key';
 import { onEachDriver } from '../support/drivers';
 import { recompiling, takeDifferences } from '../support/recompiling';
 import { stockShop } from './shop';
 
 onEachDriver((t) => {
   const open = stockShop(t);
-  const giveAllQueriesTheKey = (key: string) => jest.spyOn(Tokens.prototype, 'text', 'get').mockReturnValue(key);
+  const giveAllQueriesTheKey = (key: string) => jest.spyOn(PlanCacheKey.prototype, 'text', 'get').mockReturnValue(key);
   afterEach(() => jest.restoreAllMocks());
 
   test('the recompile mode accepts queries that differ only in their values', async () => {

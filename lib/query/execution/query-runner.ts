@@ -15,7 +15,6 @@ import { checkLoading, type LoadingOptions } from '../planning/operand-loading';
 import type { Compiled, QueryPlan } from '../planning/plan';
 import { Planner, type RowsRequest } from '../planning/planner';
 import { PlanCacheKey } from '../planning/plan-cache-key';
-import { obtainByTokens } from '../planning/key-parts';
 import type { IncludeNode, Sequence, SqlNode, ValueNode } from '../tree/query-tree';
 
 export interface QueryOptions extends LoadingOptions {
@@ -139,7 +138,7 @@ export class QueryRunner {
     describe(key);
     const compiled = (): Prepared<Plan> => {
       const { dialect } = session;
-      const { plan, included, templates } = obtainByTokens(plans(this.tracker.model, dialect), key.tokens, () => {
+      const { plan, included, templates } = plans(this.tracker.model, dialect).obtain(key.text, () => {
         const planner = new Planner(dialect, key.slots, filters, options.autoIncludes);
         return planner.compiled(compile(planner));
       });

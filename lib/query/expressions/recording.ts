@@ -6,7 +6,6 @@ import { isPlainObject, type ColumnType } from '../../metadata/types';
 import { qualifiedName } from '../../model/lookups';
 import { abandonPromisesIn } from '../../model/promises';
 import { Refusal, toStored } from '../../model/values';
-import { FewNodes } from '../tree/few-nodes';
 import { operatorUsesIn } from '../callbacks/javascript-operators';
 import { isCondition, isValue, node, parameter, typingOf } from '../tree/nodes';
 import { MAX_DEPTH, type Node, type OrderNode, type ProjectionNode, type ValueNode } from '../tree/query-tree';
@@ -15,7 +14,7 @@ import { MAX_DEPTH, type Node, type OrderNode, type ProjectionNode, type ValueNo
 export const NODE = Symbol('node');
 
 /** The conditions that the running callback has built and not yet used. */
-let unused: FewNodes | undefined;
+let unused: Set<Node> | undefined;
 
 export function isRecording(): boolean {
   return unused !== undefined;
@@ -46,11 +45,11 @@ export function record<Result>(
   const call = callback as (...values: unknown[]) => unknown;
   refuseOperators(place, call, given);
   const outer = unused;
-  unused ??= new FewNodes();
+  unused ??= new Set();
   let returned: unknown;
   try {
     const result = convert(place, (returned = call(...given)));
-    if (!outer && !unused.isEmpty) throw failure('unused-condition', place);
+    if (!outer && unused.size > 0) throw failure('unused-condition', place);
     return result;
   } catch (error) {
     abandonPromisesIn(returned);

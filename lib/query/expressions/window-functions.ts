@@ -1,6 +1,7 @@
 // Window functions in the sql tag. SQL works one out after the filter of its select and before the limit, whatever was
 // called first. So it gets a select of its own, over just the rows that there are at its place in the query.
 import { failure } from '../../errors/messages';
+import { childrenOf } from '../tree/node-fields';
 import { isValue, node, typingOf } from '../tree/nodes';
 import { labelOf } from './recording';
 import { checkedDepth, filtered, originOf, sorted, unpaged } from '../tree/select-operators';
@@ -63,7 +64,8 @@ export function hasWindow(root: ValueNode): boolean {
   for (const value of seen) {
     const embedded: ValueNode[] = [];
     if (value.kind === 'sql' && callsWindow(wholeText(value, embedded, 0))) return true;
-    for (const operand of value.kind === 'sql' ? embedded : partsOf(value)) seen.add(operand);
+    if ('select' in value) continue;
+    for (const operand of value.kind === 'sql' ? embedded : childrenOf(value)) seen.add(operand);
   }
   return false;
 }
@@ -95,16 +97,6 @@ class WindowValues {
     const source = node({ kind: 'page', select, computed: { row, values } });
     return { ...select, source, joins: [], variables: [...select.variables, row], where: undefined };
   }
-}
-
-function partsOf(value: ValueNode): readonly ValueNode[] {
-  if ('select' in value) return [];
-  if (value.kind === 'when') return [value.condition, ...value.operands];
-  if ('operands' in value) return value.operands;
-  if ('left' in value) return [value.left, value.right];
-  if ('json' in value) return [value.json];
-  if (value.kind === 'not') return [value.operand];
-  return 'value' in value && value.kind !== 'parameter' ? [value.value] : [];
 }
 
 /** With the pieces of SQL that it embeds. Its other values are added to `embedded`. */

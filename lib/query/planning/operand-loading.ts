@@ -3,6 +3,7 @@ import { failure } from '../../errors/messages';
 import { joinTypeOf } from '../../model/lookups';
 import type { EntityType } from '../../model/model';
 import { withAutoIncludes } from '../expressions/includes';
+import { childrenOf, isValue } from '../tree/node-fields';
 import type {
   Branch,
   EntityProjection,
@@ -35,11 +36,12 @@ export type OwnSettings = NonNullable<Branch['own']>;
 /** @param row the variable under which the operand's rows stand in `result` */
 export function loadingWith(
   { operandLoading: ours }: LoadingOptions,
-  { tracking, autoIncludes, operandLoading: nested, projection }: LoadingOptions & Sequence,
+  { options, projection }: Sequence & { readonly options: LoadingOptions },
   own: OwnSettings,
   result: ProjectionNode,
   row: RowVariable,
 ): OperandLoading | undefined {
+  const { tracking, autoIncludes, operandLoading: nested } = options;
   const given = entitiesIn(result).filter((entity) => variableOf(entity.row) === row);
   const untracked = given.length > 0 && (!tracking || nested?.untracked === true);
   const withoutAutoIncludes = given.some(hasAutoIncludes) && (!autoIncludes || nested?.withoutAutoIncludes === true);
@@ -84,8 +86,7 @@ function filterNamesOf({ root }: EntityType): string[] {
 
 function entitiesIn(projection: ProjectionNode): EntityProjection[] {
   if (projection.kind === 'entity') return [projection];
-  if (projection.kind === 'collection') return entitiesIn(projection.projection);
-  return 'members' in projection ? [...projection.members.values()].flatMap(entitiesIn) : [];
+  return isValue(projection) ? [] : childrenOf(projection).flatMap(entitiesIn);
 }
 
 function variableOf(row: RowNode): RowVariable {

@@ -1,28 +1,28 @@
-// Describes a query without its values. Queries with the same key share one compiled plan.
+// Splits a query into its values and a key that describes all the rest. Queries with one key share one compiled plan.
 import { UNTYPED } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
-import { joinTypeOf } from '../../model/lookups';
-import type { EntityType, Member, Navigation } from '../../model/model';
+import { joinTypeOf, memoize } from '../../model/lookups';
+import type { EntityType, Navigation, ValueType } from '../../model/model';
 import type { Filters } from '../expressions/filters';
 import { withAutoIncludes } from '../expressions/includes';
-import { isCondition, isValue, operandsOf, typeOfRow } from '../tree/nodes';
-import { Tokens } from './key-parts';
+import { NODE_FIELDS, ROW_FIELDS, SOURCE_FIELDS, type Field, type Roles } from '../tree/node-fields';
+import { operandsOf, typeOfRow } from '../tree/nodes';
 import {
   MAX_DEPTH,
   MAX_SORT_TERMS,
-  type ConditionNode,
   type DerivedSource,
+  type EntityProjection,
   type IncludeNode,
+  type JoinNode,
   type LogicNode,
   type OrderNode,
+  type Output,
+  type ProjectionNode,
   type RowNode,
   type RowVariable,
   type SelectNode,
-  type ProjectionNode,
   type Slot,
   type SourceNode,
-  type Typed,
-  type ValueNode,
 } from '../tree/query-tree';
 
 /** SQLite binds at most 32,766 values, and each value here takes at least three parts. */
@@ -31,8 +31,23 @@ const MAX_PARTS = 45_000;
 /** Up to here, searching a list is quicker than making a Map. */
 const MAX_SEARCHED_SLOTS = 16;
 
+/** One call cannot take any number of arguments. */
+const MAX_CODES_IN_CALL = 10_000;
+
+/** Ends a list, or stands for a field that is not set. No word or object has this code. */
+const NOTHING = 0;
+
+/** For the parts of a tree that have no kind: becomes `never`, and so fails to compile, when one gains a field. */
+type Having<Part, Names extends keyof Part> = keyof Part extends Names ? Part : never;
+
+const wordCodes = new Map<string, number>();
+let objectCount = 0;
+const objectCodeOf = memoize<object, number>(() => ++objectCount);
+
 export class PlanCacheKey {
-  readonly tokens = new Tokens();
+  // Words and objects become small numbers, since making and hashing a long text costs more than recording a query.
+  private readonly codes: number[] = [];
+  private userText = '';
   private readonly slotList: Slot<unknown>[] = [];
   private places: Map<Slot<unknown>, number> | undefined = undefined;
   private readonly scope: RowVariable[] = [];
@@ -44,6 +59,12 @@ export class PlanCacheKey {
     private readonly autoIncludes: boolean,
   ) {}
 
+  get text(): string {
+    const { codes } = this;
+    if (codes.length <= MAX_CODES_IN_CALL) return String.fromCharCode(...codes) + this.userText;
+    return Buffer.from(codes).toString('latin1') + this.userText;
+  }
+
   get values(): unknown[] {
     return this.slotList.map(({ value }) => value);
   }
@@ -53,238 +74,187 @@ export class PlanCacheKey {
     return (this.places ??= new Map(this.slotList.map((slot, at) => [slot, at])));
   }
 
-  /** `inside` describes what is worked out for each of its rows. */
+  /** @param inside describes what is evaluated for each row of the select */
   select(select: SelectNode, inside?: () => void): void {
-    const { source, row, joins, variables, where, order, skip, take } = select;
-    this.enter(source.kind);
-    this.source(source, row.type);
-    for (const join of joins) this.source(join.source, undefined);
-    for (const variable of variables) this.scope.push(variable);
-    for (const { on, outer } of joins) {
-      this.tokens.word(outer ? 'left' : 'join');
-      this.node(on);
-    }
-    if (where) this.node(where);
-    this.order(order);
-    if (skip) this.slot('skip', skip);
-    if (take) this.slot('take', take);
-    this.tokens.word('gives');
+    this.openSelect(select);
     inside?.();
-    for (let left = variables.length; left > 0; left--) this.scope.pop();
-    this.leave();
+    this.closeSelect(select);
   }
 
   node(node: ProjectionNode): void {
     this.enter(node.kind);
-    if (node.kind === 'column') this.column(node.row, node.property);
-    else if (isCondition(node)) this.condition(node);
-    else if (isValue(node)) this.value(node);
-    else this.projection(node);
-    this.leave();
+    const isLogic = node.kind === 'and' || node.kind === 'or';
+    this.fields(isLogic ? flattened(node) : node, NODE_FIELDS.get(node.kind)!);
+    this.depth--;
   }
 
-  /** A part of the key that no node stands for. */
-  word(text: string): void {
-    this.name(text);
+  /** One of a fixed set of words. Each is remembered for good, so text of the user's must not come here. */
+  word(word: string): void {
+    let code = wordCodes.get(word);
+    if (code === undefined) wordCodes.set(word, (code = wordCodes.size + 1));
+    this.number(code);
   }
 
-  include({ navigation, select, includes }: IncludeNode): void {
+  include({ navigation, select, includes }: Having<IncludeNode, 'navigation' | 'select' | 'includes'>): void {
     this.enter('include');
+    this.attribute(select !== undefined);
     if (select) this.select(select);
     else this.navigation(navigation);
     this.includes(navigation.target, includes);
-    this.leave();
+    this.depth--;
   }
 
-  private condition(node: ConditionNode): void {
-    switch (node.kind) {
-      case 'and':
-      case 'or':
-        return this.logic(node);
-      case 'not':
-        return this.node(node.operand);
-      case 'compare':
-      case 'matchValue':
-        this.tokens.word(node.kind === 'compare' ? node.operator : node.mode);
-        this.node(node.left);
-        return this.node(node.right);
-      case 'isNull':
-      case 'isTrue':
-        return this.node(node.value);
-      case 'in':
-        this.node(node.value);
-        return this.slot('list', node.list);
-      case 'match':
-        this.node(node.value);
-        return this.slot(node.ignoreCase ? 'folded' : 'exact', node.pattern);
-      case 'has':
-        this.node(node.json);
-        return this.slot('name', node.name);
-      case 'exists':
-        return this.select(node.select);
+  private fields(part: object, fields: readonly Field[]): void {
+    let select: SelectNode | undefined;
+    for (const { name, role } of fields) {
+      const held = (part as Record<string, unknown>)[name];
+      if (role === 'select') this.openSelect((select = held as SelectNode));
+      else this.field(part, role, held);
     }
+    if (select) this.closeSelect(select);
   }
 
-  private logic(logic: LogicNode): void {
-    if (logic.operands.some(({ kind }) => kind === logic.kind)) for (const one of operandsOf(logic)) this.node(one);
-    else this.all(logic.operands);
-  }
-
-  private column(row: RowNode, member: Member): void {
-    this.row(row);
-    this.member(member);
-  }
-
-  private value(node: Exclude<ValueNode, ConditionNode | { kind: 'column' }>): void {
-    this.typed(node);
-    switch (node.kind) {
-      case 'parameter':
-        return this.slot('value', node);
-      case 'null':
-        return;
-      case 'call':
-        this.tokens.word(node.name);
-        if (node.places !== undefined) this.tokens.count(node.places);
-        return this.all(node.operands);
-      case 'when':
-        return this.all([node.condition, ...node.operands]);
-      case 'sql':
-        for (const text of node.texts) this.name(text);
-        return this.all(node.values);
-      case 'member':
-      case 'scalar':
-        this.node(node.json);
-        if (node.kind === 'scalar') return;
-        return typeof node.name === 'string' ? this.name(node.name) : this.slot('name', node.name);
-      case 'item':
-      case 'ordinal':
-      case 'output':
-        if (node.kind === 'output') this.tokens.count(node.index);
-        return this.row(node.row);
-      case 'rank':
-        return this.order(node.order);
-      case 'single':
-      case 'aggregate':
-        if (node.kind === 'aggregate') this.tokens.word(node.name);
-        return this.select(node.select, () => node.value && this.node(node.value));
-    }
-  }
-
-  private projection(node: Exclude<ProjectionNode, ValueNode>): void {
-    switch (node.kind) {
-      case 'constant':
-        return this.slot('value', node);
-      case 'entity':
-        this.row(node.row);
-        return this.includes(node.type, node.includes);
-      case 'owned':
-        return this.column(node.row, node.owned);
-      case 'collection':
-        this.tokens.word(node.navigation ? 'whole' : 'part');
-        if (node.into) this.tokens.object(node.into);
-        if (node.keyed) this.tokens.word(node.keyed.grouped ? 'groups' : 'map');
-        return this.select(node.select, () =>
-          this.all(node.keyed ? [node.keyed.key, node.projection] : [node.projection]),
-        );
-      case 'object':
-      case 'array':
-        if (node.into) this.tokens.object(node.into);
-        if (node.isChoice) this.tokens.word('either');
-        if (node.presence) this.node(node.presence);
-        for (const [name, member] of node.members) {
-          this.name(name);
+  private field(part: object, role: Exclude<Field['role'], 'select'>, held: unknown): void {
+    switch (role) {
+      case 'child':
+        return held ? this.node(held as ProjectionNode) : this.number(NOTHING);
+      case 'identity':
+        return this.number(held ? objectCodeOf(held) : NOTHING);
+      case 'row':
+        return this.row(held as RowNode);
+      case 'attribute':
+        return this.attribute(held as Roles['attribute']);
+      case 'type':
+        return this.type(held as ValueType);
+      case 'bound':
+        return this.slot(part as Slot<unknown>);
+      case 'children':
+        for (const child of held as Roles['children']) this.node(child);
+        return this.number(NOTHING);
+      case 'includes':
+        return this.includes((part as EntityProjection).type, held as Roles['includes']);
+      case 'members':
+        for (const [name, member] of held as Roles['members']) {
           this.node(member);
+          this.name(name);
         }
+        return this.number(NOTHING);
+      case 'slot':
+        this.attribute(typeof held === 'string');
+        return typeof held === 'string' ? this.name(held) : this.slot(held as Slot<unknown>);
+      case 'texts':
+        this.number((held as Roles['texts']).length);
+        return (held as Roles['texts']).forEach((text) => this.name(text));
+      case 'order':
+        return this.order(held as Roles['order']);
+      case 'navigation':
+        return this.navigation(held as Navigation);
+      case 'branches':
+        return this.branches(part as DerivedSource);
+      case 'places':
+        this.attribute([...(held as Roles['places']).values()].at(0));
+        return this.number((held as Roles['places']).size);
+      case 'implied':
+        return;
+      default:
+        this.attribute(held !== undefined);
+        if (held) this.fields(held, role);
     }
   }
 
-  private source(source: SourceNode, type: EntityType | undefined): void {
-    if ('owner' in source) this.row(source.owner);
-    if ('navigation' in source) this.navigation(source.navigation);
-    else if (source.kind === 'page') this.select(source.select, () => this.all(source.computed?.values ?? []));
-    else if (source.kind === 'array') this.node(source.json);
-    else if (source.kind === 'elements') this.member(source.property);
-    else if (source.kind === 'derived') this.derived(source);
-    else this.table(type!);
-    if (source.kind === 'statement') this.node(source.sql);
+  /** The ties follow from the rest. */
+  private openSelect(
+    select: Having<SelectNode, 'source' | 'row' | 'joins' | 'variables' | 'where' | 'order' | 'ties' | 'skip' | 'take'>,
+  ): void {
+    const { source, row, variables, where, order, skip, take } = select;
+    const joins: readonly Having<JoinNode, 'source' | 'row' | 'on' | 'outer'>[] = select.joins;
+    this.enter('select');
+    this.source(source);
+    // A page and a navigation have described their table already.
+    if (row.type && source.kind !== 'page' && !('navigation' in source)) this.table(row.type);
+    this.number(joins.length);
+    for (const join of joins) this.source(join.source);
+    for (const variable of variables) this.scope.push(variable);
+    for (const { on, outer } of joins) {
+      this.attribute(outer);
+      this.node(on);
+    }
+    this.field(select, 'child', where);
+    this.order(order);
+    this.number((skip ? 1 : 0) + (take ? 2 : 0));
+    if (skip) this.slot(skip);
+    if (take) this.slot(take);
   }
 
-  private derived({ branches, outputs, grouped }: DerivedSource): void {
-    this.tokens.word(`${+grouped}${outputs.map(({ verbatim, aggregate }) => aggregate ?? +verbatim).join()}`);
+  private closeSelect({ variables }: SelectNode): void {
+    for (let left = variables.length; left > 0; left--) this.scope.pop();
+    this.number(NOTHING);
+    this.depth--;
+  }
+
+  private source(source: SourceNode): void {
+    this.word(source.kind);
+    this.fields(source, SOURCE_FIELDS.get(source.kind)!);
+  }
+
+  /** The type of an output follows from its values. */
+  private branches(source: DerivedSource): void {
+    const outputs: readonly Having<Output, 'values' | 'verbatim' | 'aggregate' | 'type' | 'converter'>[] =
+      source.outputs;
+    this.number(outputs.length);
+    for (const { verbatim, aggregate } of outputs) this.word(aggregate ?? (verbatim ? 'verbatim' : 'normal'));
     const { filters } = this;
-    for (const [at, { select, own }] of branches.entries()) {
+    for (const [at, { select, own }] of source.branches.entries()) {
       this.filters = filters.within(own);
-      this.select(select, () => this.all(outputs.map(({ values }) => values[at]!)));
+      this.select(select, () => outputs.forEach(({ values }) => this.node(values[at]!)));
     }
     this.filters = filters;
+    this.number(NOTHING);
   }
 
-  private order(order: readonly OrderNode[]): void {
-    // A column that comes again is left out of the statement.
+  private order(order: readonly Having<OrderNode, 'kind' | 'value' | 'descending' | 'nullsFirst'>[]): void {
+    // Columns do not count here, since the statement leaves out one that comes again.
     if (order.length > MAX_SORT_TERMS && order.filter(({ value }) => value.kind !== 'column').length > MAX_SORT_TERMS)
       throw failure('query-too-large', MAX_SORT_TERMS, 'terms to sort by');
     for (const { value, descending, nullsFirst } of order) {
-      this.tokens.word(descending ? 'descending' : 'ascending');
-      this.tokens.count(+nullsFirst);
       this.node(value);
+      this.number((descending ? 1 : 0) + (nullsFirst ? 2 : 0));
     }
-  }
-
-  private all(nodes: readonly ProjectionNode[]): void {
-    for (const node of nodes) this.node(node);
-  }
-
-  private typed({ type, converter }: Typed): void {
-    this.tokens.word(
-      type === UNTYPED ? 'any' : type.kind === 'decimal' ? `${type.precision}.${type.scale}` : type.kind,
-    );
-    if (converter) this.tokens.object(converter);
-    else this.tokens.count(0);
-  }
-
-  private member(member: Member): void {
-    this.tokens.object(member);
+    this.number(NOTHING);
   }
 
   private includes(type: EntityType, asked: readonly IncludeNode[]): void {
-    this.tokens.object(type);
     for (const include of this.autoIncludes ? withAutoIncludes(type, asked) : asked) this.include(include);
+    this.number(NOTHING);
   }
 
   private row(row: RowNode): void {
     if (row.kind === 'row') {
       const position = this.scope.lastIndexOf(row);
       if (position < 0) throw failure('foreign-expression');
-      return this.tokens.count(position);
+      this.number(NOTHING);
+      return this.number(position);
     }
     this.enter(row.kind);
-    if (row.kind === 'first') {
-      this.select(row.select, () => this.row(row.row));
-      this.table(typeOfRow(row));
-    } else this.row(row.from);
-    if (row.kind === 'reference') this.navigation(row.navigation);
-    if (row.kind === 'carried') {
-      this.tokens.object(row.type);
-      this.tokens.word(`${[...row.outputs.values()].at(0)} ${row.outputs.size}`);
-    }
-    if (row.kind === 'element') this.member(row.property);
-    if (row.kind === 'element' && row.key) this.node(row.key);
-    this.leave();
+    this.fields(row, ROW_FIELDS.get(row.kind)!);
+    // The first row of a select is read again from its table, by its key.
+    if (row.kind === 'first') this.table(typeOfRow(row));
+    this.depth--;
   }
 
   private navigation(navigation: Navigation): void {
     const { target, relationship, onward } = navigation;
-    this.member(navigation);
+    this.number(objectCodeOf(navigation));
     if (onward) this.table(joinTypeOf(relationship, onward));
     this.table(target);
   }
 
+  /** Query filters are part of the key, since their callbacks may build another condition for each context. */
   private table(type: EntityType): void {
-    this.tokens.object(type);
+    this.number(objectCodeOf(type));
     const { filters } = this;
     const restriction = filters.on(type);
-    if (!restriction) return;
-    this.tokens.word('only');
+    if (!restriction) return this.number(NOTHING);
     this.filters = restriction.inner;
     this.scope.push(restriction.row);
     this.node(restriction.condition);
@@ -292,31 +262,49 @@ export class PlanCacheKey {
     this.filters = filters;
   }
 
-  private slot(label: string, slot: Slot<unknown>): void {
+  private type(type: ValueType): void {
+    this.word(type === UNTYPED ? 'untyped' : type.kind);
+    if (type.kind !== 'decimal') return;
+    this.attribute(type.precision);
+    this.attribute(type.scale);
+  }
+
+  private slot(slot: Slot<unknown>): void {
     const { slotList } = this;
     let place = slotList.length > MAX_SEARCHED_SLOTS ? (this.slots.get(slot) ?? -1) : slotList.indexOf(slot);
     if (place < 0) {
       place = slotList.push(slot) - 1;
       this.places?.set(slot, place);
     }
-    this.tokens.word(label);
-    this.tokens.count(place);
+    this.number(place);
   }
 
-  // Behind a mark, so that no name can pass for another part of the key.
+  private attribute(value: Roles['attribute']): void {
+    if (typeof value === 'string') this.word(value);
+    else this.number(value === undefined ? NOTHING : +value + 1);
+  }
+
+  /** Its length goes with the codes, so that no name can pass for two, or for another part of the key. */
   private name(name: string): void {
-    this.tokens.word(':');
-    this.tokens.word(name);
+    this.number(name.length);
+    this.userText += name;
+  }
+
+  /** A whole number, zero or more, at seven bits to a byte. */
+  private number(value: number): void {
+    for (; value > 127; value >>>= 7) this.codes.push(128 | (value & 127));
+    this.codes.push(value);
   }
 
   private enter(kind: string): void {
     if (++this.depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
     if (++this.parts > MAX_PARTS) throw failure('query-too-large', MAX_PARTS);
-    this.tokens.word(kind);
+    this.word(kind);
   }
+}
 
-  private leave(): void {
-    this.depth--;
-    this.tokens.word(')');
-  }
+/** A long chain of `and`s or `or`s is one level deep. */
+function flattened(logic: LogicNode): LogicNode {
+  const { kind, operands } = logic;
+  return operands.some((operand) => operand.kind === kind) ? { kind, operands: [...operandsOf(logic)] } : logic;
 }

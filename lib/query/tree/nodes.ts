@@ -2,6 +2,7 @@
 import type { FunctionName } from '../../database/sql/functions';
 import { isInside, joinTypeOf, sidesOf } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../model/model';
+import { isCondition } from './node-fields';
 import type {
   ConditionNode,
   EntityProjection,
@@ -16,6 +17,8 @@ import type {
   Typed,
   ValueNode,
 } from './query-tree';
+
+export { isCondition, isValue } from './node-fields';
 
 export const INT: ValueType = { kind: 'int' };
 export const BIGINT: ValueType = { kind: 'bigint' };
@@ -95,40 +98,6 @@ export function presenceAround({ owner }: Property | OwnedValue): Property | und
 export function propertiesFor(owned: OwnedValue): Property[] {
   const presence = owned.presence ?? presenceAround(owned);
   return owned.declaringType.properties.filter((property) => isInside(property, owned) || property === presence);
-}
-
-export function isCondition(candidate: Node): candidate is ConditionNode {
-  switch (candidate.kind) {
-    case 'compare':
-    case 'and':
-    case 'or':
-    case 'not':
-    case 'isNull':
-    case 'isTrue':
-    case 'in':
-    case 'match':
-    case 'matchValue':
-    case 'has':
-    case 'exists':
-      return true;
-    default:
-      return false;
-  }
-}
-
-export function isValue(candidate: Node): candidate is ValueNode {
-  switch (candidate.kind) {
-    case 'entity':
-    case 'owned':
-    case 'object':
-    case 'array':
-    case 'collection':
-    case 'constant':
-    case 'order':
-      return false;
-    default:
-      return true;
-  }
 }
 
 const CONDITION: Typed = { type: BOOLEAN };

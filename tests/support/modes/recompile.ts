@@ -14,11 +14,6 @@ jest.mock('../../../lib/database/statement-cache', (): typeof StatementCache => 
   };
 });
 
-jest.mock('../../../lib/query/planning/key-parts', () => ({
-  ...jest.requireActual<object>('../../../lib/query/planning/key-parts'),
-  obtainByTokens: (cache, key, create) => cache.obtain(key.text, create) as unknown,
-}));
-
 // Differences are collected and not thrown, since a test that expects a failure would swallow them.
 afterEach(() => expect(takeDifferences()).toEqual([]));
 afterAll(() => expect(takeDifferences()).toEqual([]));
