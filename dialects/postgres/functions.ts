@@ -3,13 +3,14 @@ import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
 import { quote } from '../../lib/model/sql-fragments';
 import type { ValueType } from '../../lib/model/model';
 import { withCommonCalls, type CallWriter } from '../common/functions';
-import { encoderFor, literal, valueTypes } from './values';
+import { postgresTypes } from './column-types';
+import { encoderFor, literal, sqlTypeOf } from './values';
 
 // A literal with U& is refused where standard_conforming_strings is off.
 const SPACES = `E'${[...WHITE_SPACE].map((space) => `\\u${space.charCodeAt(0).toString(16).padStart(4, '0')}`).join('')}'`;
 const ISO_INSTANT = `'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
-const calls = withCommonCalls(normal, (type, bind) => `(${bind(encoderFor(type))}::${valueTypes[type.kind]})`, {
+const calls = withCommonCalls(normal, (type, bind) => `(${bind(encoderFor(type))}::${sqlTypeOf(type)})`, {
   '+': arithmetic('+'),
   '-': arithmetic('-'),
   '*': arithmetic('*'),
@@ -50,7 +51,7 @@ export const functions: FunctionSql = {
     return `(jsonb_populate_record(${into.alias}.*, ${member})).${quote(into.column)}`;
   },
   staysStored: () => false,
-  typedNull: (type) => (type === UNTYPED ? 'null' : `null::${valueTypes[type.kind]}`),
+  typedNull: (type) => (type === UNTYPED ? 'null' : `null::${sqlTypeOf(type)}`),
   matchValue(mode, text, pattern) {
     const [ours, theirs] = [`${text}::text`, `${pattern}::text`];
     if (mode === 'contains') return `strpos(${ours}, ${theirs}) > 0`;
@@ -64,12 +65,10 @@ export const functions: FunctionSql = {
     if (value.kind === 'expression') return value.sql;
     // Without a type, text also fits a uuid, a decimal or an enum, and an instant a column without a zone.
     const bound = value.bind(encoderFor(value.type));
-    return value.type.kind === 'string' || value.type.kind === 'datetime'
-      ? bound
-      : `${bound}::${valueTypes[value.type.kind]}`;
+    return postgresTypes[value.type.kind].bindsUntyped ? bound : `${bound}::${sqlTypeOf(value.type)}`;
   },
   pack(columns, rank) {
-    const texts = columns.map(({ sql, type }) => (type.kind === 'boolean' ? `left(${sql}::text, 1)` : `${sql}::text`));
+    const texts = columns.map(({ sql, type }) => postgresTypes[type.kind].outputText?.(sql) ?? `${sql}::text`);
     return `coalesce(json_agg(array[${texts.join(', ')}] order by ${rank}), '[]')`;
   },
   unpack: (text) => JSON.parse(text) as unknown[][],
@@ -78,22 +77,13 @@ export const functions: FunctionSql = {
 
 function normal({ sql, computed }: SqlExpression, type: ValueType): string {
   if (type === UNTYPED) return sql;
-  // Through the epoch, so that the session's time zone plays no part for a column without a zone.
-  if (type.kind === 'datetime' && !computed)
-    return `to_timestamp(floor(extract(epoch from ${sql}) * 1000) / 1000)::timestamptz(3)`;
-  if (type.kind === 'time' && !computed) return `date_trunc('milliseconds', ${sql}::interval)::time`;
-  // Through text, since a `real` that is read as 0.1 would widen to 0.10000000149.
-  if (type.kind === 'double' && !computed) return `(${sql})::text::float8`;
-  return `(${sql})::${computedType(type)}`;
-}
-
-function computedType({ kind }: ValueType): string {
-  return kind === 'int' ? 'bigint' : valueTypes[kind];
+  const { normalForm, sqlType } = postgresTypes[type.kind];
+  return normalForm && !computed ? normalForm(sql) : `(${sql})::${type.kind === 'int' ? 'bigint' : sqlType}`;
 }
 
 function arithmetic(operator: string): CallWriter {
   return ([left], { type }, [, right]) => {
-    const cast = type.kind === 'double' ? 'float8' : computedType(type);
+    const cast = postgresTypes[type.kind].operandType!;
     const other = right!.kind === 'expression' ? right!.sql : right!.bind(encoderFor(right!.type));
     return `(${left.sql}::${cast} ${operator} ${other}::${cast})`;
   };
@@ -107,9 +97,7 @@ function datePart(part: string): CallWriter {
 function extreme(name: 'min' | 'max'): CallWriter {
   return ([value], { type }) => {
     const sql = normal(value, type);
-    if (type.kind === 'boolean') return `${name === 'min' ? 'bool_and' : 'bool_or'}(${sql})`;
-    if (type.kind === 'uuid') return `${name}(${sql}::text collate "C")::uuid`;
-    return type.kind === 'binary' ? `decode(${name}(encode(${sql}, 'hex') collate "C"), 'hex')` : `${name}(${sql})`;
+    return postgresTypes[type.kind].extreme?.(name, sql) ?? `${name}(${sql})`;
   };
 }
 

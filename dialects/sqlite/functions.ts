@@ -1,14 +1,15 @@
 import type { FunctionSql, SqlExpression } from '../../lib/database/sql/dialect';
 import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
+import { hasTrait } from '../../lib/model/column-types';
 import type { ValueType } from '../../lib/model/model';
 import { withCommonCalls, type CallWriter } from '../common/functions';
+import { sqliteTypes } from './column-types';
 import { asExpression, checkedNormalForm, comparable } from './comparable';
 import { OVERFLOW, isWide, scaleOf, wholeDigitsOf, writtenText } from './decimals';
 import { TOO_LONG } from './errors';
-import { declaredForm, hasNormalForm } from './normal-forms';
 import { checkedScaled, checkedValue, readChecks } from './read-checks';
 import { normalUuid } from './uuids';
-import { boundValue } from './values';
+import { boundValue, normalFormOf } from './values';
 
 const SPACES = `char(${[...WHITE_SPACE].map((space) => space.charCodeAt(0)).join(', ')})`;
 
@@ -57,13 +58,13 @@ export const functions: FunctionSql = {
     )
       return writtenText(value, scale);
     const normal = kind === 'decimal' ? checkedScaled(given, scale) : normalForm(value, type);
-    if (type.storedAs) return declaredForm(normal, type);
+    if (type.storedAs) return sqliteTypes[kind].storedAs!.sql(normal, type);
     const using = (fits: string, stored = 'v', failure = OVERFLOW): string =>
       `(select iif(v is null, null, iif(${fits}, ${stored}, ${failure})) from (select ${normal} as v))`;
     if (kind === 'int') return using("typeof(v) = 'integer' and v between -2147483648 and 2147483647");
     if (kind === 'bigint') return using("typeof(v) = 'integer'");
     if (kind === 'double') return using('abs(v) < 9e999');
-    if (kind === 'datetime' || kind === 'time') return `replace(${normal}, '.000', '')`;
+    if (hasTrait(type, 'clock')) return `replace(${normal}, '.000', '')`;
     if (kind !== 'decimal') return maxLength === undefined ? normal : using(`length(v) <= ${maxLength}`, 'v', TOO_LONG);
     const digits = `printf('%0${scale + 1}d', abs(v))`;
     const text =
@@ -96,7 +97,7 @@ export const functions: FunctionSql = {
 };
 
 function normalForm(given: SqlExpression, type: ValueType): string {
-  if (hasNormalForm(given.type)) return checkedNormalForm(given);
+  if (normalFormOf(given.type)) return checkedNormalForm(given);
   // Text stays bare, or it would lose its column's collation.
   const value = given.type.kind === 'string' ? given : checkedValue(given);
   const { sql } = value;
@@ -107,12 +108,8 @@ function normalForm(given: SqlExpression, type: ValueType): string {
       return `cast(${sql} as real)`;
     case 'uuid':
       return normalUuid(value);
-    case 'datetime':
-    case 'date':
-    case 'time':
-      return checkedNormalForm({ ...value, type });
     default:
-      return sql;
+      return normalFormOf({ kind: type.kind }) ? checkedNormalForm({ ...value, type }) : sql;
   }
 }
 
