@@ -9,7 +9,7 @@ export default defineConfig(
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['index.ts', '{decorators,lib,dialects,drivers,cli,examples,bench}/**/*.ts'],
+    files: ['*.ts', '{decorators,lib,dialects,drivers,cli,examples,bench}/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {

@@ -106,7 +106,7 @@ export function builtPackage() {
     (fs.readdirSync(join(root, folder), { recursive: true }) as string[]).map((name) => join(folder, name)),
   );
   for (const name of [
-    'index.ts',
+    ...['index.ts', 'conformance.ts', 'driver.ts', 'pglite.ts'],
     'package.json',
     'tsconfig.json',
     'tsconfig.build.json',
