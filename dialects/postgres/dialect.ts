@@ -16,7 +16,6 @@ import { writes } from './writes';
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
 const tooling = (): typeof Tooling => require('./tooling') as typeof Tooling;
 
-let migrations: Dialect['migrations'] | undefined;
 let dialect: Dialect | undefined;
 
 export function postgresDialect(): Dialect {
@@ -35,7 +34,7 @@ export function postgresDialect(): Dialect {
     },
     tablePath,
     placeholder: (position) => `$${position}`,
-    pick: (sql) => (typeof sql === 'object' ? sql.postgres : sql),
+    pick: schema.pick,
     literal,
     expressions,
     functions,
@@ -45,7 +44,7 @@ export function postgresDialect(): Dialect {
     writes,
     schema,
     get migrations() {
-      return (migrations ??= tooling().migrationsFor(postgresDialect));
+      return tooling().migrations;
     },
     get introspection() {
       return tooling().introspection;

@@ -6,7 +6,7 @@ import type { Violation } from '../../lib/database/connections/driver';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import type { Property, Table } from '../../lib/model/model';
 import { columnReferences } from '../../lib/schema/column-references';
-import { keyName } from '../../lib/schema/create-statements';
+import { keyName } from '../../lib/schema/snapshot-lookups';
 import { foreignKeyName } from '../../lib/schema/snapshot-of';
 import { unquote } from '../../lib/schema/sql-tokens';
 import { exclusionName } from './schema';

@@ -16,7 +16,6 @@ import { writesFor } from './writes';
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
 const tooling = (): typeof Tooling => require('./tooling') as typeof Tooling;
 
-let migrations: Dialect['migrations'] | undefined;
 let dialect: Dialect | undefined;
 let forSqlite3: Dialect | undefined;
 
@@ -45,7 +44,7 @@ function dialectWith(writes: WriteSql): Dialect {
     },
     tablePath,
     placeholder: () => '?',
-    pick: (sql) => (typeof sql === 'object' ? sql.sqlite : sql),
+    pick: schema.pick,
     literal,
     expressions,
     functions,
@@ -55,7 +54,7 @@ function dialectWith(writes: WriteSql): Dialect {
     writes,
     schema,
     get migrations() {
-      return (migrations ??= tooling().migrationsFor(sqliteDialect));
+      return tooling().migrations;
     },
     get introspection() {
       return tooling().introspection;

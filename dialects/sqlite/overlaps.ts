@@ -1,12 +1,12 @@
 // SQLite has no exclusion constraint, so triggers look for another row whose range overlaps.
-import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
+import type { Comparison, SqlExpression } from '../../lib/database/sql/operands';
 import type { DerivedObject } from '../../lib/database/sql/schema-sql';
-import { quoteText } from '../../lib/database/sql/sql-text';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
 import type { TableSnapshot } from '../../lib/model/snapshot';
-import { isLive, quote } from '../../lib/model/sql-fragments';
+import { isLive } from '../../lib/model/sql-fragments';
 import { columnIn, typeOf } from '../../lib/schema/snapshot-lookups';
+import { quote, quoteText } from '../common/quoting';
 import { comparable } from './comparable';
 import { compare } from './comparisons';
 
@@ -19,7 +19,7 @@ export function refuseOverlaps(table: TableSnapshot): DerivedObject {
     type: typeOf(columnIn(table, column)),
     nullable: true,
   });
-  // Null is no limit.
+  // A null start or end means that the range is open there.
   const startsBeforeEnd = (starting: string, ending: string): string =>
     `(${compareInTrigger('<', at(starting, from), at(ending, to))}) is not false`;
   const rows = ['new', 'other'];
@@ -32,7 +32,7 @@ export function refuseOverlaps(table: TableSnapshot): DerivedObject {
   // In SQLite's own words for a duplicate, so that it is reported as one.
   const message = `UNIQUE constraint failed: ${per.map((column) => `${label}.${column}`).join(', ')}, and the ranges overlap`;
   const check = `select raise(abort, ${quoteText(message)}) from ${quote(label)} as other where ${conditions.join(' and ')}`;
-  // PostgreSQL cannot even form such a range.
+  // A range that ends before it starts is refused too, as on PostgreSQL.
   const isBackwards = [
     compareInTrigger('<', at('new', to), at('new', from)),
     ...(stamp ? [isLive(at('new', stamp), at('new', stamp).sql)] : []),
@@ -51,7 +51,7 @@ export function refuseOverlaps(table: TableSnapshot): DerivedObject {
   };
 }
 
-/** The text of these triggers is part of storage format 1, so it does not follow what queries have learnt to read. */
+/** The text of these triggers is part of storage format 1, so it must not change with how queries compare values. */
 function compareInTrigger(operator: Comparison, left: SqlExpression, right: SqlExpression): string {
   if (left.type.kind === 'json') return compare(operator, left, right);
   return `${comparableInTrigger(left, right)} ${operator} ${comparableInTrigger(right, left)}`;

@@ -1,3 +1,3 @@
 // What only migrations, drift and the command need of this dialect. It is loaded on first use.
 export { introspection } from './migrations/introspection';
-export { migrationsFor } from './migrations/migrations';
+export { migrations } from './migrations/migrations';

@@ -1,13 +1,10 @@
 import { resolve } from 'node:path';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
-import { createStatements } from '../schema/create-statements';
-import { ensureCreated } from '../schema/ensure-created';
-import { ensureSortIndexes } from '../schema/ensure-sort-indexes';
+import { creationScript, ensureCreated, ensureSortIndexes } from '../schema/create-schema';
 import type { Loader, Project } from '../schema/migrations/project';
-import { snapshotOf } from '../schema/snapshot-of';
-import type * as Tooling from '../schema/tooling';
 import type { UnitOfWork } from './unit-of-work';
+import type * as Tooling from '../schema/tooling';
 
 /** What `schema.migrate()` runs. */
 export interface MigrateOptions {
@@ -48,35 +45,34 @@ const tooling = (): typeof Tooling => require('../schema/tooling') as typeof Too
 const sources = new WeakMap<SchemaActions, Source>();
 
 export function schemaActions(source: Source): SchemaActions {
-  // They need a transaction and a connection to themselves.
-  const alone = (call: string, directory?: string): Project => {
+  // Migrating and dropping need a transaction and a connection of their own.
+  const exclusiveProject = (call: string, directory?: string): Project => {
     const { saver, session } = source.work();
     saver.refuseOverlap(call);
     if (session.inTransaction) throw failure('invalid-argument', call, 'called outside a transaction');
     return projectOf({ schema: actions }, { directory });
   };
-  const changing = <T>(work: Promise<T>): Promise<T> => work.finally(() => source.services.collations.clear());
+  const clearingCollations = <T>(work: Promise<T>): Promise<T> =>
+    work.finally(() => source.services.collations.clear());
   const actions: SchemaActions = {
     async ensureCreated() {
       const { saver, session, tracker } = source.work();
       saver.refuseOverlap('ensureCreated()');
-      return changing(ensureCreated(session, tracker.model));
+      return clearingCollations(ensureCreated(session, tracker.model));
     },
     async ensureSortIndexes() {
       const { saver, session, tracker } = source.work();
       saver.refuseOverlap('ensureSortIndexes()');
       return ensureSortIndexes(session, tracker.model);
     },
-    drop: async () => changing(tooling().dropSchema(alone('drop()'))),
+    drop: async () => clearingCollations(tooling().dropSchema(exclusiveProject('drop()'))),
     script() {
       const { session, tracker } = source.work();
-      return createStatements(session.dialect, snapshotOf(tracker.model))
-        .map((sql) => `${sql};\n`)
-        .join('');
+      return creationScript(session.dialect, tracker.model);
     },
     async migrate(options = {}) {
       checkOptions('migrate()', options, { directory: 'string', to: 'string', allowDataLoss: 'boolean' });
-      return changing(tooling().migrate(alone('migrate()', options.directory), options));
+      return clearingCollations(tooling().migrate(exclusiveProject('migrate()', options.directory), options));
     },
     async drift() {
       const { session, tracker } = source.work();

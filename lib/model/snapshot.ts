@@ -1,5 +1,5 @@
 // A schema as plain data, the same for every database. It is stored, in snapshot.json and in migration files.
-import type { DialectSql } from '../metadata/options';
+import type { DialectSql, IndexOptions } from '../metadata/options';
 import type { ColumnType, DeleteBehavior, StoredForm } from '../metadata/types';
 
 /** A bigint or decimal is its digits, a datetime its ISO text, binary data its hex digits, and JSON its text. */
@@ -100,6 +100,17 @@ export interface IndexSnapshot {
   readonly unique?: boolean;
   /** The condition of a partial index, in SQL. */
   readonly where?: string;
+}
+
+type IndexSettings = Pick<IndexSnapshot, Exclude<keyof IndexOptions, 'name'>>;
+
+/** In the order in which migration files list them. */
+const indexOptions: Record<keyof IndexSettings, true> = { unique: true, where: true };
+
+/** The options that are set, as one value, from an index of a model, a step, a snapshot or a catalog. */
+export function indexOptionsOf(index: IndexSettings): IndexSettings {
+  const names = Object.keys(indexOptions) as (keyof IndexSettings)[];
+  return Object.fromEntries(names.filter((name) => index[name]).map((name) => [name, index[name]]));
 }
 
 /** A check constraint. */

@@ -1,35 +1,45 @@
 // Finds the columns in an expression. A keyword, a type or a function may have the same name as one, such as `year`.
 import type { DialectSql } from '../metadata/options';
 import { quote } from '../model/sql-fragments';
-import { isReserved } from './reserved-words';
 import { tokensOf, type Token } from './sql-tokens';
 
 const wordSet = (words: string): ReadonlySet<string | undefined> => new Set(words.split(' '));
 
-/** Where a value is due, these come before it. */
+/** Words that may come before a value. */
 const prefixes = wordSet('not case when distinct all symmetric asymmetric both leading trailing from select array');
 const constants = wordSet('null true false current_date current_time current_timestamp localtime localtimestamp');
-/** After a value, these lead to another. */
+/** Words that stand between two values. */
 const operators = wordSet(
   'and or when then else in between like ilike glob match regexp escape overlaps from for placing select where on by having',
 );
-/** After `is`, these are no values. */
+/** Words that are no values when they follow `is`. */
 const predicates = wordSet('unknown json document normalized nfc nfd nfkc nfkd');
 /** The other words in the name of a type, as in `time with time zone '10:00+02'`. */
 const typeWords = wordSet('with without time zone precision varying');
 
-/** The tokens that stand for a column: the names in places where a value is due. */
+/** The words that name a column only in quotes, on PostgreSQL or on SQLite. */
+const RESERVED =
+  'add all alter analyse analyze and any array as asc asymmetric authorization autoincrement between binary both case ' +
+  'cast check collate collation column commit concurrently constraint create cross current_catalog current_date ' +
+  'current_role current_schema current_time current_timestamp current_user default deferrable delete desc distinct do ' +
+  'drop else end escape except exists false fetch for foreign freeze from full grant group having ilike in index ' +
+  'initially inner insert intersect into is isnull join lateral leading left like limit localtime localtimestamp ' +
+  'natural not nothing notnull null offset on only or order outer overlaps placing primary raise references returning ' +
+  'right select session_user set similar some symmetric system_user table tablesample then to trailing transaction ' +
+  'true union unique update user using values variadic verbose when where window with';
+
+/** The tokens that stand for a column: the names in places where a value is expected. */
 export function columnReferences(sql: string): Token[] {
   // Where there are no arrays, brackets can only be SQLite's quotes.
   const tokens = tokensOf(sql, !/\barray\s*\[|[\w")]\[/i.test(sql));
   const found: Token[] = [];
-  let isValueDue = true;
+  let expectsValue = true;
   for (const [at, token] of tokens.entries()) {
-    if (token.name === undefined) isValueDue = isValueDueAfterSign(tokens, at, isValueDue);
-    else if (!isValueDue) isValueDue = isOperator(tokens, at);
+    if (token.name === undefined) expectsValue = expectsValueAfterSign(tokens, at, expectsValue);
+    else if (!expectsValue) expectsValue = isOperator(tokens, at);
     else if (!prefixes.has(token.word) && tokens[at + 1]?.text !== '.') {
       if (isColumn(tokens, at)) found.push(token);
-      isValueDue = false;
+      expectsValue = false;
     }
   }
   return found;
@@ -46,16 +56,16 @@ export function withRenamed<Sql extends DialectSql | undefined>(sql: Sql, from: 
   if (typeof sql !== 'string') {
     return Object.fromEntries(Object.entries(sql).map(([kind, text]) => [kind, withRenamed(text, from, to)])) as Sql;
   }
-  const needsQuotes = !/^[a-z_][a-z\d_]*$/.test(to) || isReserved(to);
+  const needsQuotes = !/^[a-z_][a-z\d_]*$/.test(to) || RESERVED.split(' ').includes(to);
   return columnReferences(sql).reduceRight<string>((text, { name, word, start, end }) => {
     if (name !== from.toLowerCase()) return text;
     return text.slice(0, start) + (word && !needsQuotes ? to : quote(to)) + text.slice(end);
   }, sql) as Sql;
 }
 
-function isValueDueAfterSign(tokens: readonly Token[], at: number, wasDue: boolean): boolean {
+function expectsValueAfterSign(tokens: readonly Token[], at: number, expected: boolean): boolean {
   const { text } = tokens[at]!;
-  if (text === '.') return wasDue;
+  if (text === '.') return expected;
   // A type follows `::`.
   if (text === ':') return tokens[at - 1]?.text !== ':';
   return !(text === ')' || text === ']' || isText(tokens[at]));

@@ -1,13 +1,23 @@
-// Small questions about a snapshot.
+// Finds and compares the parts of a snapshot.
 import { didYouMean, literal } from '../errors/wording';
 import { memoize, tableLabel } from '../model/lookups';
 import type { ValueType } from '../model/model';
-import { compareNames } from '../model/names';
-import type { ColumnSnapshot, Snapshot, TableSnapshot } from '../model/snapshot';
+import { compareNames, fitName } from '../model/names';
+import type {
+  ColumnSnapshot,
+  ExclusionSnapshot,
+  Snapshot,
+  TableName,
+  TableSnapshot,
+  ViewSnapshot,
+} from '../model/snapshot';
+import { mentions } from './sql-tokens';
 
 export const EMPTY_SCHEMA: Snapshot = { tables: [], views: [] };
 
-/** A step cannot be taken. Whoever knows the migration turns it into a MigrationError. */
+export const EMPTY_TABLE = { columns: [], key: [], foreignKeys: [], indexes: [], checks: [], seeds: [] } as const;
+
+/** A step cannot be taken. The caller that knows the migration turns this into a MigrationError. */
 export class StepProblem extends Error {}
 
 const byLabel = memoize(({ tables }: Snapshot) => new Map(tables.map((table) => [tableLabel(table), table])));
@@ -32,7 +42,9 @@ export function findNamed<Part extends { name: string }>(parts: readonly Part[],
   return parts.find((part) => part.name === name);
 }
 
-export function partIn<List extends 'columns' | 'foreignKeys' | 'indexes' | 'checks'>(
+export type PartList = keyof typeof partWords;
+
+export function partIn<List extends PartList>(
   table: TableSnapshot,
   list: List,
   name: string,
@@ -64,6 +76,29 @@ export function hasDefault(column: ColumnSnapshot): boolean {
 
 export function isRetyped(before: ColumnSnapshot, after: ColumnSnapshot): boolean {
   return !same([typeOf(before), before.dbType], [typeOf(after), after.dbType]);
+}
+
+/** A view comes after those whose names its SQL mentions. */
+export function orderViews(views: readonly ViewSnapshot[]): ViewSnapshot[] {
+  const seen = new Set<ViewSnapshot>();
+  const withSources = (view: ViewSnapshot): ViewSnapshot[] => {
+    if (seen.has(view)) return [];
+    seen.add(view);
+    return [...views.filter((source) => readsFrom(view, source)).flatMap(withSources), view];
+  };
+  return views.flatMap(withSources);
+}
+
+export function readsFrom(view: ViewSnapshot, source: TableName): boolean {
+  return mentions(view.sql, [source.name, tableLabel(source)]);
+}
+
+export function keyName({ name }: TableName): string {
+  return fitName(`pk_${name}`);
+}
+
+export function exclusionColumns(exclusion: ExclusionSnapshot | null | undefined): string[] {
+  return exclusion ? [...exclusion.per, exclusion.from, exclusion.to, exclusion.stamp ?? []].flat() : [];
 }
 
 export function sameList(first: readonly string[], second: readonly string[]): boolean {

@@ -1,7 +1,14 @@
 import { tableLabel } from '../model/lookups';
-import type { Model, Property, Table, TableReference } from '../model/model';
+import type { Model, Property, Table, TableIndex, TableReference } from '../model/model';
 import { compareNames, fitName, withHash } from '../model/names';
-import type { ColumnSnapshot, DiscriminatorSnapshot, Snapshot, TableSnapshot } from '../model/snapshot';
+import {
+  indexOptionsOf,
+  type ColumnSnapshot,
+  type DiscriminatorSnapshot,
+  type IndexSnapshot,
+  type Snapshot,
+  type TableSnapshot,
+} from '../model/snapshot';
 import { quote } from '../model/sql-fragments';
 import { toPlainValue } from './plain-values';
 
@@ -22,7 +29,7 @@ function tableOf(table: Table, discriminator: DiscriminatorSnapshot | undefined)
   return {
     name,
     schema,
-    columns: table.columns.map((property) => columnOf(table, property)),
+    columns: table.columns.map((property) => columnSnapshotOf(table, property)),
     key: columnsOf(table.key),
     generated: table.generated && true,
     foreignKeys: table.foreignKeys.map((reference) => ({
@@ -32,12 +39,7 @@ function tableOf(table: Table, discriminator: DiscriminatorSnapshot | undefined)
       targetColumns: columnsOf(reference.targetColumns),
       onDelete: reference.onDelete,
     })),
-    indexes: table.indexes.map(({ name, properties, unique, where }) => ({
-      name,
-      columns: columnsOf(properties),
-      unique: unique || undefined,
-      where,
-    })),
+    indexes: table.indexes.map(indexSnapshotOf),
     checks: table.checks.map(({ name, sql }) => ({ name, sql })),
     exclusion: exclusion && {
       per: columnsOf(exclusion.per),
@@ -51,10 +53,10 @@ function tableOf(table: Table, discriminator: DiscriminatorSnapshot | undefined)
   };
 }
 
-function columnOf(table: Table, property: Property): ColumnSnapshot {
+export function columnSnapshotOf(table: Table, property: Property): ColumnSnapshot {
   const { column, type, dbType, defaultSql, computedSql, converter } = property;
   const isKey = table.key.includes(property);
-  // The other parts of an entity only copy what its first table was given.
+  // The further tables of an entity copy the key from its first table, so their key has no default of its own.
   const isCopy = isKey && table.foreignKeys.some(({ relationship }) => !relationship);
   return {
     name: column,
@@ -68,6 +70,10 @@ function columnOf(table: Table, property: Property): ColumnSnapshot {
     ...(!isCopy && { default: toPlainValue(type, property.default ?? null) ?? undefined, defaultSql, computedSql }),
     writeSql: converter?.writeSql,
   };
+}
+
+export function indexSnapshotOf(index: TableIndex): IndexSnapshot {
+  return { name: index.name, columns: columnsOf(index.properties), ...indexOptionsOf(index) };
 }
 
 export function foreignKeyName(table: Table, reference: TableReference): string {
@@ -88,6 +94,6 @@ function discriminatorsOf({ tableOrder }: Model): Map<Table, DiscriminatorSnapsh
   return found;
 }
 
-function columnsOf(properties: readonly Property[]): string[] {
+export function columnsOf(properties: readonly Property[]): string[] {
   return properties.map(({ column }) => column);
 }

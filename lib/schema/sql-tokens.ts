@@ -1,4 +1,4 @@
-// Just enough reading of SQL to find its names and the ends of its statements.
+// The lexer for SQL that users and databases wrote. It is the same for every dialect, because a migration file is.
 import type { DialectSql } from '../metadata/options';
 
 export interface Token {
@@ -19,8 +19,8 @@ const pattern = (quoted: string): RegExp =>
   new RegExp(`(?<comment>${COMMENT})|${TEXT}|(?<quoted>${quoted})|(?<word>${WORD})|\\S`, 'g');
 const patterns = { plain: pattern(QUOTED), brackets: pattern(String.raw`${QUOTED}|\[[^\]]*\]`) };
 
-export function tokensOf(sql: string, bracketsQuote = false): Token[] {
-  return [...sql.matchAll(bracketsQuote ? patterns.brackets : patterns.plain)].flatMap((match) => {
+export function tokensOf(sql: string, bracketsQuoteNames = false): Token[] {
+  return [...sql.matchAll(bracketsQuoteNames ? patterns.brackets : patterns.plain)].flatMap((match) => {
     const { comment, quoted, word: bare } = match.groups!;
     if (comment !== undefined) return [];
     const [text, word] = [match[0], bare?.toLowerCase()];
@@ -41,17 +41,26 @@ export function mentions(sql: DialectSql | undefined, names: readonly string[]):
   return wanted.size > 0 && tokensOf(sql).some(({ name }) => wanted.has(name));
 }
 
-/** One driver would silently run only the first of several. */
-export function splitStatements(sql: string, bracketsQuote: boolean): string[] {
+/**
+ * Splits SQL at the semicolons between its statements. A database client may silently run only the first of several.
+ * @param bracketsQuoteNames - whether `[name]` is a quoted name, as on SQLite
+ */
+export function splitStatements(sql: string, bracketsQuoteNames: boolean): string[] {
   const statements: Token[][] = [[]];
   let depth = 0;
-  for (const token of tokensOf(sql, bracketsQuote)) {
+  for (const token of tokensOf(sql, bracketsQuoteNames)) {
     const current = statements.at(-1)!;
     depth += Number(token.text === '(') - Number(token.text === ')');
     if (token.text === ';' && depth <= 0 && !isInBody(current)) statements.push([]);
     else current.push(token);
   }
   return statements.flatMap((tokens) => (tokens.length === 0 ? [] : sql.slice(tokens[0]!.start, tokens.at(-1)!.end)));
+}
+
+export function controlsTransaction(statement: string): boolean {
+  const words = tokensOf(statement).map(({ word }) => word);
+  // `rollback to` only goes back to a savepoint.
+  return /^(begin|start|commit|end|abort|rollback)$/.test(words[0] ?? '') && !words.includes('to');
 }
 
 /** The body of a trigger or function holds statements of its own, up to `; end`. */

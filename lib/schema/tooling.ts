@@ -1,4 +1,3 @@
 // What a context needs only to migrate, drop or compare its tables. It is loaded on first use.
 export { findDrift } from './drift/drift';
-export { dropSchema } from './migrations/run/drop';
-export { migrate } from './migrations/run/migrator';
+export { dropSchema, migrate } from './migrations/run/migrator';

@@ -1,13 +1,14 @@
 // Reads the system catalogs, in one statement, so that it sees the schema of one moment.
 import type {
-  Ask,
   CatalogColumn,
   CatalogForeignKey,
   CatalogIndex,
   CatalogTable,
 } from '../../../lib/database/sql/introspection';
-import type { ColumnType } from '../../../lib/metadata/types';
+import type { SqlExecutor } from '../../../lib/database/sql/schema-sql';
+import { columnTypes } from '../../../lib/metadata/types';
 import type { ValueType } from '../../../lib/model/model';
+import { postgresTypes } from '../column-types';
 
 const namesOf = (numbers: string, table: string): string => `array(
   select a.attname from unnest(${numbers}) with ordinality as k (number, place)
@@ -90,26 +91,8 @@ interface ConstraintRow extends Pick<CatalogForeignKey, 'columns' | 'target' | '
 
 const actions = { a: 'restrict', r: 'restrict', c: 'cascade', n: 'setNull', d: 'setDefault' } as const;
 
-const kinds = new Map<string, ColumnType>([
-  ...['text', 'varchar', 'char', 'bpchar', 'citext', 'name'].map((name) => [name, 'string'] as const),
-  ['smallint', 'int'],
-  ['integer', 'int'],
-  ['bigint', 'bigint'],
-  ['real', 'double'],
-  ['double precision', 'double'],
-  ['boolean', 'boolean'],
-  ['timestamp', 'datetime'],
-  ['timestamptz', 'datetime'],
-  ['date', 'date'],
-  ['time', 'time'],
-  ['uuid', 'uuid'],
-  ['bytea', 'binary'],
-  ['json', 'json'],
-  ['jsonb', 'json'],
-]);
-
-export async function readTables(ask: Ask): Promise<CatalogTable[]> {
-  return (await ask(TABLES)).map(([text]) => {
+export async function readTables(executor: SqlExecutor): Promise<CatalogTable[]> {
+  return (await executor.rows(TABLES)).map(([text]) => {
     const { constraints, columns, ...table } = JSON.parse(
       text as string,
       (_, value: unknown) => value ?? undefined,
@@ -162,8 +145,8 @@ function shortType(type: string): string {
 
 function typeOf(type: string): ValueType | undefined {
   const [, name = '', first, second] = /^([a-z ]+)(?:\((\d+)(?:, (\d+))?\))?$/.exec(type) ?? [];
-  if (name === 'numeric' && Number(second) <= Number(first))
-    return { kind: 'decimal', precision: Number(first), scale: Number(second) };
-  const kind = kinds.get(name);
+  const kind = columnTypes.find((one) => postgresTypes[one].catalogNames.includes(name));
+  const [precision, scale] = [Number(first), Number(second)];
+  if (kind === 'decimal') return scale <= precision ? { kind, precision, scale } : undefined;
   return kind === 'string' && first ? { kind, maxLength: Number(first) } : kind && { kind };
 }

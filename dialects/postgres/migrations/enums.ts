@@ -1,18 +1,27 @@
 import type { EnumSql } from '../../../lib/database/sql/schema-sql';
-import { block, oidOf, text, textArray } from './migration-sql';
+import { standardEnumSql, type EnumSyntax } from '../../common/enum-sql';
+import { json } from '../json';
+import { schema } from '../schema';
+import { block, oidOf, text, textArray } from './literals';
 
-export const enums: EnumSql = {
+const syntax: EnumSyntax = {
+  schema,
+  json,
   // An enum type refuses to be compared with a value that it lacks, and citext would ignore case.
   exactText: (value) => `cast(${value} as text) collate "C"`,
   asJson: (value) => `cast(${value} as jsonb)`,
   comparableJson: (value) => value,
-  rebuiltJson(json, kind, { from, ordinal, key, value }) {
+  rebuiltJson(old, kind, { from, ordinal, key, value }) {
     const gathered =
       kind === 'array'
         ? `coalesce(jsonb_agg(${value} order by ${ordinal}), '[]')`
         : `coalesce(jsonb_object_agg(${key}, ${value}), '{}')`;
-    return `case jsonb_typeof(${json}) when '${kind}' then (select ${gathered} from ${from}) else ${json} end`;
+    return `case jsonb_typeof(${old}) when '${kind}' then (select ${gathered} from ${from}) else ${old} end`;
   },
+};
+
+export const enums: EnumSql = {
+  ...standardEnumSql(syntax),
   extendType(table, column, values) {
     // Only the type's owner may add a value, even one that is there.
     const lacking =

@@ -1,19 +1,10 @@
 // Changes a table: in place where SQLite can, and else by an edit of its text and a rebuild.
-import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { SchemaStatement, Alterations, DynamicStatement, TableChange } from '../../../lib/database/sql/schema-sql';
+import type { Alterations, DynamicStatement, SchemaStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../../lib/model/lookups';
 import type { StepOf } from '../../../lib/model/operations';
 import type { IndexSnapshot, TableName } from '../../../lib/model/snapshot';
-import { quote } from '../../../lib/model/sql-fragments';
 import { usesColumn } from '../../../lib/schema/column-references';
 import { isWidening } from '../../../lib/schema/conversions';
-import {
-  checkDefinition,
-  columnDefinition,
-  createIndex,
-  foreignKeyDefinition,
-  keyDefinition,
-} from '../../../lib/schema/create-statements';
 import {
   columnIn,
   hasDefault,
@@ -23,6 +14,10 @@ import {
   StepProblem,
   typeOf,
 } from '../../../lib/schema/snapshot-lookups';
+import { standardAlterations } from '../../common/migration-sql';
+import { quote } from '../../common/quoting';
+import { checkDefinition, keyDefinition } from '../../common/schema-sql';
+import { schema } from '../schema';
 import { rebuild, type Edit } from './rebuild';
 import { retyping } from './retyping';
 import { isStrict, strictType } from './strict-tables';
@@ -36,111 +31,118 @@ import {
   type TableText,
 } from './table-text';
 
-export function alterationsFor(dialect: () => Dialect): Alterations {
-  const editing = (change: TableChange, apply: Edit['apply'], rekeys?: string): SchemaStatement[] => [
-    rebuild(dialect(), change, { apply, rekeys }),
-  ];
-  const adding = (change: TableChange, constraint: string): SchemaStatement[] =>
-    editing(change, (table) => void table.constraints.push(parseConstraint(constraint)));
-  return {
-    renameTable({ before, after }) {
-      // SQLite takes a name that differs only in case to be in use.
-      const isSame = tableLabel(before).toLowerCase() === tableLabel(after).toLowerCase();
-      const names = [nameOf(before), ...(isSame ? ['"#renamed"'] : []), nameOf(after)];
-      return [
-        ...names.slice(1).map((name, at) => `alter table ${names[at]} rename to ${name}`),
-        ...(before.schema === after.schema ? [] : before.indexes).flatMap((index) => [
-          `drop index if exists ${nameOf({ ...before, name: index.name })}`,
-          createIndex(dialect(), after, index),
-        ]),
-      ];
-    },
-    addColumn(change) {
-      const { column } = change.step;
-      const definition = columnDefinition(dialect(), change.after, column);
-      const isPlain = (column.defaultSql ?? column.computedSql ?? column.writeSql) === undefined;
-      return isPlain && (column.nullable || hasDefault(column))
-        ? [addInPlace(change.after, definition)]
-        : editing(change, (table) => void table.columns.push(parseColumn(definition)));
-    },
-    alterColumn: (change) => alterColumn(dialect(), change),
-    dropColumn: (change) => dropColumn(dialect(), change),
-    addKey(change) {
-      const { after } = change;
-      const key = after.key[0]!;
-      const apply = (table: TableText): void => {
-        if (!after.generated) table.constraints.push(parseConstraint(keyDefinition(after)));
-        for (const name of after.key) redefine(dialect(), change, name, table);
-      };
-      return editing(change, apply, key);
-    },
-    dropKey(change) {
-      const key = change.before.key[0]!;
-      const apply = (table: TableText): void => {
-        removeClauses(table, ({ kind }) => kind === 'primary');
-        redefine(dialect(), change, key, table);
-      };
-      return editing(change, apply);
-    },
-    addForeignKey: (change) => adding(change, foreignKeyDefinition(dialect(), change.step, change.schema)),
-    // Nothing asks for it by name.
-    renameForeignKey: () => [],
-    dropForeignKey(change) {
-      const key = partIn(change.before, 'foreignKeys', change.step.name);
-      return editing(change, (table) =>
-        removeClauses(
+export const alterations: Alterations = {
+  ...standardAlterations(schema),
+  renameTable({ before, after }) {
+    // SQLite takes a name that differs only in case to be in use.
+    const isSame = tableLabel(before).toLowerCase() === tableLabel(after).toLowerCase();
+    const names = [nameOf(before), ...(isSame ? ['"#renamed"'] : []), nameOf(after)];
+    return [
+      ...names.slice(1).map((name, at) => `alter table ${names[at]} rename to ${name}`),
+      ...(before.schema === after.schema ? [] : before.indexes).flatMap((index) => [
+        `drop index if exists ${nameOf({ ...before, name: index.name })}`,
+        schema.createIndex(after, index),
+      ]),
+    ];
+  },
+  addColumn(change) {
+    const { column } = change.step;
+    const definition = schema.columnDefinition(change.after, column);
+    const isPlain = (column.defaultSql ?? column.computedSql ?? column.writeSql) === undefined;
+    return isPlain && (column.nullable || hasDefault(column))
+      ? [addInPlace(change.after, definition)]
+      : editTable(change, (table) => void table.columns.push(parseColumn(definition)));
+  },
+  alterColumn,
+  dropColumn,
+  addKey(change) {
+    const { after } = change;
+    const key = after.key[0]!;
+    const apply = (table: TableText): void => {
+      if (!after.generated) table.constraints.push(parseConstraint(keyDefinition(after)));
+      for (const name of after.key) redefine(change, name, table);
+    };
+    return editTable(change, apply, key);
+  },
+  dropKey(change) {
+    const key = change.before.key[0]!;
+    const apply = (table: TableText): void => {
+      removeClauses(table, ({ kind }) => kind === 'primary');
+      redefine(change, key, table);
+    };
+    return editTable(change, apply);
+  },
+  addForeignKey: (change) => addConstraint(change, schema.foreignKeyDefinition(change.step, change.snapshot)),
+  // Nothing looks up a foreign key by its name on SQLite.
+  renameForeignKey: () => [],
+  dropForeignKey(change) {
+    const key = partIn(change.before, 'foreignKeys', change.step.name);
+    return editTable(change, (table) =>
+      removeClauses(
+        table,
+        ({ kind, columns, target }) =>
+          kind === 'foreign' && target === key.target.toLowerCase() && sameList(columns, lower(key.columns)),
+      ),
+    );
+  },
+  createIndex: ({ step, after }) => [schema.createIndex(after, step)],
+  renameIndex: ({ step, after }) => [
+    `drop index if exists ${nameOf({ ...after, name: step.name })}`,
+    schema.createIndex(after, partIn(after, 'indexes', step.to)),
+  ],
+  dropIndex: (change) => [dropIndex(change, partIn(change.before, 'indexes', change.step.name))],
+  addCheck: (change) => addConstraint(change, checkDefinition(change.step)),
+  dropCheck: (change) =>
+    editTable(change, (table) => {
+      if (
+        !removeClauses(
           table,
-          ({ kind, columns, target }) =>
-            kind === 'foreign' && target === key.target.toLowerCase() && sameList(columns, lower(key.columns)),
-        ),
-      );
-    },
-    createIndex: ({ step, after }) => [createIndex(dialect(), after, step)],
-    renameIndex: ({ step, after }) => [
-      `drop index if exists ${nameOf({ ...after, name: step.name })}`,
-      createIndex(dialect(), after, partIn(after, 'indexes', step.to)),
-    ],
-    dropIndex: (change) => [dropIndex(dialect(), change, partIn(change.before, 'indexes', change.step.name))],
-    addCheck: (change) => adding(change, checkDefinition(change.step)),
-    dropCheck: (change) =>
-      editing(change, (table) => {
-        if (!removeClauses(table, ({ kind, name }) => kind === 'check' && name === change.step.name.toLowerCase()))
-          throw new StepProblem('the database has no check of that name.');
-      }),
-  };
+          ({ kind, name }) => kind === 'check' && name?.toLowerCase() === change.step.name.toLowerCase(),
+        )
+      )
+        throw new StepProblem('the database has no check of that name.');
+    }),
+};
+
+function editTable(change: TableChange, apply: Edit['apply'], rekeys?: string): SchemaStatement[] {
+  return [rebuild(change, { apply, rekeys })];
 }
 
-export function nameOf(table: TableName): string {
+function addConstraint(change: TableChange, constraint: string): SchemaStatement[] {
+  return editTable(change, (table) => void table.constraints.push(parseConstraint(constraint)));
+}
+
+function nameOf(table: TableName): string {
   return quote(tableLabel(table));
 }
 
 function addInPlace(table: TableName, definition: string): DynamicStatement {
   const adding = (column: string): string => `alter table ${nameOf(table)} add column ${column}`;
   const column = parseColumn(definition);
-  const strict = printColumn({ ...column, type: strictType(column.type) }, quote);
+  const strict = printColumn({ ...column, type: strictType(column.type) });
   return {
     script: () => [adding(definition)],
     run: async (executor) => executor.run(adding((await isStrict(executor, tableLabel(table))) ? strict : definition)),
   };
 }
 
-function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>>): SchemaStatement[] {
+function alterColumn(change: TableChange<StepOf<'alterColumn'>>): SchemaStatement[] {
   const { step, before, after } = change;
   const [old, { name }] = [columnIn(before, step.column.name), step.column];
   const [from, to] = [typeOf(old), typeOf(step.column)];
   const copy = (source: string): DynamicStatement =>
-    rebuild(dialect, change, { apply: (table) => redefine(dialect, change, name, table), source: [name, source] });
-  const given = dialect.pick(step.convertSql);
-  if (given !== undefined) return [copy(dialect.schema.storable(to, `(${given})`))];
+    rebuild(change, { apply: (table) => redefine(change, name, table), source: [name, source] });
+  const given = schema.pick(step.convertSql);
+  if (given !== undefined) return [copy(schema.storable(to, `(${given})`))];
   const keepsForm = from.kind === to.kind ? from.scale === to.scale : from.kind === 'int' && to.kind === 'bigint';
   const converting = retyping(tableLabel(before), name, [from, to], copy);
-  // A new storedAs says what the column holds already. One that is changed or removed has the values rewritten.
+  // A new storedAs describes what the column holds already. Changing or removing one rewrites the values.
   const leavesForm = from.storedAs !== undefined && from.storedAs !== to.storedAs;
   if (!keepsForm || leavesForm || !isWidening(from, to)) return [converting];
-  const definition = columnDefinition(dialect, after, step.column);
-  const copying = columnDefinition(dialect, before, old) === definition ? undefined : copy(quote(name));
+  const definition = schema.columnDefinition(after, step.column);
+  const copying = schema.columnDefinition(before, old) === definition ? undefined : copy(quote(name));
   if (from.precision === to.precision) return copying ? [copying] : [];
-  // Text has room for more digits as it is. Another tool's NUMERIC has not.
+  // A text column has room for more digits already. The NUMERIC column of another tool must be converted.
   const widening: DynamicStatement = {
     needsForeignKeysOff: true,
     script: () => copying?.script() ?? [],
@@ -156,9 +158,9 @@ function alterColumn(dialect: Dialect, change: TableChange<StepOf<'alterColumn'>
 }
 
 /** Changes only what differs between the two definitions, so that the rest stays as the database has it. */
-function redefine(dialect: Dialect, { before, after }: TableChange, name: string, table: TableText): void {
+function redefine({ before, after }: TableChange, name: string, table: TableText): void {
   const [old, wanted] = [before, after].map((side) =>
-    parseColumn(columnDefinition(dialect, side, columnIn(side, name))),
+    parseColumn(schema.columnDefinition(side, columnIn(side, name))),
   ) as [ColumnText, ColumnText];
   const column = table.columns.find((it) => it.name.toLowerCase() === name.toLowerCase());
   if (!column) throw new StepProblem(`the database has no column ${name} in that table.`);
@@ -172,7 +174,7 @@ function redefine(dialect: Dialect, { before, after }: TableChange, name: string
 }
 
 /** As on PostgreSQL, the indexes and constraints of the column go with it. */
-function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>): SchemaStatement[] {
+function dropColumn(change: TableChange<StepOf<'dropColumn'>>): SchemaStatement[] {
   const { step, before } = change;
   const indexes: DynamicStatement = {
     script: () => [],
@@ -193,15 +195,11 @@ function dropColumn(dialect: Dialect, change: TableChange<StepOf<'dropColumn'>>)
         : ['unique', 'foreign'].includes(kind) && columns.includes(step.column.toLowerCase()),
     );
   // SQLite's own statement refuses where a view or a trigger needs the column.
-  return [
-    indexes,
-    rebuild(dialect, change, { apply }),
-    `alter table ${nameOf(before)} drop column ${quote(step.column)}`,
-  ];
+  return [indexes, rebuild(change, { apply }), `alter table ${nameOf(before)} drop column ${quote(step.column)}`];
 }
 
-/** In a table that another tool made, it may have another name, or be a constraint. */
-function dropIndex(dialect: Dialect, change: TableChange, index: IndexSnapshot): DynamicStatement {
+/** In a table that another tool made, the index may have another name, or be a constraint. */
+function dropIndex(change: TableChange, index: IndexSnapshot): DynamicStatement {
   const { before, after } = change;
   const stored = ({ name }: IndexSnapshot): string => tableLabel({ ...before, name });
   const apply = (table: TableText): boolean =>
@@ -223,7 +221,7 @@ function dropIndex(dialect: Dialect, change: TableChange, index: IndexSnapshot):
             !after.indexes.map(stored).includes(own),
         ) ??
         [];
-      if (origin === 'u') await rebuild(dialect, change, { apply }).run(executor);
+      if (origin === 'u') await rebuild(change, { apply }).run(executor);
       else if (name !== undefined) await executor.run(`drop index ${quote(name)}`);
     },
   };

@@ -1,15 +1,16 @@
 // Reads sqlite_schema and the pragmas that describe it.
 import type {
-  Ask,
   CatalogColumn,
   CatalogForeignKey,
   CatalogIndex,
   CatalogTable,
 } from '../../../lib/database/sql/introspection';
-import type { ColumnType } from '../../../lib/metadata/types';
+import type { SqlExecutor } from '../../../lib/database/sql/schema-sql';
+import { columnTypes, type ColumnType } from '../../../lib/metadata/types';
 import type { ValueType } from '../../../lib/model/model';
-import { foldName, parseTable, textAfter } from './definitions';
+import { sqliteTypes } from '../column-types';
 import { isSortIndex } from '../sort-indexes';
+import { clausesOf, foldName, parseTable, textAfter } from './table-text';
 
 type Text = string | null;
 type TableRow = [name: string, kind: 'table' | 'view' | 'virtual', sql: string, strict: number];
@@ -23,60 +24,58 @@ const actions: Record<string, CatalogForeignKey['onDelete']> = {
   'SET DEFAULT': 'setDefault',
 };
 
-// The first that matches. From `int` on, these are SQLite's own rules for affinity.
-const kinds: readonly [RegExp, ColumnType][] = [
-  [/^bool(ean)?$|^bit$/, 'boolean'],
-  [/^(datetime|timestamp)/, 'datetime'],
-  [/^date$/, 'date'],
-  [/^time$/, 'time'],
-  [/^(uuid|guid|uniqueidentifier)$/, 'uuid'],
-  [/^json$/, 'json'],
-  [/big ?int|^int8$/, 'bigint'],
+// SQLite's own rules for affinity, of which the first that matches counts.
+const affinities: readonly [RegExp, ColumnType][] = [
   [/\b(tiny|small|medium)?int(eger|\d)?\b/, 'int'],
   [/char|clob|text/, 'string'],
   [/blob|binary/, 'binary'],
   [/real|floa|doub/, 'double'],
 ];
 
-export async function readTables(ask: Ask): Promise<CatalogTable[]> {
-  const rows = await ask(
+export async function readTables(executor: SqlExecutor): Promise<CatalogTable[]> {
+  const rows = await executor.rows(
     'select s.name, l.type, s.sql, l.strict from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
       "where l.schema = 'main' and l.type != 'shadow' and s.type in ('table', 'view') " +
       "and s.name not like 'sqlite!_%' escape '!' order by s.name",
   );
   const tables: CatalogTable[] = [];
-  for (const row of rows as TableRow[]) tables.push(await readTable(ask, row));
+  for (const row of rows as TableRow[]) tables.push(await readTable(executor, row));
   // A foreign key may leave out the columns that it refers to, and spell any name in other letters.
   return tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.map((key) => resolved(key, tables)) }));
 }
 
-async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise<CatalogTable> {
+async function readTable(executor: SqlExecutor, [name, kind, sql, strict]: TableRow): Promise<CatalogTable> {
   const isTable = kind === 'table';
-  const columns = (await ask(
-    'select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid',
-    [name],
-  ).catch((error: Error) => {
-    // A view of a table that is gone, or a virtual table whose module is not loaded, has no columns to tell.
-    if (isTable || !/no such /.test(error.message)) throw error;
-    return [];
-  })) as ColumnRow[];
-  const indexes = (await ask(
+  const columns = (await executor
+    .rows('select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid', [
+      name,
+    ])
+    .catch((error: Error) => {
+      // A view of a table that is gone, or a virtual table whose module is not loaded, has no columns to tell.
+      if (isTable || !/no such /.test(error.message)) throw error;
+      return [];
+    })) as ColumnRow[];
+  const indexes = (await executor.rows(
     'select l.name, l."unique", l.origin, s.sql from pragma_index_list(?) l ' +
       "left join sqlite_schema s on s.name = l.name and s.type = 'index' order by l.name",
     [name],
   )) as IndexRow[];
-  const triggers = await ask("select name from sqlite_schema where type = 'trigger' and tbl_name = ? collate nocase", [
-    name,
-  ]);
+  const triggers = await executor.rows(
+    "select name from sqlite_schema where type = 'trigger' and tbl_name = ? collate nocase",
+    [name],
+  );
   const countTriggers = (pattern: RegExp): number =>
     triggers.filter(([trigger]) => pattern.test(trigger as string)).length;
 
-  const definition = parseTable(isTable ? sql : '');
+  const definition = isTable ? parseTable(sql) : undefined;
+  const checks = definition ? clausesOf(definition).filter((clause) => clause.kind === 'check') : [];
   const key = columns.filter((column) => column[4] > 0).sort((first, second) => first[4] - second[4]);
   // Any key but the row id has an index of its own.
   const isRowId = key.length === 1 && indexes.every(([, , origin]) => origin !== 'pk');
   const described = columns.map(([column, type, notNull, initial, keyPlace], at): CatalogColumn => {
-    const { computed, collation = 'binary' } = definition.columns[at] ?? {};
+    const argumentOf = (wanted: string): string | undefined =>
+      definition?.columns[at]?.clauses.findLast((clause) => clause.kind === wanted)?.argument;
+    const collation = foldName(argumentOf('collate') ?? 'binary');
     return {
       name: column,
       declared: `${foldName(type)}${collation === 'binary' ? '' : ` collate ${collation}`}`.trim(),
@@ -87,7 +86,7 @@ async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise
       nullable: !notNull && keyPlace === 0,
       generatesKey: isRowId && keyPlace > 0,
       default: initial === null || foldName(initial) === 'null' ? undefined : initial,
-      computed,
+      computed: argumentOf('generated'),
     };
   });
   return {
@@ -97,16 +96,16 @@ async function readTable(ask: Ask, [name, kind, sql, strict]: TableRow): Promise
     view: isTable ? undefined : (textAfter('as', sql) ?? sql),
     columns: described,
     key: key.map(([column]) => column),
-    foreignKeys: await readForeignKeys(ask, name),
-    indexes: await readIndexes(ask, indexes, described),
-    checks: definition.checks,
+    foreignKeys: await readForeignKeys(executor, name),
+    indexes: await readIndexes(executor, indexes, described),
+    checks: checks.map((check) => ({ name: check.name, sql: check.argument })),
     deletesWhole: countTriggers(/(^|\.)delete_whole_/) > 0,
     refusesOverlaps: countTriggers(/(^|\.)ex_/) > 1,
   };
 }
 
 async function readIndexes(
-  ask: Ask,
+  executor: SqlExecutor,
   rows: readonly IndexRow[],
   columns: readonly CatalogColumn[],
 ): Promise<CatalogIndex[]> {
@@ -115,9 +114,10 @@ async function readIndexes(
   const indexes: CatalogIndex[] = [];
   for (const [name, unique, origin, sql] of rows) {
     if (origin === 'pk' || isSortIndex(name)) continue;
-    const parts = (await ask('select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno', [
-      name,
-    ])) as [Text, number, string][];
+    const parts = (await executor.rows(
+      'select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno',
+      [name],
+    )) as [Text, number, string][];
     indexes.push({
       name: origin === 'c' ? name : undefined,
       columns: parts.flatMap(([column]) => column ?? []),
@@ -132,8 +132,8 @@ async function readIndexes(
   return indexes;
 }
 
-async function readForeignKeys(ask: Ask, table: string): Promise<CatalogForeignKey[]> {
-  const rows = (await ask(
+async function readForeignKeys(executor: SqlExecutor, table: string): Promise<CatalogForeignKey[]> {
+  const rows = (await executor.rows(
     'select id, "table", "from", "to", on_update, on_delete from pragma_foreign_key_list(?) order by id desc, seq',
     [table],
   )) as ForeignKeyRow[];
@@ -166,8 +166,9 @@ function resolved(key: CatalogForeignKey, tables: readonly CatalogTable[]): Cata
 function typeOf(declared: string): ValueType | undefined {
   const [, name = '', first, second = '0'] = /^([^(]*?)\s*(?:\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\))?$/.exec(declared) ?? [];
   const [size, scale] = [Number(first), Number(second)];
-  if (/^(numeric|decimal)$/.test(name))
-    return size > 0 && scale <= size ? { kind: 'decimal', precision: size, scale } : undefined;
-  const kind = kinds.find(([pattern]) => pattern.test(name))?.[1];
+  const kind =
+    columnTypes.findLast((one) => sqliteTypes[one].catalogNames?.test(name)) ??
+    affinities.find(([pattern]) => pattern.test(name))?.[1];
+  if (kind === 'decimal') return size > 0 && scale <= size ? { kind, precision: size, scale } : undefined;
   return kind === 'string' && size > 0 ? { kind, maxLength: size } : kind && { kind };
 }

@@ -1,12 +1,12 @@
-// A rebuild needs foreign keys off for its whole transaction. What they would have done meanwhile is done here.
-import type { SqlExecutor, ForeignKeySwitch } from '../../../lib/database/sql/schema-sql';
-import { quote } from '../../../lib/model/sql-fragments';
-import { quoteAll } from '../../../lib/schema/create-statements';
+// A rebuild needs foreign keys off for its whole transaction. So their checks and delete rules are run here.
+import type { ForeignKeySwitch, SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { StepProblem } from '../../../lib/schema/snapshot-lookups';
+import { quote } from '../../common/quoting';
+import { quoteAll } from '../../common/schema-sql';
 
-export const suspension: ForeignKeySwitch = {
-  begin: 'pragma foreign_keys = off',
-  end: ['pragma legacy_alter_table = off', 'pragma foreign_keys = on'],
+export const foreignKeySwitch: ForeignKeySwitch = {
+  off: 'pragma foreign_keys = off',
+  on: ['pragma legacy_alter_table = off', 'pragma foreign_keys = on'],
   // A database that was written without foreign keys may have had faults all along. Only new ones count.
   async watch(executor) {
     const before = await faultsOf(executor);
@@ -18,16 +18,16 @@ export const suspension: ForeignKeySwitch = {
   },
 };
 
-/** How often each thing that can be wrong is. */
+/** The number of faults of each view and table, by their message. */
 async function faultsOf(executor: SqlExecutor): Promise<Map<string, number>> {
   const faults = new Map<string, number>();
   const objects = await executor.rows("select type, name from sqlite_schema where type in ('table', 'view')");
   for (const [type, name] of objects as [string, string][]) {
     if (type === 'view') {
-      const rows = await executor.tryRows(`select 1 from ${quote(name)} limit 0`);
+      const { rows } = await executor.tryRows(`select 1 from ${quote(name)} limit 0`);
       faults.set(`the view ${name} would no longer work.`, rows ? 0 : 1);
     } else {
-      const rows = await executor.tryRows('select count(*) from pragma_foreign_key_check(?)', [name]);
+      const { rows } = await executor.tryRows('select count(*) from pragma_foreign_key_check(?)', [name]);
       faults.set(`rows of ${name} would break a foreign key.`, rows ? Number(rows[0]![0]) : 1);
     }
   }

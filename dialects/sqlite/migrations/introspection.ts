@@ -1,31 +1,31 @@
 // To SQLite, a declared type is only a hint. So types are compared by what they stand for, and SQL by its words.
-import type { Introspection, CatalogColumn, SqlPair } from '../../../lib/database/sql/introspection';
+import type { CatalogColumn, Introspection, SqlPair } from '../../../lib/database/sql/introspection';
 import type { ColumnType } from '../../../lib/metadata/types';
 import { typeLabel } from '../../../lib/model/lookups';
-import { quote } from '../../../lib/model/sql-fragments';
-import { readTables } from './catalog';
-import { foldName, spellingOf, unquote } from './definitions';
-import { strictType } from './strict-tables';
+import { unquote } from '../../../lib/schema/sql-tokens';
+import { quote } from '../../common/quoting';
+import { sqliteTypes } from '../column-types';
 import { decoderFor } from '../values';
+import { readTables } from './catalog';
+import { strictType } from './strict-tables';
+import { foldName, spellingOf } from './table-text';
 
 const SAMPLED_ROWS = 1000;
 
 const affinities = { integer: /int/, text: /char|clob|text/, blob: /blob|^$/, real: /real|floa|doub/, numeric: /^/ };
 
-/** The types that Kindred itself declares as plain text. */
-const keptAsText: readonly ColumnType[] = ['decimal', 'datetime', 'date', 'time', 'uuid', 'json'];
-
 export const introspection: Introspection = {
   dialectName: 'sqlite',
-  read: readTables,
+  readTables,
   foldName,
   storesAs: (column, declared) => storageOf(column.declared) === storageOf(declared),
 
-  hasType(_attempt, column, type, declared) {
+  hasType(_executor, column, type, declared) {
     const standsFor = column.type !== undefined && typeLabel(column.type) === typeLabel(type);
+    const isKeptAsText = type.kind !== 'string' && sqliteTypes[type.kind].sqlType.startsWith('text');
     return Promise.resolve(
       spellingOf(column.declared) === spellingOf(declared) ||
-        (standsFor && (keptAsText.includes(type.kind) || collationOf(column.declared) === collationOf(declared))) ||
+        (standsFor && (isKeptAsText || collationOf(column.declared) === collationOf(declared))) ||
         holdsAnything(column) ||
         isStrictFormOf(column, declared) ||
         // Only INTEGER can be the row id, whatever the size of the key.
@@ -57,8 +57,8 @@ export const introspection: Introspection = {
     return type.kind === 'bigint' || type.kind === 'decimal' ? decode(sql) : decode(number);
   },
 
-  sameExpression: (_attempt, _table, pair) => sameWords(pair),
-  sameQuery: (_attempt, pair) => sameWords(pair),
+  sameExpression: (_executor, _table, pair) => sameWords(pair),
+  sameQuery: (_executor, pair) => sameWords(pair),
 };
 
 function sameWords([first, second]: SqlPair): Promise<boolean> {

@@ -1,32 +1,33 @@
-import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { DynamicStatement, MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { TableName } from '../../../lib/model/snapshot';
 import { StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
-import { alterationsFor, nameOf } from './alterations';
+import { standardMigrationSql, standardScript } from '../../common/migration-sql';
+import { expressions } from '../expressions';
+import { schema } from '../schema';
+import { alterations } from './alterations';
 import { enums } from './enums';
+import { foreignKeySwitch, runCascading } from './foreign-keys';
 import { keepingRows, withRowCheck } from './row-counts';
-import { runCascading, suspension } from './foreign-keys';
 import { watchTriggers } from './triggers';
 
-export function migrationsFor(dialect: () => Dialect): MigrationSql {
-  return {
-    alterations: alterationsFor(dialect),
-    enums,
-    watchTriggers,
-    dropTables: (tables) => tables.map((table) => statement(`drop table if exists ${nameOf(table)}`)),
-    bracketsQuote: true,
-    statement,
-    filling,
-    checkedScript: withRowCheck,
-    passKeys: () => [],
-    // A transaction begins by taking the write lock.
-    lock: () => Promise.resolve(),
-    lockSession: undefined,
-    suspension,
-  };
-}
+export const migrations: MigrationSql = {
+  ...standardMigrationSql(schema, expressions),
+  alterations,
+  enums,
+  watchTriggers,
+  dropTables: (tables) => tables.map((table) => statement(`drop table if exists ${schema.nameOf(table)}`)),
+  bracketsQuoteNames: true,
+  statement,
+  fillColumn,
+  script: (statements, inTransaction) => standardScript(withRowCheck(statements), inTransaction),
+  advanceKeyGenerator: () => [],
+  // A transaction begins by taking the write lock.
+  lock: undefined,
+  foreignKeySwitch,
+};
 
-const statement: MigrationSql['statement'] = (sql) => {
+function statement(sql: string): DynamicStatement {
   const [verb, object] = tokensOf(sql, true).map(({ word }) => word);
   const changesRows = ['delete', 'with', 'insert', 'update', 'replace'].includes(verb ?? '');
   return {
@@ -35,17 +36,19 @@ const statement: MigrationSql['statement'] = (sql) => {
     script: () => [sql],
     run: (executor) => (changesRows ? runCascading(executor, sql) : executor.run(sql)),
   };
-};
+}
 
 // `on conflict replace` deletes the rows in its way. `update or abort` would overrule the user's triggers too.
-const filling: MigrationSql['filling'] = (table, update) => ({
-  script: () => keepingRows(nameOf(table), [update]),
-  async run(executor) {
-    const count = async (): Promise<number> =>
-      Number((await executor.rows(`select count(*) from ${nameOf(table)}`))[0]![0]);
-    const before = await count();
-    await executor.run(update);
-    if ((await count()) < before)
-      throw new StepProblem('filling the column would delete rows, by a trigger or by UNIQUE ON CONFLICT REPLACE.');
-  },
-});
+function fillColumn(table: TableName, update: string): DynamicStatement {
+  const name = schema.nameOf(table);
+  return {
+    script: () => keepingRows(name, [update]),
+    async run(executor) {
+      const count = async (): Promise<number> => Number((await executor.rows(`select count(*) from ${name}`))[0]![0]);
+      const before = await count();
+      await executor.run(update);
+      if ((await count()) < before)
+        throw new StepProblem('filling the column would delete rows, by a trigger or by UNIQUE ON CONFLICT REPLACE.');
+    },
+  };
+}

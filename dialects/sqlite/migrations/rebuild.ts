@@ -1,20 +1,18 @@
-// SQLite can alter little in place. The table steps aside, a new one takes its name and its rows, and it is dropped.
-import type { Dialect } from '../../../lib/database/sql/dialect';
-import type { SqlExecutor, DynamicStatement, TableChange } from '../../../lib/database/sql/schema-sql';
-import { quoteText } from '../../../lib/database/sql/sql-text';
+// SQLite can alter little in place. So the table is renamed, a new one gets its name and rows, and the old is dropped.
+import type { DynamicStatement, SqlExecutor, TableChange } from '../../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../../lib/model/lookups';
-import { quote } from '../../../lib/model/sql-fragments';
-import { createIndex, createTable } from '../../../lib/schema/create-statements';
 import { sameList, StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
+import { quote, quoteText } from '../../common/quoting';
+import { schema } from '../schema';
 import { keepingRows } from './row-counts';
 import { strictType } from './strict-tables';
-import { parseTable, printBody, type TableText } from './table-text';
+import { clausesOf, parseTable, printBody, type TableText } from './table-text';
 
 const OLD = '#old';
 
 export interface Edit {
-  /** Gives false where it has found nothing to change. */
+  /** Gives false if there is nothing to change. */
   apply(table: TableText): boolean | void;
   /** A column that is not copied as it is, and the expression over the old row that gives its value. */
   readonly source?: readonly [column: string, sql: string];
@@ -22,14 +20,14 @@ export interface Edit {
   readonly rekeys?: string;
 }
 
-export function rebuild(dialect: Dialect, change: TableChange, edit: Edit): DynamicStatement {
-  const { before, schema, derivedObjects } = change;
+export function rebuild(change: TableChange, edit: Edit): DynamicStatement {
+  const { before, snapshot, derivedObjects } = change;
   const label = tableLabel(before);
   return {
     needsForeignKeysOff: true,
     script() {
-      const all = statements(label, createTable(dialect, before, schema), edit, [
-        ...before.indexes.map((index) => createIndex(dialect, before, index)),
+      const all = statements(label, schema.createTable(before, snapshot), edit, [
+        ...before.indexes.map((index) => schema.createIndex(before, index)),
         ...derivedObjects.flatMap(({ table, create }) => (tableLabel(table) === label ? create : [])),
       ]);
       return all.length === 0 ? [] : keepingRows(quote(label), all);
@@ -59,7 +57,7 @@ function statements(label: string, definition: string, edit: Edit, attached: rea
   if (edit.apply(table) === false) return [];
   if (tokensOf(table.options).some(({ word }) => word === 'strict'))
     for (const column of table.columns) column.type = strictType(column.type);
-  const body = printBody(table, quote);
+  const body = printBody(table);
   const copied = table.columns
     .filter(({ name, clauses }) => had.has(name) && !clauses.some(({ kind }) => kind === 'generated'))
     .map(({ name }) => [
@@ -70,17 +68,17 @@ function statements(label: string, definition: string, edit: Edit, attached: rea
   if (!/without\s+rowid/i.test(table.options) && edit.rekeys === undefined) copied.unshift(['_rowid_', '_rowid_']);
   const [names, values] = [0, 1].map((side) => copied.map((pair) => pair[side]).join(', '));
   const order = edit.rekeys === undefined ? '' : ` order by ${quote(edit.rekeys)} is null`;
-  const counts = table.columns.some(({ clauses }) =>
-    clauses.some(({ kind, text }) => kind === 'primary' && /autoincrement/i.test(text)),
-  );
-  const countsToo = table.constraints.some(({ kind, text }) => kind === 'primary' && /autoincrement\s*\)/i.test(text));
+  const isAutoincrement =
+    table.columns.some(({ clauses }) =>
+      clauses.some(({ kind, text }) => kind === 'primary' && /autoincrement/i.test(text)),
+    ) || table.constraints.some(({ kind, text }) => kind === 'primary' && /autoincrement\s*\)/i.test(text));
   return [
-    // So that foreign keys, views and triggers go on naming the table, and do not follow it aside.
+    // So that foreign keys, views and triggers go on naming the table, and do not follow the rename.
     'pragma legacy_alter_table = on',
     `alter table ${quote(label)} rename to ${quote(OLD)}`,
     'pragma legacy_alter_table = off',
     `create table ${quote(label)} ${body}`,
-    ...(counts || countsToo ? [`update sqlite_sequence set name = ${quoteText(label)} where name = '${OLD}'`] : []),
+    ...(isAutoincrement ? [`update sqlite_sequence set name = ${quoteText(label)} where name = '${OLD}'`] : []),
     // A constraint's own `on conflict` could leave rows out, or give them a default.
     `insert or abort into ${quote(label)} (${names}) select ${values} from ${quote(OLD)} as ${quote(label)}${order}`,
     `drop table ${quote(OLD)}`,
@@ -89,9 +87,10 @@ function statements(label: string, definition: string, edit: Edit, attached: rea
 }
 
 /** A key that is the rowid takes null as a request for a new number. It refuses text, as a datatype mismatch. */
-function sourceFor({ columns, constraints, options }: TableText, [name, sql]: NonNullable<Edit['source']>): string {
+function sourceFor(table: TableText, [name, sql]: NonNullable<Edit['source']>): string {
+  const { columns, options } = table;
   const own = name.toLowerCase();
-  const key = [...constraints, ...columns.flatMap(({ clauses }) => clauses)].find(({ kind }) => kind === 'primary');
+  const key = clausesOf(table).find(({ kind }) => kind === 'primary');
   const isInteger = columns.some((column) => column.name.toLowerCase() === own && /^integer$/i.test(column.type));
   // With either of these, an integer key is an ordinary column, and would store the text.
   if (/without\s+rowid/i.test(options) || /^(constraint.*)?primary\s+key\s+desc/is.test(key?.text ?? '')) return sql;

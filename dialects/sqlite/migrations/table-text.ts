@@ -1,13 +1,17 @@
-// SQLite keeps a table as the text that created it. Editing that text keeps whatever the model knows nothing of.
+// SQLite keeps a table as the text that created it, and its checks, computed columns and collations nowhere else.
+// Editing that text keeps whatever the model knows nothing of.
 import { tokensOf, unquote, type Token } from '../../../lib/schema/sql-tokens';
+import { quote } from '../../common/quoting';
 
 /** A constraint of a table, or what follows the type of a column. */
 export interface Clause {
   /** Its first keyword after any name; `foreign` for `references` too, and `generated` for `as`. */
   readonly kind: string;
   readonly text: string;
-  /** Names are in lower case. */
   readonly name: string | undefined;
+  /** What stands in its brackets, or the name after `collate`. */
+  readonly argument: string;
+  /** In lower case, as is `target`. */
   readonly columns: readonly string[];
   readonly target: string | undefined;
 }
@@ -57,12 +61,12 @@ export function parseConstraint(definition: string): Clause {
   return clauseFrom(definition, piecesOf(definition));
 }
 
-export function printBody({ columns, constraints, options }: TableText, quote: (name: string) => string): string {
-  const definitions = columns.map((column) => printColumn(column, quote));
+export function printBody({ columns, constraints, options }: TableText): string {
+  const definitions = columns.map(printColumn);
   return `(${[...definitions, ...constraints.map(({ text }) => text)].join(', ')})${options}`;
 }
 
-export function printColumn({ name, type, clauses }: ColumnText, quote: (name: string) => string): string {
+export function printColumn({ name, type, clauses }: ColumnText): string {
   return [quote(name), type, ...clauses.map(({ text }) => text)].filter(Boolean).join(' ');
 }
 
@@ -71,14 +75,38 @@ export function indexBody(sql: string): string {
   return sql.slice(piecesOf(sql).find(({ inner }) => inner)!.start);
 }
 
-/** The same without the condition. */
+/** The columns and expressions of an index, in their brackets. */
 export function indexKeys(sql: string): string {
   return textOf(sql, [piecesOf(sql).find(({ inner }) => inner)!]);
 }
 
-/** Wherever they stand. Gives whether there were any. */
-export function removeClauses(table: TableText, isIt: (clause: Clause) => boolean): boolean {
-  const found = [...table.constraints, ...table.columns.flatMap(({ clauses }) => clauses)].filter(isIt);
+/** What follows a keyword that is outside all brackets. */
+export function textAfter(keyword: string, sql: string): string | undefined {
+  const pieces = piecesOf(sql);
+  const at = pieces.findIndex(({ word }) => word === keyword);
+  return at < 0 ? undefined : textOf(sql, pieces.slice(at + 1));
+}
+
+/** The same for texts that differ only in spacing, comments, quotes, letter case and outer brackets. */
+export function spellingOf(sql: string): string {
+  let pieces = piecesOf(sql).filter(({ text }) => text !== ';');
+  while (pieces.length === 1 && pieces[0]!.inner) pieces = pieces[0]!.inner;
+  const tokens = tokensOf(textOf(sql, pieces), true);
+  return tokens.map(({ text }) => (text.startsWith("'") ? text : foldName(unquote(text)))).join(' ');
+}
+
+/** SQLite ignores the case of ASCII letters only. */
+export function foldName(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+export function clausesOf({ columns, constraints }: TableText): Clause[] {
+  return [...columns.flatMap(({ clauses }) => clauses), ...constraints];
+}
+
+/** Removes the matching clauses of the table and of its columns. Gives whether there were any. */
+export function removeClauses(table: TableText, matches: (clause: Clause) => boolean): boolean {
+  const found = clausesOf(table).filter(matches);
   table.constraints = table.constraints.filter((clause) => !found.includes(clause));
   for (const column of table.columns) column.clauses = column.clauses.filter((clause) => !found.includes(clause));
   return found.length > 0;
@@ -115,13 +143,14 @@ function splitClauses(pieces: readonly Piece[], keywords: ReadonlySet<string | u
 function clauseFrom(sql: string, pieces: readonly Piece[]): Clause {
   const isNamed = pieces[0]!.word === 'constraint';
   const keyword = pieces[isNamed ? 2 : 0]?.word ?? '';
-  const listed = keyword === 'check' ? [] : (pieces.find(({ inner }) => inner)?.inner ?? []);
+  const bracketed = pieces.find(({ inner }) => inner)?.inner ?? [];
   const references = pieces.findIndex(({ word }) => word === 'references');
   return {
     kind: synonyms[keyword] ?? keyword,
     text: textOf(sql, pieces),
-    name: isNamed ? nameOf(pieces[1]!) : undefined,
-    columns: splitAtCommas(listed).map(([first]) => nameOf(first!)),
+    name: isNamed ? unquote(pieces[1]!.text) : undefined,
+    argument: keyword === 'collate' ? unquote(pieces.at(-1)!.text) : textOf(sql, bracketed),
+    columns: splitAtCommas(keyword === 'check' ? [] : bracketed).map(([first]) => nameOf(first!)),
     target: references < 0 ? undefined : nameOf(pieces[references + 1]!),
   };
 }

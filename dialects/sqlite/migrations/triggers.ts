@@ -1,8 +1,8 @@
 // SQLite reads the body of a trigger only when it compiles a write that fires it. EXPLAIN does that, and writes nothing.
 import type { BrokenTrigger, SqlExecutor } from '../../../lib/database/sql/schema-sql';
-import { quote } from '../../../lib/model/sql-fragments';
 import { same } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
+import { quote } from '../../common/quoting';
 
 const MISSING =
   /no such column: (?:.*\.)?(.+)|has no column named (.+)|no such table: (?:main\.)?(.+)|table (.+) has \d+ columns|generated column "(.+)"/;
@@ -20,10 +20,8 @@ async function brokenTriggers(executor: SqlExecutor): Promise<BrokenTrigger[]> {
   for (const [name, table, sql] of triggers as [string, string, string][]) {
     const tokens = tokensOf(sql, true);
     const event = tokens.find(({ word }) => word === 'insert' || word === 'update' || word === 'delete')!.word;
-    const refusal = await executor.refusalOf(`explain ${await writeTo(executor, table, event!)}`);
-    const missing = MISSING.exec(refusal ?? '')
-      ?.slice(1)
-      .find(Boolean);
+    const { error = '' } = await executor.tryRows(`explain ${await writeTo(executor, table, event!)}`);
+    const missing = MISSING.exec(error)?.slice(1).find(Boolean);
     // The write compiles the other triggers that it sets off too.
     if (missing && tokens.some((token) => token.name === missing.toLowerCase())) broken.push({ name, table, missing });
   }
@@ -33,6 +31,6 @@ async function brokenTriggers(executor: SqlExecutor): Promise<BrokenTrigger[]> {
 async function writeTo(executor: SqlExecutor, table: string, event: string): Promise<string> {
   if (event === 'insert') return `insert into ${quote(table)} default values`;
   if (event === 'delete') return `delete from ${quote(table)}`;
-  const columns = (await executor.tryRows('select name from pragma_table_info(?)', [table])) ?? [];
+  const { rows: columns = [] } = await executor.tryRows('select name from pragma_table_info(?)', [table]);
   return `update ${quote(table)} set ${columns.map(([name]) => `${quote(name as string)} = null`).join(', ')}`;
 }

@@ -1,90 +1,86 @@
-// What differs between databases in creating and changing tables.
+// What a dialect provides to create tables and to migrate them.
 import type { ValueType } from '../../model/model';
-import type { MigrationStep, StepOf } from '../../model/operations';
-import type { Snapshot, TableName, TableSnapshot } from '../../model/snapshot';
+import type { MigrationStep, RenamedValue, StepOf } from '../../model/operations';
+import type {
+  ColumnSnapshot,
+  EnumPlace,
+  PlainValue,
+  Snapshot,
+  TableName,
+  TableSnapshot,
+  ViewSnapshot,
+} from '../../model/snapshot';
 
-export interface SchemaSql {
-  /** @param custom the type that the user asked for */
-  columnType(type: ValueType, generatesKey: boolean, custom: string | undefined): string;
-  /** An expression of the user's, as the value that a column of this type holds. */
-  storable(type: ValueType, sql: string): string;
-  /** Makes the delete of a row in `part` delete the row with its key in the table that `deletesWhole` names. */
-  deleteWhole(part: TableSnapshot, schema: Snapshot): DerivedObject;
-  /** Makes the database refuse overlaps, as it would a duplicate in the columns of `per`. */
-  refuseOverlaps(table: TableSnapshot): DerivedObject;
-  /** Further indexes, where those that the table declares cannot give rows in the order of their values. */
-  sortIndexes?(table: TableSnapshot): DerivedObject[];
-  /** Whether the type of a generated key declares the primary key too. */
-  readonly generatedKeyIsPrimary: boolean;
-  /** Whether foreign keys are declared with their table. If not, they are added once all tables exist. */
-  readonly inlineForeignKeys: boolean;
-  /** Undefined where the database has no schemas. */
-  createSchema(name: string): Creation | undefined;
-  /** Keeps other sessions from creating the schema until this transaction ends. */
-  readonly lock: string | undefined;
-  /** Gives one row with the position of each listed table that exists. */
-  findTables(tables: readonly TableName[]): { sql: string; bindings: unknown[] };
+/** A dialect's only way to reach the database. */
+export interface SqlExecutor {
+  run(sql: string, bindings?: readonly unknown[]): Promise<void>;
+  rows(sql: string, bindings?: readonly unknown[]): Promise<unknown[][]>;
+  /**
+   * Like `rows`, but gives the database's message where it refuses the query. During a migration, use it only on a
+   * database whose transactions outlive a failed statement.
+   */
+  tryRows(sql: string, bindings?: readonly unknown[]): Promise<{ rows?: unknown[][]; error?: string }>;
 }
 
-/** A statement that takes a right even where it has nothing to do, and so runs only if `find` gives no row. */
-export interface Creation {
-  readonly create: string;
-  readonly find: string;
+/** SQL that depends on what the database contains, which may be more than migrations have made. */
+export interface DynamicStatement {
+  /** The statements for a script, which assumes a database that has only what migrations have made. */
+  script(): readonly string[];
+  run(executor: SqlExecutor): Promise<void>;
+  /** Whether the whole migration must run under the dialect's `foreignKeySwitch`. */
+  readonly needsForeignKeysOff?: boolean;
 }
 
-/** Triggers or a constraint that follow from a schema. They are made anew whenever their text would change. */
+export type SchemaStatement = string | DynamicStatement;
+
+/** A trigger, constraint or index that the dialect adds to a table. Migrations recreate it whenever its SQL changes. */
 export interface DerivedObject {
   readonly table: TableSnapshot;
   readonly create: readonly string[];
   readonly drop: readonly string[];
 }
 
-/** The connection that a migration runs on. */
-export interface SqlExecutor {
-  run(sql: string, bindings?: readonly unknown[]): Promise<void>;
-  rows(sql: string, bindings?: readonly unknown[]): Promise<unknown[][]>;
-  /** Undefined if it fails. Only for a database whose transactions outlive a failed statement. */
-  tryRows(sql: string, bindings?: readonly unknown[]): Promise<unknown[][] | undefined>;
-  /** Why the database refuses a query, if it does. For the same databases. */
-  refusalOf(sql: string): Promise<string | undefined>;
+/** The SQL that creates a schema, for `ensureCreated()` and migrations alike. */
+export interface SchemaSql {
+  /** The SQL type of a column. `custom` is its `dbType`, if it has one. */
+  columnType(type: ValueType, generatesKey: boolean, custom: string | undefined): string;
+  /** Converts an expression of the user's to the form that a column of this type stores. */
+  storable(type: ValueType, sql: string): string;
+  /** A value for this column, written out, with any converter's SQL around it. */
+  columnValue(column: ColumnSnapshot, value: PlainValue): string;
+  /** The expression of a column's default, if it has one. */
+  columnDefault(table: TableName, column: ColumnSnapshot): string | undefined;
+  /** Creates the named schemas that these tables are in, where they do not exist. */
+  createSchemas(tables: readonly TableName[]): SchemaStatement[];
+  /** With their indexes and constraints. The tables may refer to each other, and to the others in `schema`. */
+  createTables(tables: readonly TableSnapshot[], schema: Snapshot): string[];
+  createView(view: ViewSnapshot): string;
+  /** What enforces each table's `deletesWhole` and `exclusion`, and the `sortIndexes`. */
+  derivedObjects(schema: Snapshot): DerivedObject[];
+  /** Further indexes, where those that the table declares cannot give rows in the order of their values. */
+  sortIndexes(table: TableSnapshot): DerivedObject[];
+  /** Keeps other sessions from creating the schema until this transaction ends. */
+  readonly lock: string | undefined;
+  /** A query with one row for each listed table or view that exists: its position in the list, from zero. */
+  findTables(tables: readonly TableName[]): { sql: string; bindings: unknown[] };
 }
 
-/** Work that depends on what the database has, which may be more than any migration made. */
-export interface DynamicStatement {
-  /** The statements that it comes to, in a database that has only what the migrations made. */
-  script(): readonly string[];
-  run(executor: SqlExecutor): Promise<void>;
-  /** It needs the dialect's `suspension`. */
-  readonly needsForeignKeysOff?: boolean;
-}
-
-export type SchemaStatement = string | DynamicStatement;
-
-/** The steps that each database takes in its own way. Filling has been taken out of them. */
-export type Alteration = StepOf<
-  | 'renameTable'
-  | 'addColumn'
-  | 'alterColumn'
-  | 'dropColumn'
-  | 'addKey'
-  | 'dropKey'
-  | 'addForeignKey'
-  | 'renameForeignKey'
-  | 'dropForeignKey'
-  | 'createIndex'
-  | 'renameIndex'
-  | 'dropIndex'
-  | 'addCheck'
-  | 'dropCheck'
+/** The steps that a dialect turns into SQL. Kindred composes the others from `SchemaSql` and `MigrationSql`. */
+export type Alteration = Exclude<
+  Extract<MigrationStep, { table: string }>,
+  StepOf<
+    'dropTable' | 'setExclusion' | 'setDeletesWhole' | 'setDiscriminator' | 'setEnum' | 'insert' | 'update' | 'delete'
+  >
 >;
 
+/** A step, and its table before and after it. Kindred itself takes care of the step's `fill` and `fillSql`. */
 export interface TableChange<Step extends MigrationStep = Alteration> {
   readonly step: Step;
   readonly before: TableSnapshot;
   readonly after: TableSnapshot;
-  /** The whole schema, afterwards. */
-  readonly schema: Snapshot;
-  /** The guards that stay in place meanwhile. */
+  /** The whole schema after the step. */
+  readonly snapshot: Snapshot;
+  /** Those that exist during the step. A dialect that rebuilds the table must create them again. */
   readonly derivedObjects: readonly DerivedObject[];
 }
 
@@ -92,65 +88,95 @@ export type Alterations = {
   readonly [Op in Alteration['op']]: (change: TableChange<StepOf<Op>>) => SchemaStatement[];
 };
 
+/** The SQL that only migrations need. A dialect loads it on first use. */
 export interface MigrationSql {
   readonly alterations: Alterations;
-  readonly enums: EnumSql;
-  /** What it gives finds the triggers that the work since has broken. */
-  watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
-  /** They may refer to each other, and need not exist. */
+  /** The tables may refer to each other, and need not exist. */
   dropTables(tables: readonly TableName[]): SchemaStatement[];
-  /** Whether `[name]` is a name in the user's SQL. */
-  readonly bracketsQuote: boolean;
-  /** One statement of the user's, or one that changes rows. */
+  dropView(view: TableName, ifExists: boolean): string;
+  /** Whether `[name]` is a quoted name in the user's SQL. */
+  readonly bracketsQuoteNames: boolean;
+  /** Prepares one statement of the user's, or of a step that changes rows. */
   statement(sql: string): SchemaStatement;
-  /** The update that fills a column. It must leave the table all its rows. */
-  filling(table: TableName, update: string): SchemaStatement;
-  /** The script of one migration, with what keeps it from being committed once it has lost rows. */
-  checkedScript(statements: readonly string[]): readonly string[];
-  /** Keeps generated keys clear of those that the rows have. */
-  passKeys(table: TableSnapshot): string[];
-  /** In a transaction: waits until no other migration runs, and keeps it so to the end. */
-  lock(executor: SqlExecutor): Promise<void>;
-  /** The same with no transaction; it gives the way to unlock. Undefined where a migration always has one. */
-  readonly lockSession: ((executor: SqlExecutor) => Promise<() => Promise<void>>) | undefined;
-  /** Like `lock`, in a transaction that only stands by while another connection migrates. */
-  lockAside?(executor: SqlExecutor): Promise<void>;
-  readonly suspension: ForeignKeySwitch | undefined;
+  /** Prepares the update that fills a column. The result must fail if the update would cost the table a row. */
+  fillColumn(table: TableName, update: string): SchemaStatement;
+  /** Moves the table's key generator past the keys that its rows have. */
+  advanceKeyGenerator(table: TableSnapshot): string[];
+  /** Surrounds the script of one migration with its transaction, and with any checks that its statements rely on. */
+  script(statements: readonly string[], inTransaction: boolean): readonly string[];
+  /** Called before a migration. The function that it gives is called afterwards, and finds the newly broken triggers. */
+  watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
+  readonly enums: EnumSql;
+  readonly history: HistorySql;
+  /** Undefined if a transaction keeps out all other writers. Every migration then runs in a transaction. */
+  readonly lock: MigrationLock | undefined;
+  /** Undefined if no statement has `needsForeignKeysOff`. */
+  readonly foreignKeySwitch: ForeignKeySwitch | undefined;
 }
 
-/** What it takes to find and rename the values of an enum. */
+/** Finds and renames the values of an enum or a discriminator, in a column or inside its JSON. */
 export interface EnumSql {
-  /** Text that equals only the very same letters, whatever the type or collation of its column. */
-  readonly exactText: (value: string) => string;
-  /** A column or a text, as `JsonSql` takes it. */
-  readonly asJson: (value: string) => string;
-  /** A single JSON value, in a form that `=` compares. */
-  readonly comparableJson: (value: string) => string;
-  /** The array or object that has this `key` and `value` for each of its elements. JSON of another kind stays as it is. */
-  rebuiltJson(
-    json: string,
-    kind: 'array' | 'object',
-    elements: { from: string; ordinal: string; key: string; value: string },
-  ): string;
-  /** If the column has an enum type of the database's own, these give it the values that it lacks. */
+  /** The rows that hold one of the values or, with `except`, any other. */
+  findRows(table: TableSnapshot, place: EnumPlace, values: readonly PlainValue[], except: boolean): RowSearch;
+  renameValues(table: TableSnapshot, place: EnumPlace, renamed: readonly RenamedValue<PlainValue>[]): string;
+  /** If the column has an enum type of the database's own, adds the values that the type lacks. */
   extendType(table: TableName, column: string, values: readonly string[]): string[];
   /** Whether the table may have rows that this connection does not see. */
   hidesRows(executor: SqlExecutor, table: TableName): Promise<boolean>;
 }
 
+export interface RowSearch {
+  /** Gives a row if there are such rows. */
+  readonly query: string;
+  /** For a script: statements that fail if there are such rows. */
+  readonly assertNone: readonly string[];
+}
+
+/** The statements on `kindred_migrations`, the table in which a database records its migrations. */
+export interface HistorySql {
+  readonly createIfMissing: string;
+  /** In the order in which they ran. */
+  read(executor: SqlExecutor): Promise<AppliedMigration[]>;
+  insert(name: string, checksum: string): string;
+  delete(name: string): string;
+  /** Only shown to the user, in a message. */
+  updateChecksum(name: string, checksum: string): string;
+}
+
+export interface AppliedMigration {
+  readonly name: string;
+  readonly checksum: string;
+  readonly appliedAt: Date;
+}
+
+/** The lock that lets one migration run at a time. */
+export interface MigrationLock {
+  /** Does not wait. Gives whether the lock is now held, until the transaction ends or the session releases it. */
+  tryAcquire(executor: SqlExecutor, scope: 'transaction' | 'session'): Promise<boolean>;
+  /** Releases the lock of a session. */
+  readonly release: string;
+  /** The first statements of a transaction that is to take the lock. */
+  readonly prepareTransaction: readonly string[];
+  /** Keeps the server from ending a transaction that only holds the lock while another connection migrates. */
+  readonly allowIdleTransaction: readonly string[];
+  /** A statement that does nothing, to open the connection with. */
+  readonly ping: string;
+}
+
+/** A trigger that would fail every write that fires it. */
 export interface BrokenTrigger {
   readonly name: string;
   readonly table: string;
   /** The function at fault, where triggers run one. */
   readonly routine?: string;
-  /** The column or table that it relies on. */
+  /** The column or table that the trigger relies on, and that is gone. */
   readonly missing: string;
 }
 
-/** Foreign keys are not enforced between `begin` and `end`, which stand outside the transaction. */
+/** Turns foreign keys off before a migration's transaction, and on again after it. */
 export interface ForeignKeySwitch {
-  readonly begin: string;
-  readonly end: readonly string[];
-  /** Inside the transaction. What it gives fails if the work since has broken something. */
+  readonly off: string;
+  readonly on: readonly string[];
+  /** Called before the steps. The function that it gives is called after them, and fails if they broke something. */
   watch(executor: SqlExecutor): Promise<() => Promise<void>>;
 }

@@ -1,15 +1,16 @@
-// The tables that a database has now.
-import type { Ask, Attempt, CatalogName, CatalogTable } from '../../database/sql/introspection';
+// The tables that a database has.
 import type { Session } from '../../database/session';
-import { KindredError } from '../../errors/errors';
+import type { Ask, CatalogName, CatalogTable } from '../../database/sql/introspection';
+import type { SqlExecutor } from '../../database/sql/schema-sql';
 import { tableLabel } from '../../model/lookups';
+import { executorOf } from '../executor';
 import { HISTORY_TABLE } from '../migrations/run/history';
 
 export interface Catalog {
   /** Without Kindred's record of migrations. */
   readonly tables: readonly CatalogTable[];
+  readonly executor: SqlExecutor;
   readonly ask: Ask;
-  readonly attempt: Attempt;
   /** The table that these identifiers reach. */
   at(path: readonly string[]): CatalogTable | undefined;
   named(name: CatalogName): CatalogTable | undefined;
@@ -17,42 +18,25 @@ export interface Catalog {
 
 export async function readCatalog(session: Session): Promise<Catalog> {
   const { introspection } = session.dialect;
-  const statement = { bindings: [], returnsRows: true, reusable: false };
-  const ask: Ask = async (sql, bindings = []) => (await session.run({ ...statement, sql, bindings })).rows;
-  const attempt: Attempt = async (sql) => {
-    try {
-      // In a savepoint, a refusal leaves the user's transaction alive.
-      return session.inTransaction
-        ? (await session.atomically((run) => run({ ...statement, sql }))).rows
-        : await ask(sql);
-    } catch (error) {
-      if (isRefusal(error)) return undefined;
-      throw error;
-    }
-  };
-
-  const tables = (await introspection.read(ask)).filter(({ name }) => name !== HISTORY_TABLE);
-  const slotOf = (path: readonly (string | undefined)[]): string =>
+  const executor = executorOf(session);
+  const tables = (await introspection.readTables(executor)).filter(({ name }) => name !== HISTORY_TABLE.name);
+  const keyOf = (path: readonly (string | undefined)[]): string =>
     path.map((part) => introspection.foldName(part ?? '')).join('\0');
-  const slots = new Map<string, CatalogTable>();
+  const byPath = new Map<string, CatalogTable>();
   for (const table of tables) {
-    slots.set(slotOf([table.schema, table.name]), table);
-    if (table.unqualified) slots.set(slotOf([table.name]), table);
+    byPath.set(keyOf([table.schema, table.name]), table);
+    if (table.unqualified) byPath.set(keyOf([table.name]), table);
   }
   return {
     tables,
-    ask,
-    attempt,
-    at: (path) => slots.get(slotOf(path)),
-    named: ({ schema, name }) => slots.get(slotOf([schema, name])),
+    executor,
+    ask: (sql, bindings) => executor.rows(sql, bindings),
+    at: (path) => byPath.get(keyOf(path)),
+    named: ({ schema, name }) => byPath.get(keyOf([schema, name])),
   };
 }
 
-/** As a model would name it. */
+/** The table's name as a model would give it. */
 export function catalogLabel(table: CatalogTable): string {
   return table.unqualified ? table.name : tableLabel(table);
-}
-
-function isRefusal(error: unknown): boolean {
-  return error instanceof KindredError && error.code === 'database-failure';
 }

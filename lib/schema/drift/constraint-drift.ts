@@ -1,16 +1,19 @@
 // How the key, foreign keys, indexes and checks of one table differ from the model's. Their names play no part.
 import type { CatalogForeignKey, CatalogIndex } from '../../database/sql/introspection';
 import { tableLabel } from '../../model/lookups';
-import type { Property, TableIndex, TableReference } from '../../model/model';
-import type { Comparison } from './column-drift';
+import type { TableIndex, TableReference } from '../../model/model';
+import { indexOptionsOf, type IndexSnapshot } from '../../model/snapshot';
+import { same } from '../snapshot-lookups';
+import { columnsOf, indexSnapshotOf } from '../snapshot-of';
 import { catalogLabel } from './catalog';
+import type { TableComparison } from './column-drift';
 
 const deleteLabels = { cascade: 'cascade', setNull: 'set null', restrict: 'restrict', setDefault: 'set default' };
 
 const MISSING = 'is missing from the database.';
 const EXTRA = 'is not in the model.';
 
-export async function constraintDrift(comparison: Comparison): Promise<string[]> {
+export async function constraintDrift(comparison: TableComparison): Promise<string[]> {
   const { table, actual } = comparison;
   const label = tableLabel(table);
   const found: string[] = [];
@@ -29,15 +32,15 @@ export async function constraintDrift(comparison: Comparison): Promise<string[]>
   return found;
 }
 
-async function foreignKeyDrift(comparison: Comparison): Promise<string[]> {
-  const { dialect, schema, table, actual } = comparison;
+async function foreignKeyDrift(comparison: TableComparison): Promise<string[]> {
+  const { dialect, catalog, table, actual } = comparison;
   const pairsOf = (columns: readonly string[], targets: readonly string[]): string[] =>
     columns.map((column, at) => `${column}\0${targets[at]}`);
   const { pairs, missing, extra } = await pairUp(
     table.foreignKeys,
     actual.foreignKeys,
     (wanted, key) =>
-      schema.at(dialect.tablePath(wanted.target)) === schema.named(key.target) &&
+      catalog.at(dialect.tablePath(wanted.target)) === catalog.named(key.target) &&
       sameSet(
         comparison,
         pairsOf(columnsOf(wanted.columns), columnsOf(wanted.targetColumns)),
@@ -49,7 +52,7 @@ async function foreignKeyDrift(comparison: Comparison): Promise<string[]> {
   const ofModel = ({ columns, target, targetColumns }: TableReference): string =>
     describe(columnsOf(columns), tableLabel(target), columnsOf(targetColumns));
   const ofDatabase = ({ columns, target, targetColumns }: CatalogForeignKey): string => {
-    const reached = schema.named(target);
+    const reached = catalog.named(target);
     return describe(columns, reached ? catalogLabel(reached) : target.name, targetColumns);
   };
   return [
@@ -64,34 +67,34 @@ async function foreignKeyDrift(comparison: Comparison): Promise<string[]> {
   ];
 }
 
-async function indexDrift(comparison: Comparison): Promise<string[]> {
+async function indexDrift(comparison: TableComparison): Promise<string[]> {
   const { table, actual } = comparison;
   const isConventional = ({ source }: TableIndex): boolean => source.startsWith('convention');
   const { missing, extra } = await pairUp(
     table.indexes,
     actual.indexes.filter(({ plain }) => plain),
     (wanted, index) =>
-      wanted.unique === index.unique &&
+      // A `where` is SQL, which only the dialect can compare.
+      same({ ...indexOptionsOf(wanted), where: undefined }, { ...indexOptionsOf(index), where: undefined }) &&
       (isConventional(wanted) ? sameSet : sameList)(comparison, index.columns, columnsOf(wanted.properties)) &&
       sameCondition(comparison, index.where, wanted.where),
   );
-  // A convention would ask for it, were it not served by the key or by another index.
-  const servesForeignKey = ({ unique, where, columns }: CatalogIndex): boolean =>
-    !unique &&
-    where === undefined &&
-    table.foreignKeys.some((key) => sameSet(comparison, columns, columnsOf(key.columns)));
-  const describe = ({ unique, where }: TableIndex | CatalogIndex, columns: readonly string[]): string =>
+  // An extra index on a foreign key is no drift: a convention would add it, unless another index serves the key.
+  const servesForeignKey = (index: CatalogIndex): boolean =>
+    same(indexOptionsOf(index), {}) &&
+    table.foreignKeys.some((key) => sameSet(comparison, index.columns, columnsOf(key.columns)));
+  const describe = ({ unique, where, columns }: CatalogIndex | IndexSnapshot): string =>
     `${unique ? 'Unique index' : 'Index'} on ${tableLabel(table)} ${list(columns)}${where ? ` where ${where}` : ''}`;
   return [
-    // A unique one is a rule that the model relies on, whoever asked for it.
+    // A missing index that a convention added is no drift, unless it is unique: the model relies on that rule.
     ...missing
       .filter((wanted) => wanted.unique || !isConventional(wanted))
-      .map((wanted) => `${describe(wanted, columnsOf(wanted.properties))} ${MISSING}`),
-    ...extra.filter((index) => !servesForeignKey(index)).map((index) => `${describe(index, index.columns)} ${EXTRA}`),
+      .map((wanted) => `${describe(indexSnapshotOf(wanted))} ${MISSING}`),
+    ...extra.filter((index) => !servesForeignKey(index)).map((index) => `${describe(index)} ${EXTRA}`),
   ];
 }
 
-async function checkDrift(comparison: Comparison): Promise<string[]> {
+async function checkDrift(comparison: TableComparison): Promise<string[]> {
   const { table, actual } = comparison;
   const { missing, extra } = await pairUp(table.checks, actual.checks, (wanted, check) =>
     sameCondition(comparison, check.sql, wanted.sql),
@@ -117,27 +120,23 @@ async function pairUp<Wanted, Found>(
 }
 
 async function sameCondition(
-  { dialect, schema, actual }: Comparison,
+  { dialect, catalog, actual }: TableComparison,
   found: string | undefined,
   wanted: string | undefined,
 ): Promise<boolean> {
   if (found === undefined || wanted === undefined) return found === wanted;
-  return dialect.introspection.sameExpression(schema.attempt, actual, [found, wanted]);
+  return dialect.introspection.sameExpression(catalog.executor, actual, [found, wanted]);
 }
 
-function sameList({ dialect }: Comparison, first: readonly string[], second: readonly string[]): boolean {
+function sameList({ dialect }: TableComparison, first: readonly string[], second: readonly string[]): boolean {
   const fold = (name: string): string => dialect.introspection.foldName(name);
   return first.length === second.length && first.every((name, at) => fold(name) === fold(second[at]!));
 }
 
-function sameSet(comparison: Comparison, first: readonly string[], second: readonly string[]): boolean {
+function sameSet(comparison: TableComparison, first: readonly string[], second: readonly string[]): boolean {
   const sorted = (names: readonly string[]): string[] =>
     names.map((name) => comparison.dialect.introspection.foldName(name)).sort();
   return sameList(comparison, sorted(first), sorted(second));
-}
-
-function columnsOf(properties: readonly Property[]): string[] {
-  return properties.map(({ column }) => column);
 }
 
 function list(names: readonly string[]): string {

@@ -3,14 +3,17 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { MigrationError } from '../../errors/errors';
 import { failure } from '../../errors/messages';
-import { literal } from '../../errors/wording';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
-import { enumNotes, onlyRecords } from './diff/diff-enums';
 import { namesIn, same } from '../snapshot-lookups';
-import { applyStep } from './apply-step';
 import { diff } from './diff/diff';
+import { onlyRecords } from './diff/diff-enums';
+import { hintsOf, type Hints } from './diff/hints';
+import { partialColumnNotes } from './diff/partial-columns';
+import { seededSnapshotOf } from './diff/seeded-snapshot';
+import { refuseStaleSql } from './diff/stale-sql';
 import { unnumberedIn } from './files/file-names';
+import { migrationText, snapshotText, type NotedStep } from './files/migration-text';
 import {
   findMigrations,
   numberOf,
@@ -19,15 +22,10 @@ import {
   START,
   type MigrationFile,
 } from './files/read-migrations';
-import { hintsOf, type Hints } from './diff/hints';
-import { migrationText, snapshotText, type NotedStep } from './files/migration-text';
-import { historyOf } from './run/migrator';
-import { partialNotes } from './diff/partial-columns';
+import { schemaAfter } from './files/replay';
 import type { Project } from './project';
-import { describe, schemaAfter } from './files/replay';
-import { lossOf, needsConversion, needsFill } from './risks';
-import { seededSnapshotOf } from './diff/seeded-snapshot';
-import { refuseStaleSql } from './diff/stale-sql';
+import { historyOf } from './run/migrator';
+import { applyStep, dataLossOf, describeStep, descriptorOf } from './steps/steps';
 
 const SNAPSHOT_FILE = 'snapshot.json';
 const MAX_STEPS_SHOWN = 10;
@@ -35,7 +33,7 @@ const MAX_STEPS_SHOWN = 10;
 export interface AddedMigration {
   readonly name: string;
   readonly file: string;
-  /** With none, an empty migration was written. */
+  /** Zero for an empty migration. */
   readonly steps: number;
   readonly warnings: string[];
 }
@@ -51,9 +49,9 @@ export async function addMigration(project: Project, title: string): Promise<Add
   const hints = hintsOf(project.model);
   const steps = diff(from, to, hints);
   refuseStaleSql(steps.up, to);
-  const [up, down] = [noted(steps.up, from, hints), noted(steps.down, to, undefined)];
+  const [up, down] = [withNotes(steps.up, from, hints), withNotes(steps.down, to, undefined)];
 
-  // It must sort last, whatever the clock says.
+  // The new migration must sort last, whatever the clock says.
   const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
   const next = numberOf(files.at(-1)?.name ?? START) + 1n;
   const name = `${now > next ? now : next}_${title.trim().replace(/ +/g, '_')}`;
@@ -77,7 +75,7 @@ export async function checkMigrations(project: Project, warn?: (warning: string)
     const { up } = diff(schema, wanted, hintsOf(project.model));
     refuseStaleSql(up, wanted);
     if (!up.every((step) => onlyRecords(step, schema))) {
-      const shown = up.slice(0, MAX_STEPS_SHOWN).map(describe);
+      const shown = up.slice(0, MAX_STEPS_SHOWN).map(describeStep);
       if (up.length > shown.length) shown.push(`and ${up.length - shown.length} more`);
       const list = shown.map((line) => `\n  ${line}`).join('');
       return [`The model has changes that no migration makes. Run \`kindred migration add NAME\`.${list}`];
@@ -99,7 +97,7 @@ export async function checkMigrations(project: Project, warn?: (warning: string)
   }
 }
 
-/** Removes the last one. With `force`, the database is not asked whether it has run it. */
+/** Removes the last migration. With `force`, the database is not asked whether it has run it. */
 export async function removeMigration(
   project: Project,
   { force = false }: { force?: boolean } = {},
@@ -107,11 +105,11 @@ export async function removeMigration(
   const paths = [...findMigrations(project)];
   const [name, file] = paths.pop() ?? [];
   if (!name || !file) throw failure('no-migrations', project.directory);
-  // The last one is not loaded: it may be why it is being removed.
+  // The last migration is not loaded, since a fault in it may be why it is being removed.
   const schema = schemaAfter(await readMigrations(project, new Map(paths)));
   if (!force && (await historyOf(project)).some((applied) => applied.name === name))
     throw failure('migration-applied', name, paths.at(-1)?.[0] ?? START);
-  // A compiled copy beside it would take its place.
+  // A compiled copy of the file is removed too, or it would take the file's place.
   for (let path: string | undefined = file; path; path = findMigrations(project).get(name)) rmSync(path);
   const snapshot = join(project.directory, SNAPSHOT_FILE);
   if (paths.length > 0) writeFileSync(snapshot, snapshotText(schema));
@@ -127,46 +125,22 @@ async function refuseUnappliedCopies(project: Project, files: readonly Migration
 }
 
 /** @param hints those of the model that the steps lead to, which on the way down is not at hand */
-function noted(steps: readonly MigrationStep[], start: Snapshot, hints: Hints | undefined): NotedStep[] {
+function withNotes(steps: readonly MigrationStep[], start: Snapshot, hints: Hints | undefined): NotedStep[] {
   let schema = start;
   return steps.map((step) => {
-    const [notes, blanks]: [string[], string[]] = [[], []];
-    const loss = lossOf(step, schema);
-    if (loss) notes.push(`DATA LOSS: this ${loss}. To allow it, set acceptDataLoss to true.`);
-    if (loss && hints) notes.push(...renameHint(step, steps));
-    if (needsConversion(step, schema)) {
-      notes.push(
-        `If there are values, ${describe(step)} needs convertSql: an expression that gives the new from the old.`,
-      );
-      blanks.push('convertSql');
-    }
-    if (needsFill(step, schema)) {
-      const column = `${step.table}.${step.column.name}`;
-      notes.push(`${column} is required, so rows that are there need a value: set fill, or fillSql for an expression.`);
-      blanks.push('fill');
-    }
-    if (step.op === 'setEnum') {
-      const ofEnum = enumNotes(step, schema);
-      notes.push(...ofEnum);
-      if (ofEnum.length > 0 && !step.renamed) blanks.push('renamed');
-    }
-    if (hints && step.op === 'addColumn') notes.push(...partialNotes(step, steps, schema, hints));
+    const descriptor = descriptorOf(step);
+    const loss = dataLossOf(step, schema);
+    const advice = descriptor.advice?.(step, schema) ?? [];
+    const notes = [
+      ...(loss ? [`DATA LOSS: this ${loss}. To allow it, set acceptDataLoss to true.`] : []),
+      ...(loss && hints ? (descriptor.risks.renameHint?.(step, steps) ?? []) : []),
+      ...advice.map(({ note }) => note),
+      ...(hints ? partialColumnNotes(step, steps, schema, hints) : []),
+    ];
+    const blanks = advice.flatMap(({ blank }) => blank ?? []);
     schema = applyStep(schema, step);
     return { step: loss ? { ...step, acceptDataLoss: false } : step, notes, blanks };
   });
-}
-
-function renameHint(step: MigrationStep, steps: readonly MigrationStep[]): string[] {
-  const hint = (what: string, name: string): string[] => [
-    `If it was renamed, remove this migration, give the ${what} the option renamedFrom: ${literal(name)}, and add it again.`,
-  ];
-  if (step.op === 'dropTable' && steps.some(({ op }) => op === 'createTable')) return hint('class', step.table);
-  if (step.op === 'setDiscriminator') {
-    const ofValue = 'If only its discriminatorValue changed, give the step renamed: [{ from: …, to: … }].';
-    return [...hint('class', 'ItsOldName'), ofValue];
-  }
-  if (step.op !== 'dropColumn') return [];
-  return steps.some((it) => it.op === 'addColumn' && it.table === step.table) ? hint('member', step.column) : [];
 }
 
 /** Undefined if there is none, or a merge has left its marks in it. */

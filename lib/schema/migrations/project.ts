@@ -12,9 +12,9 @@ export interface Project {
   readonly services: DatabaseServices;
   /** An absolute path. */
   readonly directory: string;
-  /** Without one, files are left to Node. */
+  /** Without a loader, Node loads the files. */
   readonly load?: Loader;
-  /** One that reports its statements as `session` does. */
+  /** Opens a session that reports its statements as `session` does. */
   readonly openSession: (services: DatabaseServices) => Session;
   /** Runs the user's configuration a second time. */
   readonly buildModelAgain: () => Model;

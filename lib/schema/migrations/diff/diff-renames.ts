@@ -4,25 +4,26 @@ import { wordsOf } from '../../../model/names';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot, TableName } from '../../../model/snapshot';
 import { findTable, tableIn } from '../../snapshot-lookups';
+import { descriptorOf } from '../steps/steps';
 import type { MigrationDraft } from './draft';
 import type { Hints, NameHint } from './hints';
 
 /** Adds the renames to the draft, and gives the steps that undo them. */
 export function addRenames(draft: MigrationDraft, target: Snapshot, hints: Hints): MigrationStep[] {
   const undoing: MigrationStep[] = [];
+  const add = (step: MigrationStep): void => {
+    undoing.unshift(descriptorOf(step).inverse!(step, draft.schema));
+    draft.add(step);
+  };
   const tableHint = (table: TableName): NameHint | undefined => hints.tables.get(tableLabel(table));
-  for (const [old, now] of renamesAmong(draft.schema.tables, target.tables, tableHint, hints)) {
-    draft.add({ op: 'renameTable', table: tableLabel(old), to: now.name, schema: now.schema });
-    undoing.unshift({ op: 'renameTable', table: tableLabel(now), to: old.name, schema: old.schema });
-  }
+  for (const [old, now] of renamesAmong(draft.schema.tables, target.tables, tableHint, hints))
+    add({ op: 'renameTable', table: tableLabel(old), to: now.name, schema: now.schema });
   for (const wanted of target.tables) {
     const table = tableLabel(wanted);
     if (!findTable(draft.schema, table)) continue;
     const columnHint = ({ name }: TableName): NameHint | undefined => hints.tables.get(table)?.columns.get(name);
-    for (const [old, now] of renamesAmong(tableIn(draft.schema, table).columns, wanted.columns, columnHint, hints)) {
-      draft.add({ op: 'renameColumn', table, column: old.name, to: now.name });
-      undoing.unshift({ op: 'renameColumn', table, column: now.name, to: old.name });
-    }
+    for (const [old, now] of renamesAmong(tableIn(draft.schema, table).columns, wanted.columns, columnHint, hints))
+      add({ op: 'renameColumn', table, column: old.name, to: now.name });
   }
   return undoing;
 }
@@ -46,7 +47,7 @@ function renamesAmong(
     return [
       ...formerNames.map((name) => left.get(tableLabel({ ...item, name })) ?? left.get(name)),
       only(orphans.filter(({ name }) => formerNames.includes(name))),
-      // To SQLite, it is the same name.
+      // A database may take a name in other letter case to be the same one.
       orphans.find((old) => tableLabel(old).toLowerCase() === tableLabel(item).toLowerCase()),
       only(orphans.filter(({ name }) => spellings.includes(spelling(name)))),
       // The classes in the name of a join table may have changed places.
@@ -75,7 +76,7 @@ function formerSpellings(name: string, renames: Hints['renames']): string[] {
   return [...once, ...once.flatMap(undo)];
 }
 
-/** Its words, whatever the naming scheme, with a space on both sides of each. */
+/** The words of a name, whatever the naming scheme, with a space on both sides of each. */
 function spelling(name: string): string {
   return ` ${wordsOf(name).join(' ').toLowerCase()} `;
 }

@@ -4,7 +4,7 @@ import { tableLabel } from '../../../model/lookups';
 import type { ForeignKeySnapshot, PlainRow, Snapshot, TableSnapshot } from '../../../model/snapshot';
 import { valueIn } from '../../plain-values';
 import { columnIn, findNamed, findTable, hasDefault, tableIn } from '../../snapshot-lookups';
-import { converted, without } from '../apply-to-seeds';
+import { convertedValue, withoutColumns } from '../steps/row-steps';
 import type { MigrationDraft } from './draft';
 
 interface Seed {
@@ -26,7 +26,7 @@ export function deleteSeedsEarly(draft: MigrationDraft, target: Snapshot): void 
   );
 }
 
-/** Once the columns are those of the target. */
+/** Inserts, updates and deletes seeds, once the columns are those of the target. */
 export function addSeeds(draft: MigrationDraft, target: Snapshot): void {
   const wanted = seedsOf(target);
   const had = matchSeeds(draft.schema, target);
@@ -41,7 +41,7 @@ export function addSeeds(draft: MigrationDraft, target: Snapshot): void {
     const nulls = postponed
       .filter((name) => hasDefault(columnIn(seed.table, name)))
       .map((name) => [name, null] as const);
-    const row = { ...without(seed.row, postponed), ...Object.fromEntries(nulls) };
+    const row = { ...withoutColumns(seed.row, postponed), ...Object.fromEntries(nulls) };
     if (batches.at(-1)?.table !== table) batches.push({ table, rows: [] });
     batches.at(-1)!.rows.push(row);
     inserted.set(seed, row);
@@ -61,7 +61,7 @@ function update(draft: MigrationDraft, { table, row }: Seed, old: PlainRow): voi
   const changed = table.columns.filter(({ name }) => valueIn(row, name) !== valueIn(old, name));
   if (changed.length === 0) return;
   const reset = changed.filter((it) => valueIn(row, it.name) === undefined && hasDefault(it)).map(({ name }) => name);
-  const set = without(Object.fromEntries(changed.map(({ name }) => [name, valueIn(row, name) ?? null])), reset);
+  const set = withoutColumns(Object.fromEntries(changed.map(({ name }) => [name, valueIn(row, name) ?? null])), reset);
   const where = pick(old, identifying(old, table));
   draft.add({
     op: 'update',
@@ -81,7 +81,7 @@ function deleteSeeds(draft: MigrationDraft, seeds: readonly Seed[]): void {
   }
 }
 
-/** The key, if the row has it. While a key is being replaced, all that the row has. */
+/** The columns that find a row: the key or, while that is being replaced, all that the row has. */
 function identifying(row: PlainRow, { key }: TableSnapshot): readonly string[] {
   return key.length > 0 && key.every((name) => valueIn(row, name) != null) ? key : Object.keys(row);
 }
@@ -96,7 +96,7 @@ function matchSeeds(schema: Snapshot, target: Snapshot): Map<PlainRow, PlainRow>
     for (const row of old.seeds) {
       const values = now.key.map((name) => {
         const column = findNamed(old.columns, name);
-        return column ? converted(valueIn(row, name) ?? null, column, columnIn(now, name)) : null;
+        return column ? convertedValue(valueIn(row, name) ?? null, column, columnIn(now, name)) : null;
       });
       if (!values.includes(null)) byKey.set(JSON.stringify(values), row);
     }

@@ -1,29 +1,45 @@
 // Compares tables whose names agree. What is new comes before what is dropped, so that SQL between can move data.
 import { tableLabel } from '../../../model/lookups';
-import type { ColumnSnapshot, ForeignKeySnapshot, Snapshot, TableSnapshot } from '../../../model/snapshot';
-import { addEnums, moveEnumMembers } from './diff-enums';
-import { findNamed, findTable, hasDefault, isRetyped, namesIn, same, sameList, tableIn } from '../../snapshot-lookups';
+import type {
+  ColumnSnapshot,
+  ForeignKeySnapshot,
+  IndexSnapshot,
+  Snapshot,
+  TableSnapshot,
+} from '../../../model/snapshot';
+import {
+  exclusionColumns,
+  findNamed,
+  findTable,
+  hasDefault,
+  isRetyped,
+  namesIn,
+  same,
+  sameList,
+  tableIn,
+  type PartList,
+} from '../../snapshot-lookups';
 import { mentions } from '../../sql-tokens';
-import { excludedColumns } from '../apply-step';
+import { addEnums, moveEnumMembers } from './diff-enums';
 import { addSeeds, deleteSeedsEarly } from './diff-seeds';
 import type { MigrationDraft } from './draft';
 import type { Hints } from './hints';
 import { addOwnedColumn } from './partial-columns';
 
 /** A table that is in both schemas. */
-interface Pair {
+interface TablePair {
   readonly table: string;
   readonly old: TableSnapshot;
   readonly now: TableSnapshot;
   /** Computed columns that are dropped and added again. */
-  readonly remade: readonly string[];
-  /** Those, and the columns that change their type. */
-  readonly disturbed: readonly string[];
-  readonly isRekeyed: boolean;
+  readonly recreated: readonly string[];
+  /** The recreated columns, and those that change their type. */
+  readonly changed: readonly string[];
+  readonly hasNewKey: boolean;
 }
 
 export class TableDiff {
-  private readonly pairs: readonly Pair[];
+  private readonly pairs: readonly TablePair[];
   private readonly dropped: readonly TableSnapshot[];
 
   constructor(
@@ -66,45 +82,42 @@ export class TableDiff {
     return tableIn(this.draft.schema, table);
   }
 
-  private pair(table: string): Pair | undefined {
+  private pair(table: string): TablePair | undefined {
     return this.pairs.find((pair) => pair.table === table);
   }
 
-  private lacking<List extends 'foreignKeys' | 'indexes' | 'checks' | 'columns'>(
-    now: TableSnapshot,
-    list: List,
-  ): TableSnapshot[List][number][] {
+  private lacking<List extends PartList>(now: TableSnapshot, list: List): TableSnapshot[List][number][] {
     const has = namesIn(this.current(tableLabel(now))[list]);
     return now[list].filter(({ name }) => !has.includes(name));
   }
 
-  /** Whether what a foreign key rests on in its target stays as it is throughout. */
-  private hasFirmTarget({ target, targetColumns }: ForeignKeySnapshot): boolean {
+  /** Whether the key or unique index that a foreign key refers to stays as it is throughout. */
+  private hasStableTarget({ target, targetColumns }: ForeignKeySnapshot): boolean {
     const pair = this.pair(target);
     if (!pair) return true;
-    const isIt = (columns: readonly string[]): boolean => sameList(columns.toSorted(), targetColumns.toSorted());
-    const uniques = pair.old.indexes.filter(({ unique, where, columns }) => unique && !where && isIt(columns));
-    if (targetColumns.some((column) => pair.disturbed.includes(column))) return false;
-    if (!isIt(pair.old.key) && uniques.length === 0) return false;
-    return !(isIt(pair.old.key) && pair.isRekeyed) && uniques.every((index) => this.indexAfter(pair, index));
+    const isTarget = (columns: readonly string[]): boolean => sameList(columns.toSorted(), targetColumns.toSorted());
+    const uniques = pair.old.indexes.filter(({ unique, where, columns }) => unique && !where && isTarget(columns));
+    if (targetColumns.some((column) => pair.changed.includes(column))) return false;
+    if (!isTarget(pair.old.key) && uniques.length === 0) return false;
+    return !(isTarget(pair.old.key) && pair.hasNewKey) && uniques.every((index) => this.indexAfter(pair, index));
   }
 
   private dropForeignKeys(old: TableSnapshot): void {
     const table = tableLabel(old);
     const pair = this.pair(table);
     for (const key of old.foreignKeys) {
-      const isFirm = this.hasFirmTarget(key) && !key.columns.some((column) => pair?.disturbed.includes(column));
+      const isStable = this.hasStableTarget(key) && !key.columns.some((column) => pair?.changed.includes(column));
       const kept = pair ? successor(key, pair.now.foreignKeys, namesIn(old.foreignKeys)) : key;
       const isFree = kept && !findNamed(this.current(table).foreignKeys, kept.name);
-      if (isFirm && kept?.name === key.name) continue;
-      if (isFirm && isFree) this.draft.add({ op: 'renameForeignKey', table, name: key.name, to: kept.name });
+      if (isStable && kept?.name === key.name) continue;
+      if (isStable && isFree) this.draft.add({ op: 'renameForeignKey', table, name: key.name, to: kept.name });
       else this.draft.add({ op: 'dropForeignKey', table, name: key.name });
     }
   }
 
-  /** Undefined if it has to be dropped. */
-  private indexAfter(pair: Pair, index: TableSnapshot['indexes'][number]): { name: string } | undefined {
-    if (index.columns.some((column) => pair.remade.includes(column)) || mentions(index.where, pair.disturbed))
+  /** The index in the new schema. Undefined if the index has to be dropped. */
+  private indexAfter(pair: TablePair, index: IndexSnapshot): { name: string } | undefined {
+    if (index.columns.some((column) => pair.recreated.includes(column)) || mentions(index.where, pair.changed))
       return undefined;
     const olds = [...this.pairs.map(({ old }) => old), ...this.dropped];
     return successor(index, pair.now.indexes, namesIn(olds.flatMap((old) => [old, ...old.indexes])));
@@ -118,9 +131,9 @@ export class TableDiff {
     }
   }
 
-  private dropConstraints(pair: Pair): void {
+  private dropConstraints(pair: TablePair): void {
     const { draft } = this;
-    const { table, old, now, remade, disturbed } = pair;
+    const { table, old, now, recreated, changed } = pair;
     for (const index of old.indexes) {
       const [{ name }, to] = [index, this.indexAfter(pair, index)?.name];
       if (to === name) continue;
@@ -128,20 +141,20 @@ export class TableDiff {
       else draft.add({ op: 'renameIndex', table, name, to });
     }
     for (const check of old.checks) {
-      if (!same(check, findNamed(now.checks, check.name)) || mentions(check.sql, disturbed))
+      if (!same(check, findNamed(now.checks, check.name)) || mentions(check.sql, changed))
         draft.add({ op: 'dropCheck', table, name: check.name });
     }
     if (
       old.exclusion &&
-      (!same(old.exclusion, now.exclusion) || excludedColumns(old).some((it) => disturbed.includes(it)))
+      (!same(old.exclusion, now.exclusion) || exclusionColumns(old.exclusion).some((it) => changed.includes(it)))
     )
       draft.add({ op: 'setExclusion', table, exclusion: null });
     if (old.deletesWhole && old.deletesWhole !== now.deletesWhole)
       draft.add({ op: 'setDeletesWhole', table, whole: null });
-    if (pair.isRekeyed && old.key.length > 0) draft.add({ op: 'dropKey', table });
+    if (pair.hasNewKey && old.key.length > 0) draft.add({ op: 'dropKey', table });
     // A computed column would stand in the way of changes to those that it is computed from.
     for (const { name, computedSql } of old.columns) {
-      if (computedSql !== undefined && (remade.includes(name) || !findNamed(now.columns, name)))
+      if (computedSql !== undefined && (recreated.includes(name) || !findNamed(now.columns, name)))
         draft.add({ op: 'dropColumn', table, column: name });
     }
   }
@@ -154,7 +167,7 @@ export class TableDiff {
       this.draft.add({
         op: 'createTable',
         ...{ name, schema, columns, key, generated },
-        foreignKeys: some(table.foreignKeys.filter((it) => this.hasFirmTarget(it))),
+        foreignKeys: some(table.foreignKeys.filter((it) => this.hasStableTarget(it))),
         indexes: some(table.indexes),
         checks: some(table.checks),
         ...{ exclusion, deletesWhole, discriminator, enums },
@@ -162,17 +175,18 @@ export class TableDiff {
     }
   }
 
-  private changeColumns(pair: Pair): void {
-    const { table, old, now, remade } = pair;
+  private changeColumns(pair: TablePair): void {
+    const { table, old, now, recreated } = pair;
     for (const wanted of now.columns) {
       const had = findNamed(old.columns, wanted.name);
-      if (wanted.computedSql !== undefined && (!had || remade.includes(wanted.name))) continue;
+      if (wanted.computedSql !== undefined && (!had || recreated.includes(wanted.name))) continue;
       // Seeds bring their own values, and a new generated key is numbered: until then, the column allows null.
-      const isOpen = had ? had.nullable : !hasDefault(wanted) && this.fillOf(table, wanted) === undefined;
-      const waits = isOpen && (this.current(table).seeds.length > 0 || (now.generated && now.key[0] === wanted.name));
+      const allowsNull = had ? had.nullable : !hasDefault(wanted) && this.fillOf(table, wanted) === undefined;
+      const staysNullable =
+        allowsNull && (this.current(table).seeds.length > 0 || (now.generated && now.key[0] === wanted.name));
       const hint = had ? undefined : this.hints.tables.get(table)?.columns.get(wanted.name);
       if (hint?.around && wanted.nullable) addOwnedColumn(this.draft, old, wanted, hint);
-      else this.setColumn(table, had, waits ? { ...wanted, nullable: true } : wanted);
+      else this.setColumn(table, had, staysNullable ? { ...wanted, nullable: true } : wanted);
     }
     if (!same(old.discriminator, now.discriminator)) {
       const [before, after] = [old.discriminator?.values ?? [], now.discriminator?.values ?? []];
@@ -201,14 +215,14 @@ export class TableDiff {
     return this.hints.tables.get(table)?.columns.get(name)?.fill ?? undefined;
   }
 
-  private dropColumns({ table, now, remade }: Pair): void {
+  private dropColumns({ table, now, recreated }: TablePair): void {
     for (const { name } of this.current(table).columns) {
-      if (remade.includes(name) || !findNamed(now.columns, name))
+      if (recreated.includes(name) || !findNamed(now.columns, name))
         this.draft.add({ op: 'dropColumn', table, column: name });
     }
   }
 
-  private addConstraints({ table, now }: Pair): void {
+  private addConstraints({ table, now }: TablePair): void {
     const { draft } = this;
     const needsKey = this.current(table).key.length === 0 && now.key.length > 0;
     for (const column of now.columns) {
@@ -225,23 +239,23 @@ export class TableDiff {
   }
 }
 
-function pairOf(old: TableSnapshot, now: TableSnapshot): Pair {
+function pairOf(old: TableSnapshot, now: TableSnapshot): TablePair {
   const both = now.columns.flatMap((column) => {
     const had = findNamed(old.columns, column.name);
     return had ? { name: column.name, had, column } : [];
   });
   const retyped = namesIn(both.filter(({ had, column }) => isRetyped(had, column)));
-  const remade = namesIn(
+  const recreated = namesIn(
     both.filter(
       ({ had, column }) =>
         column.computedSql !== undefined && (!same(had, column) || mentions(column.computedSql, retyped)),
     ),
   );
-  const isRekeyed = !sameList(old.key, now.key) || old.generated !== now.generated;
-  return { table: tableLabel(now), old, now, remade, disturbed: [...retyped, ...remade], isRekeyed };
+  const hasNewKey = !sameList(old.key, now.key) || old.generated !== now.generated;
+  return { table: tableLabel(now), old, now, recreated, changed: [...retyped, ...recreated], hasNewKey };
 }
 
-/** The same thing among `wanted`, under its own name or else under one that nothing has. */
+/** The equal part among `wanted`, under its own name or else under one that nothing has. */
 function successor<Part extends { name: string }>(
   part: Part,
   wanted: readonly Part[],

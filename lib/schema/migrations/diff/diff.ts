@@ -2,21 +2,21 @@
 import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot, ViewSnapshot } from '../../../model/snapshot';
-import { orderViews, readsFrom } from '../../create-statements';
-import { columnIn, isRetyped, same, tableIn } from '../../snapshot-lookups';
+import { orderViews, readsFrom, same, tableIn } from '../../snapshot-lookups';
+import { descriptorOf } from '../steps/steps';
 import { addRenames } from './diff-renames';
 import { TableDiff } from './diff-tables';
 import { MigrationDraft } from './draft';
 import { NO_HINTS, type Hints } from './hints';
 
 export function diff(from: Snapshot, to: Snapshot, hints: Hints): { up: MigrationStep[]; down: MigrationStep[] } {
-  // Views are put round the other steps afterwards, once it is known which of them those disturb.
+  // The steps for views are added last, once it is known which views the other steps invalidate.
   const up = new MigrationDraft({ ...from, views: [] });
   const undoRenames = addRenames(up, to, hints);
   const renamed = up.schema;
   new TableDiff(up, to, hints).run();
 
-  // Names are given back last, since something new may have taken them.
+  // The renames are undone last, since something new may have taken the old names.
   const down = new MigrationDraft({ ...to, views: [] });
   new TableDiff(down, renamed, withClassesReversed(hints)).run();
   return { up: withViews(from, up.steps, to), down: withViews(to, [...down.steps, ...undoRenames], from) };
@@ -35,7 +35,7 @@ function withViews(from: Snapshot, steps: readonly MigrationStep[], to: Snapshot
   const stale = new Set(from.views.filter((view) => !to.views.some((other) => same(view, other))));
   const draft = new MigrationDraft({ ...from, views: [] });
   for (const step of from.views.length > 0 ? steps : []) {
-    for (const view of from.views) if (disturbs(step, draft.schema, view)) stale.add(view);
+    for (const view of from.views) if (invalidates(step, draft.schema, view)) stale.add(view);
     draft.add(step);
   }
   for (const source of stale) for (const view of from.views) if (readsFrom(view, source)) stale.add(view);
@@ -52,10 +52,8 @@ function withViews(from: Snapshot, steps: readonly MigrationStep[], to: Snapshot
   ];
 }
 
-function disturbs(step: MigrationStep, schema: Snapshot, view: ViewSnapshot): boolean {
-  if (!('table' in step) || !readsFrom(view, tableIn(schema, step.table))) return false;
-  if (step.op === 'addColumn') return view.sql.includes('*');
-  if (step.op === 'alterColumn') return isRetyped(columnIn(tableIn(schema, step.table), step.column.name), step.column);
-  // A `group by` may rest on the key.
-  return ['renameTable', 'dropTable', 'renameColumn', 'dropColumn', 'dropKey'].includes(step.op);
+function invalidates(step: MigrationStep, schema: Snapshot, view: ViewSnapshot): boolean {
+  if (!('table' in step)) return false;
+  const table = tableIn(schema, step.table);
+  return readsFrom(view, table) && (descriptorOf(step).risks.invalidatesView?.(step, table, view) ?? false);
 }

@@ -1,6 +1,6 @@
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot } from '../../../model/snapshot';
-import { applyStep } from '../apply-step';
+import { applyStep } from '../steps/steps';
 
 /** Steps as they are found, with the schema that they have led to so far. */
 export class MigrationDraft {

@@ -6,17 +6,17 @@ import type { PlainValue } from '../../../model/snapshot';
 
 export interface NameHint {
   readonly formerNames: readonly string[];
-  /** Kindred made its name from other names, so it changes with them. */
+  /** Kindred made the name from other names, so it changes with them. */
   readonly derived: boolean;
 }
 
 export interface ColumnHint extends NameHint {
   readonly fill: PlainValue | undefined;
-  /** The columns of the nearest optional owned value around it. They are all NULL where there is no such value. */
+  /** The columns of the nearest optional owned value that contains the column. They are all NULL where there is no such value. */
   readonly around: readonly string[] | undefined;
-  /** It only says that this value is there. */
+  /** The column only says that the owned value is there. */
   readonly isFlag: boolean;
-  /** Where its column allows NULL although it is required: the classes that have it. */
+  /** For a required member whose column allows NULL: the discriminator values of the classes that have it. */
   readonly requiredOf: readonly PlainValue[] | undefined;
 }
 
@@ -27,7 +27,7 @@ export interface TableHint extends NameHint {
 
 export interface Hints {
   readonly tables: ReadonlyMap<string, TableHint>;
-  /** Every name that has changed, of whatever. */
+  /** Every class, table and column name that has changed. */
   readonly renames: readonly (readonly [now: string, former: string])[];
 }
 
@@ -79,7 +79,7 @@ function optionalAround({ owner }: Property | OwnedValue): OwnedValue | undefine
   return owner && (owner.presence ? owner : optionalAround(owner));
 }
 
-/** Rows from before there was a version are in their first, and those from before a hierarchy are of its top class. */
+/** Existing rows get 1 in a new version column, and the root class in a new discriminator. */
 function fillOf(property: Property): PlainValue | undefined {
   const { root } = property.declaringType;
   if (property.token === 'version') return 1;

@@ -1,7 +1,7 @@
 // New columns that only some rows have: those of an optional owned value, or of a subclass in a single table.
 // They allow NULL, so no database notices when the rows that are there can no longer be read.
 import { tableLabel } from '../../../model/lookups';
-import type { MigrationStep, StepOf } from '../../../model/operations';
+import type { MigrationStep } from '../../../model/operations';
 import type { ColumnSnapshot, Snapshot, TableSnapshot } from '../../../model/snapshot';
 import { quote } from '../../../model/sql-fragments';
 import { findNamed, hasDefault, tableIn } from '../../snapshot-lookups';
@@ -16,23 +16,25 @@ export function addOwnedColumn(
   hint: ColumnHint,
 ): void {
   const table = tableLabel(old);
-  const signs = (hint.around ?? []).filter((name) => findNamed(old.columns, name));
-  const isThere = signs.map((name) => `${quote(name)} is not null`).join(' or ');
-  const fillSql = hint.isFlag && signs.length > 0 ? `case when ${isThere} then true end` : undefined;
+  const oldColumns = (hint.around ?? []).filter((name) => findNamed(old.columns, name));
+  // This SQL goes into the migration file, which is the same for every database.
+  const isThere = oldColumns.map((name) => `${quote(name)} is not null`).join(' or ');
+  const fillSql = hint.isFlag && oldColumns.length > 0 ? `case when ${isThere} then true end` : undefined;
   draft.add({ op: 'addColumn', table, column, fillSql });
   if (!hasDefault(column)) return;
-  // Every row has been given the default.
-  const where = Object.fromEntries(signs.map((name) => [name, null]));
+  // Adding the column gave its default to every row, also to those without the owned value.
+  const where = Object.fromEntries(oldColumns.map((name) => [name, null]));
   draft.add({ op: 'update', table, seed: old.seeds.length > 0 || undefined, where, set: { [column.name]: null } });
 }
 
 /** @param schema as it is before the step */
-export function partialNotes(
-  step: StepOf<'addColumn'>,
+export function partialColumnNotes(
+  step: MigrationStep,
   steps: readonly MigrationStep[],
   schema: Snapshot,
   hints: Hints,
 ): string[] {
+  if (step.op !== 'addColumn') return [];
   const { table, column } = step;
   const hint = hints.tables.get(table)?.columns.get(column.name);
   const label = `${table}.${column.name}`;

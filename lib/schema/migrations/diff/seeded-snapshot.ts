@@ -6,12 +6,12 @@ import { append } from '../../../model/maps';
 import type { Model, Property, Stored } from '../../../model/model';
 import type { PlainRow, Snapshot } from '../../../model/snapshot';
 import { PendingValue } from '../../../tracking/entries/identity';
-import { withEnums } from '../../model-enums';
+import { withEnums } from '../../enums';
 import { toPlainValue } from '../../plain-values';
 import { planSeeds } from '../../seeds';
 import { snapshotOf } from '../../snapshot-of';
-import { tidy } from '../apply-to-seeds';
 import type { Project } from '../project';
+import { seedRow } from '../steps/row-steps';
 
 type Cells = readonly (readonly [Property, Stored])[];
 
@@ -44,7 +44,7 @@ export async function seededSnapshotOf({ model, buildModelAgain }: Project): Pro
   const schema = withEnums(snapshotOf(model), model);
   const tables = schema.tables.map((table) => ({
     ...table,
-    seeds: (seeds.get(tableLabel(table)) ?? []).map((cells) => tidy(table, plainRow(cells))),
+    seeds: (seeds.get(tableLabel(table)) ?? []).map((cells) => seedRow(table.columns, plainRow(cells))),
   }));
   return { ...schema, tables };
 }

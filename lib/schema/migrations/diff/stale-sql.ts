@@ -5,24 +5,23 @@ import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot, TableSnapshot, ViewSnapshot } from '../../../model/snapshot';
 import { usesColumn } from '../../column-references';
-import { readsFrom } from '../../create-statements';
-import { findTable } from '../../snapshot-lookups';
+import { findTable, readsFrom } from '../../snapshot-lookups';
 import { tokensOf } from '../../sql-tokens';
+import { descriptorOf } from '../steps/steps';
 
 /** @param schema the one that the steps lead to */
 export function refuseStaleSql(steps: readonly MigrationStep[], schema: Snapshot): void {
   for (const step of steps) {
-    if (step.op !== 'renameColumn' && step.op !== 'dropColumn') continue;
-    const table = findTable(schema, step.table);
-    if (!table || hasColumn(table, step.column)) continue;
+    const removed = descriptorOf(step).risks.removedColumn?.(step);
+    const table = removed && findTable(schema, removed.table);
+    if (!table || hasColumn(table, removed.column)) continue;
     const [user] = [
-      ...usersIn(table, step.column),
+      ...usersIn(table, removed.column),
       ...schema.views
-        .filter((view) => readsFrom(view, table) && lacksColumn(view, schema, step.column))
+        .filter((view) => readsFrom(view, table) && lacksColumn(view, schema, removed.column))
         .map((view) => `The SQL of the view ${tableLabel(view)}`),
     ];
-    const renamed = step.op === 'renameColumn' ? step.to : undefined;
-    if (user) throw failure('stale-sql', user, `${step.table}.${step.column}`, renamed);
+    if (user) throw failure('stale-sql', user, `${removed.table}.${removed.column}`, removed.to);
   }
 }
 
@@ -34,7 +33,7 @@ function usersIn({ indexes, checks, columns }: TableSnapshot, column: string): s
   ];
 }
 
-/** Only where nothing else can give the view that name. The database judges a view of other sources. */
+/** True only where nothing else can give the view that name. A view with other sources is left to the database. */
 function lacksColumn(view: ViewSnapshot, schema: Snapshot, column: string): boolean {
   const tokens = tokensOf(view.sql);
   const tables = schema.tables.filter((table) => readsFrom(view, table));

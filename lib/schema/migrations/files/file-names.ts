@@ -12,15 +12,15 @@ const COMPANION = /\.(d|test|spec)\.\w+$/i;
 /** What file managers and synced folders put after the name of a copy. */
 const COPY_SUFFIX = /^(\s.*|\(.*|[-_](copy|kopie|copie|copia)[-_ ]?\d*)$/is;
 
-/** @param names those of the migrations, whose source or compiled file may have a twin under another ending */
+/** @param names those of the migrations, whose source or compiled file may also be there under another ending */
 export function refuseMisnamed(directory: string, files: readonly string[], names: ReadonlySet<string>): void {
   for (const file of files) {
     const [, number, title = '', ending = ''] = NEAR_MISS.exec(file) ?? [];
     if (number === undefined || FILE_NAME.test(file) || COMPANION.test(file)) continue;
     const path = join(directory, file);
     // Such as `001_first.old.ts`, which was put aside on purpose.
-    const isTwin = title.includes('.') && names.has(`${number}_${title.split('.')[0]}`);
-    if (isTwin || !holdsMigration(path)) continue;
+    const isSetAside = title.includes('.') && names.has(`${number}_${title.split('.')[0]}`);
+    if (isSetAside || !holdsMigration(path)) continue;
     const name = `${number}_${title.replace(/\.[cm]?[jt]s$/i, '').replace(/[\s.]+/g, '_') || 'name'}.${ending.toLowerCase()}`;
     const cause =
       `it holds a migration, but its name is not a number, _, a name without dots, and .ts or .js. ` +

@@ -10,9 +10,9 @@ import { didYouMean, listOf } from '../../../errors/wording';
 import { compareNames } from '../../../model/names';
 import type { Migration } from '../../../model/operations';
 import { sortedData } from '../../snapshot-lookups';
+import type { Project } from '../project';
 import { FILE_NAME, originalOf, refuseMisnamed } from './file-names';
 import { faultIn } from './file-rules';
-import type { Project } from '../project';
 
 export interface MigrationFile {
   /** The name of the file, without its extension. */
@@ -45,9 +45,11 @@ export async function readMigrations(project: Project, paths = findMigrations(pr
   for (const [name, path] of paths) {
     const migration = await loadMigration(project, path);
     const checksum = checksumOf(migration);
-    // Whatever a tool has put after the name, as in `2_tags_BACKUP_812`.
-    const twin = files.find((it) => it.checksum === checksum && migration.up.length > 0 && name.startsWith(it.name));
-    files.push({ name, path, migration, checksum, copyOf: originalOf(name, names) ?? twin?.name });
+    // A copy has the same steps, and its name has whatever suffix a tool has added, as in `2_tags_BACKUP_812`.
+    const duplicate = files.find(
+      (it) => it.checksum === checksum && migration.up.length > 0 && name.startsWith(it.name),
+    );
+    files.push({ name, path, migration, checksum, copyOf: originalOf(name, names) ?? duplicate?.name });
   }
   return files;
 }
@@ -83,7 +85,7 @@ export function countUpTo(files: readonly MigrationFile[], wanted: string): numb
   throw failure('unknown-migration', wanted, hint);
 }
 
-/** Of what `up` does, and not of its text: comments, layout, compiling and accepting a loss leave it as it is. */
+/** The checksum covers the steps of `up`, not their text: comments, layout and accepting a loss do not change it. */
 function checksumOf({ up }: Migration): string {
   const steps = sortedData(up.map((step) => ({ ...step, acceptDataLoss: undefined })));
   const text = JSON.stringify(steps, (_, value: unknown) =>

@@ -1,14 +1,13 @@
+// Applies the steps of migrations to a snapshot, to tell the schema at any point.
 import { failure } from '../../../errors/messages';
-import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot } from '../../../model/snapshot';
-import { EMPTY_SCHEMA, StepProblem } from '../../snapshot-lookups';
-import { applyStep, checkReferences } from '../apply-step';
+import { EMPTY_SCHEMA, findTable, namesIn, StepProblem } from '../../snapshot-lookups';
+import { applyStep, describeStep } from '../steps/steps';
 import type { MigrationFile } from './read-migrations';
 
 export type Direction = 'up' | 'down';
 
-/** A step in its place. */
 export interface ReplayedStep {
   readonly step: MigrationStep;
   /** Such as `Step 2 (addColumn post.title)`. */
@@ -17,24 +16,25 @@ export interface ReplayedStep {
   readonly after: Snapshot;
 }
 
-export function schemaAfter(files: readonly MigrationFile[], start = EMPTY_SCHEMA): Snapshot {
-  return files.reduce((schema, file) => replaySteps(file, 'up', schema).at(-1)?.after ?? schema, start);
+export function schemaAfter(files: readonly MigrationFile[]): Snapshot {
+  return files.reduce((schema, file) => replaySteps(file, 'up', schema).at(-1)?.after ?? schema, EMPTY_SCHEMA);
 }
 
 export function replaySteps({ name, migration }: MigrationFile, direction: Direction, start: Snapshot): ReplayedStep[] {
   const steps = migration[direction];
   if (!steps) throw failure('irreversible-migration', name);
   let schema = start;
-  const moves = steps.map((step, at) => {
-    const label = `${direction === 'up' ? 'Step' : 'Down step'} ${at + 1} (${describe(step)})`;
+  const replayed = steps.map((step, at) => {
+    const label = `${direction === 'up' ? 'Step' : 'Down step'} ${at + 1} (${describeStep(step)})`;
     const before = schema;
     schema = inStep(name, label, () => applyStep(before, step));
     return { step, label, before, after: schema };
   });
   inStep(name, direction === 'up' ? 'The outcome' : 'The outcome of `down`', () => checkReferences(schema));
-  return moves;
+  return replayed;
 }
 
+/** Reports a `StepProblem` as a conflict of that migration and step. */
 export function inStep<T>(name: string, label: string, work: () => T): T {
   try {
     return work();
@@ -43,11 +43,15 @@ export function inStep<T>(name: string, label: string, work: () => T): T {
   }
 }
 
-export function describe(step: MigrationStep): string {
-  if (step.op === 'sql') return step.op;
-  if (step.op === 'dropView') return `${step.op} ${step.view}`;
-  if (step.op === 'createTable' || step.op === 'createView') return `${step.op} ${tableLabel(step)}`;
-  if ('column' in step)
-    return `${step.op} ${step.table}.${typeof step.column === 'string' ? step.column : step.column.name}`;
-  return 'name' in step ? `${step.op} ${step.name} on ${step.table}` : `${step.op} ${step.table}`;
+/** Steps may pass through a schema that does not hold together. A migration may not end in one. */
+function checkReferences(schema: Snapshot): void {
+  for (const table of schema.tables) {
+    for (const { name, target, targetColumns } of table.foreignKeys) {
+      const columns = namesIn(findTable(schema, target)?.columns ?? []);
+      if (targetColumns.every((column) => columns.includes(column))) continue;
+      throw new StepProblem(
+        `the foreign key ${name} refers to ${target} (${targetColumns.join(', ')}), which is gone.`,
+      );
+    }
+  }
 }

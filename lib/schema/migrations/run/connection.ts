@@ -1,13 +1,18 @@
 // Locks and settings belong to a connection, so a run of migrations keeps one to itself.
-import type { Dialect } from '../../../database/sql/dialect';
-import type { Connection, Statement } from '../../../database/connections/driver';
-import type { SchemaStatement, SqlExecutor } from '../../../database/sql/schema-sql';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Connection } from '../../../database/connections/driver';
 import type { Session } from '../../../database/session';
+import type { Dialect } from '../../../database/sql/dialect';
+import type { ForeignKeySwitch, MigrationLock, SqlExecutor } from '../../../database/sql/schema-sql';
 import { failure } from '../../../errors/messages';
+import { executorOf, queryOf, runStatements } from '../../executor';
 import type { Project } from '../project';
 
-export class MigrationConnection implements SqlExecutor {
+const MAX_PAUSE_MS = 250;
+
+export class MigrationConnection {
   readonly dialect: Dialect;
+  readonly executor: SqlExecutor;
   private readonly session: Session;
   private held: Connection | undefined;
 
@@ -26,6 +31,7 @@ export class MigrationConnection implements SqlExecutor {
       };
     };
     this.session = openSession({ ...services, acquire });
+    this.executor = { ...executorOf(this.session), tryRows: (sql, bindings) => this.tryRows(sql, bindings) };
   }
 
   static async use<T>(project: Project, work: (connection: MigrationConnection) => Promise<T>): Promise<T> {
@@ -37,85 +43,76 @@ export class MigrationConnection implements SqlExecutor {
     }
   }
 
-  async run(sql: string, bindings: readonly unknown[] = []): Promise<void> {
-    await this.session.run({ sql, bindings, returnsRows: false, reusable: false });
-  }
-
-  async rows(sql: string, bindings: readonly unknown[] = []): Promise<unknown[][]> {
-    return (await this.session.run(query(sql, bindings))).rows;
-  }
-
-  tryRows(sql: string, bindings: readonly unknown[] = []): Promise<unknown[][] | undefined> {
-    return Promise.resolve(this.held!.run(query(sql, bindings))).then(
-      ({ rows }) => rows,
-      () => undefined,
-    );
-  }
-
-  async refusalOf(sql: string): Promise<string | undefined> {
+  /** Runs `work` while no other migration runs. It calls `verify`, if there is one, once it has made its changes. */
+  async exclusively<T>(
+    work: (verify?: () => Promise<void>) => Promise<T>,
+    {
+      inTransaction = this.dialect.capabilities.transactionalDdl,
+      foreignKeySwitch,
+    }: { inTransaction?: boolean; foreignKeySwitch?: ForeignKeySwitch } = {},
+  ): Promise<T> {
+    const watched = async (): Promise<T> => work(await foreignKeySwitch?.watch(this.executor));
+    if (foreignKeySwitch) await this.executor.run(foreignKeySwitch.off);
     try {
-      await this.held!.run(query(sql, []));
-      return undefined;
-    } catch (error) {
-      return this.dialect.describeError(error).text;
-    }
-  }
-
-  async perform(actions: readonly SchemaStatement[]): Promise<void> {
-    for (const action of actions) await (typeof action === 'string' ? this.run(action) : action.run(this));
-  }
-
-  /** In a transaction, while no other migration runs. `work` calls `verify` once it has made its changes. */
-  async exclusively<T>(needsForeignKeysOff: boolean, work: (verify: () => Promise<void>) => Promise<T>): Promise<T> {
-    const { migrations } = this.dialect;
-    const suspension = needsForeignKeysOff ? migrations.suspension : undefined;
-    if (suspension) await this.run(suspension.begin);
-    try {
-      return await this.session.atomically(async () => {
-        await migrations.lock(this);
-        return work((await suspension?.watch(this)) ?? (() => Promise.resolve()));
-      });
+      return await (inTransaction ? this.withTransactionLock(watched) : this.withSessionLock(watched));
     } finally {
-      await this.perform(suspension?.end ?? []);
+      await runStatements(this.executor, foreignKeySwitch?.on ?? []);
     }
   }
 
-  /** While no other migration runs, with no transaction. */
-  async locked<T>(work: () => Promise<T>): Promise<T> {
-    if (await this.isBehindPooler()) return this.lockedAside(work);
-    const unlock = await this.dialect.migrations.lockSession!(this);
+  private withTransactionLock<T>(work: () => Promise<T>): Promise<T> {
+    const { lock } = this.dialect.migrations;
+    return this.session.atomically(async () => {
+      await runStatements(this.executor, lock?.prepareTransaction ?? []);
+      if (lock) await this.waitFor(lock, 'transaction');
+      return work();
+    });
+  }
+
+  private async withSessionLock<T>(work: () => Promise<T>): Promise<T> {
+    const { lock } = this.dialect.migrations;
+    if (!lock) throw failure('invalid-argument', 'A dialect without transactionalDdl', 'one with a migration lock');
+    // A statement through the session takes the connection, and explains a failure to connect.
+    await this.executor.run(lock.ping);
+    if (await this.held!.isBehindPooler?.()) return this.withLockOnSecondConnection(lock, work);
+    await this.waitFor(lock, 'session');
     try {
       return await work();
     } finally {
       // The user's SQL may have left a transaction open. If the connection is gone, so is the lock.
       await this.held!.rollback();
-      await unlock().catch(() => undefined);
+      await this.executor.run(lock.release).catch(() => undefined);
     }
   }
 
-  private async isBehindPooler(): Promise<boolean> {
-    // Through the session, which takes the connection and explains a failure.
-    await this.run('select 1');
-    return (await this.held!.isBehindPooler?.()) ?? false;
-  }
-
-  /** A pooler would leave a session's lock on some connection for ever. It keeps only a transaction in one place. */
-  private lockedAside<T>(work: () => Promise<T>): Promise<T> {
+  /** A pooler would leave a session's lock on some server connection for ever. Only a transaction stays on one. */
+  private withLockOnSecondConnection<T>(lock: MigrationLock, work: () => Promise<T>): Promise<T> {
     if (this.project.services.capacity < 2)
       throw failure(
         'invalid-argument',
         'The pool',
         'of two or more, for a migration with no transaction behind a pooler',
       );
-    return MigrationConnection.use(this.project, (aside) =>
-      aside.session.atomically(async () => {
-        await this.dialect.migrations.lockAside!(aside);
+    return MigrationConnection.use(this.project, (second) =>
+      second.withTransactionLock(async () => {
+        await runStatements(second.executor, lock.allowIdleTransaction);
         return work().finally(() => this.held!.rollback());
       }),
     );
   }
-}
 
-function query(sql: string, bindings: readonly unknown[]): Statement {
-  return { sql, bindings, returnsRows: true, reusable: false };
+  /** An index that is built concurrently waits for every running statement, so waiting inside one would deadlock. */
+  private async waitFor(lock: MigrationLock, scope: 'transaction' | 'session'): Promise<void> {
+    for (let pause = 5; !(await lock.tryAcquire(this.executor, scope)); pause = Math.min(2 * pause, MAX_PAUSE_MS))
+      await sleep(pause);
+  }
+
+  /** Goes past the session, which would take a failed statement to have spoilt the transaction. */
+  private async tryRows(sql: string, bindings?: readonly unknown[]): ReturnType<SqlExecutor['tryRows']> {
+    try {
+      return await this.held!.run(queryOf(sql, bindings));
+    } catch (error) {
+      return { error: this.dialect.describeError(error).text };
+    }
+  }
 }

@@ -1,24 +1,39 @@
 // Works out all that a run will do, so that whatever can be refused is refused before anything changes.
 import type { Dialect } from '../../../database/sql/dialect';
+import type {
+  Alteration,
+  DerivedObject,
+  ForeignKeySwitch,
+  SchemaStatement,
+  TableChange,
+} from '../../../database/sql/schema-sql';
+import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot } from '../../../model/snapshot';
-import { preparationOf, stagesOf, type Stage } from './stages';
+import { columnIn, findTable, StepProblem, tableIn } from '../../snapshot-lookups';
+import { controlsTransaction, splitStatements } from '../../sql-tokens';
 import { refuseCopies, type MigrationFile } from '../files/read-migrations';
-import { replaySteps, schemaAfter, type Direction } from '../files/replay';
-import { lossOf } from '../risks';
+import { inStep, replaySteps, schemaAfter, type Direction, type ReplayedStep } from '../files/replay';
+import type { StepContext } from '../steps/descriptor';
+import { mayHaveEnumType } from '../steps/enum-changes';
+import { applyStep, dataLossOf, descriptorOf, userSqlOf } from '../steps/steps';
 
 export interface PlannedMigration {
   readonly file: MigrationFile;
   readonly direction: Direction;
+  readonly inTransaction: boolean;
   /** Statements that are committed first, and do no harm if the migration then fails. */
   readonly preparation: readonly string[];
-  readonly stages: readonly Stage[];
-  /** What it can lose, and has not been allowed to in its file. */
+  /** The statements of each step, or of each group of steps that are taken together. */
+  readonly groups: readonly { readonly label: string; readonly statements: readonly SchemaStatement[] }[];
+  /** Undefined where the migration runs with foreign keys on. */
+  readonly foreignKeySwitch: ForeignKeySwitch | undefined;
+  /** What the migration can lose, and has not been allowed to in its file. */
   readonly losses: readonly string[];
   readonly after: Snapshot;
 }
 
 /**
- * @param applied in the order that they ran, which after a late merge is not that of their names
+ * @param applied in the order in which they ran, which after a late merge is not that of their names
  * @param wanted those that are to have run afterwards
  */
 export function planMigrations(
@@ -26,32 +41,123 @@ export function planMigrations(
   applied: readonly MigrationFile[],
   wanted: readonly MigrationFile[],
 ): PlannedMigration[] {
-  refuseCopies(wanted.filter((file) => !applied.includes(file)));
-  const tasks: PlannedMigration[] = [];
-  const add = (file: MigrationFile, direction: Direction, before: Snapshot): Snapshot => {
-    const moves = replaySteps(file, direction, before);
-    const losses = moves.flatMap(({ step, label, before }) => {
-      const loss = step.acceptDataLoss ? undefined : lossOf(step, before);
-      return loss ? `${file.name}, ${label.replace(/ \(.*/s, '').toLowerCase()}, ${loss}.` : [];
-    });
-    const after = moves.at(-1)?.after ?? before;
-    tasks.push({
-      file,
-      direction,
-      preparation: preparationOf(dialect, moves),
-      stages: stagesOf(dialect, file, moves),
-      losses,
-      after,
-    });
-    return after;
-  };
+  const pending = wanted.filter((file) => !applied.includes(file));
+  refuseCopies(pending);
+  const plans: PlannedMigration[] = [];
   let remaining = applied;
   for (const file of applied.toReversed()) {
     if (wanted.includes(file)) continue;
-    add(file, 'down', schemaAfter(remaining));
+    plans.push(planMigration(dialect, file, 'down', schemaAfter(remaining)));
     remaining = remaining.filter((other) => other !== file);
   }
   let schema = schemaAfter(remaining);
-  for (const file of wanted) if (!applied.includes(file)) schema = add(file, 'up', schema);
-  return tasks;
+  for (const file of pending) {
+    plans.push(planMigration(dialect, file, 'up', schema));
+    schema = plans.at(-1)!.after;
+  }
+  return plans;
+}
+
+function planMigration(dialect: Dialect, file: MigrationFile, direction: Direction, start: Snapshot): PlannedMigration {
+  const steps = replaySteps(file, direction, start);
+  const inTransaction =
+    dialect.capabilities.transactionalDdl && (file.migration.transaction !== false || !dialect.migrations.lock);
+  const groups = groupsOf(dialect, steps).map((group) => {
+    const [first, last] = [group[0]!, group.at(-1)!];
+    const label = first === last ? first.label : `${first.label} to ${lowerFirst(last.label)}`;
+    const context = { dialect, before: first.before, after: last.after, place: `${lowerFirst(label)} of ${file.path}` };
+    return { label, statements: inStep(file.name, label, () => statementsOf(group, context, inTransaction)) };
+  });
+  const needsForeignKeysOff = groups.some(({ statements }) =>
+    statements.some((statement) => typeof statement !== 'string' && statement.needsForeignKeysOff),
+  );
+  return {
+    file,
+    direction,
+    inTransaction,
+    preparation: preparationOf(dialect, steps),
+    groups,
+    foreignKeySwitch: needsForeignKeysOff ? dialect.migrations.foreignKeySwitch : undefined,
+    losses: steps.flatMap(({ step, label, before }) => {
+      const loss = step.acceptDataLoss ? undefined : dataLossOf(step, before);
+      return loss ? `${file.name}, ${label.replace(/ \(.*/s, '').toLowerCase()}, ${loss}.` : [];
+    }),
+    after: steps.at(-1)?.after ?? start,
+  };
+}
+
+function groupsOf(dialect: Dialect, steps: readonly ReplayedStep[]): ReplayedStep[][] {
+  const groupKey = (step: MigrationStep | undefined): string | undefined =>
+    step && descriptorOf(step).grouped && userSqlOf(dialect, step) === undefined ? step.op : undefined;
+  const groups: ReplayedStep[][] = [];
+  for (const [at, replayed] of steps.entries()) {
+    const key = groupKey(replayed.step);
+    if (!key || key !== groupKey(steps[at - 1]?.step)) groups.push([]);
+    groups.at(-1)!.push(replayed);
+  }
+  return groups;
+}
+
+/** The derived objects that a group changes are dropped before its own statements, and created after them. */
+function statementsOf(
+  group: readonly ReplayedStep[],
+  context: Omit<StepContext, 'alter'>,
+  inTransaction: boolean,
+): SchemaStatement[] {
+  const { dialect, before, after } = context;
+  const [had, needed] = [dialect.schema.derivedObjects(before), dialect.schema.derivedObjects(after)];
+  const isIn = (objects: readonly DerivedObject[], { create }: DerivedObject): boolean =>
+    objects.some((other) => other.create.join() === create.join());
+  const derivedObjects = had.filter((object) => isIn(needed, object));
+
+  let schema = before;
+  const alter = (step: Alteration): SchemaStatement[] => {
+    const table = tableIn(schema, step.table);
+    const position = schema.tables.indexOf(table);
+    schema = applyStep(schema, step);
+    const change = { step, before: table, after: schema.tables[position]!, snapshot: schema, derivedObjects };
+    return (dialect.migrations.alterations[step.op] as (change: TableChange) => SchemaStatement[])(change);
+  };
+  const { step } = group[0]!;
+  const userSql = userSqlOf(dialect, step);
+  return [
+    ...had.flatMap((object) => (isIn(needed, object) ? [] : object.drop)),
+    ...group.flatMap((replayed) => enumTypeExtensions(dialect, replayed, 'old')),
+    ...(userSql === undefined
+      ? descriptorOf(step).statements(step, { ...context, alter })
+      : userStatements(dialect, userSql, inTransaction)),
+    ...group.flatMap((replayed) => enumTypeExtensions(dialect, replayed, 'new')),
+    ...needed.flatMap((object) => (isIn(had, object) ? [] : object.create)),
+  ];
+}
+
+function userStatements({ migrations }: Dialect, sql: string, inTransaction: boolean): SchemaStatement[] {
+  return splitStatements(sql, migrations.bracketsQuoteNames).map((statement) => {
+    if (inTransaction && controlsTransaction(statement))
+      throw new StepProblem('the migration is a transaction already, which its SQL cannot begin or end.');
+    return migrations.statement(statement);
+  });
+}
+
+/**
+ * A value that is added to an enum type cannot be used before it is committed, so the types are extended ahead of the
+ * migration. The exception is a migration whose own SQL mentions a type, and may change it in another way.
+ */
+function preparationOf(dialect: Dialect, steps: readonly ReplayedStep[]): string[] {
+  if (steps.some(({ step }) => userSqlOf(dialect, step)?.match(/\btype\b/i))) return [];
+  return steps.flatMap((replayed) => enumTypeExtensions(dialect, replayed, 'old'));
+}
+
+/** Gives the database's own enum types the values that a step brings to a table, if that is an old or a new one. */
+function enumTypeExtensions(dialect: Dialect, { step, before, after }: ReplayedStep, age: 'old' | 'new'): string[] {
+  const wanted = userSqlOf(dialect, step) === undefined ? descriptorOf(step).enumValues?.(step) : undefined;
+  if (!wanted || age !== (findTable(before, wanted.table) ? 'old' : 'new')) return [];
+  const table = tableIn(after, wanted.table);
+  return wanted.enums
+    .filter(({ column }) => mayHaveEnumType(columnIn(table, column)))
+    .flatMap(({ column, values }) => dialect.migrations.enums.extendType(table, column, values.map(String)));
+}
+
+function lowerFirst(text: string): string {
+  return text.replace(/^./, (letter) => letter.toLowerCase());
 }

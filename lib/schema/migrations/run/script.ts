@@ -1,14 +1,14 @@
 // The SQL of migrations, for a review.
 import type { Dialect } from '../../../database/sql/dialect';
 import { failure } from '../../../errors/messages';
-import { hasTransaction, needsSuspension } from './stages';
-import { countUpTo, readMigrations, START } from '../files/read-migrations';
-import { createHistory, forget, record } from './history';
+import { scriptOf } from '../../executor';
 import { oneLine } from '../files/migration-text';
-import { planMigrations, type PlannedMigration } from './plan';
+import { countUpTo, readMigrations, START } from '../files/read-migrations';
 import type { Project } from '../project';
+import { historyUpdate } from './history';
+import { planMigrations, type PlannedMigration } from './plan';
 
-/** What takes a database that is at `from` to `to`. */
+/** The SQL that takes a database from the migration `from` to the migration `to`. */
 export async function scriptMigrations(
   project: Project,
   { from = START, to }: { from?: string; to?: string } = {},
@@ -17,34 +17,28 @@ export async function scriptMigrations(
   const files = await readMigrations(project);
   if (files.length === 0) throw failure('no-migrations', project.directory);
   const applied = files.slice(0, countUpTo(files, from));
-  const tasks = planMigrations(dialect, applied, to === undefined ? files : files.slice(0, countUpTo(files, to)));
-  return tasks.map((task, at) => scriptOf(dialect, task, at === 0 && applied.length === 0)).join('\n');
+  const plans = planMigrations(dialect, applied, to === undefined ? files : files.slice(0, countUpTo(files, to)));
+  return plans.map((plan, at) => migrationScript(dialect, plan, at === 0 && applied.length === 0)).join('\n');
 }
 
-function scriptOf(
-  dialect: Dialect,
-  { file, direction, preparation, stages, losses }: PlannedMigration,
-  isFirst: boolean,
-): string {
-  const suspension = needsSuspension(stages) ? dialect.migrations.suspension : undefined;
-  const statements = dialect.migrations.checkedScript([
-    ...(isFirst ? [createHistory(dialect)] : []),
-    ...stages.flatMap(({ actions }) =>
-      actions.flatMap((action) => (typeof action === 'string' ? action : action.script())),
-    ),
-    (direction === 'up' ? record : forget)(dialect, file),
-  ]);
-  const whole = hasTransaction(dialect, file) ? ['begin', ...statements, 'commit'] : statements;
+function migrationScript(dialect: Dialect, plan: PlannedMigration, isFirst: boolean): string {
+  const { file, direction, preparation, groups, losses, foreignKeySwitch } = plan;
+  const statements = [
+    ...(isFirst ? [dialect.migrations.history.createIfMissing] : []),
+    ...groups.flatMap((group) => scriptOf(group.statements)),
+    historyUpdate(dialect, file, direction),
+  ];
+  const whole = dialect.migrations.script(statements, plan.inTransaction);
   const notes = [
     direction === 'up' ? file.name : `Reverts ${file.name}`,
     ...losses.map((loss) => `Can lose data: ${loss}`),
-    ...(suspension
+    ...(foreignKeySwitch
       ? ['Kindred itself also keeps what migrations did not make in a table that it rebuilds, and checks foreign keys.']
       : []),
   ];
   return [
     ...notes.map((note) => `-- ${oneLine(note)}\n`),
-    ...[...preparation, ...(suspension ? [suspension.begin, ...whole, ...suspension.end] : whole)].map(
+    ...[...preparation, ...(foreignKeySwitch ? [foreignKeySwitch.off, ...whole, ...foreignKeySwitch.on] : whole)].map(
       // The user's SQL may end in a comment.
       (sql) => `${sql}${/--[^\n']*$/.test(sql) && !sql.startsWith('--') ? '\n' : ''};\n`,
     ),

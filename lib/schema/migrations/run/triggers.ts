@@ -4,19 +4,11 @@ import type { BrokenTrigger, SqlExecutor } from '../../../database/sql/schema-sq
 import type { MigrationStep } from '../../../model/operations';
 import { StepProblem } from '../../snapshot-lookups';
 import { mentions } from '../../sql-tokens';
-
-const disturbing: readonly MigrationStep['op'][] = [
-  'dropColumn',
-  'renameColumn',
-  'addColumn',
-  'dropTable',
-  'renameTable',
-  'dropView',
-];
+import { descriptorOf, userSqlOf } from '../steps/steps';
 
 /**
- * Call it before the steps. What it gives fails if they have broken a trigger.
- * @param later the steps of the migrations that follow in this run, which may mend it
+ * Called before the steps. The function that it gives is called after them, and fails if they broke a trigger.
+ * @param later the steps of the migrations that follow in this run, which may repair it
  */
 export async function watchTriggers(
   dialect: Dialect,
@@ -24,10 +16,10 @@ export async function watchTriggers(
   steps: readonly MigrationStep[],
   later: readonly MigrationStep[],
 ): Promise<(() => Promise<void>) | undefined> {
-  if (!steps.some(({ op, instead }) => disturbing.includes(op) && dialect.pick(instead) === undefined)) return;
+  if (!steps.some((step) => descriptorOf(step).risks.breaksTriggers && userSqlOf(dialect, step) === undefined)) return;
   const findBroken = await dialect.migrations.watchTriggers(executor);
   return async () => {
-    const broken = (await findBroken()).find((trigger) => !later.some((step) => mayMend(dialect, step, trigger)));
+    const broken = (await findBroken()).find((trigger) => !later.some((step) => mayRepair(dialect, step, trigger)));
     if (!broken) return;
     const { name, table, routine, missing } = broken;
     throw new StepProblem(
@@ -37,11 +29,8 @@ export async function watchTriggers(
   };
 }
 
-function mayMend(dialect: Dialect, step: MigrationStep, { name, table, routine, missing }: BrokenTrigger): boolean {
-  const sql = dialect.pick(step.instead) ?? (step.op === 'sql' ? dialect.pick(step.sql) : undefined);
-  if (mentions(sql, [name, routine ?? name, missing])) return true;
-  if (step.op === 'dropTable') return step.table.split('.').at(-1) === table.split('.').at(-1);
-  if (step.op === 'addColumn') return step.column.name === missing;
-  if (step.op === 'createTable' || step.op === 'createView') return step.name === missing;
-  return (step.op === 'renameColumn' || step.op === 'renameTable') && step.to === missing;
+function mayRepair(dialect: Dialect, step: MigrationStep, trigger: BrokenTrigger): boolean {
+  const { name, routine = name, missing } = trigger;
+  if (mentions(userSqlOf(dialect, step), [name, routine, missing])) return true;
+  return descriptorOf(step).risks.repairsTrigger?.(step, trigger) ?? false;
 }

@@ -4,9 +4,23 @@ import { toJsonValue } from '../model/json-values';
 import { tableLabel } from '../model/lookups';
 import type { Model, Property, Stored, Table } from '../model/model';
 import { compareNames } from '../model/names';
-import type { EnumSnapshot, PlainValue, Snapshot } from '../model/snapshot';
+import type { EnumPlace, EnumSnapshot, PlainValue, Snapshot, TableName } from '../model/snapshot';
 import { toPlainValue } from './plain-values';
-import { ELEMENTS, KEYED_VALUES, MAP_VALUES } from './enums/enum-values';
+
+/** The parts of a path that stand for many: an array's elements, a Map's values, and those whose keys repeat the enum. */
+export const [ELEMENTS, MAP_VALUES, KEYED_VALUES] = ['[]', '{}', '{key}'];
+
+export const containerKinds = new Map<string, 'array' | 'object'>([
+  [ELEMENTS, 'array'],
+  [MAP_VALUES, 'object'],
+  [KEYED_VALUES, 'object'],
+]);
+
+/** Such as `order.lines[].state`. */
+export function placeLabel(table: TableName, { column, path = [], class: owner }: EnumPlace): string {
+  const inner = path.map((part) => (containerKinds.has(part) ? '[]' : `.${part}`)).join('');
+  return `${tableLabel(table)}.${column}${inner}${owner === undefined ? '' : ` of ${owner}`}`;
+}
 
 type EnumInColumn = Pick<EnumSnapshot, 'path' | 'values' | 'members'>;
 
@@ -30,7 +44,7 @@ function enumsOf({ tableOrder }: Model, table: Table): EnumSnapshot[] {
       properties.filter((it) => it.column === column).map((property) => ({ property, discriminatorValue })),
     );
     if (users.every(({ property }) => property === first)) return enumsIn(first).map((it) => ({ column, ...it }));
-    // Siblings share the column, and each may have an enum of its own.
+    // Sibling classes share the column, and each may have an enum of its own.
     return users.flatMap(({ property, discriminatorValue }) =>
       enumsIn(property).map((it) => ({ column, class: discriminatorValue, ...it })),
     );
@@ -39,7 +53,7 @@ function enumsOf({ tableOrder }: Model, table: Table): EnumSnapshot[] {
 
 function enumsIn(property: Property): EnumInColumn[] {
   const { allowed, type, converter, document } = property;
-  // What SQL makes of a value, such as its cipher, need not be the same each time.
+  // A converter's SQL, such as encryption, may store the same value differently each time.
   if ((converter?.readSql ?? converter?.writeSql) !== undefined) return [];
   if (document) return enumsInJson(property, []);
   return allowed ? [recordOf(allowed, (value) => toPlainValue(type, value))] : [];

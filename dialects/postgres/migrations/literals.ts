@@ -1,11 +1,9 @@
 // Pieces of the SQL that migrations write out, with no bindings, so that a script can hold it.
-import { quoteTable } from '../../../lib/database/sql/sql-text';
 import type { TableName } from '../../../lib/model/snapshot';
-import { tablePath } from '../schema';
-import { literal } from '../values';
+import { schema } from '../schema';
 
 export function nameOf(table: TableName): string {
-  return quoteTable({ tablePath }, table);
+  return schema.nameOf(table);
 }
 
 export function oidOf(table: TableName): string {
@@ -17,7 +15,7 @@ export function textArray(items: readonly string[]): string {
 }
 
 export function text(value: string): string {
-  return literal({ kind: 'string' }, value);
+  return schema.text(value);
 }
 
 /** Runs PL/pgSQL, between quotes that nothing in it can close. */

@@ -1,0 +1,70 @@
+// Creates the tables of a model without migrations.
+import type { Session } from '../database/session';
+import type { Dialect } from '../database/sql/dialect';
+import type { SchemaStatement } from '../database/sql/schema-sql';
+import { failure } from '../errors/messages';
+import { tableLabel } from '../model/lookups';
+import type { Model } from '../model/model';
+import type { IndexSnapshot, Snapshot } from '../model/snapshot';
+import { Writer } from '../saving/execution/writer';
+import { executorOf, existingTables, runStatements, scriptOf } from './executor';
+import { planSeeds } from './seeds';
+import { orderViews } from './snapshot-lookups';
+import { snapshotOf } from './snapshot-of';
+
+/** Creates and seeds every table, in one transaction, if none exists. Gives whether it did. */
+export function ensureCreated(session: Session, model: Model): Promise<boolean> {
+  const { dialect } = session;
+  // Creating a table would commit the user's transaction.
+  if (session.inTransaction && !dialect.capabilities.transactionalDdl)
+    throw failure('invalid-argument', 'ensureCreated()', 'called outside a transaction on this database');
+  const schema = snapshotOf(model);
+  const tables = [...schema.tables, ...schema.views];
+  return session.atomically(async (run) => {
+    const executor = executorOf(session, run);
+    if (dialect.schema.lock) await executor.run(dialect.schema.lock);
+    const found = await existingTables(dialect, executor, tables);
+    const missing = tables.filter((table) => !found.includes(table));
+    if (missing.length === 0) return false;
+    if (found.length > 0) throw failure('partial-schema', missing.map(tableLabel));
+
+    const seeds = planSeeds(model);
+    await runStatements(executor, createStatements(dialect, schema));
+    await new Writer(run, dialect, model).write(seeds);
+    return true;
+  });
+}
+
+/** Only on request, since other programs that write to the database must be able to compute such an index. */
+export async function ensureSortIndexes(session: Session, model: Model): Promise<void> {
+  const indexes = snapshotOf(model).tables.flatMap((table) => session.dialect.schema.sortIndexes(table));
+  const statements = indexes.flatMap(({ create }) => create);
+  if (statements.length > 0) await session.atomically((run) => runStatements(executorOf(session, run), statements));
+}
+
+export function creationScript(dialect: Dialect, model: Model): string {
+  return scriptOf(createStatements(dialect, snapshotOf(model)))
+    .map((sql) => `${sql};\n`)
+    .join('');
+}
+
+/** A unique index without its condition would refuse rows that the model allows, so no index loses it silently. */
+export function refuseUnsupportedIndexes({ capabilities }: Dialect, indexes: readonly IndexSnapshot[]): void {
+  const partial = capabilities.partialIndexes ? undefined : indexes.find(({ where }) => where);
+  if (partial)
+    throw failure(
+      'invalid-argument',
+      `The index ${partial.name}`,
+      'without a where on this database, which has no partial indexes',
+    );
+}
+
+function createStatements(dialect: Dialect, schema: Snapshot): SchemaStatement[] {
+  for (const { indexes } of schema.tables) refuseUnsupportedIndexes(dialect, indexes);
+  return [
+    ...dialect.schema.createSchemas([...schema.tables, ...schema.views]),
+    ...dialect.schema.createTables(schema.tables, schema),
+    ...dialect.schema.derivedObjects(schema).flatMap(({ create }) => create),
+    ...orderViews(schema.views).map((view) => dialect.schema.createView(view)),
+  ];
+}
