@@ -1,45 +1,42 @@
-// SQLite creates whatever file it is given, so a name that is slightly off would open an empty database without a word.
+// SQLite creates whatever file it is given, so a slightly wrong name would silently open an empty database.
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { failure } from '../../lib/errors/messages';
-
-export interface SqliteFile {
-  readonly name: string;
-  /** As in a URI: read-only, read and write, or also create. */
-  readonly mode: 'ro' | 'rw' | 'rwc';
-}
+import type { SqliteFile } from './connections';
 
 const MEMORY = ':memory:';
 const OTHER_URL = /^(sqlite3?:|jdbc:|[a-z][a-z\d+.-]+:\/\/)/i;
 
-/** @param trimsNames whether the driver has always dropped the white space around a name */
-export function fileToOpen(given: string, trimsNames: boolean): SqliteFile {
+export function fileToOpen(given: string, driver: string): SqliteFile {
   const trimmed = given.trim();
-  // Kindred 0.1 took every name as it stood, so the rows may be in a file with that very name.
-  const literal = trimsNames ? trimmed : given;
-  if (!existsSync(literal)) return meantBy(trimmed);
+  if (driver === 'libsql' && /^(libsql|https?|wss?):/i.test(trimmed))
+    throw refusal('a local file. Kindred does not connect to a libSQL server');
+  // Kindred 0.1 passed every name on unchanged, so the rows may be in a file with that very name. Only sqlite3 kept
+  // the white space around a name.
+  const literal = driver === 'sqlite3' ? given : trimmed;
+  if (!existsSync(literal)) return intendedFile(trimmed);
   const isPlain = literal === trimmed && !/^file:/i.test(trimmed) && !OTHER_URL.test(trimmed);
   return isPlain ? { name: literal, mode: 'rwc' } : strayFile(literal, trimmed);
 }
 
-function meantBy(text: string): SqliteFile {
+function intendedFile(text: string): SqliteFile {
   if (/^file:/i.test(text)) return parseUri(text);
   if (OTHER_URL.test(text)) throw refusal("a path or a file: URI. Leave out the scheme, as in sqlite('data/app.db')");
   return { name: checked(text), mode: 'rwc' };
 }
 
-/** It is opened as before, unless the file that is meant exists too. */
+/** A file whose name looks like a URI or has white space around it. It is opened, unless the intended file exists too. */
 function strayFile(literal: string, trimmed: string): SqliteFile {
-  let meant: string | undefined;
+  let intended: string | undefined;
   try {
-    meant = meantBy(trimmed).name;
+    intended = intendedFile(trimmed).name;
   } catch {
-    // The name can then mean only the file that has it.
+    // The name is no valid URI, so it can only mean the existing file.
   }
   const shown = JSON.stringify(literal);
-  if (meant === MEMORY || (meant !== undefined && existsSync(meant))) {
+  if (intended === MEMORY || (intended !== undefined && existsSync(intended))) {
     throw refusal(
-      `clear, but it means ${JSON.stringify(meant)} and there is also a file named ${shown}, ` +
+      `clear, but it means ${JSON.stringify(intended)} and there is also a file named ${shown}, ` +
         'which an earlier version may have written to. Keep the one that has your rows, and move the other away',
     );
   }

@@ -1,40 +1,46 @@
-import { knex, type Knex } from 'knex';
-import { createDatabase, type Database } from '../../lib/database/database';
+import type { Knex } from 'knex';
+import { openDatabase, sqliteDialect, type Database } from '../../driver';
+import { adoptedDriver, capacityOf, isKnex } from '../../lib/database/connections/pool';
 import { loadIfInstalled } from '../../lib/database/optional-packages';
-import {
-  acquireFrom,
-  adoptedDriver,
-  capacityOf,
-  isKnex,
-  poolOf,
-  type KnexPool,
-} from '../../lib/database/connections/pool';
 import { failure } from '../../lib/errors/messages';
 import { checkOptions } from '../../lib/errors/options';
-import { borrowedPool } from './adopted';
 import { betterSqlite3 } from './better-sqlite3';
-import { SqliteConnection, withoutOwnWait, type SqliteDriver } from './connection';
-import { sqlite3Dialect, sqliteDialect } from '../../dialects/sqlite/dialect';
-import { fileToOpen, type SqliteFile } from './file-names';
+import { fileToOpen } from './file-names';
+import { adoptedKnexDriver, ownKnexDriver, type KnexPackage } from './knex-drivers';
+import type * as LibsqlDriver from './libsql';
+import type * as NodeDriver from './node-sqlite';
 import { sqlite3 } from './sqlite3';
-import { Connection } from '../../lib/database/connections/driver';
-import { ConnectionReuse } from '../../lib/database/connections/connection-reuse';
 
 /** How Kindred uses a SQLite file. */
 export interface SqliteOptions {
-  /** By default sqlite3, or better-sqlite3 if it alone is installed. */
-  driver?: 'sqlite3' | 'better-sqlite3';
+  /** By default the first of these that is there. `node:sqlite` is built into Node 22.16, and into 24 and later. */
+  driver?: 'sqlite3' | 'better-sqlite3' | 'libsql' | 'node:sqlite';
   /** How long to wait for a file that someone else has locked; 30,000 by default. */
   busyTimeoutMs?: number;
 }
 
-/* eslint-disable @typescript-eslint/no-require-imports -- optional peers, loaded on first use */
-const packages = {
-  sqlite3: { load: (): unknown => require('sqlite3'), driver: sqlite3 as SqliteDriver<unknown> },
-  'better-sqlite3': { load: (): unknown => require('better-sqlite3'), driver: betterSqlite3 as SqliteDriver<unknown> },
+type DriverName = NonNullable<SqliteOptions['driver']>;
+
+/* eslint-disable @typescript-eslint/no-require-imports -- optional peers and their drivers, loaded on first use */
+/** In the order of preference. Each gives the module, or undefined if it is not there. */
+const modules: Record<DriverName, () => unknown> = {
+  sqlite3: () => loadIfInstalled('sqlite3', () => require('sqlite3')),
+  'better-sqlite3': () => loadIfInstalled('better-sqlite3', () => require('better-sqlite3')),
+  libsql: () => loadIfInstalled('libsql', () => require('libsql')),
+  'node:sqlite': () => {
+    const builtIn = process.getBuiltinModule?.('node:sqlite') as { StatementSync: () => void } | undefined;
+    return builtIn && 'setReturnArrays' in builtIn.StatementSync.prototype ? builtIn : undefined;
+  },
+};
+const lazyDrivers = {
+  libsql: () => require('./libsql') as typeof LibsqlDriver,
+  'node:sqlite': () => require('./node-sqlite') as typeof NodeDriver,
 };
 /* eslint-enable @typescript-eslint/no-require-imports */
-const packageNames = ['sqlite3', 'better-sqlite3'] as const;
+const knexPackages: Record<'sqlite3' | 'better-sqlite3', KnexPackage<unknown>> = {
+  sqlite3,
+  'better-sqlite3': betterSqlite3,
+};
 
 /**
  * A SQLite database, by its file name, a `file:` URI or `':memory:'`. It opens on first use.
@@ -55,79 +61,37 @@ export function sqlite(file: string | Knex, options: SqliteOptions = {}): Databa
     throw failure('invalid-argument', 'The option busyTimeoutMs of sqlite()', 'a whole number of milliseconds');
   }
   if (isKnex(file)) return adopt(file, options.driver, busyTimeoutMs);
-  const name = choosePackage(options.driver);
-  const { driver } = packages[name];
-  const target = fileToOpen(file, driver.trimsNames);
-
-  const instance = knex({
-    client: name,
-    connection: { filename: target.name },
-    useNullAsDefault: true,
-    // One connection, kept open: contexts queue for it, and a database in memory lives as long as it does.
-    pool: {
-      min: 1,
-      max: 1,
-      afterCreate(raw: unknown, done: (error: unknown, raw: unknown) => void): void {
-        const setup = `pragma foreign_keys = on; pragma busy_timeout = ${busyTimeoutMs}`;
-        driver.exec(raw, setup).then(
-          () => done(null, raw),
-          (error: unknown) => done(error, raw),
-        );
-      },
-    },
-    // knex would print each failure to open, which reaches the caller as an error anyway.
-    log: { warn: () => undefined },
+  const { name, loaded } = chooseDriver(options.driver);
+  const target = fileToOpen(file, name);
+  if (name === 'sqlite3' || name === 'better-sqlite3')
+    return openDatabase(sqliteDialect(), ownKnexDriver(knexPackages[name], target, busyTimeoutMs));
+  return openDatabase(sqliteDialect(), {
+    maxConnections: 1,
+    synchronous: true,
+    busyTimeoutMs,
+    connect: () => lazyDrivers[name]().connect(loaded, target),
   });
-  if (target.mode !== 'rwc') openOnlyExisting(instance, driver, target);
-  letProcessExit((instance.client as { pool: Reaper }).pool);
-  return databaseOn(instance, poolOf(instance), driver, busyTimeoutMs, false);
 }
 
-/** knex itself would create a file that is missing, and open it for writing. */
-function openOnlyExisting(instance: Knex, driver: SqliteDriver<unknown>, { name, mode }: SqliteFile): void {
-  const client = instance.client as { readonly driver: unknown; acquireRawConnection(): Promise<unknown> };
-  client.acquireRawConnection = async () => await driver.openExisting(client.driver, name, mode === 'ro');
-}
-
-function adopt(instance: Knex, wanted: SqliteOptions['driver'], busyTimeoutMs: number): Database {
-  const { driver } = packages[adoptedDriver('sqlite()', instance, wanted ? [choosePackage(wanted)] : packageNames)];
+function adopt(instance: Knex, wanted: DriverName | undefined, busyTimeoutMs: number): Database {
+  if (wanted === 'libsql' || wanted === 'node:sqlite')
+    throw failure('invalid-argument', 'The option driver of sqlite()', "'sqlite3' or 'better-sqlite3' with a knex");
+  if (wanted) chooseDriver(wanted);
+  const name = adoptedDriver('sqlite()', instance, wanted ? [wanted] : (['sqlite3', 'better-sqlite3'] as const));
   // A stream's rows, and a database in memory, belong to one connection.
   if (capacityOf(instance) !== 1)
     throw failure('invalid-argument', 'The knex given to sqlite()', 'one with a pool of 1');
-  return databaseOn(instance, borrowedPool(instance, driver), driver, busyTimeoutMs, true);
+  return openDatabase(sqliteDialect(), adoptedKnexDriver(knexPackages[name], instance, busyTimeoutMs));
 }
 
-function databaseOn(
-  instance: Knex,
-  pool: KnexPool<unknown>,
-  driver: SqliteDriver<unknown>,
-  busyTimeoutMs: number,
-  adopted: boolean,
-): Database {
-  const patient = withoutOwnWait(pool, driver, busyTimeoutMs);
-  const connections = adopted ? patient : new ConnectionReuse(instance, patient);
-  const wrap = (raw: unknown): Connection => new SqliteConnection(connections, raw, driver, busyTimeoutMs);
-  const acquire = (): Connection | Promise<Connection> => acquireFrom(connections, wrap);
-  const dialect = driver === sqlite3 ? sqlite3Dialect() : sqliteDialect();
-  return createDatabase(dialect, { knex: instance, capacity: 1, acquire }, { adopted });
-}
-
-function choosePackage(wanted: SqliteOptions['driver']): keyof typeof packages {
-  if (wanted !== undefined && !Object.hasOwn(packages, wanted)) {
-    throw failure('invalid-argument', 'The option driver of sqlite()', "'sqlite3' or 'better-sqlite3'");
+function chooseDriver(wanted: DriverName | undefined): { name: DriverName; loaded: unknown } {
+  const refusal = (expected: string): Error => failure('invalid-argument', 'The option driver of sqlite()', expected);
+  if (wanted !== undefined && !Object.hasOwn(modules, wanted))
+    throw refusal("'sqlite3', 'better-sqlite3', 'libsql' or 'node:sqlite'");
+  for (const name of wanted ? [wanted] : (Object.keys(modules) as DriverName[])) {
+    const loaded = modules[name]();
+    if (loaded) return { name, loaded };
   }
-  const candidates = wanted ? ([wanted] as const) : packageNames;
-  const found = candidates.find((name) => loadIfInstalled(name, packages[name].load));
-  if (!found) throw failure('missing-package', candidates[0], 'sqlite()');
-  return found;
-}
-
-interface Reaper {
-  interval?: NodeJS.Timeout | null;
-  on(event: 'startReaping', listener: () => void): void;
-}
-
-// The pool looks for idle connections on a timer, which would keep a finished script running.
-function letProcessExit(pool: Reaper): void {
-  pool.on('startReaping', () => queueMicrotask(() => pool.interval?.unref()));
+  if (wanted !== 'node:sqlite') throw failure('missing-package', wanted ?? 'sqlite3', 'sqlite()');
+  throw refusal(`another on Node ${process.versions.node}: 'node:sqlite' needs Node 22.16, or 24 or later`);
 }

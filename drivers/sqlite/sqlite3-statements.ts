@@ -9,7 +9,7 @@ export class PreparedStatements {
   private weight = 0;
 
   constructor(private readonly database: Database) {
-    // SQLite refuses to close while one is left, and knex knows nothing of them.
+    // SQLite refuses to close while a prepared statement is left, and knex does not know of these.
     const close = database.close.bind(database);
     database.close = (callback) => {
       void Promise.all([...this.bySql.keys()].map((sql) => this.drop(sql))).then(() => close(callback));

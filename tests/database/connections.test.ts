@@ -1,6 +1,6 @@
 import { Query } from 'pg';
 import { DatabaseError, DbContext, postgres, sql, sqlite, type CommandEvent } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 
 class Note {
@@ -71,30 +71,27 @@ onEachDriver((t) => {
   });
 });
 
-onEachDriver(
-  (t) => {
-    test('a locked file is waited for, up to a limit', async () => {
-      const open = await t.create([Note]);
-      const saveWith = (options) => {
-        const db = open({}, t.connect(options));
-        db.repository(Note).create({});
-        return db.saveChanges();
-      };
-      await t.script('begin immediate');
-      const patient = saveWith({});
-      expect((await errorOf(saveWith({ busyTimeoutMs: 30 }))).message).toContain('database is locked');
-      await t.script('commit');
-      expect(await patient).toBe(1);
-    });
+onEachDriver((t) => {
+  test('a locked file is waited for, up to a limit', async () => {
+    const open = await t.create([Note]);
+    const saveWith = (options) => {
+      const db = open({}, t.connect(options));
+      db.repository(Note).create({});
+      return db.saveChanges();
+    };
+    await t.script('begin immediate');
+    const patient = saveWith({});
+    expect((await errorOf(saveWith({ busyTimeoutMs: 30 }))).message).toContain('database is locked');
+    await t.script('commit');
+    expect(await patient).toBe(1);
+  });
 
-    test('a file that cannot be opened is an error', async () => {
-      const database = sqlite(`${t.location}/no/such/folder`, { driver: t.driver as 'sqlite3' });
-      expect(await codeOf(t.model([Note])({}, database).schema.ensureCreated())).toBe('connection-failed');
-      await database.close();
-    });
-  },
-  ['sqlite3', 'better-sqlite3'],
-);
+  test('a file that cannot be opened is an error', async () => {
+    const database = sqlite(`${t.location}/no/such/folder`, { driver: t.driver as 'sqlite3' });
+    expect(await codeOf(t.model([Note])({}, database).schema.ensureCreated())).toBe('connection-failed');
+    await database.close();
+  });
+}, sqliteDrivers);
 
 test('bad arguments are refused at once', async () => {
   const database = sqlite(':memory:');

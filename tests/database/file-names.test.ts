@@ -1,12 +1,14 @@
 import { readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { sqlite, type Database } from 'kindred-orm';
+import { sqlite, type Database, type SqliteOptions } from 'kindred-orm';
 import { temporaryFolder } from '../migrations/folder';
 import { BlogDb } from '../production/blog';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 
-describe.each(['sqlite3', 'better-sqlite3'] as const)('on %s', (driver) => {
+onEachDriver(({ driver: name }) => {
+  const driver = name as SqliteOptions['driver'];
   const start = process.cwd();
   const opened: Database[] = [];
   const open = (name: string) => new BlogDb(opened[opened.push(sqlite(name, { driver })) - 1]);
@@ -72,4 +74,4 @@ describe.each(['sqlite3', 'better-sqlite3'] as const)('on %s', (driver) => {
     await open('app.db').schema.ensureCreated();
     expect((await errorOf(() => open(name))).message).toMatch(/invalid-argument.*also a file named/);
   });
-});
+}, sqliteDrivers);

@@ -12,11 +12,23 @@ import {
   type Database,
   type ModelBuilder,
 } from 'kindred-orm';
+import { splitStatements } from 'kindred-orm/driver';
 import { administer, createPostgresDatabase, dropPostgresDatabase } from './postgres-databases';
 import { describeTables } from './tables';
 
-export const driverNames = ['sqlite3', 'better-sqlite3', 'pg'] as const;
+export const sqliteDrivers = ['sqlite3', 'better-sqlite3', 'libsql', 'node:sqlite'] as const;
+/** The drivers that knex has its own clients for, so that an application's knex can be adopted. */
+export const knexDrivers = ['sqlite3', 'better-sqlite3', 'pg'] as const;
+export const driverNames = [...sqliteDrivers, 'pg'] as const;
 export type DriverName = (typeof driverNames)[number];
+
+/** The other drivers run only when TEST_DRIVERS names them. */
+const chosenDrivers = process.env.TEST_DRIVERS?.split(',') ?? [...knexDrivers];
+
+/** Those of the drivers that this run is to test. */
+function chosenOf<Name extends DriverName>(drivers: readonly Name[]) {
+  return drivers.filter((driver) => chosenDrivers.includes(driver));
+}
 
 export class TestDatabase {
   database!: Database;
@@ -85,10 +97,13 @@ export class TestDatabase {
     try {
       if (this.driver === 'pg') await connection.query(sql);
       else if (this.driver === 'better-sqlite3') connection.exec(sql);
-      else
+      else if (this.driver === 'sqlite3')
         await new Promise((resolve, reject) =>
           connection.exec(sql, (error) => (error ? reject(error) : resolve(null))),
         );
+      else
+        for (const one of splitStatements(sql, true))
+          await connection.run({ sql: one, bindings: [], returnsRows: false, reusable: false });
     } finally {
       await client.releaseConnection(connection);
     }
@@ -143,8 +158,7 @@ export function contextClass(classes: Class[], configure?: (model: ModelBuilder)
 }
 
 export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly DriverName[] = driverNames) {
-  const chosen = process.env.TEST_DRIVERS?.split(',');
-  const running = drivers.filter((driver) => chosen?.includes(driver) ?? true);
+  const running = chosenOf(drivers);
   if (running.length === 0) return it.skip(`needs ${drivers.join(' or ')}`, () => undefined);
   describe.each(running)('on %s', (driver) => {
     const t = new TestDatabase(driver);

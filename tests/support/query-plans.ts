@@ -24,6 +24,10 @@ export class QueryPlans {
         return rows.map((row) => row['QUERY PLAN']).join('\n') as string;
       }
       const text = `explain query plan ${sql}`;
+      if (this.t.driver === 'libsql' || this.t.driver === 'node:sqlite') {
+        const { rows } = connection.run({ sql: text, bindings, returnsRows: true, reusable: false });
+        return rows.map((row) => row.at(-1)).join('\n') as string;
+      }
       const rows: { detail: string }[] =
         this.t.driver === 'better-sqlite3'
           ? connection.prepare(text).all(...bindings)

@@ -1,0 +1,48 @@
+// What the connections of the SQLite drivers have in common.
+import { basename } from 'node:path';
+import { BoundedCache, splitStatements, type DriverResult, type DriverStatement, type Server } from '../../driver';
+
+const MAX_PREPARED_CHARACTERS = 1_000_000;
+const STATEMENT_WEIGHT = 1000;
+
+/** Runs a prepared statement with these values. */
+export type Runnable = (values: unknown[]) => DriverResult;
+
+/** Runs the statements of one synchronous connection, and keeps the reusable ones prepared. */
+export function statementRunner(
+  prepare: (statement: DriverStatement) => Runnable,
+): (statement: DriverStatement) => DriverResult {
+  const prepared = new BoundedCache<Runnable>(MAX_PREPARED_CHARACTERS, (sql) => STATEMENT_WEIGHT + sql.length);
+  return (statement) => {
+    const { sql, bindings, reusable, native, control } = statement;
+    const run = (reusable && !native) || control ? prepared.obtain(sql, () => prepare(statement)) : prepare(statement);
+    return run(bindings.map(asInteger));
+  };
+}
+
+/** The synchronous packages bind every number as a real, where sqlite3 binds a 32-bit one as an integer. */
+function asInteger(value: unknown): unknown {
+  return typeof value === 'number' && (value | 0) === value ? BigInt(value) : value;
+}
+
+/** For a package that would run the first of several statements and silently drop the rest. */
+export function refuseUnlessSingle(sql: string): void {
+  if (/^\s*[a-z][^;]*$/i.test(sql)) return;
+  const { length } = splitStatements(sql, true);
+  if (length !== 1) throw new RangeError(`The SQL has ${length === 0 ? 'no statement' : 'more than one statement'}`);
+}
+
+export function serverOf(fileName: string): Server {
+  return { system: 'sqlite', namespace: basename(fileName) || undefined };
+}
+
+export interface SqliteFile {
+  readonly name: string;
+  /** As in a URI: read-only, read and write, or also create. */
+  readonly mode: 'ro' | 'rw' | 'rwc';
+}
+
+/** The name is escaped whole, so that no part of it is taken for a host, a parameter or the URL of a server. */
+export function uriOf({ name, mode }: SqliteFile): string {
+  return `file:${encodeURIComponent(name)}?mode=${mode}`;
+}

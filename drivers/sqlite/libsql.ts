@@ -1,0 +1,82 @@
+// The driver for libSQL, on a local file.
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { MessageChannel } from 'node:worker_threads';
+import type Libsql from 'libsql';
+import type { DriverConnection, DriverStatement } from '../../driver';
+import { refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
+
+/** @param loaded what `libsql` exports */
+export function connect(loaded: unknown, file: SqliteFile): DriverConnection {
+  const database = open(loaded as typeof Libsql, file);
+  let run: DriverConnection['run'] | undefined = statementRunner((statement) => prepare(database, statement));
+  return {
+    run: (statement) => run!(statement),
+    async close() {
+      // The package cannot finalize a statement, and keeps the file open until the last one is garbage-collected.
+      run = undefined;
+      database.close();
+      if (file.name !== ':memory:') await collectGarbage();
+    },
+    server: () => serverOf(file.name),
+  };
+}
+
+function open(Database: typeof Libsql, file: SqliteFile): Libsql.Database {
+  try {
+    return new Database(uriOf(file));
+  } catch (cause) {
+    // The package's own error has no code, and its message is the dump of a Rust value.
+    throw Object.assign(new Error('unable to open database file', { cause }), { code: 'SQLITE_CANTOPEN' });
+  }
+}
+
+function prepare(database: Libsql.Database, { sql, native }: DriverStatement): Runnable {
+  if (native) refuseUnlessSingle(sql);
+  const prepared = database.prepare(sql);
+  // The package's `run` would leave a statement that has rows active, with its lock on the file.
+  const columns = prepared.reader ? prepared.raw().safeIntegers(Boolean(native)).columns() : undefined;
+  return (values) => {
+    values.forEach(refuseUnbindable);
+    try {
+      if (columns) {
+        const rows = prepared.all(values) as unknown[][];
+        return { rows, rowCount: rows.length, columns };
+      }
+      const { changes, lastInsertRowid } = prepared.run(values);
+      return { rows: [], rowCount: changes, lastKey: Number(lastInsertRowid) };
+    } catch (error) {
+      // A statement that found the file locked stays active, and would block every commit. An unread iterator resets it.
+      prepared.iterate([]);
+      // Until its stack is read, an error holds on to the statement that threw it, and so to the file.
+      void (error as Error).stack;
+      throw error;
+    }
+  };
+}
+
+/** The package ends the process on a boolean or an array, instead of throwing. */
+function refuseUnbindable(value: unknown): void {
+  if (typeof value === 'boolean' || Array.isArray(value))
+    throw new TypeError('SQLite3 can only bind numbers, strings, bigints, buffers, and null');
+}
+
+let gc: (() => void) | undefined = globalThis.gc;
+
+async function collectGarbage(): Promise<void> {
+  if (!gc) {
+    setFlagsFromString('--expose-gc');
+    gc = runInNewContext('gc') as () => void;
+    setFlagsFromString('--no-expose-gc');
+  }
+  gc();
+  // Node runs native finalizers at the end of a turn of the event loop. A message is immune to a test's fake timers.
+  for (let turn = 0; turn < 2; turn++) {
+    const { port1, port2 } = new MessageChannel();
+    await new Promise((resolve) => {
+      port1.once('message', resolve);
+      port2.postMessage(undefined);
+    });
+    port1.close();
+  }
+}

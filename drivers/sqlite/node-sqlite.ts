@@ -1,0 +1,77 @@
+// The driver for the SQLite that is built into Node.
+import { splitStatements, type DriverConnection, type DriverError, type DriverStatement } from '../../driver';
+import { refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
+
+/** What the driver uses of `node:sqlite`, which the types of Node 20 do not describe. */
+interface NodeSqlite {
+  readonly DatabaseSync: new (uri: string) => NodeDatabase;
+}
+
+interface NodeDatabase {
+  prepare(sql: string): NodeStatement;
+  close(): void;
+}
+
+interface NodeStatement {
+  columns(): { name: string }[];
+  setReturnArrays(on: boolean): void;
+  setReadBigInts(on: boolean): void;
+  all(...values: unknown[]): unknown[][];
+  run(...values: unknown[]): { changes: bigint; lastInsertRowid: bigint };
+}
+
+/** The names of SQLite's primary result codes, by number. */
+const RESULT_CODES = (
+  'OK ERROR INTERNAL PERM ABORT BUSY LOCKED NOMEM READONLY INTERRUPT IOERR CORRUPT NOTFOUND FULL CANTOPEN PROTOCOL ' +
+  'EMPTY SCHEMA TOOBIG CONSTRAINT MISMATCH MISUSE NOLFS AUTH FORMAT RANGE NOTADB'
+).split(' ');
+
+/** @param loaded what `node:sqlite` exports */
+export function connect(loaded: unknown, file: SqliteFile): DriverConnection {
+  const database = withResultCode(() => new (loaded as NodeSqlite).DatabaseSync(uriOf(file)));
+  const run = statementRunner((statement) => prepare(database, statement));
+  return {
+    run: (statement) => withResultCode(() => run(statement)),
+    close: () => database.close(),
+    server: () => serverOf(file.name),
+  };
+}
+
+function prepare(database: NodeDatabase, { sql, native }: DriverStatement): Runnable {
+  if (native) refuseUnlessSingle(sql);
+  const prepared = database.prepare(sql);
+  // Without this, Node fails on an integer past 2^53, also after the statement has written its rows.
+  prepared.setReadBigInts(true);
+  const columns = prepared.columns();
+  if (columns.length === 0) {
+    // After any other statement, Node gives the row count of the last write.
+    const writesRows = !native || /^(insert|update|delete|replace|with)/i.test(splitStatements(sql, true)[0]!);
+    return (values) => {
+      const { changes, lastInsertRowid } = prepared.run(...values);
+      return { rows: [], rowCount: writesRows ? Number(changes) : 0, lastKey: Number(lastInsertRowid) };
+    };
+  }
+  prepared.setReturnArrays(true);
+  return (values) => {
+    const rows = prepared.all(...values);
+    for (const row of rows) {
+      for (let at = 0; at < row.length; at++) {
+        const value = row[at];
+        if (typeof value === 'bigint' && !native) row[at] = Number(value);
+        else if (ArrayBuffer.isView(value)) row[at] = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+      }
+    }
+    return { rows, rowCount: rows.length, columns };
+  };
+}
+
+/** Node gives every error of SQLite the same `code`, and the result code only as a number. */
+function withResultCode<Value>(call: () => Value): Value {
+  try {
+    return call();
+  } catch (error) {
+    const { errcode } = error as { errcode?: number };
+    if (errcode !== undefined) (error as DriverError).code = `SQLITE_${RESULT_CODES[errcode & 0xff] ?? 'ERROR'}`;
+    throw error;
+  }
+}
