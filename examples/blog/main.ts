@@ -1,9 +1,10 @@
 // Run with `npm start`. The database is in memory, so nothing is left behind.
+// libSQL is the SQLite driver that needs no compiling on any Node.
 import { sqlite, toPlain, type Database } from 'kindred-orm';
 import { BlogDb } from './model';
 
 async function main(): Promise<void> {
-  await using database = sqlite(':memory:');
+  await using database = sqlite(':memory:', { driver: 'libsql' });
   const { model, schema } = new BlogDb(database);
   heading('The model that the conventions found');
   console.log(model.explain());

@@ -2,8 +2,8 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import BetterSqlite from 'better-sqlite3';
 import { sqlite } from 'kindred-orm';
+import Libsql from 'libsql';
 import { PascalCaseChinookDb, type ChinookDb } from './contexts';
 import type { Employee } from './model';
 
@@ -11,8 +11,10 @@ async function main(source: string): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'chinook-'));
   try {
     const file = join(folder, 'chinook.db');
-    new BetterSqlite(file).exec(readFileSync(join(source, 'sqlite.sql'), 'utf8')).close();
-    await using database = sqlite(file);
+    const connection = new Libsql(file);
+    connection.exec(readFileSync(join(source, 'sqlite.sql'), 'utf8'));
+    connection.close();
+    await using database = sqlite(file, { driver: 'libsql' });
     await report(new PascalCaseChinookDb(database));
   } finally {
     rmSync(folder, { recursive: true });

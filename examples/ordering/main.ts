@@ -3,7 +3,7 @@ import { sqlite } from 'kindred-orm';
 import { runShop, ShopDb } from './shop';
 
 async function main(): Promise<void> {
-  await using database = sqlite(':memory:');
+  await using database = sqlite(':memory:', { driver: 'libsql' });
   console.log(new ShopDb(database).schema.script());
   console.log((await runShop(database)).join('\n'));
 }
