@@ -92,8 +92,10 @@ export abstract class ExpressionPrinter {
         return functions.matchValue(node.mode, this.value(node.value).sql, this.value(node.pattern).sql);
       case 'jsonHas':
         return json.has(this.value(node.json).sql, this.bind(node.name));
-      default:
+      case 'binary':
         return this.bare(node);
+      default:
+        return this.value(node).sql;
     }
   }
 
@@ -216,6 +218,11 @@ export abstract class ExpressionPrinter {
       }
       case 'truth':
         return `((${this.condition(node.condition)}) is true)`;
+      case 'call':
+        return functions.calls[node.name](
+          node.operands.map((operand) => this.operand(operand)),
+          { type: node.type, places: node.places },
+        );
       case 'aggregate':
         return `${node.name}(${node.value ? this.bare(node.value) : '*'})`;
       case 'window': {

@@ -99,7 +99,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
   private items(items: readonly SelectItem[]): string {
     const texts = items.map((item) => {
       if (item.kind === 'all') return item.table === undefined ? '*' : `${this.alias(item.table)}.*`;
-      if (item.kind !== 'as') return this.bare(item);
+      if (item.kind !== 'as') return this.condition(item);
       return `${this.bare(item.value)} as ${item.isColumn ? this.quote(item.name) : this.alias(item.name)}`;
     });
     return texts.join(', ');
@@ -122,7 +122,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
   private lock(lock: NonNullable<Select['lock']>): string {
     if ('strength' in lock) return this.dialect.writes.rowLocks!.clause(lock.strength);
     const clause = this.dialect.expressions.lock(this.alias(lock.of), lock.wait);
-    if (clause !== undefined) return clause.trim();
+    if (clause !== undefined) return clause;
     throw failure('invalid-operand', 'forUpdate()', `this database locks no single rows, so it has no ${lock.wait}`);
   }
 

@@ -11,21 +11,14 @@ import {
   type SqlParameter,
 } from '../../lib/database/sql/dialect';
 import type { TextPattern } from '../../lib/database/sql/text-pattern';
-import type { ColumnType } from '../../lib/metadata/types';
+import { hasTrait } from '../../lib/model/column-types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { extremeOf } from '../../lib/model/values';
+import { postgresTypes } from './column-types';
 import { functions } from './functions';
 import { indexedEquality, indexedList } from './json-indexes';
 import { nativeReader } from './native-values';
 import { decoderFor, encoderFor } from './values';
-
-// Wider than the column may be, so that a value outside its range is merely unequal.
-const numberTypes: Partial<Record<ColumnType, string>> = {
-  int: 'bigint',
-  bigint: 'bigint',
-  decimal: 'numeric',
-  double: 'float8',
-};
 
 export const expressions: ExpressionSql = {
   read: ({ sql, type }) => (type === UNTYPED ? nativeReader(sql) : { sql, decode: decoderFor(type) }),
@@ -37,7 +30,7 @@ export const expressions: ExpressionSql = {
 
   differ(left, right) {
     const differs = `not (${compared('=', left, right)})`;
-    if (!left.stored?.leadsIndex || left.type.kind === 'json' || right.kind !== 'parameter') return differs;
+    if (!left.stored?.leadsIndex || !hasTrait(left.type, 'ordered') || right.kind !== 'parameter') return differs;
     // The first form matches the condition of a partial index. A whole one serves only ranges.
     return allOf([differs, `(${compared('<', left, right)} or ${compared('>', left, right)})`]);
   },
@@ -59,7 +52,7 @@ export const expressions: ExpressionSql = {
     ignoreCase ? `${sql}::text ~ ${pattern(toRegularExpression)}` : `${sql}::text like ${pattern(toLike)}`,
 
   exists: (subquery) => `exists (${subquery})`,
-  lock: (alias, wait) => ` for update of ${alias}${{ wait: '', skipLocked: ' skip locked', noWait: ' nowait' }[wait]}`,
+  lock: (alias, wait) => `for update of ${alias}${{ wait: '', skipLocked: ' skip locked', noWait: ' nowait' }[wait]}`,
   paging: (take, skip) => [take && `limit ${take}`, skip && `offset ${skip}`].filter(Boolean).join(' '),
 };
 
@@ -82,7 +75,7 @@ function compared(operator: Comparison, left: SqlExpression, right: SqlOperand):
 }
 
 function isIndexedTime({ type, stored }: SqlExpression): boolean {
-  return (type.kind === 'datetime' || type.kind === 'time') && stored?.isIndexed === true;
+  return hasTrait(type, 'clock') && stored?.isIndexed === true;
 }
 
 /** For a join that an index serves. One column may have a zone and the other none, and so differ by the session's. */
@@ -115,9 +108,7 @@ function endEncoderFor(type: ValueType): (value: Stored) => string | null {
 
 /** Stored times may be finer than the milliseconds that are read. */
 function comparable({ sql, type }: SqlExpression): string {
-  if (type.kind === 'json') return `${sql}::jsonb`;
-  if (type.kind === 'time') return `date_trunc('milliseconds', ${sql}::interval)`;
-  return type.kind === 'datetime' ? `floor(extract(epoch from ${sql}) * 1000)` : sql;
+  return postgresTypes[type.kind].comparable?.(sql) ?? sql;
 }
 
 /** An enum or a `real` compares with a computed value only in that value's form. */
@@ -138,7 +129,8 @@ function compareMilliseconds(operator: Comparison, { sql }: SqlExpression, { bin
 
 function castBeside(column: SqlExpression, type: ValueType, suffix = ''): string {
   // A `real` column equals the double that was read from it only when compared as a real.
-  const cast = type.kind === 'double' && column.type.kind === 'double' ? undefined : numberTypes[type.kind];
+  const cast =
+    type.kind === 'double' && column.type.kind === 'double' ? undefined : postgresTypes[type.kind].operandType;
   return cast ? `::${cast}${suffix}` : '';
 }
 

@@ -1,5 +1,6 @@
 import { UNTYPED, type ExpressionSql, type SqlExpression } from '../../lib/database/sql/dialect';
 import type { TextPattern } from '../../lib/database/sql/text-pattern';
+import { sqliteTypes } from './column-types';
 import { comparable } from './comparable';
 import { compare, roughOrder, span } from './comparisons';
 import { unscale } from './decimals';
@@ -24,8 +25,7 @@ export const expressions: ExpressionSql = {
   compare,
   differ(left, right) {
     // In this form it matches the condition of a partial index.
-    if (['string', 'int', 'bigint', 'double', 'binary'].includes(left.type.kind))
-      return `${comparable(left, right)} <> ${comparable(right, left)}`;
+    if (sqliteTypes[left.type.kind].comparesAsStored) return `${comparable(left, right)} <> ${comparable(right, left)}`;
     return `not (${compare('=', left, right)})`;
   },
   readChecks,

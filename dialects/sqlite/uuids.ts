@@ -37,12 +37,12 @@ export function roughOrderOfUuids(value: SqlExpression): RoughOrder | undefined 
   return {
     // Another tool's column may sort upper case before lower.
     holdsFor: " not glob '*[^0-9a-f-]*'",
-    upTo(next, descending) {
+    upTo(next, descending, nullsFirst) {
       const end = `coalesce(${next}, '${descending ? '' : '~'}')`;
       const range = boundByStart(value.sql, end, descending);
       // Either condition makes SQLite prefer a sorted index, if there is one. Only a bare range can be part of an OR.
       return value.nullable
-        ? `likelihood(${range}, 0.4)`
+        ? `(likelihood(${range}, 0.4) or ${value.sql} is ${nullsFirst ? 'null' : next})`
         : `${range} and ${boundByStart(normalUuid(value), end, descending)}`;
     },
   };

@@ -91,8 +91,11 @@ export interface Reader {
 export interface RoughOrder {
   /** SQL to follow the column: the condition for the stored values that keep to that order. */
   readonly holdsFor: string;
-  /** A condition that each of them meets which comes before `stored` in the index. Null is the end of the index. */
-  upTo(stored: string, descending: boolean): string;
+  /**
+   * A condition that each of those values meets if the index has it before `next`, which is null at the end of the
+   * index. Nulls meet it too, if they are sorted first or `next` is null.
+   */
+  upTo(next: string, descending: boolean, nullsFirst: boolean): string;
 }
 
 /** Filters and sorting must agree with what `read` gives, whoever wrote the data. */

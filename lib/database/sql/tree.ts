@@ -1,6 +1,7 @@
 // A SQL statement as data. lib/ builds these nodes, and a dialect's printer makes text of them.
 import type { Property, Stored, Table, ValueType } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
+import type { FunctionName } from './functions';
 import type { Comparison, LockWait, Rows, ValueTraits } from './operands';
 import type { LockStrength } from './save-sql';
 import type { ColumnUse } from './stored-columns';
@@ -47,6 +48,12 @@ export type ValueSyntax =
     }
   /** True where the condition holds, and otherwise false: never null. */
   | { readonly kind: 'truth'; readonly condition: Condition }
+  | {
+      readonly kind: 'call';
+      readonly name: FunctionName;
+      readonly operands: readonly Value[];
+      readonly places?: number;
+    }
   /** SQL's own aggregate of what is stored. Without a value, `count` counts rows. */
   | { readonly kind: 'aggregate'; readonly name: 'count' | 'min' | 'max'; readonly value: Value | undefined }
   | {
@@ -131,7 +138,7 @@ export interface OrderTerm {
 export type Order = readonly (OrderTerm | ReadChecks)[];
 
 export type SelectItem =
-  | Value
+  | Condition
   /** With `isColumn`, the name is one of the model's and not one that Kindred made up. */
   | { readonly kind: 'as'; readonly value: Value; readonly name: string; readonly isColumn?: boolean }
   | { readonly kind: 'all'; readonly table?: string };

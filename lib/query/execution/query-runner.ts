@@ -119,11 +119,16 @@ export class QueryRunner {
       key.node(sql);
     };
     const { plan, values } = this.prepare(DEFAULT_OPTIONS, describe, (planner) =>
-      planner.command((scope) => userSql(scope, sql), returnsRows),
+      planner.compile((scope) => userSql(scope, sql)),
     );
     if (!returnsRows) this.session.collations?.askAgain();
     return this.session.lock.read(() =>
-      this.session.run({ ...plan.statement({ values, owners: NO_OWNERS }), reusable: false, native: true }),
+      this.session.run({
+        ...plan.statement({ values, owners: NO_OWNERS }),
+        returnsRows,
+        reusable: false,
+        native: true,
+      }),
     );
   }
 

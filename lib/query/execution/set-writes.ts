@@ -12,13 +12,13 @@ import { functionCall } from '../expressions/function-calls';
 import { assignmentsFrom, type Assignment } from '../expressions/assignments';
 import { recordOver } from '../expressions/row-proxies';
 import { isNotSoftDeleted } from '../expressions/filters';
-import { propertiesOfFamily } from '../sql/hierarchy-sql';
-import { inKeyOrderIfPossible, type KeyOrder } from './key-order-locks';
+import { INT, arrayProjection, column, parameter, propertiesOfFamily } from '../tree/nodes';
+import { inKeyOrderIfPossible } from './key-order-locks';
 import { checkLockable, isLockable } from '../tree/lockability';
-import { INT, arrayProjection, column, parameter } from '../tree/nodes';
 import type { Convert } from '../expressions/recording';
 import { QueryRunner, type QueryOptions } from './query-runner';
-import { planSetWrite, type Target } from '../sql/set-write-sql';
+import { planSetWrite, type KeyOrderLocking } from '../planning/set-write-plan';
+import type { Target } from '../sql/set-write-sql';
 import { PlanCacheKey } from '../planning/plan-cache-key';
 import { settleSharedColumns } from './shared-assignments';
 import { isClearedWhollyByDatabase, mayClearSharedColumn, wouldClearSharedColumn } from './shared-clearing';
@@ -114,8 +114,8 @@ async function send(
     ...versions.map((property) => ({ property, value: functionCall('+', column(row, property), parameter(INT, 1)) })),
   ];
   runner.session.refuseOutsideTransaction(place);
-  const write = (order: KeyOrder): Promise<number> =>
-    sendStatements(runner, place, target, options, assignments, order);
+  const write = (locking: KeyOrderLocking): Promise<number> =>
+    sendStatements(runner, place, target, options, assignments, locking);
   // forUpdate() says for itself how the rows are locked.
   return lock ? write('none') : inKeyOrderIfPossible(runner.session, select, type, write);
 }
@@ -126,37 +126,37 @@ async function sendStatements(
   target: Target,
   options: QueryOptions,
   assignments: readonly Assignment[] | undefined,
-  order: KeyOrder,
+  locking: KeyOrderLocking,
 ): Promise<number> {
   const { select, row, lock, only } = target;
   const describe = (key: PlanCacheKey): void => {
     key.word(only ? 'stamp' : assignments ? 'update' : 'delete');
-    key.word(lock ?? order);
+    key.word(lock ?? locking);
     key.select(select, () => {
       key.node(arrayProjection(assignments?.flatMap(({ property, value }) => [column(row, property), value]) ?? []));
       if (only) key.node(only);
     });
   };
-  const prepared = runner.prepare(options, describe, (planner) => planSetWrite(planner, target, assignments, order));
+  const prepared = runner.prepare(options, describe, (planner) => planSetWrite(planner, target, assignments, locking));
   const { session } = runner;
   const { withCollations } = prepared;
   const { plan, values } = withCollations ? await session.lock.read(() => withCollations(session.run)) : prepared;
   // A transaction may have begun meanwhile.
   if (withCollations) session.refuseOutsideTransaction(place);
-  const { first, key, further, locking } = plan;
+  const { writes, keyDecoders, locks } = plan;
   const blameAt = (at: number): Blame =>
     blameFor(session.dialect, plan.tables[at]!, assignments?.map(({ property }) => property) ?? []);
   const sendPart = async (run: Run, at: number, owners: Rows): Promise<Result> => {
-    if (locking[at]) await run(locking[at].statement({ values, owners }));
-    return run([first, ...further][at]!.statement({ values, owners }), blameAt(at));
+    if (locks[at]) await run(locks[at].statement({ values, owners }));
+    return run(writes[at]!.statement({ values, owners }), blameAt(at));
   };
   const inParts = async (run: Run): Promise<number> => {
     const { rows, rowCount } = await sendPart(run, 0, []);
-    const owners = rows.map((raw) => key.map(({ decode }, at) => decode(raw[at])!));
-    for (const at of further.keys()) await sendPart(run, at + 1, owners);
+    const owners = rows.map((raw) => keyDecoders.map((decode, at) => decode(raw[at])!));
+    for (let at = 1; at < writes.length; at++) await sendPart(run, at, owners);
     return rowCount;
   };
-  if (further.length > 0 || (locking.length > 0 && !session.inTransaction))
+  if (writes.length > 1 || (locks.length > 0 && !session.inTransaction))
     return session.lock.read(() => session.atomically(inParts));
   return (await session.lock.read(() => sendPart(session.run, 0, []))).rowCount;
 }

@@ -5,9 +5,19 @@ import { hasChildTable, isInside, isKindOf, memoize } from '../../model/lookups'
 import type { EntityType, Property } from '../../model/model';
 import { alternatives } from './alternatives';
 import { isNull, negated } from './conditions';
-import { columnsOfFamily, propertiesOfFamily } from '../sql/hierarchy-sql';
+import {
+  BOOLEAN,
+  column,
+  columnsOfFamily,
+  markerOf,
+  node,
+  onlyIf,
+  parameter,
+  presenceAround,
+  propertiesFor,
+  propertiesOfFamily,
+} from '../tree/nodes';
 import { withInclude } from '../tree/merge-includes';
-import { BOOLEAN, column, markerOf, node, onlyIf, parameter, presenceAround, propertiesFor } from '../tree/nodes';
 import { labelOf } from './recording';
 import { checkedDepth } from '../tree/select-operators';
 import type {

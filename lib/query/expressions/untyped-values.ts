@@ -5,10 +5,9 @@ import { PLAIN_NAME } from '../../database/sql/stored-columns';
 import type { ColumnType } from '../../metadata/types';
 import type { ValueType } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
-import { givesColumnForm } from '../sql/converter-sql';
 import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, isValue, node, typingOf } from '../tree/nodes';
 import { literalKindOf } from './recording';
-import type { Node, Slot, ValueNode } from '../tree/query-tree';
+import type { Node, Slot, Typed, ValueNode } from '../tree/query-tree';
 
 const scalarTypes: Partial<Record<ColumnType, ValueType>> = {
   string: STRING,
@@ -61,4 +60,16 @@ export function readBeside(value: ValueNode, other: unknown, otherNode: Node | u
 /** Numbers sort before strings, and those before booleans. Anything else counts as null. */
 export function sortedAs(value: ValueNode): ValueNode[] {
   return isPlainJson(value) ? [DOUBLE, STRING, BOOLEAN].map((type) => readAs(value, type)) : [value];
+}
+
+/** Whether a value is SQL of the user's over a member with this converter, and so is in the form of its column. */
+export function givesColumnForm(root: ValueNode, converter: Typed['converter']): boolean {
+  if (converter?.readSql === undefined) return false;
+  const seen = new Set([root]);
+  for (const value of seen) {
+    if (value.kind === 'sql' && value.values.some((one) => typingOf(one).converter === converter)) return true;
+    const isOpen = (value.kind === 'call' || value.kind === 'when') && !value.converter;
+    for (const part of value.kind === 'sql' ? value.values : isOpen ? value.operands : []) seen.add(part);
+  }
+  return false;
 }

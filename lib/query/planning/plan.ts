@@ -1,9 +1,8 @@
 // A compiled query: its statements, and where each part of the result stands in their rows. It holds no values.
-import type { Reader } from '../../database/sql/dialect';
-import type { Template } from '../../database/sql/sql-text';
+import type { Reader, Template } from '../../database/sql/dialect';
 import type { Class } from '../../metadata/types';
 import type { Document, EntityType, Navigation, OwnedValue, Property, ValueType } from '../../model/model';
-import type { QueryInput } from '../sql/select-sql';
+import type { QueryInput } from '../sql/sql-scope';
 
 export interface ColumnPlan {
   /** Its place in a result row. */

@@ -1,15 +1,16 @@
 // Compiles a query tree into a plan.
-import type { Dialect, LockWait, Reader } from '../../database/sql/dialect';
+import * as sql from '../../database/sql/builders';
+import type { Dialect, Reader, Template } from '../../database/sql/dialect';
+import type { LockWait } from '../../database/sql/operands';
+import { readerOf } from '../../database/sql/property-values';
 import type { Subject } from '../../database/connections/driver';
-import type { Template } from '../../database/sql/sql-text';
+import type { SqlStatement } from '../../database/sql/tree';
 import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';
 import type { Document, EntityType, Navigation, OwnedValue, Property } from '../../model/model';
-import { valueSql } from '../sql/expression-sql';
 import type { Filters } from '../expressions/filters';
-import { propertiesOfFamily } from '../sql/hierarchy-sql';
+import { arrayProjection, column, node, propertiesFor, propertiesOfFamily, typeOfRow, typingOf } from '../tree/nodes';
 import { selectOf, withAutoIncludes } from '../expressions/includes';
-import { arrayProjection, column, node, propertiesFor, typeOfRow, typingOf } from '../tree/nodes';
 import type {
   ChildTablePlan,
   Compiled,
@@ -22,8 +23,8 @@ import type {
   StatementPlan,
 } from './plan';
 import { SelectList } from './select-list';
-import { SelectSql, type QueryInput } from '../sql/select-sql';
-import { expression } from '../sql/sql-scope';
+import { SelectSql } from '../sql/select-sql';
+import type { QueryInput } from '../sql/sql-scope';
 import { columnsOnLink, isPaged, placeColumn, selectFrom, unpaged } from '../tree/select-operators';
 import { subjectOf } from './subjects';
 import type {
@@ -51,7 +52,7 @@ export class Planner {
   private lockedRow: RowNode | undefined;
 
   constructor(
-    private readonly dialect: Dialect,
+    readonly dialect: Dialect,
     private readonly slots: ReadonlyMap<Slot<unknown>, number>,
     private readonly filters: Filters,
     private readonly autoIncludes: boolean,
@@ -62,18 +63,18 @@ export class Planner {
   }
 
   rows({ select, projection }: Sequence, { lock, marks, streamed }: RowsRequest): QueryPlan {
-    const list = this.newList(subjectOf(select));
+    const list = this.newList();
     let result!: ResultPlan;
     this.lockedRow = lock && select.row;
     // The database would hold back the first row until it has sorted all, or pass over a better index to spare that.
     const sortsItself = !lock && !marks && !streamed && givesAllByKey({ select, projection });
-    const template = list.sql.rowsOf(
+    const statement = list.scope.select(
       sortsItself ? { ...select, ties: [] } : select,
       () => {
         result = this.result(list, projection);
         const stored = marks?.map((mark): ResultPlan => ({
           kind: 'stored',
-          column: list.add(valueSql(list.sql, mark), undefined),
+          column: list.add(mark),
         }));
         if (stored)
           result = {
@@ -86,15 +87,15 @@ export class Planner {
       },
       lock,
     );
-    return { ...this.statement(list, template), result, sortsItself };
+    return { ...this.statement(list, statement, subjectOf(select)), result, sortsItself };
   }
 
   /** A count, a sum, or whether any row exists. */
   scalar(value: ValueNode): QueryPlan {
-    const list = this.newList('select' in value ? subjectOf(value.select) : { type: undefined, matched: [] });
+    const list = this.newList();
     const result = this.result(list, value);
-    const template = list.sql.oneRow(list.columns());
-    return { ...this.statement(list, template), result, sortsItself: false };
+    const subject = 'select' in value ? subjectOf(value.select) : { type: undefined, matched: [] };
+    return { ...this.statement(list, sql.select({ columns: list.columns() }), subject), result, sortsItself: false };
   }
 
   /** @param alone whether it is a query of its own, and not part of another */
@@ -103,20 +104,20 @@ export class Planner {
     const asked = unpaged(selectOf(include));
     const shared = asked.source.kind === 'related' && sharesItems(navigation);
     const select = shared ? { ...asked, source: node({ kind: 'related', navigation, shared }) } : asked;
-    const list = this.newList({ type: navigation.target, matched: [], navigation, included: !alone });
+    const list = this.newList();
     let parts!: Pick<RelatedPlan, 'owner' | 'entity' | 'key'>;
     this.included.add(navigation);
     // Each owner has a few rows, mostly in order already. The database would sort them all together.
     const sortsItself = hasOrderOfWholeKeys(select);
-    const template = list.sql.rowsOf(sortsItself ? { ...select, ties: [] } : select, (owner) => {
+    const statement = list.scope.select(sortsItself ? { ...select, ties: [] } : select, (owner) => {
       const entity = this.entity(list, select.row, navigation.target, includes);
       const { property } = navigation.keyed ?? {};
-      const key = property && list.add(valueSql(list.sql, placeColumn(select.row, navigation, property)), property);
-      parts = { entity, key, owner: owner.map((part, at) => list.add(part, sidesOf(navigation).other[at])) };
+      const key = property && list.add(placeColumn(select.row, navigation, property), property);
+      parts = { entity, key, owner: owner.map((part, at) => list.addSql(part, sidesOf(navigation).other[at])) };
       return list.columns();
     });
     return {
-      ...this.statement(list, template),
+      ...this.statement(list, statement, { type: navigation.target, matched: [], navigation, included: !alone }),
       navigation,
       sortedBy: sortsItself ? parts.entity.row.key[0] : undefined,
       ownerDecoder: shared ? this.decoderOf(sidesOf(navigation).other[0]!) : undefined,
@@ -126,19 +127,21 @@ export class Planner {
     };
   }
 
-  /** A statement that gives no rows of the model. */
-  command(text: (sql: SelectSql) => string, returnsRows: boolean): Template<QueryInput> {
-    const { sql } = this.newList();
-    const template = sql.finish(text(sql), returnsRows);
+  /** A statement whose rows, if it gives any, are not read as entities or projections. */
+  compile(build: (scope: SelectSql) => SqlStatement): Template<QueryInput> {
+    const { scope } = this.newList();
+    const template = scope.printer.compile<QueryInput>(build(scope));
     this.templates.push(template);
     return template;
   }
 
-  private statement(list: SelectList, template: Template<QueryInput>): StatementPlan {
+  private statement(list: SelectList, statement: SqlStatement, subject: Subject): StatementPlan {
+    const template = list.scope.printer.compile<QueryInput>(statement, subject);
     const rows = this.rowsPlan(list);
-    // What it leads to is compiled first, and sent after it.
+    // The statements that load more for these rows are compiled before this one, but sent after it.
     this.templates.unshift(template);
-    return { template, ...rows, standsAlone: !list.leadsFurther && rows.childTables.length + rows.packed.length === 0 };
+    const standsAlone = !list.includesCollections && rows.childTables.length + rows.packed.length === 0;
+    return { template, ...rows, standsAlone };
   }
 
   private rowsPlan({ childTables, packed }: SelectList): RowsPlan {
@@ -153,10 +156,11 @@ export class Planner {
     const select = selectFrom(node({ kind: 'children', document }), element);
     const list = this.newList();
     let row!: RowPlan;
-    const template = list.sql.rowsOf(select, () => {
+    const statement = list.scope.select(select, () => {
       row = list.addRow(select.row, element, element.properties);
       return list.columns();
     });
+    const template = list.scope.printer.compile<QueryInput>(statement);
     this.templates.unshift(template);
     return { template, row };
   }
@@ -178,7 +182,7 @@ export class Planner {
         return {
           kind: projection.isChoice ? 'choice' : projection.kind,
           members: Array.from(projection.members, ([name, member]) => [name, this.result(list, member)]),
-          presence: projection.presence && list.add(valueSql(list.sql, projection.presence), undefined).position,
+          presence: projection.presence && list.add(projection.presence).position,
           into: projection.into,
         };
       case 'collection':
@@ -196,7 +200,7 @@ export class Planner {
       default:
         return {
           kind: 'value',
-          column: { ...list.add(valueSql(list.sql, projection), undefined), converter: typingOf(projection).converter },
+          column: { ...list.add(projection), converter: typingOf(projection).converter },
           key: [],
         };
     }
@@ -232,16 +236,16 @@ export class Planner {
           plan.columns.find(({ property }) => property!.index === index)!,
         ),
       }));
-    list.leadsFurther ||= collections.length > 0;
+    list.includesCollections ||= collections.length > 0;
     return { kind: 'entity', row: plan, references, collections, refreshes: row === this.lockedRow };
   }
 
   private decoderOf({ type }: Property): Reader['decode'] {
-    return listedDecoder(this.dialect.expressions.read(expression('', type, false)).decode, type.kind === 'int');
+    return listedDecoder(readerOf(this.dialect, { type, nullable: false }).decode, type.kind === 'int');
   }
 
-  private newList(subject?: Subject): SelectList {
-    return new SelectList(new SelectSql(this.dialect, this.slots, this.filters, subject));
+  private newList(): SelectList {
+    return new SelectList(new SelectSql(this.dialect, this.slots, this.filters));
   }
 }
 

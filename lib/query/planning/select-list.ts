@@ -1,33 +1,44 @@
-import type { SqlExpression } from '../../database/sql/dialect';
+import * as sql from '../../database/sql/builders';
+import { readerOf } from '../../database/sql/property-values';
+import type { SelectItem, Value } from '../../database/sql/tree';
 import { hasChildTable } from '../../model/lookups';
-import type { EntityType, Property, ValueType } from '../../model/model';
-import { valueSql } from '../sql/expression-sql';
-import { INT, STRING, column, markerOf, node, presenceAround, typeOfRow } from '../tree/nodes';
-import type { ChildTablePlan, ColumnPlan, RowPlan } from './plan';
-import { SelectSql } from '../sql/select-sql';
+import type { EntityType, Property } from '../../model/model';
+import { rowNumberSql, valueSql } from '../sql/expression-sql';
+import type { SelectSql } from '../sql/select-sql';
+import { INT, STRING, column, markerOf, presenceAround, typeOfRow } from '../tree/nodes';
+import type { RowNode, SelectNode, ValueNode } from '../tree/query-tree';
 import { wholeOrder } from '../tree/select-operators';
-import type { RowNode, SelectNode } from '../tree/query-tree';
+import type { ChildTablePlan, ColumnPlan, RowPlan } from './plan';
+
+const WHOLE_NUMBER = { type: INT, nullable: true };
 
 /** The columns of one statement. Each is selected once, however often it is read. */
 export class SelectList {
   readonly childTables: Pick<ChildTablePlan, 'document' | 'owner' | 'position'>[] = [];
   readonly packed: { position: number; list: SelectList }[] = [];
-  /** Whether a collection is included for an entity in it. */
-  leadsFurther = false;
-  private readonly selected: { sql: string; type: ValueType }[] = [];
+  /** Whether a collection is included for an entity in the list. */
+  includesCollections = false;
+  private readonly selected: Value[] = [];
   private readonly positions = new Map<string, number>();
 
-  constructor(readonly sql: SelectSql) {}
+  constructor(readonly scope: SelectSql) {}
 
-  add(expression: SqlExpression, property: Property | undefined): ColumnPlan {
-    const { sql, decode, explain } = this.sql.dialect.expressions.read(expression);
-    if (!this.positions.has(sql)) this.positions.set(sql, this.selected.push({ sql, type: expression.type }) - 1);
-    return { position: this.positions.get(sql)!, decode, explain, type: expression.type, property };
+  add(value: ValueNode, property?: Property): ColumnPlan {
+    return this.addSql(valueSql(this.scope, value), property);
+  }
+
+  addSql(value: Value, property: Property | undefined): ColumnPlan {
+    const { dialect, printer } = this.scope;
+    const read = sql.read(value);
+    const text = printer.value(read).sql;
+    if (!this.positions.has(text)) this.positions.set(text, this.selected.push(read) - 1);
+    const { decode, explain } = readerOf(dialect, value);
+    return { position: this.positions.get(text)!, decode, explain, type: value.type, property };
   }
 
   addRow(row: RowNode, type: EntityType, properties: readonly Property[]): RowPlan {
-    const add = (property: Property): ColumnPlan => this.add(valueSql(this.sql, column(row, property)), property);
-    // A value inside JSON is known by the row that holds it.
+    const add = (property: Property): ColumnPlan => this.add(column(row, property), property);
+    // A value inside JSON is known by the key of the row that holds it.
     const inJson = row.kind === 'element' && !hasChildTable(row.property);
     const known = type.key.properties.filter(({ index }) => row.kind !== 'carried' || row.outputs.has(index));
     const key = inJson ? this.addRow(row.from, typeOfRow(row.from), []).key : known.map(add);
@@ -35,47 +46,39 @@ export class SelectList {
     return {
       type,
       key,
-      presence: marker && this.add(valueSql(this.sql, marker), undefined).position,
+      presence: marker && this.add(marker).position,
       columns: properties.map((property) =>
-        hasChildTable(property) ? this.leavePlace(row, property, key) : add(property),
+        hasChildTable(property) ? this.reserveColumn(row, property, key) : add(property),
       ),
     };
   }
 
-  /** A column that holds all rows of a subquery. Gives its place. */
+  /** Adds a column that holds all rows of a subquery as one text, and gives its position. */
   addPacked(select: SelectNode, fill: (inner: SelectList) => void): number {
-    const { sql } = this;
-    const list = new SelectList(sql);
-    const rows = sql.subquery(select, () => {
+    const { scope } = this;
+    const list = new SelectList(scope);
+    const rows = scope.subquery(select, () => {
       fill(list);
-      return [
-        ...list.columns(),
-        `${valueSql(sql, node({ kind: 'rank', order: wholeOrder(select), type: INT })).sql} as n`,
-      ];
+      return [...list.columns(), sql.as(rowNumberSql(scope, wholeOrder(select)), 'n')];
     });
-    const columns =
-      list.selected.length === 0
-        ? [{ sql: 'n', type: INT }]
-        : list.selected.map(({ type }, at) => ({ sql: `c${at}`, type }));
-    const position =
-      this.selected.push({
-        sql: `(${sql.selectFrom([sql.dialect.functions.pack(columns, 'n')], rows)})`,
-        type: STRING,
-      }) - 1;
+    const rank = sql.output(undefined, 'n', WHOLE_NUMBER);
+    const columns = list.selected.map((value, at) => sql.output(undefined, `c${at}`, value));
+    const packed = sql.value({ kind: 'pack', columns: columns.length > 0 ? columns : [rank], rank });
+    const text = sql.subquery(scope.selectFrom([packed], rows), { type: STRING, nullable: false });
+    const position = this.selected.push(text) - 1;
     this.packed.push({ position, list });
     return position;
   }
 
-  /** Named apart, because a driver may give rows as objects. */
-  columns(): string[] {
-    return this.selected.length === 0 ? ['1'] : this.selected.map(({ sql }, position) => `${sql} as c${position}`);
+  columns(): SelectItem[] {
+    return this.selected.length === 0 ? [sql.ONE] : sql.resultColumns(this.selected);
   }
 
-  /** Until it is filled in, the place is null where the owned value around the property is missing. */
-  private leavePlace(row: RowNode, property: Property, owner: readonly ColumnPlan[]): ColumnPlan {
+  /** A column for what a child table holds. Until that is loaded, it is null where the owned value around is missing. */
+  private reserveColumn(row: RowNode, property: Property, owner: readonly ColumnPlan[]): ColumnPlan {
     const presence = presenceAround(property);
-    const held = presence ? `case when ${valueSql(this.sql, column(row, presence)).sql} is not null then 1 end` : '1';
-    const position = this.selected.push({ sql: held, type: INT }) - 1;
+    const held = presence ? sql.when(sql.isNotNull(valueSql(this.scope, column(row, presence))), sql.ONE) : sql.ONE;
+    const position = this.selected.push(sql.value(held, WHOLE_NUMBER)) - 1;
     this.childTables.push({ document: property.document!, owner, position });
     return { position, decode: (json) => json as string, type: property.type, property };
   }

@@ -1,229 +1,246 @@
-// Values and conditions as SQL. What differs between databases is asked of the dialect.
-import type { Comparison, Dialect, SqlExpression, SqlOperand } from '../../database/sql/dialect';
-import { columnOf, writtenColumn, writtenValue } from '../../database/sql/sql-text';
+// Turns the values and conditions of a query tree into those of a SQL tree.
+import * as sql from '../../database/sql/builders';
+import type { Dialect } from '../../database/sql/dialect';
+import { callResult, type FunctionName } from '../../database/sql/functions';
+import type { Comparison } from '../../database/sql/operands';
+import { columnValue, propertyValue, throughConverter } from '../../database/sql/property-values';
 import { storedColumnOf } from '../../database/sql/stored-columns';
-import { aggregateSql, callSql, normalised } from './call-sql';
-import { sqlInColumnForm, withReadSql } from './converter-sql';
-import { BOOLEAN, INT, isCondition, operandsOf } from '../tree/nodes';
+import type { Condition, FromInput, Order, OrderTerm, Raw, Term, Value } from '../../database/sql/tree';
+import type { Stored, ValueType } from '../../model/model';
+import { sortedAs } from '../expressions/untyped-values';
+import { BOOLEAN, INT, isCondition, operandsOf, typingOf } from '../tree/nodes';
+import type { ConditionNode, OrderNode, SqlNode, ValueNode } from '../tree/query-tree';
+import { isPaged } from '../tree/select-operators';
 import { spansOf } from './index-bounds';
 import { checksOfCondition, checksOfOrder } from './read-checks';
-import { columnAt, expression, jsonMemberSql, jsonScalarSql, type SqlScope } from './sql-scope';
-import { isPaged } from '../tree/select-operators';
-import type { ConditionNode, OrderNode, SqlNode, ValueNode } from '../tree/query-tree';
-import { sortedAs } from '../expressions/untyped-values';
+import { columnAt, parameterSql, storedAt, type SqlScope } from './sql-scope';
 
 const opposites: Partial<Record<Comparison, Comparison>> = { '<': '>=', '<=': '>', '>': '<=', '>=': '<' };
 
-export function valueSql(scope: SqlScope, value: ValueNode): SqlExpression {
+const COUNT = { type: INT, nullable: false };
+
+export function valueSql(scope: SqlScope, value: ValueNode): Value {
   const { dialect } = scope;
-  if (isCondition(value)) return expression(`((${conditionSql(scope, value, false)}) is true)`, BOOLEAN, false);
+  if (isCondition(value))
+    return sql.value(
+      { kind: 'truth', condition: conditionSql(scope, value, false) },
+      { type: BOOLEAN, nullable: false },
+    );
+  if (value.kind === 'column') return columnAt(dialect, scope.aliasOf(value.row), value.property);
+  const { type } = value;
+  const orNull = { type, nullable: true };
   switch (value.kind) {
-    case 'column':
-      return columnAt(dialect, scope.aliasOf(value.row), value.property);
     case 'output':
       return scope.aliasOf(value.row).outputs![value.index]!;
     case 'parameter':
-      return expression(dialect.writes.typedValue(value.type, scope.bind(value)), value.type, false);
+      return parameterSql(scope, value);
     case 'null':
-      return expression(dialect.functions.typedNull(value.type), value.type, true);
+      return sql.value({ kind: 'typedNull' }, orNull);
     case 'sql':
-      return expression(`(${userSql(scope, value)})`, value.type, true);
+      return sql.value({ ...userSql(scope, value), bracketed: true }, orNull);
     case 'member': {
-      const name = typeof value.name === 'string' ? value.name : scope.bind(value.name);
-      return { ...jsonMemberSql(dialect, valueSql(scope, value.json), name), type: value.type };
+      const name = typeof value.name === 'string' ? value.name : scope.input(value.name);
+      return sql.value({ kind: 'jsonMember', json: valueSql(scope, value.json), name }, orNull);
     }
     case 'scalar':
-      return jsonScalarSql(dialect, valueSql(scope, value.json), value.type);
+      return sql.value({ kind: 'jsonScalar', json: valueSql(scope, value.json) }, orNull);
     case 'item':
-      return expression(scope.aliasOf(value.row).json!, value.type, true);
+      return sql.value(scope.aliasOf(value.row).json!, orNull);
     case 'ordinal':
-      return expression(scope.aliasOf(value.row).ordinal!, value.type, false);
+      return sql.value(scope.aliasOf(value.row).ordinal!, { type, nullable: false });
     case 'rank':
-      return expression(`row_number() over (${orderBySql(scope, value.order)})`, INT, false);
+      return rowNumberSql(scope, value.order);
     case 'call': {
-      const operands = value.operands.map((operand) => operandSql(scope, operand));
-      return withReadSql(dialect, value, callSql(dialect, value, operands));
+      const operands = value.operands.map((operand) => valueSql(scope, operand));
+      const result = callSql(dialect, value.name, operands, type, value.places);
+      // SQL of the user's that has taken a converter from the member beside it is read as that member is.
+      const read = value.name === 'as' && dialect.pick(value.converter?.readSql);
+      return read ? throughConverter(read, result, result) : result;
     }
     case 'when': {
-      const [then, otherwise] = value.operands.map((operand) =>
-        normalised(dialect, valueSql(scope, operand), value.type),
-      );
-      const sql = `(case when ${conditionSql(scope, value.condition, false)} then ${then!.sql} else ${otherwise!.sql} end)`;
-      return expression(sql, value.type, then!.nullable || otherwise!.nullable, then!.computed);
+      const [then, otherwise] = value.operands.map((operand) => normalised(dialect, valueSql(scope, operand), type));
+      const traits = { ...then!, nullable: then!.nullable || otherwise!.nullable };
+      return sql.when(conditionSql(scope, value.condition, false), then!, otherwise, traits);
     }
     case 'single': {
-      let inner!: SqlExpression;
-      const sql = `(${scope.subquery(value.select, () => [(inner = valueSql(scope, value.value)).sql])})`;
-      return expression(sql, inner.type, true, inner.computed);
+      let inner!: Value;
+      const select = scope.subquery(value.select, () => [(inner = valueSql(scope, value.value))]);
+      return sql.subquery(select, { type: inner.type, nullable: true, computed: inner.computed });
     }
     case 'aggregate':
       return subqueryAggregate(scope, value);
   }
 }
 
-/** Where the condition does not hold, this gives false or NULL. */
-export function conditionSql(scope: SqlScope, condition: ConditionNode, isFilter = true): string {
+/**
+ * Where the condition does not hold, this gives false or NULL.
+ * @param isFilter whether the rows that do not meet it are left out
+ */
+export function conditionSql(scope: SqlScope, condition: ConditionNode, isFilter = true): Condition {
   if (!scope.dialect.expressions.readChecks) return testSql(scope, condition);
-  // Each part comes after its checks, so that a row which an earlier part has ruled out is not checked.
+  // Each part comes after its own checks, so that a row which an earlier part has ruled out is not checked.
   const parts = condition.kind === 'and' ? [...operandsOf(condition)] : [condition];
-  const checked = parts.flatMap((part) => [...checksOfCondition(scope, part, isFilter), testSql(scope, part)]);
-  const terms = [...new Set(checked), ...spansOf(scope, parts)];
-  return terms.length === 1 ? terms[0]! : chain('and', terms);
+  const checked = parts.flatMap((part): Term[] => [
+    { kind: 'readChecks', columns: checksOfCondition(scope, part, isFilter) },
+    testSql(scope, part),
+  ]);
+  return { kind: 'and', operands: [...checked, ...spansOf(scope, parts)], distinct: true };
 }
 
-function testSql(scope: SqlScope, condition: ConditionNode): string {
-  const { expressions, functions, json } = scope.dialect;
-  switch (condition.kind) {
-    case 'and':
-    case 'or':
-      return chain(
-        condition.kind,
-        Array.from(operandsOf(condition), (operand) => testSql(scope, operand)),
-      );
-    case 'not':
-      return negationSql(scope, condition.operand);
-    case 'compare': {
-      const [left, right] = [
-        valueSql(scope, condition.left),
-        asStoredIn(scope.dialect, condition.left, operandSql(scope, condition.right)),
-      ];
-      const bothMayBeNull = condition.operator === '=' && left.nullable && mayBeNull(right);
-      return expressions.compare(bothMayBeNull ? 'is not distinct from' : condition.operator, left, right);
-    }
-    case 'isNull':
-      return nullTestSql(scope, condition.value, true);
-    case 'isTrue':
-      return valueSql(scope, condition.value).sql;
-    case 'in': {
-      const value = valueSql(scope, condition.value);
-      return expressions.inList([value], [value.type], scope.bind(condition.list));
-    }
-    case 'match':
-      return expressions.match(valueSql(scope, condition.value), condition.ignoreCase, scope.bind(condition.pattern));
-    case 'matchValue':
-      return functions.matchValue(
-        condition.mode,
-        valueSql(scope, condition.left).sql,
-        valueSql(scope, condition.right).sql,
-      );
-    case 'has':
-      return json.has(valueSql(scope, condition.json).sql, scope.bind(condition.name));
-    case 'exists':
-      return expressions.exists(scope.subquery(condition.select, () => ['1']));
-  }
-}
-
-/** The terms of an ORDER BY. */
-export function orderSql(scope: SqlScope, order: readonly OrderNode[]): string {
-  const terms = order.flatMap(({ value, descending, nullsFirst }) =>
+export function orderSql(scope: SqlScope, order: readonly OrderNode[]): OrderTerm[] {
+  return order.flatMap(({ value, descending, nullsFirst }) =>
     sortedAs(value).map((term) => {
       const sorted = valueSql(scope, term);
-      const nulls = sorted.nullable ? ` nulls ${nullsFirst ? 'first' : 'last'}` : '';
-      return `${scope.dialect.expressions.sortKey(sorted)}${descending ? ' desc' : ''}${nulls}`;
+      return sql.order(sql.sortKey(sorted), descending, sorted.nullable ? (nullsFirst ? 'first' : 'last') : undefined);
     }),
   );
-  return [...new Set(terms)].join(', ');
 }
 
-/** For a window. It has no conditions for the checks to stand among, so they are its last terms. */
-export function orderBySql(scope: SqlScope, order: readonly OrderNode[]): string {
+export function rowNumberSql(scope: SqlScope, order: readonly OrderNode[], partitionBy: readonly Value[] = []): Value {
   const chosen = order.filter(({ value }) => value.kind !== 'column' || !storedColumnOf(value.property).isKey);
-  return order.length === 0 ? '' : `order by ${[orderSql(scope, order), ...checksOfOrder(scope, chosen)].join(', ')}`;
+  // A window has no conditions for the read checks to stand among, so they are its last sort terms.
+  const orderBy: Order = [...orderSql(scope, order), checksOfOrder(scope, chosen)];
+  return sql.value({ kind: 'window', name: 'rowNumber', partitionBy, orderBy }, COUNT);
 }
 
 /** Without brackets, so that one piece of SQL may be any part of another. */
-export function userSql(scope: SqlScope, { texts, values }: SqlNode): string {
-  const parts = values.map((value) =>
-    value.kind === 'sql'
-      ? userSql(scope, value)
-      : (sqlInColumnForm(scope, value, () => valueSql(scope, value)) ??
-        scope.dialect.functions.embedded(operandSql(scope, value))),
-  );
-  const text = texts.map((part, at) => part + (parts[at] ?? '')).join('');
-  // A comment on its last line would swallow what follows.
-  return /--[^\n]*$/.test(text) ? `${text}\n` : text;
+export function userSql(scope: SqlScope, { texts, values }: SqlNode): Raw {
+  return { kind: 'raw', texts, values: values.map((value) => embeddedSql(scope, value)) };
 }
 
-// Over a subquery, since SQL would hand an aggregate of only outer columns to the outer select.
+export function callSql(
+  dialect: Dialect,
+  name: FunctionName,
+  operands: readonly Value[],
+  type: ValueType,
+  places?: number,
+): Value {
+  const nullableOperands = operands.map(({ nullable }) => nullable);
+  return sql.value(
+    { kind: 'call', name, operands, places },
+    { type, ...callResult(dialect, name, nullableOperands, type) },
+  );
+}
+
+/** In the one form that every value of the type has once it is computed, so that SQL's own equality holds. */
+export function normalised(dialect: Dialect, value: Value, type: ValueType): Value {
+  const computed = !dialect.functions.staysStored(type);
+  return sql.value({ kind: 'normal', value }, { type, nullable: value.nullable, computed });
+}
+
+/** SQL of the user's works on a column as the database holds it, not as a converter's `readSql` gives it. */
+function embeddedSql(scope: SqlScope, value: ValueNode): Value {
+  if (value.kind === 'sql') return sql.value(userSql(scope, value));
+  const { dialect } = scope;
+  const { converter } = typingOf(value);
+  if (dialect.pick(converter?.readSql)) {
+    if (value.kind === 'column') {
+      const alias = scope.aliasOf(value.row);
+      if (!alias.values) return storedAt(alias, value.property);
+    }
+    // The value has passed through a union, a group or a function, where it had to be in the form that is read.
+    const write = dialect.pick(converter!.writeSql);
+    if (write) return throughConverter(write, valueSql(scope, value));
+  }
+  return sql.value({ kind: 'embedded', value: valueSql(scope, value) });
+}
+
+// The terms are selected in a subquery, since SQL would hand an aggregate of only outer columns to the outer select.
 function subqueryAggregate(
   scope: SqlScope,
   { name, select, value, type }: Extract<ValueNode, { kind: 'aggregate' }>,
-): SqlExpression {
-  if (!value && !isPaged(select)) return expression(`(${scope.subquery(select, () => ['count(*)'])})`, INT, false);
-  let term = expression('1', INT, false);
-  const terms = scope.subquery(select, () => [`${(term = value ? valueSql(scope, value) : term).sql} as term`]);
-  const total = aggregateSql(scope.dialect, name, { ...term, sql: 'term' }, type);
-  return { ...total, sql: `(${scope.selectFrom([total.sql], terms)})` };
+): Value {
+  if (!value && !isPaged(select))
+    return sql.subquery(
+      scope.subquery(select, () => [sql.aggregate('count')]),
+      COUNT,
+    );
+  let term = sql.value(sql.ONE, COUNT);
+  const terms = scope.subquery(select, () => [sql.as((term = value ? valueSql(scope, value) : term), 'term')]);
+  const total = callSql(scope.dialect, name, [{ ...sql.output(undefined, 'term', term), origin: term.origin }], type);
+  return sql.subquery(scope.selectFrom([total], terms), total);
+}
+
+/** A condition without its read checks. */
+function testSql(scope: SqlScope, condition: ConditionNode): Condition {
+  switch (condition.kind) {
+    case 'and':
+    case 'or':
+      return { kind: condition.kind, operands: Array.from(operandsOf(condition), (part) => testSql(scope, part)) };
+    case 'not':
+      return negationSql(scope, condition.operand);
+    case 'compare': {
+      const [left, right] = sidesSql(scope, condition);
+      const bothMayBeNull = condition.operator === '=' && left.nullable && right.nullable;
+      return sql.compare(left, bothMayBeNull ? 'is not distinct from' : condition.operator, right);
+    }
+    case 'isNull':
+      return { kind: 'isNull', value: valueSql(scope, condition.value), negated: false, orJsonNull: true };
+    case 'isTrue':
+      return valueSql(scope, condition.value);
+    case 'in':
+      return sql.inList([valueSql(scope, condition.value)], scope.input(condition.list));
+    case 'match': {
+      const { value, ignoreCase, pattern } = condition;
+      return { kind: 'match', value: valueSql(scope, value), ignoreCase, pattern: scope.input(pattern) };
+    }
+    case 'matchValue': {
+      const { mode, left, right } = condition;
+      return { kind: 'matchValue', mode, value: valueSql(scope, left), pattern: valueSql(scope, right) };
+    }
+    case 'has':
+      return { kind: 'jsonHas', json: valueSql(scope, condition.json), name: scope.input(condition.name) };
+    case 'exists':
+      return { kind: 'exists', query: scope.subquery(condition.select, () => [sql.ONE]), inUserQuery: true };
+  }
 }
 
 /** True wherever the condition does not hold. An index serves the opposite comparison, but not a negated one. */
-function negationSql(scope: SqlScope, operand: ConditionNode): string {
-  if (operand.kind === 'isNull') return nullTestSql(scope, operand.value, false);
-  if (operand.kind === 'exists') return `not ${testSql(scope, operand)}`;
+function negationSql(scope: SqlScope, operand: ConditionNode): Condition {
   if (operand.kind === 'not') return testSql(scope, operand.operand);
   if (operand.kind === 'and' || operand.kind === 'or') {
     const parts = Array.from(operandsOf(operand), (part) => negationSql(scope, part));
-    return chain(operand.kind === 'and' ? 'or' : 'and', parts);
+    return operand.kind === 'and' ? sql.or(parts) : sql.and(parts);
   }
-  if (operand.kind === 'in' && operand.value.kind === 'column' && !valueSql(scope, operand.value).nullable)
-    return `not (${testSql(scope, operand)})`;
+  const test = testSql(scope, operand);
+  if (test.kind === 'isNull') return { ...test, negated: true };
+  if (test.kind === 'exists') return sql.not(test);
+  if (test.kind === 'inList' && operand.kind === 'in' && operand.value.kind === 'column' && !test.values[0]!.nullable)
+    return sql.not(test);
+  const isOfColumn = operand.kind === 'compare' && operand.left.kind === 'column';
   // SQL's NOT would leave NULL as it is, and so drop the row from both sides.
-  return (operand.kind === 'compare' && oppositeSql(scope, operand)) || `(${testSql(scope, operand)}) is not true`;
+  return (isOfColumn && test.kind === 'compare' && oppositeSql(test)) || { kind: 'isNotTrue', operand: test };
 }
 
-function nullTestSql(scope: SqlScope, tested: ValueNode, isNull: boolean): string {
-  const { sql, type, origin } = valueSql(scope, tested);
-  const plain = `${sql} is ${isNull ? '' : 'not '}null`;
-  const inJson = origin && type.kind === 'json' && scope.dialect.json.holdsNull?.(sql);
-  return inJson ? `(${plain} ${isNull ? 'or' : 'and not'} ${inJson})` : plain;
-}
-
-/** Only for a column beside a value. */
-function oppositeSql(scope: SqlScope, comparison: Extract<ConditionNode, { kind: 'compare' }>): string | undefined {
-  if (comparison.left.kind !== 'column' || comparison.right.kind !== 'parameter') return undefined;
-  const { expressions } = scope.dialect;
-  const left = valueSql(scope, comparison.left);
-  const right = asStoredIn(scope.dialect, comparison.left, operandSql(scope, comparison.right));
+/** Undefined unless a bare column is compared with a bound value, in a way that has an opposite. */
+function oppositeSql(test: Extract<Condition, { kind: 'compare' }>): Condition | undefined {
+  const { left, operator, right } = test;
   if (!left.origin || right.kind !== 'parameter') return undefined;
-  const opposite = opposites[comparison.operator];
+  const opposite = opposites[operator];
   if (opposite) {
-    const sql = expressions.compare(opposite, left, right);
-    return left.nullable ? `(${sql} or ${left.sql} is null)` : sql;
+    const comparison = sql.compare(left, opposite, right);
+    return left.nullable ? sql.or([comparison, sql.isNull(left)]) : comparison;
   }
   if (left.nullable) return undefined;
-  if (left.type.kind !== 'boolean') return expressions.differ?.(left, right);
+  if (left.type.kind !== 'boolean') return { kind: 'differ', left, right };
   if (!left.stored?.isIndexed) return undefined;
   // The second form matches the condition that soft delete gives to a unique index.
-  const other = expressions.compare('=', left, { ...right, bind: (encode) => right.bind((value) => encode(!value)) });
-  return `(${other} and (${expressions.compare('=', left, right)}) is not true)`;
+  const other = sql.parameter(right.type, negated(right.read));
+  return sql.and([sql.compare(left, '=', other), { kind: 'isNotTrue', operand: test }]);
 }
 
-export function operandSql(scope: SqlScope, operand: ValueNode): SqlOperand {
-  return operand.kind === 'parameter'
-    ? { kind: 'parameter', type: operand.type, bind: scope.bind(operand) }
-    : valueSql(scope, operand);
+/** A bound value is compared as the column beside it would give it back, since a converter's SQL may respell it. */
+function sidesSql(scope: SqlScope, { left, right }: Extract<ConditionNode, { kind: 'compare' }>): [Value, Value] {
+  const { dialect } = scope;
+  const [ours, theirs] = [valueSql(scope, left), valueSql(scope, right)];
+  if (left.kind !== 'column' || theirs.kind !== 'parameter') return [ours, theirs];
+  const written = columnValue(dialect, left.property, theirs);
+  if (written === theirs) return [ours, theirs];
+  const read = propertyValue(dialect, written, left.property);
+  return [ours, { ...read, type: theirs.type, nullable: false, stored: undefined }];
 }
 
-/** A value as the column beside it would give it back, where a converter's SQL may change its spelling. */
-function asStoredIn(dialect: Dialect, beside: ValueNode, operand: SqlOperand): SqlOperand {
-  if (beside.kind !== 'column' || operand.kind !== 'parameter') return operand;
-  const written = writtenColumn(dialect, beside.property);
-  if (!written.wrap) return operand;
-  const sql = writtenValue(dialect, { ...written, type: operand.type }, operand.bind);
-  return { ...columnOf(dialect, sql, beside.property), type: operand.type, nullable: false, stored: undefined };
-}
-
-function mayBeNull(operand: SqlOperand): boolean {
-  return operand.kind === 'expression' && operand.nullable;
-}
-
-/** SQLite counts each link of a flat chain as a level of nesting, so a long one is split into halves. */
-function chain(operator: 'and' | 'or', operands: readonly string[]): string {
-  if (operands.length === 0) return operator === 'and' ? '1 = 1' : '1 = 0';
-  const half = operands.length >> 1;
-  const parts =
-    operands.length <= 8
-      ? operands
-      : [operands.slice(0, half), operands.slice(half)].map((part) => chain(operator, part));
-  return `(${parts.join(` ${operator} `)})`;
+// A function of its own, so that a cached statement keeps no query and none of its values alive.
+function negated(read: FromInput<Stored>): FromInput<Stored> {
+  return (input) => !read(input);
 }

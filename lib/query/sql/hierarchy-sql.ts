@@ -1,31 +1,9 @@
 // Gathers the rows of a hierarchy from its tables, so that the rest of a query sees one table.
 import * as sql from '../../database/sql/builders';
-import type { Dialect } from '../../database/sql/dialect';
-import { quoteTable } from '../../database/sql/sql-text';
 import type { Condition, Join, Query, Relation, Select, SelectItem, Source, Value } from '../../database/sql/tree';
-import { hasChildTable, holds, homeOf, isSpread, memoize, tablesOf } from '../../model/lookups';
+import { holds, homeOf, isSpread, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
-import { quote } from '../../model/sql-fragments';
-
-export function columnName(property: Property): string {
-  return quote(familyColumnName(property));
-}
-
-/** The properties that rows of this type and its subclasses have, each place in a row once. */
-export const propertiesOfFamily = memoize(({ family }: EntityType): Property[] => [
-  ...new Map(family.flatMap(({ properties }) => properties).map((property) => [property.index, property])).values(),
-]);
-
-export const columnsOfFamily = memoize((type: EntityType) =>
-  propertiesOfFamily(type).filter((property) => !hasChildTable(property)),
-);
-
-export function rowsOfType(dialect: Dialect, type: EntityType): string {
-  const rows = relationOfType(type);
-  return rows.kind === 'table'
-    ? quoteTable(dialect, rows.table)
-    : dialect.printer().value(sql.subquery(rows.query)).sql;
-}
+import { columnsOfFamily } from '../tree/nodes';
 
 /** What a property's column is called among the rows of its type. */
 export function familyColumnName(property: Property): string {

@@ -1,15 +1,15 @@
-// The rows that others lead to. Each is joined once, in the select that it is reached from.
-import type { Bind } from '../../database/sql/dialect';
+// Joins the rows that a query reaches through navigations. Each is joined once, in the select that it is reached from.
+import * as sql from '../../database/sql/builders';
+import type { Condition, FromInput, Term, Value } from '../../database/sql/tree';
 import { toJsonKey } from '../../model/json-values';
 import { hasChildTable, pointsToPrincipal, sameProperties, sidesOf } from '../../model/lookups';
 import type { Navigation, Stored, ValueType } from '../../model/model';
-import { isLive } from '../../model/sql-fragments';
 import { typeOfRow } from '../tree/nodes';
-import { columnAt, jsonMemberSql, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
 import type { RowNode, RowVariable } from '../tree/query-tree';
+import { ANY_JSON, columnAt, matching, parameterSql, storedAt, type Alias, type SqlScope } from './sql-scope';
 
-/** @param current the innermost select, where the first row of a collection is joined: it may depend on any row in sight */
-export function reachedAlias(
+/** @param current the innermost select, where the first row of a collection is joined: it may depend on any row in scope */
+export function joinedAlias(
   scope: SqlScope,
   row: Exclude<RowNode, RowVariable>,
   current: Alias,
@@ -17,24 +17,24 @@ export function reachedAlias(
 ): Alias {
   const from = row.kind === 'first' ? current : scope.aliasOf(row.from);
   if (row.kind === 'link') return from.link!;
-  const way = row.kind === 'reference' ? row.navigation : row.kind === 'element' ? (row.key ?? row.property) : row;
-  if (!from.reached.has(way)) {
+  const step = row.kind === 'reference' ? row.navigation : row.kind === 'element' ? (row.key ?? row.property) : row;
+  if (!from.related.has(step)) {
     const alias = scope.newAlias(from.joins, true);
-    const on = conditionsFor(scope, row, from, alias);
+    const on = joinConditions(scope, row, from, alias);
     if (showsSoftDeleted && row.kind === 'reference') on!.push(...latestDependent(scope, row.navigation, alias));
-    if (on) from.joins.push(`left join ${scope.table(typeOfRow(row))} as ${alias.name} on ${on.join(' and ')}`);
-    from.reached.set(way, alias);
+    if (on) from.joins.push({ kind: 'left', source: { ...scope.visibleRows(typeOfRow(row)), alias: alias.name }, on });
+    from.related.set(step, alias);
   }
-  return from.reached.get(way)!;
+  return from.related.get(step)!;
 }
 
-/** Undefined for a row that needs no join. */
-function conditionsFor(
+/** Undefined for a row that needs no join. Its alias is then told where its values are. */
+function joinConditions(
   scope: SqlScope,
   row: Exclude<RowNode, { kind: 'row' | 'link' }>,
   from: Alias,
   alias: Alias,
-): string[] | undefined {
+): Term[] | undefined {
   const { dialect } = scope;
   switch (row.kind) {
     case 'carried':
@@ -48,49 +48,51 @@ function conditionsFor(
       const { property, key } = row;
       const { ownerKey, place } = property.document!;
       if (!hasChildTable(property)) {
-        const whole = columnAt(dialect, from, property);
-        alias.document = key ? jsonMemberSql(dialect, whole, asJsonKey(key.type, scope.bind(key))) : whole;
-        alias.json = alias.document.sql;
+        const json = columnAt(dialect, from, property);
+        alias.json = key
+          ? sql.value({ kind: 'jsonMember', json, name: asJsonKey(key.type, scope.input(key)) }, ANY_JSON)
+          : json;
         return undefined;
       }
-      const under =
-        key &&
-        dialect.expressions.compare('=', columnAt(dialect, alias, place!), {
-          kind: 'parameter',
-          type: key.type,
-          bind: scope.bind(key),
-        });
-      return [
-        ...matching(dialect, alias, ownerKey, from, property.declaringType.key.properties),
-        ...(under ? [under] : []),
-      ];
+      const ofOwner = matching(dialect, alias, ownerKey, from, property.declaringType.key.properties);
+      return key ? [...ofOwner, sql.compare(columnAt(dialect, alias, place!), '=', parameterSql(scope, key))] : ofOwner;
     }
     case 'first': {
       const { key } = typeOfRow(row);
       if (key.properties.length === 0) {
-        alias.json = `(${scope.subquery(row.select, () => [scope.aliasOf(row.row).json!])})`;
+        alias.json = sql.subquery(
+          scope.subquery(row.select, () => [scope.aliasOf(row.row).json!]),
+          ANY_JSON,
+        );
         return undefined;
       }
-      const keyAt = (at: Alias): string[] => key.properties.map((part) => columnAt(dialect, at, part).sql);
-      return [`(${keyAt(alias).join(', ')}) = (${scope.subquery(row.select, () => keyAt(scope.aliasOf(row.row)))})`];
+      const keyAt = (at: Alias): Value[] => key.properties.map((part) => columnAt(dialect, at, part));
+      const firstKey = scope.subquery(row.select, () => keyAt(scope.aliasOf(row.row)));
+      return [sql.binary(sql.row(keyAt(alias)), '=', sql.subquery(firstKey))];
     }
   }
 }
 
-/** Beside its live dependent, a principal may have any number of soft-deleted ones. The last stands in for a live one. */
-function latestDependent(scope: SqlScope, navigation: Navigation, alias: Alias): string[] {
+/** A principal may have any number of soft-deleted dependents. Where it has no live one, the last of them is joined. */
+function latestDependent(scope: SqlScope, navigation: Navigation, alias: Alias): Term[] {
   const { target, relationship } = navigation;
   const { softDelete: stamp, key } = target;
   const { foreignKey } = relationship;
   if (!stamp || pointsToPrincipal(navigation) || sameProperties(foreignKey, key.properties)) return [];
-  const rival = scope.newAlias();
-  const keyAt = (at: Alias): string => `(${key.properties.map((part) => nameAt(at, part)).join(', ')})`;
-  const outranks = `(${isLive(stamp, nameAt(rival, stamp))} or ${keyAt(rival)} > ${keyAt(alias)})`;
-  const conditions = [...matching(scope.dialect, rival, foreignKey, alias, foreignKey), outranks].join(' and ');
-  const rivals = `select 1 from ${scope.table(target)} as ${rival.name} where ${conditions}`;
-  return [`(${isLive(stamp, nameAt(alias, stamp))} or not exists (${rivals}))`];
+  const other = scope.newAlias();
+  const keyAt = (at: Alias): Value => sql.row(key.properties.map((part) => storedAt(at, part)));
+  const isLive = (at: Alias): Condition =>
+    stamp.type.kind === 'boolean'
+      ? { kind: 'isNotTrue', operand: storedAt(at, stamp) }
+      : sql.isNull(storedAt(at, stamp));
+  const isPreferred = sql.or([isLive(other), sql.binary(keyAt(other), '>', keyAt(alias))]);
+  const conditions = [...matching(scope.dialect, other, foreignKey, alias, foreignKey), isPreferred];
+  return [
+    sql.or([isLive(alias), sql.not(sql.exists({ ...scope.visibleRows(target), alias: other.name }, conditions))]),
+  ];
 }
 
-function asJsonKey(type: ValueType, bind: Bind<Stored>): Bind<string> {
-  return (encode) => bind((key) => encode(toJsonKey(type, key)));
+// A function of its own, so that a cached statement keeps no query and none of its values alive.
+function asJsonKey(type: ValueType, read: FromInput<Stored>): FromInput<string> {
+  return (input) => toJsonKey(type, read(input));
 }

@@ -1,16 +1,17 @@
 // A filter or a sort must not pass over a stored value that reading would refuse. These find the columns to check.
 import type { ColumnUse } from '../../database/sql/stored-columns';
+import type { CheckedColumn, ReadChecks } from '../../database/sql/tree';
 import { sidesOf } from '../../model/lookups';
 import { operandsOf } from '../tree/nodes';
-import { columnAt, type SqlScope } from './sql-scope';
 import type { ConditionNode, OrderNode, RowNode, ValueNode } from '../tree/query-tree';
+import { columnAt, type SqlScope } from './sql-scope';
 
 /**
- * Without those of its subqueries, which have their own.
+ * Without the columns of its subqueries, which have their own checks.
  * @param isFilter whether the rows that do not meet it are left out, as they are not where it is negated or selected
  */
-export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isFilter = true): string[] {
-  const of = (values: readonly ValueNode[], isEquality = false): string[] =>
+export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isFilter = true): CheckedColumn[] {
+  const of = (values: readonly ValueNode[], isEquality = false): CheckedColumn[] =>
     values.flatMap((value) => checksOfValue(scope, value, isEquality && isFilter ? 'equality' : 'comparison'));
   switch (condition.kind) {
     case 'and':
@@ -22,7 +23,7 @@ export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isF
       if (condition.right.kind === 'parameter') return of([condition.left], condition.operator === '=');
       return [condition.left, condition.right].flatMap((value) => checksOfValue(scope, value, 'order'));
     case 'isNull':
-      return condition.value.kind === 'column' ? checksOfWay(scope, condition.value.row) : [];
+      return condition.value.kind === 'column' ? checksOfForeignKeys(scope, condition.value.row) : [];
     case 'matchValue':
       return of([condition.left, condition.right]);
     case 'in':
@@ -36,19 +37,17 @@ export function checksOfCondition(scope: SqlScope, condition: ConditionNode, isF
 }
 
 /** @param filter a condition of the same select, whose checks need not be made again */
-export function checksOfOrder(scope: SqlScope, order: readonly OrderNode[], filter?: ConditionNode): string[] {
-  if (!scope.dialect.expressions.readChecks || order.length === 0) return [];
-  const checks = new Set(order.flatMap(({ value }) => checksOfValue(scope, value, 'order')));
-  if (filter) for (const made of checksOfCondition(scope, filter)) checks.delete(made);
-  return [...checks];
+export function checksOfOrder(scope: SqlScope, order: readonly OrderNode[], filter?: ConditionNode): ReadChecks {
+  if (!scope.dialect.expressions.readChecks || order.length === 0) return { kind: 'readChecks', columns: [] };
+  const columns = order.flatMap(({ value }) => checksOfValue(scope, value, 'order'));
+  return { kind: 'readChecks', columns, alreadyChecked: filter && checksOfCondition(scope, filter) };
 }
 
-function checksOfValue(scope: SqlScope, value: ValueNode, use: ColumnUse): string[] {
-  const { dialect } = scope;
+function checksOfValue(scope: SqlScope, value: ValueNode, use: ColumnUse): CheckedColumn[] {
   if (value.kind === 'column' || value.kind === 'output') {
     const alias = scope.aliasOf(value.row);
-    const sql = value.kind === 'column' ? columnAt(dialect, alias, value.property) : alias.outputs![value.index]!;
-    return [...checksOfWay(scope, value.row), ...dialect.expressions.readChecks!(sql, use)];
+    const own = value.kind === 'column' ? columnAt(scope.dialect, alias, value.property) : alias.outputs![value.index]!;
+    return [...checksOfForeignKeys(scope, value.row), { value: own, use }];
   }
   if (value.kind === 'member' || value.kind === 'scalar') return checksOfValue(scope, value.json, 'comparison');
   // A dialect checks other operands where it computes with them. Text stays bare, for an index on `lower(email)`.
@@ -57,9 +56,11 @@ function checksOfValue(scope: SqlScope, value: ValueNode, use: ColumnUse): strin
 }
 
 /** The foreign keys that lead to a row. One that cannot be read would seem to lead nowhere. */
-function checksOfWay(scope: SqlScope, row: RowNode): string[] {
+function checksOfForeignKeys(scope: SqlScope, row: RowNode): CheckedColumn[] {
   if (row.kind !== 'reference') return [];
-  const { dialect } = scope;
-  const keys = sidesOf(row.navigation).own.map((part) => columnAt(dialect, scope.aliasOf(row.from), part));
-  return [...checksOfWay(scope, row.from), ...keys.flatMap((key) => dialect.expressions.readChecks!(key, 'reference'))];
+  const keys = sidesOf(row.navigation).own.map((part): CheckedColumn => ({
+    value: columnAt(scope.dialect, scope.aliasOf(row.from), part),
+    use: 'reference',
+  }));
+  return [...checksOfForeignKeys(scope, row.from), ...keys];
 }

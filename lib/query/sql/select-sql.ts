@@ -1,112 +1,36 @@
-// Puts one statement together: its selects, their joins, order and paging, and the rows that are in sight of each.
-import type { Knex } from 'knex';
-import type { Bind, Dialect, LockWait, Rows } from '../../database/sql/dialect';
-import type { Subject } from '../../database/connections/driver';
-import { Placeholders, quoteTable, type Template } from '../../database/sql/sql-text';
-import { failure } from '../../errors/messages';
+// Puts the SQL tree of one statement together: its selects, their joins, order and paging, and the rows in scope.
+import * as sql from '../../database/sql/builders';
+import type { Dialect, Printer } from '../../database/sql/dialect';
+import type { LockWait } from '../../database/sql/operands';
+import type { Condition, FromInput, Join, Query, Relation, Select, SelectItem, Value } from '../../database/sql/tree';
 import type { EntityType } from '../../model/model';
-import { conditionSql, orderSql } from './expression-sql';
-import { Filters } from '../expressions/filters';
-import { rowsOfType } from './hierarchy-sql';
-import { conditionsOfOrder } from './index-bounds';
-import { reachedAlias } from './navigation-joins';
-import { derivedSql, sourceSql, type Source } from './source-sql';
-import { asItIs, type Alias, type Columns, type SqlScope } from './sql-scope';
-import { isPaged, wholeOrder } from '../tree/select-operators';
+import type { Filters } from '../expressions/filters';
 import type { Branch, RowNode, RowVariable, SelectNode, Slot } from '../tree/query-tree';
-
-export interface QueryInput {
-  readonly values: readonly unknown[];
-  /** For a statement that loads a navigation: the keys of the entities to load it for. */
-  readonly owners: Rows;
-}
+import { isPaged, wholeOrder } from '../tree/select-operators';
+import { conditionSql, orderSql } from './expression-sql';
+import { relationOfType } from './hierarchy-sql';
+import { boundOfPage } from './index-bounds';
+import { joinedAlias } from './navigation-joins';
+import { checksOfOrder } from './read-checks';
+import { derivedSql, sourceSql, type SelectSource } from './source-sql';
+import { rowCountSql, type Alias, type Columns, type QueryInput, type SqlScope } from './sql-scope';
 
 export class SelectSql implements SqlScope {
-  private readonly placeholders: Placeholders<QueryInput>;
+  readonly printer: Printer;
   private rows: ReadonlyMap<RowVariable, Alias> = new Map();
-  private current: Alias;
+  private current: Alias = { name: '', optional: false, joins: [], related: new Map() };
   private aliases = 0;
 
   constructor(
     readonly dialect: Dialect,
     private readonly slots: ReadonlyMap<Slot<unknown>, number>,
     private filters: Filters,
-    private readonly subject?: Subject,
   ) {
-    this.placeholders = new Placeholders(dialect);
-    this.current = { name: '', optional: false, joins: [], reached: new Map() };
+    this.printer = dialect.printer();
   }
 
-  rowsOf(select: SelectNode, columns: Columns, lock?: LockWait): Template<QueryInput> {
-    return this.finish(this.select(select, columns, true, lock), true);
-  }
-
-  oneRow(columns: string[]): Template<QueryInput> {
-    return this.finish(this.builder(columns).toSQL().sql, true);
-  }
-
-  finish(text: string, returnsRows: boolean): Template<QueryInput> {
-    return this.placeholders.finish(text, returnsRows, this.subject);
-  }
-
-  subquery(select: SelectNode, columns: Columns, own?: Branch['own']): string {
-    return this.seeing(this.filters.within(own), () => this.select(select, columns, isPaged(select)));
-  }
-
-  /** Materialized, since a database may run a plain subquery again for each row, and lock further rows each time. */
-  lockedRows(select: SelectNode, columns: Columns, lock: LockWait): string {
-    return `with "#locked" as materialized (${this.select(select, columns, true, lock)}) select * from "#locked"`;
-  }
-
-  selectFrom(columns: readonly string[], subquery: string, groups: readonly string[] = []): string {
-    const builder = this.builder(columns).fromRaw(`(${subquery}) as ${this.newAlias().name}`);
-    return (groups.length > 0 ? builder.groupByRaw(groups.join(', ')) : builder).toSQL().sql;
-  }
-
-  aliasOf(row: RowNode): Alias {
-    if (row.kind === 'row') return this.rows.get(row)!;
-    const showsSoftDeleted = row.kind === 'reference' && this.filters.showsSoftDeleted(row.navigation.target);
-    return reachedAlias(this, row, this.current, showsSoftDeleted);
-  }
-
-  newAlias(joins: string[] = [], optional = false): Alias {
-    return { name: `t${this.aliases++}`, optional, joins, reached: new Map() };
-  }
-
-  bind<Value>(slot: Slot<Value>): Bind<Value> {
-    return this.placeholders.bind(valueAt<Value>(this.slots.get(slot)!));
-  }
-
-  bindOwners(): Bind<Rows> {
-    return this.placeholders.bind(ownersOf);
-  }
-
-  table(type: EntityType, rows = rowsOfType(this.dialect, type)): string {
-    if (!this.filters.on(type)) return rows;
-    const alias = this.newAlias();
-    const condition = this.restriction(type, alias)!;
-    return `(${this.complete(this.builder([`${alias.name}.*`]).fromRaw(`${rows} as ${alias.name}`), alias, [condition])})`;
-  }
-
-  /** The condition that the query's filters set for a row of this type. */
-  restriction(type: EntityType, alias: Alias): string | undefined {
-    const { row, condition, inner } = this.filters.on(type) ?? {};
-    return (
-      row &&
-      this.seeing(inner!, () => this.within(new Map([[row, alias]]), alias, () => conditionSql(this, condition!)))
-    );
-  }
-
-  /** For a place where nothing can be joined to a row: SQL that needs a join becomes a subquery that has it. */
-  selfContained(row: RowVariable, alias: Alias, compile: (own: Alias) => string): string {
-    const own = { ...alias, joins: [], reached: new Map<object, Alias>() };
-    const sql = this.within(new Map([[row, own]]), own, () => compile(own));
-    return own.joins.length === 0
-      ? sql
-      : `(${this.complete(this.builder([sql]).fromRaw(`(select 1) as ${this.newAlias().name}`), own, [])})`;
-  }
-
-  private select(select: SelectNode, columns: Columns, ordered: boolean, lock?: LockWait): string {
+  /** @param ordered whether the rows must come in the order of the query */
+  select(select: SelectNode, columnsOf: Columns, lock?: LockWait, ordered = true): Select {
     const alias = this.newAlias();
     const {
       from,
@@ -116,39 +40,92 @@ export class SelectSql implements SqlScope {
     } = lock ? this.lockable(select.row, alias) : sourceSql(this, select, alias);
     const joined = select.joins.map((join) => {
       const other = this.newAlias(alias.joins, join.outer);
-      return { ...join, other, rows: derivedSql(this, join.source, other) };
+      return { ...join, other, source: derivedSql(this, join.source, other) };
     });
     return this.within(new Map([...aliases, ...joined.map(({ row, other }) => [row, other] as const)]), alias, () => {
-      for (const { row, other, rows, on, outer } of joined) {
+      for (const { row, other, source, on, outer } of joined) {
         const condition = this.selfContained(row, other, () => conditionSql(this, on));
-        alias.joins.push(`${outer ? 'left' : 'inner'} join ${rows} on ${condition}`);
+        alias.joins.push({ kind: outer ? 'left' : 'inner', source, on: [condition] });
       }
-      const builder = this.builder(columns(owner ?? [])).fromRaw(from);
-      const where = select.where ? [conditionSql(this, select.where)] : [];
-      const order = ordered && (!owner || !isPaged(select)) ? orderSql(this, wholeOrder(select)) : '';
-      if (order) builder.orderByRaw(order);
-      const sql = this.complete(builder, alias, [
-        ...conditions,
-        ...where,
-        ...(order ? conditionsOfOrder(this, select, where[0]) : []),
-      ]);
-      const locking = lock ? this.dialect.expressions.lock(alias.name, lock) : '';
-      if (locking === undefined)
-        throw failure('invalid-operand', 'forUpdate()', `this database locks no single rows, so it has no ${lock}`);
-      if (owner || !isPaged(select)) return sql + locking;
-      const [take, skip] = [select.take, select.skip].map((count) => count && this.bind(count)(asItIs));
-      // knex takes only numbers here, which would make a statement for each page.
-      return `${sql} ${this.dialect.expressions.paging(take, skip)}${locking}`;
+      const columns = columnsOf(owner ?? []);
+      const filter = select.where && conditionSql(this, select.where);
+      const where = filter ? [...conditions, filter] : [...conditions];
+      // Related rows are paged within each owner, by the select around this one.
+      const isPagedOutside = owner !== undefined && isPaged(select);
+      const orderBy = ordered && !isPagedOutside ? orderSql(this, wholeOrder(select)) : [];
+      if (orderBy.length > 0)
+        where.push(...boundOfPage(this, select, filter), checksOfOrder(this, select.order, select.where));
+      const [limit, offset] = owner ? [] : [select.take, select.skip].map((count) => count && rowCountSql(this, count));
+      const { joins, name } = alias;
+      return sql.select({
+        columns,
+        from,
+        joins,
+        where,
+        orderBy,
+        limit,
+        offset,
+        lock: lock && { of: name, wait: lock },
+      });
     });
   }
 
+  subquery(select: SelectNode, columns: Columns, own?: Branch['own']): Select {
+    return this.withFilters(this.filters.within(own), () => this.select(select, columns, undefined, isPaged(select)));
+  }
+
+  selectFrom(columns: readonly SelectItem[], subquery: Query, groupBy?: readonly Value[]): Select {
+    return sql.select({ columns, from: sql.derived(subquery, this.newAlias().name), groupBy });
+  }
+
+  aliasOf(row: RowNode): Alias {
+    if (row.kind === 'row') return this.rows.get(row)!;
+    const showsSoftDeleted = row.kind === 'reference' && this.filters.showsSoftDeleted(row.navigation.target);
+    return joinedAlias(this, row, this.current, showsSoftDeleted);
+  }
+
+  newAlias(joins: Join[] = [], optional = false): Alias {
+    return { name: `t${this.aliases++}`, optional, joins, related: new Map() };
+  }
+
+  input<Given>(slot: Slot<Given>): FromInput<Given> {
+    return valueAt<Given>(this.slots.get(slot)!);
+  }
+
+  visibleRows(type: EntityType, rows = relationOfType(type)): Relation {
+    if (!this.filters.on(type)) return rows;
+    const alias = this.newAlias();
+    const { name, joins } = alias;
+    const where = [this.filterCondition(type, alias)!];
+    const query = sql.select({ columns: [{ kind: 'all', table: name }], from: { ...rows, alias: name }, joins, where });
+    return { kind: 'derived', query };
+  }
+
+  /** The condition that the query's filters set for a row of this type. */
+  filterCondition(type: EntityType, alias: Alias): Condition | undefined {
+    const { row, condition, inner } = this.filters.on(type) ?? {};
+    return (
+      row &&
+      this.withFilters(inner!, () => this.within(new Map([[row, alias]]), alias, () => conditionSql(this, condition!)))
+    );
+  }
+
+  /** For a place where nothing can be joined to a row: an expression that needs a join becomes a subquery that has it. */
+  selfContained<Made extends Condition | undefined>(
+    row: RowVariable,
+    alias: Alias,
+    build: (own: Alias) => Made,
+  ): Made | Value {
+    const own: Alias = { ...alias, joins: [], related: new Map() };
+    const made = this.within(new Map([[row, own]]), own, () => build(own));
+    if (own.joins.length === 0) return made;
+    return sql.subquery({ ...this.selectFrom([made!], sql.select({ columns: [sql.ONE] })), joins: own.joins });
+  }
+
   /** The table itself, since locking a subquery would lock all that its filters read. */
-  private lockable(row: RowVariable, alias: Alias): Source {
-    const restriction = this.restriction(row.type!, alias);
-    return {
-      from: `${quoteTable(this.dialect, row.type!.table)} as ${alias.name}`,
-      conditions: restriction ? [restriction] : [],
-    };
+  private lockable(row: RowVariable, alias: Alias): SelectSource {
+    const condition = this.filterCondition(row.type!, alias);
+    return { from: sql.table(row.type!.table, alias.name), conditions: condition ? [condition] : [] };
   }
 
   private within<T>(aliases: ReadonlyMap<RowVariable, Alias>, current: Alias, work: () => T): T {
@@ -160,32 +137,16 @@ export class SelectSql implements SqlScope {
     return result;
   }
 
-  private seeing<T>(filters: Filters, work: () => T): T {
+  private withFilters<T>(filters: Filters, work: () => T): T {
     const outer = this.filters;
     this.filters = filters;
     const result = work();
     this.filters = outer;
     return result;
   }
-
-  private builder(columns: readonly string[]): Knex.QueryBuilder {
-    const { builder } = this.dialect;
-    return builder.select(builder.raw(columns.join(', ')));
-  }
-
-  // Last, because every other part of a select may add a join.
-  private complete(builder: Knex.QueryBuilder, { joins }: Alias, conditions: readonly string[]): string {
-    for (const join of joins) builder.joinRaw(join);
-    for (const condition of conditions) builder.whereRaw(condition);
-    return builder.toSQL().sql;
-  }
 }
 
-// These stand outside the class, so that a cached statement keeps no query and none of its values alive.
-function valueAt<Value>(position: number): (input: QueryInput) => Value {
-  return ({ values }) => values[position] as Value;
-}
-
-function ownersOf({ owners }: QueryInput): Rows {
-  return owners;
+// Outside the class, so that a cached statement keeps no query and none of its values alive.
+function valueAt<Given>(position: number): (input: QueryInput) => Given {
+  return ({ values }) => values[position] as Given;
 }

@@ -1,22 +1,24 @@
 // The statements of executeUpdate and executeDelete. Values and conditions are put on the row itself, so that a
-// statement which has waited for a row works from what it now holds.
-import type { LockWait, Reader } from '../../database/sql/dialect';
-import { columnOf, quoteTable, writtenColumn, writtenValue, type Template } from '../../database/sql/sql-text';
+// statement which has waited for a row's lock works from what the row holds by then.
+import * as sql from '../../database/sql/builders';
+import type { LockWait } from '../../database/sql/operands';
+import { columnValue } from '../../database/sql/property-values';
+import { strengthOfUpdate } from '../../database/sql/save-sql';
+import type { Condition, Delete, Query, Term, Update, Value } from '../../database/sql/tree';
 import { failure } from '../../errors/messages';
-import { holds, isSpread, qualifiedName, tablesOf } from '../../model/lookups';
+import { holds, isSpread, qualifiedName } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
-import { quote } from '../../model/sql-fragments';
 import type { Assignment } from '../expressions/assignments';
-import { givesColumnForm } from './converter-sql';
-import { conditionSql, valueSql } from './expression-sql';
-import { columnName, columnsOfFamily, rowsOfType } from './hierarchy-sql';
-import { countLockedInKeyOrder, type KeyOrder } from '../execution/key-order-locks';
-import { Planner } from '../planning/planner';
-import { SelectSql, type QueryInput } from './select-sql';
-import { columnAt, nameAt, type Alias } from './sql-scope';
-import { isPaged } from '../tree/select-operators';
+import { givesColumnForm } from '../expressions/untyped-values';
 import type { ConditionNode, RowVariable, SelectNode, ValueNode } from '../tree/query-tree';
+import { isPaged } from '../tree/select-operators';
+import { conditionSql, valueSql } from './expression-sql';
+import { familyColumn, sourceOfType } from './hierarchy-sql';
+import { columnsOfFamily } from '../tree/nodes';
+import type { SelectSql } from './select-sql';
+import { columnAt, ownerKeys, storedAt, type Alias } from './sql-scope';
 
+/** The rows to write. */
 export interface Target {
   readonly select: SelectNode;
   readonly row: RowVariable;
@@ -27,93 +29,49 @@ export interface Target {
   readonly only?: ConditionNode;
 }
 
-/** Where an entity is in several tables, the first statement gives the keys that the others write to. */
-export interface SetWritePlan {
-  readonly first: Template<QueryInput>;
-  readonly key: readonly Reader[];
-  readonly further: readonly Template<QueryInput>[];
-  /** What goes before each statement, if anything, to lock its rows. */
-  readonly locking: readonly Template<QueryInput>[];
-  /** The table of each statement. */
-  readonly tables: readonly Table[];
-}
-
-/** @param assignments undefined for a delete */
-export function planSetWrite(
-  planner: Planner,
-  target: Target,
-  assignments: readonly Assignment[] | undefined,
-  order: KeyOrder,
-): SetWritePlan {
-  const { type } = target;
-  const touched = tablesOf(type).filter((table) => assignments?.some(({ property }) => holds(table, property)));
-  const [table, ...others] = touched.length === 1 ? touched : new Set([type.tables[0]!, ...touched]);
-  const where = (write: TableWrite, rows: string): string =>
-    order === 'within-statement' ? `${rows} and ${write.countLocked(rows, assignments)} >= 0` : rows;
-  let key: Reader[] = [];
-  const first = planner.command((sql) => {
-    const write = new TableWrite(sql, target, table!);
-    key =
-      others.length > 0
-        ? table!.key.map((part) => sql.dialect.expressions.read(columnOf(sql.dialect, quote(part.column), part)))
-        : [];
-    const returning = key.map((reader, at) => `${reader.sql} as c${at}`).join(', ');
-    return `${write.head(assignments, [])} where ${where(write, write.selected())}${returning && ` returning ${returning}`}`;
-  }, others.length > 0);
-  const further = others.map((other, at) =>
-    planner.command((sql) => {
-      const write = new TableWrite(sql, target, other);
-      return `${write.head(assignments, [table!, ...others.slice(0, at)])} where ${where(write, write.listed())}`;
-    }, false),
-  );
-  const tables = [table!, ...others];
-  const locking = (order === 'statement-before' ? tables : []).map((own) =>
-    planner.command((sql) => {
-      const write = new TableWrite(sql, target, own);
-      return `select ${write.countLocked(own === table ? write.selected() : write.listed(), assignments)}`;
-    }, true),
-  );
-  return { first, key, further, locking, tables };
-}
-
-class TableWrite {
+/** The parts of a statement that writes one table. */
+export class TableWrite {
   private readonly alias: Alias;
 
+  /** @param assignments undefined for a delete */
   constructor(
-    private readonly sql: SelectSql,
+    private readonly scope: SelectSql,
     private readonly target: Target,
     private readonly table: Table,
+    private readonly assignments: readonly Assignment[] | undefined,
   ) {
     const { type } = target;
-    this.alias = sql.newAlias();
+    this.alias = scope.newAlias();
     if (!isSpread(type)) return;
     // Columns in the other tables of the hierarchy are looked up by key.
-    const same = table.key.map((part) => `w.${columnName(part)} = ${this.stored(part)}`).join(' and ');
-    const elsewhere = (property: Property): string =>
-      `(select w.${columnName(property)} from ${rowsOfType(sql.dialect, type)} as w where ${same})`;
-    this.alias.names = new Map(
+    const from = sourceOfType(type, 'w');
+    const where = table.key.map((part) => sql.binary(familyColumn('w', part), '=', this.stored(part)));
+    this.alias.columns = new Map(
       columnsOfFamily(type).map((property) => [
         property.index,
-        holds(table, property) ? this.stored(property) : elsewhere(property),
+        holds(table, property)
+          ? this.stored(property)
+          : sql.subquery(sql.select({ columns: [familyColumn('w', property)], from, where })),
       ]),
     );
   }
 
-  /** @param written the tables that earlier statements have changed */
-  head(assignments: readonly Assignment[] | undefined, written: readonly Table[]): string {
-    const { table, alias } = this;
-    // knex gives the table of an update or a delete no alias.
-    const name = `${quoteTable(this.sql.dialect, table)} as ${alias.name}`;
-    if (!assignments) return `delete from ${name}`;
-    const own = assignments.filter(({ property }) => holds(table, property));
-    const sets = own
-      .map(({ property, value }) => `${quote(property.column)} = ${this.onRow(() => this.assigned(property, value))}`)
-      .join(', ');
+  /**
+   * The statement without its conditions.
+   * @param written the tables that earlier statements have changed
+   */
+  head(written: readonly Table[]): Omit<Update, 'where'> | Omit<Delete, 'where'> {
+    const { table, alias, assignments } = this;
+    if (!assignments) return { kind: 'delete', table, alias: alias.name };
+    const set = assignments
+      .filter(({ property }) => holds(table, property))
+      .map(({ property, value }) => [property.column, this.onRow(() => this.assigned(property, value))] as const);
+    const textOf = (value: Value): string => this.scope.printer.value(value).sql;
     const changed = assignments.find(
       ({ property }) =>
         !holds(table, property) &&
         written.some((other) => holds(other, property)) &&
-        sets.includes(nameAt(alias, property)),
+        set.some(([, value]) => textOf(value).includes(textOf(storedAt(alias, property)))),
     );
     if (changed) {
       throw failure(
@@ -122,60 +80,77 @@ class TableWrite {
         `it would read ${qualifiedName(changed.property)} after setting it in another table; use two calls`,
       );
     }
+    // An update needs something to set, even where it is only there to choose and count the rows.
     const kept = table.columns.findLast(({ computedSql }) => computedSql === undefined)!;
-    return `update ${name} set ${sets || `${quote(kept.column)} = ${this.stored(kept)}`}`;
+    return { kind: 'update', table, alias: alias.name, set: set.length > 0 ? set : [[kept.column, this.stored(kept)]] };
   }
 
-  /** The rows of the query. */
-  selected(): string {
-    const { sql, table } = this;
+  /** The conditions for the rows of the query. */
+  selected(): Term[] {
+    const { scope, table } = this;
     const { select, row, type, lock, only } = this.target;
     let innermost = select;
     while (innermost.source.kind === 'page') innermost = innermost.source.select;
     const { where, joins } = innermost;
-    const conditions = [this.onRow((own) => sql.restriction(type, own) ?? '')];
-    if (where && joins.length === 0) conditions.push(this.onRow(() => conditionSql(sql, where)));
-    if (only) conditions.push(this.onRow(() => conditionSql(sql, only)));
+    const filter = this.onRow((own) => scope.filterCondition(type, own));
+    const conditions = filter ? [filter] : [];
+    if (where && joins.length === 0) conditions.push(this.onRow(() => conditionSql(scope, where)));
+    if (only) conditions.push(this.onRow(() => conditionSql(scope, only)));
     if (lock || select.source.kind !== 'table' || isPaged(select) || joins.length > 0 || isSpread(type)) {
-      const key = (): string[] => table.key.map((part) => nameAt(sql.aliasOf(row), part));
-      const keys = lock ? sql.lockedRows(select, key, lock) : sql.subquery(select, key);
-      conditions.push(`(${table.key.map((part) => this.stored(part)).join(', ')}) in (${keys})`);
+      const key = (): Value[] => table.key.map((part) => storedAt(scope.aliasOf(row), part));
+      const query = lock ? materialized(scope.select(select, key, lock)) : scope.subquery(select, key);
+      conditions.push({ kind: 'inQuery', value: sql.row(table.key.map((part) => this.stored(part))), query });
     }
-    return conditions.filter(Boolean).join(' and ') || '1 = 1';
+    return conditions.length > 0 ? conditions : [sql.and([])];
   }
 
-  /** The rows whose keys the statement is run for. */
-  listed(): string {
-    const { sql, table, alias } = this;
-    const key = table.key.map((part) => columnAt(sql.dialect, alias, part));
-    return sql.dialect.expressions.inList(
-      key,
-      key.map(({ type }) => type),
-      sql.bindOwners(),
-    );
+  /** The conditions for the rows whose keys the statement is run for. */
+  listed(): Term[] {
+    const key = this.table.key.map((part) => columnAt(this.scope.dialect, this.alias, part));
+    return [sql.inList(key, ownerKeys)];
   }
 
-  countLocked(condition: string, assignments: readonly Assignment[] | undefined): string {
-    return countLockedInKeyOrder(this.sql.dialect, this.table, this.alias.name, condition, assignments);
+  /**
+   * A count whose evaluation locks the rows in key order. It does not choose the rows to write, because a row security
+   * policy may hide from a lock what a delete can see.
+   */
+  countLocked(where: readonly Term[]): Value {
+    const { table, alias } = this;
+    const columns = this.assignments?.map(({ property }) => property);
+    const rows = sql.select({
+      columns: [sql.ONE],
+      from: sql.table(table, alias.name),
+      where,
+      orderBy: table.key.map((part) => sql.order(this.stored(part))),
+      lock: { strength: columns ? strengthOfUpdate(table, columns) : 'delete' },
+    });
+    return sql.subquery(sql.select({ columns: [sql.aggregate('count')], from: sql.derived(rows, 'locked') }));
   }
 
-  private assigned(property: Property, value: ValueNode): string {
-    const { sql } = this;
-    const written = writtenColumn(sql.dialect, property);
-    if (value.kind === 'null') return 'null';
-    if (value.kind === 'parameter') return writtenValue(sql.dialect, written, sql.bind(value));
-    if (sql.dialect.pick(property.converter?.readSql) && givesColumnForm(value, property.converter))
-      return valueSql(sql, value.kind === 'call' && value.name === 'as' ? value.operands[0]! : value).sql;
-    const into = written.wrap ? undefined : { alias: this.alias.name, column: property.column };
-    const text = sql.dialect.functions.storable(valueSql(sql, value), property.type, into);
-    return written.wrap?.(text) ?? text;
+  private assigned(property: Property, value: ValueNode): Value {
+    const { scope } = this;
+    const { dialect } = scope;
+    const { converter, column, type } = property;
+    if (value.kind === 'null') return sql.NULL;
+    if (value.kind === 'parameter') return columnValue(dialect, property, sql.parameter(type, scope.input(value)));
+    if (dialect.pick(converter?.readSql) && givesColumnForm(value, converter))
+      return valueSql(scope, value.kind === 'call' && value.name === 'as' ? value.operands[0]! : value);
+    const into = dialect.pick(converter?.writeSql) === undefined ? { alias: this.alias.name, column } : undefined;
+    const storable = sql.value({ kind: 'storable', value: valueSql(scope, value), into }, { type, nullable: true });
+    return columnValue(dialect, property, storable);
   }
 
-  private onRow(compile: (own: Alias) => string): string {
-    return this.sql.selfContained(this.target.row, this.alias, compile);
+  private onRow<Made extends Condition | undefined>(build: (own: Alias) => Made): Made | Value {
+    return this.scope.selfContained(this.target.row, this.alias, build);
   }
 
-  private stored({ column }: Property): string {
-    return `${this.alias.name}.${quote(column)}`;
+  private stored({ column }: Property): Value {
+    return sql.column(this.alias.name, column);
   }
+}
+
+/** A database may run a plain subquery again for each row, and lock further rows each time. */
+function materialized(query: Query): Query {
+  const name = '#locked';
+  return sql.select({ with: [{ name, query, materialized: true }], columns: [sql.ALL], from: { kind: 'named', name } });
 }

@@ -1,45 +1,44 @@
 // What a select reads its rows from.
-import type { SqlExpression } from '../../database/sql/dialect';
+import * as sql from '../../database/sql/builders';
+import type { Dialect } from '../../database/sql/dialect';
+import type { JsonElements, Query, Relation, SelectItem, Source, Term, Value } from '../../database/sql/tree';
 import { hasChildTable, joinTypeOf, linkColumns, mayLinkTwice, sidesOf } from '../../model/lookups';
-import type { Navigation, Property } from '../../model/model';
-import { aggregateSql, groupable } from './call-sql';
-import { orderBySql, userSql, valueSql } from './expression-sql';
-import { columnName, columnsOfFamily } from './hierarchy-sql';
-import { STRING, column } from '../tree/nodes';
-import { asItIs, columnAt, expression, matching, nameAt, type Alias, type SqlScope } from './sql-scope';
-import { columnsOnLink, isPaged, originOf, wholeOrder } from '../tree/select-operators';
+import type { Navigation, Property, ValueType } from '../../model/model';
+import { STRING, column, columnsOfFamily } from '../tree/nodes';
 import type { DerivedSource, PageSource, RowVariable, SelectNode } from '../tree/query-tree';
+import { columnsOnLink, isPaged, originOf, wholeOrder } from '../tree/select-operators';
+import { callSql, normalised, rowNumberSql, userSql, valueSql } from './expression-sql';
+import { familyColumnName } from './hierarchy-sql';
+import { ANY_JSON, columnAt, matching, ownerKeys, rowCountSql, storedAt, type Alias, type SqlScope } from './sql-scope';
 
-export interface Source {
-  readonly from: string;
-  readonly conditions?: readonly string[];
+export interface SelectSource {
+  readonly from: Source;
+  readonly conditions?: readonly Term[];
   /** For related rows: the key of the owner that each belongs to. */
-  readonly owner?: readonly SqlExpression[];
+  readonly owner?: readonly Value[];
   /** Where it has more row variables than the select's own. */
   readonly aliases?: ReadonlyMap<RowVariable, Alias>;
 }
 
-export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: Alias): Source {
+export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: Alias): SelectSource {
   const { dialect } = scope;
-  const table = (rows?: string): string => `${scope.table(row.type!, rows)} as ${alias.name}`;
+  const table = (rows?: Relation): Source => ({ ...scope.visibleRows(row.type!, rows), alias: alias.name });
   switch (source.kind) {
     case 'table':
       return { from: table() };
     case 'statement': {
-      // It becomes a subquery, which cannot end as a statement may.
-      const text = userSql(scope, source.sql).replace(/;\s*$/, '\n');
-      alias.ordinal = `${alias.name}."#n"`;
+      const given = userSql(scope, source.sql);
+      alias.ordinal = sql.output(alias.name, '#n');
       alias.isFromSql = true;
-      return {
-        from: table(`(${source.ordered ? scope.selectFrom(['*', 'row_number() over () as "#n"'], text) : text})`),
-      };
+      const query = source.ordered ? scope.selectFrom([sql.ALL, sql.as(rowNumberSql(scope, []), '#n')], given) : given;
+      return { from: table({ kind: 'derived', query }) };
     }
     case 'page':
       return pageSql(scope, source, alias);
     case 'derived':
       return { from: derivedSql(scope, source, alias) };
     case 'array':
-      return jsonElements(scope, valueSql(scope, source.json).sql, 'array', alias);
+      return { from: jsonElements(valueSql(scope, source.json), 'array', alias) };
     case 'elements': {
       const { owner, property } = source;
       const { container, ownerKey } = property.document!;
@@ -48,12 +47,8 @@ export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: A
           from: table(),
           conditions: matching(dialect, alias, ownerKey, scope.aliasOf(owner), property.declaringType.key.properties),
         };
-      return jsonElements(
-        scope,
-        valueSql(scope, column(owner, property)).sql,
-        container!.kind === 'map' ? 'object' : 'array',
-        alias,
-      );
+      const json = valueSql(scope, column(owner, property));
+      return { from: jsonElements(json, container!.kind === 'map' ? 'object' : 'array', alias) };
     }
     case 'children':
       return ofOwners(scope, table(), alias, source.document.ownerKey, source.document.ownerKey);
@@ -72,153 +67,141 @@ export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: A
   }
 }
 
-export function derivedSql(scope: SqlScope, { branches, outputs, grouped }: DerivedSource, alias: Alias): string {
+/** A union, a grouping or another select of computed values. Its columns are named `o0`, `o1` and so on. */
+export function derivedSql(scope: SqlScope, { branches, outputs, grouped }: DerivedSource, alias: Alias): Source {
   const { dialect } = scope;
-  const inner: SqlExpression[] = [];
-  const selects = branches.map(({ select, own }, branch) => {
-    const columns = (): string[] =>
+  const inner: Value[] = [];
+  const queries = branches.map(({ select, own }, branch) => {
+    const columns = (): SelectItem[] =>
       outputs.map(({ values, type, verbatim, aggregate }, at) => {
         const given = valueSql(scope, values[branch]!);
         const value =
           !verbatim && !aggregate && (grouped || branches.length > 1) ? groupable(dialect, given, type) : given;
-        inner[at] = {
-          ...value,
-          sql: `o${at}`,
-          origin: undefined,
-          jsonPath: undefined,
-          nullable: value.nullable || (inner[at]?.nullable ?? false),
-        };
-        // Beside a column of the other branch, a null takes that column's very type.
-        return `${verbatim && values[branch]!.kind === 'null' ? 'null' : value.sql} as o${at}`;
+        const nullable = value.nullable || (inner[at]?.nullable ?? false);
+        inner[at] = sql.output(undefined, `o${at}`, { ...value, nullable });
+        // Beside a column of the other branch, a bare null takes that column's very type.
+        return sql.as(verbatim && values[branch]!.kind === 'null' ? sql.NULL : value, `o${at}`);
       });
-    const sql = scope.subquery(select, () => (outputs.length === 0 ? ['1'] : columns()), own);
-    return branches.length > 1 && isPaged(select) ? scope.selectFrom(['*'], sql) : sql;
+    const query = scope.subquery(select, () => (outputs.length === 0 ? [sql.ONE] : columns()), own);
+    return branches.length > 1 && isPaged(select) ? scope.selectFrom([sql.ALL], query) : query;
   });
   const results = outputs.map(({ aggregate, type }, at) =>
-    aggregate ? aggregateSql(dialect, aggregate, inner[at]!, type) : inner[at]!,
+    aggregate ? callSql(dialect, aggregate, [inner[at]!], type) : inner[at]!,
   );
-  alias.outputs = results.map((result, at) => ({
-    ...result,
-    sql: `${alias.name}.o${at}`,
-    nullable: result.nullable || alias.optional,
-  }));
-  const rows = selects.join(' union all ');
-  const groups = inner.filter((_, at) => !outputs[at]!.aggregate).map(({ sql }) => sql);
-  return `(${
-    grouped
-      ? scope.selectFrom(
-          results.map(({ sql }, at) => `${sql} as o${at}`),
-          rows,
-          groups,
-        )
-      : rows
-  }) as ${alias.name}`;
+  alias.outputs = results.map((result, at) =>
+    sql.output(alias.name, `o${at}`, { ...result, nullable: result.nullable || alias.optional }),
+  );
+  const rows: Query = { kind: 'unionAll', queries };
+  if (!grouped) return sql.derived(rows, alias.name);
+  const columns = results.map((result, at) => sql.as(result, `o${at}`));
+  const groupBy = inner.filter((_, at) => !outputs[at]!.aggregate);
+  return sql.derived(scope.selectFrom(columns, rows, groupBy), alias.name);
 }
 
-/** Carries out all that its row variables have. Related rows are paged within each owner, by numbering them. */
-function pageSql(scope: SqlScope, { select, computed }: PageSource, alias: Alias): Source {
+/** An indexed integer stays bare, so that the index can serve the grouping. */
+function groupable(dialect: Dialect, value: Value, type: ValueType): Value {
+  const staysBare = value.type.kind === 'int' && type.kind === 'int' && value.stored?.isIndexed;
+  return normalised(dialect, staysBare ? { ...value, stored: undefined } : value, type);
+}
+
+/**
+ * A page as a subquery, which selects all that its row variables have, as `p0`, `p1` and so on. Related rows are paged
+ * within each owner, by numbering them.
+ */
+function pageSql(scope: SqlScope, { select, computed }: PageSource, alias: Alias): SelectSource {
   const origin = originOf(select);
-  const columns: string[] = [];
-  const carry = (sql: string): string => `${alias.name}.p${columns.push(`${sql} as p${columns.length}`) - 1}`;
-  const carryAll = (values: readonly SqlExpression[]): SqlExpression[] =>
-    values.map((value) => ({ ...value, sql: carry(value.sql), jsonPath: undefined }));
+  const columns: SelectItem[] = [];
+  const carry = (value: Value): Value => {
+    const name = `p${columns.length}`;
+    columns.push(sql.as(value, name));
+    return { ...sql.output(alias.name, name, value), origin: value.origin };
+  };
   const carried = (inner: Alias, properties: readonly Property[]): Alias => ({
     ...scope.newAlias(alias.joins, inner.optional),
-    names: new Map(properties.map((property) => [property.index, carry(nameAt(inner, property))])),
-    outputs: inner.outputs && carryAll(inner.outputs),
+    columns: new Map(properties.map((property) => [property.index, carry(storedAt(inner, property))])),
+    outputs: inner.outputs?.map(carry),
     json: inner.json && carry(inner.json),
     isFromSql: inner.isFromSql,
   });
   const aliases = new Map<RowVariable, Alias>();
-  let owner: readonly SqlExpression[] = [];
-  let number = '';
-  const from = scope.subquery(select, (inner) => {
+  let owner: readonly Value[] = [];
+  let number: Value | undefined;
+  const query = scope.subquery(select, (inner) => {
     for (const row of select.variables) {
       const own = scope.aliasOf(row);
-      const outer = carried(own, row.type && own.json === undefined ? columnsOfFamily(row.type) : []);
+      const outer = carried(own, row.type && !own.json ? columnsOfFamily(row.type) : []);
       if (own.ordinal && (origin.kind !== 'statement' || origin.ordered)) outer.ordinal = carry(own.ordinal);
       if (own.link && 'navigation' in origin) outer.link = carried(own.link, columnsOnLink(origin.navigation));
       aliases.set(row, outer);
     }
     if (computed) {
-      const outputs = carryAll(computed.values.map((value) => valueSql(scope, value)));
+      const outputs = computed.values.map((value) => valueSql(scope, value)).map(carry);
       aliases.set(computed.row, { ...scope.newAlias(alias.joins), outputs });
     }
-    owner = carryAll(inner);
-    const partition = inner.map((part) => scope.dialect.expressions.sortKey({ ...part, stored: undefined })).join(', ');
-    if (origin.kind === 'related')
-      number = carry(`row_number() over (partition by ${partition} ${orderBySql(scope, wholeOrder(select))})`);
+    owner = inner.map(carry);
+    const partitionBy = inner.map((part) => sql.sortKey({ ...part, stored: undefined }));
+    if (origin.kind === 'related') number = carry(rowNumberSql(scope, wholeOrder(select), partitionBy));
     return columns;
   });
-  const source = { from: `(${from}) as ${alias.name}`, aliases };
-  if (origin.kind !== 'related') return source;
-  const place = select.skip ? `${number} - ${scope.bind(select.skip)(asItIs)}` : number;
-  return {
-    ...source,
-    owner,
-    conditions: [`${place} > 0`, ...(select.take ? [`${place} <= ${scope.bind(select.take)(asItIs)}`] : [])],
-  };
+  const from = sql.derived(query, alias.name);
+  if (!number) return { from, aliases };
+  const place = select.skip ? sql.binary(number, '-', rowCountSql(scope, select.skip)) : number;
+  const conditions = [sql.binary(place, '>', sql.constant(0))];
+  if (select.take) conditions.push(sql.binary(place, '<=', rowCountSql(scope, select.take)));
+  return { from, aliases, owner, conditions };
 }
 
-function jsonElements({ dialect }: SqlScope, json: string, kind: 'array' | 'object', alias: Alias): Source {
-  const { from, value, ordinal } = dialect.json.elements(json, kind, alias.name);
-  Object.assign(alias, { json: value, ordinal });
-  return { from };
+function jsonElements(json: Value, container: JsonElements['container'], alias: Alias): Source {
+  const source: JsonElements = { kind: 'jsonElements', json, container, alias: alias.name };
+  alias.json = sql.value({ kind: 'jsonElement', source, part: 'value' }, ANY_JSON);
+  alias.ordinal = sql.value({ kind: 'jsonElement', source, part: 'ordinal' });
+  return source;
 }
 
 /** The rows in which `matched` is the `key` of one of the owners that the statement is run for. */
 function ofOwners(
   scope: SqlScope,
-  from: string,
+  from: Source,
   alias: Alias,
   matched: readonly Property[],
   key: readonly Property[],
-): Required<Omit<Source, 'aliases'>> {
+): Required<Omit<SelectSource, 'aliases'>> {
   const owner = matched.map((property) => columnAt(scope.dialect, alias, property));
-  return {
-    from,
-    owner,
-    conditions: [
-      scope.dialect.expressions.inList(
-        owner,
-        key.map(({ type }) => type),
-        scope.bindOwners(),
-      ),
-    ],
-  };
+  const types = key.map(({ type }) => type);
+  return { from, owner, conditions: [sql.inList(owner, ownerKeys, types)] };
 }
 
 /** The join rows of a many-to-many collection, with each link once. */
-function linksOf(scope: SqlScope, navigation: Navigation): string {
+function linksOf(scope: SqlScope, navigation: Navigation): Relation {
   const { relationship, onward, position } = navigation;
-  const links = scope.table(joinTypeOf(relationship, onward!));
+  const links = scope.visibleRows(joinTypeOf(relationship, onward!));
   if (!mayLinkTwice(navigation)) return links;
   const all = scope.newAlias();
-  const same = linkColumns(navigation).map((part) => nameAt(all, part));
-  const earliest = position ? [`min(${nameAt(all, position)}) as ${columnName(position)}`] : [];
-  return `(select ${[...same, ...earliest].join(', ')} from ${links} as ${all.name} group by ${same.join(', ')})`;
+  const groupBy = linkColumns(navigation).map((part) => storedAt(all, part));
+  const columns: SelectItem[] = [...groupBy];
+  if (position) {
+    const value = sql.aggregate('min', storedAt(all, position));
+    columns.push({ kind: 'as', value, name: familyColumnName(position), isColumn: true });
+  }
+  return { kind: 'derived', query: sql.select({ columns, from: { ...links, alias: all.name }, groupBy }) };
 }
 
-function joinLinks(scope: SqlScope, { onward }: Navigation, target: Alias, links: string): Alias {
+function joinLinks(scope: SqlScope, { onward }: Navigation, target: Alias, links: Relation): Alias {
   const alias = scope.newAlias(target.joins);
   const on = matching(scope.dialect, alias, onward!.foreignKey, target, onward!.principalKey.properties);
-  target.joins.push(`inner join ${links} as ${alias.name} on ${on.join(' and ')}`);
+  target.joins.push({ kind: 'inner', source: { ...links, alias: alias.name }, on });
   return alias;
 }
 
 /** Gives the keys of all the owners that an item is linked to, as one text. */
-function joinOwners(scope: SqlScope, navigation: Navigation, target: Alias): SqlExpression {
+function joinOwners(scope: SqlScope, navigation: Navigation, target: Alias): Value {
   const { own, other } = sidesOf(navigation);
   const link = scope.newAlias();
-  const { from, owner, conditions } = ofOwners(
-    scope,
-    `${linksOf(scope, navigation)} as ${link.name}`,
-    link,
-    other,
-    own,
-  );
-  const item = navigation.onward!.foreignKey.map((part) => nameAt(link, part)).join(', ');
-  const owners = scope.dialect.functions.keyList(owner[0]!);
-  const links = `(select ${item}, ${owners} as "#owners" from ${from} where ${conditions.join(' and ')} group by ${item})`;
-  return expression(`${joinLinks(scope, navigation, target, links).name}."#owners"`, STRING, false);
+  const links = { ...linksOf(scope, navigation), alias: link.name };
+  const { from, owner, conditions } = ofOwners(scope, links, link, other, own);
+  const item = navigation.onward!.foreignKey.map((part) => storedAt(link, part));
+  const owners = sql.as(sql.value({ kind: 'keyList', value: owner[0]! }), '#owners');
+  const query = sql.select({ columns: [...item, owners], from, where: conditions, groupBy: item });
+  const { name } = joinLinks(scope, navigation, target, { kind: 'derived', query });
+  return sql.output(name, '#owners', { type: STRING, nullable: false });
 }

@@ -1,12 +1,21 @@
 // What the parts of a statement need of the statement around them.
-import type { Bind, Dialect, Rows, SqlExpression } from '../../database/sql/dialect';
-import { columnOf } from '../../database/sql/sql-text';
-import { PLAIN_NAME } from '../../database/sql/stored-columns';
+import * as sql from '../../database/sql/builders';
+import type { Dialect, Printer } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/operands';
+import { propertyValue } from '../../database/sql/property-values';
+import type { FromInput, Join, Query, Relation, Select, SelectItem, Term, Value } from '../../database/sql/tree';
 import { jsonPathTo } from '../../model/document-json';
-import type { EntityType, Property, ValueType } from '../../model/model';
-import { columnName } from './hierarchy-sql';
-import { JSON_VALUE, STRING } from '../tree/nodes';
-import type { Branch, RowNode, SelectNode, Slot } from '../tree/query-tree';
+import type { EntityType, Property } from '../../model/model';
+import { JSON_VALUE } from '../tree/nodes';
+import type { Branch, ParameterNode, RowNode, SelectNode, Slot } from '../tree/query-tree';
+import { familyColumn } from './hierarchy-sql';
+
+/** What a compiled statement of a query is run with. */
+export interface QueryInput {
+  readonly values: readonly unknown[];
+  /** For a statement that loads a navigation: the keys of the entities to load it for. */
+  readonly owners: Rows;
+}
 
 /** A table as one statement knows it. */
 export interface Alias {
@@ -14,105 +23,97 @@ export interface Alias {
   /** Whether its row may be missing. */
   readonly optional: boolean;
   /** The joins of the select that it belongs to. */
-  readonly joins: string[];
-  /** The rows that it leads to, by whatever leads to them. */
-  readonly reached: Map<object, Alias>;
-  /** For a row that was carried out of a page: its columns by `property.index`, as they are stored. */
-  names?: ReadonlyMap<number, string>;
+  readonly joins: Join[];
+  /** The aliases of the rows that it leads to, by the navigation, property or key that leads to each. */
+  readonly related: Map<object, Alias>;
+  /** Where its columns are not simply those of the alias: what each holds, by `property.index`. */
+  columns?: ReadonlyMap<number, Value>;
   /** For a derived row. */
-  outputs?: readonly SqlExpression[];
+  outputs?: readonly Value[];
   /** For a table's row among those outputs: its values by `property.index`. */
-  values?: ReadonlyMap<number, SqlExpression>;
+  values?: ReadonlyMap<number, Value>;
   /** For an element of JSON, which has no table. */
-  json?: string;
-  ordinal?: string;
-  /** That JSON, where it is a column or a member of one. */
-  document?: SqlExpression;
+  json?: Value;
+  /** The place of the row in the JSON or the user's statement that it came from. */
+  ordinal?: Value;
   /** Whether SQL of the user's gives its rows, in place of the table. */
   isFromSql?: boolean;
   /** For the item of a many-to-many: its join row. */
   link?: Alias;
 }
 
-/** @param owner for related rows, the key of the owner that each belongs to */
-export type Columns = (owner: readonly SqlExpression[]) => string[];
+/**
+ * Makes the columns of a select, once its rows are in scope.
+ * @param owner for related rows, the key of the owner that each belongs to
+ */
+export type Columns = (owner: readonly Value[]) => SelectItem[];
 
 export interface SqlScope {
   readonly dialect: Dialect;
+  readonly printer: Printer;
   aliasOf(row: RowNode): Alias;
-  newAlias(joins?: string[], optional?: boolean): Alias;
-  bind<Value>(slot: Slot<Value>): Bind<Value>;
-  /** The keys of the entities that the statement loads something for. */
-  bindOwners(): Bind<Rows>;
-  /** The rows of a type that the query may see, out of its table or of `rows`. */
-  table(type: EntityType, rows?: string): string;
+  newAlias(joins?: Join[], optional?: boolean): Alias;
+  input<Given>(slot: Slot<Given>): FromInput<Given>;
+  /** The rows of a type that the query's filters let through, out of its tables or of `rows`. */
+  visibleRows(type: EntityType, rows?: Relation): Relation;
   /** In no order, unless it is paged. */
-  subquery(select: SelectNode, columns: Columns, own?: Branch['own']): string;
-  /** Columns over a subquery, grouped if there is anything to group by. */
-  selectFrom(columns: readonly string[], subquery: string, groups?: readonly string[]): string;
+  subquery(select: SelectNode, columns: Columns, own?: Branch['own']): Select;
+  selectFrom(columns: readonly SelectItem[], subquery: Query, groupBy?: readonly Value[]): Select;
 }
 
-export function nameAt({ name, names }: Alias, property: Property): string {
-  return names?.get(property.index) ?? `${name}.${columnName(property)}`;
+export const ANY_JSON = { type: JSON_VALUE, nullable: true };
+
+export function ownerKeys({ owners }: QueryInput): Rows {
+  return owners;
 }
 
-export function columnAt(dialect: Dialect, alias: Alias, property: Property): SqlExpression {
+export function parameterSql(scope: SqlScope, parameter: ParameterNode): Value {
+  return sql.parameter(parameter.type, scope.input(parameter));
+}
+
+export function rowCountSql(scope: SqlScope, count: Slot<number>): Value {
+  return sql.value({ kind: 'rowCount', read: scope.input(count) });
+}
+
+/** What a property's column holds, before any converter or collation. */
+export function storedAt({ name, columns }: Alias, property: Property): Value {
+  return columns?.get(property.index) ?? familyColumn(name, property);
+}
+
+/** The value of a property. */
+export function columnAt(dialect: Dialect, alias: Alias, property: Property): Value {
   const { optional, json, values } = alias;
   if (values) return values.get(property.index)!;
-  if (json !== undefined) return columnInJson(dialect, alias.document ?? expression(json, JSON_VALUE, true), property);
-  const value = columnOf(
-    dialect,
-    nameAt(alias, property),
-    property,
-    optional || property.declaringType.base !== undefined,
-  );
+  if (json) return propertyInJson(json, property);
+  const mayBeMissing = optional || property.declaringType.base !== undefined;
+  const value = propertyValue(dialect, storedAt(alias, property), property, mayBeMissing);
   return alias.isFromSql ? { ...value, stored: { ...value.stored!, leadsIndex: false } } : value;
 }
 
+/** The conditions that join two rows by these properties. */
 export function matching(
   dialect: Dialect,
   left: Alias,
   ours: readonly Property[],
   right: Alias,
   theirs: readonly Property[],
-): string[] {
-  const { expressions } = dialect;
-  return ours.flatMap((part, at) => {
+): Term[] {
+  return ours.flatMap((part, at): Term[] => {
     const sides = [columnAt(dialect, left, part), columnAt(dialect, right, theirs[at]!)] as const;
     return [
-      ...sides.flatMap((side) => expressions.readChecks?.(side, 'join') ?? []),
-      expressions.compare('=', ...sides),
+      ...sides.map((value): Term => ({ kind: 'readChecks', columns: [{ value, use: 'join' }] })),
+      sql.compare(sides[0], '=', sides[1]),
     ];
   });
 }
 
-export function expression(sql: string, type: ValueType, nullable: boolean, computed = false): SqlExpression {
-  return { kind: 'expression', sql, type, nullable, computed };
-}
-
-export function jsonMemberSql(dialect: Dialect, json: SqlExpression, name: string | Bind<string>): SqlExpression {
-  const isText = typeof name === 'string';
-  const bind: Bind<string> = isText ? (encode) => dialect.literal(STRING, encode(name) as string) : name;
-  const member = expression(dialect.json.member(json.sql, bind), JSON_VALUE, true);
-  if (!json.origin && !json.jsonPath) return member;
-  const { root, names, plainNames: before } = json.jsonPath ?? { root: json.sql, names: [], plainNames: [] };
-  const plainNames = before && isText && PLAIN_NAME.test(name) ? [...before, name] : undefined;
-  return { ...member, jsonPath: { root, names: [...names, bind], plainNames } };
-}
-
-export function jsonScalarSql(dialect: Dialect, { sql, jsonPath }: SqlExpression, type: ValueType): SqlExpression {
-  return { ...expression(type.kind === 'json' ? sql : dialect.json.scalar(sql, type), type, true), jsonPath };
-}
-
-function columnInJson(dialect: Dialect, element: SqlExpression, property: Property): SqlExpression {
-  const { type, shadow } = property;
-  const json = jsonPathTo(property).reduce((inner, name) => jsonMemberSql(dialect, inner, name), element);
-  // The only shadow that a query reads there is a flag that says a value is present.
-  if (shadow) return expression(`(case when ${json.sql} is not null then true end)`, type, true);
-  return jsonScalarSql(dialect, json, type);
-}
-
-// It stands by itself, so that a cached statement keeps no query and none of its values alive.
-export function asItIs(count: number): number {
-  return count;
+function propertyInJson(element: Value, property: Property): Value {
+  const traits = { type: property.type, nullable: true };
+  const json = jsonPathTo(property).reduce(
+    (outer, name) => sql.value({ kind: 'jsonMember', json: outer, name }, ANY_JSON),
+    element,
+  );
+  // The only shadow property that a query reads in JSON is the flag that says an owned value is present.
+  if (property.shadow) return sql.when(sql.isNotNull(json), sql.constant(true), undefined, traits);
+  return sql.value({ kind: 'jsonScalar', json }, traits);
 }

@@ -1,6 +1,6 @@
 // Makes nodes, and answers small questions about them.
 import type { FunctionName } from '../../database/sql/functions';
-import { isInside, joinTypeOf, sidesOf } from '../../model/lookups';
+import { hasChildTable, isInside, joinTypeOf, memoize, sidesOf } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../model/model';
 import { isCondition } from './node-fields';
 import type {
@@ -114,3 +114,12 @@ export function* operandsOf(logic: LogicNode): Generator<ConditionNode> {
     else for (const operand of top.operands.toReversed()) stack.push(operand);
   }
 }
+
+/** The properties that rows of this type and its subclasses have, each place in a row once. */
+export const propertiesOfFamily = memoize(({ family }: EntityType): Property[] => [
+  ...new Map(family.flatMap(({ properties }) => properties).map((property) => [property.index, property])).values(),
+]);
+
+export const columnsOfFamily = memoize((type: EntityType) =>
+  propertiesOfFamily(type).filter((property) => !hasChildTable(property)),
+);

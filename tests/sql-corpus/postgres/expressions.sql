@@ -74,7 +74,7 @@ select t0."id" as c0, t0."note" as c1, t0."stock" as c2, t0."price" as c3, t0."s
 select t0.p0 as c0, t0.p8 as c1 from (select t1."id" as p0, t1."note" as p1, t1."stock" as p2, t1."price" as p3, t1."specs" as p4, t1."name" as p5, t1."active" as p6, t1."maker_id" as p7, (rank() over (order by t1."stock")) as p8 from "product" as t1) as t0 where t0.p0 > $1::bigint order by t0.p0;
 
 -- groups with aggregates, then a filter
-select t0.o1 as c0, t0.o4 as c1, t0.o5 as c2, t0.o6 as c3 from (select o0 as o0, o1 as o1, o2 as o2, o3 as o3, o4 as o4, coalesce(sum(o5), 0) as o5, count(o6) as o6 from (select (t1."active")::boolean as o0, t2."id" as o1, t2."address_zip" as o2, t2."address_city" as o3, t2."name" as o4, t1."price" as o5, (case when t1."stock" > $1::bigint then (($2::boolean))::boolean else (null::boolean)::boolean end) as o6 from "product" as t1 left join "maker" as t2 on t2."id" = t1."maker_id") as t3 group by o0, o1, o2, o3, o4) as t0 where t0.o6 > $3::bigint order by t0.o0, t0.o1 nulls last;
+select t0.o1 as c0, t0.o4 as c1, t0.o5 as c2, t0.o6 as c3 from (select o0 as o0, o1 as o1, o2 as o2, o3 as o3, o4 as o4, coalesce(sum(o5), 0) as o5, count(o6) as o6 from (select (t1."active")::boolean as o0, t2."id" as o1, t2."address_zip" as o2, t2."address_city" as o3, t2."name" as o4, t1."price" as o5, case when t1."stock" > $1::bigint then (($2::boolean))::boolean else (null::boolean)::boolean end as o6 from "product" as t1 left join "maker" as t2 on t2."id" = t1."maker_id") as t3 group by o0, o1, o2, o3, o4) as t0 where t0.o6 > $3::bigint order by t0.o0, t0.o1 nulls last;
 
 -- includes, one of them paged
 select t0."id" as c0, t0."address_zip" as c1, t0."address_city" as c2, t0."name" as c3 from "maker" as t0;
