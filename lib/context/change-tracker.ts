@@ -1,7 +1,7 @@
 import { failure } from '../errors/messages';
 import { isClass, type Class } from '../metadata/types';
-import { QueryRunner } from '../query/execution/query-runner';
-import { Saver } from '../saving/saver';
+import type { QueryRunner } from '../query/execution/query-runner';
+import type { Saver } from '../saving/saver';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import { States } from '../tracking/detect/states';
 import { EntityEntry, type Entry } from './entity-entry';

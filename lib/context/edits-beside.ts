@@ -2,9 +2,9 @@
 // has edited meanwhile. That code must not go on as if its edits were still to be saved.
 import type { Session } from '../database/session';
 import { failure } from '../errors/messages';
-import { Checkpoint } from '../tracking/operations/checkpoint';
 import { hasMoreWrites, pendingWrites, type PendingWrites } from '../tracking/detect/pending-writes';
 import type { Tracker } from '../tracking/entries/tracker';
+import { Checkpoint } from '../tracking/operations/checkpoint';
 
 /** The checkpoints that were taken before an edit. It is lost if one of them is restored. */
 type Risks = readonly Checkpoint[];

@@ -5,14 +5,14 @@ import { holderOf } from '../model/instances';
 import { namesOf } from '../model/lookups';
 import { fromStored, isUnset } from '../model/values';
 import type { KeyValue } from '../query/execution/by-key';
-import { reload } from '../query/execution/reload';
 import type { QueryRunner } from '../query/execution/query-runner';
-import { assignValues, valuesByName } from '../tracking/operations/assign-values';
+import { reload } from '../query/execution/reload';
+import type { EntityState, States } from '../tracking/detect/states';
 import type { Entry as Tracked } from '../tracking/entries/entry';
 import { currentValue, isModified, setValue } from '../tracking/entries/member-values';
+import { assignValues, valuesByName } from '../tracking/operations/assign-values';
 import { setModified, setState } from '../tracking/operations/set-state';
 import { stateOf } from '../tracking/operations/state-reader';
-import type { EntityState, States } from '../tracking/detect/states';
 
 /** One column of one entity. */
 export interface PropertyEntry<T> {

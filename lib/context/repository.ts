@@ -14,7 +14,9 @@ import type { SourceNode } from '../query/tree/query-tree';
 import { bulkInsert, upsert } from '../saving/bulk-writes';
 import { merge } from '../saving/merge/merge';
 import type { Saver } from '../saving/saver';
+import { createEntity } from '../tracking/operations/assign-values';
 import { attachGraph } from '../tracking/operations/attach';
+import { removeByKey } from '../tracking/operations/set-state';
 import { isList } from '../tracking/navigations/places';
 import type { Tracker } from '../tracking/entries/tracker';
 
@@ -95,7 +97,7 @@ export class Repository<E extends object> extends Query<E> {
    */
   create(values: Values<E>): E {
     const { tracker, type } = this.#editable();
-    return tracker.create(type, values, 'create()') as E;
+    return createEntity(tracker, type, values, 'create()') as E;
   }
 
   /** Tracks entities as their rows are stored, with their children, and without reading. Later edits are saved. */
@@ -163,7 +165,7 @@ export class Repository<E extends object> extends Query<E> {
   /** Marks a row to be deleted, without reading it. One that is already gone is no error. */
   removeByKey(key: KeyValue): void {
     const { tracker, type } = this.#editable();
-    tracker.removeByKey(type, storedKey(type, key));
+    removeByKey(tracker, type, storedKey(type, key));
   }
 
   /**

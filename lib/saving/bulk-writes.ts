@@ -12,9 +12,9 @@ import type { EntityType, Property } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
 import { hasFilters } from '../query/expressions/filters';
 import type { QueryRunner } from '../query/execution/query-runner';
-import { assignValues, valuesByName } from '../tracking/operations/assign-values';
+import { assignValues, createEntity, valuesByName } from '../tracking/operations/assign-values';
 import { currentPlaces } from '../tracking/navigations/collections';
-import { noteCopy } from '../tracking/entries/copies';
+import { noteCopy } from '../tracking/detect/copied-entities';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
 import { isModified, setValue } from '../tracking/entries/member-values';
@@ -240,7 +240,7 @@ function rowFrom(tracker: Tracker, expected: EntityType, given: unknown, call: s
 }
 
 function addRow(tracker: Tracker, { type, values, source }: Row, call: string): void {
-  const entity = tracker.create(type, values, call);
+  const entity = createEntity(tracker, type, values, call);
   if (!source) return;
   noteCopy(tracker.entryOf(entity)!, source);
   // The copy of a row that is its own parent refers to the copy.

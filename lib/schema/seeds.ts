@@ -5,6 +5,7 @@ import { brokenModelRules } from '../saving/validation/model-rules';
 import type { Batch } from '../saving/planning/write-commands';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import { Tracker } from '../tracking/entries/tracker';
+import { createEntity } from '../tracking/operations/assign-values';
 
 /** Seeds are saved as any new entities are, but as copies: the model's own stay untouched. */
 export function planSeeds(model: Model): Batch[] {
@@ -13,7 +14,7 @@ export function planSeeds(model: Model): Batch[] {
     for (const seed of declaring.seeds) {
       const isInstance = seed instanceof declaring.class;
       const type = isInstance ? tracker.typeOf(seed, declaring, 'seed()') : declaring;
-      tracker.create(type, seed, 'seed()');
+      createEntity(tracker, type, seed, 'seed()');
     }
   }
   const set = detectChanges(tracker);

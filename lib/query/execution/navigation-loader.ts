@@ -7,13 +7,12 @@ import type { Navigation, Stored } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
 import type { Entry } from '../../tracking/entries/entry';
 import { markedEntry } from '../../tracking/entries/entry-mark';
-import { forget } from '../../tracking/materialize/materialize';
+import { forget } from '../../tracking/navigations/navigation-slots';
 import { currentValue } from '../../tracking/entries/member-values';
 import { UNLOADED, knownPrincipal, peek } from '../../tracking/navigations/navigation-slots';
 import { findByKey } from './by-key';
 import { includeOf, navigationNamed, type Loaded, type NavigationKey } from '../expressions/includes';
 import type { Owners } from '../results/materializer';
-import { isUntracked } from '../results/no-tracking';
 import type { QueryRunner } from './query-runner';
 
 export class NavigationLoader {
@@ -41,7 +40,7 @@ export class NavigationLoader {
     const isUnsaved =
       entry.original && sidesOf(navigation).own.some(({ index }, part) => entry.original![index] !== key[part]);
     if (refine !== undefined)
-      await runner.related(includeOf(navigation, refine), new Map([[entry, key]]), !isUntracked(entry));
+      await runner.related(includeOf(navigation, refine), new Map([[entry, key]]), !entry.home.isNoTracking);
     else await this.inBatch(entry, navigation, key);
     const value = holderOf(entity, navigation.owner)?.[navigation.field] ?? null;
     // That was the principal of an edited key, and not of the stored row. Unloaded, the reference follows the key.
@@ -51,7 +50,7 @@ export class NavigationLoader {
   }
 
   private inBatch(entry: Entry, navigation: Navigation, key: readonly Stored[]): Promise<void> {
-    const tracking = !isUntracked(entry);
+    const tracking = !entry.home.isNoTracking;
     const batches = indexIn(this.batches, tracking);
     let batch = batches.get(navigation);
     if (!batch) {

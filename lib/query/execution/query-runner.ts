@@ -9,7 +9,6 @@ import { userSql } from '../sql/expression-sql';
 import { Filters } from '../expressions/filters';
 import { Materializer, type Owners } from '../results/materializer';
 import { checkLockable, lockRefusal } from '../tree/lockability';
-import { scratchTracker } from '../results/no-tracking';
 import { arrayProjection } from '../tree/nodes';
 import { checkLoading, type LoadingOptions } from '../planning/operand-loading';
 import type { Compiled, QueryPlan } from '../planning/plan';
@@ -186,7 +185,7 @@ export class QueryRunner {
     { tracking }: QueryOptions,
     run = this.session.run,
   ): Materializer {
-    const tracker = tracking ? this.tracker : scratchTracker(this.tracker, this.onLoaded);
+    const tracker = tracking ? this.tracker : this.tracker.forNoTracking(this.onLoaded);
     return new Materializer(run, this.session.dialect, tracker, values, included);
   }
 }

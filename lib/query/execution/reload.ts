@@ -1,6 +1,6 @@
 import { failure } from '../../errors/messages';
 import type { Entry } from '../../tracking/entries/entry';
-import { refresh } from '../../tracking/materialize/refresh';
+import { refresh } from '../../tracking/materialize/materialize';
 import { readByKeys } from './by-key';
 import { DEFAULT_OPTIONS, type QueryRunner } from './query-runner';
 

@@ -1,6 +1,6 @@
 // Completes a statement's rows: reads their child tables, and unpacks their nested collections.
-import type { Dialect } from '../../database/sql/dialect';
 import type { Run } from '../../database/session';
+import type { Dialect } from '../../database/sql/dialect';
 import { documentJson, type ElementRow } from '../../model/document-json';
 import { qualifiedName } from '../../model/lookups';
 import type { KeyEquality } from '../../tracking/entries/key-equality';

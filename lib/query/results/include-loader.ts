@@ -1,12 +1,12 @@
 // Fetches the rows of a query's included collections, one level after another. No entity is touched meanwhile.
-import type { Dialect } from '../../database/sql/dialect';
 import type { Run } from '../../database/session';
+import type { Dialect } from '../../database/sql/dialect';
 import { isKindOf, sidesOf, typeLabel } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import type { Entry } from '../../tracking/entries/entry';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
-import { completeRows } from './child-tables';
 import type { ColumnPlan, EntityPlan, RelatedPlan, ResultPlan } from '../planning/plan';
+import { completeRows } from './child-tables';
 import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, sortedByKey, type RawRow } from './stored-rows';
 
 /** What one navigation holds for the owners with one key. */

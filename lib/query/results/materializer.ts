@@ -1,26 +1,22 @@
 // One run of a plan: turns the rows of its statements into results.
 import { types } from 'node:util';
-import type { Dialect } from '../../database/sql/dialect';
 import type { Run } from '../../database/session';
+import type { Dialect } from '../../database/sql/dialect';
 import { isKindOf, memoize, pointsToPrincipal, qualifiedName } from '../../model/lookups';
 import type { EntityType, Navigation, Stored } from '../../model/model';
 import { compareStored } from '../../model/values';
+import { isSoftDeleted } from '../../tracking/detect/reusable-rows';
 import type { Entry } from '../../tracking/entries/entry';
-import {
-  followForeignKey,
-  followPlace,
-  loadCollection,
-  loadReference,
-  materialize,
-} from '../../tracking/materialize/materialize';
+import type { Tracker } from '../../tracking/entries/tracker';
+import { makerFor } from '../../tracking/materialize/entity-factories';
+import { loadCollection, loadReference } from '../../tracking/materialize/load-navigations';
+import { followForeignKey, followPlace, materialize, refresh } from '../../tracking/materialize/materialize';
 import { AWAITED, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
 import { itemAt, keyAt, placeUnder } from '../../tracking/navigations/places';
-import { refresh } from '../../tracking/materialize/refresh';
-import { isSoftDeleted } from '../../tracking/detect/reusable-rows';
-import type { Tracker } from '../../tracking/entries/tracker';
-import { completeRows } from './child-tables';
-import { isUntracked } from './no-tracking';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
+import { completeRows } from './child-tables';
+import { readerFor } from './entity-readers';
+import { IncludeLoader, shareOut } from './include-loader';
 import { collectionLike, instanceWith, mapOf } from './projected-values';
 import {
   checkedTypeOf,
@@ -32,9 +28,6 @@ import {
   sortedByKey,
   type RawRow,
 } from './stored-rows';
-import { makerFor } from '../../tracking/materialize/entity-factories';
-import { readerFor } from './entity-readers';
-import { IncludeLoader, shareOut } from './include-loader';
 
 /** The entities to load a navigation for, each with the values that its related rows match. */
 export type Owners = Map<Entry, readonly Stored[]>;
@@ -195,7 +188,7 @@ export class Materializer {
     const { inverse } = navigation;
     if (!inverse || this.included.has(inverse)) return;
     // A foreign key tells the way back from a dependent, unless its principal was read by another untracked query.
-    const isElsewhere = entry.home !== this.tracker && isUntracked(entry);
+    const isElsewhere = entry.home !== this.tracker && entry.home.isNoTracking;
     const leadsBack = inverse.kind === 'reference' && (!pointsToPrincipal(inverse) || isElsewhere);
     // A principal that a soft-deleted row refers to may have another dependent by now.
     const isSuperseded = pointsToPrincipal(navigation) && entry.original && isSoftDeleted(entry.type, entry.original);

@@ -1,5 +1,5 @@
 // Reads stored values out of result rows, and refuses those that do not fit the model.
-import { KindredError } from '../../errors/errors';
+import type { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import { listOf } from '../../errors/wording';
 import { emptyRow, isPresent, ownedValues, valueIn, type Fields } from '../../model/instances';

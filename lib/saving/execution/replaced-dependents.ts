@@ -6,7 +6,7 @@ import type { EntityType, Navigation } from '../../model/model';
 import { includeOf } from '../../query/expressions/includes';
 import type { Owners } from '../../query/results/materializer';
 import type { QueryRunner } from '../../query/execution/query-runner';
-import { wasAttachedWith } from '../../tracking/entries/attached-dependents';
+import { wasAttachedWith } from '../../tracking/operations/attach';
 import type { Entry } from '../../tracking/entries/entry';
 import { UNLOADED, peek } from '../../tracking/navigations/navigation-slots';
 

@@ -6,15 +6,16 @@ import type { Navigation, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import type { Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
-import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
-import type { Entry } from '../entries/entry';
-import { doubtRowsBelow } from './far-cascades';
-import { FixUp } from './fix-up';
+import { NO_PLACES, type Entry } from '../entries/entry';
 import { settled } from '../entries/identity';
 import { amend, requestsIn, without, type LinkRequest } from '../entries/intent';
 import { currentValue, setValue } from '../entries/member-values';
+import { trackStub } from '../materialize/stubs';
+import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
 import { UNLOADED, fill, isFixed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
-import { NO_PLACES, itemAt, withItem } from '../navigations/places';
+import { itemAt, withItem } from '../navigations/places';
+import { doubtRowsBelow } from './far-cascades';
+import { FixUp } from './fix-up';
 
 export function acceptChanges(set: ChangeSet): void {
   const { tracker, all: changes } = set;
@@ -32,7 +33,7 @@ export function acceptChanges(set: ChangeSet): void {
     if (change.softDeleted) writeAssigned(change);
     tracker.detach(change.entry);
   }
-  for (const stub of stubs) trackStub(set, stub);
+  for (const stub of stubs) trackStub(tracker, stub);
   for (const edit of set.edits) takeSnapshot(set, edit);
   for (const change of staying) acceptRow(set, change);
   for (const change of staying) fixUp.noteArrival(change);
@@ -58,12 +59,6 @@ function writeAssigned({ entry, assigned, values }: Change): void {
     if (property.shadow) setValue(entry, property, value);
     else Reflect.set(holder, property.field, value);
   });
-}
-
-/** Whatever its navigations hold says nothing about the row. */
-function trackStub({ tracker }: ChangeSet, stub: Entry): void {
-  for (const navigation of stub.type.navigations) unload(stub.entity, navigation);
-  tracker.track(stub, 'stored');
 }
 
 /** An object that only stood for a row gives way to the context's own. */

@@ -5,14 +5,13 @@ import { indexIn } from '../../model/maps';
 import type { Navigation, Relationship, Stored } from '../../model/model';
 import type { Change, Move } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
-import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
+import { isSoftDeleted } from '../detect/reusable-rows';
 import type { Entry } from '../entries/entry';
 import { isComplete, settled, type Cell } from '../entries/identity';
-import { forget } from '../materialize/materialize';
-import { UNLOADED, fill, isFixed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
+import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
+import { UNLOADED, fill, forget, isFixed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
 import { asListed, itemAt, placeUnder } from '../navigations/places';
 import { Rearrangement } from './rearrangement';
-import { isSoftDeleted } from '../detect/reusable-rows';
 
 export class FixUp {
   /** Whether each item is to be in the navigation. Gathered first, so that a collection is rewritten once. */
@@ -97,7 +96,7 @@ export class FixUp {
     const doubtful = this.unkeyed.filter(
       ([item, back, owner]) =>
         this.membership.get(item)?.get(back)?.get(owner.entity) === undefined &&
-        (item.snapshotOf(back) as readonly object[] | undefined)?.includes(owner.entity),
+        item.loadedPlaces(back).includes(owner.entity),
     );
     const itemsIn = memoize((places: readonly object[]) => new Set(places.map(itemAt)));
     this.membership.clear();
@@ -157,9 +156,9 @@ export class FixUp {
     return this.staying.get(navigation)!.has(this.set.keys.identityOf(pair, row));
   }
 
-  private principalOf({ principalKey, foreignKey, principal }: Relationship, row: readonly Cell[]): Entry | undefined {
-    const entry = this.set.tracker.find(principalKey, this.set.keys.identityOf(foreignKey, row));
-    return entry && isKindOf(entry.type, principal) ? entry : undefined;
+  private principalOf(relationship: Relationship, row: readonly Cell[]): Entry | undefined {
+    const entry = this.set.tracker.findPrincipal(relationship, row);
+    return entry && isKindOf(entry.type, relationship.principal) ? entry : undefined;
   }
 
   private note(entry: Entry | undefined, navigation: Navigation, item: object, present: boolean): void {
@@ -200,7 +199,7 @@ export class FixUp {
 
   private editCollection(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
     if (entry.state === 'detached') return;
-    const before = entry.snapshotOf(navigation) as readonly object[];
+    const before = entry.loadedPlaces(navigation);
     // Only a link says which key it is about. Any other change is about the item, wherever it stands.
     const subjectOf = navigation.keyed?.onLink ? (place: object): object => place : itemAt;
     const held = new Set(before.map(subjectOf));

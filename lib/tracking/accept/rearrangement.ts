@@ -3,9 +3,10 @@ import { memoize } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, MapKey, Model, Navigation, Property, Relationship } from '../../model/model';
 import { compareStored } from '../../model/values';
-import { Change } from '../detect/change';
-import { ChangeSet } from '../detect/change-set';
-import { Entry } from '../entries/entry';
+import type { Change } from '../detect/change';
+import type { ChangeSet } from '../detect/change-set';
+import type { Entry } from '../entries/entry';
+import { arrangedCollections } from '../navigations/collections';
 import { isFixed } from '../navigations/navigation-slots';
 import { itemAt, keyAt, placeUnder } from '../navigations/places';
 
@@ -18,7 +19,7 @@ export class Rearrangement {
   private readonly hasAny: boolean;
 
   constructor(private readonly set: ChangeSet) {
-    this.hasAny = arrangedNavigations(set.tracker.model).length > 0;
+    this.hasAny = arrangedCollections(set.tracker.model).length > 0;
   }
 
   /** Whether a row keeps its principal, and still changes its place in a collection of that principal. */
@@ -51,8 +52,8 @@ export class Rearrangement {
     for (const entry of this.rekeyed.size > 0 ? this.set.tracker.entries : []) {
       for (const navigation of entry.snapshots && !isFixed(entry.entity) ? entry.type.navigations : []) {
         const items = navigation.keyed && this.rekeyed.get(navigation.keyed.property);
-        const places = items && (entry.snapshotOf(navigation) as readonly object[] | undefined);
-        if (places?.some((place) => items!.has(itemAt(place)))) yield [entry, navigation];
+        if (items && entry.loadedPlaces(navigation).some((place) => items.has(itemAt(place))))
+          yield [entry, navigation];
       }
     }
   }
@@ -91,7 +92,7 @@ export class Rearrangement {
       const item =
         row &&
         tracker.keys.identityOf(relationship.foreignKey, row) === ownerKey &&
-        tracker.find(onward!.principalKey, tracker.keys.identityOf(onward!.foreignKey, row));
+        tracker.findPrincipal(onward!, row);
       if (item) links.set(keyed?.onLink ? placeUnder(row[keyed.property.index]!, item.entity) : item.entity, join);
     }
     const rows = places.map((place) => ({
@@ -115,14 +116,10 @@ function isPlacedByUser(change: Change, { position }: Navigation): boolean {
   return position !== undefined && change.differs(position) && !change.assigned.has(position);
 }
 
-const arrangedNavigations = memoize(({ entityTypes }: Model) => [
-  ...new Set(entityTypes.flatMap(({ navigations }) => navigations.filter(({ keyed, position }) => keyed ?? position))),
-]);
-
 /** The Maps and ordered collections whose foreign key a type holds. */
 const arrangedBy = memoize((model: Model) =>
   memoize((type: EntityType) =>
-    arrangedNavigations(model).filter(({ relationship }) => type.foreignKeys.includes(relationship)),
+    arrangedCollections(model).filter(({ relationship }) => type.foreignKeys.includes(relationship)),
   ),
 );
 
@@ -130,7 +127,7 @@ const arrangedBy = memoize((model: Model) =>
 const mapKeysOf = memoize((model: Model) =>
   memoize(({ properties }: EntityType) =>
     properties.filter((property) =>
-      arrangedNavigations(model).some(({ keyed }) => keyed?.property === property && !keyed.onLink),
+      arrangedCollections(model).some(({ keyed }) => keyed?.property === property && !keyed.onLink),
     ),
   ),
 );

@@ -2,9 +2,9 @@
 import { failure } from '../../errors/messages';
 import { append, indexIn } from '../../model/maps';
 import type { Relationship } from '../../model/model';
+import type { Entry } from '../entries/entry';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
-import type { Entry } from '../entries/entry';
 import { linkAt, type Links } from './links';
 import { clearForeignKey } from './orphans';
 
@@ -72,8 +72,6 @@ function belongsTo(
 function removeLoadedLinks(set: ChangeSet, links: Links, { entry, kind }: Change): void {
   for (const navigation of kind === 'delete' ? entry.type.navigations : []) {
     if (!navigation.onward || navigation.relationship.onDelete !== 'cascade') continue;
-    for (const place of (entry.snapshotOf(navigation) ?? []) as readonly object[]) {
-      links.remove(linkAt(set, entry, navigation, place), true);
-    }
+    for (const place of entry.loadedPlaces(navigation)) links.remove(linkAt(set, entry, navigation, place), true);
   }
 }

@@ -1,12 +1,12 @@
 import type { ValidationFailure } from '../../errors/errors';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
-import { Change } from './change';
-import { ChangesByEntry } from './changes-by-entry';
 import type { Entry, NavigationSnapshot } from '../entries/entry';
-import { PendingValue, type Cell } from '../entries/identity';
+import type { Cell, PendingValue } from '../entries/identity';
 import type { KeyEquality } from '../entries/key-equality';
 import type { Tracker } from '../entries/tracker';
+import { Change } from './change';
+import { ChangesByEntry } from './changes-by-entry';
 
 export interface Tail {
   readonly navigation: Navigation;

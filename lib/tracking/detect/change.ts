@@ -1,13 +1,12 @@
 // What one save will do to one row. Working it out changes no entity and no entry.
-import { holderOf } from '../../model/instances';
+import { emptyRow, holderOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset, storerFor, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
 import { PendingValue, type Cell } from '../entries/identity';
 import type { KeyEquality } from '../entries/key-equality';
-import { currentValue, isModified, suspectsIn } from '../entries/member-values';
-import { ownValuesReader, isOwnValue } from '../entries/own-values';
+import { currentValue, modifiedProperties } from '../entries/member-values';
 import { SmallMap } from '../entries/small-map';
 import { uuidV7 } from '../entries/uuid';
 
@@ -68,7 +67,7 @@ export class Change {
     this.mayBeGone = entry.mayBeGone;
     this.shadow = entry.shadow && new Map(entry.shadow);
     this.intent = entry.intent;
-    this.values = entry.original?.slice() ?? (ownValuesReader(entry.type)(entry.entity) as Cell[]);
+    this.values = entry.original?.slice() ?? emptyRow(entry.type);
     if (!entry.original) this.readNew();
     else if (entry.knowledge !== 'stub') this.readEdits();
   }
@@ -114,11 +113,7 @@ export class Change {
 
   /** Whether an update sets any column. */
   setsAnything(): boolean {
-    const { values, type, intent } = this;
-    if (intent) return this.setsAny(type.properties);
-    const original = this.entry.original!;
-    for (let at = 0; at < values.length; at++) if (values[at] !== original[at]) return true;
-    return false;
+    return this.setsAny(this.type.properties);
   }
 
   /** Whether an update sets this column. */
@@ -167,16 +162,11 @@ export class Change {
     this.assign(stamp, type.kind === 'boolean' ? true : (values[index] ?? original[index] ?? Date.now()));
   }
 
-  /** `values` starts as what the entity's fields hold. */
   private readNew(): void {
-    const { entry, values } = this;
-    for (const { property, index, type, isOwn, mayBeUnset, isPlain, store } of readingsOf(this.type)) {
-      const value = isOwn ? values[index] : currentValue(entry, property);
-      if (isPlain && value != null && !(mayBeUnset && isUnset(value))) this.take(property, store(value, type));
-      else {
-        values[index] = null;
-        this.readNewValue(property, value, mayBeUnset);
-      }
+    for (const { property, mayBeUnset, isPlain, store } of readingsOf(this.type)) {
+      const value = currentValue(this.entry, property);
+      if (isPlain && value != null && !(mayBeUnset && isUnset(value))) this.take(property, store(value, property.type));
+      else this.readNewValue(property, value, mayBeUnset);
     }
   }
 
@@ -189,12 +179,14 @@ export class Change {
       this.read(property, value);
     } else if (property.generated) this.assign(property, property.generated === 'uuid' ? uuidV7() : new PendingValue());
     else if (property.token === 'version') this.assign(property, property.type.kind === 'bigint' ? 1n : 1);
-    else if (value != null) this.assign(property, enumKeyFor(type, property, value));
+    else if (value != null) {
+      const stored = toStored(property, value) as Stored;
+      this.assign(property, isEnumKeyValue(type, property, stored) ? stored : null);
+    }
   }
 
   private readEdits(): void {
-    for (const property of suspectsIn(this.entry)) {
-      if (!isModified(this.entry, property)) continue;
+    for (const property of modifiedProperties(this.entry)) {
       if (this.intent) (this.insisted ??= new Set()).add(property);
       const value = currentValue(this.entry, property);
       // An owned value may be new although its owner is not.
@@ -242,15 +234,10 @@ export function losesItsRow({ state, original, type }: Entry): boolean {
 }
 
 /** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */
-function enumKeyFor({ foreignKeys }: EntityType, property: Property, value: unknown): Stored {
-  const stored = toStored(property, value) as Stored;
-  for (const { foreignKey, principalKey } of foreignKeys)
-    if (
-      foreignKey.includes(property) &&
-      principalKey.properties[foreignKey.indexOf(property)]!.allowed?.stored.has(stored)
-    )
-      return stored;
-  return null;
+export function isEnumKeyValue({ foreignKeys }: EntityType, property: Property, stored: Stored): boolean {
+  return foreignKeys.some(({ foreignKey, principalKey }) =>
+    principalKey.properties[foreignKey.indexOf(property)]?.allowed?.stored.has(stored),
+  );
 }
 
 function hasDefault(property: Property): boolean {
@@ -263,11 +250,11 @@ export const foreignKeyPartsOf = memoize(
 
 const readingsOf = memoize((owner: EntityType) =>
   owner.properties.map((property) => {
-    const { index, type, generated, token, computedSql, converter } = property;
+    const { generated, token, computedSql, converter } = property;
     const mayBeUnset = generated !== undefined || token === 'version' || foreignKeyPartsOf(owner).has(property);
     // Whether a value that is set is simply stored.
     const isPlain =
       property !== owner.hierarchy?.discriminator && computedSql === undefined && !(mayBeUnset && converter);
-    return { property, index, type, isOwn: isOwnValue(property), mayBeUnset, isPlain, store: storerFor(property) };
+    return { property, mayBeUnset, isPlain, store: storerFor(property) };
   }),
 );

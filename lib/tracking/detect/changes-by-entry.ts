@@ -1,6 +1,6 @@
 // The changes of one set, by their entries. Each entry notes where its change stands, which costs far less than a Map.
-import type { Change } from './change';
 import type { Entry } from '../entries/entry';
+import type { Change } from './change';
 
 let serials = 0;
 /** The list whose places the entries have now. Another writes its own again before it looks for one. */

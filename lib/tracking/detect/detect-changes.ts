@@ -2,13 +2,14 @@ import { failure } from '../../errors/messages';
 import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Key } from '../../model/model';
+import type { Entry } from '../entries/entry';
+import { PendingValue } from '../entries/identity';
+import type { Tracker } from '../entries/tracker';
 import { cascadeDeletes } from './cascades';
 import { nextVersion, type Change } from './change';
 import { ChangeSet } from './change-set';
-import type { Entry } from '../entries/entry';
-import { GraphWalk } from './graph-walk';
-import { PendingValue } from '../entries/identity';
 import { propagateForeignKeys } from './foreign-key-propagation';
+import { GraphWalk } from './graph-walk';
 import { Links } from './links';
 import { fillMapKeys } from './map-keys';
 import { settleOrphans } from './orphans';
@@ -16,7 +17,6 @@ import { assignPositions } from './positions';
 import { mayTakeOver } from './reusable-rows';
 import { guardSharedColumns } from './shared-columns';
 import { checkSharedKeys } from './shared-keys';
-import type { Tracker } from '../entries/tracker';
 
 /**
  * Works out what a save would write, from how things stand now. The order of the edits plays no part.

@@ -3,10 +3,10 @@ import { failure } from '../../errors/messages';
 import { keyPartsOf, qualifiedName } from '../../model/lookups';
 import type { Navigation, Property } from '../../model/model';
 import { isUnset } from '../../model/values';
-import { foreignKeyPartsOf, type Change } from './change';
-import type { ChangeSet } from './change-set';
 import type { Entry } from '../entries/entry';
 import type { Cell } from '../entries/identity';
+import { foreignKeyPartsOf, type Change } from './change';
+import type { ChangeSet } from './change-set';
 
 interface Flow {
   readonly change: Change;

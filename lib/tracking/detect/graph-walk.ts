@@ -6,16 +6,16 @@ import { pointsToPrincipal, qualifiedName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { Collection, Navigation, Structure } from '../../model/model';
 import { Refusal } from '../../model/values';
-import { losesItsRow } from './change';
-import type { ChangeSet } from './change-set';
-import { currentPlaces, holdsExactly, unshare } from '../navigations/collections';
-import { inheritShadowValues } from '../entries/copies';
 import type { Entry } from '../entries/entry';
 import { requestsIn, type LinkRequest } from '../entries/intent';
-import { linkAt, type Links } from './links';
 import { hasEdits } from '../entries/member-values';
+import { currentPlaces, holdsExactly, unshare } from '../navigations/collections';
 import { UNLOADED, isFixed, peek } from '../navigations/navigation-slots';
-import { KeyedPlace, NO_PLACES, itemAt, keyAt, placesIn } from '../navigations/places';
+import { KeyedPlace, itemAt, keyAt, placesIn } from '../navigations/places';
+import { losesItsRow } from './change';
+import type { ChangeSet } from './change-set';
+import { inheritShadowValues } from './copied-entities';
+import { linkAt, type Links } from './links';
 import { entryForReached, rowAt } from './reached-objects';
 
 export class GraphWalk {
@@ -115,7 +115,7 @@ export class GraphWalk {
     const expected = expectedContainer(navigation.container, current) ?? (held ? undefined : 'a Map of arrays');
     if (expected) throw failure('wrong-class', qualifiedName(navigation), expected, current);
     unshare(entry.entity, navigation, current as Collection);
-    const before = (entry.snapshotOf(navigation) ?? NO_PLACES) as readonly object[];
+    const before = entry.loadedPlaces(navigation);
     if (!holdsExactly(held!, before)) this.followEdit(entry, navigation, held!, before);
   }
 

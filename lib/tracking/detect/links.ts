@@ -5,11 +5,12 @@ import { joinTypeOf, linkColumns, mayLinkTwice, pairOf, qualifiedName } from '..
 import { append, indexIn } from '../../model/maps';
 import type { Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset } from '../../model/values';
-import { Change } from './change';
-import { ChangeSet } from './change-set';
 import { Entry } from '../entries/entry';
 import type { Cell } from '../entries/identity';
+import { newStub } from '../materialize/stubs';
 import { itemAt, keyAt } from '../navigations/places';
+import type { Change } from './change';
+import type { ChangeSet } from './change-set';
 import { entryForReached } from './reached-objects';
 import { isSoftDeleted } from './reusable-rows';
 
@@ -53,15 +54,8 @@ export class Links {
         (other) => this.made.get(other)!.via !== via && (key === undefined || !other.assigned.has(via.keyed!.property)),
       );
     const type = joinTypeOf(...sides);
-    const change =
-      twin ??
-      this.set.changeOf(
-        new Entry(
-          this.set.tracker,
-          type,
-          construct(type, () => ({})),
-        ),
-      );
+    const newJoinEntity = (): object => construct(type, () => ({}));
+    const change = twin ?? this.set.changeOf(new Entry(this.set.tracker, type, newJoinEntity()));
     if (key !== undefined) change.assign(via.keyed!.property, key);
     if (key !== undefined || !twin) this.made.set(change, link);
     if (twin) return undefined;
@@ -177,7 +171,7 @@ export class Links {
       const identity = this.set.keys.identityOf(columns, row);
       const tracked = this.storedJoins(via).get(identity) ?? [];
       const untracked =
-        tracked.length === 0 || mayLinkTwice(via) ? [this.set.tracker.newStub(joinTypeOf(...sides), row)] : [];
+        tracked.length === 0 || mayLinkTwice(via) ? [newStub(this.set.tracker, joinTypeOf(...sides), row)] : [];
       for (const entry of [...tracked, ...untracked]) {
         const change = this.set.changeOf(entry);
         if (change.leaves || this.set.keys.identityOf(columns, change.values) !== identity) continue;
@@ -232,11 +226,8 @@ export class Links {
       .get(this.set.keys.identityOf(matchBy, row))
       ?.filter((entry) => !isSoftDeleted(entry.type, this.set.rowOf(entry)));
     if (tracked?.length) return tracked.map((entry) => this.set.changeOf(entry));
-    return [
-      Object.assign(this.set.changeOf(this.set.tracker.newStub(joinTypeOf(...link.sides), row as Stored[])), {
-        matchBy,
-      }),
-    ];
+    const stub = newStub(this.set.tracker, joinTypeOf(...link.sides), row as Stored[]);
+    return [Object.assign(this.set.changeOf(stub), { matchBy })];
   }
 
   private rowOf({ via, sides, ends, key }: Link): Cell[] {

@@ -4,11 +4,11 @@ import { qualifiedName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { Property, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
-import { losesItsRow } from './change';
-import { ChangeSet } from './change-set';
-import { Entry } from '../entries/entry';
-import { isStoredKeyPart } from './foreign-key-propagation';
+import type { Entry } from '../entries/entry';
 import { itemAt, keyAt, placeUnder } from '../navigations/places';
+import { losesItsRow } from './change';
+import type { ChangeSet } from './change-set';
+import { isStoredKeyPart } from './foreign-key-propagation';
 import { entryForReached } from './reached-objects';
 
 export function fillMapKeys(set: ChangeSet): void {
@@ -18,7 +18,7 @@ export function fillMapKeys(set: ChangeSet): void {
     if (!keyed || keyed.onLink || losesItsRow(owner)) continue;
     const { property } = keyed;
     const conflict = (): Error => failure('map-key-conflict', qualifiedName(navigation), property.name);
-    const before = new Set(owner.snapshotOf(navigation) as readonly object[] | undefined);
+    const before = new Set(owner.loadedPlaces(navigation));
     const seen = new Set<Entry>();
     for (const place of held as readonly object[]) {
       const key = keyAt(place);

@@ -2,11 +2,11 @@
 import { failure } from '../../errors/messages';
 import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
 import type { Property, Relationship } from '../../model/model';
+import { isComplete } from '../entries/identity';
+import { itemAt } from '../navigations/places';
 import type { Change, Claim } from './change';
 import type { ChangeSet } from './change-set';
-import { isComplete } from '../entries/identity';
 import { isStoredKeyPart } from './foreign-key-propagation';
-import { refuseSharedChild } from './shared-children';
 
 export function settleOrphans(set: ChangeSet): void {
   const claimed = (): Change[] => set.all.filter(({ claims }) => claims);
@@ -67,4 +67,17 @@ function releaseDisplaced(set: ChangeSet, change: Change): void {
     const displaced = held && held !== change.entry.entity && set.tracker.entryOf(held);
     if (displaced) set.changeOf(displaced).claimOn(relationship).released = true;
   });
+}
+
+/** Where a child says nothing of its parent, two loaded lists that both hold it do not say that it should move. */
+function refuseSharedChild(set: ChangeSet, change: Change, relationship: Relationship, claim: Claim): void {
+  const { toPrincipal, toDependent, foreignKey, required } = relationship;
+  const { original, intent, type } = change.entry;
+  if (!original || !claim.principal || claim.released || change.leaves || intent?.moved) return;
+  if (toPrincipal || required || toDependent?.kind !== 'collection') return;
+  if (foreignKey.some((part) => !part.shadow || change.differs(part))) return;
+  const former = set.tracker.findPrincipal(relationship, original);
+  if (!former || former === claim.principal || former.state === 'deleted') return;
+  if (former.loadedPlaces(toDependent).some((place) => itemAt(place) === change.entry.entity))
+    throw failure('shared-child', qualifiedName(toDependent), type.name);
 }

@@ -1,7 +1,7 @@
 // What a save would write, in a form that can be compared with that of another moment.
+import type { Tracker } from '../entries/tracker';
 import type { Change } from './change';
 import { detectChanges } from './detect-changes';
-import type { Tracker } from '../entries/tracker';
 
 /** How many writes there are of each description. Undefined while the edits contradict each other. */
 export type PendingWrites = ReadonlyMap<string, number> | undefined;

@@ -1,15 +1,15 @@
 // Numbers the rows of ordered collections.
 import { failure } from '../../errors/messages';
-import { memoize, qualifiedName } from '../../model/lookups';
+import { qualifiedName } from '../../model/lookups';
 import { append } from '../../model/maps';
-import type { Model, Navigation, Property } from '../../model/model';
-import { Change } from './change';
-import { ChangeSet } from './change-set';
-import { keepsOrder } from '../navigations/collections';
-import { Entry } from '../entries/entry';
-import { isComplete, PendingValue, type Cell } from '../entries/identity';
-import { Links, linkAt } from './links';
+import type { Navigation, Property } from '../../model/model';
+import type { Entry } from '../entries/entry';
+import { PendingValue, isComplete, type Cell } from '../entries/identity';
+import { arrangedCollections, keepsOrder } from '../navigations/collections';
 import { itemAt } from '../navigations/places';
+import type { Change } from './change';
+import type { ChangeSet } from './change-set';
+import { linkAt, type Links } from './links';
 import { entryForReached, rowAt } from './reached-objects';
 
 /** The rows that join the end of one collection. */
@@ -21,8 +21,8 @@ interface Arrivals {
 
 /** To be run once keys have flowed, and it is known which rows go. */
 export function assignPositions(set: ChangeSet, links: Links): void {
-  const collections = orderedCollections(set.tracker.model);
-  for (const navigation of collections) {
+  for (const navigation of arrangedCollections(set.tracker.model)) {
+    if (!navigation.position) continue;
     const arrivals = new Map<unknown, Arrivals>();
     const placed = new Set<Change>();
     const arrivalsAt = (row: readonly Cell[], key: readonly Property[]): Arrivals => {
@@ -64,7 +64,7 @@ function followArray(
   };
   const places = (held as readonly object[]).filter((place) => stays(entryAt(place)));
   const rowsAt = (all: readonly object[]): object[] => all.map((place) => rowAt(set, navigation, place));
-  const [before, now] = [rowsAt((owner.snapshotOf(navigation) ?? []) as readonly object[]), rowsAt(places)];
+  const [before, now] = [rowsAt(owner.loadedPlaces(navigation)), rowsAt(places)];
   const wasThere = new Set(before);
   const isReordered = !keepsOrder(before, now);
   const isNarrowed = owner.narrowed?.includes(navigation) ?? false;
@@ -119,7 +119,3 @@ function placeLast(
   for (const [at, change] of rows.entries()) change.assign(position, positions[at]!);
   if (!isKnown) set.tails.push({ navigation, owner, positions: positions as PendingValue[], least });
 }
-
-const orderedCollections = memoize(({ entityTypes }: Model) => [
-  ...new Set(entityTypes.flatMap(({ navigations }) => navigations.filter(({ position }) => position))),
-]);

@@ -6,12 +6,12 @@ import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Navigation, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
-import type { ChangeSet } from './change-set';
-import { noteOrigin } from '../entries/copies';
-import { Entry } from '../entries/entry';
+import type { Entry } from '../entries/entry';
 import { markedEntry } from '../entries/entry-mark';
-import { currentValue } from '../entries/member-values';
+import { currentValue, noteOrigin } from '../entries/member-values';
+import { newStub } from '../materialize/stubs';
 import { itemAt, withItem } from '../navigations/places';
+import type { ChangeSet } from './change-set';
 
 export function entryForReached(set: ChangeSet, navigation: Navigation, object: unknown): Entry {
   const { target } = navigation;
@@ -73,9 +73,7 @@ function discover(set: ChangeSet, type: EntityType, entity: object, place: strin
   const stubs = indexIn(set.stubs, type.key);
   const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? stubs.get(identity);
   if (known) return known;
-  const stub = bare ? tracker.newStub(type, row) : new Entry(tracker, type, entity);
-  stub.original = row;
-  stub.knowledge = 'stub';
+  const stub = newStub(tracker, type, row, bare ? undefined : entity);
   // Another context's entity is only linked to. Filling it in here would overwrite that context's edits.
   if (!borrowed) stubs.set(identity, stub);
   return stub;

@@ -2,8 +2,8 @@
 // no second row for the same principals, so a new entity takes the old row over.
 import { indexesOf, linkColumns, memoize, passingThrough, sameProperties } from '../../model/lookups';
 import type { EntityType, Model, Property } from '../../model/model';
-import type { Change } from './change';
 import type { Cell } from '../entries/identity';
+import type { Change } from './change';
 
 export function isSoftDeleted({ softDelete }: EntityType, row: readonly Cell[]): boolean {
   return softDelete !== undefined && (row[softDelete.index] ?? false) !== false;

@@ -3,11 +3,11 @@
 import { failure } from '../../errors/messages';
 import { filteredParts, memoize, ownParts, qualifiedName, relationshipName } from '../../model/lookups';
 import type { EntityType, Property, Relationship } from '../../model/model';
-import type { Change } from './change';
-import type { ChangeSet } from './change-set';
 import { isComplete, type Cell } from '../entries/identity';
 import type { KeyEquality } from '../entries/key-equality';
 import { isUnknown } from '../entries/member-values';
+import type { Change } from './change';
+import type { ChangeSet } from './change-set';
 
 /** To be run once keys have flowed. */
 export function guardSharedColumns(set: ChangeSet): void {

@@ -1,15 +1,15 @@
 // In a many-to-many Map that is keyed by a property of its items, no index can keep two of them from having one key.
 // The Map could then no longer be loaded, so a save is refused as far as the context can see it coming.
-import { joinTypeOf, memoize } from '../../model/lookups';
-import type { Model, Navigation, Relationship } from '../../model/model';
-import type { Change } from './change';
-import type { ChangeSet } from './change-set';
+import { joinTypeOf } from '../../model/lookups';
+import type { Navigation } from '../../model/model';
 import type { Entry } from '../entries/entry';
+import { arrangedCollections } from '../navigations/collections';
 import { itemAt } from '../navigations/places';
+import type { ChangeSet } from './change-set';
 
 /** To be run once it is known which rows go. */
 export function checkSharedKeys(set: ChangeSet): void {
-  for (const navigation of mapsKeyedByItems(set.tracker.model)) {
+  for (const navigation of arrangedCollections(set.tracker.model).filter(isKeyedByItems)) {
     const { property, grouped } = navigation.keyed!;
     for (const [owner, items] of affectedMaps(set, navigation)) {
       const keys = [...items]
@@ -29,7 +29,7 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
   const { relationship, onward, keyed, declaringType } = navigation;
   const { tracker, all: changes } = set;
   const loaded = (owner: Entry): Entry[] =>
-    (declaringType.family.includes(owner.type) ? ((owner.snapshotOf(navigation) ?? []) as object[]) : []).flatMap(
+    (declaringType.family.includes(owner.type) ? owner.loadedPlaces(navigation) : []).flatMap(
       (place) => tracker.entryOf(itemAt(place)) ?? [],
     );
   const maps = new Map<Entry, Set<Entry>>();
@@ -44,25 +44,22 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
     if (loaded(owner).some((item) => rekeyed.has(item))) itemsOf(owner);
 
   const links = changes.filter(({ type }) => type.foreignKeys.includes(relationship));
-  const stored = (
-    { principalKey, foreignKey }: Relationship,
-    row: Change['values'] | Entry['original'],
-  ): Entry | undefined => row && tracker.find(principalKey, tracker.keys.identityOf(foreignKey, row));
   for (const { entry } of links) {
-    const [owner, item] = [relationship, onward!].map((side) => stored(side, entry.original));
+    const [owner, item] = [relationship, onward!].map(
+      (side) => entry.original && tracker.findPrincipal(side, entry.original),
+    );
     if (owner && item) itemsOf(owner).delete(item);
   }
   for (const { claims, values } of links.filter(({ leaves }) => !leaves)) {
-    const [owner, item] = [relationship, onward!].map((side) => claims?.get(side)?.principal ?? stored(side, values));
+    const [owner, item] = [relationship, onward!].map(
+      (side) => claims?.get(side)?.principal ?? tracker.findPrincipal(side, values),
+    );
     if (owner && item) itemsOf(owner).add(item);
   }
   return maps;
 }
 
 /** Links that are in force at different times may bring the same key. */
-const mapsKeyedByItems = memoize(({ entityTypes }: Model) =>
-  [...new Set(entityTypes.flatMap(({ navigations }) => navigations))].filter(
-    ({ relationship, onward, keyed, target }) =>
-      onward && keyed && !keyed.onLink && !joinTypeOf(relationship, onward).validity && !target.validity,
-  ),
-);
+function isKeyedByItems({ relationship, onward, keyed, target }: Navigation): boolean {
+  return !!onward && !!keyed && !keyed.onLink && !joinTypeOf(relationship, onward).validity && !target.validity;
+}

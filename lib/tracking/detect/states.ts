@@ -1,8 +1,8 @@
 // What the next save would do with each entity.
-import { detectChanges } from './detect-changes';
 import type { Entry } from '../entries/entry';
 import { hasEdits } from '../entries/member-values';
-import { Tracker } from '../entries/tracker';
+import type { Tracker } from '../entries/tracker';
+import { detectChanges } from './detect-changes';
 
 /** What the next save would do with an entity: nothing if it is `detached` or `unchanged`. */
 export type EntityState = 'detached' | 'added' | 'unchanged' | 'modified' | 'deleted';

@@ -1,6 +1,6 @@
 import { holderOf, notesOn } from '../../model/instances';
 import { memoize } from '../../model/lookups';
-import type { EntityType, Key, Navigation, Property, Stored } from '../../model/model';
+import type { EntityType, Key, Navigation, Property, Relationship, Stored } from '../../model/model';
 import type { Intent } from './intent';
 import type { KeyEquality } from './key-equality';
 
@@ -8,13 +8,17 @@ import type { KeyEquality } from './key-equality';
 export interface EntryHome {
   readonly strictLoading: boolean;
   readonly keys: KeyEquality;
+  readonly isNoTracking: boolean;
   /** Keeps an entry whose entity is marked as another context's. */
   addGuest(entry: Entry): void;
   find(key: Key, identity: unknown): Entry | undefined;
+  findPrincipal(relationship: Relationship, row: readonly Stored[]): Entry | undefined;
 }
 
 /** What a navigation held when it was loaded or last saved: for a collection, its places. */
 export type NavigationSnapshot = object | null | readonly object[];
+
+export const NO_PLACES: readonly object[] = [];
 
 /** What a context knows about one object. */
 export class Entry {
@@ -51,6 +55,11 @@ export class Entry {
     if (!navigation.owner) return this.snapshots?.[navigation.index];
     const holder = holderOf(this.entity, navigation.owner);
     return holder && (notesOn(holder).get(navigation.field) as NavigationSnapshot | undefined);
+  }
+
+  /** The snapshot of a collection; empty if the collection is not loaded. */
+  loadedPlaces(navigation: Navigation): readonly object[] {
+    return (this.snapshotOf(navigation) as readonly object[] | undefined) ?? NO_PLACES;
   }
 
   setSnapshot(navigation: Navigation, snapshot: NavigationSnapshot | undefined): void {

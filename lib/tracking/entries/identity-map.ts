@@ -2,9 +2,6 @@ import type { Key } from '../../model/model';
 import type { Entry } from './entry';
 import type { KeyEquality } from './key-equality';
 
-/** Up to here, searching a list is quicker than making a Map. */
-const MAX_SEARCHED = 12;
-
 /** The entries of stored rows, by one of their keys. */
 export class IdentityMap {
   private filed: Map<unknown, Entry> | undefined = undefined;
@@ -21,14 +18,12 @@ export class IdentityMap {
   ) {}
 
   get(identity: unknown): Entry | undefined {
-    if (typeof identity !== 'number') return this.all().get(identity);
-    if (identity > this.highest) return undefined;
-    return this.isSmall ? this.search(identity) : this.all().get(identity);
+    return typeof identity === 'number' && identity > this.highest ? undefined : this.all().get(identity);
   }
 
   set(identity: unknown, entry: Entry): void {
-    if (typeof identity === 'number' && (identity > this.highest || (this.isSmall && !this.search(identity)))) {
-      if (identity > this.highest) this.highest = identity;
+    if (typeof identity === 'number' && identity > this.highest) {
+      this.highest = identity;
       this.waiting.push(entry);
     } else {
       this.all().set(identity, entry);
@@ -37,16 +32,6 @@ export class IdentityMap {
 
   delete(identity: unknown): void {
     this.all().delete(identity);
-  }
-
-  private get isSmall(): boolean {
-    return !this.filed && this.waiting.length <= MAX_SEARCHED;
-  }
-
-  private search(identity: number): Entry | undefined {
-    for (const entry of this.waiting)
-      if (this.keys.identityOf(this.key.properties, entry.original!) === identity) return entry;
-    return undefined;
   }
 
   private all(): Map<unknown, Entry> {

@@ -1,11 +1,15 @@
 // The values of a tracked entity's properties, shadow ones too, and how they compare with its snapshot.
+import { isPrimitive } from '../../model/column-types';
+import { generated, memberOf, numbered } from '../../model/generated-code';
 import { holderOf, isPresent, notesOn, ownedValues, type Fields } from '../../model/instances';
+import { memoize } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored } from '../../model/model';
 import { inOwnContainer } from '../../model/own-containers';
 import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
 import type { Entry } from './entry';
+import { earlierEntry, markedEntry } from './entry-mark';
+import { amend } from './intent';
 import type { KeyEquality } from './key-equality';
-import { suspectsFinder } from './own-values';
 
 export function currentValue(entry: Entry, property: Property): unknown {
   if (!property.shadow || property.owner) return valueOn(holderOf(entry.entity, property.owner), property);
@@ -53,6 +57,17 @@ export function shadowValues(type: EntityType, earlier: Entry | undefined): [Pro
   });
 }
 
+/** To be run before the entity is marked as this entry's. */
+export function noteOrigin(entry: Entry, source = entry.entity): void {
+  const { type } = entry;
+  const marked = markedEntry(source);
+  if (!marked) return;
+  const values = shadowValues(type, earlierEntry(source));
+  if (values.length > 0) amend(entry, { inherited: new Map(values) });
+  // It was added once already, as by a transaction that is now tried again.
+  else if (marked.type === type) amend(entry, { inherited: marked.intent?.inherited });
+}
+
 export function isModified(entry: Entry, property: Property): boolean {
   const { intent } = entry;
   if (intent?.forced?.has(property)) return true;
@@ -64,16 +79,36 @@ export function isModified(entry: Entry, property: Property): boolean {
 /** Whether any column of a stored entity has been edited. */
 export function hasEdits(entry: Entry): boolean {
   const { type, entity, original } = entry;
-  for (const property of suspectsIn(entry)) if (isModified(entry, property)) return true;
+  if (modifiedProperties(entry).length > 0) return true;
   for (const owned of ownedValues(type))
     if ((holderOf(entity, owned) !== undefined) !== isPresent(owned, original!)) return true;
   return false;
 }
 
-/** The properties of a stored entity that may be modified. */
-export function suspectsIn({ type, entity, original, intent }: Entry): readonly Property[] {
-  return intent ? type.properties : suspectsFinder(type)(entity, original!);
+/** The properties of a stored entity for which `isModified` holds, in the order of its type. */
+export function modifiedProperties(entry: Entry): readonly Property[] {
+  const filter = entry.intent ? undefined : generatedFilterOf(entry.type);
+  return filter ? filter(entry) : entry.type.properties.filter((property) => isModified(entry, property));
 }
+
+/** Every save asks about every tracked entity. This code skips `isModified` for a field that still matches its row. */
+const generatedFilterOf = memoize(({ properties }: EntityType) => {
+  const steps = properties.map(({ shadow, owner, converter, type, field, index }, at) => {
+    const [value, stored] = [memberOf('entity', field), `original[${index}]`];
+    const differs =
+      isPrimitive(type) && !converter ? `${value} !== ${stored}` : `!matchesStored(property${at}, ${value}, ${stored})`;
+    return `if (${shadow || owner ? 'true' : differs} && isModified(entry, property${at})) (found ??= []).push(property${at});`;
+  });
+  return generated<(entry: Entry) => readonly Property[]>(
+    { ...numbered('property', properties), isModified, matchesStored, none: [] },
+    `return (entry) => {
+      const { entity, original } = entry;
+      let found;
+      ${steps.join('\n')}
+      return found ?? none;
+    };`,
+  );
+});
 
 /** The identity that these properties give now; undefined if one is null, or could not be stored. */
 export function currentIdentity(entry: Entry, properties: readonly Property[]): unknown {

@@ -1,18 +1,15 @@
 import type { Fold } from '../../database/sql/collation';
 import { failure } from '../../errors/messages';
-import { construct, emptyRow } from '../../model/instances';
 import { isKindOf } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
-import type { EntityType, Key, Model, Property, Stored } from '../../model/model';
-import { fromStored, isUnset } from '../../model/values';
-import { assignValues, valuesByName } from '../operations/assign-values';
-import { noteOrigin } from './copies';
+import type { EntityType, Key, Model, Property, Relationship, Stored } from '../../model/model';
+import { isUnset } from '../../model/values';
 import { Entry, type EntryHome } from './entry';
 import { markEntity, markNewEntity, markedEntry } from './entry-mark';
+import type { Cell } from './identity';
 import { IdentityMap } from './identity-map';
 import { KeyEquality } from './key-equality';
-import { currentIdentity, currentValue, setValue } from './member-values';
-import { unload } from '../navigations/navigation-slots';
+import { currentIdentity, currentValue, noteOrigin } from './member-values';
 
 /** Told about entries before Kindred first changes them, so that a rollback can put them back. */
 export interface Watcher {
@@ -46,11 +43,17 @@ export class Tracker implements EntryHome {
     readonly strictLoading: boolean,
     readonly onLoaded?: (entry: Entry) => void,
     readonly keys = new KeyEquality(),
+    readonly isNoTracking = false,
   ) {}
 
   /** An empty tracker for the same context. */
-  scratch(onLoaded?: (entry: Entry) => void): Tracker {
-    return new Tracker(this.model, this.strictLoading, onLoaded, this.keys);
+  scratch(): Tracker {
+    return new Tracker(this.model, this.strictLoading, undefined, this.keys);
+  }
+
+  /** An `asNoTracking()` query reads into a tracker of its own, which is never saved. */
+  forNoTracking(onLoaded: Tracker['onLoaded']): Tracker {
+    return new Tracker(this.model, this.strictLoading, onLoaded, this.keys, true);
   }
 
   /** Entities may have been added or attached before the database told how it compares their keys. */
@@ -81,6 +84,15 @@ export class Tracker implements EntryHome {
     return this.identityMap(key).get(identity);
   }
 
+  findByRow({ key }: EntityType, row: readonly Cell[]): Entry | undefined {
+    return this.find(key, this.keys.identityOf(key.properties, row));
+  }
+
+  /** The entry of the stored row that a foreign key in `row` refers to. */
+  findPrincipal({ principalKey, foreignKey }: Relationship, row: readonly Cell[]): Entry | undefined {
+    return this.find(principalKey, this.keys.identityOf(foreignKey, row));
+  }
+
   findAdded(key: Key, identity: unknown): Entry | undefined {
     const entry = this.addedByKey?.get(key)?.get(identity);
     return entry?.state === 'added' && currentIdentity(entry, key.properties) === identity ? entry : undefined;
@@ -109,14 +121,6 @@ export class Tracker implements EntryHome {
     return entry;
   }
 
-  /** Builds an entity with these values, and adds it. */
-  create(type: EntityType, values: unknown, call: string): object {
-    const given = valuesByName(type, values, call);
-    const entity = construct(type, () => given);
-    this.add(entity, type, assignValues(type, entity, given, call));
-    return entity;
-  }
-
   /** For an object that it does not track. The entry is kept, so that shadow values set on it are saved with it. */
   untrackedEntry(entity: object, type: EntityType): Entry {
     const kept = this.keptEntry(entity);
@@ -135,30 +139,6 @@ export class Tracker implements EntryHome {
       return entry;
     });
     for (const entry of entries) entry.state = 'deleted';
-  }
-
-  removeByKey(type: EntityType, key: readonly Stored[]): void {
-    const row = emptyRow(type);
-    for (const [part, { index }] of type.key.properties.entries()) row[index] = key[part]!;
-    const identity = this.keys.identityOf(type.key.properties, row);
-    const entry = this.findAdded(type.key, identity) ?? this.find(type.key, identity) ?? this.newStub(type, row);
-    if (!isKindOf(entry.type, type) && entry.knowledge !== 'stub') return;
-    entry.mayBeGone = true;
-    this.track(entry, 'deleted');
-  }
-
-  /** An untracked entry whose entity has nothing but the values of `row` that are not null. */
-  newStub(type: EntityType, row: readonly Stored[]): Entry {
-    const entry = new Entry(this, type, type.instantiate());
-    entry.original = row;
-    entry.knowledge = 'stub';
-    entry.unconstructed = type.create !== undefined;
-    for (const property of type.properties) {
-      const stored = row[property.index]!;
-      if (stored !== null && !property.shadow) setValue(entry, property, fromStored(property, stored));
-    }
-    for (const navigation of type.navigations) unload(entry.entity, navigation);
-    return entry;
   }
 
   /** Also files it under the keys of its `original` row. */

@@ -1,12 +1,13 @@
 // Makes the entity of a row that the context meets for the first time.
 import { takesNoArguments } from '../../metadata/types';
+import { descriptors, isPrimitive } from '../../model/column-types';
 import { generated, memberOf, numbered } from '../../model/generated-code';
 import { constructFor, valueIn, valueMembers, writeRow } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property, Stored } from '../../model/model';
 import { subclassContainerOf } from '../../model/own-containers';
 import { plainlySetFields } from '../../model/plain-constructors';
-import { AWAITED, isOwnField, unload, unloadedSlot } from '../navigations/navigation-slots';
+import { AWAITED, isOwnField, unload, unloadAll, unloadedSlot } from '../navigations/navigation-slots';
 
 export type Maker = (row: readonly Stored[]) => object;
 
@@ -27,8 +28,8 @@ const makersOf = memoize<EntityType, Map<string, Maker>>(() => new Map());
 
 function plainMaker(type: EntityType): Maker {
   return (row) => {
-    const entity = writeRow(type, type.create ? constructFor(type, row) : type.instantiate(), row);
-    for (const navigation of type.navigations) unload(entity, navigation);
+    const entity = writeRow(type, constructFor(type, row), row);
+    unloadAll({ type, entity });
     return entity;
   };
 }
@@ -60,6 +61,10 @@ function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker
   return generated<Maker>(
     {
       ...numbered('member', members),
+      ...numbered(
+        'toValue',
+        members.map((member) => member.kind === 'property' && descriptors[member.type.kind].toValue),
+      ),
       ...numbered('navigation', unloaded),
       ...numbered('slot', unloaded.map(unloadedSlot)),
       ...{ AWAITED, define: Reflect.defineProperty, instantiate, unload, valueIn },
@@ -79,10 +84,9 @@ function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker
 }
 
 function valueCode(member: Property | OwnedValue, at: number): string {
-  if (member.kind === 'owned' || member.converter || ['json', 'binary'].includes(member.type.kind))
-    return `valueIn(row, member${at})`;
+  if (member.kind === 'owned' || member.converter) return `valueIn(row, member${at})`;
   const cell = `row[${member.index}]`;
-  return member.type.kind === 'datetime' ? `${cell} === null ? null : new Date(${cell})` : cell;
+  return isPrimitive(member.type) ? cell : `${cell} === null ? null : toValue${at}(${cell})`;
 }
 
 /** In the order that the constructor would give them; undefined where it is run. */

@@ -1,20 +1,21 @@
 // Turns rows into tracked entities, and puts loaded entities into navigations, keeping unsaved edits.
-import { constructFor, holderOf, isPresent, ownedValues, valueIn, writeRow, type Fields } from '../../model/instances';
+import { constructFor, holderOf, isPresent, ownedValues, valueIn, writeRow } from '../../model/instances';
+import { pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
-import { currentPlaces, keepsOrder, ownedBy, setPlaces } from '../navigations/collections';
-import type { Maker } from './entity-factories';
-import { Entry, type NavigationSnapshot } from '../entries/entry';
-import { takeOut, withoutItem } from '../navigations/item-removal';
+import { Entry } from '../entries/entry';
 import { amend, without } from '../entries/intent';
 import { hasEdits, isModified, isUnknown, setValue } from '../entries/member-values';
-import { AWAITED, UNLOADED, fill, isFixed, peek, setShown, unload } from '../navigations/navigation-slots';
-import { asListed, keyAt, placeUnder, placesIn } from '../navigations/places';
 import type { Tracker } from '../entries/tracker';
+import { currentPlaces, setPlaces } from '../navigations/collections';
+import { takeOut, withoutItem } from '../navigations/item-removal';
+import { forget, isFixed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
+import { asListed, keyAt, placeUnder, placesIn } from '../navigations/places';
+import type { Maker } from './entity-factories';
 
 /** The one entry for this row. */
 export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
-  const known = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
+  const known = tracker.findByRow(type, row);
   return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(type, make(row), row);
 }
 
@@ -27,7 +28,7 @@ function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readon
 
   // A stub may be frozen, or of a base class.
   const reusable = known.type === type && !isFixed(known.entity) && !known.unconstructed;
-  const entry = reusable ? known : new Entry(tracker, type, type.create ? constructFor(type, row) : type.instantiate());
+  const entry = reusable ? known : new Entry(tracker, type, constructFor(type, row));
   const state = known.state === 'deleted' ? 'deleted' : 'stored';
   const links = known.intent?.links;
   if (!reusable) {
@@ -85,14 +86,23 @@ function complete(entry: Entry, row: readonly Stored[]): void {
 /** Makes an entity what a first read of this row would give. */
 export function resetTo(entry: Entry, row: readonly Stored[]): void {
   writeRow(entry.type, entry.entity, row);
-  for (const navigation of entry.type.navigations) unload(entry.entity, navigation);
+  unloadAll(entry);
   entry.original = row;
   entry.snapshots = entry.shadow = entry.intent = undefined;
   entry.knowledge = 'full';
 }
 
+/** Makes an entity's columns and references what its row says, and drops unsaved edits of those. */
+export function refresh(tracker: Tracker, entry: Entry, row: readonly Stored[], state: 'stored' | 'deleted'): void {
+  for (const navigation of entry.type.navigations.filter(pointsToPrincipal)) revertReference(entry, navigation);
+  refreshValues(entry, row);
+  if (state === 'stored') entry.mayBeGone = false;
+  tracker.track(entry, state);
+  tracker.noteLoaded(entry);
+}
+
 /** Takes a row's values, and forgets the links that no longer follow from them. */
-export function refreshValues(entry: Entry, row: readonly Stored[]): void {
+function refreshValues(entry: Entry, row: readonly Stored[]): void {
   writeRow(entry.type, entry.entity, row);
   for (const navigation of entry.type.navigations) if (navigation.owner) unload(entry.entity, navigation);
   for (const relationship of entry.type.foreignKeys) {
@@ -140,10 +150,11 @@ function takeValues(entry: Entry, properties: readonly Property[], row: readonly
 }
 
 /** Unlinks both ends from the principal that the entry's snapshot names. An unsaved edit of either stays. */
-function leavePrincipal(entry: Entry, { foreignKey, principalKey, toPrincipal, toDependent }: Relationship): void {
+function leavePrincipal(entry: Entry, relationship: Relationship): void {
   const { entity } = entry;
+  const { toPrincipal, toDependent } = relationship;
   if (toPrincipal && peek(entity, toPrincipal) === entry.snapshotOf(toPrincipal)) forget(entry, toPrincipal);
-  const principal = entry.home.find(principalKey, entry.home.keys.identityOf(foreignKey, entry.original!));
+  const principal = entry.home.findPrincipal(relationship, entry.original!);
   const held = toDependent && principal?.snapshotOf(toDependent);
   if (!held || isFixed(principal!.entity)) return;
   const current = peek(principal!.entity, toDependent);
@@ -154,85 +165,22 @@ function leavePrincipal(entry: Entry, { foreignKey, principalKey, toPrincipal, t
 }
 
 /** Moves an entity to the key that its row has now. If another still stands there, it waits for the Map's next load. */
-function followMapKey(
-  entry: Entry,
-  { foreignKey, principalKey, toDependent }: Relationship,
-  row: readonly Stored[],
-): void {
+function followMapKey(entry: Entry, relationship: Relationship, row: readonly Stored[]): void {
+  const { toDependent } = relationship;
   if (!toDependent?.keyed) return;
   const { property, grouped } = toDependent.keyed;
   const [was, now] = [entry.original![property.index]!, row[property.index]!];
-  const principal =
-    was === now ? undefined : entry.home.find(principalKey, entry.home.keys.identityOf(foreignKey, row));
+  const principal = was === now ? undefined : entry.home.findPrincipal(relationship, row);
   const held = principal?.snapshotOf(toDependent) as readonly object[] | undefined;
   const places = held && currentPlaces(principal!.entity, toDependent);
   if (!places || now === null || isFixed(principal!.entity)) return;
   if (!grouped && [...held, ...places].some((place) => keyAt(place) === now)) return;
+  const [from, to] = [placeUnder(was, entry.entity), placeUnder(now, entry.entity)];
   const moved = (all: readonly object[]): readonly object[] =>
     asListed(
       toDependent,
-      all.map((place) => (place === placeUnder(was, entry.entity) ? placeUnder(now, entry.entity) : place)),
+      all.map((place) => (place === from ? to : place)),
     );
   principal!.setSnapshot(toDependent, moved(held));
   setPlaces(principal!.entity, toDependent, moved(places));
-}
-
-/** Makes a navigation unloaded again. */
-export function forget(entry: Entry, navigation: Navigation): void {
-  if (isFixed(entry.entity)) return;
-  unload(entry.entity, navigation);
-  entry.setSnapshot(navigation, undefined);
-}
-
-export function loadReference(entry: Entry, navigation: Navigation, target: object | null, shown: boolean): void {
-  const current = peek(entry.entity, navigation);
-  if (current === AWAITED) return fillAwaited(entry, navigation, target, target);
-  if (isFixed(entry.entity)) return;
-  const isUnset = current === UNLOADED || (current == null && !entry.original);
-  const edited = !isUnset && (current ?? null) !== entry.snapshotOf(navigation);
-  if (!edited) fill(entry.entity, navigation, target, shown);
-  else if (shown) setShown(entry.entity, navigation, true);
-  entry.setSnapshot(navigation, target);
-}
-
-/** @param narrowed whether the rows were filtered, sorted or limited */
-export function loadCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
-  const { entity } = entry;
-  if (navigation.container.isPlainArray && !navigation.position && peek(entity, navigation) === AWAITED)
-    fillAwaited(entry, navigation, ownedBy(entity, navigation, rows.slice()), rows);
-  else if (!isFixed(entity)) mergeCollection(entry, navigation, rows, narrowed);
-}
-
-function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
-  const { entity } = entry;
-  const current = currentPlaces(entity, navigation);
-  let places = rows;
-  let stored = rows;
-  if (current) {
-    const snapshot = (entry.snapshotOf(navigation) ?? []) as readonly object[];
-    const [before, now, found] = [new Set(snapshot), new Set(current), new Set(rows)];
-    const kept = rows.filter((row) => now.has(row) || !before.has(row));
-    const added = current.filter((place) => !before.has(place));
-    // An unsaved order is an edit too.
-    const isReordered = navigation.position !== undefined && !keepsOrder(snapshot, current);
-    // Part of the list could not hold that edit.
-    if (isReordered && narrowed && !entry.narrowed?.includes(navigation)) return setShown(entity, navigation, true);
-    const arranged = isReordered ? current.filter((place) => found.has(place) || !before.has(place)) : [];
-    places = [...new Set([...arranged, ...kept, ...added])];
-    // What was taken out stays on record, although a filter may have left it out of these rows.
-    stored = [...new Set([...rows, ...snapshot.filter((place) => !now.has(place))])];
-  }
-  setPlaces(entity, navigation, places);
-  setShown(entity, navigation, true);
-  entry.setSnapshot(navigation, asListed(navigation, stored));
-  if (navigation.position ?? navigation.keyed)
-    entry.narrowed = [
-      ...(entry.narrowed ?? []).filter((other) => other !== navigation),
-      ...(narrowed ? [navigation] : []),
-    ];
-}
-
-function fillAwaited(entry: Entry, navigation: Navigation, value: unknown, snapshot: NavigationSnapshot): void {
-  (entry.entity as Fields)[navigation.field] = value;
-  entry.setSnapshot(navigation, snapshot);
 }

@@ -1,10 +1,16 @@
 // Collections are the user's own arrays, Sets and Maps, and are edited in place so that references to them stay good.
 import { refill } from '../../model/containers';
-import type { Collection, Navigation } from '../../model/model';
+import { memoize } from '../../model/lookups';
+import type { Collection, Model, Navigation } from '../../model/model';
 import { containerSetAside } from '../../model/own-containers';
 import { OnObject } from '../entries/entry-mark';
 import { fill, isShown, peek } from './navigation-slots';
 import { placesIn, putPlaces } from './places';
+
+/** The Maps and ordered collections of a model. */
+export const arrangedCollections = memoize(({ entityTypes }: Model) => [
+  ...new Set(entityTypes.flatMap(({ navigations }) => navigations.filter(({ keyed, position }) => keyed ?? position))),
+]);
 
 /** Whether it holds these places, in this order. */
 export function holdsExactly(held: readonly unknown[] | Set<unknown>, places: readonly unknown[]): boolean {

@@ -51,6 +51,25 @@ export function unload(entity: object, navigation: Navigation): void {
   if (navigation.owner) readWith.set(holder, entity);
 }
 
+export function unloadAll({ type, entity }: Pick<Entry, 'type' | 'entity'>): void {
+  for (const navigation of type.navigations) unload(entity, navigation);
+}
+
+/** Unloads a navigation, and drops its snapshot. */
+export function forget(entry: Entry, navigation: Navigation): void {
+  if (isFixed(entry.entity)) return;
+  unload(entry.entity, navigation);
+  entry.setSnapshot(navigation, undefined);
+}
+
+/** Undoes an unsaved edit of a reference. */
+export function revertReference(entry: Entry, navigation: Navigation): void {
+  const { entity } = entry;
+  const before = entry.snapshotOf(navigation);
+  if (before === undefined) unload(entity, navigation);
+  else if (peek(entity, navigation) !== before) fill(entity, navigation, before, isShown(entity, navigation));
+}
+
 /** For an owned value that was read without its entity. */
 export function unloadWithin(owned: OwnedValue, holder: Fields): void {
   for (const member of owned.members.values()) {

@@ -16,8 +16,6 @@ export class KeyedPlace {
   ) {}
 }
 
-export const NO_PLACES: readonly object[] = [];
-
 const known = new WeakMap<object, Map<Stored, KeyedPlace>>();
 
 export function placeUnder(key: Stored, item: object): KeyedPlace {

@@ -4,8 +4,17 @@ import { expectedContainer, refill } from '../../model/containers';
 import { elementsIn, type Element } from '../../model/documents';
 import { construct, namedValueMembers, notesOn, type Fields } from '../../model/instances';
 import { isNavigation } from '../../model/lookups';
-import type { Member, OwnedValue, Property, Structure } from '../../model/model';
+import type { EntityType, Member, OwnedValue, Property, Structure } from '../../model/model';
 import { containerToFill, inOwnContainer } from '../../model/own-containers';
+import type { Tracker } from '../entries/tracker';
+
+/** Builds an entity with these values, and adds it. */
+export function createEntity(tracker: Tracker, type: EntityType, values: unknown, call: string): object {
+  const given = valuesByName(type, values, call);
+  const entity = construct(type, () => given);
+  tracker.add(entity, type, assignValues(type, entity, given, call));
+  return entity;
+}
 
 /**
  * Values by their public names, with plain objects made into instances of their owned class. Of an instance of the

@@ -6,16 +6,16 @@ import { ownParts, pointsToPrincipal, qualifiedName } from '../../model/lookups'
 import { indexIn } from '../../model/maps';
 import type { EntityType, Key, Navigation, Property, Stored } from '../../model/model';
 import { fromStored, isUnset, toStored } from '../../model/values';
-import { noteAttachedWith } from '../entries/attached-dependents';
-import { currentPlaces, setPlaces } from '../navigations/collections';
-import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
-import { Entry, type NavigationSnapshot } from '../entries/entry';
+import type { Entry, NavigationSnapshot } from '../entries/entry';
 import { earlierEntry, markedEntry } from '../entries/entry-mark';
-import { forceAll } from './modified-flags';
 import { currentValue, setValue } from '../entries/member-values';
+import type { Tracker } from '../entries/tracker';
+import { newStub, trackStub } from '../materialize/stubs';
+import { currentPlaces, setPlaces } from '../navigations/collections';
 import { UNLOADED, fill, isFixed, isShown, peek, unload } from '../navigations/navigation-slots';
 import { itemAt, keyAt, withItem } from '../navigations/places';
-import type { Tracker } from '../entries/tracker';
+import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
+import { forceAll } from './modified-flags';
 
 /**
  * All of the graph or, if any of it is refused, none.
@@ -29,6 +29,14 @@ export function attachGraph(
   willOverwrite = call === 'update()',
 ): void {
   new Attachment(tracker, call, willOverwrite).run(roots, type);
+}
+
+/** The principal that each one-to-one dependent was attached with. */
+const attachedWith = new WeakMap<object, Entry>();
+
+/** A constructor may make such a dependent, as in `details = new Details()`. That is no request to replace the stored one. */
+export function wasAttachedWith(principal: Entry, dependent: unknown): boolean {
+  return attachedWith.get(dependent as object) === principal;
 }
 
 class Attachment {
@@ -123,15 +131,10 @@ class Attachment {
     if (known) return void this.rows.set(item, known);
     if (!bare && (wasRead || !row)) return void this.take(item, type);
     if (!row) throw failure('wrong-class', qualifiedName(navigation), `an instance of ${type.name}, or its key`, item);
-    const stub = bare ? tracker.newStub(type, row) : new Entry(tracker, type, item);
-    stub.original = row;
-    stub.knowledge = 'stub';
+    const stub = newStub(tracker, type, row, bare ? undefined : item);
     this.rows.set(item, stub);
     indexIn(this.byKey, type.key).set(identity, stub);
-    this.steps.push(() => {
-      for (const own of type.navigations) unload(stub.entity, own);
-      tracker.track(stub, 'stored');
-    });
+    this.steps.push(() => trackStub(tracker, stub));
   }
 
   private known({ key }: EntityType, identity: unknown): Entry | undefined {
@@ -183,7 +186,7 @@ class Attachment {
   private track({ entry, row, unknown, derived }: DetachedRow): void {
     const { tracker } = this;
     const { type, entity } = entry;
-    const stub = tracker.find(type.key, tracker.keys.identityOf(type.key.properties, row));
+    const stub = tracker.findByRow(type, row);
     if (stub) tracker.detach(stub);
     for (const property of derived) {
       const isOnEntry = property.shadow && !property.owner;
@@ -223,7 +226,7 @@ class Attachment {
     if (navigation.kind === 'reference') {
       if (isReplaced) fill(entity, navigation, own(held[0]!), isShown(entity, navigation));
       if (held[0] && !history && !this.willOverwrite && !pointsToPrincipal(navigation))
-        noteAttachedWith(entry, held[0]);
+        attachedWith.set(held[0], entry);
       return entry.setSnapshot(navigation, before[0] ?? (saysNothing || stored === null ? null : undefined));
     }
     if (isReplaced) setPlaces(entity, navigation, held.map(own));
@@ -241,7 +244,8 @@ function isUnseen(item: unknown): boolean {
 }
 
 function heldBy(entity: object, navigation: Navigation): object[] {
-  if (navigation.kind === 'collection' && currentPlaces(entity, navigation)) return currentPlaces(entity, navigation)!;
+  const places = navigation.kind === 'collection' && currentPlaces(entity, navigation);
+  if (places) return places;
   const value = peek(entity, navigation);
   if (value === UNLOADED || value == null) return [];
   if (navigation.kind === 'collection')

@@ -4,9 +4,10 @@ import { refill } from '../../model/containers';
 import { hasReferences, holderOf, notesOn, valueMembers, type Fields } from '../../model/instances';
 import type { EntityType, Navigation, Property, Stored, Structure } from '../../model/model';
 import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
+import { NO_PLACES } from '../entries/entry';
 import { setPlaces } from '../navigations/collections';
 import { UNLOADED, peek, unloadedSlot } from '../navigations/navigation-slots';
-import { NO_PLACES, itemAt, placesIn } from '../navigations/places';
+import { itemAt, placesIn } from '../navigations/places';
 
 const ABSENT = Symbol('absent');
 

@@ -1,10 +1,10 @@
 // Remembers how a context stood when a transaction began, so that its objects can roll back with the database.
 import type { EntityType } from '../../model/model';
-import { SavedFields } from './checkpoint-values';
 import type { Entry } from '../entries/entry';
 import { markedEntry } from '../entries/entry-mark';
-import { resetTo } from '../materialize/materialize';
 import type { Tracker, Watcher } from '../entries/tracker';
+import { resetTo } from '../materialize/materialize';
+import { SavedFields } from './checkpoint-values';
 
 type Undo = () => void;
 

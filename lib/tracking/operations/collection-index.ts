@@ -4,13 +4,13 @@ import { append } from '../../model/maps';
 import type { Collection, Navigation, Stored } from '../../model/model';
 import { fromStored, toStored } from '../../model/values';
 import { ChangeSet } from '../detect/change-set';
-import { currentPlaces, setPlaces, unshare } from '../navigations/collections';
+import { entryForReached } from '../detect/reached-objects';
 import type { Entry } from '../entries/entry';
+import type { Tracker } from '../entries/tracker';
+import { currentPlaces, setPlaces, unshare } from '../navigations/collections';
 import { removeFrom } from '../navigations/item-removal';
 import { peek } from '../navigations/navigation-slots';
 import { itemAt, keyAt } from '../navigations/places';
-import { entryForReached } from '../detect/reached-objects';
-import type { Tracker } from '../entries/tracker';
 
 /** A smaller collection is indexed afresh for each call. */
 const MIN_KEPT = 64;
@@ -39,11 +39,8 @@ export class CollectionIndex {
     const set = new ChangeSet(tracker);
     for (const place of places) {
       const item = itemAt(place);
-      append(
-        this.byRow,
-        rowOf(tracker.entryOf(Object(item) as object) ?? entryForReached(set, navigation, item)),
-        place,
-      );
+      const entry = tracker.entryOf(Object(item) as object) ?? entryForReached(set, navigation, item);
+      append(this.byRow, rowOf(entry), place);
     }
     if (types.isMap(collection))
       for (const key of collection.keys()) this.keys.set(toStored(navigation.keyed!.property, key), key);

@@ -4,7 +4,7 @@ import { isPlainObject } from '../../metadata/types';
 import { emptyRow, type Fields } from '../../model/instances';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
-import { foreignKeyPartsOf } from '../detect/change';
+import { foreignKeyPartsOf, isEnumKeyValue } from '../detect/change';
 import { Entry } from '../entries/entry';
 import { earlierEntry } from '../entries/entry-mark';
 import { currentValue, isGiven, shadowValues } from '../entries/member-values';
@@ -89,7 +89,5 @@ function isKeyUnset(type: EntityType, part: Property, stored: Stored): boolean {
 function isBlank(type: EntityType, property: Property, stored: Stored | Refusal): boolean {
   if (property.token === 'version') return stored === null;
   if (stored === null || !isUnset(stored) || !foreignKeyPartsOf(type).has(property)) return false;
-  return !type.foreignKeys.some(({ foreignKey, principalKey }) =>
-    principalKey.properties[foreignKey.indexOf(property)]?.allowed?.stored.has(stored as Stored),
-  );
+  return !isEnumKeyValue(type, property, stored as Stored);
 }

@@ -4,14 +4,14 @@ import { qualifiedName } from '../../model/lookups';
 import type { Navigation } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
 import { ChangeSet } from '../detect/change-set';
-import { CollectionIndex } from './collection-index';
+import { entryForReached } from '../detect/reached-objects';
 import type { Entry } from '../entries/entry';
 import { amend } from '../entries/intent';
 import { currentValue, isUnknown } from '../entries/member-values';
-import { placeUnder } from '../navigations/places';
-import { entryForReached } from '../detect/reached-objects';
-import { forgetStates } from './state-reader';
 import type { Tracker } from '../entries/tracker';
+import { placeUnder } from '../navigations/places';
+import { CollectionIndex } from './collection-index';
+import { forgetStates } from './state-reader';
 
 export function requestLink(
   tracker: Tracker,

@@ -1,12 +1,12 @@
 // Marks columns to be written, and takes edits back.
 import { holderOf, isPresent, ownedValues, valueIn } from '../../model/instances';
 import { isInside, memoize, pointsToPrincipal } from '../../model/lookups';
-import type { EntityType, Navigation, Property } from '../../model/model';
+import type { EntityType, Property } from '../../model/model';
 import { fromStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
 import { amend, without } from '../entries/intent';
 import { isModified, isUnknown, setValue } from '../entries/member-values';
-import { fill, isShown, peek, unload } from '../navigations/navigation-slots';
+import { revertReference, unload } from '../navigations/navigation-slots';
 
 /** The columns that an update may set. */
 export const updatableOf = memoize(
@@ -55,11 +55,4 @@ export function revert(entry: Entry, property: Property): void {
   for (const navigation of type.navigations)
     if (pointsToPrincipal(navigation) && navigation.relationship.foreignKey.includes(property))
       revertReference(entry, navigation);
-}
-
-function revertReference(entry: Entry, navigation: Navigation): void {
-  const { entity } = entry;
-  const before = entry.snapshotOf(navigation);
-  if (before === undefined) unload(entity, navigation);
-  else if (peek(entity, navigation) !== before) fill(entity, navigation, before, isShown(entity, navigation));
 }

@@ -3,9 +3,10 @@ import { types } from 'node:util';
 import { containerKindOf } from '../../model/containers';
 import { holderOf } from '../../model/instances';
 import type { Collection, Navigation } from '../../model/model';
-import { sizeOf } from './collection-index';
 import type { Entry } from '../entries/entry';
+import { holdsExactly } from '../navigations/collections';
 import { peek } from '../navigations/navigation-slots';
+import { sizeOf } from './collection-index';
 
 /** Up to this length, comparing every item of an array is quicker than deciding whether that is needed. */
 const MAX_ITEMS_COMPARED = 32;
@@ -42,12 +43,12 @@ export class NotedNavigation {
     const { entity, navigation, held, size, items } = this;
     if (size === undefined) return peek(entity, navigation) === held;
     if (holderOf(entity, navigation.owner)?.[navigation.field] !== held) return false;
-    if (Array.isArray(held) && size <= MAX_ITEMS_COMPARED) return areSame(held, items!);
+    if (Array.isArray(held) && size <= MAX_ITEMS_COMPARED) return holdsExactly(held, items!);
     const collection = held as Collection;
     if (sizeOf(navigation, collection) !== size) return false;
     // Each position may follow from all the other items.
     if (navigation.position && concern.entries.has(this.entry)) return isInOrder(collection, items!);
-    if (Array.isArray(held) && concern.items.length > MAX_ITEMS_SOUGHT) return areSame(held, items!);
+    if (Array.isArray(held) && concern.items.length > MAX_ITEMS_SOUGHT) return holdsExactly(held, items!);
     // An item may have been written over another, which leaves the size as it was.
     for (const item of concern.items) if (!concern.wasIn(item, held) && has(collection, item)) return false;
     return !Array.isArray(held) || held[size - 1] === items![size - 1];
@@ -55,19 +56,13 @@ export class NotedNavigation {
 }
 
 function isInOrder(collection: Collection, earlier: readonly unknown[]): boolean {
-  if (Array.isArray(collection)) return areSame(collection, earlier);
+  if (Array.isArray(collection)) return holdsExactly(collection, earlier);
   let at = 0;
   for (const held of collection.values()) {
     if (!Array.isArray(held)) {
       if (held !== earlier[at++]) return false;
     } else for (const item of held) if (item !== earlier[at++]) return false;
   }
-  return true;
-}
-
-function areSame(now: readonly unknown[], earlier: readonly unknown[]): boolean {
-  if (now.length !== earlier.length) return false;
-  for (let at = 0; at < now.length; at++) if (now[at] !== earlier[at]) return false;
   return true;
 }
 

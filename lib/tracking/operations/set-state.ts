@@ -1,15 +1,17 @@
 // What the setters of an entry do.
 import { failure } from '../../errors/messages';
 import { listOf, literal } from '../../errors/wording';
-import { qualifiedName } from '../../model/lookups';
-import type { Property } from '../../model/model';
+import { emptyRow } from '../../model/instances';
+import { isKindOf, qualifiedName } from '../../model/lookups';
+import type { EntityType, Property, Stored } from '../../model/model';
+import type { EntityState } from '../detect/states';
+import type { Entry } from '../entries/entry';
+import { isUnknown, shadowValues } from '../entries/member-values';
+import type { Tracker } from '../entries/tracker';
+import { newStub } from '../materialize/stubs';
 import { attachGraph } from './attach';
 import { detachedRow } from './detached-rows';
-import type { Entry } from '../entries/entry';
 import { force, forceAll, revert, updatableOf } from './modified-flags';
-import { isUnknown, shadowValues } from '../entries/member-values';
-import type { EntityState } from '../detect/states';
-import type { Tracker } from '../entries/tracker';
 
 const states: readonly EntityState[] = ['detached', 'added', 'unchanged', 'modified', 'deleted'];
 
@@ -45,6 +47,17 @@ export function setModified(entry: Entry, property: Property, modified: boolean)
     throw failure('invalid-argument', `${name}, to be marked as modified,`, 'no key, discriminator or computed column');
   if (isUnknown(entry, property)) throw failure('invalid-argument', `${name}, to be marked as modified,`, 'set');
   force(entry, [property]);
+}
+
+export function removeByKey(tracker: Tracker, type: EntityType, key: readonly Stored[]): void {
+  const row = emptyRow(type);
+  for (const [part, { index }] of type.key.properties.entries()) row[index] = key[part]!;
+  const identity = tracker.keys.identityOf(type.key.properties, row);
+  const entry =
+    tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? newStub(tracker, type, row);
+  if (!isKindOf(entry.type, type) && entry.knowledge !== 'stub') return;
+  entry.mayBeGone = true;
+  tracker.track(entry, 'deleted');
 }
 
 function attached(tracker: Tracker, entry: Entry, willOverwrite: boolean): Entry {

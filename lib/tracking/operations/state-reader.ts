@@ -1,10 +1,10 @@
 // `entry.state`. Edits run no code of Kindred's, so only a look through the whole context is sure to find them all.
 // A loop over a large context cannot afford one for each entity, and shares one for as long as that is seen to hold.
 import { detectChanges } from '../detect/detect-changes';
-import type { Entry } from '../entries/entry';
 import { States, type EntityState } from '../detect/states';
-import { Surroundings } from './surroundings';
+import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
+import { Surroundings } from './surroundings';
 
 /** A loop shares no look until its looks have been through this many entities in all, which takes some 40 ms. */
 const ENTITIES_SEEN_UNSHARED = 250_000;

@@ -5,12 +5,12 @@ import { isKindOf, pointsToPrincipal } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Collection, EntityType, Navigation, Relationship } from '../../model/model';
 import type { ChangeSet } from '../detect/change-set';
-import { sizeOf } from './collection-index';
 import type { Entry } from '../entries/entry';
 import { currentIdentity, hasEdits } from '../entries/member-values';
-import { UNLOADED, peek } from '../navigations/navigation-slots';
-import { NotedNavigation } from './noted-navigation';
 import type { Watcher } from '../entries/tracker';
+import { UNLOADED, peek } from '../navigations/navigation-slots';
+import { sizeOf } from './collection-index';
+import { NotedNavigation } from './noted-navigation';
 
 /** Where an entity stood. */
 interface Place {

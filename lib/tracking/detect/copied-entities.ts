@@ -2,23 +2,10 @@
 import { clearableParts } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
-import type { Change } from '../detect/change';
-import type { Entry } from './entry';
-import { earlierEntry, markedEntry } from './entry-mark';
-import { amend } from './intent';
-import { shadowValues } from './member-values';
+import type { Entry } from '../entries/entry';
+import { noteOrigin } from '../entries/member-values';
 import { UNLOADED, peek, unload } from '../navigations/navigation-slots';
-
-/** To be run before the entity is marked as this entry's. */
-export function noteOrigin(entry: Entry, source = entry.entity): void {
-  const { type } = entry;
-  const marked = markedEntry(source);
-  if (!marked) return;
-  const values = shadowValues(type, earlierEntry(source));
-  if (values.length > 0) amend(entry, { inherited: new Map(values) });
-  // It was added once already, as by a transaction that is now tried again.
-  else if (marked.type === type) amend(entry, { inherited: marked.intent?.inherited });
-}
+import type { Change } from './change';
 
 /** For a new entity that was built from the members of another object, which may have been read. */
 export function noteCopy(entry: Entry, source: object): void {

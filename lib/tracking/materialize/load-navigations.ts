@@ -1,0 +1,60 @@
+// Puts the entities that a query has read into a navigation, and keeps the unsaved edits of that navigation.
+import type { Fields } from '../../model/instances';
+import type { Navigation } from '../../model/model';
+import type { Entry, NavigationSnapshot } from '../entries/entry';
+import { currentPlaces, keepsOrder, ownedBy, setPlaces } from '../navigations/collections';
+import { AWAITED, UNLOADED, fill, isFixed, peek, setShown } from '../navigations/navigation-slots';
+import { asListed } from '../navigations/places';
+
+export function loadReference(entry: Entry, navigation: Navigation, target: object | null, shown: boolean): void {
+  const current = peek(entry.entity, navigation);
+  if (current === AWAITED) return fillAwaited(entry, navigation, target, target);
+  if (isFixed(entry.entity)) return;
+  const isUnset = current === UNLOADED || (current == null && !entry.original);
+  const edited = !isUnset && (current ?? null) !== entry.snapshotOf(navigation);
+  if (!edited) fill(entry.entity, navigation, target, shown);
+  else if (shown) setShown(entry.entity, navigation, true);
+  entry.setSnapshot(navigation, target);
+}
+
+/** @param narrowed whether the rows were filtered, sorted or limited */
+export function loadCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
+  const { entity } = entry;
+  if (navigation.container.isPlainArray && !navigation.position && peek(entity, navigation) === AWAITED)
+    fillAwaited(entry, navigation, ownedBy(entity, navigation, rows.slice()), rows);
+  else if (!isFixed(entity)) mergeCollection(entry, navigation, rows, narrowed);
+}
+
+function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
+  const { entity } = entry;
+  const current = currentPlaces(entity, navigation);
+  let places = rows;
+  let stored = rows;
+  if (current) {
+    const snapshot = entry.loadedPlaces(navigation);
+    const [before, now, found] = [new Set(snapshot), new Set(current), new Set(rows)];
+    const kept = rows.filter((row) => now.has(row) || !before.has(row));
+    const added = current.filter((place) => !before.has(place));
+    // An unsaved order is an edit too.
+    const isReordered = navigation.position !== undefined && !keepsOrder(snapshot, current);
+    // Part of the list could not hold that edit.
+    if (isReordered && narrowed && !entry.narrowed?.includes(navigation)) return setShown(entity, navigation, true);
+    const arranged = isReordered ? current.filter((place) => found.has(place) || !before.has(place)) : [];
+    places = [...new Set([...arranged, ...kept, ...added])];
+    // What was taken out stays on record, although a filter may have left it out of these rows.
+    stored = [...new Set([...rows, ...snapshot.filter((place) => !now.has(place))])];
+  }
+  setPlaces(entity, navigation, places);
+  setShown(entity, navigation, true);
+  entry.setSnapshot(navigation, asListed(navigation, stored));
+  if (navigation.position ?? navigation.keyed)
+    entry.narrowed = [
+      ...(entry.narrowed ?? []).filter((other) => other !== navigation),
+      ...(narrowed ? [navigation] : []),
+    ];
+}
+
+function fillAwaited(entry: Entry, navigation: Navigation, value: unknown, snapshot: NavigationSnapshot): void {
+  (entry.entity as Fields)[navigation.field] = value;
+  entry.setSnapshot(navigation, snapshot);
+}
