@@ -2,7 +2,7 @@ import { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import type { DatabaseServices } from '../database';
 import type { Connection, Isolation, Statement } from '../connections/driver';
-import { completeProperties } from '../failures';
+import { completeProperties } from '../execution/error-translation';
 import { InnerTransactions } from './inner-transactions';
 import { command } from '../sql/sql-text';
 

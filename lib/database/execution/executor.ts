@@ -1,12 +1,12 @@
 // Sends one statement on a connection, tells those who listen, and turns a driver's error into Kindred's.
-import type { Blame } from './constraint-properties';
-import type { Observer } from './telemetry/command-event';
-import type { DatabaseServices } from './database';
-import type { Connection, Result, Statement } from './connections/driver';
-import { propertiesConcerned, translate } from './failures';
-import { Observation } from './telemetry/observation';
-import { isPending } from './connections/pool';
-import { isTraced } from './telemetry/tracing';
+import type { Blame } from '../constraint-properties';
+import type { Observer } from '../telemetry/command-event';
+import type { DatabaseServices } from '../database';
+import type { Connection, Result, Statement } from '../connections/driver';
+import { propertiesConcerned, translate } from './error-translation';
+import { Observation } from '../telemetry/observation';
+import { isPending } from '../connections/pool';
+import { isTraced } from '../telemetry/tracing';
 
 interface Sender {
   readonly services: DatabaseServices;

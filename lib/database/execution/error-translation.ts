@@ -1,10 +1,10 @@
 // From the errors of a driver to Kindred's.
-import { ConstraintError, KindredError } from '../errors/errors';
-import { causedBy, constraintViolated, failure } from '../errors/messages';
-import type { Blame, Probe } from './constraint-properties';
-import { showValues } from './telemetry/debug-log';
-import type { Dialect } from './sql/dialect';
-import type { Connection, Violation } from './connections/driver';
+import { ConstraintError, KindredError } from '../../errors/errors';
+import { causedBy, constraintViolated, failure } from '../../errors/messages';
+import type { Blame, Probe } from '../constraint-properties';
+import { showValues } from '../telemetry/debug-log';
+import type { Dialect } from '../sql/dialect';
+import type { Connection, Violation } from '../connections/driver';
 
 /** By the driver's error: the violations whose constraints could not be looked up at once. */
 let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefined;
