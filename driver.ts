@@ -8,7 +8,7 @@ export type {
   DriverOptions,
   KnexDriver,
   Server,
-} from './lib/database/connections/driver';
+} from './lib/database/connections/driver-interface';
 export type { DriverResult, DriverStatement, ResultColumn } from './lib/database/sql/statement';
 export { invalidArgument, loadPackage } from './lib/database/optional-packages';
 export { BoundedCache } from './lib/database/bounded-cache';

@@ -44,3 +44,12 @@ export function correction(settings: readonly Setting[], extent: 'session' | 'tr
   const calls = settings.map(({ name, needed }) => `set_config('${name}', '${needed}', ${extent === 'transaction'})`);
   return `select where concat(${calls.join(', ')}) is null`;
 }
+
+/** For each `target_session_attrs` that turns a server down, a statement that gives a row on a server that will do. */
+export const TARGETS = {
+  'read-write': "select where current_setting('transaction_read_only') = 'off'",
+  'read-only': "select where current_setting('transaction_read_only') = 'on'",
+  primary: 'select where not pg_is_in_recovery()',
+  standby: 'select where pg_is_in_recovery()',
+};
+export type Target = keyof typeof TARGETS;

@@ -2,7 +2,8 @@
 import { isIP } from 'node:net';
 import type * as Pg from 'pg';
 import type { Backend } from './cancel';
-import { TARGETS, type LoginRules } from './login-rules';
+import { TARGETS, type Target } from '../../dialects/postgres/session-settings';
+import type { LoginRules } from './login-rules';
 
 /** What a client has, and its types leave out. */
 interface Internals extends Omit<Backend, 'ssl' | 'connection'> {
@@ -83,7 +84,7 @@ function watchLogin({ methods, needsChannelBinding }: LoginRules, client: Intern
   };
 }
 
-async function refuseOtherTarget(client: Pg.Client, target: keyof typeof TARGETS): Promise<void> {
-  const { rowCount } = await client.query(`select where ${TARGETS[target]}`);
+async function refuseOtherTarget(client: Pg.Client, target: Target): Promise<void> {
+  const { rowCount } = await client.query(TARGETS[target]);
   if (rowCount !== 1) throw new Error(`the server is not ${target}, as target_session_attrs asks`);
 }

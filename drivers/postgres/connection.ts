@@ -2,7 +2,7 @@ import type { Client } from 'pg';
 import { blamePreparation, describeError, isRefusedText, preparationFault } from '../../dialects/postgres/errors';
 import { CORRECTION_OF_ALL, dependsOnSettings } from '../../dialects/postgres/session-settings';
 import { REPEAT_MS } from '../../lib/database/connections/cancellation';
-import type { DriverConnection, Server } from '../../lib/database/connections/driver';
+import type { DriverConnection, Server } from '../../lib/database/connections/driver-interface';
 import { discard, isDiscarded } from '../../lib/database/connections/pool';
 import type { CursorSlots } from '../../lib/database/cursors/cursor-slots';
 import type { Result, Statement } from '../../lib/database/sql/statement';
@@ -22,7 +22,7 @@ export interface PostgresPool {
   readonly role: 'primary' | 'replica' | 'adopted';
 }
 
-type Sendable = Pick<Statement, 'sql' | 'bindings' | 'native' | 'onArrival'>;
+type Sendable = Pick<Statement, 'sql' | 'bindings' | 'native'>;
 
 const cancellations = new WeakMap<Client, Cancellation>();
 
@@ -148,14 +148,10 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
     }
   }
 
-  private send(
-    { sql, bindings, native = false, onArrival }: Sendable,
-    name?: string,
-    preamble?: string,
-  ): Promise<Result> {
+  private send({ sql, bindings, native = false }: Sendable, name?: string, preamble?: string): Promise<Result> {
     const values = native ? bindings : bindings.map(withArraysAsText);
     // A user's text is one statement, as it is on SQLite.
-    const answer = textRows(this.client, { name, text: sql, values, isSingle: native, preamble, onArrival });
+    const answer = textRows(this.client, { name, text: sql, values, isSingle: native, preamble });
     // A pooler keeps it waiting while cursors hold all of its connections to the server.
     if (this.pool.settings.isBehindPooler && !this.inTransaction) this.pool.slots.noteWait(answer);
     return answer;

@@ -1,5 +1,6 @@
 // What libpq checks of a server as it connects, and `pg` does not.
 import { isIP } from 'node:net';
+import { TARGETS, type Target } from '../../dialects/postgres/session-settings';
 import { named, variable, type Parameters, type Refuse } from './parameters';
 
 export interface LoginRules {
@@ -12,15 +13,6 @@ export interface LoginRules {
   /** Settings to start each session with. */
   readonly startup: Record<string, string | undefined>;
 }
-
-/** Each `target_session_attrs` that turns a server down, as a condition that must hold there. */
-export const TARGETS = {
-  'read-write': "current_setting('transaction_read_only') = 'off'",
-  'read-only': "current_setting('transaction_read_only') = 'on'",
-  primary: 'not pg_is_in_recovery()',
-  standby: 'pg_is_in_recovery()',
-};
-type Target = keyof typeof TARGETS;
 
 const METHODS = ['none', 'password', 'md5', 'scram-sha-256', 'gss', 'sspi', 'oauth'];
 

@@ -1,6 +1,6 @@
 // Runs a statement whose values arrive as text, whatever parsers the application has set for `pg`.
 import type { Client, FieldDef, Query, QueryArrayResult } from 'pg';
-import type { Result, Statement } from '../../lib/database/sql/statement';
+import type { Result } from '../../lib/database/sql/statement';
 import { failure } from '../../lib/errors/messages';
 
 export interface TextQuery {
@@ -11,7 +11,6 @@ export interface TextQuery {
   readonly isSingle: boolean;
   /** A statement without rows, to run first in the same transaction and round trip. Only where there is no `name`. */
   readonly preamble: string | undefined;
-  readonly onArrival: Statement['onArrival'];
 }
 
 type Done = (error: Error | null | undefined, result: QueryArrayResult) => void;
@@ -40,10 +39,7 @@ interface QueryClass {
   readonly prototype: OpenQuery;
 }
 
-export function textRows(
-  client: Client,
-  { name, text, values, isSingle, preamble, onArrival }: TextQuery,
-): Promise<Result> {
+export function textRows(client: Client, { name, text, values, isSingle, preamble }: TextQuery): Promise<Result> {
   return new Promise((resolve, reject) => {
     // The client's own class, since an adopted knex may have another copy of `pg`.
     const { Query: OwnQuery } = client.constructor as unknown as { Query: QueryClass };
@@ -72,7 +68,7 @@ export function textRows(
     // V8 makes a function that is written straight into a property in its old generation. It would keep the rows of
     // every statement alive until a full collection.
     const describe: OpenQuery['handleRowDescription'] = ({ fields }) => void (described = fields);
-    const collect: OpenQuery['handleDataRow'] = ({ fields }) => void rows.push(onArrival ? onArrival(fields) : fields);
+    const collect: OpenQuery['handleDataRow'] = ({ fields }) => void rows.push(fields);
     query.handleRowDescription = describe;
     query.handleDataRow = collect;
     client.query(query);

@@ -170,7 +170,7 @@ export class DbContext {
         await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
       return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
     };
-    return guarded(() => this.#session.lock.inSteps(load));
+    return guarded(() => this.#session.calls.inSteps(load));
   }
 
   /** Puts an item into a collection with the next save, without loading the collection. If it is there, nothing changes. */

@@ -121,7 +121,7 @@ export class Repository<E extends object> extends Query<E> {
   async merge(graph: object, options: MergeOptions<E> = {}): Promise<E> {
     const { type } = this.#editable();
     const { runner, unit } = this.#source();
-    return (await runner.session.lock.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
+    return (await runner.session.calls.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
   }
 
   /**
@@ -134,7 +134,7 @@ export class Repository<E extends object> extends Query<E> {
   async upsert(rows: Values<E> | readonly Values<E>[], options: UpsertOptions<E> = {}): Promise<number> {
     const { type } = this.#writable();
     const { runner, unit } = this.#source();
-    return runner.session.lock.during(upsert(runner, unit.saver, type, listOf(rows), options));
+    return runner.session.trackWrite(upsert(runner, unit.saver, type, listOf(rows), options));
   }
 
   /** Inserts any number of rows, all or none, validated, untracked and in flat memory. Gives their number. */
@@ -146,7 +146,7 @@ export class Repository<E extends object> extends Query<E> {
     if (!runner.session.queuesTransactions) unit.saver.refuseOverlap('bulkInsert()');
     const insert = (): Promise<number> => bulkInsert(runner, unit.saver, type, rows);
     // Only a source that runs code of its own can use the context meanwhile. A list needs no checkpoint of its entities.
-    return runner.session.lock.during((isList(rows) ? runner.session : unit).transaction(insert));
+    return runner.session.trackWrite((isList(rows) ? runner.session : unit).transaction(insert));
   }
 
   /**

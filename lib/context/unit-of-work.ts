@@ -35,7 +35,7 @@ export class UnitOfWork<Db extends object> {
     private readonly context: Db,
     { strictLoading = true, validate, interceptors = [] }: OptionsFor<Db>,
   ) {
-    session.model = model;
+    session.executor.model = model;
     this.interceptors = interceptors;
     const watches = interceptors.some((interceptor) => 'materialized' in interceptor);
     const onLoaded = watches ? (entry: Entry): void => this.announce(entry) : undefined;
@@ -74,7 +74,7 @@ export class UnitOfWork<Db extends object> {
     const prepares = this.interceptors.some((interceptor) => 'savingChanges' in interceptor);
     const prepare = (): Promise<void> => tell('savingChanges').then(() => this.accountForEdits());
     this.accountForEdits();
-    const written = await this.session.lock.during(this.saver.save(prepares ? prepare : undefined));
+    const written = await this.session.trackWrite(this.saver.save(prepares ? prepare : undefined));
     await tell('savedChanges');
     return written;
   }

@@ -3,13 +3,10 @@ import { namesOf } from '../model/lookups';
 import type { Property, Table, TableReference } from '../model/model';
 import * as sql from './sql/builders';
 import type { Dialect, Rows } from './sql/dialect';
-import type { Result, Statement, Violation } from './connections/driver';
+import type { Blame, Probe, Violation } from './sql/error-report';
 import { propertyIn } from './sql/property-values';
 
-/** Reads on the connection that has just refused the statement, and so sees the rest of its transaction. */
-export type Probe = (statement: Statement) => Promise<Result>;
-
-export type Blame = (violation: Violation, probe: Probe) => string[] | Promise<string[]>;
+export type { Blame, Probe };
 
 /**
  * @param columns those that the statement sets; none for a delete

@@ -7,6 +7,7 @@ import { sourceOf } from './connections/connection-source';
 import type { Connection, ConnectionSource, Driver, KnexDriver } from './connections/driver';
 import { withKnex } from './connections/driver-knex';
 import { sharedWithCursors } from './cursors/cursor-slots';
+import type { PrimarySource } from './execution/executor';
 import { ShutdownLatch } from './connections/shutdown-latch';
 import { CollationCache } from './key-collations';
 import type { KnexPool } from './connections/pool';
@@ -22,15 +23,10 @@ export interface Database extends AsyncDisposable {
 }
 
 /** A database, as its contexts see it. */
-export interface DatabaseServices extends ConnectionSource {
-  readonly dialect: Dialect;
+export interface DatabaseServices extends PrimarySource {
   readonly replicas: Replicas | undefined;
   readonly shutdownLatch: ShutdownLatch;
   readonly collations: CollationCache;
-  /** Whether DEBUG asked for its statements when it was made. */
-  readonly debugs: boolean;
-  /** @param admitted whether it is for work that began before `close()` */
-  acquire(admitted?: boolean): Connection | Promise<Connection>;
 }
 
 const drivers = new WeakMap<Database, DatabaseServices>();
@@ -54,15 +50,16 @@ export function openDatabase<Raw>(
 
 export function createDatabase(
   dialect: Dialect,
-  primary: ConnectionSource,
+  given: Omit<ConnectionSource, 'dialect'>,
   { adopted, replicas = [] }: { adopted: boolean; replicas?: readonly ConnectionSource[] },
 ): Database {
+  const primary = { ...given, dialect };
   const shutdownLatch = new ShutdownLatch();
   const services: DatabaseServices = {
     dialect,
     knex: primary.knex,
     capacity: primary.capacity,
-    replicas: replicas.length > 0 ? new Replicas(dialect, replicas) : undefined,
+    replicas: replicas.length > 0 ? new Replicas(replicas) : undefined,
     shutdownLatch,
     collations: new CollationCache(dialect),
     debugs: isDebugging(),

@@ -1,60 +1,54 @@
 // One context's way to the database. It holds a connection only for a statement or a transaction.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { KindredError } from '../errors/errors';
+import type { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
-import type { Blame } from './constraint-properties';
-import { CancellableConnection, cancelled, onAbort, unlessAborted } from './connections/cancellation';
 import type { CollationLoader } from './collation-loader';
-import type { Observer } from './telemetry/command-event';
-import type { DatabaseServices } from './database';
-import type { Dialect } from './sql/dialect';
-import type { Connection, Isolation, Result, Statement } from './connections/driver';
-import { execute } from './execution/executor';
-import { translate } from './execution/error-translation';
-import { isPending, noConnection } from './connections/pool';
+import { ActiveCalls } from './connections/active-calls';
+import { cancelled, onAbort } from './connections/cancellation';
+import type { Connection } from './connections/connection';
 import type { Replica } from './connections/replicas';
 import { batchesOf, type Batch, type StreamSession, type StreamSource } from './cursors/streams';
-import { isInside, outlivedScopes, runInside } from './transactions/transaction-flow';
+import type { DatabaseServices } from './database';
+import { Executor } from './execution/executor';
+import type { Isolation } from './sql/connection-sql';
+import type { Dialect } from './sql/dialect';
+import type { Run } from './sql/error-report';
+import type { Observer } from './telemetry/command-event';
+import { ReadWriteLock } from './transactions/read-write-lock';
+import { isInside, openScopes, outlivedScopes, runInside, type FlowScope } from './transactions/transaction-flow';
 import { pauseBefore, refuseStricter, type TransactionOptions } from './transactions/transaction-options';
 import { TransactionScope } from './transactions/transaction-scope';
-import { ReadWriteLock } from './transactions/read-write-lock';
 
-/** Runs a statement. `blame` gives the properties that a broken constraint concerns. */
-export type Run = (statement: Statement, blame?: Blame) => Promise<Result>;
+export type { Run };
 
-export class Session {
+export class Session implements StreamSession {
   dialect: Dialect;
+  readonly calls: ActiveCalls;
   readonly lock: ReadWriteLock;
-  /** The model of its context, once that is known. */
-  model: object | undefined;
-  /** Where that model has keys or unique columns of text. */
+  readonly executor: Executor;
+  /** Set where the context's model has keys or unique columns of text. */
   collations: CollationLoader | undefined;
+  /** The writes under way, each with the transactions that it began inside of. */
+  private writes: Map<Promise<unknown>, readonly FlowScope[]> | undefined;
   private innermost: TransactionScope | undefined;
   private transactions: WeakSet<object> | undefined;
   private awaitsRetry = false;
 
   constructor(
     readonly services: DatabaseServices,
-    readonly observe: Observer | undefined,
-    readonly logValues: boolean,
-    private readonly signal?: AbortSignal,
+    observe: Observer | undefined,
+    logValues: boolean,
+    signal?: AbortSignal,
   ) {
     this.dialect = services.dialect;
-    this.lock = new ReadWriteLock(services.shutdownLatch);
+    this.calls = new ActiveCalls(services.shutdownLatch);
+    this.lock = new ReadWriteLock(this.calls);
+    this.executor = new Executor(services, this.calls, observe, logValues, signal);
   }
 
-  /** Inside the context's open transaction, if it has one. */
-  readonly run: Run = async (statement, blame) => {
-    if (this.scope) return this.runIn(this.scopeForStatement()!)(statement, blame);
-    const acquiring = this.acquire();
-    const connection = isPending(acquiring) ? await acquiring : acquiring;
-    try {
-      const answer = execute(this, connection, statement, blame);
-      return isPending(answer) ? await answer : answer;
-    } finally {
-      connection.release();
-    }
-  };
+  /** Runs a statement, inside the context's open transaction if it has one. */
+  readonly run: Run = (statement, blame) =>
+    this.scope ? this.scopeForStatement()!.run(statement, blame) : this.executor.executeAlone(statement, blame);
 
   /** Runs the statements of one query on one replica. If that fails, the rest go to the primary, which is never behind. */
   onReplica(answered?: Replica): Run {
@@ -66,8 +60,8 @@ export class Session {
       while (replica && !this.scope) {
         let connection: Connection | undefined;
         try {
-          connection = await this.acquire(replica);
-          const result = await execute(this, connection, statement, undefined);
+          connection = await this.executor.acquire(replica);
+          const result = await this.executor.execute(connection, statement);
           hasAnswered = true;
           return result;
         } catch (error) {
@@ -84,14 +78,14 @@ export class Session {
   /** All of the statements or none: a transaction, or a savepoint inside one. `work` may be run a second time. */
   async atomically<T>(work: (run: Run) => Promise<T>): Promise<T> {
     this.refuseOutlivedCall();
-    this.lock.enter();
+    this.calls.enter();
     try {
-      return await this.inScope(this.newScope(), (scope) => work(this.runIn(scope)));
+      return await this.inScope(this.newScope(), (scope) => work(scope.run));
     } catch (error) {
       if ((error as KindredError | undefined)?.code !== 'stale-statement') throw error;
-      return await this.inScope(this.newScope(), (scope) => work(this.runIn(scope)));
+      return await this.inScope(this.newScope(), (scope) => work(scope.run));
     } finally {
-      this.lock.leave();
+      this.calls.leave();
     }
   }
 
@@ -111,9 +105,9 @@ export class Session {
     const attempt = (): Promise<T> => {
       outer?.refuseUnlessUsable();
       scope = undefined;
-      return around(() => this.inScope((scope = this.newScope(isolation)), (own) => this.toItsEnd(own, work)));
+      return around(() => this.inScope((scope = this.newScope(isolation)), (own) => this.runUserWork(own, work)));
     };
-    this.lock.enter();
+    this.calls.enter();
     try {
       if (outer) return await outer.inner.inTurn(attempt);
       for (let retry = 1; ; retry++) {
@@ -128,26 +122,25 @@ export class Session {
         this.awaitsRetry = false;
       }
     } finally {
-      this.lock.leave();
+      this.calls.leave();
+    }
+  }
+
+  /** Notes a call that writes in several steps, such as a save, so that `close()` and its transaction wait for it. */
+  async trackWrite<T>(call: Promise<T>): Promise<T> {
+    (this.writes ??= new Map()).set(call, openScopes());
+    this.calls.enter();
+    try {
+      return await call;
+    } finally {
+      this.writes.delete(call);
+      this.calls.leave();
     }
   }
 
   /** The rows of a statement, a batch at a time. */
   batchesOf(source: StreamSource, size: number, onReplica = false): AsyncGenerator<Batch> {
-    const { services, lock, signal, run } = this;
-    const session: StreamSession = {
-      services,
-      lock,
-      signal,
-      run,
-      tidy: (close) => this.tidy(close),
-      openScope: () => this.scopeForStatement(),
-      separateScope: (replica) => new TransactionScope(services, this.acquireLater(replica), undefined),
-      runIn: (scope) => this.runIn(scope),
-      runOn: (replica) => this.onReplica(replica),
-      translate: (error) => this.translate(error),
-    };
-    return batchesOf(session, source, size, onReplica);
+    return batchesOf(this, source, size, onReplica);
   }
 
   /** Whether a transaction that the running code begins would wait its turn behind another inner one. */
@@ -170,7 +163,7 @@ export class Session {
    * from a failed transaction would be committed without the rest.
    */
   refuseOutsideTransaction(call: string): void {
-    this.lock.refuseLateCall();
+    this.calls.refuseLateCall();
     this.refuseOutlivedCall();
     const { scope } = this;
     if (this.awaitsRetry || (scope && (!isInside(scope) || scope.inner.isBusy)))
@@ -179,7 +172,8 @@ export class Session {
 
   private refuseOutlivedCall(): void {
     if (!this.transactions || !outlivedScopes().some((scope) => this.transactions!.has(scope))) return;
-    throw this.signal?.aborted ? cancelled(this.signal) : failure('transaction-aborted');
+    const { signal } = this.executor;
+    throw signal?.aborted ? cancelled(signal) : failure('transaction-aborted');
   }
 
   private get scope(): TransactionScope | undefined {
@@ -196,38 +190,23 @@ export class Session {
   }
 
   /** A read beside an inner transaction is no part of it, and must outlast its failure or its end. */
-  private scopeForStatement(): TransactionScope | undefined {
+  scopeForStatement(): TransactionScope | undefined {
     let found = this.scope;
     for (let at = found; at?.parent && !isInside(at); at = at.parent) if (at.parent.inner.isBusy) found = at.parent;
     return found;
   }
 
-  private runIn(scope: TransactionScope): Run {
-    return (statement, blame) => scope.use((connection) => execute(this, connection, statement, blame));
-  }
-
-  /** Also after the signal has aborted. */
-  private async tidy(statement: Statement): Promise<Result> {
-    if (!this.signal || (this.scope && !this.signal.aborted)) return this.run(statement);
-    const connection = await this.services.acquire(true);
-    try {
-      return await execute(this, connection, statement, undefined);
-    } finally {
-      connection.release();
-    }
-  }
-
   private newScope(isolation?: Isolation): TransactionScope {
-    return this.scope?.nest() ?? new TransactionScope(this.services, this.acquireLater(), undefined, isolation);
+    return new TransactionScope(this.executor, this.scope, isolation);
   }
 
   /** A save that `work` has left running would go on outside the transaction, so it is waited for, and undone. */
-  private async toItsEnd<T>(scope: TransactionScope, work: () => Promise<T>): Promise<T> {
+  private async runUserWork<T>(scope: TransactionScope, work: () => Promise<T>): Promise<T> {
     (this.transactions ??= new WeakSet()).add(scope);
-    const { signal, lock } = this;
-    const leftOver = lock.watch(scope);
+    const { signal } = this.executor;
+    const laterReads = this.lock.watchReads();
     // The work may be waiting for something else, and must not keep the connection and its locks meanwhile.
-    const cancel = (): void => void scope.cancel(cancelled(signal!)).then(() => lock.stopHoldingDatabase());
+    const cancel = (): void => void scope.cancel(cancelled(signal!)).then(() => this.calls.stopHoldingDatabase());
     const stopWatching = signal && !scope.parent ? onAbort(signal, cancel) : undefined;
     return runInside(scope, async () => {
       let result: T;
@@ -238,7 +217,10 @@ export class Session {
         stopWatching?.();
         leftRunning = scope.inner.isBusy;
         scope.inner.close();
-        leftRunning = (await leftOver()) || leftRunning;
+        const writes = [...(this.writes ?? [])].flatMap(([call, scopes]) => (scopes.includes(scope) ? [call] : []));
+        leftRunning ||= writes.length > 0;
+        await Promise.allSettled(writes);
+        await laterReads();
       }
       if (leftRunning) throw failure('transaction-aborted');
       return result;
@@ -248,7 +230,7 @@ export class Session {
   private async inScope<T>(scope: TransactionScope, work: (scope: TransactionScope) => Promise<T>): Promise<T> {
     this.innermost = scope;
     try {
-      await scope.begin().catch((error: unknown) => Promise.reject(this.translate(error)));
+      await scope.begin().catch((error: unknown) => Promise.reject(this.executor.translate(error)));
       const result = await work(scope);
       await scope.commit().catch((error: unknown) => Promise.reject(this.commitFailure(scope, error)));
       return result;
@@ -258,37 +240,9 @@ export class Session {
     }
   }
 
-  /** Fails by its promise, and never at once. */
-  private async acquireLater(replica?: Replica): Promise<Connection> {
-    return this.acquire(replica);
-  }
-
-  private acquire(replica?: Replica): Connection | Promise<Connection> {
-    const { services, signal } = this;
-    if (signal?.aborted) throw cancelled(signal);
-    if (replica && services.shutdownLatch.closing && !this.lock.admitted) throw failure('database-closed');
-    const acquiring = replica ? replica.acquire() : services.acquire(this.lock.admitted);
-    return signal || isPending(acquiring) ? this.waitFor(Promise.resolve(acquiring)) : acquiring;
-  }
-
-  private async waitFor(acquiring: Promise<Connection>): Promise<Connection> {
-    const { services, signal } = this;
-    try {
-      if (!signal) return await acquiring;
-      return new CancellableConnection(await unlessAborted(acquiring, signal), this.dialect, signal);
-    } catch (error) {
-      if (error instanceof KindredError) throw error;
-      throw noConnection(services.knex, error, this.dialect.describeError(error).text);
-    }
-  }
-
   private commitFailure(scope: TransactionScope, error: unknown): Error {
-    const translated = this.translate(error);
+    const translated = this.executor.translate(error);
     const isUnknown = translated !== error && (translated as KindredError).code === 'connection-lost' && !scope.parent;
     return isUnknown ? causedBy(failure('commit-unknown'), error) : translated;
-  }
-
-  private translate(error: unknown): Error {
-    return translate(this.dialect, error, this.logValues);
   }
 }

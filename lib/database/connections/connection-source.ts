@@ -11,7 +11,7 @@ export function sourceOf(dialect: Dialect, driver: KnexDriver<unknown>): Connect
   const pool = adopted ? hooked : new ConnectionReuse(knex, hooked);
   const context = { dialect, pool, synchronous, busyTimeoutMs };
   const wrap = (raw: unknown): Connection => new PooledConnection(context, raw, driver.wrap(raw));
-  return { knex, capacity: capacityOf(knex), acquire: () => acquireFrom(pool, wrap) };
+  return { dialect, knex, capacity: capacityOf(knex), acquire: () => acquireFrom(pool, wrap) };
 }
 
 function withHooks(pool: KnexPool<unknown>, driver: KnexDriver<unknown>): KnexPool<unknown> {

@@ -1,6 +1,7 @@
 // The pool of a knex, which is either Kindred's own or adopted from the application.
 import type { Knex } from 'knex';
 import { causedBy, failure } from '../../errors/messages';
+import type { ConnectionSource } from './connection';
 
 export const DEFAULT_ACQUIRE_TIMEOUT_MS = 30_000;
 
@@ -97,8 +98,9 @@ export function letProcessExit(knex: Knex): void {
   pool.on('startReaping', () => queueMicrotask(() => pool.interval?.unref()));
 }
 
-/** Why a knex gave no connection. @param reason the error's text */
-export function noConnection(knex: Knex, error: unknown, reason: string): Error {
+/** Why a pool gave no connection. */
+export function acquireFailure({ knex, dialect }: ConnectionSource, error: unknown): Error {
+  const reason = dialect.describeError(error).text;
   // A pool of `pg` has only these words for it.
   if (reason === 'timeout exceeded when trying to connect')
     return causedBy(failure('pool-exhausted', capacityOf(knex)), error);

@@ -1,9 +1,8 @@
 // Spreads reads over the replicas that are up.
 import type { KindredError } from '../../errors/errors';
 import { unlessAborted } from './cancellation';
-import type { Dialect } from '../sql/dialect';
 import type { Connection, ConnectionSource } from './driver';
-import { noConnection } from './pool';
+import { acquireFailure } from './pool';
 
 const PAUSE_BETWEEN_PROBES_MS = 1000;
 
@@ -11,8 +10,8 @@ export class Replicas {
   private readonly all: readonly Replica[];
   private turn = 0;
 
-  constructor(dialect: Dialect, sources: readonly ConnectionSource[]) {
-    this.all = sources.map((source, at) => new Replica(dialect, source, at));
+  constructor(sources: readonly ConnectionSource[]) {
+    this.all = sources.map((source, at) => new Replica(source, at));
   }
 
   /** Undefined if none is up. */
@@ -28,7 +27,6 @@ export class Replica {
   private nextProbe = 0;
 
   constructor(
-    private readonly dialect: Dialect,
     readonly source: ConnectionSource,
     private readonly position: number,
   ) {}
@@ -46,7 +44,7 @@ export class Replica {
       return await unlessAborted(Promise.resolve(this.source.acquire()), signal);
     } catch (error) {
       if (signal.aborted) throw signal.reason;
-      const failed = noConnection(this.source.knex, error, this.dialect.describeError(error).text);
+      const failed = acquireFailure(this.source, error);
       this.isToBlameFor(failed);
       throw failed;
     }
@@ -74,7 +72,7 @@ export class Replica {
       const connection = await this.source.acquire();
       // A pooler accepts connections for a server that is gone.
       const answer = connection.run({
-        sql: this.dialect.connections.ping,
+        sql: this.source.dialect.connections.ping,
         bindings: [],
         returnsRows: true,
         reusable: false,

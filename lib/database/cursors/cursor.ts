@@ -1,8 +1,7 @@
 import type { Dialect } from '../sql/dialect';
-import type { Result, Statement } from '../connections/driver';
+import type { Statement } from '../connections/driver';
 import { command } from '../sql/sql-text';
-
-type Run = (statement: Statement) => Promise<Result>;
+import type { Run } from '../sql/error-report';
 
 export interface Batches {
   /** For what is read with a batch. */

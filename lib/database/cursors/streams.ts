@@ -3,14 +3,13 @@ import type { KindredError } from '../../errors/errors';
 import { cancelled, onAbort } from '../connections/cancellation';
 import { Cursor, type Batches } from './cursor';
 import { cursorSlotsOf } from './cursor-slots';
-import type { DatabaseServices } from '../database';
+import type { Executor } from '../execution/executor';
+import type { Run } from '../sql/error-report';
 import type { Statement } from '../connections/driver';
 import { HeldCursor } from './held-cursor';
-import type { Replica } from '../connections/replicas';
-import type { TransactionScope } from '../transactions/transaction-scope';
+import type { Replica, Replicas } from '../connections/replicas';
+import { TransactionScope } from '../transactions/transaction-scope';
 import type { ReadWriteLock } from '../transactions/read-write-lock';
-
-type Run = Batches['run'];
 
 export interface Batch {
   readonly rows: unknown[][];
@@ -23,18 +22,13 @@ export type StreamSource = Statement | ((run: Run) => Promise<Statement>);
 
 /** What a stream needs of its session. */
 export interface StreamSession {
-  readonly services: DatabaseServices;
+  readonly services: { readonly replicas: Replicas | undefined };
+  readonly executor: Executor;
   readonly lock: ReadWriteLock;
-  readonly signal: AbortSignal | undefined;
   readonly run: Run;
-  /** Also after the signal has aborted. */
-  readonly tidy: Run;
+  onReplica(replica: Replica): Run;
   /** The transaction that the running code's statements go to. */
-  openScope(): TransactionScope | undefined;
-  separateScope(replica: Replica | undefined): TransactionScope;
-  runIn(scope: TransactionScope): Run;
-  runOn(replica: Replica): Run;
-  translate(error: unknown): Error;
+  scopeForStatement(): TransactionScope | undefined;
 }
 
 export async function* batchesOf(
@@ -43,21 +37,22 @@ export async function* batchesOf(
   size: number,
   onReplica: boolean,
 ): AsyncGenerator<Batch> {
-  const { lock, signal, services } = session;
-  lock.refuseLateCall();
-  lock.enter();
-  const replica = onReplica && !session.openScope() ? services.replicas?.next() : undefined;
+  const { lock, services } = session;
+  const { calls, signal } = session.executor;
+  calls.refuseLateCall();
+  calls.enter();
+  const replica = onReplica && !session.scopeForStatement() ? services.replicas?.next() : undefined;
   const openWith = (statement: Statement): Promise<Batches> => open(session, statement, size, replica);
   const opening =
     typeof source === 'function'
-      ? lock.read(() => source(replica ? session.runOn(replica) : session.run)).then(openWith)
+      ? lock.read(() => source(replica ? session.onReplica(replica) : session.run)).then(openWith)
       : openWith(source);
   let ending: Promise<void> | undefined;
   const end = (): Promise<void> =>
     (ending ??= opening
       .then((batches) => batches.close())
       .catch(() => undefined)
-      .then(() => lock.leave()));
+      .then(() => calls.leave()));
   // A reader that has gone away never asks again, so the generator would not come to its end.
   const stopWatching = signal && onAbort(signal, () => void end());
   try {
@@ -82,22 +77,24 @@ async function open(
   size: number,
   replica: Replica | undefined,
 ): Promise<Batches> {
-  const { dialect, knex } = session.services;
-  if (!dialect.cursors.needsTransaction) return new Cursor(dialect, size, session.run, session.tidy).open(statement);
-  const scope = session.openScope();
-  if (scope && !replica) return new Cursor(dialect, size, session.runIn(scope), session.runIn(scope)).open(statement);
+  const { executor } = session;
+  const { dialect, knex } = executor.primary;
+  if (!dialect.cursors.needsTransaction)
+    return new Cursor(dialect, size, session.run, (close) => cleanUp(session, close)).open(statement);
+  const scope = session.scopeForStatement();
+  if (scope && !replica) return new Cursor(dialect, size, scope.run, scope.run).open(statement);
 
   const slots = cursorSlotsOf(replica?.source.knex ?? knex);
   let own: TransactionScope | undefined;
   try {
-    await slots.take(session.signal);
+    await slots.take(executor.signal);
     // Apart from the context's own, so that its saves meanwhile are committed as ever.
-    own = session.separateScope(replica);
+    own = new TransactionScope(executor, undefined, undefined, replica);
     await own.begin();
-    const cursor = await new Cursor(dialect, size, session.runIn(own)).open(statement);
-    return new HeldCursor(cursor, own, slots, replica ? session.runOn(replica) : session.run);
+    const cursor = await new Cursor(dialect, size, own.run).open(statement);
+    return new HeldCursor(cursor, own, slots, replica ? session.onReplica(replica) : session.run);
   } catch (cause) {
-    const error = session.translate(cause);
+    const error = executor.translate(cause);
     if (own) {
       await own.rollback();
       // Those that queue would each wait as long again, for the same answer.
@@ -107,4 +104,13 @@ async function open(
     if (!replica?.isToBlameFor(error)) throw error;
     return open(session, statement, size, undefined);
   }
+}
+
+/** Closes a cursor that outlives transactions, also after the signal has aborted. */
+function cleanUp(session: StreamSession, close: Statement): Promise<unknown> {
+  const { executor } = session;
+  const { signal } = executor;
+  return !signal || (session.scopeForStatement() && !signal.aborted)
+    ? session.run(close)
+    : executor.executeRegardless(close);
 }

@@ -1,7 +1,7 @@
 // From the errors of a driver to Kindred's.
 import { ConstraintError, KindredError } from '../../errors/errors';
 import { causedBy, constraintViolated, failure } from '../../errors/messages';
-import type { Blame, Probe } from '../constraint-properties';
+import type { Blame, Probe } from '../sql/error-report';
 import { showValues } from '../telemetry/debug-log';
 import type { Dialect } from '../sql/dialect';
 import type { Connection, Violation } from '../connections/driver';
@@ -13,7 +13,7 @@ let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefi
  * The driver's error becomes the cause. Loggers print that too, so without `logValues` it loses its row values.
  * @param properties those that a broken constraint concerns
  */
-export function translate(
+export function translateError(
   dialect: Dialect,
   error: unknown,
   logValues: boolean,
@@ -34,7 +34,7 @@ function withValues(report: string, bindings: readonly unknown[]): string {
   return bindings.length > 0 ? `${report}, with the values ${showValues(bindings)}` : report;
 }
 
-export async function propertiesConcerned(
+export async function violatedProperties(
   dialect: Dialect,
   connection: Connection,
   error: unknown,
@@ -42,7 +42,7 @@ export async function propertiesConcerned(
 ): Promise<string[]> {
   const violation = error instanceof KindredError ? undefined : dialect.describeError(error).violation;
   if (!violation || !blame) return [];
-  const properties = await blamed(blame, violation, async (statement) => connection.run(statement));
+  const properties = await propertiesOf(blame, violation, async (statement) => connection.run(statement));
   if (properties.length === 0 && violation.lookUp)
     (unanswered ??= new WeakMap()).set(error as object, { violation, blame });
   return properties;
@@ -58,10 +58,12 @@ export async function completeProperties(error: unknown, connection: Connection)
   // Only the catalog is asked: a refused read of a table would end the transaction around a savepoint.
   const noProbe: Probe = () => Promise.reject(error as Error);
   if (concerns)
-    Object.assign(error as Error, { properties: await blamed(blame, { kind: violation.kind, concerns }, noProbe) });
+    Object.assign(error as Error, {
+      properties: await propertiesOf(blame, { kind: violation.kind, concerns }, noProbe),
+    });
 }
 
-async function blamed(blame: Blame, violation: Violation, probe: Probe): Promise<string[]> {
+async function propertiesOf(blame: Blame, violation: Violation, probe: Probe): Promise<string[]> {
   try {
     return await blame(violation, probe);
   } catch {

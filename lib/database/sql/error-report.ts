@@ -30,5 +30,14 @@ export interface Violation {
   /** Whether the database named this column of the table that was written. */
   readonly concerns: (table: Table, column: string) => boolean;
   /** Where it named only the constraint: asks the catalog for a `concerns` that knows its columns. */
-  readonly lookUp?: ((probe: (statement: Statement) => Promise<Result>) => Promise<Violation['concerns']>) | undefined;
+  readonly lookUp?: ((probe: Probe) => Promise<Violation['concerns']>) | undefined;
 }
+
+/** Reads on the connection that has just refused a statement, and so sees the rest of its transaction. */
+export type Probe = (statement: Statement) => Promise<Result>;
+
+/** Gives the names of the properties that a broken constraint concerns. */
+export type Blame = (violation: Violation, probe: Probe) => string[] | Promise<string[]>;
+
+/** Runs a statement. */
+export type Run = (statement: Statement, blame?: Blame) => Promise<Result>;

@@ -4,7 +4,7 @@ import { failure } from '../../errors/messages';
 import type { ConnectionSource } from '../connections/driver';
 
 export interface FlowScope {
-  readonly services: ConnectionSource;
+  readonly source: ConnectionSource;
   readonly depth: number;
   readonly over: boolean;
   readonly rolledBack: boolean;
@@ -53,7 +53,7 @@ export function holdsConnectionOf(source: ConnectionSource): boolean {
 
 // By the knex, which several databases may have adopted.
 function connectionsHeld({ knex }: ConnectionSource): number {
-  return openScopes().filter(({ services, depth }) => services.knex === knex && depth === 0).length;
+  return openScopes().filter(({ source, depth }) => source.knex === knex && depth === 0).length;
 }
 
 export function openScopes(): FlowScope[] {

@@ -1,19 +1,24 @@
 import { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
-import type { DatabaseServices } from '../database';
-import type { Connection, Isolation, Statement } from '../connections/driver';
+import type { Replica } from '../connections/replicas';
+import type { Executor } from '../execution/executor';
+import type { Run } from '../sql/error-report';
+import type { Connection, ConnectionSource, Isolation, Statement } from '../connections/driver';
 import { completeProperties } from '../execution/error-translation';
 import { InnerTransactions } from './inner-transactions';
 import { command } from '../sql/sql-text';
 
 /** A transaction, or a savepoint in one. After a failed statement it can only roll back, on every database. */
 export class TransactionScope {
+  readonly source: ConnectionSource;
+  readonly isolation: Isolation | undefined;
   readonly depth: number;
   over = false;
   rolledBack = false;
   /** On the outermost scope: whether another transaction got in its way, so that a new attempt may succeed. */
   contended = false;
   readonly inner = new InnerTransactions();
+  private readonly acquiring: Promise<Connection>;
   private begun = false;
   private failed = false;
   private firstError: unknown;
@@ -23,33 +28,23 @@ export class TransactionScope {
   private readonly root: TransactionScope;
   private lastCall: Promise<unknown> = Promise.resolve();
 
+  /** Takes a connection, of the replica if one is given, unless it is a savepoint in `parent`. */
   constructor(
-    readonly services: DatabaseServices,
-    private readonly acquiring: Promise<Connection>,
+    private readonly executor: Executor,
     readonly parent: TransactionScope | undefined,
-    readonly isolation: Isolation | undefined = parent?.isolation,
+    isolation?: Isolation,
+    replica?: Replica,
   ) {
+    this.source = executor.primary;
+    this.acquiring = parent?.acquiring ?? new Promise((resolve) => resolve(executor.acquire(replica)));
+    this.isolation = parent ? parent.isolation : isolation;
     this.depth = parent ? parent.depth + 1 : 0;
     this.root = parent?.root ?? this;
     if (parent) parent.child = this;
   }
 
-  nest(): TransactionScope {
-    return new TransactionScope(this.services, this.acquiring, this);
-  }
-
-  use<T>(call: (connection: Connection) => T | Promise<T>): Promise<T> {
-    return this.enqueue(async (connection) => {
-      this.refuseUnlessUsable();
-      try {
-        if (this.child) await this.child.undoIfFailed(connection);
-        return await call(connection);
-      } catch (error) {
-        this.fail(error);
-        throw error;
-      }
-    });
-  }
+  readonly run: Run = (statement, blame) =>
+    this.use((connection) => this.executor.execute(connection, statement, blame));
 
   refuseUnlessUsable(): void {
     if (!this.isUsable()) throw this.root.cancellation ?? this.aborted();
@@ -89,6 +84,19 @@ export class TransactionScope {
     return this.rollback();
   }
 
+  private use<T>(call: (connection: Connection) => T | Promise<T>): Promise<T> {
+    return this.enqueue(async (connection) => {
+      this.refuseUnlessUsable();
+      try {
+        if (this.child) await this.child.undoIfFailed(connection);
+        return await call(connection);
+      } catch (error) {
+        this.fail(error);
+        throw error;
+      }
+    });
+  }
+
   private async undo(): Promise<void> {
     this.failed = this.rolledBack = true;
     await this.enqueue(async (connection) => {
@@ -115,8 +123,7 @@ export class TransactionScope {
 
   /** A savepoint cannot cure a conflict: the transaction keeps its snapshot and its earlier locks. */
   private fail(error: unknown): void {
-    const code =
-      error instanceof KindredError ? error.code : this.services.dialect.describeError(error ?? {}).contention;
+    const code = error instanceof KindredError ? error.code : this.source.dialect.describeError(error ?? {}).contention;
     const contended = code === 'transaction-conflict' || code === 'database-busy';
     const scope = contended ? this.root : this;
     scope.failed = true;
@@ -130,7 +137,7 @@ export class TransactionScope {
   }
 
   private savepoint(action: 'set' | 'release' | 'rollback'): Statement {
-    return command(this.services.dialect.connections.savepoint(action, `kindred_${this.depth}`));
+    return command(this.source.dialect.connections.savepoint(action, `kindred_${this.depth}`));
   }
 
   private isUsable(): boolean {

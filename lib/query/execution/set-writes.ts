@@ -39,7 +39,7 @@ export function executeUpdate(
     typeof values === 'function' ? recordOver(place, sequence, values, convert) : convert(place, values);
   if (assignments.length === 0) throw failure('invalid-operand', place, 'it needs a value to set');
   for (const { value } of assignments) refuseWindow(place, value, 'write the statement for db.execute()');
-  return runner.session.lock.inSteps(async () => {
+  return runner.session.calls.inSteps(async () => {
     const setsReference = assignments.some(({ via }) => via);
     const settled = setsReference ? await settleSharedColumns(runner, target, options, assignments) : assignments;
     return send(runner, place, target, options, settled);
@@ -55,12 +55,12 @@ export function executeDelete(
   const place = 'executeDelete()';
   const target = targetOf(place, sequence, options);
   const { softDelete: stamp } = target.type;
-  const { lock } = runner.session;
-  if (!stamp || permanently) return lock.inSteps(() => send(runner, place, target, options, undefined));
+  const { calls } = runner.session;
+  if (!stamp || permanently) return calls.inSteps(() => send(runner, place, target, options, undefined));
   // A row that is deleted already keeps its stamp and its version, and is not counted.
   const only = isNotSoftDeleted(target.row, stamp);
   const value = parameter(stamp.type, stamp.type.kind === 'boolean' || Date.now());
-  return lock.inSteps(() => send(runner, place, { ...target, only }, options, [{ property: stamp, value }]));
+  return calls.inSteps(() => send(runner, place, { ...target, only }, options, [{ property: stamp, value }]));
 }
 
 /** Other libraries take a filter here. To ignore one would delete every row. */
