@@ -32,7 +32,9 @@ const calls = withCommonCalls(normalForm, boundValue, {
   round([value], { places = 0 }) {
     const scale = scaleOf(value.type);
     if (value.type.kind === 'decimal') return roundedOff(checkedScaled(value, scale), scale - places);
-    return `(select sign(v) * floor(abs(v) * 1e${places} + 0.5) / 1e${places} from (select cast(${checkedValue(value).sql} as real) as v))`;
+    // The floor() of libSQL gives a 64-bit integer. A double that is too large for one is whole already.
+    const shifted = `abs(v) * 1e${places} + 0.5`;
+    return `(select sign(v) * iif(${shifted} < 1e18, floor(${shifted}), ${shifted}) / 1e${places} from (select cast(${checkedValue(value).sql} as real) as v))`;
   },
   trim: ([{ sql }]) => `trim(${sql}, ${SPACES})`,
   year: datePart('%Y'),
@@ -191,9 +193,10 @@ function likeAsGlob(pattern: string): string {
 }
 
 // JSON has no blobs, and SQLite prints too few digits of a real. Dividing by a power of two loses none.
+// libSQL has neither pow() nor log2(), and its ln() fails for zero.
 function tagged(column: string): string {
-  const exponent = `max(coalesce(floor(log2(abs(${column}))), 0) - 55, -1074)`;
-  const real = `'r' || coalesce(cast(${column} / pow(2, ${exponent}) as integer) || ' ' || ${exponent}, 'x')`;
+  const exponent = `max(coalesce(round(ln(nullif(abs(${column}), 0)) / ln(2)), 0) - 55, -1074)`;
+  const real = `'r' || coalesce(cast(${column} / power(2, ${exponent}) as integer) || ' ' || ${exponent}, 'x')`;
   return `case typeof(${column}) when 'text' then 't' || ${column} when 'blob' then 'b' || hex(${column}) when 'real' then ${real} else ${column} end`;
 }
 
