@@ -1,13 +1,13 @@
 import { validationFailed } from '../errors/messages';
 import type { Model } from '../model/model';
 import { planBatches } from '../saving/planning/save-planner';
-import { brokenModelRules } from '../saving/validation/model-rules';
 import type { Batch } from '../saving/planning/write-commands';
+import { brokenModelRules } from '../saving/validation/model-rules';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import { Tracker } from '../tracking/entries/tracker';
 import { createEntity } from '../tracking/operations/assign-values';
 
-/** Seeds are saved as any new entities are, but as copies: the model's own stay untouched. */
+/** Seeds are saved as any new entities are, but as copies: the model's own objects stay untouched. */
 export function planSeeds(model: Model): Batch[] {
   const tracker = new Tracker(model, true);
   for (const declaring of model.entityTypes) {

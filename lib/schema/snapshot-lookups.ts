@@ -109,7 +109,7 @@ export function same(first: unknown, second: unknown): boolean {
   return JSON.stringify(sortedData(first)) === JSON.stringify(sortedData(second));
 }
 
-/** The same data with the members of each object in order. */
+/** A copy of the data, with the keys of each object sorted. */
 export function sortedData(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(sortedData);
   if (typeof value !== 'object' || value === null) return value;

@@ -11,6 +11,8 @@ import { passStoredKeys } from '../sequences';
 import { block, nameOf, oidOf, text, textArray } from './literals';
 import { retyped } from './retyping';
 
+const alter = schema.alterTable.bind(schema);
+
 const COLLATION = /\s+collate\s.*/is;
 
 export const alterations: Alterations = {
@@ -154,10 +156,6 @@ function widenSerial({ step: { column }, before, after }: TableChange<StepOf<'al
 /** Finds the quoted name of the sequence that a column owns. */
 function sequenceOf(table: TableName, column: string): string {
   return `select s from pg_get_serial_sequence(${text(nameOf(table))}, ${text(column)}) as s where s is not null`;
-}
-
-function alter(table: TableName, change: string): string {
-  return schema.alterTable(table, change);
 }
 
 function dropConstraint(table: TableName, usualName: string, condition: string): SchemaStatement {

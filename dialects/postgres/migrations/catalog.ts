@@ -133,7 +133,7 @@ function foreignKeyOf(row: ConstraintRow): CatalogForeignKey {
   return { columns, target, targetColumns, onDelete: actions[row.onDelete], extras };
 }
 
-/** As people write it, and as Kindred does. */
+/** The short name of a type, as people and Kindred write it. */
 function shortType(type: string): string {
   return type
     .replace(/^character varying/, 'varchar')

@@ -1,11 +1,48 @@
-import type { MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { EnumSql, MigrationSql } from '../../../lib/database/sql/schema-sql';
+import { standardEnumSql, type EnumSyntax } from '../../common/enum-sql';
 import { standardMigrationSql, standardScript } from '../../common/migration-sql';
 import { expressions } from '../expressions';
+import { json } from '../json';
 import { schema, SCHEMA_LOCK } from '../schema';
 import { advanceKeyGenerator, alterations } from './alterations';
-import { enums } from './enums';
-import { nameOf } from './literals';
+import { block, nameOf, oidOf, text, textArray } from './literals';
 import { watchTriggers } from './triggers';
+
+const enumSyntax: EnumSyntax = {
+  schema,
+  json,
+  // An enum type refuses to be compared with a value that it lacks, and citext would ignore case.
+  exactText: (value) => `cast(${value} as text) collate "C"`,
+  asJson: (value) => `cast(${value} as jsonb)`,
+  comparableJson: (value) => value,
+  rebuiltJson(old, kind, { from, ordinal, key, value }) {
+    const gathered =
+      kind === 'array'
+        ? `coalesce(jsonb_agg(${value} order by ${ordinal}), '[]')`
+        : `coalesce(jsonb_object_agg(${key}, ${value}), '{}')`;
+    return `case jsonb_typeof(${old}) when '${kind}' then (select ${gathered} from ${from}) else ${old} end`;
+  },
+};
+
+const enums: EnumSql = {
+  ...standardEnumSql(enumSyntax),
+  extendType(table, column, values) {
+    // Only the type's owner may add a value, even one that is there.
+    const lacking =
+      'select e.oid::regtype, wanted from pg_attribute join pg_type t on t.oid = atttypid ' +
+      `join pg_type e on e.oid in (t.oid, t.typbasetype) and e.typtype = 'e', unnest(${textArray(values)}) as wanted ` +
+      `where attrelid = ${oidOf(table)} and attname = ${text(column)} ` +
+      'and not exists (select from pg_enum where enumtypid = e.oid and enumlabel = wanted)';
+    const add = "execute format('alter type %s add value %L', enum_type, new_label)";
+    return [
+      block(
+        `declare enum_type regtype; new_label text; begin for enum_type, new_label in ${lacking} loop ${add}; end loop; end`,
+      ),
+    ];
+  },
+  hidesRows: async (executor, table) =>
+    (await executor.rows(`select 1 where row_security_active(${oidOf(table)})`)).length > 0,
+};
 
 export const migrations: MigrationSql = {
   ...standardMigrationSql(schema, expressions),

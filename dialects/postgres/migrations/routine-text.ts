@@ -1,18 +1,18 @@
 // Finds tables and columns in the body of a function. A name that could be something else is left alone, and so is
 // SQL that the function puts together from text.
-import { unquote, type Token } from '../../../lib/schema/sql-tokens';
 import { columnReferences } from '../../../lib/schema/column-references';
+import { unquote, type Token } from '../../../lib/schema/sql-tokens';
 
 export interface Relation {
   readonly schema: string;
   readonly name: string;
-  /** Whether its name reaches it without the schema. */
+  /** Whether a statement can name it without its schema. */
   readonly isVisible: boolean;
   readonly columns: readonly string[];
-  /** The columns that it no longer has. */
-  readonly gone: readonly string[];
-  /** Whether nothing has its name any more. */
-  readonly isGone: boolean;
+  /** The columns that the migration has dropped or renamed. */
+  readonly removedColumns: readonly string[];
+  /** Whether the migration has left no relation of this name. */
+  readonly isRemoved: boolean;
 }
 
 /** A relation where a statement names it. */
@@ -36,7 +36,7 @@ export function rowFields(tokens: readonly Token[]): string[] {
 }
 
 /** A table or a column that the body uses, and that is gone. */
-export function goneNameIn(
+export function removedNameIn(
   tokens: readonly Token[],
   relations: readonly Relation[],
   parameters: readonly string[],
@@ -50,18 +50,19 @@ export function goneNameIn(
   for (const statement of statements) {
     const sources = sourcesIn(statement, relations, variables);
     const name =
-      sources.find(({ relation }) => relation.isGone)?.relation.name ?? goneColumnIn(statement, sources, variables);
+      sources.find(({ relation }) => relation.isRemoved)?.relation.name ??
+      removedColumnIn(statement, sources, variables);
     if (name !== undefined) return name;
   }
   return undefined;
 }
 
-function goneColumnIn(
+function removedColumnIn(
   statement: readonly Token[],
   sources: readonly Source[],
   variables: ReadonlySet<string>,
 ): string | undefined {
-  if (sources.every(({ relation }) => relation.gone.length === 0)) return undefined;
+  if (sources.every(({ relation }) => relation.removedColumns.length === 0)) return undefined;
   const values = unqualifiedValues(statement).filter(
     (name) => !variables.has(name) && !sources.some(({ relation }) => relation.columns.includes(name)),
   );
@@ -72,7 +73,7 @@ function goneColumnIn(
       statement[at + 1]?.text === '.' && qualifiers.includes(nameOf(token)) ? (nameOf(statement[at + 2]) ?? []) : [],
     );
     const used = [...writtenColumns(statement, source), ...qualified, ...values];
-    const column = used.find((name) => relation.gone.includes(name));
+    const column = used.find((name) => relation.removedColumns.includes(name));
     if (column !== undefined) return column;
   }
   return undefined;
@@ -99,11 +100,11 @@ function sourcesIn(
     const relation = relations.find(
       (it) => it.name === name && (schema === undefined ? it.isVisible : it.schema === schema),
     );
-    return relation && !isCommonTable && !(relation.isGone && variables.has(name)) ? { relation, end, keyword } : [];
+    return relation && !isCommonTable && !(relation.isRemoved && variables.has(name)) ? { relation, end, keyword } : [];
   });
 }
 
-/** Those in the list of an insert, and those that are set. */
+/** The columns in the list of an insert, and those that an update sets. */
 function writtenColumns(statement: readonly Token[], { keyword, end }: Source): string[] {
   if (keyword !== 'into' && keyword !== 'update') return [];
   const rest = statement.slice(end);
@@ -120,7 +121,7 @@ function writtenColumns(statement: readonly Token[], { keyword, end }: Source): 
   return [...listed, ...set].flatMap((token) => nameOf(token) ?? []);
 }
 
-/** Without the names that the statement itself gives, with `as`. */
+/** The unqualified names that stand for values, without the aliases that the statement defines. */
 function unqualifiedValues(statement: readonly Token[]): string[] {
   const aliases = statement.filter((_, at) => statement[at - 1]?.word === 'as').map(nameOf);
   const sql = statement
@@ -145,7 +146,7 @@ function declaredNames(tokens: readonly Token[]): string[] {
   });
 }
 
-/** As PostgreSQL folds it. */
+/** The name as PostgreSQL reads it: in lower case, unless it is quoted. */
 function nameOf(token: Token | undefined): string | undefined {
   return token?.name === undefined ? undefined : (token.word ?? unquote(token.text));
 }

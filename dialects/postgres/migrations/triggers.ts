@@ -2,14 +2,14 @@
 // for in the functions of triggers, and in those that they call.
 import type { BrokenTrigger, SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { tokensOf, type Token } from '../../../lib/schema/sql-tokens';
-import { goneNameIn, rowFields, type Relation } from './routine-text';
+import { removedNameIn, rowFields, type Relation } from './routine-text';
 
-const OURS = "nspname !~ '^pg_|^information_schema$'";
+const USER_SCHEMAS = "nspname !~ '^pg_|^information_schema$'";
 
 const RELATIONS = `
   select json_build_object('id', c.oid, 'schema', nspname, 'name', relname, 'isVisible', pg_table_is_visible(c.oid),
     'columns', array(select attname from pg_attribute where attrelid = c.oid and attnum > 0 and not attisdropped))
-  from pg_class c join pg_namespace n on n.oid = relnamespace where relkind in ('r', 'p', 'v', 'm', 'f') and ${OURS}`;
+  from pg_class c join pg_namespace n on n.oid = relnamespace where relkind in ('r', 'p', 'v', 'm', 'f') and ${USER_SCHEMAS}`;
 
 const TRIGGERS = `
   select json_build_object('name', tgname, 'tableId', tgrelid, 'routineId', tgfoid, 'routine', proname,
@@ -19,9 +19,9 @@ const TRIGGERS = `
 const ROUTINES = `
   select json_build_object('id', p.oid, 'name', proname, 'body', prosrc, 'parameters', coalesce(proargnames, '{}'))
   from pg_proc p join pg_namespace n on n.oid = pronamespace join pg_language l on l.oid = prolang
-  where lanname in ('plpgsql', 'sql') and ${OURS}`;
+  where lanname in ('plpgsql', 'sql') and ${USER_SCHEMAS}`;
 
-interface Table extends Omit<Relation, 'gone' | 'isGone'> {
+interface Table extends Omit<Relation, 'removedColumns' | 'isRemoved'> {
   readonly id: string;
 }
 
@@ -47,19 +47,19 @@ export async function watchTriggers(executor: SqlExecutor): Promise<() => Promis
   return async () => {
     const triggers = await read<Trigger>(executor, TRIGGERS);
     if (triggers.length === 0) return [];
-    const relations = compared(before, await read<Table>(executor, RELATIONS));
-    if (!relations.some(({ gone, isGone }) => isGone || gone.length > 0)) return [];
+    const relations = withRemovals(before, await read<Table>(executor, RELATIONS));
+    if (!relations.some(({ removedColumns, isRemoved }) => isRemoved || removedColumns.length > 0)) return [];
     const routines = await read<Routine>(executor, ROUTINES);
-    return triggers.flatMap((trigger) => breakageOf(trigger, relations, routines) ?? []);
+    return triggers.flatMap((trigger) => faultOf(trigger, relations, routines) ?? []);
   };
 }
 
-function breakageOf(
+function faultOf(
   trigger: Trigger,
   relations: readonly (Relation & Table)[],
   routines: readonly Routine[],
 ): BrokenTrigger | undefined {
-  const table = relations.find(({ id, isGone }) => id === trigger.tableId && !isGone);
+  const table = relations.find(({ id, isRemoved }) => id === trigger.tableId && !isRemoved);
   if (!table) return undefined;
   const broken = (routine: string, missing: string): BrokenTrigger => ({
     name: trigger.name,
@@ -72,14 +72,14 @@ function breakageOf(
   // Functions in C, such as tsvector_update_trigger, are given the names of columns, as are those that build their SQL.
   const takesColumns = !own || body.some(({ word }) => word === 'execute');
   const args = takesColumns ? Buffer.from(trigger.args, 'hex').toString().split('\0') : [];
-  const field = [...args, ...rowFields(body)].find((name) => table.gone.includes(name));
+  const field = [...args, ...rowFields(body)].find((name) => table.removedColumns.includes(name));
   if (field !== undefined) return broken(trigger.routine, field);
 
   const transitions = trigger.transitionTables.map((name) => ({ ...table, name, isVisible: true }));
   const reached = new Set(own ? [own] : []);
   for (const routine of reached) {
     const tokens = tokensOf(routine.body);
-    const missing = goneNameIn(tokens, [...transitions, ...relations], routine.parameters);
+    const missing = removedNameIn(tokens, [...transitions, ...relations], routine.parameters);
     if (missing !== undefined) return broken(routine.name, missing);
     const called = calledNames(tokens);
     for (const other of routines) if (called.has(other.name.toLowerCase())) reached.add(other);
@@ -92,16 +92,18 @@ function calledNames(tokens: readonly Token[]): Set<string | undefined> {
 }
 
 /** The relations that there are, each with the columns that it has lost, and then those whose names are gone. */
-function compared(before: readonly Table[], after: readonly Table[]): (Relation & Table)[] {
+function withRemovals(before: readonly Table[], after: readonly Table[]): (Relation & Table)[] {
   const labelOf = ({ schema, name }: Table): string => `${schema}\0${name}`;
   const former = new Map(before.flatMap((table) => [[table.id, table] as const, [labelOf(table), table] as const]));
   const labels = new Set(after.map(labelOf));
   return [
     ...after.map((table) => {
       const had = (former.get(table.id) ?? former.get(labelOf(table)))?.columns ?? [];
-      return { ...table, gone: had.filter((column) => !table.columns.includes(column)), isGone: false };
+      return { ...table, removedColumns: had.filter((column) => !table.columns.includes(column)), isRemoved: false };
     }),
-    ...before.filter((table) => !labels.has(labelOf(table))).map((table) => ({ ...table, gone: [], isGone: true })),
+    ...before
+      .filter((table) => !labels.has(labelOf(table)))
+      .map((table) => ({ ...table, removedColumns: [], isRemoved: true })),
   ];
 }
 

@@ -36,11 +36,11 @@ export const alterations: Alterations = {
   renameTable({ before, after }) {
     // SQLite takes a name that differs only in case to be in use.
     const isSame = tableLabel(before).toLowerCase() === tableLabel(after).toLowerCase();
-    const names = [nameOf(before), ...(isSame ? ['"#renamed"'] : []), nameOf(after)];
+    const names = [schema.nameOf(before), ...(isSame ? ['"#renamed"'] : []), schema.nameOf(after)];
     return [
       ...names.slice(1).map((name, at) => `alter table ${names[at]} rename to ${name}`),
       ...(before.schema === after.schema ? [] : before.indexes).flatMap((index) => [
-        `drop index if exists ${nameOf({ ...before, name: index.name })}`,
+        `drop index if exists ${schema.nameOf({ ...before, name: index.name })}`,
         schema.createIndex(after, index),
       ]),
     ];
@@ -87,19 +87,15 @@ export const alterations: Alterations = {
   },
   createIndex: ({ step, after }) => [schema.createIndex(after, step)],
   renameIndex: ({ step, after }) => [
-    `drop index if exists ${nameOf({ ...after, name: step.name })}`,
+    `drop index if exists ${schema.nameOf({ ...after, name: step.name })}`,
     schema.createIndex(after, partIn(after, 'indexes', step.to)),
   ],
   dropIndex: (change) => [dropIndex(change, partIn(change.before, 'indexes', change.step.name))],
   addCheck: (change) => addConstraint(change, checkDefinition(change.step)),
   dropCheck: (change) =>
     editTable(change, (table) => {
-      if (
-        !removeClauses(
-          table,
-          ({ kind, name }) => kind === 'check' && name?.toLowerCase() === change.step.name.toLowerCase(),
-        )
-      )
+      const wanted = change.step.name.toLowerCase();
+      if (!removeClauses(table, ({ kind, name }) => kind === 'check' && name?.toLowerCase() === wanted))
         throw new StepProblem('the database has no check of that name.');
     }),
 };
@@ -112,12 +108,8 @@ function addConstraint(change: TableChange, constraint: string): SchemaStatement
   return editTable(change, (table) => void table.constraints.push(parseConstraint(constraint)));
 }
 
-function nameOf(table: TableName): string {
-  return quote(tableLabel(table));
-}
-
 function addInPlace(table: TableName, definition: string): DynamicStatement {
-  const adding = (column: string): string => `alter table ${nameOf(table)} add column ${column}`;
+  const adding = (column: string): string => `alter table ${schema.nameOf(table)} add column ${column}`;
   const column = parseColumn(definition);
   const strict = printColumn({ ...column, type: strictType(column.type) });
   return {
@@ -195,7 +187,11 @@ function dropColumn(change: TableChange<StepOf<'dropColumn'>>): SchemaStatement[
         : ['unique', 'foreign'].includes(kind) && columns.includes(step.column.toLowerCase()),
     );
   // SQLite's own statement refuses where a view or a trigger needs the column.
-  return [indexes, rebuild(change, { apply }), `alter table ${nameOf(before)} drop column ${quote(step.column)}`];
+  return [
+    indexes,
+    rebuild(change, { apply }),
+    `alter table ${schema.nameOf(before)} drop column ${quote(step.column)}`,
+  ];
 }
 
 /** In a table that another tool made, the index may have another name, or be a constraint. */

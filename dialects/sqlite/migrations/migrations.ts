@@ -1,15 +1,36 @@
-import type { DynamicStatement, MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { DynamicStatement, EnumSql, MigrationSql } from '../../../lib/database/sql/schema-sql';
 import type { TableName } from '../../../lib/model/snapshot';
 import { StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
+import { standardEnumSql, type EnumSyntax } from '../../common/enum-sql';
 import { standardMigrationSql, standardScript } from '../../common/migration-sql';
 import { expressions } from '../expressions';
+import { json } from '../json';
 import { schema } from '../schema';
 import { alterations } from './alterations';
-import { enums } from './enums';
 import { foreignKeySwitch, runCascading } from './foreign-keys';
-import { keepingRows, withRowCheck } from './row-counts';
+import { keepingRows, withRowCheck } from './rebuild';
 import { watchTriggers } from './triggers';
+
+const enumSyntax: EnumSyntax = {
+  schema,
+  json,
+  exactText: (value) => `cast(${value} as text) collate binary`,
+  asJson: (value) => `iif(json_valid(${value}), ${value}, null)`,
+  // The text of a JSON string may be escaped in several ways.
+  comparableJson: (value) => `(${value} ->> '$')`,
+  rebuiltJson(old, kind, { from, key, value }) {
+    const gathered =
+      kind === 'array' ? `json_group_array(json(${value}))` : `json_group_object(${key}, json(${value}))`;
+    return `iif(json_type(${old}) = '${kind}', (select ${gathered} from ${from}), ${old})`;
+  },
+};
+
+const enums: EnumSql = {
+  ...standardEnumSql(enumSyntax),
+  extendType: () => [],
+  hidesRows: () => Promise.resolve(false),
+};
 
 export const migrations: MigrationSql = {
   ...standardMigrationSql(schema, expressions),

@@ -5,7 +5,6 @@ import { sameList, StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
 import { quote, quoteText } from '../../common/quoting';
 import { schema } from '../schema';
-import { keepingRows } from './row-counts';
 import { strictType } from './strict-tables';
 import { clausesOf, parseTable, printBody, type TableText } from './table-text';
 
@@ -95,4 +94,29 @@ function sourceFor(table: TableText, [name, sql]: NonNullable<Edit['source']>): 
   // With either of these, an integer key is an ordinary column, and would store the text.
   if (/without\s+rowid/i.test(options) || /^(constraint.*)?primary\s+key\s+desc/is.test(key?.text ?? '')) return sql;
   return isInteger && sameList(key?.columns ?? [], [own]) ? `ifnull(${sql}, 'null')` : sql;
+}
+
+// A script cannot branch, and SQLite's shell goes on after an error. So a script records each table's row count before
+// and after, and its last statement rolls everything back if rows are gone.
+const COUNTS = 'temp."#counts"';
+
+/** Surrounds statements after which a table must have no fewer rows. */
+export function keepingRows(table: string, statements: readonly string[]): string[] {
+  const count = `(select count(*) from ${table})`;
+  return [
+    `insert into ${COUNTS} (had) values (${count})`,
+    ...statements,
+    `update ${COUNTS} set has = ${count} where has is null`,
+  ];
+}
+
+/** The statements of one migration's transaction, with the check of what `keepingRows` has noted. */
+export function withRowCheck(statements: readonly string[]): readonly string[] {
+  if (!statements.some((sql) => sql.startsWith(`insert into ${COUNTS}`))) return statements;
+  return [
+    `create table ${COUNTS} (had, has, due, constraint "no table may lose rows" check (due is null or ifnull(has, -1) >= had))`,
+    ...statements,
+    `update or rollback ${COUNTS} set due = 1`,
+    `drop table ${COUNTS}`,
+  ];
 }

@@ -63,7 +63,7 @@ export async function addMigration(project: Project, title: string): Promise<Add
   return { name, file, steps: up.length, warnings };
 }
 
-/** What is wrong, each with its fix. */
+/** The problems of the migrations, each with its fix. */
 export async function checkMigrations(project: Project, warn?: (warning: string) => void): Promise<string[]> {
   try {
     refuseLaterSnapshot(project);
@@ -117,7 +117,7 @@ export async function removeMigration(
   return { name, file };
 }
 
-/** The database is asked only if there is a copy: one that it has run must stay. */
+/** A copy that the database has run must stay. The database is asked only if there is a copy. */
 async function refuseUnappliedCopies(project: Project, files: readonly MigrationFile[]): Promise<void> {
   if (!files.some(({ copyOf }) => copyOf !== undefined)) return;
   const applied = namesIn(await historyOf(project).catch(() => []));
@@ -143,7 +143,7 @@ function withNotes(steps: readonly MigrationStep[], start: Snapshot, hints: Hint
   });
 }
 
-/** Undefined if there is none, or a merge has left its marks in it. */
+/** Undefined if the file is missing or is no JSON, as after a merge conflict. */
 function readSnapshot({ directory }: Project): { format?: unknown } | undefined {
   const file = join(directory, SNAPSHOT_FILE);
   const text = existsSync(file) ? readFileSync(file, 'utf8') : '';

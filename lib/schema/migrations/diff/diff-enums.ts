@@ -12,7 +12,7 @@ import {
   placeOf,
   removedValues,
 } from '../steps/enum-changes';
-import type { MigrationDraft } from './draft';
+import type { MigrationDraft } from '../steps/steps';
 
 /** Adds the steps for the enums of those columns that the draft's table already has. */
 export function addEnums(draft: MigrationDraft, wanted: TableSnapshot): void {

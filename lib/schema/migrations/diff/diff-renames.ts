@@ -4,8 +4,7 @@ import { wordsOf } from '../../../model/names';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot, TableName } from '../../../model/snapshot';
 import { findTable, tableIn } from '../../snapshot-lookups';
-import { descriptorOf } from '../steps/steps';
-import type { MigrationDraft } from './draft';
+import { descriptorOf, type MigrationDraft } from '../steps/steps';
 import type { Hints, NameHint } from './hints';
 
 /** Adds the renames to the draft, and gives the steps that undo them. */

@@ -5,7 +5,7 @@ import type { ForeignKeySnapshot, PlainRow, Snapshot, TableSnapshot } from '../.
 import { valueIn } from '../../plain-values';
 import { columnIn, findNamed, findTable, hasDefault, tableIn } from '../../snapshot-lookups';
 import { convertedValue, withoutColumns } from '../steps/row-steps';
-import type { MigrationDraft } from './draft';
+import type { MigrationDraft } from '../steps/steps';
 
 interface Seed {
   readonly table: TableSnapshot;

@@ -20,9 +20,9 @@ import {
   type PartList,
 } from '../../snapshot-lookups';
 import { mentions } from '../../sql-tokens';
+import type { MigrationDraft } from '../steps/steps';
 import { addEnums, moveEnumMembers } from './diff-enums';
 import { addSeeds, deleteSeedsEarly } from './diff-seeds';
-import type { MigrationDraft } from './draft';
 import type { Hints } from './hints';
 import { addOwnedColumn } from './partial-columns';
 

@@ -3,10 +3,9 @@ import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot, ViewSnapshot } from '../../../model/snapshot';
 import { orderViews, readsFrom, same, tableIn } from '../../snapshot-lookups';
-import { descriptorOf } from '../steps/steps';
+import { descriptorOf, MigrationDraft } from '../steps/steps';
 import { addRenames } from './diff-renames';
 import { TableDiff } from './diff-tables';
-import { MigrationDraft } from './draft';
 import { NO_HINTS, type Hints } from './hints';
 
 export function diff(from: Snapshot, to: Snapshot, hints: Hints): { up: MigrationStep[]; down: MigrationStep[] } {

@@ -5,7 +5,7 @@ import type { MigrationStep } from '../../../model/operations';
 import type { ColumnSnapshot, Snapshot, TableSnapshot } from '../../../model/snapshot';
 import { quote } from '../../../model/sql-fragments';
 import { findNamed, hasDefault, tableIn } from '../../snapshot-lookups';
-import type { MigrationDraft } from './draft';
+import type { MigrationDraft } from '../steps/steps';
 import type { ColumnHint, Hints } from './hints';
 
 /** A row has the owned value if it has anything in the columns that the value had before. */

@@ -29,20 +29,20 @@ export function refuseMisnamed(directory: string, files: readonly string[], name
   }
 }
 
-/** Such a file may as well be a template, or be imported by a migration, so it is not refused. */
+/** A file without a number may be a template, or be imported by a migration, so it is not refused. */
 export function unnumberedIn(directory: string): string[] {
   return (existsSync(directory) ? readdirSync(directory) : []).filter(
     (file) => /^[^\d.].*\.[cm]?[jt]s$/i.test(file) && !COMPANION.test(file) && holdsMigration(join(directory, file)),
   );
 }
 
-/** The migration that this one seems to be a copy of, which may be gone. */
+/** The migration that `name` seems to be a copy of. That original may be gone. */
 export function originalOf(name: string, names: readonly string[]): string | undefined {
   const beside = names.find((other) => name.startsWith(other) && COPY_SUFFIX.test(name.slice(other.length)));
   return beside ?? /^(.*?) - copy( \(\d+\))?$/i.exec(name)?.[1];
 }
 
-/** By its text, since loading a file runs it. */
+/** Judges by the file's text, since loading a file would run it. */
 function holdsMigration(path: string): boolean {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
   const text = readFileSync(path, 'latin1').replaceAll('\0', '');

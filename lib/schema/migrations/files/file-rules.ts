@@ -19,10 +19,7 @@ const stepRule: FieldRule = (value, path) => {
   if (!Object.hasOwn(stepDescriptors, op))
     return `${path} has no known op.${didYouMean(op, Object.keys(stepDescriptors))}`;
   const { fields } = stepDescriptors[op as MigrationStep['op']];
-  return objectWith<MigrationStep>({ op: text, ...fields, acceptDataLoss: flag, instead: optional(dialectSql) })(
-    value,
-    path,
-  );
+  return objectWith({ op: text, ...fields, acceptDataLoss: flag, instead: optional(dialectSql) })(value, path);
 };
 
 const migrationRule = objectWith<Migration>({

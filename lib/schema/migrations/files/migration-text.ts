@@ -1,4 +1,5 @@
-// Writes the two kinds of file. Whatever comes from the model is a string literal, or stays on the line of its comment.
+// The text of a migration file and of snapshot.json. Text from the model cannot become code: it is always a string
+// literal, or stays on the line of its comment.
 import { literal } from '../../../errors/wording';
 import { tableLabel } from '../../../model/lookups';
 import { compareNames } from '../../../model/names';
@@ -35,7 +36,7 @@ export function snapshotText({ tables, views }: Snapshot): string {
     sorted(items, tableLabel).map((item) => ({ name: item.name, ...(sortedData(item) as object) }));
   const stable = tables.map((table) => ({
     ...table,
-    // A database does not enforce them, and a snapshot from before they were recorded must stay right.
+    // Enums are left out, so that a snapshot.json from before migrations recorded them still matches.
     enums: undefined,
     columns: byName(table.columns),
     foreignKeys: byName(table.foreignKeys),
@@ -76,7 +77,7 @@ function code(value: unknown, indent: string, taken: number): string {
 }
 
 function keyText(key: string): string {
-  // Written plainly, it would set the prototype.
+  // As a plain key, `__proto__` would set the prototype.
   if (key === '__proto__') return `[${literal(key)}]`;
   return /^[A-Za-z_$][\w$]*$/.test(key) ? key : code(key, '', 0);
 }

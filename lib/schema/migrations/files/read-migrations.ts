@@ -20,14 +20,14 @@ export interface MigrationFile {
   readonly path: string;
   readonly migration: Migration;
   readonly checksum: string;
-  /** The migration that it is a copy of, to judge by its name and its steps. */
+  /** The migration that this file is a copy of, to judge by its name and its steps. */
   readonly copyOf: string | undefined;
 }
 
 /** Stands for the empty database, before any migration. */
 export const START = '0';
 
-/** In order, by name. Where one is there both as source and compiled, a TypeScript loader gets the source. */
+/** Paths by name, in order. Where a migration is there both as source and compiled, a TypeScript loader gets the source. */
 export function findMigrations({ directory, load }: Project): Map<string, string> {
   const paths = new Map<string, string>();
   const files = existsSync(directory) ? readdirSync(directory).sort() : [];
@@ -72,7 +72,7 @@ export function compareMigrations(first: string, second: string): number {
   return Number(numberOf(first) - numberOf(second)) || compareNames(first, second);
 }
 
-/** How many of the migrations there are up to and including this one, which may be named without its number. */
+/** How many migrations there are up to and including `wanted`, which may be named without its number. */
 export function countUpTo(files: readonly MigrationFile[], wanted: string): number {
   if (wanted === START) return 0;
   const names = files.map(({ name }) => name);

@@ -86,7 +86,7 @@ export async function migrate(project: Project, options: RunOptions = {}): Promi
   });
 }
 
-interface Situation {
+interface MigrationState {
   readonly files: readonly MigrationFile[];
   readonly wanted: readonly MigrationFile[];
   readonly history: readonly AppliedMigration[];
@@ -94,7 +94,7 @@ interface Situation {
 
 function checkedPlans(
   { services, directory }: Project,
-  { files, wanted, history }: Situation,
+  { files, wanted, history }: MigrationState,
   options: RunOptions,
 ): PlannedMigration[] {
   const byName = new Map(files.map((file) => [file.name, file]));
@@ -181,10 +181,7 @@ async function baseline(
       throw failure('baseline-refused', cause);
     }
     await ensureHistory(dialect, executor);
-    await runStatements(
-      executor,
-      files.map((file) => historyUpdate(dialect, file, 'up')),
-    );
+    for (const file of files) await executor.run(historyUpdate(dialect, file, 'up'));
     return namesIn(files);
   });
   for (const name of names) onProgress?.({ name, action: 'baseline', done: true });

@@ -178,20 +178,12 @@ function columnStatements(given: ColumnChange, context: StepContext): SchemaStat
   const fillSql = dialect.pick(given.fillSql);
   const step = { ...given, fillSql, ...('convertSql' in given && { convertSql: dialect.pick(given.convertSql) }) };
   const checks: SchemaStatement[] = [];
-  const target = { table, column: column.name };
+  const refuse = (rows: 'all' | 'null' | 'not null', fix: string): unknown =>
+    checks.push(refuseRows(context, { table, column: column.name }, rows, fix));
   if (needsConversion(step, before))
-    checks.push(
-      refuseRows(context, target, 'not null', 'set convertSql to an expression that gives the new value from the old'),
-    );
+    refuse('not null', 'set convertSql to an expression that gives the new value from the old');
   if (needsFill(step, before))
-    checks.push(
-      refuseRows(
-        context,
-        target,
-        op === 'addColumn' ? 'all' : 'null',
-        'set fill to a value, or fillSql to an expression',
-      ),
-    );
+    refuse(op === 'addColumn' ? 'all' : 'null', 'set fill to a value, or fillSql to an expression');
   if ((step.fill ?? fillSql) === undefined) return [...checks, ...alter(step)];
 
   const nullable = {

@@ -43,7 +43,7 @@ export function oneOf(values: readonly unknown[]): FieldRule {
   return is(`one of ${values.join(', ')}`, (value) => values.includes(value));
 }
 
-export function objectWith<Type>(fields: FieldRules<Type>): FieldRule {
+export function objectWith<Type = Record<string, unknown>>(fields: NoInfer<FieldRules<Type>>): FieldRule {
   return (value, path) => {
     if (!isObject(value)) return `${path} must be an object.`;
     const unknown = Object.keys(value).find((key) => !Object.hasOwn(fields, key));
@@ -111,4 +111,18 @@ export const enumFields: FieldRules<EnumSnapshot> = {
   path: optional(names),
   values: arrayOf((value, path) => (value === null ? `${path} must not be null.` : plainValue(value, path))),
   members: optional(plainRow),
+};
+export const tableFields = {
+  name: text,
+  schema: optional(text),
+  columns: arrayOf(columnRule),
+  key: names,
+  generated: flag,
+  foreignKeys: optional(arrayOf(objectWith(foreignKeyFields))),
+  indexes: optional(arrayOf(objectWith(indexFields))),
+  checks: optional(arrayOf(objectWith(checkFields))),
+  exclusion: optional(exclusionRule),
+  deletesWhole: optional(text),
+  discriminator: optional(discriminatorRule),
+  enums: optional(arrayOf(objectWith(enumFields))),
 };

@@ -42,3 +42,15 @@ export function dataLossOf(step: MigrationStep, before: Snapshot): string | unde
 export function userSqlOf(dialect: Dialect, step: MigrationStep): string | undefined {
   return dialect.pick(step.instead) ?? (step.op === 'sql' ? dialect.pick(step.sql) : undefined);
 }
+
+/** The steps of a migration that is being written, with the schema that they have led to so far. */
+export class MigrationDraft {
+  readonly steps: MigrationStep[] = [];
+
+  constructor(public schema: Snapshot) {}
+
+  add(step: MigrationStep): void {
+    this.schema = applyStep(this.schema, step);
+    this.steps.push(step);
+  }
+}

@@ -2,50 +2,15 @@
 import { literal } from '../../../errors/wording';
 import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep, StepOf } from '../../../model/operations';
-import type {
-  CheckSnapshot,
-  EnumSnapshot,
-  ForeignKeySnapshot,
-  IndexSnapshot,
-  Snapshot,
-  TableName,
-} from '../../../model/snapshot';
+import type { Snapshot, TableName } from '../../../model/snapshot';
 import { refuseUnsupportedIndexes } from '../../create-schema';
 import { EMPTY_TABLE, StepProblem, tableIn } from '../../snapshot-lookups';
 import { byDialect, renamedFromHint, tableSubject, type StepDescriptors } from './descriptor';
-import {
-  arrayOf,
-  checkFields,
-  columnRule,
-  dialectSql,
-  discriminatorRule,
-  enumFields,
-  exclusionRule,
-  flag,
-  foreignKeyFields,
-  indexFields,
-  names,
-  objectWith,
-  optional,
-  text,
-} from './field-rules';
+import { dialectSql, optional, tableFields, text } from './field-rules';
 
 export const tableSteps = {
   createTable: {
-    fields: {
-      name: text,
-      schema: optional(text),
-      columns: arrayOf(columnRule),
-      key: names,
-      generated: flag,
-      foreignKeys: optional(arrayOf(objectWith<ForeignKeySnapshot>(foreignKeyFields))),
-      indexes: optional(arrayOf(objectWith<IndexSnapshot>(indexFields))),
-      checks: optional(arrayOf(objectWith<CheckSnapshot>(checkFields))),
-      exclusion: optional(exclusionRule),
-      deletesWhole: optional(text),
-      discriminator: optional(discriminatorRule),
-      enums: optional(arrayOf(objectWith<EnumSnapshot>(enumFields))),
-    },
+    fields: tableFields,
     subject: tableLabel,
     apply(step, schema, applyOther) {
       refuseTakenName(schema, step);
