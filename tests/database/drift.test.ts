@@ -53,7 +53,7 @@ onEachDriver((t) => {
     expect(await driftAfter()).toEqual([]);
   });
 
-  test('views, indexes that no model can describe, and an index on a foreign key are left alone', async () => {
+  test('views, indexes that no model can describe, and an index on a foreign key are no drift', async () => {
     const more =
       'CREATE VIEW v AS SELECT 1 AS n; CREATE INDEX i ON book (lower(title)); CREATE INDEX k ON book (shelf_id);';
     expect(await driftAfter(/$/, more)).toEqual([]);
@@ -107,11 +107,11 @@ onEachDriver((t) => {
     ['>100', '>200', /^View long_book has another query in the database\.$/],
     [/CREATE VIEW.*/, '', /^View long_book is missing from the database\.$/],
     [/CREATE VIEW.*/, 'CREATE TABLE long_book (title TEXT)', /^View long_book is a table in the database\.$/],
-  ])('%s changed to %j is reported', async (from, to, ...expected) => {
+  ])('drift reports %s changed to %j', async (from, to, ...expected) => {
     expect(await driftAfter(from, to)).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
   });
 
-  test('a lost rule against overlaps is reported', async () => {
+  test('drift reports a missing rule against overlaps', async () => {
     const open = await t.create([Booking]);
     await t.script(t.isPostgres ? 'alter table booking drop constraint ex_booking' : 'drop trigger ex_booking_update');
     expect(await open().schema.drift()).toEqual(['The rule against overlaps in booking is missing from the database.']);

@@ -25,7 +25,7 @@ onEachDriver((t) => {
   const valuesOf = async (open: ReturnType<typeof items>, name = 'value') =>
     (await open().repository(Item).toArray()).sort((a, b) => a.id - b.id).map((item) => item[name]);
 
-  describe('a garage is put between owners and their cars', () => {
+  describe('a new required relationship on a table that has rows', () => {
     class Owner {
       id = 0;
       name = '';
@@ -52,7 +52,7 @@ onEachDriver((t) => {
     });
     const beforeAddColumn = (step: string) => folder.edit(added.file, '// car.garage_id', `${step},\n//`);
 
-    test('the file and the error say that the new column needs a value, and nothing changes', async () => {
+    test('the migration file and the error say that the new foreign key column needs a value, and nothing changes', async () => {
       expect(added.warnings).toContainEqual(expect.stringContaining('car.garage_id is required'));
       const tables = await t.tables();
       const error = await errorOf(folder.migrate());
@@ -63,7 +63,7 @@ onEachDriver((t) => {
       expect(await t.tables()).toEqual(tables);
     });
 
-    test('the value can come from the old row', async () => {
+    test('fillSql computes the new foreign key from the old row', async () => {
       beforeAddColumn("{ op: 'sql', sql: 'insert into garage (owner_id) select owner_id from car' }");
       folder.edit(
         added.file,
@@ -77,20 +77,20 @@ onEachDriver((t) => {
       expect(await folder.check()).toEqual([]);
     });
 
-    test('the table can be emptied on purpose', async () => {
+    test('a delete step that empties the table makes a fill unnecessary', async () => {
       beforeAddColumn("{ op: 'delete', table: 'car', where: {} }");
       await folder.migrate();
       expect([await t.count('car'), await t.count('owner')]).toEqual([0, 2]);
     });
 
-    test('a value that refers to nothing is refused', async () => {
+    test('a fill that breaks the foreign key fails the migration', async () => {
       folder.edit(added.file, 'fill: undefined', 'fill: 9');
       expect((await errorOf(folder.migrate())).message).toMatch(/migration-failed.*foreign key/s);
       expect(await t.rows('select owner_id from car')).toEqual([[2]]);
     });
   });
 
-  test('showing a shadow key, or renaming a class that keeps its table, changes nothing', async () => {
+  test('declaring a shadow foreign key, or renaming a class that keeps its table, gives no steps', async () => {
     class Blog {
       id = 0;
     }
@@ -141,17 +141,20 @@ onEachDriver((t) => {
     [['string'], ['datetime'], ['2026-01-02 23:04:05.06', '2026-01-03T01:04:05.06+02:00'], [instant, instant], true],
   ];
   // With a default, jest does not take the last parameter for a callback.
-  test.each(conversions)('%j becomes %j in place', async (from, to, old, now, loses = undefined) => {
-    await withValues(from, old);
-    const open = items({ value: to });
-    expect((await folder.add(open)).ops).toEqual(['alterColumn']);
-    if (loses) expect(await codeOf(folder.migrate())).toBe('data-loss');
-    await folder.migrate({ allowDataLoss: loses });
-    expect(await valuesOf(open)).toEqual(now);
-    expect([await folder.check(), await open().schema.drift()]).toEqual([[], []]);
-  });
+  test.each(conversions)(
+    'a column of type %j is converted to %j in place',
+    async (from, to, old, now, loses = undefined) => {
+      await withValues(from, old);
+      const open = items({ value: to });
+      expect((await folder.add(open)).ops).toEqual(['alterColumn']);
+      if (loses) expect(await codeOf(folder.migrate())).toBe('data-loss');
+      await folder.migrate({ allowDataLoss: loses });
+      expect(await valuesOf(open)).toEqual(now);
+      expect([await folder.check(), await open().schema.drift()]).toEqual([[], []]);
+    },
+  );
 
-  test('thousands of different values are converted', async () => {
+  test('a change of type converts thousands of different values', async () => {
     const numbers = Array.from({ length: 2500 }, (_, n) => n);
     await withValues(['int'], numbers);
     const open = items({ value: ['string'] });
@@ -175,7 +178,7 @@ onEachDriver((t) => {
     expect(await valuesOf(items({ value: from }))).toEqual([value]);
   });
 
-  test('types with no conversion between them ask for one', async () => {
+  test('a change between types that have no conversion asks for convertSql', async () => {
     await withValues(['boolean'], [true]);
     const open = items({ value: ['date'] });
     const { file } = await folder.add(open);
@@ -186,7 +189,7 @@ onEachDriver((t) => {
     expect(await valuesOf(open)).toEqual(['2026-01-02']);
   });
 
-  test('a default is added, changed and removed', async () => {
+  test('migrations add, change and remove the default of a column', async () => {
     await withValues(['string'], ['kept']);
     for (const options of [{ default: "it's" }, { defaultSql: "'a' || 'b'" }, {}]) {
       expect((await folder.change(items({ value: ['string', options] }))).ops).toEqual(['alterColumn']);
@@ -219,7 +222,7 @@ onEachDriver((t) => {
     expect(await valuesOf(open, 'twice')).toEqual([8]);
   });
 
-  test('a new generated key numbers the rows, and a later row follows them', async () => {
+  test('a new generated key numbers the existing rows, and later rows get higher keys', async () => {
     await folder.change(t.model([Item], (model) => model.entity(Item).property('code', 'string').key('code')));
     await t.script("insert into item values ('a'), ('b')");
     await folder.change(items({ code: ['string', { nullable: false }] }));
@@ -231,7 +234,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a member renamed with no hint is a loss, and the hint is suggested', async () => {
+  test('a member renamed without renamedFrom counts as data loss, and the file suggests renamedFrom', async () => {
     await withValues(['string'], ['kept']);
     const { text, file } = await folder.add(items({ fullName: ['string'] }));
     expect(text).toMatch(/DATA LOSS: this drops the column item\.value.*\n.*renamedFrom: 'value'/);
@@ -246,13 +249,13 @@ onEachDriver((t) => {
     expect([await valuesOf(open, 'fullName'), await folder.check()]).toEqual([['kept'], []]);
   });
 
-  test('a loss in a later migration stops the earlier ones too', async () => {
+  test('data loss in a later migration keeps the earlier ones from running too', async () => {
     await folder.add(items({ value: ['string'] }));
     await folder.add(items({}));
     expect([await codeOf(folder.migrate()), await t.tables()]).toEqual(['data-loss', {}]);
   });
 
-  test('a renamed column makes way for a new one of its old name, and takes it back', async () => {
+  test('a new column can take the old name of a renamed one, and reverting restores that name', async () => {
     await withValues(['string'], ['kept']);
     const open = items({ value: ['int'], oldValue: ['string', { renamedFrom: 'value' }] });
     await folder.add(items({ value: ['string'] }), 'before');
@@ -262,7 +265,7 @@ onEachDriver((t) => {
     expect(await t.rows('select value from item')).toEqual([['kept']]);
   });
 
-  test('a renamed class takes along its join tables, child tables and shadow keys', async () => {
+  test('renaming a class renames its join tables, child tables and shadow keys', async () => {
     const [Tag, Note] = [named('Tag'), named('Note')];
     const model = (name: string, renamedFrom?: string, schema?: string) => {
       const type = named(name);
@@ -290,7 +293,7 @@ onEachDriver((t) => {
     expect(await moved().schema.drift()).toEqual([]);
   });
 
-  test('a hint inside JSON is refused', () => {
+  test('renamedFrom on a member inside JSON is refused', () => {
     class Tag {
       @Column('string', { renamedFrom: 'label' }) name = '';
     }
@@ -309,7 +312,7 @@ onEachDriver((t) => {
       });
     };
 
-    test('two classes are folded into one table by SQL between the generated steps', async () => {
+    test('two classes can be merged into one table by a sql step between the generated steps', async () => {
       const apart = [named('Cat'), named('Dog')];
       await folder.change(
         t.model(apart, (model) =>
@@ -330,7 +333,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('old rows are of the top class, and those of a renamed subclass follow it', async () => {
+    test('existing rows get the discriminator of the root class, and those of a renamed subclass its new value', async () => {
       await folder.change(pets());
       await t.script("insert into pet (name) values ('Any')");
       const { name } = await folder.change(pets(['Cat']));

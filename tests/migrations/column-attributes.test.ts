@@ -30,7 +30,7 @@ onEachDriver((t) => {
     return { folder, name };
   };
 
-  test('a string keeps its collation when it is made longer, shorter or unlimited, and on the way back', async () => {
+  test('a string keeps its collation when it is made longer, shorter or unlimited, and when that is reverted', async () => {
     const { folder, name } = await collated();
     const had = await collation();
     expect(had).toBeTruthy();
@@ -48,7 +48,7 @@ onEachDriver((t) => {
     expect(await t.rows('select name from item')).toEqual([[12]]);
   });
 
-  test('a collation in dbType comes and goes with it', async () => {
+  test('a collation in dbType is added and removed with that dbType', async () => {
     const folder = new Folder(t);
     await folder.change(items(t, { name: ['string'] }));
     const dbType = { postgres: 'text collate "C"', sqlite: 'text collate nocase' };
@@ -59,7 +59,7 @@ onEachDriver((t) => {
   });
 
   if (t.isPostgres) {
-    test('the script of a longer string keeps its collation', async () => {
+    test('the script that lengthens a string column keeps its collation', async () => {
       const { folder, name } = await collated();
       await folder.add(items(t, { name: ['string', { maxLength: 20 }] }));
       await t.script(await folder.script({ from: name }));

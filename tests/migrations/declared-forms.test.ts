@@ -8,7 +8,7 @@ onEachDriver((t) => {
   const items = (name: string, type: ColumnType, options?: ColumnOptions) =>
     t.model([Item], (model) => model.entity(Item).property('id', 'int').property(name, type, options).index([name]));
 
-  test('declaring a form keeps the values, and changing or removing it keeps what is read', async () => {
+  test('adding storedAs leaves the stored values alone, and changing or removing it keeps what is read', async () => {
     const folder = new Folder(t);
     const at = new Date('1975-06-01T00:00:00.500Z');
     await folder.change(items('at', 'datetime'));
@@ -27,7 +27,7 @@ onEachDriver((t) => {
   });
 
   if (!t.isPostgres) {
-    test('a sorted index follows its column through a rename and a new scale, and goes with it', async () => {
+    test('a sort index is recreated when its column is renamed or rescaled, and dropped with the column', async () => {
       const folder = new Folder(t);
       const twins = async () => (await t.rows("select sql from sqlite_schema where name like '%#sorted'")).flat();
       await folder.change(items('cost', 'decimal'));

@@ -70,7 +70,7 @@ onEachDriver((t) => {
     folder.edit(file, 'renamed: undefined', `renamed: ${JSON.stringify(pairs.map(([from, to]) => ({ from, to })))}`);
 
   test.each(Object.keys(shapes))(
-    'a renamed value in %s is noticed, refused, and then rewritten both ways',
+    'a renamed enum value in %s fails the migration until renamed is given, and is then rewritten up and down',
     async (shape) => {
       const [map, hold] = shapes[shape];
       const [before, after] = ['old', "it's new"].map((value) =>
@@ -97,7 +97,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('a value that no row holds is removed without more ado, also as its column is renamed', async () => {
+  test('an enum value that no row holds is removed without renamed, also while its column is renamed', async () => {
     await folder.change(items(['a', 'b'], { name: 'former' }));
     await store(items(['a', 'b'], { name: 'former' }), 'a', null);
     const after = items(['a'], { renamedFrom: 'former' });
@@ -105,7 +105,7 @@ onEachDriver((t) => {
     expect(await held(after)).toEqual(['a', null]);
   });
 
-  test('numbers can change places, and become names', async () => {
+  test('the numbers of an enum can be swapped, and replaced by names', async () => {
     const [before, fewer, named] = [items([0, 1, 2], {}, 'int'), items([0, 1], {}, 'int'), items(['no', 'yes'])];
     await folder.change(before);
     await store(before, 0, 1, 2);
@@ -115,7 +115,7 @@ onEachDriver((t) => {
     expect(await held(named)).toEqual(['no', 'no', 'yes']);
   });
 
-  test('a new value needs no migration, and the next one records it', async () => {
+  test('a new enum value needs no migration, and the next migration records it', async () => {
     await folder.change(items(['a']));
     const warnings: string[] = [];
     expect(await folder.check(items(['b', 'a']), (warning) => warnings.push(warning))).toEqual([]);
@@ -124,7 +124,7 @@ onEachDriver((t) => {
     expect(await folder.check(items(['a']))).toHaveLength(1);
   });
 
-  test('migrations that have recorded no enum pass the check, and the step that records one looks at the rows', async () => {
+  test('migrations that have recorded no enum pass the check, and the step that records one checks the rows', async () => {
     await folder.change(items(undefined));
     await store(items(undefined), 'a', 'A');
     expect(await folder.check(items(['a']))).toEqual([]);
@@ -133,7 +133,7 @@ onEachDriver((t) => {
     expect([error.code, error.message.includes("'A'")]).toEqual(['enum-value-in-use', false]);
   });
 
-  test('a script stops where rows hold a removed value', async () => {
+  test('a script fails where rows hold a removed enum value', async () => {
     const first = await folder.change(items(['a', 'b']));
     await store(items(['a', 'b']), 'b');
     const { file } = await folder.add(items(['a']));
@@ -166,7 +166,7 @@ onEachDriver((t) => {
   });
 
   test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
-    'a converted value is renamed wherever the layout %s keeps it',
+    'an enum value with a converter is renamed in every table of a %s hierarchy',
     async (inheritance) => {
       const converter = {
         toDatabase: (it: string) => it.toUpperCase(),
@@ -190,7 +190,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('two keys of a Map in JSON are not renamed to one', async () => {
+  test('a rename that would merge two keys of a Map in JSON is refused', async () => {
     const [map] = shapes['the keys of a Map in JSON'];
     const keyed = (values: string[]) =>
       t.model([Item], (model) => void map(model.entity(Item).property('id', 'int'), values));
@@ -205,7 +205,7 @@ onEachDriver((t) => {
     expect(await hardware(['old'], 'nut')().schema.drift()).toEqual([expect.stringMatching(/item.kind .* no class/)]);
   });
 
-  test('files that record enums lead to the rows and the record that they always have', async () => {
+  test('stored migration files with enums give the same rows and history as when they were written', async () => {
     const fixtures = join(__dirname, '../fixtures/migrations-1-enums');
     cpSync(fixtures, folder.directory, { recursive: true });
     await folder.migrate();
@@ -222,7 +222,7 @@ onEachDriver((t) => {
   if (!t.isPostgres) return;
   const dbType = { postgres: 'state' };
 
-  test("a new value is missed in the database's own enum, and a migration adds it in time for a default", async () => {
+  test('drift finds a value that a native enum type lacks, and a migration adds it before a default uses it', async () => {
     await t.script("create type state as enum ('a', 'b')");
     await folder.change(items(['a', 'b'], { dbType }));
     await store(items(['a', 'b'], { dbType }), 'a', 'b');
@@ -238,7 +238,7 @@ onEachDriver((t) => {
     expect([await held(after), await after().schema.drift()]).toEqual([['a', 'd', 'c'], []]);
   });
 
-  test("a value of the database's own enum can be renamed there, with a sql step", async () => {
+  test('a value of a native enum type can be renamed with a sql step', async () => {
     await t.script("create type state as enum ('a')");
     await folder.change(items(['a'], { dbType }));
     await store(items(['a'], { dbType }), 'a');
@@ -248,7 +248,7 @@ onEachDriver((t) => {
     expect(await held(items(['b'], { dbType }))).toEqual(['b']);
   });
 
-  test("a renamed class reaches a discriminator of the database's own enum", async () => {
+  test('renaming a class updates a discriminator that has a native enum type', async () => {
     await t.script("create type state as enum ('Item', 'Bolt', 'Nut')");
     await folder.change(hardware(['old'], 'Nut', { dbType }));
     await storeHardware();
@@ -256,7 +256,7 @@ onEachDriver((t) => {
     expect(await t.rows('select kind from item order by id')).toEqual([['Bolt'], ['nut']]);
   });
 
-  test('a value is not removed while row-level security hides rows', async () => {
+  test('removing an enum value is refused while row-level security hides rows', async () => {
     await folder.change(items(['a', 'b']));
     await store(items(['a', 'b']), 'b');
     await t.script('alter table item enable row level security, force row level security');

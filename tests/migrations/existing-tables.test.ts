@@ -16,7 +16,7 @@ const requiredName = (model: ModelBuilder) => model.entity(Blog).property('name'
 
 onEachDriver(
   (t) => {
-    test('a rebuilt parent keeps its children, triggers, indexes, views, extra columns and its count of keys', async () => {
+    test('a rebuilt table keeps its child rows, triggers, indexes, views, extra columns and autoincrement counter', async () => {
       const folder = new Folder(t);
       await folder.change(blogs(t));
       await t.script(`
@@ -48,7 +48,7 @@ onEachDriver(
       ['replace', { fill: 'none' }],
       ['replace', { convertSql: "coalesce(name, 'none')" }],
       ['ignore', { convertSql: "coalesce(name, 'none')" }],
-    ])('a constraint with on conflict %s takes no rows away for %j', async (rule, values) => {
+    ])('a constraint with on conflict %s loses no rows in the step %j', async (rule, values) => {
       const folder = new Folder(t);
       await folder.change(blogs(t));
       await t.script(`drop table blog;
@@ -60,7 +60,7 @@ onEachDriver(
       expect(await t.count('blog')).toBe(2);
     });
 
-    test('rows that broke a foreign key all along do not stop a rebuild', async () => {
+    test('rows that already broke a foreign key do not stop a table rebuild', async () => {
       const folder = new Folder(t);
       await folder.change(blogs(t));
       await t.script('pragma foreign_keys = off; insert into post (blog_id) values (9); pragma foreign_keys = on');
@@ -75,7 +75,7 @@ onEachDriver((t) => {
   let folder: Folder;
   beforeEach(() => (folder = new Folder(t)));
 
-  test('SQL beside a rebuild cascades to any depth, and foreign keys hold afterwards', async () => {
+  test('a delete in a migration that rebuilds a table cascades to any depth, and foreign keys hold afterwards', async () => {
     const threads = (model: ModelBuilder) => {
       model.entity(Post).hasOne('parent', Post, { onDelete: 'cascade' }).withMany();
       model.entity(Blog).hasOne('pinned', Post, { onDelete: 'setNull' }).withMany();
@@ -90,7 +90,9 @@ onEachDriver((t) => {
       [[4]],
       [[null]],
     ]);
-    await expect(t.script('insert into post (blog_id) values (9)')).rejects.toBeDefined();
+    await expect(t.script('insert into post (blog_id) values (9)')).rejects.toMatchObject({
+      message: expect.stringMatching(/foreign key/i),
+    });
   });
 
   test.each([
@@ -126,7 +128,7 @@ onEachDriver((t) => {
       expect(await t.rows('select name, unmapped from blog join post on blog_id = blog.id')).toEqual([['a', 'kept']]);
     });
 
-    test('constraints are found although they have other names', async () => {
+    test('steps find constraints that have other names in the database', async () => {
       await folder.change(blogs(t, unique), { baseline: true });
       await folder.change(
         blogs(t, (model) => model.entity(Post).hasOne('blog', Blog, { onDelete: 'setNull' }).withMany()),
@@ -152,7 +154,7 @@ onEachDriver((t) => {
     expect(await folder.migrate()).toHaveLength(1);
   });
 
-  test('drop() does nothing while rows of another table depend on one', async () => {
+  test('drop() drops nothing while rows of another table refer to a table of the model', async () => {
     const open = await t.create([Blog], (model) => model.entity(Blog).property('id', 'int'));
     await t.script(`create table other (id integer references blog on delete cascade);
       insert into blog values (1); insert into other values (1)`);

@@ -28,7 +28,7 @@ onEachDriver(
       '2_line.tsx',
       '2_line.ts.ts',
       'V2__line.ts',
-    ])('a migration in %j is refused, with the name to give it', async (file) => {
+    ])('a migration in a file named %j is refused, and the error suggests a name', async (file) => {
       renameSync(second, path(file));
       const error = await errorOf(folder.migrate());
       expect([error.code, error.message]).toEqual([
@@ -67,7 +67,7 @@ onEachDriver(
     });
 
     test.each([' - Copy', ' - Copy (2)', ' copy', ' (1)', '(1)', ' 2', ' - Kopie', '_copy', '_BACKUP_812', '-LAPTOP'])(
-      'a copy that ends in %j does not run',
+      'a copy of a migration whose name ends in %j does not run',
       async (suffix) => {
         await folder.migrate();
         copyFileSync(second, path(`2_line${suffix}.ts`));
@@ -100,7 +100,7 @@ onEachDriver(
       expect(await folder.migrate()).toEqual(['1_log', '2_line', '2_line_two']);
     });
 
-    test('a copy is refused also where its original is gone', async () => {
+    test('a copy of a migration is refused even if its original is gone', async () => {
       copyFileSync(second, path('2_line - Copy.ts'));
       rmSync(second);
       expect(await codeOf(folder.migrate())).toBe('invalid-migration');

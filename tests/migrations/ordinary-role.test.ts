@@ -25,7 +25,7 @@ onEachDriver(
       expect([await open().schema.drift(), await nextKey()]).toEqual([[], 6]);
     });
 
-    test('migrations run in a schema that exists, also where the role may no longer create their record', async () => {
+    test('migrations run in a schema that exists, also where the role may no longer create the history table', async () => {
       const folder = new Folder(t);
       await folder.change(open);
       await folder.migrate({ to: '0', allowDataLoss: true });

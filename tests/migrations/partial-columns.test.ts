@@ -26,7 +26,7 @@ onEachDriver((t) => {
   test.each([
     ['loses its last required member', people({ city: required })],
     ['becomes optional', people({ city: {} }, { nullable: false })],
-  ])('an owned value that %s is still there', async (_, before) => {
+  ])('an optional owned value that %s is still present after the migration', async (_, before) => {
     const first = await startWith(before);
     const old = await works(before);
     const open = people({ city: {} });
@@ -36,14 +36,14 @@ onEachDriver((t) => {
     expect(await works(before)).toEqual(old);
   });
 
-  test('a new member gets its default only where the owned value is', async () => {
+  test('a new member of an optional owned value gets its default only in rows that have the owned value', async () => {
     await startWith(people({ city: required }));
     const open = people({ area: { ...required, default: 'north' }, city: required });
     expect((await folder.change(open)).warnings).toEqual([]);
     expect(await works(open)).toEqual([{ area: 'north', city: 'Oslo' }, null]);
   });
 
-  test('a new owned value is in no row but its seeds, whatever its defaults', async () => {
+  test('a new optional owned value is absent from existing rows except seeds, whatever its defaults', async () => {
     await folder.change(people({}, { seeds: [{ id: 1 }, { id: 2 }] }));
     await t.script('insert into person default values');
     const work = Object.assign(new Address(), { city: 'Oslo', area: 'north' });
@@ -60,13 +60,13 @@ onEachDriver((t) => {
     expect([await works(open), await folder.check()]).toEqual([[{ city: 'Oslo', area: 'north' }, null, null], []]);
   });
 
-  test('a new required member of an optional owned value asks for its values', async () => {
+  test('a new required member of an optional owned value gets a note that asks for fillSql', async () => {
     await startWith(people({ city: required }));
     const { warnings } = await folder.add(people({ city: required, area: required }));
     expect(warnings).toEqual([expect.stringMatching(/person\.work_area is required.*fillSql/)]);
   });
 
-  test('so does one of a subclass, unless the class is new too', async () => {
+  test('a new required member of a subclass gets a note that asks for fillSql, unless the class is new too', async () => {
     const Pet = named('Pet');
     const [Dog, Cat] = [named('Dog', Pet), named('Cat', Pet)];
     const pets = (later: boolean) =>

@@ -56,7 +56,7 @@ onEachDriver((t) => {
     });
 
   test.each(Object.keys(users))(
-    'a rename waits until the %s has the new name, and then runs both ways',
+    'renaming a column is refused until the SQL of the %s has the new name, and then runs up and down',
     async (user) => {
       const using = (sql: string) => (model: ModelBuilder) => users[user](model, sql);
       const before = items('rank', {}, using('rank'));
@@ -92,7 +92,7 @@ onEachDriver((t) => {
     expect([await folder.check(), await after().schema.drift()]).toEqual([[], []]);
   });
 
-  test('dropping a column called text keeps a check that only casts to text, and takes its partial index along', async () => {
+  test('dropping a column called text keeps a check that only casts to text, and drops its partial index', async () => {
     const check = (model: ModelBuilder) => users.check(model, 'length(cast(code as text))');
     await folder.change(items('text', {}, check));
     await t.script('create index own on item (code) where text > 0');

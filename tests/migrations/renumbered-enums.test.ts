@@ -46,7 +46,7 @@ onEachDriver((t) => {
     ['two change places', numbered('Low', 'High'), numbered('High', 'Low')],
     ['an unused one is removed', numbered('Low', 'Middle', 'High'), numbered('Low', 'High')],
     ['two texts change places', { Low: 'a', High: 'b' }, { Low: 'b', High: 'a' }],
-  ])('rows keep their members, up and down, when %s', async (_, before, after) => {
+  ])('rows keep their enum members, up and down, when %s', async (_, before, after) => {
     await start(before, ['Low', 'High']);
     expect(await folder.check(tasks(after))).toHaveLength(1);
     const [first] = await t.rows('select name from kindred_migrations');
@@ -68,7 +68,7 @@ onEachDriver((t) => {
     await expectRows(after, ['Low', 'High']);
   });
 
-  test('a new name for a member changes no row', async () => {
+  test('renaming an enum member changes no row', async () => {
     await start(numbered('Low', 'High'), ['High']);
     const after = numbered('Low', 'Urgent');
     expect(await folder.check(tasks(after))).toEqual([]);
@@ -76,7 +76,7 @@ onEachDriver((t) => {
     await expectRows(after, ['Urgent']);
   });
 
-  test('rows keep their members when numbers become texts, and texts numbers', async () => {
+  test('rows keep their enum members when numbers become texts, and texts numbers', async () => {
     const [numbers, texts] = [numbered('Low', 'High'), { Low: 'low', High: 'high' }];
     await start(numbers, ['Low', 'High']);
     await folder.change(tasks(texts));
@@ -86,7 +86,7 @@ onEachDriver((t) => {
     expect(await folder.check()).toEqual([]);
   });
 
-  test('a seed moves once with its member', async () => {
+  test('a seed is renumbered exactly once with its enum member', async () => {
     const seeding = (members: Members) => (task: TaskBuilder) =>
       task.seed([{ id: 1, ...holding(members.High) }] as never);
     const [before, after] = [numbered('Low', 'High', 'Top'), numbered('Low', 'Middle', 'High', 'Top')];
@@ -96,7 +96,7 @@ onEachDriver((t) => {
     expect(await folder.check()).toEqual([]);
   });
 
-  test('files that record members lead to the rows that they always have', async () => {
+  test('stored migration files with enum members give the same rows as when they were written', async () => {
     cpSync(join(__dirname, '../fixtures/migrations-1-enum-members'), folder.directory, { recursive: true });
     await folder.migrate();
     expect(await t.rows('select level from task order by id')).toEqual([[0], [2]]);

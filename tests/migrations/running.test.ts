@@ -42,7 +42,7 @@ onEachDriver((t) => {
     expect(await columns()).toBe('id');
   });
 
-  test('a wrong folder, name, option or place is refused', async () => {
+  test('migrate() refuses a wrong folder, name or option, and a call inside a transaction', async () => {
     await folder.add(notes(), 'first');
     const [db, directory] = [notes()(), compiled()];
     expect(await codeOf(db.schema.migrate({ directory: join(directory, 'none') }))).toBe('no-migrations');
@@ -53,7 +53,7 @@ onEachDriver((t) => {
     expect(await t.tables()).toEqual({});
   });
 
-  test('comments, line endings, `down` and accepting a loss are no edit', async () => {
+  test('changing comments, line endings, `down` or acceptDataLoss leaves the checksum as it is', async () => {
     await folder.change(notes('text'));
     const steps = (end: string) => [sql(`select 1;${end}select 2`)];
     folder.write('30000101000000_lines', steps('\n'));
@@ -101,7 +101,7 @@ onEachDriver((t) => {
       expect(await folder.migrate({ to: first.name, allowDataLoss: true })).toEqual([late.name, own.name]);
     });
 
-    test('check tells how to mend the snapshot, whatever the merge left in it', async () => {
+    test('the check says how to repair snapshot.json, whatever the merge left in it', async () => {
       await merged('text', 'title');
       writeFileSync(join(folder.directory, 'snapshot.json'), `<<<<<<< ours\n${snapshot()}`);
       expect(await folder.check(notes('text', 'title'))).toEqual([expect.stringContaining('migration add merge')]);
@@ -109,14 +109,14 @@ onEachDriver((t) => {
       expect(await folder.check()).toEqual([]);
     });
 
-    test('the same change on both is a conflict', async () => {
+    test('the same change on both branches is a migration conflict', async () => {
       await merged('text', 'text');
       expect(await folder.check()).toEqual([expect.stringMatching(/already has the column 'text'.*two branches/s)]);
       expect(await codeOf(folder.migrate())).toBe('migration-conflict');
     });
   });
 
-  test('check lists what the model has that no migration makes', async () => {
+  test('the check lists the changes of the model that no migration makes', async () => {
     await folder.add(notes());
     expect(await folder.check(notes('text'))).toEqual([expect.stringMatching(/migration add.*addColumn note\.text/s)]);
   });
@@ -128,7 +128,7 @@ onEachDriver((t) => {
     expect(snapshot()).toBe(snapshot(other));
   });
 
-  test('remove takes back the last migration and its snapshot, unless it has run', async () => {
+  test('removing the last migration restores the snapshot, and is refused once it has run', async () => {
     await folder.change(notes());
     const before = snapshot();
     writeFileSync((await folder.add(notes('text'))).file, 'throw new Error("broken")');
@@ -171,7 +171,7 @@ onEachDriver((t) => {
     expect(await codeOf(folder.migrate({ to: '0', allowDataLoss: true }))).toBe('irreversible-migration');
   });
 
-  test('`instead` replaces the SQL of a step, which still counts', async () => {
+  test('`instead` replaces the SQL of a step, and the step still changes the snapshot', async () => {
     await folder.change(notes());
     const { file } = await folder.add(notes('text'));
     folder.edit(
@@ -210,7 +210,7 @@ onEachDriver((t) => {
     expect(await t.rows('select text from note')).toEqual([['Müller']]);
   });
 
-  test('a later format is refused', async () => {
+  test('a migration file of a later format is refused', async () => {
     folder.write('1_future', [], { format: 2 as 1 });
     expect((await errorOf(folder.migrate())).message).toContain('later version');
   });
@@ -230,7 +230,7 @@ onEachDriver((t) => {
 
   // A PostgreSQL connection remembers that it did not find a table, and waiting for the lock does not make it forget.
   test.each(['migrate', 'ensureCreated'] as const)(
-    'of those that %s an empty database at once, the later ones see what the first has made',
+    'when several contexts call %s on an empty database at once, the later ones see what the first has made',
     async (call) => {
       await folder.add(notes('text'));
       const directory = compiled();
@@ -247,7 +247,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('names and values of any kind stay text in the file', async () => {
+  test('names and values with special characters never become code in the migration file', async () => {
     const odd = 'a\'"`${b}\\ */\n\u2028throw 1; //?';
     const model = (...names: string[]) =>
       t.model([Note], (model) => {

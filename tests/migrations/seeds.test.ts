@@ -6,7 +6,7 @@ import { Folder, named } from './folder';
 
 onEachDriver(
   (t) => {
-    test('a new seed does not wind a restarted sequence back', async () => {
+    test('a new seed does not move a restarted sequence backwards', async () => {
       const [folder, Receipt] = [new Folder(t), named('Receipt')];
       const seeded = (...ids: number[]) =>
         t.model(
@@ -73,7 +73,7 @@ onEachDriver((t) => {
     expect([name, await folder.check()]).toEqual([expect.any(String), []]);
   });
 
-  test('seeds may refer to each other in a circle, and move to a new one', async () => {
+  test('seeds may refer to each other in a cycle, and be pointed at a new seed', async () => {
     await folder.change(
       teams([
         { id: 1, rivalId: 2 },
@@ -104,7 +104,7 @@ onEachDriver((t) => {
     expect(await stored('rank')).toEqual([[4]]);
   });
 
-  test('removing a seed that other rows would follow is a loss', async () => {
+  test('removing a seed whose delete would cascade counts as data loss', async () => {
     const Player = named('Player');
     const model = (rows: Record<string, unknown>[]) =>
       t.model([Team], (model) => {
@@ -138,7 +138,7 @@ onEachDriver((t) => {
     ['datetime', () => loaded],
     ['double', Date.now],
     ['uuid', randomUUID],
-  ])('a %s that differs on each run is named', async (type, value) => {
+  ])('a %s that differs on each run is refused by name', async (type, value) => {
     const open = t.model([Team], (model) =>
       model
         .entity(Team)

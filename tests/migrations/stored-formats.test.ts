@@ -11,7 +11,7 @@ const fixtures = join(__dirname, '../fixtures/migrations-1');
 const fixture = (name: string) => readFileSync(join(fixtures, name), 'utf8');
 
 onEachDriver((t) => {
-  test('files of format 1 lead to the schema and the record that they always have', async () => {
+  test('stored migration files of format 1 give the same schema and history as when they were written', async () => {
     const open = await t.create(shapeClasses);
     const created = await wholeSchema(t);
     await open().schema.drop();

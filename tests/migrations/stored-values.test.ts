@@ -74,7 +74,7 @@ onEachDriver((t) => {
     });
   });
 
-  test("a decimal in another tool's column gets the room that it is given", async () => {
+  test("widening a decimal in another tool's column makes room for the new digits", async () => {
     const decimal = (precision: number): Typing => ['decimal', { precision, scale: 6 }];
     await adopt(decimal(10), ['numeric(10, 6)', 'numeric(10, 6)'], ['0.00001', '2']);
     await folder.change(items(decimal(30)));
@@ -101,14 +101,14 @@ onEachDriver((t) => {
     }
     beforeEach(() => adopt(['string'], ['text', 'text'], ["'a'", "'b'"]));
 
-    test('counts past 32 bits once it is a bigint', async () => {
+    test('generates keys past 32 bits once the column is a bigint', async () => {
       const last = 2 ** 31 - 1;
       await t.script(t.isPostgres ? `select setval('item_id_seq', ${last})` : `insert into item (id) values (${last})`);
       await folder.change(keyed('bigint'));
       expect(await nextKey(keyed('bigint'))).toBe(2n ** 31n);
     });
 
-    test('passes the rows when it is generated again', async () => {
+    test('continues after the existing rows when the key is dropped and generated again', async () => {
       await folder.change(keyed('int', { generated: false }));
       await folder.change(keyed('int'));
       expect(await nextKey(keyed('int'))).toBe(3);
@@ -132,7 +132,7 @@ onEachDriver((t) => {
       [['datetime', plain], instant, ['string'], instant.toISOString()],
       [['date'], '2026-01-02', ['datetime', plain], new Date('2026-01-02')],
       [['string'], '2026-01-02T04:04:05+02:00', ['datetime', plain], instant],
-    ])('from %j with %p to %j', async (from, value, to, expected) => {
+    ])('a column of %j that holds %p keeps its instant as %j', async (from, value, to, expected) => {
       const { name } = await folder.change(items(from));
       const db = items(from)();
       db.repository(Item).create({ value });
@@ -158,10 +158,12 @@ onEachDriver((t) => {
       await t.script("insert into part values (7, 'a'), (null, 'b')");
     });
 
-    test('is not made up for a row that has none', async () => {
+    test('addKey fails for a row without a key value, and does not number it', async () => {
       folder.write('2_key', [addKey]);
       expect((await errorOf(folder.migrate())).message).toMatch(/value-needed.*part\.code.*update/s);
-      await expect(t.script(await folder.script({ from: 'parts' }))).rejects.toBeDefined();
+      await expect(t.script(await folder.script({ from: 'parts' }))).rejects.toMatchObject({
+        message: expect.stringMatching(/null/i),
+      });
       await t.script('rollback');
       expect(await codes()).toEqual([[7], [null]]);
 
@@ -170,18 +172,21 @@ onEachDriver((t) => {
       expect(await codes()).toEqual([[7], [3]]);
     });
 
-    test.each(['', 'without rowid'])('is not made up where convertSql gives null %s', async (options) => {
-      await t.script('update part set code = 3 where code is null');
-      const column = { name: 'code', type: 'int' } as const;
-      const sqlite = `create table keyed (code integer primary key, name text) ${options};
+    test.each(['', 'without rowid'])(
+      'a convertSql that gives null for the key fails, and does not number the row %s',
+      async (options) => {
+        await t.script('update part set code = 3 where code is null');
+        const column = { name: 'code', type: 'int' } as const;
+        const sqlite = `create table keyed (code integer primary key, name text) ${options};
         insert into keyed select * from part; drop table part; alter table keyed rename to part`;
-      folder.write('2_key', [
-        { ...addKey, instead: { sqlite } },
-        { op: 'alterColumn', table: 'part', column, convertSql: 'nullif(code, 3)' },
-      ]);
-      expect((await errorOf(folder.migrate())).code).toBe('migration-failed');
-      expect(await codes()).toEqual([[7], [3]]);
-    });
+        folder.write('2_key', [
+          { ...addKey, instead: { sqlite } },
+          { op: 'alterColumn', table: 'part', column, convertSql: 'nullif(code, 3)' },
+        ]);
+        expect((await errorOf(folder.migrate())).code).toBe('migration-failed');
+        expect(await codes()).toEqual([[7], [3]]);
+      },
+    );
   });
 
   describe('a script loses no rows', () => {
@@ -193,17 +198,19 @@ onEachDriver((t) => {
       return folder.script({ from: 'change' });
     }
 
-    test('to a constraint that replaces them', async () => {
+    test('the script of a fill fails where an on conflict replace constraint would delete rows', async () => {
       const script = await scriptOf(
         { op: 'alterColumn', table: 'item', column: { ...column, nullable: true }, fill: 'none' },
         'unique on conflict replace',
       );
-      await expect(t.script(script)).rejects.toBeDefined();
+      await expect(t.script(script)).rejects.toMatchObject({
+        message: expect.stringMatching(t.isPostgres ? /duplicate key/ : /no table may lose rows/),
+      });
       if (t.isPostgres) await t.script('rollback');
       expect([(await rows()).length, await folder.states()]).toEqual([2, ['applied', 'pending']]);
     });
 
-    test('in a shell that goes on after an error', async () => {
+    test('the script of a failed rebuild rolls back in a shell that goes on after an error', async () => {
       const script = await scriptOf({ op: 'alterColumn', table: 'item', column });
       for (const statement of script.split(';\n')) await t.script(statement).catch(() => undefined);
       expect([(await rows()).length, await folder.states()]).toEqual([2, ['applied', 'pending']]);

@@ -72,13 +72,13 @@ onEachDriver((t) => {
     await expectApplied(step);
   });
 
-  test('a column can be dropped with its trigger, also where an old history drops that a migration later', async () => {
+  test('a column can be dropped with its trigger, also where a later migration of the same run drops the trigger', async () => {
     await withTrigger(triggerSql(setsDate));
     folder.write('3_mend', [dropTrigger]);
     await expectApplied(drop('item', 'date'));
   });
 
-  test('a trigger that was broken already holds no migration up', async () => {
+  test('a trigger that was already broken does not fail a migration', async () => {
     await withTrigger(triggerSql("update item set gone = 'now'"));
     folder.write('2_change', [drop('item', 'date')]);
     expect(await folder.migrate()).toEqual(['2_change']);
@@ -88,7 +88,7 @@ onEachDriver((t) => {
     { op: 'renameColumn', table: 'log', column: 'line', to: 'text' },
     { op: 'renameColumn', table: 'item', column: 'date', to: 'day' },
     { op: 'renameTable', table: 'log', to: 'journal' },
-  ])('a rename is followed by the trigger, or else refused until it is replaced: %j', async (step) => {
+  ])('a rename updates the trigger, or else is refused until the trigger is replaced: %j', async (step) => {
     await withTrigger(triggerSql('insert into log (line) values (new.date)'));
     if (!t.isPostgres) return expectApplied(step);
     await expectRefused(step);
@@ -123,7 +123,7 @@ onEachDriver((t) => {
     await expectApplied(drop('item', 'date'));
   });
 
-  test('a step with SQL of its own is not held up', async () => {
+  test('a step with `instead` is not checked for broken triggers', async () => {
     await withTrigger(triggerSql('if false then new.name := new.date; end if'));
     await expectApplied({ ...drop('item', 'date'), instead: 'alter table item drop column date' });
   });
