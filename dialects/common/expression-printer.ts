@@ -1,6 +1,7 @@
 // Prints the values and conditions of a SQL tree. It prints operands first, and asks the dialect for what differs.
-import type { Dialect, RowSource, WrittenColumn } from '../../lib/database/sql/dialect';
+import type { Dialect } from '../../lib/database/sql/dialect';
 import type { Bind, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/operands';
+import type { RowSource, WrittenColumn } from '../../lib/database/sql/save-sql';
 import { Placeholders } from '../../lib/database/sql/sql-text';
 import { PLAIN_NAME } from '../../lib/database/sql/stored-columns';
 import type {

@@ -26,9 +26,15 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
         return `insert into ${this.table(table)} (${columns.map((name) => this.quote(name)).join(', ')}) ${values}`;
       }
       case 'insertBatch': {
-        const { batch, keysAreDrawn } = node;
+        const { batch, keysAreAllocated } = node;
         const columns = this.writtenColumns(batch);
-        return this.dialect.writes.insertRows(batch.table, columns, batch.count, this.bind(batch.rows), keysAreDrawn);
+        return this.dialect.writes.insertRows(
+          batch.table,
+          columns,
+          batch.count,
+          this.bind(batch.rows),
+          keysAreAllocated,
+        );
       }
       case 'update': {
         if (node.from) this.require('updateFrom', 'join other rows in an update');

@@ -1,7 +1,8 @@
+// How PostgreSQL locks rows ahead of a write.
 import type { LockGroup, LockStrength, RowLockSql } from '../../lib/database/sql/save-sql';
 import type { Table } from '../../lib/model/model';
 import { quote, quoteTable } from '../common/quoting';
-import { drawKeysToReorder } from './drawn-keys';
+import { keysForReordering } from './key-allocation';
 import { tablePath } from './schema';
 
 const clauses = { refer: 'for key share', update: 'for no key update', delete: 'for update' };
@@ -12,20 +13,17 @@ export const rowLocks: RowLockSql = {
   clause: (strength) => clauses[strength],
   countLocked,
 
-  // Any lock needs the right to update, and a view may have no rows of its own. A related table may be missing.
+  // Class 42: a lock needs the right to update, or a related table is missing. Class 0A: some views cannot be locked.
   isRefusal: (error) => /^(42|0A)/.test((error as { code?: string } | undefined)?.code ?? ''),
 
-  async findUnlockable(ask, tables) {
-    const rows = await ask(
-      `select n - 1 from unnest($1::text[]) with ordinality as t (name, n) where not exists (
+  unlockableTables: (tables) => ({
+    sql: `select n - 1 from unnest($1::text[]) with ordinality as t (name, n) where not exists (
         select from pg_class where oid = to_regclass(name) and relkind in ('r', 'p')
           and has_any_column_privilege(oid, 'update') and has_any_column_privilege(oid, 'select'))`,
-      [tables.map((table) => quoteTable({ tablePath }, table))],
-    );
-    return rows.map(([at]) => tables[Number(at)]!);
-  },
+    bindings: [tables.map((table) => quoteTable({ tablePath }, table))],
+  }),
 
-  drawKeysToReorder,
+  keysForReordering,
 };
 
 function countLocked(table: Table, alias: string, groups: readonly LockGroup[]): string {

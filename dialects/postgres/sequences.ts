@@ -1,5 +1,5 @@
-// Moves the sequence of a key past values that did not come from it, and never back.
-import type { Ask } from '../../lib/database/sql/save-sql';
+// Moves a key's sequence past values that the user has assigned. A sequence is never moved back.
+import type { Ask } from '../../lib/database/sql/introspection';
 import { causedBy, failure } from '../../lib/errors/messages';
 import { qualifiedName } from '../../lib/model/lookups';
 import type { Property, Stored, Table } from '../../lib/model/model';
@@ -8,20 +8,24 @@ import { quote, quoteTable } from '../common/quoting';
 import { tablePath } from './schema';
 import { literal } from './values';
 
-/** `setval` cannot compare first, so it is only for a leap that others cannot overtake between two calls. */
-const SHORTEST_LEAP = 50_000;
-/** Without the right to `setval`, every key in between is drawn. This many take about a second. */
+/** `setval` is unconditional, so it is only safe for a distance that other sessions cannot cover in the meantime. */
+const MIN_STEPS_FOR_SETVAL = 50_000;
+/** Without the right to `setval`, `nextval` is called for every key in between. This many calls take about a second. */
 const MAX_STEPS = 2_000_000;
 /** 'kind' in ASCII. The other half of the advisory lock is the sequence. */
 const SEQUENCE_LOCK = 0x6b696e64;
 const [NOT_GRANTED, DONE] = ['KD001', 'KD002'];
 
-/** A statement that passes every key in a table. It binds nothing, so that a script can hold it. */
+/** A statement that moves the sequence past every key in a table. It binds nothing, so that it can stand in a script. */
 export function passStoredKeys(table: TableName, column: string): string {
-  return passing(table, column, `select stored.${quote(column)} from ${quoteTable({ tablePath }, table)} as stored`);
+  return advanceBlock(
+    table,
+    column,
+    `select stored.${quote(column)} from ${quoteTable({ tablePath }, table)} as stored`,
+  );
 }
 
-export async function passAssignedKeys(
+export async function advanceGenerator(
   ask: Ask,
   table: Table,
   key: Property,
@@ -36,7 +40,7 @@ export async function passAssignedKeys(
   );
   if (behind.length === 0) return;
   try {
-    await ask(passing(table, key.column, "select unnest(current_setting('kindred.assigned_keys')::bigint[])"));
+    await ask(advanceBlock(table, key.column, "select unnest(current_setting('kindred.assigned_keys')::bigint[])"));
   } catch (error) {
     const { code, message = '' } = ((error as Error).cause ?? {}) as { code?: string; message?: string };
     if (code !== NOT_GRANTED) throw error;
@@ -45,7 +49,7 @@ export async function passAssignedKeys(
   }
 }
 
-/** The sequence that a column owns, or else the one that its default draws from. Both arguments are SQL for names. */
+/** The sequence that a column owns, or else the one that its default calls. Both arguments are SQL for names. */
 export function sequenceOf(table: string, column: string): string {
   return `coalesce(pg_get_serial_sequence(${table}, ${column})::regclass, (
     select refobjid::regclass from pg_attrdef
@@ -56,10 +60,10 @@ export function sequenceOf(table: string, column: string): string {
 }
 
 /**
- * After RESTART WITH, only the sequence's own row tells where it stands. The inner block ends in an error of its own,
- * which frees the lock at once and leaves the sequence as it is.
+ * The sequence's own row is read if possible, because nothing else gives its position after RESTART WITH. The inner
+ * block ends by raising an error, which releases the advisory lock at once and does not undo the sequence's move.
  */
-function passing(table: TableName, column: string, keys: string): string {
+function advanceBlock(table: TableName, column: string, keys: string): string {
   const body = `declare
   def pg_sequence; seq regclass; furthest bigint; upcoming numeric; steps numeric; target bigint; direction int;
 begin
@@ -82,7 +86,7 @@ begin
     steps := floor((furthest - upcoming) / def.seqincrement) + 1;
     if steps > 0 then target := upcoming + (steps - 1) * def.seqincrement; end if;
     if steps <= 0 then null;
-    elsif steps > ${SHORTEST_LEAP} and has_sequence_privilege(seq, 'update') then perform setval(seq, target);
+    elsif steps > ${MIN_STEPS_FOR_SETVAL} and has_sequence_privilege(seq, 'update') then perform setval(seq, target);
     elsif steps <= ${MAX_STEPS} and has_sequence_privilege(seq, 'usage, update') then
       for step in 1 .. steps + least(def.seqcache, ${MAX_STEPS}) loop exit when (nextval(seq) - target) * direction >= 0; end loop;
     else

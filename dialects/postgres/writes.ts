@@ -1,37 +1,37 @@
-// A batch is one array for each column, so its text is the same for any number of rows.
-import type { Bind, RowSource, Rows, WriteSql, WrittenColumn } from '../../lib/database/sql/dialect';
+// How PostgreSQL writes rows. A batch is one array for each column, so its text is the same for any number of rows.
+import type { Bind, Rows } from '../../lib/database/sql/dialect';
+import type { RowSource, WriteSql, WrittenColumn } from '../../lib/database/sql/save-sql';
 import type { Table } from '../../lib/model/model';
 import { quote, quoteTable } from '../common/quoting';
-import { drawKeys } from './drawn-keys';
 import { typedLike } from './expressions';
+import { allocateKeys } from './key-allocation';
 import { rowLocks } from './row-locks';
 import { tablePath } from './schema';
-import { passAssignedKeys } from './sequences';
+import { advanceGenerator } from './sequences';
 import { encoderFor, literal, valueTypes } from './values';
 
 const MAX_ROWS = 10_000;
 
 export const writes: WriteSql = {
   batchSize: () => MAX_ROWS,
-  oneShapeForAnyCount: true,
-  keysOnlyRise: undefined,
+  sameTextForAnyCount: true,
   value: (type, bind) => bind(encoderFor(type)),
   typedValue: (type, bind) => `(${bind(encoderFor(type))}::${valueTypes[type.kind]})`,
-  asWritten: () => undefined,
+  canonicalText: () => undefined,
 
-  insertRows(table, columns, count, rows, keysAreDrawn) {
+  insertRows(table, columns, count, rows, keysAreAllocated) {
     const target = quoteTable({ tablePath }, table);
     if (columns.length === 0)
       return `insert into ${target} select from generate_series(1, ${rows(({ length }) => length)})`;
     const source = rowSource(table, columns, count, rows);
     const names = columns.map(({ column }) => quote(column)).join(', ');
-    const overriding = keysAreDrawn ? ' overriding system value' : '';
+    const overriding = keysAreAllocated ? ' overriding system value' : '';
     return `insert into ${target} (${names})${overriding} select ${source.columns.join(', ')} from ${source.from} order by "#rows".n`;
   },
 
   rowSource,
-  passAssignedKeys,
-  drawKeys,
+  advanceGenerator,
+  allocateKeys,
   rowLocks,
 
   haveTriggers(tables) {

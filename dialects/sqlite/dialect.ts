@@ -1,4 +1,4 @@
-import type { Dialect, WriteSql } from '../../lib/database/sql/dialect';
+import type { Dialect } from '../../lib/database/sql/dialect';
 import { createBuilder } from '../../lib/database/sql/sql-text';
 import { StandardPrinter } from '../common/printer';
 import { readCollations } from './collations';
@@ -11,25 +11,15 @@ import { json } from './json';
 import { schema, tablePath } from './schema';
 import type * as Tooling from './tooling';
 import { literal } from './values';
-import { writesFor } from './writes';
+import { writes } from './writes';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
 const tooling = (): typeof Tooling => require('./tooling') as typeof Tooling;
 
 let dialect: Dialect | undefined;
-let forSqlite3: Dialect | undefined;
-
-/** It differs only in how a batch binds its integers. */
-export function sqlite3Dialect(): Dialect {
-  return (forSqlite3 ??= dialectWith(writesFor(true)));
-}
 
 export function sqliteDialect(): Dialect {
-  return (dialect ??= dialectWith(writesFor(false)));
-}
-
-function dialectWith(writes: WriteSql): Dialect {
-  return {
+  return (dialect ??= {
     builder: createBuilder('sqlite3'),
     capabilities: {
       returning: true,
@@ -62,5 +52,5 @@ function dialectWith(writes: WriteSql): Dialect {
     readCollations,
     describeError,
     removeValues,
-  };
+  });
 }

@@ -1,4 +1,4 @@
-// What writes have found out about the tables of one database, so that later ones need not find it out again.
+// What writes have found out about the tables of one database, so that later writes need not ask again.
 import type { KindredError } from '../errors/errors';
 import { memoize } from '../model/lookups';
 import type { Table } from '../model/model';
@@ -6,13 +6,13 @@ import { askThrough } from './ask';
 import type { Session } from './session';
 
 export class TableTraits {
-  /** The rows of an insert cannot be told apart by the keys that it returns. */
+  /** Tables whose inserts return keys that cannot be matched to the rows. */
   readonly unorderedKeys = new WeakSet<Table>();
-  /** Keys cannot be drawn ahead of their rows. */
-  readonly undrawnKeys = new WeakSet<Table>();
-  /** Whether a write has lost a deadlock, so that statements no longer take locks along for themselves. */
+  /** Tables whose keys cannot be allocated ahead of the insert. */
+  readonly unallocatableKeys = new WeakSet<Table>();
+  /** Whether a write has lost a deadlock, after which locks are always taken by a statement of their own. */
   hasMetConflict = false;
-  /** Whether a select can lock rows, where the database has been asked. */
+  /** Whether a select can lock a table's rows. A table is missing until the database has been asked. */
   readonly lockable = new WeakMap<Table, boolean>();
 }
 
@@ -22,15 +22,16 @@ export function traitsOf({ services }: Session): TableTraits {
   return byDatabase(services);
 }
 
-/** Whether a statement may have failed only for the locks that it was to take. */
+/** Whether a statement may have failed only because of the locks that it was to take. */
 export function isRefusedLock({ dialect }: Session, error: unknown): boolean {
   const { code, cause } = error as KindredError;
   return code === 'database-failure' && dialect.writes.rowLocks!.isRefusal(cause);
 }
 
-/** Gives whether all of them are. */
+/** Asks the database which of the tables can be locked, and remembers the answer. Gives whether all can. */
 export async function learnLockable(session: Session, tables: readonly Table[]): Promise<boolean> {
-  const unlockable = await session.dialect.writes.rowLocks!.findUnlockable(askThrough(session.run), tables);
+  const { sql, bindings } = session.dialect.writes.rowLocks!.unlockableTables(tables);
+  const unlockable = (await askThrough(session.run)(sql, bindings)).map(([position]) => tables[Number(position)]);
   for (const table of tables) traitsOf(session).lockable.set(table, !unlockable.includes(table));
   return unlockable.length === 0;
 }

@@ -1,7 +1,7 @@
 // Everything that differs between databases. A new database is one folder that implements these.
 import type { Knex } from 'knex';
 import type { DialectSql } from '../../metadata/options';
-import type { Property, Stored, Table, ValueType } from '../../model/model';
+import type { Property, Stored, ValueType } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
 import type { ErrorReport, Statement, Subject } from '../connections/driver';
 import type { BorrowedCollation, CollationReader } from './collation';
@@ -9,7 +9,7 @@ import type { ConnectionSql } from './connection-sql';
 import type { FunctionName } from './functions';
 import type { Introspection } from './introspection';
 import type { Bind, Comparison, LockWait, Rows, SqlExpression, SqlOperand, SqlParameter } from './operands';
-import type { SaveSql } from './save-sql';
+import type { WriteSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
 import type { ColumnUse } from './stored-columns';
 import type { MatchMode, TextPattern } from './text-pattern';
@@ -169,42 +169,4 @@ export interface JsonSql {
   scalar(json: string, type: ValueType): string;
   /** A row for each element of an array, or each member of an object. `ordinal` sorts them by place, or by name. */
   elements(json: string, kind: 'array' | 'object', alias: string): { from: string; value: string; ordinal: string };
-}
-
-/** Rows that a statement can join with. */
-export interface RowSource {
-  readonly from: string;
-  readonly columns: readonly string[];
-}
-
-export interface WrittenColumn extends Pick<Property, 'column' | 'type'> {
-  /** Puts a converter's SQL around the value, which then need not have the column's type. */
-  readonly wrap: ((value: string) => string) | undefined;
-}
-
-export interface WriteSql extends SaveSql {
-  /** The most rows of this width that one statement takes. */
-  batchSize(width: number): number;
-  /** Whether the text of a batch is the same for any number of rows. */
-  readonly oneShapeForAnyCount: boolean;
-  /**
-   * Where an insert tells its `lastKey` for nothing: a statement that gives a row if each key that this table generates
-   * is sure to be above the one before.
-   */
-  readonly keysOnlyRise: ((table: Table) => Pick<Statement, 'sql' | 'bindings'>) | undefined;
-  /** One value to write to a column. */
-  value(type: ValueType, bind: Bind<Stored>): string;
-  /** The same, where no column beside it tells its type. */
-  typedValue(type: ValueType, bind: Bind<Stored>): string;
-  /** For a type that is written as text and may be stored in other forms too: the text that a value is written as. */
-  asWritten(type: ValueType): ((value: Stored) => string) | undefined;
-  /** Inserts the rows in the order given. `columns` is empty for a row that the database fills in by itself. */
-  insertRows(
-    table: Table,
-    columns: readonly WrittenColumn[],
-    count: number,
-    rows: Bind<Rows>,
-    keysAreDrawn?: boolean,
-  ): string;
-  rowSource(table: Table, columns: readonly WrittenColumn[], count: number, rows: Bind<Rows>): RowSource;
 }

@@ -4,7 +4,8 @@ import { homeOf } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
 import { quote, wrapSql } from '../../model/sql-fragments';
-import type { Bind, Dialect, SqlExpression, Template, WrittenColumn } from './dialect';
+import type { Bind, Dialect, SqlExpression, Template } from './dialect';
+import type { WrittenColumn } from './save-sql';
 import type { Statement, Subject } from '../connections/driver';
 import { storedColumnOf, withoutIndex } from './stored-columns';
 

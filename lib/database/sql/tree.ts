@@ -209,11 +209,11 @@ export interface Insert extends Write {
   readonly rows: readonly (readonly Value[])[] | Select;
 }
 
-/** Inserts bound rows in their order. `keysAreDrawn` says that they have values for a column that is generated. */
+/** Inserts bound rows in their order. `keysAreAllocated` says that they have values for a column that is generated. */
 export interface InsertBatch extends Pick<Write, 'returning'> {
   readonly kind: 'insertBatch';
   readonly batch: Batch;
-  readonly keysAreDrawn?: boolean;
+  readonly keysAreAllocated?: boolean;
 }
 
 export interface Update extends Write {

@@ -1,12 +1,13 @@
 // An insert waits for another transaction that has inserted the same unique values. So new rows go in by those values,
 // and two saves cannot wait for each other. Generated keys are drawn first, and still follow the order of adding.
-import type { RowLockSql, Ask } from '../../database/sql/save-sql';
+import type { Ask } from '../../database/sql/introspection';
+import type { RowLockSql } from '../../database/sql/save-sql';
 import type { TableTraits } from '../../database/table-traits';
 import { holds } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { PendingValue, settled } from '../../tracking/entries/identity';
-import { wholeKeys, withKeys } from './key-allocation';
 import { commandKey, type Batch, type RowWrite } from '../planning/write-commands';
+import { wholeKeys, withKeys } from './key-allocation';
 
 /**
  * @param inserts into one table, of rows that do not depend on each other, with keys that are all generated or all not
@@ -38,9 +39,10 @@ export async function inUniqueOrder(
   let batches = inserts.map((given) => ({ given, ready: given }));
   if (generated) {
     const count = inserts.reduce((sum, { rows }) => sum + rows.length, 0);
-    const drawn = traits.undrawnKeys.has(table) ? [] : await locks.drawKeysToReorder(ask, table, generated, count);
+    const { sql, bindings } = locks.keysForReordering(table, generated, count);
+    const drawn = traits.unallocatableKeys.has(table) ? [] : (await ask(sql, bindings)).flat();
     const keys = wholeKeys(generated, drawn);
-    if (keys.length === 0) traits.undrawnKeys.add(table);
+    if (keys.length === 0) traits.unallocatableKeys.add(table);
     else
       batches = inserts.map((given) => ({
         given,

@@ -31,7 +31,7 @@ export async function withOwnKeysDrawn(run: Run, dialect: Dialect, inserts: read
     const count = batches.filter(isOpenIn).reduce((sum, { rows }) => sum + rows.length, 0);
     const keys =
       key === generated
-        ? wholeKeys(key, await dialect.writes.drawKeys(askThrough(run), table, key, count))
+        ? wholeKeys(key, await dialect.writes.allocateKeys(askThrough(run), table, key, count))
         : await evaluateDefault(run, dialect, key, count);
     if (keys.length < count) throw failure('circular-save', [qualifiedName(key)]);
     batches = batches.map((batch) =>

@@ -36,7 +36,7 @@ export class StatementSender {
     const { dialect } = this;
     const command = this.withTriggerCheck(given);
     const count =
-      rows.length > 1 && (dialect.writes.oneShapeForAnyCount || command.kind === 'delete') ? 2 : rows.length;
+      rows.length > 1 && (dialect.writes.sameTextForAnyCount || command.kind === 'delete') ? 2 : rows.length;
     const compiledWith = (locks: readonly RowLocks[]): WriteStatement =>
       this.compiled(`${count} ${commandKey(command)}\0${locksKey(locks)}`, () =>
         compileWrite(dialect, command, count, locks),
@@ -100,7 +100,7 @@ function inputsOf(dialect: Dialect, command: WriteCommand, rows: readonly RowWri
     if (kind === 'insert') return input;
     for (const { index, type } of key) {
       const value = settled(found[index]!);
-      input[at++] = (asWritten && dialect.writes.asWritten(type)?.(value)) || value;
+      input[at++] = (asWritten && dialect.writes.canonicalText(type)?.(value)) || value;
     }
     for (const { index } of tokens) input[at++] = change.expected![index]!;
     return input;

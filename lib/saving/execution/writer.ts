@@ -165,11 +165,11 @@ export class Writer {
   ): Promise<number> {
     const { table, generated } = command;
     const after = this.shortcuts.keysInRuns ? endOfRun(command, earlier) : undefined;
-    if (after !== undefined && (await this.keysOnlyRise(table))) return this.insertAfter(after, command, rows);
+    if (after !== undefined && (await this.keysAlwaysIncrease(table))) return this.insertAfter(after, command, rows);
     const { result, keys, values } = await this.sender.send(command, rows);
     if (!generated) {
       if (command.readBack.length > 0) settleByKey(command, table.key, rows, keys, values);
-      if (!command.drawn) await this.passAssignedKeys(table, rows);
+      if (!command.drawn) await this.advanceGenerator(table, rows);
       return result.rowCount;
     }
     if (!(await this.areKeysOf(command, rows, keys))) {
@@ -207,8 +207,8 @@ export class Writer {
     );
   }
 
-  private async keysOnlyRise(table: Table): Promise<boolean> {
-    const statement = this.rising.has(table) ? undefined : this.dialect.writes.keysOnlyRise?.(table);
+  private async keysAlwaysIncrease(table: Table): Promise<boolean> {
+    const statement = this.rising.has(table) ? undefined : this.dialect.writes.keysAlwaysIncrease?.(table);
     if (statement)
       this.rising.set(table, (await this.run({ ...statement, returnsRows: true, reusable: true })).rows.length > 0);
     return this.rising.get(table) ?? false;
@@ -246,7 +246,7 @@ export class Writer {
 
   /** A key is first looked for just as Kindred writes it, which an index can find. Another tool's form needs a scan. */
   private async missingAfter(command: WriteCommand, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
-    const hasForms = command.key.some(({ type }) => this.dialect.writes.asWritten(type));
+    const hasForms = command.key.some(({ type }) => this.dialect.writes.canonicalText(type));
     if (this.shortcuts.countsOnly && !hasForms && isSureToFind(command, rows)) {
       const { result } = await this.sender.send({ ...command, counted: true }, rows);
       if (result.rowCount !== rows.length) throw new ShortcutFailed('countsOnly');
@@ -264,12 +264,12 @@ export class Writer {
     return missing;
   }
 
-  private async passAssignedKeys(table: Table, rows: readonly RowWrite[]): Promise<void> {
+  private async advanceGenerator(table: Table, rows: readonly RowWrite[]): Promise<void> {
     const { generated } = table;
-    const { passAssignedKeys } = this.dialect.writes;
-    if (!generated || !passAssignedKeys) return;
+    const { advanceGenerator } = this.dialect.writes;
+    if (!generated || !advanceGenerator) return;
     const assigned = rows.map(({ values }) => settled(values[generated.index]!));
-    await passAssignedKeys(askThrough(this.run), table, generated, assigned);
+    await advanceGenerator(askThrough(this.run), table, generated, assigned);
   }
 }
 

@@ -54,7 +54,7 @@ export function compileClearing(dialect: Dialect, table: Table, relationship: Re
 
 function insert(dialect: Dialect, { table, columns, drawn }: WriteCommand, count: number): Insert | InsertBatch {
   if (count > 1 || drawn || columns.length === 0)
-    return { kind: 'insertBatch', batch: batchOf(table, columns, count), keysAreDrawn: drawn };
+    return { kind: 'insertBatch', batch: batchOf(table, columns, count), keysAreAllocated: drawn };
   // Sorted by name, so that the statement's text does not depend on the order in which a class declares its members.
   const sorted = columns.toSorted((a, b) => Buffer.compare(Buffer.from(a.column), Buffer.from(b.column)));
   const values = sorted.map((own) => columnValue(dialect, own, firstRowValue(own, columns.indexOf(own))));
@@ -64,7 +64,7 @@ function insert(dialect: Dialect, { table, columns, drawn }: WriteCommand, count
 function updateOrDelete(dialect: Dialect, command: WriteCommand, count: number): Update | Delete {
   const { kind, table, columns, key, tokens, nullTokens, asWritten } = command;
   const asText = (part: Property): Property =>
-    asWritten && dialect.writes.asWritten(part.type) ? { ...part, type: { kind: 'string' } } : part;
+    asWritten && dialect.writes.canonicalText(part.type) ? { ...part, type: { kind: 'string' } } : part;
   const matched = [...key.map(asText), ...tokens];
   // Columns are qualified by the table's name, because SQLite reads a quoted name that is no column as a string.
   const stored = matched.map((property) => propertyIn(dialect, table, property));

@@ -1,5 +1,6 @@
 // Takes keys from a column's generator ahead of the insert.
-import type { Ask } from '../../lib/database/sql/save-sql';
+import type { Ask } from '../../lib/database/sql/introspection';
+import type { DialectQuery } from '../../lib/database/sql/save-sql';
 import { failure } from '../../lib/errors/messages';
 import { qualifiedName } from '../../lib/model/lookups';
 import type { Property, Table } from '../../lib/model/model';
@@ -7,7 +8,7 @@ import { quoteTable } from '../common/quoting';
 import { tablePath } from './schema';
 import { sequenceOf } from './sequences';
 
-/** The key's column. `seq` is null unless its keys are just what a sequence gives. */
+/** The catalog's row for the key column. `seq` is null unless the keys are exactly the values of a sequence. */
 const KEY_COLUMN = `(
   select attrelid, attnum, pg_get_expr(adbin, adrelid) as initial, case
     when attidentity <> '' or pg_get_expr(adbin, adrelid) = format('nextval(%L::regclass)', seq) then seq end as seq
@@ -15,10 +16,10 @@ const KEY_COLUMN = `(
   where attrelid = $1::regclass and attname = $2::name offset 0
 ) as key`;
 
-/** The bits of `tgtype` for a trigger that runs for each row, before it is inserted. */
+/** The bits of `tgtype` for a trigger that runs for each row, before the insert. */
 const BEFORE_EACH_INSERT = 7;
 
-export async function drawKeys(ask: Ask, table: Table, key: Property, count: number): Promise<unknown[]> {
+export async function allocateKeys(ask: Ask, table: Table, key: Property, count: number): Promise<unknown[]> {
   const [[sequence, initial, grant] = []] = (await ask(
     `select seq, initial, case when not has_sequence_privilege(seq, 'usage, update')
        then format('grant usage on sequence %s to %I', seq, current_user) end from ${KEY_COLUMN}`,
@@ -32,10 +33,9 @@ export async function drawKeys(ask: Ask, table: Table, key: Property, count: num
   return initial ? (await ask(`select ${initial} from generate_series(1, ${count})`)).flat() : [];
 }
 
-/** A trigger may replace the key or number the rows, and so may the sequence of another column. */
-export async function drawKeysToReorder(ask: Ask, table: Table, key: Property, count: number): Promise<unknown[]> {
-  const rows = await ask(
-    `select nextval(seq) from (
+/** The order of an insert matters if a trigger may replace the key or number the rows, or another column has a sequence. */
+export function keysForReordering(table: Table, key: Property, count: number): DialectQuery {
+  const sql = `select nextval(seq) from (
        select seq, generate_series(1, $3) from ${KEY_COLUMN}
        where has_sequence_privilege(seq, 'usage, update') and has_column_privilege(attrelid, attnum, 'insert')
          and not exists (select from pg_trigger where tgrelid = attrelid and tgtype & ${BEFORE_EACH_INSERT} = ${BEFORE_EACH_INSERT})
@@ -43,8 +43,6 @@ export async function drawKeysToReorder(ask: Ask, table: Table, key: Property, c
            select from pg_attribute as other left join pg_attrdef on adrelid = other.attrelid and adnum = other.attnum
            where other.attrelid = key.attrelid and other.attnum <> key.attnum
              and (attidentity <> '' or pg_get_expr(adbin, adrelid) like '%nextval(%'))
-     ) as wanted`,
-    [quoteTable({ tablePath }, table), key.column, count],
-  );
-  return rows.flat();
+     ) as wanted`;
+  return { sql, bindings: [quoteTable({ tablePath }, table), key.column, count] };
 }
