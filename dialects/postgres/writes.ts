@@ -8,7 +8,7 @@ import { allocateKeys } from './key-allocation';
 import { rowLocks } from './row-locks';
 import { tablePath } from './schema';
 import { advanceGenerator } from './sequences';
-import { encoderFor, literal, valueTypes } from './values';
+import { encoderFor, literal, sqlTypeOf } from './values';
 
 const MAX_ROWS = 10_000;
 
@@ -16,7 +16,7 @@ export const writes: WriteSql = {
   batchSize: () => MAX_ROWS,
   sameTextForAnyCount: true,
   value: (type, bind) => bind(encoderFor(type)),
-  typedValue: (type, bind) => `(${bind(encoderFor(type))}::${valueTypes[type.kind]})`,
+  typedValue: (type, bind) => `(${bind(encoderFor(type))}::${sqlTypeOf(type)})`,
   canonicalText: () => undefined,
 
   insertRows(table, columns, count, rows, keysAreAllocated) {
@@ -47,7 +47,7 @@ function rowSource(table: Table, columns: readonly WrittenColumn[], _count: numb
     const encode = encoderFor(type);
     const placeholder = rows((all) => all.map((row) => encode(row[position]!)));
     return wrap
-      ? `${placeholder}::${valueTypes[type.kind]}[]`
+      ? `${placeholder}::${sqlTypeOf(type)}[]`
       : typedLike(placeholder, quoteTable({ tablePath }, table), quote(column));
   });
   const names = columns.map((_, position) => `c${position}`);

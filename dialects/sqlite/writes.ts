@@ -3,8 +3,9 @@ import type { Bind, Rows } from '../../lib/database/sql/dialect';
 import type { WriteSql, WrittenColumn } from '../../lib/database/sql/save-sql';
 import type { ValueType } from '../../lib/model/model';
 import { quote, quoteTable, quoteText } from '../common/quoting';
+import { sqliteTypes } from './column-types';
 import { tablePath } from './schema';
-import { boundValue, encode } from './values';
+import { boundValue, encoderFor, normalFormOf } from './values';
 
 const MAX_ROWS = 500;
 /** SQLITE_MAX_VARIABLE_NUMBER is 32,766 by default. This limit leaves room for the values of query filters. */
@@ -15,14 +16,16 @@ const WITHOUT_TRIGGERS = `select count(*) from (
   select type, tbl_name from sqlite_schema union all select type, tbl_name from temp.sqlite_schema
 ) where type != 'index' and tbl_name = ? collate nocase having group_concat(type) = 'table'`;
 
-const kindsWithForms = new Set(['datetime', 'date', 'time', 'decimal']);
-
 export const writes: WriteSql = {
   batchSize: (width) => Math.min(MAX_ROWS, Math.floor(MAX_VALUES / width)),
   sameTextForAnyCount: false,
   value: boundValue,
   typedValue: boundValue,
-  canonicalText: ({ kind }) => (kindsWithForms.has(kind) ? (value) => encode(kind, value) as string : undefined),
+
+  canonicalText({ kind }) {
+    const { encode = String } = sqliteTypes[kind];
+    return kind === 'decimal' || normalFormOf({ kind }) ? (value) => encode(value) as string : undefined;
+  },
 
   insertRows(table, columns, count, rows) {
     const into = `insert into ${quoteTable({ tablePath }, table)}`;
@@ -73,6 +76,6 @@ function valuesList(columns: readonly WrittenColumn[], count: number, rows: Bind
 }
 
 function cell(type: ValueType, rows: Bind<Rows>, row: number, position: number): string {
-  if (['string', 'int', 'double'].includes(type.kind)) return rows((all) => all[row]![position]);
+  if (!encoderFor(type)) return rows((all) => all[row]![position]);
   return boundValue(type, (encoder) => rows((all) => encoder(all[row]![position]!)));
 }
