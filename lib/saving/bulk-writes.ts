@@ -10,22 +10,22 @@ import type { Fields } from '../model/instances';
 import { foreignKeysOfTable, isNavigation, keyPartsOf } from '../model/lookups';
 import type { EntityType, Property } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
-import { hasFilters } from '../query/expressions/filters';
 import type { QueryRunner } from '../query/execution/query-runner';
-import { assignValues, createEntity, valuesByName } from '../tracking/operations/assign-values';
-import { currentPlaces } from '../tracking/navigations/collections';
+import { hasFilters } from '../query/expressions/filters';
 import { noteCopy } from '../tracking/detect/copied-entities';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
 import { isModified, setValue } from '../tracking/entries/member-values';
-import { UNLOADED, peek } from '../tracking/navigations/navigation-slots';
 import { Tracker } from '../tracking/entries/tracker';
+import { currentPlaces } from '../tracking/navigations/collections';
+import { UNLOADED, peek } from '../tracking/navigations/navigation-slots';
+import { assignValues, createEntity, valuesByName } from '../tracking/operations/assign-values';
 import { propertiesOn } from './execution/matching-rows';
-import { isWhollyUnique, tableKeeping, uniqueIndexesOn } from './execution/partial-matches';
+import { isWhollyUnique, tableEnforcing, uniqueIndexesOn } from './execution/partial-matches';
 import { loadReplacedDependents } from './execution/replaced-dependents';
-import type { Saver } from './saver';
 import { lockMatches, matchIn, type MatchedRow } from './execution/upsert-matches';
-import { mayBeginAgain } from './execution/write-changes';
+import { shouldRetry } from './execution/write-changes';
+import type { Saver } from './saver';
 
 const ROWS_AT_ONCE = 2000;
 const MAX_ATTEMPTS = 20;
@@ -49,21 +49,21 @@ export async function bulkInsert(
   const { model, keys } = runner.tracker;
   const newTracker = (): Tracker => new Tracker(model, true, undefined, keys);
   let tracker = newTracker();
-  let [count, waiting, share] = [0, 0, ROWS_AT_ONCE];
+  let [count, waiting, chunkSize] = [0, 0, ROWS_AT_ONCE];
   // At once, since a source may give one object again and again with other values.
   const isFullWith = (given: unknown): boolean => {
     addRow(tracker, rowFrom(tracker, type, given, call), call);
     count++;
-    return ++waiting === share;
+    return ++waiting === chunkSize;
   };
   const flush = async (): Promise<void> => {
     try {
       await write(saver, tracker, call);
-      [tracker, waiting, share] = [newTracker(), 0, ROWS_AT_ONCE];
+      [tracker, waiting, chunkSize] = [newTracker(), 0, ROWS_AT_ONCE];
     } catch (error) {
       if (!mayLackLaterRow(type, error)) throw error;
       // By doubling, all attempts together cost at most twice the last.
-      share *= 2;
+      chunkSize *= 2;
     }
   };
   if (Symbol.asyncIterator in rows) {
@@ -146,7 +146,7 @@ async function upsertAll(
       const mayBeRace =
         error instanceof ConcurrencyError || (error instanceof ConstraintError && error.kind === 'unique');
       if (found && mayBeRace) failed = { error, found };
-      else if (!(await mayBeginAgain(session, error, retry++))) throw error;
+      else if (!(await shouldRetry(session, error, retry++))) throw error;
     }
   }
 }
@@ -194,10 +194,10 @@ function overwrite(entry: Entry, { type, values, source }: KeyedRow, asked: Enti
   );
   const given = Object.entries(values).filter(([name, value]) => {
     const member = type.members.get(name);
-    const isKindreds =
+    const isSetByKindred =
       member?.kind === 'property' &&
       (member.generated ?? (member.token === 'version' || followingReferences.includes(member)));
-    return !(isKindreds && isUnset(value)) && !(member?.kind === 'property' && isOwnKey(entry, member, value));
+    return !(isSetByKindred && isUnset(value)) && !(member?.kind === 'property' && isOwnKey(entry, member, value));
   });
   const edits = Object.fromEntries(
     given.map(([name, value]) => [name, source && value === source ? entry.entity : value]),
@@ -253,6 +253,6 @@ function addRow(tracker: Tracker, { type, values, source }: Row, call: string): 
 function isUnique(type: EntityType, columns: readonly Property[]): boolean {
   return (
     isWhollyUnique(type, columns) ||
-    uniqueIndexesOn(type, columns).some((index) => hasFilters(type) || tableKeeping(type, index))
+    uniqueIndexesOn(type, columns).some((index) => hasFilters(type) || tableEnforcing(type, index))
   );
 }

@@ -8,18 +8,18 @@ import type { QueryRunner } from '../query/execution/query-runner';
 import { acceptChanges } from '../tracking/accept/accept-changes';
 import type { Change } from '../tracking/detect/change';
 import { ChangeSet } from '../tracking/detect/change-set';
-import { earlierEntry } from '../tracking/entries/entry-mark';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
+import { earlierEntry } from '../tracking/entries/entry-mark';
 import { detectWithRemovals } from './execution/delete-by-key';
-import { brokenClassRules } from './validation/class-rules';
 import { findHidden } from './execution/filter-guards';
-import { changesOfOne } from './validation/lone-changes';
-import { brokenModelRules } from './validation/model-rules';
 import { loadReplacedDependents } from './execution/replaced-dependents';
-import { withUniqueAdvice } from './execution/soft-delete-advice';
+import { withUniqueAdvice } from './execution/unique-advice';
 import { writeChanges } from './execution/write-changes';
 import { RowsMissing, type WriteOptions } from './execution/writer';
+import { brokenClassRules } from './validation/class-rules';
+import { brokenModelRules } from './validation/model-rules';
+import { changesOfOne } from './validation/single-entity';
 
 export class Saver {
   private saving = false;
@@ -50,7 +50,7 @@ export class Saver {
       const foldsBefore = keys.folds;
       let set = await detectWithRemovals(this.runner);
       let writes = set.writes();
-      refuse(await this.objections(set, writes));
+      refuse(await this.findFailures(set, writes));
       const hidden = await findHidden(this.runner, set);
       if (hidden.length > 0) throw this.stale(hidden);
       return await lock.write(async () => {
@@ -78,7 +78,7 @@ export class Saver {
     const earlier = isUntracked ? earlierEntry(entity!) : undefined;
     const wasRead = earlier !== undefined && earlier.type === type;
     const alone = type && !wasRead && changesOfOne(tracker, entity!, type);
-    if (alone && (await this.objections(alone.set, [alone.change])).length === 0) return [];
+    if (alone && (await this.findFailures(alone.set, [alone.change])).length === 0) return [];
     if (!wasRead) await loadReplacedDependents(this.runner);
     const set = wasRead
       ? new ChangeSet(tracker)
@@ -86,13 +86,13 @@ export class Saver {
     if (wasRead) set.changeOf(earlier);
     const isAsked = (other: object): boolean => !type || other === entity;
     const writes = set.writes().filter(({ entry }) => isAsked(entry.entity));
-    return (await this.objections(set, writes)).filter((found) => isAsked(found.entity));
+    return (await this.findFailures(set, writes)).filter((found) => isAsked(found.entity));
   }
 
   /** Validates and writes the changes of a tracker that is thrown away afterwards. */
   async writeUntracked(set: ChangeSet, matched?: readonly Property[]): Promise<void> {
     const writes = set.writes();
-    refuse(await this.objections(set, writes));
+    refuse(await this.findFailures(set, writes));
     if (writes.length > 0) await this.write(set, writes, { tracked: false, matched });
   }
 
@@ -101,7 +101,7 @@ export class Saver {
     return staleRows(listOf([...new Set(entries.map(({ type }) => type.name))]), entries.map(this.publicEntry));
   }
 
-  private async objections(set: ChangeSet, writes: readonly Change[]): Promise<ValidationFailure[]> {
+  private async findFailures(set: ChangeSet, writes: readonly Change[]): Promise<ValidationFailure[]> {
     return brokenModelRules(set).concat(await this.brokenClassRules(writes));
   }
 

@@ -3,9 +3,9 @@ import { foreignKeysOfTable, indexesOf, linkColumns, passingThrough } from '../.
 import { append } from '../../model/maps';
 import type { EntityType, Model, Relationship, Stored } from '../../model/model';
 import { readByKeys } from '../../query/execution/by-key';
-import { hasFilters } from '../../query/expressions/filters';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
 import { cascadesToSharedColumns } from '../../query/execution/shared-clearing';
+import { hasFilters } from '../../query/expressions/filters';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { detectChanges } from '../../tracking/detect/detect-changes';
@@ -25,16 +25,16 @@ export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet
     set = detectChanges(tracker);
   }
   for (const followed = new Set<Entry>(); await readCascades(runner, set, followed);) set = detectChanges(tracker);
-  if (!orderIsInDoubt(set)) return set;
+  if (!isOrderUncertain(set)) return set;
   await readRemovals(runner, () => true);
   return detectChanges(tracker);
 }
 
 async function readRemovals(runner: QueryRunner, wanted: (type: EntityType) => boolean): Promise<void> {
   const { tracker } = runner;
-  const unread = tracker.entries.filter((entry) => isBlindRemoval(entry) && wanted(entry.type));
+  const unread = tracker.entries.filter((entry) => isUnreadRemoval(entry) && wanted(entry.type));
   if (unread.length > 0) await readRows(runner, unread);
-  for (const entry of unread) if (isBlindRemoval(entry)) tracker.detach(entry);
+  for (const entry of unread) if (isUnreadRemoval(entry)) tracker.detach(entry);
 }
 
 /**
@@ -63,7 +63,7 @@ async function readRows(runner: QueryRunner, entries: readonly Entry[]): Promise
   for (const [type, own] of keys) await readByKeys(runner, type, own, { ...DEFAULT_OPTIONS, autoIncludes: false });
 }
 
-function isBlindRemoval({ state, knowledge, mayBeGone, intent }: Entry): boolean {
+function isUnreadRemoval({ state, knowledge, mayBeGone, intent }: Entry): boolean {
   return state === 'deleted' && (knowledge === 'stub' || (mayBeGone && intent?.unverified === true));
 }
 
@@ -81,13 +81,13 @@ function needsRow(model: Model, type: EntityType): boolean {
 }
 
 /** Going by tables is not enough where an update may need a deleted row's unique values, or tables form a cycle. */
-function orderIsInDoubt({ all, tracker }: ChangeSet): boolean {
+function isOrderUncertain({ all, tracker }: ChangeSet): boolean {
   const deletes = new Map<EntityType, Change[]>();
   for (const change of all) if (change.kind === 'delete') append(deletes, change.type.root, change);
-  const blind = [...deletes].filter(
+  const unread = [...deletes].filter(
     ([root, rows]) => !root.implicit && rows.some(({ entry }) => entry.knowledge === 'stub'),
   );
-  if (blind.length === 0) return false;
+  if (unread.length === 0) return false;
 
   const takesValues = (change: Change): boolean =>
     change.kind === 'update' &&
@@ -97,10 +97,10 @@ function orderIsInDoubt({ all, tracker }: ChangeSet): boolean {
         unique && (where !== undefined || properties.some((part) => change.differs(part))),
     );
   const { tableOrder } = tracker.model;
-  const mayHoldUp = ([root, rows]: [EntityType, Change[]]): boolean =>
+  const mayBlock = ([root, rows]: [EntityType, Change[]]): boolean =>
     foreignKeysOfTable(root).some(({ constraint, onDelete, principal }) => {
       if (!constraint || onDelete !== 'restrict' || !deletes.has(principal.root)) return false;
       return principal.root === root ? rows.length > 1 : tableOrder.indexOf(principal.root) > tableOrder.indexOf(root);
     });
-  return blind.some(mayHoldUp) || all.some(takesValues);
+  return unread.some(mayBlock) || all.some(takesValues);
 }

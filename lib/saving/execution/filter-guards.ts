@@ -3,9 +3,9 @@ import type { Run } from '../../database/session';
 import { failure } from '../../errors/messages';
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
+import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
 import { hasFilters } from '../../query/expressions/filters';
 import { arrayProjection, column } from '../../query/tree/nodes';
-import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Entry } from '../../tracking/entries/entry';
@@ -20,12 +20,12 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
   const unverified = new Set<Entry>();
   for (const touched of [set.all, set.edits])
     for (const { entry } of touched) if (entry.intent?.unverified) unverified.add(entry);
-  const doubtful = new Map<EntityType, Entry[]>();
+  const uncertain = new Map<EntityType, Entry[]>();
   for (const entry of unverified)
-    if (hasFilters(entry.type) || entry.type.hierarchy) append(doubtful, entry.type, entry);
+    if (hasFilters(entry.type) || entry.type.hierarchy) append(uncertain, entry.type, entry);
 
   const hidden: Entry[] = [];
-  for (const [type, entries] of doubtful) {
+  for (const [type, entries] of uncertain) {
     const scratch = runner.withOwnTracker();
     const { key } = type;
     await readMatching(
@@ -43,7 +43,7 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
 }
 
 /** Only the database can judge a filter, so it is asked once the rows are written, before they are committed. */
-export async function checkConfined(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
+export async function checkWithinFilters(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
   const confined = withIntent.filter((change) => change.intent!.confined && change.isWrite && change.storesValues);
   if (confined.length === 0) return;
   await checkVisible(

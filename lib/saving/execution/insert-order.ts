@@ -7,7 +7,7 @@ import { holds } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { PendingValue, settled } from '../../tracking/entries/identity';
 import { commandKey, type Batch, type RowWrite } from '../planning/write-commands';
-import { wholeKeys, withKeys } from './key-allocation';
+import { decodeIntegerKeys, withKeys } from './key-allocation';
 
 /**
  * @param inserts into one table, of rows that do not depend on each other, with keys that are all generated or all not
@@ -21,7 +21,7 @@ export async function inUniqueOrder(
   matched: readonly Property[] | undefined,
 ): Promise<readonly Batch[]> {
   const { table, generated } = inserts[0]!.command;
-  const columns = contestedColumns(inserts, matched);
+  const columns = contendedColumns(inserts, matched);
   if (!columns) return inserts;
   // Two spellings of one value must get the same place.
   const valueIn = ({ change, values }: RowWrite, column: Property): Stored =>
@@ -33,15 +33,15 @@ export async function inUniqueOrder(
     }
     return 0;
   };
-  const byShape = (a: Batch, b: Batch): number => (commandKey(a.command) < commandKey(b.command) ? -1 : 1);
-  if (inserts.every((batch) => isSorted(batch.rows, byValues)) && isSorted(inserts, byShape)) return inserts;
+  const byCommand = (a: Batch, b: Batch): number => (commandKey(a.command) < commandKey(b.command) ? -1 : 1);
+  if (inserts.every((batch) => isSorted(batch.rows, byValues)) && isSorted(inserts, byCommand)) return inserts;
 
   let batches = inserts.map((given) => ({ given, ready: given }));
   if (generated) {
     const count = inserts.reduce((sum, { rows }) => sum + rows.length, 0);
     const { sql, bindings } = locks.keysForReordering(table, generated, count);
-    const drawn = traits.unallocatableKeys.has(table) ? [] : (await ask(sql, bindings)).flat();
-    const keys = wholeKeys(generated, drawn);
+    const keysAreAllocated = traits.unallocatableKeys.has(table) ? [] : (await ask(sql, bindings)).flat();
+    const keys = decodeIntegerKeys(generated, keysAreAllocated);
     if (keys.length === 0) traits.unallocatableKeys.add(table);
     else
       batches = inserts.map((given) => ({
@@ -49,15 +49,15 @@ export async function inUniqueOrder(
         ready: withKeys(given, generated, keys.splice(0, given.rows.length)),
       }));
     // Upserts expect to meet, so their keys give way. Of two saves that meet, one fails in any case.
-    if (drawn.length === 0 && !matched) return inserts;
+    if (keysAreAllocated.length === 0 && !matched) return inserts;
   }
   return batches
-    .sort((a, b) => byShape(a.given, b.given))
+    .sort((a, b) => byCommand(a.given, b.given))
     .map(({ ready }) => ({ ...ready, rows: ready.rows.toSorted(byValues) }));
 }
 
 /** Undefined where no other transaction can be inserting the same values. */
-function contestedColumns(
+function contendedColumns(
   inserts: readonly Batch[],
   matched: readonly Property[] | undefined,
 ): readonly Property[] | undefined {

@@ -11,19 +11,23 @@ import type { Batch } from '../planning/write-commands';
 import { readStored } from '../sql/stored-values';
 
 /** The columns that the database fills in, and that a foreign key in the same row, or the same ring, must repeat. */
-export function keysReferredToWithin({ command, rows, holdsRing }: Batch): Property[] {
+export function keysReferredToWithin({ command, rows, hasCycle }: Batch): Property[] {
   const { generated, readBack, columns, root } = command;
   if (!root.family.some(({ foreignKeys }) => foreignKeys.some(({ principal }) => principal.root === root))) return [];
   return [...(generated ? [generated] : []), ...readBack].filter((key) => {
-    const inRing = holdsRing ? new Set(rows.map(({ values }) => values[key.index])) : undefined;
+    const inCycle = hasCycle ? new Set(rows.map(({ values }) => values[key.index])) : undefined;
     return rows.some(({ values }) =>
-      columns.some(({ index }) => inRing?.has(values[index]) ?? values[index] === values[key.index]),
+      columns.some(({ index }) => inCycle?.has(values[index]) ?? values[index] === values[key.index]),
     );
   });
 }
 
 /** For inserts into one table, among which are rows that are their own parents, or each other's. */
-export async function withOwnKeysDrawn(run: Run, dialect: Dialect, inserts: readonly Batch[]): Promise<Batch[]> {
+export async function withReferencedKeysAllocated(
+  run: Run,
+  dialect: Dialect,
+  inserts: readonly Batch[],
+): Promise<Batch[]> {
   let batches = [...inserts];
   for (const key of new Set(inserts.flatMap(keysReferredToWithin))) {
     const { table, generated } = inserts[0]!.command;
@@ -31,7 +35,7 @@ export async function withOwnKeysDrawn(run: Run, dialect: Dialect, inserts: read
     const count = batches.filter(isOpenIn).reduce((sum, { rows }) => sum + rows.length, 0);
     const keys =
       key === generated
-        ? wholeKeys(key, await dialect.writes.allocateKeys(askThrough(run), table, key, count))
+        ? decodeIntegerKeys(key, await dialect.writes.allocateKeys(askThrough(run), table, key, count))
         : await evaluateDefault(run, dialect, key, count);
     if (keys.length < count) throw failure('circular-save', [qualifiedName(key)]);
     batches = batches.map((batch) =>
@@ -41,8 +45,8 @@ export async function withOwnKeysDrawn(run: Run, dialect: Dialect, inserts: read
   return batches;
 }
 
-export function wholeKeys({ type }: Property, drawn: readonly unknown[]): Stored[] {
-  return drawn.map((key) => (type.kind === 'bigint' ? BigInt(key as string) : Number(key)));
+export function decodeIntegerKeys({ type }: Property, keysAreAllocated: readonly unknown[]): Stored[] {
+  return keysAreAllocated.map((key) => (type.kind === 'bigint' ? BigInt(key as string) : Number(key)));
 }
 
 /** The batch as one that writes these keys, in the order of its rows. */
@@ -50,7 +54,10 @@ export function withKeys(batch: Batch, key: Property, keys: readonly Stored[]): 
   const { columns, generated, readBack } = batch.command;
   for (const [at, { values }] of batch.rows.entries()) (values[key.index] as PendingValue).value = keys[at]!;
   const command = { ...batch.command, columns: [...columns, key], readBack: readBack.filter((other) => other !== key) };
-  return { ...batch, command: key === generated ? { ...command, generated: undefined, drawn: true } : command };
+  return {
+    ...batch,
+    command: key === generated ? { ...command, generated: undefined, keysAreAllocated: true } : command,
+  };
 }
 
 async function evaluateDefault(run: Run, dialect: Dialect, key: Property, count: number): Promise<Stored[]> {

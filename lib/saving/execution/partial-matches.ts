@@ -21,7 +21,7 @@ export function isWhollyUnique(type: EntityType, columns: readonly Property[]): 
 }
 
 /** Undefined where a subclass declares the index, which then says nothing about rows of this type. */
-export function tableKeeping(type: EntityType, index: TableIndex): Table | undefined {
+export function tableEnforcing(type: EntityType, index: TableIndex): Table | undefined {
   const declaring = type.root.family.find((other) => {
     const own = rowsOf(other as EntityDraft);
     return own !== undefined && index.where?.startsWith(own);
@@ -41,10 +41,10 @@ export async function withinPartialIndexes(
   if (found.length === 0 || isWhollyUnique(type, columns)) return found;
   const [judged, covered] = [new Set<Entry>(), new Set<Entry>()];
   for (const index of uniqueIndexesOn(type, columns)) {
-    const types = type.family.filter((own) => tableKeeping(own, index));
+    const types = type.family.filter((own) => tableEnforcing(own, index));
     const rows = found.filter((entry) => types.includes(entry.type)).map((entry) => new Change(entry));
     if (rows.length === 0) continue;
-    const table = tableKeeping(types[0]!, index)!;
+    const table = tableEnforcing(types[0]!, index)!;
     const inside = await session.lock.read(() => coveredBy(session.run, session.dialect, table, index.where!, rows));
     for (const { entry } of rows) judged.add(entry);
     for (const { entry } of inside) covered.add(entry);

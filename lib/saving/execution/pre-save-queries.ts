@@ -13,7 +13,7 @@ import { PendingValue, keyIn, settled } from '../../tracking/entries/identity';
 import { readByKey, tableSource, typeSource } from '../sql/stored-values';
 
 /** Numbers the rows that go to the end of collections which are not loaded whole. */
-export async function placeTails(run: Run, dialect: Dialect, { tails, keys }: ChangeSet): Promise<void> {
+export async function assignAppendedPositions(run: Run, dialect: Dialect, { tails, keys }: ChangeSet): Promise<void> {
   const byNavigation = new Map<Navigation, Tail[]>();
   for (const tail of tails) append(byNavigation, tail.navigation, tail);
   for (const [{ relationship, onward, position }, own] of byNavigation) {
@@ -83,15 +83,15 @@ export async function isReferredTo(
 }
 
 /** An update cannot leave a column to its default, so the database is asked what it would give each of these rows. */
-export async function settleSqlDefaults(run: Run, dialect: Dialect, revivals: readonly Change[]): Promise<void> {
-  const { type, keys } = revivals[0]!;
+export async function settleSqlDefaults(run: Run, dialect: Dialect, reusing: readonly Change[]): Promise<void> {
+  const { type, keys } = reusing[0]!;
   const keyOf = ({ revives }: Change): Stored[] => keyIn(type, revives!);
   for (const property of type.properties) {
     const initial = dialect.pick(property.defaultSql);
     const isOpen = ({ values, claims }: Change): boolean =>
       values[property.index] instanceof PendingValue &&
       !claims?.keys().some((side) => claims.get(side)!.principal && side.foreignKey.includes(property));
-    const open = initial === undefined || type.key.properties.includes(property) ? [] : revivals.filter(isOpen);
+    const open = initial === undefined || type.key.properties.includes(property) ? [] : reusing.filter(isOpen);
     if (open.length === 0) continue;
     const evaluated = propertyValue(dialect, sql.userSql(dialect.schema.storable(property.type, initial!)), property);
     const rows = await readByKey(run, dialect, typeSource(dialect, type), type.key.properties, open.map(keyOf), {

@@ -10,7 +10,10 @@ import type { RowWrite, WriteCommand } from '../planning/write-commands';
 export type Returned = (Stored | undefined)[];
 
 /** The last generated key of these rows, if their keys have no gap and are all that the database gives them. */
-export function endOfRun({ generated, readBack }: WriteCommand, rows: readonly RowWrite[]): number | undefined {
+export function lastConsecutiveKey(
+  { generated, readBack }: WriteCommand,
+  rows: readonly RowWrite[],
+): number | undefined {
   if (!generated || generated.converter || readBack.length > 0 || rows.length < 2) return undefined;
   const [first, last] = [rows[0]!, rows.at(-1)!].map(({ values }) => settled(values[generated.index]!));
   return typeof last === 'number' && last - (first as number) === rows.length - 1 ? last : undefined;

@@ -4,26 +4,26 @@ import { failure } from '../../errors/messages';
 import { keyPartsOf, passingThrough, relationshipName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Property, Stored } from '../../model/model';
+import type { QueryRunner } from '../../query/execution/query-runner';
 import { Materializer } from '../../query/results/materializer';
 import { entityProjection } from '../../query/tree/nodes';
-import type { QueryRunner } from '../../query/execution/query-runner';
 import { nextVersion, type Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
+import { isSoftDeleted, reusableKeysOf } from '../../tracking/detect/reusable-rows';
 import type { Entry } from '../../tracking/entries/entry';
 import { PendingValue, settled } from '../../tracking/entries/identity';
-import { isSoftDeleted, reusableKeysOf } from '../../tracking/detect/reusable-rows';
 import { WITH_SOFT_DELETED } from './filter-guards';
-import { isReferredTo, settleSqlDefaults } from './pre-save-queries';
 import { selectsMatching } from './matching-rows';
+import { isReferredTo, settleSqlDefaults } from './pre-save-queries';
 
-interface Takeovers {
+interface ReuseState {
   /** The soft delete of an untracked row in the same save. */
   readonly removalOf: (row: readonly Stored[]) => Change | undefined;
   /** For each UUID that was made for a new entity, the key of the row that it takes over. */
   readonly replacedKeys: Map<unknown, Stored>;
 }
 
-export async function reviveRows(run: Run, runner: QueryRunner, set: ChangeSet): Promise<void> {
+export async function reuseSoftDeletedRows(run: Run, runner: QueryRunner, set: ChangeSet): Promise<void> {
   const { model } = set.tracker;
   const { dialect } = runner.session;
   for (const type of set.types) {
@@ -33,7 +33,7 @@ export async function reviveRows(run: Run, runner: QueryRunner, set: ChangeSet):
       (change) => change.type === type && change.kind === 'insert' && !isSoftDeleted(type, change.values),
     );
     const taken = new Set<unknown>();
-    const takeovers: Takeovers = { removalOf: removalsIn(set, type), replacedKeys: new Map() };
+    const state: ReuseState = { removalOf: removalsIn(set, type), replacedKeys: new Map() };
     for (const columns of keys) {
       const open = inserts.filter(
         ({ revives, values }) => !revives && columns.every(({ index }) => isKnown(values[index])),
@@ -41,17 +41,17 @@ export async function reviveRows(run: Run, runner: QueryRunner, set: ChangeSet):
       const holders = await readHolders(run, runner, type, columns, open);
       for (const change of open) {
         const holder = holders.get(set.keys.identityOf(columns, change.values));
-        if (holder && !taken.has(keyOf(holder)) && takeOver(set, change, holder, columns, takeovers))
+        if (holder && !taken.has(keyOf(holder)) && reuseRow(set, change, holder, columns, state))
           taken.add(keyOf(holder));
       }
     }
-    const revived = inserts.filter(({ revives }) => revives);
-    if (revived.length === 0) continue;
-    replaceKeys(set, takeovers.replacedKeys);
-    await settleSqlDefaults(run, dialect, revived);
+    const reusing = inserts.filter(({ revives }) => revives);
+    if (reusing.length === 0) continue;
+    replaceKeys(set, state.replacedKeys);
+    await settleSqlDefaults(run, dialect, reusing);
     // A link that is made again is the same link. Any other entity is a new one, and must not inherit dependents.
     for (const relationship of passingThrough(model)(type).length > 0 ? [] : type.referencedBy) {
-      const rows = revived.map(({ revives }) => revives!);
+      const rows = reusing.map(({ revives }) => revives!);
       if (await isReferredTo(run, dialect, relationship, rows))
         throw failure('held-by-soft-deleted', type.name, `has dependents through ${relationshipName(relationship)}`);
     }
@@ -90,12 +90,12 @@ async function readHolders(
 }
 
 /** False where the row is not to be had, which leaves the insert to the database's own judgement. */
-function takeOver(
+function reuseRow(
   set: ChangeSet,
   change: Change,
   holder: Entry,
   columns: readonly Property[],
-  { removalOf, replacedKeys }: Takeovers,
+  { removalOf, replacedKeys }: ReuseState,
 ): boolean {
   const { type, values } = change;
   const stored = holder.original!;
@@ -126,7 +126,7 @@ function takeOver(
 }
 
 /** An unlink finds an untracked row by its two ends, and not by its key. */
-function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): Takeovers['removalOf'] {
+function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): ReuseState['removalOf'] {
   const byColumns = new Map<readonly Property[], Map<unknown, Change>>();
   for (const change of all) {
     const { softDeleted, type, matchBy, entry } = change;
@@ -137,7 +137,7 @@ function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): Takeovers['
 }
 
 /** Also in the foreign keys that they have flowed to. */
-function replaceKeys({ all }: ChangeSet, replaced: Takeovers['replacedKeys']): void {
+function replaceKeys({ all }: ChangeSet, replaced: ReuseState['replacedKeys']): void {
   for (const { values } of replaced.size > 0 ? all : [])
     for (const [at, value] of values.entries()) values[at] = replaced.get(value) ?? value;
 }

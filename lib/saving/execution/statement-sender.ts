@@ -19,7 +19,7 @@ const statements = statementCaches<WriteStatement>(({ template }) => template.sq
 export class StatementSender {
   /** The tables with tokens that it has written to, and that triggers may have changed. */
   readonly withTriggers: Table[] = [];
-  private readonly askedForTriggers: Table[] = [];
+  private readonly checkedForTriggers: Table[] = [];
 
   /** @param needsTokens whether anything needs the values that triggers give to concurrency tokens */
   constructor(
@@ -49,8 +49,8 @@ export class StatementSender {
       command.kind === 'delete' ? (locks) => compiledWith(locks).template.statement({ rows: input, locks }) : undefined,
     );
     const decoded = result.rows as Returned[];
-    if (command.asksForTriggers && decoded.length > 0) {
-      this.askedForTriggers.push(command.table);
+    if (command.checksForTriggers && decoded.length > 0) {
+      this.checkedForTriggers.push(command.table);
       if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(command.table);
     }
     for (const row of decoded)
@@ -73,12 +73,12 @@ export class StatementSender {
 
   /** The check for triggers is part of a write, so that a table without triggers costs no extra statement. */
   private withTriggerCheck(command: WriteCommand): WriteCommand {
-    const { kind, table, counted } = command;
-    const leavesTokens = this.needsTokens && kind !== 'delete' && !counted && tokensIn(table).length > 0;
-    if (!leavesTokens || this.askedForTriggers.includes(table)) return command;
-    if (this.dialect.capabilities.returning) return { ...command, asksForTriggers: true };
+    const { kind, table, countOnly } = command;
+    const leavesTokens = this.needsTokens && kind !== 'delete' && !countOnly && tokensIn(table).length > 0;
+    if (!leavesTokens || this.checkedForTriggers.includes(table)) return command;
+    if (this.dialect.capabilities.returning) return { ...command, checksForTriggers: true };
     // A write that returns nothing cannot check, so the table is assumed to have triggers.
-    this.askedForTriggers.push(table);
+    this.checkedForTriggers.push(table);
     this.withTriggers.push(table);
     return command;
   }
@@ -89,7 +89,7 @@ export class StatementSender {
 }
 
 function inputsOf(dialect: Dialect, command: WriteCommand, rows: readonly RowWrite[]): Stored[][] {
-  const { kind, columns, key, tokens, asWritten } = command;
+  const { kind, columns, key, tokens, matchesCanonicalText } = command;
   // An array that grows makes room for 17, and one that starts empty is made anew for each other kind of value.
   const blank: Stored[] = [...columns, ...key, ...tokens].map(() => null);
   const places = columns.map(({ index }) => index);
@@ -100,7 +100,7 @@ function inputsOf(dialect: Dialect, command: WriteCommand, rows: readonly RowWri
     if (kind === 'insert') return input;
     for (const { index, type } of key) {
       const value = settled(found[index]!);
-      input[at++] = (asWritten && dialect.writes.canonicalText(type)?.(value)) || value;
+      input[at++] = (matchesCanonicalText && dialect.writes.canonicalText(type)?.(value)) || value;
     }
     for (const { index } of tokens) input[at++] = change.expected![index]!;
     return input;

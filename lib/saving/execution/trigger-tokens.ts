@@ -10,7 +10,7 @@ import { keyIn, settled } from '../../tracking/entries/identity';
 import { readByKey, tableSource } from '../sql/stored-values';
 import { isReadable } from './returned-values';
 
-export interface KeptToken {
+export interface TriggerToken {
   readonly change: Change;
   readonly token: Property;
   readonly value: Stored;
@@ -19,13 +19,13 @@ export interface KeptToken {
 export const tokensIn = memoize(({ columns }: Table) => columns.filter(({ token }) => token));
 
 /** The tokens that the written rows of these tables now have, where those are not what the save gave them. */
-export async function readKeptTokens(
+export async function readTriggerTokens(
   run: Run,
   dialect: Dialect,
   tables: Iterable<Table>,
   writes: readonly Change[],
-): Promise<KeptToken[]> {
-  const kept: KeptToken[] = [];
+): Promise<TriggerToken[]> {
+  const tokens: TriggerToken[] = [];
   for (const table of tables) {
     const changes = writes.filter(
       ({ kind, type, entry }) => kind !== 'delete' && entry.knowledge !== 'stub' && type.tables.includes(table),
@@ -50,9 +50,9 @@ export async function readKeptTokens(
             `${tableLabel(table)}.${token.column}, which a trigger has just set,`,
             qualifiedName(token),
           );
-        kept.push({ change, token, value });
+        tokens.push({ change, token, value });
       }
     }
   }
-  return kept;
+  return tokens;
 }

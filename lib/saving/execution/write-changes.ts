@@ -1,7 +1,7 @@
 // Writes the rows of one save, all or none, and begins again where a quicker way has not worked.
-import { pauseAfterConflict } from '../../database/transactions/conflict-retries';
 import type { Run, Session } from '../../database/session';
 import { learnLockable, traitsOf } from '../../database/table-traits';
+import { pauseAfterConflict } from '../../database/transactions/conflict-retries';
 import { ConstraintError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
@@ -9,18 +9,18 @@ import type { Property } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { parkingBatches, planBatches } from '../planning/save-planner';
-import { findCoverage } from '../planning/unique-conflicts';
-import { breakCycles, type Untangled } from '../planning/cycles';
+import { breakCycles, type AcyclicPlan } from '../planning/cycles';
 import { findDependencies } from '../planning/dependencies';
-import { checkConfined } from './filter-guards';
-import { dropPresentLinks, placeTails } from './pre-save-queries';
-import { readKeptTokens, type KeptToken } from './trigger-tokens';
-import { ParkingByTrial, parkedAsPlanned } from './temporary-updates';
-import { LockRefused, PendingLocks } from './pending-locks';
-import { reviveRows } from './soft-deleted-reuse';
 import { locksFor } from '../planning/row-locks';
+import { planBatches, temporaryBatches } from '../planning/save-planner';
 import { KnownUniques } from '../planning/undeclared-indexes';
+import { findCoverage } from '../planning/unique-conflicts';
+import { checkWithinFilters } from './filter-guards';
+import { LockRefused, PendingLocks } from './pending-locks';
+import { assignAppendedPositions, dropPresentLinks } from './pre-save-queries';
+import { reuseSoftDeletedRows } from './soft-deleted-reuse';
+import { TemporaryValueSearch, plannedTemporaryRows } from './temporary-updates';
+import { readTriggerTokens, type TriggerToken } from './trigger-tokens';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 
 /** Gives the number of rows written. */
@@ -33,7 +33,7 @@ export async function writeChanges(
   const { session } = runner;
   const { dialect } = session;
   await dropPresentLinks(session.run, dialect, wanted);
-  await reviveRows(session.run, runner, set);
+  await reuseSoftDeletedRows(session.run, runner, set);
   const writes = wanted.filter(({ kind }) => kind !== 'drop');
   const coverage = await findCoverage(session.run, dialect, set, writes);
   const uniques = new KnownUniques();
@@ -51,57 +51,63 @@ async function writePlan(
   runner: QueryRunner,
   set: ChangeSet,
   writes: readonly Change[],
-  plan: Untangled,
+  plan: AcyclicPlan,
   options: WriteOptions,
 ): Promise<number> {
   const { session } = runner;
   const { dialect } = session;
-  const parked = parkedAsPlanned(plan.detours);
-  const planned = [...parkingBatches(parked), ...planBatches(set, writes, plan, parked)];
+  const temporaryRows = plannedTemporaryRows(plan.deferredUpdates);
+  const planned = [...temporaryBatches(temporaryRows), ...planBatches(set, writes, plan, temporaryRows)];
   const mayLockSeveral = writes.length > 1 || writes[0]?.kind === 'delete';
   const locks = dialect.writes.rowLocks && mayLockSeveral ? locksFor(set, planned) : [];
 
-  let shortcuts = { ...ALL_SHORTCUTS, plannedStandIns: plan.detours.every(({ columns }) => columns.length > 0) };
-  let trial: ParkingByTrial | undefined;
+  let shortcuts = {
+    ...ALL_SHORTCUTS,
+    plannedTemporaryValues: plan.deferredUpdates.every(({ columns }) => columns.length > 0),
+  };
+  let search: TemporaryValueSearch | undefined;
   const writerOn = (run: Run): Writer =>
     new Writer(run, dialect, set.tracker.model, traitsOf(session), shortcuts, options);
-  const attempt = async (inScope: Run): Promise<{ written: number; kept: KeptToken[] }> => {
+  const attempt = async (inScope: Run): Promise<{ written: number; tokens: TriggerToken[] }> => {
     const pending = locks.length > 0 ? new PendingLocks(runner, inScope, locks) : undefined;
     const run = pending?.run ?? inScope;
-    await placeTails(run, dialect, set);
-    if (!shortcuts.plannedStandIns) {
+    await assignAppendedPositions(run, dialect, set);
+    if (!shortcuts.plannedTemporaryValues) {
       await pending?.take();
-      trial = new ParkingByTrial(session, run, writes, (inner, batches) => writerOn(inner).write(batches));
-      await trial.park(plan.detours);
+      search = new TemporaryValueSearch(session, run, writes, (inner, batches) => writerOn(inner).write(batches));
+      await search.writeAll(plan.deferredUpdates);
     }
     const writer = writerOn(run);
-    const written = await writer.write(trial ? planBatches(set, writes, plan, trial.parked) : planned);
-    await checkConfined(run, runner, set);
+    const written = await writer.write(search ? planBatches(set, writes, plan, search.temporaryRows) : planned);
+    await checkWithinFilters(run, runner, set);
     const { withTriggers } = writer;
-    return { written, kept: withTriggers.length > 0 ? await readKeptTokens(run, dialect, withTriggers, writes) : [] };
+    return {
+      written,
+      tokens: withTriggers.length > 0 ? await readTriggerTokens(run, dialect, withTriggers, writes) : [],
+    };
   };
 
   for (let retry = 1; ;) {
     try {
-      const { written, kept } = await session.atomically(attempt);
-      for (const { change, token, value } of kept) change.assign(token, value);
+      const { written, tokens } = await session.atomically(attempt);
+      for (const { change, token, value } of tokens) change.assign(token, value);
       return written;
     } catch (error) {
       if (error instanceof ShortcutFailed) shortcuts = { ...shortcuts, [error.shortcut]: false };
-      else if (!(await mayBeginAgain(session, error, retry++))) throw blameStuck(error, trial?.stuck ?? []);
+      else if (!(await shouldRetry(session, error, retry++))) throw explainUnresolved(error, search?.unresolved ?? []);
     }
   }
 }
 
 /** After a lock that was refused, or a deadlock that was lost. */
-export async function mayBeginAgain(session: Session, error: unknown, retry: number): Promise<boolean> {
+export async function shouldRetry(session: Session, error: unknown, retry: number): Promise<boolean> {
   if (!(error instanceof LockRefused)) return pauseAfterConflict(session, error, retry);
   const tables = error.locks.map(({ table }) => table);
   if (await learnLockable(session, tables)) throw error.cause;
   return true;
 }
 
-function blameStuck(error: unknown, stuck: readonly Property[]): unknown {
-  if (stuck.length === 0 || !(error instanceof ConstraintError) || error.kind !== 'unique') return error;
-  return causedBy(failure('circular-save', [...new Set(stuck.map(qualifiedName))]), error);
+function explainUnresolved(error: unknown, unresolved: readonly Property[]): unknown {
+  if (unresolved.length === 0 || !(error instanceof ConstraintError) || error.kind !== 'unique') return error;
+  return causedBy(failure('circular-save', [...new Set(unresolved.map(qualifiedName))]), error);
 }

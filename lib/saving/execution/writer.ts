@@ -12,19 +12,19 @@ import { PendingValue, settled } from '../../tracking/entries/identity';
 import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
 import { readStored, tableSource } from '../sql/stored-values';
 import { inUniqueOrder } from './insert-order';
-import { keysReferredToWithin, withOwnKeysDrawn } from './key-allocation';
+import { keysReferredToWithin, withReferencedKeysAllocated } from './key-allocation';
 import type { LockingRun } from './pending-locks';
 import {
-  endOfRun,
   identityAfter,
   isEachOf,
   isInGivenOrder,
+  lastConsecutiveKey,
   settle,
   settleByKey,
   type Returned,
 } from './returned-values';
-import { isRefusedValue } from './spare-values';
 import { StatementSender } from './statement-sender';
+import { isRefusedValue } from './temporary-value-candidates';
 
 /** Rows to update or delete were not there, or not as they had been read. */
 export class RowsMissing extends Error {
@@ -36,20 +36,20 @@ export class RowsMissing extends Error {
 /** The ways to write that are quicker, and that nearly always tell enough. */
 export interface Shortcuts {
   /** Rows with a generated key go in together, although nothing might say which has which key. */
-  readonly keysInBatches: boolean;
+  readonly batchedGeneratedKeys: boolean;
   /** Once keys have come without a gap, an insert tells only its last, although a gap may follow. */
-  readonly keysInRuns: boolean;
+  readonly consecutiveKeys: boolean;
   /** An update by key alone is judged by its count, although that cannot say which row is gone. */
-  readonly countsOnly: boolean;
+  readonly rowCountOnly: boolean;
   /** Rows in a cycle hold null or a value from the end of its range, although a check may refuse that. */
-  readonly plannedStandIns: boolean;
+  readonly plannedTemporaryValues: boolean;
 }
 
 export const ALL_SHORTCUTS: Shortcuts = {
-  keysInBatches: true,
-  keysInRuns: true,
-  countsOnly: true,
-  plannedStandIns: true,
+  batchedGeneratedKeys: true,
+  consecutiveKeys: true,
+  rowCountOnly: true,
+  plannedTemporaryValues: true,
 };
 
 export interface WriteOptions {
@@ -103,13 +103,15 @@ export class Writer {
 
   private async sendAll(batches: readonly Batch[]): Promise<void> {
     for (let start = 0, end = 1; start < batches.length; start = end++) {
-      while (batches[end]?.joinsLast) end++;
+      while (batches[end]?.groupedWithPrevious) end++;
       const group = batches.slice(start, end);
-      const { command, parks } = group[0]!;
+      const { command, isTemporary } = group[0]!;
       try {
         for (const batch of command.kind === 'insert' ? await this.arranged(group) : group) await this.sendBatch(batch);
       } catch (error) {
-        throw parks && this.stale.size === 0 && isRefusedValue(error) ? new ShortcutFailed('plannedStandIns') : error;
+        throw isTemporary && this.stale.size === 0 && isRefusedValue(error)
+          ? new ShortcutFailed('plannedTemporaryValues')
+          : error;
       }
     }
   }
@@ -118,16 +120,16 @@ export class Writer {
     const { dialect, traits, options } = this;
     const ask = askThrough(this.run);
     if (inserts.some((batch) => keysReferredToWithin(batch).length > 0))
-      return withOwnKeysDrawn(this.run, dialect, inserts);
+      return withReferencedKeysAllocated(this.run, dialect, inserts);
     const { rowLocks } = dialect.writes;
     return rowLocks && !inserts[0]!.parentsFirst
       ? inUniqueOrder(ask, rowLocks, traits, inserts, options.matched)
       : inserts;
   }
 
-  private async sendBatch({ command, rows, counts, holdsRing }: Batch): Promise<void> {
+  private async sendBatch({ command, rows, counts, hasCycle }: Batch): Promise<void> {
     let size = this.batchSize(command);
-    if (holdsRing && rows.length > size) {
+    if (hasCycle && rows.length > size) {
       // A database whose checks cannot wait has no limit to the rows of a statement.
       const { deferForeignKeys } = this.dialect.writes;
       if (deferForeignKeys) await this.run(plainStatement(deferForeignKeys));
@@ -137,7 +139,7 @@ export class Writer {
       const some = rows.slice(start, start + size);
       // Over a few statements, a run saves too little for one more to ask about the table.
       const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
-      if (command.sweeps) await this.sender.send(command, some);
+      if (command.deletesAllMatches) await this.sender.send(command, some);
       else {
         const count = await (command.kind === 'insert'
           ? this.insert(command, some, earlier)
@@ -147,12 +149,21 @@ export class Writer {
     }
   }
 
-  private batchSize({ kind, table, generated, columns, readBack, key, tokens, sweeps }: WriteCommand): number {
+  private batchSize({
+    kind,
+    table,
+    generated,
+    columns,
+    readBack,
+    key,
+    tokens,
+    deletesAllMatches,
+  }: WriteCommand): number {
     const { returning, updateFrom } = this.dialect.capabilities;
     // Without RETURNING, only the row count of a single-row statement can tell which row is missing.
-    if ((kind === 'update' && !updateFrom) || (kind !== 'insert' && !sweeps && !returning)) return 1;
+    if ((kind === 'update' && !updateFrom) || (kind !== 'insert' && !deletesAllMatches && !returning)) return 1;
     // Nothing would say which row has which key.
-    const keysTell = this.shortcuts.keysInBatches && !this.traits.unorderedKeys.has(table);
+    const keysTell = this.shortcuts.batchedGeneratedKeys && !this.traits.unorderedKeys.has(table);
     if (generated ? !keysTell : readBack.some((column) => table.key.includes(column))) return 1;
     return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
   }
@@ -164,18 +175,18 @@ export class Writer {
     earlier: readonly RowWrite[],
   ): Promise<number> {
     const { table, generated } = command;
-    const after = this.shortcuts.keysInRuns ? endOfRun(command, earlier) : undefined;
+    const after = this.shortcuts.consecutiveKeys ? lastConsecutiveKey(command, earlier) : undefined;
     if (after !== undefined && (await this.keysAlwaysIncrease(table))) return this.insertAfter(after, command, rows);
     const { result, keys, values } = await this.sender.send(command, rows);
     if (!generated) {
       if (command.readBack.length > 0) settleByKey(command, table.key, rows, keys, values);
-      if (!command.drawn) await this.advanceGenerator(table, rows);
+      if (!command.keysAreAllocated) await this.advanceGenerator(table, rows);
       return result.rowCount;
     }
     if (!(await this.areKeysOf(command, rows, keys))) {
       if (rows.length === 1) throw failure('key-not-generated', `${tableLabel(table)}.${generated.column}`);
       if (keys.length === rows.length) this.traits.unorderedKeys.add(table);
-      throw new ShortcutFailed('keysInBatches');
+      throw new ShortcutFailed('batchedGeneratedKeys');
     }
     rows.forEach((row, at) => {
       (row.values[generated.index] as PendingValue).value = keys[at]![0]!;
@@ -216,9 +227,9 @@ export class Writer {
 
   /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */
   private async insertAfter(key: number, command: WriteCommand, rows: readonly RowWrite[]): Promise<number> {
-    const { rowCount, lastKey } = (await this.sender.send({ ...command, counted: true }, rows)).result;
+    const { rowCount, lastKey } = (await this.sender.send({ ...command, countOnly: true }, rows)).result;
     if (rowCount !== rows.length || lastKey !== key + rowCount || !Number.isSafeInteger(lastKey))
-      throw new ShortcutFailed('keysInRuns');
+      throw new ShortcutFailed('consecutiveKeys');
     rows.forEach(({ values }, at) => ((values[command.generated!.index] as PendingValue).value = key + at + 1));
     return rowCount;
   }
@@ -247,13 +258,13 @@ export class Writer {
   /** A key is first looked for just as Kindred writes it, which an index can find. Another tool's form needs a scan. */
   private async missingAfter(command: WriteCommand, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
     const hasForms = command.key.some(({ type }) => this.dialect.writes.canonicalText(type));
-    if (this.shortcuts.countsOnly && !hasForms && isSureToFind(command, rows)) {
-      const { result } = await this.sender.send({ ...command, counted: true }, rows);
-      if (result.rowCount !== rows.length) throw new ShortcutFailed('countsOnly');
+    if (this.shortcuts.rowCountOnly && !hasForms && isSureToFind(command, rows)) {
+      const { result } = await this.sender.send({ ...command, countOnly: true }, rows);
+      if (result.rowCount !== rows.length) throw new ShortcutFailed('rowCountOnly');
       return [];
     }
     let missing = rows;
-    for (const attempt of hasForms ? [{ ...command, asWritten: true }, command] : [command]) {
+    for (const attempt of hasForms ? [{ ...command, matchesCanonicalText: true }, command] : [command]) {
       if (missing.length === 0) break;
       const { result, keys, values } = await this.sender.send(attempt, missing);
       if (command.readBack.length > 0) settleByKey(command, command.key, missing, keys, values);

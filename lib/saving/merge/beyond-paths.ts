@@ -4,7 +4,7 @@ import type { Navigation, Property, Stored } from '../../model/model';
 import type { Entry } from '../../tracking/entries/entry';
 import { isList } from '../../tracking/navigations/places';
 import type { Draft } from './draft';
-import { Given } from './naming';
+import { GraphObject } from './graph-object';
 import { pathTo, type Refuse } from './patch';
 import { pairsIn } from './plain-values';
 import type { StoredGraph } from './stored-graph';
@@ -37,7 +37,7 @@ export function refuseMovesBeyondPaths(
   for (const { navigation, source, path, parentValue } of ignored) {
     const { target, relationship } = navigation;
     for (const item of objectsIn(navigation, source)) {
-      const given = seen.size < seen.add(item).size && Given.from(target, item, path, () => {});
+      const given = seen.size < seen.add(item).size && GraphObject.from(target, item, path, () => {});
       if (!given) continue;
       const key = new Map(
         target.key.properties.map((part) => {

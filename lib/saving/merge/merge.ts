@@ -7,12 +7,12 @@ import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-r
 import type { Entry } from '../../tracking/entries/entry';
 import { propertiesOn, readMatching } from '../execution/matching-rows';
 import type { Saver } from '../saver';
-import { Given } from './naming';
-import { overtakenParents } from './stale-parent-check';
+import { GraphObject } from './graph-object';
 import { MAX_FAULTS, type Refuse } from './patch';
 import { Paths } from './paths';
 import { MAX_LEVELS, isTooDeep } from './plain-values';
 import { MergePlan, type Findings } from './plan';
+import { findStaleParents } from './stale-parent-check';
 import { StoredGraph } from './stored-graph';
 import { refuseTakenKeys } from './taken-keys';
 
@@ -50,7 +50,7 @@ export async function merge(
 
   if (isTooDeep(graph)) refuse('', `is nested more than ${MAX_LEVELS} levels deep, or has a cycle`);
   stopIfRefused();
-  const given = Given.from(type, graph, '', refuse);
+  const given = GraphObject.from(type, graph, '', refuse);
   const columns = on ?? type.key.properties;
   const values = given && matchIn(given, columns, refuse);
   stopIfRefused();
@@ -81,8 +81,8 @@ export async function merge(
   if (faults.size === 0) await plan.shared.find(runner);
   if (faults.size === 0 && plan.released.some(({ type }) => type.referencedBy.length > 0))
     await refuseTakenKeys(runner, plan.drafts, refuse);
-  const overtaken = await overtakenParents(runner, plan.versioned, faults.size > 0);
-  if (overtaken.length > 0) throw saver.stale(overtaken);
+  const staleParents = await findStaleParents(runner, plan.versioned, faults.size > 0);
+  if (staleParents.length > 0) throw saver.stale(staleParents);
   stopIfRefused();
 
   for (const each of plan.drafts) each.make(tracker);
@@ -100,13 +100,13 @@ async function findMore(runner: QueryRunner, plan: MergePlan, findings: Findings
   const vacated = plan.matchedByPlace.filter((entry) => taken.has(entry));
   for (const entry of vacated) findings.vacated.add(entry);
   if (unread.size + vacated.length > 0) return true;
-  if (findings.hidden ?? plan.shared.doubted.size === 0) return false;
+  if (findings.hidden ?? plan.shared.uncertain.size === 0) return false;
   findings.hidden = await plan.shared.findHidden(runner);
   return true;
 }
 
 /** Undefined where a generated key is not set, which makes the entity a new one. */
-function matchIn(given: Given, columns: readonly Property[], refuse: Refuse): Stored[] | undefined {
+function matchIn(given: GraphObject, columns: readonly Property[], refuse: Refuse): Stored[] | undefined {
   const values = columns.map((property) => given.column(property));
   const missing = columns.filter((_, at) => values[at] === null);
   if (missing.some(({ generated }) => generated)) return undefined;

@@ -3,9 +3,9 @@ import { clearableParts, isKindOf, qualifiedName } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { Navigation, Relationship } from '../../model/model';
 import { isUnset } from '../../model/values';
-import { setPlaces } from '../../tracking/navigations/collections';
 import type { Entry } from '../../tracking/entries/entry';
 import { amend } from '../../tracking/entries/intent';
+import { setPlaces } from '../../tracking/navigations/collections';
 import { fill, isShown } from '../../tracking/navigations/navigation-slots';
 import { itemAt } from '../../tracking/navigations/places';
 import { refuseMovesBeyondPaths } from './beyond-paths';
@@ -23,7 +23,7 @@ export class Moves {
   private readonly moved = new Map<Entry, Draft>();
   private readonly parents = new Map<Relationship, Map<Entry, Draft>>();
   private readonly given = new Map<Navigation, Map<Entry, true>>();
-  private readonly leavers = new Map<Navigation, Map<Entry, Set<object>>>();
+  private readonly movedOut = new Map<Navigation, Map<Entry, Set<object>>>();
 
   constructor(
     private readonly stored: StoredGraph,
@@ -88,22 +88,22 @@ export class Moves {
     const draftsOf = new Map<Entry, Draft[]>();
     for (const draft of drafts) if (draft.entry) append(draftsOf, draft.entry, draft);
     const isDropped = (entry: Entry): boolean =>
-      !draftsOf.has(entry) && this.stored.holdersOf(entry).some((holder) => this.letsGo(holder, draftsOf));
+      !draftsOf.has(entry) && this.stored.holdersOf(entry).some((holder) => this.isReleasedBy(holder, draftsOf));
     refuseMovesBeyondPaths(drafts, this.stored, isDropped, this.refuse);
     for (const [entry, { path }] of this.moved) {
       const own = draftsOf.get(entry)!;
       for (const relationship of entry.type.foreignKeys) {
         const parent = this.parents.get(relationship)?.get(entry);
-        if (parent) for (const draft of own) dropRestatedKey(draft, relationship, parent);
+        if (parent) for (const draft of own) dropRedundantForeignKey(draft, relationship, parent);
       }
       for (const holder of this.stored.holdersOf(entry)) {
         const { relationship } = holder.via;
         const parent = this.parents.get(relationship)?.get(entry);
-        if (parent ? parent.entry === holder.entry : !this.letsGo(holder, draftsOf)) continue;
-        const leavers = indexIn(this.leavers, holder.via);
-        leavers.set(holder.entry, (leavers.get(holder.entry) ?? new Set<object>()).add(entry.entity));
+        if (parent ? parent.entry === holder.entry : !this.isReleasedBy(holder, draftsOf)) continue;
+        const movedOut = indexIn(this.movedOut, holder.via);
+        movedOut.set(holder.entry, (movedOut.get(holder.entry) ?? new Set<object>()).add(entry.entity));
         if (parent) continue;
-        for (const draft of own) dropRestatedKey(draft, relationship, undefined);
+        for (const draft of own) dropRedundantForeignKey(draft, relationship, undefined);
         const isRepointed = own.some(({ patch }) => relationship.foreignKey.some((part) => patch.columns.has(part)));
         if (relationship.required && !isRepointed)
           this.refuse(path, `must also stand in ${qualifiedName(holder.via)}, without which it would be deleted`);
@@ -115,10 +115,10 @@ export class Moves {
   apply(): void {
     for (const entry of this.moved.keys()) amend(entry, { moved: true });
     const touched = new Set<Entry>();
-    for (const [via, byParent] of this.leavers) {
-      for (const [parent, leavers] of byParent) {
+    for (const [via, byParent] of this.movedOut) {
+      for (const [parent, movedOut] of byParent) {
         const places = placesOf(parent, via);
-        const staying = places.filter((place) => !leavers.has(itemAt(place)));
+        const staying = places.filter((place) => !movedOut.has(itemAt(place)));
         touched.add(parent);
         if (staying.length === places.length) continue;
         if (via.kind === 'collection') setPlaces(parent.entity, via, staying);
@@ -132,7 +132,7 @@ export class Moves {
   }
 
   /** Whether a child that the graph does not show in this navigation is out of it, or goes along with its parent. */
-  private letsGo(holder: Holder, draftsOf: ReadonlyMap<Entry, unknown>): boolean {
+  private isReleasedBy(holder: Holder, draftsOf: ReadonlyMap<Entry, unknown>): boolean {
     let above = holder;
     while (!draftsOf.has(above.entry)) above = this.stored.holdersOf(above.entry)[0]!;
     return this.given.get(above.via)?.has(above.entry) ?? false;
@@ -140,7 +140,7 @@ export class Moves {
 }
 
 /** A foreign key that only says where the row now stands is no edit of its own. */
-function dropRestatedKey(draft: Draft, relationship: Relationship, parent: Draft | undefined): void {
+function dropRedundantForeignKey(draft: Draft, relationship: Relationship, parent: Draft | undefined): void {
   const { foreignKey, principalKey } = relationship;
   const { keys } = draft;
   const row = draft.rowAfter();

@@ -7,11 +7,11 @@ import type { EntityType, Navigation, Property, Stored } from '../../model/model
 import { Refusal, fromStored, isUnset, matchesStored } from '../../model/values';
 import { foreignKeyPartsOf } from '../../tracking/detect/change';
 import type { Entry } from '../../tracking/entries/entry';
-import { isList, itemAt, keyAt } from '../../tracking/navigations/places';
 import type { Tracker } from '../../tracking/entries/tracker';
+import { isList, itemAt, keyAt } from '../../tracking/navigations/places';
 import { Draft, isKeyColumn, type Parent, type Placed } from './draft';
+import { GraphObject } from './graph-object';
 import { Moves } from './moves';
-import { Given } from './naming';
 import { Patch, pathTo, type Refuse } from './patch';
 import type { Paths } from './paths';
 import { pairsIn, storedFromName } from './plain-values';
@@ -66,7 +66,7 @@ export class MergePlan {
     this.moves = new Moves(findings.stored, refuse);
   }
 
-  addRoot(given: Given, paths: Paths): this {
+  addRoot(given: GraphObject, paths: Paths): this {
     this.add(given, this.findings.stored.root, paths);
     if (this.released.length + this.moves.size > 0) this.moves.settle(this.drafts);
     // Only now, since a move elsewhere in the graph may account for a foreign key.
@@ -74,7 +74,7 @@ export class MergePlan {
     return this;
   }
 
-  private add(given: Given, entry: Entry | undefined, paths: Paths, position?: Position): Draft | undefined {
+  private add(given: GraphObject, entry: Entry | undefined, paths: Paths, position?: Position): Draft | undefined {
     const { parent, mapKey, isHeld = false } = position ?? {};
     const { path } = given;
     const type = entry?.type ?? given.newType();
@@ -220,7 +220,7 @@ export class MergePlan {
   ): Placed[] {
     const { target } = parent.via;
     const named = items.flatMap(({ source, key, path }) => {
-      const given = Given.from(target, source, path, this.refuse);
+      const given = GraphObject.from(target, source, path, this.refuse);
       return given ? [{ given, key, identity: this.identityOfChild(parent, given, key, paths) }] : [];
     });
     const taken = new Set(named.map(({ identity }) => stored.get(identity)));
@@ -241,7 +241,12 @@ export class MergePlan {
   }
 
   /** Parts of a child's key may come from its parent, its place in a Map, or one of its references. */
-  private identityOfChild({ draft, via }: Parent, given: Given, mapKey: Stored | undefined, paths: Paths): unknown {
+  private identityOfChild(
+    { draft, via }: Parent,
+    given: GraphObject,
+    mapKey: Stored | undefined,
+    paths: Paths,
+  ): unknown {
     const { foreignKey, principalKey } = via.relationship;
     const values = via.target.key.properties.map((part) => {
       if (foreignKey.includes(part)) return draft.after(principalKey.properties[foreignKey.indexOf(part)]!);

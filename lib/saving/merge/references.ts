@@ -3,14 +3,14 @@ import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
-import { hasFilters } from '../../query/expressions/filters';
 import type { QueryRunner } from '../../query/execution/query-runner';
-import { isKeyColumn, type Draft } from './draft';
+import { hasFilters } from '../../query/expressions/filters';
+import { obstacleToRewriting } from '../../tracking/detect/shared-columns';
 import type { Entry } from '../../tracking/entries/entry';
 import { isComplete } from '../../tracking/entries/identity';
-import { obstacleToRewriting } from '../../tracking/detect/shared-columns';
 import { readMatching } from '../execution/matching-rows';
-import { Given } from './naming';
+import { isKeyColumn, type Draft } from './draft';
+import { GraphObject } from './graph-object';
 import { MAX_FAULTS, pathTo, type Refuse } from './patch';
 
 /** A row that the graph names. `entry` is there once it has been found. */
@@ -23,13 +23,13 @@ export interface Wanted {
 
 export type Hidden = Map<Relationship, Set<unknown>>;
 
-const FIRST_SHARE = 10_000;
+const FIRST_CHUNK = 10_000;
 
 export class SharedRows {
   private readonly wanted = new Map<EntityType, Map<Key, Wanted[]>>();
 
   /** The stored principals of references that are given as null. A filter may hide them, and then null is no edit. */
-  readonly doubted = new Map<Relationship, Stored[][]>();
+  readonly uncertain = new Map<Relationship, Stored[][]>();
 
   /** @param hidden what `findHidden` gave for an earlier plan of the same graph */
   constructor(
@@ -39,7 +39,7 @@ export class SharedRows {
 
   async findHidden(runner: QueryRunner): Promise<Hidden> {
     const hidden: Hidden = new Map();
-    for (const [relationship, keys] of this.doubted) {
+    for (const [relationship, keys] of this.uncertain) {
       const { properties } = relationship.principalKey;
       const identities = new Set(keys.map((key) => runner.tracker.keys.identityOfValues(properties, key)));
       for (const { original } of await readMatching(runner.withOwnTracker(), relationship.principal, properties, keys))
@@ -61,7 +61,7 @@ export class SharedRows {
     for (const [type, byKey] of this.wanted) {
       for (const [{ properties }, all] of byKey) {
         // In growing shares, so that very many rows that are not there are refused after the first.
-        for (let [start, end] = [0, FIRST_SHARE]; start < all.length; [start, end] = [end, end * 4]) {
+        for (let [start, end] = [0, FIRST_CHUNK]; start < all.length; [start, end] = [end, end * 4]) {
           missing += await this.findAmong(runner, type, properties, all.slice(start, end));
           if (missing >= MAX_FAULTS) return;
         }
@@ -93,7 +93,7 @@ export class SharedRows {
 
   /** The key in an object that stands for a shared row. Its other members are not read. */
   keyIn(type: EntityType, key: Key, source: unknown, path: string): Stored[] | undefined {
-    const given = Given.from(type, source, path, this.refuse);
+    const given = GraphObject.from(type, source, path, this.refuse);
     if (!given) return undefined;
     for (const name of given.members.keys()) {
       if (!type.family.some(({ members }) => members.has(name)))
@@ -119,7 +119,7 @@ export class SharedRows {
       if (source === null && held !== undefined && hasFilters(principal)) {
         if (this.hidden?.get(relationship)?.has(held)) continue;
         append(
-          this.doubted,
+          this.uncertain,
           relationship,
           foreignKey.map(({ index }) => before[index]!),
         );

@@ -11,24 +11,24 @@ import type { Draft } from './draft';
  * The parents whose given version is no longer that of their row. It asks only where no save would find that out:
  * for a graph that is refused, and for one that seems to change nothing because someone else has made the same edit.
  */
-export async function overtakenParents(
+export async function findStaleParents(
   runner: QueryRunner,
   versioned: readonly Draft[],
   isRefused: boolean,
 ): Promise<Entry[]> {
-  const doubted = new Map<EntityType, Entry[]>();
+  const uncertain = new Map<EntityType, Entry[]>();
   for (const { type, entry, paths, isSurelyWritten } of versioned)
-    if (paths.navigations.size > 0 && (isRefused || !isSurelyWritten)) append(doubted, type, entry!);
+    if (paths.navigations.size > 0 && (isRefused || !isSurelyWritten)) append(uncertain, type, entry!);
 
-  const overtaken: Entry[] = [];
-  for (const [type, entries] of doubted) {
+  const staleParents: Entry[] = [];
+  for (const [type, entries] of uncertain) {
     const { key, properties } = type;
     const versions = properties.filter(({ token }) => token === 'version');
     const stampOf = ({ original }: Entry): unknown =>
       runner.tracker.keys.identityOf([...key.properties, ...versions], original!);
     const keys = entries.map(({ original }) => keyIn(type, original!));
     const current = new Set((await readMatching(runner.withOwnTracker(), type, key.properties, keys)).map(stampOf));
-    for (const entry of entries) if (!current.has(stampOf(entry))) overtaken.push(entry);
+    for (const entry of entries) if (!current.has(stampOf(entry))) staleParents.push(entry);
   }
-  return overtaken;
+  return staleParents;
 }

@@ -44,7 +44,7 @@ function emptyBatches({ element, ownerKey }: Document): { deletes: Batch; insert
   const common = { root: element, table, readBack: [], tokens: [], nullTokens: [] };
   return {
     deletes: {
-      command: { ...common, kind: 'delete', columns: [], key: ownerKey, sweeps: true },
+      command: { ...common, kind: 'delete', columns: [], key: ownerKey, deletesAllMatches: true },
       rows: [],
       counts: false,
     },

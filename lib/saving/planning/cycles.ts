@@ -8,38 +8,40 @@ import {
   isMetByOwnInsert,
   membersOf,
   standInDetourFor,
-  type Dependency,
   type DeferredUpdate,
+  type Dependency,
   type Reference,
 } from './dependencies';
 
-export interface Untangled {
+export interface AcyclicPlan {
   readonly dependencies: readonly Dependency[];
-  readonly detours: readonly DeferredUpdate[];
+  readonly deferredUpdates: readonly DeferredUpdate[];
   /** References among new rows that neither an order nor a detour can meet. */
-  readonly rings: readonly Reference[];
+  readonly cyclicReferences: readonly Reference[];
 }
 
-export function breakCycles(dependencies: readonly Dependency[]): Untangled {
+export function breakCycles(dependencies: readonly Dependency[]): AcyclicPlan {
   const tangled = withinCycles(dependencies);
-  if (tangled.length === 0) return { dependencies, detours: [], rings: [] };
-  const detours = new Map(tangled.map((dependency) => [dependency, detourFor(dependency)]));
-  const isFirm = (dependency: Dependency): boolean => !detours.get(dependency);
-  for (const dependency of withinCycles(tangled.filter(isFirm))) detours.set(dependency, standInDetourFor(dependency));
+  if (tangled.length === 0) return { dependencies, deferredUpdates: [], cyclicReferences: [] };
+  const deferredUpdates = new Map(tangled.map((dependency) => [dependency, detourFor(dependency)]));
+  const isFirm = (dependency: Dependency): boolean => !deferredUpdates.get(dependency);
+  for (const dependency of withinCycles(tangled.filter(isFirm)))
+    deferredUpdates.set(dependency, standInDetourFor(dependency));
   const firm = withinCycles(tangled.filter(isFirm));
   const ignored = new Set(firm.filter((dependency) => canLeaveToDatabase(dependency) || isMetByOwnInsert(dependency)));
-  const stuck = withinCycles(firm.filter((dependency) => !ignored.has(dependency)));
-  const rings = stuck.filter((dependency) => dependency.kind === 'refers');
-  if (rings.length < stuck.length) throw failure('circular-save', [...new Set(stuck.flatMap(membersOf))]);
-  for (const reference of rings) ignored.add(reference);
+  const unresolved = withinCycles(firm.filter((dependency) => !ignored.has(dependency)));
+  const cyclicReferences = unresolved.filter((dependency) => dependency.kind === 'refers');
+  if (cyclicReferences.length < unresolved.length)
+    throw failure('circular-save', [...new Set(unresolved.flatMap(membersOf))]);
+  for (const reference of cyclicReferences) ignored.add(reference);
   for (const { kind, first } of ignored) if (kind === 'leaves') first.mayBeGone = true;
 
   const left = withinCycles(tangled.filter((dependency) => !ignored.has(dependency)));
-  const dropped = chooseDropped(left, (dependency) => detours.get(dependency) !== undefined);
+  const dropped = chooseDropped(left, (dependency) => deferredUpdates.get(dependency) !== undefined);
   return {
     dependencies: dependencies.filter((dependency) => !dropped.has(dependency) && !ignored.has(dependency)),
-    detours: Array.from(dropped, (dependency) => detours.get(dependency)!),
-    rings,
+    deferredUpdates: Array.from(dropped, (dependency) => deferredUpdates.get(dependency)!),
+    cyclicReferences,
   };
 }
 

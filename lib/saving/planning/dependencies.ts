@@ -3,10 +3,10 @@ import { isSpread, memoize, qualifiedName, relationshipName } from '../../model/
 import type { EntityType, Model, Property, Relationship } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { PendingValue } from '../../tracking/entries/identity';
 import { isStoredKeyPart } from '../../tracking/detect/foreign-key-propagation';
-import { findContests, touches, type Coverage, type Unique, type UniquesOf } from './unique-conflicts';
-import { columnsForStandIns, emptyRangeFor, farStandIn, type StandIn } from './temporary-values';
+import { PendingValue } from '../../tracking/entries/identity';
+import { emptyRangeFor, farStandIn, replaceableColumns, type StandIn } from './temporary-values';
+import { findUniqueConflicts, touches, type Coverage, type Unique, type UniquesOf } from './unique-conflicts';
 
 export type Dependency = { readonly first: Change; readonly then: Change } &
   /** `then` will refer to the new row `first`. */
@@ -15,7 +15,7 @@ export type Dependency = { readonly first: Change; readonly then: Change } &
     /** `first` refers to the row `then`, which goes. */
     | { readonly kind: 'leaves'; readonly relationship: Relationship }
     /** `then` takes unique values that `first` gives up. */
-    | { readonly kind: 'takes'; readonly unique: Unique; readonly doubtful: boolean }
+    | { readonly kind: 'takes'; readonly unique: Unique; readonly uncertain: boolean }
   );
 
 export type Reference = Extract<Dependency, { kind: 'refers' }>;
@@ -29,7 +29,7 @@ export interface DeferredUpdate {
   /** The unique columns whose values the row gives up. */
   readonly held?: readonly Property[];
   /** What they hold in between, where null will not do. */
-  readonly standIn?: StandIn['value'];
+  readonly temporaryValue?: StandIn['value'];
 }
 
 export function findDependencies(
@@ -39,7 +39,7 @@ export function findDependencies(
   uniques?: UniquesOf,
 ): Dependency[] {
   const dependencies: Dependency[] = [];
-  const byTable = goesByTable(set, writes);
+  const byTable = isTableOrderEnough(set, writes);
   // A foreign key waits only for a row that comes, or holds up one that goes.
   const mayWait = (!byTable || set.types.some(refersToOwnTable)) && writes.some(({ kind }) => kind !== 'update');
   for (const change of mayWait ? writes : []) {
@@ -48,7 +48,8 @@ export function findDependencies(
         addForeignKey(set, change, relationship, dependencies);
     }
   }
-  for (const contest of findContests(set, writes, coverage, uniques)) dependencies.push({ kind: 'takes', ...contest });
+  for (const conflict of findUniqueConflicts(set, writes, coverage, uniques))
+    dependencies.push({ kind: 'takes', ...conflict });
   return dependencies;
 }
 
@@ -57,16 +58,25 @@ export function detourFor(dependency: Dependency): DeferredUpdate | undefined {
   if (kind === 'refers') {
     const { foreignKey } = dependency.relationship;
     const columns = foreignKey.filter((part) => mayPassThroughNull(then, part));
-    const stuck = foreignKey.some((part) => then.values[part.index] instanceof PendingValue && !columns.includes(part));
-    return columns.length > 0 && !stuck ? { when: 'after', change: then, columns } : undefined;
+    const unresolved = foreignKey.some(
+      (part) => then.values[part.index] instanceof PendingValue && !columns.includes(part),
+    );
+    return columns.length > 0 && !unresolved ? { when: 'after', change: then, columns } : undefined;
   }
   const held = kind === 'leaves' ? dependency.relationship.foreignKey : dependency.unique.properties;
   const columns = held.filter((part) => mayPassThroughNull(first, part));
   const isRange = held === first.type.validity?.per;
   if (columns.length > 0)
     return { when: 'before', change: first, columns, held: kind === 'takes' && !isRange ? held : undefined };
-  const standIn = isRange ? emptyRangeFor(first) : undefined;
-  return standIn && { when: 'before', change: first, columns: [standIn.column], standIn: standIn.value };
+  const temporaryValue = isRange ? emptyRangeFor(first) : undefined;
+  return (
+    temporaryValue && {
+      when: 'before',
+      change: first,
+      columns: [temporaryValue.column],
+      temporaryValue: temporaryValue.value,
+    }
+  );
 }
 
 /** For a cycle that null cannot break. */
@@ -76,9 +86,17 @@ export function standInDetourFor(dependency: Dependency): DeferredUpdate | undef
     first: change,
     unique: { properties: held },
   } = dependency;
-  const [column] = held === change.type.validity?.per ? [] : columnsForStandIns(change, held);
-  const standIn = column && farStandIn(change, column);
-  return column && { when: 'before', change, held, columns: standIn ? [column] : [], standIn: standIn?.value };
+  const [column] = held === change.type.validity?.per ? [] : replaceableColumns(change, held);
+  const temporaryValue = column && farStandIn(change, column);
+  return (
+    column && {
+      when: 'before',
+      change,
+      held,
+      columns: temporaryValue ? [column] : [],
+      temporaryValue: temporaryValue?.value,
+    }
+  );
 }
 
 /** A row can be its own parent from the start, unless that part of it is inserted after the foreign key. */
@@ -94,7 +112,7 @@ export function isMetByOwnInsert(dependency: Dependency): boolean {
 
 /** A cascade, or one statement, may delete such rows together. A partial index may not cover these two. */
 export function canLeaveToDatabase(dependency: Dependency): boolean {
-  if (dependency.kind === 'takes') return dependency.doubtful;
+  if (dependency.kind === 'takes') return dependency.uncertain;
   const { kind, first, then, relationship } = dependency;
   return (
     kind === 'leaves' &&
@@ -110,7 +128,7 @@ export function membersOf(dependency: Dependency): string[] {
 }
 
 /** Where all rows are new and none may refer to a later table, the order of the tables sees to those between them. */
-function goesByTable({ tracker, types }: ChangeSet, writes: readonly Change[]): boolean {
+function isTableOrderEnough({ tracker, types }: ChangeSet, writes: readonly Change[]): boolean {
   const ranks = ranksOf(tracker.model);
   const referringForward = types.filter(({ foreignKeys, root }) =>
     foreignKeys.some(({ principal }) => ranks.get(principal.root)! > ranks.get(root)!),

@@ -23,7 +23,7 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
   const { model } = set.tracker;
   const [own, referred] = [new LockList(set.keys), new LockList(set.keys)];
   for (const { command, rows } of batches) {
-    if (command.sweeps) continue;
+    if (command.deletesAllMatches) continue;
     const { kind, table, key, columns } = command;
     if (kind !== 'insert') {
       const stored = rows
@@ -52,20 +52,20 @@ function strengthOf({ kind, table, columns }: WriteCommand): LockStrength {
 function reachedByDeletes(model: Model, keys: KeyEquality, batches: readonly Batch[]): RowLocks[] {
   const reached = new LockList(keys);
   for (const { command, rows } of batches) {
-    if (command.kind !== 'delete' || command.sweeps) continue;
+    if (command.kind !== 'delete' || command.deletesAllMatches) continue;
     for (const deleted of tablesOf(command.root)) {
       const stored = rows.flatMap(({ change }) =>
         change.type.tables.includes(deleted) ? [change.entry.original!] : [],
       );
       if (deleted !== command.table) reached.add(deleted, deleted.key, 'delete', deleted.key, stored);
-      for (const [table, { columns, targetColumns, onDelete }] of followersOf(model)(deleted))
+      for (const [table, { columns, targetColumns, onDelete }] of cascadingReferences(model)(deleted))
         reached.add(table, columns, onDelete === 'cascade' ? 'delete' : 'update', targetColumns, stored);
     }
   }
   return reached.all();
 }
 
-const followersOf = memoize(({ tables }: Model) =>
+const cascadingReferences = memoize(({ tables }: Model) =>
   memoize((deleted: Table) =>
     tables.flatMap((table) =>
       table.foreignKeys

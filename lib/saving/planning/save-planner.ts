@@ -4,12 +4,12 @@ import type { Property } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
+import type { TemporaryRows } from '../execution/temporary-updates';
 import { childRowBatches } from './child-rows';
 import { breakCycles } from './cycles';
 import { findDependencies, type DeferredUpdate } from './dependencies';
+import { withCyclesMarked } from './insert-cycles';
 import { orderWrites } from './topological-sort';
-import type { Parked } from '../execution/temporary-updates';
-import { withRingsMarked } from './insert-cycles';
 import {
   CommandTemplate,
   commandKey,
@@ -21,26 +21,26 @@ import {
 } from './write-commands';
 
 /** What comes before all other writes. */
-export function parkingBatches(parked: Parked): Batch[] {
-  if (parked.size === 0) return [];
+export function temporaryBatches(temporaryRows: TemporaryRows): Batch[] {
+  if (temporaryRows.size === 0) return [];
   const batches = new Batches();
-  for (const [change, { row, columns }] of parked)
+  for (const [change, { row, columns }] of temporaryRows)
     batches.add(updatesOf(change, [...columns], tokensOf(change)), change, row, false);
-  return batches.all().map((batch) => ({ ...batch, parks: true }));
+  return batches.all().map((batch) => ({ ...batch, isTemporary: true }));
 }
 
 export function planBatches(
   set: ChangeSet,
   writes: readonly Change[],
-  { dependencies, detours, rings } = breakCycles(findDependencies(set, writes, new Map())),
-  parked: Parked = new Map(),
+  { dependencies, deferredUpdates, cyclicReferences } = breakCycles(findDependencies(set, writes, new Map())),
+  temporaryRows: TemporaryRows = new Map(),
 ): Batch[] {
-  const after = setAfterwards(detours);
-  const waves = orderWrites(set.tracker.model, writes, dependencies).flatMap((wave) => {
-    if (detours.length === 0) return plainBatches(wave);
+  const after = setAfterwards(deferredUpdates);
+  const groups = orderWrites(set.tracker.model, writes, dependencies).flatMap((group) => {
+    if (deferredUpdates.length === 0) return plainBatches(group);
     const batches = new Batches();
-    for (const change of wave) {
-      const { row, columns } = parked.get(change) ?? {};
+    for (const change of group) {
+      const { row, columns } = temporaryRows.get(change) ?? {};
       batches.add(commandsOf(change, columns), change, withNulls(change, after.get(change)), true, row);
     }
     return batches.all();
@@ -48,7 +48,11 @@ export function planBatches(
   const finishing = new Batches();
   for (const [change, columns] of after)
     finishing.add(updatesOf(change, [...columns], []), change, change.values, false);
-  return [...withRingsMarked(joinChains(waves), rings), ...finishing.all(), ...childRowBatches(set, writes)];
+  return [
+    ...withCyclesMarked(joinChains(groups), cyclicReferences),
+    ...finishing.all(),
+    ...childRowBatches(set, writes),
+  ];
 }
 
 /**
@@ -58,14 +62,14 @@ export function planBatches(
 function joinChains(batches: readonly Batch[]): Batch[] {
   const joined: Batch[] = [];
   for (const [at, batch] of batches.entries()) {
-    const { command, rows, counts, joinsLast } = batch;
+    const { command, rows, counts, groupedWithPrevious } = batch;
     const last = joined.at(-1);
     const follows =
       last !== undefined &&
       command.kind === 'insert' &&
       rows.length === 1 &&
       (last.parentsFirst || last.rows.length === 1) &&
-      !(joinsLast || last.joinsLast || batches[at + 1]?.joinsLast) &&
+      !(groupedWithPrevious || last.groupedWithPrevious || batches[at + 1]?.groupedWithPrevious) &&
       !command.generated &&
       !command.readBack.some((column) => keyPartsOf(command.root).includes(column)) &&
       last.counts === counts &&
@@ -79,18 +83,18 @@ function joinChains(batches: readonly Batch[]): Batch[] {
   return joined;
 }
 
-function plainBatches(wave: readonly Change[]): Batch[] {
+function plainBatches(group: readonly Change[]): Batch[] {
   const batches = new Batches();
-  let pattern: CommandTemplate | undefined;
-  for (const change of wave) {
-    if (!pattern?.fits(change)) pattern = new CommandTemplate(change);
-    batches.add(pattern.commands, change, change.values, true);
+  let template: CommandTemplate | undefined;
+  for (const change of group) {
+    if (!template?.fits(change)) template = new CommandTemplate(change);
+    batches.add(template.commands, change, change.values, true);
   }
   return batches.all();
 }
 
 class Batches {
-  private readonly byShape = new Map<string, Batch & { turn: number; joinsLast?: boolean }>();
+  private readonly byCommand = new Map<string, Batch & { rank: number; groupedWithPrevious?: boolean }>();
   private last: Batch | undefined;
 
   /**
@@ -102,42 +106,43 @@ class Batches {
     change: Change,
     values: readonly Cell[],
     counts: boolean,
-    parked?: readonly Cell[],
+    temporaryRows?: readonly Cell[],
   ): void {
     const own = counts ? (change.kind === 'delete' ? commands.at(-1) : commands[0]) : undefined;
     for (const command of commands) {
       if (this.last?.command !== command) {
         const key = `${+(command === own)}${commandKey(command)}`;
-        const batch = this.byShape.get(key) ?? {
+        const batch = this.byCommand.get(key) ?? {
           command,
           rows: [],
           counts: command === own,
-          turn: turnOf(command, change),
+          rank: rankOf(command, change),
         };
-        this.byShape.set(key, (this.last = batch));
+        this.byCommand.set(key, (this.last = batch));
       }
-      this.last.rows.push({ change, values, found: parked ?? change.entry.original ?? values });
+      this.last.rows.push({ change, values, found: temporaryRows ?? change.entry.original ?? values });
     }
   }
 
   all(): Batch[] {
-    const batches = [...this.byShape.values()].sort((a, b) => a.turn - b.turn);
+    const batches = [...this.byCommand.values()].sort((a, b) => a.rank - b.rank);
     for (const [at, batch] of batches.entries())
-      batch.joinsLast = batch.turn === batches[at - 1]?.turn && batch.command.table === batches[at - 1]!.command.table;
+      batch.groupedWithPrevious =
+        batch.rank === batches[at - 1]?.rank && batch.command.table === batches[at - 1]!.command.table;
     return batches;
   }
 }
 
 /** The first table of an entity is written first, and deleted from last. */
-function turnOf({ kind, table, generated }: WriteCommand, { type }: Change): number {
+function rankOf({ kind, table, generated }: WriteCommand, { type }: Change): number {
   // Assigned keys first, so that the database can keep the ones it generates clear of them.
   return kind === 'delete' ? Number.MAX_SAFE_INTEGER : 2 * type.tables.indexOf(table) + (generated ? 1 : 0);
 }
 
 /** The foreign keys that are null at first. */
-function setAfterwards(detours: readonly DeferredUpdate[]): Map<Change, Set<Property>> {
+function setAfterwards(deferredUpdates: readonly DeferredUpdate[]): Map<Change, Set<Property>> {
   const nulled = new Map<Change, Set<Property>>();
-  for (const { when, change, columns } of detours)
+  for (const { when, change, columns } of deferredUpdates)
     if (when === 'after') nulled.set(change, new Set([...(nulled.get(change) ?? []), ...columns]));
   return nulled;
 }

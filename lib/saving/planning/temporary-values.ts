@@ -53,7 +53,7 @@ export function emptyRangeFor({ type, entry }: Change): StandIn | undefined {
 }
 
 /** The columns among these that a stored row may change for a moment, the most harmless first. */
-export function columnsForStandIns(change: Change, held: readonly Property[]): Property[] {
+export function replaceableColumns(change: Change, held: readonly Property[]): Property[] {
   const { type } = change;
   const referred = type.referencedBy.flatMap(({ principalKey }) => principalKey.properties);
   const isFixed = (column: Property): boolean =>

@@ -28,16 +28,16 @@ export function orderWrites(model: Model, writes: readonly Change[], dependencie
   };
   if (dependencies.length === 0) {
     const byPriority = new Map<number, Change[]>();
-    let wave: Change[] = [];
+    let group: Change[] = [];
     for (const change of writes) {
       // Rows that follow each other mostly go together.
-      if (wave[0]?.type !== change.type || wave[0].kind !== change.kind) {
+      if (group[0]?.type !== change.type || group[0].kind !== change.kind) {
         const priority = priorityIn(phases[change.kind], change);
-        byPriority.set(priority, (wave = byPriority.get(priority) ?? []));
+        byPriority.set(priority, (group = byPriority.get(priority) ?? []));
       }
-      wave.push(change);
+      group.push(change);
     }
-    return [...byPriority].sort(([a], [b]) => a - b).map(([, wave]) => wave);
+    return [...byPriority].sort(([a], [b]) => a - b).map(([, group]) => group);
   }
 
   const rows = writes.map((change, position): Row => ({ change, position, phase: phases[change.kind], waits: 0 }));
@@ -46,16 +46,16 @@ export function orderWrites(model: Model, writes: readonly Change[], dependencie
   const ready = new Map<number, Row[]>();
   for (const row of rows) if (row.waits === 0) append(ready, priorityOf(row), row);
 
-  const waves: Change[][] = [];
+  const groups: Change[][] = [];
   while (ready.size > 0) {
     const priority = Math.min(...ready.keys());
-    const wave = ready.get(priority)!.sort((a, b) => a.position - b.position);
+    const group = ready.get(priority)!.sort((a, b) => a.position - b.position);
     ready.delete(priority);
-    waves.push(wave.map(({ change }) => change));
-    for (const row of wave)
+    groups.push(group.map(({ change }) => change));
+    for (const row of group)
       for (const next of row.next ?? []) if (--next.waits === 0) append(ready, priorityOf(next), next);
   }
-  return waves;
+  return groups;
 }
 
 function connect(rows: readonly Row[], dependencies: readonly Dependency[]): void {

@@ -4,7 +4,7 @@ import { ConstraintError } from '../../errors/errors';
 import { namesOf } from '../../model/lookups';
 import type { EntityType } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import { isContested, uniquesOf, type Unique, type UniquesOf } from './unique-conflicts';
+import { hasConflict, uniquesOf, type Unique, type UniquesOf } from './unique-conflicts';
 
 /** The unique indexes of the model, and those that one save has met. */
 export class KnownUniques {
@@ -25,7 +25,7 @@ export class KnownUniques {
         properties: type.properties.filter(({ name }) => error.properties.includes(name)),
         where: undefined,
       };
-      if (!areNamed(unique) || known.some(areNamed) || !isContested(type.root, unique, writes)) continue;
+      if (!areNamed(unique) || known.some(areNamed) || !hasConflict(type.root, unique, writes)) continue;
       this.met.set(type.root, [...known, unique]);
       hasLearnt = true;
     }

@@ -1,6 +1,6 @@
 // Rows of one save that want what another gives up: the values of a unique index, or part of a validity range.
-import type { Dialect } from '../../database/sql/dialect';
 import type { Run } from '../../database/session';
+import type { Dialect } from '../../database/sql/dialect';
 import { indexesOf, memoize, tablesOf } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Property, TableIndex, Validity } from '../../model/model';
@@ -14,38 +14,39 @@ export type Unique = Pick<TableIndex, 'properties' | 'where'>;
 export type UniquesOf = (root: EntityType) => readonly Unique[];
 
 /** `then` takes what `first` gives up. */
-export interface Contest {
+export interface UniqueConflict {
   readonly first: Change;
   readonly then: Change;
   readonly unique: Unique;
   /** A partial index may not cover one of the two. */
-  readonly doubtful: boolean;
+  readonly uncertain: boolean;
 }
 
 /** For each partial index, the rows that the database was asked about, and whether it covers them. */
 export type Coverage = ReadonlyMap<Unique, ReadonlyMap<Change, boolean>>;
 
-export function findContests(
+export function findUniqueConflicts(
   { types }: ChangeSet,
   writes: readonly Change[],
   coverage: Coverage,
   uniques: UniquesOf = uniquesOf,
-): Contest[] {
-  const contests: Contest[] = [];
-  for (const { unique, givers, takers } of rivalries(writes, uniques)) {
+): UniqueConflict[] {
+  const conflicts: UniqueConflict[] = [];
+  for (const { unique, oldHolders, newHolders } of contendedValues(writes, uniques)) {
     const isCovered = (change: Change): boolean | undefined =>
       unique.where === undefined || coverage.get(unique)?.get(change);
     const willBeCovered = (change: Change): boolean | undefined =>
       unique.where !== undefined && touches(change, mentionedIn(change.type.root)(unique))
         ? undefined
         : isCovered(change);
-    const rivals = takers.filter((change) => willBeCovered(change) !== false);
-    for (const first of givers.filter((change) => isCovered(change) !== false)) {
-      for (const then of rivals)
-        if (first !== then) contests.push({ first, then, unique, doubtful: !isCovered(first) || !willBeCovered(then) });
+    const candidates = newHolders.filter((change) => willBeCovered(change) !== false);
+    for (const first of oldHolders.filter((change) => isCovered(change) !== false)) {
+      for (const then of candidates)
+        if (first !== then)
+          conflicts.push({ first, then, unique, uncertain: !isCovered(first) || !willBeCovered(then) });
     }
   }
-  return types.some(({ validity }) => validity) ? contests.concat(overlapContests(writes)) : contests;
+  return types.some(({ validity }) => validity) ? conflicts.concat(rangeConflicts(writes)) : conflicts;
 }
 
 /** Asks which rows a partial index holds now, where several of them want the same values. Those go first. */
@@ -55,19 +56,21 @@ export async function findCoverage(
   { types }: ChangeSet,
   writes: readonly Change[],
 ): Promise<Coverage> {
-  const doubtful = new Map<Unique, Change[]>();
+  const uncertain = new Map<Unique, Change[]>();
   const partial = types.some(hasPartialUnique) ? writes.filter(({ type }) => hasPartialUnique(type)) : [];
-  for (const { unique, givers, takers } of rivalries(partial, uniquesOf)) {
+  for (const { unique, oldHolders, newHolders } of contendedValues(partial, uniquesOf)) {
     // One row that gives way to new ones goes first in any case.
     if (
       unique.where === undefined ||
-      (givers.length === 1 && takers.every((taker) => taker.kind === 'insert' || taker === givers[0]))
+      (oldHolders.length === 1 &&
+        newHolders.every((newHolder) => newHolder.kind === 'insert' || newHolder === oldHolders[0]))
     )
       continue;
-    for (const change of givers) if (change.matchBy === change.type.key.properties) append(doubtful, unique, change);
+    for (const change of oldHolders)
+      if (change.matchBy === change.type.key.properties) append(uncertain, unique, change);
   }
   const coverage = new Map<Unique, Map<Change, boolean>>();
-  for (const [unique, changes] of doubtful) {
+  for (const [unique, changes] of uncertain) {
     const table = tablesOf(changes[0]!.type.root).find(({ indexes }) => indexes.includes(unique as TableIndex))!;
     const covered = new Set(await coveredBy(run, dialect, table, unique.where!, changes));
     coverage.set(unique, new Map(changes.map((change) => [change, covered.has(change)])));
@@ -76,23 +79,23 @@ export async function findCoverage(
 }
 
 /** Whether one of these rows takes values that another gives up. */
-export function isContested(root: EntityType, unique: Unique, writes: readonly Change[]): boolean {
-  return rivalries(writes, (other) => (other === root ? [unique] : [])).length > 0;
+export function hasConflict(root: EntityType, unique: Unique, writes: readonly Change[]): boolean {
+  return contendedValues(writes, (other) => (other === root ? [unique] : [])).length > 0;
 }
 
 export function touches(change: Change, properties: readonly Property[]): boolean {
   return change.kind !== 'update' || change.differsInAny(properties);
 }
 
-interface Rivalry {
+interface ContendedValue {
   readonly unique: Unique;
-  readonly givers: Change[];
-  readonly takers: Change[];
+  readonly oldHolders: Change[];
+  readonly newHolders: Change[];
 }
 
 /** One for each set of unique values that a stored row may give up, and some row may take. */
-function rivalries(writes: readonly Change[], uniques: UniquesOf): Rivalry[] {
-  const found = new Map<Unique, Map<unknown, Rivalry>>();
+function contendedValues(writes: readonly Change[], uniques: UniquesOf): ContendedValue[] {
+  const found = new Map<Unique, Map<unknown, ContendedValue>>();
   for (const change of writes) {
     const { original } = change.entry;
     if (!original) continue;
@@ -102,20 +105,22 @@ function rivalries(writes: readonly Change[], uniques: UniquesOf): Rivalry[] {
         : undefined;
       if (identity === undefined) continue;
       const byValues = indexIn(found, unique);
-      if (!byValues.get(identity)?.givers.push(change))
-        byValues.set(identity, { unique, givers: [change], takers: [] });
+      if (!byValues.get(identity)?.oldHolders.push(change))
+        byValues.set(identity, { unique, oldHolders: [change], newHolders: [] });
     }
   }
   for (const change of found.size > 0 ? writes : []) {
     for (const unique of change.kind === 'delete' ? [] : uniques(change.type.root)) {
       if (touches(change, decidingOf(change.type.root)(unique)))
-        found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.takers.push(change);
+        found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.newHolders.push(change);
     }
   }
-  return [...found.values()].flatMap((byValues) => [...byValues.values()].filter(({ takers }) => takers.length > 0));
+  return [...found.values()].flatMap((byValues) =>
+    [...byValues.values()].filter(({ newHolders }) => newHolders.length > 0),
+  );
 }
 
-function overlapContests(writes: readonly Change[]): Contest[] {
+function rangeConflicts(writes: readonly Change[]): UniqueConflict[] {
   const changes = writes.filter((change) => {
     const { per = [], from, to, stamp } = change.type.validity ?? {};
     return per.length > 0 && touches(change, [...per, from!, to!, ...(stamp ? [stamp] : [])]);
@@ -139,17 +144,17 @@ function overlapContests(writes: readonly Change[]): Contest[] {
       if (ranges[middle]!.to <= wanted!.from) start = middle + 1;
       else end = middle;
     }
-    const contests: Contest[] = [];
+    const conflicts: UniqueConflict[] = [];
     for (let at = start; at < ranges.length && ranges[at]!.from < wanted!.to; at++) {
       if (ranges[at]!.change !== then)
-        contests.push({
+        conflicts.push({
           first: ranges[at]!.change,
           then,
           unique: { properties: validity.per, where: undefined },
-          doubtful: false,
+          uncertain: false,
         });
     }
-    return contests;
+    return conflicts;
   });
 }
 

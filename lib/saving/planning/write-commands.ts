@@ -13,19 +13,19 @@ export interface WriteCommand {
   /** The key that the database generates. */
   readonly generated?: Property;
   /** Whether the key among its columns was drawn from the database. */
-  readonly drawn?: boolean;
+  readonly keysAreAllocated?: boolean;
   /** Whether each row that it returns ends in whether a trigger may have set its tokens. */
-  readonly asksForTriggers?: boolean;
+  readonly checksForTriggers?: boolean;
   /** The other columns to which the database gives a value. */
   readonly readBack: readonly Property[];
   /** What finds the row. */
   readonly key: readonly Property[];
   /** A delete of however many rows have the key. */
-  readonly sweeps?: boolean;
+  readonly deletesAllMatches?: boolean;
   /** Whether the number of rows is all that it has to tell. */
-  readonly counted?: boolean;
+  readonly countOnly?: boolean;
   /** Whether a key that may be stored in several forms is matched only as the text that Kindred writes. */
-  readonly asWritten?: boolean;
+  readonly matchesCanonicalText?: boolean;
   /** The concurrency tokens that must still have their value, and those that must still be null. */
   readonly tokens: readonly Property[];
   readonly nullTokens: readonly Property[];
@@ -45,23 +45,23 @@ export interface Batch {
   /** Whether its rows count as written. A further part of an entity, or a step round a cycle, does not. */
   readonly counts: boolean;
   /** Whether it is for the same table as the batch before, and the two could go in either order. */
-  readonly joinsLast?: boolean;
+  readonly groupedWithPrevious?: boolean;
   /** Whether its rows refer to earlier ones among them, and so must keep their order. */
   readonly parentsFirst?: boolean;
   /** Whether its rows refer to each other in a ring, so that their foreign keys hold only once all are in. */
-  readonly holdsRing?: boolean;
+  readonly hasCycle?: boolean;
   /** Whether its rows only give up values that others wait for. */
-  readonly parks?: boolean;
+  readonly isTemporary?: boolean;
 }
 
 export function commandKey({
   kind,
   table,
   generated,
-  asWritten,
-  counted,
-  drawn,
-  asksForTriggers,
+  matchesCanonicalText,
+  countOnly,
+  keysAreAllocated,
+  checksForTriggers,
   columns,
   readBack,
   key,
@@ -69,7 +69,7 @@ export function commandKey({
   nullTokens,
 }: WriteCommand): string {
   const lists = [columns, readBack, key, tokens, nullTokens].map((list) => list.map(({ index }) => index).join());
-  return `${kind}${generated || asWritten ? '+' : ''}${counted ? '#' : ''}${drawn ? '!' : ''}${asksForTriggers ? '?' : ''} ${lists.join(' ')} ${tableLabel(table)}`;
+  return `${kind}${generated || matchesCanonicalText ? '+' : ''}${countOnly ? '#' : ''}${keysAreAllocated ? '!' : ''}${checksForTriggers ? '?' : ''} ${lists.join(' ')} ${tableLabel(table)}`;
 }
 
 /** @param cleared the columns that a step before has changed. That step has checked the tokens, and may have set off a trigger. */

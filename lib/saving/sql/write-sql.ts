@@ -27,7 +27,7 @@ export function compileWrite(
   count: number,
   locks: readonly RowLocks[],
 ): WriteStatement {
-  const { kind, table, root, asksForTriggers } = command;
+  const { kind, table, root, checksForTriggers } = command;
   const printer = dialect.printer();
   let write = kind === 'insert' ? insert(dialect, command, count) : updateOrDelete(dialect, command, count);
   if (write.kind === 'delete' && locks.length > 0) {
@@ -37,7 +37,7 @@ export function compileWrite(
   }
   const returned = [...returnedKey(command, count), ...command.readBack].map((own) => propertyIn(dialect, table, own));
   const terms = returned.map(sql.read);
-  if (asksForTriggers) terms.push(sql.when(sql.raw(dialect.writes.haveTriggers(relatedTables(root))), sql.ONE));
+  if (checksForTriggers) terms.push(sql.when(sql.raw(dialect.writes.haveTriggers(relatedTables(root))), sql.ONE));
   return {
     template: printer.compile({ ...write, returning: sql.resultColumns(terms) }),
     returned: returned.map((value) => readerOf(dialect, value)),
@@ -52,9 +52,13 @@ export function compileClearing(dialect: Dialect, table: Table, relationship: Re
   return { template: dialect.printer().compile(update), returned: [] };
 }
 
-function insert(dialect: Dialect, { table, columns, drawn }: WriteCommand, count: number): Insert | InsertBatch {
-  if (count > 1 || drawn || columns.length === 0)
-    return { kind: 'insertBatch', batch: batchOf(table, columns, count), keysAreAllocated: drawn };
+function insert(
+  dialect: Dialect,
+  { table, columns, keysAreAllocated }: WriteCommand,
+  count: number,
+): Insert | InsertBatch {
+  if (count > 1 || keysAreAllocated || columns.length === 0)
+    return { kind: 'insertBatch', batch: batchOf(table, columns, count), keysAreAllocated };
   // Sorted by name, so that the statement's text does not depend on the order in which a class declares its members.
   const sorted = columns.toSorted((a, b) => Buffer.compare(Buffer.from(a.column), Buffer.from(b.column)));
   const values = sorted.map((own) => columnValue(dialect, own, firstRowValue(own, columns.indexOf(own))));
@@ -62,9 +66,9 @@ function insert(dialect: Dialect, { table, columns, drawn }: WriteCommand, count
 }
 
 function updateOrDelete(dialect: Dialect, command: WriteCommand, count: number): Update | Delete {
-  const { kind, table, columns, key, tokens, nullTokens, asWritten } = command;
+  const { kind, table, columns, key, tokens, nullTokens, matchesCanonicalText } = command;
   const asText = (part: Property): Property =>
-    asWritten && dialect.writes.canonicalText(part.type) ? { ...part, type: { kind: 'string' } } : part;
+    matchesCanonicalText && dialect.writes.canonicalText(part.type) ? { ...part, type: { kind: 'string' } } : part;
   const matched = [...key.map(asText), ...tokens];
   // Columns are qualified by the table's name, because SQLite reads a quoted name that is no column as a string.
   const stored = matched.map((property) => propertyIn(dialect, table, property));
@@ -92,11 +96,15 @@ function selfAssignment(table: Table): Update['set'][number] {
 
 /** The columns that identify each returned row. */
 function returnedKey(
-  { kind, generated, table, key, readBack, sweeps, counted }: WriteCommand,
+  { kind, generated, table, key, readBack, deletesAllMatches, countOnly }: WriteCommand,
   count: number,
 ): readonly Property[] {
-  if (generated) return counted ? [] : [generated];
-  return count === 1 || sweeps || counted ? [] : kind === 'insert' && readBack.length > 0 ? table.key : key;
+  if (generated) return countOnly ? [] : [generated];
+  return count === 1 || deletesAllMatches || countOnly
+    ? []
+    : kind === 'insert' && readBack.length > 0
+      ? table.key
+      : key;
 }
 
 /** The tables whose triggers may set the concurrency tokens of a hierarchy: its own, and those of related rows. */

@@ -7,7 +7,7 @@ import type { EntityType, Property, Relationship } from '../../model/model';
 import { matchesStored } from '../../model/values';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { isComplete, PendingValue } from '../../tracking/entries/identity';
+import { PendingValue, isComplete } from '../../tracking/entries/identity';
 import { tokensOf } from '../planning/write-commands';
 
 export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
@@ -47,8 +47,8 @@ function checkRow(change: Change, broken: Map<string, string>): void {
   for (const owned of ownedValues(type)) {
     const holder = holderOf(entry.entity, owned.owner);
     const obstacle = holder && ownedObstacle(owned, holder[owned.field]);
-    const isUntold = change.intent?.unknown && holder?.[owned.field] === undefined;
-    if (obstacle && !isUntold) broken.set(owned.name, obstacle);
+    const isNotGiven = change.intent?.unknown && holder?.[owned.field] === undefined;
+    if (obstacle && !isNotGiven) broken.set(owned.name, obstacle);
   }
   if (!entry.original) checkInitialised(change, broken);
   if (change.claims) checkStubs(change, broken);

@@ -2,5 +2,5 @@
 import { ALL_SHORTCUTS } from '../../../lib/saving/execution/writer';
 import { CommandTemplate } from '../../../lib/saving/planning/write-commands';
 
-Object.assign(ALL_SHORTCUTS, { keysInRuns: false, countsOnly: false });
+Object.assign(ALL_SHORTCUTS, { consecutiveKeys: false, rowCountOnly: false });
 CommandTemplate.prototype.fits = () => false;

@@ -19,7 +19,7 @@ export function changesOfOne(
   entity: object,
   type: EntityType,
 ): { set: ChangeSet; change: Change } | undefined {
-  if (tracker.entries.length <= MAX_ENTITIES_LOOKED_AT || !isSelfReliant(tracker.model, type)) return undefined;
+  if (tracker.entries.length <= MAX_ENTITIES_LOOKED_AT || !canBeValidatedAlone(tracker.model, type)) return undefined;
   const entry = tracker.entryOf(entity) ?? tracker.untrackedEntry(entity, type);
   if (entry.intent?.unknown ?? !Object.isExtensible(entity)) return undefined;
   try {
@@ -32,7 +32,7 @@ export function changesOfOne(
 }
 
 /** Otherwise another entity could leave a required key or dependent missing, or give a Map key that will not do. */
-function isSelfReliant(model: Model, type: EntityType): boolean {
+function canBeValidatedAlone(model: Model, type: EntityType): boolean {
   const { foreignKeys, referencedBy } = type;
   if (foreignKeys.some(({ required, deleteOrphans }) => required && deleteOrphans === false)) return false;
   if ([...foreignKeys, ...referencedBy].some(({ requiresDependent }) => requiresDependent)) return false;

@@ -14,7 +14,7 @@ import { readStored, tableSource, type StoredRead } from '../sql/stored-values';
 const [MAX_COMPARED, MAX_TRIED] = [1000, 3];
 
 /** One column of a row that must give up what it has in the columns `held`. */
-export interface Vacancy {
+export interface ValueToReplace {
   readonly change: Change;
   readonly row: readonly Cell[];
   readonly held: readonly Property[];
@@ -23,9 +23,9 @@ export interface Vacancy {
   readonly taken: ReadonlySet<unknown>;
 }
 
-export class SpareValues {
+export class TemporaryValueCandidates {
   /** Each gives values of one kind, the likeliest to be accepted first. */
-  readonly sources: readonly ((vacancy: Vacancy) => Promise<Stored[]>)[];
+  readonly sources: readonly ((replaced: ValueToReplace) => Promise<Stored[]>)[];
 
   constructor(
     private readonly session: Session,
@@ -33,25 +33,25 @@ export class SpareValues {
     private serial: number,
   ) {
     const lists = [
-      (vacancy: Vacancy) => this.listed(vacancy),
-      ...[1, -1].map((direction) => (vacancy: Vacancy) => neighbours(vacancy, ownValue(vacancy), direction)),
-      ...[1, -1].map((direction) => (vacancy: Vacancy) => this.beyondAll(vacancy, direction)),
-      (vacancy: Vacancy) => similar(vacancy),
-      (vacancy: Vacancy) => similar(vacancy).reverse(),
-      (vacancy: Vacancy) => this.far(vacancy),
-      (vacancy: Vacancy) => this.inOtherRows(vacancy),
+      (replaced: ValueToReplace) => this.listed(replaced),
+      ...[1, -1].map((direction) => (replaced: ValueToReplace) => neighbours(replaced, ownValue(replaced), direction)),
+      ...[1, -1].map((direction) => (replaced: ValueToReplace) => this.beyondAll(replaced, direction)),
+      (replaced: ValueToReplace) => similar(replaced),
+      (replaced: ValueToReplace) => similar(replaced).reverse(),
+      (replaced: ValueToReplace) => this.far(replaced),
+      (replaced: ValueToReplace) => this.inOtherRows(replaced),
     ];
-    this.sources = lists.map((list) => async (vacancy) => this.free(vacancy, await list(vacancy)));
+    this.sources = lists.map((list) => async (replaced) => this.free(replaced, await list(replaced)));
   }
 
-  far({ column }: Vacancy): Stored[] {
+  far({ column }: ValueToReplace): Stored[] {
     const value = column.allowed ? undefined : farValue(column, this.serial++);
     return value === undefined ? [] : [value];
   }
 
   /** All that the column can hold: the members of an enum, or the keys of principals. */
-  private async listed(vacancy: Vacancy): Promise<Stored[]> {
-    const { change, row, held, column } = vacancy;
+  private async listed(replaced: ValueToReplace): Promise<Stored[]> {
+    const { change, row, held, column } = replaced;
     const reference = change.type.tables
       .flatMap(({ foreignKeys }) => foreignKeys)
       .find(({ columns, relationship }) => relationship && columns.includes(column));
@@ -60,7 +60,7 @@ export class SpareValues {
     const { dialect } = this.session;
     const { columns, target, targetColumns } = reference;
     const others = columns.filter((part) => part !== column);
-    const [principals, dependents] = [tableSource(dialect, target), tableSource(dialect, tableOf(vacancy), 'd')];
+    const [principals, dependents] = [tableSource(dialect, target), tableSource(dialect, tableOf(replaced), 'd')];
     const principalValue = (part: Property): Value => principals.column(targetColumns[columns.indexOf(part)]!);
     const refers = columns.map((part) => sql.compare(dependents.column(part), '=', principalValue(part)));
     return this.firstColumn({
@@ -72,10 +72,10 @@ export class SpareValues {
     });
   }
 
-  private async beyondAll(vacancy: Vacancy, direction: number): Promise<Stored[]> {
-    if (neighbours(vacancy, ownValue(vacancy), direction).length === 0) return [];
-    const { from, column } = tableSource(this.session.dialect, tableOf(vacancy));
-    const value = column(vacancy.column);
+  private async beyondAll(replaced: ValueToReplace, direction: number): Promise<Stored[]> {
+    if (neighbours(replaced, ownValue(replaced), direction).length === 0) return [];
+    const { from, column } = tableSource(this.session.dialect, tableOf(replaced));
+    const value = column(replaced.column);
     const [last] = await this.firstColumn({
       from,
       values: [value],
@@ -83,25 +83,25 @@ export class SpareValues {
       orderBy: [sql.order(sql.sortKey(value), direction > 0)],
       limit: sql.ONE,
     });
-    return last == null ? [] : neighbours(vacancy, last, direction);
+    return last == null ? [] : neighbours(replaced, last, direction);
   }
 
   /** A check or an enum that the model does not know of has let those through. */
-  private async inOtherRows(vacancy: Vacancy): Promise<Stored[]> {
-    const { from, column } = tableSource(this.session.dialect, tableOf(vacancy));
-    const values = [column(vacancy.column)];
+  private async inOtherRows(replaced: ValueToReplace): Promise<Stored[]> {
+    const { from, column } = tableSource(this.session.dialect, tableOf(replaced));
+    const values = [column(replaced.column)];
     return this.firstColumn({ from, values, groupBy: [sql.ONE], limit: sql.constant(MAX_COMPARED) });
   }
 
-  private async free(vacancy: Vacancy, values: readonly Stored[]): Promise<Stored[]> {
-    const { change, row, held, column, taken } = vacancy;
+  private async free(replaced: ValueToReplace, values: readonly Stored[]): Promise<Stored[]> {
+    const { change, row, held, column, taken } = replaced;
     const { keys } = change;
     const unwanted = values.filter((value) => !taken.has(keys.identityOf(held, row.with(column.index, value))));
     if (unwanted.length === 0) return [];
     const listed = unwanted.map((value) =>
       held.map(({ index }) => (index === column.index ? value : settled(row[index]!))),
     );
-    const source = tableSource(this.session.dialect, tableOf(vacancy));
+    const source = tableSource(this.session.dialect, tableOf(replaced));
     const read = {
       from: source.from,
       values: [source.column(column)],
@@ -129,15 +129,15 @@ export function isRefusedValue(error: unknown): boolean {
   return error instanceof KindredError && codes.includes(error.code);
 }
 
-function ownValue({ row, column }: Vacancy): NonNullable<Stored> {
+function ownValue({ row, column }: ValueToReplace): NonNullable<Stored> {
   return settled(row[column.index]!)!;
 }
 
-function tableOf({ change: { type }, held, column }: Vacancy): Table {
+function tableOf({ change: { type }, held, column }: ValueToReplace): Table {
   return type.tables.find((table) => held.every((part) => holds(table, part))) ?? homeOf(column, type);
 }
 
-function neighbours({ column }: Vacancy, start: NonNullable<Stored>, direction: number): Stored[] {
+function neighbours({ column }: ValueToReplace, start: NonNullable<Stored>, direction: number): Stored[] {
   const values: Stored[] = [];
   while (!column.allowed && values.length < MAX_COMPARED) {
     const value = stepFrom(column.type, start, direction * (values.length + 1));
@@ -147,10 +147,10 @@ function neighbours({ column }: Vacancy, start: NonNullable<Stored>, direction: 
   return values;
 }
 
-function similar(vacancy: Vacancy): Stored[] {
-  const { type, allowed } = vacancy.column;
+function similar(replaced: ValueToReplace): Stored[] {
+  const { type, allowed } = replaced.column;
   const values: Stored[] = [];
   if (allowed || !['string', 'uuid', 'binary'].includes(type.kind)) return values;
-  for (const text of likeText(type, ownValue(vacancy) as string)) if (values.push(text) === MAX_COMPARED) break;
+  for (const text of likeText(type, ownValue(replaced) as string)) if (values.push(text) === MAX_COMPARED) break;
   return values;
 }

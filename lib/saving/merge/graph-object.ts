@@ -10,7 +10,7 @@ import { membersIn, pathTo, type Refuse } from './patch';
 import { storedFromPlain } from './plain-values';
 
 /** An object that stands for an entity of a type, or of one that derives from it. */
-export class Given {
+export class GraphObject {
   private constructor(
     private readonly source: object,
     private readonly expected: EntityType,
@@ -21,11 +21,18 @@ export class Given {
     private readonly refuse: Refuse,
   ) {}
 
-  static from(expected: EntityType, source: unknown, path: string, refuse: Refuse): Given | undefined {
+  static from(expected: EntityType, source: unknown, path: string, refuse: Refuse): GraphObject | undefined {
     const prototype: unknown = typeof source === 'object' && source ? Object.getPrototypeOf(source) : undefined;
     const ownType = expected.family.find((type) => type.class.prototype === prototype);
     if (ownType ?? isPlainObject(source))
-      return new Given(source as object, expected, ownType, membersIn(ownType ?? expected, source)!, path, refuse);
+      return new GraphObject(
+        source as object,
+        expected,
+        ownType,
+        membersIn(ownType ?? expected, source)!,
+        path,
+        refuse,
+      );
     refuse(path, `must be an object, not ${kindOf(source)}`);
     return undefined;
   }
