@@ -1,5 +1,5 @@
-// upsert and bulkInsert. The rows are saved from a tracker of their own, so that all that a save checks and can write
-// holds for them too, and nothing of them is kept.
+// upsert() and bulkInsert(). The rows are saved from a temporary tracker, so that they are validated and written like
+// those of any save, and the context keeps nothing of them.
 import { isDeepStrictEqual } from 'node:util';
 import type { Rows } from '../database/sql/dialect';
 import { ConcurrencyError, ConstraintError } from '../errors/errors';
@@ -33,11 +33,11 @@ const MAX_ATTEMPTS = 20;
 interface Row {
   readonly type: EntityType;
   readonly values: unknown;
-  /** The instance that the values are of. */
+  /** The instance that the values were copied from. */
   readonly source?: object;
 }
 
-/** To be called inside a transaction. */
+/** Must be called inside a transaction. */
 export async function bulkInsert(
   runner: QueryRunner,
   saver: Saver,
@@ -50,7 +50,7 @@ export async function bulkInsert(
   const newTracker = (): Tracker => new Tracker(model, true, undefined, keys);
   let tracker = newTracker();
   let [count, waiting, chunkSize] = [0, 0, ROWS_AT_ONCE];
-  // At once, since a source may give one object again and again with other values.
+  // Each row is copied at once, because a source may yield the same object again with other values.
   const isFullWith = (given: unknown): boolean => {
     addRow(tracker, rowFrom(tracker, type, given, call), call);
     count++;
@@ -62,7 +62,7 @@ export async function bulkInsert(
       [tracker, waiting, chunkSize] = [newTracker(), 0, ROWS_AT_ONCE];
     } catch (error) {
       if (!mayLackLaterRow(type, error)) throw error;
-      // By doubling, all attempts together cost at most twice the last.
+      // With doubling, all attempts together cost at most twice as much as the last.
       chunkSize *= 2;
     }
   };
@@ -111,8 +111,9 @@ export async function upsert(
 }
 
 /**
- * The rows are one save, so that they may refer to each other and are locked in one order. Someone else may insert one
- * between the look and the write. The attempt then gives up its locks, and the next finds that row and updates it.
+ * All rows are written by one save, so that they may refer to each other and are locked in one order. If another
+ * transaction inserts a matching row between the read and the write, the attempt is rolled back, and the next attempt
+ * updates that row.
  */
 async function upsertAll(
   runner: QueryRunner,
@@ -131,7 +132,7 @@ async function upsertAll(
         await session.collations?.load(session.run);
         refuseRepeatedRows(runner.tracker, type, columns, rows);
         const entries = await lockMatches(scratch, type, columns, rows);
-        // With the same rows as before, it would fail as before.
+        // If the same rows match as before, this attempt would fail in the same way.
         const originals = entries.map(({ original }) => original!);
         if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MAX_ATTEMPTS)) throw failed.error;
         const stale = applyRows(scratch.tracker, type, columns, rows, entries);
@@ -141,7 +142,7 @@ async function upsertAll(
         await write(saver, scratch.tracker, 'upsert()', columns);
       });
     } catch (error) {
-      // The entries of an error must not pass for the context's own.
+      // The entries in an error must not look like the context's own.
       scratch.tracker.clear();
       const mayBeRace =
         error instanceof ConcurrencyError || (error instanceof ConstraintError && error.kind === 'unique');
@@ -220,12 +221,12 @@ function versionsOf({ type }: Entry): Property[] {
 
 async function write(saver: Saver, tracker: Tracker, call: string, matched?: readonly Property[]): Promise<void> {
   const set = detectChanges(tracker);
-  // It would be inserted again with each share of the rows.
+  // A new related entity would be inserted again with each chunk of rows.
   if (set.firstReached) throw failure('graph-in-rows', call, set.firstReached.type.name);
   await saver.writeUntracked(set, matched);
 }
 
-/** An instance is copied, as its own class, and with what its navigations hold. */
+/** An instance is copied as its own class, together with what its navigations hold. */
 function rowFrom(tracker: Tracker, expected: EntityType, given: unknown, call: string): Row {
   if (isPlainObject(given) || !(given instanceof expected.class)) return { type: expected, values: given };
   const type = tracker.typeOf(given, expected, call);
@@ -249,7 +250,7 @@ function addRow(tracker: Tracker, { type, values, source }: Row, call: string): 
       assignValues(type, entity, { [name]: entity }, call);
 }
 
-/** A partial index will do, since only the rows that it covers are matched. */
+/** A partial index is enough, because only the rows that it covers are matched. */
 function isUnique(type: EntityType, columns: readonly Property[]): boolean {
   return (
     isWhollyUnique(type, columns) ||

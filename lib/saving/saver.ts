@@ -1,4 +1,4 @@
-// One context's saves: changes, validation, ordered batches, statements.
+// Runs the saves of one context: detects changes, validates them, writes them and accepts them.
 import type { Session } from '../database/session';
 import type { StaleEntry, ValidationFailure } from '../errors/errors';
 import { failure, staleRows, validationFailed } from '../errors/messages';
@@ -32,7 +32,7 @@ export class Saver {
     private readonly publicEntry: (entry: Entry) => StaleEntry,
   ) {}
 
-  /** For a call that begins a transaction or a savepoint. */
+  /** Refuses a call that would begin a transaction or a savepoint while a save is running. */
   refuseOverlap(call: string): void {
     if (this.saving) throw failure('save-in-progress', call);
     this.session.refuseOutsideTransaction(call);
@@ -55,7 +55,7 @@ export class Saver {
       if (hidden.length > 0) throw this.stale(hidden);
       return await lock.write(async () => {
         if (collations && writes.length > 0) await collations.load(this.session.run);
-        // Reads go on until here, since a validator may need them, and what they load changes the snapshots.
+        // Reads are allowed until here, because a validator may need them. What they load can change the snapshots.
         if (lock.readsEnded !== readsBefore || keys.folds !== foldsBefore) {
           set = detectChanges(this.runner.tracker);
           writes = set.writes();
@@ -70,7 +70,9 @@ export class Saver {
     }
   }
 
-  /** What a save would be refused for. An untracked entity is judged as new or, if it was read, by its edited columns. */
+  /**
+   * The failures that would stop a save. An untracked entity is validated as new or, if it was loaded, by its edits.
+   */
   async validation(entity?: object): Promise<ValidationFailure[]> {
     const { tracker } = this.runner;
     const type = entity === undefined ? undefined : tracker.typeOf(entity, undefined, 'validate()');
@@ -96,7 +98,7 @@ export class Saver {
     if (writes.length > 0) await this.write(set, writes, { tracked: false, matched });
   }
 
-  /** The error for entities whose rows are not as they had been read. */
+  /** The error for entities whose rows have changed since they were read. */
   stale(entries: readonly Entry[]): Error {
     return staleRows(listOf([...new Set(entries.map(({ type }) => type.name))]), entries.map(this.publicEntry));
   }

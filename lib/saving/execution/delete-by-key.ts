@@ -1,4 +1,4 @@
-// removeByKey reads nothing, unless the key alone cannot say what to do.
+// removeByKey() deletes without reading the row, except in the cases here, where the key alone is not enough.
 import { foreignKeysOfTable, indexesOf, linkColumns, passingThrough } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { EntityType, Model, Relationship, Stored } from '../../model/model';
@@ -14,7 +14,7 @@ import { keyIn } from '../../tracking/entries/identity';
 import { ROWS_ALONE, readMatching } from './matching-rows';
 import { loadReplacedDependents } from './replaced-dependents';
 
-/** Gives the changes, having first read those rows to remove that need it. */
+/** Detects the changes, after loading those rows to delete whose values the save needs. */
 export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet> {
   const { tracker } = runner;
   await loadReplacedDependents(runner);
@@ -38,8 +38,8 @@ async function readRemovals(runner: QueryRunner, wanted: (type: EntityType) => b
 }
 
 /**
- * Reads the next level of the rows that a cascade would take, where the database would then clear a shared column.
- * Once tracked, they are deleted by key, and so after Kindred has cleared what it may. False when there is none left.
+ * Loads the next level of rows that a cascade would delete, if the database would then clear a shared column. Tracked
+ * rows are deleted by key, after Kindred has cleared the columns that it may. Gives false if no level is left.
  */
 async function readCascades(runner: QueryRunner, set: ChangeSet, followed: Set<Entry>): Promise<boolean> {
   if (set.types.every((type) => cascadesToSharedColumns(type).length === 0)) return false;
@@ -67,7 +67,10 @@ function isUnreadRemoval({ state, knowledge, mayBeGone, intent }: Entry): boolea
   return state === 'deleted' && (knowledge === 'stub' || (mayBeGone && intent?.unverified === true));
 }
 
-/** A filter may hide the row, it may be of another class, others may refer to it by another key, it is a link, or it frees a range. */
+/**
+ * A row is needed if a filter may hide it, its class is unknown, others may refer to an alternate key, it is a link
+ * whose ends are not in its key, or it frees a validity range.
+ */
 function needsRow(model: Model, type: EntityType): boolean {
   const ends = passingThrough(model)(type).flatMap(linkColumns);
   const isUnknownLink = ends.some((part) => !type.key.properties.includes(part));
@@ -80,7 +83,7 @@ function needsRow(model: Model, type: EntityType): boolean {
   );
 }
 
-/** Going by tables is not enough where an update may need a deleted row's unique values, or tables form a cycle. */
+/** Ordering by table is not enough if an update may need a deleted row's unique values, or tables form a cycle. */
 function isOrderUncertain({ all, tracker }: ChangeSet): boolean {
   const deletes = new Map<EntityType, Change[]>();
   for (const change of all) if (change.kind === 'delete') append(deletes, change.type.root, change);

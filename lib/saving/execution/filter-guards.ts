@@ -12,10 +12,10 @@ import type { Entry } from '../../tracking/entries/entry';
 import { keyIn } from '../../tracking/entries/identity';
 import { ROWS_ALONE, readMatching, selectsMatching } from './matching-rows';
 
-/** Every filter holds but the one that hides soft-deleted rows. */
+/** Applies every filter except the one that hides soft-deleted rows. */
 export const WITH_SOFT_DELETED: QueryOptions = { ...ROWS_ALONE, ignoredFilters: new Set(['softDelete']) };
 
-/** The attached entities that a save would touch, and whose rows no query of this context would give as their class. */
+/** The attached entities that a save would write, but whose rows are filtered out or of another class. */
 export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<Entry[]> {
   const unverified = new Set<Entry>();
   for (const touched of [set.all, set.edits])
@@ -42,7 +42,7 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
   return hidden;
 }
 
-/** Only the database can judge a filter, so it is asked once the rows are written, before they are committed. */
+/** Only the database can evaluate a filter, so the rows are checked after the write and before the commit. */
 export async function checkWithinFilters(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
   const confined = withIntent.filter((change) => change.intent!.confined && change.isWrite && change.storesValues);
   if (confined.length === 0) return;

@@ -1,10 +1,12 @@
-// An insert waits for another transaction that has inserted the same unique values. So new rows go in by those values,
-// and two saves cannot wait for each other. Generated keys are drawn first, and still follow the order of adding.
+// An insert waits for any other transaction that has inserted the same unique values. So new rows are inserted in the
+// order of those values, and two saves cannot deadlock. Generated keys are allocated first, and so still follow the
+// order in which the entities were added.
 import type { Ask } from '../../database/sql/introspection';
 import type { RowLockSql } from '../../database/sql/save-sql';
 import type { TableTraits } from '../../database/table-traits';
 import { holds } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
+import { compareStored } from '../../model/values';
 import { PendingValue, settled } from '../../tracking/entries/identity';
 import { commandKey, type Batch, type RowWrite } from '../planning/write-commands';
 import { decodeIntegerKeys, withKeys } from './key-allocation';
@@ -23,13 +25,14 @@ export async function inUniqueOrder(
   const { table, generated } = inserts[0]!.command;
   const columns = contendedColumns(inserts, matched);
   if (!columns) return inserts;
-  // Two spellings of one value must get the same place.
+  // Values that the collation holds equal must sort alike.
   const valueIn = ({ change, values }: RowWrite, column: Property): Stored =>
     (change.keys.identityOfValue(column, settled(values[column.index]!)) as Stored | undefined) ?? null;
   const byValues = (a: RowWrite, b: RowWrite): number => {
     for (const column of columns) {
       const [first, second] = [valueIn(a, column), valueIn(b, column)];
-      if (first !== second) return first === null || (second !== null && first < second) ? -1 : 1;
+      const order = Number(first !== null) - Number(second !== null) || compareStored(column.type, first, second);
+      if (order !== 0) return order;
     }
     return 0;
   };
@@ -40,30 +43,31 @@ export async function inUniqueOrder(
   if (generated) {
     const count = inserts.reduce((sum, { rows }) => sum + rows.length, 0);
     const { sql, bindings } = locks.keysForReordering(table, generated, count);
-    const keysAreAllocated = traits.unallocatableKeys.has(table) ? [] : (await ask(sql, bindings)).flat();
-    const keys = decodeIntegerKeys(generated, keysAreAllocated);
+    const allocated = traits.unallocatableKeys.has(table) ? [] : (await ask(sql, bindings)).flat();
+    const keys = decodeIntegerKeys(generated, allocated);
     if (keys.length === 0) traits.unallocatableKeys.add(table);
     else
       batches = inserts.map((given) => ({
         given,
         ready: withKeys(given, generated, keys.splice(0, given.rows.length)),
       }));
-    // Upserts expect to meet, so their keys give way. Of two saves that meet, one fails in any case.
-    if (keysAreAllocated.length === 0 && !matched) return inserts;
+    // Without allocated keys, sorting would change the order of the generated keys. That is worth it only for upserts,
+    // since of two plain saves that insert the same values one fails anyway.
+    if (allocated.length === 0 && !matched) return inserts;
   }
   return batches
     .sort((a, b) => byCommand(a.given, b.given))
     .map(({ ready }) => ({ ...ready, rows: ready.rows.toSorted(byValues) }));
 }
 
-/** Undefined where no other transaction can be inserting the same values. */
+/** The unique columns to sort by. Undefined if no other transaction can be inserting the same values. */
 function contendedColumns(
   inserts: readonly Batch[],
   matched: readonly Property[] | undefined,
 ): readonly Property[] | undefined {
   const { table } = inserts[0]!.command;
   if (inserts.length === 1 && inserts[0]!.rows.length === 1) return undefined;
-  // Such a default numbers the rows in the order of the insert.
+  // A default that calls a sequence numbers the rows in the order of the insert, which must therefore stay.
   if (
     inserts.some(({ command }) =>
       command.readBack.some(({ defaultSql = '' }) => /nextval/i.test(JSON.stringify(defaultSql))),

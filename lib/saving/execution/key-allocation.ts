@@ -10,7 +10,7 @@ import type { PendingValue } from '../../tracking/entries/identity';
 import type { Batch } from '../planning/write-commands';
 import { readStored } from '../sql/stored-values';
 
-/** The columns that the database fills in, and that a foreign key in the same row, or the same ring, must repeat. */
+/** The columns that the database fills in, and that a foreign key in the same row or cycle refers to. */
 export function keysReferredToWithin({ command, rows, hasCycle }: Batch): Property[] {
   const { generated, readBack, columns, root } = command;
   if (!root.family.some(({ foreignKeys }) => foreignKeys.some(({ principal }) => principal.root === root))) return [];
@@ -22,7 +22,7 @@ export function keysReferredToWithin({ command, rows, hasCycle }: Batch): Proper
   });
 }
 
-/** For inserts into one table, among which are rows that are their own parents, or each other's. */
+/** For inserts into one table, some of whose rows are their own principals or each other's. */
 export async function withReferencedKeysAllocated(
   run: Run,
   dialect: Dialect,
@@ -45,11 +45,11 @@ export async function withReferencedKeysAllocated(
   return batches;
 }
 
-export function decodeIntegerKeys({ type }: Property, keysAreAllocated: readonly unknown[]): Stored[] {
-  return keysAreAllocated.map((key) => (type.kind === 'bigint' ? BigInt(key as string) : Number(key)));
+export function decodeIntegerKeys({ type }: Property, allocated: readonly unknown[]): Stored[] {
+  return allocated.map((key) => (type.kind === 'bigint' ? BigInt(key as string) : Number(key)));
 }
 
-/** The batch as one that writes these keys, in the order of its rows. */
+/** Gives the rows these keys, in order, and makes the batch write them. */
 export function withKeys(batch: Batch, key: Property, keys: readonly Stored[]): Batch {
   const { columns, generated, readBack } = batch.command;
   for (const [at, { values }] of batch.rows.entries()) (values[key.index] as PendingValue).value = keys[at]!;

@@ -1,17 +1,17 @@
-// Queries for the rows that have given values in given columns. They pass through the query filters, as any does.
+// Queries for the rows that have given values in given columns. The query filters apply.
 import { failure } from '../../errors/messages';
 import { namesOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
+import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
 import { allOf, anyOf, compared, within } from '../../query/expressions/conditions';
 import { column, entityProjection, node } from '../../query/tree/nodes';
-import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
-import { filtered, selectFrom } from '../../query/tree/select-operators';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
+import { filtered, selectFrom } from '../../query/tree/select-operators';
 import type { Entry } from '../../tracking/entries/entry';
 import { withinPartialIndexes } from './partial-matches';
 
-/** Values in several columns are matched one by one, and this many make a statement of modest size. */
+/** Composite values need a condition each. This many keep a statement at a modest size. */
 const MAX_COMPOSITES = 250;
 const PLACE = 'A match by key';
 

@@ -1,4 +1,5 @@
-// Values that only a partial index keeps unique name no row outside it, such as an archived one.
+// When rows are matched by the columns of a partial unique index, rows outside the index, such as archived ones, must
+// not match.
 import type { EntityDraft } from '../../conventions/drafts/drafts';
 import { rowsOf } from '../../conventions/tables/index-placement';
 import type { Session } from '../../database/session';
@@ -20,7 +21,7 @@ export function isWhollyUnique(type: EntityType, columns: readonly Property[]): 
   );
 }
 
-/** Undefined where a subclass declares the index, which then says nothing about rows of this type. */
+/** The table with the index. Undefined if a subclass declares the index, which then does not cover this type. */
 export function tableEnforcing(type: EntityType, index: TableIndex): Table | undefined {
   const declaring = type.root.family.find((other) => {
     const own = rowsOf(other as EntityDraft);
@@ -31,7 +32,7 @@ export function tableEnforcing(type: EntityType, index: TableIndex): Table | und
     : undefined;
 }
 
-/** It is asked after the read, which may have waited for a row that has left the index since. */
+/** A separate query after the read, because the read may have waited for a row that has left the index since. */
 export async function withinPartialIndexes(
   session: Session,
   type: EntityType,

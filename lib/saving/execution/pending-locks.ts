@@ -1,5 +1,6 @@
-// Takes the locks of a save ahead of its first statement. A delete takes them along, which spares a round trip. An
-// update does not: having waited, it would come to each row by its old version, where a rival may be waiting for it.
+// Takes the row locks of a save before its first statement. A delete takes them itself, which spares a round trip. An
+// update cannot: after waiting for the locks it would still visit each row by its old version, and could deadlock
+// there.
 import type { Result, Statement } from '../../database/connections/driver';
 import type { Blame } from '../../database/constraint-properties';
 import type { Run } from '../../database/session';
@@ -15,7 +16,7 @@ export type LockingRun = (
   withLocks?: (locks: readonly RowLocks[]) => Statement,
 ) => Promise<Result>;
 
-/** The database may have refused a lock, which the write can do without. */
+/** The database may have refused a lock, in which case the write can be repeated without it. */
 export class LockRefused extends Error {
   constructor(
     readonly locks: readonly RowLocks[],
@@ -25,7 +26,7 @@ export class LockRefused extends Error {
   }
 }
 
-/** For use inside a transaction or a savepoint, whose error is then given to `mayBeginAgain`. */
+/** For use inside a transaction or a savepoint. If that fails, pass the error to `shouldRetry`. */
 export class PendingLocks {
   private locks: readonly RowLocks[];
 

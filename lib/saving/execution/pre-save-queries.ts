@@ -1,18 +1,19 @@
-// What a save must ask the database, because no tracked entity can tell.
+// Queries that a save needs before it writes, because no tracked entity holds the answer.
 
 import type { Run } from '../../database/session';
 import * as sql from '../../database/sql/builders';
 import type { Dialect } from '../../database/sql/dialect';
 import { propertyValue } from '../../database/sql/property-values';
-import { joinTypeOf, linkColumns } from '../../model/lookups';
+import { joinTypeOf, linkColumns, tablesOf } from '../../model/lookups';
 import { append } from '../../model/maps';
-import type { Navigation, Relationship, Stored, Table } from '../../model/model';
+import type { Navigation, Relationship, Stored, Table, TableIndex } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
 import type { ChangeSet, Tail } from '../../tracking/detect/change-set';
 import { PendingValue, keyIn, settled } from '../../tracking/entries/identity';
+import { rowsOfUnknownCoverage, type Coverage, type Unique } from '../planning/unique-conflicts';
 import { readByKey, tableSource, typeSource } from '../sql/stored-values';
 
-/** Numbers the rows that go to the end of collections which are not loaded whole. */
+/** Gives positions to the rows that are appended to ordered collections which are not fully loaded. */
 export async function assignAppendedPositions(run: Run, dialect: Dialect, { tails, keys }: ChangeSet): Promise<void> {
   const byNavigation = new Map<Navigation, Tail[]>();
   for (const tail of tails) append(byNavigation, tail.navigation, tail);
@@ -36,7 +37,7 @@ export async function assignAppendedPositions(run: Run, dialect: Dialect, { tail
   }
 }
 
-/** The stored rows that a partial index covers, among these. Its condition is SQL, which only the database can judge. */
+/** Those of the changes whose stored rows a partial index covers. Only the database can evaluate its condition. */
 export async function coveredBy(
   run: Run,
   dialect: Dialect,
@@ -52,7 +53,22 @@ export async function coveredBy(
   return changes.filter((change) => found.has(keys.identityOfValues(table.key, keyOf(change))));
 }
 
-/** Drops the links that were made without their collection, and are there already. */
+export async function findCoverage(
+  run: Run,
+  dialect: Dialect,
+  set: ChangeSet,
+  writes: readonly Change[],
+): Promise<Coverage> {
+  const coverage = new Map<Unique, Map<Change, boolean>>();
+  for (const [unique, changes] of rowsOfUnknownCoverage(set, writes)) {
+    const table = tablesOf(changes[0]!.type.root).find(({ indexes }) => indexes.includes(unique as TableIndex))!;
+    const covered = new Set(await coveredBy(run, dialect, table, unique.where!, changes));
+    coverage.set(unique, new Map(changes.map((change) => [change, covered.has(change)])));
+  }
+  return coverage;
+}
+
+/** Drops the new many-to-many links that are stored already, which an unloaded collection could not show. */
 export async function dropPresentLinks(run: Run, dialect: Dialect, writes: readonly Change[]): Promise<void> {
   const byNavigation = new Map<Navigation, Change[]>();
   for (const change of writes) if (change.unlessPresent) append(byNavigation, change.unlessPresent, change);
@@ -64,8 +80,8 @@ export async function dropPresentLinks(run: Run, dialect: Dialect, writes: reado
     const rows = await readByKey(run, dialect, source, columns, changes.map(endsOf), {
       values: type.softDelete ? [source.column(type.softDelete)] : [],
     });
-    const unstamped = rows.filter((row) => (row[columns.length] ?? false) === false);
-    const present = new Set(unstamped.map((row) => keys.identityOfValues(columns, row.slice(0, columns.length))));
+    const live = rows.filter((row) => (row[columns.length] ?? false) === false);
+    const present = new Set(live.map((row) => keys.identityOfValues(columns, row.slice(0, columns.length))));
     for (const change of changes)
       if (present.has(keys.identityOfValues(columns, endsOf(change)))) change.remove('asked');
   }
@@ -82,7 +98,7 @@ export async function isReferredTo(
   return (await readByKey(run, dialect, typeSource(dialect, dependent), foreignKey, keys)).length > 0;
 }
 
-/** An update cannot leave a column to its default, so the database is asked what it would give each of these rows. */
+/** Evaluates SQL defaults for reused soft-deleted rows, since an update cannot leave a column to its default. */
 export async function settleSqlDefaults(run: Run, dialect: Dialect, reusing: readonly Change[]): Promise<void> {
   const { type, keys } = reusing[0]!;
   const keyOf = ({ revives }: Change): Stored[] => keyIn(type, revives!);

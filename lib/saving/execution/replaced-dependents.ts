@@ -1,14 +1,14 @@
-// The dependent of a one-to-one may be replaced or cleared without being loaded. The save then loads it, through the
-// query filters, so that it meets the fate that a loaded one would.
+// The dependent of a one-to-one may be replaced or cleared without being loaded. The save then loads the old dependent
+// through the query filters, and treats it like one that was loaded.
 import { memoize, pointsToPrincipal, sidesOf } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Navigation } from '../../model/model';
+import type { QueryRunner } from '../../query/execution/query-runner';
 import { includeOf } from '../../query/expressions/includes';
 import type { Owners } from '../../query/results/materializer';
-import type { QueryRunner } from '../../query/execution/query-runner';
-import { wasAttachedWith } from '../../tracking/operations/attach';
 import type { Entry } from '../../tracking/entries/entry';
 import { UNLOADED, peek } from '../../tracking/navigations/navigation-slots';
+import { wasAttachedWith } from '../../tracking/operations/attach';
 
 export async function loadReplacedDependents(runner: QueryRunner): Promise<void> {
   const unread = new Map<Navigation, Owners>();
@@ -23,7 +23,7 @@ export async function loadReplacedDependents(runner: QueryRunner): Promise<void>
   for (const [navigation, owners] of unread) await runner.related(includeOf(navigation), owners, true);
 }
 
-/** A field that cannot be redefined was never marked as not loaded, so it may hold only what the constructor left. */
+/** A field that cannot be redefined was never marked as not loaded, so its value may be the constructor's. */
 function wasAssigned(entry: Entry, navigation: Navigation): boolean {
   const { entity } = entry;
   const held = peek(entity, navigation);

@@ -5,11 +5,9 @@ import type { Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import { PendingValue, settled } from '../../tracking/entries/identity';
 import type { RowWrite, WriteCommand } from '../planning/write-commands';
+import type { StoredRow } from '../sql/stored-values';
 
-/** Undefined for a value that does not fit its property. */
-export type Returned = (Stored | undefined)[];
-
-/** The last generated key of these rows, if their keys have no gap and are all that the database gives them. */
+/** The last generated key of the rows, if their keys are consecutive and nothing else has to be read back. */
 export function lastConsecutiveKey(
   { generated, readBack }: WriteCommand,
   rows: readonly RowWrite[],
@@ -19,7 +17,7 @@ export function lastConsecutiveKey(
   return typeof last === 'number' && last - (first as number) === rows.length - 1 ? last : undefined;
 }
 
-/** The key as a statement returns it. An update may have changed that of a link. */
+/** The key as the statement returns it, which is the new one if an update has changed the key of a link. */
 export function identityAfter(key: readonly Property[], { change, values }: RowWrite): unknown {
   return change.keys.identityOfValues(
     key,
@@ -27,19 +25,14 @@ export function identityAfter(key: readonly Property[], { change, values }: RowW
   );
 }
 
-/** Keys mostly come back in the order of their rows, which spares a lookup for each. */
-export function isEachOf(key: readonly Property[], rows: readonly RowWrite[], keys: readonly Returned[]): boolean {
-  return key.every(({ index }, part) => rows.every(({ values }, at) => keys[at]?.[part] === settled(values[index]!)));
-}
-
 /**
- * Whether the stored rows with the returned keys are the given ones, in that order. A trigger may have changed a column,
- * which then counts for nothing, so the other columns must tell the rows apart as well as all of them do.
+ * Whether the stored rows are the given ones, in the same order. A column that a trigger has changed is ignored, so the
+ * other columns must tell the rows apart as well as all columns do.
  */
 export function isInGivenOrder(
   columns: readonly Property[],
   rows: readonly RowWrite[],
-  stored: readonly (Returned | undefined)[],
+  stored: readonly (StoredRow | undefined)[],
 ): boolean {
   const agreeing = columns.filter(({ index }, part) =>
     rows.every(({ values }, at) => stored[at]?.[part] === settled(values[index]!)),
@@ -54,8 +47,8 @@ export function settleByKey(
   command: WriteCommand,
   key: readonly Property[],
   rows: readonly RowWrite[],
-  keys: Returned[],
-  values: Returned[],
+  keys: StoredRow[],
+  values: StoredRow[],
 ): void {
   const equality = rows[0]!.change.keys;
   const byKey = new Map(keys.map((found, at) => [equality.identityOfValues(key, found), values[at]]));
@@ -65,11 +58,11 @@ export function settleByKey(
   }
 }
 
-/** Takes the values that the database gave, unless the row could not be read again with them. */
-export function settle({ table, readBack }: WriteCommand, { values }: RowWrite, returned: Returned): void {
+/** Fills in the values that the database gave. Refuses a value with which the entity could not be loaded again. */
+export function settle({ table, readBack }: WriteCommand, { values }: RowWrite, returned: StoredRow): void {
   for (const [at, property] of readBack.entries()) {
     const [value, cell] = [returned[at], values[property.index]];
-    // A step round a cycle leaves it to the row's own write.
+    // A temporary update has no pending value, and leaves the column to the row's own write.
     if (!(cell instanceof PendingValue)) continue;
     if (!isReadable(property, value)) {
       throw failure(

@@ -19,7 +19,7 @@ import { isReferredTo, settleSqlDefaults } from './pre-save-queries';
 interface ReuseState {
   /** The soft delete of an untracked row in the same save. */
   readonly removalOf: (row: readonly Stored[]) => Change | undefined;
-  /** For each UUID that was made for a new entity, the key of the row that it takes over. */
+  /** For each UUID that was generated for a new entity, the key of the row that the entity reuses. */
   readonly replacedKeys: Map<unknown, Stored>;
 }
 
@@ -49,7 +49,7 @@ export async function reuseSoftDeletedRows(run: Run, runner: QueryRunner, set: C
     if (reusing.length === 0) continue;
     replaceKeys(set, state.replacedKeys);
     await settleSqlDefaults(run, dialect, reusing);
-    // A link that is made again is the same link. Any other entity is a new one, and must not inherit dependents.
+    // A restored link is the same link. Any other entity is new, and must not inherit the dependents of the old row.
     for (const relationship of passingThrough(model)(type).length > 0 ? [] : type.referencedBy) {
       const rows = reusing.map(({ revives }) => revives!);
       if (await isReferredTo(run, dialect, relationship, rows))
@@ -66,7 +66,10 @@ function keyOf({ type, original, home }: Entry): unknown {
   return home.keys.identityOf(type.key.properties, original!);
 }
 
-/** Through the filters, so that no row of another tenant is taken over. An ordinary query would wait for the save. */
+/**
+ * Reads the rows that hold the values. The filters apply, so that no row of another tenant is reused. The statement is
+ * sent directly, because an ordinary query would wait for this save to end.
+ */
 async function readHolders(
   run: Run,
   runner: QueryRunner,
@@ -89,7 +92,7 @@ async function readHolders(
   return new Map(tracker.entries.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
 }
 
-/** False where the row is not to be had, which leaves the insert to the database's own judgement. */
+/** Gives false if the row cannot be reused. The insert is then sent as it is, for the database to accept or refuse. */
 function reuseRow(
   set: ChangeSet,
   change: Change,
@@ -101,9 +104,9 @@ function reuseRow(
   const stored = holder.original!;
   const tracked = set.tracker.find(type.key, keyOf(holder));
   const earlier = (tracked && set.changes.get(tracked)) ?? removalOf(stored);
-  const goesNow = earlier?.softDeleted === true;
+  const isDeletedInThisSave = earlier?.softDeleted === true;
   if (earlier && (earlier.kind !== 'update' || earlier.differsInAny(columns))) return false;
-  if (!goesNow && (!isSoftDeleted(type, stored) || earlier?.differs(type.softDelete!))) return false;
+  if (!isDeletedInThisSave && (!isSoftDeleted(type, stored) || earlier?.differs(type.softDelete!))) return false;
   if (holder.type !== type) throw failure('held-by-soft-deleted', type.name, `is a ${holder.type.name}`);
   const otherKeys = keyPartsOf(type).filter(
     (part) => set.keys.identityOf([part], values) !== set.keys.identityOf([part], stored),
@@ -116,16 +119,17 @@ function reuseRow(
     else replacedKeys.set(generated, stored[index]!);
   }
   change.revives = stored;
-  change.expected = goesNow && earlier.entry.knowledge !== 'stub' && !earlier.mayBeGone ? earlier.expected : stored;
+  change.expected =
+    isDeletedInThisSave && earlier.entry.knowledge !== 'stub' && !earlier.mayBeGone ? earlier.expected : stored;
   for (const property of type.properties)
     if (property.token === 'version') change.assign(property, nextVersion(property, change.expected![property.index]!));
-  // The entity that stood for the row leaves the context, without a statement of its own.
+  // The row's former entity leaves the context, without a statement of its own.
   const leaving = earlier ?? (tracked && set.changeOf(tracked));
   if (leaving) leaving.kind = 'drop';
   return true;
 }
 
-/** An unlink finds an untracked row by its two ends, and not by its key. */
+/** An unlink identifies an untracked row by its two ends, and not by its key. */
 function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): ReuseState['removalOf'] {
   const byColumns = new Map<readonly Property[], Map<unknown, Change>>();
   for (const change of all) {
@@ -136,7 +140,7 @@ function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): ReuseState[
   return (row) => [...byColumns].flatMap(([columns, changes]) => changes.get(keys.identityOf(columns, row)) ?? [])[0];
 }
 
-/** Also in the foreign keys that they have flowed to. */
+/** Replaces the keys everywhere, including the foreign keys that they have been copied to. */
 function replaceKeys({ all }: ChangeSet, replaced: ReuseState['replacedKeys']): void {
   for (const { values } of replaced.size > 0 ? all : [])
     for (const [at, value] of values.entries()) values[at] = replaced.get(value) ?? value;

@@ -1,4 +1,4 @@
-// Sends one statement of a save: compiles it once for its shape, binds the rows, and decodes what it returns.
+// Sends one statement of a save: compiles its command once, binds the rows, and decodes what it returns.
 import type { Result } from '../../database/connections/driver';
 import { blameFor } from '../../database/constraint-properties';
 import type { Dialect } from '../../database/sql/dialect';
@@ -9,15 +9,15 @@ import { settled } from '../../tracking/entries/identity';
 import type { RowLocks } from '../planning/row-locks';
 import { commandKey, type RowWrite, type WriteCommand } from '../planning/write-commands';
 import { locksKey } from '../sql/lock-sql';
+import type { StoredRow } from '../sql/stored-values';
 import { compileClearing, compileWrite, type WriteStatement } from '../sql/write-sql';
 import type { LockingRun } from './pending-locks';
-import type { Returned } from './returned-values';
 import { tokensIn } from './trigger-tokens';
 
 const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
 
 export class StatementSender {
-  /** The tables with tokens that it has written to, and that triggers may have changed. */
+  /** The written tables whose concurrency tokens a trigger may have changed. */
   readonly withTriggers: Table[] = [];
   private readonly checkedForTriggers: Table[] = [];
 
@@ -32,7 +32,7 @@ export class StatementSender {
   async send(
     given: WriteCommand,
     rows: readonly RowWrite[],
-  ): Promise<{ result: Result; keys: Returned[]; values: Returned[] }> {
+  ): Promise<{ result: Result; keys: StoredRow[]; values: StoredRow[] }> {
     const { dialect } = this;
     const command = this.withTriggerCheck(given);
     const count =
@@ -48,7 +48,7 @@ export class StatementSender {
       blameFor(dialect, command.table, command.columns, input),
       command.kind === 'delete' ? (locks) => compiledWith(locks).template.statement({ rows: input, locks }) : undefined,
     );
-    const decoded = result.rows as Returned[];
+    const decoded = result.rows as StoredRow[];
     if (command.checksForTriggers && decoded.length > 0) {
       this.checkedForTriggers.push(command.table);
       if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(command.table);
@@ -90,7 +90,7 @@ export class StatementSender {
 
 function inputsOf(dialect: Dialect, command: WriteCommand, rows: readonly RowWrite[]): Stored[][] {
   const { kind, columns, key, tokens, matchesCanonicalText } = command;
-  // An array that grows makes room for 17, and one that starts empty is made anew for each other kind of value.
+  // Each row starts as a copy, because V8 over-allocates an array that grows and converts one whose values change kind.
   const blank: Stored[] = [...columns, ...key, ...tokens].map(() => null);
   const places = columns.map(({ index }) => index);
   return rows.map(({ values, found, change }) => {

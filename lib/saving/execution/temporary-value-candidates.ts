@@ -1,30 +1,31 @@
-// Values that a row might hold for a moment in place of a unique one, where checks, enums or foreign keys allow few.
+// Suggests temporary values for a unique column in which checks, enums or foreign keys allow only few.
 import type { Run, Session } from '../../database/session';
 import * as sql from '../../database/sql/builders';
 import type { Value } from '../../database/sql/tree';
 import { KindredError } from '../../errors/errors';
+import { descriptors } from '../../model/column-types';
 import { holds, homeOf } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { settled, type Cell } from '../../tracking/entries/identity';
-import { farValue, likeText, stepFrom } from '../planning/temporary-values';
+import { unlikelyValue } from '../planning/temporary-values';
 import { readStored, tableSource, type StoredRead } from '../sql/stored-values';
 
-/** How many values of one kind are compared with the stored ones, and how many of the free ones are then tried. */
+/** How many values from one source are compared with the stored ones, and how many unused ones are then tried. */
 const [MAX_COMPARED, MAX_TRIED] = [1000, 3];
 
-/** One column of a row that must give up what it has in the columns `held`. */
+/** A column that could hold a temporary value, so that its row gives up the unique values in `held`. */
 export interface ValueToReplace {
   readonly change: Change;
   readonly row: readonly Cell[];
   readonly held: readonly Property[];
   readonly column: Property;
-  /** What rows of this save have or will have in those columns. */
+  /** The values that rows of this save have or will have in `held`. */
   readonly taken: ReadonlySet<unknown>;
 }
 
 export class TemporaryValueCandidates {
-  /** Each gives values of one kind, the likeliest to be accepted first. */
+  /** Each source gives one kind of value. The sources likeliest to be accepted come first. */
   readonly sources: readonly ((replaced: ValueToReplace) => Promise<Stored[]>)[];
 
   constructor(
@@ -33,24 +34,24 @@ export class TemporaryValueCandidates {
     private serial: number,
   ) {
     const lists = [
-      (replaced: ValueToReplace) => this.listed(replaced),
+      (replaced: ValueToReplace) => this.allowed(replaced),
       ...[1, -1].map((direction) => (replaced: ValueToReplace) => neighbours(replaced, ownValue(replaced), direction)),
-      ...[1, -1].map((direction) => (replaced: ValueToReplace) => this.beyondAll(replaced, direction)),
+      ...[1, -1].map((direction) => (replaced: ValueToReplace) => this.beyondExtreme(replaced, direction)),
       (replaced: ValueToReplace) => similar(replaced),
       (replaced: ValueToReplace) => similar(replaced).reverse(),
-      (replaced: ValueToReplace) => this.far(replaced),
+      (replaced: ValueToReplace) => this.unlikely(replaced),
       (replaced: ValueToReplace) => this.inOtherRows(replaced),
     ];
-    this.sources = lists.map((list) => async (replaced) => this.free(replaced, await list(replaced)));
+    this.sources = lists.map((list) => async (replaced) => this.unused(replaced, await list(replaced)));
   }
 
-  far({ column }: ValueToReplace): Stored[] {
-    const value = column.allowed ? undefined : farValue(column, this.serial++);
+  unlikely({ column }: ValueToReplace): Stored[] {
+    const value = column.allowed ? undefined : unlikelyValue(column, this.serial++);
     return value === undefined ? [] : [value];
   }
 
-  /** All that the column can hold: the members of an enum, or the keys of principals. */
-  private async listed(replaced: ValueToReplace): Promise<Stored[]> {
+  /** Every value that the column can hold: the members of an enum, or the keys of principals. */
+  private async allowed(replaced: ValueToReplace): Promise<Stored[]> {
     const { change, row, held, column } = replaced;
     const reference = change.type.tables
       .flatMap(({ foreignKeys }) => foreignKeys)
@@ -72,7 +73,7 @@ export class TemporaryValueCandidates {
     });
   }
 
-  private async beyondAll(replaced: ValueToReplace, direction: number): Promise<Stored[]> {
+  private async beyondExtreme(replaced: ValueToReplace, direction: number): Promise<Stored[]> {
     if (neighbours(replaced, ownValue(replaced), direction).length === 0) return [];
     const { from, column } = tableSource(this.session.dialect, tableOf(replaced));
     const value = column(replaced.column);
@@ -86,19 +87,19 @@ export class TemporaryValueCandidates {
     return last == null ? [] : neighbours(replaced, last, direction);
   }
 
-  /** A check or an enum that the model does not know of has let those through. */
+  /** The values of other rows satisfy any check or enum that the model does not know of. */
   private async inOtherRows(replaced: ValueToReplace): Promise<Stored[]> {
     const { from, column } = tableSource(this.session.dialect, tableOf(replaced));
     const values = [column(replaced.column)];
     return this.firstColumn({ from, values, groupBy: [sql.ONE], limit: sql.constant(MAX_COMPARED) });
   }
 
-  private async free(replaced: ValueToReplace, values: readonly Stored[]): Promise<Stored[]> {
+  private async unused(replaced: ValueToReplace, values: readonly Stored[]): Promise<Stored[]> {
     const { change, row, held, column, taken } = replaced;
     const { keys } = change;
-    const unwanted = values.filter((value) => !taken.has(keys.identityOf(held, row.with(column.index, value))));
-    if (unwanted.length === 0) return [];
-    const listed = unwanted.map((value) =>
+    const untaken = values.filter((value) => !taken.has(keys.identityOf(held, row.with(column.index, value))));
+    if (untaken.length === 0) return [];
+    const listed = untaken.map((value) =>
       held.map(({ index }) => (index === column.index ? value : settled(row[index]!))),
     );
     const source = tableSource(this.session.dialect, tableOf(replaced));
@@ -107,7 +108,7 @@ export class TemporaryValueCandidates {
       values: [source.column(column)],
       matching: { key: held.map(source.column), listed },
     };
-    // A string over a type such as `uuid` or `inet` may fail the very comparison. The values are then tried unchecked.
+    // The comparison itself may fail for a string over `uuid` or `inet`. The values are then tried unchecked.
     const found = await this.session
       .atomically((run) => this.firstColumn(read, run))
       .catch((error: unknown) => {
@@ -115,7 +116,7 @@ export class TemporaryValueCandidates {
         throw error;
       });
     const stored = new Set(found.map((value) => keys.identityOfValue(column, value)));
-    return unwanted.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MAX_TRIED);
+    return untaken.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MAX_TRIED);
   }
 
   private async firstColumn(read: StoredRead, run = this.run): Promise<Stored[]> {
@@ -123,7 +124,7 @@ export class TemporaryValueCandidates {
   }
 }
 
-/** Whether an error may be the database's answer to a value that it does not take. */
+/** Whether an error may mean that the database does not accept a value. */
 export function isRefusedValue(error: unknown): boolean {
   const codes = ['constraint-violated', 'database-failure', 'stored-value-mismatch'];
   return error instanceof KindredError && codes.includes(error.code);
@@ -140,17 +141,22 @@ function tableOf({ change: { type }, held, column }: ValueToReplace): Table {
 function neighbours({ column }: ValueToReplace, start: NonNullable<Stored>, direction: number): Stored[] {
   const values: Stored[] = [];
   while (!column.allowed && values.length < MAX_COMPARED) {
-    const value = stepFrom(column.type, start, direction * (values.length + 1));
+    const value = descriptors[column.type.kind].step?.(start, direction * (values.length + 1), column.type);
     if (value === undefined) break;
     values.push(value);
   }
   return values;
 }
 
+/** Texts of the same length and form as the row's own, each with one character replaced, starting from the end. */
 function similar(replaced: ValueToReplace): Stored[] {
   const { type, allowed } = replaced.column;
+  const descriptor = descriptors[type.kind];
+  if (allowed || !descriptor.replacementsFor) return [];
+  const text = ownValue(replaced) as string;
   const values: Stored[] = [];
-  if (allowed || !['string', 'uuid', 'binary'].includes(type.kind)) return values;
-  for (const text of likeText(type, ownValue(replaced) as string)) if (values.push(text) === MAX_COMPARED) break;
-  return values;
+  for (let at = text.length - 1; at >= 0 && values.length < MAX_COMPARED; at--)
+    for (const other of descriptor.replacementsFor(text[at]!))
+      values.push(text.slice(0, at) + other + text.slice(at + 1));
+  return values.slice(0, MAX_COMPARED);
 }

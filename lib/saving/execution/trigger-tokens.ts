@@ -1,5 +1,5 @@
-// A trigger may keep a concurrency token. What a statement returns misses the triggers that run after it, so the
-// tokens are read again when all is written.
+// A trigger may maintain a concurrency token. RETURNING misses what AFTER triggers do, so the tokens are read again
+// once all rows are written.
 import type { Run } from '../../database/session';
 import type { Dialect } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
@@ -18,7 +18,7 @@ export interface TriggerToken {
 
 export const tokensIn = memoize(({ columns }: Table) => columns.filter(({ token }) => token));
 
-/** The tokens that the written rows of these tables now have, where those are not what the save gave them. */
+/** The stored tokens of the written rows of these tables, where they differ from what the save wrote. */
 export async function readTriggerTokens(
   run: Run,
   dialect: Dialect,

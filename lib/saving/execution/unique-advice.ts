@@ -1,11 +1,11 @@
-// A row that no query shows is the last cause that one would think of for a broken unique constraint.
+// Adds advice to a unique violation whose cause the user is unlikely to see, such as a soft-deleted row.
 import { ConstraintError } from '../../errors/errors';
 import { listOf } from '../../errors/wording';
 import { indexesOf, namesOf, qualifiedName } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 
-/** The same error, with what to do if its cause may be a soft-deleted row or the dependent of a one-to-one. */
+/** Gives the error with advice, if its cause may be a soft-deleted row or the old dependent of a one-to-one. */
 export function withUniqueAdvice(error: unknown, writes: readonly Change[]): unknown {
   if (!(error instanceof ConstraintError) || error.kind !== 'unique') return error;
   const isBroken = (columns: readonly Property[]): boolean =>

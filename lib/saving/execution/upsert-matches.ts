@@ -1,4 +1,4 @@
-// Finds and locks the stored rows that the rows of an upsert stand for.
+// Finds and locks the stored rows that an upsert will update.
 import { failure } from '../../errors/messages';
 import type { Fields } from '../../model/instances';
 import { holds, isSpread, qualifiedName, tablesOf } from '../../model/lookups';
@@ -6,9 +6,9 @@ import type { EntityType, Property, Relationship, Stored } from '../../model/mod
 import { Refusal, isUnset, toStored } from '../../model/values';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import type { Entry } from '../../tracking/entries/entry';
+import type { RowLocks } from '../planning/row-locks';
 import { ROWS_ALONE, readMatching } from './matching-rows';
 import { PendingLocks } from './pending-locks';
-import type { RowLocks } from '../planning/row-locks';
 
 export interface MatchedRow {
   readonly values: Fields;
@@ -30,8 +30,8 @@ export function matchIn(columns: readonly Property[], values: Fields): Stored[] 
 }
 
 /**
- * The query that reads the matches locks them in key order too, unless it spans several tables or is several
- * statements. The rows that they will refer to must be locked along with them, as in a save.
+ * The query that reads the matches also locks them in key order, unless it spans several tables or statements. The
+ * principals that the rows will refer to must be locked along with them, as in a save.
  */
 export async function lockMatches(
   runner: QueryRunner,

@@ -1,4 +1,4 @@
-// Writes the rows of one save, all or none, and begins again where a quicker way has not worked.
+// Plans and writes the rows of one save atomically, and starts again if a shortcut fails or a lock is not granted.
 import type { Run, Session } from '../../database/session';
 import { learnLockable, traitsOf } from '../../database/table-traits';
 import { pauseAfterConflict } from '../../database/transactions/conflict-retries';
@@ -13,13 +13,13 @@ import { breakCycles, type AcyclicPlan } from '../planning/cycles';
 import { findDependencies } from '../planning/dependencies';
 import { locksFor } from '../planning/row-locks';
 import { planBatches, temporaryBatches } from '../planning/save-planner';
+import { plannedTemporaryRows } from '../planning/temporary-values';
 import { KnownUniques } from '../planning/undeclared-indexes';
-import { findCoverage } from '../planning/unique-conflicts';
 import { checkWithinFilters } from './filter-guards';
 import { LockRefused, PendingLocks } from './pending-locks';
-import { assignAppendedPositions, dropPresentLinks } from './pre-save-queries';
+import { assignAppendedPositions, dropPresentLinks, findCoverage } from './pre-save-queries';
 import { reuseSoftDeletedRows } from './soft-deleted-reuse';
-import { TemporaryValueSearch, plannedTemporaryRows } from './temporary-updates';
+import { TemporaryValueSearch } from './temporary-updates';
 import { readTriggerTokens, type TriggerToken } from './trigger-tokens';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 
@@ -99,7 +99,7 @@ async function writePlan(
   }
 }
 
-/** After a lock that was refused, or a deadlock that was lost. */
+/** Whether to write again after a refused lock or a lost deadlock. */
 export async function shouldRetry(session: Session, error: unknown, retry: number): Promise<boolean> {
   if (!(error instanceof LockRefused)) return pauseAfterConflict(session, error, retry);
   const tables = error.locks.map(({ table }) => table);

@@ -1,4 +1,4 @@
-// Sends the batches of one save, inside a transaction that someone else holds.
+// Sends the batches of one save, inside a transaction that the caller holds.
 import { askThrough } from '../../database/ask';
 import type { Dialect } from '../../database/sql/dialect';
 import { command as plainStatement } from '../../database/sql/sql-text';
@@ -10,38 +10,30 @@ import type { EntityType, Model, Property, Stored, Table } from '../../model/mod
 import type { Change } from '../../tracking/detect/change';
 import { PendingValue, settled } from '../../tracking/entries/identity';
 import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
-import { readStored, tableSource } from '../sql/stored-values';
+import { readStored, tableSource, type StoredRow } from '../sql/stored-values';
 import { inUniqueOrder } from './insert-order';
 import { keysReferredToWithin, withReferencedKeysAllocated } from './key-allocation';
 import type { LockingRun } from './pending-locks';
-import {
-  identityAfter,
-  isEachOf,
-  isInGivenOrder,
-  lastConsecutiveKey,
-  settle,
-  settleByKey,
-  type Returned,
-} from './returned-values';
+import { identityAfter, isInGivenOrder, lastConsecutiveKey, settle, settleByKey } from './returned-values';
 import { StatementSender } from './statement-sender';
 import { isRefusedValue } from './temporary-value-candidates';
 
-/** Rows to update or delete were not there, or not as they had been read. */
+/** Rows to update or delete are gone, or have changed since they were read. */
 export class RowsMissing extends Error {
   constructor(readonly changes: readonly Change[]) {
     super();
   }
 }
 
-/** The ways to write that are quicker, and that nearly always tell enough. */
+/** Quicker ways to write that nearly always work. If one fails, the save is rolled back and repeated without it. */
 export interface Shortcuts {
-  /** Rows with a generated key go in together, although nothing might say which has which key. */
+  /** Inserts rows with generated keys in batches. Fails if the returned keys cannot be matched to the rows. */
   readonly batchedGeneratedKeys: boolean;
-  /** Once keys have come without a gap, an insert tells only its last, although a gap may follow. */
+  /** Once keys have been consecutive, works out further keys from the last alone. Fails at a gap. */
   readonly consecutiveKeys: boolean;
-  /** An update by key alone is judged by its count, although that cannot say which row is gone. */
+  /** Checks an update without concurrency tokens by its row count. Fails if a row is gone, to find out which. */
   readonly rowCountOnly: boolean;
-  /** Rows in a cycle hold null or a value from the end of its range, although a check may refuse that. */
+  /** Writes the plan's temporary values in batches. Fails if the database refuses one, as a check may. */
   readonly plannedTemporaryValues: boolean;
 }
 
@@ -53,13 +45,13 @@ export const ALL_SHORTCUTS: Shortcuts = {
 };
 
 export interface WriteOptions {
-  /** Whether the entities live on, and so need the values that triggers give their tokens. */
+  /** Whether the entities stay tracked, and so need the values that triggers give their concurrency tokens. */
   readonly tracked: boolean;
   /** The columns by which an upsert has looked for the rows. */
   readonly matched?: readonly Property[];
 }
 
-/** What has been written must be rolled back, and written again without this shortcut. */
+/** Asks the caller to roll back, and to write again without this shortcut. */
 export class ShortcutFailed extends Error {
   constructor(readonly shortcut: keyof Shortcuts) {
     super();
@@ -72,7 +64,7 @@ export class Writer {
   private readonly stale = new Set<Change>();
   /** The tables that the deletes so far may have cascaded to. */
   private readonly cascaded = new Set<EntityType>();
-  private readonly rising = new Map<Table, boolean>();
+  private readonly hasIncreasingKeys = new Map<Table, boolean>();
 
   constructor(
     private readonly run: LockingRun,
@@ -89,12 +81,12 @@ export class Writer {
     return this.sender.withTriggers;
   }
 
-  /** Gives the number of rows written. It goes on past a stale row, so that one error can name them all. */
+  /** Gives the number of rows written. Writing continues after a stale row, so that one error can name them all. */
   async write(batches: readonly Batch[]): Promise<number> {
     try {
       await this.sendAll(batches);
     } catch (error) {
-      // It may only follow from a row that was not written.
+      // A database error may be a mere consequence of a stale row that was not written.
       if (this.stale.size === 0 || !(error instanceof DatabaseError)) throw error;
     }
     if (this.stale.size > 0) throw new RowsMissing([...this.stale]);
@@ -107,7 +99,8 @@ export class Writer {
       const group = batches.slice(start, end);
       const { command, isTemporary } = group[0]!;
       try {
-        for (const batch of command.kind === 'insert' ? await this.arranged(group) : group) await this.sendBatch(batch);
+        for (const batch of command.kind === 'insert' ? await this.prepareInserts(group) : group)
+          await this.sendBatch(batch);
       } catch (error) {
         throw isTemporary && this.stale.size === 0 && isRefusedValue(error)
           ? new ShortcutFailed('plannedTemporaryValues')
@@ -116,7 +109,7 @@ export class Writer {
     }
   }
 
-  private async arranged(inserts: readonly Batch[]): Promise<readonly Batch[]> {
+  private async prepareInserts(inserts: readonly Batch[]): Promise<readonly Batch[]> {
     const { dialect, traits, options } = this;
     const ask = askThrough(this.run);
     if (inserts.some((batch) => keysReferredToWithin(batch).length > 0))
@@ -130,20 +123,20 @@ export class Writer {
   private async sendBatch({ command, rows, counts, hasCycle }: Batch): Promise<void> {
     let size = this.batchSize(command);
     if (hasCycle && rows.length > size) {
-      // A database whose checks cannot wait has no limit to the rows of a statement.
+      // A dialect that cannot defer foreign keys has to take the whole cycle in one statement.
       const { deferForeignKeys } = this.dialect.writes;
       if (deferForeignKeys) await this.run(plainStatement(deferForeignKeys));
       else size = rows.length;
     }
     for (let start = 0; start < rows.length; start += size) {
-      const some = rows.slice(start, start + size);
-      // Over a few statements, a run saves too little for one more to ask about the table.
+      const chunk = rows.slice(start, start + size);
+      // For a few statements, consecutive keys save less than the query about the table costs.
       const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
-      if (command.deletesAllMatches) await this.sender.send(command, some);
+      if (command.deletesAllMatches) await this.sender.send(command, chunk);
       else {
         const count = await (command.kind === 'insert'
-          ? this.insert(command, some, earlier)
-          : this.alter(command, some));
+          ? this.insert(command, chunk, earlier)
+          : this.updateOrDelete(command, chunk));
         if (counts) this.written += count;
       }
     }
@@ -162,13 +155,13 @@ export class Writer {
     const { returning, updateFrom } = this.dialect.capabilities;
     // Without RETURNING, only the row count of a single-row statement can tell which row is missing.
     if ((kind === 'update' && !updateFrom) || (kind !== 'insert' && !deletesAllMatches && !returning)) return 1;
-    // Nothing would say which row has which key.
-    const keysTell = this.shortcuts.batchedGeneratedKeys && !this.traits.unorderedKeys.has(table);
-    if (generated ? !keysTell : readBack.some((column) => table.key.includes(column))) return 1;
+    // Rows are inserted one by one if nothing else would tell which row got which key.
+    const canMatchKeys = this.shortcuts.batchedGeneratedKeys && !this.traits.unorderedKeys.has(table);
+    if (generated ? !canMatchKeys : readBack.some((column) => table.key.includes(column))) return 1;
     return this.dialect.writes.batchSize(columns.length + key.length + tokens.length);
   }
 
-  /** @param earlier the rows of the statement before, where their keys may begin a run */
+  /** @param earlier the rows of the previous statement, whose keys may be consecutive */
   private async insert(
     command: WriteCommand,
     rows: readonly RowWrite[],
@@ -183,7 +176,7 @@ export class Writer {
       if (!command.keysAreAllocated) await this.advanceGenerator(table, rows);
       return result.rowCount;
     }
-    if (!(await this.areKeysOf(command, rows, keys))) {
+    if (!(await this.areKeysInRowOrder(command, rows, keys))) {
       if (rows.length === 1) throw failure('key-not-generated', `${tableLabel(table)}.${generated.column}`);
       if (keys.length === rows.length) this.traits.unorderedKeys.add(table);
       throw new ShortcutFailed('batchedGeneratedKeys');
@@ -195,11 +188,11 @@ export class Writer {
     return rows.length;
   }
 
-  /** Rows are inserted in the order given, so rising keys are in that order. Of others, only the stored rows can tell. */
-  private async areKeysOf(
+  /** Rows are inserted in order, so increasing keys match them. Other keys are checked against the stored rows. */
+  private async areKeysInRowOrder(
     { table, columns }: WriteCommand,
     rows: readonly RowWrite[],
-    keys: Returned[],
+    keys: StoredRow[],
   ): Promise<boolean> {
     if (keys.length !== rows.length || keys.some(([key]) => key == null)) return false;
     if (keys.every((key, at) => at === 0 || key[0]! > keys[at - 1]![0]!)) return true;
@@ -219,13 +212,16 @@ export class Writer {
   }
 
   private async keysAlwaysIncrease(table: Table): Promise<boolean> {
-    const statement = this.rising.has(table) ? undefined : this.dialect.writes.keysAlwaysIncrease?.(table);
+    const statement = this.hasIncreasingKeys.has(table) ? undefined : this.dialect.writes.keysAlwaysIncrease?.(table);
     if (statement)
-      this.rising.set(table, (await this.run({ ...statement, returnsRows: true, reusable: true })).rows.length > 0);
-    return this.rising.get(table) ?? false;
+      this.hasIncreasingKeys.set(
+        table,
+        (await this.run({ ...statement, returnsRows: true, reusable: true })).rows.length > 0,
+      );
+    return this.hasIncreasingKeys.get(table) ?? false;
   }
 
-  /** So many rising keys, the last of which is so far above `key`, can only be the numbers in between. */
+  /** If n increasing keys end at `key` + n, they must be the consecutive numbers after `key`. */
   private async insertAfter(key: number, command: WriteCommand, rows: readonly RowWrite[]): Promise<number> {
     const { rowCount, lastKey } = (await this.sender.send({ ...command, countOnly: true }, rows)).result;
     if (rowCount !== rows.length || lastKey !== key + rowCount || !Number.isSafeInteger(lastKey))
@@ -234,10 +230,10 @@ export class Writer {
     return rowCount;
   }
 
-  private async alter(command: WriteCommand, rows: readonly RowWrite[]): Promise<number> {
+  private async updateOrDelete(command: WriteCommand, rows: readonly RowWrite[]): Promise<number> {
     const { kind, root } = command;
     if (kind === 'delete') await this.sender.clearDependents(root, rows);
-    const missing = await this.missingAfter(command, rows);
+    const missing = await this.writeAndFindMissing(command, rows);
     let stale = missing.filter(({ change }) => !change.mayBeGone);
     let count = rows.length - missing.length;
     if (
@@ -245,8 +241,8 @@ export class Writer {
       stale.length > 0 &&
       (this.cascaded.has(root) || (count > 0 && cascadesFrom(root).has(root)))
     ) {
-      // Another delete of this save may have taken them along. Only a row that is still there is in conflict.
-      const gone = new Set(await this.missingAfter({ ...command, tokens: [], nullTokens: [] }, stale));
+      // An earlier delete of this save may have cascaded to these rows. Only a row that still exists is stale.
+      const gone = new Set(await this.writeAndFindMissing({ ...command, tokens: [], nullTokens: [] }, stale));
       stale = stale.filter((row) => !gone.has(row));
       count += gone.size;
     }
@@ -255,10 +251,10 @@ export class Writer {
     return count;
   }
 
-  /** A key is first looked for just as Kindred writes it, which an index can find. Another tool's form needs a scan. */
-  private async missingAfter(command: WriteCommand, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
+  /** A key is matched first by Kindred's own text, which an index can find. The forms of other tools need a scan. */
+  private async writeAndFindMissing(command: WriteCommand, rows: readonly RowWrite[]): Promise<readonly RowWrite[]> {
     const hasForms = command.key.some(({ type }) => this.dialect.writes.canonicalText(type));
-    if (this.shortcuts.rowCountOnly && !hasForms && isSureToFind(command, rows)) {
+    if (this.shortcuts.rowCountOnly && !hasForms && isRowCountEnough(command, rows)) {
       const { result } = await this.sender.send({ ...command, countOnly: true }, rows);
       if (result.rowCount !== rows.length) throw new ShortcutFailed('rowCountOnly');
       return [];
@@ -268,7 +264,7 @@ export class Writer {
       if (missing.length === 0) break;
       const { result, keys, values } = await this.sender.send(attempt, missing);
       if (command.readBack.length > 0) settleByKey(command, command.key, missing, keys, values);
-      if (missing.length === 1 ? result.rowCount > 0 : isEachOf(command.key, missing, keys)) return [];
+      if (missing.length === 1 && result.rowCount > 0) return [];
       const found = new Set(keys.map((key) => rows[0]!.change.keys.identityOfValues(command.key, key)));
       missing = missing.filter((row) => !found.has(identityAfter(command.key, row)));
     }
@@ -284,8 +280,8 @@ export class Writer {
   }
 }
 
-/** Whether these updates miss a row only if someone has deleted it, which is rare, and want nothing back. */
-function isSureToFind(
+/** Whether the update reads nothing back, and can miss a row only in the rare case that it has been deleted. */
+function isRowCountEnough(
   { kind, table, key, tokens, nullTokens, readBack }: WriteCommand,
   rows: readonly RowWrite[],
 ): boolean {

@@ -1,4 +1,4 @@
-// A value in a child table is replaced as a whole, as one in a column is.
+// Plans the writes to child tables. A value stored in a child table is replaced as a whole, like one in a column.
 import { elementRows } from '../../model/document-json';
 import { documentsOf } from '../../model/documents';
 import { emptyRow } from '../../model/instances';
@@ -9,7 +9,7 @@ import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
 import type { Batch, RowWrite } from './write-commands';
 
-/** Nothing refers to these rows, so they can come last. Those of a deleted owner go by cascade. */
+/** Nothing refers to child rows, so they can be written last. Those of a deleted owner are deleted by cascade. */
 export function childRowBatches({ types }: ChangeSet, writes: readonly Change[]): Batch[] {
   if (!types.some((type) => documentsOf(type).some(hasChildTable))) return [];
   const batches = new Map<Property, { deletes: Batch; inserts: Batch }>();

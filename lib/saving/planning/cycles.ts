@@ -1,106 +1,144 @@
-// Takes the cycles out of a save's dependencies, in time that is linear in their number.
+// Removes the cycles from a save's dependencies, in time that is nearly linear in their number.
 import { failure } from '../../errors/messages';
-import { append } from '../../model/maps';
+import { qualifiedName, relationshipName } from '../../model/lookups';
+import { indexIn } from '../../model/maps';
+import type { Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import {
-  canLeaveToDatabase,
-  detourFor,
-  isMetByOwnInsert,
-  membersOf,
-  standInDetourFor,
-  type DeferredUpdate,
-  type Dependency,
-  type Reference,
-} from './dependencies';
+import { isStoredKeyPart } from '../../tracking/detect/foreign-key-propagation';
+import { PendingValue } from '../../tracking/entries/identity';
+import type { Dependency } from './dependencies';
+import { withEmptyRange, withUnlikelyValue, type DeferredUpdate } from './temporary-values';
+import { sortTopologically, type Edge } from './topological-sort';
+import type { Batch } from './write-commands';
+
+type Reference = Extract<Dependency, { kind: 'newPrincipal' | 'deletedPrincipal' }>;
 
 export interface AcyclicPlan {
   readonly dependencies: readonly Dependency[];
   readonly deferredUpdates: readonly DeferredUpdate[];
-  /** References among new rows that neither an order nor a detour can meet. */
+  /** Required references among new rows that form a cycle. Such rows must be inserted by one statement. */
   readonly cyclicReferences: readonly Reference[];
 }
 
+/** Prefers null to a temporary value, and a temporary value to leaving a cycle to the database. */
 export function breakCycles(dependencies: readonly Dependency[]): AcyclicPlan {
-  const tangled = withinCycles(dependencies);
-  if (tangled.length === 0) return { dependencies, deferredUpdates: [], cyclicReferences: [] };
-  const deferredUpdates = new Map(tangled.map((dependency) => [dependency, detourFor(dependency)]));
-  const isFirm = (dependency: Dependency): boolean => !deferredUpdates.get(dependency);
-  for (const dependency of withinCycles(tangled.filter(isFirm)))
-    deferredUpdates.set(dependency, standInDetourFor(dependency));
-  const firm = withinCycles(tangled.filter(isFirm));
-  const ignored = new Set(firm.filter((dependency) => canLeaveToDatabase(dependency) || isMetByOwnInsert(dependency)));
-  const unresolved = withinCycles(firm.filter((dependency) => !ignored.has(dependency)));
-  const cyclicReferences = unresolved.filter((dependency) => dependency.kind === 'refers');
-  if (cyclicReferences.length < unresolved.length)
-    throw failure('circular-save', [...new Set(unresolved.flatMap(membersOf))]);
-  for (const reference of cyclicReferences) ignored.add(reference);
-  for (const { kind, first } of ignored) if (kind === 'leaves') first.mayBeGone = true;
+  const cyclic = withinCycles(dependencies);
+  if (cyclic.length === 0) return { dependencies, deferredUpdates: [], cyclicReferences: [] };
+  const updates = new Map(cyclic.map((dependency) => [dependency, withNull(dependency)]));
+  const isRequired = (dependency: Dependency): boolean => !updates.get(dependency);
+  for (const dependency of withinCycles(cyclic.filter(isRequired)))
+    if (dependency.kind === 'uniqueValue')
+      updates.set(dependency, withUnlikelyValue(dependency.first, dependency.unique.properties));
 
-  const left = withinCycles(tangled.filter((dependency) => !ignored.has(dependency)));
-  const dropped = chooseDropped(left, (dependency) => deferredUpdates.get(dependency) !== undefined);
+  const required = withinCycles(cyclic.filter(isRequired));
+  const ignored = new Set(required.filter(canLeaveToDatabase));
+  const unresolved = withinCycles(required.filter((dependency) => !ignored.has(dependency)));
+  const cyclicReferences = unresolved.filter((dependency) => dependency.kind === 'newPrincipal');
+  if (cyclicReferences.length < unresolved.length) throw circularSave(unresolved);
+  for (const reference of cyclicReferences) ignored.add(reference);
+  for (const { kind, first } of ignored) if (kind === 'deletedPrincipal') first.mayBeGone = true;
+
+  const dropped = chooseDropped(withinCycles(cyclic.filter((dependency) => !ignored.has(dependency))), isRequired);
   return {
     dependencies: dependencies.filter((dependency) => !dropped.has(dependency) && !ignored.has(dependency)),
-    deferredUpdates: Array.from(dropped, (dependency) => deferredUpdates.get(dependency)!),
+    deferredUpdates: Array.from(dropped, (dependency) => updates.get(dependency)!),
     cyclicReferences,
   };
 }
 
-/** What is left after peeling off, from both ends, every row that waits for none or that none waits for. */
+/**
+ * Marks the batches whose rows refer to each other. A database checks foreign keys at the end of a statement, so the
+ * save is refused only if a row would be inserted by an earlier statement than its principal.
+ */
+export function withCyclesMarked(batches: readonly Batch[], references: readonly Reference[]): readonly Batch[] {
+  if (references.length === 0) return batches;
+  const positions = new Map<Table, Map<Change, number>>();
+  for (const [position, { command, rows }] of batches.entries())
+    for (const { change } of command.kind === 'insert' ? rows : [])
+      indexIn(positions, command.table).set(change, position);
+
+  const marked = new Set<number>();
+  for (const reference of references) {
+    const [referring, referred] = tablesJoinedBy(reference);
+    const dependent = positions.get(referring)?.get(reference.then) ?? -1;
+    const principal = positions.get(referred)?.get(reference.first) ?? Infinity;
+    // The batches of one group may be sent in any order.
+    const mayBeReordered = principal < dependent && referring === referred && batches[dependent]!.groupedWithPrevious;
+    if (principal > dependent || mayBeReordered) throw circularSave(references);
+    if (principal === dependent) marked.add(dependent);
+  }
+  return batches.map((batch, position) => (marked.has(position) ? { ...batch, hasCycle: true } : batch));
+}
+
+/** The dependencies that lie on a cycle or between two: those whose rows cannot be sorted from either end. */
 function withinCycles(dependencies: readonly Dependency[]): readonly Dependency[] {
-  return peel(peel(dependencies, 'first', 'then'), 'then', 'first');
+  const sortable = (edges: readonly Edge<Change>[]): Set<Change> => {
+    const rows = new Set<Change>();
+    for (const { first, then } of edges) rows.add(first).add(then);
+    return new Set(sortTopologically([...rows], edges).flat());
+  };
+  const fromStart = sortable(dependencies);
+  const left = dependencies.filter(({ first }) => !fromStart.has(first));
+  const fromEnd = sortable(left.map(({ first, then }) => ({ first: then, then: first })));
+  return left.filter(({ then }) => !fromEnd.has(then));
 }
 
-function peel(
-  dependencies: readonly Dependency[],
-  from: 'first' | 'then',
-  to: 'first' | 'then',
-): readonly Dependency[] {
-  const outgoing = new Map<Change, Dependency[]>();
-  const waits = new Map<Change, number>();
-  for (const dependency of dependencies) {
-    append(outgoing, dependency[from], dependency);
-    waits.set(dependency[to], (waits.get(dependency[to]) ?? 0) + 1);
-  }
-  const free = [...outgoing.keys()].filter((change) => !waits.has(change));
-  for (const change of free) {
-    for (const { [to]: next } of outgoing.get(change) ?? []) {
-      waits.set(next, waits.get(next)! - 1);
-      if (waits.get(next) === 0) free.push(next);
-    }
-  }
-  return dependencies.filter((dependency) => waits.get(dependency[from]));
+/** Whenever every row waits, one that has all its required dependencies goes ahead, and drops the others. */
+function chooseDropped(cyclic: readonly Dependency[], isRequired: (edge: Dependency) => boolean): Set<Dependency> {
+  const rows = sortTopologically([...new Set(cyclic.map(({ then }) => then))], cyclic.filter(isRequired)).flat();
+  const order = sortTopologically(rows, cyclic, { breakCycles: true }).flat();
+  const positions = new Map(order.map((change, position) => [change, position]));
+  const dropped = cyclic.filter(({ first, then }) => positions.get(then)! <= positions.get(first)!);
+  return new Set(dropped.sort((a, b) => positions.get(a.then)! - positions.get(b.then)!));
 }
 
-/** Plays the save through. Whenever every row waits, one that can do without what it waits for goes ahead. */
-function chooseDropped(
-  dependencies: readonly Dependency[],
-  canDrop: (dependency: Dependency) => boolean,
-): Set<Dependency> {
-  const outgoing = new Map<Change, Dependency[]>();
-  const rows = new Map<Change, { waits: Set<Dependency>; firm: number }>();
-  for (const dependency of dependencies) {
-    append(outgoing, dependency.first, dependency);
-    const row = rows.get(dependency.then) ?? { waits: new Set(), firm: 0 };
-    row.waits.add(dependency);
-    if (!canDrop(dependency)) row.firm++;
-    rows.set(dependency.then, row);
+/** How null, or an empty validity range, can take the place of a dependency. */
+function withNull(dependency: Dependency): DeferredUpdate | undefined {
+  const { kind, first, then } = dependency;
+  const held = kind === 'uniqueValue' ? dependency.unique.properties : dependency.relationship.foreignKey;
+  const change = kind === 'newPrincipal' ? then : first;
+  const columns = held.filter((part) => canBeNullMeanwhile(change, part));
+  if (kind === 'newPrincipal') {
+    const needsKey = held.some((part) => then.values[part.index] instanceof PendingValue && !columns.includes(part));
+    return columns.length > 0 && !needsKey ? { when: 'after', change, columns } : undefined;
   }
+  const isRange = held === first.type.validity?.per;
+  if (columns.length === 0) return isRange ? withEmptyRange(change) : undefined;
+  return { when: 'before', change, columns, held: kind === 'uniqueValue' && !isRange ? held : undefined };
+}
 
-  const dropped = new Set<Dependency>();
-  const candidates = [...rows].filter(([, { firm }]) => firm === 0).map(([change]) => change);
-  for (const candidate of candidates) {
-    const { waits } = rows.get(candidate)!;
-    const ready = waits.size > 0 ? [candidate] : [];
-    for (const dependency of waits) dropped.add(dependency);
-    waits.clear();
-    for (const change of ready) {
-      for (const dependency of outgoing.get(change) ?? []) {
-        const row = rows.get(dependency.then)!;
-        if (!row.waits.delete(dependency)) continue;
-        if (row.waits.size === 0) ready.push(dependency.then);
-        else if (!canDrop(dependency) && --row.firm === 0) candidates.push(dependency.then);
-      }
-    }
-  }
-  return dropped;
+function canBeNullMeanwhile(change: Change, property: Property): boolean {
+  const findsRow =
+    property.token !== undefined || change.matchBy.includes(property) || isStoredKeyPart(change, property);
+  return property.nullable && !findsRow;
+}
+
+function canLeaveToDatabase(dependency: Dependency): boolean {
+  if (dependency.kind === 'uniqueValue') return dependency.uncertain;
+  const { kind, first, then, relationship } = dependency;
+  // A cascade, or a single statement, may delete both rows together.
+  if (kind === 'deletedPrincipal')
+    return first.kind === 'delete' && (relationship.onDelete === 'cascade' || first.type.root === then.type.root);
+  // A new row can be its own principal, unless the table that it refers to is written after the foreign key.
+  const { tables } = first.type;
+  return (
+    first === then &&
+    tables.every(({ foreignKeys }, at) =>
+      foreignKeys.every((held) => held.relationship !== relationship || tables.indexOf(held.target) <= at),
+    )
+  );
+}
+
+/** The first table of the dependent that has the foreign key, and the table of the principal that the key refers to. */
+function tablesJoinedBy({ first, then, relationship }: Reference): [referring: Table, referred: Table] {
+  for (const table of then.type.tables)
+    for (const { relationship: held, target } of table.foreignKeys) if (held === relationship) return [table, target];
+  return [then.type.tables[0]!, first.type.tables[0]!];
+}
+
+function circularSave(dependencies: readonly Dependency[]): Error {
+  const members = dependencies.flatMap((own) =>
+    own.kind === 'uniqueValue' ? own.unique.properties.map(qualifiedName) : relationshipName(own.relationship),
+  );
+  return failure('circular-save', [...new Set(members)]);
 }

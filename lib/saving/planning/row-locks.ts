@@ -1,5 +1,5 @@
-// A statement locks rows in whatever order its plan meets them. So a save first locks every stored row that it will
-// need, by table and then by key, and two saves cannot each hold what the other waits for.
+// A statement locks rows in whatever order its query plan meets them. So a save first locks every stored row that it
+// will need, by table and then by key, and two concurrent saves cannot deadlock.
 import type { Rows } from '../../database/sql/dialect';
 import { strengthOfUpdate, type LockStrength } from '../../database/sql/save-sql';
 import { memoize, tablesOf } from '../../model/lookups';
@@ -18,7 +18,7 @@ export interface RowLocks {
   readonly listed: Rows;
 }
 
-/** None where the writes by themselves lock in the right order. */
+/** Gives no locks if the writes themselves lock their rows in the right order. */
 export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] {
   const { model } = set.tracker;
   const [own, referred] = [new LockList(set.keys), new LockList(set.keys)];
@@ -48,7 +48,7 @@ function strengthOf({ kind, table, columns }: WriteCommand): LockStrength {
   return kind === 'delete' ? 'delete' : strengthOfUpdate(table, columns);
 }
 
-/** What the database itself deletes or clears: the other parts of a deleted entity, and the rows that refer to it. */
+/** The rows that the database itself deletes or clears: in a deleted entity's other tables, and its dependents. */
 function reachedByDeletes(model: Model, keys: KeyEquality, batches: readonly Batch[]): RowLocks[] {
   const reached = new LockList(keys);
   for (const { command, rows } of batches) {
@@ -81,8 +81,8 @@ class LockList {
   constructor(private readonly keys: KeyEquality) {}
 
   /**
-   * @param places where each of the rows has the values for `columns`
-   * @param isNew for rows that refer to others, where many may name the same
+   * @param places the properties under which `rows` hold the values for `columns`
+   * @param isNew given for foreign keys, whose values may repeat or name a row that this save inserts
    */
   add(
     table: Table,
@@ -108,7 +108,7 @@ class LockList {
   }
 }
 
-/** Neither null nor a key that is yet to be generated names a stored row. */
+/** Null and a key that is yet to be generated name no stored row. */
 function isNoValue(cell: Cell | undefined): boolean {
   return typeof cell === 'object';
 }

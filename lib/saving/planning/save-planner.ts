@@ -1,15 +1,13 @@
-// The plan of a save: batches of rows that one statement shape can write, in the order to send them.
+// Groups the rows of a save into batches that share a write command, in the order in which to send them.
 import { keyPartsOf } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
-import type { TemporaryRows } from '../execution/temporary-updates';
 import { childRowBatches } from './child-rows';
-import { breakCycles } from './cycles';
-import { findDependencies, type DeferredUpdate } from './dependencies';
-import { withCyclesMarked } from './insert-cycles';
-import { orderWrites } from './topological-sort';
+import { breakCycles, withCyclesMarked } from './cycles';
+import { findDependencies } from './dependencies';
+import type { DeferredUpdate, TemporaryRows } from './temporary-values';
 import {
   CommandTemplate,
   commandKey,
@@ -19,8 +17,9 @@ import {
   type Batch,
   type WriteCommand,
 } from './write-commands';
+import { orderWrites } from './write-order';
 
-/** What comes before all other writes. */
+/** The updates that write temporary values, ahead of all other writes. */
 export function temporaryBatches(temporaryRows: TemporaryRows): Batch[] {
   if (temporaryRows.size === 0) return [];
   const batches = new Batches();
@@ -37,7 +36,7 @@ export function planBatches(
 ): Batch[] {
   const after = setAfterwards(deferredUpdates);
   const groups = orderWrites(set.tracker.model, writes, dependencies).flatMap((group) => {
-    if (deferredUpdates.length === 0) return plainBatches(group);
+    if (deferredUpdates.length === 0) return templateBatches(group);
     const batches = new Batches();
     for (const change of group) {
       const { row, columns } = temporaryRows.get(change) ?? {};
@@ -56,8 +55,8 @@ export function planBatches(
 }
 
 /**
- * Rows whose keys are known can follow their parents in the same statement. Otherwise a chain would take one statement
- * for each row. Siblings stay apart, so that they can be put in the order of their unique values.
+ * Merges a chain of single inserts whose keys are known into one batch, instead of one statement for each row. Siblings
+ * stay in batches of their own, so that they can be sorted by their unique values.
  */
 function joinChains(batches: readonly Batch[]): Batch[] {
   const joined: Batch[] = [];
@@ -83,7 +82,7 @@ function joinChains(batches: readonly Batch[]): Batch[] {
   return joined;
 }
 
-function plainBatches(group: readonly Change[]): Batch[] {
+function templateBatches(group: readonly Change[]): Batch[] {
   const batches = new Batches();
   let template: CommandTemplate | undefined;
   for (const change of group) {
@@ -98,15 +97,15 @@ class Batches {
   private last: Batch | undefined;
 
   /**
-   * @param counts whether the entity counts as written, which it does once
-   * @param parked the row as a step before has left it, which may be under another key
+   * @param counts whether the entity counts as written, which it does only once
+   * @param temporaryRow the row as its temporary update has left it, possibly under another key
    */
   add(
     commands: readonly WriteCommand[],
     change: Change,
     values: readonly Cell[],
     counts: boolean,
-    temporaryRows?: readonly Cell[],
+    temporaryRow?: readonly Cell[],
   ): void {
     const own = counts ? (change.kind === 'delete' ? commands.at(-1) : commands[0]) : undefined;
     for (const command of commands) {
@@ -120,7 +119,7 @@ class Batches {
         };
         this.byCommand.set(key, (this.last = batch));
       }
-      this.last.rows.push({ change, values, found: temporaryRows ?? change.entry.original ?? values });
+      this.last.rows.push({ change, values, found: temporaryRow ?? change.entry.original ?? values });
     }
   }
 
@@ -133,13 +132,13 @@ class Batches {
   }
 }
 
-/** The first table of an entity is written first, and deleted from last. */
+/** An entity's first table is written first, and deleted from last. */
 function rankOf({ kind, table, generated }: WriteCommand, { type }: Change): number {
-  // Assigned keys first, so that the database can keep the ones it generates clear of them.
+  // Assigned keys go first, so that the database can generate keys that do not collide with them.
   return kind === 'delete' ? Number.MAX_SAFE_INTEGER : 2 * type.tables.indexOf(table) + (generated ? 1 : 0);
 }
 
-/** The foreign keys that are null at first. */
+/** The foreign keys that are written as null, and set by a later update. */
 function setAfterwards(deferredUpdates: readonly DeferredUpdate[]): Map<Change, Set<Property>> {
   const nulled = new Map<Change, Set<Property>>();
   for (const { when, change, columns } of deferredUpdates)

@@ -1,58 +1,88 @@
-// Two rows cannot swap unique values directly. Where none of the columns can be null in between, one row holds a
-// stand-in: first a value that no real one is likely to be, and if the database refuses that, a spare one near by.
-import { fitDecimal } from '../../model/decimals';
+// Two rows cannot swap unique values directly, so one of them holds a temporary value in between. That is null if
+// possible, and otherwise a value that no real row is likely to have.
+import { descriptors } from '../../model/column-types';
 import { keyPartsOf } from '../../model/lookups';
-import type { Property, Stored, ValueType } from '../../model/model';
-import { DAY, FIRST_INSTANT, LAST_INSTANT, dayOf, parseTime } from '../../model/times';
+import type { Property, Stored } from '../../model/model';
 import { foreignKeyPartsOf, type Change } from '../../tracking/detect/change';
+import type { Cell } from '../../tracking/entries/identity';
 
-/** Code points in the last plane are for private use. Two of them tell four billion rows apart. */
-const [PLANE, PLANE_SIZE] = [0x100000, 0xfffe];
-/** With fewer digits, the far end of a decimal's range is in ordinary use. */
-const MIN_FAR_PRECISION = 9;
+/** Serial numbers start at random below this, so that two concurrent saves seldom choose the same temporary value. */
+const MAX_FIRST_SERIAL = 20_000;
 
-type Maker = (serial: number, type: ValueType) => Stored | undefined;
-
-const farValues: { readonly [Kind in ValueType['kind']]: Maker } = {
-  string: (serial) =>
-    String.fromCodePoint(PLANE + (serial % PLANE_SIZE)) +
-    (serial < PLANE_SIZE ? '' : String.fromCodePoint(PLANE + Math.floor(serial / PLANE_SIZE))),
-  int: (serial) => 2 ** 31 - 2 - serial,
-  bigint: (serial) => 2n ** 63n - 2n - BigInt(serial),
-  double: (serial) => Number.MAX_SAFE_INTEGER - 1 - serial,
-  decimal: (serial, type) =>
-    type.precision! < MIN_FAR_PRECISION
-      ? undefined
-      : decimalOf(10n ** BigInt(type.precision!) - 2n - BigInt(serial), type),
-  datetime: (serial) => LAST_INSTANT - 1 - serial,
-  date: (serial) => dayOf(LAST_INSTANT - DAY * (serial + 1)),
-  time: (serial) => timeOf(DAY - 3 - 2 * serial),
-  uuid: (serial) => `ffffffff-ffff-ffff-ffff-${serial.toString(16).padStart(12, '0')}`,
-  binary: (serial) => `\xff\xfe\xfd${serial}`,
-  json: (serial) => `{"kindred stand-in":${serial}}`,
-  boolean: () => undefined,
-};
-
-export interface StandIn {
-  readonly column: Property;
-  /** @param serial differs from row to row */
-  readonly value: (serial: number) => Stored;
+/**
+ * An extra update that takes the place of a dependency. `before` gives the columns temporary values ahead of all other
+ * writes. `after` writes the row with null in the columns, and sets them once all other writes are done.
+ */
+export interface DeferredUpdate {
+  readonly when: 'before' | 'after';
+  readonly change: Change;
+  /** Empty if a temporary value can only be found by trial. */
+  readonly columns: readonly Property[];
+  /** The unique columns whose values the row gives up. */
+  readonly held?: readonly Property[];
+  /** Gives the value to use instead of null. `serial` differs from row to row. */
+  readonly temporaryValue?: (serial: number) => Stored;
 }
 
-/** @param serial differs from row to row */
-export function farValue({ type }: Property, serial: number): Stored | undefined {
-  return farValues[type.kind](serial, type);
+/** A stored row while it holds temporary values, and the columns that hold them. */
+export interface TemporaryRow {
+  readonly row: readonly Cell[];
+  readonly columns: ReadonlySet<Property>;
 }
 
-/** An empty range overlaps nothing. */
-export function emptyRangeFor({ type, entry }: Change): StandIn | undefined {
-  const { from, to } = type.validity!;
-  const [column, other] = entry.original![from.index] === null ? [from, to] : [to, from];
-  const limit = entry.original![other.index]!;
-  return limit === null ? undefined : { column, value: () => limit };
+export type TemporaryRows = Map<Change, TemporaryRow>;
+
+export function plannedTemporaryRows(updates: readonly DeferredUpdate[]): TemporaryRows {
+  const rows: TemporaryRows = new Map();
+  let serial = updates.length > 0 ? firstSerial() : 0;
+  for (const { when, change, columns, temporaryValue } of updates)
+    if (when === 'before' && columns.length > 0)
+      rows.set(change, withValue(change, rows.get(change), columns, temporaryValue?.(serial++) ?? null));
+  return rows;
 }
 
-/** The columns among these that a stored row may change for a moment, the most harmless first. */
+export function withValue(
+  { entry }: Change,
+  from: TemporaryRow | undefined,
+  columns: readonly Property[],
+  value: Stored,
+): TemporaryRow {
+  const row = [...(from?.row ?? entry.original!)];
+  for (const { index } of columns) row[index] = value;
+  return { row, columns: new Set([...(from?.columns ?? []), ...columns]) };
+}
+
+export function firstSerial(): number {
+  return Math.floor(Math.random() * MAX_FIRST_SERIAL);
+}
+
+export function unlikelyValue({ type }: Property, serial: number): Stored | undefined {
+  return descriptors[type.kind].temporaryValue(serial, type);
+}
+
+/** Frees a row's validity range, since an empty range overlaps nothing. */
+export function withEmptyRange(change: Change): DeferredUpdate | undefined {
+  const { from, to } = change.type.validity!;
+  const original = change.entry.original!;
+  const [column, other] = original[from.index] === null ? [from, to] : [to, from];
+  const limit = original[other.index]!;
+  return limit === null ? undefined : { when: 'before', change, columns: [column], temporaryValue: () => limit };
+}
+
+/** Frees a row's unique values. The value is left to trials if the model suggests that the database would refuse it. */
+export function withUnlikelyValue(change: Change, held: readonly Property[]): DeferredUpdate | undefined {
+  const { type } = change;
+  const [column] = held === type.validity?.per ? [] : replaceableColumns(change, held);
+  if (!column) return undefined;
+  const isChecked = type.tables.some(({ checks }) => checks.some(({ sql }) => sql.includes(column.column)));
+  const isRestricted = (column.dbType ?? column.converter?.writeSql ?? column.allowed) !== undefined;
+  if (isChecked || isRestricted || foreignKeyPartsOf(type).has(column) || unlikelyValue(column, 0) === undefined)
+    return { when: 'before', change, held, columns: [] };
+  const temporaryValue = (serial: number): Stored => unlikelyValue(column, serial)!;
+  return { when: 'before', change, held, columns: [column], temporaryValue };
+}
+
+/** The columns among `held` that a stored row may change temporarily, the most harmless first. */
 export function replaceableColumns(change: Change, held: readonly Property[]): Property[] {
   const { type } = change;
   const referred = type.referencedBy.flatMap(({ principalKey }) => principalKey.properties);
@@ -61,62 +91,9 @@ export function replaceableColumns(change: Change, held: readonly Property[]): P
     column.token === 'version' ||
     column === type.hierarchy?.discriminator ||
     referred.includes(column) ||
-    // The one key that can change is that of a link.
+    // Only the key of a many-to-many link can change.
     (keyPartsOf(type).includes(column) && !change.differs(column));
   const costOf = (column: Property): number => (foreignKeyPartsOf(type).has(column) ? 2 : 0) + +!change.differs(column);
   const own = held.flatMap(({ index }) => type.properties.find((property) => property.index === index) ?? []);
   return own.filter((column) => !isFixed(column)).sort((a, b) => costOf(a) - costOf(b));
-}
-
-/** Undefined where the model gives reason to think that the database would refuse it. */
-export function farStandIn({ type }: Change, column: Property): StandIn | undefined {
-  const isChecked = type.tables.some(({ checks }) => checks.some(({ sql }) => sql.includes(column.column)));
-  const isRestricted = (column.dbType ?? column.converter?.writeSql ?? column.allowed) !== undefined;
-  if (isChecked || isRestricted || foreignKeyPartsOf(type).has(column) || farValue(column, 0) === undefined)
-    return undefined;
-  return { column, value: (serial) => farValue(column, serial)! };
-}
-
-/** The value so many steps above or below another; undefined past the end of its type, or for a type without steps. */
-export function stepFrom(type: ValueType, value: NonNullable<Stored>, steps: number): Stored | undefined {
-  const within = (instant: number): boolean => instant >= FIRST_INSTANT && instant <= LAST_INSTANT;
-  switch (type.kind) {
-    case 'int':
-      return (value as number) + steps;
-    case 'bigint':
-      return BigInt.asIntN(64, (value as bigint) + BigInt(steps));
-    case 'double':
-      return (value as number) + steps / 1024;
-    case 'decimal':
-      return decimalOf(BigInt((value as string).replace('.', '')) + BigInt(steps), type);
-    case 'datetime':
-      return [(value as number) + 1000 * steps].find(within);
-    case 'date':
-      return [Date.parse(value as string) + DAY * steps].filter(within).map(dayOf)[0];
-    case 'time':
-      return timeOf(Date.parse(`1970-01-01T${value as string}Z`) + 1000 * steps);
-    default:
-      return undefined;
-  }
-}
-
-/** Texts of the same length and form, each with one letter or digit replaced by another, from the end. */
-export function* likeText({ kind }: ValueType, text: string): Generator<string> {
-  const alphabets = ['0123456789', 'abcdefghijklmnopqrstuvwxyz', 'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
-  if (kind === 'uuid') alphabets[1] = 'abcdef';
-  for (let at = text.length - 1; at >= 0; at--) {
-    const alphabet = alphabets.find((letters) => letters.includes(text[at]!));
-    for (const letter of alphabet ?? (kind === 'binary' ? alphabets[0]! : ''))
-      yield text.slice(0, at) + letter + text.slice(at + 1);
-  }
-}
-
-function decimalOf(units: bigint, { precision, scale }: ValueType): string | undefined {
-  return fitDecimal(`${units}e-${scale!}`, precision!, scale!);
-}
-
-function timeOf(milliseconds: number): string | undefined {
-  return milliseconds >= 0 && milliseconds < DAY
-    ? parseTime(new Date(milliseconds).toISOString().slice(11, -1))
-    : undefined;
 }

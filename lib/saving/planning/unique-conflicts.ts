@@ -1,28 +1,25 @@
-// Rows of one save that want what another gives up: the values of a unique index, or part of a validity range.
-import type { Run } from '../../database/session';
-import type { Dialect } from '../../database/sql/dialect';
-import { indexesOf, memoize, tablesOf } from '../../model/lookups';
+// Finds the rows of a save that take what another gives up: the values of a unique index, or part of a validity range.
+import { indexesOf, memoize } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Property, TableIndex, Validity } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { isComplete, type Cell } from '../../tracking/entries/identity';
-import { coveredBy } from '../execution/pre-save-queries';
 
 export type Unique = Pick<TableIndex, 'properties' | 'where'>;
 
 export type UniquesOf = (root: EntityType) => readonly Unique[];
 
-/** `then` takes what `first` gives up. */
+/** `then` takes the values that `first` gives up. */
 export interface UniqueConflict {
   readonly first: Change;
   readonly then: Change;
   readonly unique: Unique;
-  /** A partial index may not cover one of the two. */
+  /** True if the index is partial, and may not cover one of the two rows. */
   readonly uncertain: boolean;
 }
 
-/** For each partial index, the rows that the database was asked about, and whether it covers them. */
+/** For each partial index, whether it covers each of the rows that the database was asked about. */
 export type Coverage = ReadonlyMap<Unique, ReadonlyMap<Change, boolean>>;
 
 export function findUniqueConflicts(
@@ -49,17 +46,12 @@ export function findUniqueConflicts(
   return types.some(({ validity }) => validity) ? conflicts.concat(rangeConflicts(writes)) : conflicts;
 }
 
-/** Asks which rows a partial index holds now, where several of them want the same values. Those go first. */
-export async function findCoverage(
-  run: Run,
-  dialect: Dialect,
-  { types }: ChangeSet,
-  writes: readonly Change[],
-): Promise<Coverage> {
+/** The rows that contend for the values of a partial index. Those that the index covers must be written first. */
+export function rowsOfUnknownCoverage({ types }: ChangeSet, writes: readonly Change[]): Map<Unique, Change[]> {
   const uncertain = new Map<Unique, Change[]>();
   const partial = types.some(hasPartialUnique) ? writes.filter(({ type }) => hasPartialUnique(type)) : [];
   for (const { unique, oldHolders, newHolders } of contendedValues(partial, uniquesOf)) {
-    // One row that gives way to new ones goes first in any case.
+    // A single row that gives its values to new rows is written first in any case.
     if (
       unique.where === undefined ||
       (oldHolders.length === 1 &&
@@ -69,13 +61,7 @@ export async function findCoverage(
     for (const change of oldHolders)
       if (change.matchBy === change.type.key.properties) append(uncertain, unique, change);
   }
-  const coverage = new Map<Unique, Map<Change, boolean>>();
-  for (const [unique, changes] of uncertain) {
-    const table = tablesOf(changes[0]!.type.root).find(({ indexes }) => indexes.includes(unique as TableIndex))!;
-    const covered = new Set(await coveredBy(run, dialect, table, unique.where!, changes));
-    coverage.set(unique, new Map(changes.map((change) => [change, covered.has(change)])));
-  }
-  return coverage;
+  return uncertain;
 }
 
 /** Whether one of these rows takes values that another gives up. */
@@ -93,14 +79,14 @@ interface ContendedValue {
   readonly newHolders: Change[];
 }
 
-/** One for each set of unique values that a stored row may give up, and some row may take. */
+/** Gives each set of unique values that a stored row may give up and some row may take. */
 function contendedValues(writes: readonly Change[], uniques: UniquesOf): ContendedValue[] {
   const found = new Map<Unique, Map<unknown, ContendedValue>>();
   for (const change of writes) {
     const { original } = change.entry;
     if (!original) continue;
     for (const unique of uniques(change.type.root)) {
-      const identity = touches(change, decidingOf(change.type.root)(unique))
+      const identity = touches(change, relevantColumns(change.type.root)(unique))
         ? change.keys.identityOf(unique.properties, original)
         : undefined;
       if (identity === undefined) continue;
@@ -111,7 +97,7 @@ function contendedValues(writes: readonly Change[], uniques: UniquesOf): Contend
   }
   for (const change of found.size > 0 ? writes : []) {
     for (const unique of change.kind === 'delete' ? [] : uniques(change.type.root)) {
-      if (touches(change, decidingOf(change.type.root)(unique)))
+      if (touches(change, relevantColumns(change.type.root)(unique)))
         found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.newHolders.push(change);
     }
   }
@@ -137,7 +123,7 @@ function rangeConflicts(writes: readonly Change[]): UniqueConflict[] {
     const validity = then.type.validity!;
     const wanted = then.leaves ? undefined : rangeOf(then, then.values);
     const ranges = (wanted && released.get(validity)?.get(then.keys.identityOf(validity.per, then.values))) ?? [];
-    // Stored ranges do not overlap, so those that end too early come first.
+    // Stored ranges do not overlap, so a binary search can skip those that end before the wanted range.
     let [start, end] = [0, ranges.length];
     while (start < end) {
       const middle = (start + end) >> 1;
@@ -164,7 +150,7 @@ interface Range {
   readonly to: number;
 }
 
-/** Undefined for a row that overlaps nothing. */
+/** Undefined for a row that cannot overlap another. */
 function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
   const { per, from, to, stamp } = change.type.validity!;
   const limit = ({ index }: Property, none: number): number => {
@@ -181,7 +167,7 @@ export const uniquesOf = memoize((root: EntityType): Unique[] => [
   ...indexesOf(root).flatMap((index) => (index.unique ? [bySources(root, index)] : [])),
 ]);
 
-/** What a computed column will hold is not known, but rows with the same values in its sources have the same. */
+/** The new value of a computed column is unknown, so the columns that it is computed from are compared instead. */
 function bySources({ layout }: EntityType, index: TableIndex): Unique {
   const { properties, where } = index;
   if (where !== undefined || properties.every(({ computedSql }) => computedSql === undefined)) return index;
@@ -202,11 +188,11 @@ function hasPartialUnique({ root }: EntityType): boolean {
   return uniquesOf(root).some(({ where }) => where !== undefined);
 }
 
-const decidingOf = memoize((root: EntityType) =>
+const relevantColumns = memoize((root: EntityType) =>
   memoize((unique: Unique): readonly Property[] => [...unique.properties, ...mentionedIn(root)(unique)]),
 );
 
-/** The columns that the condition of an index mentions. One that is computed may depend on any. */
+/** The columns that the condition of an index mentions. If one is computed, any column may matter. */
 const mentionedIn = memoize(({ layout }: EntityType) =>
   memoize(({ where = '' }: Unique): readonly Property[] => {
     const mentioned = layout.filter(({ column }) =>

@@ -1,30 +1,30 @@
-// The statements that write one entity, without their values: one for each table that it has a part in.
+// Write commands: the statements that write an entity, without their values. There is one for each of its tables.
 import { hasChildTable, holds, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
-import { Change } from '../../tracking/detect/change';
+import type { Change } from '../../tracking/detect/change';
 import { PendingValue, type Cell } from '../../tracking/entries/identity';
 
 export interface WriteCommand {
   readonly kind: 'insert' | 'update' | 'delete';
   readonly root: EntityType;
   readonly table: Table;
-  /** The columns to write. An update without any only finds and locks its row. */
+  /** The columns to write. An update without columns only finds and locks its row. */
   readonly columns: readonly Property[];
   /** The key that the database generates. */
   readonly generated?: Property;
-  /** Whether the key among its columns was drawn from the database. */
+  /** Whether `columns` include a generated key whose values were allocated ahead of the insert. */
   readonly keysAreAllocated?: boolean;
-  /** Whether each row that it returns ends in whether a trigger may have set its tokens. */
+  /** Whether each returned row has a last column that says if a trigger may have set the concurrency tokens. */
   readonly checksForTriggers?: boolean;
   /** The other columns to which the database gives a value. */
   readonly readBack: readonly Property[];
-  /** What finds the row. */
+  /** The columns that find the row to update or delete. */
   readonly key: readonly Property[];
-  /** A delete of however many rows have the key. */
+  /** Whether this is a delete of any number of rows, including none, for each key. */
   readonly deletesAllMatches?: boolean;
-  /** Whether the number of rows is all that it has to tell. */
+  /** Whether the statement returns no keys, because its row count is enough. */
   readonly countOnly?: boolean;
-  /** Whether a key that may be stored in several forms is matched only as the text that Kindred writes. */
+  /** Whether a key that may be stored in several forms is matched only by the text that Kindred writes. */
   readonly matchesCanonicalText?: boolean;
   /** The concurrency tokens that must still have their value, and those that must still be null. */
   readonly tokens: readonly Property[];
@@ -35,44 +35,38 @@ export interface RowWrite {
   readonly change: Change;
   /** By `property.index`, as `change.values` is. */
   readonly values: readonly Cell[];
-  /** The row whose key finds it. */
+  /** The stored values by which the row is found. */
   readonly found: readonly Cell[];
 }
 
 export interface Batch {
   readonly command: WriteCommand;
   readonly rows: RowWrite[];
-  /** Whether its rows count as written. A further part of an entity, or a step round a cycle, does not. */
+  /** Whether the rows count as written. An entity's further tables and deferred updates do not. */
   readonly counts: boolean;
-  /** Whether it is for the same table as the batch before, and the two could go in either order. */
+  /** Whether the previous batch is for the same table, and the two could be sent in either order. */
   readonly groupedWithPrevious?: boolean;
-  /** Whether its rows refer to earlier ones among them, and so must keep their order. */
+  /** Whether rows refer to earlier rows of the batch, and so must keep their order. */
   readonly parentsFirst?: boolean;
-  /** Whether its rows refer to each other in a ring, so that their foreign keys hold only once all are in. */
+  /** Whether rows refer to each other in a cycle, so that the foreign keys hold only once all are inserted. */
   readonly hasCycle?: boolean;
-  /** Whether its rows only give up values that others wait for. */
+  /** Whether the batch writes temporary values. */
   readonly isTemporary?: boolean;
 }
 
-export function commandKey({
-  kind,
-  table,
-  generated,
-  matchesCanonicalText,
-  countOnly,
-  keysAreAllocated,
-  checksForTriggers,
-  columns,
-  readBack,
-  key,
-  tokens,
-  nullTokens,
-}: WriteCommand): string {
+/** Equal for commands that compile to the same SQL. */
+export function commandKey(command: WriteCommand): string {
+  const { kind, table, columns, readBack, key, tokens, nullTokens } = command;
+  const { generated, matchesCanonicalText, countOnly, keysAreAllocated, checksForTriggers } = command;
+  const flags = `${generated || matchesCanonicalText ? '+' : ''}${countOnly ? '#' : ''}${keysAreAllocated ? '!' : ''}${checksForTriggers ? '?' : ''}`;
   const lists = [columns, readBack, key, tokens, nullTokens].map((list) => list.map(({ index }) => index).join());
-  return `${kind}${generated || matchesCanonicalText ? '+' : ''}${countOnly ? '#' : ''}${keysAreAllocated ? '!' : ''}${checksForTriggers ? '?' : ''} ${lists.join(' ')} ${tableLabel(table)}`;
+  return `${kind}${flags} ${lists.join(' ')} ${tableLabel(table)}`;
 }
 
-/** @param cleared the columns that a step before has changed. That step has checked the tokens, and may have set off a trigger. */
+/**
+ * @param cleared the columns that hold temporary values. The update that wrote those has checked the concurrency
+ * tokens, and may have set off a trigger that changed them.
+ */
 export function commandsOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteCommand[] {
   const { kind, type } = change;
   if (change.revives) {
@@ -90,22 +84,22 @@ export function commandsOf(change: Change, cleared: ReadonlySet<Property> | unde
     );
     return updatesOf(change, edited, checked);
   }
-  // The other parts go by cascade, so their tokens are checked beforehand.
+  // The rows in an entity's other tables are deleted by cascade, so their tokens are checked beforehand.
   const [first, ...others] = type.tables.map((table) => updateOf(change, table, [], checked));
   return [...others.filter(hasTokens), { ...first!, kind: 'delete' }];
 }
 
-/** The shapes of one change, which serve those that are sure to have the same. Rows that follow each other mostly do. */
+/** The commands of one change, reused for the following changes that are sure to need the same. Most do. */
 export class CommandTemplate {
   readonly commands: readonly WriteCommand[];
   private readonly open: readonly { column: Property; isOpen: boolean }[];
-  private readonly columns: readonly { column: Property; index: number; isSet: boolean }[];
+  private readonly columns: readonly { column: Property; isSet: boolean }[];
   private readonly checked: readonly Property[];
 
   constructor(private readonly first: Change) {
     this.commands = commandsOf(first, undefined);
     this.open = insertsInto(first.type).open.map((column) => ({ column, isOpen: isLeftOpen(first, column) }));
-    this.columns = first.type.properties.map((column) => ({ column, index: column.index, isSet: first.sets(column) }));
+    this.columns = first.type.properties.map((column) => ({ column, isSet: first.sets(column) }));
     this.checked = [...tokensOf(first), ...first.because];
   }
 
@@ -116,17 +110,9 @@ export class CommandTemplate {
     if (kind === 'insert') return true;
     if (other.matchBy !== matchBy || other.because !== because) return false;
     if (other.mayBeGone !== mayBeGone || other.entry.knowledge !== entry.knowledge) return false;
-    if (!this.setsSame(other)) return false;
+    for (const { column, isSet } of this.columns) if (other.sets(column) !== isSet) return false;
     for (const { index } of this.checked)
       if ((expected![index] === null) !== (other.expected![index] === null)) return false;
-    return true;
-  }
-
-  private setsSame(other: Change): boolean {
-    const { values, intent } = other;
-    const original = other.entry.original!;
-    for (const { column, index, isSet } of this.columns)
-      if ((intent ? other.sets(column) : values[index] !== original[index]) !== isSet) return false;
     return true;
   }
 }
@@ -136,7 +122,7 @@ function isLeftOpen({ values }: Change, { index }: Property): boolean {
 }
 
 export function updatesOf(change: Change, columns: readonly Property[], checked: readonly Property[]): WriteCommand[] {
-  // Two saves that rewrite one child table take turns at the owner's row, which must also still be there.
+  // Locking the owner's row serialises two saves that rewrite its child table, and checks that the owner exists.
   const locks = columns.some(hasChildTable);
   return change.type.tables
     .map((table) => updateOf(change, table, columns, checked))
@@ -176,7 +162,7 @@ function hasTokens({ tokens, nullTokens }: WriteCommand): boolean {
   return tokens.length + nullTokens.length > 0;
 }
 
-/** Rows differ in which columns they leave to the database. Each such choice is worked out once. */
+/** Rows differ in which columns they leave to the database. The commands for each combination are cached. */
 function insertsOf({ type, values }: Change): readonly WriteCommand[] {
   const { open, commands } = insertsInto(type);
   const left = open.filter(({ index }) => values[index] instanceof PendingValue);

@@ -1,4 +1,5 @@
 // Runs class-validator's rules on the entities that a save would write.
+import type * as ClassValidator from 'class-validator';
 import { loadIfInstalled } from '../../database/optional-packages';
 import type { ValidationFailure } from '../../errors/errors';
 import { failure } from '../../errors/messages';
@@ -12,13 +13,12 @@ import type { Change } from '../../tracking/detect/change';
 import { isUnknown } from '../../tracking/entries/member-values';
 import { UNLOADED, peek, withoutLoadingChecks } from '../../tracking/navigations/navigation-slots';
 import { OPTIONS, validateNested } from './nested-rules';
-import type * as ClassValidator from 'class-validator';
 
 type Validator = typeof ClassValidator;
 
 let loaded: { validator: Validator | undefined } | undefined;
 
-/** @param demanded whether to refuse, and not skip the rules, where the package is not installed */
+/** @param demanded whether a missing class-validator is an error, instead of a reason to skip the rules */
 export async function brokenClassRules(writes: readonly Change[], demanded: boolean): Promise<ValidationFailure[]> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on first use
   loaded ??= { validator: loadIfInstalled<Validator>('class-validator', () => require('class-validator')) };
@@ -46,7 +46,7 @@ type Rules = 'none' | 'flat' | 'nested';
 function rulesFor(validator: Validator, structure: Structure): Rules {
   const on = (type: object): { type: string; propertyName: unknown }[] =>
     validator.getMetadataStorage().getTargetValidationMetadatas(type as Class, '', false, false);
-  // As a standard decorator on a getter or an accessor, a rule does not throw. It lands on Function or Object.
+  // A rule compiled as a standard decorator on a getter or accessor does not throw, but registers on Function.
   for (const { propertyName } of on(Function)) {
     const name = typeof propertyName === 'object' ? (propertyName as DecoratorContext | null)?.name : undefined;
     if (name !== undefined && name in structure.class.prototype)
@@ -101,7 +101,7 @@ async function check(
   rules: Rules,
 ): Promise<ValidationFailure[]> {
   const { entity } = change.entry;
-  // Rules are found by an object's class, and a plain object may stand for an owned value.
+  // class-validator finds rules by an object's class, but an owned value may be a plain object.
   const checked: object = isPlainObject(holder)
     ? (Object.create(structure.class.prototype as object, Object.getOwnPropertyDescriptors(holder)) as object)
     : holder;
@@ -109,18 +109,18 @@ async function check(
     [...structure.members].find(([name, { field }]) => [name, field].includes(property));
   const errors = await withoutLoadingChecks(() =>
     rules === 'nested'
-      ? validateNested(validator, checked, (property) => isCheckedByItself(named(property)?.[1]))
+      ? validateNested(validator, checked, (property) => isValidatedSeparately(named(property)?.[1]))
       : validator.validate(checked, OPTIONS),
   );
   return errors.flatMap((error) => {
     const [name = error.property, member] = named(error.property) ?? [];
     if (member && (isLeftToKindred(change, member) || isCompletedLater(member, error.value, filled))) return [];
-    return flatten(error, path + name, !isCheckedByItself(member)).map((found) => ({ entity, ...found }));
+    return flatten(error, path + name, !isValidatedSeparately(member)).map((found) => ({ entity, ...found }));
   });
 }
 
-/** Owned values and related entities are. */
-function isCheckedByItself(member: Member | undefined): boolean {
+/** Owned values and related entities are validated on their own, and not as members of this object. */
+function isValidatedSeparately(member: Member | undefined): boolean {
   return member !== undefined && (member.kind !== 'property' || member.document?.value.kind === 'owned');
 }
 
@@ -131,7 +131,7 @@ function isLeftToKindred({ entry, assigned, values }: Change, member: Member): b
   return member.kind === 'property' && assigned.has(member) && values[member.index] !== null;
 }
 
-/** After a save, an element gets its Map's key and its defaults. */
+/** The save gives an element its Map's key and its defaults afterwards. */
 function isCompletedLater(member: Member, value: unknown, filled: Property | undefined): boolean {
   if (member.kind !== 'property' || !member.declaringType.partOf) return false;
   return member === filled ? isUnset(value) : value === undefined && member.default !== undefined;

@@ -38,7 +38,7 @@ function missingTokens(set: ChangeSet): ValidationFailure[] {
   return failures;
 }
 
-/** @param broken takes a message for each member at fault */
+/** @param broken receives a message for each invalid member */
 function checkRow(change: Change, broken: Map<string, string>): void {
   const { type, entry, values, refusals } = change;
   if (refusals) for (const [{ name }, { at, reason }] of refusals) broken.set(name + at, reason);
@@ -110,24 +110,24 @@ function describeMissing({ type, claims }: Change, property: Property): [name: s
 
 /** One-to-one relationships in which a principal must have its dependent. */
 function missingDependents(set: ChangeSet): ValidationFailure[] {
-  if (set.types.every((type) => demandsOn(type).length === 0)) return [];
-  const changes = set.all.filter(({ type }) => demandsOn(type).length > 0);
-  const served = memoize((relationship: Relationship) => {
+  if (set.types.every((type) => requiredOneToOnes(type).length === 0)) return [];
+  const changes = set.all.filter(({ type }) => requiredOneToOnes(type).length > 0);
+  const keysWithDependent = memoize((relationship: Relationship) => {
     const dependents = changes.filter(({ leaves, type }) => !leaves && isKindOf(type, relationship.dependent));
     return new Set(dependents.map(({ values }) => set.keys.identityOf(relationship.foreignKey, values)));
   });
 
   return changes.flatMap((change) =>
-    demandsOn(change.type).flatMap((relationship): ValidationFailure[] => {
+    requiredOneToOnes(change.type).flatMap((relationship): ValidationFailure[] => {
       const { principal, dependent, principalKey, foreignKey, toDependent } = relationship;
       const { entity, original } = change.entry;
       const required = { entity, property: toDependent!.name, message: 'is required' };
       if (change.kind === 'insert' && isKindOf(change.type, principal)) {
         const identity = set.keys.identityOf(principalKey.properties, change.values);
-        return identity === undefined || served(relationship).has(identity) ? [] : [required];
+        return identity === undefined || keysWithDependent(relationship).has(identity) ? [] : [required];
       }
       const left = original && isKindOf(change.type, dependent) ? set.keys.identityOf(foreignKey, original) : undefined;
-      if (left === undefined || served(relationship).has(left)) return [];
+      if (left === undefined || keysWithDependent(relationship).has(left)) return [];
       const holder = set.tracker.find(principalKey, left);
       if (holder) return set.changes.get(holder)?.leaves ? [] : [{ ...required, entity: holder.entity }];
       return [
@@ -141,6 +141,6 @@ function missingDependents(set: ChangeSet): ValidationFailure[] {
   );
 }
 
-const demandsOn = memoize((type: EntityType) =>
+const requiredOneToOnes = memoize((type: EntityType) =>
   [...new Set([...type.referencedBy, ...type.foreignKeys])].filter(({ requiresDependent }) => requiresDependent),
 );

@@ -1,8 +1,8 @@
 // class-validator follows @ValidateNested wherever it leads, and has no option against a cycle. Its executor is
 // extended here, so that rules still see the user's own objects and nothing of the package is patched.
+import type * as ClassValidator from 'class-validator';
 import { loadIfInstalled } from '../../database/optional-packages';
 import { memoize } from '../../model/lookups';
-import type * as ClassValidator from 'class-validator';
 
 type Validator = typeof ClassValidator;
 type Errors = ClassValidator.ValidationError[];
@@ -22,8 +22,8 @@ const MAX_LEVELS = 500;
 export const OPTIONS: ClassValidator.ValidatorOptions = { forbidUnknownValues: false };
 
 /**
- * Like `validate`, but it meets each object once.
- * @param stopsAt whether the objects in a member are checked by themselves, and so are not entered
+ * Like class-validator's `validate`, but visits each object only once.
+ * @param stopsAt whether the objects in a member are validated separately, and so are skipped here
  */
 export async function validateNested(
   validator: Validator,

@@ -1,4 +1,4 @@
-// validate(entity) may stand in a loop. An entity that is valid by itself mostly needs no look through its context.
+// validate(entity) may be called in a loop, so it detects the changes of that entity alone where that is enough.
 import { KindredError } from '../../errors/errors';
 import { isKindOf, memoize } from '../../model/lookups';
 import type { EntityType, Model } from '../../model/model';
@@ -7,19 +7,20 @@ import type { ChangeSet } from '../../tracking/detect/change-set';
 import { detectChanges } from '../../tracking/detect/detect-changes';
 import type { Tracker } from '../../tracking/entries/tracker';
 
-/** Up to this many entities, the look costs next to nothing. */
-const MAX_ENTITIES_LOOKED_AT = 100;
+/** Up to this many tracked entities, detecting all changes costs next to nothing. */
+const MAX_ENTITIES_FOR_FULL_DETECTION = 100;
 
 /**
- * The changes that follow from one entity. Undefined where an edit of another could make it invalid. What is wrong
- * with them may yet be put right by another entity, such as a parent that holds it.
+ * The changes that follow from one entity; undefined if an edit of another entity could make it invalid. A failure in
+ * these changes is not final, because another entity, such as a parent, may supply what is missing.
  */
 export function changesOfOne(
   tracker: Tracker,
   entity: object,
   type: EntityType,
 ): { set: ChangeSet; change: Change } | undefined {
-  if (tracker.entries.length <= MAX_ENTITIES_LOOKED_AT || !canBeValidatedAlone(tracker.model, type)) return undefined;
+  if (tracker.entries.length <= MAX_ENTITIES_FOR_FULL_DETECTION || !canBeValidatedAlone(tracker.model, type))
+    return undefined;
   const entry = tracker.entryOf(entity) ?? tracker.untrackedEntry(entity, type);
   if (entry.intent?.unknown ?? !Object.isExtensible(entity)) return undefined;
   try {
@@ -31,7 +32,7 @@ export function changesOfOne(
   }
 }
 
-/** Otherwise another entity could leave a required key or dependent missing, or give a Map key that will not do. */
+/** False if another entity could remove a required key or dependent, or supply an invalid Map key. */
 function canBeValidatedAlone(model: Model, type: EntityType): boolean {
   const { foreignKeys, referencedBy } = type;
   if (foreignKeys.some(({ required, deleteOrphans }) => required && deleteOrphans === false)) return false;
