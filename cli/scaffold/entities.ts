@@ -1,12 +1,13 @@
 // Pass: a class for each table and view, and a field for each column.
 import { guessForm } from '../../dialects/sqlite/migrations/form-finding';
 import type { CatalogColumn, CatalogTable } from '../../lib/database/sql/introspection';
+import { hasTrait } from '../../lib/model/column-types';
 import { typeLabel } from '../../lib/model/lookups';
 import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';
 import { catalogLabel } from '../../lib/schema/drift/catalog';
 import type { Entity, Field, Plan } from './plan';
-import { camelCase, capitalise, Names, singular } from './words';
+import { Names, camelCase, capitalise, singular } from './words';
 
 /** What the written files import or declare, and the globals that they or a compiler's output use. */
 const reservedClasses = [
@@ -22,16 +23,11 @@ export async function planEntities(plan: Plan, tables: readonly CatalogTable[]):
   // Tables choose before views, and the usual schema before the others.
   const rank = ({ view, unqualified }: CatalogTable): number => (view === undefined ? 0 : 2) + (unqualified ? 0 : 1);
   const ranked = tables.toSorted((first, second) => rank(first) - rank(second));
-  for (const table of mappable(plan, ranked, catalogLabel, (one) => `Table ${catalogLabel(one)}`)) {
+  for (const table of mappable(plan, ranked, catalogLabel, 'Table ')) {
     const label = catalogLabel(table);
     const members = new Names(reservedMembers);
     const fields: Field[] = [];
-    for (const column of mappable(
-      plan,
-      table.columns,
-      ({ name }) => name,
-      ({ name }) => `Column ${label}.${name}`,
-    ))
+    for (const column of mappable(plan, table.columns, ({ name }) => name, `Column ${label}.`))
       fields.push(await fieldOf(plan, table, column, members));
     if (fields.length === 0) {
       plan.warnings.push(
@@ -62,7 +58,7 @@ function mappable<T extends { name: string }>(
   plan: Plan,
   all: readonly T[],
   labelOf: (item: T) => string,
-  describe: (item: T) => string,
+  prefix: string,
 ): T[] {
   const seen = new Set<string>();
   return all.filter((item) => {
@@ -71,7 +67,7 @@ function mappable<T extends { name: string }>(
     seen.add(label);
     if (!isTwin && item.name !== '' && fitName(item.name) === item.name) return true;
     const cause = isTwin ? 'differs from another only in letter case' : 'is not between 1 and 63 bytes long';
-    plan.warnings.push(`${describe(item)} is left out: its name ${cause}.`);
+    plan.warnings.push(`${prefix}${labelOf(item)} is left out: its name ${cause}.`);
     return false;
   });
 }
@@ -103,7 +99,7 @@ function keyOf(plan: Plan, table: CatalogTable, fields: readonly Field[], name: 
   if (table.view !== undefined) return [];
   const key = table.key.map((part) => fields.find(({ column }) => column.name === part));
   const isUsable = (field: Field | undefined): field is Field =>
-    field !== undefined && field.type.kind !== 'json' && field.column.computed === undefined;
+    field !== undefined && hasTrait(field.type, 'ordered') && field.column.computed === undefined;
   if (key.length > 0 && key.every(isUsable)) return key;
   const cause = key.length === 0 ? 'has no primary key' : 'has a primary key that Kindred cannot use';
   plan.warnings.push(`Table ${catalogLabel(table)} ${cause}, so ${name} is read-only, like a view.`);

@@ -1,28 +1,7 @@
 // The declaration of one field. It says only what its initialiser and the conventions do not, under any compiler.
 import { literal } from '../../lib/errors/wording';
-import type { ColumnType } from '../../lib/metadata/types';
+import { descriptors, hasTrait, isPrimitive } from '../../lib/model/column-types';
 import { call, objectText, type Entity, type Field, type Options, type Plan } from './plan';
-
-interface Typing {
-  readonly type: string;
-  /** The initialiser of a required member, where there is a harmless one. */
-  readonly blank?: string;
-}
-
-const typings: Record<ColumnType, Typing> = {
-  string: { type: 'string', blank: "''" },
-  int: { type: 'number', blank: '0' },
-  bigint: { type: 'bigint', blank: '0n' },
-  double: { type: 'number', blank: '0' },
-  decimal: { type: 'Decimal' },
-  boolean: { type: 'boolean', blank: 'false' },
-  datetime: { type: 'Date' },
-  date: { type: 'DateOnly' },
-  time: { type: 'string' },
-  uuid: { type: 'Uuid' },
-  binary: { type: 'Buffer' },
-  json: { type: 'unknown' },
-};
 
 export interface MemberSource {
   readonly decorators: string[];
@@ -34,7 +13,7 @@ export interface MemberSource {
 export function fieldSource(plan: Plan, entity: Entity, field: Field): MemberSource {
   const { column, name, type } = field;
   const options = optionsOf(plan, entity, field);
-  const typing = typings[type.kind];
+  const typing = descriptors[type.kind].typescript;
   const annotation = options.enum ? column.labels!.map(literal).join(' | ') : typing.type;
   const isFilled = Boolean(options.default ?? options.defaultSql ?? options.computedSql);
   const blank = column.nullable || isFilled || options.enum ? undefined : typing.blank;
@@ -59,7 +38,7 @@ function optionsOf(plan: Plan, entity: Entity, field: Field): Options {
   const { column, name, type } = field;
   const { key, readOnly } = entity;
   const role = roleOf(plan, entity, field);
-  const isInteger = type.kind === 'int' || type.kind === 'bigint';
+  const isInteger = hasTrait(type, 'integer');
   const isGenerated = column.generatesKey && isInteger && role !== 'foreign key';
   const usualType = dialect.schema.columnType(type, false, undefined);
   const hasUsualType =
@@ -86,7 +65,7 @@ function optionsOf(plan: Plan, entity: Entity, field: Field): Options {
 
 function defaultOf({ dialect }: Plan, { column, type, castsText }: Field, isForeignKey: boolean): Options {
   if (column.default === undefined) return {};
-  const isPrintable = !castsText && !['datetime', 'binary', 'json'].includes(type.kind);
+  const isPrintable = !castsText && isPrimitive(type);
   const value = isPrintable ? dialect.introspection.constantOf(type, column.default) : undefined;
   if (typeof value === 'string' && value.length <= (type.maxLength ?? Infinity)) return { default: literal(value) };
   if (typeof value === 'bigint') return { default: `${value}n` };

@@ -1,9 +1,9 @@
-// The indexes that a class must declare, and what it cannot.
+// The indexes that a class must declare, and warnings for those that it cannot.
 import type { CatalogIndex } from '../../lib/database/sql/introspection';
 import { literal } from '../../lib/errors/wording';
-import { fitName } from '../../lib/model/names';
+import { fitName, indexName } from '../../lib/model/names';
 import { catalogLabel } from '../../lib/schema/drift/catalog';
-import { fieldsNamed, objectText, sameItems, type Entity, type Field, type Plan } from './plan';
+import { fieldsNamed, objectText, sameItems, type Entity, type Field, type Options, type Plan } from './plan';
 
 export interface DeclaredIndex {
   readonly index: CatalogIndex;
@@ -11,18 +11,19 @@ export interface DeclaredIndex {
   readonly options: string | undefined;
 }
 
-/** All but those that a foreign key gets by convention. */
+/** All the indexes but those that a foreign key gets by convention. */
 export function declaredIndexes(plan: Plan, entity: Entity): DeclaredIndex[] {
   return (entity.readOnly ? [] : entity.table.indexes).flatMap((index) => {
-    const { name, columns, unique, where, plain } = index;
+    const { name, columns, plain, ...settings } = index;
     const fields = plain ? fieldsNamed(plan, entity, [...new Set(columns)]) : undefined;
-    if (!fields || (!unique && !where && entity.links.some((link) => sameItems(link.fields, fields)))) return [];
-    const usual = fitName([unique ? 'ux' : 'ix', entity.table.name, ...columns].join('_'));
-    const options = objectText({
-      name: name !== undefined && name !== usual && literal(name),
-      unique: unique && 'true',
-      where: where && literal(where),
-    });
+    const given = Object.entries<unknown>(settings).filter(([, value]) => value);
+    if (!fields || (given.length === 0 && entity.links.some((link) => sameItems(link.fields, fields)))) return [];
+    const isNamed = name !== undefined && name !== fitName(indexName(entity.table.name, columns, index.unique));
+    const texts = given.map(([key, value]) => [
+      key,
+      typeof value === 'string' ? literal(value) : JSON.stringify(value),
+    ]);
+    const options = objectText({ name: isNamed && literal(name), ...(Object.fromEntries(texts) as Options) });
     return { index, fields, options };
   });
 }

@@ -1,6 +1,7 @@
 // Pass: the foreign keys that a model can hold.
 import type { CatalogForeignKey } from '../../lib/database/sql/introspection';
 import { listOf } from '../../lib/errors/wording';
+import { hasTrait } from '../../lib/model/column-types';
 import { catalogLabel } from '../../lib/schema/drift/catalog';
 import { fieldsNamed, sameItems, type Entity, type Field, type Link, type Plan } from './plan';
 
@@ -46,7 +47,7 @@ function linkOf(plan: Plan, dependent: Entity, source: CatalogForeignKey): Link 
   const fields = fieldsNamed(plan, dependent, source.columns);
   const targets = fieldsNamed(plan, principal, source.targetColumns);
   if (!fields || fields.length !== targets?.length) return 'one of its columns is not mapped';
-  if ([...fields, ...targets].some(({ column, type }) => column.computed !== undefined || type.kind === 'json'))
+  if ([...fields, ...targets].some(({ column, type }) => column.computed !== undefined || !hasTrait(type, 'ordered')))
     return 'one of its columns is computed, or JSON';
   if (targets.some(({ column }) => column.nullable)) return 'it refers to a column that may be null';
   // One part may be shared by both ends, as a tenant is.

@@ -1,6 +1,8 @@
 // What a TypeScript type says about storage.
 import type { ts } from 'ts-morph';
 import type { DeclaredTypeName } from '../../lib/metadata/declared-types';
+import { columnTypes } from '../../lib/metadata/types';
+import { descriptors } from '../../lib/model/column-types';
 import { descendantsOf, partsOf, type Sources } from './compiler';
 import type { MemberEntry, Reference } from './output-text';
 
@@ -10,12 +12,10 @@ export interface Reader extends Sources {
   importable(symbol: ts.Symbol): Reference | undefined;
 }
 
-const brands: Record<string, DeclaredTypeName> = {
-  __int: 'int',
-  __decimal: 'decimal',
-  __uuid: 'uuid',
-  __date: 'date',
-};
+const brands = columnTypes.flatMap((kind) => {
+  const { brand } = descriptors[kind].typescript;
+  return brand ? [{ brand, name: kind as DeclaredTypeName }] : [];
+});
 const builtIns = new Map<unknown, DeclaredTypeName>([
   ['Date', 'datetime'],
   ['Buffer', 'binary'],
@@ -75,8 +75,10 @@ function describeOne(reader: Reader, type: ts.Type): MemberEntry {
   if (mapped) return { class: mapped };
   // A mix of primitives could be meant as text just as well.
   const { Any, Unknown, TypeParameter } = reader.ts.TypeFlags;
-  const isShape = parts.some((part) => !primitiveOf(reader, part) && !(part.flags & (Any | Unknown | TypeParameter)));
-  return isShape && isJson(reader, type, []) ? { type: 'json' } : {};
+  const isStructured = parts.some(
+    (part) => !primitiveOf(reader, part) && !(part.flags & (Any | Unknown | TypeParameter)),
+  );
+  return isStructured && isJson(reader, type, []) ? { type: 'json' } : {};
 }
 
 function describeEnum(reader: Reader, parts: readonly ts.Type[], name: DeclaredTypeName): MemberEntry | undefined {
@@ -96,7 +98,7 @@ function describeEnum(reader: Reader, parts: readonly ts.Type[], name: DeclaredT
 
 function scalarOf(reader: Reader, type: ts.Type): DeclaredTypeName | undefined {
   const primitive = primitiveOf(reader, type);
-  if (primitive) return Object.entries(brands).find(([brand]) => type.getProperty(brand))?.[1] ?? primitive;
+  if (primitive) return brands.find(({ brand }) => type.getProperty(brand))?.name ?? primitive;
   if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) return 'function';
   return isOwn(reader, type) ? undefined : builtIns.get(type.symbol?.name);
 }

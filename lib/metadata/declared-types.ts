@@ -2,27 +2,14 @@
 import { ModelError } from '../errors/errors';
 import { failure } from '../errors/messages';
 import { problem } from '../errors/model-problems';
-import { isClass, isPlainObject, type Class } from './types';
+import { columnTypes, isClass, isPlainObject, type Class, type ColumnType } from './types';
 
 export const DECLARED_TYPES_VERSION = 1;
 
 /** `number` and `string` are left open, because a key or foreign key may narrow them. */
-const typeNames = [
-  'string',
-  'number',
-  'int',
-  'bigint',
-  'decimal',
-  'boolean',
-  'datetime',
-  'date',
-  'uuid',
-  'binary',
-  'json',
-  'function',
-] as const;
+export type DeclaredTypeName = Exclude<ColumnType, 'double'> | 'number' | 'function';
 
-export type DeclaredTypeName = (typeof typeNames)[number];
+const typeNames: readonly unknown[] = [...columnTypes.filter((kind) => kind !== 'double'), 'number', 'function'];
 
 /** One field. With `as`, the entries `type`, `enum` and `class` describe its elements. */
 export interface DeclaredMember<ClassRef = Class, EnumRef = object> {
@@ -54,7 +41,7 @@ export interface DeclaredClass {
 const entryChecks: Record<keyof DeclaredMember, (value: unknown) => boolean> = {
   as: isClass,
   grouped: (value) => value === true,
-  type: (value) => typeNames.includes(value as DeclaredTypeName),
+  type: (value) => typeNames.includes(value),
   enum: (value) => typeof value === 'object' && value !== null,
   class: isClass,
   unknown: (value) => typeof value === 'string',

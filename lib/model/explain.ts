@@ -37,19 +37,18 @@ function explainEntity(type: EntityType): string {
   for (const property of type.properties)
     if (isOwn(type, property) && !(isSpread(type) && property === hierarchy!.discriminator))
       rows.push(...propertyRows(property));
-  for (const { name, properties, unique, where, source } of ownTables.flatMap(({ indexes }) => indexes)) {
+  for (const { name, properties, unique, where, source, ...options } of ownTables.flatMap(({ indexes }) => indexes)) {
     const columns = properties.map(({ column }) => column).join(', ');
-    rows.push([unique ? 'unique index' : 'index', `${name} (${columns})${where ? ` where ${where}` : ''}`, source]);
+    const others = Object.entries(options).map(([option, value]) => `, ${option}: ${JSON.stringify(value)}`);
+    const definition = `${name} (${columns})${where ? ` where ${where}` : ''}${others.join('')}`;
+    rows.push([unique ? 'unique index' : 'index', definition, source]);
   }
   for (const { name, sql } of ownTables.flatMap(({ checks }) => checks))
     rows.push(['check', `${name}: ${sql}`, 'check()']);
   if (type.validity && !base) {
     const { from, to, per } = type.validity;
-    rows.push([
-      'in force',
-      `from ${from.name} to ${to.name}${per.length > 0 ? `, without overlap per ${namesOf(per).join(', ')}` : ''}`,
-      'validity',
-    ]);
+    const overlap = per.length > 0 ? `, without overlap per ${namesOf(per).join(', ')}` : '';
+    rows.push(['in force', `from ${from.name} to ${to.name}${overlap}`, 'validity']);
   }
   for (const name of type.filters.keys()) rows.push(['query filter', name, 'queryFilter()']);
   if (type.softDelete && !base) rows.push(['soft delete', type.softDelete.name, 'softDelete()']);
@@ -103,8 +102,12 @@ function explainNavigation(navigation: Navigation): string {
       ...deleteRows(relationship),
     ]);
   }
-  const shape = relationship.unique ? 'one-to-one' : pointsToPrincipal(navigation) ? 'many-to-one' : 'one-to-many';
-  return block(`${head}   ${summaryOf(shape, relationship)}`, [...ownRows, ...relationshipRows(relationship)]);
+  const cardinality = relationship.unique
+    ? 'one-to-one'
+    : pointsToPrincipal(navigation)
+      ? 'many-to-one'
+      : 'one-to-many';
+  return block(`${head}   ${summaryOf(cardinality, relationship)}`, [...ownRows, ...relationshipRows(relationship)]);
 }
 
 function explainBareRelationship(relationship: Relationship): string {
@@ -113,8 +116,8 @@ function explainBareRelationship(relationship: Relationship): string {
   return block(head, relationshipRows(relationship));
 }
 
-function summaryOf(shape: string, { required, constraint, onDelete }: Relationship): string {
-  return `${shape}, ${requiredLabel(required)}, ${constraint ? `on delete ${deleteLabels[onDelete]}` : 'no constraint'}`;
+function summaryOf(cardinality: string, { required, constraint, onDelete }: Relationship): string {
+  return `${cardinality}, ${requiredLabel(required)}, ${constraint ? `on delete ${deleteLabels[onDelete]}` : 'no constraint'}`;
 }
 
 function relationshipRows(relationship: Relationship): Row[] {
@@ -128,11 +131,8 @@ function relationshipRows(relationship: Relationship): Row[] {
 }
 
 function deleteRows({ constraint, onDelete, sources }: Relationship): Row[] {
-  return [
-    constraint
-      ? ['on delete', deleteLabels[onDelete], sources['on delete']]
-      : ['constraint', 'none', sources.constraint],
-  ];
+  if (!constraint) return [['constraint', 'none', sources.constraint]];
+  return [['on delete', deleteLabels[onDelete], sources['on delete']]];
 }
 
 function ownedValuesIn(structure: Structure): OwnedValue[] {

@@ -1,6 +1,6 @@
 // The resolved model. Conventions build it once and freeze it; everything after them only reads it.
 import type { FilterCallback } from '../metadata/facts';
-import type { Converter, DialectSql, Factory } from '../metadata/options';
+import type { Converter, DialectSql, Factory, IndexOptions } from '../metadata/options';
 import type { Class, ColumnType, DeleteBehavior, StoredForm } from '../metadata/types';
 
 export interface ValueType {
@@ -275,7 +275,8 @@ export interface Relationship {
   readonly sources: Sources<'foreign key' | 'principal key' | 'dependent' | 'required' | 'on delete' | 'constraint'>;
 }
 
-export interface TableIndex {
+/** All but `name`, `properties` and `source` are options, which later stages pass on without listing them. */
+export interface TableIndex extends Readonly<Omit<IndexOptions, 'where'>> {
   readonly name: string;
   readonly properties: readonly Property[];
   readonly unique: boolean;

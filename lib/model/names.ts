@@ -41,6 +41,11 @@ export function foreignKeyName(prefix: string, key: string): string {
   return joinNames(prefix, key);
 }
 
+/** The conventional name of an index, before `fitName`. */
+export function indexName(table: string, columns: readonly string[], unique: boolean): string {
+  return [unique ? 'ux' : 'ix', table, ...columns].join('_');
+}
+
 /** A name that is too long is cut, and ends in a hash of the whole. */
 export function fitName(name: string): string {
   return Buffer.byteLength(name) <= MAX_NAME_BYTES ? name : withHash(name, name);

@@ -68,7 +68,8 @@ const ASSUMED_ARRAY: Container = { kind: 'array', create: () => [], isPlainArray
 /** Unlike `length`, it sees a parameter that has a default value. */
 const CONSTRUCTOR_WITH_PARAMETERS = /\bconstructor\s*\(\s*[^\s)]/;
 
-export function makerOfCopies({ initial, sample }: MemberDescription): Container['create'] {
+/** Makes empty containers like the one that an initialiser made, for when a holder has none of its own to reuse. */
+function makerOfCopies({ initial, sample }: MemberDescription): Container['create'] {
   const original = initial as Collection;
   const Made = original.constructor as new () => Collection;
   const [builtIn, ...subclasses] = lineageOf(Made);

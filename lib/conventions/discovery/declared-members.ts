@@ -1,6 +1,7 @@
 // What the declared types add to a class: its members, their order, and what each one holds.
 import type { DeclaredClass, DeclaredMember, DeclaredTypeName } from '../../metadata/declared-types';
 import { lineageOf, type Class, type ColumnType } from '../../metadata/types';
+import { descriptors } from '../../model/column-types';
 import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
 import type { ModelBuild } from '../drafts/model-build';
 
@@ -58,11 +59,12 @@ export function declaredValueClass({ as, class: type, type: name }: DeclaredMemb
   return as ?? type ?? builtInClasses[name!];
 }
 
-/** Many values are JSON, if JSON gives them back as they were. */
+/** A collection is stored as JSON, if JSON gives its elements back unchanged. */
 export function declaredColumnType({ as, grouped, type }: DeclaredMember): ColumnType | undefined {
   if (type === undefined || type === 'function') return undefined;
   if (!as) return type === 'number' ? 'double' : type;
-  return grouped || type === 'datetime' || type === 'bigint' || type === 'binary' ? undefined : 'json';
+  const valueClass = type === 'number' ? 'Number' : (descriptors[type].valueClass ?? 'Object');
+  return !grouped && ['String', 'Number', 'Boolean', 'Object'].includes(valueClass) ? 'json' : undefined;
 }
 
 /** The entry of one element of a collection. */

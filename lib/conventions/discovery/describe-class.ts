@@ -40,12 +40,8 @@ export function describeClass(
   if (isMade && !callable && hasPrivateMembers(type)) {
     const cause = 'has #private members, which only its constructor can create, and the constructor takes parameters';
     const option = `create: (values) => new ${type.name}(/* from values */)`;
-    build.report(
-      'unreachable-member',
-      site,
-      cause,
-      within ? `give its @Owned the option { ${option} }` : edit.entityOption(site, option),
-    );
+    const fix = within ? `give its @Owned the option { ${option} }` : edit.entityOption(site, option);
+    build.report('unreachable-member', site, cause, fix);
   }
   const made = (): object => new (type as new () => object)();
   const instantiate = callable && !create ? made : (): object => Object.create(type.prototype as object) as object;
@@ -64,12 +60,8 @@ export function describeClass(
   const sample = callable ? sampleOf(build, description, made) : undefined;
   if (isMade && sample && (within ? Object.isFrozen(sample) : !Object.isExtensible(sample))) {
     const fix = "declare the constructor's parameters, so that Kindred does not call it";
-    build.report(
-      'unsupported-shape',
-      site,
-      'is frozen or sealed by its constructor, so a row cannot be loaded into it',
-      fix,
-    );
+    const cause = 'is frozen or sealed by its constructor, so a row cannot be loaded into it';
+    build.report('unsupported-shape', site, cause, fix);
   }
   description.watchesFields = sample !== undefined && watchesFields(sample);
   describeMembers(build, description, declarations, sample);

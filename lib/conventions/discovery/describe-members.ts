@@ -105,14 +105,8 @@ function refuseMisspelt(
 ): void {
   for (const declaration of declarations) {
     const member = declaration.fluent ? owner.members.get(declaration.member) : undefined;
-    if (
-      !member ||
-      member.field in sample ||
-      member.settings.shadow ||
-      member.settings.field ||
-      owner.failed.has(member.name)
-    )
-      continue;
+    if (!member || member.field in sample || owner.failed.has(member.name)) continue;
+    if (member.settings.shadow || member.settings.field) continue;
     const meant = Object.keys(sample).find((field) => !owner.members.has(field) && isSlipFor(member.name, field));
     if (meant === undefined || declarations.some((other) => !other.fluent && other.member === member.name)) continue;
     build.report('misspelt-member', member.site, sourceOf(declaration, owner.site.owner), meant);
@@ -174,13 +168,8 @@ function declare(
     member.settings = {};
   }
   const given = validOptions<MemberSettings>(build, site, source, optionRules.arguments, declaration.settings);
-  const options = validOptions<MemberSettings>(
-    build,
-    site,
-    source,
-    optionRules[role ?? 'ignored'],
-    declaration.options,
-  );
+  const rules = optionRules[role ?? 'ignored'];
+  const options = validOptions<MemberSettings>(build, site, source, rules, declaration.options);
   if (declaration.settings.type !== undefined && given.type === undefined) owner.failed.add(member.name);
   applySettings(member.settings, options, source, declaration.fluent);
   applySettings(member.settings, given, source, declaration.fluent);

@@ -1,8 +1,9 @@
 // What a member's own facts say about its column type. Keys and foreign keys settle the open cases later.
-import { nameOf } from '../../errors/edits';
+import { nameOf, type Site } from '../../errors/edits';
 import { listOf, literal } from '../../errors/wording';
 import type { ColumnOptions } from '../../metadata/options';
-import { columnTypes, storedFormsOf, type ColumnType } from '../../metadata/types';
+import { columnTypes, type ColumnType } from '../../metadata/types';
+import { descriptors, hasTrait } from '../../model/column-types';
 import type { ValueType } from '../../model/model';
 import type { MemberDescription } from '../drafts/descriptions';
 import type { PropertyDraft } from '../drafts/drafts';
@@ -66,8 +67,8 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
   // A member that is stored as something else is not held to its declared values, unless the rule is for that enum.
   if (declaredEnum && (kind === seen || (rule && typeRules.has(declaredEnum)))) options.enum ??= declaredEnum;
   const open = seen === 'double' ? 'number' : seen === 'string' ? 'string' : undefined;
-  const refuse = (name: 'maxLength' | 'precision' | 'scale' | 'storedAs' | 'type', cause: string): void =>
-    build.report('invalid-option', site, settings[name]?.source ?? `columnsOfType() on ${nameOf(site)}`, cause);
+  const refuse = (name: keyof ColumnOptions, cause: string): void =>
+    build.report('invalid-option', site, sourceOfOption(site, settings[name]), cause);
 
   let type: ValueType = { kind: kind ?? 'string' };
   if (kind === 'decimal') {
@@ -78,17 +79,15 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
     refuse(precision === undefined ? 'scale' : 'precision', "precision and scale need the type 'decimal'");
   }
   if (maxLength !== undefined) {
-    if (type.kind === 'string' || type.kind === 'binary') type = { kind: type.kind, maxLength };
-    else refuse('maxLength', "maxLength needs the type 'string' or 'binary'");
+    if (hasTrait(type, 'sized')) type = { kind: type.kind, maxLength };
+    else refuse('maxLength', `maxLength needs the type ${typesWhere((kind) => hasTrait({ kind }, 'sized'))}`);
   }
   if (storedAs !== undefined) {
-    const kinds = columnTypes.filter((one) => storedFormsOf[one]?.includes(storedAs));
-    if (kinds.includes(type.kind)) type = { ...type, storedAs };
-    else refuse('storedAs', `storedAs: ${literal(storedAs)} needs the type ${listOf(kinds.map(literal), 'or')}`);
+    const hasForm = (kind: ColumnType): boolean => descriptors[kind].storedForms?.includes(storedAs) ?? false;
+    if (hasForm(type.kind)) type = { ...type, storedAs };
+    else refuse('storedAs', `storedAs: ${literal(storedAs)} needs the type ${typesWhere(hasForm)}`);
   }
-  if (settings.as && kind !== 'json' && member.role === 'column') {
-    build.report('invalid-option', site, settings.as.source, "as needs the type 'json'");
-  }
+  if (settings.as && kind !== 'json' && member.role === 'column') refuse('as', "as needs the type 'json'");
   return {
     type,
     inferred: kind === undefined ? 'unknown' : given || rule ? undefined : open,
@@ -96,6 +95,11 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
       settings.type?.source ?? (rule ? 'columnsOfType()' : ofDeclared ? DECLARED : "convention: the member's type"),
     options,
   };
+}
+
+/** An option that the member does not set itself comes from `columnsOfType()`. */
+export function sourceOfOption(site: Site, setting: { source: string } | undefined): string {
+  return setting?.source ?? `columnsOfType() on ${nameOf(site)}`;
 }
 
 export function enumValues(source: object): unknown[] {
@@ -110,6 +114,10 @@ export function enumMembers(source: object): [name: string, value: unknown][] {
   const isReverse = (key: string, value: unknown): boolean =>
     typeof value === 'string' && typeof members[value] === 'number' && String(members[value]) === key;
   return Object.entries(members).filter(([key, value]) => !isReverse(key, value));
+}
+
+function typesWhere(accepts: (kind: ColumnType) => boolean): string {
+  return listOf(columnTypes.filter(accepts).map(literal), 'or');
 }
 
 function typeOfValues(values: readonly unknown[], whole: ColumnType = 'int'): ColumnType | undefined {

@@ -1,15 +1,16 @@
-// Plain JavaScript has no compiler to catch a misspelt option, and one that is ignored would be a silent guess.
+// Checks options at run time, since plain JavaScript has no compiler to catch a misspelt or malformed one.
 import type { Site } from '../../errors/edits';
 import { listOf, literal } from '../../errors/wording';
-import type { Converter } from '../../metadata/options';
-import { columnTypes, isPlainObject, storedForms } from '../../metadata/types';
+import { columnTypes, isPlainObject } from '../../metadata/types';
+import { storedForms } from '../../model/column-types';
 import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
-import { wrapSql } from '../../model/sql-fragments';
+import { splitAtValue } from '../../model/sql-fragments';
 import { isName, type ModelBuild } from '../drafts/model-build';
 import { containerKindOfClass } from './containers';
+import type * as Options from '../../metadata/options';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
-type Rules = Readonly<Record<string, Rule>>;
+type Rules<Given = Record<string, unknown>> = Readonly<Record<keyof Given, Rule>>;
 
 const isNames = (value: unknown): boolean =>
   Array.isArray(value) && value.length > 0 && value.every(isName) && new Set(value).size === value.length;
@@ -23,7 +24,7 @@ const create: Rule = ['a function that makes an instance', isFunction];
 const as: Rule = ['Array, Set, Map, or a subclass of one', (value) => containerKindOfClass(value) !== undefined];
 const onDelete = oneOf('cascade', 'setNull', 'restrict');
 
-const relationship: Rules = {
+const relationship: Rules<Options.RelationshipOptions> = {
   onDelete,
   deleteOrphans: ["true, false or 'self'", (value) => typeof value === 'boolean' || value === 'self'],
   autoInclude: flag,
@@ -32,7 +33,7 @@ const relationship: Rules = {
   principalKey: names,
 };
 
-const valueRules: Rules = {
+const valueRules: Rules<Omit<Options.ValuesOptions, 'table' | 'column'>> = {
   as,
   field: name,
   maxLength: wholeNumber(1, 10_485_760),
@@ -49,7 +50,7 @@ export const optionRules = {
     name,
     table: name,
     schema: name,
-    view: ['a name or { name, sql }', (value) => isName(value) || isShape(value, { name: isName, sql: isName })],
+    view: ['a name or { name, sql }', (value) => isName(value) || hasParts(value, { name: isName, sql: isName })],
     key: [
       "a list of different names, 'shadow' or 'none'",
       (value) => value === 'shadow' || value === 'none' || isNames(value),
@@ -58,7 +59,7 @@ export const optionRules = {
     abstract: flag,
     validity: [
       '{ from, to }, with any list of names as per',
-      (value) => isShape(value, { from: isName, to: isName, per: (names) => names === undefined || isNames(names) }),
+      (value) => hasParts(value, { from: isName, to: isName, per: (names) => names === undefined || isNames(names) }),
     ],
     create,
     renamedFrom: name,
@@ -67,7 +68,7 @@ export const optionRules = {
       'a string or a whole number that fits in 32 bits',
       (value) => isName(value) || value === (Number(value) | 0),
     ],
-  },
+  } satisfies Rules<Options.EntityOptions>,
   column: {
     name,
     nullable: flag,
@@ -78,8 +79,8 @@ export const optionRules = {
     defaultSql: sql,
     computedSql: sql,
     renamedFrom: name,
-  },
-  values: { table: name, column: name, ...valueRules },
+  } satisfies Rules<Options.ColumnOptions>,
+  values: { table: name, column: name, ...valueRules } satisfies Rules<Options.ValuesOptions>,
   reference: relationship,
   collection: {
     ...relationship,
@@ -89,7 +90,7 @@ export const optionRules = {
     ordered: ['true, false or a name', (value) => typeof value === 'boolean' || isName(value)],
     through: ['a function that gives a class', isFunction],
     joinTable: ['true, a name, or { name, columns, inverseColumns }', isJoinTable],
-  },
+  } satisfies Rules<Options.CollectionOptions>,
   owned: {
     storage: oneOf('columns', 'table', 'json'),
     name,
@@ -101,10 +102,9 @@ export const optionRules = {
     as,
     prefix: ['a string', (value) => value === '' || isName(value)],
     create,
-  },
+  } satisfies Rules<Options.OwnedOptions>,
   ignored: {},
-  index: { name, unique: flag, where: ['a condition in SQL', isName] },
-  list: { members: ['a list of different names', isNames] },
+  index: { name, unique: flag, where: ['a condition in SQL', isName] } satisfies Rules<Options.IndexOptions>,
   check: { name, sql: ['a condition in SQL', isName] },
   model: {
     onDelete: oneOf('restrict'),
@@ -130,7 +130,7 @@ export const optionRules = {
   },
 } satisfies Record<string, Rules>;
 
-/** The options that pass; the others are reported. */
+/** Gives the valid options, and reports the others. */
 export function validOptions<T extends object>(
   build: ModelBuild,
   site: Site,
@@ -160,6 +160,12 @@ export function validOptions<T extends object>(
   return valid as T;
 }
 
+/** The members of a key or an index; none if the list is malformed, which is reported. */
+export function validNames(build: ModelBuild, site: Site, source: string, members: unknown): string[] {
+  const rules: Rules = { members: ['a list of different names', isNames] };
+  return validOptions<{ members?: string[] }>(build, site, source, rules, { members }).members ?? [];
+}
+
 function oneOf(...values: string[]): Rule {
   return [listOf(values.map(literal), 'or'), (value) => values.includes(value as string)];
 }
@@ -173,15 +179,13 @@ function wholeNumber(least: number, most: number): Rule {
 function isSql(value: unknown, accepts: (text: string) => boolean = () => true): boolean {
   const text = (given: unknown): boolean => isName(given) && accepts(given);
   const optional = (given: unknown): boolean => given === undefined || text(given);
-  return text(value) || isShape(value, { postgres: optional, sqlite: optional });
+  return text(value) || hasParts(value, { postgres: optional, sqlite: optional });
 }
 
 function isConverter(value: unknown): boolean {
   if (!hasMethods(value, 'toDatabase', 'fromDatabase')) return false;
-  const { readSql, writeSql } = value as Converter<unknown, unknown>;
-  return [readSql, writeSql].every(
-    (given) => given === undefined || isSql(given, (text) => wrapSql(text, '') !== text),
-  );
+  const { readSql, writeSql } = value as Options.Converter<unknown, unknown>;
+  return [readSql, writeSql].every((sql) => sql === undefined || isSql(sql, (text) => splitAtValue(text).length > 1));
 }
 
 export function isEnum(value: unknown): value is object {
@@ -191,10 +195,10 @@ export function isEnum(value: unknown): value is object {
 
 function isJoinTable(value: unknown): boolean {
   const columns = (list: unknown): boolean => list === undefined || isNames(list);
-  return value === true || isName(value) || isShape(value, { name: isName, columns, inverseColumns: columns });
+  return value === true || isName(value) || hasParts(value, { name: isName, columns, inverseColumns: columns });
 }
 
-function isShape(value: unknown, parts: Record<string, (part: unknown) => boolean>): boolean {
+function hasParts(value: unknown, parts: Record<string, (part: unknown) => boolean>): boolean {
   if (!isPlainObject(value) || !Object.keys(value).every((part) => Object.hasOwn(parts, part))) return false;
   return Object.entries(parts).every(([part, accepts]) => accepts(value[part]));
 }

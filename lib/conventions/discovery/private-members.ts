@@ -35,12 +35,8 @@ export function reachPrivate(
   const { access, field, name, site } = member;
   if (sample && Object.hasOwn(sample, name)) return refuseSecondField(build, owner, member, name);
   if (!access) {
-    build.report(
-      'unreachable-member',
-      site,
-      `is kept in ${field}, which only a standard decorator can reach`,
-      `put the decorator on ${field}`,
-    );
+    const cause = `is kept in ${field}, which only a standard decorator can reach`;
+    build.report('unreachable-member', site, cause, `put the decorator on ${field}`);
     owner.failed.add(name);
     return;
   }

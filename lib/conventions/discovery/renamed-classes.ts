@@ -1,5 +1,6 @@
 // Pass: refuses class names that a build tool made up, since the next build would look for other tables.
 // Declared types know each name for certain. Without them, only its shape tells.
+import { sitesOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 
 const TELLTALES = [
@@ -30,9 +31,7 @@ export function refuseRenamedClasses(build: ModelBuild): void {
   const isTelltale = (name: string): boolean => TELLTALES.some((pattern) => pattern.test(name));
   const losesNames = !Witness.keepsItsName() || isMinified(build.context);
   const renamed = unnamed.filter(({ name }) => isTelltale(name) || (losesNames && DOUBTFUL.test(name)));
-  if (renamed.length === 0) return;
-  const sites = renamed.map(({ site }) => site);
-  build.report('renamed-class', sites);
+  if (renamed.length > 0) build.report('renamed-class', sitesOf(renamed));
 }
 
 /** tsx drops white space too, but like `keepNames` it writes the name into the class. */

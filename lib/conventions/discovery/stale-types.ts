@@ -3,30 +3,16 @@
 import { edit, nameOf, type Site } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
-import type { DeclaredClass, DeclaredMember, DeclaredTypeName } from '../../metadata/declared-types';
+import type { DeclaredClass, DeclaredMember } from '../../metadata/declared-types';
 import { designTypeOf } from '../../metadata/decorated-facts';
 import type { MemberDeclaration } from '../../metadata/facts';
 import { isClass, isPlainObject, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
+import { descriptors } from '../../model/column-types';
 import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
 import type { ModelBuild } from '../drafts/model-build';
-import { isTyped } from './declared-members';
+import { declaredColumnType, isTyped } from './declared-members';
 import { enumValues } from './member-types';
 
-// By name, because a test runner or a `vm` context has built-in classes of its own.
-const classNames: Record<DeclaredTypeName, string | undefined> = {
-  string: 'String',
-  decimal: 'String',
-  date: 'String',
-  uuid: 'String',
-  number: 'Number',
-  int: 'Number',
-  bigint: 'BigInt',
-  boolean: 'Boolean',
-  datetime: 'Date',
-  binary: 'Uint8Array',
-  function: 'Function',
-  json: undefined,
-};
 const reliableMetadata = ['String', 'Number', 'BigInt', 'Boolean', 'Date'];
 
 export function refuseStaleTypes(
@@ -117,7 +103,9 @@ function fits(declared: DeclaredMember, type: Class): boolean {
   if (!isTyped(declared)) return true;
   if (declared.as) return lineageOf(type)[0]?.name === lineageOf(declared.as)[0]?.name;
   if (declared.class) return isSameOrSubclass(type, declared.class);
-  const expected = classNames[declared.type!];
+  const kind = declaredColumnType(declared);
+  // By name, because a test runner or a `vm` context has built-in classes of its own.
+  const expected = kind ? descriptors[kind].valueClass : 'Function';
   return expected === undefined || lineageOf(type).some(({ name }) => name === expected);
 }
 

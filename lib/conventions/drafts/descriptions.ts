@@ -62,6 +62,11 @@ export function applySettings<T extends object>(into: Settings<T>, values: T, so
   }
 }
 
+/** Fluent settings override decorators. The settings that are left must agree. */
+export function strongest<S extends Setting<unknown>>(settings: readonly S[]): readonly S[] {
+  return settings.some(({ fluent }) => fluent) ? settings.filter(({ fluent }) => fluent) : settings;
+}
+
 export function namesIn(value: string | readonly string[]): readonly string[] {
   return typeof value === 'string' ? [value] : value;
 }

@@ -93,3 +93,7 @@ export function isUniqueAlone({ declaringType, name }: PropertyDraft): boolean {
     indexes.some(({ members, options }) => options?.unique && !options.where && String(members) === name),
   );
 }
+
+export function sitesOf(drafts: readonly { site: Site }[]): Site[] {
+  return drafts.map(({ site }) => site);
+}

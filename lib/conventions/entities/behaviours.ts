@@ -1,7 +1,7 @@
 // Pass: checks what an entity asks of queries and saves: soft delete, seeds and automatic includes.
 import { didYouMean, literal } from '../../errors/wording';
+import { directProperties, findMember, findProperties, navigationsOf, sitesOf } from '../drafts/draft-lookups';
 import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
-import { directProperties, findMember, findProperties, navigationsOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 
 export function checkBehaviours(build: ModelBuild): void {
@@ -67,11 +67,7 @@ function refuseAutoIncludeCycles(
     if (!navigation.autoInclude) continue;
     const start = path.indexOf(navigation);
     if (start < 0) refuseAutoIncludeCycles(build, navigation.target, [...path, navigation], finished);
-    else
-      build.report(
-        'auto-include-cycle',
-        path.slice(start).map(({ site }) => site),
-      );
+    else build.report('auto-include-cycle', sitesOf(path.slice(start)));
   }
   finished.add(type);
 }

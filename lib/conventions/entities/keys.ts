@@ -3,15 +3,18 @@ import { edit } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { listOf, literal } from '../../errors/wording';
 import type { EntityOptions } from '../../metadata/options';
+import { hasTrait } from '../../model/column-types';
 import { namesOf } from '../../model/lookups';
 import { joinNames, memberCase } from '../../model/names';
-import { optionRules, validOptions } from '../discovery/option-rules';
+import { validNames } from '../discovery/option-rules';
 import { sourceOf, type Setting } from '../drafts/descriptions';
+import { directProperties, findMember, findProperties, isUniqueAlone, sitesOf } from '../drafts/draft-lookups';
 import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
-import { directProperties, findMember, findProperties, isUniqueAlone } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 import { abbreviatesKey, isIdentifierName, looksLikeKey, squash } from './key-names';
+
+const KEY_NAMES = /^(id|pk|oid|uid|key|code|uuid|guid|slug|number|no|sku|isbn|iban|email|username)$/;
 
 export function findKeys(build: ModelBuild): void {
   const joinClasses = new Set(
@@ -49,12 +52,7 @@ function declaredKey(build: ModelBuild, type: EntityDraft): Setting<Required<Ent
   const last = declarations.at(-1);
   if (!last) return option;
   const source = sourceOf(last, type.name);
-  if (last.fluent) {
-    const { members = [] } = validOptions<{ members?: string[] }>(build, type.site, source, optionRules.list, {
-      members: last.members,
-    });
-    return { value: members, source, fluent: true };
-  }
+  if (last.fluent) return { value: validNames(build, type.site, source, last.members), source, fluent: true };
   // A member that a subclass declares again is still one part of the key.
   const members = [...new Set(declarations.flatMap((declaration) => declaration.members))];
   if (!option) return { value: members, source, fluent: false };
@@ -67,13 +65,8 @@ function declaredKey(build: ModelBuild, type: EntityDraft): Setting<Required<Ent
 function useDeclaredKey(build: ModelBuild, type: EntityDraft, key: Setting<Required<EntityOptions>['key']>): void {
   if (key.value === 'none') {
     type.sources.key = key.source;
-    if (!type.table.view)
-      build.report(
-        'invalid-option',
-        type.site,
-        key.source,
-        "only a view can do without a key; a table takes key: 'shadow'",
-      );
+    const cause = "only a view can do without a key; a table takes key: 'shadow'";
+    if (!type.table.view) build.report('invalid-option', type.site, key.source, cause);
   } else if (key.value !== 'shadow') {
     setKey(type, findProperties(build, type, key.value, type.site, key.source) ?? [], key.source);
   } else if (findMember(type, 'id')) {
@@ -88,23 +81,19 @@ function useConventionalKey(build: ModelBuild, type: EntityDraft): boolean {
     const matches = directProperties(type).filter((property) => property.name.toLowerCase() === name.toLowerCase());
     if (matches.length === 0) continue;
     if (matches.length === 1) setKey(type, matches, `convention: it is called ${matches[0]!.name}`);
-    else {
-      const sites = matches.map(({ site }) => site);
-      build.report('ambiguous-key', sites);
-    }
+    else build.report('ambiguous-key', sitesOf(matches));
     return true;
   }
   return false;
 }
 
-const KEY_NAMES = /^(id|pk|oid|uid|key|code|uuid|guid|slug|number|no|sku|isbn|iban|email|username)$/;
-
-export function reportMissingKey(build: ModelBuild, type: EntityDraft): void {
+/** Reports that a class has no key, and guesses which members its author would mark. */
+function reportMissingKey(build: ModelBuild, type: EntityDraft): void {
   const conventional = joinNames(memberCase(type.name), 'id');
   if (type.description.failed.has('id') || type.description.failed.has(conventional)) return;
-  const properties = directProperties(type).filter(({ type: { kind }, document }) => kind !== 'json' && !document);
+  const properties = directProperties(type).filter((property) => hasTrait(property.type, 'ordered'));
   const identifiers = properties.filter(({ name }) => isIdentifierName(name));
-  // What refers to another class is seldom unique, and as a single integer key it would be generated.
+  // A likely foreign key is not suggested: it is seldom unique, and as a single integer key it would be generated.
   const others = build.entityTypes.filter((other) => other !== type).map(({ name }) => name);
   const subjects = [...others, ...type.navigations.map(({ name }) => name)];
   const own = properties.filter(({ name }) => !looksLikeKey(name, subjects, []));

@@ -1,6 +1,7 @@
 // Drafts what is stored as JSON or in a child table: owned values, and collections of plain values.
 import { isSlipFor } from '../../errors/wording';
 import type { ColumnType } from '../../metadata/types';
+import { hasTrait } from '../../model/column-types';
 import { documentConverter } from '../../model/documents';
 import type { Container, Document, ValueType } from '../../model/model';
 import { fitName, joinNames } from '../../model/names';
@@ -124,7 +125,7 @@ function mapKeyOf(
   const { keyBy } = settings;
   if (!keyBy || value.kind !== 'owned') return addPlace(build, element, 'mapKey', 'string');
   const found = value.members.get(keyBy.value);
-  if (found?.kind === 'property' && found.type.kind !== 'json') return found;
+  if (found?.kind === 'property' && hasTrait(found.type, 'ordered')) return found;
   const known = [...value.members.keys()];
   if (found)
     build.report('invalid-option', site, keyBy.source, `${keyBy.value} is no single value, and cannot be a key`);
@@ -137,13 +138,8 @@ function mapKeyOf(
 /** A column of the element's row that is no member of it. */
 export function addPlace(build: ModelBuild, element: EntityDraft, name: string, kind: ColumnType): PropertyDraft {
   const members = new Map(element.members);
-  const property = addShadow(
-    build,
-    element,
-    name,
-    { kind },
-    `convention: it places an element of ${element.partOf!.name}`,
-  );
+  const reason = `convention: it places an element of ${element.partOf!.name}`;
+  const property = addShadow(build, element, name, { kind }, reason);
   element.members = members;
   return Object.assign(property, { name: `${element.partOf!.name}#${name}` });
 }

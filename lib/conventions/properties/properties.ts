@@ -32,12 +32,8 @@ function addMember(build: ModelBuild, place: Place, member: MemberDescription): 
   else if (member.role === 'owned') addOwned(build, place, member, (inside, inner) => addMember(build, inside, inner));
   else if (place.owner && (member.role === 'collection' || place.type.partOf)) {
     const fix = member.target ? 'move it to the owning entity, or hold its key' : edit.column(member.site, 'json');
-    build.report(
-      'unsupported-shape',
-      member.site,
-      `is a ${member.role} inside ${member.role === 'collection' ? 'an owned value' : 'JSON or a child table'}`,
-      fix,
-    );
+    const holder = member.role === 'collection' ? 'an owned value' : 'JSON or a child table';
+    build.report('unsupported-shape', member.site, `is a ${member.role} inside ${holder}`, fix);
   }
 }
 
@@ -48,13 +44,8 @@ function addColumn(build: ModelBuild, place: Place, member: MemberDescription): 
   if (typing.inferred !== 'unknown') refuseSettings(build, member, navigationSettings, 'a column');
   if (typing.type.kind === 'json' && !property.converter) keepContainer(build, property, member);
   const { of } = member.settings;
-  if (of && !property.document)
-    build.report(
-      'invalid-option',
-      member.site,
-      of.source,
-      "of needs an array, a Set or a Map of the type 'json', without a converter",
-    );
+  const cause = "of needs an array, a Set or a Map of the type 'json', without a converter";
+  if (of && !property.document) build.report('invalid-option', member.site, of.source, cause);
 }
 
 // The base entity has already decided these members, for every class in the table.

@@ -1,12 +1,12 @@
 // Pass: once types are settled, works out each enum and default, and refuses options that cannot go together.
-import { nameOf } from '../../errors/edits';
 import type { ColumnOptions } from '../../metadata/options';
+import { hasTrait } from '../../model/column-types';
 import type { Stored } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
-import { enumMembers, enumValues } from '../discovery/member-types';
-import type { PropertyDraft } from '../drafts/drafts';
+import { enumMembers, enumValues, sourceOfOption } from '../discovery/member-types';
 import { isInKey, isInOptional } from '../drafts/draft-lookups';
-import { ModelBuild } from '../drafts/model-build';
+import type { PropertyDraft } from '../drafts/drafts';
+import type { ModelBuild } from '../drafts/model-build';
 import { isInJson } from './property-drafts';
 
 export function checkValueRules(build: ModelBuild): void {
@@ -18,12 +18,7 @@ function checkProperty(build: ModelBuild, property: PropertyDraft): void {
   const { options, site, description, converter } = property;
   if (!options || property.inferred === 'unknown') return;
   const refuse = (option: keyof ColumnOptions, cause: string): void =>
-    build.report(
-      'invalid-option',
-      site,
-      description?.settings[option]?.source ?? `columnsOfType() on ${nameOf(site)}`,
-      cause,
-    );
+    build.report('invalid-option', site, sourceOfOption(site, description?.settings[option]), cause);
   const stored = (option: 'enum' | 'default', value: unknown): Stored => {
     const result = toStored(property, value);
     if (!(result instanceof Refusal)) return result;
@@ -36,7 +31,7 @@ function checkProperty(build: ModelBuild, property: PropertyDraft): void {
     const storedOf = new Map(values.map((value) => [value, stored('enum', value)]));
     const members = new Map(enumMembers(options.enum).map(([name, value]) => [name, storedOf.get(value)!]));
     property.allowed = { values: new Set(values), stored: new Set(storedOf.values()), members };
-    if (property.type.kind === 'json') refuse('enum', 'JSON cannot be limited to an enum');
+    if (!hasTrait(property.type, 'ordered')) refuse('enum', 'JSON cannot be limited to an enum');
   }
   if (options.default !== undefined) property.default = stored('default', options.default);
 
@@ -56,22 +51,19 @@ function checkProperty(build: ModelBuild, property: PropertyDraft): void {
   if (source === 'defaultSql' && property.refersTo.length > 0)
     refuse(source, 'a foreign key takes `default`, so that the save knows what it refers to');
 
-  if (property.declaringType.partOf && (source === 'defaultSql' || source === 'computedSql')) {
+  const hasSql = (converter?.readSql ?? converter?.writeSql) !== undefined;
+  const inJson = isInJson(property.declaringType);
+  const isKey = isInKey(property) || property.refersTo.length > 0;
+  if (property.declaringType.partOf && (source === 'defaultSql' || source === 'computedSql'))
     refuse(source, 'inside JSON or a child table, the database works out no values');
-  }
-  if (isInJson(property.declaringType) && (converter?.readSql ?? converter?.writeSql) !== undefined) {
-    refuse('converter', 'inside JSON there is no column for readSql or writeSql');
-  }
-  if (isInJson(property.declaringType) && property.type.storedAs)
-    refuse('storedAs', 'inside JSON each type has one form, so use a converter');
-  const links = isInKey(property) || property.refersTo.length > 0;
-  if (source === 'computedSql' && links) refuse(source, 'a key or foreign key cannot be computed');
+  if (inJson && hasSql) refuse('converter', 'inside JSON there is no column for readSql or writeSql');
+  if (inJson && property.type.storedAs) refuse('storedAs', 'inside JSON each type has one form, so use a converter');
+  if (source === 'computedSql' && isKey) refuse(source, 'a key or foreign key cannot be computed');
   if (source === 'computedSql' && isInOptional(property.owner))
     refuse(source, 'it would have a value where its owner has none');
-  if ((converter?.readSql ?? converter?.writeSql) !== undefined && (links || property.token)) {
-    refuse(
-      'converter',
-      'a key, foreign key or concurrency token is compared as it is stored, and takes no readSql or writeSql',
-    );
+  if (hasSql && (isKey || property.token)) {
+    const cause =
+      'a key, foreign key or concurrency token is compared as it is stored, and takes no readSql or writeSql';
+    refuse('converter', cause);
   }
 }

@@ -2,11 +2,12 @@
 import { edit, nameOf } from '../../errors/edits';
 import { isSlipFor, listOf, literal } from '../../errors/wording';
 import type { ColumnType } from '../../metadata/types';
+import { hasTrait } from '../../model/column-types';
 import { isKindOf, joinTypeOf } from '../../model/lookups';
 import { joinNames, memberCase } from '../../model/names';
 import type { Setting } from '../drafts/descriptions';
-import type { EntityDraft, MemberDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { directProperties, findMember, hasFailed, isInKey, propertyNamed } from '../drafts/draft-lookups';
+import type { EntityDraft, MemberDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 
@@ -38,12 +39,8 @@ export function arrange(build: ModelBuild, navigation: NavigationDraft): void {
     const likely = directProperties(target).find(
       (property) => property.type.kind === 'string' && property.inferred !== 'unknown',
     );
-    build.report(
-      'unsupported-shape',
-      site,
-      'is a Map, and nothing says where its keys are stored',
-      edit.navigationOption(site, `keyBy: ${literal(likely?.name ?? 'key')}`),
-    );
+    const fix = edit.navigationOption(site, `keyBy: ${literal(likely?.name ?? 'key')}`);
+    build.report('unsupported-shape', site, 'is a Map, and nothing says where its keys are stored', fix);
   }
   if (!ordered?.value) return;
   const holder = join ?? target;
@@ -51,16 +48,9 @@ export function arrange(build: ModelBuild, navigation: NavigationDraft): void {
   const isTaken = (found: MemberDraft | undefined): boolean =>
     found !== undefined && (ordered.value === true || build.positions.has(found));
   if (isTaken(findMember(holder, named.value))) {
-    const fix = edit.navigationOption(
-      site,
-      `ordered: ${literal(joinNames(memberCase(navigation.declaringType.name), name, 'position'))}`,
-    );
-    return build.report(
-      'unsupported-shape',
-      site,
-      `would keep its order in ${holder.name}.${named.value}, which is taken`,
-      fix,
-    );
+    const free = joinNames(memberCase(navigation.declaringType.name), name, 'position');
+    const cause = `would keep its order in ${holder.name}.${named.value}, which is taken`;
+    return build.report('unsupported-shape', site, cause, edit.navigationOption(site, `ordered: ${literal(free)}`));
   }
   navigation.position = findOrAdd(build, navigation, [holder], named, 'int');
   navigation.sources.order = ordered.source;
@@ -81,24 +71,16 @@ export function keysOnLinks(sides: readonly RelationshipDraft[]): PropertyDraft[
 /** Pass: once types are settled, refuses a property that cannot be a key or a position. */
 export function checkArrangements(build: ModelBuild): void {
   for (const { keyed, position, site, sources } of build.entityTypes.flatMap(({ navigations }) => navigations)) {
-    if (
-      keyed &&
-      (keyed.property.type.kind === 'json' ||
-        keyed.property.computedSql !== undefined ||
-        keyed.property.token === 'version')
-    ) {
-      build.report(
-        'invalid-option',
-        site,
-        sources.key!,
-        `${keyed.property.name} is JSON, computed or a version, and cannot be a key`,
-      );
+    const key = keyed?.property;
+    if (key && (!hasTrait(key.type, 'ordered') || key.computedSql !== undefined || key.token === 'version')) {
+      const cause = `${key.name} is JSON, computed or a version, and cannot be a key`;
+      build.report('invalid-option', site, sources.key!, cause);
     }
     const isPlain =
       position?.type.kind === 'int' && (position.converter ?? position.computedSql ?? position.token) === undefined;
     if (position && (!isPlain || isInKey(position) || position.refersTo.length > 0)) {
       build.report('invalid-option', site, sources.order!, `${position.name} must be a plain int outside every key`);
-    } else if (position && position === keyed?.property) {
+    } else if (position && position === key) {
       build.report('invalid-option', site, sources.order!, `${position.name} cannot be both the key and the position`);
     }
   }
@@ -118,17 +100,8 @@ function findOrAdd(
   if (types.some((type) => hasFailed(type, name))) return undefined;
   const isOtherMember = types.some((type) => type.family.some(({ description }) => description.members.has(name)));
   if (isOtherMember || name.includes('.') || known.some((other) => isSlipFor(name, other))) {
-    build.report(
-      'unknown-name',
-      site,
-      source,
-      `a property of ${listOf(
-        types.map((type) => type.name),
-        'or',
-      )}`,
-      name,
-      known,
-    );
+    const names = types.map((type) => type.name);
+    build.report('unknown-name', site, source, `a property of ${listOf(names, 'or')}`, name, known);
     return undefined;
   }
   // It stays nullable, so that two items can swap their keys in one save.

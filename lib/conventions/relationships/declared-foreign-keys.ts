@@ -2,9 +2,9 @@
 import { nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { listOf } from '../../errors/wording';
-import { namesIn, type Setting } from '../drafts/descriptions';
-import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { namesIn, strongest, type Setting } from '../drafts/descriptions';
 import { ancestry, endsOf, hasFailed, navigationsOf } from '../drafts/draft-lookups';
+import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { squash } from '../entities/key-names';
 import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
@@ -44,7 +44,7 @@ export function declaredForeignKey(
     onProperties && { ...onProperties, value: onProperties.value.map(({ name }) => name) },
     build.keysByClass.get(relationship),
   ].filter((setting) => setting !== undefined);
-  const [chosen, ...others] = given.some(({ fluent }) => fluent) ? given.filter(({ fluent }) => fluent) : given;
+  const [chosen, ...others] = strongest(given);
   const rival = others.find(({ value }) => [...value].sort().join() !== [...chosen!.value].sort().join());
   if (rival) build.report('conflicting-settings', [relationship.site], chosen!.source, rival.source);
   return chosen;

@@ -4,9 +4,9 @@ import type { Fix } from '../../errors/model-problems';
 import type { DeleteBehavior } from '../../metadata/types';
 import { sameProperties } from '../../model/lookups';
 import { DECLARED } from '../discovery/declared-members';
-import type { Setting } from '../drafts/descriptions';
+import { strongest, type Setting } from '../drafts/descriptions';
+import { endsOf, sitesOf } from '../drafts/draft-lookups';
 import type { RelationshipDraft } from '../drafts/drafts';
-import { endsOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 import { requireProperty } from '../properties/property-drafts';
 import { sharedSetting } from './relationships';
@@ -31,11 +31,8 @@ function applyRequirement(build: ModelBuild, relationship: RelationshipDraft): v
   const atPrincipal = toDependent?.description.settings.required;
   // `@Required` on the principal's reference speaks of that reference; `required()` always of the relationship.
   relationship.requiresDependent = toDependent?.kind === 'reference' && atPrincipal?.fluent === false;
-  const setting = sharedSetting(
-    build,
-    [toPrincipal, relationship.requiresDependent ? undefined : toDependent],
-    'required',
-  );
+  const ends = relationship.requiresDependent ? [toPrincipal] : [toPrincipal, toDependent];
+  const setting = sharedSetting(build, ends, 'required');
   const source = setting?.source ?? (passing[0] && `convention: ${nameOf(passing[0].site)} passes through it`);
 
   // The option `nullable` on a key property beats the type of its reference.
@@ -72,12 +69,8 @@ function decideConstraint(build: ModelBuild, relationship: RelationshipDraft): v
   const setting = sharedSetting(build, configurers(relationship), 'constraint');
   const view = [relationship.principal, relationship.dependent].find(({ table }) => table.view);
   if (view && setting?.value) {
-    build.report(
-      'invalid-option',
-      relationship.site,
-      setting.source,
-      `${view.name} is a view, and takes no constraint`,
-    );
+    const cause = `${view.name} is a view, and takes no constraint`;
+    build.report('invalid-option', relationship.site, setting.source, cause);
   }
   relationship.constraint = !view && setting?.value !== false;
   relationship.sources.constraint = setting?.source ?? (view && `convention: ${view.name} is a view`);
@@ -116,14 +109,13 @@ function configurers(relationship: RelationshipDraft): RelationshipDraft['passin
   return [...endsOf(relationship), ...passing];
 }
 
-export function decideOrphanRule(build: ModelBuild, relationship: RelationshipDraft): void {
+/** Decides whether a dependent that loses its principal is deleted. */
+function decideOrphanRule(build: ModelBuild, relationship: RelationshipDraft): void {
   const { toPrincipal, toDependent, passing, dependent, principal } = relationship;
   const given = endsOf(relationship).flatMap(({ description }) => description.settings.deleteOrphans ?? []);
-  const [chosen, rival] = given.some(({ fluent }) => fluent) ? given.filter(({ fluent }) => fluent) : given;
-  if (rival && Boolean(rival.value) !== Boolean(chosen!.value)) {
-    const sites = endsOf(relationship).map(({ site }) => site);
-    build.report('conflicting-settings', sites, chosen!.source, rival.source);
-  }
+  const [chosen, rival] = strongest(given);
+  if (rival && Boolean(rival.value) !== Boolean(chosen!.value))
+    build.report('conflicting-settings', sitesOf(endsOf(relationship)), chosen!.source, rival.source);
   relationship.deleteOrphans = chosen && chosen.value !== false;
 
   const atPrincipal = toDependent?.description.settings.deleteOrphans;
@@ -138,11 +130,9 @@ export function decideOrphanRule(build: ModelBuild, relationship: RelationshipDr
   relationship.isClearingAmbiguous = !(hasCollection && atPrincipal?.value);
   if (hasCollection || atPrincipal?.value) return;
   const { site } = toPrincipal!;
+  const keeping = `To keep the ${dependent.name}, and remove() its ${toPrincipal!.name} yourself`;
   const fixes: Fix[] = [
-    [
-      `To keep the ${dependent.name}, and remove() its ${toPrincipal!.name} yourself`,
-      edit.navigationOption(site, 'deleteOrphans: false'),
-    ],
+    [keeping, edit.navigationOption(site, 'deleteOrphans: false')],
     [`To delete the ${dependent.name}`, edit.navigationOption(site, "deleteOrphans: 'self'")],
   ];
   if (!toPrincipal!.owner)

@@ -3,8 +3,8 @@ import { edit } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { namesOf, sameProperties } from '../../model/lookups';
 import { namesIn, type Setting } from '../drafts/descriptions';
+import { ancestry, endsOf, findMember, findProperties, propertyNamed, sitesOf } from '../drafts/draft-lookups';
 import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import { ancestry, endsOf, findMember, findProperties, propertyNamed } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 import { isKeyless, setKey } from '../entities/keys';
 import { addShadow, requireProperty } from '../properties/property-drafts';
@@ -19,21 +19,16 @@ import { refuseUnpaired } from './unpaired-navigations';
 export function findForeignKeys(build: ModelBuild): void {
   // A join entity is keyed by its own foreign keys, so whatever refers to it comes second.
   const waits = ({ principal }: RelationshipDraft): boolean => build.keylessJoins.has(principal.root);
-  resolve(
-    build,
-    build.relationships.filter((relationship) => !waits(relationship)),
-  );
+  const independent = build.relationships.filter((relationship) => !waits(relationship));
+  resolve(build, independent);
   for (const join of build.keylessJoins) {
     const sides = join.foreignKeys.filter(({ passing }) => passing.length > 0);
     const properties = sides.some(({ failed }) => failed) ? [] : sides.flatMap(({ foreignKey }) => foreignKey);
     const start =
       join.description.settings.validity && propertyNamed(join, join.description.settings.validity.value.from);
     const more = properties.length === 0 ? [] : [...keysOnLinks(sides), ...(start ? [start] : [])];
-    setKey(
-      join,
-      [...new Set([...properties, ...more])],
-      `convention: the two foreign keys of a join entity${more.length > 0 ? ', and what tells its links apart' : ''}`,
-    );
+    const source = `convention: the two foreign keys of a join entity${more.length > 0 ? ', and what tells its links apart' : ''}`;
+    setKey(join, [...new Set([...properties, ...more])], source);
   }
   resolve(build, build.relationships.filter(waits));
   for (const type of build.entityTypes) refuseSharedKeys(build, type);
@@ -139,11 +134,7 @@ function useMatches(build: ModelBuild, relationship: RelationshipDraft, matches:
   if (properties.length === 0) return;
   if (rivals) {
     relationship.failed = true;
-    build.report(
-      'ambiguous-foreign-key',
-      relationship.site,
-      rivals.map(({ site }) => site),
-    );
+    build.report('ambiguous-foreign-key', relationship.site, sitesOf(rivals));
   } else if (properties.length < matches.length) {
     relationship.failed = true;
     reportPartialKey(build, relationship, properties);

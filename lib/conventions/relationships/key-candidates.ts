@@ -1,9 +1,10 @@
 // Looks for the members that could be a foreign key although no convention matches them. It changes nothing.
 import { lineageOf } from '../../metadata/types';
+import { hasTrait } from '../../model/column-types';
 import { isKindOf, memoize, namesOf, sameProperties } from '../../model/lookups';
 import { wordsOf } from '../../model/names';
-import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { ancestry, directProperties, isUniqueAlone, navigationsOf, propertyNamed } from '../drafts/draft-lookups';
+import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import {
   abbreviatesKey,
@@ -184,8 +185,8 @@ function couldShareKey(wanted: WantedKey, key: PropertyDraft): boolean {
 export function couldHold(property: PropertyDraft, key: PropertyDraft): boolean {
   if (property.token === 'version' || property.document || property.computedSql !== undefined) return false;
   if (property.options?.enum && !key.options?.enum) return false;
-  const familyOf = ({ type: { kind }, inferred }: PropertyDraft): string =>
-    inferred === 'number' || kind === 'bigint' ? 'int' : kind === 'uuid' ? 'string' : kind;
+  const familyOf = ({ type, inferred }: PropertyDraft): string =>
+    inferred === 'number' || hasTrait(type, 'integer') ? 'int' : type.kind === 'uuid' ? 'string' : type.kind;
   return property.inferred === 'unknown' || key.inferred === 'unknown' || familyOf(property) === familyOf(key);
 }
 

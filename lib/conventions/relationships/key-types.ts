@@ -2,19 +2,13 @@
 import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
-import type { ColumnType } from '../../metadata/types';
+import { descriptors, hasTrait } from '../../model/column-types';
 import { typeLabel } from '../../model/lookups';
 import { reportUntypedProperty } from '../discovery/unknown-types';
-import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
 import { isInKey, propertyNamed } from '../drafts/draft-lookups';
+import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { couldHold } from './key-candidates';
-
-// The column types whose values are numbers, or strings.
-const fitting: Record<'number' | 'string', readonly ColumnType[]> = {
-  number: ['int', 'double'],
-  string: ['string', 'uuid', 'decimal', 'date', 'time'],
-};
 
 export function settleTypes(build: ModelBuild): void {
   const settled = new Set<PropertyDraft>();
@@ -25,11 +19,9 @@ export function settleTypes(build: ModelBuild): void {
       settle(key);
       if (key.inferred !== 'unknown') followKey(build, property, key);
     }
-    const counts = property.token === 'version' || isInKey(property);
-    if (
-      counts &&
-      (property.inferred === 'number' || (property.inferred === 'unknown' && property.token === 'version'))
-    ) {
+    const { inferred, token } = property;
+    const isVersion = token === 'version' && (inferred === 'number' || inferred === 'unknown');
+    if (isVersion || (inferred === 'number' && isInKey(property))) {
       Object.assign(property, { type: { kind: 'int' }, inferred: undefined });
       property.sources.type = 'convention: a number in a key or version';
     }
@@ -55,8 +47,8 @@ function mayBeKeyOfFailed({ declaringType, name }: PropertyDraft): boolean {
 
 function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraft): void {
   const { inferred, type } = property;
-  const adopts = inferred === 'unknown' || (inferred && !key.converter && fitting[inferred].includes(key.type.kind));
-  if (adopts) {
+  const hasSameClass = descriptors[key.type.kind].valueClass?.toLowerCase() === inferred;
+  if (inferred === 'unknown' || (inferred && !key.converter && hasSameClass)) {
     property.type = key.type.kind === type.kind ? { ...key.type, ...type } : key.type;
     property.converter ??= key.converter;
     property.dbType ??= key.dbType;
@@ -65,11 +57,8 @@ function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraf
   } else if (type.kind !== key.type.kind || type.scale !== key.type.scale) {
     const actual = inferred === 'number' ? 'int' : typeLabel(type);
     const { kind, precision, scale } = key.type;
-    const fix = edit.column(
-      property.site,
-      kind,
-      kind === 'decimal' ? `precision: ${precision}, scale: ${scale}` : undefined,
-    );
+    const sizes = kind === 'decimal' ? `precision: ${precision}, scale: ${scale}` : undefined;
+    const fix = edit.column(property.site, kind, sizes);
     build.report('foreign-key-type', property.site, actual, key.site, typeLabel(key.type), [
       ...namesakeFixes(property),
       ['Make them agree', fix],
@@ -94,13 +83,10 @@ function namesakeFixes(property: PropertyDraft): Fix[] {
 
 function checkUse(build: ModelBuild, property: PropertyDraft): void {
   const { type, token, site, description } = property;
-  if (type.kind === 'json' && (token || isInKey(property))) {
+  if (!hasTrait(type, 'ordered') && (token || isInKey(property))) {
     build.report('unsupported-shape', site, 'is compared as a key or token, which JSON cannot be', 'use another type');
   }
-  if (
-    token === 'version' &&
-    ((type.kind !== 'int' && type.kind !== 'bigint') || property.converter || isInKey(property))
-  ) {
+  if (token === 'version' && (!hasTrait(type, 'integer') || property.converter || isInKey(property))) {
     const cause = 'a version is a plain int or bigint outside the key';
     build.report('invalid-option', site, description!.settings.token!.source, cause);
   }
@@ -114,7 +100,7 @@ function decideGeneration(build: ModelBuild, type: EntityDraft, property: Proper
   const isGiven = (listed ?? initial ?? defaultSql) !== undefined || property.refersTo.length > 0;
   const open = key.includes(property) && !isGiven && !type.table.view && !type.partOf && setting?.value !== false;
   if (open && kind === 'uuid') property.generated = 'uuid';
-  else if (open && key.length === 1 && (kind === 'int' || kind === 'bigint')) property.generated = 'database';
+  else if (open && key.length === 1 && hasTrait({ kind }, 'integer')) property.generated = 'database';
   else if (setting?.value) {
     const cause =
       'only a uuid key or a single integer key can be generated, and not a foreign key, an enum or one with a default';
@@ -128,12 +114,7 @@ function refuseKeyCycle(build: ModelBuild, type: EntityDraft): void {
   if (!key || others.length > 0 || type.base) return;
   const reached = new Set(key.refersTo);
   for (const property of reached) for (const next of property.refersTo) reached.add(next);
-  if (reached.has(key)) {
-    build.report(
-      'unsupported-shape',
-      key.site,
-      'is a key that takes its value from itself',
-      'name it as a foreign key only in the class that depends on the other, or use a foreign key of its own',
-    );
-  }
+  if (!reached.has(key)) return;
+  const fix = 'name it as a foreign key only in the class that depends on the other, or use a foreign key of its own';
+  build.report('unsupported-shape', key.site, 'is a key that takes its value from itself', fix);
 }

@@ -32,7 +32,7 @@ export function createNavigations(build: ModelBuild): void {
   for (const { type, member, owner } of candidates) {
     const target = build.byClass.get(member.target);
     if (!target) {
-      reportUntypedCollection(build, member, ambiguous.get(member) ?? []);
+      reportUntypedCollection(build, member, ambiguous.get(member)?.map((fit) => fit.type) ?? []);
     } else if (member.access?.redirected === false) {
       const cause = 'is a #private field, which cannot throw while it is not loaded';
       build.report('unreachable-member', member.site, cause, `write accessor ${member.field}`);
@@ -48,7 +48,7 @@ export function createNavigations(build: ModelBuild): void {
 }
 
 /** Gives each array without an element type the one class that fits its inverse. Returns those that several fit. */
-function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescription, EntityDraft[]> {
+function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescription, Candidate[]> {
   const byName = new Map<string, Candidate[]>();
   const byInverse = new Map<string, Candidate[]>();
   for (const candidate of candidates) {
@@ -57,7 +57,7 @@ function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescript
     if (settings.inverse?.value) append(byInverse, settings.inverse.value, candidate);
   }
 
-  const fits = new Map<MemberDescription, EntityDraft[]>();
+  const fits = new Map<MemberDescription, Candidate[]>();
   const untyped = candidates.filter(({ member }) => !member.target);
   for (const { type, member } of untyped) {
     const named = member.settings.inverse?.value;
@@ -68,21 +68,15 @@ function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescript
         (!other.member.target || isSameOrSubclass(type.class, other.member.target)) &&
         (other.member.settings.inverse?.value ?? member.name) === member.name,
     );
-    fits.set(
-      member,
-      others.map((other) => other.type),
-    );
+    fits.set(member, others);
   }
   // Assigned only now, so that no inference depends on another one.
-  for (const [member, found] of fits) if (found.length === 1) member.target = found[0]!.class;
+  for (const [member, found] of fits) if (found.length === 1) member.target = found[0]!.type.class;
 
   for (const { type, member } of untyped) {
     if (member.settings.inverse) continue;
     const namers = (byInverse.get(member.name) ?? []).filter((other) => other.member.target === type.class);
-    fits.set(
-      member,
-      namers.map((other) => other.type),
-    );
+    fits.set(member, namers);
     if (namers.length === 1) member.target = namers[0]!.type.class;
   }
   return fits;

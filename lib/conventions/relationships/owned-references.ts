@@ -1,5 +1,6 @@
 // The foreign key of a reference inside an owned value. It is inside that value too, and goes wherever the value does.
 import { edit } from '../../errors/edits';
+import type { Fix } from '../../errors/model-problems';
 import { listOf } from '../../errors/wording';
 import { namesOf } from '../../model/lookups';
 import { joinNames } from '../../model/names';
@@ -41,32 +42,19 @@ export function keyInsideOwned(
     (couldHold(property, key[0]!) && (isNamesake(name) || abbreviatesKey(name, subjects, namesOf(key))));
   const lookalike = members.find(([name, property]) => property.refersTo.length === 0 && couldBeKey(name, property));
   if (stray !== undefined) {
-    build.report(
-      'unknown-name',
-      site,
-      declared!.source,
-      `a property of ${owner!.class.name}`,
-      stray,
-      members.map(([name]) => name),
-    );
+    const known = members.map(([name]) => name);
+    build.report('unknown-name', site, declared!.source, `a property of ${owner!.class.name}`, stray, known);
   } else if (found.some((property) => property) || (declared && !wantsHidden)) {
     build.report('partial-foreign-key', site, principal.name, namesOf(key), [['Give the owned class', listOf(hidden)]]);
   } else if (lookalike && !declared) {
-    build.report(
-      'foreign-key-lookalike',
-      site,
-      [lookalike[1].site],
-      [
-        ['If it is', edit.foreignKey(site, [lookalike[0]])],
-        ['If not, or to keep existing tables', edit.foreignKey(site, hidden)],
-      ],
-    );
+    const asKey: Fix = ['If it is', edit.foreignKey(site, [lookalike[0]])];
+    const asShadow: Fix = ['If not, or to keep existing tables', edit.foreignKey(site, hidden)];
+    build.report('foreign-key-lookalike', site, [lookalike[1].site], [asKey, asShadow]);
   } else {
     const { inside } = build.ownedUses.find(({ owned }) => owned === owner)!;
     const reason = `convention: the foreign key to ${principal.name}`;
-    const properties = hidden.map((name) =>
-      Object.assign(addHidden(build, inside, name, { kind: 'string' }, reason), { inferred: 'unknown' as const }),
-    );
+    const properties = hidden.map((name) => addHidden(build, inside, name, { kind: 'string' }, reason));
+    for (const property of properties) property.inferred = 'unknown';
     return { properties, source: 'convention: no key property, so a shadow one' };
   }
   return undefined;

@@ -2,8 +2,8 @@
 import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { isKindOf } from '../../model/lookups';
-import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
 import { findMember, hasFailed, navigationsOf } from '../drafts/draft-lookups';
+import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { claimToKey } from './foreign-key-search';
 import { areRelated } from './key-candidates';
@@ -148,12 +148,8 @@ function pair(build: ModelBuild, first: NavigationDraft, second: NavigationDraft
     const [inside, other] = first.owner ? [first, second] : [second, first];
     for (const end of [first, second]) build.unresolved.add(end);
     const named = other.description.settings.inverse ? other : inside;
-    return build.report(
-      'invalid-inverse',
-      named.site,
-      (named === inside ? other : inside).site,
-      'a reference inside an owned value has no inverse',
-    );
+    const { site } = named === inside ? other : inside;
+    return build.report('invalid-inverse', named.site, site, 'a reference inside an owned value has no inverse');
   }
   first.inverse = second;
   second.inverse = first;

@@ -3,7 +3,8 @@ import { edit, type Site } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import type { MemberSettings } from '../../metadata/facts';
 import { namesOf } from '../../model/lookups';
-import type { Settings } from '../drafts/descriptions';
+import { strongest, type Settings } from '../drafts/descriptions';
+import { sitesOf } from '../drafts/draft-lookups';
 import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { claimToKey, declaredNames, hasKeyPropertiesFor, namesOwnKey, shadowNames } from './foreign-key-search';
@@ -67,14 +68,9 @@ export function sharedSetting<Name extends keyof MemberSettings>(
   name: Name,
 ): Settings<MemberSettings>[Name] {
   const given = ends.filter((end) => end?.description.settings[name]) as NavigationDraft[];
-  const first = given[0]?.description.settings[name];
-  const second = given[1]?.description.settings[name];
-  if (!first || !second) return first;
-  if (first.fluent !== second.fluent) return first.fluent ? first : second;
-  if (JSON.stringify([first.value].flat()) !== JSON.stringify([second.value].flat())) {
-    const sites = given.map(({ site }) => site);
-    build.report('conflicting-settings', sites, first.source, second.source);
-  }
+  const [first, second] = strongest(given.slice(0, 2).map((end) => end.description.settings[name]!));
+  if (second && JSON.stringify([first!.value].flat()) !== JSON.stringify([second.value].flat()))
+    build.report('conflicting-settings', sitesOf(given), first!.source, second.source);
   return first;
 }
 

@@ -2,11 +2,11 @@
 import type { Site } from '../../errors/edits';
 import { listOf } from '../../errors/wording';
 import { isKindOf, isSpread, namesOf } from '../../model/lookups';
-import { quote } from '../../model/sql-fragments';
 import { strategyOf } from '../discovery/entity-types';
-import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import { ancestry } from '../drafts/draft-lookups';
+import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
+import { indexConditionFor, typeCondition } from './stored-sql';
 import { homesOf } from './tables';
 
 /** For a rule that each table can keep by itself. None, and a problem, if no table has all the columns. */
@@ -56,12 +56,8 @@ export function copyToKeys(
     const isTaken = columns.some(({ column }) => column.toLowerCase() === property.column.toLowerCase());
     if (isTaken || (property.defaultSql ?? property.computedSql) !== undefined) {
       const obstacle = isTaken ? 'another such column has its name' : 'the database gives it its value';
-      build.report(
-        'unsupported-shape',
-        site,
-        `needs ${property.name} to be unique across tables, and ${obstacle}`,
-        'use another inheritance',
-      );
+      const cause = `needs ${property.name} to be unique across tables, and ${obstacle}`;
+      build.report('unsupported-shape', site, cause, 'use another inheritance');
     }
     columns.push(property);
   }
@@ -72,14 +68,7 @@ export function typeHaving(properties: readonly PropertyDraft[]): EntityDraft {
   return properties.map(({ declaringType }) => declaringType).reduce((a, b) => (isKindOf(a, b) ? a : b));
 }
 
-/** In a table that holds other classes too, the condition that a row is of this type. The same in every database. */
-export function rowsOf({ base, hierarchy, family }: EntityDraft): string | undefined {
-  if (!base || hierarchy?.strategy !== 'single-table') return undefined;
-  const values = family
-    .filter(({ abstract }) => !abstract)
-    .map(({ discriminatorValue: value }) => (typeof value === 'number' ? value : `'${value.replaceAll("'", "''")}'`));
-  return `${quote(hierarchy.discriminator.column)} in (${values.join(', ')})`;
-}
+export { typeCondition as rowsOf };
 
 /** The condition of a unique index that a subclass declares, so that it leaves the rows of other classes alone. */
 export function uniqueAmong(
@@ -92,8 +81,8 @@ export function uniqueAmong(
   const isSharedWith = (other: EntityDraft): boolean =>
     properties.every(({ index }) => ancestry(other).some((at) => at.properties.some((part) => part.index === index)));
   if (!type.root.family.some((other) => !other.abstract && !isKindOf(other, type) && isSharedWith(other))) return where;
-  const own = rowsOf(type);
-  if (own) return where === undefined ? own : `${own} and (${where})`;
+  const own = typeCondition(type);
+  if (own) return indexConditionFor(own, where);
   if (strategyOf(type.root) === 'table-per-type' || homesOf(type).length > 1) {
     const { name } = typeHaving(properties);
     const cause = `has a unique index on ${listOf(namesOf(properties))}, which would hold for every ${name}`;

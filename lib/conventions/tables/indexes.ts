@@ -4,17 +4,22 @@ import type { IndexDeclaration } from '../../metadata/facts';
 import type { IndexOptions } from '../../metadata/options';
 import { isKindOf, sameProperties } from '../../model/lookups';
 import type { TableIndex } from '../../model/model';
-import { fitName, withHash } from '../../model/names';
-import { isLive, quote } from '../../model/sql-fragments';
+import { fitName, indexName, withHash } from '../../model/names';
 import { strategyOf } from '../discovery/entity-types';
-import { optionRules, validOptions } from '../discovery/option-rules';
+import { optionRules, validNames, validOptions } from '../discovery/option-rules';
 import { sourceOf } from '../drafts/descriptions';
-import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import { columnsNamed } from '../drafts/draft-lookups';
+import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { isInJson } from '../properties/property-drafts';
-import { rowsOf, tableComparing, tablesWith, typeHaving, uniqueAmong } from './index-placement';
+import { tableComparing, tablesWith, typeHaving, uniqueAmong } from './index-placement';
+import { checkFor, notDeletedCondition } from './stored-sql';
 import { homesOf } from './tables';
+
+type IndexDraft = Omit<TableIndex, 'name' | 'properties'> & {
+  name: string | undefined;
+  properties: readonly PropertyDraft[];
+};
 
 type Drafts = Map<TableDraft, { site: Site; indexes: IndexDraft[] }>;
 
@@ -46,12 +51,8 @@ function tablesFor(build: ModelBuild, type: EntityDraft, { properties, unique, w
   const tables = tablesWith(build, type, properties, type.site);
   if (!unique || tables.length < 2) return tables;
   if (where === undefined) return [tableComparing(build, type, properties, type.site)!];
-  build.report(
-    'unsupported-shape',
-    type.site,
-    'has a partial unique index, which cannot hold across several tables',
-    'use another inheritance',
-  );
+  const cause = 'has a partial unique index, which cannot hold across several tables';
+  build.report('unsupported-shape', type.site, cause, 'use another inheritance');
   return [];
 }
 
@@ -64,24 +65,19 @@ function declaredIndex(
   const { site } = type;
   const source = sourceOf(declaration, owned ? `${type.name}.${owned.name}` : type.name);
   const options = validOptions<IndexOptions>(build, site, source, optionRules.index, declaration.options);
-  const { members = [] } = validOptions<{ members?: string[] }>(build, site, source, optionRules.list, {
-    members: declaration.members,
-  });
+  const members = validNames(build, site, source, declaration.members);
   if (type.table.view || isInJson(type)) {
-    build.report(
-      'invalid-option',
-      site,
-      source,
-      `${type.table.view ? 'a view' : 'a member inside JSON'} cannot be indexed`,
-    );
+    const subject = type.table.view ? 'a view' : 'a member inside JSON';
+    build.report('invalid-option', site, source, `${subject} cannot be indexed`);
     return undefined;
   }
 
   const parts = members.map((member) => columnsNamed(build, type, owned ? `${owned.name}.${member}` : member, source));
   if (parts.length === 0 || parts.some((part) => part.length === 0)) return undefined;
   const properties = [...new Set(parts.flat())];
-  const { name, unique = false, where } = options;
-  return { name, properties, unique, where: unique ? uniqueAmong(build, type, properties, where) : where, source };
+  const { name, unique = false, where, ...others } = options;
+  const condition = unique ? uniqueAmong(build, type, properties, where) : where;
+  return { name, properties, source, unique, where: condition, ...others };
 }
 
 function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts): void {
@@ -141,7 +137,7 @@ function liveRows(dependent: EntityDraft, columns: readonly PropertyDraft[]): st
     strategyOf(root) === 'table-per-type'
       ? columns.every(({ declaringType }) => declaringType === root)
       : homesOf(dependent).length === 1;
-  return stamp && isWithStamp ? isLive(stamp, quote(stamp.column)) : undefined;
+  return stamp && isWithStamp ? notDeletedCondition(stamp) : undefined;
 }
 
 function addChecks(build: ModelBuild, type: EntityDraft): void {
@@ -152,51 +148,44 @@ function addChecks(build: ModelBuild, type: EntityDraft): void {
       sql: condition ?? '',
     });
     if (name === undefined || sql === undefined) continue;
-    const own = rowsOf(type);
     for (const table of homesOf(type)) {
       if (table.view) build.report('invalid-option', type.site, source, 'a view cannot be checked');
       else if (table.checks.some((check) => check.name === fitName(name))) {
         build.report('invalid-option', type.site, source, `another check on the table is called ${name} too`);
-      } else table.checks = [...table.checks, { name: fitName(name), sql: own ? `not (${own}) or (${sql})` : sql }];
+      } else table.checks = [...table.checks, { name: fitName(name), sql: checkFor(type, sql) }];
     }
   }
 }
 
-export type IndexDraft = Omit<TableIndex, 'name' | 'properties'> & {
-  name: string | undefined;
-  properties: readonly PropertyDraft[];
-};
-
-/** Puts each distinct index on its table. Conventional names that would clash each end in a hash. */
-export function nameIndexes(
-  build: ModelBuild,
-  drafts: ReadonlyMap<TableDraft, { site: Site; indexes: IndexDraft[] }>,
-): void {
+/** Puts each distinct index on its table. Tables and indexes share a namespace, so clashing names get a hash. */
+function nameIndexes(build: ModelBuild, drafts: Drafts): void {
   const demand = new Map<string, number>();
   const claim = (table: TableDraft, name: string): string => {
     const slot = `${table.schema ?? ''}\0${name.toLowerCase()}`;
     demand.set(slot, (demand.get(slot) ?? 0) + 1);
     return slot;
   };
-  const wishes = new Map<string, { table: TableDraft; index: IndexDraft; name: string; slot: string }>();
+  const distinct = new Map<string, { table: TableDraft; index: IndexDraft; name: string; slot: string }>();
   for (const [table, { indexes }] of drafts) {
     claim(table, table.name);
     for (const index of indexes) {
-      const columns = index.properties.map(({ column }) => column);
-      const identity = JSON.stringify([table.schema, table.name, columns, index.unique, index.where, index.name]);
-      const name = fitName(index.name ?? `${index.unique ? 'ux' : 'ix'}_${table.name}_${columns.join('_')}`);
-      if (!wishes.has(identity)) wishes.set(identity, { table, index, name, slot: claim(table, name) });
+      const { name: given, properties, source: _, unique, where, ...others } = index;
+      const columns = properties.map(({ column }) => column);
+      // A hash of this text may end the name. So further options count only where they are given.
+      const parts = [table.schema, table.name, columns, unique, where, given, ...Object.entries(others).sort()];
+      const identity = JSON.stringify(parts);
+      const name = fitName(given ?? indexName(table.name, columns, unique));
+      if (!distinct.has(identity)) distinct.set(identity, { table, index, name, slot: claim(table, name) });
     }
   }
 
   const given = new Set<string>();
-  for (const [identity, { table, index, name, slot }] of wishes) {
-    const { properties, unique, where, source } = index;
+  for (const [identity, { table, index, name, slot }] of distinct) {
     if (index.name !== undefined && given.has(slot)) {
-      build.report('invalid-option', drafts.get(table)!.site, source, `another index is called ${name} too`);
+      build.report('invalid-option', drafts.get(table)!.site, index.source, `another index is called ${name} too`);
     }
     if (index.name !== undefined) given.add(slot);
     const isCrowded = index.name === undefined && demand.get(slot)! > 1;
-    table.indexes.push({ name: isCrowded ? withHash(name, identity) : name, properties, unique, where, source });
+    table.indexes.push({ ...index, name: isCrowded ? withHash(name, identity) : name });
   }
 }

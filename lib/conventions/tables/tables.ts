@@ -7,8 +7,8 @@ import { hasChildTable, isSpread, tableLabel, typeLabel } from '../../model/look
 import { append, indexIn } from '../../model/maps';
 import { snakeCase } from '../../model/names';
 import { strategyOf } from '../discovery/entity-types';
-import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import { isInKey, isInOptional } from '../drafts/draft-lookups';
+import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { isInJson } from '../properties/property-drafts';
 import { renameJoinTable } from '../relationships/many-to-many';
@@ -86,20 +86,10 @@ function canShare(first: PropertyDraft, second: PropertyDraft): boolean {
   );
 }
 
-function isPlainColumn({
-  document,
-  refersTo,
-  dbType,
-  defaultSql,
-  computedSql,
-  converter,
-  default: initial,
-}: PropertyDraft): boolean {
-  return (
-    refersTo.length === 0 &&
-    (document ?? dbType ?? defaultSql ?? computedSql ?? initial ?? converter?.readSql ?? converter?.writeSql) ===
-      undefined
-  );
+function isPlainColumn(property: PropertyDraft): boolean {
+  const { document, refersTo, dbType, defaultSql, computedSql, converter } = property;
+  const extras = [document, dbType, defaultSql, computedSql, property.default, converter?.readSql, converter?.writeSql];
+  return refersTo.length === 0 && extras.every((extra) => extra == null);
 }
 
 function reportDuplicate(build: ModelBuild, first: PropertyDraft, second: PropertyDraft): void {
