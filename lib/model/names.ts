@@ -42,7 +42,7 @@ export function foreignKeyName(prefix: string, key: string): string {
 }
 
 /** The conventional name of an index, before `fitName`. */
-export function indexName(table: string, columns: readonly string[], unique: boolean): string {
+export function indexName(table: string, columns: readonly string[], unique = false): string {
   return [unique ? 'ux' : 'ix', table, ...columns].join('_');
 }
 
