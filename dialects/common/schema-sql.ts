@@ -15,9 +15,9 @@ import type {
   TableSnapshot,
   ViewSnapshot,
 } from '../../lib/model/snapshot';
-import { wrapSql } from '../../lib/model/sql-fragments';
 import { fromPlainValue } from '../../lib/schema/plain-values';
 import { keyName, tableIn, typeOf, wholeOf } from '../../lib/schema/snapshot-lookups';
+import { converterSql } from './fragments';
 import { quote, quoteTable } from './quoting';
 
 // NO ACTION waits for the end of the statement, so that a cascade may still remove the row. RESTRICT would not.
@@ -117,7 +117,7 @@ export abstract class StandardSchemaSql implements SchemaSql {
     const stored = fromPlainValue(column, value);
     if (stored === null) return 'null';
     const [text, write] = [this.literal(typeOf(column), stored), this.pick(column.writeSql)];
-    return write === undefined ? text : `(${wrapSql(write, text)})`;
+    return write === undefined ? text : converterSql(write, text);
   }
 
   foreignKeyDefinition(key: ForeignKeySnapshot, schema: Snapshot): string {

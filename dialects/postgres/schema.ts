@@ -3,8 +3,8 @@ import type { DerivedObject, SchemaStatement } from '../../lib/database/sql/sche
 import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';
 import type { Snapshot, TableName, TableSnapshot } from '../../lib/model/snapshot';
-import { isLive } from '../../lib/model/sql-fragments';
 import { columnIn, tableIn, typeOf } from '../../lib/schema/snapshot-lookups';
+import { isNotDeleted } from '../common/fragments';
 import { quote } from '../common/quoting';
 import { StandardSchemaSql } from '../common/schema-sql';
 import { postgresTypes } from './column-types';
@@ -89,7 +89,7 @@ function refuseOverlaps(table: TableSnapshot): DerivedObject {
   const { per, from, to, stamp } = table.exclusion!;
   const range = `${columnIn(table, from).type === 'date' ? 'daterange' : 'tstzrange'}(${quote(from)}, ${quote(to)})`;
   const parts = [...per.map((column) => `${quote(column)} with =`), `${range} with &&`];
-  const where = stamp ? ` where (${isLive({ type: typeOf(columnIn(table, stamp)) }, quote(stamp))})` : '';
+  const where = stamp ? ` where (${isNotDeleted({ type: typeOf(columnIn(table, stamp)) }, quote(stamp))})` : '';
   const name = quote(exclusionName(table));
   return {
     table,

@@ -4,8 +4,8 @@ import type { DerivedObject } from '../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
 import type { TableSnapshot } from '../../lib/model/snapshot';
-import { isLive } from '../../lib/model/sql-fragments';
 import { columnIn, typeOf } from '../../lib/schema/snapshot-lookups';
+import { isNotDeleted } from '../common/fragments';
 import { quote, quoteText } from '../common/quoting';
 import { comparable } from './comparable';
 import { compare } from './comparisons';
@@ -27,7 +27,7 @@ export function refuseOverlaps(table: TableSnapshot): DerivedObject {
     'other._rowid_ != new._rowid_',
     ...per.map((part) => compareInTrigger('=', at('other', part), at('new', part))),
     ...rows.flatMap((starting) => rows.map((ending) => startsBeforeEnd(starting, ending))),
-    ...(stamp ? rows.map((row) => isLive(at(row, stamp), at(row, stamp).sql)) : []),
+    ...(stamp ? rows.map((row) => isNotDeleted(at(row, stamp), at(row, stamp).sql)) : []),
   ];
   // In SQLite's own words for a duplicate, so that it is reported as one.
   const message = `UNIQUE constraint failed: ${per.map((column) => `${label}.${column}`).join(', ')}, and the ranges overlap`;
@@ -35,7 +35,7 @@ export function refuseOverlaps(table: TableSnapshot): DerivedObject {
   // A range that ends before it starts is refused too, as on PostgreSQL.
   const isBackwards = [
     compareInTrigger('<', at('new', to), at('new', from)),
-    ...(stamp ? [isLive(at('new', stamp), at('new', stamp).sql)] : []),
+    ...(stamp ? [isNotDeleted(at('new', stamp), at('new', stamp).sql)] : []),
   ];
   const order = `select raise(abort, 'CHECK constraint failed: the range ends before it starts') where ${isBackwards.join(' and ')}`;
   const columns = [...per, from, to, ...(stamp ? [stamp] : [])].map((column) => quote(column)).join(', ');

@@ -38,7 +38,7 @@ type ColumnChange = StepOf<'addColumn' | 'alterColumn'>;
 
 const fillFields = { fill: optional(plainValue), fillSql: optional(dialectSql) };
 
-export const columnSteps = {
+export const columnSteps: StepDescriptors<'addColumn' | 'alterColumn' | 'renameColumn' | 'dropColumn'> = {
   addColumn: {
     fields: { table: text, column: columnRule, ...fillFields },
     subject: ({ table, column }) => `${table}.${column.name}`,
@@ -135,7 +135,7 @@ export const columnSteps = {
       breaksTriggers: true,
     },
   },
-} satisfies Partial<StepDescriptors>;
+};
 
 /** As the snapshot of a model would have the column, however it was written by hand. */
 function normalColumn(given: ColumnSnapshot): ColumnSnapshot {

@@ -1,6 +1,6 @@
 // The steps on a table's key, foreign keys, indexes, checks and other rules.
 import type { SchemaStatement } from '../../../database/sql/schema-sql';
-import type { StepOf } from '../../../model/operations';
+import type { MigrationStep, StepOf } from '../../../model/operations';
 import { indexOptionsOf, type ColumnSnapshot, type TableSnapshot } from '../../../model/snapshot';
 import { refuseUnsupportedIndexes } from '../../create-schema';
 import { columnIn, exclusionColumns, StepProblem, tableIn, type PartList } from '../../snapshot-lookups';
@@ -17,9 +17,12 @@ import {
 } from './descriptor';
 import { checkFields, exclusionRule, flag, foreignKeyFields, indexFields, names, orNull, text } from './field-rules';
 
+type ConstraintOp =
+  Extract<MigrationStep['op'], `${string}${'Key' | 'Index' | 'Check'}`> | 'setExclusion' | 'setDeletesWhole';
+
 const partSubject = ({ name, table }: { name: string; table: string }): string => `${name} on ${table}`;
 
-export const constraintSteps = {
+export const constraintSteps: StepDescriptors<ConstraintOp> = {
   addKey: {
     fields: { table: text, columns: names, generated: flag },
     subject: tableSubject,
@@ -120,7 +123,7 @@ export const constraintSteps = {
     statements: () => [],
     risks: {},
   },
-} satisfies Partial<StepDescriptors>;
+};
 
 function renamePart(list: 'foreignKeys' | 'indexes'): StepDescriptor<StepOf<'renameForeignKey' | 'renameIndex'>> {
   return {

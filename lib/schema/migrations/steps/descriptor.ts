@@ -10,7 +10,7 @@ import type { EnumSnapshot, Snapshot, TableSnapshot, ViewSnapshot } from '../../
 import { findNamed, partIn, partWords, StepProblem, tableIn, type PartList } from '../../snapshot-lookups';
 import type { FieldRules } from './field-rules';
 
-export type StepDescriptors = { readonly [Op in MigrationStep['op']]: StepDescriptor<StepOf<Op>> };
+export type StepDescriptors<Ops extends MigrationStep['op']> = { readonly [Op in Ops]: StepDescriptor<StepOf<Op>> };
 
 export interface StepDescriptor<Step extends MigrationStep> {
   /** Checked when a migration file is loaded. */

@@ -15,7 +15,7 @@ import { arrayOf, discriminatorRule, enumFields, objectWith, optional, orNull, p
 
 const renamedRule = optional(arrayOf(objectWith<RenamedValue>({ from: plainValue, to: plainValue })));
 
-export const enumSteps = {
+export const enumSteps: StepDescriptors<'setDiscriminator' | 'setEnum'> = {
   setDiscriminator: {
     fields: { table: text, discriminator: orNull(discriminatorRule), renamed: renamedRule },
     subject: tableSubject,
@@ -79,7 +79,7 @@ export const enumSteps = {
     },
     risks: {},
   },
-} satisfies Partial<StepDescriptors>;
+};
 
 function enumStatements(step: StepOf<'setEnum'>, { dialect, before, place }: StepContext): SchemaStatement[] {
   const { enums } = dialect.migrations;

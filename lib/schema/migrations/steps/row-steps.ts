@@ -14,7 +14,7 @@ import { arrayOf, flag, names, optional, plainRow, text } from './field-rules';
 
 const MAX_ROWS_PER_INSERT = 500;
 
-export const rowSteps = {
+export const rowSteps: StepDescriptors<'insert' | 'update' | 'delete'> = {
   insert: {
     fields: { table: text, seed: flag, rows: arrayOf(plainRow) },
     subject: tableSubject,
@@ -79,7 +79,7 @@ export const rowSteps = {
       },
     },
   },
-} satisfies Partial<StepDescriptors>;
+};
 
 /** The form in which a snapshot holds a seed: a null is kept only where leaving it out would mean the default. */
 export function seedRow(columns: readonly ColumnSnapshot[], row: PlainRow): PlainRow {

@@ -10,7 +10,7 @@ import { enumSteps } from './enum-steps';
 import { rowSteps } from './row-steps';
 import { tableSteps } from './table-steps';
 
-export const stepDescriptors: StepDescriptors = {
+export const stepDescriptors: StepDescriptors<MigrationStep['op']> = {
   ...tableSteps,
   ...columnSteps,
   ...constraintSteps,

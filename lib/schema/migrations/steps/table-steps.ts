@@ -8,7 +8,9 @@ import { EMPTY_TABLE, StepProblem, tableIn } from '../../snapshot-lookups';
 import { byDialect, renamedFromHint, tableSubject, type StepDescriptors } from './descriptor';
 import { dialectSql, optional, tableFields, text } from './field-rules';
 
-export const tableSteps = {
+type TableOp = 'createTable' | 'dropTable' | 'renameTable' | 'createView' | 'dropView' | 'sql';
+
+export const tableSteps: StepDescriptors<TableOp> = {
   createTable: {
     fields: tableFields,
     subject: tableLabel,
@@ -112,7 +114,7 @@ export const tableSteps = {
     statements: () => [],
     risks: {},
   },
-} satisfies Partial<StepDescriptors>;
+};
 
 /** A new table gets its parts by the steps that add them one at a time, so that the same rules hold. */
 function partsAsSteps(step: StepOf<'createTable'>): MigrationStep[] {
