@@ -97,10 +97,10 @@ const generatedFilterOf = memoize(({ properties }: EntityType) => {
     const [value, stored] = [memberOf('entity', field), `original[${index}]`];
     const differs =
       isPrimitive(type) && !converter ? `${value} !== ${stored}` : `!matchesStored(property${at}, ${value}, ${stored})`;
-    return `if (${shadow || owner ? 'true' : differs} && isModified(entry, property${at})) (found ??= []).push(property${at});`;
+    return `if (${shadow || owner ? 'true' : differs} && isModified(entry, property${at})) found = add(found, property${at});`;
   });
   return generated<(entry: Entry) => readonly Property[]>(
-    { ...numbered('property', properties), isModified, matchesStored, none: [] },
+    { ...numbered('property', properties), add, isModified, matchesStored, none: [] },
     `return (entry) => {
       const { entity, original } = entry;
       let found;
@@ -109,6 +109,12 @@ const generatedFilterOf = memoize(({ properties }: EntityType) => {
     };`,
   );
 });
+
+/** An array that starts empty would make room for 17 items, and most edits are of one property. */
+function add(found: Property[] | undefined, property: Property): Property[] {
+  found?.push(property);
+  return found ?? [property];
+}
 
 /** The identity that these properties give now; undefined if one is null, or could not be stored. */
 export function currentIdentity(entry: Entry, properties: readonly Property[]): unknown {

@@ -7,7 +7,6 @@ import { isUnset } from '../../model/values';
 import { Entry, type EntryHome } from './entry';
 import { markEntity, markNewEntity, markedEntry } from './entry-mark';
 import type { Cell } from './identity';
-import { IdentityMap } from './identity-map';
 import { KeyEquality } from './key-equality';
 import { currentIdentity, currentValue, noteOrigin } from './member-values';
 
@@ -18,6 +17,9 @@ export interface Watcher {
   /** Told afterwards of an entry that is tracked without having been loaded. */
   tracked?(entry: Entry): void;
 }
+
+/** Entries by one of their keys, and then by the identity that `KeyEquality` gives for that key. */
+type IdentityMap = Map<Key, Map<unknown, Entry>>;
 
 const NO_WATCHERS: readonly Watcher[] = [];
 
@@ -32,10 +34,9 @@ export class Tracker implements EntryHome {
   private leavers = 0;
   // Most contexts live for a statement or two, so what they may never need is made on first use.
   private guests: Map<object, Entry> | undefined;
-  private byKey: Map<Key, IdentityMap> | undefined;
-  private lastUsed: IdentityMap | undefined;
+  private byKey: IdentityMap | undefined;
   /** By the key they had when added, which may have changed since. */
-  private addedByKey: Map<Key, Map<unknown, Entry>> | undefined;
+  private addedByKey: IdentityMap | undefined;
   private untracked: WeakMap<object, Entry> | undefined;
 
   constructor(
@@ -60,7 +61,7 @@ export class Tracker implements EntryHome {
   foldKeysBy(folds: ReadonlyMap<Property, Fold> | undefined): void {
     if (folds === this.keys.folds) return;
     this.keys.folds = folds;
-    this.byKey = this.lastUsed = this.addedByKey = undefined;
+    this.byKey = this.addedByKey = undefined;
     for (const entry of this.entries) this.enlist(entry);
   }
 
@@ -81,7 +82,7 @@ export class Tracker implements EntryHome {
 
   /** The entry of a stored row. */
   find(key: Key, identity: unknown): Entry | undefined {
-    return this.identityMap(key).get(identity);
+    return this.byKey?.get(key)?.get(identity);
   }
 
   findByRow({ key }: EntityType, row: readonly Cell[]): Entry | undefined {
@@ -175,7 +176,7 @@ export class Tracker implements EntryHome {
     if (this.guests?.get(entry.entity) === entry) this.guests.delete(entry.entity);
     for (const key of entry.original ? [entry.type.key, ...entry.type.alternateKeys] : []) {
       const identity = this.keys.identityOf(key.properties, entry.original!);
-      if (this.find(key, identity) === entry) this.identityMap(key).delete(identity);
+      if (this.find(key, identity) === entry) this.byKey!.get(key)!.delete(identity);
     }
   }
 
@@ -186,7 +187,7 @@ export class Tracker implements EntryHome {
       entry.place = -1;
     }
     this.listed = [];
-    this.guests = this.byKey = this.lastUsed = this.addedByKey = undefined;
+    this.guests = this.byKey = this.addedByKey = undefined;
   }
 
   private dropLeavers(): void {
@@ -207,13 +208,6 @@ export class Tracker implements EntryHome {
     for (const key of entry.type.alternateKeys) this.file(entry, key);
   }
 
-  private identityMap(key: Key): IdentityMap {
-    const last = this.lastUsed;
-    if (last?.key === key) return last;
-    if (last) (this.byKey ??= new Map()).set(last.key, last);
-    return (this.lastUsed = this.byKey?.get(key) ?? new IdentityMap(key, this.keys));
-  }
-
   private fileAdded(entry: Entry): void {
     const { key } = entry.type;
     for (const property of key.properties) if (property.generated && isUnset(currentValue(entry, property))) return;
@@ -224,7 +218,7 @@ export class Tracker implements EntryHome {
 
   private file(entry: Entry, key: Key): void {
     const identity = this.keys.identityOf(key.properties, entry.original!);
-    if (identity !== undefined) this.identityMap(key).set(identity, entry);
+    if (identity !== undefined) indexIn((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }
 }
 

@@ -8,14 +8,6 @@ jest.mock('../../../lib/model/generated-code', () => ({
   generated: () => undefined,
 }));
 
-jest.mock('../../../lib/tracking/entries/identity-map', () => ({
-  IdentityMap: class extends Map {
-    constructor(readonly key: unknown) {
-      super();
-    }
-  },
-}));
-
 jest.mock('../../../drivers/sqlite/aggregate-fetch', () => ({ fetchThroughAggregate: () => undefined }));
 
 jest.mock('../../../lib/tracking/entries/small-map', () => ({
