@@ -1,20 +1,20 @@
-// The rollback of an inner transaction puts back every entity of the context, and so also undoes what code beside it
-// has edited meanwhile. That code must not go on as if its edits were still to be saved.
+// The rollback of an inner transaction restores every entity of the context, and so also undoes the edits that
+// concurrent code has made meanwhile. That code must fail, and not go on as if its edits were still to be saved.
 import type { Session } from '../database/session';
 import { failure } from '../errors/messages';
 import { hasMoreWrites, pendingWrites, type PendingWrites } from '../tracking/detect/pending-writes';
 import type { Tracker } from '../tracking/entries/tracker';
 import { Checkpoint } from '../tracking/operations/checkpoint';
 
-/** The checkpoints that were taken before an edit. It is lost if one of them is restored. */
+/** The checkpoints that were taken before an edit. The edit is lost if one of them is restored. */
 type Risks = readonly Checkpoint[];
 
 export class EditsBeside {
   /** The writes that are known to be the running inner transaction's own, or older than it. */
   private accounted: PendingWrites;
-  /** Of calls such as `add` since the last `await`. A `transaction()` that follows them answers for them. */
+  /** For calls such as `add` since the last `await`. A `transaction()` that follows them checks these risks. */
   private recent: Risks | undefined;
-  /** Of the other such calls, by the transaction in which they were made. */
+  /** For all other such calls, by the transaction in which they were made. */
   private readonly unanswered = new WeakMap<object, Set<Checkpoint>>();
 
   constructor(
@@ -27,7 +27,7 @@ export class EditsBeside {
     this.accounted = pendingWrites(this.tracker);
   }
 
-  /** For a call such as `add` or `remove` that is made beside an inner transaction. */
+  /** For a call such as `add` or `remove` that is made outside an inner transaction that is running. */
   noteCall(): void {
     if (this.recent) return;
     const transaction = this.session.callersTransaction!;
@@ -40,8 +40,9 @@ export class EditsBeside {
   }
 
   /**
-   * For a `transaction()` that has to wait its turn. Gives the check for when that has come. An assignment runs no code
-   * of Kindred's, so whatever the running one has not begun to save may have been prepared for this one.
+   * For a `transaction()` that has to wait for a running one. Returns the check to make when the wait ends. Assignments
+   * cannot be observed, so any edit that the running transaction has not begun to save may be meant for the waiting
+   * one.
    */
   watchPreparation(): () => void {
     const earlier = this.accounted;

@@ -4,9 +4,9 @@ import { lineageOf, type Class } from '../metadata/types';
 import { FIELD_HELPER, nameIn, partsOf } from './plain-constructors';
 
 export interface Initialiser {
-  /** Undefined where the source alone does not tell the value. */
+  /** Undefined where the value cannot be worked out from the source alone. */
   readonly evaluate: (() => unknown) | undefined;
-  /** Whether it reads other fields, which only real arguments would fill. */
+  /** Whether the initialiser reads other fields, which only real arguments would fill. */
   readonly readsInstance: boolean;
 }
 
@@ -16,7 +16,7 @@ export interface ConstructorSource {
   readonly onlyFillsFields: boolean;
 }
 
-/** The names that depend on the arguments, each with what stands in for a missing one. */
+/** The names that depend on the constructor's arguments, each with its default value. */
 type Scope = Map<string, Initialiser | undefined>;
 
 /** What compilers wrap the initialiser of a field in, under standard decorators. */
@@ -26,7 +26,7 @@ const BUILT_INS: Record<string, new (...values: never[]) => unknown> = { Array, 
 
 export function readConstructors(type: Class): ConstructorSource {
   const readers: ClassReader[] = [];
-  // From the class to its bases, since each gives the next its arguments.
+  // The class is read before its bases, because each constructor gives the next its arguments.
   for (const own of lineageOf(type).reverse()) readers.unshift(new ClassReader(own, readers[0]?.passedUp ?? []));
   return {
     initialisers: new Map(readers.flatMap(({ initialisers }) => [...initialisers])),
@@ -39,7 +39,7 @@ class ClassReader {
   onlyFillsFields = true;
   private readonly scope: Scope = new Map();
 
-  /** @param passedUp what stands in for each argument of this class, and in the end of its base */
+  /** @param passedUp the defaults of this class's arguments; after reading, those of its base class's arguments */
   constructor(
     type: Class,
     public passedUp: readonly (Initialiser | undefined)[],
@@ -101,12 +101,12 @@ class ClassReader {
   /** A field that only copies an argument keeps the initialiser that it had. */
   private setField(name: string | undefined, value: Acorn.AnyNode | null | undefined): void {
     const initialiser = value && this.resolve(value);
-    // It may hand the instance to others.
+    // An initialiser that uses `this` may hand the instance to other code.
     if (initialiser?.readsInstance && value?.type !== 'ArrowFunctionExpression') this.onlyFillsFields = false;
     if (name !== undefined && initialiser) this.initialisers.set(name, initialiser);
   }
 
-  /** Undefined where there is no value, or it comes from an argument. */
+  /** Undefined where there is no value, or the value comes from an argument. */
   private resolve(given: Acorn.AnyNode): Initialiser | undefined {
     const value = unwrapped(given);
     if (!value || (nameIn(value, false) === 'undefined' && value.type === 'Identifier')) return undefined;
@@ -145,7 +145,7 @@ function isInDefault(pattern: Acorn.Pattern, { start }: Acorn.AnyNode): boolean 
   );
 }
 
-/** A node and all within it, outermost first, without the names of members. */
+/** A node and its descendants, outermost first, without the names of members. */
 function nodesIn(node: Acorn.AnyNode): Acorn.AnyNode[] {
   const isName = (key: string): boolean => (key === 'key' || key === 'property') && !(node as Acorn.Property).computed;
   const children = Object.entries(node).flatMap(([key, value]: [string, unknown]) => (isName(key) ? [] : value));

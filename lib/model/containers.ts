@@ -21,7 +21,7 @@ export function refill<Filled extends Collection>(collection: Filled, items: Ite
   return collection;
 }
 
-/** What a member must hold instead, if this value would not come back as it is. */
+/** For an error message: what the member must hold, if this value would be loaded back as another class. */
 export function expectedContainer({ kind, assumed }: Container, value: unknown): string | undefined {
   const found = containerKindOf(value);
   if (!found || (found === 'map') !== (kind === 'map')) return kind === 'map' ? 'a Map' : 'an array or a Set';

@@ -1,8 +1,8 @@
-// Code that is written for one class or one statement, so that V8 meets one kind of object at each place in it.
+// Per-row code is generated for each class or statement, so that every property access in it is monomorphic.
 
 /**
- * Runs `body` with the given names in scope. Undefined where the process forbids making code from text, and a plain
- * loop has to serve. A name from the model goes into the text only through `memberOf` or `JSON.stringify`.
+ * Runs `body` with the given names in scope. Returns undefined if the process forbids code generation, and the caller
+ * then uses a plain loop. Names from the model must go into `body` only through `memberOf` or `JSON.stringify`.
  */
 export function generated<Made>(given: Readonly<Record<string, unknown>>, body: string): Made | undefined {
   let make: (...values: unknown[]) => Made;

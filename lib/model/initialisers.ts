@@ -29,7 +29,7 @@ const skippedBy = memoize((structure: Structure): SkippedInitialisers | undefine
   };
 });
 
-/** @param values what the instance is about to be given */
+/** @param values the values that the instance is about to be given */
 export function initialise(structure: Structure, instance: object, values: () => Fields): void {
   const skipped = skippedBy(structure);
   if (!skipped) return;
@@ -44,7 +44,7 @@ function withoutArguments({ class: type }: Structure): Fields | undefined {
   try {
     return new (type as new () => Fields)();
   } catch {
-    // It reads a member of an argument. The fields then stay unset, which is reported if they are still so when saved.
+    // The constructor reads a member of an argument. The fields stay unset, and a save reports those that still are.
     return undefined;
   }
 }

@@ -1,4 +1,4 @@
-// Between rows and the objects that hold their values. It never calls a getter or setter of the user's.
+// Converts between rows and the objects that hold their values, without calling the user's getters or setters.
 import { failure } from '../errors/messages';
 import { kindOf } from '../errors/wording';
 import { isPlainObject } from '../metadata/types';
@@ -28,7 +28,7 @@ export const ownedValues: (structure: Structure) => OwnedValue[] = memoize((stru
   valueMembers(structure).flatMap((member) => (member.kind === 'owned' ? [member, ...ownedValues(member)] : [])),
 );
 
-/** The entity, or the owned value in it; undefined where that is missing. */
+/** The object that holds a member: the entity, or an owned value inside it. Undefined if that value is missing. */
 export function holderOf(entity: object, owned: OwnedValue | undefined): Fields | undefined {
   if (!owned) return entity as Fields;
   const value = holderOf(entity, owned.owner)?.[owned.field];
@@ -36,8 +36,8 @@ export function holderOf(entity: object, owned: OwnedValue | undefined): Fields 
 }
 
 /**
- * What Kindred knows of the references inside an owned value, by field: their shadow foreign keys, and what they held
- * when loaded. It is kept by the value and not by its owner, because a value may be handed to another.
+ * The shadow foreign keys and the snapshots of an owned value's references, by field. They are kept with the value and
+ * not with its owner, because a value may be assigned to another owner.
  */
 export function notesOn(holder: object): Map<string, unknown> {
   return indexIn(notes, holder);
@@ -55,11 +55,11 @@ const hiddenKeysOf = memoize((structure: Structure) =>
   ),
 );
 
-/** A new instance that is about to be given these values, and keeps those of its initialisers for the rest. */
+/** A new instance for these values. The caller assigns them, and the other members keep their initial values. */
 export function construct(structure: Structure, values: () => Fields): object {
   const instance = instanceFor(structure, values);
   initialise(structure, instance, values);
-  // An entity may still be given the value before it is saved, and is judged then.
+  // An entity may still get the value before it is saved, and is checked by the save.
   const missing =
     'owner' in structure && uninitialisedOn(structure, instance).find(({ name }) => values()[name] === undefined);
   if (missing)
@@ -76,7 +76,7 @@ function instanceFor(structure: Structure, values: () => Fields): object {
     failure('invalid-argument', `What the option create of ${type.name} returns`, expected);
   if (typeof made !== 'object' || made === null || Object.getPrototypeOf(made) !== type.prototype)
     throw refuse(`an instance of ${type.name}`);
-  // Its navigations could not be marked as not loaded.
+  // The navigations of a frozen or sealed object could not be marked as not loaded.
   if (!Object.isExtensible(made) && [...structure.members.values()].some(isNavigation))
     throw refuse('neither frozen nor sealed');
   return made;
@@ -111,8 +111,8 @@ export function emptyRow(type: EntityType): Stored[] {
 }
 
 /**
- * Rows are copies of this. V8 notices that the arrays of one literal outlive a collection, and then puts them straight
- * into its old generation, where they are slow to make and keep their strings alive.
+ * Rows are made as copies of this array. When the arrays of one literal survive garbage collection, V8 allocates later
+ * ones in its old generation, where they are slow to make and keep their strings alive.
  */
 export const blankRowOf = memoize(({ layout }: EntityType): readonly Stored[] => layout.map(() => null));
 
@@ -121,9 +121,9 @@ export function isPresent({ presence, owner }: OwnedValue, row: readonly Stored[
   return presence ? row[presence.index] !== null : !owner || isPresent(owner, row);
 }
 
-/** The own properties that the model has never heard of. Their values would be lost. */
+/** The object's own fields that are not mapped, and whose values a save would lose. */
 export function straysOn(structure: Structure, holder: object): readonly string[] {
-  // Nearly every object has the fields of the one before it.
+  // Nearly every object has the same fields as the previous one of its class.
   const known = lastKnownFields(structure);
   if (hasOnly(holder, known)) return NO_STRAYS;
   const fields = Object.keys(holder);
@@ -135,7 +135,7 @@ export function straysOn(structure: Structure, holder: object): readonly string[
   });
 }
 
-/** Unlike Object.keys, it makes no array. */
+/** Unlike `Object.keys`, this allocates no array. */
 function hasOnly(holder: object, fields: readonly string[]): boolean {
   let at = 0;
   for (const field in holder) if (at === fields.length || field !== fields[at++]) return false;
@@ -147,10 +147,10 @@ const lastKnownFields = memoize<Structure, string[]>(() => []);
 
 export const NOT_MAPPED = 'is not mapped, so its value would be lost. Map it with @Column, or mark it @NotMapped';
 
-/** Why a member cannot hold this as its owned value. An instance of a subclass would come back as another class. */
+/** Why a member cannot hold this owned value, if it cannot. An instance of a subclass would be loaded as the base. */
 export function ownedObstacle(owned: OwnedValue, value: unknown): string | undefined {
   if (value == null) return owned.required ? 'is required' : undefined;
-  // Without an initialiser or the compiler's metadata, nothing told that the member holds many.
+  // Without an initialiser or the compiler's metadata, the model could not know that the member is a collection.
   if (containerKindOf(value) && !owned.declaringType.partOf?.document!.container)
     return `holds ${kindOf(value)}, so its @Owned needs the option { as: ${value.constructor.name} }`;
   const fits = isPlainObject(value) || Object.getPrototypeOf(value) === owned.class.prototype;

@@ -1,15 +1,15 @@
-// A subclass of Array, Set or Map may have state, such as a limit or its owner, that only the constructor of its holder
-// can give it. So rows are loaded into the very one that this constructor made.
+// A subclass of Array, Set or Map may have state, such as a limit or an owner, that only the constructor of its holder
+// can give it. So rows are loaded into the container that this constructor made.
 import { containerKindOf, refill } from './containers';
 import { indexIn } from './maps';
 import type { Collection, Container, Navigation, OwnedValue, Property } from './model';
 
 type Holder = Record<string, unknown>;
 
-/** While set, a member of this holder is being read from a row. */
+/** The member that is being read from a row, if any. */
 let loading: { readonly container: Container; readonly holder: Holder; readonly field: string } | undefined;
 
-/** Those that were made before their holder was known. */
+/** The containers that were made before their holder was known. */
 const withoutHolder = new WeakSet<Collection>();
 
 const setAside = new WeakMap<object, Map<string, Collection>>();
@@ -39,7 +39,7 @@ export function containerToFill(container: Container): Collection {
   return made;
 }
 
-/** What to put in a member in place of `value`. A container of the user's stays as it is. */
+/** The value to assign to a member. A container that Kindred made is copied into the holder's own. */
 export function inOwnContainer(holder: object, member: Property | OwnedValue | Navigation, value: unknown): unknown {
   const container = subclassContainerOf(member);
   if (!container || !containerKindOf(value) || !withoutHolder.has(value as Collection)) return value;

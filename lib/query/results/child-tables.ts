@@ -38,7 +38,7 @@ async function fillIn(
     checkedTypeOf(plan, row, raw);
     const own = elements.get(keys.identityOf(document.ownerKey, row));
     if (!own) throw mismatch(document.marker, raw, plan.key, MISSPELT_KEY);
-    // A table that Kindred did not make may have no key to prevent it, and one of the two would be lost.
+    // A table that Kindred did not create may have no key to prevent duplicates, and one of the two would be lost.
     if (
       own[0] &&
       document.container?.kind !== 'array' &&

@@ -1,4 +1,4 @@
-// What turns the rows of one plan into entities, made on its first run.
+// The row decoder and the entity factories of a plan, which are made on the plan's first run.
 import { generated, numbered } from '../../model/generated-code';
 import { blankRowOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
@@ -10,7 +10,7 @@ import { readRow, type RawRow } from './stored-rows';
 export interface EntityReader {
   /** Undefined where a reference leads to no row. */
   readonly read: (raw: RawRow) => Stored[] | undefined;
-  /** Leaves the navigations that the plan includes as AWAITED. */
+  /** The factory leaves the navigations that the plan includes as PENDING_INCLUDE. */
   readonly makerOf: (type: EntityType) => Maker;
 }
 
@@ -20,7 +20,7 @@ export const readerFor = memoize(({ row, references, collections }: EntityPlan):
   return { read: generatedReader(row, plainly) ?? plainly, makerOf: memoize((type) => makerFor(type, included)) };
 });
 
-/** @param plainly does the same, and names a value that does not fit */
+/** @param plainly the general decoder, which throws the error for a value that does not fit */
 function generatedReader(
   { type, columns, presence }: RowPlan,
   plainly: EntityReader['read'],

@@ -1,4 +1,4 @@
-// Fetches the rows of a query's included collections, one level after another. No entity is touched meanwhile.
+// Fetches the rows of a query's included collections, one level after another, without touching any entity.
 import type { Run } from '../../database/session';
 import type { Dialect } from '../../database/sql/dialect';
 import { isKindOf, sidesOf, typeLabel } from '../../model/lookups';
@@ -9,24 +9,24 @@ import type { ColumnPlan, EntityPlan, RelatedPlan, ResultPlan } from '../plannin
 import { completeRows } from './child-tables';
 import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, sortedByKey, type RawRow } from './stored-rows';
 
-/** What one navigation holds for the owners with one key. */
+/** The related rows for one key of the owners. */
 export class Group {
   rows: RawRow[] | undefined = undefined;
   /** Made from the rows, once all statements have answered. */
   places: object[] | undefined = undefined;
-  /** The last entity that was found to wait for it. */
+  /** The last owner that was added for this group. */
   owner: Entry | undefined = undefined;
 
   constructor(readonly key: readonly Stored[]) {}
 }
 
-/** One statement for related rows, and who waits for them. */
+/** The rows of one include's statement, and the entities that wait for them. */
 export class Related {
   readonly groups = new Map<unknown, Group>();
   readonly owners: Entry[] = [];
-  /** Beside `owners`. There is none for a key with a null in it. */
+  /** Parallel to `owners`. An owner whose key has a null has no group. */
   readonly groupsOfOwners: (Group | undefined)[] = [];
-  /** The rows that each list their owners, and so are in no group. */
+  /** Many-to-many rows that each list their owners' keys, and so are in no one group. */
   shared: readonly RawRow[] = [];
 
   /** @param ownerKey the properties of the owners that the rows are matched with */
@@ -35,7 +35,7 @@ export class Related {
     private readonly ownerKey: readonly Property[],
   ) {}
 
-  /** Of the owners' key in these columns of a row. */
+  /** The identity of the owners' key in these columns of a row. */
   identityIn(columns: readonly ColumnPlan[], raw: RawRow): unknown {
     if (columns.length === 1) return this.keys.identityOfValue(this.ownerKey[0], readColumn(columns[0]!, raw, NO_KEY));
     return this.keys.identityOfValues(this.ownerKey, valuesIn(columns, raw, NO_KEY));
@@ -57,7 +57,7 @@ export class Related {
 }
 
 export class IncludeLoader {
-  /** A level comes after the one that leads to it. */
+  /** Each level comes after the level that leads to it. */
   readonly byPlan = new Map<RelatedPlan, Related>();
 
   constructor(private readonly keys: KeyEquality) {}
@@ -68,7 +68,7 @@ export class IncludeLoader {
     return related;
   }
 
-  /** The map grows meanwhile. */
+  /** Fetching a level adds the next levels to `byPlan`, and the loop goes on to those. */
   async fetch(run: Run, dialect: Dialect, values: readonly unknown[]): Promise<void> {
     for (const [plan, related] of this.byPlan) {
       if (related.groups.size === 0) continue;
@@ -83,7 +83,7 @@ export class IncludeLoader {
     }
   }
 
-  /** Notes the keys for which the entities in this row need more. */
+  /** Collects the keys for which the entities in this row need related rows. */
   gather(plan: ResultPlan, raw: RawRow): void {
     if (plan.kind === 'entity') this.gatherFor(plan, raw);
     else if (plan.kind === 'collection')
@@ -102,7 +102,7 @@ export class IncludeLoader {
   }
 }
 
-/** Puts the item of a shared row last in each group that the row lists. */
+/** Appends the entity of a shared row to each group that the row lists. */
 export function shareOut(plan: RelatedPlan, raw: RawRow, item: object, groups: Related['groups']): void {
   const { position, property } = plan.owner[0]!;
   for (const listed of JSON.parse(raw[position] as string) as unknown[]) {
@@ -118,12 +118,13 @@ function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Rel
   const { groups } = related;
   const { owner, entity, sortedBy } = plan;
   const { key } = entity.row;
-  // The rows of one owner mostly come together, and a slice takes less room than an array that grows.
+  // The rows of one owner mostly come together, and a slice takes less memory than an array that has grown.
   for (let start = 0, end = 1; start < rows.length; start = end++) {
     const identity = related.identityIn(owner, rows[start]!);
     while (end < rows.length && related.identityIn(owner, rows[end]!) === identity) end++;
     const group = groups.get(identity);
-    // A collation that KeyEquality cannot follow may find a row whose key is spelt differently, and leaving it out would be a silent loss.
+    // A collation that KeyEquality cannot follow may match a key that is spelt differently. Such a row must not be
+    // dropped silently.
     if (!group) throw mismatch(owner[0]!.property, rows[start]!, key, MISSPELT_KEY);
     if (!group.rows) group.rows = rows.slice(start, end);
     else for (let at = start; at < end; at++) group.rows.push(rows[at]!);

@@ -34,7 +34,7 @@ export type Owners = Map<Entry, readonly Stored[]>;
 
 export class Materializer {
   private more: IncludeLoader | undefined;
-  /** The new entities that have a navigation still to be filled. */
+  /** The new entities that have a navigation that is still PENDING_INCLUDE. */
   private awaiting: Entry[] | undefined;
 
   constructor(
@@ -45,7 +45,7 @@ export class Materializer {
     private readonly included: ReadonlySet<Navigation>,
   ) {}
 
-  /** The results of a statement's rows, once what else they need has been fetched. */
+  /** Fetches the includes and child tables that the rows need, and then builds the results. */
   resultsFrom(plan: QueryPlan, given: readonly unknown[][]): unknown[] | Promise<unknown[]> {
     const rows = plan.sortsItself && given.length > 1 ? sortedByKey((plan.result as EntityPlan).row, given) : given;
     return plan.standsAlone ? this.build(plan.result, rows) : this.withMore(plan, rows);
@@ -67,7 +67,7 @@ export class Materializer {
     return this.build(plan.result, rows);
   }
 
-  /** In one go, so that no one sees an entity with a navigation that is still AWAITED. */
+  /** Synchronous, so that no other code sees an entity with a navigation that is still PENDING_INCLUDE. */
   private build(plan: ResultPlan, rows: readonly RawRow[]): unknown[] {
     try {
       const results = rows.map((raw) => this.read(plan, raw));
@@ -87,7 +87,7 @@ export class Materializer {
       for (const raw of related.shared)
         shareOut(plan, raw, this.readEntity(plan.entity, raw, navigation)!.entity, related.groups);
       for (const group of related.groups.values()) {
-        // It stays as a snapshot, and an array that has grown keeps room for more.
+        // The array is kept as a snapshot, so it is copied to drop the spare capacity left by `push`.
         group.places = group.rows ? this.placesOf(plan, group.rows) : group.places?.slice();
         group.rows = undefined;
       }
@@ -106,7 +106,7 @@ export class Materializer {
     if (!key) return items;
     const taken = new Set<Stored>();
     const places = items.map((item, at) => placeUnder(mapKeyIn(plan, rows[at]!, taken), item));
-    // As a Map of values is, so that it has one order on every database.
+    // Sorted by key, as a Map of values is, so that the order is the same on every database.
     return plan.ordered ? places : places.sort((a, b) => compareStored(key.type, keyAt(a)!, keyAt(b)!));
   }
 
@@ -145,7 +145,7 @@ export class Materializer {
     }
   }
 
-  /** @param via the navigation that led to it */
+  /** @param via the navigation that led to the entity */
   private readEntity(plan: EntityPlan, raw: RawRow, via?: Navigation): Entry | undefined {
     const { read, makerOf } = readerFor(plan);
     const row = read(raw);
@@ -153,7 +153,7 @@ export class Materializer {
     let entry: Entry;
     try {
       const type = checkedTypeOf(plan.row, row, raw);
-      // An interceptor is shown each entity as it is made.
+      // An interceptor sees each entity as it is made, and must not see PENDING_INCLUDE.
       entry = materialize(this.tracker, type, row, this.tracker.onLoaded ? whollyUnloaded(type) : makerOf(type));
       if (plan.refreshes && entry.original !== row)
         refresh(this.tracker, entry, row, entry.state === 'deleted' ? 'deleted' : 'stored');
@@ -187,7 +187,7 @@ export class Materializer {
     else loadCollection(entry, navigation, targets, narrowed);
     const { inverse } = navigation;
     if (!inverse || this.included.has(inverse)) return;
-    // A foreign key tells the way back from a dependent, unless its principal was read by another untracked query.
+    // A dependent finds its principal by its foreign key, unless the principal was read by another no-tracking query.
     const isElsewhere = entry.home !== this.tracker && entry.home.isNoTracking;
     const leadsBack = inverse.kind === 'reference' && (!pointsToPrincipal(inverse) || isElsewhere);
     // A principal that a soft-deleted row refers to may have another dependent by now.
@@ -214,7 +214,7 @@ function mapKeyIn({ navigation, key, entity }: RelatedPlan, raw: RawRow, taken: 
         : undefined;
   if (obstacle)
     throw mismatch(key!.property, raw, entity.row.key, `a key of ${qualifiedName(navigation)}: ${obstacle}`);
-  // A key on a join row has passed through no entity's checks.
+  // A key on a join row has not been checked as part of an entity.
   if (navigation.keyed!.onLink) readValue(key!, raw, entity.row.key);
   taken.add(stored);
   return stored;

@@ -1,4 +1,4 @@
-// The objects that a projection gives besides plain ones.
+// Builds the class instances, Maps and collections that a projection asks for.
 import { containerKindOfClass } from '../../conventions/discovery/containers';
 import { failure } from '../../errors/messages';
 import { isClass, isPlainObject, lineageOf, type Class } from '../../metadata/types';
@@ -35,7 +35,7 @@ export function mapOf(items: readonly unknown[], grouped: boolean): Map<unknown,
   return map;
 }
 
-/** What a navigation would hold. For a Map, each item is a key and an entity. */
+/** A collection of the kind that the navigation holds. For a Map, each item is a key and an entity. */
 export function collectionLike(navigation: Navigation, items: readonly unknown[]): Collection {
   const { container, keyed, position } = navigation;
   if (!keyed) return container.isPlainArray ? [...items] : refill(container.create(), items);
@@ -67,7 +67,7 @@ function emptyInstanceOf(type: Class): object {
   return (builtIn ? Reflect.construct(builtIn, [], type) : Object.create(type.prototype as object)) as object;
 }
 
-/** A member's value in the class that its initialiser, or else the compiler's metadata, tells. */
+/** Converts a value to the member's class, which is known from its initialiser or the compiler's metadata. */
 function asDeclared(owner: Class, instance: object, name: string, value: object): object {
   const initial: unknown = Object.getOwnPropertyDescriptor(instance, name)?.value;
   const declared: unknown =

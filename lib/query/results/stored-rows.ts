@@ -40,7 +40,10 @@ export function readRow({ type, columns, key, presence }: RowPlan, raw: RawRow):
   return row;
 }
 
-/** For rows with a key of one column. The database mostly sends them in key order, and they are then given back as they are. */
+/**
+ * Sorts rows by a key of one column. Rows that are in order already, as most are, are returned as they are. The
+ * database is not asked to sort, because SQLite would then scan the table rather than use a better index.
+ */
 export function sortedByKey<Rows extends readonly RawRow[]>({ key }: RowPlan, rows: Rows): Rows | Rows[number][] {
   const column = key[0]!;
   const keys = rows.map((raw) => readColumn(column, raw, key));
@@ -75,7 +78,7 @@ export function readOwned(plan: RowPlan, owned: OwnedValue, raw: RawRow): unknow
   }
 }
 
-/** The class that a whole row is of, once it is known to make a valid instance. */
+/** Checks that a row makes a valid entity, and returns the entity's type. */
 export function checkedTypeOf(plan: RowPlan, row: readonly Stored[], raw: RawRow): EntityType {
   const type = plan.type.hierarchy ? classOf(plan, row, raw) : plan.type;
   const { enums, required, optionalOwned } = checksOf(type);
@@ -84,7 +87,7 @@ export function checkedTypeOf(plan: RowPlan, row: readonly Stored[], raw: RawRow
     if (row[property.index] !== null || (property.owner && !isPresent(property.owner, row))) continue;
     throw mismatch(property, raw, plan.key, `${type.name}.${property.name}: it is NULL, and that member is required`);
   }
-  // Reading such a value as null would have the next save erase the rest of it.
+  // If a partly null owned value were read as null, the next save would erase its other columns.
   for (const [{ presence, name }, inside] of optionalOwned) {
     if (row[presence!.index] !== null || inside.every(({ index }) => row[index] === null)) continue;
     throw mismatch(
@@ -114,7 +117,7 @@ function checkEnum(property: Property, stored: Stored, raw: RawRow, key: readonl
     throw mismatch(property, raw, key, `a value of the enum of ${qualifiedName(property)}`);
 }
 
-/** Adds which row it is to the failure of a converter. */
+/** Adds the row's key to the error of a converter. */
 export function located(error: unknown, raw: RawRow, key: readonly ColumnPlan[]): unknown {
   return error instanceof Unreadable
     ? causedBy(
@@ -142,7 +145,7 @@ export function mismatch(
   const parts = key.map((part) => `${part.property!.column} = ${String(raw[part.position])}`);
   const { hierarchy, family, partOf } = property.declaringType;
   if (partOf && !hasChildTable(partOf)) return mismatch(partOf, raw, key, `${expected}, for ${property.name}`);
-  // Where each class has its own copy of the column, any of those may be meant.
+  // With a table for each class, the value may come from any table that has the column.
   const tables =
     hierarchy?.strategy === 'table-per-class'
       ? family.filter(({ abstract, table }) => !abstract && holds(table, property)).map(({ table }) => table)

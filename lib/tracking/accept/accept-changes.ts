@@ -41,7 +41,7 @@ export function acceptChanges(set: ChangeSet): void {
   doubtRowsBelow(set, leaving);
 }
 
-// Once it is detached, its context can no longer tell.
+// Fills the unloaded references that the context can resolve, because it cannot once the entity is detached.
 function pinReferences(entry: Entry): void {
   for (const navigation of entry.type.navigations) {
     const known = peek(entry.entity, navigation) === UNLOADED ? knownPrincipal(entry, navigation) : undefined;
@@ -52,7 +52,7 @@ function pinReferences(entry: Entry): void {
 function writeAssigned({ entry, assigned, values }: Change): void {
   if (assigned.isEmpty) return;
   assigned.forEach((before, property) => {
-    // What was set while the save was under way stays for the next one.
+    // A value that was set during the save stays for the next save.
     const holder = holderOf(entry.entity, property.owner);
     if (!holder || (property.shadow && !property.owner) || !Object.is(currentValue(entry, property), before)) return;
     const value = fromStored(property, settled(values[property.index]!));
@@ -61,7 +61,7 @@ function writeAssigned({ entry, assigned, values }: Change): void {
   });
 }
 
-/** An object that only stood for a row gives way to the context's own. */
+/** Also replaces an object that only named a row, such as `{ id: 1 }`, by the tracked entity of that row. */
 function takeSnapshot(set: ChangeSet, { entry, navigation, held }: ChangeSet['edits'][number]): void {
   const { entity } = entry;
   const own = <T>(item: T): T => (isFixed(entity) ? item : ((set.discovered.get(item as object)?.entity ?? item) as T));
@@ -91,7 +91,7 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
   // The one key that can change is that of a link, when its Map is re-keyed.
   const refiled = entry.state === 'stored' && change.differsInAny(type.key.properties);
   if (refiled) tracker.detach(entry);
-  // The change has no more use for its own copy.
+  // The change is finished, so its array becomes the snapshot without a copy.
   const { values } = change;
   for (let at = 0; at < values.length; at++) if (typeof values[at] === 'object') values[at] = settled(values[at]!);
   entry.original = change.values as Stored[];
@@ -111,7 +111,7 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
   tracker.track(entry, entry.state === 'deleted' ? 'deleted' : 'stored');
 }
 
-/** What was asked for while the save was under way stays for the next one. */
+/** Clears the flags that the save has dealt with. Those that were set during the save stay for the next one. */
 function settleIntent(change: Change): void {
   const { entry, intent: saved } = change;
   const { forced, unknown, confined, moved, links } = entry.intent ?? {};
@@ -128,14 +128,14 @@ function settleIntent(change: Change): void {
   });
 }
 
-/** A navigation that held nothing. No row can refer to a new one, so all but its own references are known. */
+/** Sets up a navigation that held nothing. No row refers to a new row, so only its own references can be unknown. */
 function initialise(change: Change, navigation: Navigation): void {
   const { entry } = change;
   const { entity } = entry;
   const held = peek(entity, navigation);
   const missing = held === undefined || held === UNLOADED;
   if (change.revives && !pointsToPrincipal(navigation)) {
-    // The row that it has taken over may have dependents.
+    // The soft-deleted row that the entity has taken over may have dependents.
     unload(entity, navigation);
   } else if (navigation.kind === 'collection') {
     if (missing || held === null) fill(entity, navigation, navigation.container.create(entity), false);
@@ -152,7 +152,7 @@ function initialise(change: Change, navigation: Navigation): void {
   }
 }
 
-/** Fix-up will then put the parent into this reference. Marking it as unloaded would triple the size of the object. */
+/** Fix-up is about to put the parent into this reference. Unloading it first would triple the size of the object. */
 function cameByParent({ entry, claims }: Change, { relationship, inverse }: Navigation): boolean {
   const claim = inverse && claims?.get(relationship);
   return claim?.principal?.knowledge === 'full' && claim.via === inverse && !isFixed(entry.entity);

@@ -1,11 +1,11 @@
-// A cascade may pass through rows that are not loaded, and so reach tracked ones that no foreign key here leads to.
+// A cascade may pass through rows that are not loaded, and so delete tracked rows that change detection did not reach.
 import { cascadesFrom } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
 import type { Entry } from '../entries/entry';
 
-/** Marks the entries that the deletes of a save may have reached, so that `find` asks the database about them. */
+/** Marks as stale the entries that a save's deletes may have reached, so that `find` asks the database about them. */
 export function doubtRowsBelow({ tracker }: ChangeSet, leaving: readonly Change[]): void {
   const deleted = new Set(leaving.filter(({ kind }) => kind === 'delete').map(({ type }) => type.root));
   const reached = new Set([...deleted].flatMap((root) => [...cascadesFrom(root)]));

@@ -1,5 +1,5 @@
-// After a save, makes both ends of each relationship agree with the foreign keys that were written.
-// It touches only navigations that are loaded, so part of a collection never passes for the whole.
+// After a save, makes both ends of each relationship agree with the foreign keys that were written. Only loaded
+// navigations are touched, so that part of a collection is never mistaken for the whole.
 import { isKindOf, linkColumns, mayLinkTwice, memoize, passingThrough, pointsToPrincipal } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { Navigation, Relationship, Stored } from '../../model/model';
@@ -20,9 +20,9 @@ export class FixUp {
   private readonly gone = new Set<object>();
   /** The pairs that join entities still link. */
   private readonly staying = new Map<Navigation, Set<unknown>>();
-  /** Collections of which the context can no longer tell what they hold. */
+  /** Collections whose contents the context cannot know after the save. */
   private readonly incomplete: [Entry, Navigation][] = [];
-  /** Items that have left one key of a Map, with their way back to the Map's owner. They may stand under another. */
+  /** Items that have left one key of a Map but may be under another, with their navigation back to the Map's owner. */
   private readonly unkeyed: [item: Entry, back: Navigation, owner: Entry][] = [];
 
   private readonly arranged: Rearrangement;
@@ -31,11 +31,11 @@ export class FixUp {
     this.arranged = new Rearrangement(set);
   }
 
-  /** While entries still have the rows from before the save. */
+  /** Must be called while the entries still have their rows from before the save. */
   noteDeparture(change: Change): void {
     const { entry, type, leaves } = change;
     this.arranged.noteKeys(change);
-    // Most rows move as the one before them did, and share its record.
+    // Most rows change the same relationships as the previous row, and share its lists.
     if (!this.movesAsLast(change)) this.lastMove = this.moveOf(change);
     change.move = this.lastMove;
     if (leaves && !type.implicit) this.gone.add(entry.entity);
@@ -91,7 +91,7 @@ export class FixUp {
     }
   }
 
-  /** Once the Maps are right, since only a whole one tells whether an item has left its last key. */
+  /** Runs after the Maps are fixed up, because only a whole Map shows whether an item has left its last key. */
   private followMaps(): void {
     const doubtful = this.unkeyed.filter(
       ([item, back, owner]) =>
@@ -124,7 +124,7 @@ export class FixUp {
       const owner = this.principalOf(relationship, row);
       const item = this.principalOf(onward!, row) ?? (present ? change.claims?.get(onward!)?.principal : undefined);
       if (!present && change.type.validity) {
-        // Other links between the two are to be expected, and the day that the collection was loaded for is not known.
+        // The two may have other links, and the date that the collection was loaded for is not known.
         const holds = item && !this.set.changes.get(item)?.leaves && owner?.snapshotOf(navigation);
         if (holds) this.incomplete.push([owner!, navigation]);
         continue;
@@ -172,7 +172,7 @@ export class FixUp {
     if (!navigation || isFixed(entry.entity)) return;
     const held = peek(entry.entity, navigation);
     const before = entry.snapshotOf(navigation);
-    // An unloaded one follows its foreign key by itself, and one edited during the save is for the next save.
+    // An unloaded reference follows its foreign key by itself. One edited during the save is left for the next save.
     if (held === UNLOADED || (held ?? null) !== before) return;
     const claimed = change.claims?.get(relationship)?.principal;
     const principal = !isComplete(foreignKey, row) ? null : (claimed ?? this.principalOf(relationship, row))?.entity;
@@ -200,7 +200,7 @@ export class FixUp {
   private editCollection(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
     if (entry.state === 'detached') return;
     const before = entry.loadedPlaces(navigation);
-    // Only a link says which key it is about. Any other change is about the item, wherever it stands.
+    // A change of a join row concerns one key. Any other change concerns the item, under whatever key.
     const subjectOf = navigation.keyed?.onLink ? (place: object): object => place : itemAt;
     const held = new Set(before.map(subjectOf));
     const arrivals = [...wanted].flatMap(([subject, present]) => (present && !held.has(subject) ? [subject] : []));
@@ -232,7 +232,7 @@ export class FixUp {
   }
 }
 
-/** A new row that came by a plain collection is in its snapshot already, unless `link` brought it. */
+/** A new row that was added to a plain collection is in that collection's snapshot already, unless `link` added it. */
 function isInPlace(set: ChangeSet, { kind, claims }: Change, navigation: Navigation, owner: Entry): boolean {
   const claim = kind === 'insert' ? claims?.get(navigation.relationship) : undefined;
   const isPlain = navigation.kind === 'collection' && !navigation.keyed && !navigation.position;
@@ -246,12 +246,12 @@ function concerns(change: Change, navigation: Navigation): boolean {
   return change.kind !== 'update' || change.leaves || columns.some((property) => change.differs(property));
 }
 
-/** Undefined where the key is not on the link, or the row stands for all links between its two ends. */
+/** Undefined if the Map's key is not on the join row, or the row stands for all links between its two ends. */
 function keyOnLink(navigation: Navigation | undefined, row: readonly Cell[]): Stored | undefined {
   return navigation?.keyed?.onLink ? (settled(row[navigation.keyed.property.index]!) ?? undefined) : undefined;
 }
 
-/** Having put `item` into a navigation, hides one end if both would show in JSON. The way down from a principal stays. */
+/** Hides one end of a relationship if both would show in JSON. The navigation from the principal stays shown. */
 function breakCycle(entity: object, navigation: Navigation, item: object): void {
   const { inverse, onward } = navigation;
   if (!inverse || !isShown(entity, navigation) || !isShown(item, inverse)) return;

@@ -22,7 +22,7 @@ export class Rearrangement {
     this.hasAny = arrangedCollections(set.tracker.model).length > 0;
   }
 
-  /** Whether a row keeps its principal, and still changes its place in a collection of that principal. */
+  /** Whether a row keeps its principal, but changes its key or position in a collection of that principal. */
   movesWithin(change: Change, relationship: Relationship): boolean {
     return (
       this.hasAny &&
@@ -35,7 +35,7 @@ export class Rearrangement {
     );
   }
 
-  /** While the entry still has the row from before the save. */
+  /** Must be called while the entry still has its row from before the save. */
   noteKeys(change: Change): void {
     if (!this.hasAny || change.leaves) return;
     for (const property of mapKeysOf(this.set.tracker.model)(change.type)) {
@@ -59,8 +59,8 @@ export class Rearrangement {
   }
 
   /**
-   * Undefined where the context cannot tell how the collection stands, or a Map cannot hold it.
-   * @param saved the places that the save was about. Others were made meanwhile, and are for the next save.
+   * The elements under their new keys and in their new order. Undefined if those are unknown, or do not fit a Map.
+   * @param saved the elements that were saved. The others were added during the save, and are left for the next one.
    */
   apply(owner: Entry, navigation: Navigation, places: object[], saved: readonly object[]): object[] | undefined {
     const keyed = navigation.keyed ? this.underKeys(navigation.keyed, places, new Set(saved)) : places;
@@ -102,7 +102,7 @@ export class Rearrangement {
     if (rows.some(({ row }) => !row)) return undefined;
     const at = ({ row }: (typeof rows)[number]): number =>
       (row![position!.index] as number | null) ?? Number.MAX_SAFE_INTEGER;
-    // As a query settles ties.
+    // Ties are broken by key, as in a query.
     const byKey = (a: object, b: object): number => {
       const [first, second] = [a, b].map((place) => tracker.entryOf(itemAt(place))?.original);
       const parts = first && second ? navigation.target.key.properties : [];

@@ -44,7 +44,7 @@ function isGone({ kind }: Change): boolean {
   return kind === 'delete' || kind === 'drop';
 }
 
-// Two entities have one key where a new one takes the place of one that goes.
+// Two entities have the same key when a new one replaces a deleted one. A dependent belongs to only one of them.
 function belongsTo(
   set: ChangeSet,
   entry: Entry,
@@ -63,7 +63,7 @@ function belongsTo(
   if (!entry.original || set.keys.identityOf(foreignKey, entry.original) !== identity) {
     return !claimed && !set.insertOf(principalKey, identity);
   }
-  // Its row would not change, so the delete would take it along although it was moved.
+  // The dependent's row would not change, so the cascade would delete it although it was moved to the new principal.
   if (claimed && claimed.knowledge !== 'stub') throw failure('duplicate-key', principal.type.name);
   return true;
 }

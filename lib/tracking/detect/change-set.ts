@@ -17,28 +17,28 @@ export interface Tail {
   readonly least: number;
 }
 
-/** Everything that differs between a context's objects and the database. */
+/** Everything that differs between a context's entities and the database. */
 export class ChangeSet {
   readonly changes = new ChangesByEntry();
   /** The same changes, in the order in which they were found. */
   readonly all: readonly Change[] = this.changes.all;
-  /** The classes among them, so that a rule which none of those has costs no pass over the rows. */
+  /** The types of the changes, so that a rule that applies to none of them costs no pass over the rows. */
   readonly types: EntityType[] = [];
-  /** Those of entities that were attached, copied or linked, for the same reason. */
+  /** The changes whose entries have flags, for the same reason. */
   readonly withIntent: Change[] = [];
-  /** For untracked objects that are not new: their own entry, or the one that they stand for. */
+  /** For each untracked object that is not new: its own entry, or the tracked entry of its row. */
   readonly discovered = new Map<object, Entry>();
-  /** The first new object that was not added, and that a navigation leads to. */
+  /** The first new object that was found through a navigation and not added explicitly. */
   firstReached: Entry | undefined;
-  /** Stubs among the discovered that the context will track from now on. */
+  /** The discovered stubs, which the context tracks after the save. */
   readonly stubs = new Map<Key, Map<unknown, Entry>>();
   /** The navigations that differ from their snapshots, and what they held. */
   readonly edits: { entry: Entry; navigation: Navigation; held: NavigationSnapshot }[] = [];
-  /** What cannot be saved, and is no value of a column. */
+  /** The validation failures that are not about the value of a column. */
   readonly faults: ValidationFailure[] = [];
-  /** Rows that go after the last of a collection, wherever the database says that is. */
+  /** Rows appended to ordered collections whose last position has to be read from the database. */
   readonly tails: Tail[] = [];
-  /** Attached entities that lack columns without which a change of their navigations cannot be judged. */
+  /** Attached entities that lack columns which are needed to check an edit of their navigations. */
   readonly partlyKnown: Entry[] = [];
   private inserted: Map<Key, Map<unknown, Change>> | undefined;
   private byTable: Map<EntityType, Entry[]> | undefined;
@@ -69,7 +69,7 @@ export class ChangeSet {
     return this.all.filter(({ isWrite }) => isWrite);
   }
 
-  /** The new row with this key. To be asked once keys have flowed to their foreign keys. */
+  /** The insert with this key. Must be called after foreign keys have been propagated. */
   insertOf(key: Key, identity: unknown): Change | undefined {
     if (!this.inserted) {
       this.inserted = new Map();
@@ -85,7 +85,7 @@ export class ChangeSet {
     return change?.kind === 'insert' ? change : undefined;
   }
 
-  /** The tracked and new entities that may be dependents in a relationship. To be asked once all are discovered. */
+  /** The tracked and new entries that may be dependents in a relationship. Must be called after the graph walk. */
   candidatesFor({ dependent }: Relationship): Entry[] {
     if (!this.byTable) {
       this.byTable = new Map();

@@ -1,4 +1,4 @@
-// What one save will do to one row. Working it out changes no entity and no entry.
+// What one save will do to one row. Building a Change modifies no entity and no entry.
 import { emptyRow, holderOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
@@ -10,18 +10,18 @@ import { currentValue, modifiedProperties } from '../entries/member-values';
 import { SmallMap } from '../entries/small-map';
 import { uuidV7 } from '../entries/uuid';
 
-/** What the navigations say about one foreign key of one dependent. */
+/** What the edits of navigations say about one foreign key of one dependent. */
 export interface Claim {
   /** The principal that a changed navigation leads to or from. */
   principal?: Entry;
   via?: Navigation;
-  /** A principal's navigation has let go of it. */
+  /** The dependent was removed from a principal's navigation. */
   released?: boolean;
-  /** Its own reference was set to null. */
+  /** The dependent's own reference was set to null. */
   cleared?: boolean;
 }
 
-/** The foreign keys that a row changes, and the many-to-many collections in which that shows. */
+/** The relationships that a row changes, and the many-to-many collections that this affects. */
 export interface Move {
   readonly relationships: readonly Relationship[];
   readonly collections: readonly Navigation[];
@@ -31,32 +31,34 @@ const NONE: readonly Property[] = [];
 
 export class Change {
   readonly type: EntityType;
-  /** `drop` is for a new entity that goes before it was ever inserted. An update may turn out to change nothing. */
+  /** `drop` is for a new entity that is removed before it was ever inserted. An update may turn out to set nothing. */
   kind: 'insert' | 'update' | 'delete' | 'drop';
   /** The row as it will be. */
   values: Cell[];
-  /** The properties whose value Kindred chose and must put on the entity, each with what it holds there now. */
+  /**
+   * The properties whose value Kindred chose and puts on the entity after the save, each with the entity's value now.
+   */
   readonly assigned = new SmallMap<Property, unknown>();
   refusals: Map<Property, Refusal> | undefined = undefined;
   claims: SmallMap<Relationship, Claim> | undefined = undefined;
-  /** The properties that find its row. */
+  /** The properties by which the statement finds the row. */
   matchBy: readonly Property[];
   /** The row as it must still be, for concurrency tokens. */
   expected: readonly Stored[] | undefined;
-  /** The foreign key that is the reason for a delete. If the row has moved meanwhile, the reason is gone. */
+  /** The foreign key that causes a delete. If the stored row has another value there by then, it is not deleted. */
   because: readonly Property[] = NONE;
-  /** An update that stamps the row as deleted. */
+  /** Whether this is an update that marks the row as deleted. */
   softDeleted = false;
   /** For an insert that is written as an update: the soft-deleted row that holds its key. */
   revives: readonly Stored[] | undefined = undefined;
   mayBeGone: boolean;
-  /** Known once the row is written. */
+  /** Set by fix-up, after the row is written. */
   move: Move | undefined = undefined;
   readonly shadow: Entry['shadow'];
   readonly intent: Entry['intent'];
-  /** A link that was made without its collection, and so may be there already. */
+  /** For a link that was made without loading this collection, and so may be stored already. */
   unlessPresent: Navigation | undefined = undefined;
-  /** The columns to write whatever the snapshot says. */
+  /** For an entry with flags: its modified columns, which are written even if they equal the snapshot. */
   private insisted: Set<Property> | undefined = undefined;
 
   constructor(readonly entry: Entry) {
@@ -81,7 +83,7 @@ export class Change {
     return this.kind === 'delete' || this.kind === 'drop' || this.softDeleted;
   }
 
-  /** Whether the entity's values are to be validated: it stays, or was edited as well as soft-deleted. */
+  /** Whether the entity's values are to be validated: it is not removed, or was edited as well as soft-deleted. */
   get storesValues(): boolean {
     if (!this.softDeleted) return !this.leaves;
     const isEdit = (property: Property): boolean =>
@@ -92,7 +94,7 @@ export class Change {
     return !!this.refusals?.size || this.type.properties.some(isEdit);
   }
 
-  /** Whether it needs a statement. */
+  /** Whether the change needs a statement. */
   get isWrite(): boolean {
     return this.kind === 'update' ? this.setsAnything() : this.kind !== 'drop';
   }
@@ -139,7 +141,7 @@ export class Change {
     return claim;
   }
 
-  /** Removes the row, or stamps it where the type asks for that and the database is not about to delete it anyway. */
+  /** Deletes the row, or soft-deletes it if its type asks for that and no cascade in the database deletes it anyway. */
   remove(how: 'asked' | 'cascade', because = NONE): void {
     this.because = because;
     const { original } = this.entry;
@@ -153,7 +155,7 @@ export class Change {
     this.refusals = this.insisted = undefined;
   }
 
-  /** The row stays, and so do its edits, but for the emptying of a foreign key that made an orphan of it. */
+  /** A soft-deleted row keeps its edits, except the clearing of the foreign key that made it an orphan. */
   private stamp(stamp: Property, original: readonly Stored[]): void {
     const { values, because, refusals } = this;
     for (const { index } of because) values[index] = original[index]!;
@@ -223,17 +225,17 @@ export class Change {
   }
 }
 
-/** It wraps round rather than overflow its column: a version only has to differ from the last. */
+/** A version wraps round rather than overflow its column, since it only has to differ from the previous one. */
 export function nextVersion({ type }: Property, version: Stored): Stored {
   return type.kind === 'bigint' ? BigInt.asIntN(64, BigInt(version ?? 0) + 1n) : (Number(version) + 1) | 0;
 }
 
-/** Whether an entity was removed, and takes its row along. The edits of one that is soft-deleted still count. */
+/** Whether an entity was removed and its row really goes. The edits of a soft-deleted entity still count. */
 export function losesItsRow({ state, original, type }: Entry): boolean {
   return state === 'deleted' && !(original && type.softDelete);
 }
 
-/** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */
+/** Zero in a foreign key means "not set", unless the key that it refers to is an enum with that value. */
 export function isEnumKeyValue({ foreignKeys }: EntityType, property: Property, stored: Stored): boolean {
   return foreignKeys.some(({ foreignKey, principalKey }) =>
     principalKey.properties[foreignKey.indexOf(property)]?.allowed?.stored.has(stored),

@@ -1,4 +1,4 @@
-// An entity that was read and is now inserted, as a copy or after its delete, keeps the values that its class hides.
+// An entity that was read and is then inserted, as a copy or after its delete, keeps its shadow values.
 import { clearableParts } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
@@ -11,12 +11,12 @@ import type { Change } from './change';
 export function noteCopy(entry: Entry, source: object): void {
   noteOrigin(entry, source);
   if (!entry.intent?.inherited) return;
-  // What its initialiser left would pass for a reference that was cleared.
+  // The initial value of the copy's reference would look like a reference that was cleared.
   for (const { toPrincipal } of entry.type.foreignKeys)
     if (toPrincipal && !toPrincipal.owner && peek(source, toPrincipal) === UNLOADED) unload(entry.entity, toPrincipal);
 }
 
-/** To be run once the navigations have made their claims, and before keys and places are worked out. */
+/** Must run after the graph walk, and before foreign keys and positions are worked out. */
 export function inheritShadowValues(change: Change): void {
   const { entry, intent } = change;
   for (const [property, value] of intent!.inherited!) {
@@ -34,7 +34,7 @@ function isMadeAnew({ type }: Change, property: Property): boolean {
   return (generated ?? computedSql) !== undefined || token === 'version' || property === type.hierarchy?.discriminator;
 }
 
-/** Whether a navigation says what this part of a foreign key is. */
+/** Whether a navigation decides the value of this part of a foreign key. */
 function isDecided({ entry, type, claims }: Change, property: Property): boolean {
   return type.foreignKeys.some((relationship) => {
     const { foreignKey, toPrincipal, required } = relationship;
@@ -44,7 +44,7 @@ function isDecided({ entry, type, claims }: Change, property: Property): boolean
   });
 }
 
-/** Whether this is the position in a list that no navigation has taken the entity out of. */
+/** Whether the property is the entity's position in a list that no navigation has moved the entity out of. */
 function keepsPlace({ type, claims }: Change, property: Property): boolean {
   return type.foreignKeys.some(
     (relationship) =>

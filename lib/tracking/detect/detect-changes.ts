@@ -19,8 +19,8 @@ import { guardSharedColumns } from './shared-columns';
 import { checkSharedKeys } from './shared-keys';
 
 /**
- * Works out what a save would write, from how things stand now. The order of the edits plays no part.
- * @param entries those to look at, where it need not be all
+ * Works out what a save would write, from the current state of the entities. The order of the edits does not matter.
+ * @param entries the entries to compare, if not all
  */
 export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tracker.entries): ChangeSet {
   const set = new ChangeSet(tracker);
@@ -57,7 +57,7 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tra
 function refuseDuplicateKey(set: ChangeSet, change: Change, newKeys: Map<Key, Map<unknown, Change>>): void {
   const { key, name } = change.type;
   const identity = set.keys.identityOf(key.properties, change.values);
-  // A key that the database has yet to generate is no other row's.
+  // A key that the database has yet to generate cannot be a duplicate.
   if (identity === undefined || (identity instanceof PendingValue && key.properties[0]!.generated)) return;
   const seen = indexIn(newKeys, key);
   const stored = set.tracker.find(key, identity);
@@ -70,7 +70,7 @@ function refuseDuplicateKey(set: ChangeSet, change: Change, newKeys: Map<Key, Ma
 }
 
 function refuseKeyChange(change: Change): void {
-  // One that a cleared reference has nulled is reported by validation, as missing.
+  // A key part that a cleared reference has set to null is reported by validation, as missing.
   for (const property of keyPartsOf(change.type))
     if (change.differs(property) && !change.assigned.has(property))
       throw failure('key-changed', qualifiedName(property));

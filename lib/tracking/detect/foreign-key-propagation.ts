@@ -1,4 +1,4 @@
-// Copies each principal's key into the foreign keys of the dependents that navigations gave it.
+// Copies each principal's key into the foreign keys of the dependents that navigations link to it.
 import { failure } from '../../errors/messages';
 import { keyPartsOf, qualifiedName } from '../../model/lookups';
 import type { Navigation, Property } from '../../model/model';
@@ -18,13 +18,13 @@ interface Flow {
 
 export function propagateForeignKeys(set: ChangeSet): void {
   const flows: Flow[] = [];
-  /** The flow that gives a column its value, for as long as it has not. Other flows into it must agree. */
+  /** The copies that decide a column's value and have not been made yet. Other copies into that column must agree. */
   const waiting = new Map<Change, Flow[]>();
   for (const change of set.all) {
     if (change.kind === 'delete' || !change.claims) continue;
     const all = flowsInto(change);
     const own = all.filter(decides);
-    // Only a key that is a foreign key too can still change. The others flow at once, and nothing is kept for them.
+    // Only a key that is also a foreign key can still change. Other keys are copied at once, which saves memory.
     if (all.some(mayStillChange)) {
       flows.push(...all);
       waiting.set(change, own);
@@ -47,7 +47,7 @@ function flowsInto(change: Change): Flow[] {
   return flows;
 }
 
-/** The first flow into a column does, if the column is open. */
+/** The first copy into a column decides its value, if a navigation may decide that column. */
 function decides({ change, into }: Flow, at: number, all: readonly Flow[]): boolean {
   for (let earlier = 0; earlier < at; earlier++) if (all[earlier]!.into === into) return false;
   return isOpen(change, into);
@@ -94,10 +94,10 @@ function flowAlongChains(set: ChangeSet, flows: readonly Flow[], waiting: Readon
   for (const flow of flows) check(set, flow);
 }
 
-/** Whether a navigation may decide the column: the user has not, and it is no part of a stored key. */
+/** Whether a navigation may decide the column: the user has not set it, and it is not part of a stored key. */
 function isOpen(change: Change, property: Property): boolean {
   const { assigned, entry, values, refusals } = change;
-  // Kindred put it there for want of a value: a default, the zero of an enum, or null in a new owned value.
+  // Kindred assigned the value for lack of another: a default, the zero of an enum, or null in a new owned value.
   const isStandIn =
     assigned.has(property) &&
     (entry.original

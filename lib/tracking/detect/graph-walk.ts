@@ -28,7 +28,7 @@ export class GraphWalk {
     roots: readonly Entry[],
   ) {
     this.queue = roots.slice();
-    // Before any is reached from another, so that rows are inserted in the order they were added.
+    // The changes of added entities are made first, so that rows are inserted in the order in which they were added.
     for (const entry of this.queue) if (!entry.original) set.changeOf(entry);
   }
 
@@ -55,7 +55,7 @@ export class GraphWalk {
         (places) => new Set((((isLoaded && places) || []) as object[]).map((place) => rowAt(set, navigation, place))),
       );
       for (const [entry, { item, present, applied }] of requests) {
-        // An edit of the collection itself has been dealt with.
+        // If the collection itself was edited, `compareCollection` has handled the item.
         const isOpen = !applied && was!.has(entry) === now!.has(entry);
         if (isOpen && present && !now!.has(entry)) this.adopt(owner, navigation, item);
         if (!navigation.onward) {
@@ -110,7 +110,7 @@ export class GraphWalk {
 
   private compareCollection(entry: Entry, navigation: Navigation, current: unknown): void {
     if (current == null && (!entry.original || isFixed(entry.entity))) return;
-    // Null in place of a loaded collection is more likely a slip than a wish to lose every item.
+    // Null in place of a loaded collection is more likely a mistake than a request to remove every item.
     const held = placesIn(navigation, current);
     const expected = expectedContainer(navigation.container, current) ?? (held ? undefined : 'a Map of arrays');
     if (expected) throw failure('wrong-class', qualifiedName(navigation), expected, current);
@@ -129,13 +129,13 @@ export class GraphWalk {
     if (navigation.keyed?.grouped === false && new Set(places.map(keyAt)).size < [...held].length)
       return this.fault(entry, navigation.name, 'has two keys that are stored as the same value');
 
-    // Nothing to compare with, and a row that is there twice is merely claimed twice.
+    // With an empty snapshot every element is new, and linking an item twice does no harm.
     if (before.length === 0 && !navigation.onward && !navigation.position && !losesItsRow(entry)) {
       for (const place of places) this.adopt(entry, navigation, place);
       return;
     }
 
-    // By what they stand for, since a stub may have taken the place of its own row.
+    // Elements are compared by row, because a stub may have replaced the entity of the same row.
     const [was, now] = [before, places].map(
       (all) => new Map(all.map((place) => [rowAt(this.set, navigation, place), place])),
     );
@@ -151,7 +151,7 @@ export class GraphWalk {
 
   private adopt(principal: Entry, navigation: Navigation, place: unknown): void {
     const item: unknown = itemAt(place);
-    // What only a removed entity leads to was never added. What is tracked shares its fate.
+    // A new object that only a removed entity leads to is not inserted. A tracked one is linked, and cascades apply.
     if (losesItsRow(principal) && !(typeof item === 'object' && item && this.set.tracker.entryOf(item))) return;
     const entry = this.reach(navigation, item);
     if (navigation.onward) {
@@ -171,7 +171,7 @@ export class GraphWalk {
     const entry = this.set.tracker.entryOf(itemAt(place));
     if (!entry) return;
     const { foreignKey, principalKey } = navigation.relationship;
-    // One that is known to have moved on is not this principal's to let go of.
+    // A dependent that is known to have another principal is not this principal's orphan.
     const isHeld =
       !entry.original ||
       !principal.original ||

@@ -14,12 +14,12 @@ import type { ChangeSet } from './change-set';
 import { entryForReached } from './reached-objects';
 import { isSoftDeleted } from './reusable-rows';
 
-/** The same whichever end it is seen from, but for `via` and the key. */
+/** A many-to-many link. Only `via` and `key` depend on the end that it was found from. */
 export interface Link {
   readonly via: Navigation;
   readonly sides: readonly [Relationship, Relationship];
   readonly ends: readonly [Entry, Entry];
-  /** Where the Map's key is on the join row. */
+  /** The Map's key, if that is stored on the join row. */
   readonly key: Stored | undefined;
 }
 
@@ -44,7 +44,7 @@ export class Links {
 
   constructor(private readonly set: ChangeSet) {}
 
-  /** The new join entry, unless the other end has already asked for it. */
+  /** Returns the new join entry, or undefined if the other end has already added the link. */
   add(link: Link): Entry | undefined {
     const { via, sides, ends, key } = link;
     const between = indexIn(indexIn(this.added, sides[0]), ends[0]);
@@ -64,7 +64,7 @@ export class Links {
     return change.entry;
   }
 
-  /** @param mayBeGone whether it goes only because one of its ends does */
+  /** @param mayBeGone whether the link is removed only because one of its ends is */
   remove(link: Link, mayBeGone = false): void {
     if (!this.mayBeStored(link)) return;
     if (joinTypeOf(...link.sides).validity && !mayBeGone) this.withHistory.push(link);
@@ -77,13 +77,13 @@ export class Links {
     else if (this.mayBeStored(link)) this.removed.push({ ...link, mayBeGone: false, unseen: true });
   }
 
-  /** Lets a link that has been added be there already. With a history, the two may well be linked again. */
+  /** Lets an added link be stored already. Links with a validity period are exempt, since a pair may have several. */
   tolerate({ via, sides, ends }: Link): void {
     if (joinTypeOf(...sides).validity || !ends.every(({ original }) => original)) return;
     for (const change of this.added.get(sides[0])?.get(ends[0])?.get(ends[1]) ?? []) change.unlessPresent = via;
   }
 
-  /** An item leaves a collection with a history only along with the edit that says how: its link ends or goes. */
+  /** Removing an item whose link has a validity period is refused, unless that link is also ended or deleted. */
   keepHistory(): void {
     for (const link of this.withHistory) {
       const { via, sides, ends } = link;
@@ -96,7 +96,7 @@ export class Links {
     }
   }
 
-  /** A join entity may hold more than the link, so one whose item moves to another key is updated and not replaced. */
+  /** When an item moves to another Map key, a join entity with other columns is updated and not replaced. */
   keepRekeyed(): void {
     for (const link of this.removed.splice(0)) {
       const { via, sides, ends, key } = link;
@@ -122,7 +122,7 @@ export class Links {
     }
   }
 
-  /** Once keys have flowed: a link that the user also made as a join entity is made once. */
+  /** Drops a link that the user also added as a join entity. Must run after foreign keys have been propagated. */
   dropRepeated(): void {
     const present = new Map<Navigation, Set<unknown>>();
     for (const [change, { via, sides }] of this.made) {
@@ -145,7 +145,7 @@ export class Links {
     }
   }
 
-  /** A link that is made from the far end of a Map has a key only if the join entity brings one of its own. */
+  /** A link that is added from the inverse end of a Map has a key only if its join entity has one of its own. */
   requireKeys(): void {
     for (const [change, { via }] of this.made) {
       const key = via.inverse?.keyed?.onLink ? via.inverse.keyed.property : undefined;
@@ -192,7 +192,7 @@ export class Links {
     return deleted;
   }
 
-  /** The join rows that a link will have after the save. To be asked once it is known which rows go. */
+  /** The join rows that a link will have after the save. Must be called after cascades have been applied. */
   savedRows(link: Link): Change[] {
     const { via } = link;
     if (!this.saved.has(via)) {
@@ -205,7 +205,7 @@ export class Links {
     return this.rowsOf(link, this.saved.get(via)!);
   }
 
-  /** Not where the two ends disagree on a column that they share: the row with those values links other entities. */
+  /** False if the two ends disagree on a column that they share, since a row with those values links other entities. */
   private mayBeStored({ sides, ends }: Link): boolean {
     if (!ends.every(({ original }) => original)) return false;
     const valueAt = (side: 0 | 1, part: Property): unknown =>
@@ -218,7 +218,7 @@ export class Links {
     );
   }
 
-  /** The tracked entities, or else a stub that finds the row by what the link says. */
+  /** The changes of the link's tracked join entities, or else of a stub that finds the row by the link's columns. */
   private rowsOf(link: Link, index: ReadonlyMap<unknown, Entry[]>): Change[] {
     const matchBy = linkColumns(link.via);
     const row = this.rowOf(link);
@@ -251,7 +251,7 @@ export class Links {
   }
 }
 
-/** The two may have been linked and unlinked before, and such rows keep the time at which that was. */
+/** The two may have been linked and unlinked before, and those soft-deleted rows keep their time of deletion. */
 function spareEarlierLinks(change: Change): void {
   const stamp = change.type.softDelete!;
   if (stamp.type.kind === 'datetime') Object.assign(change, { because: [stamp], mayBeGone: true });

@@ -1,4 +1,4 @@
-// Gives each entity that was put into a Map the key that it stands under. A key on a join row is set with the link.
+// Sets the key property of each entity that was put into a Map. A key on a join row is set by `Links`.
 import { failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
@@ -32,7 +32,7 @@ export function fillMapKeys(set: ChangeSet): void {
       const change = set.changeOf(entry);
       const current = change.values[property.index]!;
       if (current === key || change.refusals?.has(property)) continue;
-      // `map.set(post.id, post)` with a new post, or a line with a new product: it moves to its key once there is one.
+      // As in `map.set(post.id, post)` with a new post: the entity moves to its real key once that is generated.
       const isToCome =
         property.generated ??
         change.claims?.keys().some((side) => change.claims!.get(side)!.principal && side.foreignKey.includes(property));

@@ -21,10 +21,10 @@ export function settleOrphans(set: ChangeSet): void {
 
 function settle(change: Change, relationship: Relationship, { principal, released, cleared }: Claim): void {
   const { foreignKey, toPrincipal, deleteOrphans, required } = relationship;
-  // Leaving its parent is part of a removal, and a soft-deleted row remembers whose it was.
+  // Leaving its parent is part of a removal, and a soft-deleted row keeps its foreign key.
   const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
   if (principal || (change.leaves && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
-  // A required reference set to null is refused, not taken as a wish to delete.
+  // A required reference that was set to null is refused, and not taken as a request to delete.
   const isOrphan = !hasMovedOn(change) && (deleteOrphans ?? (required && released));
   // An edit of a shared column alone does not undo a clearing, but is reason enough not to delete the row.
   if (isRepointed(change, foreignKey, isOrphan ? foreignKey : ownParts(relationship))) {
@@ -42,7 +42,7 @@ function settle(change: Change, relationship: Relationship, { principal, release
   else clearForeignKey(change, relationship);
 }
 
-/** A required key is cleared too, so that validation names it. */
+/** A required foreign key is cleared too, so that validation reports it. */
 export function clearForeignKey(change: Change, relationship: Relationship): void {
   const parts = relationship.required ? ownParts(relationship) : clearableParts(relationship);
   const free = parts.filter((property) => !isStoredKeyPart(change, property));
@@ -59,7 +59,7 @@ function isRepointed(change: Change, foreignKey: readonly Property[], deciding: 
   return isComplete(foreignKey, change.values) && change.differsInAny(deciding);
 }
 
-/** A one-to-one principal has room for one, so the dependent that it was loaded with gives way to a new one. */
+/** A one-to-one principal has only one dependent, so a new dependent orphans the one that was loaded. */
 function releaseDisplaced(set: ChangeSet, change: Change): void {
   change.claims!.forEach(({ principal }, relationship) => {
     const { toDependent } = relationship;
@@ -69,7 +69,10 @@ function releaseDisplaced(set: ChangeSet, change: Change): void {
   });
 }
 
-/** Where a child says nothing of its parent, two loaded lists that both hold it do not say that it should move. */
+/**
+ * A one-way collection of rows that are meant to be shared, such as roles, is one-to-many by convention. A child that
+ * two such collections hold is refused, and not silently moved.
+ */
 function refuseSharedChild(set: ChangeSet, change: Change, relationship: Relationship, claim: Claim): void {
   const { toPrincipal, toDependent, foreignKey, required } = relationship;
   const { original, intent, type } = change.entry;

@@ -1,4 +1,4 @@
-// What a save would write, in a form that can be compared with that of another moment.
+// A summary of what a save would write, which can be compared with an earlier summary.
 import type { Tracker } from '../entries/tracker';
 import type { Change } from './change';
 import { detectChanges } from './detect-changes';
@@ -11,7 +11,7 @@ export function pendingWrites(tracker: Tracker): PendingWrites {
   try {
     for (const text of detectChanges(tracker).writes().map(describe)) counts.set(text, (counts.get(text) ?? 0) + 1);
   } catch {
-    // The next save reports it.
+    // The next save reports the error.
     return undefined;
   }
   return counts;
@@ -21,7 +21,7 @@ export function hasMoreWrites(now: PendingWrites, earlier: PendingWrites): boole
   return !now || [...now].some(([text, count]) => count > (earlier?.get(text) ?? 0));
 }
 
-/** Without the values that Kindred chooses, which may differ from one look to the next. */
+/** Leaves out the values that Kindred chooses, which may differ from one detection to the next. */
 function describe({ type, kind, softDeleted, values, assigned, claims }: Change): string {
   const given = type.properties.map((property) => (assigned.has(property) ? [] : values[property.index]));
   const principals = claims?.keys().map((relationship) => claims.get(relationship)!.principal?.original);

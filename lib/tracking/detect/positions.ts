@@ -12,14 +12,14 @@ import type { ChangeSet } from './change-set';
 import { linkAt, type Links } from './links';
 import { entryForReached, rowAt } from './reached-objects';
 
-/** The rows that join the end of one collection. */
+/** The rows that are appended to one collection. */
 interface Arrivals {
   readonly changes: Change[];
-  /** How many positions this save has given out from zero; undefined if the rest keep theirs. */
+  /** How many rows this save has renumbered from zero; undefined if the other rows keep their positions. */
   count: number | undefined;
 }
 
-/** To be run once keys have flowed, and it is known which rows go. */
+/** Must run after foreign keys have been propagated and cascades applied. */
 export function assignPositions(set: ChangeSet, links: Links): void {
   for (const navigation of arrangedCollections(set.tracker.model)) {
     if (!navigation.position) continue;
@@ -77,7 +77,7 @@ function followArray(
     !isNarrowed &&
     (isReordered ||
       !position.shadow ||
-      // The rows of its groups may be stored in between one another.
+      // In a Map of arrays, the stored positions of different groups may be interleaved.
       navigation.keyed?.grouped === true ||
       !owner.original ||
       places.some((place, at) => wasThere.has(now[at]!) && isUnnumbered(place)));
@@ -94,7 +94,7 @@ function followArray(
   }
 }
 
-/** @param others the rows that came by their foreign key or the other end, and may bring a position of their own */
+/** @param others the rows that were linked by foreign key or from the other end, and may have their own position */
 function placeLast(
   set: ChangeSet,
   navigation: Navigation,
@@ -106,7 +106,7 @@ function placeLast(
     const value = change.values[position.index];
     return typeof value === 'number' && change.differs(position) && !change.assigned.has(position) ? value : undefined;
   };
-  // Zero is what an initialiser leaves, unless the rows beside it show that someone is counting. A shadow has none.
+  // Zero is taken for an initial value, unless another row was given a position. A shadow has no initial value.
   const areCounted = others.some((change) => (position.shadow ? given(change) !== undefined : given(change)));
   const rows = [...changes, ...others.filter((change) => !areCounted || given(change) === undefined)];
   if (rows.length === 0) return;

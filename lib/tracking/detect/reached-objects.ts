@@ -1,4 +1,4 @@
-// What an object in a navigation stands for: a tracked entity, a new one, or a row that exists already.
+// Finds the entry for an object in a navigation: a tracked entity, a new entity, or a stub of a stored row.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { emptyRow, type Fields } from '../../model/instances';
@@ -27,7 +27,7 @@ export function entryForReached(set: ChangeSet, navigation: Navigation, object: 
   return entry;
 }
 
-/** What a place in a collection stands for: an entity's row or, where the key is on the link, a row under that key. */
+/** What identifies an element's row: its entry or, if the Map's key is on the join row, its entry with that key. */
 export function rowAt(set: ChangeSet, navigation: Navigation, place: unknown): object {
   const entry = entryForReached(set, navigation, itemAt(place));
   return navigation.keyed?.onLink ? withItem(place, entry) : entry;
@@ -60,7 +60,7 @@ function discover(set: ChangeSet, type: EntityType, entity: object, place: strin
   const [first] = type.key.properties;
   const hasGeneratedKey = first?.generated === 'database' && !isUnset(row[first.index]);
   const identity = tracker.keys.identityOf(type.key.properties, row);
-  // One whose key was cleared or replaced no longer stands for the row that it was read from.
+  // An entity whose key was cleared or replaced does not stand for the row that it was read from.
   const isAsRead =
     borrowed !== undefined && identity === tracker.keys.identityOf(borrowed.type.key.properties, borrowed.original!);
   if (!hasGeneratedKey && !((isAsRead || type.table.view) && identity !== undefined)) {
@@ -74,7 +74,7 @@ function discover(set: ChangeSet, type: EntityType, entity: object, place: strin
   const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? stubs.get(identity);
   if (known) return known;
   const stub = newStub(tracker, type, row, bare ? undefined : entity);
-  // Another context's entity is only linked to. Filling it in here would overwrite that context's edits.
+  // Another context's entity is only linked to. Loading its row here would overwrite that context's edits.
   if (!borrowed) stubs.set(identity, stub);
   return stub;
 }

@@ -1,5 +1,5 @@
-// A soft-deleted row keeps its keys. Where a key says no more than whose row it is, as that of a link does, there can be
-// no second row for the same principals, so a new entity takes the old row over.
+// A soft-deleted row keeps its keys. If a key consists only of foreign keys, as a link's does, there cannot be a second
+// row for the same principals, so a new entity takes over the old row.
 import { indexesOf, linkColumns, memoize, passingThrough, sameProperties } from '../../model/lookups';
 import type { EntityType, Model, Property } from '../../model/model';
 import type { Cell } from '../entries/identity';
@@ -34,7 +34,7 @@ export const reusableKeysOf = memoize((model: Model) =>
   }),
 );
 
-/** Whether a new entity may have the key of a tracked row, because that is soft-deleted once the save is done. */
+/** Whether a new entity may have the key of a tracked row, because that row is soft-deleted after the save. */
 export function mayTakeOver(model: Model, { type }: Change, storedRow: readonly Cell[]): boolean {
   return isSoftDeleted(type, storedRow) && reusableKeysOf(model)(type).includes(type.key.properties);
 }

@@ -1,5 +1,5 @@
-// A column such as a tenant's may be part of several foreign keys, or be read by a query filter. A navigation that
-// rewrote it in a stored row would move that row, or turn its other references to other rows, unasked.
+// A column such as a tenant's id may be part of several foreign keys, or be read by a query filter. A navigation that
+// rewrote it in a stored row would move that row, or point the row's other references at other rows.
 import { failure } from '../../errors/messages';
 import { filteredParts, memoize, ownParts, qualifiedName, relationshipName } from '../../model/lookups';
 import type { EntityType, Property, Relationship } from '../../model/model';
@@ -9,7 +9,7 @@ import { isUnknown } from '../entries/member-values';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
 
-/** To be run once keys have flowed. */
+/** Must run after foreign keys have been propagated. */
 export function guardSharedColumns(set: ChangeSet): void {
   if (set.types.every((type) => sharingRelationships(type).length === 0)) return;
   for (const change of set.all) {
@@ -29,7 +29,7 @@ export function guardSharedColumns(set: ChangeSet): void {
 function guard(change: Change, relationship: Relationship, column: Property): void {
   const claims = change.claims!;
   const { principal, via } = claims.get(relationship)!;
-  // Validation names a value that is missing.
+  // Validation reports a missing value.
   if (change.values[column.index] === null && (column.required || principal?.knowledge === 'stub')) return;
   const obstacle = obstacleToRewriting(column, {
     type: change.type,
@@ -56,8 +56,8 @@ export interface RowEdit {
 }
 
 /**
- * Undefined where navigations may give this column of a stored row another value.
- * `dragged` is a relationship that was left alone, and would lead elsewhere afterwards.
+ * Undefined if navigations may change this column of a stored row.
+ * `dragged` is a relationship that was not edited, but would refer to another row afterwards.
  */
 export function obstacleToRewriting(
   column: Property,
@@ -80,7 +80,7 @@ export function obstacleToRewriting(
   return dragged && { dragged };
 }
 
-/** The relationships of a dependent that do not have their foreign key to themselves. */
+/** The relationships whose foreign key shares a column with another foreign key or with a query filter. */
 const sharingRelationships = memoize(({ foreignKeys }: EntityType) =>
   foreignKeys.filter(
     (relationship) =>

@@ -1,5 +1,5 @@
-// In a many-to-many Map that is keyed by a property of its items, no index can keep two of them from having one key.
-// The Map could then no longer be loaded, so a save is refused as far as the context can see it coming.
+// In a many-to-many Map that is keyed by a property of its items, no index can prevent two items with the same key.
+// Such a Map could not be loaded again, so the save is refused whenever the context can see the duplicate.
 import { joinTypeOf } from '../../model/lookups';
 import type { Navigation } from '../../model/model';
 import type { Entry } from '../entries/entry';
@@ -7,7 +7,7 @@ import { arrangedCollections } from '../navigations/collections';
 import { itemAt } from '../navigations/places';
 import type { ChangeSet } from './change-set';
 
-/** To be run once it is known which rows go. */
+/** Must run after cascades have been applied. */
 export function checkSharedKeys(set: ChangeSet): void {
   for (const navigation of arrangedCollections(set.tracker.model).filter(isKeyedByItems)) {
     const { property, grouped } = navigation.keyed!;
@@ -59,7 +59,7 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
   return maps;
 }
 
-/** Links that are in force at different times may bring the same key. */
+/** Links with a validity period are exempt, since links at different times may have the same key. */
 function isKeyedByItems({ relationship, onward, keyed, target }: Navigation): boolean {
   return !!onward && !!keyed && !keyed.onLink && !joinTypeOf(relationship, onward).validity && !target.validity;
 }

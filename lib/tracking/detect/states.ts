@@ -9,7 +9,7 @@ export type EntityState = 'detached' | 'added' | 'unchanged' | 'modified' | 'del
 
 const outcomes = { insert: 'added', update: 'modified', delete: 'deleted', drop: 'detached' } as const;
 
-/** Looks through the whole context once. Asking about an entity then looks only at that entity again. */
+/** The states from one change detection over the whole context. `of` then rechecks only the entity's own columns. */
 export class States {
   private readonly found = new Map<Entry, EntityState>();
   private readonly saves: number;

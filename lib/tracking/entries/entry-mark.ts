@@ -1,5 +1,5 @@
-// Finds an entity's entry through a private field. No reflection, spread or serialiser can see one, and it costs far
-// less than a WeakMap entry for each row.
+// An entity refers to its entry through a private field. Reflection, spreading and serialisers cannot see that field,
+// and it costs far less than a WeakMap entry for each row.
 import type { Entry } from './entry';
 
 // A base constructor that returns its argument makes a subclass put its fields on that object.
@@ -28,7 +28,7 @@ class Mark extends OnObject {
   }
 }
 
-/** The entry of the context that last took this entity for its own. */
+/** The entry of the context that most recently tracked this entity. */
 export function markedEntry(entity: object): Entry | undefined {
   return Mark.read(entity);
 }
@@ -49,7 +49,7 @@ export function markEntity(entry: Entry): void {
   const earlier = Mark.read(entity);
   if (earlier === entry) return;
   const taken = earlier !== undefined && earlier.state !== 'detached' && earlier.home !== entry.home;
-  // A stub may be a constant that many contexts share, and is not taken from any of them.
+  // A stub may be a constant that many contexts share, so it keeps its first entry.
   if (!Object.isExtensible(entity) || (taken && entry.knowledge === 'stub')) {
     entry.home.addGuest(entry);
     return;

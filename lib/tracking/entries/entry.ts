@@ -9,20 +9,20 @@ export interface EntryHome {
   readonly strictLoading: boolean;
   readonly keys: KeyEquality;
   readonly isNoTracking: boolean;
-  /** Keeps an entry whose entity is marked as another context's. */
+  /** Keeps an entry that its entity does not refer to, because the entity is frozen or refers to another context's. */
   addGuest(entry: Entry): void;
   find(key: Key, identity: unknown): Entry | undefined;
   findPrincipal(relationship: Relationship, row: readonly Stored[]): Entry | undefined;
 }
 
-/** What a navigation held when it was loaded or last saved: for a collection, its places. */
+/** What a navigation held when it was loaded or last saved: for a collection, its elements. */
 export type NavigationSnapshot = object | null | readonly object[];
 
 export const NO_PLACES: readonly object[] = [];
 
 /** What a context knows about one object. */
 export class Entry {
-  /** There is no `modified`: that is found by comparing with the snapshots. */
+  /** There is no `modified` state, because edits are found by comparing with the snapshots. */
   state: 'added' | 'stored' | 'deleted' | 'detached' = 'detached';
   /** The row as the database has it, by `property.index`; undefined until there is one. Never edited in place. */
   original: readonly Stored[] | undefined = undefined;
@@ -35,14 +35,14 @@ export class Entry {
   /** Unsaved values of shadow properties. */
   shadow: Map<Property, unknown> | undefined = undefined;
   intent: Intent | undefined = undefined;
-  /** Removed by key, so a row that is already gone is no conflict. */
+  /** Whether the entity was removed by key, so that a row that is already gone is no conflict. */
   mayBeGone = false;
-  /** A stub that was made without the constructor that its class needs, and so can never be the entity. */
+  /** Whether this is a stub that was made without the option `create`, and so cannot become the loaded entity. */
   unconstructed = false;
 
-  /** Where it stands among its tracker's entries; -1 where it does not. */
+  /** The index in the tracker's list of entries, or -1. */
   place = -1;
-  /** For `ChangesByEntry` alone. */
+  /** Used only by `ChangesByEntry`. */
   changeAt = 0;
 
   constructor(
@@ -70,5 +70,5 @@ export class Entry {
   }
 }
 
-// An array that starts empty would make room for 17.
+// An array that starts empty would make room for 17 items.
 const noSnapshotsOf = memoize(({ navigations }: EntityType) => navigations.map(() => undefined));

@@ -2,7 +2,7 @@ import type { EntityType, Property, Stored } from '../../model/model';
 
 let pendingValues = 0;
 
-/** Stands for a value that the database has yet to give: in its own row and, for a key, in every foreign key to it. */
+/** A value that the database has yet to generate. A key and the foreign keys that refer to it share one instance. */
 export class PendingValue {
   value: Stored = null;
   private readonly serial = pendingValues++;

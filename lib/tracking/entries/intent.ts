@@ -1,12 +1,12 @@
-// What a context was told about an entity, and could not find by comparing it with a snapshot.
+// What a context was told about an entity, and cannot find by comparing the entity with its snapshot.
 import type { Navigation, Property } from '../../model/model';
 
-/** A call of `link` or `unlink`. They form a list, so that a checkpoint can keep it without a copy. */
+/** A call of `link` or `unlink`. The calls form an immutable list, so that a checkpoint needs no copy. */
 export interface LinkRequest {
   readonly navigation: Navigation;
   readonly item: object;
   readonly present: boolean;
-  /** The collection was loaded and has been edited, so it has the last word. */
+  /** Whether the call edited a loaded collection. The save then goes by the collection. */
   readonly applied: boolean;
   readonly earlier: LinkRequest | undefined;
 }
@@ -15,16 +15,16 @@ export interface LinkRequest {
 export interface Intent {
   /** The columns to write even if they equal the snapshot. */
   readonly forced?: ReadonlySet<Property>;
-  /** The columns of an attached entity about which its snapshot says nothing. */
+  /** The columns of an attached entity whose stored values are not known. */
   readonly unknown?: ReadonlySet<Property>;
-  /** No query has met the row, so a query filter may hide it, or it may be of another class. */
+  /** No query has returned the row, so a query filter may hide it, or it may be of another class. */
   readonly unverified?: boolean;
-  /** Its edits came from `merge`, so the row must still pass the query filters once it is written. */
+  /** The edits came from `merge`, so the row must still pass the query filters once it is written. */
   readonly confined?: boolean;
-  /** `merge` has put it under another parent, so it is no orphan of the one that it has left. */
+  /** `merge` has moved the entity to another parent, so it is not an orphan of its former parent. */
   readonly moved?: boolean;
   readonly links?: LinkRequest;
-  /** For a new entity that was read from a row: the shadow values that it had then. */
+  /** For a new entity that was once read from a row: the shadow values that it had then. */
   readonly inherited?: ReadonlyMap<Property, unknown>;
 }
 
@@ -33,7 +33,7 @@ export function amend(entry: { intent: Intent | undefined }, changes: Intent): v
   entry.intent = Object.values(intent).some(Boolean) ? intent : undefined;
 }
 
-/** Undefined where none is left. */
+/** Returns undefined if no property is left. */
 export function without(
   properties: ReadonlySet<Property> | undefined,
   drops: (property: Property) => boolean | undefined,

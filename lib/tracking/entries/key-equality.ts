@@ -1,12 +1,11 @@
-// The one judge of whether two keys, foreign keys or unique values are the same. It follows the database, which may
-// ignore case or trailing spaces where `===` does not.
+// Decides whether two keys, foreign keys or unique values are equal. It follows the collations of the database, which
+// may ignore case or trailing spaces where `===` does not.
 import type { Fold } from '../../database/sql/collation';
 import type { Property } from '../../model/model';
 import type { Cell } from './identity';
 
 type Cells = readonly (Cell | undefined)[];
 
-/** Those of one context. */
 export class KeyEquality {
   /** Undefined where every column compares exactly, or the database has not been asked yet. */
   folds: ReadonlyMap<Property, Fold> | undefined = undefined;
@@ -20,7 +19,7 @@ export class KeyEquality {
     );
   }
 
-  /** The same, for the values of these columns alone. */
+  /** Like `identityOf`, given only the values of the columns. */
   identityOfValues(properties: readonly (Property | undefined)[], values: Cells): unknown {
     if (values.length <= 1) return this.identityOfValue(properties[0], values[0]);
     if (values.some((value) => value == null)) return undefined;

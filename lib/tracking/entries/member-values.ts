@@ -31,7 +31,7 @@ export function valueOn(holder: Fields | undefined, property: Property): unknown
   return holder && notesOn(holder).get(property.field);
 }
 
-/** Whether the entity says what a column holds. Null does, also in place of an owned value; undefined does not. */
+/** Whether the entity has a value for a column. Null counts, also in place of an owned value; undefined does not. */
 export function isGiven(entry: Entry, property: Property): boolean {
   if (property.shadow && !property.owner) return entry.shadow?.has(property) ?? false;
   const isMissing = ({ owner, field }: OwnedValue): boolean => {
@@ -42,12 +42,12 @@ export function isGiven(entry: Entry, property: Property): boolean {
   return holder ? valueOn(holder, property) !== undefined : !isMissing(property.owner!);
 }
 
-/** Whether a column of an attached entity has a value that the context was never told. */
+/** Whether a column of an attached entity has neither been given nor been read. */
 export function isUnknown(entry: Entry, property: Property): boolean {
   return (entry.intent?.unknown?.has(property) ?? false) && !isModified(entry, property);
 }
 
-/** By name, since another context class has a model of its own. */
+/** The shadow values of an earlier entry. They are matched by name, because each context class has its own model. */
 export function shadowValues(type: EntityType, earlier: Entry | undefined): [Property, unknown][] {
   return type.properties.flatMap((property): [Property, unknown][] => {
     const theirs =
@@ -57,14 +57,14 @@ export function shadowValues(type: EntityType, earlier: Entry | undefined): [Pro
   });
 }
 
-/** To be run before the entity is marked as this entry's. */
+/** Copies the shadow values that `source` was read with. Must run before the entity is bound to this entry. */
 export function noteOrigin(entry: Entry, source = entry.entity): void {
   const { type } = entry;
   const marked = markedEntry(source);
   if (!marked) return;
   const values = shadowValues(type, earlierEntry(source));
   if (values.length > 0) amend(entry, { inherited: new Map(values) });
-  // It was added once already, as by a transaction that is now tried again.
+  // The entity was added before, for example by a transaction that is being retried.
   else if (marked.type === type) amend(entry, { inherited: marked.intent?.inherited });
 }
 
@@ -116,7 +116,7 @@ function add(found: Property[] | undefined, property: Property): Property[] {
   return found ?? [property];
 }
 
-/** The identity that these properties give now; undefined if one is null, or could not be stored. */
+/** The identity of these properties' current values; undefined if one is null or cannot be stored. */
 export function currentIdentity(entry: Entry, properties: readonly Property[]): unknown {
   return identityFrom(entry.home.keys, properties, (property) => currentValue(entry, property));
 }

@@ -1,6 +1,6 @@
 /**
- * A Map for what nearly always has two entries at most, at a third of the size. A save keeps some for every row.
- * Keys stay in the order of their first use.
+ * A Map that is a third of the size while it has two entries at most. A save keeps two for every row, and is 10 to 15%
+ * slower with built-in Maps. Keys stay in insertion order.
  */
 export class SmallMap<Key extends object, Value> {
   private firstKey: Key | undefined = undefined;

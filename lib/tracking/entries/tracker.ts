@@ -10,11 +10,11 @@ import type { Cell } from './identity';
 import { KeyEquality } from './key-equality';
 import { currentIdentity, currentValue, noteOrigin } from './member-values';
 
-/** Told about entries before Kindred first changes them, so that a rollback can put them back. */
+/** Is told about entries before Kindred first changes them, so that a rollback can restore them. */
 export interface Watcher {
   loaded(entry: Entry): void;
   saving(entry: Entry): void;
-  /** Told afterwards of an entry that is tracked without having been loaded. */
+  /** Is called after an entry has been tracked without being loaded. */
   tracked?(entry: Entry): void;
 }
 
@@ -25,17 +25,17 @@ const NO_WATCHERS: readonly Watcher[] = [];
 
 /** The entries of one context, and its identity map. */
 export class Tracker implements EntryHome {
-  /** How often its entries have been saved or cleared. */
+  /** How often the entries have been saved or cleared. Caches compare this count to see whether they are outdated. */
   saves = 0;
   /** Never edited in place. */
   watchers: readonly Watcher[] = NO_WATCHERS;
-  /** An entry that has left stays here until the list is next read, or half of it has left. Its `place` tells. */
+  /** A detached entry stays here until the list is next read or is half detached. Its `listIndex` then differs. */
   private listed: Entry[] = [];
   private leavers = 0;
-  // Most contexts live for a statement or two, so what they may never need is made on first use.
+  // Most contexts run only a statement or two, so these maps are made on first use.
   private guests: Map<object, Entry> | undefined;
   private byKey: IdentityMap | undefined;
-  /** By the key they had when added, which may have changed since. */
+  /** Added entries, by the key that they had when added. The key may have changed since. */
   private addedByKey: IdentityMap | undefined;
   private untracked: WeakMap<object, Entry> | undefined;
 
@@ -65,7 +65,7 @@ export class Tracker implements EntryHome {
     for (const entry of this.entries) this.enlist(entry);
   }
 
-  /** In the order in which they came. */
+  /** In the order in which they were tracked. */
   get entries(): readonly Entry[] {
     if (this.leavers > 0) this.dropLeavers();
     return this.listed;
@@ -122,7 +122,7 @@ export class Tracker implements EntryHome {
     return entry;
   }
 
-  /** For an object that it does not track. The entry is kept, so that shadow values set on it are saved with it. */
+  /** An entry for an untracked object. It is kept, so that shadow values set on it are saved with the object. */
   untrackedEntry(entity: object, type: EntityType): Entry {
     const kept = this.keptEntry(entity);
     if (kept) return kept;
@@ -131,7 +131,7 @@ export class Tracker implements EntryHome {
     return entry;
   }
 
-  /** All of them or, if one is not tracked, none. */
+  /** Removes all the entities or, if one of them is not tracked, none. */
   remove(entities: readonly object[], type: EntityType): void {
     const entries = entities.map((entity) => {
       const { name } = this.typeOf(entity, type, 'remove()');
@@ -142,7 +142,7 @@ export class Tracker implements EntryHome {
     for (const entry of entries) entry.state = 'deleted';
   }
 
-  /** Also files it under the keys of its `original` row. */
+  /** Also puts the entry into the identity map, under the keys of its `original` row. */
   track(entry: Entry, state: Exclude<Entry['state'], 'detached'>): void {
     entry.state = state;
     markEntity(entry);

@@ -1,4 +1,4 @@
-// Makes the entity of a row that the context meets for the first time.
+// Builds the entity for a row that the context reads for the first time.
 import { takesNoArguments } from '../../metadata/types';
 import { descriptors, isPrimitive } from '../../model/column-types';
 import { generated, memberOf, numbered } from '../../model/generated-code';
@@ -11,7 +11,7 @@ import { AWAITED, isOwnField, unload, unloadAll, unloadedSlot } from '../navigat
 
 export type Maker = (row: readonly Stored[]) => object;
 
-/** @param included the navigations that are about to be filled, and may be left as AWAITED */
+/** @param included the navigations that are about to be filled, and may be left as PENDING_INCLUDE */
 export function makerFor(type: EntityType, included: readonly Navigation[]): Maker {
   const awaited = type.navigations.filter((navigation) => included.includes(navigation) && isOwnField(navigation));
   const key = awaited.map(({ index }) => index).join();
@@ -34,8 +34,8 @@ function plainMaker(type: EntityType): Maker {
   };
 }
 
-// V8 turns an object into a dictionary when a field of it becomes an accessor. So the fields of navigations are better
-// never made, or else deleted first: that costs nothing where they are the last ones.
+// V8 turns an object into a slow dictionary when one of its fields becomes an accessor. So the fields of unloaded
+// navigations are never created, or else are deleted first, which is cheap if they are the last fields.
 function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker | undefined {
   const { navigations, instantiate } = type;
   const members = valueMembers(type);
@@ -89,10 +89,10 @@ function valueCode(member: Property | OwnedValue, at: number): string {
   return isPrimitive(member.type) ? cell : `${cell} === null ? null : toValue${at}(${cell})`;
 }
 
-/** In the order that the constructor would give them; undefined where it is run. */
+/** The fields in the order in which the constructor would create them; undefined if the constructor must run. */
 const fieldsOfSkippedConstructor = memoize((type: EntityType): readonly string[] | undefined => {
   if (!takesNoArguments(type.class)) return [];
-  // Without a navigation there is nothing to gain.
+  // Skipping the constructor gains nothing for a class without navigations.
   const fields = type.navigations.some(isOwnField) ? plainlySetFields(type.class) : undefined;
   const overwritten = [...valueMembers(type), ...type.navigations.filter(isOwnField)].map(({ field }) => field);
   return fields?.every((field) => overwritten.includes(field)) ? fields : undefined;

@@ -37,11 +37,11 @@ function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly ob
     const added = current.filter((place) => !before.has(place));
     // An unsaved order is an edit too.
     const isReordered = navigation.position !== undefined && !keepsOrder(snapshot, current);
-    // Part of the list could not hold that edit.
+    // A partly loaded list could not keep the unsaved order.
     if (isReordered && narrowed && !entry.narrowed?.includes(navigation)) return setShown(entity, navigation, true);
     const arranged = isReordered ? current.filter((place) => found.has(place) || !before.has(place)) : [];
     places = [...new Set([...arranged, ...kept, ...added])];
-    // What was taken out stays on record, although a filter may have left it out of these rows.
+    // Removed elements stay in the snapshot, so that the save sees the removal even if a filter left out their rows.
     stored = [...new Set([...rows, ...snapshot.filter((place) => !now.has(place))])];
   }
   setPlaces(entity, navigation, places);

@@ -1,4 +1,4 @@
-// Turns rows into tracked entities, and puts loaded entities into navigations, keeping unsaved edits.
+// Turns rows into tracked entities. An entity that is already tracked keeps its unsaved edits.
 import { constructFor, holderOf, isPresent, ownedValues, valueIn, writeRow } from '../../model/instances';
 import { pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
@@ -13,7 +13,7 @@ import { forget, isFixed, peek, revertReference, unload, unloadAll } from '../na
 import { asListed, keyAt, placeUnder, placesIn } from '../navigations/places';
 import type { Maker } from './entity-factories';
 
-/** The one entry for this row. */
+/** Finds the entry for this row, or builds and tracks an entity for it. */
 export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
   const known = tracker.findByRow(type, row);
   return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(type, make(row), row);
@@ -43,7 +43,7 @@ function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readon
   return entry;
 }
 
-/** An edited entity takes the row's other values. Its tokens stay, since the edit was made against those. */
+/** A stale, edited entity takes the row's other values. It keeps the concurrency tokens that it was edited with. */
 function catchUp(entry: Entry, row: readonly Stored[]): Entry {
   const { type, original } = entry;
   const hasSameParts = ownedValues(type).every((owned) => isPresent(owned, original!) === isPresent(owned, row));
@@ -63,7 +63,7 @@ function catchUp(entry: Entry, row: readonly Stored[]): Entry {
   return entry;
 }
 
-/** An attached entity keeps the values that it came with, and takes from its row those that it lacked. */
+/** An attached entity keeps the values that it came with, and takes the missing ones from its row. */
 function complete(entry: Entry, row: readonly Stored[]): void {
   const { type, entity, intent } = entry;
   const lacking = [...(intent!.unknown ?? [])].filter((property) => isUnknown(entry, property));
@@ -101,7 +101,7 @@ export function refresh(tracker: Tracker, entry: Entry, row: readonly Stored[], 
   tracker.noteLoaded(entry);
 }
 
-/** Takes a row's values, and forgets the links that no longer follow from them. */
+/** Takes a row's values, and unlinks the principals that its foreign keys do not refer to any more. */
 function refreshValues(entry: Entry, row: readonly Stored[]): void {
   writeRow(entry.type, entry.entity, row);
   for (const navigation of entry.type.navigations) if (navigation.owner) unload(entry.entity, navigation);
@@ -117,14 +117,14 @@ function refreshValues(entry: Entry, row: readonly Stored[]): void {
   entry.knowledge = 'full';
 }
 
-/** Where someone else has moved a tracked row, its foreign key follows the navigation that is being loaded. */
+/** If another session has moved a tracked row, its foreign key is updated to agree with the navigation being loaded. */
 export function followForeignKey(entry: Entry, relationship: Relationship, row: readonly Stored[]): void {
   if (!canFollow(entry, relationship.foreignKey, row)) return;
   leavePrincipal(entry, relationship);
   takeValues(entry, relationship.foreignKey, row);
 }
 
-/** So do its key in a Map and its position, which the next edit of the collection starts from. */
+/** Likewise updates a Map key and a position, which the next edit of the collection starts from. */
 export function followPlace(entry: Entry, { keyed, position, onward }: Navigation, row: readonly Stored[]): void {
   if (!keyed && !position) return;
   for (const property of [keyed && !keyed.onLink && keyed.property, !onward && position]) {
@@ -164,7 +164,7 @@ function leavePrincipal(entry: Entry, relationship: Relationship): void {
   takeOut(principal!.entity, toDependent, entity);
 }
 
-/** Moves an entity to the key that its row has now. If another still stands there, it waits for the Map's next load. */
+/** Moves an entity to its row's new Map key. If another entity has that key, the move waits for the Map's next load. */
 function followMapKey(entry: Entry, relationship: Relationship, row: readonly Stored[]): void {
   const { toDependent } = relationship;
   if (!toDependent?.keyed) return;

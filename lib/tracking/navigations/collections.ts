@@ -1,4 +1,5 @@
-// Collections are the user's own arrays, Sets and Maps, and are edited in place so that references to them stay good.
+// Collections are the user's own arrays, Sets and Maps. They are edited in place, so that references to them stay
+// valid.
 import { refill } from '../../model/containers';
 import { memoize } from '../../model/lookups';
 import type { Collection, Model, Navigation } from '../../model/model';
@@ -12,7 +13,7 @@ export const arrangedCollections = memoize(({ entityTypes }: Model) => [
   ...new Set(entityTypes.flatMap(({ navigations }) => navigations.filter(({ keyed, position }) => keyed ?? position))),
 ]);
 
-/** Whether it holds these places, in this order. */
+/** Whether a collection holds exactly these elements, in this order. */
 export function holdsExactly(held: readonly unknown[] | Set<unknown>, places: readonly unknown[]): boolean {
   if ((Array.isArray(held) ? held.length : (held as Set<unknown>).size) !== places.length) return false;
   if (places.length === 0) return true;
@@ -21,20 +22,20 @@ export function holdsExactly(held: readonly unknown[] | Set<unknown>, places: re
   return true;
 }
 
-/** Whether the list differs from the earlier one only by what was taken out, and what was put at its end. */
+/** Whether a list differs from an earlier one only by removals and by additions at its end. */
 export function keepsOrder(earlier: readonly unknown[], now: readonly unknown[]): boolean {
   const indexes = new Map(earlier.map((place, at) => [place, at]));
   const ranks = now.map((place) => indexes.get(place) ?? Infinity);
   return ranks.every((rank, at) => at === 0 || rank >= ranks[at - 1]!);
 }
 
-/** What an entity's collection holds now; undefined where it is not loaded, or is no collection. */
+/** The elements of an entity's collection; undefined if it is not loaded or is not a collection. */
 export function currentPlaces(entity: object, navigation: Navigation): object[] | undefined {
   const places = placesIn(navigation, peek(entity, navigation));
   return places && [...places];
 }
 
-/** Makes the entity's collection hold these places. One that is missing, frozen or another's is replaced. */
+/** Makes the entity's collection hold these elements. A missing, frozen or shared collection is replaced. */
 export function setPlaces(entity: object, navigation: Navigation, places: readonly unknown[]): void {
   const current = peek(entity, navigation);
   const before = placesIn(navigation, current);
@@ -49,13 +50,13 @@ export function setPlaces(entity: object, navigation: Navigation, places: readon
   fill(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));
 }
 
-/** The one that the entity had before it was unloaded, unless that has gone to another entity. */
+/** Reuses the container that the entity had before it was unloaded, unless another entity has it. */
 function emptyContainer(entity: object, navigation: Navigation): Collection {
   const own = containerSetAside(entity, navigation);
   return own && takeOwnership(own, entity, navigation) ? refill(own, []) : navigation.container.create(entity);
 }
 
-/** After `b.items = a.items`, b gets a copy. Otherwise what Kindred does to one would pass for an edit of the other. */
+/** After `b.items = a.items`, b gets a copy. Otherwise a fix-up of one would look like an edit of the other. */
 export function unshare(entity: object, navigation: Navigation, collection: Collection): void {
   if (!takeOwnership(collection, entity, navigation)) setPlaces(entity, navigation, currentPlaces(entity, navigation)!);
 }
@@ -78,7 +79,7 @@ interface Owner {
   readonly navigation: Navigation;
 }
 
-/** Kept on the collection out of sight, as an entry is on its entity. */
+/** A collection refers to its owner through private fields, as an entity does to its entry. */
 class Ownership extends OnObject {
   static readonly #ofFixed = new WeakMap<Collection, Owner>();
   #entity: object | undefined;

@@ -13,10 +13,10 @@ import { currentValue, identityFrom, isUnknown, valueOn } from '../entries/membe
 
 export const UNLOADED = Symbol('unloaded');
 
-/** What a query leaves in a navigation that it fills before any code of the user's can see the entity. */
+/** The placeholder in an included navigation. The query replaces it before any user code can see the entity. */
 export const AWAITED = Symbol('awaited');
 
-/** While set, an unloaded navigation gives this and does not throw. */
+/** While this is set, reading an unloaded navigation gives its value and does not throw. */
 let standIn: { value: unknown } | undefined;
 const PEEKING = { value: UNLOADED };
 
@@ -29,7 +29,7 @@ export function peek(entity: object, navigation: Navigation): unknown {
   return value;
 }
 
-/** Runs code of others, which reads whatever it likes, with unloaded navigations as undefined. */
+/** Runs third-party code that may read any field. Unloaded navigations read as undefined meanwhile. */
 export function withoutLoadingChecks<T>(work: () => T): T {
   const before = standIn;
   standIn = { value: undefined };
@@ -88,18 +88,18 @@ function fillOn(holder: object, navigation: Navigation, value: unknown, shown: b
   const { field } = navigation;
   const own = Object.getOwnPropertyDescriptor(holder, field);
   if (own?.writable && own.configurable) {
-    // V8 takes twice as long to do both in one step.
+    // V8 takes twice as long to set the value and `enumerable` in one step.
     (holder as Fields)[field] = value;
     if (own.enumerable !== enumerable) Reflect.defineProperty(holder, field, { enumerable });
   } else {
-    // For an accessor that becomes a field, V8 would give each object a hidden class of its own.
+    // If the accessor were redefined as a field, V8 would give each object a hidden class of its own.
     if (own?.get && !isFixed(holder)) Reflect.deleteProperty(holder, field);
     Reflect.defineProperty(holder, field, { value, enumerable, writable: true, configurable: true });
   }
   if (isPrivate(navigation)) hiddenPrivates(navigation)[shown ? 'delete' : 'add'](holder);
 }
 
-/** The navigations of a frozen or sealed entity stay as they are, and so must their snapshots. */
+/** Whether an entity is frozen or sealed. Its navigations then stay as they are, and so must their snapshots. */
 export function isFixed(entity: object): boolean {
   return !Object.isExtensible(entity);
 }
@@ -125,7 +125,7 @@ export function setShown(entity: object, navigation: Navigation, shown: boolean)
   else Reflect.defineProperty(holder, navigation.field, { enumerable: shown });
 }
 
-/** Whether it is an ordinary field of the entity itself. */
+/** Whether the navigation is an ordinary field of the entity itself. */
 export function isOwnField(navigation: Navigation): boolean {
   return !navigation.owner && !isPrivate(navigation);
 }
@@ -171,7 +171,7 @@ export const unloadedSlot = memoize((navigation: Navigation): PropertyDescriptor
     },
     set(this: object, value: unknown): void {
       if (value === undefined) return;
-      // The rows that it would let go of are not known.
+      // The rows that the assignment would remove are not known.
       if (navigation.kind === 'collection') throw notLoaded(this, 'replaced');
       fillOn(this, navigation, value, true);
     },

@@ -1,5 +1,5 @@
-// A collection as a list of places. In an array or a Set an item is its own place. In a Map, a place is an item under
-// a key, and there is one object for each such pair, so that places compare by identity as items do.
+// A collection as a list of elements. In an array or a Set, an element is the item itself. In a Map, it is an item with
+// its key. There is one MapElement for each such pair, so that all elements can be compared by identity.
 import { types } from 'node:util';
 import { kindOf } from '../../errors/wording';
 import { refill } from '../../model/containers';
@@ -34,13 +34,13 @@ export function keyAt(place: unknown): Stored | undefined {
   return place instanceof KeyedPlace && !(place.key instanceof Refusal) ? place.key : undefined;
 }
 
-/** The same place, with another object in it. */
+/** The same element, with another item in it. */
 export function withItem(place: unknown, item: object): object {
   const key = keyAt(place);
   return key !== undefined ? placeUnder(key, item) : place instanceof KeyedPlace ? place : item;
 }
 
-/** Undefined where the value is not a collection of the navigation's kind. An array or a Set is given as it is. */
+/** Undefined if the value is not a collection of the navigation's kind. An array or a Set is returned as it is. */
 export function placesIn({ keyed }: Navigation, value: unknown): object[] | Set<object> | undefined {
   if (!keyed) return isList(value) ? (value as object[] | Set<object>) : undefined;
   if (!types.isMap(value) || (keyed.grouped && ![...value.values()].every(Array.isArray))) return undefined;
@@ -54,7 +54,7 @@ export function placesIn({ keyed }: Navigation, value: unknown): object[] | Set<
   });
 }
 
-/** The places as a collection would list them. A Map of arrays has those of one key together. */
+/** The elements in the order in which the collection iterates them: a Map of arrays groups them by key. */
 export function asListed({ keyed }: Navigation, places: readonly object[]): readonly object[] {
   if (!keyed?.grouped) return places;
   const groups = new Map<unknown, object[]>();
@@ -62,7 +62,7 @@ export function asListed({ keyed }: Navigation, places: readonly object[]): read
   return [...groups.values()].flat();
 }
 
-/** Makes a collection hold just these places. A Map keeps its own key objects and groups. */
+/** Makes a collection hold exactly these elements. A Map keeps its own key objects and arrays. */
 export function putPlaces({ keyed }: Navigation, collection: Collection, places: readonly unknown[]): void {
   if (!keyed) return void refill(collection, places);
   const map = collection as Map<unknown, unknown>;

@@ -17,8 +17,8 @@ export function createEntity(tracker: Tracker, type: EntityType, values: unknown
 }
 
 /**
- * Values by their public names, with plain objects made into instances of their owned class. Of an instance of the
- * class itself, its columns and owned values.
+ * The given values by their public names, with plain objects converted to their owned classes. Given an instance of the
+ * class itself, it returns that instance's columns and owned values.
  */
 export function valuesByName(structure: Structure, values: unknown, call: string): Fields {
   if (typeof values !== 'object' || values === null || Array.isArray(values))
@@ -37,9 +37,8 @@ export function valuesByName(structure: Structure, values: unknown, call: string
 }
 
 /**
- * Puts what `valuesByName` gave on an entity. Undefined leaves a member as it is. Returns the values of shadow
- * properties.
- * @param isNew whether `construct` has just made it from these values, so that it may be frozen with them
+ * Assigns the result of `valuesByName`, skipping undefined, and returns the values of shadow properties.
+ * @param isNew whether `construct` has just made the target from these values, and so may have frozen it
  */
 export function assignValues(
   structure: Structure,

@@ -1,4 +1,4 @@
-// Tracks objects from outside the context as the rows that they stand for, without reading those.
+// Tracks objects from outside the context as stored rows, without reading those rows.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { holderOf } from '../../model/instances';
@@ -18,8 +18,8 @@ import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
 import { forceAll } from './modified-flags';
 
 /**
- * All of the graph or, if any of it is refused, none.
- * @param willOverwrite whether the rows are about to be written with all that the entities hold
+ * Attaches the whole graph or, if any part of it is refused, nothing.
+ * @param willOverwrite whether the rows are about to be written with all the values of the entities
  */
 export function attachGraph(
   tracker: Tracker,
@@ -40,7 +40,7 @@ export function wasAttachedWith(principal: Entry, dependent: unknown): boolean {
 }
 
 class Attachment {
-  /** What each object stands for. A new object stands for no row, and is left to the save to find. */
+  /** The entry of each object. A new object has none, and is left for the save to find. */
   private readonly rows = new Map<object, Entry | undefined>();
   private readonly arrivals = new Map<Entry, DetachedRow>();
   private readonly byKey = new Map<Key, Map<unknown, Entry>>();
@@ -69,7 +69,7 @@ class Attachment {
     for (const step of this.steps) step();
   }
 
-  /** Children first. What they refer to is shared with others, and is never rewritten. */
+  /** Children are visited first. The entities that they refer to are shared, and `update()` does not write those. */
   private walk(): void {
     const shared: [Navigation, object][] = [];
     for (let [next, nextShared] = [0, 0]; next < this.queue.length || nextShared < shared.length;) {
@@ -84,7 +84,7 @@ class Attachment {
       for (const navigation of this.tracker.typeOf(entity, undefined, this.call).navigations) {
         const held = [...heldBy(entity, navigation), ...[history?.snapshotOf(navigation) ?? []].flat()];
         for (const item of held.map(itemAt)) {
-          // Where it is known what was there, an item's own key does not make it a stored one, as it would not in a save.
+          // If the earlier contents are known, an unread item with an assigned key is new, as it would be in a save.
           const isNew = (history ?? !arrival) && !hasGeneratedKey(navigation.target) && isUnseen(item);
           if (isNew) continue;
           if (navigation.onward ?? pointsToPrincipal(navigation)) shared.push([navigation, item]);
@@ -118,7 +118,7 @@ class Attachment {
     return entry;
   }
 
-  /** One that was never read may have nothing but its key, so it is a stub, as it would be for a save. */
+  /** A referenced object that was never read may have only its key, so it becomes a stub, as it would in a save. */
   private share(navigation: Navigation, item: object): void {
     if (this.rows.has(item)) return;
     const { tracker } = this;
@@ -142,7 +142,7 @@ class Attachment {
     return this.byKey.get(key)?.get(identity) ?? tracker.findAdded(key, identity) ?? tracker.find(key, identity);
   }
 
-  /** Takes what the navigations hold for what is stored, as far as that can be. The rest is left as an edit. */
+  /** Treats the contents of the navigations as stored where they can be. The rest become unsaved edits. */
   private relate(arrival: DetachedRow): void {
     const { entry, history } = arrival;
     for (const navigation of entry.type.navigations) {
@@ -200,7 +200,7 @@ class Attachment {
       }
     }
     entry.intent = { unverified: true, unknown: unknown.size > 0 ? unknown : undefined, links: stub?.intent?.links };
-    // So that `find` reads what is lacking.
+    // Being stale makes `find` read the missing columns.
     if (unknown.size > 0) entry.knowledge = 'stale';
     tracker.track(entry, 'stored');
   }
@@ -214,7 +214,7 @@ class Attachment {
     const { entity } = entry;
     const own = (place: object): object =>
       isFixed(entity) ? place : withItem(place, this.rows.get(itemAt(place))?.entity ?? itemAt(place));
-    // Null or an empty collection may be no more than what the constructor left.
+    // Null or an empty collection may be just the initial value.
     const wasLoaded = navigation.kind === 'collection' && earlier?.snapshotOf(navigation) !== undefined;
     const saysNothing = history ? peek(entity, navigation) === UNLOADED : held.length === 0 && !wasLoaded;
     if (saysNothing && !isFixed(entity)) {

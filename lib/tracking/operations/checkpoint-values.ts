@@ -1,5 +1,5 @@
-// What the fields of entities held. Nothing tells of an edit, so every transaction saves those of all that are tracked,
-// and most never need them. They go into one flat list, which costs far less than an object or a closure for each.
+// Saves and restores the fields of entities. Edits cannot be observed, so every transaction saves the fields of all
+// tracked entities, and few ever restore them. One flat list costs far less than an object or a closure for each.
 import { refill } from '../../model/containers';
 import { hasReferences, holderOf, notesOn, valueMembers, type Fields } from '../../model/instances';
 import type { EntityType, Navigation, Property, Stored, Structure } from '../../model/model';
@@ -16,10 +16,10 @@ export class SavedFields {
   private readonly list: unknown[] = [];
   private next = 0;
 
-  /** @param onReached is told of each object in a navigation */
+  /** @param onReached is called with each object in a navigation */
   constructor(private readonly onReached: (item: object) => void) {}
 
-  /** Gives the place to restore them from. */
+  /** Returns the index to restore the fields from. */
   save(type: EntityType, entity: object): number {
     const start = this.list.length;
     this.saveValues(type, entity as Fields);

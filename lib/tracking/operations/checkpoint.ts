@@ -1,4 +1,4 @@
-// Remembers how a context stood when a transaction began, so that its objects can roll back with the database.
+// The state of a context at the start of a transaction, so that its entities can roll back with the database.
 import type { EntityType } from '../../model/model';
 import type { Entry } from '../entries/entry';
 import { markedEntry } from '../entries/entry-mark';
@@ -8,7 +8,7 @@ import { SavedFields } from './checkpoint-values';
 
 type Undo = () => void;
 
-/** An entry as it was, and where its entity's fields are saved. */
+/** An entry as it was, and the index of its entity's fields in `SavedFields`. */
 interface SavedEntry extends Pick<
   Entry,
   'state' | 'original' | 'knowledge' | 'mayBeGone' | 'narrowed' | 'intent' | 'snapshots' | 'shadow'
@@ -20,12 +20,12 @@ interface SavedEntry extends Pick<
 export class Checkpoint implements Watcher {
   isRestored = false;
   private readonly fields: SavedFields;
-  /** Those that were tracked at the start, by their places then. */
+  /** The entries that were tracked at the start, by their `listIndex` at that time. */
   private readonly saved: SavedEntry[];
   private savedEntries: Set<Entry> | undefined;
-  /** For the entries that came later. */
+  /** For the entries that were tracked later. */
   private readonly undos = new Map<Entry, Undo>();
-  /** New objects that tracked ones lead to have no entry before a save, and are pending changes all the same. */
+  /** For new objects that tracked entities lead to. They have no entry before a save, but are pending changes too. */
   private readonly reached: Undo[] = [];
 
   constructor(private readonly tracker: Tracker) {
@@ -37,19 +37,21 @@ export class Checkpoint implements Watcher {
     this.saved = tracker.entries.map((entry) => this.save(entry, entry.state));
     for (const [entity, type] of found) {
       const fieldsAt = this.fields.save(type, entity);
-      // Another context may have taken it meanwhile.
+      // Another context may have tracked the entity meanwhile.
       this.reached.push(() => isFree(entity) && this.fields.restore(type, entity, fieldsAt));
     }
     tracker.watchers = [...tracker.watchers, this];
   }
 
-  /** Makes the next query that meets a tracked entity, and `find` too, take its values from the database. */
+  /** Makes `find`, and the next query that returns a tracked entity, take that entity's values from the database. */
   doubtRows(): void {
     for (const entry of this.tracker.entries)
       if (entry.original && entry.knowledge === 'full') entry.knowledge = 'stale';
   }
 
-  /** It stays tracked, so that a later edit is not lost, and is read afresh by the next query that meets it. */
+  /**
+   * A loaded entity stays tracked after a rollback, so that a later edit is not lost, and the next query refreshes it.
+   */
   loaded(entry: Entry): void {
     const row = entry.original!;
     if (this.knows(entry)) return;
@@ -61,7 +63,7 @@ export class Checkpoint implements Watcher {
     });
   }
 
-  /** It was added inside the transaction, and goes back to being an object that the context does not know. */
+  /** An entity that was added inside the transaction is detached by a rollback. */
   saving(entry: Entry): void {
     if (entry.type.implicit || this.knows(entry)) return;
     const saved = this.save(entry, 'detached');
@@ -74,7 +76,7 @@ export class Checkpoint implements Watcher {
 
   restore(): void {
     const { watchers } = this.tracker;
-    // An inner transaction that was not awaited has been undone with the outer one, and must not bring any of it back.
+    // An inner transaction that was not awaited was undone with the outer one, and must not restore anything itself.
     if (!watchers.includes(this)) return;
     for (const watcher of watchers.slice(watchers.indexOf(this))) if (watcher instanceof Checkpoint) watcher.discard();
     this.isRestored = true;

@@ -1,4 +1,4 @@
-// The places of a loaded collection by the rows that they stand for, so that link() and unlink() need not go through it.
+// The elements of a loaded collection by row, so that `link()` and `unlink()` need not search the collection.
 import { types } from 'node:util';
 import { append } from '../../model/maps';
 import type { Collection, Navigation, Stored } from '../../model/model';
@@ -19,7 +19,7 @@ const kept = new WeakMap<object, CollectionIndex>();
 
 export class CollectionIndex {
   private readonly byRow = new Map<unknown, object[]>();
-  /** A Map's own key for each stored one. */
+  /** The Map's own key object for each stored key. */
   private readonly keys = new Map<unknown, unknown>();
   private readonly saves: number;
   private readonly snapshot: unknown;
@@ -48,8 +48,8 @@ export class CollectionIndex {
   }
 
   /**
-   * Undefined where the collection is not loaded. The user may have edited it since it was indexed, so the index is
-   * kept only while its size and its end are as they were, and what it says of `item` is so.
+   * Undefined if the collection is not loaded. The user may have edited the collection, so a cached index is reused
+   * only if the size and the last item are unchanged, and the index is still right about `item`.
    */
   static of(tracker: Tracker, owner: Entry, navigation: Navigation, item: Entry): CollectionIndex | undefined {
     const { entity } = owner;
@@ -120,14 +120,14 @@ export class CollectionIndex {
     return types.isMap(collection) && collection.get(this.keys.get(keyAt(place))) === itemAt(place);
   }
 
-  /** The collection if it is an array, or the place's group in a Map of arrays. */
+  /** The collection if it is an array, or the element's group in a Map of arrays. */
   private listFor(place: object): unknown[] | undefined {
     const { collection } = this;
     const list = this.isGrouped ? (collection as Map<unknown, unknown>).get(this.keys.get(keyAt(place))) : collection;
     return Array.isArray(list) ? list : undefined;
   }
 
-  /** A frozen array gives way to another. */
+  /** A frozen array is replaced by a new one. */
   private replace(edit: (places: object[]) => object[]): void {
     const { owner, navigation } = this;
     kept.delete(this.collection);
@@ -143,7 +143,7 @@ export class CollectionIndex {
   }
 }
 
-/** How many places a collection has, without listing them. */
+/** How many elements a collection has, without listing them. */
 export function sizeOf({ keyed }: Navigation, collection: Collection): number {
   if (Array.isArray(collection)) return collection.length;
   if (!keyed?.grouped) return (collection as Set<unknown>).size;
@@ -156,7 +156,7 @@ function lastOf(collection: Collection): unknown {
   return Array.isArray(collection) ? collection[collection.length - 1] : undefined;
 }
 
-/** The same for a tracked entity and for an object that only names its row. */
+/** A value that is equal for a tracked entity and for a stub of its row. */
 function rowOf({ original, type, entity, home }: Entry): unknown {
   return original ? home.keys.identityOf(type.key.properties, original) : entity;
 }

@@ -1,4 +1,4 @@
-// The row that an object from outside the context stands for, as far as the object tells.
+// The stored row of an object from outside the context, as far as the object's values tell.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { emptyRow, type Fields } from '../../model/instances';
@@ -17,9 +17,9 @@ export interface DetachedRow {
   readonly unknown: Set<Property>;
   /** The columns whose value follows from the class or from a navigation, and is yet to be put on the entity. */
   readonly derived: Property[];
-  /** The entry that it was read with, if it was. */
+  /** The entry that the object was read with, if any. */
   readonly earlier: Entry | undefined;
-  /** The same, if its edits since then are to be saved. */
+  /** The same as `earlier`, if the object's edits since that read are to be saved. */
   readonly history: Entry | undefined;
 }
 
@@ -38,7 +38,7 @@ export function detachedRow(
   const derived: Property[] = [];
   for (const property of type.properties) {
     const stored = toStored(property, currentValue(entry, property));
-    // One that is refused differs from the row, and so is reported by the save.
+    // A value that cannot be stored differs from the row, and so is reported by the save.
     if (!(stored instanceof Refusal)) row[property.index] = stored;
     if (property === type.hierarchy?.discriminator) {
       if (isUnset(stored)) derived.push(property);

@@ -25,7 +25,7 @@ export function requestLink(
   if (navigation.keyed?.onLink)
     throw failure('invalid-argument', `${name}, whose keys are on its links,`, 'loaded and edited as a Map');
   const present = call === 'link()';
-  // It only tells which objects stand for the same row.
+  // This ChangeSet is used only to find the objects that stand for the same row.
   const set = new ChangeSet(tracker);
   const target = entryForReached(set, navigation, given);
   const item = target.state === 'detached' ? (given as object) : target.entity;
@@ -38,13 +38,13 @@ export function requestLink(
   const place = loaded && present && !isHeld ? placeFor(navigation, target, item, loaded) : undefined;
   if (place) loaded!.add(target, place);
   if (isHeld && !present) loaded!.remove(target);
-  // A loaded collection may have been filtered, so what it lacks may be linked all the same.
+  // A loaded collection may have been filtered, so an item that it lacks may still be linked.
   const applied = present ? isHeld || place !== undefined : isHeld && loaded!.wasLoadedWith(item);
   forgetStates(tracker);
   amend(owner, { links: { navigation, item, present, applied, earlier: owner.intent?.links } });
 }
 
-/** A child's own row says whose it is, so that must be known. */
+/** In a one-to-many the child's row has the foreign key, so that row must be known. */
 function requireChild(navigation: Navigation, child: Entry, present: boolean): void {
   const isStub = child.knowledge === 'stub';
   if (present && isStub) throw failure('stub-in-collection', qualifiedName(navigation), child.type.name);
@@ -54,7 +54,7 @@ function requireChild(navigation: Navigation, child: Entry, present: boolean): v
   if (unknown) throw failure('invalid-argument', qualifiedName(unknown), 'set or loaded, to unlink an attached entity');
 }
 
-/** Undefined where the item does not tell its key. The save then brings the Map up to date. */
+/** Undefined if the item's Map key is not known. The save then updates the Map. */
 function placeFor(navigation: Navigation, target: Entry, item: object, loaded: CollectionIndex): object | undefined {
   const { keyed } = navigation;
   if (!keyed) return item;

@@ -1,4 +1,4 @@
-// Marks columns to be written, and takes edits back.
+// Marks columns to be written, and reverts their edits.
 import { holderOf, isPresent, ownedValues, valueIn } from '../../model/instances';
 import { isInside, memoize, pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
@@ -20,10 +20,10 @@ export function force(entry: Entry, properties: readonly Property[]): void {
   if (properties.length > 0) amend(entry, { forced: new Set([...(entry.intent?.forced ?? []), ...properties]) });
 }
 
-/** All that the entity itself holds. A shadow column is written only once it changes. */
+/** Marks every column that the entity itself holds. A shadow column is written only if it changes. */
 export function forceAll(entry: Entry): void {
   const { type } = entry;
-  // Of these, the entity may hold the only sign: a reference.
+  // A shadow foreign key counts too, because the entity holds it as a reference.
   const isReferenced = (property: Property): boolean =>
     type.foreignKeys.some(({ foreignKey }) => foreignKey.includes(property));
   force(
@@ -34,7 +34,7 @@ export function forceAll(entry: Entry): void {
   );
 }
 
-/** Puts back what the row has for one column. An owned value that has come or gone since goes back as a whole. */
+/** Restores one column from the snapshot. An owned value that has been set or cleared since is restored as a whole. */
 export function revert(entry: Entry, property: Property): void {
   const { type, entity } = entry;
   const original = entry.original!;

@@ -1,4 +1,4 @@
-// What one navigation of one entity held at a look through the context, and quick ways to tell whether it still does.
+// A copy of one navigation of one entity, with quick checks of whether the navigation has changed since.
 import { types } from 'node:util';
 import { containerKindOf } from '../../model/containers';
 import { holderOf } from '../../model/instances';
@@ -13,19 +13,19 @@ const MAX_ITEMS_COMPARED = 32;
 /** Searching an array for more items than this takes longer than comparing it whole. */
 const MAX_ITEMS_SOUGHT = 4;
 
-/** What a read of one entity's state depends on. */
+/** The entries that one entity's state depends on. */
 export interface Concern {
   readonly entries: ReadonlySet<Entry>;
-  /** Those of their entities that the navigation could hold. */
+  /** Those entries' entities that the navigation could hold. */
   readonly items: readonly object[];
   wasIn(item: object, collection: unknown): boolean;
 }
 
 export class NotedNavigation {
   private readonly entity: object;
-  /** Undefined where it held no collection. */
+  /** Undefined if the navigation held no collection. */
   private readonly size: number | undefined;
-  /** Of an array, or of another collection that is ordered. */
+  /** Kept only for an array or an ordered collection. */
   private readonly items: readonly unknown[] | undefined;
 
   constructor(
@@ -46,10 +46,10 @@ export class NotedNavigation {
     if (Array.isArray(held) && size <= MAX_ITEMS_COMPARED) return holdsExactly(held, items!);
     const collection = held as Collection;
     if (sizeOf(navigation, collection) !== size) return false;
-    // Each position may follow from all the other items.
+    // A position may depend on all the other items.
     if (navigation.position && concern.entries.has(this.entry)) return isInOrder(collection, items!);
     if (Array.isArray(held) && concern.items.length > MAX_ITEMS_SOUGHT) return holdsExactly(held, items!);
-    // An item may have been written over another, which leaves the size as it was.
+    // An item may have replaced another, which leaves the size unchanged.
     for (const item of concern.items) if (!concern.wasIn(item, held) && has(collection, item)) return false;
     return !Array.isArray(held) || held[size - 1] === items![size - 1];
   }

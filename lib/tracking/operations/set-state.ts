@@ -1,4 +1,4 @@
-// What the setters of an entry do.
+// Sets the state of an entry, or the modified flag of one of its properties.
 import { failure } from '../../errors/messages';
 import { listOf, literal } from '../../errors/wording';
 import { emptyRow } from '../../model/instances';

@@ -1,19 +1,19 @@
-// `entry.state`. Edits run no code of Kindred's, so only a look through the whole context is sure to find them all.
-// A loop over a large context cannot afford one for each entity, and shares one for as long as that is seen to hold.
+// Reads `entry.state`. Edits run no code of Kindred's, so only change detection over the whole context finds them all.
+// A loop over a large context cannot afford that for each entity, so it caches one detection while that stays valid.
 import { detectChanges } from '../detect/detect-changes';
 import { States, type EntityState } from '../detect/states';
 import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
 import { Surroundings } from './surroundings';
 
-/** A loop shares no look until its looks have been through this many entities in all, which takes some 40 ms. */
+/** A loop caches nothing until its detections have visited this many entities in all, which takes some 40 ms. */
 const ENTITIES_SEEN_UNSHARED = 250_000;
-/** Up to this many entities, every read looks through them all, however long the loop is. */
+/** A context with up to this many entities is never cached, however long the loop is. */
 const MAX_ENTITIES_UNSHARED = 100;
-/** Noting the surroundings costs about as much as this many looks, so it pays only once there have been as many. */
+/** A GraphSnapshot costs about as much as this many detections, so it is taken only after that many. */
 const LOOKS_UNSHARED = 4;
 
-/** Each lasts until the code that is running awaits or returns. */
+/** A reader lasts until the running code awaits or returns. */
 const readers = new WeakMap<Tracker, StateReader>();
 
 export function stateOf(tracker: Tracker, entry: Entry): EntityState {
@@ -29,7 +29,7 @@ export function stateOf(tracker: Tracker, entry: Entry): EntityState {
   return reader.read(entry);
 }
 
-/** For a change that shows in no entity. */
+/** Must be called after a change that is visible in no entity. */
 export function forgetStates(tracker: Tracker): void {
   readers.get(tracker)?.forget();
 }

@@ -1,5 +1,6 @@
-// Tells whether one look through a context still holds for an entity, without looking through it all again.
-// An entity's state follows from its own members, the navigations that hold it or could, and the same of its principals.
+// Tells whether the result of a change detection is still valid for one entity, without running detection again. An
+// entity's state depends on its own members, on the navigations that hold it or could, and on the same of its
+// principals.
 import { containerKindOf } from '../../model/containers';
 import { isKindOf, pointsToPrincipal } from '../../model/lookups';
 import { append } from '../../model/maps';
@@ -12,7 +13,7 @@ import { UNLOADED, peek } from '../navigations/navigation-slots';
 import { sizeOf } from './collection-index';
 import { NotedNavigation } from './noted-navigation';
 
-/** Where an entity stood. */
+/** One occurrence of an entity in a navigation. */
 interface Place {
   readonly holder: Entry;
   readonly held: unknown;
@@ -49,7 +50,7 @@ export class Surroundings implements Watcher {
         if (!isStillThere()) return false;
         if (isReached) concerned.add(holder);
       }
-      // Further up, only a delete that is handed down can matter.
+      // Beyond the direct principals, only a cascading delete can matter.
       for (const { entry: principal, relationship } of note?.principals ?? [])
         if (other === entry || relationship.onDelete === 'cascade') concerned.add(principal);
       for (const navigation of this.slots.keys())
@@ -80,7 +81,7 @@ export class Surroundings implements Watcher {
     return true;
   }
 
-  /** An entity that was added or attached since needs no new look if it can change no other, and no other it. */
+  /** A newly tracked entity needs no new detection if it cannot affect another entity, or be affected by one. */
   private admit(entry: Entry): boolean {
     const { type, entity, state } = entry;
     if (this.notes.has(entry) || state === 'deleted') return false;
@@ -135,12 +136,13 @@ export class Surroundings implements Watcher {
         else value.forEach((item, at) => place(item, () => map.get(key) === value && value[at] === item));
       }
     }
-    // The slot itself tells whether a reference still holds it, but its holder may be what leads to it.
+    // The NavigationCopy notices a changed reference. Its holder is recorded because it may be what adds the new
+    // entity.
     if (!kind && typeof held === 'object' && held && !this.set.tracker.entryOf(held)) place(held, () => true);
   }
 }
 
-/** What an entity says of its own place in the graph. */
+/** The values that link an entity into the graph: its state, snapshot, foreign keys and references. */
 function tiesOf(entry: Entry): unknown[] {
   const { type, entity, state, original } = entry;
   const ties: unknown[] = [state, original];
@@ -149,11 +151,11 @@ function tiesOf(entry: Entry): unknown[] {
   return ties;
 }
 
-/** @param isReached whether the entity is not tracked, so that any navigation may be what adds it */
+/** @param isReached whether the entity is untracked, so that any navigation may be the one that adds it */
 function bearsOn(navigation: Navigation, type: EntityType, isReached: boolean): boolean {
   const { target, relationship, inverse, keyed } = navigation;
   if ((isReached || keyed) && isKindOf(type, target)) return true;
-  // In a one-to-one, another dependent may take its place.
+  // In a one-to-one, another dependent may replace this one.
   const decides = !pointsToPrincipal(navigation) || inverse?.kind === 'reference';
   return decides && isKindOf(type, relationship.dependent);
 }

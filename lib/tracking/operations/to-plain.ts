@@ -8,7 +8,7 @@ import type { Navigation, OwnedValue, Property, Structure } from '../../model/mo
 import { markedEntry } from '../entries/entry-mark';
 import { isShownOn } from '../navigations/navigation-slots';
 
-/** Of objects and arrays. `JSON.stringify` overflows Node's default stack at about 4,000. */
+/** The deepest nesting of objects and arrays. `JSON.stringify` overflows Node's default stack at about 4,000. */
 const MAX_LEVELS = 3000;
 
 /**
@@ -31,16 +31,16 @@ export function plainMember(member: Property | OwnedValue, value: unknown): unkn
   return copy.finish(copy.ofMember(member, value));
 }
 
-/** Objects and arrays are given empty, and filled by `finish`, so that depth takes no room on the stack. */
+/** Objects and arrays are returned empty and filled by `finish`, so that a deep graph cannot overflow the stack. */
 class PlainCopy {
   private readonly ancestors = new Set<object>();
   private readonly expanded = new Set<object>();
-  /** The last comes first. */
+  /** A stack: the last step runs first. */
   private readonly steps: (() => void)[] = [];
-  /** What the step under way has put off, in its order. */
+  /** The steps that the current step has deferred, in order. */
   private readonly deferred: (() => void)[] = [];
   private level = 0;
-  /** The navigations on the way to the step under way. */
+  /** The navigations on the path to the current step. */
   private followed: readonly Navigation[] = [];
 
   constructor(private readonly subject: string) {}
