@@ -20,7 +20,7 @@ const reservedMembers = [...Object.getOwnPropertyNames(Object.prototype), 'then'
 
 export async function planEntities(plan: Plan, tables: readonly CatalogTable[]): Promise<void> {
   const classes = new Names(reservedClasses);
-  // Tables choose before views, and the usual schema before the others.
+  // Tables get their class names before views, and the default schema before the others.
   const rank = ({ view, unqualified }: CatalogTable): number => (view === undefined ? 0 : 2) + (unqualified ? 0 : 1);
   const ranked = tables.toSorted((first, second) => rank(first) - rank(second));
   for (const table of mappable(plan, ranked, catalogLabel, 'Table ')) {
@@ -53,7 +53,7 @@ export async function planEntities(plan: Plan, tables: readonly CatalogTable[]):
   }
 }
 
-/** Without those whose names a model cannot hold. */
+/** Leaves out, with a warning, the tables or columns whose names a model cannot hold. */
 function mappable<T extends { name: string }>(
   plan: Plan,
   all: readonly T[],

@@ -1,4 +1,4 @@
-// The declaration of one field. It says only what its initialiser and the conventions do not, under any compiler.
+// The declaration of one field. It states only what the initialiser and the conventions do not, under any compiler.
 import { literal } from '../../lib/errors/wording';
 import { descriptors, hasTrait, isPrimitive } from '../../lib/model/column-types';
 import { call, objectText, type Entity, type Field, type Options, type Plan } from './plan';
@@ -71,7 +71,7 @@ function defaultOf({ dialect }: Plan, { column, type, castsText }: Field, isFore
   if (typeof value === 'bigint') return { default: `${value}n` };
   if (typeof value === 'boolean' || (typeof value === 'number' && (type.kind !== 'int' || (value | 0) === value)))
     return { default: String(value) };
-  // A model refuses it on a foreign key, which the comparison with the database then reports.
+  // A model refuses `defaultSql` on a foreign key. The final comparison with the database reports the missing default.
   return isForeignKey ? {} : { defaultSql: literal(column.default) };
 }
 
@@ -80,7 +80,7 @@ function tellsType(plan: Plan, entity: Entity, field: Field): boolean {
   const role = roleOf(plan, entity, field);
   const { kind } = field.type;
   if (role !== 'foreign key') return kind === 'int' ? role === 'key' : kind !== 'double' || !role;
-  // It would take the key's length and database type with it.
+  // An untyped foreign key would also take the key's length and database type.
   const targets = entity.links.flatMap(({ fields, targets }) => targets[fields.indexOf(field)] ?? []);
   return targets.every(({ column }) => column.declared === field.column.declared);
 }

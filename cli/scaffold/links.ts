@@ -39,7 +39,7 @@ function labelOf({ table }: Entity, { columns }: CatalogForeignKey): string {
   return `Foreign key ${catalogLabel(table)} (${columns.join(', ')})`;
 }
 
-/** Or else why there can be none. */
+/** The link, or the reason why the model cannot hold the foreign key. */
 function linkOf(plan: Plan, dependent: Entity, source: CatalogForeignKey): Link | string {
   const table = plan.schema.named(source.target);
   const principal = plan.entities.find((entity) => entity.table === table);

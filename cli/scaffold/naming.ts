@@ -6,7 +6,7 @@ import { camelCase, capitalise } from './words';
 export interface Scheme {
   table(name: string): string;
   column(name: string): string;
-  /** The statements that choose it. */
+  /** The statements that select the scheme in `onModelCreating`. */
   readonly source: readonly string[];
 }
 

@@ -32,7 +32,7 @@ export function planNavigations(plan: Plan): void {
   }
 }
 
-/** Two foreign keys that make up its key, and nothing else that a many-to-many would lose. */
+/** Whether a table has just two foreign keys, which make up its key, and nothing that a many-to-many would lose. */
 function isPureJoin(plan: Plan, entity: Entity, all: readonly Link[]): boolean {
   const { table, links, fields, key } = entity;
   const isPlain = ({ source, principal, targets, fields: own }: Link): boolean =>
@@ -58,12 +58,12 @@ function isPureJoin(plan: Plan, entity: Entity, all: readonly Link[]): boolean {
   );
 }
 
-/** Gives the function that adds the other end. */
+/** Adds the reference, and returns a function that adds its inverse. */
 function addReference(plan: Plan, link: Link, name: string, isOnly: boolean): () => void {
   const { source, dependent, principal, fields, targets } = link;
   const isUnique = isOneToOne(plan, link);
   const required = fields.every(({ column }) => !column.nullable);
-  // What no model can say is left for the comparison with the database to report.
+  // A delete rule that no model can express is left for the final comparison with the database to report.
   const canSay = source.onDelete !== 'setDefault' && !(required && source.onDelete === 'setNull');
   const onDelete = canSay ? source.onDelete : 'restrict';
   dependent.navigations.push({

@@ -13,7 +13,7 @@ export async function differences(sources: ReadonlyMap<string, string>, database
   if (!esbuild) throw failure('missing-package', 'esbuild', 'kindred scaffold');
   const { transformSync } = esbuild;
   const modules = new Map<string, { exports: unknown }>();
-  // From memory, since the folder that they go to need not be able to import kindred-orm yet.
+  // The sources are loaded from memory, since the output folder may not be able to import kindred-orm yet.
   const load = (request: string): unknown => {
     if (request === 'kindred-orm') return kindred;
     const name = request.replace(/^\.\/|\.js$/g, '');

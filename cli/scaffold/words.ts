@@ -22,7 +22,7 @@ export class Names {
     this.taken = new Set([...reserved].map((name) => name.toLowerCase()));
   }
 
-  /** The first wish that is free, or else the first with a number. */
+  /** The first candidate that is free, or else the first candidate with a number. */
   claim(...wishes: [string, ...string[]]): string {
     const isFree = (name: string): boolean => !this.taken.has(name.toLowerCase());
     let name = wishes.find(isFree);
@@ -59,7 +59,7 @@ export function plural(name: string): string {
   });
 }
 
-/** Changes the last word. */
+/** Only the last word of the name changes. */
 function inflect(name: string, change: (word: string) => string): string {
   return name.replace(/[A-Z]?[a-z]+$/, (last) => {
     const word = last.toLowerCase();

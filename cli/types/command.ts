@@ -36,7 +36,7 @@ export const types: Command = {
   },
 };
 
-/** Until the process is stopped. */
+/** Watches until the process is stopped. */
 function keepWatching(options: TypesOptions): Promise<number> {
   let said: string | undefined;
   return new Promise(() =>

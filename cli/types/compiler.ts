@@ -44,7 +44,7 @@ export function partsOf(type: TsMorph.ts.Type): readonly TsMorph.ts.Type[] {
   return type.isUnion() ? type.types : [type];
 }
 
-/** By its keyword, since a class may have no name. */
+/** Points at the `class` keyword, since a class may have no name. */
 export function symbolOfClass({ ts, checker }: Sources, node: TsMorph.ts.Node): TsMorph.ts.Symbol {
   return checker.getSymbolAtLocation(node.getChildren().find(({ kind }) => kind === ts.SyntaxKind.ClassKeyword)!)!;
 }

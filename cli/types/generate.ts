@@ -13,7 +13,7 @@ import type { Reader } from './value-types';
 export interface TypesResult {
   /** The output, as an absolute path. */
   readonly file: string;
-  /** How it was found. */
+  /** The state in which the output file was found. */
   readonly state: 'missing' | 'stale' | 'current';
   readonly text: string;
   readonly classes: number;
@@ -22,7 +22,7 @@ export interface TypesResult {
   readonly sources: readonly string[];
 }
 
-/** Writes nothing. */
+/** Compares the output file with the sources, and writes nothing. */
 export function checkTypes(options: TypesOptions): TypesResult {
   const sources = readSources(options);
   const { entries, warnings } = readClasses(sources);
@@ -57,7 +57,7 @@ function readClasses(sources: Sources): { entries: ClassEntry[]; warnings: strin
     if (!isAbstract && importable(symbol)) classes.add(symbol);
   }
   const mapped = (symbol: ts.Symbol): Reference | undefined => {
-    // A decorator of the project's own may make it an entity.
+    // A project's own decorator may make the class an entity.
     if (isOwn(symbol) && decoratorsOf(sources, symbol.valueDeclaration!).length > 0) classes.add(symbol);
     return classes.has(symbol) || ruled.has(symbol) ? importable(symbol) : undefined;
   };
@@ -65,7 +65,7 @@ function readClasses(sources: Sources): { entries: ClassEntry[]; warnings: strin
 
   const entries: ClassEntry[] = [];
   const warnings: string[] = [];
-  // A Set's iteration takes in what is added meanwhile.
+  // Iterating a Set also visits the items added meanwhile.
   for (const symbol of classes) {
     // The declarations of a package hide the types of private fields.
     if (!isOwn(symbol)) continue;
@@ -89,7 +89,7 @@ function readOutput(file: string): string | undefined {
   throw new ProjectError(`${file} was not written by kindred types.`, 'Remove it, or name another file with --out.');
 }
 
-// By a rename, so that a compiler that watches the file never reads half of it.
+// The file is replaced by a rename, so that a compiler that watches it never reads half of it.
 function writeWhole(file: string, text: string): void {
   const draft = `${file}.${process.pid}.tmp`;
   attempt(file, 'written', () => {

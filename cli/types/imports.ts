@@ -1,4 +1,4 @@
-// How the output gets hold of a class. It imports the class itself, which no minifier or namesake can confuse.
+// How the output refers to a class. It imports the class itself, which no minifier or namesake can confuse.
 import { dirname, relative } from 'node:path';
 import type { ts } from 'ts-morph';
 import { holdsModules } from '../files';
@@ -15,7 +15,7 @@ export class Imports {
     this.ending = endingOf(sources);
   }
 
-  /** Undefined if nothing outside its file can name it. */
+  /** Undefined if the symbol cannot be imported. */
   referenceTo(symbol: ts.Symbol): Reference | undefined {
     if (!this.known.has(symbol)) this.known.set(symbol, this.locate(symbol));
     return this.known.get(symbol);
@@ -78,7 +78,7 @@ export class Imports {
   }
 }
 
-/** What most of the project's own imports end in; with none to go by, what Node would need. */
+/** The extension that most of the project's imports have; without any imports, the one that Node would need. */
 function endingOf({ ts, files, root, out }: Sources): Ending {
   const votes: Record<Ending, number> = { '.js': 0, '.ts': 0, '': 0 };
   const inside = [...files].filter(({ fileName }) => !relative(root, fileName).startsWith('..'));

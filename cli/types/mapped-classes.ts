@@ -67,7 +67,7 @@ export function decoratorsOf({ ts }: Sources, node: ts.Node): readonly ts.Decora
   return (ts.canHaveDecorators(node) && ts.getDecorators(node)) || [];
 }
 
-/** By its type, so that a renamed or wrapped decorator counts, and another library's `@Entity` does not. */
+/** Recognises a decorator by its type, so a renamed or wrapped one counts and another library's `@Entity` does not. */
 function isKindredDecorator({ checker }: Sources, { expression }: ts.Decorator): boolean {
   const type = checker.getTypeAtLocation(expression);
   return type.aliasSymbol?.name === 'OnClass' || type.symbol?.name === 'OnMember';
@@ -87,7 +87,7 @@ function typesNamedBy({ checker }: Sources, argument: ts.Expression): ts.Symbol[
   return [symbol, checker.getSymbolAtLocation(argument)].filter((found) => found !== undefined);
 }
 
-// Its decorators and types would all read as `any`.
+// Without the package, its decorators and types would all read as `any`.
 function refuseMissingKindred(sources: Sources, { moduleSpecifier }: ts.ImportDeclaration): void {
   if ((moduleSpecifier as ts.StringLiteral).text !== 'kindred-orm') return;
   if (!sources.checker.getSymbolAtLocation(moduleSpecifier))

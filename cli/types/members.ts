@@ -46,7 +46,7 @@ function isField(sources: Sources, property: ts.Symbol): boolean {
   const declaration = property.valueDeclaration ?? property.declarations?.[0];
   if (!declaration) return (property.flags & ts.SymbolFlags.Property) !== 0;
   if (String(property.escapedName).startsWith('__@') || isNotMapped(sources, declaration)) return false;
-  // Only a decorator can reach it.
+  // Only a decorator can reach a `#private` field.
   if (property.name.startsWith('#'))
     return ts.isPropertyDeclaration(declaration) && decoratorsOf(sources, declaration).length > 0;
   const isAbstract = ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Abstract;
@@ -65,7 +65,7 @@ function describeField(reader: Reader, field: ts.Symbol, owner: ts.Symbol): Memb
 
   const made = initializer && checker.getTypeAtLocation(initializer);
   const described = describeType(reader, type);
-  // An interface that an entity or owned class fulfils is no JSON.
+  // A member whose initialiser is an entity or owned class is not JSON, even if its type is an interface.
   const entry = described.type === 'json' && !described.as && made && isInstance(reader, made) ? {} : described;
   const text = written?.getText().replace(/\s+/g, ' ') ?? checker.typeToString(type);
   return {
@@ -76,7 +76,7 @@ function describeField(reader: Reader, field: ts.Symbol, owner: ts.Symbol): Memb
   };
 }
 
-/** How far a fresh instance can be held against the type, to tell a stale file. */
+/** What a fresh instance must show for the field, so that a stale file can be detected. */
 function initialOf(
   sources: Sources,
   { name, valueDeclaration: field }: ts.Symbol,
@@ -116,7 +116,7 @@ function initialOf(
   return [field.initializer, ...values].every(isChecked) ? 'set' : 'any';
 }
 
-// It would pass for `any`, and the file would be wrong without a word.
+// An unresolved type would read as `any`, and the file would silently be wrong.
 function refuseUnresolved(sources: Sources, type: ts.Type, node: ts.Node): void {
   const { intrinsicName } = type as { intrinsicName?: string };
   if (intrinsicName !== 'error' && intrinsicName !== 'unresolved') return;

@@ -5,7 +5,7 @@ import { DECLARED_TYPES_VERSION, type DeclaredMember } from '../../lib/metadata/
 export interface Reference {
   /** The module to import; none for a global. */
   readonly from?: string;
-  /** The export, and the way from it through any namespaces. */
+  /** The export's name, and the path from it through any namespaces. */
   readonly path: readonly string[];
   /** What to call the import, unless that is taken. */
   readonly name: string;
@@ -19,7 +19,7 @@ export interface ClassEntry {
   readonly members: ReadonlyMap<string, MemberEntry>;
 }
 
-// Later releases know their own output by it.
+// Later releases recognise a generated file by this header.
 const MARK = '// Written by `kindred types`.';
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 const entryOrder = ['as', 'grouped', 'type', 'enum', 'class', 'unknown', 'nullable', 'initial'] as const;
@@ -52,7 +52,7 @@ export function outputText(entries: readonly ClassEntry[]): string {
     '',
     'const declaredTypes: object = {',
     `  version: ${DECLARED_TYPES_VERSION},`,
-    // A function, because an entity's file may import the context, and with it this file.
+    // The classes are behind a function, because an entity's file may import the context, and with it this file.
     '  classes: () => [',
     ...classes.flatMap((entry) => [
       '    {',
@@ -123,7 +123,7 @@ function quote(text: string): string {
   return `'${escaped.replace(/\\.|'/g, (found) => (found === "'" ? "\\'" : found === '\\"' ? '"' : found))}'`;
 }
 
-/** By code unit, so that no locale changes the file. */
+/** Sorts by code unit, so that the file is the same in every locale. */
 function compare(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

@@ -79,7 +79,7 @@ function openProject(root: string, tsconfig: string | undefined): Project {
   const { types, typeRoots } = project.getCompilerOptions();
   project.compilerOptions.set({
     ...(tsconfig ? {} : { module: ts.ModuleKind.Preserve, moduleResolution: ts.ModuleResolutionKind.Bundler }),
-    // Without it the compiler forgets `| null`.
+    // Without this option the compiler drops `| null` from types.
     strictNullChecks: true,
     // Before TypeScript 6, every @types package was included unasked.
     types: types ?? ['*'],

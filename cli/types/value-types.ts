@@ -26,7 +26,7 @@ const CONTAINER = /^(?:Readonly)?(Array|Set|Map)$/;
 // A generic type can expand without end.
 const MAX_JSON_DEPTH = 32;
 
-/** Without `type` and `class` where it says nothing. */
+/** The entry has neither `type` nor `class` if the TypeScript type says nothing about storage. */
 export function describeType(reader: Reader, type: ts.Type): MemberEntry {
   const parts = valuesOf(reader, type);
   const many = parts.length === 1 ? containerOf(reader, parts[0]!) : undefined;
@@ -41,7 +41,7 @@ export function describeType(reader: Reader, type: ts.Type): MemberEntry {
   if (grouped?.class) return { as, grouped: true, ...grouped };
 
   const held = describeOne(reader, element);
-  // Only a member of an element can hold a key that is no text.
+  // A Map key that is not text can only be stored in a member of the element.
   const hasTextKeys = !key || valuesOf(reader, key).every((part) => primitiveOf(reader, part) === 'string');
   if (held.class) return { as, ...held };
   if (!hasTextKeys) return { as };

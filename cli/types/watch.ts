@@ -6,9 +6,9 @@ import { generateTypes, type TypesResult } from './generate';
 import { foldersUnder, locateProject, type TypesOptions } from './project';
 
 export interface TypesListener {
-  /** After each run, also one that found the file current. */
+  /** Called after each run, also when the file was already current. */
   ran(result: TypesResult): void;
-  /** The file stays as it was, and watching goes on. */
+  /** Called when a run fails. The file stays as it was, and watching goes on. */
   failed(error: unknown): void;
 }
 
@@ -18,7 +18,7 @@ const SOURCE = /\.([cm]?ts|tsx)$|^(tsconfig.*|package)\.json$|^kindred\.config\.
 
 /** Writes the file now and after each change, until the function that it returns is called. */
 export function watchTypes(options: TypesOptions, listener: TypesListener): () => void {
-  // Waiting would mend neither a missing package nor a missing tsconfig.json.
+  // A missing package or tsconfig.json ends the command, since no edit of a source would fix it.
   loadTsMorph();
   const { root } = locateProject(options);
   let watchers: FSWatcher[] = [];
@@ -31,12 +31,12 @@ export function watchTypes(options: TypesOptions, listener: TypesListener): () =
     for (const watcher of watchers) watcher.close();
   };
   const changed = (name: string | null): void => {
-    // A name without an ending is likely a folder.
+    // A name without an extension is likely a folder.
     if (name !== null && !SOURCE.test(name) && name.includes('.')) return;
     clearTimeout(timer);
     timer = setTimeout(run, SETTLE_MS);
   };
-  // Folder by folder, since a recursive watch would take in node_modules. Anew, since one may have been replaced.
+  // A recursive watch would include node_modules. The watchers are made anew, since a folder may have been replaced.
   const watchFolders = (): void => {
     folders = new Set([...foldersUnder(root), ...elsewhere]);
     const earlier = watchers;

@@ -27,7 +27,7 @@ import { linkChildTables, placeForeignKeys } from './tables/table-references';
 import { layOutTables } from './tables/tables';
 import { findValidity } from './tables/validity';
 
-// Each runs once and relies on those before it. A pass reports what is wrong and goes on with the rest.
+// Each pass runs once and relies on those before it. A pass reports what is wrong and goes on with the rest.
 const passes: readonly ((build: ModelBuild) => void)[] = [
   checkModelOptions,
   (build) => createEntityTypes(build, discoverClasses(build)),

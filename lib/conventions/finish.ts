@@ -24,7 +24,7 @@ export function finishModel(build: ModelBuild): Model {
   return model;
 }
 
-// The lists are read-only by their types alone: V8 goes through a frozen array several times more slowly.
+// The lists are not frozen, because V8 iterates a frozen array several times more slowly.
 function freezeType(type: EntityType): void {
   const { key, properties, navigations, foreignKeys } = type;
   for (const parts of [[type, key], properties, navigations, foreignKeys])
@@ -44,7 +44,7 @@ function inherit(type: EntityDraft): void {
   for (const [index, navigation] of type.navigations.entries()) navigation.index = index;
 }
 
-/** Depth first, on a stack of its own: a model may chain thousands of tables. */
+/** A depth-first search without recursion, since a model may chain thousands of tables. */
 function orderTables(roots: readonly EntityType[]): EntityType[] {
   const principalsOf = (root: EntityType): EntityType[] =>
     root.family.flatMap(({ foreignKeys }) => foreignKeys.map(({ principal }) => principal.root)).reverse();

@@ -11,12 +11,12 @@ export interface End {
 export interface Site {
   readonly owner: string;
   readonly member?: string;
-  /** Whether it is mapped by the fluent API, so that a fix should be too. */
+  /** Whether the fluent API maps the class or member, so that a fix should use that API too. */
   readonly fluent: boolean;
   /** For an owned class: the entity, and the path in it, by which the fluent API reaches its members. */
   readonly within?: { readonly entity: string; readonly path: string };
   readonly navigation?: { readonly kind: End['kind']; readonly target: string; otherEnd(): End };
-  /** What its decorator was given. A fix that took that decorator's place would lose them, so it is fluent. */
+  /** The options of the member's decorator. Replacing the decorator would lose them, so the fix is then fluent. */
   readonly options?: readonly string[];
 }
 
@@ -26,7 +26,7 @@ interface HeldKey {
   readonly dependent: string;
 }
 
-/** Spelt out, because a spread with one more member is slow in V8, and a model has thousands of these. */
+/** The members are spelt out, because a spread with one more member is slow in V8, and a model has thousands. */
 export function memberSite({ owner, fluent, within }: Site, member: string): Site {
   return { owner, member, fluent, within, navigation: undefined, options: undefined };
 }
@@ -75,7 +75,7 @@ export const edit = {
     const paired = pairedWith({ kind: 'reference', name: site.navigation!.otherEnd().name });
     return fluently(site, has(site) + paired + heldBy(names && { names, dependent }));
   },
-  /** It also makes the navigation lead to the class of the other. */
+  /** The edit that pairs two navigations. It also sets the first one's target to the class of the other. */
   pair(site: Site, other: Site, key?: HeldKey): string {
     const paired = pairedWith({ kind: other.navigation!.kind, name: other.member });
     return fluently(site, has(site, undefined, other.owner) + paired + heldBy(key));

@@ -14,7 +14,7 @@ const typeNames: readonly unknown[] = [...columnTypes.filter((kind) => kind !== 
 /** One field. With `as`, the entries `type`, `enum` and `class` describe its elements. */
 export interface DeclaredMember<ClassRef = Class, EnumRef = object> {
   readonly as?: ClassRef;
-  /** It is a Map of arrays of these elements. */
+  /** The field is a Map of arrays of these elements. */
   readonly grouped?: true;
   readonly type?: DeclaredTypeName;
   /** The values; or the enum itself, where `columnsOfType()` names it. */
@@ -32,7 +32,7 @@ export interface DeclaredMember<ClassRef = Class, EnumRef = object> {
 
 export interface DeclaredClass {
   readonly class: Class;
-  /** Its name in the source. */
+  /** The class's name in the source. */
   readonly name: string | undefined;
   /** By field, in the order of the source, inherited ones first. */
   readonly members: ReadonlyMap<string, DeclaredMember>;

@@ -1,4 +1,4 @@
-// Decorators keep their facts per class. Nothing can list them, so a model holds only the classes it is given.
+// Decorators keep their facts per class. There is no global list, so a model has only the classes it is given.
 import 'reflect-metadata';
 import { ClassFacts } from './facts';
 import type { Class } from './types';
@@ -16,7 +16,7 @@ export function factsToRecord(holder: object): ClassFacts {
   return facts;
 }
 
-/** What the decorators on this very class say; nothing from its bases. */
+/** The facts from the decorators on this class itself, without those of its bases. */
 export function decoratedFacts(type: Class): ClassFacts[] {
   const metadata = Object.getOwnPropertyDescriptor(type, metadataKey)?.value as object | undefined;
   return [recorded.get(type), metadata && recorded.get(metadata)].filter((facts) => facts !== undefined);

@@ -37,16 +37,16 @@ export interface MemberDeclaration extends Declaration {
   readonly settings: MemberSettings;
   /** The options object as the user gave it. */
   readonly options?: unknown;
-  /** Why a decorator cannot work where it stands. */
+  /** Why the decorator cannot work on this member. */
   readonly misplaced?: 'static' | 'private' | 'symbol' | 'method';
-  /** For a `#private` member: the way to it that its decorator was given. */
+  /** For a `#private` member: the accessors that its decorator was given. */
   readonly access?: PrivateAccess;
 }
 
 export interface PrivateAccess {
-  /** Stands for the class that declares it. */
+  /** Identifies the class that declares the member. */
   readonly holder: object;
-  /** Whether it is an `accessor`, whose value Kindred keeps in a property of the same name. */
+  /** Whether the member is an `accessor`, whose value Kindred keeps in a property of the same name. */
   readonly redirected: boolean;
   has(target: object): boolean;
   get(target: object): unknown;

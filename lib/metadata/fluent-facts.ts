@@ -1,4 +1,4 @@
-// The fluent API records into these. Its typed face is in lib/context/model-builder.ts.
+// Records the calls of the fluent API, whose public types are in lib/context/model-builder.ts.
 import { readDeclaredTypes, type DeclaredClass } from './declared-types';
 import { ClassFacts, type FilterCallback, type MemberSettings } from './facts';
 import type { ColumnOptions, EntityOptions, IndexOptions, Naming } from './options';

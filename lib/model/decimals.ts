@@ -29,7 +29,7 @@ export function parseDecimal(text: string): DecimalDigits | undefined {
   return { negative: sign === '-' && whole + fraction !== '', whole, fraction };
 }
 
-/** With exactly `scale` places, which must be enough. */
+/** The text with exactly `scale` places. The fraction must not be longer. */
 export function formatDecimal({ negative, whole, fraction }: DecimalDigits, scale: number): string {
   return `${negative ? '-' : ''}${whole || '0'}${scale > 0 ? `.${fraction.padEnd(scale, '0')}` : ''}`;
 }

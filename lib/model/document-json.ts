@@ -24,7 +24,7 @@ export function documentJson({ container, value, place }: Document, elements: re
   );
 }
 
-/** Throws Unreadable for JSON of another shape. A Map's elements come by key, as PostgreSQL keeps no other order. */
+/** Throws Unreadable for JSON that does not fit. A Map's elements are sorted by key, as PostgreSQL keeps no order. */
 export function elementRows(document: Document, json: unknown): ElementRow[] {
   const { container, element, value, place } = document;
   const refuse = (expected: string): never => {
@@ -57,7 +57,7 @@ export function rowOfMember(member: Property | OwnedValue, json: unknown): Store
   return found.row;
 }
 
-/** The names that lead to a member from the JSON of its element. A flag that says a value is there stands for it. */
+/** The path to a member within its element's JSON. A presence flag has the path of its owned value. */
 export function jsonPathTo(member: Property | OwnedValue): string[] {
   if (!member.owner) return [];
   return member.kind === 'property' && member.shadow

@@ -23,13 +23,13 @@ import { Refusal, fromStored, isUnset, toStored } from './values';
 
 export interface Element {
   readonly item: unknown;
-  /** Its position or key. */
+  /** The element's position, or its key in a Map. */
   readonly key: unknown;
-  /** The way to it, for messages. It counts, because a Map's key may be personal data. */
+  /** The path for messages. It uses the position even in a Map, because a key may be personal data. */
   readonly at: string;
 }
 
-/** The stored members that an instance's class does not have. They go wherever the instance does. */
+/** Stored JSON members that an instance's class does not have. They are written back with the instance. */
 const extrasOn = new WeakMap<object, [name: string, json: unknown][]>();
 
 export function documentConverter(document: Document): Converter<unknown, unknown> {
@@ -57,7 +57,7 @@ export const asJsonProperty = memoize((member: Property | OwnedValue): Property 
   };
 });
 
-/** None, where the value is not what the document holds. */
+/** The elements of a document's value; none if the value is not the expected collection. */
 export function elementsIn({ container }: Document, value: unknown): Element[] {
   if (value == null) return [];
   if (!container) return [{ item: value, key: 0, at: '' }];
@@ -65,7 +65,7 @@ export function elementsIn({ container }: Document, value: unknown): Element[] {
   return Array.from(pairs, ([key, item], position) => ({ item, key, at: `[${position}]` }));
 }
 
-/** An element as the owner of its one member, so that what reads entities can read it. */
+/** Wraps an element in an object, so that the code that reads entities can read it. */
 export function holderFor({ value }: Document, item: unknown): Fields {
   return { [value.field]: item };
 }
@@ -122,7 +122,7 @@ function store(document: Document, value: unknown): unknown {
   return documentJson(document, elements);
 }
 
-/** An array would come back as the Set that its member is, and without its repeats. */
+/** Refuses a collection of another kind: an array in a Set member would be loaded as a Set, without its repeats. */
 function expectedKind(container: Container, value: unknown): string | undefined {
   const found = containerKindOf(value);
   if (found === container.kind || (found && container.assumed)) return expectedContainer(container, value);
@@ -166,7 +166,7 @@ function rowOf(document: Document, item: unknown, key: unknown): Stored[] | Refu
     if (!holder || (property.shadow && !property.owner)) continue;
     const value = property.shadow || holder[property.field];
     if (property === place && isUnset(value)) continue;
-    // In an array, JSON would give back null.
+    // JSON would turn an undefined array element into null.
     if (value === undefined && property === top) return refusal(property, 'must not be undefined');
     const stored = value === undefined ? (property.default ?? null) : toStored(property, value);
     if (stored instanceof Refusal) return refusal(property, stored.reason, stored.at);

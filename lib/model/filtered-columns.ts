@@ -1,9 +1,9 @@
-// The columns that query filters read. What a save may do to one must not depend on the state of a context, which can
-// turn a filter off, so a filter is judged by all that it could read and not by one run.
+// The columns that query filters read. What a save may do to such a column must not depend on a context's state, which
+// can turn a filter off. So every column that a filter could read counts, and not just those that one run reads.
 import type { FilterCallback } from '../metadata/facts';
 import type { EntityType, Property } from './model';
 
-/** Those of `properties` that a filter names, on any class that a row of `type` may be of. */
+/** The properties among these that a query filter reads, on any class that a row of `type` may have. */
 export function filteredAmong(type: EntityType, properties: readonly Property[]): Property[] {
   const declaring = [...type.family];
   for (let base = type.base; base; base = base.base) declaring.push(base);
@@ -15,7 +15,7 @@ export function filteredAmong(type: EntityType, properties: readonly Property[])
   );
 }
 
-/** Its text shows every branch, and a run shows what it reads through helpers and computed names. */
+/** The filter's source shows every branch, and running it shows what it reads through helpers and computed names. */
 function namesReadBy(filter: FilterCallback): string[] {
   const names = [...(Function.prototype.toString.call(filter).match(/[\p{ID_Continue}$]+/gu) ?? [])];
   const row = anything((name) => names.push(name));
@@ -23,13 +23,13 @@ function namesReadBy(filter: FilterCallback): string[] {
     try {
       (filter as (row: unknown, context: unknown) => unknown)(row, context);
     } catch {
-      // It needs a real context from here on. What it has read so far still counts.
+      // The rest of the filter needs a real context. The names that it has read so far still count.
     }
   }
   return names;
 }
 
-/** A value that has every member and can be called. */
+/** A proxy that has every member and can be called. */
 function anything(onRead: (name: string) => unknown): unknown {
   const value: unknown = new Proxy(() => undefined, {
     get: (_, name) => (typeof name === 'string' ? (onRead(name), value) : undefined),

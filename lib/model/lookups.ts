@@ -32,7 +32,7 @@ export function sidesOf(navigation: Navigation): { own: readonly Property[]; oth
     : { own: properties, other: foreignKey };
 }
 
-/** The type of the rows that hold both relationships of a many-to-many. One may be declared on a base class. */
+/** The join type of a many-to-many. One of its two relationships may be declared on a base class. */
 export function joinTypeOf(first: Relationship, second: Relationship): EntityType {
   return isKindOf(second.dependent, first.dependent) ? second.dependent : first.dependent;
 }
@@ -64,7 +64,7 @@ export const passingThrough = memoize((model: Model) => {
   );
 });
 
-/** Whether a member stands within an owned value, at any depth. */
+/** Whether a member is inside an owned value, at any depth. */
 export function isInside(member: Property | OwnedValue, owned: OwnedValue): boolean {
   return member.owner !== undefined && (member.owner === owned || isInside(member.owner, owned));
 }
@@ -118,7 +118,7 @@ export const tablesOf = memoize(({ family }: EntityType): Table[] => [
   ...new Set(family.flatMap(({ tables }) => tables)),
 ]);
 
-/** With the child tables of their values. */
+/** The tables of a hierarchy, and the child tables of its values. */
 export function allTablesOf(root: EntityType): Table[] {
   return [...tablesOf(root), ...root.layout.filter(hasChildTable).map(({ document }) => document!.element.table)];
 }
@@ -137,7 +137,7 @@ export function holds(table: Table, { index }: Property): boolean {
 
 const placesIn = memoize(({ columns }: Table) => new Set(columns.map(({ index }) => index)));
 
-/** A table that has a property's column, among those of `type` if it can be. */
+/** A table that has a property's column, preferably one of the tables of `type`. */
 export function homeOf(property: Property, type = property.declaringType): Table {
   const homes = [...type.tables, ...tablesOf(property.declaringType)].filter((table) => holds(table, property));
   return homes.find(({ keysOnly }) => !keysOnly) ?? homes[0] ?? type.table;
@@ -148,7 +148,7 @@ export function foreignKeysOfTable(root: EntityType): Relationship[] {
   return [...new Set(root.family.flatMap((type) => type.foreignKeys))];
 }
 
-/** The tables whose rows may go with a row of this one, through any number of cascades. */
+/** The hierarchies whose rows may be deleted with a row of this one, through any number of cascades. */
 export const cascadesFrom = memoize((root: EntityType): ReadonlySet<EntityType> => {
   const takenWith = ({ family }: EntityType): EntityType[] =>
     family.flatMap(({ referencedBy }) =>
@@ -196,10 +196,10 @@ export function isClearedByKindred(relationship: Relationship): boolean {
   return constraint && onDelete === 'setNull' && clearableParts(relationship).length < foreignKey.length;
 }
 
-/** Keeps what is derived from a part of the model for as long as that part lives, or is the last one asked about. */
+/** Caches a result for each object, weakly except for the most recent object. */
 export function memoize<Part extends object, Result>(derive: (part: Part) => Result): (part: Part) => Result {
   const results = new WeakMap<Part, Result>();
-  // Row after row asks about the same part.
+  // Consecutive rows usually ask about the same object, so the last result skips the WeakMap.
   let lastPart: Part | undefined;
   let last: Result;
   return (part) => {

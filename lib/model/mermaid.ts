@@ -55,6 +55,6 @@ function boxName(table: Table): string {
 /** Mermaid reads `#35;` as the character with that code. */
 function quoted(text: string): string {
   const escape = (character: string): string => `#${character.codePointAt(0)};`;
-  // Its lexer takes any line with `direction` and a space for a statement.
+  // Mermaid's lexer takes any line with `direction` and a space for a statement.
   return `"${text.replace(/[^\p{L}\p{N} _.,-]|(?<=direction) /giu, escape)}"`;
 }

@@ -41,13 +41,13 @@ export interface Table {
   readonly key: readonly Property[];
   /** The key that this table generates. */
   readonly generated: Property | undefined;
-  /** It holds the keys of a table-per-class hierarchy, and copies of the values that are unique across it. */
+  /** The key table of a table-per-class hierarchy. It also has copies of the columns that are unique across classes. */
   readonly keysOnly: boolean;
-  /** A cascade can reach this part of an entity alone, so a trigger deletes the rest, starting from that table. */
+  /** A cascade may delete just this table's part of an entity. A trigger then deletes the rest, from the given table. */
   readonly deletesWhole: Table | undefined;
-  /** The parts whose `deletesWhole` is this table. */
+  /** The tables whose `deletesWhole` is this table. */
   readonly deletedWith: readonly Table[];
-  /** The ranges that it keeps from overlapping. */
+  /** The validity ranges that the table keeps from overlapping. */
   readonly exclusion: Validity | undefined;
   readonly foreignKeys: readonly TableReference[];
   readonly indexes: readonly TableIndex[];
@@ -60,7 +60,7 @@ export interface TableReference {
   readonly target: Table;
   readonly targetColumns: readonly Property[];
   readonly onDelete: DeleteBehavior;
-  /** Undefined where it ties one part of an entity to another. */
+  /** Undefined for a constraint between two tables of one entity. */
   readonly relationship: Relationship | undefined;
 }
 
@@ -70,7 +70,7 @@ export interface Structure {
   readonly class: Class;
   /** Runs the constructor only where it takes no parameters. */
   readonly instantiate: () => object;
-  /** The user's way to an instance with given values. */
+  /** The user's factory, from the option `create`. */
   readonly create: Factory | undefined;
   /** By public name, with inherited and shadow members. */
   readonly members: ReadonlyMap<string, Member>;
@@ -79,21 +79,21 @@ export interface Structure {
 }
 
 export interface EntityType extends Structure {
-  /** A join table, or the elements of a document: it has no class of the user's, and its rows are never tracked. */
+  /** A join table or the elements of a document: there is no user's class, and the rows are never tracked. */
   readonly implicit: boolean;
   /** For the elements of a document: the property that holds them. */
   readonly partOf: Property | undefined;
   readonly abstract: boolean;
-  /** Its constructor makes a proxy, or own accessors or fixed fields, as libraries for observable state do. */
+  /** The constructor makes a proxy, own accessors or fixed fields, as libraries for observable state do. */
   readonly watchesFields: boolean;
   readonly renamedFrom: string | undefined;
-  /** The table of the columns that this very type declares. */
+  /** The table of the columns that this type itself declares. */
   readonly table: Table;
-  /** The tables that a row of this very type is spread over. The first holds every key of the hierarchy. */
+  /** The tables that hold a row of exactly this type. The first holds every key of the hierarchy. */
   readonly tables: readonly Table[];
-  /** A row as Kindred holds it, over the whole hierarchy: `layout[property.index]` is that property's place. */
+  /** The properties of an in-memory row, for the whole hierarchy, each at its `index`. */
   readonly layout: readonly Property[];
-  /** It has no properties in a keyless view. */
+  /** The key of a keyless view has no properties. */
   readonly key: Key;
   readonly alternateKeys: readonly Key[];
   readonly base: EntityType | undefined;
@@ -102,14 +102,14 @@ export interface EntityType extends Structure {
   readonly family: readonly EntityType[];
   readonly hierarchy: Hierarchy | undefined;
   readonly discriminatorValue: string | number;
-  /** With inherited ones and those inside owned values. */
+  /** Includes inherited properties and those inside owned values. */
   readonly properties: readonly Property[];
   readonly navigations: readonly Navigation[];
   /** The relationships in which this type is the dependent. */
   readonly foreignKeys: readonly Relationship[];
   /** The relationships in which this type is the principal. */
   readonly referencedBy: readonly Relationship[];
-  /** The filters declared on this very type. They hold for its subclasses too. */
+  /** The filters that this type itself declares. They apply to its subclasses too. */
   readonly filters: ReadonlyMap<string, FilterCallback>;
   readonly softDelete: Property | undefined;
   readonly validity: Validity | undefined;
@@ -119,7 +119,7 @@ export interface EntityType extends Structure {
 
 export interface Hierarchy {
   readonly strategy: 'single-table' | 'table-per-type' | 'table-per-class';
-  /** It is stored only in a single table. Otherwise it follows from the tables that have the row. */
+  /** Has a column only under single-table inheritance. Otherwise its value follows from which tables have the row. */
   readonly discriminator: Property;
 }
 
@@ -156,9 +156,9 @@ export interface Property {
   readonly computedSql: DialectSql | undefined;
   readonly dbType: DialectSql | undefined;
   readonly document: Document | undefined;
-  /** Whether it must have a value wherever its owner exists. */
+  /** Whether the property must have a value wherever its owner exists. */
   readonly required: boolean;
-  /** Whether the column allows NULL. It may although the property is required. */
+  /** Whether the column allows NULL. That of a required property does in a subclass or an optional owned value. */
   readonly nullable: boolean;
   readonly shadow: boolean;
   readonly generated: 'database' | 'uuid' | undefined;
@@ -180,7 +180,7 @@ export interface Document {
   /** An element's position or Map key. A key may be a member of the element. */
   readonly place: Property | undefined;
   readonly ownerKey: readonly Property[];
-  /** It is null only where there is no such element. */
+  /** A column that is null only where an outer join finds no element. */
   readonly marker: Property;
 }
 
@@ -188,13 +188,13 @@ export type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;
 
 export interface Container {
   readonly kind: 'array' | 'set' | 'map';
-  /** An empty one, of the class that the entity uses. */
+  /** Makes an empty collection of the class that the entity uses. */
   readonly create: (holder?: object) => Collection;
   /** For a subclass that an initialiser makes: whether rows can be loaded into this value of the member. */
   readonly canReuse?: (held: unknown) => boolean;
-  /** Whether that is just `[]`. */
+  /** Whether `create` gives a plain `[]`. */
   readonly isPlainArray: boolean;
-  /** Nothing told the class, so a value of another one would not come back as it was. */
+  /** The class is a guess, so a collection of another class would not be loaded as it was saved. */
   readonly assumed: boolean;
 }
 
@@ -217,7 +217,7 @@ export interface Navigation {
   readonly field: string;
   /** For a reference inside an owned value. */
   readonly owner: OwnedValue | undefined;
-  /** Its place in `navigations`, which is the same in every subclass. */
+  /** The position in `navigations`, which is the same in every subclass. */
   readonly index: number;
   readonly declaringType: EntityType;
   readonly target: EntityType;
@@ -250,7 +250,7 @@ export interface Validity {
   readonly to: Property;
   /** Empty where rows may overlap. */
   readonly per: readonly Property[];
-  /** A row that is stamped as deleted overlaps nothing. */
+  /** The soft-delete property. A soft-deleted row overlaps nothing. */
   readonly stamp: Property | undefined;
 }
 
@@ -267,9 +267,9 @@ export interface Relationship {
   /** One-to-one in which the principal cannot do without its dependent. */
   readonly requiresDependent: boolean;
   readonly onDelete: DeleteBehavior;
-  /** Undefined: a required dependent is deleted when its principal's navigation lets go of it. */
+  /** If undefined, a required dependent is deleted when it is removed from its principal's navigation. */
   readonly deleteOrphans: boolean | undefined;
-  /** `deleteOrphans` stands on the dependent's reference, so setting that to null could be meant to delete either end. */
+  /** `deleteOrphans` is on the dependent's reference, so setting that to null could be meant to delete either end. */
   readonly isClearingAmbiguous: boolean;
   readonly constraint: boolean;
   readonly sources: Sources<'foreign key' | 'principal key' | 'dependent' | 'required' | 'on delete' | 'constraint'>;

@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { failure } from '../errors/messages';
 import { isPlainObject } from '../metadata/types';
 
-/** For a value that is being refused: its caller gets that error, and can no longer reach the promises in it. */
+/** Silences the promises inside a refused value. The caller gets an error, and can no longer await them. */
 export function abandonPromisesIn(refused: unknown): void {
   const seen = new Set([refused]);
   for (const value of seen) {
@@ -13,7 +13,7 @@ export function abandonPromisesIn(refused: unknown): void {
   }
 }
 
-/** What an async callback does after its first await would come too late, and be lost. */
+/** Refuses an async callback, since whatever it did after its first await would come too late. */
 export function refuseAsync(callback: string, returned: unknown): void {
   if (typeof (returned as Partial<Promise<unknown>> | undefined)?.then !== 'function') return;
   abandonPromisesIn(returned);

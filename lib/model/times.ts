@@ -12,7 +12,7 @@ const TIME = /^((?:[01]\d|2[0-3]):[0-5]\d)(?::([0-5]\d)(?:\.(\d+))?)?$/;
 
 const [SPACE, PLUS, DASH, POINT, ZERO, COLON] = [32, 43, 45, 46, 48, 58];
 const LONGEST_MONTHS = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-/** From March of the year -400. */
+/** The days from March of the year -400. */
 const DAYS_TO_1970 = 865_565;
 /** Too large for any part of a date. */
 const NO_PAIR = 10_000;
@@ -46,7 +46,7 @@ export function instantText(instant: number, between = ' '): string {
   );
 }
 
-/** The forms that databases give for nearly every row, without a regular expression. Undefined for any other. */
+/** A fast path for the forms that databases give for nearly every row. Undefined for any other form. */
 function usualInstant(text: string): number | undefined {
   const { length } = text;
   if (length < 19 || text.charCodeAt(4) !== DASH || text.charCodeAt(7) !== DASH) return undefined;
@@ -76,9 +76,9 @@ function usualInstant(text: string): number | undefined {
   return sign === PLUS ? instant - offset * 60_000 : instant + offset * 60_000;
 }
 
-/** From 1970 to the first of a month. */
+/** The days from 1970 to the first of a month. */
 function daysBefore(year: number, month: number): number {
-  // Years that start in March have their leap day last. A cycle later, no year is below zero.
+  // Counting years from March puts the leap day last. Adding one 400-year cycle keeps every year above zero.
   const march = year + 400 - (month > 2 ? 0 : 1);
   const leapDays = (march >> 2) - ((march / 100) | 0) + ((march / 400) | 0);
   return 365 * march + leapDays + (((153 * ((month + 9) % 12) + 2) / 5) | 0) - DAYS_TO_1970;
@@ -113,7 +113,7 @@ export function isCalendarDay(text: string): boolean {
   return instant !== undefined && instant >= FIRST_INSTANT && dayOf(instant) === text;
 }
 
-/** The day on which an instant falls, if it is that day's very start. */
+/** The date of an instant that is exactly midnight; undefined for any other instant. */
 export function wholeDayOf(instant: number | undefined): string | undefined {
   return instant !== undefined && instant % DAY === 0 ? dayOf(instant) : undefined;
 }

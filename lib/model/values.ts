@@ -22,7 +22,7 @@ export type Typing = Pick<Property, 'type' | 'converter'> & Partial<Pick<Propert
 
 export const OUTSIDE_ENUM = new Refusal('must be one of the values of its enum');
 
-/** Undefined is stored as null. */
+/** Checks a member's value and gives its stored form. Undefined is stored as null. */
 export function toStored({ type, converter, allowed }: Typing, value: unknown): Stored | Refusal {
   if (value == null) return null;
   if (converter && allowed && !allowed.values.has(value)) return OUTSIDE_ENUM;
@@ -61,7 +61,7 @@ export function matchesStored(property: Property, value: unknown, stored: Stored
   if (value == null || !converter) return matchesUnconverted(type, value, stored);
   if (allowed && !allowed.values.has(value)) return false;
   if (matchesUnconverted(type, convert(converter, value), stored)) return true;
-  // What is stored may be another spelling of what the converter would write.
+  // The stored value may be another spelling of what the converter would write.
   const now = stored === null ? null : toStored(property, value);
   return now !== null && !(now instanceof Refusal) && now === toStored(property, fromStored(property, stored));
 }

@@ -13,7 +13,7 @@ export function containerKindOfClass(type: unknown): Container['kind'] | undefin
   return top === 'Array' ? 'array' : top === 'Set' ? 'set' : top === 'Map' ? 'map' : undefined;
 }
 
-/** Undefined where neither the option `as`, the initialiser, the declared types nor the compiler tells. */
+/** Undefined if the option `as`, the initialiser, the declared types and the compiler all give no container class. */
 export function knownContainer(member: MemberDescription): Container | undefined {
   const { initial } = member;
   const type = containerClassOf(member);
@@ -21,7 +21,7 @@ export function knownContainer(member: MemberDescription): Container | undefined
   if (!kind) return undefined;
   const Made = type as new () => Collection;
   if (isSubclassFromInitialiser(member, Made)) {
-    // One that the sample has too is shared by every instance.
+    // A container that the sample instance also holds is shared by every instance, and must not be filled.
     const canReuse = (held: unknown): boolean =>
       containerKindOf(held) !== undefined && held !== initial && held!.constructor === Made && !Object.isFrozen(held);
     return { kind, create: makerOfCopies(member), canReuse, isPlainArray: false, assumed: false };
@@ -29,7 +29,7 @@ export function knownContainer(member: MemberDescription): Container | undefined
   return { kind, create: () => new Made(), isPlainArray: type === Array, assumed: false };
 }
 
-/** Like `knownContainer`, for values. It reports one that could not be loaded, or that its initialiser contradicts. */
+/** Like `knownContainer`, and reports a container that cannot be constructed or that its initialiser contradicts. */
 export function containerOfValues(build: ModelBuild, member: MemberDescription): Container | undefined {
   const { settings, initial, site, role } = member;
   const container = knownContainer(member);
@@ -65,7 +65,7 @@ export function assumedContainer(isMap: boolean): Container {
 const ASSUMED_MAP: Container = { kind: 'map', create: () => new Map(), isPlainArray: false, assumed: true };
 const ASSUMED_ARRAY: Container = { kind: 'array', create: () => [], isPlainArray: true, assumed: true };
 
-/** Unlike `length`, it sees a parameter that has a default value. */
+/** Unlike `Function.length`, this pattern also finds a parameter that has a default value. */
 const CONSTRUCTOR_WITH_PARAMETERS = /\bconstructor\s*\(\s*[^\s)]/;
 
 /** Makes empty containers like the one that an initialiser made, for when a holder has none of its own to reuse. */
@@ -103,7 +103,7 @@ function stateOf(container: Collection): State {
     .map((name) => [name, Object.getOwnPropertyDescriptor(container, name)!]);
 }
 
-/** What pointed at the holder that the state was made for points at the new one. */
+/** Copies the container's own fields. A field that pointed at the former holder points at the new holder. */
 function withState(container: Collection, state: State, formerHolder: object, holder: object | undefined): Collection {
   for (const [name, slot] of state)
     Reflect.defineProperty(container, name, slot.value === formerHolder ? { ...slot, value: holder } : slot);

@@ -7,7 +7,7 @@ import type { ModelBuild } from '../drafts/model-build';
 
 export const DECLARED = 'declared types';
 
-// What `columnsOfType()` would be given for these.
+// The class that a user would pass to `columnsOfType()` for each of these types.
 const builtInClasses: Partial<Record<DeclaredTypeName, Class>> = {
   string: String,
   number: Number,
@@ -17,7 +17,7 @@ const builtInClasses: Partial<Record<DeclaredTypeName, Class>> = {
   binary: Buffer,
 };
 
-/** The entry of a class, or else that of its nearest base, which still tells what it inherits. */
+/** The entry of a class, or else that of its nearest base, which still describes the inherited members. */
 export function declaredClassOf({ facts }: ModelBuild, type: Class): DeclaredClass | undefined {
   if (!facts.declared) return undefined;
   return facts.declared.get(lineageOf(type).findLast((at) => facts.declared!.has(at)));
@@ -44,13 +44,13 @@ export function attachDeclared({ members, settings }: ClassDescription, declared
   members.clear();
   for (const member of sorted) {
     const entry = declared.members.get(member.field);
-    // The classes of a hierarchy say which values its discriminator has.
+    // A discriminator's values come from the classes of its hierarchy, and not from its declared type.
     member.declared = entry && member.name === settings.discriminator?.value ? { ...entry, enum: undefined } : entry;
     members.set(member.name, member);
   }
 }
 
-/** Whether the entry says what the member holds, so that the compiler's metadata and the initialiser need not. */
+/** Whether the entry gives the member's type. It then overrides the compiler's metadata and the initialiser. */
 export function isTyped(declared: DeclaredMember | undefined): declared is DeclaredMember {
   return (declared?.as ?? declared?.type ?? declared?.class) !== undefined;
 }
@@ -72,7 +72,7 @@ export function elementOf(declared: DeclaredMember | undefined): DeclaredMember 
   return declared?.as && { ...declared, as: undefined };
 }
 
-/** A reference that cannot be null counts as `@Required`. A nullable one leaves the matter to its foreign key. */
+/** A reference that cannot be null counts as `@Required`. For a nullable one, its foreign key decides. */
 export function requireDeclaredReference({ role, declared, settings }: MemberDescription): void {
   if (role === 'reference' && declared && !declared.nullable)
     settings.required ??= { value: true, source: DECLARED, fluent: false };

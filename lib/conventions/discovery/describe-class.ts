@@ -11,7 +11,7 @@ import { optionRules, validOptions } from './option-rules';
 import { hasPrivateMembers } from './private-members';
 import { refuseStaleTypes } from './stale-types';
 
-/** One fresh instance of each class, for all models: its constructor may count, or have other effects. */
+/** One instance of each class is shared by all models, since a constructor may have side effects. */
 const samples = new WeakMap<Class, object>();
 
 /**
@@ -35,7 +35,7 @@ export function describeClass(
 
   const create = settings.create?.value ?? ofOwned;
   const callable = takesNoArguments(type);
-  // A class that has no rows of its own is never made.
+  // An abstract class is never instantiated.
   const isMade = !create && !settings.abstract?.value;
   if (isMade && !callable && hasPrivateMembers(type)) {
     const cause = 'has #private members, which only its constructor can create, and the constructor takes parameters';

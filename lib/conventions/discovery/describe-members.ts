@@ -78,7 +78,7 @@ export function describeMembers(
   }
 }
 
-/** Gives each member the field that its option `field` names, with what decorators on that field have said. */
+/** Applies the option `field`, and moves the settings of decorators on that field to the member. */
 function takeNamedFields({ members }: ClassDescription): Set<string> {
   const named = new Set<string>();
   for (const member of members.values()) {
@@ -96,7 +96,7 @@ function takeNamedFields({ members }: ClassDescription): Set<string> {
   return named;
 }
 
-// A field without an initialiser may not show on an instance, so only a near miss is taken for a mistake.
+// A field without an initialiser may be missing from an instance, so only a near miss counts as a misspelling.
 function refuseMisspelt(
   build: ModelBuild,
   owner: ClassDescription,

@@ -13,7 +13,7 @@ type Rule = ModelFacts['rules'][number];
 
 export function discoverClasses(build: ModelBuild): ClassDescription[] {
   const descriptions = new Map<Class, ClassDescription>();
-  // What `each` says is weaker than what is said about one entity, whichever came first.
+  // Settings from `each()` are weaker than those for one entity, whichever call came first.
   const general = new Map<Class, ClassFacts>();
   const applied = new Map<Class, Set<Rule>>();
   const fluentFacts = (type: Class): ClassFacts[] =>
@@ -37,7 +37,7 @@ export function discoverClasses(build: ModelBuild): ClassDescription[] {
     return description;
   };
 
-  // A Set's iteration takes in what is added meanwhile, so long chains of classes need no recursion.
+  // Iterating a Set also visits the items added meanwhile, so long chains of classes need no recursion.
   const reached = new Set<Class>([...build.registered, ...build.facts.classes.keys()]);
   const visit = (type: Class): void => {
     const description = describe(type);
@@ -66,7 +66,7 @@ function selects({ which }: Rule, description: ClassDescription): boolean {
   return member !== undefined && member.settings.role?.value !== 'ignored';
 }
 
-/** @param around the owned classes that the member stands in */
+/** @param around the owned classes that contain the member */
 function classesReachedBy(
   build: ModelBuild,
   owner: ClassDescription,

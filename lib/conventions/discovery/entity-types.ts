@@ -75,7 +75,7 @@ function newEntityType(description: ClassDescription, tables: TableDraft[], base
   return type;
 }
 
-/** A type that has no class of the user's. */
+/** An entity type without a user's class: a join table, or the elements of a document. */
 export function newImplicitType(name: string, table: TableDraft, site: Site): EntityDraft {
   const description: ClassDescription = {
     class: Object,

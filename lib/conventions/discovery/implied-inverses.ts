@@ -36,7 +36,7 @@ function hasNavigationTo({ members }: ClassDescription, type: unknown): boolean 
     try {
       return settings.target?.value() === type;
     } catch {
-      // It is reported when the member's role is decided.
+      // `assignRoles` reports a target function that throws.
       return false;
     }
   });

@@ -41,7 +41,7 @@ export function isOwnedClass(type: Class): boolean {
 /** The class of a member's values, by the declared types, the compiler's metadata or else its initialiser. */
 export function valueClassOf({ declared, designType, initial }: MemberDescription): Class | undefined {
   if (isTyped(declared)) return declaredValueClass(declared);
-  // Object is what compilers emit when they cannot say.
+  // Compilers emit `Object` for a type that they cannot name.
   if (isClass(designType) && designType.name !== 'Object') return designType;
   const type: unknown = initial == null ? undefined : (initial as { constructor?: unknown }).constructor;
   return isClass(type) ? type : undefined;
@@ -95,7 +95,7 @@ function inferRoleOfMany(build: ModelBuild, member: MemberDescription, declared:
     member.role = isOwnedClass(type) ? 'owned' : 'collection';
     member.target = type;
   } else {
-    // Its inverse may yet tell what it holds.
+    // The element class may still be inferred from the inverse navigation.
     member.role = member.settings.inverse && unknown !== undefined ? 'collection' : 'column';
   }
 }

@@ -64,7 +64,7 @@ export function columnTypeOf(build: ModelBuild, member: MemberDescription): Colu
     ? undefined
     : (ofEnum ?? ofDeclared ?? builtInTypes.get(valueClass?.name ?? '') ?? typeOfValues([options.default], 'double'));
   const kind = given ?? rule?.type ?? seen;
-  // A member that is stored as something else is not held to its declared values, unless the rule is for that enum.
+  // Declared enum values apply only if the member keeps its own type, or `columnsOfType()` names that enum.
   if (declaredEnum && (kind === seen || (rule && typeRules.has(declaredEnum)))) options.enum ??= declaredEnum;
   const open = seen === 'double' ? 'number' : seen === 'string' ? 'string' : undefined;
   const refuse = (name: keyof ColumnOptions, cause: string): void =>
@@ -106,7 +106,7 @@ export function enumValues(source: object): unknown[] {
   return Array.isArray(source) ? source : enumMembers(source).map(([, value]) => value);
 }
 
-/** Without the names that a numeric enum maps its values back to. The values of a list are their own names. */
+/** Leaves out the reverse mappings of a numeric enum. In an array, each value is its own name. */
 export function enumMembers(source: object): [name: string, value: unknown][] {
   if (Array.isArray(source))
     return source.flatMap((value: unknown) => (value === Object(value) ? [] : [[String(value), value]]));

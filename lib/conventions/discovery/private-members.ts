@@ -1,4 +1,4 @@
-// `#private` members. A standard decorator is the only way to one, and the rest of Kindred reaches it as a property
+// `#private` members. A standard decorator is the only access to one. The rest of Kindred reaches it as a property
 // called '#name', which is never enumerable.
 import type { PrivateAccess } from '../../metadata/facts';
 import { lineageOf, type Class } from '../../metadata/types';
@@ -40,7 +40,7 @@ export function reachPrivate(
     owner.failed.add(name);
     return;
   }
-  // An instance that only stands for a row was made without its constructor, and has no private fields.
+  // An instance that was made without its constructor has no private fields, so it gets an ordinary property.
   const keep = (target: object, value: unknown): unknown =>
     Object.defineProperty(target, field, { value, writable: true, configurable: true });
   const native = (target: object): boolean => !access.redirected && access.has(target);

@@ -1,23 +1,23 @@
 // Pass: refuses class names that a build tool made up, since the next build would look for other tables.
-// Declared types know each name for certain. Without them, only its shape tells.
+// Declared types record each name. Without them, a made-up name can only be recognised by its pattern.
 import { sitesOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 
 const TELLTALES = [
-  // Minified.
+  // From a minifier.
   /^[a-z_$][\w$]?$/,
-  // By esbuild, a class that refers to itself.
+  // From esbuild, for a class that refers to itself.
   /^_[A-Z]/,
-  // By Rollup, one of two namesakes.
+  // From Rollup, for one of two classes with the same name.
   /.\$\d+$/,
-  // `export default class {}`, by Node, tsc, esbuild and swc.
+  // From Node, tsc, esbuild and swc, for `export default class {}`.
   /^(default(_\d+)?|.+_default\d*|_class\d*)$/,
 ];
 
-// People write these too: a short name that is no word, or what esbuild calls the second of two namesakes.
+// Names that a tool or a person could have chosen: short ones that are no word, and ones that end in a digit.
 const DOUBTFUL = /^(?![A-Z][a-z]{2}$|[A-Z]{3}$)[\w$]{1,3}$|\d$/;
 
-// Bundled with the program, this class loses its name as the entities do.
+// If a bundler renames the user's classes, it renames this class too.
 class Witness {
   static keepsItsName(): boolean {
     return Witness.name === 'Witness';
@@ -34,7 +34,7 @@ export function refuseRenamedClasses(build: ModelBuild): void {
   if (renamed.length > 0) build.report('renamed-class', sitesOf(renamed));
 }
 
-/** tsx drops white space too, but like `keepNames` it writes the name into the class. */
+/** tsx also drops white space, but it writes the original name into the class, as `keepNames` does. */
 function isMinified(context: { readonly name: string }): boolean {
   if (!/^[\w$]{1,2}$/.test(context.name)) return false;
   const source = Function.prototype.toString.call(context);

@@ -1,5 +1,5 @@
-// Compares the declared types with what a class shows at run time. Only a sure contradiction is reported: running the
-// command again must always end it.
+// Compares the declared types with what a class shows at run time. Only a sure contradiction is reported, so that
+// running `kindred types` again always removes the error.
 import { edit, nameOf, type Site } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
@@ -69,7 +69,7 @@ function isAssigned(type: Class, { field }: MemberDescription): boolean {
   return lineageOf(type).some((at) => uses.some((use) => Function.prototype.toString.call(at).includes(use)));
 }
 
-/** For a class that the file does not list, and that cannot do without it. Its members give one problem in all. */
+/** Reports a class that the declared types lack. All its members give the same problem, which is kept once. */
 export function reportUnlisted(build: ModelBuild, { owner, fluent }: Site): void {
   build.report('stale-types', { owner, fluent }, `they lack ${owner}`, [
     ['If that does not add it', `export ${owner}`],

@@ -1,4 +1,4 @@
-// All that is known about one class by itself: its facts merged, and what a fresh instance shows.
+// What is known about one class by itself: its merged facts, and what a fresh instance shows.
 import type { Site } from '../../errors/edits';
 import type { DeclaredMember } from '../../metadata/declared-types';
 import type { ClassFacts, MemberDeclaration, MemberSettings, PrivateAccess, Role } from '../../metadata/facts';
@@ -24,7 +24,7 @@ export interface ClassDescription {
   readonly instantiate: () => object;
   readonly create: Factory | undefined;
   watchesFields: boolean;
-  /** Members with a reported problem. Naming one of them is not a second problem. */
+  /** Members with a reported problem. A reference to such a member is not reported as a second problem. */
   readonly failed: Set<string>;
 }
 
@@ -34,16 +34,16 @@ export interface MemberDescription {
   field: string;
   readonly site: Site;
   settings: Settings<MemberSettings>;
-  /** Fluent declarations for members inside it, such as `address.city`. */
+  /** Fluent declarations for the members of an owned value, such as `address.city`. */
   readonly nested: MemberDeclaration[];
   /** The value on a fresh instance. */
   initial: unknown;
-  /** For a collection: the instance that `initial` is of, and the way to another one with its value. */
+  /** For a collection: the instance that holds `initial`, and a function that makes another instance. */
   sample: { readonly instance: object; another(): { instance: object; value: unknown } } | undefined;
   designType: unknown;
-  /** What the file of `kindred types` says about its field. */
+  /** The field's entry in the file that `kindred types` writes. */
   declared: DeclaredMember | undefined;
-  /** The way to a `#private` field. */
+  /** The accessors of a `#private` field. */
   access: PrivateAccess | undefined;
   role: Role;
   /** The class of a navigation or owned value, once known. */
@@ -54,7 +54,7 @@ export function sourceOf(declaration: { origin: string }, place: string): string
   return `${declaration.origin} on ${place}`;
 }
 
-/** Lays the given values over earlier settings, remembering where each came from. */
+/** Overrides earlier settings with the given values, and records the source of each. */
 export function applySettings<T extends object>(into: Settings<T>, values: T, source: string, fluent: boolean): void {
   for (const name in values) {
     const value = values[name] as never;

@@ -20,7 +20,7 @@ export function findProperties(
   return found.every((property) => property !== undefined) ? found : undefined;
 }
 
-/** By its public name or its backing field. */
+/** Finds a property by its public name or its backing field. */
 export function propertyNamed(type: EntityDraft, name: string): PropertyDraft | undefined {
   const member = findMember(type, name) ?? directProperties(type).find(({ field }) => field === name);
   return member?.kind === 'property' ? member : undefined;
@@ -42,7 +42,7 @@ export function columnsNamed(
   if (property && !hasChildTable(property)) return [property];
   const references = navigationsOf(type).filter((member) => member.kind === 'reference');
   const reference = references.find((candidate) => candidate.name === name);
-  // A reference without a relationship has a problem of its own.
+  // If the reference has no relationship, the cause has already been reported.
   if (reference && (!reference.relationship || pointsToPrincipal(reference)))
     return (reference.relationship as RelationshipDraft | undefined)?.foreignKey ?? [];
   const known = [...properties, ...references].map((member) => member.name).filter((other) => other !== name);
@@ -55,7 +55,7 @@ export function ancestry(type: EntityDraft): EntityDraft[] {
   return type.base ? [...ancestry(type.base), type] : [type];
 }
 
-/** With inherited ones. */
+/** Includes inherited members. */
 export function membersOf(type: EntityDraft): MemberDraft[] {
   const own = [...type.members.values()];
   return type.base ? membersOf(type.base).concat(own) : own;
@@ -65,7 +65,7 @@ export function findMember(type: EntityDraft, name: string): MemberDraft | undef
   return type.members.get(name) ?? (type.base && findMember(type.base, name));
 }
 
-/** The properties that stand directly on the entity, with inherited ones. */
+/** The properties outside owned values, including inherited ones. */
 export function directProperties(type: EntityDraft): PropertyDraft[] {
   return membersOf(type).filter((member) => member.kind === 'property');
 }

@@ -39,7 +39,7 @@ export interface EntityDraft extends Mutable<EntityType> {
   partOf: PropertyDraft | undefined;
   softDelete: PropertyDraft | undefined;
   layout: PropertyDraft[];
-  /** Empty until it is found, and for good if it never is. */
+  /** Empty until the key is found. It stays empty if there is no key. */
   key: KeyDraft;
   alternateKeys: KeyDraft[];
   base: EntityDraft | undefined;
@@ -48,7 +48,7 @@ export interface EntityDraft extends Mutable<EntityType> {
   members: Map<string, MemberDraft>;
   properties: PropertyDraft[];
   navigations: NavigationDraft[];
-  /** The navigations that lead to this very type. */
+  /** The navigations whose target is exactly this type. */
   referrers: NavigationDraft[];
   foreignKeys: RelationshipDraft[];
   referencedBy: RelationshipDraft[];
@@ -63,9 +63,9 @@ export interface PropertyDraft extends Mutable<Property> {
   document: DocumentDraft | undefined;
   declaringType: EntityDraft;
   owner: OwnedDraft | undefined;
-  /** Set while the type is open: `number` may yet be an int, `string` a uuid, and `unknown` whatever it refers to. */
+  /** Set until the column type is settled: `number` may become an int, `string` a uuid, and `unknown` anything. */
   inferred: 'number' | 'string' | 'unknown' | undefined;
-  /** The key properties that it is a foreign key to. */
+  /** The key properties that this foreign key property refers to. */
   refersTo: PropertyDraft[];
   sources: Mutable<Property['sources']>;
 }
@@ -102,18 +102,18 @@ export interface RelationshipDraft extends Mutable<Relationship> {
   foreignKey: PropertyDraft[];
   toPrincipal: NavigationDraft | undefined;
   toDependent: NavigationDraft | undefined;
-  /** For the relationships of a join entity: the collections that pass through it. */
+  /** For a relationship of a join entity: the many-to-many collections that use the relationship. */
   passing: NavigationDraft[];
-  /** A problem with it has been reported, so later passes leave it alone. */
+  /** A problem has been reported, so later passes skip the relationship. */
   failed: boolean;
   sources: Mutable<Relationship['sources']>;
 }
 
-/** Where a member stands: directly on its entity, inside owned values, or in the element of a document. */
+/** Where a member is: directly on its entity, inside owned values, or in the element of a document. */
 export interface Place {
   readonly type: EntityDraft;
   readonly owner: OwnedDraft | undefined;
-  /** What explicit prefixes have put before the column name, and the path since the last of them. */
+  /** The explicit column prefixes so far, and the member path since the last of those prefixes. */
   readonly prefix: string;
   readonly unprefixed: readonly string[];
 }

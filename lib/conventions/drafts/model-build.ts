@@ -8,22 +8,21 @@ import type { EntityDraft, MemberDraft, NavigationDraft, OwnedDraft, Place, Rela
 
 /** What the passes share: their input, the drafts so far, and the problems found. */
 export class ModelBuild {
-  /** By name, bases before their subclasses, so that nothing depends on the order of registration. */
+  /** Sorted by depth and name, so that nothing depends on the order of registration. */
   readonly entityTypes: EntityDraft[] = [];
   readonly byClass = new Map<unknown, EntityDraft>();
-  /** The rows of documents. */
+  /** The element types of documents. */
   readonly elementTypes: EntityDraft[] = [];
   readonly relationships: RelationshipDraft[] = [];
   readonly ownedUses: { type: EntityDraft; owned: OwnedDraft; description: ClassDescription; inside: Place }[] = [];
   /** Join entities that have no key of their own, until their foreign keys are known. */
   readonly keylessJoins = new Set<EntityDraft>();
-  /** Navigations whose other end is in doubt. No relationship is made from them. */
+  /** Navigations whose inverse is ambiguous or wrong. No relationship is made from them. */
   readonly unresolved = new Set<NavigationDraft>();
   /** The properties that keep the order of a collection. */
   readonly positions = new Set<MemberDraft>();
   /** The foreign keys whose properties name the principal class. */
   readonly keysByClass = new Map<RelationshipDraft, Setting<readonly string[]>>();
-  /** The classes whose constructor has thrown. */
   readonly unconstructable = new Set<Class>();
   private readonly columnNames = new Map<string, string>();
   private readonly found = new Map<string, ModelProblem>();
@@ -31,11 +30,9 @@ export class ModelBuild {
   constructor(
     readonly registered: ReadonlySet<Class>,
     readonly facts: ModelFacts,
-    /** The context's class. */
     readonly context: { readonly name: string },
   ) {}
 
-  /** Everything that has properties. */
   get rowTypes(): EntityDraft[] {
     return [...this.entityTypes, ...this.elementTypes];
   }

@@ -27,7 +27,7 @@ function findSoftDelete(build: ModelBuild, type: EntityDraft): void {
   const { kind } = property.type;
   if (type.base) build.report('invalid-option', type.site, source, `it belongs on ${type.root.name}`);
   else if (kind === 'boolean' && property.type.storedAs) {
-    // The conditions of its unique indexes and triggers are the same SQL on every database.
+    // The soft-delete conditions in indexes and triggers are the same SQL on every database, and know no stored forms.
     build.report('invalid-option', property.site, source, `${name} has storedAs, so use a query filter in its place`);
   } else if (!property.converter && (kind === 'boolean' || (kind === 'datetime' && !property.required))) {
     type.softDelete = property;

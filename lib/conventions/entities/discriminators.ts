@@ -16,7 +16,7 @@ export function addDiscriminators(build: ModelBuild): void {
     const { inheritance, discriminator, discriminatorValue } = root.description.settings;
     if (root.base || (root.family.length === 1 && !(inheritance ?? discriminator ?? discriminatorValue))) continue;
 
-    // An abstract top class has no rows, so it need not say which number it would be.
+    // An abstract root class has no rows, so it needs no numeric discriminator value.
     const numeric = root.family.some((type) => typeof type.discriminatorValue === 'number');
     const property = discriminatorOf(build, root, numeric ? 'int' : 'string');
     if (!property) continue;

@@ -3,7 +3,7 @@ import { wordsOf } from '../../model/names';
 
 const MARKERS = ['id', 'key', 'fk'];
 
-/** They also mark plain values, so they count only where the types agree. */
+/** These also mark plain values, so they count only where the types agree. */
 const WEAK_MARKERS = ['key', 'ref', 'no', 'nr'];
 
 /** These are so common that they count only after a whole name, as in `countryCode`. */
@@ -19,7 +19,7 @@ const OUTSIDE_WORDS = new Set(
    api github oauth provider`.split(/\s+/),
 );
 
-/** Many classes have a member of such a name for themselves. */
+/** Names that many classes use for their own members, and that therefore suggest no foreign key. */
 const COMMON_NAMES =
   /^((entity|object|row|record|db)?id|pk|oid|key|uuid|guid|uid|name|title|label|slug|type|kind|value|version|date|number|no)$/;
 
@@ -71,7 +71,7 @@ export function abbreviatesNumber(name: string, subjects: readonly string[], hol
   return subjects.some((subject) => stems.some((stem) => abbreviates(stem, subject)));
 }
 
-/** Such as `countryCode` or `customerNumber`. */
+/** Whether a name is that of a natural key of one of `subjects`, such as `countryCode` or `customerNumber`. */
 export function namesNaturalKey(name: string, subjects: readonly string[], holder: string): boolean {
   return stemsOf(name, NATURAL_KEY_MARKERS).some(
     (stem) => subjects.map(squash).includes(stem) && !isShortFor(stem, holder),

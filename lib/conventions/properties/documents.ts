@@ -25,7 +25,7 @@ import {
 
 const JSON_TYPE: ValueType = { kind: 'json' };
 
-/** Makes a property hold a document. `finishDocument` follows, once its value is drafted. */
+/** Makes a property hold a document. The caller drafts the document's value, and then calls `finishDocument`. */
 export function addDocument(
   build: ModelBuild,
   property: PropertyDraft,
@@ -53,7 +53,7 @@ export function addDocument(
   if (obstacle)
     build.report('unsupported-shape', site, `needs a child table, which ${obstacle} cannot have`, 'store it as JSON');
   if (container) {
-    // No rows are an empty collection, so there is no null.
+    // A child table without rows reads as an empty collection, so the property is never null.
     requireProperty(property, 'it is in a child table');
     property.default = container.kind === 'map' ? '{}' : '[]';
   }
@@ -75,7 +75,7 @@ export function finishDocument(
   else if (document.place) element.key.properties.push(document.place);
 }
 
-/** `@Collection('string')`. */
+/** Drafts a collection of plain values in a child table, as `@Collection('string')` declares. */
 export function addChildValues(build: ModelBuild, place: Place, member: MemberDescription): void {
   const property = addVisible(build, place, member);
   refuseSettings(build, member, [...navigationSettings, 'foreignKey', 'token'], 'a collection of values');
@@ -89,7 +89,7 @@ export function addChildValues(build: ModelBuild, place: Place, member: MemberDe
   finishDocument(build, document, value, member);
 }
 
-/** JSON by itself would give back a plain array or object. `as: Array` asks for the check that it is one. */
+/** Keeps a Set, Map or subclass, which JSON would give back as a plain array or object. `as: Array` adds a check. */
 export function keepContainer(build: ModelBuild, property: PropertyDraft, member: MemberDescription): void {
   const container = containerOfValues(build, member);
   const { as, of } = member.settings;
@@ -135,7 +135,7 @@ function mapKeyOf(
   return addPlace(build, element, found ? 'mapKey' : keyBy.value, 'string');
 }
 
-/** A column of the element's row that is no member of it. */
+/** Adds a column to the element's row that is not a member of the element, such as its position. */
 export function addPlace(build: ModelBuild, element: EntityDraft, name: string, kind: ColumnType): PropertyDraft {
   const members = new Map(element.members);
   const reason = `convention: it places an element of ${element.partOf!.name}`;

@@ -38,7 +38,7 @@ export function addOwned(
   refuseSettings(build, member, [...navigationSettings, 'foreignKey'], 'an owned value');
   const { storage, container } = storageOf(build, place, member);
   const property = storage === 'columns' ? undefined : addVisible(build, place, member);
-  // Declared by `@Column('json')`, it has the options of a column.
+  // An owned value that is declared by `@Column('json')` has the options of a column.
   if (property && member.settings.type) giveType(property, columnTypeOf(build, member));
   const document = storage === 'columns' ? undefined : addDocument(build, property!, storage, container);
 
@@ -126,7 +126,7 @@ function firstRequired(owned: OwnedDraft): PropertyDraft | undefined {
   return undefined;
 }
 
-// Without a required member, a value of all nulls could not be told from no value.
+// Without a required member, an owned value whose members are all null would read as a missing value.
 function addPresenceFlag(build: ModelBuild, inside: Place): PropertyDraft {
   const owned = inside.owner!;
   const members = new Map(owned.members);

@@ -48,7 +48,7 @@ function addColumn(build: ModelBuild, place: Place, member: MemberDescription): 
   if (of && !property.document) build.report('invalid-option', member.site, of.source, cause);
 }
 
-// The base entity has already decided these members, for every class in the table.
+// The base entity has already configured these members, for every class in the hierarchy.
 function refuseRedeclarations(build: ModelBuild, { base, site, description }: EntityDraft): void {
   if (!base) return;
   for (const { member, origin } of description.facts.flatMap(({ members }) => members)) {

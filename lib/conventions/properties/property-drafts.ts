@@ -1,4 +1,4 @@
-// Makes the draft of one property, wherever it stands.
+// Makes the draft of one property: of an entity, an owned value or the element of a document.
 import { memberSite, type Site } from '../../errors/edits';
 import type { MemberSettings } from '../../metadata/facts';
 import type { ValueType } from '../../model/model';
@@ -27,7 +27,7 @@ export function isInJson({ partOf }: EntityDraft): boolean {
   return partOf?.document!.storage === 'json';
 }
 
-/** A property that the class does not show. */
+/** Adds a property that the class does not have. */
 export function addShadow(
   build: ModelBuild,
   type: EntityDraft,
@@ -49,7 +49,7 @@ export function addHidden(
   return Object.assign(property, { type, shadow: true, sources: { shadow: reason } });
 }
 
-/** A member of the class, with all but its type. */
+/** Adds a property for a member of the class. `giveType` then sets its type. */
 export function addVisible(
   build: ModelBuild,
   place: Place,

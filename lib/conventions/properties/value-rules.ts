@@ -10,7 +10,7 @@ import type { ModelBuild } from '../drafts/model-build';
 import { isInJson } from './property-drafts';
 
 export function checkValueRules(build: ModelBuild): void {
-  // The default of a document is made of its elements' values.
+  // Element types go first, since the default of a document is made of its elements' values.
   for (const type of build.rowTypes.reverse()) for (const property of type.properties) checkProperty(build, property);
 }
 

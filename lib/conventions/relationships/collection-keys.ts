@@ -11,7 +11,7 @@ import type { EntityDraft, MemberDraft, NavigationDraft, PropertyDraft, Relation
 import { ModelBuild } from '../drafts/model-build';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 
-/** Before foreign keys, one of which a Map may be keyed by. Those with a join table follow when it is made. */
+/** Runs before foreign keys are found, since a Map may be keyed by one. Join tables are handled when they are made. */
 export function arrangeCollections(build: ModelBuild): void {
   for (const type of build.entityTypes)
     for (const navigation of type.navigations) if (navigation.relationship) arrange(build, navigation);
@@ -86,7 +86,7 @@ export function checkArrangements(build: ModelBuild): void {
   }
 }
 
-/** A name that none of the types has becomes a shadow property of the first, unless it looks like a slip. */
+/** A name that none of the types has becomes a shadow property of the first type, unless it looks misspelt. */
 function findOrAdd(
   build: ModelBuild,
   { site }: NavigationDraft,
@@ -104,6 +104,6 @@ function findOrAdd(
     build.report('unknown-name', site, source, `a property of ${listOf(names, 'or')}`, name, known);
     return undefined;
   }
-  // It stays nullable, so that two items can swap their keys in one save.
+  // The property stays nullable, so that two items can swap their keys in one save.
   return Object.assign(addShadow(build, types[0]!, name, { kind }, source), { inferred: 'unknown' });
 }

@@ -33,7 +33,7 @@ export function relateKeyProperties(build: ModelBuild): void {
   }
 }
 
-/** The names given for a relationship's foreign key. Fluent beats decorator; equals must agree. */
+/** The property names that were declared for a relationship's foreign key. */
 export function declaredForeignKey(
   build: ModelBuild,
   relationship: RelationshipDraft,
@@ -60,7 +60,7 @@ function checkNamedReference(
   for (const name of namesIn(link.value)) {
     const reference = references.find((candidate) => candidate.name === name || candidate.field === name);
     const named = type.members.get(name);
-    // A member of unknown type may be the reference that was meant, and has its own problem.
+    // A member of unknown type may be the reference that was meant, and is reported separately.
     const inDoubt = hasFailed(type, name) || (named?.kind === 'property' && [named, property].some(isUntyped));
     if (inDoubt) continue;
     if (!reference) {

@@ -13,7 +13,7 @@ import { sharedSetting } from './relationships';
 
 export function decideDeleteRules(build: ModelBuild): void {
   const relationships = build.relationships.filter(({ failed }) => !failed);
-  // Relationships may share columns, so all of them have their say on those before any is judged by them.
+  // Relationships may share columns, so every requirement is applied to the columns before any is read from them.
   for (const relationship of relationships) applyRequirement(build, relationship);
   for (const relationship of relationships) {
     const { foreignKey, dependent, toDependent } = relationship;
@@ -29,7 +29,7 @@ export function decideDeleteRules(build: ModelBuild): void {
 function applyRequirement(build: ModelBuild, relationship: RelationshipDraft): void {
   const { toPrincipal, toDependent, foreignKey, passing, site } = relationship;
   const atPrincipal = toDependent?.description.settings.required;
-  // `@Required` on the principal's reference speaks of that reference; `required()` always of the relationship.
+  // `@Required` on the principal's reference requires a dependent. `required()` always requires the foreign key.
   relationship.requiresDependent = toDependent?.kind === 'reference' && atPrincipal?.fluent === false;
   const ends = relationship.requiresDependent ? [toPrincipal] : [toPrincipal, toDependent];
   const setting = sharedSetting(build, ends, 'required');
@@ -103,7 +103,7 @@ function conventionalOnDelete(build: ModelBuild, relationship: RelationshipDraft
   return ['cascade', `convention: ${reason}`];
 }
 
-/** A many-to-many collection speaks for the links to its own class, and alone for those to its target too. */
+/** The navigations whose options apply. A many-to-many collection without an inverse configures both foreign keys. */
 function configurers(relationship: RelationshipDraft): RelationshipDraft['passing'] {
   const passing = relationship.passing.filter((end) => end.relationship === relationship || !end.inverse);
   return [...endsOf(relationship), ...passing];
@@ -125,7 +125,7 @@ function decideOrphanRule(build: ModelBuild, relationship: RelationshipDraft): v
   }
   const atDependent = toPrincipal?.description.settings.deleteOrphans;
   if (!relationship.deleteOrphans || atDependent?.value !== true) return;
-  // Where a navigation of the principal can let go of the dependent, the option has a clear use.
+  // If the principal has a collection from which the dependent can be removed, the option is not ambiguous.
   const hasCollection = toDependent?.kind === 'collection' || passing.length > 0;
   relationship.isClearingAmbiguous = !(hasCollection && atPrincipal?.value);
   if (hasCollection || atPrincipal?.value) return;

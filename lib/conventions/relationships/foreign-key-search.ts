@@ -1,4 +1,4 @@
-// Looks for the properties that a foreign key might use. It changes nothing.
+// Finds the properties that a foreign key might use. Nothing here changes a draft.
 import { edit } from '../../errors/edits';
 import { sameProperties } from '../../model/lookups';
 import { foreignKeyName, joinNames, memberCase } from '../../model/names';
@@ -29,7 +29,7 @@ export function matchByName(
   return isOwnKey ? key.map(() => []) : matches;
 }
 
-/** What a shadow foreign key to `key` is called. */
+/** The property names of a shadow foreign key to `key`. */
 export function shadowNames(prefix: string, key: readonly PropertyDraft[]): string[] {
   return key.map(({ name }) => foreignKeyName(prefix, name));
 }
@@ -39,7 +39,7 @@ export function shadowNamesFor(relationship: RelationshipDraft): string[] {
   const prefixOf = (other: RelationshipDraft): string => other.toPrincipal?.name ?? memberCase(other.principal.name);
   const names = shadowNames(prefixOf(relationship), principalKey.properties);
   if (toPrincipal || !toDependent) return names;
-  // The class's name alone would not tell this collection's key from another one.
+  // The collection's name is added where the class's name alone would clash with another foreign key.
   const crowded =
     names.some((name) => findMember(dependent, name)) ||
     dependent.foreignKeys.some((other) => other !== relationship && prefixOf(other) === prefixOf(relationship));
@@ -72,7 +72,7 @@ export function declaredNames({ description }: NavigationDraft): Setting<readonl
   return setting && typeof setting.value !== 'function' ? { ...setting, value: namesIn(setting.value) } : undefined;
 }
 
-/** How surely the class of a reference holds the key properties for it. */
+/** The evidence that the class of a reference holds the foreign key for that reference. */
 export function claimToKey(reference: NavigationDraft): 'declared' | 'matched' | 'none' {
   const { declaringType, target } = reference;
   const names = declaredNames(reference)?.value;
@@ -91,12 +91,12 @@ function hasAll(type: EntityDraft, names: readonly string[]): boolean {
   return names.every((name) => propertyNamed(type, name));
 }
 
-/** Whether names on one end of a one-to-one make that end's class the dependent. Those that only the other has do not. */
+/** Whether these names make this end of a one-to-one the dependent. They do unless only the other class has them. */
 export function namesOwnKey({ declaringType, target }: NavigationDraft, names: readonly string[]): boolean {
   return hasAll(declaringType, names) || !hasAll(target, names);
 }
 
-/** The fix that gives a relationship these key properties, and leaves its dependent what it is. */
+/** The edit that gives a relationship these foreign key properties, without changing which end is the dependent. */
 export function foreignKeyEdit(relationship: RelationshipDraft, names: readonly string[]): string {
   const { site, unique, toPrincipal, toDependent, dependent, principal } = relationship;
   const end = toDependent?.site === site && !(toPrincipal && dependent === principal) ? toDependent : toPrincipal;

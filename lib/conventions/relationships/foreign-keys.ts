@@ -17,7 +17,7 @@ import { sharedSetting } from './relationships';
 import { refuseUnpaired } from './unpaired-navigations';
 
 export function findForeignKeys(build: ModelBuild): void {
-  // A join entity is keyed by its own foreign keys, so whatever refers to it comes second.
+  // A join entity's key is made of its foreign keys, so the relationships that refer to it are resolved last.
   const waits = ({ principal }: RelationshipDraft): boolean => build.keylessJoins.has(principal.root);
   const independent = build.relationships.filter((relationship) => !waits(relationship));
   resolve(build, independent);
@@ -41,7 +41,7 @@ export function addShadowKey(build: ModelBuild, relationship: RelationshipDraft,
   useKey(relationship, properties, 'convention: no key property, so a shadow one');
 }
 
-/** Surer evidence goes first, for all relationships, so that a guess never takes what another one names. */
+/** Each kind of evidence is tried for all relationships in turn, so that a guess never takes a declared property. */
 function resolve(build: ModelBuild, relationships: readonly RelationshipDraft[]): void {
   const open = (): RelationshipDraft[] =>
     relationships.filter(({ failed, foreignKey }) => !failed && !foreignKey.length);
@@ -107,7 +107,7 @@ export function refuseKeyless(build: ModelBuild, { principal, site }: Relationsh
 function useDeclared(build: ModelBuild, relationship: RelationshipDraft, declared: Setting<readonly string[]>): void {
   const { dependent, principalKey, site } = relationship;
   const hidden = shadowNamesFor(relationship);
-  // Naming the very key that a convention would make says that it is wanted.
+  // Declaring the name that the convention would give a shadow key asks for that shadow key.
   const isHidden = (name: string, part: number): boolean => name === hidden[part] && !findMember(dependent, name);
   if (declared.value.length !== principalKey.properties.length) {
     const found = findProperties(build, dependent, declared.value, site, declared.source);

@@ -1,4 +1,4 @@
-// Looks for the members that could be a foreign key although no convention matches them. It changes nothing.
+// Finds members that could be a foreign key although no convention matches them. Nothing here changes a draft.
 import { lineageOf } from '../../metadata/types';
 import { hasTrait } from '../../model/column-types';
 import { isKindOf, memoize, namesOf, sameProperties } from '../../model/lookups';
@@ -45,7 +45,7 @@ export function candidateKeys(build: ModelBuild, wanted: WantedKey): PropertyDra
   );
   const namesakes = fitting.filter((property) => isNamesake(wanted, property));
   const unexplained = fitting.filter((property) => !isMeantForAnother(build, wanted, property));
-  // Beside a reference to a class that is keyed by `id`, `couponCode` is a copy of some other member.
+  // Beside a reference to a class whose key is `id`, `couponCode` is more likely a copied value than a foreign key.
   const mayBeNatural = !toPrincipal || !keyNames.every(isSurrogateName);
   const shortened = unexplained.filter((property) =>
     spellings(property).some(
@@ -56,7 +56,7 @@ export function candidateKeys(build: ModelBuild, wanted: WantedKey): PropertyDra
         (mayBeNatural && namesNaturalKey(name, subjects, dependent.name)),
     ),
   );
-  // Without a reference, nothing tells what the key of a collection would be called.
+  // A collection without an inverse reference gives no hint of the name of its foreign key.
   const isNameOpen = !toPrincipal && toDependent !== undefined && keyNames.length === 1;
   const identifiers = isNameOpen ? unexplained.filter((property) => isOpenIdentifier(build, wanted, property)) : [];
   const found = [...named, ...namesakes, ...shortened, ...identifiers].filter(
@@ -114,7 +114,7 @@ function subjectsOf({ toPrincipal, principal }: WantedKey): string[] {
   return toPrincipal ? [toPrincipal.name, principal.name] : ancestry(principal).map(({ name }) => name);
 }
 
-/** A key that `@ForeignKey(() => Class)` leads to a relative of the principal has no navigation yet, so it counts. */
+/** A foreign key to a relative of the principal still counts as unclaimed, as long as no navigation uses it. */
 function isUnclaimed(
   build: ModelBuild,
   { principal, principalKey }: Pick<WantedKey, 'principal' | 'principalKey'>,
@@ -142,14 +142,14 @@ function isMeantForAnother(build: ModelBuild, wanted: WantedKey, property: Prope
   return classNamedBy(build, wanted, property) !== undefined || looksLikeKey(property.name, subjects, []);
 }
 
-/** Whether a property refers to some row, and nothing says to which. */
+/** Whether a property's name marks it as a foreign key, without saying to which class. */
 function isOpenIdentifier(build: ModelBuild, { principal, dependent }: WantedKey, property: PropertyDraft): boolean {
   if (!isIdentifierName(property.name) || property.description?.settings.foreignKey) return false;
   const words = wordsOf(property.name).map(squash);
-  // Such as `createdById`, which records who wrote a row of either class.
+  // A name such as `createdById`, on both classes, records who wrote the row.
   if (words.at(-2) === 'by' && !areRelated(principal, dependent) && propertyNamed(principal, property.name))
     return false;
-  // Such as `originalProductId`.
+  // A name such as `originalProductId` ends in the class that it refers to.
   const endings = words.map((_, from) => typesByName(build).get(words.slice(from, -1).join('')));
   return !endings.some((type) => type && !areRelated(type, principal));
 }
@@ -158,7 +158,7 @@ function isSurrogateName(name: string): boolean {
   return squash(name) === 'id' || isIdentifierName(name);
 }
 
-/** It has the very name of the key, as `PCATID` has in both tables of an older schema. */
+/** Whether a property has the same name as the key, as `PCATID` has in both tables of an older schema. */
 function isNamesake({ principalKey, toPrincipal, toDependent }: WantedKey, property: PropertyDraft): boolean {
   const isCommon = isCommonName(property.name) || (toPrincipal !== undefined && squash(property.name) === 'code');
   // No fix could name the parts of a composite key for a relationship that has no navigation.

@@ -71,7 +71,7 @@ function useAsKey(relationship: RelationshipDraft, candidate: PropertyDraft): st
     : foreignKeyEdit(relationship, [candidate.name]);
 }
 
-/** It gives the very column that the convention would have made. */
+/** The edit that declares the same shadow key that the convention would have made. */
 function hiddenKeyFix(relationship: RelationshipDraft): Fix {
   const { site, principalKey } = relationship;
   const names = shadowNamesFor(relationship);

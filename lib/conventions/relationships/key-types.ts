@@ -40,7 +40,7 @@ export function settleTypes(build: ModelBuild): void {
   for (const type of build.entityTypes) refuseKeyCycle(build, type);
 }
 
-/** Its type would come from a relationship that has a problem of its own. */
+/** Whether an untyped property may be the foreign key of a relationship that has already been reported. */
 function mayBeKeyOfFailed({ declaringType, name }: PropertyDraft): boolean {
   return /id$/i.test(name) && name.length > 2 && declaringType.foreignKeys.some(({ failed }) => failed);
 }
@@ -64,7 +64,7 @@ function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraf
       ['Make them agree', fix],
     ]);
   } else if (key.type.storedAs && !type.storedAs) {
-    // The constraint compares the two as they are stored.
+    // The constraint compares stored values, so the foreign key needs the stored form of the key.
     property.type = { ...type, storedAs: key.type.storedAs };
   }
 }
@@ -108,7 +108,7 @@ function decideGeneration(build: ModelBuild, type: EntityDraft, property: Proper
   }
 }
 
-// Each key in such a cycle would wait for the next to get its value.
+// Refuses a key that refers to itself through foreign keys, since no row could get its value first.
 function refuseKeyCycle(build: ModelBuild, type: EntityDraft): void {
   const [key, ...others] = type.key.properties;
   if (!key || others.length > 0 || type.base) return;

@@ -12,7 +12,7 @@ import { declaredNames, shadowNames } from './foreign-key-search';
 import { addShadowKey, refuseKeyless } from './foreign-keys';
 import { isManyToMany, newRelationship, sharedSetting } from './relationships';
 
-/** Before foreign keys are looked for, since a join entity may need relationships that no navigation gave it. */
+/** Runs before foreign keys are found, since a join entity may need relationships that have no navigation. */
 export function routeThroughJoinEntities(build: ModelBuild): void {
   for (const navigation of leadingEnds(build)) {
     const { inverse } = navigation;
@@ -29,7 +29,7 @@ export function routeThroughJoinEntities(build: ModelBuild): void {
   }
 }
 
-/** After foreign keys, when every key that a join table copies is known. */
+/** Runs after foreign keys are found, when every key that a join table copies is known. */
 export function createJoinTables(build: ModelBuild): void {
   const ends = leadingEnds(build).filter(
     (end) => !end.description.settings.through && !end.inverse?.description.settings.through,
@@ -170,7 +170,6 @@ function createJoinTable(build: ModelBuild, end: NavigationDraft, onlyOneForPair
   join.key.properties.push(...keysOnLinks(route));
 }
 
-/** How to give a join table another name. */
 export function renameJoinTable(join: EntityDraft): string {
   return edit.navigationOption(join.site, `joinTable: '${join.table.name}_link'`);
 }

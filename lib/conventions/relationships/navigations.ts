@@ -47,7 +47,7 @@ export function createNavigations(build: ModelBuild): void {
   }
 }
 
-/** Gives each array without an element type the one class that fits its inverse. Returns those that several fit. */
+/** Infers the element class of each untyped collection from its inverse. Returns the candidates for each collection. */
 function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescription, Candidate[]> {
   const byName = new Map<string, Candidate[]>();
   const byInverse = new Map<string, Candidate[]>();
@@ -70,7 +70,7 @@ function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescript
     );
     fits.set(member, others);
   }
-  // Assigned only now, so that no inference depends on another one.
+  // The targets are assigned after the loop, so that no inference depends on another.
   for (const [member, found] of fits) if (found.length === 1) member.target = found[0]!.type.class;
 
   for (const { type, member } of untyped) {

@@ -1,4 +1,4 @@
-// The foreign key of a reference inside an owned value. It is inside that value too, and goes wherever the value does.
+// The foreign key of a reference inside an owned value. The key's properties belong to that owned value too.
 import { edit } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { listOf } from '../../errors/wording';
@@ -11,7 +11,7 @@ import { addHidden } from '../properties/property-drafts';
 import { declaredNames, shadowNames } from './foreign-key-search';
 import { couldHold } from './key-candidates';
 
-/** Undefined, and reported, where it is in doubt. */
+/** Reports a foreign key that is ambiguous or incomplete, and then gives undefined. */
 export function keyInsideOwned(
   build: ModelBuild,
   { toPrincipal, principal, principalKey }: RelationshipDraft,

@@ -28,7 +28,7 @@ export function pairNavigations(build: ModelBuild): void {
   for (const navigation of navigations) navigation.sources.inverse ??= 'convention: no navigation is left to pair with';
 }
 
-/** Whether a collection has said that it is many-to-many. */
+/** Whether a collection is declared as many-to-many. */
 export function isJoined({ description }: NavigationDraft): boolean {
   return description.settings.joinTable !== undefined || description.settings.through !== undefined;
 }
@@ -44,7 +44,7 @@ function pairAsDeclared(build: ModelBuild, navigation: NavigationDraft): void {
     findMember(target, declared.value) ?? navigationsOf(target).find(({ field }) => field === declared.value);
   if (other?.kind !== 'reference' && other?.kind !== 'collection') {
     build.unresolved.add(navigation);
-    // A member of unknown type has its own problem, and may well be meant as this inverse.
+    // A member of unknown type is reported separately, and may well be meant as this inverse.
     if (hasFailed(target, declared.value) || (other?.kind === 'property' && other.inferred === 'unknown')) return;
     const known = navigationsOf(target).map(({ name }) => name);
     return build.report('unknown-name', site, declared.source, `a navigation of ${target.name}`, declared.value, known);
@@ -81,7 +81,7 @@ function obstacleToPairing(navigation: NavigationDraft, other: NavigationDraft):
   return canPair(navigation, other) ? undefined : 'a many-to-many collection pairs only with another collection';
 }
 
-/** Leaving the two unpaired would give each a foreign key, which is seldom what naming the inverse was for. */
+/** Offers only edits that pair the two ends. Left unpaired, each would get a foreign key, which is seldom wanted. */
 function fixesAcrossHierarchy(navigation: NavigationDraft, other: NavigationDraft): Fix[] {
   const [end, back] = other.target === navigation.declaringType ? [navigation, other] : [other, navigation];
   const { target, site } = end;

@@ -61,7 +61,7 @@ export function newRelationship(
   return relationship;
 }
 
-/** A setting that either end may give. Fluent beats decorator; equals must agree. */
+/** A setting that either end of a relationship may give. */
 export function sharedSetting<Name extends keyof MemberSettings>(
   build: ModelBuild,
   ends: readonly (NavigationDraft | undefined)[],
@@ -109,7 +109,7 @@ function byDeclaration(build: ModelBuild, navigation: NavigationDraft): Choice {
     }
     const holdsKey = dependent ? dependent.value === end.declaringType.class : namesOwnKey(end, names?.value ?? []);
     if (names && !dependent && !holdsKey) refuseKeyOfEitherEnd(build, end, names.value);
-    // Where both ends declare a key of their own, neither settles it.
+    // If both ends declare a foreign key, neither declaration decides which end is the dependent.
     const contested = holdsKey && end.inverse && !names?.fluent && claimToKey(end.inverse) === 'declared';
     if (names && !contested) return { ownsKey: holdsKey === (end === navigation), source: names.source };
   }

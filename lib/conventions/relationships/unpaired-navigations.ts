@@ -10,7 +10,7 @@ import { shadowNamesFor } from './foreign-key-search';
 import { areRelated, candidateKeys, isNamedAfterTarget } from './key-candidates';
 import { canPair } from './pairing';
 
-/** @param relationship one that would get a shadow key */
+/** @param relationship a relationship that would get a shadow foreign key */
 export function refuseUnpaired(build: ModelBuild, relationship: RelationshipDraft): void {
   const { toPrincipal, toDependent } = relationship;
   const lone = toPrincipal && toDependent ? undefined : (toPrincipal ?? toDependent);
@@ -26,7 +26,7 @@ export function refuseUnpaired(build: ModelBuild, relationship: RelationshipDraf
   }
 }
 
-/** Those that lead from its target, or a relative of that, to its own class or a relative. */
+/** The navigations from the target's hierarchy branch back to the declaring class or a relative of that class. */
 function navigationsBack(navigation: NavigationDraft): NavigationDraft[] {
   return relativesOf(navigation.target)
     .flatMap(({ navigations }) => navigations)
@@ -37,13 +37,13 @@ function relativesOf(type: EntityDraft): EntityDraft[] {
   return [...ancestry(type).slice(0, -1), ...type.family];
 }
 
-/** Whether a collection stands beside a one-to-one that runs the same way. */
+/** Whether an unpaired collection leads to a class that already has a one-to-one back, and so may be a leftover. */
 function isLeftOver(collection: NavigationDraft, reference: NavigationDraft): boolean {
   if (collection.kind !== 'collection' || !isUndecided(collection) || collection.onward) return false;
   const { relationship } = reference;
   if (reference.kind !== 'reference' || !relationship || relationship.toPrincipal !== reference) return false;
   if (!relationship.unique || !collection.relationship) return false;
-  // With both ends named, and the reference after a role such as `avatarOf`, the collection is something else.
+  // If the reference is named for a role, such as `avatarOf`, the collection is a separate relationship.
   const isFluent = [reference, reference.inverse].some((end) => end?.description.settings.inverseRole);
   return isFluent || isNamedAfterTarget(reference);
 }
@@ -70,7 +70,7 @@ function mayHaveOmitted(configured: NavigationDraft, other: NavigationDraft): bo
   if (inverse?.value !== null || inverseRole?.value !== other.kind || !isUndecided(other)) return false;
   // `hasOne('captain').withOne()` beside `Player.team` is how the fluent API keeps two relationships apart.
   if (configured.kind === 'reference' && other.kind === 'reference' && !isNamedAfterTarget(configured)) return false;
-  // Among several, naming none is how the fluent API answers `ambiguous-inverse`.
+  // With several candidates, a call that names no inverse is how the fluent API resolves `ambiguous-inverse`.
   return navigationsBack(configured).filter((back) => isUndecided(back) && canPair(configured, back)).length === 1;
 }
 
@@ -96,7 +96,7 @@ function reportLeftOver(build: ModelBuild, collection: NavigationDraft, referenc
 }
 
 function reportUnpaired(build: ModelBuild, one: NavigationDraft, another: NavigationDraft): void {
-  // Either may be found first, and the problem is kept once.
+  // The ends are sorted so that the message is the same whichever is found first, and is reported once.
   const ends = [one, another].sort(
     (a, b) => compareNames(a.kind, b.kind) || compareNames(nameOf(a.site), nameOf(b.site)),
   ) as [NavigationDraft, NavigationDraft];
@@ -145,7 +145,7 @@ function keyToName(build: ModelBuild, end: NavigationDraft, other: NavigationDra
   return candidateKeys(build, theirs).length > 0 ? undefined : shadowNamesFor(ours);
 }
 
-/** A decorator settles it alone. A fluent call that names nothing does so only where both ends have one. */
+/** The edit that keeps two navigations apart. One decorator is enough, but the fluent API needs a call at each end. */
 function separation(undecided: readonly NavigationDraft[]): Fix {
   const decorated = undecided.find(({ site }) => !site.fluent);
   const edits = (decorated ? [decorated] : undecided).map(({ site }) => edit.inverse(site, null));

@@ -9,7 +9,7 @@ import { ModelBuild } from '../drafts/model-build';
 import { indexConditionFor, typeCondition } from './stored-sql';
 import { homesOf } from './tables';
 
-/** For a rule that each table can keep by itself. None, and a problem, if no table has all the columns. */
+/** The tables for a constraint that each table can enforce alone. Reports it if no table has all the columns. */
 export function tablesWith(
   build: ModelBuild,
   type: EntityDraft,
@@ -32,7 +32,7 @@ export function tablesWith(
   return [];
 }
 
-/** For a rule that compares rows, such as a unique index. Across several tables, the table of keys keeps it. */
+/** The table for a constraint that compares rows, such as a unique index. Across tables, that is the key table. */
 export function tableComparing(
   build: ModelBuild,
   type: EntityDraft,
@@ -77,7 +77,7 @@ export function uniqueAmong(
   properties: readonly PropertyDraft[],
   where: string | undefined,
 ): string | undefined {
-  // Where one of the columns is the subclass's alone, the other rows have NULL in it.
+  // If only the subclass has one of the columns, the rows of other classes hold NULL there and cannot conflict.
   const isSharedWith = (other: EntityDraft): boolean =>
     properties.every(({ index }) => ancestry(other).some((at) => at.properties.some((part) => part.index === index)));
   if (!type.root.family.some((other) => !other.abstract && !isKindOf(other, type) && isSharedWith(other))) return where;

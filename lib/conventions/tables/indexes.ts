@@ -120,15 +120,15 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   }
   if (root.validity?.per.length)
     need(root, [...root.validity.per, root.validity.from] as PropertyDraft[], false, 'its validity');
-  // The longest first, since it may serve a shorter one.
+  // The longest foreign key goes first, since its index may also serve a shorter one.
   for (const { dependent, foreignKey } of relationships.sort((a, b) => b.foreignKey.length - a.foreignKey.length)) {
     need(dependent, foreignKey, false, 'a foreign key');
   }
 }
 
 /**
- * A row that is stamped as deleted leaves its key to another. But an index sees one table, so a hierarchy that keeps
- * the stamp in another, or in several, counts every row.
+ * The condition that frees the key of a soft-deleted row for another row. An index sees only one table, so there is
+ * no condition if the soft-delete column is in another table, or in several.
  */
 function liveRows(dependent: EntityDraft, columns: readonly PropertyDraft[]): string | undefined {
   const { root } = dependent;

@@ -6,7 +6,7 @@ import { addPlace } from '../properties/documents';
 import { copyToKeys, tableComparing, tablesWith, typeHaving } from './index-placement';
 import { homesOf } from './tables';
 
-/** Before tables are laid out: gives each child table the key of its owner. */
+/** Pass: gives each child table the key of its owner, before tables are laid out. */
 export function linkChildTables(build: ModelBuild): void {
   for (const element of build.elementTypes) {
     const { document, declaringType: owner } = element.partOf!;
@@ -41,7 +41,7 @@ function place(build: ModelBuild, relationship: RelationshipDraft): void {
   if (!target) return;
   const [first] = dependent.tables as [TableDraft];
   const tables = tablesWith(build, dependent, columns, site);
-  // A copy in the table of keys must be cleared with its original.
+  // A copy of the foreign key in the hierarchy's key table must be cleared together with the original.
   if (first.keysOnly && columns.some((part) => first.columns.includes(part) && !first.key.includes(part))) {
     copyToKeys(build, dependent, columns, site);
     tables.push(first);

@@ -32,7 +32,7 @@ export function layOutTables(build: ModelBuild): void {
   }
 }
 
-/** The tables in which rows of a type, and of those that derive from it, have that type's own columns. */
+/** The tables that hold the columns which a type declares, for its rows and for those of its subclasses. */
 export function homesOf(type: EntityDraft): TableDraft[] {
   if (strategyOf(type.root) !== 'table-per-class') return [type.table];
   return type.family.filter(({ abstract }) => !abstract).map(({ table }) => table);
@@ -74,7 +74,7 @@ function layOutRow(build: ModelBuild, root: EntityDraft): void {
   }
 }
 
-/** Classes that never share a row may share a plain column. */
+/** Sibling classes never share a row, so they may share a plain column. */
 function canShare(first: PropertyDraft, second: PropertyDraft): boolean {
   const [one, other] = [first.declaringType, second.declaringType];
   return (
