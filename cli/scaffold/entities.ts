@@ -73,8 +73,8 @@ function mappable<T extends { name: string }>(
 }
 
 async function fieldOf(plan: Plan, table: CatalogTable, column: CatalogColumn, members: Names): Promise<Field> {
-  const wish = camelCase(column.name, 'column');
-  const name = members.claim(wish, `${wish}Value`);
+  const preferred = camelCase(column.name, 'column');
+  const name = members.claim(preferred, `${preferred}Value`);
   if (column.type)
     return { column, name, type: await withStoredForm(plan, table, column, column.type), castsText: false };
   const { type, castsText } = await plan.dialect.introspection.guessType(plan.schema.ask, table, column);

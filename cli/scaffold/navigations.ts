@@ -21,7 +21,7 @@ export function planNavigations(plan: Plan): void {
       .length === 1;
 
   // References choose their names before collections do.
-  const names = links.map((link) => link.dependent.members.claim(...referenceWishes(link)));
+  const names = links.map((link) => link.dependent.members.claim(...referenceNames(link)));
   const inverses = links.map((link, at) =>
     addReference(plan, link, names[at]!, isOnly(link.dependent, link.principal)),
   );
@@ -80,10 +80,10 @@ function addReference(plan: Plan, link: Link, name: string, isOnly: boolean): ()
   return () => {
     const plain = isUnique ? memberCase(dependent.name) : plural(memberCase(dependent.name));
     const told = joinNames(plain, 'by', stemOf(link) ?? name);
-    const ownWish = dependent === principal && name === 'parent' && !isUnique ? 'children' : undefined;
-    const wish = ownWish ?? (isOnly && dependent !== principal ? plain : told);
+    const special = dependent === principal && name === 'parent' && !isUnique ? 'children' : undefined;
+    const preferred = special ?? (isOnly && dependent !== principal ? plain : told);
     principal.navigations.push({
-      name: principal.members.claim(wish, told),
+      name: principal.members.claim(preferred, told),
       target: dependent,
       holds: isUnique ? 'optional' : 'many',
       options: {},
@@ -144,7 +144,7 @@ function isOneToOne(plan: Plan, { dependent, fields }: Link): boolean {
   );
 }
 
-function referenceWishes(link: Link): [string, ...string[]] {
+function referenceNames(link: Link): [string, ...string[]] {
   const { principal, dependent, fields } = link;
   const byClass = memberCase(principal.name);
   const stem = stemOf(link);

@@ -89,8 +89,8 @@ function contextSource(plan: Plan, entities: readonly Entity[], from: (name: str
   const inherited = [DbContext.prototype, Object.prototype].flatMap((base) => Object.getOwnPropertyNames(base));
   const fields = new Names([...inherited, 'then']);
   const repositories = entities.map(({ name }) => {
-    const wish = plural(memberCase(name));
-    return `  ${fields.claim(wish, `${memberCase(name)}Rows`)} = this.repository(${name});`;
+    const preferred = plural(memberCase(name));
+    return `  ${fields.claim(preferred, `${memberCase(name)}Rows`)} = this.repository(${name});`;
   });
   const statements = [...plan.scheme.source, ...entities.flatMap(checksOf)];
   const configuration = [

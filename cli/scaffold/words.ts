@@ -23,10 +23,10 @@ export class Names {
   }
 
   /** The first candidate that is free, or else the first candidate with a number. */
-  claim(...wishes: [string, ...string[]]): string {
+  claim(...candidates: [string, ...string[]]): string {
     const isFree = (name: string): boolean => !this.taken.has(name.toLowerCase());
-    let name = wishes.find(isFree);
-    for (let number = 2; name === undefined; number++) name = [`${wishes[0]}${number}`].find(isFree);
+    let name = candidates.find(isFree);
+    for (let number = 2; name === undefined; number++) name = [`${candidates[0]}${number}`].find(isFree);
     this.taken.add(name.toLowerCase());
     return name;
   }

@@ -13,7 +13,7 @@ import { findKeys } from './entities/keys';
 import { finishModel } from './finish';
 import { createProperties } from './properties/properties';
 import { checkValueRules } from './properties/value-rules';
-import { arrangeCollections, checkArrangements } from './relationships/collection-keys';
+import { findCollectionKeys, checkCollectionKeys } from './relationships/collection-keys';
 import { relateKeyProperties } from './relationships/declared-foreign-keys';
 import { decideDeleteRules } from './relationships/delete-rules';
 import { findForeignKeys } from './relationships/foreign-keys';
@@ -40,7 +40,7 @@ const passes: readonly ((build: ModelBuild) => void)[] = [
   createRelationships,
   relateKeyProperties,
   routeThroughJoinEntities,
-  arrangeCollections,
+  findCollectionKeys,
   findForeignKeys,
   createJoinTables,
   decideDeleteRules,
@@ -48,7 +48,7 @@ const passes: readonly ((build: ModelBuild) => void)[] = [
   linkChildTables,
   layOutTables,
   checkValueRules,
-  checkArrangements,
+  checkCollectionKeys,
   checkBehaviours,
   findValidity,
   createIndexes,

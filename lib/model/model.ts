@@ -43,7 +43,7 @@ export interface Table {
   readonly generated: Property | undefined;
   /** The key table of a table-per-class hierarchy. It also has copies of the columns that are unique across classes. */
   readonly keysOnly: boolean;
-  /** A cascade may delete just this table's part of an entity. A trigger then deletes the rest, from the given table. */
+  /** A cascade may delete just this part of an entity. A trigger then deletes the rest, from the given table. */
   readonly deletesWhole: Table | undefined;
   /** The tables whose `deletesWhole` is this table. */
   readonly deletedWith: readonly Table[];

@@ -3,7 +3,7 @@
 import { sitesOf } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 
-const TELLTALES = [
+const GENERATED_NAMES = [
   // From a minifier.
   /^[a-z_$][\w$]?$/,
   // From esbuild, for a class that refers to itself.
@@ -18,9 +18,9 @@ const TELLTALES = [
 const DOUBTFUL = /^(?![A-Z][a-z]{2}$|[A-Z]{3}$)[\w$]{1,3}$|\d$/;
 
 // If a bundler renames the user's classes, it renames this class too.
-class Witness {
+class NameProbe {
   static keepsItsName(): boolean {
-    return Witness.name === 'Witness';
+    return NameProbe.name === 'NameProbe';
   }
 }
 
@@ -28,9 +28,9 @@ export function refuseRenamedClasses(build: ModelBuild): void {
   const unnamed = build.entityTypes.filter(
     ({ class: type, description }) => !description.settings.name && build.facts.declared?.get(type)?.name === undefined,
   );
-  const isTelltale = (name: string): boolean => TELLTALES.some((pattern) => pattern.test(name));
-  const losesNames = !Witness.keepsItsName() || isMinified(build.context);
-  const renamed = unnamed.filter(({ name }) => isTelltale(name) || (losesNames && DOUBTFUL.test(name)));
+  const isGenerated = (name: string): boolean => GENERATED_NAMES.some((pattern) => pattern.test(name));
+  const losesNames = !NameProbe.keepsItsName() || isMinified(build.context);
+  const renamed = unnamed.filter(({ name }) => isGenerated(name) || (losesNames && DOUBTFUL.test(name)));
   if (renamed.length > 0) build.report('renamed-class', sitesOf(renamed));
 }
 

@@ -103,14 +103,14 @@ export interface RelationshipDraft extends Mutable<Relationship> {
   toPrincipal: NavigationDraft | undefined;
   toDependent: NavigationDraft | undefined;
   /** For a relationship of a join entity: the many-to-many collections that use the relationship. */
-  passing: NavigationDraft[];
+  manyToManyEnds: NavigationDraft[];
   /** A problem has been reported, so later passes skip the relationship. */
   failed: boolean;
   sources: Mutable<Relationship['sources']>;
 }
 
 /** Where a member is: directly on its entity, inside owned values, or in the element of a document. */
-export interface Place {
+export interface MemberLocation {
   readonly type: EntityDraft;
   readonly owner: OwnedDraft | undefined;
   /** The explicit column prefixes so far, and the member path since the last of those prefixes. */

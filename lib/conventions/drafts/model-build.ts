@@ -4,7 +4,14 @@ import type { ModelFacts } from '../../metadata/fluent-facts';
 import type { Class } from '../../metadata/types';
 import { fitName, snakeCase } from '../../model/names';
 import type { ClassDescription, Setting } from './descriptions';
-import type { EntityDraft, MemberDraft, NavigationDraft, OwnedDraft, Place, RelationshipDraft } from './drafts';
+import type {
+  EntityDraft,
+  MemberDraft,
+  NavigationDraft,
+  OwnedDraft,
+  MemberLocation,
+  RelationshipDraft,
+} from './drafts';
 
 /** What the passes share: their input, the drafts so far, and the problems found. */
 export class ModelBuild {
@@ -14,7 +21,12 @@ export class ModelBuild {
   /** The element types of documents. */
   readonly elementTypes: EntityDraft[] = [];
   readonly relationships: RelationshipDraft[] = [];
-  readonly ownedUses: { type: EntityDraft; owned: OwnedDraft; description: ClassDescription; inside: Place }[] = [];
+  readonly ownedUses: {
+    type: EntityDraft;
+    owned: OwnedDraft;
+    description: ClassDescription;
+    inside: MemberLocation;
+  }[] = [];
   /** Join entities that have no key of their own, until their foreign keys are known. */
   readonly keylessJoins = new Set<EntityDraft>();
   /** Navigations whose inverse is ambiguous or wrong. No relationship is made from them. */

@@ -23,13 +23,13 @@ const OUTSIDE_WORDS = new Set(
 const COMMON_NAMES =
   /^((entity|object|row|record|db)?id|pk|oid|key|uuid|guid|uid|name|title|label|slug|type|kind|value|version|date|number|no)$/;
 
-export function squash(name: string): string {
+export function foldCase(name: string): string {
   return name.replaceAll('_', '').toLowerCase();
 }
 
 /** What is left of a name without the part that marks it as a key: `owner` for `ownerId` or `fk_owner`. */
 export function stemsOf(name: string, markers: readonly string[] = MARKERS): string[] {
-  const whole = squash(name);
+  const whole = foldCase(name);
   return markers.flatMap((marker) => [
     ...(whole.endsWith(marker) ? [whole.slice(0, -marker.length)] : []),
     ...(whole.startsWith(marker) ? [whole.slice(marker.length)] : []),
@@ -41,12 +41,12 @@ export function stemsOf(name: string, markers: readonly string[] = MARKERS): str
  * `applicationUser`, or `idcategory` and `category_id` for `category`.
  */
 export function looksLikeKey(name: string, subjects: readonly string[], keyNames: readonly string[]): boolean {
-  const stems = stemsOf(name, [...MARKERS, ...keyNames.map(squash)]);
+  const stems = stemsOf(name, [...MARKERS, ...keyNames.map(foldCase)]);
   return subjects.some((subject) => {
-    const words = wordsOf(subject).map(squash);
+    const words = wordsOf(subject).map(foldCase);
     const ends = words.flatMap((_, at) => [words.slice(at).join(''), words.slice(0, at + 1).join('')]);
     const endsInSubject = (stem: string): boolean =>
-      stem.endsWith(squash(subject)) && wordsOf(name).map(squash).includes(words[0]!);
+      stem.endsWith(foldCase(subject)) && wordsOf(name).map(foldCase).includes(words[0]!);
     return stems.some((stem) => ends.includes(stem) || endsInSubject(stem));
   });
 }
@@ -54,10 +54,10 @@ export function looksLikeKey(name: string, subjects: readonly string[], keyNames
 /** Whether a name is a short form of an identifier of one of `subjects`: `PCATID` for `ProductCategory`. */
 export function abbreviatesKey(name: string, subjects: readonly string[], keyNames: readonly string[]): boolean {
   if (endsInPlainWord(name) || isOutsideIdentifier(name)) return false;
-  const markers = ['id', 'fk', ...keyNames.map(squash)];
+  const markers = ['id', 'fk', ...keyNames.map(foldCase)];
   // `idea` and `idle` only begin like a key.
   const stems = stemsOf(name, markers).filter(
-    (stem) => stem.length > 2 || squash(name).startsWith(stem) || wordsOf(name).length > 1,
+    (stem) => stem.length > 2 || foldCase(name).startsWith(stem) || wordsOf(name).length > 1,
   );
   return subjects.some((subject) => stems.some((stem) => abbreviates(stem, subject)));
 }
@@ -66,7 +66,7 @@ export function abbreviatesKey(name: string, subjects: readonly string[], keyNam
 export function abbreviatesNumber(name: string, subjects: readonly string[], holder: string): boolean {
   if (isOutsideIdentifier(name)) return false;
   const stems = stemsOf(name, WEAK_MARKERS).filter(
-    (stem) => stem.length > 2 && squash(name).startsWith(stem) && !isShortFor(stem, holder),
+    (stem) => stem.length > 2 && foldCase(name).startsWith(stem) && !isShortFor(stem, holder),
   );
   return subjects.some((subject) => stems.some((stem) => abbreviates(stem, subject)));
 }
@@ -74,20 +74,20 @@ export function abbreviatesNumber(name: string, subjects: readonly string[], hol
 /** Whether a name is that of a natural key of one of `subjects`, such as `countryCode` or `customerNumber`. */
 export function namesNaturalKey(name: string, subjects: readonly string[], holder: string): boolean {
   return stemsOf(name, NATURAL_KEY_MARKERS).some(
-    (stem) => subjects.map(squash).includes(stem) && !isShortFor(stem, holder),
+    (stem) => subjects.map(foldCase).includes(stem) && !isShortFor(stem, holder),
   );
 }
 
 /** Whether a name says that it refers to some row, whichever that is. */
 export function isIdentifierName(name: string): boolean {
-  const words = wordsOf(name).map(squash);
-  if (squash(name) === 'id' || isOutsideIdentifier(name)) return false;
+  const words = wordsOf(name).map(foldCase);
+  if (foldCase(name) === 'id' || isOutsideIdentifier(name)) return false;
   if (words.length > 1 && [words[0], words.at(-1)].some((word) => word === 'id' || word === 'fk')) return true;
-  return squash(name).endsWith('id') && !endsInPlainWord(name);
+  return foldCase(name).endsWith('id') && !endsInPlainWord(name);
 }
 
 export function isCommonName(name: string): boolean {
-  return COMMON_NAMES.test(squash(name));
+  return COMMON_NAMES.test(foldCase(name));
 }
 
 function isOutsideIdentifier(name: string): boolean {
@@ -100,11 +100,11 @@ function endsInPlainWord(name: string): boolean {
 
 /** The last word says what a class is: `line` is short for `InvoiceLine`, and `invoice` is not. */
 function isShortFor(stem: string, className: string): boolean {
-  return stem === squash(className) || abbreviates(stem, wordsOf(className).at(-1)!);
+  return stem === foldCase(className) || abbreviates(stem, wordsOf(className).at(-1)!);
 }
 
 function abbreviates(stem: string, subject: string): boolean {
-  const words = wordsOf(subject).map(squash);
+  const words = wordsOf(subject).map(foldCase);
   if (stem.length < 2) return words.length === 1 && stem === words[0]![0];
   return words.some((_, from) => {
     const letters = words.slice(from).join('');

@@ -12,7 +12,7 @@ import { directProperties, findMember, findProperties, isUniqueAlone, sitesOf } 
 import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { addShadow, requireProperty } from '../properties/property-drafts';
-import { abbreviatesKey, isIdentifierName, looksLikeKey, squash } from './key-names';
+import { abbreviatesKey, isIdentifierName, looksLikeKey, foldCase } from './key-names';
 
 const KEY_NAMES = /^(id|pk|oid|uid|key|code|uuid|guid|slug|number|no|sku|isbn|iban|email|username)$/;
 
@@ -98,7 +98,7 @@ function reportMissingKey(build: ModelBuild, type: EntityDraft): void {
   const subjects = [...others, ...type.navigations.map(({ name }) => name)];
   const own = properties.filter(({ name }) => !looksLikeKey(name, subjects, []));
   const likely =
-    own.find(({ name }) => KEY_NAMES.test(squash(name))) ??
+    own.find(({ name }) => KEY_NAMES.test(foldCase(name))) ??
     own.find(
       ({ name }) => abbreviatesKey(name, [type.name], ['code', 'number']) || looksLikeKey(name, [type.name], []),
     ) ??

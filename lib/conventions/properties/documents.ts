@@ -10,17 +10,17 @@ import { elementOf } from '../discovery/declared-members';
 import { newImplicitType, newTable } from '../discovery/entity-types';
 import { columnTypeOf } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { DocumentDraft, EntityDraft, OwnedDraft, Place, PropertyDraft } from '../drafts/drafts';
+import type { DocumentDraft, EntityDraft, OwnedDraft, MemberLocation, PropertyDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 import {
   addShadow,
-  addVisible,
-  giveType,
+  addMemberProperty,
+  setColumnType,
   navigationSettings,
   newProperty,
   refuseSettings,
   requireProperty,
-  topOf,
+  rootLocationOf,
 } from './property-drafts';
 
 const JSON_TYPE: ValueType = { kind: 'json' };
@@ -69,20 +69,20 @@ export function finishDocument(
   const { storage, container, element } = document;
   document.value = value;
   if (container?.kind === 'map') document.place = mapKeyOf(build, element, value, member);
-  else if (container && storage === 'table') document.place = addPlace(build, element, 'listPosition', 'int');
+  else if (container && storage === 'table') document.place = addElementColumn(build, element, 'listPosition', 'int');
   if (document.place) requireProperty(document.place, 'it is the place of an element');
-  if (storage === 'json') document.marker = addPlace(build, element, 'present', 'boolean');
+  if (storage === 'json') document.marker = addElementColumn(build, element, 'present', 'boolean');
   else if (document.place) element.key.properties.push(document.place);
 }
 
 /** Drafts a collection of plain values in a child table, as `@Collection('string')` declares. */
-export function addChildValues(build: ModelBuild, place: Place, member: MemberDescription): void {
-  const property = addVisible(build, place, member);
+export function addChildValues(build: ModelBuild, place: MemberLocation, member: MemberDescription): void {
+  const property = addMemberProperty(build, place, member);
   refuseSettings(build, member, [...navigationSettings, 'foreignKey', 'token'], 'a collection of values');
   const document = addDocument(build, property, 'table', containerOfValues(build, member) ?? assumedContainer(false));
   const value = addValue(build, document, property);
   const declared = elementOf(member.declared);
-  giveType(value, columnTypeOf(build, { ...member, declared, initial: undefined, designType: undefined }));
+  setColumnType(value, columnTypeOf(build, { ...member, declared, initial: undefined, designType: undefined }));
   requireProperty(value, 'it is an element');
   value.description = member;
   value.column = fitName(member.settings.column?.value ?? build.columnName('value'));
@@ -113,7 +113,7 @@ function addJsonLevels(
 }
 
 function addValue(build: ModelBuild, { element }: DocumentDraft, { name, site }: PropertyDraft): PropertyDraft {
-  return newProperty(build, topOf(element), name, site);
+  return newProperty(build, rootLocationOf(element), name, site);
 }
 
 function mapKeyOf(
@@ -123,7 +123,7 @@ function mapKeyOf(
   { settings, site }: MemberDescription,
 ): PropertyDraft {
   const { keyBy } = settings;
-  if (!keyBy || value.kind !== 'owned') return addPlace(build, element, 'mapKey', 'string');
+  if (!keyBy || value.kind !== 'owned') return addElementColumn(build, element, 'mapKey', 'string');
   const found = value.members.get(keyBy.value);
   if (found?.kind === 'property' && hasTrait(found.type, 'ordered')) return found;
   const known = [...value.members.keys()];
@@ -132,11 +132,16 @@ function mapKeyOf(
   else if (known.some((name) => isSlipFor(keyBy.value, name))) {
     build.report('unknown-name', site, keyBy.source, `a member of ${value.class.name}`, keyBy.value, known);
   }
-  return addPlace(build, element, found ? 'mapKey' : keyBy.value, 'string');
+  return addElementColumn(build, element, found ? 'mapKey' : keyBy.value, 'string');
 }
 
 /** Adds a column to the element's row that is not a member of the element, such as its position. */
-export function addPlace(build: ModelBuild, element: EntityDraft, name: string, kind: ColumnType): PropertyDraft {
+export function addElementColumn(
+  build: ModelBuild,
+  element: EntityDraft,
+  name: string,
+  kind: ColumnType,
+): PropertyDraft {
   const members = new Map(element.members);
   const reason = `convention: it places an element of ${element.partOf!.name}`;
   const property = addShadow(build, element, name, { kind }, reason);

@@ -10,42 +10,42 @@ import { knownFieldsOf } from '../discovery/entity-types';
 import { isEntityClass, usableMembers } from '../discovery/member-roles';
 import { columnTypeOf } from '../discovery/member-types';
 import type { MemberDescription, Setting } from '../drafts/descriptions';
-import type { OwnedDraft, Place, PropertyDraft } from '../drafts/drafts';
+import type { OwnedDraft, MemberLocation, PropertyDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 import { addDocument, finishDocument } from './documents';
 import {
-  addHidden,
-  addVisible,
-  giveType,
+  addShadowAt,
+  addMemberProperty,
+  setColumnType,
   navigationSettings,
   pathTo,
   prefixAt,
   refuseSettings,
   requirementOf,
-  topOf,
+  rootLocationOf,
 } from './property-drafts';
 
 /** @param addMember drafts a member of the owned class */
 export function addOwned(
   build: ModelBuild,
-  place: Place,
+  location: MemberLocation,
   member: MemberDescription,
-  addMember: (inside: Place, inner: MemberDescription) => void,
+  addMember: (inside: MemberLocation, inner: MemberDescription) => void,
 ): void {
   const target = member.target!;
-  const obstacle = obstacleToOwning(build, target, place);
+  const obstacle = obstacleToOwning(build, target, location);
   if (obstacle) return build.report('unsupported-shape', member.site, obstacle, 'make it a @Reference to an entity');
   refuseSettings(build, member, [...navigationSettings, 'foreignKey'], 'an owned value');
-  const { storage, container } = storageOf(build, place, member);
-  const property = storage === 'columns' ? undefined : addVisible(build, place, member);
+  const { storage, container } = storageOf(build, location, member);
+  const property = storage === 'columns' ? undefined : addMemberProperty(build, location, member);
   // An owned value that is declared by `@Column('json')` has the options of a column.
-  if (property && member.settings.type) giveType(property, columnTypeOf(build, member));
+  if (property && member.settings.type) setColumnType(property, columnTypeOf(build, member));
   const document = storage === 'columns' ? undefined : addDocument(build, property!, storage, container);
 
-  const within = { entity: place.type.name, path: pathTo(place, member.name) };
+  const within = { entity: location.type.name, path: pathTo(location, member.name) };
   const description = describeOwned(build, member, within);
 
-  const at = document ? topOf(document.element) : place;
+  const at = document ? rootLocationOf(document.element) : location;
   const requirement = document ? 'it is an element' : requirementOf(member, undefined);
   const owned: OwnedDraft = {
     kind: 'owned',
@@ -65,7 +65,7 @@ export function addOwned(
   (at.owner ?? at.type).members.set(member.name, owned);
 
   const prefix = member.settings.prefix?.value;
-  const inside: Place = {
+  const inside: MemberLocation = {
     type: at.type,
     owner: owned,
     prefix: prefix === undefined ? at.prefix : prefixAt(build, at) + prefix,
@@ -87,7 +87,7 @@ export function addOwned(
 
 function storageOf(
   build: ModelBuild,
-  place: Place,
+  location: MemberLocation,
   member: MemberDescription,
 ): { storage: Required<OwnedOptions>['storage']; container: Container | undefined } {
   const { storage: asked, many, keyBy, table, prefix, name, nullable } = member.settings;
@@ -95,7 +95,7 @@ function storageOf(
     build.report('invalid-option', member.site, source, cause);
   const known = containerOfValues(build, member);
   const container = known ?? (many?.value || keyBy ? assumedContainer(keyBy !== undefined) : undefined);
-  const usual = table ? 'table' : !container ? 'columns' : place.type.partOf ? 'json' : 'table';
+  const usual = table ? 'table' : !container ? 'columns' : location.type.partOf ? 'json' : 'table';
   const storage = asked?.value ?? usual;
   if (keyBy && container?.kind !== 'map') refuse(keyBy, 'keyBy needs a Map');
   if (many && many.value !== (container !== undefined)) refuse(many, 'it holds many values');
@@ -111,7 +111,7 @@ function storageOf(
 function obstacleToOwning(
   build: ModelBuild,
   target: Class,
-  { type, owner }: Pick<Place, 'type' | 'owner'>,
+  { type, owner }: Pick<MemberLocation, 'type' | 'owner'>,
 ): string | undefined {
   if (isEntityClass(build, target)) return `owns ${target.name}, which is an entity`;
   for (let at = owner; at; at = at.owner) if (at.class === target) return `would own ${target.name} without end`;
@@ -127,11 +127,11 @@ function firstRequired(owned: OwnedDraft): PropertyDraft | undefined {
 }
 
 // Without a required member, an owned value whose members are all null would read as a missing value.
-function addPresenceFlag(build: ModelBuild, inside: Place): PropertyDraft {
+function addPresenceFlag(build: ModelBuild, inside: MemberLocation): PropertyDraft {
   const owned = inside.owner!;
   const members = new Map(owned.members);
   const reason = `convention: ${owned.name} is optional and has no required member`;
-  const flag = addHidden(build, inside, 'present', { kind: 'boolean' }, reason);
+  const flag = addShadowAt(build, inside, 'present', { kind: 'boolean' }, reason);
   owned.members = members;
   return flag;
 }

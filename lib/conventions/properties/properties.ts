@@ -3,16 +3,22 @@ import { edit, nameOf } from '../../errors/edits';
 import { usableMembers } from '../discovery/member-roles';
 import { columnTypeOf } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { EntityDraft, Place } from '../drafts/drafts';
+import type { EntityDraft, MemberLocation } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 import { addChildValues, keepContainer } from './documents';
 import { addOwned } from './owned-values';
-import { addVisible, giveType, navigationSettings, refuseSettings, topOf } from './property-drafts';
+import {
+  addMemberProperty,
+  setColumnType,
+  navigationSettings,
+  refuseSettings,
+  rootLocationOf,
+} from './property-drafts';
 
 export function createProperties(build: ModelBuild): void {
   for (const type of build.entityTypes) {
     refuseRedeclarations(build, type);
-    const top = topOf(type);
+    const top = rootLocationOf(type);
     for (const member of ownMembers(type)) addMember(build, top, member);
   }
 }
@@ -22,25 +28,26 @@ export function ownMembers(type: EntityDraft): MemberDescription[] {
   return usableMembers(type.description).filter(({ name }) => !type.base?.description.members.has(name));
 }
 
-function addMember(build: ModelBuild, place: Place, member: MemberDescription): void {
+function addMember(build: ModelBuild, location: MemberLocation, member: MemberDescription): void {
   if (member.role !== 'owned' && member.nested.length > 0) {
     const source = `${member.nested[0]!.origin} on ${nameOf(member.site)}.${member.nested[0]!.member}`;
     build.report('invalid-option', member.site, source, `${member.name} is not an owned value`);
   }
-  if (member.role === 'column') addColumn(build, place, member);
-  else if (member.role === 'values') addChildValues(build, place, member);
-  else if (member.role === 'owned') addOwned(build, place, member, (inside, inner) => addMember(build, inside, inner));
-  else if (place.owner && (member.role === 'collection' || place.type.partOf)) {
+  if (member.role === 'column') addColumn(build, location, member);
+  else if (member.role === 'values') addChildValues(build, location, member);
+  else if (member.role === 'owned')
+    addOwned(build, location, member, (inside, inner) => addMember(build, inside, inner));
+  else if (location.owner && (member.role === 'collection' || location.type.partOf)) {
     const fix = member.target ? 'move it to the owning entity, or hold its key' : edit.column(member.site, 'json');
     const holder = member.role === 'collection' ? 'an owned value' : 'JSON or a child table';
     build.report('unsupported-shape', member.site, `is a ${member.role} inside ${holder}`, fix);
   }
 }
 
-function addColumn(build: ModelBuild, place: Place, member: MemberDescription): void {
+function addColumn(build: ModelBuild, location: MemberLocation, member: MemberDescription): void {
   const typing = columnTypeOf(build, member);
-  const property = addVisible(build, place, member, typing.options.nullable);
-  giveType(property, typing);
+  const property = addMemberProperty(build, location, member, typing.options.nullable);
+  setColumnType(property, typing);
   if (typing.inferred !== 'unknown') refuseSettings(build, member, navigationSettings, 'a column');
   if (typing.type.kind === 'json' && !property.converter) keepContainer(build, property, member);
   const { of } = member.settings;

@@ -6,20 +6,20 @@ import { fitName, joinNames } from '../../model/names';
 import { DECLARED } from '../discovery/declared-members';
 import type { ColumnTyping } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { EntityDraft, Place, PropertyDraft } from '../drafts/drafts';
+import type { EntityDraft, MemberLocation, PropertyDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 
 export const navigationSettings: (keyof MemberSettings)[] = ['inverse', 'inverseRole', 'principalKey', 'onDelete'];
 
-export function topOf(type: EntityDraft): Place {
+export function rootLocationOf(type: EntityDraft): MemberLocation {
   return { type, owner: undefined, prefix: '', unprefixed: [] };
 }
 
-export function pathTo({ owner }: Place, name: string): string {
+export function pathTo({ owner }: MemberLocation, name: string): string {
   return owner ? `${owner.name}.${name}` : name;
 }
 
-export function prefixAt(build: ModelBuild, { prefix, unprefixed }: Place): string {
+export function prefixAt(build: ModelBuild, { prefix, unprefixed }: MemberLocation): string {
   return unprefixed.length === 0 ? prefix : `${prefix}${build.columnName(joinNames(...unprefixed))}_`;
 }
 
@@ -35,29 +35,29 @@ export function addShadow(
   valueType: ValueType,
   reason: string,
 ): PropertyDraft {
-  return addHidden(build, topOf(type), name, valueType, reason);
+  return addShadowAt(build, rootLocationOf(type), name, valueType, reason);
 }
 
-export function addHidden(
+export function addShadowAt(
   build: ModelBuild,
-  place: Place,
+  location: MemberLocation,
   name: string,
   type: ValueType,
   reason: string,
 ): PropertyDraft {
-  const property = newProperty(build, place, name, memberSite(place.type.site, pathTo(place, name)));
+  const property = newProperty(build, location, name, memberSite(location.type.site, pathTo(location, name)));
   return Object.assign(property, { type, shadow: true, sources: { shadow: reason } });
 }
 
-/** Adds a property for a member of the class. `giveType` then sets its type. */
-export function addVisible(
+/** Adds a property for a member of the class. `setColumnType` then sets its type. */
+export function addMemberProperty(
   build: ModelBuild,
-  place: Place,
+  location: MemberLocation,
   member: MemberDescription,
   nullableByRule?: boolean,
 ): PropertyDraft {
   const { settings, site } = member;
-  const property = newProperty(build, place, member.name, site);
+  const property = newProperty(build, location, member.name, site);
   const requirement = requirementOf(member, nullableByRule);
   property.description = member;
   property.field = member.field;
@@ -66,21 +66,22 @@ export function addVisible(
   property.token = settings.token?.value;
   property.sources = { required: requirement, column: settings.name?.source, shadow: settings.shadow?.source };
   if (settings.name)
-    property.column = isInJson(place.type)
+    property.column = isInJson(location.type)
       ? settings.name.value
-      : fitName(prefixAt(build, place) + settings.name.value);
+      : fitName(prefixAt(build, location) + settings.name.value);
   const former = settings.renamedFrom?.value;
   if (former !== undefined)
-    property.formerNames = [columnNameAt(build, place, former), fitName(prefixAt(build, place) + former), former];
-  if (isInJson(place.type)) refuseSettings(build, member, ['renamedFrom'], 'a member inside JSON, which has no column');
+    property.formerNames = [columnNameAt(build, location, former), fitName(prefixAt(build, location) + former), former];
+  if (isInJson(location.type))
+    refuseSettings(build, member, ['renamedFrom'], 'a member inside JSON, which has no column');
   if (settings.shadow && member.initial !== undefined) {
     build.report('invalid-option', site, settings.shadow.source, 'the class has this member, so use property()');
   }
-  if (place.owner) refuseSettings(build, member, ['foreignKey', 'token', 'shadow'], 'a member of an owned value');
+  if (location.owner) refuseSettings(build, member, ['foreignKey', 'token', 'shadow'], 'a member of an owned value');
   return property;
 }
 
-export function giveType(property: PropertyDraft, { type, inferred, source, options }: ColumnTyping): void {
+export function setColumnType(property: PropertyDraft, { type, inferred, source, options }: ColumnTyping): void {
   property.type = type;
   property.inferred = inferred;
   property.sources.type = source;
@@ -91,16 +92,16 @@ export function giveType(property: PropertyDraft, { type, inferred, source, opti
   property.computedSql = options.computedSql;
 }
 
-export function newProperty(build: ModelBuild, place: Place, name: string, site: Site): PropertyDraft {
+export function newProperty(build: ModelBuild, location: MemberLocation, name: string, site: Site): PropertyDraft {
   const property: PropertyDraft = {
     kind: 'property',
-    name: pathTo(place, name),
+    name: pathTo(location, name),
     field: name,
     site,
     description: undefined,
-    declaringType: place.type,
-    owner: place.owner,
-    column: columnNameAt(build, place, name),
+    declaringType: location.type,
+    owner: location.owner,
+    column: columnNameAt(build, location, name),
     formerNames: [],
     index: -1,
     type: { kind: 'string' },
@@ -121,8 +122,8 @@ export function newProperty(build: ModelBuild, place: Place, name: string, site:
     token: undefined,
     sources: {},
   };
-  (place.owner ?? place.type).members.set(name, property);
-  place.type.properties.push(property);
+  (location.owner ?? location.type).members.set(name, property);
+  location.type.properties.push(property);
   return property;
 }
 
@@ -152,7 +153,7 @@ export function refuseSettings(
   }
 }
 
-function columnNameAt(build: ModelBuild, { type, owner, prefix, unprefixed }: Place, name: string): string {
+function columnNameAt(build: ModelBuild, { type, owner, prefix, unprefixed }: MemberLocation, name: string): string {
   if (isInJson(type)) return name;
   return owner ? fitName(prefix + build.columnName(joinNames(...unprefixed, name))) : build.columnName(name);
 }

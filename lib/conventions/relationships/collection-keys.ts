@@ -12,12 +12,12 @@ import { ModelBuild } from '../drafts/model-build';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 
 /** Runs before foreign keys are found, since a Map may be keyed by one. Join tables are handled when they are made. */
-export function arrangeCollections(build: ModelBuild): void {
+export function findCollectionKeys(build: ModelBuild): void {
   for (const type of build.entityTypes)
-    for (const navigation of type.navigations) if (navigation.relationship) arrange(build, navigation);
+    for (const navigation of type.navigations) if (navigation.relationship) findKeyAndPosition(build, navigation);
 }
 
-export function arrange(build: ModelBuild, navigation: NavigationDraft): void {
+export function findKeyAndPosition(build: ModelBuild, navigation: NavigationDraft): void {
   if (navigation.kind !== 'collection') return;
   const { name, site, target, container, description } = navigation;
   const { keyBy, groupBy, ordered } = description.settings;
@@ -64,12 +64,16 @@ export function arrange(build: ModelBuild, navigation: NavigationDraft): void {
 /** The Map keys that are stored on the rows of a join type, and so tell two links of one pair apart. */
 export function keysOnLinks(sides: readonly RelationshipDraft[]): PropertyDraft[] {
   return [
-    ...new Set(sides.flatMap(({ passing }) => passing.flatMap(({ keyed }) => (keyed?.onLink ? [keyed.property] : [])))),
+    ...new Set(
+      sides.flatMap(({ manyToManyEnds: passing }) =>
+        passing.flatMap(({ keyed }) => (keyed?.onLink ? [keyed.property] : [])),
+      ),
+    ),
   ];
 }
 
 /** Pass: once types are settled, refuses a property that cannot be a key or a position. */
-export function checkArrangements(build: ModelBuild): void {
+export function checkCollectionKeys(build: ModelBuild): void {
   for (const { keyed, position, site, sources } of build.entityTypes.flatMap(({ navigations }) => navigations)) {
     const key = keyed?.property;
     if (key && (!hasTrait(key.type, 'ordered') || key.computedSql !== undefined || key.token === 'version')) {

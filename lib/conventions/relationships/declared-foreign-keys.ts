@@ -6,7 +6,7 @@ import { namesIn, strongest, type Setting } from '../drafts/descriptions';
 import { ancestry, endsOf, hasFailed, navigationsOf } from '../drafts/draft-lookups';
 import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
-import { squash } from '../entities/key-names';
+import { foldCase } from '../entities/key-names';
 import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
 import { newRelationship } from './relationships';
 
@@ -92,7 +92,7 @@ function relateToClass(
   if (first && (open.length > 1 || keys.length > 1 || first.dependent !== type)) {
     const names = keys[0]!.map(({ name }) => name);
     const isNamedFor = ({ toPrincipal }: RelationshipDraft): boolean =>
-      toPrincipal !== undefined && squash(names[0]!).includes(squash(toPrincipal.name));
+      toPrincipal !== undefined && foldCase(names[0]!).includes(foldCase(toPrincipal.name));
     const fixes = open
       .toSorted((a, b) => Number(isNamedFor(b)) - Number(isNamedFor(a)))
       .map((relationship): Fix => [

@@ -27,7 +27,7 @@ export function decideDeleteRules(build: ModelBuild): void {
 }
 
 function applyRequirement(build: ModelBuild, relationship: RelationshipDraft): void {
-  const { toPrincipal, toDependent, foreignKey, passing, site } = relationship;
+  const { toPrincipal, toDependent, foreignKey, manyToManyEnds: passing, site } = relationship;
   const atPrincipal = toDependent?.description.settings.required;
   // `@Required` on the principal's reference requires a dependent. `required()` always requires the foreign key.
   relationship.requiresDependent = toDependent?.kind === 'reference' && atPrincipal?.fluent === false;
@@ -66,7 +66,7 @@ function makeOptional(build: ModelBuild, relationship: RelationshipDraft, settin
 }
 
 function decideConstraint(build: ModelBuild, relationship: RelationshipDraft): void {
-  const setting = sharedSetting(build, configurers(relationship), 'constraint');
+  const setting = sharedSetting(build, configuringEnds(relationship), 'constraint');
   const view = [relationship.principal, relationship.dependent].find(({ table }) => table.view);
   if (view && setting?.value) {
     const cause = `${view.name} is a view, and takes no constraint`;
@@ -77,13 +77,15 @@ function decideConstraint(build: ModelBuild, relationship: RelationshipDraft): v
 }
 
 function decideOnDelete(build: ModelBuild, relationship: RelationshipDraft): void {
-  const setting = sharedSetting(build, configurers(relationship), 'onDelete');
+  const setting = sharedSetting(build, configuringEnds(relationship), 'onDelete');
   const [behavior, source] = setting ? [setting.value, setting.source] : conventionalOnDelete(build, relationship);
   const { site, constraint, required } = relationship;
   if (setting && !constraint) {
     build.report('invalid-option', site, setting.source, 'onDelete needs a foreign key constraint, and there is none');
   } else if (behavior === 'setNull' && required) {
-    const configured = configurers(relationship).find(({ description }) => description.settings.onDelete === setting);
+    const configured = configuringEnds(relationship).find(
+      ({ description }) => description.settings.onDelete === setting,
+    );
     build.report('set-null-on-required', configured!.site);
   }
   relationship.onDelete = constraint ? behavior : 'restrict';
@@ -91,7 +93,7 @@ function decideOnDelete(build: ModelBuild, relationship: RelationshipDraft): voi
 }
 
 function conventionalOnDelete(build: ModelBuild, relationship: RelationshipDraft): [DeleteBehavior, string] {
-  const { required, toDependent, passing, principal, dependent } = relationship;
+  const { required, toDependent, manyToManyEnds: passing, principal, dependent } = relationship;
   if (!required) return ['setNull', 'convention: optional'];
   if (!toDependent && passing.length === 0) {
     return ['restrict', `convention: required, and ${principal.name} does not navigate to ${dependent.name}`];
@@ -104,14 +106,14 @@ function conventionalOnDelete(build: ModelBuild, relationship: RelationshipDraft
 }
 
 /** The navigations whose options apply. A many-to-many collection without an inverse configures both foreign keys. */
-function configurers(relationship: RelationshipDraft): RelationshipDraft['passing'] {
-  const passing = relationship.passing.filter((end) => end.relationship === relationship || !end.inverse);
+function configuringEnds(relationship: RelationshipDraft): RelationshipDraft['manyToManyEnds'] {
+  const passing = relationship.manyToManyEnds.filter((end) => end.relationship === relationship || !end.inverse);
   return [...endsOf(relationship), ...passing];
 }
 
 /** Decides whether a dependent that loses its principal is deleted. */
 function decideOrphanRule(build: ModelBuild, relationship: RelationshipDraft): void {
-  const { toPrincipal, toDependent, passing, dependent, principal } = relationship;
+  const { toPrincipal, toDependent, manyToManyEnds: passing, dependent, principal } = relationship;
   const given = endsOf(relationship).flatMap(({ description }) => description.settings.deleteOrphans ?? []);
   const [chosen, rival] = strongest(given);
   if (rival && Boolean(rival.value) !== Boolean(chosen!.value))

@@ -73,7 +73,7 @@ export function declaredNames({ description }: NavigationDraft): Setting<readonl
 }
 
 /** The evidence that the class of a reference holds the foreign key for that reference. */
-export function claimToKey(reference: NavigationDraft): 'declared' | 'matched' | 'none' {
+export function keyEvidence(reference: NavigationDraft): 'declared' | 'matched' | 'none' {
   const { declaringType, target } = reference;
   const names = declaredNames(reference)?.value;
   if (names) return namesOwnKey(reference, names) ? 'declared' : 'none';

@@ -22,7 +22,7 @@ export function findForeignKeys(build: ModelBuild): void {
   const independent = build.relationships.filter((relationship) => !waits(relationship));
   resolve(build, independent);
   for (const join of build.keylessJoins) {
-    const sides = join.foreignKeys.filter(({ passing }) => passing.length > 0);
+    const sides = join.foreignKeys.filter(({ manyToManyEnds: passing }) => passing.length > 0);
     const properties = sides.some(({ failed }) => failed) ? [] : sides.flatMap(({ foreignKey }) => foreignKey);
     const start =
       join.description.settings.validity && propertyNamed(join, join.description.settings.validity.value.from);

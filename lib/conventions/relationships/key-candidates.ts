@@ -13,7 +13,7 @@ import {
   isIdentifierName,
   looksLikeKey,
   namesNaturalKey,
-  squash,
+  foldCase,
   stemsOf,
 } from '../entities/key-names';
 
@@ -75,7 +75,7 @@ export function candidateKeyAtTarget(build: ModelBuild, wanted: WantedKey): Prop
   // `Department.manager` beside `Employee.departmentId` is two relationships, and so is one that has said `withMany`.
   const mayTurn = unique || (!toDependent && !toPrincipal.description.settings.inverse);
   if (!mayTurn || (!toDependent && !isNamedAfterTarget(toPrincipal))) return undefined;
-  const subjects = [dependent.name, ...(toDependent ? [toDependent.name] : [])].map(squash);
+  const subjects = [dependent.name, ...(toDependent ? [toDependent.name] : [])].map(foldCase);
   const turned = { principal: dependent, dependent: principal, principalKey: dependent.key };
   return directProperties(principal).find(
     (property) =>
@@ -97,7 +97,7 @@ export function classNamedBy(
 }
 
 const typesByName = memoize(
-  ({ entityTypes }: ModelBuild) => new Map(entityTypes.map((type) => [squash(type.name), type])),
+  ({ entityTypes }: ModelBuild) => new Map(entityTypes.map((type) => [foldCase(type.name), type])),
 );
 
 /** Whether one class derives from the other, or they are the same. */
@@ -129,7 +129,8 @@ function isUnclaimed(
       .filter(({ foreignKey }) => foreignKey.includes(property))
       .every(
         (other) =>
-          !(other.toPrincipal ?? other.toDependent ?? other.passing[0]) && areRelated(other.principal, principal),
+          !(other.toPrincipal ?? other.toDependent ?? other.manyToManyEnds[0]) &&
+          areRelated(other.principal, principal),
       )
   );
 }
@@ -145,7 +146,7 @@ function isMeantForAnother(build: ModelBuild, wanted: WantedKey, property: Prope
 /** Whether a property's name marks it as a foreign key, without saying to which class. */
 function isOpenIdentifier(build: ModelBuild, { principal, dependent }: WantedKey, property: PropertyDraft): boolean {
   if (!isIdentifierName(property.name) || property.description?.settings.foreignKey) return false;
-  const words = wordsOf(property.name).map(squash);
+  const words = wordsOf(property.name).map(foldCase);
   // A name such as `createdById`, on both classes, records who wrote the row.
   if (words.at(-2) === 'by' && !areRelated(principal, dependent) && propertyNamed(principal, property.name))
     return false;
@@ -155,12 +156,12 @@ function isOpenIdentifier(build: ModelBuild, { principal, dependent }: WantedKey
 }
 
 function isSurrogateName(name: string): boolean {
-  return squash(name) === 'id' || isIdentifierName(name);
+  return foldCase(name) === 'id' || isIdentifierName(name);
 }
 
 /** Whether a property has the same name as the key, as `PCATID` has in both tables of an older schema. */
 function isNamesake({ principalKey, toPrincipal, toDependent }: WantedKey, property: PropertyDraft): boolean {
-  const isCommon = isCommonName(property.name) || (toPrincipal !== undefined && squash(property.name) === 'code');
+  const isCommon = isCommonName(property.name) || (toPrincipal !== undefined && foldCase(property.name) === 'code');
   // No fix could name the parts of a composite key for a relationship that has no navigation.
   if (isCommon || (principalKey.properties.length > 1 && !(toPrincipal ?? toDependent))) return false;
   return principalKey.properties.some((part) =>
@@ -195,5 +196,5 @@ function spellings({ name, description, column }: PropertyDraft): string[] {
 }
 
 function spelledLike(name: string): (other: string) => boolean {
-  return (other) => squash(other) === squash(name);
+  return (other) => foldCase(other) === foldCase(name);
 }

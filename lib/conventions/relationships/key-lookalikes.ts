@@ -17,7 +17,7 @@ export function refuseLookalike(build: ModelBuild, relationship: RelationshipDra
   if (candidates.length === 0 && !atTarget) return;
   relationship.failed = true;
   if (!atTarget && principalKey.properties.length > 1)
-    return reportPartialKey(build, relationship, candidates.slice(0, 1), [hiddenKeyFix(relationship)]);
+    return reportPartialKey(build, relationship, candidates.slice(0, 1), [shadowKeyFix(relationship)]);
 
   const fixes = candidates.flatMap((candidate): Fix[] => {
     const label = candidates.length === 1 ? 'If it is' : `If it is ${candidate.name}`;
@@ -31,7 +31,7 @@ export function refuseLookalike(build: ModelBuild, relationship: RelationshipDra
     fixes.push(['If it is, for a one-to-one', edit.oneToOne(relationship.toPrincipal!.site, principal.name, names)]);
   }
   const sites = (atTarget ? [atTarget] : candidates).map((candidate) => candidate.site);
-  build.report('foreign-key-lookalike', site, sites, [...fixes, hiddenKeyFix(relationship)]);
+  build.report('foreign-key-lookalike', site, sites, [...fixes, shadowKeyFix(relationship)]);
 }
 
 export function reportPartialKey(
@@ -72,7 +72,7 @@ function useAsKey(relationship: RelationshipDraft, candidate: PropertyDraft): st
 }
 
 /** The edit that declares the same shadow key that the convention would have made. */
-function hiddenKeyFix(relationship: RelationshipDraft): Fix {
+function shadowKeyFix(relationship: RelationshipDraft): Fix {
   const { site, principalKey } = relationship;
   const names = shadowNamesFor(relationship);
   const { inferred, type } = principalKey.properties[0]!;

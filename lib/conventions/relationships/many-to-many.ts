@@ -7,7 +7,7 @@ import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/
 import { ancestry } from '../drafts/draft-lookups';
 import type { ModelBuild } from '../drafts/model-build';
 import { requireProperty } from '../properties/property-drafts';
-import { arrange, keysOnLinks } from './collection-keys';
+import { findKeyAndPosition, keysOnLinks } from './collection-keys';
 import { declaredNames, shadowNames } from './foreign-key-search';
 import { addShadowKey, refuseKeyless } from './foreign-keys';
 import { isManyToMany, newRelationship, sharedSetting } from './relationships';
@@ -91,8 +91,8 @@ function connect(navigation: NavigationDraft, [from, onward]: readonly Relations
   Object.assign(navigation, { relationship: from, onward });
   if (navigation.inverse) Object.assign(navigation.inverse, { relationship: onward, onward: from });
   for (const end of ends) end.sources['join table'] = source;
-  from!.passing.push(...ends);
-  onward!.passing.push(...ends);
+  from!.manyToManyEnds.push(...ends);
+  onward!.manyToManyEnds.push(...ends);
 }
 
 function pairName({ declaringType, target }: NavigationDraft): string {
@@ -166,7 +166,7 @@ function createJoinTable(build: ModelBuild, end: NavigationDraft, onlyOneForPair
   const convention = byClasses ? 'both class names, in alphabetical order' : 'the class and its collection';
   join.sources.table = options?.source ?? `convention: ${convention}`;
   connect(end, route, join.sources.table);
-  for (const own of inverse ? [end, inverse] : [end]) arrange(build, own);
+  for (const own of inverse ? [end, inverse] : [end]) findKeyAndPosition(build, own);
   join.key.properties.push(...keysOnLinks(route));
 }
 

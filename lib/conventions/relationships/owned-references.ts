@@ -6,8 +6,8 @@ import { namesOf } from '../../model/lookups';
 import { joinNames } from '../../model/names';
 import type { PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
-import { abbreviatesKey, isCommonName, looksLikeKey, squash } from '../entities/key-names';
-import { addHidden } from '../properties/property-drafts';
+import { abbreviatesKey, isCommonName, looksLikeKey, foldCase } from '../entities/key-names';
+import { addShadowAt } from '../properties/property-drafts';
 import { declaredNames, shadowNames } from './foreign-key-search';
 import { couldHold } from './key-candidates';
 
@@ -36,7 +36,7 @@ export function keyInsideOwned(
   const stray = wantsHidden ? undefined : declared?.value.find((name) => !named(name));
   const subjects = [description.name, principal.name];
   const isNamesake = (name: string): boolean =>
-    key.length === 1 && squash(name) === squash(key[0]!.name) && !isCommonName(name) && name !== 'code';
+    key.length === 1 && foldCase(name) === foldCase(key[0]!.name) && !isCommonName(name) && name !== 'code';
   const couldBeKey = (name: string, property: PropertyDraft): boolean =>
     looksLikeKey(name, subjects, namesOf(key)) ||
     (couldHold(property, key[0]!) && (isNamesake(name) || abbreviatesKey(name, subjects, namesOf(key))));
@@ -53,7 +53,7 @@ export function keyInsideOwned(
   } else {
     const { inside } = build.ownedUses.find(({ owned }) => owned === owner)!;
     const reason = `convention: the foreign key to ${principal.name}`;
-    const properties = hidden.map((name) => addHidden(build, inside, name, { kind: 'string' }, reason));
+    const properties = hidden.map((name) => addShadowAt(build, inside, name, { kind: 'string' }, reason));
     for (const property of properties) property.inferred = 'unknown';
     return { properties, source: 'convention: no key property, so a shadow one' };
   }

@@ -5,7 +5,7 @@ import { isKindOf } from '../../model/lookups';
 import { findMember, hasFailed, navigationsOf } from '../drafts/draft-lookups';
 import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
-import { claimToKey } from './foreign-key-search';
+import { keyEvidence } from './foreign-key-search';
 import { areRelated } from './key-candidates';
 
 export function pairNavigations(build: ModelBuild): void {
@@ -108,7 +108,7 @@ function pairBetweenClasses(build: ModelBuild, allHere: NavigationDraft[], allTh
   }
   const [first, second] = [here[0]!, there[0]!];
   if (first.kind === 'reference' && second.kind === 'reference') {
-    const [ours, theirs] = [claimToKey(first), claimToKey(second)];
+    const [ours, theirs] = [keyEvidence(first), keyEvidence(second)];
     if (ours !== 'none' && theirs !== 'none') {
       first.sources.inverse = second.sources.inverse = 'convention: both references have a foreign key of their own';
       return;

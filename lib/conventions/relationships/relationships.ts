@@ -7,7 +7,7 @@ import { strongest, type Settings } from '../drafts/descriptions';
 import { sitesOf } from '../drafts/draft-lookups';
 import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
-import { claimToKey, declaredNames, hasKeyPropertiesFor, namesOwnKey, shadowNames } from './foreign-key-search';
+import { keyEvidence, declaredNames, hasKeyPropertiesFor, namesOwnKey, shadowNames } from './foreign-key-search';
 import { candidateKeys } from './key-candidates';
 import { isJoined } from './pairing';
 
@@ -44,7 +44,7 @@ export function newRelationship(
     foreignKey: [],
     toPrincipal: undefined,
     toDependent: undefined,
-    passing: [],
+    manyToManyEnds: [],
     unique: false,
     required: false,
     requiresDependent: false,
@@ -110,7 +110,7 @@ function byDeclaration(build: ModelBuild, navigation: NavigationDraft): Choice {
     const holdsKey = dependent ? dependent.value === end.declaringType.class : namesOwnKey(end, names?.value ?? []);
     if (names && !dependent && !holdsKey) refuseKeyOfEitherEnd(build, end, names.value);
     // If both ends declare a foreign key, neither declaration decides which end is the dependent.
-    const contested = holdsKey && end.inverse && !names?.fluent && claimToKey(end.inverse) === 'declared';
+    const contested = holdsKey && end.inverse && !names?.fluent && keyEvidence(end.inverse) === 'declared';
     if (names && !contested) return { ownsKey: holdsKey === (end === navigation), source: names.source };
   }
   return undefined;
@@ -121,7 +121,7 @@ function refuseKeyOfEitherEnd(build: ModelBuild, end: NavigationDraft, names: re
   const { site, name, declaringType, target, inverse } = end;
   const key = target.key.properties;
   if (String(names) !== String(namesOf(key)) || String(names) !== String(shadowNames(name, key))) return;
-  if (inverse && claimToKey(inverse) === 'declared') return;
+  if (inverse && keyEvidence(inverse) === 'declared') return;
   const cause = `Its foreign key has the name of ${target.name}'s own key`;
   build.report('ambiguous-dependent', site, inverse?.site ?? target.site, cause, [
     [`If ${declaringType.name} does`, edit.oneToOne(site, declaringType.name, names)],
@@ -131,14 +131,14 @@ function refuseKeyOfEitherEnd(build: ModelBuild, end: NavigationDraft, names: re
 
 function byConvention(build: ModelBuild, navigation: NavigationDraft): Choice {
   const { inverse, declaringType, target } = navigation;
-  const ours = claimToKey(navigation);
+  const ours = keyEvidence(navigation);
   if (!inverse) {
     const ownsKey = ours !== 'none' || !hasKeyPropertiesFor(target, declaringType);
     return { ownsKey, source: `convention: it has the ${ownsKey ? 'reference' : 'key property'}` };
   }
 
   const strength = { none: 0, matched: 1, declared: 2 };
-  const theirs = claimToKey(inverse);
+  const theirs = keyEvidence(inverse);
   if (ours !== theirs) {
     return { ownsKey: strength[ours] > strength[theirs], source: 'convention: it has the key property' };
   }

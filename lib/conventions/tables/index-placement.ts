@@ -7,7 +7,7 @@ import { ancestry } from '../drafts/draft-lookups';
 import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
 import { indexConditionFor, typeCondition } from './stored-sql';
-import { homesOf } from './tables';
+import { tablesOfOwnColumns } from './tables';
 
 /** The tables for a constraint that each table can enforce alone. Reports it if no table has all the columns. */
 export function tablesWith(
@@ -24,7 +24,7 @@ export function tablesWith(
     build.report('unsupported-shape', site, cause, "do without it, or use the inheritance 'single-table'");
     return [];
   }
-  if (strategyOf(type.root) !== 'table-per-type') return homesOf(type);
+  if (strategyOf(type.root) !== 'table-per-type') return tablesOfOwnColumns(type);
   const table = type.tables.findLast(({ columns }) => properties.every((property) => columns.includes(property)));
   if (table) return [table];
   const cause = `needs an index or constraint on ${listOf(namesOf(properties))}, which are in different tables`;
@@ -33,7 +33,7 @@ export function tablesWith(
 }
 
 /** The table for a constraint that compares rows, such as a unique index. Across tables, that is the key table. */
-export function tableComparing(
+export function tableForUniqueness(
   build: ModelBuild,
   type: EntityDraft,
   properties: readonly PropertyDraft[],
@@ -41,11 +41,11 @@ export function tableComparing(
 ): TableDraft | undefined {
   const tables = tablesWith(build, type, properties, site);
   if (tables.length < 2) return tables[0];
-  copyToKeys(build, type, properties, site);
+  copyToKeyTable(build, type, properties, site);
   return type.tables[0];
 }
 
-export function copyToKeys(
+export function copyToKeyTable(
   build: ModelBuild,
   type: EntityDraft,
   properties: readonly PropertyDraft[],
@@ -71,7 +71,7 @@ export function typeHaving(properties: readonly PropertyDraft[]): EntityDraft {
 export { typeCondition as rowsOf };
 
 /** The condition of a unique index that a subclass declares, so that it leaves the rows of other classes alone. */
-export function uniqueAmong(
+export function uniqueIndexCondition(
   build: ModelBuild,
   type: EntityDraft,
   properties: readonly PropertyDraft[],
@@ -83,7 +83,7 @@ export function uniqueAmong(
   if (!type.root.family.some((other) => !other.abstract && !isKindOf(other, type) && isSharedWith(other))) return where;
   const own = typeCondition(type);
   if (own) return indexConditionFor(own, where);
-  if (strategyOf(type.root) === 'table-per-type' || homesOf(type).length > 1) {
+  if (strategyOf(type.root) === 'table-per-type' || tablesOfOwnColumns(type).length > 1) {
     const { name } = typeHaving(properties);
     const cause = `has a unique index on ${listOf(namesOf(properties))}, which would hold for every ${name}`;
     build.report('unsupported-shape', type.site, cause, `declare it on ${name}, or use the inheritance 'single-table'`);

@@ -12,9 +12,9 @@ import { columnsNamed } from '../drafts/draft-lookups';
 import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
 import type { ModelBuild } from '../drafts/model-build';
 import { isInJson } from '../properties/property-drafts';
-import { tableComparing, tablesWith, typeHaving, uniqueAmong } from './index-placement';
+import { tableForUniqueness, tablesWith, typeHaving, uniqueIndexCondition } from './index-placement';
 import { checkFor, notDeletedCondition } from './stored-sql';
-import { homesOf } from './tables';
+import { tablesOfOwnColumns } from './tables';
 
 type IndexDraft = Omit<TableIndex, 'name' | 'properties'> & {
   name: string | undefined;
@@ -50,7 +50,7 @@ export function createIndexes(build: ModelBuild): void {
 function tablesFor(build: ModelBuild, type: EntityDraft, { properties, unique, where }: IndexDraft): TableDraft[] {
   const tables = tablesWith(build, type, properties, type.site);
   if (!unique || tables.length < 2) return tables;
-  if (where === undefined) return [tableComparing(build, type, properties, type.site)!];
+  if (where === undefined) return [tableForUniqueness(build, type, properties, type.site)!];
   const cause = 'has a partial unique index, which cannot hold across several tables';
   build.report('unsupported-shape', type.site, cause, 'use another inheritance');
   return [];
@@ -76,7 +76,7 @@ function declaredIndex(
   if (parts.length === 0 || parts.some((part) => part.length === 0)) return undefined;
   const properties = [...new Set(parts.flat())];
   const { name, unique = false, where, ...others } = options;
-  const condition = unique ? uniqueAmong(build, type, properties, where) : where;
+  const condition = unique ? uniqueIndexCondition(build, type, properties, where) : where;
   return { name, properties, source, unique, where: condition, ...others };
 }
 
@@ -107,7 +107,7 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   for (const { dependent, foreignKey, unique } of relationships)
     if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key', liveRows(dependent, foreignKey));
   for (const relationship of relationships) {
-    const { dependent, foreignKey, toDependent, passing } = relationship;
+    const { dependent, foreignKey, toDependent, manyToManyEnds: passing } = relationship;
     for (const { keyed, site } of [toDependent, ...passing.filter((end) => end.relationship === relationship)].filter(
       (end) => end !== undefined,
     )) {
@@ -136,7 +136,7 @@ function liveRows(dependent: EntityDraft, columns: readonly PropertyDraft[]): st
   const isWithStamp =
     strategyOf(root) === 'table-per-type'
       ? columns.every(({ declaringType }) => declaringType === root)
-      : homesOf(dependent).length === 1;
+      : tablesOfOwnColumns(dependent).length === 1;
   return stamp && isWithStamp ? notDeletedCondition(stamp) : undefined;
 }
 
@@ -148,7 +148,7 @@ function addChecks(build: ModelBuild, type: EntityDraft): void {
       sql: condition ?? '',
     });
     if (name === undefined || sql === undefined) continue;
-    for (const table of homesOf(type)) {
+    for (const table of tablesOfOwnColumns(type)) {
       if (table.view) build.report('invalid-option', type.site, source, 'a view cannot be checked');
       else if (table.checks.some((check) => check.name === fitName(name))) {
         build.report('invalid-option', type.site, source, `another check on the table is called ${name} too`);

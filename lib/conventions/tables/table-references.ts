@@ -2,9 +2,9 @@
 import { foreignKeyName, memberCase } from '../../model/names';
 import type { RelationshipDraft, TableDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
-import { addPlace } from '../properties/documents';
-import { copyToKeys, tableComparing, tablesWith, typeHaving } from './index-placement';
-import { homesOf } from './tables';
+import { addElementColumn } from '../properties/documents';
+import { copyToKeyTable, tableForUniqueness, tablesWith, typeHaving } from './index-placement';
+import { tablesOfOwnColumns } from './tables';
 
 /** Pass: gives each child table the key of its owner, before tables are laid out. */
 export function linkChildTables(build: ModelBuild): void {
@@ -13,12 +13,12 @@ export function linkChildTables(build: ModelBuild): void {
     if (document!.storage !== 'table' || owner.partOf) continue;
     const targetColumns = owner.key.properties;
     const columns = targetColumns.map(({ name, type, converter, dbType }) => {
-      const column = addPlace(build, element, foreignKeyName(memberCase(owner.name), name), type.kind);
+      const column = addElementColumn(build, element, foreignKeyName(memberCase(owner.name), name), type.kind);
       return Object.assign(column, { type, converter, dbType, required: true });
     });
     Object.assign(document!, { ownerKey: columns, marker: columns[0] });
     element.key.properties.unshift(...columns);
-    const homes = homesOf(owner);
+    const homes = tablesOfOwnColumns(owner);
     const target = homes.length === 1 ? homes[0]! : owner.tables[0]!;
     element.table.foreignKeys.push({ columns, target, targetColumns, onDelete: 'cascade', relationship: undefined });
   }
@@ -43,7 +43,7 @@ function place(build: ModelBuild, relationship: RelationshipDraft): void {
   const tables = tablesWith(build, dependent, columns, site);
   // A copy of the foreign key in the hierarchy's key table must be cleared together with the original.
   if (first.keysOnly && columns.some((part) => first.columns.includes(part) && !first.key.includes(part))) {
-    copyToKeys(build, dependent, columns, site);
+    copyToKeyTable(build, dependent, columns, site);
     tables.push(first);
   }
   // SQL's SET NULL clears every column, which a required one does not allow.
@@ -62,5 +62,10 @@ function tableReferredTo(
   { principal, principalKey, site }: RelationshipDraft,
 ): TableDraft | undefined {
   const { properties } = principalKey;
-  return tableComparing(build, principalKey === principal.key ? principal : typeHaving(properties), properties, site);
+  return tableForUniqueness(
+    build,
+    principalKey === principal.key ? principal : typeHaving(properties),
+    properties,
+    site,
+  );
 }

@@ -33,7 +33,7 @@ export function layOutTables(build: ModelBuild): void {
 }
 
 /** The tables that hold the columns which a type declares, for its rows and for those of its subclasses. */
-export function homesOf(type: EntityDraft): TableDraft[] {
+export function tablesOfOwnColumns(type: EntityDraft): TableDraft[] {
   if (strategyOf(type.root) !== 'table-per-class') return [type.table];
   return type.family.filter(({ abstract }) => !abstract).map(({ table }) => table);
 }
@@ -54,7 +54,7 @@ function layOutRow(build: ModelBuild, root: EntityDraft): void {
   const tablesFor = (property: PropertyDraft): Iterable<TableDraft> => {
     if (hasChildTable(property)) return [];
     if (spread && key.properties.includes(property)) return new Set(family.flatMap(({ tables }) => tables));
-    return spread && property === hierarchy!.discriminator ? [] : homesOf(property.declaringType);
+    return spread && property === hierarchy!.discriminator ? [] : tablesOfOwnColumns(property.declaringType);
   };
   for (const property of new Set([...key.properties, ...family.flatMap((type) => type.properties)])) {
     property.nullable =

@@ -3,7 +3,7 @@ import { hasTrait } from '../../model/column-types';
 import { columnsNamed, findProperties } from '../drafts/draft-lookups';
 import type { PropertyDraft } from '../drafts/drafts';
 import { ModelBuild } from '../drafts/model-build';
-import { tableComparing } from './index-placement';
+import { tableForUniqueness } from './index-placement';
 
 export function findValidity(build: ModelBuild): void {
   for (const root of build.entityTypes) {
@@ -27,7 +27,7 @@ export function findValidity(build: ModelBuild): void {
     const validity = Object.freeze({ from, to, per, stamp });
     for (const type of root.family) type.validity = validity;
     if (per.length === 0) continue;
-    const table = tableComparing(build, root, [...per, from, to, ...(stamp ? [stamp] : [])], root.site);
+    const table = tableForUniqueness(build, root, [...per, from, to, ...(stamp ? [stamp] : [])], root.site);
     if (table) table.exclusion = validity;
   }
 }
