@@ -4,7 +4,7 @@ import { codeOf, errorOf } from '../support/helpers';
 import { Sample, values } from './values';
 
 onEachDriver((t) => {
-  describe.each(Object.entries(values))('%s', (member, all) => {
+  describe.each(Object.entries(values))('a value of the column type %s', (member, all) => {
     const read = async (db) => (await db.repository(Sample).toArray()).map((sample) => sample[member]);
 
     test.each(['one by one', 'in a batch'])('is inserted and updated exactly, %s', async (how) => {
@@ -50,7 +50,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('a value that a column cannot hold is refused alike, before any SQL', async () => {
+  test('a value that a column cannot hold is refused on every database, before any SQL is sent', async () => {
     const cyclic = { self: {} };
     cyclic.self = cyclic;
     const refused = {
@@ -93,7 +93,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('arithmetic is exact, or an error where SQLite cannot make it so', async () => {
+  test('arithmetic in a query is exact, or fails where SQLite cannot compute it exactly', async () => {
     const db = (await t.create([Sample]))();
     const samples = db.repository(Sample) as ReturnType<
       typeof db.repository<{ bigint: bigint; int: number; decimal: number }>

@@ -43,7 +43,7 @@ onEachDriver((t) => {
     return { open, db, tickets };
   }
 
-  test('saves write the declared forms, and foreign keys take that of their key', async () => {
+  test('saves write the form that storedAs declares, and a foreign key takes the form of its key', async () => {
     const { open, db, tickets } = await seeded();
     const row = [deskId.replaceAll('-', ''), 170_812_800_001, 2_460_370.5, 'f'];
     await expectStored('select desk_id, opened, due, urgent from ticket', [row, row]);
@@ -67,7 +67,7 @@ onEachDriver((t) => {
     expect(await db.schema.drift()).toEqual([]);
   });
 
-  test('bulk and set writes and defaults keep to the declared forms', async () => {
+  test('bulk writes, set-based writes and defaults use the form that storedAs declares', async () => {
     const all = (await seeded()).open().repository(Ticket);
     const opened = new Date(-1);
     await all.bulkInsert([1, 2].map(() => ({ deskId, opened, due: '1970-01-01', urgent: true })));
@@ -96,7 +96,7 @@ onEachDriver((t) => {
   });
 
   test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
-    'they go with %s inheritance, soft delete, query filters and owned values',
+    'columns with storedAs work with %s inheritance, soft delete, query filters and owned values',
     async (inheritance) => {
       @Owned()
       class Stay {

@@ -25,7 +25,7 @@ const instants = [
 ];
 
 onEachDriver((t) => {
-  test('instants all over the calendar are stored as the database itself reads them', async () => {
+  test('datetimes from all over the calendar are stored so that the database reads the same instant', async () => {
     const open = await t.create([Moment]);
     const db = open();
     for (const at of instants) db.repository(Moment).create({ at });
@@ -39,7 +39,7 @@ onEachDriver((t) => {
     expect(stored.map(({ text }) => text)).toEqual(instants.map((at) => at.toISOString()));
   });
 
-  test('doubles of any length come back as they were', async () => {
+  test('doubles with any number of digits are read back unchanged', async () => {
     const short = fc.tuple(fc.integer({ min: -1e14, max: 1e14 }), fc.nat(16), fc.nat(14));
     const amounts = [
       ...fc
@@ -56,7 +56,7 @@ onEachDriver((t) => {
     expect((await open().repository(Moment).toArray()).map(({ amount }) => amount)).toEqual(amounts);
   });
 
-  test('any text passes through a batch whole', async () => {
+  test('any text is stored unchanged by a batched insert', async () => {
     const notes = ['', 'NULL', 'null', '"', '\\', '\\"', '{a,b}', '","', ' padded ', "'", '\n', '$&', '😀'];
     const open = await t.create([Moment]);
     const db = open();

@@ -11,7 +11,7 @@ class Event {
 }
 
 onEachDriver((t) => {
-  test('times in other forms are read, filtered, sorted and checked as the instants they are', async () => {
+  test('datetimes that another tool stored are read, filtered, sorted and checked as instants', async () => {
     const forms = t.isPostgres
       ? ["'2020-01-02 03:04:05.678912'", "'2020-01-02 03:04:05'", "'2020-01-02'", "'2020-01-01 12:00'"]
       : ["'2020-01-02T05:04:05.678912+02:00'", '1577934245', "'2020-01-02'", '2458850.0'];
@@ -46,7 +46,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('half an owned value is an error, since reading it as null would erase it', async () => {
+  test('a partly stored owned value is an error, since reading it as null would erase it', async () => {
     @Owned()
     class Address {
       city = '';
@@ -61,7 +61,7 @@ onEachDriver((t) => {
     expect((await errorOf(open().repository(Shop).first())).message).toContain('shop.address_city, where id = 1,');
   });
 
-  test('a missing column is an error, never its own name as text', async () => {
+  test('a missing column is an error, and is not read as a string of its own name', async () => {
     await t.script("create table event (id integer primary key, at text); insert into event values (1, '2020-01-01')");
     expect(await errorOf(t.model([Event])().repository(Event).first())).toMatchObject({
       code: 'database-failure',
@@ -69,7 +69,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('generated keys reach the right objects although they do not ascend', async () => {
+  test('generated keys reach the right objects even if the database does not generate them in ascending order', async () => {
     class Row {
       @Key('bigint') id = 0n;
       name = '';
@@ -93,7 +93,7 @@ onEachDriver((t) => {
     ).toBe(20);
   });
 
-  test('keys in text columns are found or refused, and never passed over', async () => {
+  test('keys in text columns are found or cause an error, and are never silently missed', async () => {
     class Tag {
       id = 0;
     }
@@ -153,7 +153,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('a key column that generates nothing is an error', async () => {
+  test('saving fails if the database generates no value for a generated key', async () => {
     await t.script('create table event (id int, at timestamp, cost numeric)');
     const db = t.model([Event])();
     db.repository(Event).create({});
@@ -163,7 +163,7 @@ onEachDriver((t) => {
 
 onEachDriver(
   (t) => {
-    test('an enum column takes strings, in filters and in batches', async () => {
+    test('a native enum column takes strings, in filters and in batches', async () => {
       class Task {
         id = 0;
         state = 'open';
@@ -185,7 +185,7 @@ onEachDriver(
     });
 
     test.each(['America/New_York', 'Pacific/Kiritimati'])(
-      'the first and last instants are read in the zone %s',
+      'the first and last storable instants are read correctly in the time zone %s',
       async (zone) => {
         const single = t.connect({ pool: { max: 1 } });
         await single.knex.raw(`set timezone = '${zone}'`);

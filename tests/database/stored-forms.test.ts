@@ -122,76 +122,79 @@ onEachDriver(
       return db.repository(Fact) as Repository<Loose>;
     }
 
-    test.each(cases)('queries over %s agree with what is read', async (_, type, options, declared, arbitrary) => {
-      const rank = (value: Loose) => (type === 'decimal' || typeof value !== 'string' ? Number(value) : value);
-      // No index, a plain one, and all that Kindred would make.
-      for (const indexes of [0, 1, 2]) {
-        const samples = fc.sample(arbitrary, { seed: 14 + indexes, numRuns: 50 });
-        const facts = await tableOf(
-          type,
-          options,
-          declared,
-          indexes,
-          samples.map(([sql]) => sql),
-        );
-        const rows = samples.map(([, value], at) => ({ id: at + 1, value }));
-        expect(await facts.select(({ id, value }: Loose) => ({ id, value })).toArray()).toEqual(rows);
-        const idsOf = (query: Loose) => query.select((fact: Loose) => fact.id).toArray();
-        const idsWhere = (holds: (value: Loose) => boolean) =>
-          rows.filter(({ value }) => holds(rank(value))).map(({ id }) => id);
-
-        for (const at of [0, 1, 2]) {
-          const [one, other] = [rows[at].value, rows[at + 3].value];
-          const [a, b] = [rank(one), rank(other)];
-          const conditions: [(value: Loose) => Loose, (value: Loose) => boolean][] = [
-            [(value) => value.eq(one), (value) => value === a],
-            [(value) => value.ne(one), (value) => value !== a],
-            [(value) => value.lt(one), (value) => value < a],
-            [(value) => value.gt(one).not(), (value) => value <= a],
-            [(value) => value.gt(one), (value) => value > a],
-            [(value) => value.gte(one).and(value.lte(other)), (value) => value >= a && value <= b],
-            [(value) => value.in([one, other]), (value) => value === a || value === b],
-          ];
-          for (const [condition, holds] of conditions) {
-            const found = await idsOf(facts.where((fact: Loose) => condition(fact.value)));
-            expect([indexes, String(holds), found]).toEqual([indexes, String(holds), idsWhere(holds)]);
-          }
-        }
-
-        for (const [direction, sign] of [
-          ['asc', 1],
-          ['desc', -1],
-        ] as const) {
-          const sorted = rows.toSorted(
-            (x, y) => sign * (+(rank(x.value) > rank(y.value)) - +(rank(x.value) < rank(y.value))),
+    test.each(cases)(
+      'filters and sorts over %s agree with the values that are read',
+      async (_, type, options, declared, arbitrary) => {
+        const rank = (value: Loose) => (type === 'decimal' || typeof value !== 'string' ? Number(value) : value);
+        // No index, a plain one, and all that Kindred would make.
+        for (const indexes of [0, 1, 2]) {
+          const samples = fc.sample(arbitrary, { seed: 14 + indexes, numRuns: 50 });
+          const facts = await tableOf(
+            type,
+            options,
+            declared,
+            indexes,
+            samples.map(([sql]) => sql),
           );
-          const paged: unknown[] = [];
-          let after: string | null = null;
-          do {
-            const page: Loose = await facts.orderBy('value', direction).page({ size: 7, after });
-            paged.push(...page.items.map(({ id }: Loose) => id));
-            after = page.next;
-          } while (after);
-          expect([indexes, paged]).toEqual([indexes, sorted.map(({ id }) => id)]);
-          expect(await facts[sign > 0 ? 'min' : 'max']((fact: Loose) => fact.value)).toEqual(sorted[0].value);
-        }
+          const rows = samples.map(([, value], at) => ({ id: at + 1, value }));
+          expect(await facts.select(({ id, value }: Loose) => ({ id, value })).toArray()).toEqual(rows);
+          const idsOf = (query: Loose) => query.select((fact: Loose) => fact.id).toArray();
+          const idsWhere = (holds: (value: Loose) => boolean) =>
+            rows.filter(({ value }) => holds(rank(value))).map(({ id }) => id);
 
-        const pairs = facts.join(
-          facts,
-          (x: Loose, y: Loose) => y.value.eq(x.value),
-          (x: Loose) => x.id,
-        );
-        const equals = rows.map(({ value }) => idsWhere((other) => other === rank(value)));
-        expect(await pairs.count()).toBe(equals.flat().length);
-        expect(
-          await facts
-            .select((fact: Loose) => fact.value)
-            .distinct()
-            .count(),
-        ).toBe(new Set(equals.map(String)).size);
-        expect(await facts.where({ value: rows[0].value }).executeDelete()).toBe(equals[0].length);
-      }
-    });
+          for (const at of [0, 1, 2]) {
+            const [one, other] = [rows[at].value, rows[at + 3].value];
+            const [a, b] = [rank(one), rank(other)];
+            const conditions: [(value: Loose) => Loose, (value: Loose) => boolean][] = [
+              [(value) => value.eq(one), (value) => value === a],
+              [(value) => value.ne(one), (value) => value !== a],
+              [(value) => value.lt(one), (value) => value < a],
+              [(value) => value.gt(one).not(), (value) => value <= a],
+              [(value) => value.gt(one), (value) => value > a],
+              [(value) => value.gte(one).and(value.lte(other)), (value) => value >= a && value <= b],
+              [(value) => value.in([one, other]), (value) => value === a || value === b],
+            ];
+            for (const [condition, holds] of conditions) {
+              const found = await idsOf(facts.where((fact: Loose) => condition(fact.value)));
+              expect([indexes, String(holds), found]).toEqual([indexes, String(holds), idsWhere(holds)]);
+            }
+          }
+
+          for (const [direction, sign] of [
+            ['asc', 1],
+            ['desc', -1],
+          ] as const) {
+            const sorted = rows.toSorted(
+              (x, y) => sign * (+(rank(x.value) > rank(y.value)) - +(rank(x.value) < rank(y.value))),
+            );
+            const paged: unknown[] = [];
+            let after: string | null = null;
+            do {
+              const page: Loose = await facts.orderBy('value', direction).page({ size: 7, after });
+              paged.push(...page.items.map(({ id }: Loose) => id));
+              after = page.next;
+            } while (after);
+            expect([indexes, paged]).toEqual([indexes, sorted.map(({ id }) => id)]);
+            expect(await facts[sign > 0 ? 'min' : 'max']((fact: Loose) => fact.value)).toEqual(sorted[0].value);
+          }
+
+          const pairs = facts.join(
+            facts,
+            (x: Loose, y: Loose) => y.value.eq(x.value),
+            (x: Loose) => x.id,
+          );
+          const equals = rows.map(({ value }) => idsWhere((other) => other === rank(value)));
+          expect(await pairs.count()).toBe(equals.flat().length);
+          expect(
+            await facts
+              .select((fact: Loose) => fact.value)
+              .distinct()
+              .count(),
+          ).toBe(new Set(equals.map(String)).size);
+          expect(await facts.where({ value: rows[0].value }).executeDelete()).toBe(equals[0].length);
+        }
+      },
+    );
 
     test('rows whose UUIDs have no dashes are found, joined, changed and deleted', async () => {
       @Entity()
@@ -236,14 +239,17 @@ onEachDriver(
       ['boolean', "'t'", "declare the column with storedAs: 't/f'"],
       ['uuid', 'randomblob(16)', "declare the column with storedAs: 'bytes'"],
       ['uuid', "'{0badcafe-abcd-4000-8000-0123456789ef}'", "'{xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx}'"],
-    ])('reading and sorting a %s that is stored as %s name its form and the remedy', async (type, sql, remedy) => {
-      const facts = await tableOf(type, {}, '', 0, [sql]);
-      for (const query of [facts, facts.orderBy('value').select((fact: Loose) => fact.id)]) {
-        const { code, message, cause } = await errorOf(query.toArray());
-        expect([code, message]).toEqual(['stored-value-mismatch', expect.stringContaining(remedy)]);
-        expect(`${message} ${String(cause)}`).not.toMatch(/2024|1708|badcafe|kindred_unreadable/);
-      }
-    });
+    ])(
+      'the error for reading or sorting a %s that is stored as %s names the stored form and the remedy',
+      async (type, sql, remedy) => {
+        const facts = await tableOf(type, {}, '', 0, [sql]);
+        for (const query of [facts, facts.orderBy('value').select((fact: Loose) => fact.id)]) {
+          const { code, message, cause } = await errorOf(query.toArray());
+          expect([code, message]).toEqual(['stored-value-mismatch', expect.stringContaining(remedy)]);
+          expect(`${message} ${String(cause)}`).not.toMatch(/2024|1708|badcafe|kindred_unreadable/);
+        }
+      },
+    );
   },
   ['sqlite3', 'better-sqlite3'],
 );

@@ -42,66 +42,69 @@ onEachDriver((t) => {
 
 onEachDriver(
   (t) => {
-    test.each(columns)('no query passes over a bad value beside the %s %p, %s: %s', async (type, value, good, bad) => {
-      for (const isIndexed of [false, true]) {
-        class Fact {
-          id = 0;
-          value: Loose;
-          copy: Loose;
-        }
-        const db = t.model([Fact], (model) => {
-          const fact = model.entity(Fact).property('value', type).property('copy', type, { nullable: true });
-          if (isIndexed) fact.index(['value']);
-        })();
-        await t.script(`drop table if exists fact; create table fact (id integer primary key, value, copy);
+    test.each(columns)(
+      'no query silently skips an unreadable value beside the %s %p, %s: %s',
+      async (type, value, good, bad) => {
+        for (const isIndexed of [false, true]) {
+          class Fact {
+            id = 0;
+            value: Loose;
+            copy: Loose;
+          }
+          const db = t.model([Fact], (model) => {
+            const fact = model.entity(Fact).property('value', type).property('copy', type, { nullable: true });
+            if (isIndexed) fact.index(['value']);
+          })();
+          await t.script(`drop table if exists fact; create table fact (id integer primary key, value, copy);
           ${db.schema.script().replace(/^create table.*/, '')} insert into fact (value) values (${good}), (${bad}), (${good})`);
-        const facts: Repository<Loose> = db.repository(Fact);
-        const where = (condition: (value: Loose) => Loose) => facts.where((fact: Loose) => condition(fact.value));
-        const calls = [
-          () => facts.toArray(),
-          ...(type === 'string' ? [] : [() => where((own) => own.eq(value)).count()]),
-          () => where((own) => own.ne(value)).executeDelete(),
-          () => where((own) => own.gt(value).not()).executeDelete(),
-          () => where((own) => own.lt(value)).count(),
-          () => where((own) => own.in([value]).not()).executeUpdate({ copy: value }),
-          () => facts.select((fact: Loose) => when(fact.value.ne(value), 1, 2)).toArray(),
-          () =>
-            facts
-              .orderBy('value')
-              .take(1)
-              .select((fact: Loose) => fact.id)
-              .toArray(),
-          () => facts.orderBy('value', 'desc').take(1).executeDelete(),
-          () =>
-            facts
-              .join(
-                facts,
-                (one: Loose, other: Loose) => one.value.eq(other.value),
-                (one: Loose) => one.id,
-              )
-              .count(),
-          () => where((own) => own.coalesce(value).ne(value)).count(),
-          () => facts.min((fact: Loose) => fact.value),
-          () => facts.max((fact: Loose) => fact.value),
-          () => facts.executeUpdate((fact: Loose) => ({ copy: fact.value })),
-          ...(['int', 'bigint', 'double', 'decimal'].includes(type)
-            ? [() => facts.sum((fact: Loose) => fact.value), () => where((own) => own.plus(value).gt(value)).count()]
-            : []),
-        ];
-        const passed: string[] = [];
-        for (const call of calls) {
-          const code = await call().then(String, (error) => error.code);
-          if (code !== 'stored-value-mismatch') passed.push(`${isIndexed ? 'indexed: ' : ''}${call} gave ${code}`);
+          const facts: Repository<Loose> = db.repository(Fact);
+          const where = (condition: (value: Loose) => Loose) => facts.where((fact: Loose) => condition(fact.value));
+          const calls = [
+            () => facts.toArray(),
+            ...(type === 'string' ? [] : [() => where((own) => own.eq(value)).count()]),
+            () => where((own) => own.ne(value)).executeDelete(),
+            () => where((own) => own.gt(value).not()).executeDelete(),
+            () => where((own) => own.lt(value)).count(),
+            () => where((own) => own.in([value]).not()).executeUpdate({ copy: value }),
+            () => facts.select((fact: Loose) => when(fact.value.ne(value), 1, 2)).toArray(),
+            () =>
+              facts
+                .orderBy('value')
+                .take(1)
+                .select((fact: Loose) => fact.id)
+                .toArray(),
+            () => facts.orderBy('value', 'desc').take(1).executeDelete(),
+            () =>
+              facts
+                .join(
+                  facts,
+                  (one: Loose, other: Loose) => one.value.eq(other.value),
+                  (one: Loose) => one.id,
+                )
+                .count(),
+            () => where((own) => own.coalesce(value).ne(value)).count(),
+            () => facts.min((fact: Loose) => fact.value),
+            () => facts.max((fact: Loose) => fact.value),
+            () => facts.executeUpdate((fact: Loose) => ({ copy: fact.value })),
+            ...(['int', 'bigint', 'double', 'decimal'].includes(type)
+              ? [() => facts.sum((fact: Loose) => fact.value), () => where((own) => own.plus(value).gt(value)).count()]
+              : []),
+          ];
+          const passed: string[] = [];
+          for (const call of calls) {
+            const code = await call().then(String, (error) => error.code);
+            if (code !== 'stored-value-mismatch') passed.push(`${isIndexed ? 'indexed: ' : ''}${call} gave ${code}`);
+          }
+          expect(passed).toEqual([]);
+          expect(await t.rows('select count(*), count(copy) from fact')).toEqual([[3, 0]]);
+
+          expect(await facts.where({ id: 2 }).executeUpdate({ value })).toBe(1);
+          expect(await where((own) => own.eq(value)).count()).toBe(3);
         }
-        expect(passed).toEqual([]);
-        expect(await t.rows('select count(*), count(copy) from fact')).toEqual([[3, 0]]);
+      },
+    );
 
-        expect(await facts.where({ id: 2 }).executeUpdate({ value })).toBe(1);
-        expect(await where((own) => own.eq(value)).count()).toBe(3);
-      }
-    });
-
-    test('the error names the column, and a row that an earlier condition rules out does no harm', async () => {
+    test('the error for an unreadable value names its column, and a row that an earlier condition excludes causes none', async () => {
       class Item {
         id = 0;
         shop = '';
@@ -116,7 +119,7 @@ onEachDriver(
       expect(await items.where({ shop: 'new', flag: false }).count()).toBe(1);
     });
 
-    test('a foreign key that cannot be read does not count as leading nowhere', async () => {
+    test('an unreadable foreign key is an error, and is not treated as a missing principal', async () => {
       class Shelf {
         id = 0;
         name = '';

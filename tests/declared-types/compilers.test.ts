@@ -23,7 +23,7 @@ const programs = (Object.keys(compilers) as Compiler[]).map((compiler) => ({
   ...project.load('index.ts', compiler),
 }));
 
-test.each(programs)('$compiler gives the same model', ({ Book, configure }) => {
+test.each(programs)('declared types give the same model under $compiler', ({ Book, configure }) => {
   const explained = modelOf([Book], configure).explain();
   expect(explained).toBe(modelOf([programs[0].Book], programs[0].configure).explain());
   expect(explained.replace(/ +/g, ' ')).toContain(

@@ -8,14 +8,14 @@ import { Project, wholeTsconfig } from './project';
 const stored = (name: string) => readFileSync(join(__dirname, '../fixtures/declared-types-1', name), 'utf8');
 const project = new Project({ 'model.ts': stored('model.ts'), 'kindred.types.ts': stored('kindred.types.ts') });
 
-test('the same sources give the same file', () => {
+test('the same sources give the same declared types file', () => {
   expect(new Project({ 'model.ts': stored('model.ts'), 'tsconfig.json': wholeTsconfig }).generate().text).toBe(
     stored('kindred.types.ts'),
   );
 });
 
 test.each(['tsc with metadata', 'tsc without metadata, assigning fields', 'tsc with standard decorators'] as const)(
-  'a file of format 1 gives the same columns under %s',
+  'a declared types file of format 1 gives the same columns under %s',
   (compiler) => {
     const { Shop, configure } = project.load('model.ts', compiler);
     const lines = modelOf([Shop], configure).entities.flatMap(({ table, properties }) =>

@@ -8,7 +8,7 @@ import { IMPORTS, Project, tsconfig } from './project';
 const note = `${IMPORTS} @Entity() export class Note { id!: number; text!: string }`;
 const importsIn = (text: string) => text.split('\n').filter((line) => line.startsWith('import'));
 
-test('checking tells a missing, current and stale file apart, and writes nothing', () => {
+test('kindred types --check tells a missing, a current and a stale file apart, and writes nothing', () => {
   const project = new Project({ 'note.ts': `${note} throw new Error('This must not run.');` });
   const { file, state } = checkTypes(project);
   expect([state, existsSync(file)]).toEqual(['missing', false]);
@@ -23,7 +23,7 @@ test('checking tells a missing, current and stale file apart, and writes nothing
   expect([checkTypes(project).state, project.read()]).toEqual(['stale', formatted]);
 });
 
-test('it works while its own output is missing, or broken by a merge', () => {
+test('kindred types works while its own output is missing, or broken by a merge', () => {
   const project = new Project({ 'note.ts': `import types from './kindred.types'; ${note} export { types };` });
   const { text } = project.generate();
   project.write({ 'kindred.types.ts': `<<<<<<< ours\n${text}=======\nimport { Gone } from './gone';\n>>>>>>> theirs` });
@@ -33,7 +33,7 @@ test('it works while its own output is missing, or broken by a merge', () => {
   expect(modelOf([Note], configure).explain()).toContain('text string, required');
 });
 
-test('classes are imported however they are exported, and others are left out', () => {
+test('the output imports classes however they are exported, and leaves out those that are not', () => {
   const project = new Project({
     'a.ts': `${note} @Entity() class Hidden { id = 0 } export type { Hidden }; export class Service { n = 1 }`,
     'b.ts': `${IMPORTS} @Entity() export default class Note { id!: Uuid }
@@ -85,13 +85,13 @@ test.each([
     'db/types.ts',
     '../src/note',
   ],
-])('the output suits a project with %s', (_, files, out, from) => {
+])('the output of kindred types suits a project with %s', (_, files, out, from) => {
   const project = new Project({ 'src/note.ts': note, ...files });
   project.generate();
   expect(importsIn(project.read(out))).toEqual([`import { Note } from '${from}';`]);
 });
 
-test('a later run finds the file that --out named, from any folder', () => {
+test('a later run of kindred types finds the file that --out named, from any folder', () => {
   const project = new Project({ 'src/note.ts': note });
   const { file } = project.generate('src/db/types.ts');
   expect(checkTypes({ folder: join(project.folder, 'src') })).toMatchObject({ file, state: 'current' });
@@ -110,7 +110,7 @@ test.each([
   ['a broken tsconfig.json', { 'tsconfig.json': '{ "compilerOptions": ' }, undefined, 'cannot be read'],
   ['a source as the output', {}, 'note.ts', 'was not written by kindred types'],
   ['an output that is no TypeScript', {}, 'types.json', 'is no TypeScript source'],
-])('%s is refused, and nothing is written', (_, files, out, says) => {
+])('kindred types refuses %s, and writes nothing', (_, files, out, says) => {
   const project = new Project({ 'note.ts': note, ...files });
   const before = project.read('note.ts');
   expect(() => project.generate(out)).toThrow(says);
@@ -131,7 +131,7 @@ test('without ts-morph, the error says how to install it', async () => {
 let stopWatching: (() => void) | undefined;
 afterEach(() => stopWatching?.());
 
-test('watching follows edits, new folders and removals, and outlasts an error', async () => {
+test('kindred types --watch follows edits, new folders and removals, and goes on after an error', async () => {
   const project = new Project({ 'note.ts': note });
   let heard: (said: string) => void = () => undefined;
   const until = (wanted: RegExp) => new Promise<void>((done) => (heard = (said) => wanted.test(said) && done()));

@@ -130,14 +130,17 @@ const project = new Project(Object.fromEntries(all.map(({ file, source }) => [fi
 project.write({ 'tsconfig.json': wholeTsconfig });
 project.generate();
 
-describe.each(['tsc with metadata', 'tsc without metadata, assigning fields'] as const)('under %s', (usual) => {
-  test.each(all)('$name', ({ file, compiler, shows = [], lacks = [], refused }) => {
-    const { A, configure } = project.load(file, compiler ?? usual);
-    const said = refused
-      ? problemsOf([A], configure).map(({ message }) => message)
-      : [modelOf([A], configure).explain()];
-    const text = said.join(' ').replace(/\s+/g, ' ');
-    for (const part of refused ?? shows) expect(text).toContain(part);
-    for (const part of lacks) expect(text).not.toContain(part);
-  });
-});
+describe.each(['tsc with metadata', 'tsc without metadata, assigning fields'] as const)(
+  'a member with a declared type, under %s',
+  (usual) => {
+    test.each(all)('$name', ({ file, compiler, shows = [], lacks = [], refused }) => {
+      const { A, configure } = project.load(file, compiler ?? usual);
+      const said = refused
+        ? problemsOf([A], configure).map(({ message }) => message)
+        : [modelOf([A], configure).explain()];
+      const text = said.join(' ').replace(/\s+/g, ' ');
+      for (const part of refused ?? shows) expect(text).toContain(part);
+      for (const part of lacks) expect(text).not.toContain(part);
+    });
+  },
+);

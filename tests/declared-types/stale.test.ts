@@ -31,7 +31,7 @@ test.each<[string, string, string, string, Compiler?]>([
   ['a new value', "= 'draft'", "| 'new' = 'new'", 'a value that they do not list'],
   ['another collection', 'tags: string[] = []', 'tags = new Set()', 'starts as Set, and they say Array'],
   ['a removed class', '@Entity() export class Author { id!: number }', '', 'Author is gone'],
-])('%s says to run the command', (_, from, to, says, compiler = 'tsc without metadata') => {
+])('the error for %s says to run kindred types', (_, from, to, says, compiler = 'tsc without metadata') => {
   const { Book, configure } = edited(from, to, compiler);
   const problems = problemsOf([Book], configure);
   expect(problems.map(({ code }) => code)).toEqual(['stale-types']);
@@ -40,7 +40,7 @@ test.each<[string, string, string, string, Compiler?]>([
 });
 
 test.each(['tsc without metadata', 'tsc without metadata, assigning fields'] as const)(
-  'under %s, a class that the file lacks is refused if it needs the file',
+  'under %s, a class that the declared types lack is refused if it needs them',
   (compiler) => {
     const added =
       '@Entity() export class Bare { id!: number; note!: string } @Entity() export class Whole { id = 0 } @Entity()';
@@ -51,7 +51,7 @@ test.each(['tsc without metadata', 'tsc without metadata, assigning fields'] as 
   },
 );
 
-test('under standard decorators, a removed field is found', () => {
+test('under standard decorators, a field that was removed from a class makes the declared types stale', () => {
   for (const compiler of ['tsc with standard decorators', 'esbuild with standard decorators'] as const) {
     const { Book, configure } = edited('note!: string;', '', compiler);
     expect(problemsOf([Book], configure)[0].message).toContain('they list Book.note, which');
@@ -67,7 +67,7 @@ test('a class that a minifier renamed is refused, unless it has the option name'
   expect(modelOf([Author], named).explain()).toMatch(/table +author/);
 });
 
-test('what the compiler was told to overlook is no contradiction', () => {
+test('a type error that the compiler was told to ignore does not make the declared types stale', () => {
   const loose = new Project({
     'model.ts': `${IMPORTS} @Owned() export class Place { city = '' } class Base { kind: string = 'base' }
       @Entity() export class A extends Base { id!: number; a: string = null; b = '' as 'x' | 'y'; c!: Date; kind!: 'a';

@@ -44,7 +44,7 @@ const everyday = `
 
 const expected = modelOf([run(explicit).Post]);
 
-test.each(Object.keys(compilers) as Compiler[])('%s gives the same model', (compiler) => {
+test.each(Object.keys(compilers) as Compiler[])('classes compiled by %s give the same model', (compiler) => {
   const model = modelOf([run(explicit, compiler).Post]);
   expect(model.explain()).toBe(expected.explain());
   expect(model.entities.map(({ properties }) => properties.map(({ column }) => column).join(' '))).toEqual([
@@ -54,7 +54,7 @@ test.each(Object.keys(compilers) as Compiler[])('%s gives the same model', (comp
 });
 
 onEachDriver((t) => {
-  test.each(Object.keys(compilers) as Compiler[])('classes from %s are saved and loaded', async (compiler) => {
+  test.each(Object.keys(compilers) as Compiler[])('classes compiled by %s are saved and loaded', async (compiler) => {
     const { Author, Post } = run(explicit, compiler);
     const open = await t.create([Author]);
     const db = open();

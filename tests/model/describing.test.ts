@@ -66,7 +66,7 @@ test('explain() names a fluent call as the source', () => {
   expect(model.explain()).toMatch(/on delete +restrict +onDelete\(\) on Post.author/);
 });
 
-test('entities serves generic code, and cannot be changed', () => {
+test('model.entities describes each entity for generic code, and is frozen', () => {
   const { entities } = modelOf([Post]);
   expect(entities.map(({ name, table, key }) => [name, table, key])).toEqual([
     ['Author', 'author', ['id']],
@@ -107,7 +107,7 @@ test("toMermaid() gives a diagram that Mermaid's parser reads as the tables and 
   expect(parsedByMermaid(modelOf([Invoice]).toMermaid()).edges).toHaveLength(11);
 });
 
-test('toMermaid() takes any name', () => {
+test('toMermaid() gives a valid diagram for any table or column name', () => {
   const awkward = ['a "b" {c}', '1st', 'pk', 'direction LR', '%% no', 'größe\n;', 'a\\b', 'title'];
   let count = 0;
   const next = () => awkward[count++ % awkward.length];

@@ -28,7 +28,7 @@ onEachDriver((t) => {
       if (key) expect(dependent[key]).toBe(principal[key] ?? principal.id);
     });
 
-    test('the last fix keeps the tables of 0.1.1', async () => {
+    test('the last suggested fix keeps the tables that release 0.1.1 made', async () => {
       expect(firstProblem(load(source)).message.split('\n').at(-1)).toContain('to keep existing tables');
       const kept = withFix(source, -1);
       await t.create(Object.values(kept.classes), kept.configure);
@@ -95,8 +95,8 @@ test.each([
   expect(explained(load(source))).toContain('no key property, so a shadow one');
 });
 
-describe('a printed foreign key binds the class that it is meant for', () => {
-  test('where it has the name of the other end’s own key', () => {
+describe('a suggested foreign key fix makes the intended class the dependent', () => {
+  test('where the foreign key has the name of the other end’s own key', () => {
     const source = `export class Parent { parentId = 0; @Reference(() => Child) @Required() child }
       export class Child { childId = 0; @Reference(() => Parent) @Required() parent }`;
     expect(explained(withFix(source, 0))).toMatch(/foreign key +Child.parentId/);
@@ -125,7 +125,7 @@ describe('a printed foreign key binds the class that it is meant for', () => {
     expect(fixesIn(message).map((fix) => fix.split(' ').at(-1))).toEqual(['Post.editor', 'Post.author']);
   });
 
-  test('where its type fits a property of the same name, and not the key', () => {
+  test('where the foreign key’s type fits a property of the same name, and not the key', () => {
     const source = `export class User { id = 0; email = '' }
       export class Order { id = 0; email = ''; @Reference(() => User) @ForeignKey('email') user }`;
     expect(explained(withFix(source, 0))).toMatch(/refers to +User.email/);

@@ -59,4 +59,6 @@ test.each<[string, ...string[]]>([
     entity('City', `countryCode = ''; ${reference('country', 'Country')}`),
   ],
   ['createdById', entity('User', collection('posts', 'Post')), entity('Post', 'createdById = 0')],
-])('a shadow key is refused beside %s', (_, ...classes) => expect(problemOf(classes)).toBe('foreign-key-lookalike'));
+])('a shadow foreign key is refused beside %s', (_, ...classes) =>
+  expect(problemOf(classes)).toBe('foreign-key-lookalike'),
+);

@@ -53,7 +53,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a fluent call beats a decorator, and what each() says', async () => {
+  test('a fluent call for one entity overrides a decorator and each()', async () => {
     @Entity({ table: 'decorated' })
     class Note {
       id = 0;
@@ -143,7 +143,7 @@ onEachDriver((t) => {
     expect(car.roof).toStrictEqual(new Colour());
   });
 
-  test('seeds go in once, in order, and generated keys keep clear of them', async () => {
+  test('seeds are inserted once and in order, and generated keys do not collide with them', async () => {
     class Role {
       id = 0;
       name = '';
@@ -172,7 +172,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('indexes and checks hold in the database', async () => {
+  test('the database enforces declared indexes and checks', async () => {
     @Owned()
     class Address {
       @Index() city = '';
@@ -218,7 +218,7 @@ onEachDriver((t) => {
       id = 0;
     }
 
-    test('is built once, and takes no class afterwards', async () => {
+    test('is built once, and refuses a class that is registered afterwards', async () => {
       const configure = jest.fn();
       const open = t.model([Note], configure);
       expect(open().model).toBe(open().model);
@@ -228,7 +228,7 @@ onEachDriver((t) => {
       expect(error.message).toContain('model.entity(Late)');
     });
 
-    test('is its own for each list of classes given to a bare DbContext', () => {
+    test('is a separate model for each list of classes given to a bare DbContext', () => {
       const entitiesOf = (type) => {
         const db = new DbContext(t.database);
         db.repository(type);
@@ -252,7 +252,7 @@ onEachDriver((t) => {
   });
 });
 
-test('a member that shows on no instance may be close to the name of another one', () => {
+test('a member that no instance shows is accepted although its name resembles that of another', () => {
   class Contact {
     id = 0;
     phone = '';

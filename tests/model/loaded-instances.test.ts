@@ -84,19 +84,22 @@ class Proxied {
 }
 
 onEachDriver((t) => {
-  test.each([Watched, Proxied])('an object that watches its fields is given no placeholder: %p', async (type) => {
-    const open = await t.create([type, Shelf], (model) => {
-      model.entity(type).hasOne('shelf', Shelf).withMany();
-    });
-    const writer = open();
-    for (const label of ['a', 'b']) writer.repository(type).create({ shelf: make(Shelf, { label }) });
-    await writer.saveChanges();
+  test.each([Watched, Proxied])(
+    'an object that watches its fields gets no accessor for an unloaded navigation: %p',
+    async (type) => {
+      const open = await t.create([type, Shelf], (model) => {
+        model.entity(type).hasOne('shelf', Shelf).withMany();
+      });
+      const writer = open();
+      for (const label of ['a', 'b']) writer.repository(type).create({ shelf: make(Shelf, { label }) });
+      await writer.saveChanges();
 
-    written.length = 0;
-    const loaded = await open().repository(type).include('shelf').toArray();
-    expect(loaded.map(({ shelf }) => shelf.label)).toEqual(['a', 'b']);
-    expect(written.filter((value) => typeof value === 'symbol')).toEqual([]);
-  });
+      written.length = 0;
+      const loaded = await open().repository(type).include('shelf').toArray();
+      expect(loaded.map(({ shelf }) => shelf.label)).toEqual(['a', 'b']);
+      expect(written.filter((value) => typeof value === 'symbol')).toEqual([]);
+    },
+  );
 
   test('a constructor that does more than set mapped fields runs for each row', async () => {
     const classes = [Counted, Announced, Secretive, Selectable];
@@ -116,7 +119,7 @@ onEachDriver((t) => {
   });
 
   test.each(Object.keys(compilers) as Compiler[])(
-    'a loaded entity is like a constructed one under %s',
+    'a loaded entity has the same fields as a constructed one under %s',
     async (compiler) => {
       const { Box, Item } = run(
         `@Entity() export class Box { id = 0; @Collection(() => Item) items: any[] = []; name = 'none'; made = new Date(0); }
@@ -136,7 +139,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('the name of a member stays a name in generated code', async () => {
+  test('the name of a member is never run as code when rows are loaded', async () => {
     const open = await t.create([Odd, Shelf], (model) => {
       model.entity(Odd).hasOne('shelf', Shelf).withMany();
     });
@@ -173,7 +176,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(0);
   });
 
-  test('an interceptor meets an included navigation as not loaded yet', async () => {
+  test('an interceptor sees an included navigation as not loaded while the query runs', async () => {
     const open = await t.create([Shelf, Counted]);
     const writer = open();
     writer.repository(Shelf).create({ counted: [new Counted()] });

@@ -43,7 +43,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('names past 63 bytes are cut, and stay apart', async () => {
+  test('names longer than 63 bytes are shortened, and stay distinct', async () => {
     const long = 'é'.repeat(40);
     class Wide {
       id = 0;

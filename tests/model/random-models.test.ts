@@ -225,7 +225,7 @@ onEachDriver((t) => {
   }
 
   test(
-    'each fix that a random model prints gives a model that holds its data',
+    'each fix that is suggested for a random model gives a model that holds its data',
     async () => {
       const met = new Set<string>();
       const property = fc.asyncProperty(shapes, async (shape) => {

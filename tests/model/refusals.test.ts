@@ -27,7 +27,7 @@ test.each([...refusedRelationships, ...refusedClasses])(
   },
 );
 
-test('one error lists every problem', async () => {
+test('one ModelError lists every problem of a model', async () => {
   const [classes] = load(`
     @Entity() export class Keyless { name = '' }
     export class Member { id = 0; @Collection(() => Link) links = [] }

@@ -17,7 +17,7 @@ class Reading {
 
 onEachDriver(
   (t) => {
-    test('detached entities are let go of, also by a context that never saves', async () => {
+    test('detached entities can be garbage-collected, even with a context that never saves', async () => {
       const open = await t.create([Reading]);
       const writer = open();
       for (let count = 0; count < 100; count++) writer.repository(Reading).create({});

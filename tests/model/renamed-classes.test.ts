@@ -18,11 +18,11 @@ test.each(['e', 'tn', '$', '_Post', 'Post$1', 'default', 'default_1', 'post_defa
   },
 );
 
-test.each(['A', 'Ad', 'Tag', 'car', 'OAuth2', 'Default'])('a class called %s is taken at its word', (name) => {
+test.each(['A', 'Ad', 'Tag', 'car', 'OAuth2', 'Default'])('a class called %s is accepted under that name', (name) => {
   expect(modelOf([classCalled(name)]).entities).toMatchObject([{ name }]);
 });
 
-test('beside a minified context, a short name is refused too', async () => {
+test('a short class name is refused if the context class is minified', async () => {
   const database = sqlite(':memory:');
   const entitiesOf = (context: string, name: string) => {
     const db = new (new Function('d', `return ${context}`)(DbContext))(database);
