@@ -3,6 +3,9 @@ import type { Class, DeleteBehavior, StoredForm } from './types';
 /** SQL for every database, or for each kind by itself. */
 export type DialectSql = string | { postgres?: string; sqlite?: string };
 
+const dialects: Record<keyof Exclude<DialectSql, string>, true> = { postgres: true, sqlite: true };
+export const DIALECT_NAMES = Object.keys(dialects);
+
 /** Says what holds many values, where no initialiser can: one in a constructor that takes parameters never runs. */
 export interface ContainerOptions {
   /** Array, Set, Map, or a subclass of one. */

@@ -3,7 +3,7 @@ import type { Ask } from '../../../lib/database/sql/introspection';
 import { listOf, literal } from '../../../lib/errors/wording';
 import type { ColumnType, StoredForm } from '../../../lib/metadata/types';
 import { descriptors, hasTrait } from '../../../lib/model/column-types';
-import { quote } from '../../../lib/model/sql-fragments';
+import { quote } from '../../common/quoting';
 import { decodeBoolean, decodeInstant } from '../stored-forms';
 
 interface FormGuess {

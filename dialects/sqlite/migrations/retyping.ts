@@ -1,12 +1,12 @@
 // SQLite's casts never fail, and its decimals and dates are text. So Kindred converts the values in JavaScript.
-import type { SqlExecutor, DynamicStatement } from '../../../lib/database/sql/schema-sql';
+import type { DynamicStatement, SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { typeLabel } from '../../../lib/model/lookups';
 import type { ValueType } from '../../../lib/model/model';
-import { quote } from '../../../lib/model/sql-fragments';
 import { StepProblem } from '../../../lib/schema/snapshot-lookups';
-import { converted } from './converted';
+import { quote } from '../../common/quoting';
 import { expressions } from '../expressions';
 import { boundValue } from '../values';
+import { converted } from './converted';
 
 const VALUES = 'temp."#values"';
 const BATCH = 1000;

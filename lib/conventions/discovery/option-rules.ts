@@ -7,7 +7,7 @@ import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import { splitAtValue } from '../../model/sql-fragments';
 import { isName, type ModelBuild } from '../drafts/model-build';
 import { containerKindOfClass } from './containers';
-import type * as Options from '../../metadata/options';
+import * as Options from '../../metadata/options';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 type Rules<Given = Record<string, unknown>> = Readonly<Record<keyof Given, Rule>>;
@@ -19,7 +19,7 @@ const isFunction = (value: unknown): boolean => typeof value === 'function';
 const name: Rule = ['a name', isName];
 const flag: Rule = ['true or false', (value) => typeof value === 'boolean'];
 const names: Rule = ['a name or a list of different names', (value) => isName(value) || isNames(value)];
-const sql: Rule = ['SQL, or { postgres, sqlite }', isSql];
+const sql: Rule = [`SQL, or { ${Options.DIALECT_NAMES.join(', ')} }`, isSql];
 const create: Rule = ['a function that makes an instance', isFunction];
 const as: Rule = ['Array, Set, Map, or a subclass of one', (value) => containerKindOfClass(value) !== undefined];
 const onDelete = oneOf('cascade', 'setNull', 'restrict');
@@ -179,7 +179,9 @@ function wholeNumber(least: number, most: number): Rule {
 function isSql(value: unknown, accepts: (text: string) => boolean = () => true): boolean {
   const text = (given: unknown): boolean => isName(given) && accepts(given);
   const optional = (given: unknown): boolean => given === undefined || text(given);
-  return text(value) || hasParts(value, { postgres: optional, sqlite: optional });
+  return (
+    text(value) || hasParts(value, Object.fromEntries(Options.DIALECT_NAMES.map((dialect) => [dialect, optional])))
+  );
 }
 
 function isConverter(value: unknown): boolean {
