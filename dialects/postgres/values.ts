@@ -22,7 +22,3 @@ export function literal({ kind }: ValueType, value: NonNullable<Stored>): string
   // In this form, a backslash means the same whatever standard_conforming_strings says.
   return text.includes('\\') ? `E${quoteText(text.replaceAll('\\', '\\\\'))}` : quoteText(text);
 }
-
-export const valueTypes = Object.fromEntries(
-  Object.entries(postgresTypes).map(([kind, { sqlType }]) => [kind, sqlType]),
-);

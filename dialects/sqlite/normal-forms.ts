@@ -89,12 +89,3 @@ function offsetOf(sql: string): string {
     `when ${zone} glob '[+-]???? *' then printf('%.3s:%.2s', ${zone}, substr(${zone}, 4)) end`
   );
 }
-
-export function hasNormalForm({ kind, storedAs }: ValueType): boolean {
-  return kind === 'datetime' || kind === 'date' || kind === 'time' || (kind === 'boolean' && storedAs !== undefined);
-}
-
-export function declaredForm(normal: string, type: ValueType): string {
-  if (type.kind === 'uuid') return type.storedAs === 'hex' ? `replace(${normal}, '-', '')` : `unhex(${normal}, '-')`;
-  return type.kind === 'boolean' ? declaredBoolean(normal, type) : declaredInstant(normal, type);
-}

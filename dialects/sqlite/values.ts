@@ -44,7 +44,3 @@ export function normalFormOf(type: ValueType): NormalForm | undefined {
   const { readable, storedAs } = sqliteTypes[type.kind];
   return typeof readable === 'object' ? readable : type.storedAs && storedAs!.normalForm;
 }
-
-export function encode(kind: ColumnType, value: Stored): unknown {
-  return sqliteTypes[kind].encode?.(value) ?? value;
-}

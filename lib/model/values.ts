@@ -4,7 +4,7 @@ import { Refusal, descriptors } from './column-types';
 import type { Property, Stored, ValueType } from './model';
 import { abandonPromisesIn } from './promises';
 
-export { Refusal, UUID, bytesToText, textToBytes } from './column-types';
+export { Refusal };
 export { normalJson } from './json-text';
 
 /** A stored value that a converter does not take. The code that reads the row catches it, and names the row. */

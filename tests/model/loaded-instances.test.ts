@@ -85,7 +85,7 @@ class Proxied {
 
 onEachDriver((t) => {
   test.each([Watched, Proxied])(
-    'an object that watches its fields gets no accessor for an unloaded navigation: %p',
+    'an object that watches its fields never has an internal symbol written to one: %p',
     async (type) => {
       const open = await t.create([type, Shelf], (model) => {
         model.entity(type).hasOne('shelf', Shelf).withMany();
