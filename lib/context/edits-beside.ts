@@ -15,7 +15,7 @@ export class EditsBeside {
   /** For calls such as `add` since the last `await`. A `transaction()` that follows them checks these risks. */
   private recent: Risks | undefined;
   /** For all other such calls, by the transaction in which they were made. */
-  private readonly unanswered = new WeakMap<object, Set<Checkpoint>>();
+  private readonly unchecked = new WeakMap<object, Set<Checkpoint>>();
 
   constructor(
     private readonly session: Session,
@@ -35,7 +35,7 @@ export class EditsBeside {
     void Promise.resolve().then(() => {
       if (this.recent !== risks) return;
       this.recent = undefined;
-      this.unanswered.set(transaction, new Set([...(this.unanswered.get(transaction) ?? []), ...risks]));
+      this.unchecked.set(transaction, new Set([...(this.unchecked.get(transaction) ?? []), ...risks]));
     });
   }
 
@@ -54,7 +54,7 @@ export class EditsBeside {
 
   /** For the end of a transaction's callback. */
   refuseLostCalls(): void {
-    refuseIfLost([...(this.unanswered.get(this.session.callersTransaction!) ?? [])]);
+    refuseIfLost([...(this.unchecked.get(this.session.callersTransaction!) ?? [])]);
   }
 
   private checkpoints(): Risks {

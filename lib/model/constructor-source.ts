@@ -176,8 +176,8 @@ function isDecoratorHelper(call: Acorn.CallExpression): boolean {
 function unwrapped(value: Acorn.AnyNode | undefined): Acorn.AnyNode | undefined {
   if (value?.type === 'SequenceExpression') return unwrapped(value.expressions.at(-1));
   if (value?.type !== 'CallExpression' || !isDecoratorHelper(value)) return value;
-  const place = value.arguments[0]!.type !== 'ThisExpression' ? 3 : calleeOf(value).startsWith('_init') ? 1 : 2;
-  return unwrapped(value.arguments[place]);
+  const position = value.arguments[0]!.type !== 'ThisExpression' ? 3 : calleeOf(value).startsWith('_init') ? 1 : 2;
+  return unwrapped(value.arguments[position]);
 }
 
 /** For a literal, or a new built-in object of literals. Each call gives a value of its own. */

@@ -3,7 +3,7 @@ import { generated, numbered } from '../../model/generated-code';
 import { blankRowOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Stored } from '../../model/model';
-import { makerFor, type Maker } from '../../tracking/materialize/entity-factories';
+import { factoryFor, type EntityFactory } from '../../tracking/materialize/entity-factories';
 import type { EntityPlan, RowPlan } from '../planning/plan';
 import { readRow, type RawRow } from './stored-rows';
 
@@ -11,13 +11,13 @@ export interface EntityReader {
   /** Undefined where a reference leads to no row. */
   readonly read: (raw: RawRow) => Stored[] | undefined;
   /** The factory leaves the navigations that the plan includes as PENDING_INCLUDE. */
-  readonly makerOf: (type: EntityType) => Maker;
+  readonly factoryOf: (type: EntityType) => EntityFactory;
 }
 
 export const readerFor = memoize(({ row, references, collections }: EntityPlan): EntityReader => {
   const included = [...references, ...collections.map(({ related }) => related)].map(({ navigation }) => navigation);
   const plainly = (raw: RawRow): Stored[] | undefined => readRow(row, raw);
-  return { read: generatedReader(row, plainly) ?? plainly, makerOf: memoize((type) => makerFor(type, included)) };
+  return { read: generatedReader(row, plainly) ?? plainly, factoryOf: memoize((type) => factoryFor(type, included)) };
 });
 
 /** @param plainly the general decoder, which throws the error for a value that does not fit */

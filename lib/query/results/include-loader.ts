@@ -10,10 +10,10 @@ import { completeRows } from './child-tables';
 import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, sortedByKey, type RawRow } from './stored-rows';
 
 /** The related rows for one key of the owners. */
-export class Group {
+export class RowGroup {
   rows: RawRow[] | undefined = undefined;
   /** Made from the rows, once all statements have answered. */
-  places: object[] | undefined = undefined;
+  elements: object[] | undefined = undefined;
   /** The last owner that was added for this group. */
   owner: Entry | undefined = undefined;
 
@@ -21,11 +21,11 @@ export class Group {
 }
 
 /** The rows of one include's statement, and the entities that wait for them. */
-export class Related {
-  readonly groups = new Map<unknown, Group>();
+export class IncludeLevel {
+  readonly groups = new Map<unknown, RowGroup>();
   readonly owners: Entry[] = [];
   /** Parallel to `owners`. An owner whose key has a null has no group. */
-  readonly groupsOfOwners: (Group | undefined)[] = [];
+  readonly groupsOfOwners: (RowGroup | undefined)[] = [];
   /** Many-to-many rows that each list their owners' keys, and so are in no one group. */
   shared: readonly RawRow[] = [];
 
@@ -41,14 +41,14 @@ export class Related {
     return this.keys.identityOfValues(this.ownerKey, valuesIn(columns, raw, NO_KEY));
   }
 
-  want(key: readonly Stored[]): Group | undefined {
+  groupFor(key: readonly Stored[]): RowGroup | undefined {
     const identity = this.keys.identityOfValues(this.ownerKey, key);
     let group = this.groups.get(identity);
-    if (!group && identity !== undefined) this.groups.set(identity, (group = new Group(key)));
+    if (!group && identity !== undefined) this.groups.set(identity, (group = new RowGroup(key)));
     return group;
   }
 
-  addOwner(owner: Entry, group: Group | undefined): void {
+  addOwner(owner: Entry, group: RowGroup | undefined): void {
     if (group?.owner === owner) return;
     if (group) group.owner = owner;
     this.owners.push(owner);
@@ -58,13 +58,13 @@ export class Related {
 
 export class IncludeLoader {
   /** Each level comes after the level that leads to it. */
-  readonly byPlan = new Map<RelatedPlan, Related>();
+  readonly byPlan = new Map<RelatedPlan, IncludeLevel>();
 
   constructor(private readonly keys: KeyEquality) {}
 
-  of(plan: RelatedPlan): Related {
+  of(plan: RelatedPlan): IncludeLevel {
     let related = this.byPlan.get(plan);
-    if (!related) this.byPlan.set(plan, (related = new Related(this.keys, sidesOf(plan.navigation).own)));
+    if (!related) this.byPlan.set(plan, (related = new IncludeLevel(this.keys, sidesOf(plan.navigation).own)));
     return related;
   }
 
@@ -98,23 +98,23 @@ export class IncludeLoader {
     for (const { navigation, entity } of references)
       if (isKindOf(type, navigation.declaringType)) this.gatherFor(entity, raw);
     for (const { related, key } of collections)
-      if (isKindOf(type, related.navigation.declaringType)) this.of(related).want(valuesIn(key, raw, row.key));
+      if (isKindOf(type, related.navigation.declaringType)) this.of(related).groupFor(valuesIn(key, raw, row.key));
   }
 }
 
 /** Appends the entity of a shared row to each group that the row lists. */
-export function shareOut(plan: RelatedPlan, raw: RawRow, item: object, groups: Related['groups']): void {
+export function addToOwners(plan: RelatedPlan, raw: RawRow, item: object, groups: IncludeLevel['groups']): void {
   const { position, property } = plan.owner[0]!;
   for (const listed of JSON.parse(raw[position] as string) as unknown[]) {
     const key = plan.ownerDecoder!(listed);
     const group = groups.get(key);
     if (!group) throw mismatch(property, raw, NO_KEY, key === undefined ? typeLabel(property!.type) : MISSPELT_KEY);
-    if (group.places) group.places.push(item);
-    else group.places = [item];
+    if (group.elements) group.elements.push(item);
+    else group.elements = [item];
   }
 }
 
-function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: Related): void {
+function sortIntoGroups(plan: RelatedPlan, rows: readonly RawRow[], related: IncludeLevel): void {
   const { groups } = related;
   const { owner, entity, sortedBy } = plan;
   const { key } = entity.row;

@@ -8,15 +8,15 @@ import { compareStored } from '../../model/values';
 import { isSoftDeleted } from '../../tracking/detect/reusable-rows';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
-import { makerFor } from '../../tracking/materialize/entity-factories';
+import { factoryFor } from '../../tracking/materialize/entity-factories';
 import { loadCollection, loadReference } from '../../tracking/materialize/load-navigations';
-import { followForeignKey, followPlace, materialize, refresh } from '../../tracking/materialize/materialize';
-import { AWAITED, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
+import { followForeignKey, followKeyAndPosition, materialize, refresh } from '../../tracking/materialize/materialize';
+import { PENDING_INCLUDE, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
 import { itemAt, keyAt, placeUnder } from '../../tracking/navigations/places';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
 import { completeRows } from './child-tables';
 import { readerFor } from './entity-readers';
-import { IncludeLoader, shareOut } from './include-loader';
+import { IncludeLoader, addToOwners } from './include-loader';
 import { collectionLike, instanceWith, mapOf } from './projected-values';
 import {
   checkedTypeOf,
@@ -33,9 +33,9 @@ import {
 export type Owners = Map<Entry, readonly Stored[]>;
 
 export class Materializer {
-  private more: IncludeLoader | undefined;
+  private includes: IncludeLoader | undefined;
   /** The new entities that have a navigation that is still PENDING_INCLUDE. */
-  private awaiting: Entry[] | undefined;
+  private incomplete: Entry[] | undefined;
 
   constructor(
     private readonly run: Run,
@@ -48,22 +48,22 @@ export class Materializer {
   /** Fetches the includes and child tables that the rows need, and then builds the results. */
   resultsFrom(plan: QueryPlan, given: readonly unknown[][]): unknown[] | Promise<unknown[]> {
     const rows = plan.sortsItself && given.length > 1 ? sortedByKey((plan.result as EntityPlan).row, given) : given;
-    return plan.standsAlone ? this.build(plan.result, rows) : this.withMore(plan, rows);
+    return plan.standsAlone ? this.build(plan.result, rows) : this.withIncludes(plan, rows);
   }
 
   async related(plan: RelatedPlan, owners: Owners): Promise<void> {
-    const more = (this.more = new IncludeLoader(this.tracker.keys));
-    const related = more.of(plan);
-    for (const [entry, key] of owners) related.addOwner(entry, related.want(key));
-    await more.fetch(this.run, this.dialect, this.values);
+    const includes = (this.includes = new IncludeLoader(this.tracker.keys));
+    const related = includes.of(plan);
+    for (const [entry, key] of owners) related.addOwner(entry, related.groupFor(key));
+    await includes.fetch(this.run, this.dialect, this.values);
     this.build(plan.entity, []);
   }
 
-  private async withMore(plan: QueryPlan, rows: readonly unknown[][]): Promise<unknown[]> {
+  private async withIncludes(plan: QueryPlan, rows: readonly unknown[][]): Promise<unknown[]> {
     await completeRows(this.run, this.dialect, this.tracker.keys, plan, rows);
-    const more = (this.more = new IncludeLoader(this.tracker.keys));
-    for (const raw of rows) more.gather(plan.result, raw);
-    await more.fetch(this.run, this.dialect, this.values);
+    const includes = (this.includes = new IncludeLoader(this.tracker.keys));
+    for (const raw of rows) includes.gather(plan.result, raw);
+    await includes.fetch(this.run, this.dialect, this.values);
     return this.build(plan.result, rows);
   }
 
@@ -71,11 +71,12 @@ export class Materializer {
   private build(plan: ResultPlan, rows: readonly RawRow[]): unknown[] {
     try {
       const results = rows.map((raw) => this.read(plan, raw));
-      if (this.more) this.fillAll(this.more);
+      if (this.includes) this.fillAll(this.includes);
       return results;
     } catch (error) {
-      for (const { type, entity } of this.awaiting ?? [])
-        for (const navigation of type.navigations) if (peek(entity, navigation) === AWAITED) unload(entity, navigation);
+      for (const { type, entity } of this.incomplete ?? [])
+        for (const navigation of type.navigations)
+          if (peek(entity, navigation) === PENDING_INCLUDE) unload(entity, navigation);
       throw error;
     }
   }
@@ -85,29 +86,29 @@ export class Materializer {
     for (const [plan, related] of byPlan) {
       const { navigation, narrowed } = plan;
       for (const raw of related.shared)
-        shareOut(plan, raw, this.readEntity(plan.entity, raw, navigation)!.entity, related.groups);
+        addToOwners(plan, raw, this.readEntity(plan.entity, raw, navigation)!.entity, related.groups);
       for (const group of related.groups.values()) {
         // The array is kept as a snapshot, so it is copied to drop the spare capacity left by `push`.
-        group.places = group.rows ? this.placesOf(plan, group.rows) : group.places?.slice();
+        group.elements = group.rows ? this.elementsFrom(plan, group.rows) : group.elements?.slice();
         group.rows = undefined;
       }
-      // Where a query meets one entity twice, the include nearest to its root decides what a collection holds.
+      // If a query returns one entity twice, the include nearest to its root decides what a collection holds.
       const earlier = new Set(navigation.kind === 'collection' ? filled.get(navigation) : []);
       related.owners.forEach((entry, at) => {
-        if (!earlier.has(entry)) this.fill(entry, navigation, related.groupsOfOwners[at]?.places ?? [], narrowed);
+        if (!earlier.has(entry)) this.fill(entry, navigation, related.groupsOfOwners[at]?.elements ?? [], narrowed);
       });
       filled.set(navigation, earlier.size > 0 ? [...earlier, ...related.owners] : related.owners);
     }
   }
 
-  private placesOf(plan: RelatedPlan, rows: readonly RawRow[]): object[] {
+  private elementsFrom(plan: RelatedPlan, rows: readonly RawRow[]): object[] {
     const { navigation, entity, key } = plan;
     const items = rows.map((raw) => this.readEntity(entity, raw, navigation)!.entity);
     if (!key) return items;
     const taken = new Set<Stored>();
-    const places = items.map((item, at) => placeUnder(mapKeyIn(plan, rows[at]!, taken), item));
+    const elements = items.map((item, at) => placeUnder(mapKeyIn(plan, rows[at]!, taken), item));
     // Sorted by key, as a Map of values is, so that the order is the same on every database.
-    return plan.ordered ? places : places.sort((a, b) => compareStored(key.type, keyAt(a)!, keyAt(b)!));
+    return plan.ordered ? elements : elements.sort((a, b) => compareStored(key.type, keyAt(a)!, keyAt(b)!));
   }
 
   private read(plan: ResultPlan, raw: RawRow): unknown {
@@ -147,27 +148,32 @@ export class Materializer {
 
   /** @param via the navigation that led to the entity */
   private readEntity(plan: EntityPlan, raw: RawRow, via?: Navigation): Entry | undefined {
-    const { read, makerOf } = readerFor(plan);
+    const { read, factoryOf } = readerFor(plan);
     const row = read(raw);
     if (!row) return undefined;
     let entry: Entry;
     try {
       const type = checkedTypeOf(plan.row, row, raw);
       // An interceptor sees each entity as it is made, and must not see PENDING_INCLUDE.
-      entry = materialize(this.tracker, type, row, this.tracker.onLoaded ? whollyUnloaded(type) : makerOf(type));
+      entry = materialize(
+        this.tracker,
+        type,
+        row,
+        this.tracker.onLoaded ? factoryWithoutIncludes(type) : factoryOf(type),
+      );
       if (plan.refreshes && entry.original !== row)
         refresh(this.tracker, entry, row, entry.state === 'deleted' ? 'deleted' : 'stored');
     } catch (error) {
       throw located(error, raw, plan.row.key);
     }
     if (via && !via.onward && !pointsToPrincipal(via)) followForeignKey(entry, via.relationship, row);
-    if (via?.kind === 'collection') followPlace(entry, via, row);
+    if (via?.kind === 'collection') followKeyAndPosition(entry, via, row);
     if (plan.references.length + plan.collections.length > 0) this.readIncluded(plan, raw, entry, row);
     return entry;
   }
 
   private readIncluded(plan: EntityPlan, raw: RawRow, entry: Entry, row: readonly Stored[]): void {
-    if (entry.original === row) (this.awaiting ??= []).push(entry);
+    if (entry.original === row) (this.incomplete ??= []).push(entry);
 
     for (const { navigation, entity } of plan.references) {
       if (!isKindOf(entry.type, navigation.declaringType)) continue;
@@ -177,7 +183,7 @@ export class Materializer {
     }
     for (const { related: next, key } of plan.collections) {
       if (!isKindOf(entry.type, next.navigation.declaringType)) continue;
-      const related = this.more!.of(next);
+      const related = this.includes!.of(next);
       related.addOwner(entry, related.groups.get(related.identityIn(key, raw)));
     }
   }
@@ -192,8 +198,8 @@ export class Materializer {
     const leadsBack = inverse.kind === 'reference' && (!pointsToPrincipal(inverse) || isElsewhere);
     // A principal that a soft-deleted row refers to may have another dependent by now.
     const isSuperseded = pointsToPrincipal(navigation) && entry.original && isSoftDeleted(entry.type, entry.original);
-    for (const place of targets) {
-      const target = itemAt(place);
+    for (const element of targets) {
+      const target = itemAt(element);
       const other = leadsBack && !isSuperseded && this.tracker.entryOf(target);
       if (other && other.snapshotOf(inverse) === undefined) loadReference(other, inverse, entry.entity, false);
       else if (peek(target, inverse) !== UNLOADED) setShown(target, inverse, false);
@@ -201,7 +207,7 @@ export class Materializer {
   }
 }
 
-const whollyUnloaded = memoize((type: EntityType) => makerFor(type, []));
+const factoryWithoutIncludes = memoize((type: EntityType) => factoryFor(type, []));
 
 /** @param taken the keys of the same Map so far */
 function mapKeyIn({ navigation, key, entity }: RelatedPlan, raw: RawRow, taken: Set<Stored>): Stored {

@@ -8,7 +8,7 @@ import { qualifiedName } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Collection, Navigation, Stored } from '../../model/model';
 import { compareStored, toStored } from '../../model/values';
-import { keyAt, placeUnder, putPlaces } from '../../tracking/navigations/places';
+import { keyAt, placeUnder, writeElements } from '../../tracking/navigations/places';
 import { mismatch } from './stored-rows';
 
 /** An instance with these members or items. As for an entity, a constructor that takes parameters is not called. */
@@ -39,11 +39,11 @@ export function mapOf(items: readonly unknown[], grouped: boolean): Map<unknown,
 export function collectionLike(navigation: Navigation, items: readonly unknown[]): Collection {
   const { container, keyed, position } = navigation;
   if (!keyed) return container.isPlainArray ? [...items] : refill(container.create(), items);
-  const places = (items as [unknown, object][]).map(([key, item]) =>
+  const elements = (items as [unknown, object][]).map(([key, item]) =>
     placeUnder(toStored(keyed.property, key) as Stored, item),
   );
-  const keys = new Set(places.map(keyAt));
-  if (keys.has(null) || (!keyed.grouped && keys.size < places.length)) {
+  const keys = new Set(elements.map(keyAt));
+  if (keys.has(null) || (!keyed.grouped && keys.size < elements.length)) {
     throw mismatch(
       keyed.property,
       [],
@@ -52,10 +52,10 @@ export function collectionLike(navigation: Navigation, items: readonly unknown[]
     );
   }
   const map = container.create();
-  putPlaces(
+  writeElements(
     navigation,
     map,
-    position ? places : places.sort((a, b) => compareStored(keyed.property.type, keyAt(a)!, keyAt(b)!)),
+    position ? elements : elements.sort((a, b) => compareStored(keyed.property.type, keyAt(a)!, keyAt(b)!)),
   );
   return map;
 }

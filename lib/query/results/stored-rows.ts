@@ -156,6 +156,6 @@ export function mismatch(
         tables.map((table) => `${tableLabel(table)}.${property.column}`),
         'or',
       );
-  const place = parts.length === 0 ? columns : `${columns}, where ${parts.join(' and ')},`;
-  return failure('stored-value-mismatch', place, expected);
+  const subject = parts.length === 0 ? columns : `${columns}, where ${parts.join(' and ')},`;
+  return failure('stored-value-mismatch', subject, expected);
 }

@@ -6,30 +6,30 @@ import type { Navigation, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import type { Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
-import { NO_PLACES, type Entry } from '../entries/entry';
+import { NO_ELEMENTS, type Entry } from '../entries/entry';
 import { settled } from '../entries/identity';
 import { amend, requestsIn, without, type LinkRequest } from '../entries/intent';
 import { currentValue, setValue } from '../entries/member-values';
 import { trackStub } from '../materialize/stubs';
 import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
-import { UNLOADED, fill, isFixed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
+import { UNLOADED, fill, isSealed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
 import { itemAt, withItem } from '../navigations/places';
-import { doubtRowsBelow } from './far-cascades';
 import { FixUp } from './fix-up';
+import { markCascadedRowsStale } from './stale-rows';
 
 export function acceptChanges(set: ChangeSet): void {
   const { tracker, all: changes } = set;
   tracker.saves++;
   const stubs = [...set.stubs.values()].flatMap((byKey) => [...byKey.values()]);
-  for (const watcher of tracker.watchers)
-    for (const entry of [...set.changes.entries(), ...stubs]) watcher.saving(entry);
+  for (const listener of tracker.watchers)
+    for (const entry of [...set.changes.entries(), ...stubs]) listener.saving(entry);
 
   const fixUp = new FixUp(set);
   for (const change of changes) fixUp.noteDeparture(change);
-  const leaving = changes.filter(({ leaves }) => leaves);
-  const staying = leaving.length === 0 ? changes : changes.filter(({ leaves }) => !leaves);
-  for (const { entry } of leaving) if (entry.knowledge !== 'stub') pinReferences(entry);
-  for (const change of leaving) {
+  const removed = changes.filter(({ leaves }) => leaves);
+  const staying = removed.length === 0 ? changes : changes.filter(({ leaves }) => !leaves);
+  for (const { entry } of removed) if (entry.knowledge !== 'stub') pinReferences(entry);
+  for (const change of removed) {
     if (change.softDeleted) writeAssigned(change);
     tracker.detach(change.entry);
   }
@@ -38,7 +38,7 @@ export function acceptChanges(set: ChangeSet): void {
   for (const change of staying) acceptRow(set, change);
   for (const change of staying) fixUp.noteArrival(change);
   fixUp.apply();
-  doubtRowsBelow(set, leaving);
+  markCascadedRowsStale(set, removed);
 }
 
 // Fills the unloaded references that the context can resolve, because it cannot once the entity is detached.
@@ -64,18 +64,19 @@ function writeAssigned({ entry, assigned, values }: Change): void {
 /** Also replaces an object that only named a row, such as `{ id: 1 }`, by the tracked entity of that row. */
 function takeSnapshot(set: ChangeSet, { entry, navigation, held }: ChangeSet['edits'][number]): void {
   const { entity } = entry;
-  const own = <T>(item: T): T => (isFixed(entity) ? item : ((set.discovered.get(item as object)?.entity ?? item) as T));
+  const own = <T>(item: T): T =>
+    isSealed(entity) ? item : ((set.discovered.get(item as object)?.entity ?? item) as T);
   const current = peek(entity, navigation);
   if (navigation.kind === 'collection') {
-    const isOwn = (place: object): boolean => own(itemAt(place)) === itemAt(place);
-    const withOwn = (places: readonly object[]): object[] => [
-      ...new Set(places.map((place) => (isOwn(place) ? place : withItem(place, own(itemAt(place)))))),
+    const isOwn = (element: object): boolean => own(itemAt(element)) === itemAt(element);
+    const withOwn = (elements: readonly object[]): object[] => [
+      ...new Set(elements.map((element) => (isOwn(element) ? element : withItem(element, own(itemAt(element)))))),
     ];
     const given = held as readonly object[];
     const saved = set.discovered.size === 0 || given.every(isOwn) ? given : withOwn(given);
     entry.setSnapshot(navigation, saved);
-    const places = currentPlaces(entity, navigation);
-    if (places) setPlaces(entity, navigation, holdsExactly(places, given) ? saved : withOwn(places));
+    const elements = currentPlaces(entity, navigation);
+    if (elements) setPlaces(entity, navigation, holdsExactly(elements, given) ? saved : withOwn(elements));
   } else {
     entry.setSnapshot(navigation, own(held));
     if (own(current) !== current) fill(entity, navigation, own(current), isShown(entity, navigation));
@@ -85,7 +86,7 @@ function takeSnapshot(set: ChangeSet, { entry, navigation, held }: ChangeSet['ed
 function acceptRow({ tracker }: ChangeSet, change: Change): void {
   const { entry, type } = change;
   if (type.implicit) return;
-  if (change.intent) settleIntent(change);
+  if (change.intent) clearSavedFlags(change);
   writeAssigned(change);
   completeDocuments(type, entry.entity);
   // The one key that can change is that of a link, when its Map is re-keyed.
@@ -112,7 +113,7 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
 }
 
 /** Clears the flags that the save has dealt with. Those that were set during the save stay for the next one. */
-function settleIntent(change: Change): void {
+function clearSavedFlags(change: Change): void {
   const { entry, intent: saved } = change;
   const { forced, unknown, confined, moved, links } = entry.intent ?? {};
   let later: LinkRequest | undefined;
@@ -124,7 +125,7 @@ function settleIntent(change: Change): void {
     confined: confined && entry.intent !== saved,
     moved: moved && entry.intent !== saved,
     links: later,
-    inherited: undefined,
+    copiedShadowValues: undefined,
   });
 }
 
@@ -139,7 +140,7 @@ function initialise(change: Change, navigation: Navigation): void {
     unload(entity, navigation);
   } else if (navigation.kind === 'collection') {
     if (missing || held === null) fill(entity, navigation, navigation.container.create(entity), false);
-    entry.setSnapshot(navigation, NO_PLACES);
+    entry.setSnapshot(navigation, NO_ELEMENTS);
   } else if (
     navigation.owner
       ? knownPrincipal(entry, navigation) !== null || missing
@@ -154,6 +155,6 @@ function initialise(change: Change, navigation: Navigation): void {
 
 /** Fix-up is about to put the parent into this reference. Unloading it first would triple the size of the object. */
 function cameByParent({ entry, claims }: Change, { relationship, inverse }: Navigation): boolean {
-  const claim = inverse && claims?.get(relationship);
-  return claim?.principal?.knowledge === 'full' && claim.via === inverse && !isFixed(entry.entity);
+  const edit = inverse && claims?.get(relationship);
+  return edit?.principal?.knowledge === 'full' && edit.via === inverse && !isSealed(entry.entity);
 }

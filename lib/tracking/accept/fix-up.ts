@@ -3,21 +3,21 @@
 import { isKindOf, linkColumns, mayLinkTwice, memoize, passingThrough, pointsToPrincipal } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { Navigation, Relationship, Stored } from '../../model/model';
-import type { Change, Move } from '../detect/change';
+import type { AffectedNavigations, Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
 import { isSoftDeleted } from '../detect/reusable-rows';
 import type { Entry } from '../entries/entry';
 import { isComplete, settled, type Cell } from '../entries/identity';
 import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
-import { UNLOADED, fill, forget, isFixed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
-import { asListed, itemAt, placeUnder } from '../navigations/places';
+import { UNLOADED, fill, forget, isSealed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
+import { inIterationOrder, itemAt, placeUnder } from '../navigations/places';
 import { Rearrangement } from './rearrangement';
 
 export class FixUp {
   /** Whether each item is to be in the navigation. Gathered first, so that a collection is rewritten once. */
   private readonly membership = new Map<Entry, Map<Navigation, Map<object, boolean>>>();
-  private lastMove: Move = { relationships: [], collections: [] };
-  private readonly gone = new Set<object>();
+  private lastAffected: AffectedNavigations = { relationships: [], collections: [] };
+  private readonly deleted = new Set<object>();
   /** The pairs that join entities still link. */
   private readonly staying = new Map<Navigation, Set<unknown>>();
   /** Collections whose contents the context cannot know after the save. */
@@ -36,28 +36,28 @@ export class FixUp {
     const { entry, type, leaves } = change;
     this.arranged.noteKeys(change);
     // Most rows change the same relationships as the previous row, and share its lists.
-    if (!this.movesAsLast(change)) this.lastMove = this.moveOf(change);
-    change.move = this.lastMove;
-    if (leaves && !type.implicit) this.gone.add(entry.entity);
-    if (entry.original) this.record(change, entry.original, false);
+    if (!this.affectsSameAsLast(change)) this.lastAffected = this.affectedBy(change);
+    change.affected = this.lastAffected;
+    if (leaves && !type.implicit) this.deleted.add(entry.entity);
+    if (entry.original) this.updateMemberships(change, entry.original, false);
   }
 
   noteArrival(change: Change): void {
     const row = change.type.implicit ? change.values.map(settled) : change.values;
-    for (const relationship of change.move!.relationships) this.pointReference(change, relationship, row);
-    this.record(change, row, true);
+    for (const relationship of change.affected!.relationships) this.pointReference(change, relationship, row);
+    this.updateMemberships(change, row, true);
   }
 
   apply(): void {
-    if (this.gone.size > 0) this.sweepGone();
+    if (this.deleted.size > 0) this.removeDeleted();
     for (const [entry, navigation] of this.arranged.mapsToRekey()) indexIn(indexIn(this.membership, entry), navigation);
     this.editNavigations();
     this.followMaps();
     for (const [entry, navigation] of this.incomplete) if (entry.state !== 'detached') forget(entry, navigation);
   }
 
-  private movesAsLast(change: Change): boolean {
-    const { relationships, collections } = this.lastMove;
+  private affectsSameAsLast(change: Change): boolean {
+    const { relationships, collections } = this.lastAffected;
     if (collections.length + passingThrough(this.set.tracker.model)(change.type).length > 0) return false;
     let count = 0;
     for (const relationship of change.type.foreignKeys)
@@ -65,14 +65,14 @@ export class FixUp {
     return count === relationships.length;
   }
 
-  private moveOf(change: Change): Move {
+  private affectedBy(change: Change): AffectedNavigations {
     const relationships = change.type.foreignKeys.filter((relationship) => this.moves(change, relationship));
     const collections = passingThrough(this.set.tracker.model)(change.type).filter(
       (navigation) =>
         relationships.some((side) => side === navigation.relationship || side === navigation.onward) &&
         concerns(change, navigation),
     );
-    const last = this.lastMove;
+    const last = this.lastAffected;
     const isSame = holdsExactly(last.relationships, relationships) && holdsExactly(last.collections, collections);
     return isSame ? last : { relationships, collections };
   }
@@ -93,30 +93,30 @@ export class FixUp {
 
   /** Runs after the Maps are fixed up, because only a whole Map shows whether an item has left its last key. */
   private followMaps(): void {
-    const doubtful = this.unkeyed.filter(
+    const uncertain = this.unkeyed.filter(
       ([item, back, owner]) =>
         this.membership.get(item)?.get(back)?.get(owner.entity) === undefined &&
-        item.loadedPlaces(back).includes(owner.entity),
+        item.loadedElements(back).includes(owner.entity),
     );
-    const itemsIn = memoize((places: readonly object[]) => new Set(places.map(itemAt)));
+    const itemsIn = memoize((elements: readonly object[]) => new Set(elements.map(itemAt)));
     this.membership.clear();
-    for (const [item, back, owner] of doubtful) {
-      const places = owner.snapshotOf(back.inverse!) as readonly object[] | undefined;
-      if (places && itemsIn(places).has(item.entity)) continue;
-      if (places && !owner.narrowed?.includes(back.inverse!)) this.note(item, back, owner.entity, false);
+    for (const [item, back, owner] of uncertain) {
+      const elements = owner.snapshotOf(back.inverse!) as readonly object[] | undefined;
+      if (elements && itemsIn(elements).has(item.entity)) continue;
+      if (elements && !owner.narrowed?.includes(back.inverse!)) this.setMembership(item, back, owner.entity, false);
       else this.incomplete.push([item, back]);
     }
     this.editNavigations();
   }
 
-  private record(change: Change, row: readonly Cell[], present: boolean): void {
-    const { relationships, collections } = change.move!;
+  private updateMemberships(change: Change, row: readonly Cell[], present: boolean): void {
+    const { relationships, collections } = change.affected!;
     for (const relationship of relationships) {
       const { toDependent } = relationship;
       if (!toDependent) continue;
       const owner = this.principalOf(relationship, row);
-      if (owner && isInPlace(this.set, change, toDependent, owner)) continue;
-      this.note(owner, toDependent, change.entry.entity, present);
+      if (owner && isInSnapshot(this.set, change, toDependent, owner)) continue;
+      this.setMembership(owner, toDependent, change.entry.entity, present);
       if (present) this.arranged.notePosition(owner, toDependent, change);
     }
     for (const navigation of collections) {
@@ -136,7 +136,8 @@ export class FixUp {
         continue;
       }
       if (present) this.arranged.notePosition(owner, navigation, change);
-      if (item) this.note(owner, navigation, key === undefined ? item.entity : placeUnder(key, item.entity), present);
+      if (item)
+        this.setMembership(owner, navigation, key === undefined ? item.entity : placeUnder(key, item.entity), present);
       else if (present && owner?.snapshotOf(navigation)) this.incomplete.push([owner, navigation]);
     }
   }
@@ -161,21 +162,21 @@ export class FixUp {
     return entry && isKindOf(entry.type, relationship.principal) ? entry : undefined;
   }
 
-  private note(entry: Entry | undefined, navigation: Navigation, item: object, present: boolean): void {
-    if (entry?.snapshotOf(navigation) === undefined || isFixed(entry.entity)) return;
+  private setMembership(entry: Entry | undefined, navigation: Navigation, item: object, present: boolean): void {
+    if (entry?.snapshotOf(navigation) === undefined || isSealed(entry.entity)) return;
     indexIn(indexIn(this.membership, entry), navigation).set(item, present);
   }
 
   private pointReference(change: Change, relationship: Relationship, row: readonly Cell[]): void {
     const { entry } = change;
     const { toPrincipal: navigation, foreignKey } = relationship;
-    if (!navigation || isFixed(entry.entity)) return;
+    if (!navigation || isSealed(entry.entity)) return;
     const held = peek(entry.entity, navigation);
     const before = entry.snapshotOf(navigation);
     // An unloaded reference follows its foreign key by itself. One edited during the save is left for the next save.
     if (held === UNLOADED || (held ?? null) !== before) return;
-    const claimed = change.claims?.get(relationship)?.principal;
-    const principal = !isComplete(foreignKey, row) ? null : (claimed ?? this.principalOf(relationship, row))?.entity;
+    const linked = change.claims?.get(relationship)?.principal;
+    const principal = !isComplete(foreignKey, row) ? null : (linked ?? this.principalOf(relationship, row))?.entity;
     if (principal === held) return;
     const isCyclic = principal && navigation.inverse && isShown(principal, navigation.inverse);
     const mayShow = !isCyclic && (principal === null || before !== null);
@@ -185,13 +186,13 @@ export class FixUp {
   }
 
   /** A deleted entity leaves every navigation that holds it, whatever its foreign keys said. */
-  private sweepGone(): void {
+  private removeDeleted(): void {
     for (const entry of this.set.tracker.entries) {
       for (const navigation of entry.snapshots ? entry.type.navigations : []) {
         // With a constraint, the foreign key has been dealt with, and the reference has followed it.
         if (pointsToPrincipal(navigation) && navigation.relationship.constraint) continue;
         for (const item of [entry.snapshotOf(navigation)].flat()) {
-          if (item && this.gone.has(itemAt(item))) this.note(entry, navigation, item, false);
+          if (item && this.deleted.has(itemAt(item))) this.setMembership(entry, navigation, item, false);
         }
       }
     }
@@ -199,17 +200,17 @@ export class FixUp {
 
   private editCollection(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
     if (entry.state === 'detached') return;
-    const before = entry.loadedPlaces(navigation);
+    const before = entry.loadedElements(navigation);
     // A change of a join row concerns one key. Any other change concerns the item, under whatever key.
-    const subjectOf = navigation.keyed?.onLink ? (place: object): object => place : itemAt;
+    const subjectOf = navigation.keyed?.onLink ? (element: object): object => element : itemAt;
     const held = new Set(before.map(subjectOf));
     const arrivals = [...wanted].flatMap(([subject, present]) => (present && !held.has(subject) ? [subject] : []));
-    const edit = (places: readonly object[]): readonly object[] | undefined => {
-      const own = new Set(places.map(subjectOf));
-      const all = [...new Set([...places, ...arrivals.filter((subject) => !own.has(subject))])];
-      const kept = all.filter((place) => (wanted.get(place) ?? wanted.get(itemAt(place))) !== false);
+    const edit = (elements: readonly object[]): readonly object[] | undefined => {
+      const own = new Set(elements.map(subjectOf));
+      const all = [...new Set([...elements, ...arrivals.filter((subject) => !own.has(subject))])];
+      const kept = all.filter((element) => (wanted.get(element) ?? wanted.get(itemAt(element))) !== false);
       const arranged = this.arranged.apply(entry, navigation, kept, before);
-      return arranged && asListed(navigation, arranged);
+      return arranged && inIterationOrder(navigation, arranged);
     };
     const saved = edit(before);
     const current = currentPlaces(entry.entity, navigation);
@@ -233,10 +234,10 @@ export class FixUp {
 }
 
 /** A new row that was added to a plain collection is in that collection's snapshot already, unless `link` added it. */
-function isInPlace(set: ChangeSet, { kind, claims }: Change, navigation: Navigation, owner: Entry): boolean {
-  const claim = kind === 'insert' ? claims?.get(navigation.relationship) : undefined;
+function isInSnapshot(set: ChangeSet, { kind, claims }: Change, navigation: Navigation, owner: Entry): boolean {
+  const edit = kind === 'insert' ? claims?.get(navigation.relationship) : undefined;
   const isPlain = navigation.kind === 'collection' && !navigation.keyed && !navigation.position;
-  return isPlain && claim?.via === navigation && claim.principal === owner && !set.changes.get(owner)?.intent?.links;
+  return isPlain && edit?.via === navigation && edit.principal === owner && !set.changes.get(owner)?.intent?.links;
 }
 
 /** A link that only changes its key or position at one end stays as it is at the other. */

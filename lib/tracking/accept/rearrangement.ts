@@ -7,7 +7,7 @@ import type { Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
 import type { Entry } from '../entries/entry';
 import { arrangedCollections } from '../navigations/collections';
-import { isFixed } from '../navigations/navigation-slots';
+import { isSealed } from '../navigations/navigation-slots';
 import { itemAt, keyAt, placeUnder } from '../navigations/places';
 
 export class Rearrangement {
@@ -29,7 +29,7 @@ export class Rearrangement {
       arrangedBy(this.set.tracker.model)(change.type).some(
         (navigation) =>
           navigation.relationship === relationship &&
-          (isPlacedByUser(change, navigation) ||
+          (isPositionedByUser(change, navigation) ||
             (navigation.keyed?.onLink && change.differs(navigation.keyed.property))),
       )
     );
@@ -50,9 +50,9 @@ export class Rearrangement {
 
   *mapsToRekey(): Generator<[Entry, Navigation]> {
     for (const entry of this.rekeyed.size > 0 ? this.set.tracker.entries : []) {
-      for (const navigation of entry.snapshots && !isFixed(entry.entity) ? entry.type.navigations : []) {
+      for (const navigation of entry.snapshots && !isSealed(entry.entity) ? entry.type.navigations : []) {
         const items = navigation.keyed && this.rekeyed.get(navigation.keyed.property);
-        if (items && entry.loadedPlaces(navigation).some((place) => items.has(itemAt(place))))
+        if (items && entry.loadedElements(navigation).some((element) => items.has(itemAt(element))))
           yield [entry, navigation];
       }
     }
@@ -62,27 +62,28 @@ export class Rearrangement {
    * The elements under their new keys and in their new order. Undefined if those are unknown, or do not fit a Map.
    * @param saved the elements that were saved. The others were added during the save, and are left for the next one.
    */
-  apply(owner: Entry, navigation: Navigation, places: object[], saved: readonly object[]): object[] | undefined {
-    const keyed = navigation.keyed ? this.underKeys(navigation.keyed, places, new Set(saved)) : places;
+  apply(owner: Entry, navigation: Navigation, elements: object[], saved: readonly object[]): object[] | undefined {
+    const keyed = navigation.keyed ? this.underKeys(navigation.keyed, elements, new Set(saved)) : elements;
     const isUnsorted = this.unsorted.get(owner)?.includes(navigation) && !owner.narrowed?.includes(navigation);
     return keyed && isUnsorted ? this.sorted(owner, navigation, keyed) : keyed;
   }
 
   private underKeys(
     { property, onLink, grouped }: MapKey,
-    places: object[],
+    elements: object[],
     saved: ReadonlySet<object>,
   ): object[] | undefined {
-    const keyed = places.map((place) => {
-      const item = itemAt(place);
-      if (onLink || (place !== item && !(saved.has(place) && this.rekeyed.get(property)?.has(item)))) return place;
+    const keyed = elements.map((element) => {
+      const item = itemAt(element);
+      if (onLink || (element !== item && !(saved.has(element) && this.rekeyed.get(property)?.has(item))))
+        return element;
       return placeUnder(this.set.tracker.entryOf(item)?.original?.[property.index] ?? null, item);
     });
     const keys = new Set(keyed.map(keyAt));
     return keys.has(null) || (!grouped && keys.size < keyed.length) ? undefined : keyed;
   }
 
-  private sorted(owner: Entry, navigation: Navigation, places: object[]): object[] | undefined {
+  private sorted(owner: Entry, navigation: Navigation, elements: object[]): object[] | undefined {
     const { tracker } = this.set;
     const { relationship, onward, position, keyed } = navigation;
     const links = new Map<unknown, Entry>();
@@ -95,24 +96,24 @@ export class Rearrangement {
         tracker.findPrincipal(onward!, row);
       if (item) links.set(keyed?.onLink ? placeUnder(row[keyed.property.index]!, item.entity) : item.entity, join);
     }
-    const rows = places.map((place) => ({
-      place,
-      row: (onward ? links.get(keyed?.onLink ? place : itemAt(place)) : tracker.entryOf(itemAt(place)))?.original,
+    const rows = elements.map((element) => ({
+      element,
+      row: (onward ? links.get(keyed?.onLink ? element : itemAt(element)) : tracker.entryOf(itemAt(element)))?.original,
     }));
     if (rows.some(({ row }) => !row)) return undefined;
     const at = ({ row }: (typeof rows)[number]): number =>
       (row![position!.index] as number | null) ?? Number.MAX_SAFE_INTEGER;
     // Ties are broken by key, as in a query.
     const byKey = (a: object, b: object): number => {
-      const [first, second] = [a, b].map((place) => tracker.entryOf(itemAt(place))?.original);
+      const [first, second] = [a, b].map((element) => tracker.entryOf(itemAt(element))?.original);
       const parts = first && second ? navigation.target.key.properties : [];
       return parts.reduce((order, { index, type }) => order || compareStored(type, first![index]!, second![index]!), 0);
     };
-    return rows.sort((a, b) => at(a) - at(b) || byKey(a.place, b.place)).map(({ place }) => place);
+    return rows.sort((a, b) => at(a) - at(b) || byKey(a.element, b.element)).map(({ element }) => element);
   }
 }
 
-function isPlacedByUser(change: Change, { position }: Navigation): boolean {
+function isPositionedByUser(change: Change, { position }: Navigation): boolean {
   return position !== undefined && change.differs(position) && !change.assigned.has(position);
 }
 

@@ -55,16 +55,16 @@ function belongsTo(
   const change = set.changes.get(entry);
   if (change && isGone(change)) return false;
   const { principalKey, foreignKey } = relationship;
-  const claimed = change?.claims?.get(relationship)?.principal;
-  if (claimed === principal.entry) return true;
+  const linked = change?.claims?.get(relationship)?.principal;
+  if (linked === principal.entry) return true;
   if (principal.kind === 'drop') {
-    return !claimed && !set.tracker.find(principalKey, identity) && !set.insertOf(principalKey, identity);
+    return !linked && !set.tracker.find(principalKey, identity) && !set.insertOf(principalKey, identity);
   }
   if (!entry.original || set.keys.identityOf(foreignKey, entry.original) !== identity) {
-    return !claimed && !set.insertOf(principalKey, identity);
+    return !linked && !set.insertOf(principalKey, identity);
   }
   // The dependent's row would not change, so the cascade would delete it although it was moved to the new principal.
-  if (claimed && claimed.knowledge !== 'stub') throw failure('duplicate-key', principal.type.name);
+  if (linked && linked.knowledge !== 'stub') throw failure('duplicate-key', principal.type.name);
   return true;
 }
 
@@ -72,6 +72,6 @@ function belongsTo(
 function removeLoadedLinks(set: ChangeSet, links: Links, { entry, kind }: Change): void {
   for (const navigation of kind === 'delete' ? entry.type.navigations : []) {
     if (!navigation.onward || navigation.relationship.onDelete !== 'cascade') continue;
-    for (const place of entry.loadedPlaces(navigation)) links.remove(linkAt(set, entry, navigation, place), true);
+    for (const element of entry.loadedElements(navigation)) links.remove(linkAt(set, entry, navigation, element), true);
   }
 }

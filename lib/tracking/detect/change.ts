@@ -11,7 +11,7 @@ import { SmallMap } from '../entries/small-map';
 import { uuidV7 } from '../entries/uuid';
 
 /** What the edits of navigations say about one foreign key of one dependent. */
-export interface Claim {
+export interface RelationshipEdit {
   /** The principal that a changed navigation leads to or from. */
   principal?: Entry;
   via?: Navigation;
@@ -22,7 +22,7 @@ export interface Claim {
 }
 
 /** The relationships that a row changes, and the many-to-many collections that this affects. */
-export interface Move {
+export interface AffectedNavigations {
   readonly relationships: readonly Relationship[];
   readonly collections: readonly Navigation[];
 }
@@ -40,7 +40,7 @@ export class Change {
    */
   readonly assigned = new SmallMap<Property, unknown>();
   refusals: Map<Property, Refusal> | undefined = undefined;
-  claims: SmallMap<Relationship, Claim> | undefined = undefined;
+  claims: SmallMap<Relationship, RelationshipEdit> | undefined = undefined;
   /** The properties by which the statement finds the row. */
   matchBy: readonly Property[];
   /** The row as it must still be, for concurrency tokens. */
@@ -53,13 +53,13 @@ export class Change {
   revives: readonly Stored[] | undefined = undefined;
   mayBeGone: boolean;
   /** Set by fix-up, after the row is written. */
-  move: Move | undefined = undefined;
+  affected: AffectedNavigations | undefined = undefined;
   readonly shadow: Entry['shadow'];
   readonly intent: Entry['intent'];
   /** For a link that was made without loading this collection, and so may be stored already. */
   unlessPresent: Navigation | undefined = undefined;
   /** For an entry with flags: its modified columns, which are written even if they equal the snapshot. */
-  private insisted: Set<Property> | undefined = undefined;
+  private forcedColumns: Set<Property> | undefined = undefined;
 
   constructor(readonly entry: Entry) {
     this.type = entry.type;
@@ -122,7 +122,7 @@ export class Change {
   sets(property: Property): boolean {
     if (this.differs(property)) return true;
     if (!this.intent) return false;
-    return !!this.insisted?.has(property) || (!!this.intent.unknown?.has(property) && this.assigned.has(property));
+    return !!this.forcedColumns?.has(property) || (!!this.intent.unknown?.has(property) && this.assigned.has(property));
   }
 
   assign(property: Property, value: Cell): void {
@@ -131,14 +131,14 @@ export class Change {
     this.assigned.set(property, currentValue(this.entry, property));
   }
 
-  claimOn(relationship: Relationship): Claim {
-    let claim = this.claims?.get(relationship);
-    if (!claim)
+  relationshipEdit(relationship: Relationship): RelationshipEdit {
+    let edit = this.claims?.get(relationship);
+    if (!edit)
       (this.claims ??= new SmallMap()).set(
         relationship,
-        (claim = { principal: undefined, via: undefined, released: undefined, cleared: undefined }),
+        (edit = { principal: undefined, via: undefined, released: undefined, cleared: undefined }),
       );
-    return claim;
+    return edit;
   }
 
   /** Deletes the row, or soft-deletes it if its type asks for that and no cascade in the database deletes it anyway. */
@@ -152,7 +152,7 @@ export class Change {
     if (stamp) return this.stamp(stamp, original);
     this.values = [...original];
     this.assigned.clear();
-    this.refusals = this.insisted = undefined;
+    this.refusals = this.forcedColumns = undefined;
   }
 
   /** A soft-deleted row keeps its edits, except the clearing of the foreign key that made it an orphan. */
@@ -165,7 +165,7 @@ export class Change {
   }
 
   private readNew(): void {
-    for (const { property, mayBeUnset, isPlain, store } of readingsOf(this.type)) {
+    for (const { property, mayBeUnset, isPlain, store } of insertColumnsOf(this.type)) {
       const value = currentValue(this.entry, property);
       if (isPlain && value != null && !(mayBeUnset && isUnset(value))) this.take(property, store(value, property.type));
       else this.readNewValue(property, value, mayBeUnset);
@@ -189,7 +189,7 @@ export class Change {
 
   private readEdits(): void {
     for (const property of modifiedProperties(this.entry)) {
-      if (this.intent) (this.insisted ??= new Set()).add(property);
+      if (this.intent) (this.forcedColumns ??= new Set()).add(property);
       const value = currentValue(this.entry, property);
       // An owned value may be new although its owner is not.
       if (property.owner && foreignKeyPartsOf(this.type).has(property) && isUnset(value)) this.assign(property, null);
@@ -250,7 +250,7 @@ export const foreignKeyPartsOf = memoize(
   (type: EntityType) => new Set(type.foreignKeys.flatMap(({ foreignKey }) => foreignKey)),
 );
 
-const readingsOf = memoize((owner: EntityType) =>
+const insertColumnsOf = memoize((owner: EntityType) =>
   owner.properties.map((property) => {
     const { generated, token, computedSql, converter } = property;
     const mayBeUnset = generated !== undefined || token === 'version' || foreignKeyPartsOf(owner).has(property);

@@ -4,7 +4,7 @@ import type { Change } from './change';
 
 let serials = 0;
 /** The serial of the list whose indexes the entries have now. Any other list rewrites them before a lookup. */
-let noted = -1;
+let indexed = -1;
 
 export class ChangesByEntry {
   /** In the order in which they were found. */
@@ -12,23 +12,23 @@ export class ChangesByEntry {
   private readonly serial = serials++;
 
   get(entry: Entry): Change | undefined {
-    if (noted !== this.serial) this.notePlaces();
-    const change = entry.changeAt < this.all.length ? this.all[entry.changeAt]! : undefined;
+    if (indexed !== this.serial) this.writeIndexes();
+    const change = entry.changeIndex < this.all.length ? this.all[entry.changeIndex]! : undefined;
     return change?.entry === entry ? change : undefined;
   }
 
   /** The entry must not have a change yet. */
   add(change: Change): void {
-    if (noted !== this.serial) this.notePlaces();
-    change.entry.changeAt = this.all.push(change) - 1;
+    if (indexed !== this.serial) this.writeIndexes();
+    change.entry.changeIndex = this.all.push(change) - 1;
   }
 
   entries(): Entry[] {
     return this.all.map(({ entry }) => entry);
   }
 
-  private notePlaces(): void {
-    this.all.forEach(({ entry }, at) => (entry.changeAt = at));
-    noted = this.serial;
+  private writeIndexes(): void {
+    this.all.forEach(({ entry }, at) => (entry.changeIndex = at));
+    indexed = this.serial;
   }
 }

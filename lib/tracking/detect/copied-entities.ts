@@ -3,14 +3,14 @@ import { clearableParts } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { noteOrigin } from '../entries/member-values';
+import { copyShadowValues } from '../entries/member-values';
 import { UNLOADED, peek, unload } from '../navigations/navigation-slots';
 import type { Change } from './change';
 
 /** For a new entity that was built from the members of another object, which may have been read. */
 export function noteCopy(entry: Entry, source: object): void {
-  noteOrigin(entry, source);
-  if (!entry.intent?.inherited) return;
+  copyShadowValues(entry, source);
+  if (!entry.intent?.copiedShadowValues) return;
   // The initial value of the copy's reference would look like a reference that was cleared.
   for (const { toPrincipal } of entry.type.foreignKeys)
     if (toPrincipal && !toPrincipal.owner && peek(source, toPrincipal) === UNLOADED) unload(entry.entity, toPrincipal);
@@ -19,12 +19,12 @@ export function noteCopy(entry: Entry, source: object): void {
 /** Must run after the graph walk, and before foreign keys and positions are worked out. */
 export function inheritShadowValues(change: Change): void {
   const { entry, intent } = change;
-  for (const [property, value] of intent!.inherited!) {
+  for (const [property, value] of intent!.copiedShadowValues!) {
     if (entry.shadow?.has(property) || isMadeAnew(change, property) || isDecided(change, property)) continue;
     const stored = toStored(property, value);
     if (stored instanceof Refusal) change.refuse(property, stored);
     // A position that counts as assigned would be given out again.
-    else if (keepsPlace(change, property)) change.values[property.index] = stored;
+    else if (keepsPosition(change, property)) change.values[property.index] = stored;
     else change.assign(property, stored);
   }
 }
@@ -45,7 +45,7 @@ function isDecided({ entry, type, claims }: Change, property: Property): boolean
 }
 
 /** Whether the property is the entity's position in a list that no navigation has moved the entity out of. */
-function keepsPlace({ type, claims }: Change, property: Property): boolean {
+function keepsPosition({ type, claims }: Change, property: Property): boolean {
   return type.foreignKeys.some(
     (relationship) =>
       !claims?.get(relationship)?.principal &&

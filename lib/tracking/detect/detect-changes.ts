@@ -8,6 +8,7 @@ import type { Tracker } from '../entries/tracker';
 import { cascadeDeletes } from './cascades';
 import { nextVersion, type Change } from './change';
 import { ChangeSet } from './change-set';
+import { checkDuplicateMapKeys } from './duplicate-map-keys';
 import { propagateForeignKeys } from './foreign-key-propagation';
 import { GraphWalk } from './graph-walk';
 import { Links } from './links';
@@ -16,7 +17,6 @@ import { settleOrphans } from './orphans';
 import { assignPositions } from './positions';
 import { mayTakeOver } from './reusable-rows';
 import { guardSharedColumns } from './shared-columns';
-import { checkSharedKeys } from './shared-keys';
 
 /**
  * Works out what a save would write, from the current state of the entities. The order of the edits does not matter.
@@ -36,7 +36,7 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tra
   cascadeDeletes(set, links);
   links.keepHistory();
   links.requireKeys();
-  if (set.faults.length === 0) checkSharedKeys(set);
+  if (set.faults.length === 0) checkDuplicateMapKeys(set);
   if (set.faults.length === 0) assignPositions(set, links);
 
   const newKeys = new Map<Key, Map<unknown, Change>>();

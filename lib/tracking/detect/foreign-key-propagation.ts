@@ -8,7 +8,7 @@ import type { Cell } from '../entries/identity';
 import { foreignKeyPartsOf, type Change } from './change';
 import type { ChangeSet } from './change-set';
 
-interface Flow {
+interface KeyCopy {
   readonly change: Change;
   readonly into: Property;
   readonly principal: Entry;
@@ -17,100 +17,100 @@ interface Flow {
 }
 
 export function propagateForeignKeys(set: ChangeSet): void {
-  const flows: Flow[] = [];
+  const copies: KeyCopy[] = [];
   /** The copies that decide a column's value and have not been made yet. Other copies into that column must agree. */
-  const waiting = new Map<Change, Flow[]>();
+  const waiting = new Map<Change, KeyCopy[]>();
   for (const change of set.all) {
     if (change.kind === 'delete' || !change.claims) continue;
-    const all = flowsInto(change);
+    const all = copiesInto(change);
     const own = all.filter(decides);
     // Only a key that is also a foreign key can still change. Other keys are copied at once, which saves memory.
     if (all.some(mayStillChange)) {
-      flows.push(...all);
+      copies.push(...all);
       waiting.set(change, own);
     } else {
-      for (const flow of own) copyKey(set, flow);
-      for (const flow of all) check(set, flow);
+      for (const copy of own) copyKey(set, copy);
+      for (const copy of all) check(set, copy);
     }
   }
-  flowAlongChains(set, flows, waiting);
+  copyAlongChains(set, copies, waiting);
 }
 
-function flowsInto(change: Change): Flow[] {
-  const flows: Flow[] = [];
+function copiesInto(change: Change): KeyCopy[] {
+  const copies: KeyCopy[] = [];
   for (const relationship of change.claims!.keys()) {
     const { principal, via } = change.claims!.get(relationship)!;
     const { foreignKey, principalKey } = relationship;
     for (let part = 0; principal && part < foreignKey.length; part++)
-      flows.push({ change, into: foreignKey[part]!, principal, from: principalKey.properties[part]!, via: via! });
+      copies.push({ change, into: foreignKey[part]!, principal, from: principalKey.properties[part]!, via: via! });
   }
-  return flows;
+  return copies;
 }
 
 /** The first copy into a column decides its value, if a navigation may decide that column. */
-function decides({ change, into }: Flow, at: number, all: readonly Flow[]): boolean {
+function decides({ change, into }: KeyCopy, at: number, all: readonly KeyCopy[]): boolean {
   for (let earlier = 0; earlier < at; earlier++) if (all[earlier]!.into === into) return false;
   return isOpen(change, into);
 }
 
-function mayStillChange({ principal, from }: Flow): boolean {
+function mayStillChange({ principal, from }: KeyCopy): boolean {
   return foreignKeyPartsOf(principal.type).has(from);
 }
 
-function sourceOf(set: ChangeSet, { principal, from }: Flow): Cell {
+function sourceOf(set: ChangeSet, { principal, from }: KeyCopy): Cell {
   return set.rowOf(principal)[from.index]!;
 }
 
 /** A column that already refers to that key keeps its own spelling of it. */
-function copyKey(set: ChangeSet, flow: Flow): void {
-  const { change, into } = flow;
-  const source = sourceOf(set, flow);
+function copyKey(set: ChangeSet, copy: KeyCopy): void {
+  const { change, into } = copy;
+  const source = sourceOf(set, copy);
   const held = change.values[into.index]!;
   change.assign(into, set.keys.areSame(into, held, source) ? held : source);
 }
 
-function check(set: ChangeSet, flow: Flow): void {
-  const source = sourceOf(set, flow);
+function check(set: ChangeSet, copy: KeyCopy): void {
+  const source = sourceOf(set, copy);
   if (
     source !== null &&
-    !set.keys.areSame(flow.into, source, flow.change.values[flow.into.index]) &&
-    flow.change.kind !== 'drop'
+    !set.keys.areSame(copy.into, source, copy.change.values[copy.into.index]) &&
+    copy.change.kind !== 'drop'
   )
-    throw disagreement(flow);
+    throw disagreement(copy);
 }
 
-function flowAlongChains(set: ChangeSet, flows: readonly Flow[], waiting: ReadonlyMap<Change, Flow[]>): void {
-  const take = (change: Change | undefined, into: Property): Flow | undefined => {
+function copyAlongChains(set: ChangeSet, copies: readonly KeyCopy[], waiting: ReadonlyMap<Change, KeyCopy[]>): void {
+  const take = (change: Change | undefined, into: Property): KeyCopy | undefined => {
     const own = change && waiting.get(change);
-    const at = own?.findIndex((flow) => flow.into === into) ?? -1;
+    const at = own?.findIndex((copy) => copy.into === into) ?? -1;
     return at < 0 ? undefined : own!.splice(at, 1)[0];
   };
-  for (const { change, into } of flows) {
+  for (const { change, into } of copies) {
     // A key may itself come from further up, through a chain of any length.
-    const chain: Flow[] = [];
-    for (let flow = take(change, into); flow; flow = take(set.changes.get(flow.principal), flow.from)) chain.push(flow);
-    for (const flow of chain.reverse()) copyKey(set, flow);
+    const chain: KeyCopy[] = [];
+    for (let copy = take(change, into); copy; copy = take(set.changes.get(copy.principal), copy.from)) chain.push(copy);
+    for (const copy of chain.reverse()) copyKey(set, copy);
   }
-  for (const flow of flows) check(set, flow);
+  for (const copy of copies) check(set, copy);
 }
 
 /** Whether a navigation may decide the column: the user has not set it, and it is not part of a stored key. */
 function isOpen(change: Change, property: Property): boolean {
   const { assigned, entry, values, refusals } = change;
   // Kindred assigned the value for lack of another: a default, the zero of an enum, or null in a new owned value.
-  const isStandIn =
+  const isFallback =
     assigned.has(property) &&
     (entry.original
       ? property.owner !== undefined && values[property.index] === null
       : property.default !== undefined || isUnset(values[property.index]));
-  return (isStandIn || !change.differs(property)) && !refusals?.has(property) && !isStoredKeyPart(change, property);
+  return (isFallback || !change.differs(property)) && !refusals?.has(property) && !isStoredKeyPart(change, property);
 }
 
 export function isStoredKeyPart({ entry, type }: Change, property: Property): boolean {
   return entry.original !== undefined && keyPartsOf(type).includes(property);
 }
 
-function disagreement({ change, into, via }: Flow): Error {
+function disagreement({ change, into, via }: KeyCopy): Error {
   if (isStoredKeyPart(change, into)) return failure('key-changed', qualifiedName(into));
   const other = change
     .claims!.keys()

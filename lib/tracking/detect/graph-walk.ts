@@ -10,8 +10,8 @@ import type { Entry } from '../entries/entry';
 import { requestsIn, type LinkRequest } from '../entries/intent';
 import { hasEdits } from '../entries/member-values';
 import { currentPlaces, holdsExactly, unshare } from '../navigations/collections';
-import { UNLOADED, isFixed, peek } from '../navigations/navigation-slots';
-import { KeyedPlace, itemAt, keyAt, placesIn } from '../navigations/places';
+import { UNLOADED, isSealed, peek } from '../navigations/navigation-slots';
+import { MapElement, elementsOf, itemAt, keyAt } from '../navigations/places';
 import { losesItsRow } from './change';
 import type { ChangeSet } from './change-set';
 import { inheritShadowValues } from './copied-entities';
@@ -38,7 +38,7 @@ export class GraphWalk {
       this.visit(entry);
       if (!entry.intent || losesItsRow(entry)) continue;
       if (entry.intent.links) this.followRequests(entry);
-      if (entry.intent.inherited) copies.push(entry);
+      if (entry.intent.copiedShadowValues) copies.push(entry);
     }
     for (const entry of copies) inheritShadowValues(this.set.changeOf(entry));
   }
@@ -52,7 +52,8 @@ export class GraphWalk {
     for (const [navigation, requests] of latest) {
       const isLoaded = owner.knowledge !== 'stub';
       const [was, now] = [owner.snapshotOf(navigation), currentPlaces(owner.entity, navigation)].map(
-        (places) => new Set((((isLoaded && places) || []) as object[]).map((place) => rowAt(set, navigation, place))),
+        (elements) =>
+          new Set((((isLoaded && elements) || []) as object[]).map((element) => rowAt(set, navigation, element))),
       );
       for (const [entry, { item, present, applied }] of requests) {
         // If the collection itself was edited, `compareCollection` has handled the item.
@@ -60,7 +61,7 @@ export class GraphWalk {
         if (isOpen && present && !now!.has(entry)) this.adopt(owner, navigation, item);
         if (!navigation.onward) {
           if (isOpen && !present) this.release(owner, navigation, entry.entity);
-        } else if (present) this.links.tolerate(linkAt(set, owner, navigation, item));
+        } else if (present) this.links.allowExisting(linkAt(set, owner, navigation, item));
         else if (isOpen) this.links.removeIfPresent(linkAt(set, owner, navigation, item));
       }
     }
@@ -72,9 +73,9 @@ export class GraphWalk {
     if (entry.knowledge === 'stub') return;
     if (entry.state !== 'deleted') {
       if (!entry.original || entry.intent?.confined || hasEdits(entry)) set.changeOf(entry);
-      this.findStrays(entry, entry.type, entry.entity, '');
+      this.findUnmapped(entry, entry.type, entry.entity, '');
       for (const owned of ownedValues(entry.type))
-        this.findStrays(entry, owned, holderOf(entry.entity, owned), `${owned.name}.`);
+        this.findUnmapped(entry, owned, holderOf(entry.entity, owned), `${owned.name}.`);
     }
     for (const navigation of entry.type.navigations) {
       const current = peek(entry.entity, navigation);
@@ -84,8 +85,8 @@ export class GraphWalk {
     }
   }
 
-  private findStrays(entry: Entry, structure: Structure, holder: object | undefined, path: string): void {
-    if (holder) for (const field of straysOn(structure, holder)) this.fault(entry, path + field, NOT_MAPPED);
+  private findUnmapped(entry: Entry, structure: Structure, holder: object | undefined, path: string): void {
+    if (holder) for (const field of straysOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
   }
 
   private compareReference(entry: Entry, navigation: Navigation, current: unknown): void {
@@ -102,73 +103,77 @@ export class GraphWalk {
     } else if (losesItsRow(entry)) {
       return;
     } else if (current == null) {
-      this.set.changeOf(entry).claimOn(navigation.relationship).cleared = true;
+      this.set.changeOf(entry).relationshipEdit(navigation.relationship).cleared = true;
     } else {
-      this.claim(entry, navigation, this.reach(navigation, current));
+      this.linkToPrincipal(entry, navigation, this.reach(navigation, current));
     }
   }
 
   private compareCollection(entry: Entry, navigation: Navigation, current: unknown): void {
-    if (current == null && (!entry.original || isFixed(entry.entity))) return;
+    if (current == null && (!entry.original || isSealed(entry.entity))) return;
     // Null in place of a loaded collection is more likely a mistake than a request to remove every item.
-    const held = placesIn(navigation, current);
+    const held = elementsOf(navigation, current);
     const expected = expectedContainer(navigation.container, current) ?? (held ? undefined : 'a Map of arrays');
     if (expected) throw failure('wrong-class', qualifiedName(navigation), expected, current);
     unshare(entry.entity, navigation, current as Collection);
-    const before = entry.loadedPlaces(navigation);
+    const before = entry.loadedElements(navigation);
     if (!holdsExactly(held!, before)) this.followEdit(entry, navigation, held!, before);
   }
 
   private followEdit(entry: Entry, navigation: Navigation, held: Iterable<object>, before: readonly object[]): void {
-    const places = [...new Set(held)];
-    this.set.edits.push({ entry, navigation, held: places });
-    const unstorable = places.find((place) => place instanceof KeyedPlace && place.key instanceof Refusal);
+    const elements = [...new Set(held)];
+    this.set.edits.push({ entry, navigation, held: elements });
+    const unstorable = elements.find((element) => element instanceof MapElement && element.key instanceof Refusal);
     if (unstorable)
-      return this.fault(entry, navigation.name, `has a key that ${((unstorable as KeyedPlace).key as Refusal).reason}`);
+      return this.addFailure(
+        entry,
+        navigation.name,
+        `has a key that ${((unstorable as MapElement).key as Refusal).reason}`,
+      );
     // A Map tells two Dates, or two instances of a converted class, apart although they are equal.
-    if (navigation.keyed?.grouped === false && new Set(places.map(keyAt)).size < [...held].length)
-      return this.fault(entry, navigation.name, 'has two keys that are stored as the same value');
+    if (navigation.keyed?.grouped === false && new Set(elements.map(keyAt)).size < [...held].length)
+      return this.addFailure(entry, navigation.name, 'has two keys that are stored as the same value');
 
     // With an empty snapshot every element is new, and linking an item twice does no harm.
     if (before.length === 0 && !navigation.onward && !navigation.position && !losesItsRow(entry)) {
-      for (const place of places) this.adopt(entry, navigation, place);
+      for (const element of elements) this.adopt(entry, navigation, element);
       return;
     }
 
     // Elements are compared by row, because a stub may have replaced the entity of the same row.
-    const [was, now] = [before, places].map(
-      (all) => new Map(all.map((place) => [rowAt(this.set, navigation, place), place])),
+    const [was, now] = [before, elements].map(
+      (all) => new Map(all.map((element) => [rowAt(this.set, navigation, element), element])),
     );
     if (navigation.position && now!.size !== [...held].length)
-      this.fault(entry, navigation.name, 'holds an entity twice, and a row has one position');
-    for (const [row, place] of was!) if (!now!.has(row)) this.release(entry, navigation, place);
-    for (const [row, place] of now!) if (!was!.has(row)) this.adopt(entry, navigation, place);
+      this.addFailure(entry, navigation.name, 'holds an entity twice, and a row has one position');
+    for (const [row, element] of was!) if (!now!.has(row)) this.release(entry, navigation, element);
+    for (const [row, element] of now!) if (!was!.has(row)) this.adopt(entry, navigation, element);
   }
 
-  private fault({ entity }: Entry, property: string, message: string): void {
+  private addFailure({ entity }: Entry, property: string, message: string): void {
     this.set.faults.push({ entity, property, message });
   }
 
-  private adopt(principal: Entry, navigation: Navigation, place: unknown): void {
-    const item: unknown = itemAt(place);
+  private adopt(principal: Entry, navigation: Navigation, element: unknown): void {
+    const item: unknown = itemAt(element);
     // A new object that only a removed entity leads to is not inserted. A tracked one is linked, and cascades apply.
     if (losesItsRow(principal) && !(typeof item === 'object' && item && this.set.tracker.entryOf(item))) return;
     const entry = this.reach(navigation, item);
     if (navigation.onward) {
-      const join = this.links.add(linkAt(this.set, principal, navigation, place));
+      const join = this.links.add(linkAt(this.set, principal, navigation, element));
       if (join && !join.type.implicit) this.queue.push(join);
     } else if (entry.type.table.view) {
       throw failure('read-only-entity', entry.type.name);
     } else if (entry.knowledge === 'stub') {
       throw failure('stub-in-collection', qualifiedName(navigation), entry.type.name);
     } else {
-      this.claim(entry, navigation, principal);
+      this.linkToPrincipal(entry, navigation, principal);
     }
   }
 
-  private release(principal: Entry, navigation: Navigation, place: object): void {
-    if (navigation.onward) return this.links.remove(linkAt(this.set, principal, navigation, place));
-    const entry = this.set.tracker.entryOf(itemAt(place));
+  private release(principal: Entry, navigation: Navigation, element: object): void {
+    if (navigation.onward) return this.links.remove(linkAt(this.set, principal, navigation, element));
+    const entry = this.set.tracker.entryOf(itemAt(element));
     if (!entry) return;
     const { foreignKey, principalKey } = navigation.relationship;
     // A dependent that is known to have another principal is not this principal's orphan.
@@ -177,18 +182,18 @@ export class GraphWalk {
       !principal.original ||
       this.set.keys.identityOf(foreignKey, entry.original) ===
         this.set.keys.identityOf(principalKey.properties, principal.original);
-    if (isHeld) this.set.changeOf(entry).claimOn(navigation.relationship).released = true;
+    if (isHeld) this.set.changeOf(entry).relationshipEdit(navigation.relationship).released = true;
   }
 
-  private claim(dependent: Entry, via: Navigation, principal: Entry): void {
-    const claim = this.set.changeOf(dependent).claimOn(via.relationship);
-    if (claim.principal && claim.principal !== principal && !losesItsRow(dependent)) {
-      const first = qualifiedName(claim.via!);
-      const second = claim.via === via ? `another ${first}` : qualifiedName(via);
+  private linkToPrincipal(dependent: Entry, via: Navigation, principal: Entry): void {
+    const edit = this.set.changeOf(dependent).relationshipEdit(via.relationship);
+    if (edit.principal && edit.principal !== principal && !losesItsRow(dependent)) {
+      const first = qualifiedName(edit.via!);
+      const second = edit.via === via ? `another ${first}` : qualifiedName(via);
       throw failure('conflicting-changes', first, second, via.kind === 'collection' && !via.inverse);
     }
-    claim.principal = principal;
-    claim.via = via;
+    edit.principal = principal;
+    edit.via = via;
   }
 
   private reach(navigation: Navigation, object: unknown): Entry {

@@ -23,10 +23,10 @@ export interface Link {
   readonly key: Stored | undefined;
 }
 
-export function linkAt(set: ChangeSet, owner: Entry, via: Navigation, place: unknown): Link {
+export function linkAt(set: ChangeSet, owner: Entry, via: Navigation, element: unknown): Link {
   const { relationship, onward, keyed } = via;
-  const item = entryForReached(set, via, itemAt(place));
-  const key = keyed?.onLink ? keyAt(place) : undefined;
+  const item = entryForReached(set, via, itemAt(element));
+  const key = keyed?.onLink ? keyAt(element) : undefined;
   const order = relationship.dependent.foreignKeys;
   return order.indexOf(relationship) < order.indexOf(onward!) || !order.includes(onward!)
     ? { via, key, sides: [relationship, onward!], ends: [owner, item] }
@@ -59,7 +59,8 @@ export class Links {
     if (key !== undefined) change.assign(via.keyed!.property, key);
     if (key !== undefined || !twin) this.made.set(change, link);
     if (twin) return undefined;
-    for (const side of [0, 1] as const) Object.assign(change.claimOn(sides[side]), { principal: ends[side], via });
+    for (const side of [0, 1] as const)
+      Object.assign(change.relationshipEdit(sides[side]), { principal: ends[side], via });
     append(between, ends[1], change);
     return change.entry;
   }
@@ -78,7 +79,7 @@ export class Links {
   }
 
   /** Lets an added link be stored already. Links with a validity period are exempt, since a pair may have several. */
-  tolerate({ via, sides, ends }: Link): void {
+  allowExisting({ via, sides, ends }: Link): void {
     if (joinTypeOf(...sides).validity || !ends.every(({ original }) => original)) return;
     for (const change of this.added.get(sides[0])?.get(ends[0])?.get(ends[1]) ?? []) change.unlessPresent = via;
   }

@@ -18,14 +18,14 @@ export function fillMapKeys(set: ChangeSet): void {
     if (!keyed || keyed.onLink || losesItsRow(owner)) continue;
     const { property } = keyed;
     const conflict = (): Error => failure('map-key-conflict', qualifiedName(navigation), property.name);
-    const before = new Set(owner.loadedPlaces(navigation));
+    const before = new Set(owner.loadedElements(navigation));
     const seen = new Set<Entry>();
-    for (const place of held as readonly object[]) {
-      const key = keyAt(place);
+    for (const element of held as readonly object[]) {
+      const key = keyAt(element);
       if (key === undefined) continue;
-      const entry = entryForReached(set, navigation, itemAt(place));
+      const entry = entryForReached(set, navigation, itemAt(element));
       if (seen.size === seen.add(entry).size) throw conflict();
-      if (before.has(place) || entry.knowledge === 'stub' || losesItsRow(entry)) continue;
+      if (before.has(element) || entry.knowledge === 'stub' || losesItsRow(entry)) continue;
       if ((indexIn(decided, property).get(entry) ?? key) !== key) throw conflict();
       decided.get(property)!.set(entry, key);
 

@@ -4,22 +4,22 @@ import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
 import type { Property, Relationship } from '../../model/model';
 import { isComplete } from '../entries/identity';
 import { itemAt } from '../navigations/places';
-import type { Change, Claim } from './change';
+import type { Change, RelationshipEdit } from './change';
 import type { ChangeSet } from './change-set';
 import { isStoredKeyPart } from './foreign-key-propagation';
 
 export function settleOrphans(set: ChangeSet): void {
-  const claimed = (): Change[] => set.all.filter(({ claims }) => claims);
-  for (const change of claimed()) if (!change.leaves) releaseDisplaced(set, change);
-  for (const change of claimed()) {
-    change.claims!.forEach((claim, side) => {
-      refuseSharedChild(set, change, side, claim);
-      settle(change, side, claim);
+  const linked = (): Change[] => set.all.filter(({ claims }) => claims);
+  for (const change of linked()) if (!change.leaves) releaseDisplaced(set, change);
+  for (const change of linked()) {
+    change.claims!.forEach((edit, side) => {
+      refuseSharedChild(set, change, side, edit);
+      settle(change, side, edit);
     });
   }
 }
 
-function settle(change: Change, relationship: Relationship, { principal, released, cleared }: Claim): void {
+function settle(change: Change, relationship: Relationship, { principal, released, cleared }: RelationshipEdit): void {
   const { foreignKey, toPrincipal, deleteOrphans, required } = relationship;
   // Leaving its parent is part of a removal, and a soft-deleted row keeps its foreign key.
   const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
@@ -65,7 +65,7 @@ function releaseDisplaced(set: ChangeSet, change: Change): void {
     const { toDependent } = relationship;
     const held = toDependent?.kind === 'reference' && principal?.snapshotOf(toDependent);
     const displaced = held && held !== change.entry.entity && set.tracker.entryOf(held);
-    if (displaced) set.changeOf(displaced).claimOn(relationship).released = true;
+    if (displaced) set.changeOf(displaced).relationshipEdit(relationship).released = true;
   });
 }
 
@@ -73,14 +73,14 @@ function releaseDisplaced(set: ChangeSet, change: Change): void {
  * A one-way collection of rows that are meant to be shared, such as roles, is one-to-many by convention. A child that
  * two such collections hold is refused, and not silently moved.
  */
-function refuseSharedChild(set: ChangeSet, change: Change, relationship: Relationship, claim: Claim): void {
+function refuseSharedChild(set: ChangeSet, change: Change, relationship: Relationship, edit: RelationshipEdit): void {
   const { toPrincipal, toDependent, foreignKey, required } = relationship;
   const { original, intent, type } = change.entry;
-  if (!original || !claim.principal || claim.released || change.leaves || intent?.moved) return;
+  if (!original || !edit.principal || edit.released || change.leaves || intent?.moved) return;
   if (toPrincipal || required || toDependent?.kind !== 'collection') return;
   if (foreignKey.some((part) => !part.shadow || change.differs(part))) return;
   const former = set.tracker.findPrincipal(relationship, original);
-  if (!former || former === claim.principal || former.state === 'deleted') return;
-  if (former.loadedPlaces(toDependent).some((place) => itemAt(place) === change.entry.entity))
+  if (!former || former === edit.principal || former.state === 'deleted') return;
+  if (former.loadedElements(toDependent).some((element) => itemAt(element) === change.entry.entity))
     throw failure('shared-child', qualifiedName(toDependent), type.name);
 }

@@ -13,7 +13,7 @@ import { linkAt, type Links } from './links';
 import { entryForReached, rowAt } from './reached-objects';
 
 /** The rows that are appended to one collection. */
-interface Arrivals {
+interface NewRows {
   readonly changes: Change[];
   /** How many rows this save has renumbered from zero; undefined if the other rows keep their positions. */
   count: number | undefined;
@@ -23,26 +23,26 @@ interface Arrivals {
 export function assignPositions(set: ChangeSet, links: Links): void {
   for (const navigation of arrangedCollections(set.tracker.model)) {
     if (!navigation.position) continue;
-    const arrivals = new Map<unknown, Arrivals>();
-    const placed = new Set<Change>();
-    const arrivalsAt = (row: readonly Cell[], key: readonly Property[]): Arrivals => {
+    const newRows = new Map<unknown, NewRows>();
+    const numbered = new Set<Change>();
+    const newRowsOf = (row: readonly Cell[], key: readonly Property[]): NewRows => {
       const owner = set.keys.identityOf(key, row);
-      if (!arrivals.has(owner)) arrivals.set(owner, { changes: [], count: undefined });
-      return arrivals.get(owner)!;
+      if (!newRows.has(owner)) newRows.set(owner, { changes: [], count: undefined });
+      return newRows.get(owner)!;
     };
     const { foreignKey, principalKey } = navigation.relationship;
     for (const edit of set.edits) {
       const owner = edit.navigation === navigation ? set.changes.get(edit.entry) : undefined;
       if (edit.navigation !== navigation || (owner?.leaves && !owner.softDeleted)) continue;
-      followArray(set, links, edit, arrivalsAt(set.rowOf(edit.entry), principalKey.properties), placed);
+      followArray(set, links, edit, newRowsOf(set.rowOf(edit.entry), principalKey.properties), numbered);
     }
-    const others = new Map<Arrivals, Change[]>();
+    const others = new Map<NewRows, Change[]>();
     for (const change of set.all) {
-      if (change.leaves || placed.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
+      if (change.leaves || numbered.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
       const hasMoved = foreignKey.some((part) => change.differs(part)) && isComplete(foreignKey, change.values);
-      if (hasMoved) append(others, arrivalsAt(change.values, foreignKey), change);
+      if (hasMoved) append(others, newRowsOf(change.values, foreignKey), change);
     }
-    for (const own of arrivals.values()) placeLast(set, navigation, own, others.get(own) ?? []);
+    for (const own of newRows.values()) appendRows(set, navigation, own, others.get(own) ?? []);
   }
 }
 
@@ -50,29 +50,29 @@ function followArray(
   set: ChangeSet,
   links: Links,
   { entry: owner, navigation, held }: ChangeSet['edits'][number],
-  arrivals: Arrivals,
-  placed: Set<Change>,
+  newRows: NewRows,
+  numbered: Set<Change>,
 ): void {
   const position = navigation.position!;
   const { foreignKey, principalKey } = navigation.relationship;
   const ownerKey = set.keys.identityOf(principalKey.properties, set.rowOf(owner));
-  const entryAt = (place: object): Entry => entryForReached(set, navigation, itemAt(place));
+  const entryAt = (element: object): Entry => entryForReached(set, navigation, itemAt(element));
   const stays = (entry: Entry): boolean => {
     const change = set.changes.get(entry);
     if (change?.leaves || (!change && !entry.original)) return false;
     return navigation.onward !== undefined || set.keys.identityOf(foreignKey, set.rowOf(entry)) === ownerKey;
   };
-  const places = (held as readonly object[]).filter((place) => stays(entryAt(place)));
-  const rowsAt = (all: readonly object[]): object[] => all.map((place) => rowAt(set, navigation, place));
-  const [before, now] = [rowsAt(owner.loadedPlaces(navigation)), rowsAt(places)];
+  const elements = (held as readonly object[]).filter((element) => stays(entryAt(element)));
+  const rowsAt = (all: readonly object[]): object[] => all.map((element) => rowAt(set, navigation, element));
+  const [before, now] = [rowsAt(owner.loadedElements(navigation)), rowsAt(elements)];
   const wasThere = new Set(before);
   const isReordered = !keepsOrder(before, now);
   const isNarrowed = owner.narrowed?.includes(navigation) ?? false;
   if (isNarrowed && isReordered) throw failure('partial-order', qualifiedName(navigation));
 
   // A row without a position sorts last, also after the ones that are appended.
-  const isUnnumbered = (place: object): boolean =>
-    !navigation.onward && entryAt(place).original?.[position.index] === null;
+  const isUnnumbered = (element: object): boolean =>
+    !navigation.onward && entryAt(element).original?.[position.index] === null;
   const renumbers =
     !isNarrowed &&
     (isReordered ||
@@ -80,25 +80,25 @@ function followArray(
       // In a Map of arrays, the stored positions of different groups may be interleaved.
       navigation.keyed?.grouped === true ||
       !owner.original ||
-      places.some((place, at) => wasThere.has(now[at]!) && isUnnumbered(place)));
-  if (renumbers) arrivals.count = places.length;
-  for (const [at, place] of places.entries()) {
+      elements.some((element, at) => wasThere.has(now[at]!) && isUnnumbered(element)));
+  if (renumbers) newRows.count = elements.length;
+  for (const [at, element] of elements.entries()) {
     if (!renumbers && wasThere.has(now[at]!)) continue;
     for (const change of navigation.onward
-      ? links.savedRows(linkAt(set, owner, navigation, place))
-      : [set.changeOf(entryAt(place))]) {
-      placed.add(change);
+      ? links.savedRows(linkAt(set, owner, navigation, element))
+      : [set.changeOf(entryAt(element))]) {
+      numbered.add(change);
       if (renumbers) change.assign(position, at);
-      else arrivals.changes.push(change);
+      else newRows.changes.push(change);
     }
   }
 }
 
 /** @param others the rows that were linked by foreign key or from the other end, and may have their own position */
-function placeLast(
+function appendRows(
   set: ChangeSet,
   navigation: Navigation,
-  { changes, count }: Arrivals,
+  { changes, count }: NewRows,
   others: readonly Change[],
 ): void {
   const position = navigation.position!;

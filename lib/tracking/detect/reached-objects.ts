@@ -8,19 +8,19 @@ import type { EntityType, Navigation, Property, Stored } from '../../model/model
 import { Refusal, isUnset, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
 import { markedEntry } from '../entries/entry-mark';
-import { currentValue, noteOrigin } from '../entries/member-values';
+import { copyShadowValues, currentValue } from '../entries/member-values';
 import { newStub } from '../materialize/stubs';
 import { itemAt, withItem } from '../navigations/places';
 import type { ChangeSet } from './change-set';
 
 export function entryForReached(set: ChangeSet, navigation: Navigation, object: unknown): Entry {
   const { target } = navigation;
-  const place = nameOf(navigation);
-  const type = isPlainObject(object) ? target : set.tracker.typeOf(object, target, place);
+  const subject = nameOf(navigation);
+  const type = isPlainObject(object) ? target : set.tracker.typeOf(object, target, subject);
   const entity = object as object;
   const known = set.tracker.entryOf(entity) ?? set.discovered.get(entity);
   if (known) return known;
-  const entry = discover(set, type, entity, place);
+  const entry = discover(set, type, entity, subject);
   if (!entry.original) set.firstReached ??= entry;
   // The tracker keeps the entry of a new object.
   if (entry.original || entry.entity !== entity) set.discovered.set(entity, entry);
@@ -28,9 +28,9 @@ export function entryForReached(set: ChangeSet, navigation: Navigation, object: 
 }
 
 /** What identifies an element's row: its entry or, if the Map's key is on the join row, its entry with that key. */
-export function rowAt(set: ChangeSet, navigation: Navigation, place: unknown): object {
-  const entry = entryForReached(set, navigation, itemAt(place));
-  return navigation.keyed?.onLink ? withItem(place, entry) : entry;
+export function rowAt(set: ChangeSet, navigation: Navigation, element: unknown): object {
+  const entry = entryForReached(set, navigation, itemAt(element));
+  return navigation.keyed?.onLink ? withItem(element, entry) : entry;
 }
 
 /** The usual case: an instance that no context has seen, whose generated key is not set. */
@@ -40,7 +40,7 @@ function isSurelyNew({ key, table }: EntityType, entity: object): boolean {
   return isUnset((entity as Fields)[first.field]) && !isPlainObject(entity);
 }
 
-function discover(set: ChangeSet, type: EntityType, entity: object, place: string): Entry {
+function discover(set: ChangeSet, type: EntityType, entity: object, subject: string): Entry {
   const { tracker } = set;
   if (isSurelyNew(type, entity)) return tracker.untrackedEntry(entity, type);
   const elsewhere = markedEntry(entity);
@@ -65,9 +65,9 @@ function discover(set: ChangeSet, type: EntityType, entity: object, place: strin
     borrowed !== undefined && identity === tracker.keys.identityOf(borrowed.type.key.properties, borrowed.original!);
   if (!hasGeneratedKey && !((isAsRead || type.table.view) && identity !== undefined)) {
     const expected = `an instance of ${type.name}${first?.generated === 'database' ? `, or { ${first.name} } of a stored one` : ''}`;
-    if (bare) throw failure('wrong-class', place, expected, entity);
+    if (bare) throw failure('wrong-class', subject, expected, entity);
     const entry = tracker.untrackedEntry(entity, type);
-    noteOrigin(entry);
+    copyShadowValues(entry);
     return entry;
   }
   const stubs = indexIn(set.stubs, type.key);

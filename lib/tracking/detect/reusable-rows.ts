@@ -22,9 +22,10 @@ export const reusableKeysOf = memoize((model: Model) =>
     const tellsLinksApart = (columns: readonly Property[]): boolean =>
       collections.some((navigation) => {
         const { relationship, keyed } = navigation;
-        const place = keyed?.onLink ? [...relationship.foreignKey, keyed.property] : undefined;
+        const mapKey = keyed?.onLink ? [...relationship.foreignKey, keyed.property] : undefined;
         return (
-          linkColumns(navigation).every((part) => columns.includes(part)) || (!!place && sameProperties(place, columns))
+          linkColumns(navigation).every((part) => columns.includes(part)) ||
+          (!!mapKey && sameProperties(mapKey, columns))
         );
       });
     const uniques = indexesOf(type.root).flatMap(({ unique, where, properties }) =>

@@ -15,11 +15,11 @@ export function guardSharedColumns(set: ChangeSet): void {
   for (const change of set.all) {
     const { claims, kind, type, entry } = change;
     if (!claims || kind !== 'update') continue;
-    const claimed = sharingRelationships(type).filter((relationship) => claims.has(relationship));
-    if (claimed.length === 0) continue;
+    const linked = sharingRelationships(type).filter((relationship) => claims.has(relationship));
+    if (linked.length === 0) continue;
     const parts = sharingRelationships(type).flatMap(({ foreignKey }) => foreignKey);
     if (parts.some((part) => isUnknown(entry, part))) set.partlyKnown.push(entry);
-    for (const relationship of claimed)
+    for (const relationship of linked)
       for (const part of relationship.foreignKey)
         if (change.assigned.has(part) && change.differs(part) && !isUnknown(entry, part))
           guard(change, relationship, part);

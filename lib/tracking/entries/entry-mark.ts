@@ -9,7 +9,7 @@ export class OnObject {
   }
 }
 
-class Mark extends OnObject {
+class EntryField extends OnObject {
   #entry: Entry;
 
   constructor(entry: Entry) {
@@ -24,13 +24,13 @@ class Mark extends OnObject {
   static write(entry: Entry): void {
     const { entity } = entry;
     if (#entry in entity) entity.#entry = entry;
-    else new Mark(entry);
+    else new EntryField(entry);
   }
 }
 
 /** The entry of the context that most recently tracked this entity. */
 export function markedEntry(entity: object): Entry | undefined {
-  return Mark.read(entity);
+  return EntryField.read(entity);
 }
 
 /** The entry that an entity was read or saved with, by any context. */
@@ -40,20 +40,20 @@ export function earlierEntry(entity: object): Entry | undefined {
 }
 
 /** For an entity that Kindred has just made, and that no context can have seen. */
-export function markNewEntity(entry: Entry): void {
-  Mark.write(entry);
+export function bindNewEntry(entry: Entry): void {
+  EntryField.write(entry);
 }
 
-export function markEntity(entry: Entry): void {
+export function bindEntry(entry: Entry): void {
   const { entity } = entry;
-  const earlier = Mark.read(entity);
+  const earlier = EntryField.read(entity);
   if (earlier === entry) return;
   const taken = earlier !== undefined && earlier.state !== 'detached' && earlier.home !== entry.home;
   // A stub may be a constant that many contexts share, so it keeps its first entry.
   if (!Object.isExtensible(entity) || (taken && entry.knowledge === 'stub')) {
-    entry.home.addGuest(entry);
+    entry.home.addUnbound(entry);
     return;
   }
-  if (taken) earlier.home.addGuest(earlier);
-  Mark.write(entry);
+  if (taken) earlier.home.addUnbound(earlier);
+  EntryField.write(entry);
 }

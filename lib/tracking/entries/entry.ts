@@ -1,16 +1,16 @@
 import { holderOf, notesOn } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Key, Navigation, Property, Relationship, Stored } from '../../model/model';
-import type { Intent } from './intent';
+import type { EntryFlags } from './intent';
 import type { KeyEquality } from './key-equality';
 
 /** What an entry needs of the tracker that it belongs to. */
-export interface EntryHome {
+export interface EntryTracker {
   readonly strictLoading: boolean;
   readonly keys: KeyEquality;
   readonly isNoTracking: boolean;
   /** Keeps an entry that its entity does not refer to, because the entity is frozen or refers to another context's. */
-  addGuest(entry: Entry): void;
+  addUnbound(entry: Entry): void;
   find(key: Key, identity: unknown): Entry | undefined;
   findPrincipal(relationship: Relationship, row: readonly Stored[]): Entry | undefined;
 }
@@ -18,7 +18,7 @@ export interface EntryHome {
 /** What a navigation held when it was loaded or last saved: for a collection, its elements. */
 export type NavigationSnapshot = object | null | readonly object[];
 
-export const NO_PLACES: readonly object[] = [];
+export const NO_ELEMENTS: readonly object[] = [];
 
 /** What a context knows about one object. */
 export class Entry {
@@ -34,19 +34,19 @@ export class Entry {
   narrowed: readonly Navigation[] | undefined = undefined;
   /** Unsaved values of shadow properties. */
   shadow: Map<Property, unknown> | undefined = undefined;
-  intent: Intent | undefined = undefined;
+  intent: EntryFlags | undefined = undefined;
   /** Whether the entity was removed by key, so that a row that is already gone is no conflict. */
   mayBeGone = false;
   /** Whether this is a stub that was made without the option `create`, and so cannot become the loaded entity. */
   unconstructed = false;
 
   /** The index in the tracker's list of entries, or -1. */
-  place = -1;
+  listIndex = -1;
   /** Used only by `ChangesByEntry`. */
-  changeAt = 0;
+  changeIndex = 0;
 
   constructor(
-    readonly home: EntryHome,
+    readonly home: EntryTracker,
     readonly type: EntityType,
     readonly entity: object,
   ) {}
@@ -58,8 +58,8 @@ export class Entry {
   }
 
   /** The snapshot of a collection; empty if the collection is not loaded. */
-  loadedPlaces(navigation: Navigation): readonly object[] {
-    return (this.snapshotOf(navigation) as readonly object[] | undefined) ?? NO_PLACES;
+  loadedElements(navigation: Navigation): readonly object[] {
+    return (this.snapshotOf(navigation) as readonly object[] | undefined) ?? NO_ELEMENTS;
   }
 
   setSnapshot(navigation: Navigation, snapshot: NavigationSnapshot | undefined): void {

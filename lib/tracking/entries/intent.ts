@@ -12,7 +12,7 @@ export interface LinkRequest {
 }
 
 /** Never edited in place. */
-export interface Intent {
+export interface EntryFlags {
   /** The columns to write even if they equal the snapshot. */
   readonly forced?: ReadonlySet<Property>;
   /** The columns of an attached entity whose stored values are not known. */
@@ -25,10 +25,10 @@ export interface Intent {
   readonly moved?: boolean;
   readonly links?: LinkRequest;
   /** For a new entity that was once read from a row: the shadow values that it had then. */
-  readonly inherited?: ReadonlyMap<Property, unknown>;
+  readonly copiedShadowValues?: ReadonlyMap<Property, unknown>;
 }
 
-export function amend(entry: { intent: Intent | undefined }, changes: Intent): void {
+export function amend(entry: { intent: EntryFlags | undefined }, changes: EntryFlags): void {
   const intent = { ...entry.intent, ...changes };
   entry.intent = Object.values(intent).some(Boolean) ? intent : undefined;
 }

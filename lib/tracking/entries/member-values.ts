@@ -58,14 +58,14 @@ export function shadowValues(type: EntityType, earlier: Entry | undefined): [Pro
 }
 
 /** Copies the shadow values that `source` was read with. Must run before the entity is bound to this entry. */
-export function noteOrigin(entry: Entry, source = entry.entity): void {
+export function copyShadowValues(entry: Entry, source = entry.entity): void {
   const { type } = entry;
   const marked = markedEntry(source);
   if (!marked) return;
   const values = shadowValues(type, earlierEntry(source));
-  if (values.length > 0) amend(entry, { inherited: new Map(values) });
+  if (values.length > 0) amend(entry, { copiedShadowValues: new Map(values) });
   // The entity was added before, for example by a transaction that is being retried.
-  else if (marked.type === type) amend(entry, { inherited: marked.intent?.inherited });
+  else if (marked.type === type) amend(entry, { copiedShadowValues: marked.intent?.copiedShadowValues });
 }
 
 export function isModified(entry: Entry, property: Property): boolean {

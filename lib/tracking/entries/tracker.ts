@@ -4,14 +4,14 @@ import { isKindOf } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Key, Model, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
-import { Entry, type EntryHome } from './entry';
-import { markEntity, markNewEntity, markedEntry } from './entry-mark';
+import { Entry, type EntryTracker } from './entry';
+import { bindEntry, bindNewEntry, markedEntry } from './entry-mark';
 import type { Cell } from './identity';
 import { KeyEquality } from './key-equality';
-import { currentIdentity, currentValue, noteOrigin } from './member-values';
+import { copyShadowValues, currentIdentity, currentValue } from './member-values';
 
 /** Is told about entries before Kindred first changes them, so that a rollback can restore them. */
-export interface Watcher {
+export interface TrackerListener {
   loaded(entry: Entry): void;
   saving(entry: Entry): void;
   /** Is called after an entry has been tracked without being loaded. */
@@ -21,19 +21,19 @@ export interface Watcher {
 /** Entries by one of their keys, and then by the identity that `KeyEquality` gives for that key. */
 type IdentityMap = Map<Key, Map<unknown, Entry>>;
 
-const NO_WATCHERS: readonly Watcher[] = [];
+const NO_LISTENERS: readonly TrackerListener[] = [];
 
 /** The entries of one context, and its identity map. */
-export class Tracker implements EntryHome {
+export class Tracker implements EntryTracker {
   /** How often the entries have been saved or cleared. Caches compare this count to see whether they are outdated. */
   saves = 0;
   /** Never edited in place. */
-  watchers: readonly Watcher[] = NO_WATCHERS;
+  watchers: readonly TrackerListener[] = NO_LISTENERS;
   /** A detached entry stays here until the list is next read or is half detached. Its `listIndex` then differs. */
   private listed: Entry[] = [];
-  private leavers = 0;
+  private detachedCount = 0;
   // Most contexts run only a statement or two, so these maps are made on first use.
-  private guests: Map<object, Entry> | undefined;
+  private unbound: Map<object, Entry> | undefined;
   private byKey: IdentityMap | undefined;
   /** Added entries, by the key that they had when added. The key may have changed since. */
   private addedByKey: IdentityMap | undefined;
@@ -62,22 +62,22 @@ export class Tracker implements EntryHome {
     if (folds === this.keys.folds) return;
     this.keys.folds = folds;
     this.byKey = this.addedByKey = undefined;
-    for (const entry of this.entries) this.enlist(entry);
+    for (const entry of this.entries) this.register(entry);
   }
 
   /** In the order in which they were tracked. */
   get entries(): readonly Entry[] {
-    if (this.leavers > 0) this.dropLeavers();
+    if (this.detachedCount > 0) this.compact();
     return this.listed;
   }
 
-  addGuest(entry: Entry): void {
-    (this.guests ??= new Map()).set(entry.entity, entry);
+  addUnbound(entry: Entry): void {
+    (this.unbound ??= new Map()).set(entry.entity, entry);
   }
 
   entryOf(entity: object): Entry | undefined {
     const marked = markedEntry(entity);
-    return marked?.home === this && marked.state !== 'detached' ? marked : this.guests?.get(entity);
+    return marked?.home === this && marked.state !== 'detached' ? marked : this.unbound?.get(entity);
   }
 
   /** The entry of a stored row. */
@@ -100,12 +100,12 @@ export class Tracker implements EntryHome {
   }
 
   /** The entity's own type, which must be `expected`, if given, or derive from it. */
-  typeOf(entity: unknown, expected: EntityType | undefined, place: string): EntityType {
+  typeOf(entity: unknown, expected: EntityType | undefined, subject: string): EntityType {
     const type = typeof entity === 'object' && entity !== null ? this.model.byClass.get(classOf(entity)) : undefined;
     if (type && isKindOf(type, expected ?? type)) return type;
-    if (!expected) throw failure('wrong-class', place, 'an instance of a class in the model', entity);
+    if (!expected) throw failure('wrong-class', subject, 'an instance of a class in the model', entity);
     const hint = entity instanceof expected.class ? ' or of a subclass that is in the model' : '';
-    throw failure('wrong-class', place, `an instance of ${expected.name}${hint}`, entity);
+    throw failure('wrong-class', subject, `an instance of ${expected.name}${hint}`, entity);
   }
 
   add(entity: object, type: EntityType, shadow?: Entry['shadow']): Entry {
@@ -117,7 +117,7 @@ export class Tracker implements EntryHome {
     }
     const entry = this.keptEntry(entity) ?? new Entry(this, type, entity);
     if (shadow?.size) entry.shadow = shadow;
-    noteOrigin(entry);
+    copyShadowValues(entry);
     this.track(entry, 'added');
     return entry;
   }
@@ -145,9 +145,9 @@ export class Tracker implements EntryHome {
   /** Also puts the entry into the identity map, under the keys of its `original` row. */
   track(entry: Entry, state: Exclude<Entry['state'], 'detached'>): void {
     entry.state = state;
-    markEntity(entry);
-    this.enlist(entry);
-    for (const watcher of this.watchers) watcher.tracked?.(entry);
+    bindEntry(entry);
+    this.register(entry);
+    for (const listener of this.watchers) listener.tracked?.(entry);
   }
 
   /** Tracks an entity that has just been made from this row. */
@@ -156,24 +156,24 @@ export class Tracker implements EntryHome {
     entry.original = row;
     entry.state = 'stored';
     // The option `create` may return a frozen object, or one that another context tracks.
-    if (type.create) markEntity(entry);
-    else markNewEntity(entry);
-    this.enlist(entry);
+    if (type.create) bindEntry(entry);
+    else bindNewEntry(entry);
+    this.register(entry);
     this.noteLoaded(entry);
     return entry;
   }
 
   /** To be called once an entity has been given the values of its row. */
   noteLoaded(entry: Entry): void {
-    for (const watcher of this.watchers) watcher.loaded(entry);
+    for (const listener of this.watchers) listener.loaded(entry);
     this.onLoaded?.(entry);
   }
 
   detach(entry: Entry): void {
     entry.state = 'detached';
-    entry.place = -1;
-    if (2 * ++this.leavers > this.listed.length) this.dropLeavers();
-    if (this.guests?.get(entry.entity) === entry) this.guests.delete(entry.entity);
+    entry.listIndex = -1;
+    if (2 * ++this.detachedCount > this.listed.length) this.compact();
+    if (this.unbound?.get(entry.entity) === entry) this.unbound.delete(entry.entity);
     for (const key of entry.original ? [entry.type.key, ...entry.type.alternateKeys] : []) {
       const identity = this.keys.identityOf(key.properties, entry.original!);
       if (this.find(key, identity) === entry) this.byKey!.get(key)!.delete(identity);
@@ -184,16 +184,16 @@ export class Tracker implements EntryHome {
     this.saves++;
     for (const entry of this.entries) {
       entry.state = 'detached';
-      entry.place = -1;
+      entry.listIndex = -1;
     }
     this.listed = [];
-    this.guests = this.byKey = this.addedByKey = undefined;
+    this.unbound = this.byKey = this.addedByKey = undefined;
   }
 
-  private dropLeavers(): void {
-    this.listed = this.listed.filter(({ place }, at) => place === at);
-    for (const [at, entry] of this.listed.entries()) entry.place = at;
-    this.leavers = 0;
+  private compact(): void {
+    this.listed = this.listed.filter(({ listIndex }, at) => listIndex === at);
+    for (const [at, entry] of this.listed.entries()) entry.listIndex = at;
+    this.detachedCount = 0;
   }
 
   private keptEntry(entity: object): Entry | undefined {
@@ -201,14 +201,14 @@ export class Tracker implements EntryHome {
     return entry?.original ? undefined : entry;
   }
 
-  private enlist(entry: Entry): void {
-    if (entry.place < 0) entry.place = this.listed.push(entry) - 1;
-    if (!entry.original) return this.fileAdded(entry);
-    this.file(entry, entry.type.key);
-    for (const key of entry.type.alternateKeys) this.file(entry, key);
+  private register(entry: Entry): void {
+    if (entry.listIndex < 0) entry.listIndex = this.listed.push(entry) - 1;
+    if (!entry.original) return this.indexAdded(entry);
+    this.indexStored(entry, entry.type.key);
+    for (const key of entry.type.alternateKeys) this.indexStored(entry, key);
   }
 
-  private fileAdded(entry: Entry): void {
+  private indexAdded(entry: Entry): void {
     const { key } = entry.type;
     for (const property of key.properties) if (property.generated && isUnset(currentValue(entry, property))) return;
     const identity = currentIdentity(entry, key.properties);
@@ -216,7 +216,7 @@ export class Tracker implements EntryHome {
       indexIn((this.addedByKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }
 
-  private file(entry: Entry, key: Key): void {
+  private indexStored(entry: Entry, key: Key): void {
     const identity = this.keys.identityOf(key.properties, entry.original!);
     if (identity !== undefined) indexIn((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }

@@ -7,26 +7,27 @@ import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property, Stored } from '../../model/model';
 import { subclassContainerOf } from '../../model/own-containers';
 import { plainlySetFields } from '../../model/plain-constructors';
-import { AWAITED, isOwnField, unload, unloadAll, unloadedSlot } from '../navigations/navigation-slots';
+import { PENDING_INCLUDE, isOwnField, unload, unloadAll, unloadedSlot } from '../navigations/navigation-slots';
 
-export type Maker = (row: readonly Stored[]) => object;
+export type EntityFactory = (row: readonly Stored[]) => object;
 
 /** @param included the navigations that are about to be filled, and may be left as PENDING_INCLUDE */
-export function makerFor(type: EntityType, included: readonly Navigation[]): Maker {
-  const awaited = type.navigations.filter((navigation) => included.includes(navigation) && isOwnField(navigation));
-  const key = awaited.map(({ index }) => index).join();
-  const makers = makersOf(type);
-  if (!makers.has(key)) makers.set(key, (isOrdinary(type) && generatedMaker(type, awaited)) || plainMaker(type));
-  return makers.get(key)!;
+export function factoryFor(type: EntityType, included: readonly Navigation[]): EntityFactory {
+  const pending = type.navigations.filter((navigation) => included.includes(navigation) && isOwnField(navigation));
+  const key = pending.map(({ index }) => index).join();
+  const factories = factoriesOf(type);
+  if (!factories.has(key))
+    factories.set(key, (isOrdinary(type) && generatedFactory(type, pending)) || plainFactory(type));
+  return factories.get(key)!;
 }
 
 function isOrdinary({ create, watchesFields, members }: EntityType): boolean {
   return !create && !watchesFields && ![...members.values()].some(subclassContainerOf);
 }
 
-const makersOf = memoize<EntityType, Map<string, Maker>>(() => new Map());
+const factoriesOf = memoize<EntityType, Map<string, EntityFactory>>(() => new Map());
 
-function plainMaker(type: EntityType): Maker {
+function plainFactory(type: EntityType): EntityFactory {
   return (row) => {
     const entity = writeRow(type, constructFor(type, row), row);
     unloadAll({ type, entity });
@@ -36,14 +37,14 @@ function plainMaker(type: EntityType): Maker {
 
 // V8 turns an object into a slow dictionary when one of its fields becomes an accessor. So the fields of unloaded
 // navigations are never created, or else are deleted first, which is cheap if they are the last fields.
-function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker | undefined {
+function generatedFactory(type: EntityType, pending: readonly Navigation[]): EntityFactory | undefined {
   const { navigations, instantiate } = type;
   const members = valueMembers(type);
   const values = new Map([
     ...members.map((member, at) => [member.field, valueCode(member, at)] as const),
-    ...awaited.map(({ field }) => [field, 'AWAITED'] as const),
+    ...pending.map(({ field }) => [field, 'PENDING_INCLUDE'] as const),
   ]);
-  const unloaded = navigations.filter((navigation) => !awaited.includes(navigation));
+  const unloaded = navigations.filter((navigation) => !pending.includes(navigation));
   const order = fieldsOfSkippedConstructor(type);
   const fillIn = (object: string): string =>
     [
@@ -58,7 +59,7 @@ function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker
     ].join('\n');
   const deletes = unloaded.filter(isOwnField).map(({ field }) => `delete ${memberOf('entity', field)};`);
 
-  return generated<Maker>(
+  return generated<EntityFactory>(
     {
       ...numbered('member', members),
       ...numbered(
@@ -67,7 +68,7 @@ function generatedMaker(type: EntityType, awaited: readonly Navigation[]): Maker
       ),
       ...numbered('navigation', unloaded),
       ...numbered('slot', unloaded.map(unloadedSlot)),
-      ...{ AWAITED, define: Reflect.defineProperty, instantiate, unload, valueIn },
+      ...{ PENDING_INCLUDE, define: Reflect.defineProperty, instantiate, unload, valueIn },
       prototype: type.class.prototype as object,
     },
     order

@@ -3,13 +3,13 @@ import type { Fields } from '../../model/instances';
 import type { Navigation } from '../../model/model';
 import type { Entry, NavigationSnapshot } from '../entries/entry';
 import { currentPlaces, keepsOrder, ownedBy, setPlaces } from '../navigations/collections';
-import { AWAITED, UNLOADED, fill, isFixed, peek, setShown } from '../navigations/navigation-slots';
-import { asListed } from '../navigations/places';
+import { PENDING_INCLUDE, UNLOADED, fill, isSealed, peek, setShown } from '../navigations/navigation-slots';
+import { inIterationOrder } from '../navigations/places';
 
 export function loadReference(entry: Entry, navigation: Navigation, target: object | null, shown: boolean): void {
   const current = peek(entry.entity, navigation);
-  if (current === AWAITED) return fillAwaited(entry, navigation, target, target);
-  if (isFixed(entry.entity)) return;
+  if (current === PENDING_INCLUDE) return fillPending(entry, navigation, target, target);
+  if (isSealed(entry.entity)) return;
   const isUnset = current === UNLOADED || (current == null && !entry.original);
   const edited = !isUnset && (current ?? null) !== entry.snapshotOf(navigation);
   if (!edited) fill(entry.entity, navigation, target, shown);
@@ -20,33 +20,33 @@ export function loadReference(entry: Entry, navigation: Navigation, target: obje
 /** @param narrowed whether the rows were filtered, sorted or limited */
 export function loadCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
   const { entity } = entry;
-  if (navigation.container.isPlainArray && !navigation.position && peek(entity, navigation) === AWAITED)
-    fillAwaited(entry, navigation, ownedBy(entity, navigation, rows.slice()), rows);
-  else if (!isFixed(entity)) mergeCollection(entry, navigation, rows, narrowed);
+  if (navigation.container.isPlainArray && !navigation.position && peek(entity, navigation) === PENDING_INCLUDE)
+    fillPending(entry, navigation, ownedBy(entity, navigation, rows.slice()), rows);
+  else if (!isSealed(entity)) mergeCollection(entry, navigation, rows, narrowed);
 }
 
 function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
   const { entity } = entry;
   const current = currentPlaces(entity, navigation);
-  let places = rows;
+  let elements = rows;
   let stored = rows;
   if (current) {
-    const snapshot = entry.loadedPlaces(navigation);
+    const snapshot = entry.loadedElements(navigation);
     const [before, now, found] = [new Set(snapshot), new Set(current), new Set(rows)];
     const kept = rows.filter((row) => now.has(row) || !before.has(row));
-    const added = current.filter((place) => !before.has(place));
+    const added = current.filter((element) => !before.has(element));
     // An unsaved order is an edit too.
     const isReordered = navigation.position !== undefined && !keepsOrder(snapshot, current);
     // A partly loaded list could not keep the unsaved order.
     if (isReordered && narrowed && !entry.narrowed?.includes(navigation)) return setShown(entity, navigation, true);
-    const arranged = isReordered ? current.filter((place) => found.has(place) || !before.has(place)) : [];
-    places = [...new Set([...arranged, ...kept, ...added])];
+    const arranged = isReordered ? current.filter((element) => found.has(element) || !before.has(element)) : [];
+    elements = [...new Set([...arranged, ...kept, ...added])];
     // Removed elements stay in the snapshot, so that the save sees the removal even if a filter left out their rows.
-    stored = [...new Set([...rows, ...snapshot.filter((place) => !now.has(place))])];
+    stored = [...new Set([...rows, ...snapshot.filter((element) => !now.has(element))])];
   }
-  setPlaces(entity, navigation, places);
+  setPlaces(entity, navigation, elements);
   setShown(entity, navigation, true);
-  entry.setSnapshot(navigation, asListed(navigation, stored));
+  entry.setSnapshot(navigation, inIterationOrder(navigation, stored));
   if (navigation.position ?? navigation.keyed)
     entry.narrowed = [
       ...(entry.narrowed ?? []).filter((other) => other !== navigation),
@@ -54,7 +54,7 @@ function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly ob
     ];
 }
 
-function fillAwaited(entry: Entry, navigation: Navigation, value: unknown, snapshot: NavigationSnapshot): void {
+function fillPending(entry: Entry, navigation: Navigation, value: unknown, snapshot: NavigationSnapshot): void {
   (entry.entity as Fields)[navigation.field] = value;
   entry.setSnapshot(navigation, snapshot);
 }

@@ -9,25 +9,25 @@ import { hasEdits, isModified, isUnknown, setValue } from '../entries/member-val
 import type { Tracker } from '../entries/tracker';
 import { currentPlaces, setPlaces } from '../navigations/collections';
 import { takeOut, withoutItem } from '../navigations/item-removal';
-import { forget, isFixed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
-import { asListed, keyAt, placeUnder, placesIn } from '../navigations/places';
-import type { Maker } from './entity-factories';
+import { forget, isSealed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
+import { elementsOf, inIterationOrder, keyAt, placeUnder } from '../navigations/places';
+import type { EntityFactory } from './entity-factories';
 
 /** Finds the entry for this row, or builds and tracks an entity for it. */
-export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: Maker): Entry {
+export function materialize(tracker: Tracker, type: EntityType, row: readonly Stored[], make: EntityFactory): Entry {
   const known = tracker.findByRow(type, row);
-  return known ? meetAgain(tracker, known, type, row) : tracker.trackLoaded(type, make(row), row);
+  return known ? reconcile(tracker, known, type, row) : tracker.trackLoaded(type, make(row), row);
 }
 
-function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readonly Stored[]): Entry {
+function reconcile(tracker: Tracker, known: Entry, type: EntityType, row: readonly Stored[]): Entry {
   if (known.knowledge === 'full' && !known.intent) return known;
-  if (known.type === type && (known.intent?.unverified || known.intent?.unknown)) complete(known, row);
+  if (known.type === type && (known.intent?.unverified || known.intent?.unknown)) completeAttached(known, row);
   if (known.knowledge === 'full') return known;
-  if (known.knowledge === 'stale' && isFixed(known.entity)) return known;
-  if (known.knowledge === 'stale' && hasEdits(known)) return catchUp(known, row);
+  if (known.knowledge === 'stale' && isSealed(known.entity)) return known;
+  if (known.knowledge === 'stale' && hasEdits(known)) return refreshUnedited(known, row);
 
   // A stub may be frozen, or of a base class.
-  const reusable = known.type === type && !isFixed(known.entity) && !known.unconstructed;
+  const reusable = known.type === type && !isSealed(known.entity) && !known.unconstructed;
   const entry = reusable ? known : new Entry(tracker, type, constructFor(type, row));
   const state = known.state === 'deleted' ? 'deleted' : 'stored';
   const links = known.intent?.links;
@@ -44,7 +44,7 @@ function meetAgain(tracker: Tracker, known: Entry, type: EntityType, row: readon
 }
 
 /** A stale, edited entity takes the row's other values. It keeps the concurrency tokens that it was edited with. */
-function catchUp(entry: Entry, row: readonly Stored[]): Entry {
+function refreshUnedited(entry: Entry, row: readonly Stored[]): Entry {
   const { type, original } = entry;
   const hasSameParts = ownedValues(type).every((owned) => isPresent(owned, original!) === isPresent(owned, row));
   for (const relationship of hasSameParts ? type.foreignKeys : []) followForeignKey(entry, relationship, row);
@@ -64,7 +64,7 @@ function catchUp(entry: Entry, row: readonly Stored[]): Entry {
 }
 
 /** An attached entity keeps the values that it came with, and takes the missing ones from its row. */
-function complete(entry: Entry, row: readonly Stored[]): void {
+function completeAttached(entry: Entry, row: readonly Stored[]): void {
   const { type, entity, intent } = entry;
   const lacking = [...(intent!.unknown ?? [])].filter((property) => isUnknown(entry, property));
   for (const owned of ownedValues(type)) {
@@ -125,7 +125,11 @@ export function followForeignKey(entry: Entry, relationship: Relationship, row: 
 }
 
 /** Likewise updates a Map key and a position, which the next edit of the collection starts from. */
-export function followPlace(entry: Entry, { keyed, position, onward }: Navigation, row: readonly Stored[]): void {
+export function followKeyAndPosition(
+  entry: Entry,
+  { keyed, position, onward }: Navigation,
+  row: readonly Stored[],
+): void {
   if (!keyed && !position) return;
   for (const property of [keyed && !keyed.onLink && keyed.property, !onward && position]) {
     if (property && canFollow(entry, [property], row)) takeValues(entry, [property], row);
@@ -134,7 +138,7 @@ export function followPlace(entry: Entry, { keyed, position, onward }: Navigatio
 
 function canFollow(entry: Entry, properties: readonly Property[], row: readonly Stored[]): boolean {
   if (entry.original === row) return false;
-  if (properties.every(({ index }) => entry.original![index] === row[index]) || isFixed(entry.entity)) return false;
+  if (properties.every(({ index }) => entry.original![index] === row[index]) || isSealed(entry.entity)) return false;
   return properties.every((property) => holderOf(entry.entity, property.owner) && !isModified(entry, property));
 }
 
@@ -156,10 +160,10 @@ function leavePrincipal(entry: Entry, relationship: Relationship): void {
   if (toPrincipal && peek(entity, toPrincipal) === entry.snapshotOf(toPrincipal)) forget(entry, toPrincipal);
   const principal = entry.home.findPrincipal(relationship, entry.original!);
   const held = toDependent && principal?.snapshotOf(toDependent);
-  if (!held || isFixed(principal!.entity)) return;
+  if (!held || isSealed(principal!.entity)) return;
   const current = peek(principal!.entity, toDependent);
   if (held === entity && current === entity) forget(principal!, toDependent);
-  if (!Array.isArray(held) || !placesIn(toDependent, current)) return;
+  if (!Array.isArray(held) || !elementsOf(toDependent, current)) return;
   principal!.setSnapshot(toDependent, withoutItem(toDependent, held, entity));
   takeOut(principal!.entity, toDependent, entity);
 }
@@ -172,15 +176,15 @@ function followMapKey(entry: Entry, relationship: Relationship, row: readonly St
   const [was, now] = [entry.original![property.index]!, row[property.index]!];
   const principal = was === now ? undefined : entry.home.findPrincipal(relationship, row);
   const held = principal?.snapshotOf(toDependent) as readonly object[] | undefined;
-  const places = held && currentPlaces(principal!.entity, toDependent);
-  if (!places || now === null || isFixed(principal!.entity)) return;
-  if (!grouped && [...held, ...places].some((place) => keyAt(place) === now)) return;
+  const elements = held && currentPlaces(principal!.entity, toDependent);
+  if (!elements || now === null || isSealed(principal!.entity)) return;
+  if (!grouped && [...held, ...elements].some((element) => keyAt(element) === now)) return;
   const [from, to] = [placeUnder(was, entry.entity), placeUnder(now, entry.entity)];
   const moved = (all: readonly object[]): readonly object[] =>
-    asListed(
+    inIterationOrder(
       toDependent,
-      all.map((place) => (place === from ? to : place)),
+      all.map((element) => (element === from ? to : element)),
     );
   principal!.setSnapshot(toDependent, moved(held));
-  setPlaces(principal!.entity, toDependent, moved(places));
+  setPlaces(principal!.entity, toDependent, moved(elements));
 }

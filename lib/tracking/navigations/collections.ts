@@ -1,12 +1,11 @@
-// Collections are the user's own arrays, Sets and Maps. They are edited in place, so that references to them stay
-// valid.
+// Collections are the user's own arrays, Sets and Maps. They are edited in place, so references to them stay valid.
 import { refill } from '../../model/containers';
 import { memoize } from '../../model/lookups';
 import type { Collection, Model, Navigation } from '../../model/model';
 import { containerSetAside } from '../../model/own-containers';
 import { OnObject } from '../entries/entry-mark';
 import { fill, isShown, peek } from './navigation-slots';
-import { placesIn, putPlaces } from './places';
+import { elementsOf, writeElements } from './places';
 
 /** The Maps and ordered collections of a model. */
 export const arrangedCollections = memoize(({ entityTypes }: Model) => [
@@ -14,37 +13,37 @@ export const arrangedCollections = memoize(({ entityTypes }: Model) => [
 ]);
 
 /** Whether a collection holds exactly these elements, in this order. */
-export function holdsExactly(held: readonly unknown[] | Set<unknown>, places: readonly unknown[]): boolean {
-  if ((Array.isArray(held) ? held.length : (held as Set<unknown>).size) !== places.length) return false;
-  if (places.length === 0) return true;
+export function holdsExactly(held: readonly unknown[] | Set<unknown>, elements: readonly unknown[]): boolean {
+  if ((Array.isArray(held) ? held.length : (held as Set<unknown>).size) !== elements.length) return false;
+  if (elements.length === 0) return true;
   let position = 0;
-  for (const place of held) if (place !== places[position++]) return false;
+  for (const element of held) if (element !== elements[position++]) return false;
   return true;
 }
 
 /** Whether a list differs from an earlier one only by removals and by additions at its end. */
 export function keepsOrder(earlier: readonly unknown[], now: readonly unknown[]): boolean {
-  const indexes = new Map(earlier.map((place, at) => [place, at]));
-  const ranks = now.map((place) => indexes.get(place) ?? Infinity);
+  const indexes = new Map(earlier.map((element, at) => [element, at]));
+  const ranks = now.map((element) => indexes.get(element) ?? Infinity);
   return ranks.every((rank, at) => at === 0 || rank >= ranks[at - 1]!);
 }
 
 /** The elements of an entity's collection; undefined if it is not loaded or is not a collection. */
 export function currentPlaces(entity: object, navigation: Navigation): object[] | undefined {
-  const places = placesIn(navigation, peek(entity, navigation));
-  return places && [...places];
+  const elements = elementsOf(navigation, peek(entity, navigation));
+  return elements && [...elements];
 }
 
 /** Makes the entity's collection hold these elements. A missing, frozen or shared collection is replaced. */
-export function setPlaces(entity: object, navigation: Navigation, places: readonly unknown[]): void {
+export function setPlaces(entity: object, navigation: Navigation, elements: readonly unknown[]): void {
   const current = peek(entity, navigation);
-  const before = placesIn(navigation, current);
+  const before = elementsOf(navigation, current);
   const held = before && (current as Collection);
   const isOwn = held !== undefined && takeOwnership(held, entity, navigation);
-  if (isOwn && holdsExactly(before!, places)) return;
+  if (isOwn && holdsExactly(before!, elements)) return;
   const frozen = Array.isArray(held) && Object.isFrozen(held);
   const collection = isOwn && !frozen ? held : emptyContainer(entity, navigation);
-  putPlaces(navigation, collection, places);
+  writeElements(navigation, collection, elements);
   if (collection === held) return;
   ownedBy(entity, navigation, collection);
   fill(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));

@@ -10,8 +10,8 @@ import { isList, itemAt } from './places';
 export function takeOut(entity: object, navigation: Navigation, item: object): void {
   const held = peek(entity, navigation);
   if (navigation.keyed || !isList(held) || Object.isFrozen(held)) {
-    const places = currentPlaces(entity, navigation);
-    return places && setPlaces(entity, navigation, withoutItem(navigation, places, item));
+    const elements = currentPlaces(entity, navigation);
+    return elements && setPlaces(entity, navigation, withoutItem(navigation, elements, item));
   }
   unshare(entity, navigation, held);
   const collection = peek(entity, navigation);
@@ -20,15 +20,16 @@ export function takeOut(entity: object, navigation: Navigation, item: object): v
 }
 
 /** For a snapshot, which is never edited in place. */
-export function withoutItem({ keyed }: Navigation, places: readonly object[], item: object): readonly object[] {
-  if (keyed || places.includes(item, places.indexOf(item) + 1)) return places.filter((place) => itemAt(place) !== item);
-  return places.includes(item) ? places.toSpliced(places.indexOf(item), 1) : places;
+export function withoutItem({ keyed }: Navigation, elements: readonly object[], item: object): readonly object[] {
+  if (keyed || elements.includes(item, elements.indexOf(item) + 1))
+    return elements.filter((element) => itemAt(element) !== item);
+  return elements.includes(item) ? elements.toSpliced(elements.indexOf(item), 1) : elements;
 }
 
 /** The list must hold the item. On a subclass, `splice` would call the constructor, and may be overridden. */
 export function removeFrom(list: unknown[], item: unknown): void {
-  const at = list.indexOf(item);
-  if (Object.getPrototypeOf(list) === Array.prototype) return void list.splice(at, 1);
-  for (let place = at + 1; place < list.length; place++) list[place - 1] = list[place];
+  const found = list.indexOf(item);
+  if (Object.getPrototypeOf(list) === Array.prototype) return void list.splice(found, 1);
+  for (let at = found + 1; at < list.length; at++) list[at - 1] = list[at];
   list.length--;
 }

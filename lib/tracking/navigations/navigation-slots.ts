@@ -14,29 +14,29 @@ import { currentValue, identityFrom, isUnknown, valueOn } from '../entries/membe
 export const UNLOADED = Symbol('unloaded');
 
 /** The placeholder in an included navigation. The query replaces it before any user code can see the entity. */
-export const AWAITED = Symbol('awaited');
+export const PENDING_INCLUDE = Symbol('pending include');
 
 /** While this is set, reading an unloaded navigation gives its value and does not throw. */
-let standIn: { value: unknown } | undefined;
+let substitute: { value: unknown } | undefined;
 const PEEKING = { value: UNLOADED };
 
 /** What the field holds, or UNLOADED. */
 export function peek(entity: object, navigation: Navigation): unknown {
-  const before = standIn;
-  standIn = PEEKING;
+  const before = substitute;
+  substitute = PEEKING;
   const value = holderOf(entity, navigation.owner)?.[navigation.field];
-  standIn = before;
+  substitute = before;
   return value;
 }
 
 /** Runs third-party code that may read any field. Unloaded navigations read as undefined meanwhile. */
 export function withoutLoadingChecks<T>(work: () => T): T {
-  const before = standIn;
-  standIn = { value: undefined };
+  const before = substitute;
+  substitute = { value: undefined };
   try {
     return work();
   } finally {
-    standIn = before;
+    substitute = before;
   }
 }
 
@@ -57,7 +57,7 @@ export function unloadAll({ type, entity }: Pick<Entry, 'type' | 'entity'>): voi
 
 /** Unloads a navigation, and drops its snapshot. */
 export function forget(entry: Entry, navigation: Navigation): void {
-  if (isFixed(entry.entity)) return;
+  if (isSealed(entry.entity)) return;
   unload(entry.entity, navigation);
   entry.setSnapshot(navigation, undefined);
 }
@@ -93,14 +93,14 @@ function fillOn(holder: object, navigation: Navigation, value: unknown, shown: b
     if (own.enumerable !== enumerable) Reflect.defineProperty(holder, field, { enumerable });
   } else {
     // If the accessor were redefined as a field, V8 would give each object a hidden class of its own.
-    if (own?.get && !isFixed(holder)) Reflect.deleteProperty(holder, field);
+    if (own?.get && !isSealed(holder)) Reflect.deleteProperty(holder, field);
     Reflect.defineProperty(holder, field, { value, enumerable, writable: true, configurable: true });
   }
   if (isPrivate(navigation)) hiddenPrivates(navigation)[shown ? 'delete' : 'add'](holder);
 }
 
 /** Whether an entity is frozen or sealed. Its navigations then stay as they are, and so must their snapshots. */
-export function isFixed(entity: object): boolean {
+export function isSealed(entity: object): boolean {
   return !Object.isExtensible(entity);
 }
 
@@ -163,7 +163,7 @@ export const unloadedSlot = memoize((navigation: Navigation): PropertyDescriptor
     enumerable: false,
     configurable: true,
     get(this: object): unknown {
-      if (standIn) return standIn.value;
+      if (substitute) return substitute.value;
       const entry = markedEntry(readWith.get(this) ?? this);
       const known = knownPrincipal(entry, navigation, this as Fields);
       if (known !== undefined || entry?.home.strictLoading === false) return known;

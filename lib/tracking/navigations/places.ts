@@ -7,7 +7,7 @@ import { append } from '../../model/maps';
 import type { Collection, Navigation, Stored } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
 
-export class KeyedPlace {
+export class MapElement {
   /** @param given the Map's own key, kept where it cannot be stored */
   constructor(
     readonly item: unknown,
@@ -16,61 +16,61 @@ export class KeyedPlace {
   ) {}
 }
 
-const known = new WeakMap<object, Map<Stored, KeyedPlace>>();
+const known = new WeakMap<object, Map<Stored, MapElement>>();
 
-export function placeUnder(key: Stored, item: object): KeyedPlace {
+export function placeUnder(key: Stored, item: object): MapElement {
   if (!known.has(item)) known.set(item, new Map());
-  const places = known.get(item)!;
-  if (!places.has(key)) places.set(key, new KeyedPlace(item, key));
-  return places.get(key)!;
+  const elements = known.get(item)!;
+  if (!elements.has(key)) elements.set(key, new MapElement(item, key));
+  return elements.get(key)!;
 }
 
-export function itemAt(place: unknown): object {
-  return (place instanceof KeyedPlace ? place.item : place) as object;
+export function itemAt(element: unknown): object {
+  return (element instanceof MapElement ? element.item : element) as object;
 }
 
 /** Undefined outside a Map, and for a key that cannot be stored. */
-export function keyAt(place: unknown): Stored | undefined {
-  return place instanceof KeyedPlace && !(place.key instanceof Refusal) ? place.key : undefined;
+export function keyAt(element: unknown): Stored | undefined {
+  return element instanceof MapElement && !(element.key instanceof Refusal) ? element.key : undefined;
 }
 
 /** The same element, with another item in it. */
-export function withItem(place: unknown, item: object): object {
-  const key = keyAt(place);
-  return key !== undefined ? placeUnder(key, item) : place instanceof KeyedPlace ? place : item;
+export function withItem(element: unknown, item: object): object {
+  const key = keyAt(element);
+  return key !== undefined ? placeUnder(key, item) : element instanceof MapElement ? element : item;
 }
 
 /** Undefined if the value is not a collection of the navigation's kind. An array or a Set is returned as it is. */
-export function placesIn({ keyed }: Navigation, value: unknown): object[] | Set<object> | undefined {
+export function elementsOf({ keyed }: Navigation, value: unknown): object[] | Set<object> | undefined {
   if (!keyed) return isList(value) ? (value as object[] | Set<object>) : undefined;
   if (!types.isMap(value) || (keyed.grouped && ![...value.values()].every(Array.isArray))) return undefined;
   return [...value].flatMap(([given, held]) => {
     const key = given == null ? new Refusal(`must not be ${kindOf(given)}`) : toStored(keyed.property, given);
     return Array.from(keyed.grouped ? (held as unknown[]) : [held], (item) =>
       key instanceof Refusal || typeof item !== 'object' || item === null
-        ? new KeyedPlace(item, key, given)
+        ? new MapElement(item, key, given)
         : placeUnder(key, item),
     );
   });
 }
 
 /** The elements in the order in which the collection iterates them: a Map of arrays groups them by key. */
-export function asListed({ keyed }: Navigation, places: readonly object[]): readonly object[] {
-  if (!keyed?.grouped) return places;
+export function inIterationOrder({ keyed }: Navigation, elements: readonly object[]): readonly object[] {
+  if (!keyed?.grouped) return elements;
   const groups = new Map<unknown, object[]>();
-  for (const place of places) append(groups, keyAt(place), place);
+  for (const element of elements) append(groups, keyAt(element), element);
   return [...groups.values()].flat();
 }
 
 /** Makes a collection hold exactly these elements. A Map keeps its own key objects and arrays. */
-export function putPlaces({ keyed }: Navigation, collection: Collection, places: readonly unknown[]): void {
-  if (!keyed) return void refill(collection, places);
+export function writeElements({ keyed }: Navigation, collection: Collection, elements: readonly unknown[]): void {
+  if (!keyed) return void refill(collection, elements);
   const map = collection as Map<unknown, unknown>;
   const ownKeys = new Map<unknown, unknown>(
     Array.from(map.keys(), (given) => [toStored(keyed.property, given), given]),
   );
   const groups = new Map<unknown, unknown[]>();
-  for (const { item, key, given } of places as KeyedPlace[]) {
+  for (const { item, key, given } of elements as MapElement[]) {
     if (!(key instanceof Refusal) && !ownKeys.has(key)) ownKeys.set(key, fromStored(keyed.property, key));
     append(groups, key instanceof Refusal ? given : ownKeys.get(key), item);
   }

@@ -12,7 +12,7 @@ import { currentValue, setValue } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
 import { newStub, trackStub } from '../materialize/stubs';
 import { currentPlaces, setPlaces } from '../navigations/collections';
-import { UNLOADED, fill, isFixed, isShown, peek, unload } from '../navigations/navigation-slots';
+import { UNLOADED, fill, isSealed, isShown, peek, unload } from '../navigations/navigation-slots';
 import { itemAt, keyAt, withItem } from '../navigations/places';
 import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
 import { forceAll } from './modified-flags';
@@ -42,18 +42,18 @@ export function wasAttachedWith(principal: Entry, dependent: unknown): boolean {
 class Attachment {
   /** The entry of each object. A new object has none, and is left for the save to find. */
   private readonly rows = new Map<object, Entry | undefined>();
-  private readonly arrivals = new Map<Entry, DetachedRow>();
+  private readonly attached = new Map<Entry, DetachedRow>();
   private readonly byKey = new Map<Key, Map<unknown, Entry>>();
   private readonly queue: object[] = [];
   private readonly steps: (() => void)[] = [];
-  private rewrites: boolean;
+  private marksModified: boolean;
 
   constructor(
     private readonly tracker: Tracker,
     private readonly call: string,
     private readonly willOverwrite: boolean,
   ) {
-    this.rewrites = call === 'update()';
+    this.marksModified = call === 'update()';
   }
 
   run(roots: readonly object[], expected: EntityType): void {
@@ -61,11 +61,11 @@ class Attachment {
     for (const root of roots) {
       const type = tracker.typeOf(root, expected, this.call);
       const tracked = tracker.entryOf(root);
-      if (!this.take(root, type) || tracked?.state === 'deleted') this.steps.push(() => tracker.add(root, type));
+      if (!this.visit(root, type) || tracked?.state === 'deleted') this.steps.push(() => tracker.add(root, type));
     }
     this.walk();
-    for (const arrival of this.arrivals.values()) this.relate(arrival);
-    for (const arrival of this.arrivals.values()) this.track(arrival);
+    for (const detached of this.attached.values()) this.relate(detached);
+    for (const detached of this.attached.values()) this.track(detached);
     for (const step of this.steps) step();
   }
 
@@ -74,52 +74,53 @@ class Attachment {
     const shared: [Navigation, object][] = [];
     for (let [next, nextShared] = [0, 0]; next < this.queue.length || nextShared < shared.length;) {
       if (next === this.queue.length) {
-        this.rewrites = false;
-        this.share(...shared[nextShared++]!);
+        this.marksModified = false;
+        this.visitReferenced(...shared[nextShared++]!);
         continue;
       }
       const entity = this.queue[next++]!;
-      const arrival = this.arrivals.get(this.rows.get(entity)!);
-      const history = arrival?.history;
+      const detached = this.attached.get(this.rows.get(entity)!);
+      const history = detached?.history;
       for (const navigation of this.tracker.typeOf(entity, undefined, this.call).navigations) {
         const held = [...heldBy(entity, navigation), ...[history?.snapshotOf(navigation) ?? []].flat()];
         for (const item of held.map(itemAt)) {
           // If the earlier contents are known, an unread item with an assigned key is new, as it would be in a save.
-          const isNew = (history ?? !arrival) && !hasGeneratedKey(navigation.target) && isUnseen(item);
+          const isNew = (history ?? !detached) && !hasGeneratedKey(navigation.target) && isUnseen(item);
           if (isNew) continue;
           if (navigation.onward ?? pointsToPrincipal(navigation)) shared.push([navigation, item]);
-          else this.take(item, this.tracker.typeOf(item, navigation.target, qualifiedName(navigation)));
+          else this.visit(item, this.tracker.typeOf(item, navigation.target, qualifiedName(navigation)));
         }
       }
     }
   }
 
-  private take(entity: object, type: EntityType): Entry | undefined {
+  private visit(entity: object, type: EntityType): Entry | undefined {
     if (this.rows.has(entity)) return this.rows.get(entity);
-    const { tracker, rewrites } = this;
+    const { tracker, marksModified } = this;
     let entry = tracker.entryOf(entity);
     const isTracked = entry !== undefined && entry.knowledge !== 'stub';
-    if (!isTracked) entry = this.arrive(entity, type);
+    if (!isTracked) entry = this.attachRow(entity, type);
     this.rows.set(entity, entry);
-    if (!isTracked || rewrites) this.queue.push(entity);
-    if (rewrites && entry?.original && !type.table.view) this.steps.push(() => forceAll(entry));
+    if (!isTracked || marksModified) this.queue.push(entity);
+    if (marksModified && entry?.original && !type.table.view) this.steps.push(() => forceAll(entry));
     return entry;
   }
 
-  private arrive(entity: object, type: EntityType): Entry | undefined {
-    const found = detachedRow(this.tracker, type, entity, this.rewrites);
+  private attachRow(entity: object, type: EntityType): Entry | undefined {
+    const found = detachedRow(this.tracker, type, entity, this.marksModified);
     if (!found) return undefined;
     const { entry, row } = found;
     const identity = this.tracker.keys.identityOf(type.key.properties, row);
-    const known = this.known(type, identity);
-    if (known && (known.knowledge !== 'stub' || known.state === 'deleted')) throw failure('duplicate-key', type.name);
+    const findEntry = this.known(type, identity);
+    if (findEntry && (findEntry.knowledge !== 'stub' || findEntry.state === 'deleted'))
+      throw failure('duplicate-key', type.name);
     indexIn(this.byKey, type.key).set(identity, entry);
-    this.arrivals.set(entry, found);
+    this.attached.set(entry, found);
     return entry;
   }
 
   /** A referenced object that was never read may have only its key, so it becomes a stub, as it would in a save. */
-  private share(navigation: Navigation, item: object): void {
+  private visitReferenced(navigation: Navigation, item: object): void {
     if (this.rows.has(item)) return;
     const { tracker } = this;
     const bare = isPlainObject(item);
@@ -129,7 +130,7 @@ class Attachment {
     const wasRead = !bare && earlierEntry(item) !== undefined;
     const known = tracker.entryOf(item) ?? (row && this.known(type, identity));
     if (known) return void this.rows.set(item, known);
-    if (!bare && (wasRead || !row)) return void this.take(item, type);
+    if (!bare && (wasRead || !row)) return void this.visit(item, type);
     if (!row) throw failure('wrong-class', qualifiedName(navigation), `an instance of ${type.name}, or its key`, item);
     const stub = newStub(tracker, type, row, bare ? undefined : item);
     this.rows.set(item, stub);
@@ -143,40 +144,40 @@ class Attachment {
   }
 
   /** Treats the contents of the navigations as stored where they can be. The rest become unsaved edits. */
-  private relate(arrival: DetachedRow): void {
-    const { entry, history } = arrival;
+  private relate(detached: DetachedRow): void {
+    const { entry, history } = detached;
     for (const navigation of entry.type.navigations) {
       const held = heldBy(entry.entity, navigation);
       const stored = history
         ? history.snapshotOf(navigation)
-        : held.filter((place) => this.isStored(entry, navigation, place));
-      this.steps.push(() => this.settle(arrival, navigation, held, stored));
+        : held.filter((element) => this.isStored(entry, navigation, element));
+      this.steps.push(() => this.setUpNavigation(detached, navigation, held, stored));
     }
   }
 
-  private isStored(owner: Entry, navigation: Navigation, place: object): boolean {
-    const other = this.rows.get(itemAt(place));
+  private isStored(owner: Entry, navigation: Navigation, element: object): boolean {
+    const other = this.rows.get(itemAt(element));
     if (!other?.original) return false;
     if (navigation.onward) return true;
     const [dependent, principal] = pointsToPrincipal(navigation) ? [owner, other] : [other, owner];
     const { foreignKey, principalKey } = navigation.relationship;
     const values = principalKey.properties.map(({ index }) => principal.original![index]!);
-    const arrival = this.arrivals.get(dependent);
+    const detached = this.attached.get(dependent);
     const agrees = foreignKey.every((part, at) =>
       owner.home.keys.areSame(part, dependent.original![part.index], values[at]),
     );
-    if (!arrival || arrival.history || values.some((value) => value === null)) return agrees;
+    if (!detached || detached.history || values.some((value) => value === null)) return agrees;
     // A shared column that was taken from the principal would be written, so the save compares it with the row first.
     const isGuessed = (part: Property): boolean =>
-      arrival.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
+      detached.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
     if (this.willOverwrite && foreignKey.some(isGuessed)) return false;
-    const told = foreignKey.map((part, at) => [part, values[at]!] as const);
-    if (navigation.keyed && keyAt(place) !== undefined) told.push([navigation.keyed.property, keyAt(place)!]);
-    for (const [property, value] of told) {
-      if (arrival.unknown.delete(property) || isUnset(arrival.row[property.index])) {
-        arrival.row[property.index] = value;
-        arrival.derived.push(property);
-      } else if (arrival.row[property.index] !== value) {
+    const implied = foreignKey.map((part, at) => [part, values[at]!] as const);
+    if (navigation.keyed && keyAt(element) !== undefined) implied.push([navigation.keyed.property, keyAt(element)!]);
+    for (const [property, value] of implied) {
+      if (detached.unknown.delete(property) || isUnset(detached.row[property.index])) {
+        detached.row[property.index] = value;
+        detached.derived.push(property);
+      } else if (detached.row[property.index] !== value) {
         throw failure('conflicting-changes', qualifiedName(property), qualifiedName(navigation));
       }
     }
@@ -205,29 +206,29 @@ class Attachment {
     tracker.track(entry, 'stored');
   }
 
-  private settle(
+  private setUpNavigation(
     { entry, history, earlier }: DetachedRow,
     navigation: Navigation,
     held: readonly object[],
     stored: NavigationSnapshot | undefined,
   ): void {
     const { entity } = entry;
-    const own = (place: object): object =>
-      isFixed(entity) ? place : withItem(place, this.rows.get(itemAt(place))?.entity ?? itemAt(place));
+    const own = (element: object): object =>
+      isSealed(entity) ? element : withItem(element, this.rows.get(itemAt(element))?.entity ?? itemAt(element));
     // Null or an empty collection may be just the initial value.
     const wasLoaded = navigation.kind === 'collection' && earlier?.snapshotOf(navigation) !== undefined;
-    const saysNothing = history ? peek(entity, navigation) === UNLOADED : held.length === 0 && !wasLoaded;
-    if (saysNothing && !isFixed(entity)) {
+    const isUninformative = history ? peek(entity, navigation) === UNLOADED : held.length === 0 && !wasLoaded;
+    if (isUninformative && !isSealed(entity)) {
       unload(entity, navigation);
       return entry.setSnapshot(navigation, undefined);
     }
     const before = [stored ?? []].flat().map(own);
-    const isReplaced = held.some((place) => own(place) !== place);
+    const isReplaced = held.some((element) => own(element) !== element);
     if (navigation.kind === 'reference') {
       if (isReplaced) fill(entity, navigation, own(held[0]!), isShown(entity, navigation));
       if (held[0] && !history && !this.willOverwrite && !pointsToPrincipal(navigation))
         attachedWith.set(held[0], entry);
-      return entry.setSnapshot(navigation, before[0] ?? (saysNothing || stored === null ? null : undefined));
+      return entry.setSnapshot(navigation, before[0] ?? (isUninformative || stored === null ? null : undefined));
     }
     if (isReplaced) setPlaces(entity, navigation, held.map(own));
     entry.setSnapshot(navigation, before);
@@ -244,8 +245,8 @@ function isUnseen(item: unknown): boolean {
 }
 
 function heldBy(entity: object, navigation: Navigation): object[] {
-  const places = navigation.kind === 'collection' && currentPlaces(entity, navigation);
-  if (places) return places;
+  const elements = navigation.kind === 'collection' && currentPlaces(entity, navigation);
+  if (elements) return elements;
   const value = peek(entity, navigation);
   if (value === UNLOADED || value == null) return [];
   if (navigation.kind === 'collection')

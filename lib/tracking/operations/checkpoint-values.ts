@@ -4,10 +4,10 @@ import { refill } from '../../model/containers';
 import { hasReferences, holderOf, notesOn, valueMembers, type Fields } from '../../model/instances';
 import type { EntityType, Navigation, Property, Stored, Structure } from '../../model/model';
 import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
-import { NO_PLACES } from '../entries/entry';
+import { NO_ELEMENTS } from '../entries/entry';
 import { setPlaces } from '../navigations/collections';
 import { UNLOADED, peek, unloadedSlot } from '../navigations/navigation-slots';
-import { itemAt, placesIn } from '../navigations/places';
+import { elementsOf, itemAt } from '../navigations/places';
 
 const ABSENT = Symbol('absent');
 
@@ -63,19 +63,19 @@ export class SavedFields {
     if (held === UNLOADED) return void this.list.push(unloadedSlot(navigation), undefined);
     const holder = holderOf(entity, navigation.owner);
     const slot = holder && Object.getOwnPropertyDescriptor(holder, navigation.field);
-    const current = navigation.kind === 'collection' ? placesIn(navigation, held) : undefined;
+    const current = navigation.kind === 'collection' ? elementsOf(navigation, held) : undefined;
     const copy = current && [...current];
-    this.list.push(slot, copy?.length === 0 ? NO_PLACES : copy);
+    this.list.push(slot, copy?.length === 0 ? NO_ELEMENTS : copy);
     if (navigation.kind === 'reference') this.reach(held);
-    else for (const place of copy ?? NO_PLACES) this.reach(itemAt(place));
+    else for (const element of copy ?? NO_ELEMENTS) this.reach(itemAt(element));
   }
 
   private restoreNavigation(navigation: Navigation, entity: object): void {
-    const [slot, places] = [this.take<PropertyDescriptor | undefined>(), this.take<object[] | undefined>()];
+    const [slot, elements] = [this.take<PropertyDescriptor | undefined>(), this.take<object[] | undefined>()];
     const holder = holderOf(entity, navigation.owner) ?? {};
     if (slot) Reflect.defineProperty(holder, navigation.field, slot);
     else Reflect.deleteProperty(holder, navigation.field);
-    if (places) setPlaces(entity, navigation, places);
+    if (elements) setPlaces(entity, navigation, elements);
   }
 
   private reach(item: unknown): void {

@@ -2,7 +2,7 @@
 import type { EntityType } from '../../model/model';
 import type { Entry } from '../entries/entry';
 import { markedEntry } from '../entries/entry-mark';
-import type { Tracker, Watcher } from '../entries/tracker';
+import type { Tracker, TrackerListener } from '../entries/tracker';
 import { resetTo } from '../materialize/materialize';
 import { SavedFields } from './checkpoint-values';
 
@@ -17,7 +17,7 @@ interface SavedEntry extends Pick<
   readonly fieldsAt: number;
 }
 
-export class Checkpoint implements Watcher {
+export class Checkpoint implements TrackerListener {
   isRestored = false;
   private readonly fields: SavedFields;
   /** The entries that were tracked at the start, by their `listIndex` at that time. */
@@ -71,14 +71,15 @@ export class Checkpoint implements Watcher {
   }
 
   discard(): void {
-    this.tracker.watchers = this.tracker.watchers.filter((watcher) => watcher !== this);
+    this.tracker.watchers = this.tracker.watchers.filter((listener) => listener !== this);
   }
 
   restore(): void {
     const { watchers } = this.tracker;
     // An inner transaction that was not awaited was undone with the outer one, and must not restore anything itself.
     if (!watchers.includes(this)) return;
-    for (const watcher of watchers.slice(watchers.indexOf(this))) if (watcher instanceof Checkpoint) watcher.discard();
+    for (const listener of watchers.slice(watchers.indexOf(this)))
+      if (listener instanceof Checkpoint) listener.discard();
     this.isRestored = true;
     this.tracker.clear();
     for (const saved of this.saved) this.putBack(saved);
@@ -86,7 +87,7 @@ export class Checkpoint implements Watcher {
   }
 
   private knows(entry: Entry): boolean {
-    if (this.saved[entry.place]?.entry === entry || this.undos.has(entry)) return true;
+    if (this.saved[entry.listIndex]?.entry === entry || this.undos.has(entry)) return true;
     return (this.savedEntries ??= new Set(this.saved.map((saved) => saved.entry))).has(entry);
   }
 

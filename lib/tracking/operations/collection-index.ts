@@ -13,9 +13,9 @@ import { peek } from '../navigations/navigation-slots';
 import { itemAt, keyAt } from '../navigations/places';
 
 /** A smaller collection is indexed afresh for each call. */
-const MIN_KEPT = 64;
+const MIN_CACHED_SIZE = 64;
 
-const kept = new WeakMap<object, CollectionIndex>();
+const cache = new WeakMap<object, CollectionIndex>();
 
 export class CollectionIndex {
   private readonly byRow = new Map<unknown, object[]>();
@@ -32,19 +32,19 @@ export class CollectionIndex {
     private readonly owner: Entry,
     private readonly navigation: Navigation,
     private collection: Collection,
-    places: readonly object[],
+    elements: readonly object[],
   ) {
     this.saves = tracker.saves;
     this.snapshot = owner.snapshotOf(navigation);
     const set = new ChangeSet(tracker);
-    for (const place of places) {
-      const item = itemAt(place);
+    for (const element of elements) {
+      const item = itemAt(element);
       const entry = tracker.entryOf(Object(item) as object) ?? entryForReached(set, navigation, item);
-      append(this.byRow, rowOf(entry), place);
+      append(this.byRow, rowOf(entry), element);
     }
     if (types.isMap(collection))
       for (const key of collection.keys()) this.keys.set(toStored(navigation.keyed!.property, key), key);
-    this.noteSize();
+    this.updateCache();
   }
 
   /**
@@ -53,12 +53,12 @@ export class CollectionIndex {
    */
   static of(tracker: Tracker, owner: Entry, navigation: Navigation, item: Entry): CollectionIndex | undefined {
     const { entity } = owner;
-    const known = kept.get(peek(entity, navigation) as object);
+    const known = cache.get(peek(entity, navigation) as object);
     if (known?.owner === owner && known.navigation === navigation && known.isCurrentFor(item)) return known;
-    const places = currentPlaces(entity, navigation);
-    if (!places) return undefined;
+    const elements = currentPlaces(entity, navigation);
+    if (!elements) return undefined;
     unshare(entity, navigation, peek(entity, navigation) as Collection);
-    return new CollectionIndex(tracker, owner, navigation, peek(entity, navigation) as Collection, places);
+    return new CollectionIndex(tracker, owner, navigation, peek(entity, navigation) as Collection, elements);
   }
 
   holds(item: Entry): boolean {
@@ -73,30 +73,30 @@ export class CollectionIndex {
     return (this.loadedWith ??= new Set(((this.snapshot ?? []) as object[]).map(itemAt))).has(item);
   }
 
-  add(item: Entry, place: object): void {
-    const key = keyAt(place);
+  add(item: Entry, element: object): void {
+    const key = keyAt(element);
     if (key !== undefined && !this.keys.has(key)) this.keys.set(key, fromStored(this.navigation.keyed!.property, key));
     const { collection } = this;
-    const list = this.listFor(place);
-    if (list && Object.isFrozen(list)) this.replace((places) => [...places, place]);
-    else if (list) list[list.length] = itemAt(place);
-    else if (types.isSet(collection)) Set.prototype.add.call(collection, place);
-    else Map.prototype.set.call(collection, this.keys.get(key), this.isGrouped ? [itemAt(place)] : itemAt(place));
-    this.byRow.set(rowOf(item), [place]);
-    this.noteSize();
+    const list = this.listFor(element);
+    if (list && Object.isFrozen(list)) this.replace((elements) => [...elements, element]);
+    else if (list) list[list.length] = itemAt(element);
+    else if (types.isSet(collection)) Set.prototype.add.call(collection, element);
+    else Map.prototype.set.call(collection, this.keys.get(key), this.isGrouped ? [itemAt(element)] : itemAt(element));
+    this.byRow.set(rowOf(item), [element]);
+    this.updateCache();
   }
 
   remove(item: Entry): void {
     const { collection } = this;
-    for (const place of this.byRow.get(rowOf(item))!) {
-      const list = this.listFor(place);
-      if (list && Object.isFrozen(list)) this.replace((places) => places.filter((other) => other !== place));
-      else if (list) removeFrom(list, itemAt(place));
-      else if (types.isSet(collection)) Set.prototype.delete.call(collection, place);
-      else Map.prototype.delete.call(collection, this.keys.get(keyAt(place)));
+    for (const element of this.byRow.get(rowOf(item))!) {
+      const list = this.listFor(element);
+      if (list && Object.isFrozen(list)) this.replace((elements) => elements.filter((other) => other !== element));
+      else if (list) removeFrom(list, itemAt(element));
+      else if (types.isSet(collection)) Set.prototype.delete.call(collection, element);
+      else Map.prototype.delete.call(collection, this.keys.get(keyAt(element)));
     }
     this.byRow.delete(rowOf(item));
-    this.noteSize();
+    this.updateCache();
   }
 
   private get isGrouped(): boolean {
@@ -107,39 +107,39 @@ export class CollectionIndex {
     const { collection, owner, navigation } = this;
     if (this.saves !== this.tracker.saves || this.snapshot !== owner.snapshotOf(navigation)) return false;
     if (this.size !== sizeOf(navigation, collection) || this.last !== lastOf(collection)) return false;
-    const places = this.byRow.get(rowOf(item));
-    if (places) return places.every((place) => this.has(place));
+    const elements = this.byRow.get(rowOf(item));
+    if (elements) return elements.every((element) => this.has(element));
     return types.isMap(collection) || !this.has(item.entity);
   }
 
-  private has(place: object): boolean {
+  private has(element: object): boolean {
     const { collection } = this;
-    if (types.isSet(collection)) return collection.has(place);
-    const list = this.listFor(place);
-    if (list) return list.includes(itemAt(place));
-    return types.isMap(collection) && collection.get(this.keys.get(keyAt(place))) === itemAt(place);
+    if (types.isSet(collection)) return collection.has(element);
+    const list = this.listFor(element);
+    if (list) return list.includes(itemAt(element));
+    return types.isMap(collection) && collection.get(this.keys.get(keyAt(element))) === itemAt(element);
   }
 
   /** The collection if it is an array, or the element's group in a Map of arrays. */
-  private listFor(place: object): unknown[] | undefined {
+  private listFor(element: object): unknown[] | undefined {
     const { collection } = this;
-    const list = this.isGrouped ? (collection as Map<unknown, unknown>).get(this.keys.get(keyAt(place))) : collection;
+    const list = this.isGrouped ? (collection as Map<unknown, unknown>).get(this.keys.get(keyAt(element))) : collection;
     return Array.isArray(list) ? list : undefined;
   }
 
   /** A frozen array is replaced by a new one. */
-  private replace(edit: (places: object[]) => object[]): void {
+  private replace(edit: (elements: object[]) => object[]): void {
     const { owner, navigation } = this;
-    kept.delete(this.collection);
+    cache.delete(this.collection);
     setPlaces(owner.entity, navigation, edit(currentPlaces(owner.entity, navigation)!));
     this.collection = peek(owner.entity, navigation) as Collection;
   }
 
-  private noteSize(): void {
+  private updateCache(): void {
     this.size = sizeOf(this.navigation, this.collection);
     this.last = lastOf(this.collection);
-    if (this.size >= MIN_KEPT) kept.set(this.collection, this);
-    else kept.delete(this.collection);
+    if (this.size >= MIN_CACHED_SIZE) cache.set(this.collection, this);
+    else cache.delete(this.collection);
   }
 }
 

@@ -35,11 +35,11 @@ export function requestLink(
   if (!owner) throw failure('not-tracked', navigation.declaringType.name);
   const loaded = owner.knowledge === 'stub' ? undefined : CollectionIndex.of(tracker, owner, navigation, target);
   const isHeld = loaded?.holds(target) ?? false;
-  const place = loaded && present && !isHeld ? placeFor(navigation, target, item, loaded) : undefined;
-  if (place) loaded!.add(target, place);
+  const element = loaded && present && !isHeld ? elementFor(navigation, target, item, loaded) : undefined;
+  if (element) loaded!.add(target, element);
   if (isHeld && !present) loaded!.remove(target);
   // A loaded collection may have been filtered, so an item that it lacks may still be linked.
-  const applied = present ? isHeld || place !== undefined : isHeld && loaded!.wasLoadedWith(item);
+  const applied = present ? isHeld || element !== undefined : isHeld && loaded!.wasLoadedWith(item);
   forgetStates(tracker);
   amend(owner, { links: { navigation, item, present, applied, earlier: owner.intent?.links } });
 }
@@ -55,7 +55,7 @@ function requireChild(navigation: Navigation, child: Entry, present: boolean): v
 }
 
 /** Undefined if the item's Map key is not known. The save then updates the Map. */
-function placeFor(navigation: Navigation, target: Entry, item: object, loaded: CollectionIndex): object | undefined {
+function elementFor(navigation: Navigation, target: Entry, item: object, loaded: CollectionIndex): object | undefined {
   const { keyed } = navigation;
   if (!keyed) return item;
   const key = target.knowledge === 'stub' ? null : toStored(keyed.property, currentValue(target, keyed.property));

@@ -39,18 +39,18 @@ export function revert(entry: Entry, property: Property): void {
   const { type, entity } = entry;
   const original = entry.original!;
   amend(entry, { forced: without(entry.intent?.forced, (other) => other === property) });
-  const isUntold = entry.intent?.unknown?.has(property) && original[property.index] === null;
+  const wasNeverGiven = entry.intent?.unknown?.has(property) && original[property.index] === null;
   if (isModified(entry, property)) {
     const whole = ownedValues(type).find((owned) => {
       const holder = holderOf(entity, owned);
       return isInside(property, owned) && (!holder || !isPresent(owned, original) || Object.isFrozen(holder));
     });
     if (whole) {
-      holderOf(entity, whole.owner)![whole.field] = isUntold ? undefined : valueIn(original, whole);
+      holderOf(entity, whole.owner)![whole.field] = wasNeverGiven ? undefined : valueIn(original, whole);
       for (const navigation of type.navigations)
         if (navigation.owner && entry.snapshotOf(navigation) === undefined) unload(entity, navigation);
     } else if (property.shadow && !property.owner) entry.shadow?.delete(property);
-    else setValue(entry, property, isUntold ? undefined : fromStored(property, original[property.index]!));
+    else setValue(entry, property, wasNeverGiven ? undefined : fromStored(property, original[property.index]!));
   }
   for (const navigation of type.navigations)
     if (pointsToPrincipal(navigation) && navigation.relationship.foreignKey.includes(property))

@@ -4,14 +4,14 @@ import { detectChanges } from '../detect/detect-changes';
 import { States, type EntityState } from '../detect/states';
 import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
-import { Surroundings } from './surroundings';
+import { GraphSnapshot } from './graph-snapshot';
 
 /** A loop caches nothing until its detections have visited this many entities in all, which takes some 40 ms. */
-const ENTITIES_SEEN_UNSHARED = 250_000;
+const MIN_ENTITIES_VISITED = 250_000;
 /** A context with up to this many entities is never cached, however long the loop is. */
-const MAX_ENTITIES_UNSHARED = 100;
+const MAX_UNCACHED_ENTITIES = 100;
 /** A GraphSnapshot costs about as much as this many detections, so it is taken only after that many. */
-const LOOKS_UNSHARED = 4;
+const MIN_DETECTIONS = 4;
 
 /** A reader lasts until the running code awaits or returns. */
 const readers = new WeakMap<Tracker, StateReader>();
@@ -31,35 +31,39 @@ export function stateOf(tracker: Tracker, entry: Entry): EntityState {
 
 /** Must be called after a change that is visible in no entity. */
 export function forgetStates(tracker: Tracker): void {
-  readers.get(tracker)?.forget();
+  readers.get(tracker)?.invalidate();
 }
 
 class StateReader {
-  private looks = 0;
-  private entitiesSeen = 0;
-  private shared: { states: States; surroundings: Surroundings; saves: number } | undefined;
+  private detections = 0;
+  private entitiesVisited = 0;
+  private cached: { states: States; snapshot: GraphSnapshot; saves: number } | undefined;
 
   constructor(private readonly tracker: Tracker) {}
 
   read(entry: Entry): EntityState {
-    const { tracker, shared } = this;
-    if (shared?.saves === tracker.saves && shared.surroundings.holdFor(entry)) return shared.states.of(entry);
-    if (shared) this.forget();
+    const { tracker, cached } = this;
+    if (cached?.saves === tracker.saves && cached.snapshot.isValidFor(entry)) return cached.states.of(entry);
+    if (cached) this.invalidate();
     const set = detectChanges(tracker);
     const states = new States(tracker, set);
     const size = tracker.entries.length + set.all.length;
-    this.entitiesSeen += size;
-    if (++this.looks >= LOOKS_UNSHARED && size > MAX_ENTITIES_UNSHARED && this.entitiesSeen > ENTITIES_SEEN_UNSHARED) {
-      this.shared = { states, surroundings: new Surroundings(set), saves: tracker.saves };
-      tracker.watchers = [...tracker.watchers, this.shared.surroundings];
+    this.entitiesVisited += size;
+    if (
+      ++this.detections >= MIN_DETECTIONS &&
+      size > MAX_UNCACHED_ENTITIES &&
+      this.entitiesVisited > MIN_ENTITIES_VISITED
+    ) {
+      this.cached = { states, snapshot: new GraphSnapshot(set), saves: tracker.saves };
+      tracker.watchers = [...tracker.watchers, this.cached.snapshot];
     }
     return states.of(entry);
   }
 
-  forget(): void {
-    const { tracker, shared } = this;
-    if (shared) tracker.watchers = tracker.watchers.filter((watcher) => watcher !== shared.surroundings);
-    this.shared = undefined;
-    this.looks = 0;
+  invalidate(): void {
+    const { tracker, cached } = this;
+    if (cached) tracker.watchers = tracker.watchers.filter((listener) => listener !== cached.snapshot);
+    this.cached = undefined;
+    this.detections = 0;
   }
 }

@@ -14,14 +14,14 @@ const MAX_ITEMS_COMPARED = 32;
 const MAX_ITEMS_SOUGHT = 4;
 
 /** The entries that one entity's state depends on. */
-export interface Concern {
+export interface StateInputs {
   readonly entries: ReadonlySet<Entry>;
   /** Those entries' entities that the navigation could hold. */
   readonly items: readonly object[];
   wasIn(item: object, collection: unknown): boolean;
 }
 
-export class NotedNavigation {
+export class NavigationCopy {
   private readonly entity: object;
   /** Undefined if the navigation held no collection. */
   private readonly size: number | undefined;
@@ -39,7 +39,7 @@ export class NotedNavigation {
     this.items = keepsItems ? [...(held as Collection).values()].flat() : undefined;
   }
 
-  holdsFor(concern: Concern): boolean {
+  isValidFor(inputs: StateInputs): boolean {
     const { entity, navigation, held, size, items } = this;
     if (size === undefined) return peek(entity, navigation) === held;
     if (holderOf(entity, navigation.owner)?.[navigation.field] !== held) return false;
@@ -47,10 +47,10 @@ export class NotedNavigation {
     const collection = held as Collection;
     if (sizeOf(navigation, collection) !== size) return false;
     // A position may depend on all the other items.
-    if (navigation.position && concern.entries.has(this.entry)) return isInOrder(collection, items!);
-    if (Array.isArray(held) && concern.items.length > MAX_ITEMS_SOUGHT) return holdsExactly(held, items!);
+    if (navigation.position && inputs.entries.has(this.entry)) return isInOrder(collection, items!);
+    if (Array.isArray(held) && inputs.items.length > MAX_ITEMS_SOUGHT) return holdsExactly(held, items!);
     // An item may have replaced another, which leaves the size unchanged.
-    for (const item of concern.items) if (!concern.wasIn(item, held) && has(collection, item)) return false;
+    for (const item of inputs.items) if (!inputs.wasIn(item, held) && has(collection, item)) return false;
     return !Array.isArray(held) || held[size - 1] === items![size - 1];
   }
 }

@@ -6,10 +6,10 @@ import type { ChangeSet } from '../detect/change-set';
 import type { Entry } from '../entries/entry';
 
 /** Marks as stale the entries that a save's deletes may have reached, so that `find` asks the database about them. */
-export function doubtRowsBelow({ tracker }: ChangeSet, leaving: readonly Change[]): void {
-  const deleted = new Set(leaving.filter(({ kind }) => kind === 'delete').map(({ type }) => type.root));
+export function markCascadedRowsStale({ tracker }: ChangeSet, removed: readonly Change[]): void {
+  const deleted = new Set(removed.filter(({ kind }) => kind === 'delete').map(({ type }) => type.root));
   const reached = new Set([...deleted].flatMap((root) => [...cascadesFrom(root)]));
-  const doubted = new Set<Entry>();
+  const stale = new Set<Entry>();
   const dependents = new Map<Entry, Entry[]>();
   for (const entry of reached.size > 0 ? tracker.entries : []) {
     for (const { principal, principalKey, foreignKey, onDelete } of entry.original ? entry.type.foreignKeys : []) {
@@ -17,11 +17,11 @@ export function doubtRowsBelow({ tracker }: ChangeSet, leaving: readonly Change[
       if (onDelete === 'restrict' || !reached.has(principal.root) || identity === undefined) continue;
       const above = tracker.find(principalKey, identity);
       if (above?.knowledge === 'full') append(dependents, above, entry);
-      else doubted.add(entry);
+      else stale.add(entry);
     }
   }
-  for (const entry of doubted) {
+  for (const entry of stale) {
     if (entry.knowledge === 'full') entry.knowledge = 'stale';
-    for (const dependent of dependents.get(entry) ?? []) doubted.add(dependent);
+    for (const dependent of dependents.get(entry) ?? []) stale.add(dependent);
   }
 }

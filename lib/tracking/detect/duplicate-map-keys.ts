@@ -8,7 +8,7 @@ import { itemAt } from '../navigations/places';
 import type { ChangeSet } from './change-set';
 
 /** Must run after cascades have been applied. */
-export function checkSharedKeys(set: ChangeSet): void {
+export function checkDuplicateMapKeys(set: ChangeSet): void {
   for (const navigation of arrangedCollections(set.tracker.model).filter(isKeyedByItems)) {
     const { property, grouped } = navigation.keyed!;
     for (const [owner, items] of affectedMaps(set, navigation)) {
@@ -29,8 +29,8 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
   const { relationship, onward, keyed, declaringType } = navigation;
   const { tracker, all: changes } = set;
   const loaded = (owner: Entry): Entry[] =>
-    (declaringType.family.includes(owner.type) ? owner.loadedPlaces(navigation) : []).flatMap(
-      (place) => tracker.entryOf(itemAt(place)) ?? [],
+    (declaringType.family.includes(owner.type) ? owner.loadedElements(navigation) : []).flatMap(
+      (element) => tracker.entryOf(itemAt(element)) ?? [],
     );
   const maps = new Map<Entry, Set<Entry>>();
   const itemsOf = (owner: Entry): Set<Entry> => maps.get(owner) ?? maps.set(owner, new Set(loaded(owner))).get(owner)!;
