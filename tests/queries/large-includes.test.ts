@@ -2,7 +2,6 @@ import { Collection, Column, NotMapped, Reference, type Ref } from 'kindred-orm'
 import { onEachDriver } from '../support/drivers';
 import { errorOf } from '../support/helpers';
 
-// Enough for each level to be decoded while the next one is fetched.
 const SHELVES = 150;
 
 class Label {
@@ -42,7 +41,7 @@ onEachDriver((t) => {
   const lineOf = ({ name, books }: Shelf) =>
     [name, ...books.map(({ title, addedAt, labels }) => `${title} ${+addedAt} ${labels[0].name}`)].join();
 
-  test('each row of a large graph becomes its own entity, and one that is tracked keeps its edit', async () => {
+  test('a large include builds one entity for each row, and a tracked entity keeps its edit', async () => {
     const db = (await prepare())();
     const known = await db.repository(Book).where({ title: '70.1' }).firstOrThrow();
     known.title = 'edited';
@@ -55,7 +54,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(1);
   });
 
-  test('a stored value that does not fit is named by its row', async () => {
+  test('the error for an included value that does not fit names its column and row', async () => {
     const open = await prepare();
     await t.script(`update book set added_at = 'infinity' where title = '70.1'`);
     const [[id]] = await t.rows(`select id from book where title = '70.1'`);
@@ -64,14 +63,14 @@ onEachDriver((t) => {
     expect(error.message).toContain(`book.added_at, where id = ${id as number},`);
   });
 
-  test('a query whose last statement fails leaves nothing tracked', async () => {
+  test('an include whose last statement fails leaves no entity tracked', async () => {
     const db = (await prepare())();
     await t.script('drop table book_label');
     await expect(whole(db).toArray()).rejects.toThrow(/book_label/);
     expect(db.changeTracker.entries()).toEqual([]);
   });
 
-  test('no constructor or converter runs for a row that is tracked already', async () => {
+  test('an include runs no constructor or converter for a row that is already tracked', async () => {
     const calls = { made: 0, converted: 0 };
     const converter = { toDatabase: (name: string) => name, fromDatabase: (name: string) => (calls.converted++, name) };
     class Item {
