@@ -41,10 +41,10 @@ export function openDatabase<Raw>(
   replicas: readonly (Driver | KnexDriver<Raw>)[] = [],
 ): Database {
   const open = (given: Driver | KnexDriver<Raw>): ConnectionSource => {
-    const source = sourceOf(dialect, 'knex' in given ? given : withKnex(dialect, given));
+    const source = sourceOf(dialect, hasKnex(given) ? given : withKnex(dialect, given));
     return dialect.cursors.needsTransaction ? sharedWithCursors(source) : source;
   };
-  const adopted = 'knex' in driver && driver.adopted;
+  const adopted = hasKnex(driver) && driver.adopted;
   return createDatabase(dialect, open(driver), { adopted, replicas: replicas.map(open) });
 }
 
@@ -86,6 +86,10 @@ export function createDatabase(
   Object.defineProperty(database, Symbol.for('nodejs.util.inspect.custom'), { value: () => 'Database {}' });
   drivers.set(database, services);
   return database;
+}
+
+function hasKnex<Raw>(driver: Driver | KnexDriver<Raw>): driver is KnexDriver<Raw> {
+  return 'knex' in Object(driver);
 }
 
 export function servicesOf(database: Database): DatabaseServices {

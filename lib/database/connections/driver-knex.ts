@@ -1,5 +1,6 @@
 // Makes the knex for a `Driver`. Its pool holds the driver's connections, and its statements run on them.
 import { knex, type Knex } from 'knex';
+import { failure } from '../../errors/messages';
 import type { Dialect } from '../sql/dialect';
 import type { Driver, DriverConnection, KnexDriver } from './driver';
 import { DEFAULT_ACQUIRE_TIMEOUT_MS, letProcessExit, QUIET } from './pool';
@@ -13,6 +14,8 @@ interface KnexQuery {
 type ClientClass = new (config: Knex.Config) => { destroy(): Promise<void> };
 
 export function withKnex(dialect: Dialect, driver: Driver): KnexDriver<DriverConnection> {
+  if (typeof driver?.connect !== 'function' || !Number.isInteger(driver.maxConnections) || driver.maxConnections < 1)
+    throw failure('invalid-argument', 'A driver', 'an object with connect(), and a maxConnections of 1 or more');
   const { synchronous = false, busyTimeoutMs = 0 } = driver;
   const { setup, knex: bridge } = dialect.connections;
   const context = { dialect, synchronous, busyTimeoutMs, pool: { releaseConnection: () => undefined } };
