@@ -21,6 +21,8 @@ const pools = new WeakMap<PGliteInstance, Database>();
  * Given an instance of PGlite, it uses that, and leaves it open.
  * @example
  * ```ts
+ * import { pglite } from 'kindred-orm/pglite';
+ *
  * const database = pglite();
  * ```
  */

@@ -29,7 +29,7 @@ export interface DatabaseServices extends PrimarySource {
   readonly collations: CollationCache;
 }
 
-const drivers = new WeakMap<Database, DatabaseServices>();
+const servicesByDatabase = new WeakMap<Database, DatabaseServices>();
 
 /**
  * Makes a database from a dialect and a driver. It connects on first use.
@@ -45,21 +45,12 @@ export function openDatabase<Raw>(
     return dialect.cursors.needsTransaction ? sharedWithCursors(source) : source;
   };
   const adopted = hasKnex(driver) && driver.adopted;
-  return createDatabase(dialect, open(driver), { adopted, replicas: replicas.map(open) });
-}
-
-export function createDatabase(
-  dialect: Dialect,
-  given: Omit<ConnectionSource, 'dialect'>,
-  { adopted, replicas = [] }: { adopted: boolean; replicas?: readonly ConnectionSource[] },
-): Database {
-  const primary = { ...given, dialect };
+  const primary = open(driver);
+  const replicaSources = replicas.map(open);
   const shutdownLatch = new ShutdownLatch();
   const services: DatabaseServices = {
-    dialect,
-    knex: primary.knex,
-    capacity: primary.capacity,
-    replicas: replicas.length > 0 ? new Replicas(replicas) : undefined,
+    ...primary,
+    replicas: replicas.length > 0 ? new Replicas(replicaSources) : undefined,
     shutdownLatch,
     collations: new CollationCache(dialect),
     debugs: isDebugging(),
@@ -71,7 +62,7 @@ export function createDatabase(
   };
   if (!adopted) guardKnex(primary, shutdownLatch);
 
-  const owned = adopted ? replicas : [primary, ...replicas];
+  const owned = adopted ? replicaSources : [primary, ...replicaSources];
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     if (holdsConnectionOf(primary))
@@ -84,7 +75,7 @@ export function createDatabase(
   // The settings of a knex may hold a password, so loggers must not find their way to it.
   Object.defineProperty(database, 'knex', { enumerable: false });
   Object.defineProperty(database, Symbol.for('nodejs.util.inspect.custom'), { value: () => 'Database {}' });
-  drivers.set(database, services);
+  servicesByDatabase.set(database, services);
   return database;
 }
 
@@ -93,7 +84,7 @@ function hasKnex<Raw>(driver: Driver | KnexDriver<Raw>): driver is KnexDriver<Ra
 }
 
 export function servicesOf(database: Database): DatabaseServices {
-  const services = drivers.get(database);
+  const services = servicesByDatabase.get(database);
   if (!services) throw failure('invalid-argument', 'The database of a context', 'what sqlite() or postgres() returned');
   return services;
 }

@@ -32,7 +32,7 @@ function compile(...args: string[]) {
 test('the tarball holds the compiled sources with their maps, the declarations, the manual, and little else', () => {
   const modules = ['cli', 'decorators', 'dialects', 'drivers', 'lib']
     .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => `${folder}/${name}`))
-    .concat('index.ts')
+    .concat('index.ts', 'driver.ts', 'pglite.ts', 'conformance.ts')
     .filter((name) => name.endsWith('.ts'))
     .map((name) => `dist/${name.slice(0, -3)}`);
   const wanted = [
@@ -40,6 +40,7 @@ test('the tarball holds the compiled sources with their maps, the declarations, 
     ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
     ...[
       ...['index', 'library', 'cli/bin', 'cli/main', 'cli/metadata-hooks'],
+      ...['driver', 'pglite', 'conformance', 'sqlite-libsql', 'sqlite-node-sqlite'],
       ...['tooling', 'schema-tooling', 'postgres-tooling', 'sqlite-tooling'],
     ].flatMap((name) => [`dist/${name}.js`, `dist/${name}.js.map`]),
     ...modules.filter((name) => !/^dist\/cli\/(?!config-type)/.test(name)).map((name) => `${name}.d.ts`),
@@ -86,6 +87,12 @@ test("the types infer results and refuse mistakes, and need no driver's types", 
   expect(files).not.toMatch(/node_modules\/(@types\/)?(pg|sqlite3|better-sqlite3|class-validator|@opentelemetry)\b/);
 });
 
+test('the entries for drivers have types that compile without any optional package', () => {
+  const entries = ['driver', 'pglite', 'conformance'];
+  project.write({ 'entries.mts': entries.map((name) => `export * as ${name} from 'kindred-orm/${name}';`).join('\n') });
+  expect(compile('--noEmit', 'entries.mts')).toBe('');
+});
+
 test('a library can emit declarations for its queries and decorators', () => {
   project.write({ 'library.mts': readFileSync(join(__dirname, 'typed-library.ts'), 'utf8') });
   expect(compile('--declaration', '--skipLibCheck', 'library.mts')).toBe('');
@@ -94,10 +101,11 @@ test('a library can emit declarations for its queries and decorators', () => {
 test('a package that is missing is named, with the command to install it', () => {
   const script = `const { DbContext, postgres, sqlite } = require('kindred-orm');
     const save = () => { const db = new DbContext(sqlite(':memory:'), { validate: true }); db.repository(class A { id = 0 }).create({}); return db.saveChanges() };
-    for (const call of [() => postgres('postgres://'), () => sqlite('a', { driver: 'sqlite3' }), save]) (async () => call())().catch((error) => console.log(error.message));`;
+    for (const call of [() => postgres('postgres://'), () => sqlite('a', { driver: 'sqlite3' }), () => require('kindred-orm/pglite').pglite(), save]) (async () => call())().catch((error) => console.log(error.message));`;
   expect(project.node('-e', script).match(/(?<=\[missing-package\].* npm install ).*/g)).toEqual([
     'pg',
     'sqlite3',
+    '@electric-sql/pglite',
     'class-validator',
   ]);
 });
@@ -179,7 +187,7 @@ describe('a model in files that import each other', () => {
     expect(runBookshop(shop, toolchain, settings)).toEqual(expected);
   });
 
-  test('is refused under a minifier that does not', () => {
+  test('is refused under a minifier that drops names', () => {
     const refusal = { error: expect.stringContaining('keepNames') };
     expect(runBookshop(shop, withEsbuild({ minify: true }), legacy)).toEqual({ declared: refusal, decorated: refusal });
   });

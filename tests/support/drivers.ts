@@ -13,13 +13,15 @@ import {
   type ModelBuilder,
 } from 'kindred-orm';
 import { splitStatements } from 'kindred-orm/driver';
+import { pglite } from 'kindred-orm/pglite';
+import { startPglite } from './pglite';
 import { administer, createPostgresDatabase, dropPostgresDatabase } from './postgres-databases';
 import { describeTables } from './tables';
 
 export const sqliteDrivers = ['sqlite3', 'better-sqlite3', 'libsql', 'node:sqlite'] as const;
 /** The drivers that knex has its own clients for, so that an application's knex can be adopted. */
 export const knexDrivers = ['sqlite3', 'better-sqlite3', 'pg'] as const;
-export const driverNames = [...sqliteDrivers, 'pg'] as const;
+export const driverNames = [...sqliteDrivers, 'pg', 'pglite'] as const;
 export type DriverName = (typeof driverNames)[number];
 
 /** The other drivers run only when TEST_DRIVERS names them. */
@@ -34,6 +36,8 @@ export class TestDatabase {
   database!: Database;
   /** The file name or URL. */
   location = '';
+  /** The instance, on PGlite. */
+  pglite!: Awaited<ReturnType<typeof startPglite>>;
   /** What contexts have sent since `sent()` was last called. */
   private statements: string[] = [];
   private opened: Database[] = [];
@@ -41,7 +45,7 @@ export class TestDatabase {
   constructor(readonly driver: DriverName) {}
 
   get isPostgres() {
-    return this.driver === 'pg';
+    return this.driver === 'pg' || this.driver === 'pglite';
   }
 
   /** Options that record a context's statements. */
@@ -54,7 +58,7 @@ export class TestDatabase {
     const database =
       this.driver === 'pg'
         ? postgres(this.location, options)
-        : sqlite(this.location, { driver: this.driver, ...options });
+        : this.driver === 'pglite' ? pglite(this.pglite) : sqlite(this.location, { driver: this.driver, ...options });
     this.opened.push(database);
     return database;
   }
@@ -96,6 +100,7 @@ export class TestDatabase {
     const connection = await client.acquireConnection();
     try {
       if (this.driver === 'pg') await connection.query(sql);
+      else if (this.driver === 'pglite') await this.pglite.exec(sql);
       else if (this.driver === 'better-sqlite3') connection.exec(sql);
       else if (this.driver === 'sqlite3')
         await new Promise((resolve, reject) =>
@@ -111,7 +116,8 @@ export class TestDatabase {
 
   /** Statements for this PostgreSQL database that the tests' own role may not run, such as `create role`. */
   async administer(sql: string) {
-    await administer(sql, new URL(this.location).pathname);
+    if (this.driver === 'pglite') await this.script(sql);
+    else await administer(sql, new URL(this.location).pathname);
   }
 
   async count(table: string) {
@@ -128,6 +134,7 @@ export class TestDatabase {
     this.database = this.connect();
     this.statements = [];
     if (!this.isPostgres) return void (await this.script('pragma synchronous = off'));
+    if (this.driver === 'pglite') await this.script('reset all');
     const schemas = await this.rows(
       "select quote_ident(nspname) from pg_namespace where nspname !~ '^pg_|^information_schema$'",
     );
@@ -166,7 +173,9 @@ export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly 
     let folder: string;
 
     beforeAll(async () => {
-      if (t.isPostgres) {
+      if (driver === 'pglite') {
+        t.pglite = await startPglite();
+      } else if (t.isPostgres) {
         t.location = await createPostgresDatabase(name);
       } else {
         folder = mkdtempSync(join(tmpdir(), 'kindred-'));
@@ -176,7 +185,8 @@ export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly 
     beforeEach(() => t.clear());
     afterAll(async () => {
       await t.close();
-      if (t.isPostgres) await dropPostgresDatabase(name);
+      if (driver === 'pglite') await t.pglite.close();
+      else if (t.isPostgres) await dropPostgresDatabase(name);
       else rmSync(folder, { recursive: true });
     });
     body(t);

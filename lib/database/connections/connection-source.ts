@@ -2,7 +2,7 @@
 import type { Dialect } from '../sql/dialect';
 import { ConnectionReuse } from './connection-reuse';
 import type { Connection, ConnectionSource, KnexDriver } from './driver';
-import { acquireFrom, capacityOf, poolOf, type KnexPool } from './pool';
+import { capacityOf, isPending, poolOf, type KnexPool } from './pool';
 import { PooledConnection } from './pooled-connection';
 
 export function sourceOf(dialect: Dialect, driver: KnexDriver<unknown>): ConnectionSource {
@@ -11,7 +11,11 @@ export function sourceOf(dialect: Dialect, driver: KnexDriver<unknown>): Connect
   const pool = adopted ? hooked : new ConnectionReuse(knex, hooked);
   const context = { dialect, pool, synchronous, busyTimeoutMs };
   const wrap = (raw: unknown): Connection => new PooledConnection(context, raw, driver.wrap(raw));
-  return { dialect, knex, capacity: capacityOf(knex), acquire: () => acquireFrom(pool, wrap) };
+  const acquire = (): Connection | Promise<Connection> => {
+    const raw = pool.acquireConnection();
+    return isPending(raw) ? raw.then(wrap) : wrap(raw);
+  };
+  return { dialect, knex, capacity: capacityOf(knex), acquire };
 }
 
 function withHooks(pool: KnexPool<unknown>, driver: KnexDriver<unknown>): KnexPool<unknown> {

@@ -57,22 +57,13 @@ export function acquireTimeoutOf(knex: Knex): number {
   return (knex.client as KnexClient<unknown>).pool?.acquireTimeoutMillis ?? DEFAULT_ACQUIRE_TIMEOUT_MS;
 }
 
-/** The pool as it is now: `createDatabase` goes on to put a guard before it, which is for users of `knex`. */
+/** The pool without the guard that `openDatabase` later puts before it for users of `knex`. */
 export function poolOf<Raw>(knex: Knex): KnexPool<Raw> {
   const client = knex.client as KnexClient<Raw>;
   return {
     acquireConnection: client.acquireConnection.bind(client),
     releaseConnection: client.releaseConnection.bind(client),
   };
-}
-
-/** Wraps the next connection of a pool, at once if it is at hand. */
-export function acquireFrom<Raw, Wrapped>(
-  pool: KnexPool<Raw>,
-  wrap: (raw: Raw) => Wrapped,
-): Wrapped | Promise<Wrapped> {
-  const raw = pool.acquireConnection();
-  return isPending(raw) ? raw.then(wrap) : wrap(raw);
 }
 
 export function isPending<T>(value: T | Promise<T>): value is Promise<T> {

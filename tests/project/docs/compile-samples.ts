@@ -22,7 +22,7 @@ const options: ts.CompilerOptions = {
   allowImportingTsExtensions: true,
   types: ['node'],
   typeRoots: [join(root, 'node_modules/@types')],
-  paths: { 'kindred-orm': [kindred] },
+  paths: { 'kindred-orm': [kindred], 'kindred-orm/*': [join(root, '*.ts')] },
   noEmit: true,
 };
 
