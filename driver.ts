@@ -10,8 +10,8 @@ export type {
   Server,
 } from './lib/database/connections/driver-interface';
 export type { DriverResult, DriverStatement, ResultColumn } from './lib/database/sql/statement';
-export { invalidArgument, loadPackage } from './lib/database/optional-packages';
-export { BoundedCache } from './lib/database/bounded-cache';
+export { loadPackage } from './lib/database/optional-packages';
+export { invalidArgument, preparedStatementCache } from './lib/database/driver-helpers';
 export { splitStatements } from './lib/schema/sql-tokens';
 
 export type { Dialect } from './lib/database/sql/dialect';

@@ -76,7 +76,7 @@ export function preparationFault(error: unknown, accepted: boolean): Preparation
   return resultChanged || (accepted && parameterChanged) ? 'stale-statement' : undefined;
 }
 
-/** Only the connection knows that, and `describeError` then tells it. */
-export function blamePreparation(error: unknown, fault: PreparationFault): void {
+/** Records that a prepared statement caused the error, which only the driver can know, for `describeError` to report. */
+export function recordPreparationFault(error: unknown, fault: PreparationFault): void {
   preparationFaults.set(error as object, fault);
 }

@@ -6,7 +6,7 @@ import {
   type Fold,
 } from '../../lib/database/sql/collation';
 import { tableLabel } from '../../lib/model/lookups';
-import { quote } from '../../lib/model/sql-fragments';
+import { quote } from '../common/quoting';
 
 const BINARY = collation('binary', undefined);
 const NOCASE = collation('nocase', (text) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()));

@@ -1,4 +1,5 @@
-import { objectsOf, standardTransactions, type ConnectionSql } from '../../lib/database/sql/connection-sql';
+import { objectsOf, type ConnectionSql } from '../../lib/database/sql/connection-sql';
+import { standardTransactions } from '../common/transactions';
 import { nativeInteger } from './native-values';
 
 export const connections: ConnectionSql = {

@@ -1,4 +1,4 @@
-// Both drivers pass SQLite's own message on, and only one of them its extended code.
+// Errors are told apart by SQLite's message, since not every driver passes the extended result code on.
 import type { Probe } from '../../lib/database/constraint-properties';
 import type { ErrorReport, Violation } from '../../lib/database/connections/driver';
 import type { ConstraintKind } from '../../lib/errors/errors';
@@ -18,7 +18,7 @@ const constraintKinds: Record<string, ConstraintKind> = {
 
 const TOO_LONG_PATH = 'kindred_too_long';
 
-/** Fails its statement. Outside a trigger, only a faulty JSON path can put words of our own into the error. */
+/** An expression that fails its statement. Outside a trigger, only a faulty JSON path can put words of our own into the error. */
 export const TOO_LONG = `json_extract('0', '${TOO_LONG_PATH}')`;
 
 export function describeError(error: unknown): ErrorReport {
@@ -26,7 +26,7 @@ export function describeError(error: unknown): ErrorReport {
   const [, label, names = ''] = /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?$/s.exec(text) ?? [];
   const kind = label === undefined ? undefined : constraintKinds[label];
   const listed = `, ${names.toLowerCase()}, `;
-  // For an index on an expression, it names no columns.
+  // For an index on an expression, the message names the index and no columns.
   const index = /^index '(.*)'$/s.exec(names)?.[1]!.replaceAll("''", "'");
   return {
     text,

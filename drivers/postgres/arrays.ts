@@ -10,7 +10,7 @@ export function withArraysAsText(value: unknown): unknown {
   return joined('{', elements.map(elementText), ',', '}');
 }
 
-/** In one piece: text that is put around a long text makes another copy of it. */
+/** One join, since adding the braces to a long text afterwards would copy it again. */
 function joined(open: string, elements: readonly unknown[], between: string, close: string): string {
   if (elements.length < 2) return open + elements.join() + close;
   const all = elements.slice();

@@ -23,7 +23,7 @@ export interface Backend {
 /** How long a server has to stop a statement, before its connection is cut. */
 const CANCEL_TIMEOUT_MS = 5000;
 
-/** The stopping of one client's statement. */
+/** The cancel requests for one client's running statement. */
 export class Cancellation {
   private readonly deadline: NodeJS.Timeout;
   private request: Promise<void> | undefined;
@@ -43,7 +43,7 @@ export class Cancellation {
   }
 }
 
-/** Never fails: whether it worked shows in the statement. */
+/** Never fails: the statement's outcome shows whether the request worked. */
 function requestCancel(client: Client, timeoutMs: number): Promise<void> {
   const { host, port } = client;
   const { processID, secretKey, ssl, sslNegotiation, connection } = client as unknown as Backend;

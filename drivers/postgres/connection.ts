@@ -1,5 +1,5 @@
 import type { Client } from 'pg';
-import { blamePreparation, describeError, isRefusedText, preparationFault } from '../../dialects/postgres/errors';
+import { recordPreparationFault, describeError, isRefusedText, preparationFault } from '../../dialects/postgres/errors';
 import { CORRECTION_OF_ALL, dependsOnSettings } from '../../dialects/postgres/session-settings';
 import { REPEAT_MS } from '../../lib/database/connections/cancellation';
 import type { DriverConnection, Server } from '../../lib/database/connections/driver-interface';
@@ -85,7 +85,7 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
     return { system: 'postgresql', namespace: database, address: host, port, replica: this.pool.role === 'replica' };
   }
 
-  /** These are never cancelled for `query_timeout`, which would leave the outcome of a commit in doubt. */
+  /** Begin, commit and rollback are never cancelled for `query_timeout`, which would leave the outcome of a commit in doubt. */
   private async control(statement: Statement): Promise<Result> {
     const { control } = statement;
     if (control === 'begin') this.facts ??= await this.inspect();
@@ -99,7 +99,7 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
     }
   }
 
-  /** Whether to run the statement again. If its preparation is at fault and it cannot be, the error will say so. */
+  /** Whether to run the statement again. If its preparation is at fault and cannot be redone, the error says so. */
   private async curedByPreparing(error: unknown, prepared: Prepared): Promise<boolean> {
     const fault = preparationFault(error, prepared.accepted);
     prepared.accepted ||= !isRefusedText(error);
@@ -107,7 +107,7 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
     this.pool.preparations!.forgetAll();
     // Behind a pooler, preparing again would only put off the failure to a busier moment.
     const isCurable = !this.inTransaction && (fault === 'stale-statement' || !(await this.isBehindPooler()));
-    if (!isCurable) blamePreparation(error, fault);
+    if (!isCurable) recordPreparationFault(error, fault);
     return isCurable;
   }
 
@@ -152,7 +152,7 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
     const values = native ? bindings : bindings.map(withArraysAsText);
     // A user's text is one statement, as it is on SQLite.
     const answer = textRows(this.client, { name, text: sql, values, isSingle: native, preamble });
-    // A pooler keeps it waiting while cursors hold all of its connections to the server.
+    // A pooler keeps the statement waiting while cursors hold all of its connections to the server.
     if (this.pool.settings.isBehindPooler && !this.inTransaction) this.pool.slots.noteWait(answer);
     return answer;
   }

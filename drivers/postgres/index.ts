@@ -38,7 +38,7 @@ export function postgres(
   const size = sizeFrom(options.pool);
   if (!Array.isArray(replicas) || ![...(replicas as unknown[])].every((url) => typeof url === 'string'))
     throw failure('invalid-argument', 'The option replicas of postgres()', 'an array of URLs');
-  // All are read before any pool is made.
+  // Every URL is parsed before any pool is made, so that a bad one leaves nothing open.
   const replicaUrls = (replicas as string[]).map((url, at) => settingsOf(loadDriver(), url, at));
 
   const adopted = isKnex(connection) || isDriversPool(connection);
@@ -75,7 +75,7 @@ function loadDriver(): typeof Pg {
   return loadPackage('pg', 'postgres()', () => require('pg'));
 }
 
-/** By its shape, since it may come from another copy of the driver. */
+/** Recognised by its members, since the pool may come from another copy of the driver. */
 function isDriversPool(given: unknown): given is Pg.Pool {
   const { connect, totalCount } = (given ?? {}) as Partial<Pg.Pool>;
   return typeof connect === 'function' && typeof totalCount === 'number';

@@ -4,7 +4,7 @@ import { parametersOfService } from './service-file';
 export type Parameters = ReadonlyMap<string, string>;
 export type Refuse = (reason: string) => Error;
 
-/** Those that `pg` does not read by itself, or not as libpq does. PGSSLMODE has rules of its own. */
+/** The variables that `pg` does not read by itself, or not as libpq does. PGSSLMODE has rules of its own. */
 const VARIABLES: Record<string, string> = {
   hostaddr: 'PGHOSTADDR',
   target_session_attrs: 'PGTARGETSESSIONATTRS',
@@ -30,7 +30,7 @@ const VARIABLES: Record<string, string> = {
   load_balance_hosts: 'PGLOADBALANCEHOSTS',
 };
 
-/** From the environment, they would send a replica's reads to the primary, or turn every standby down. */
+/** From the environment, these parameters would send a replica's reads to the primary, or turn every standby down. */
 const OF_THE_PRIMARY = ['hostaddr', 'target_session_attrs', 'service'];
 
 /** What the driver cannot do, each with the values that ask for nothing, and the remedy. */
@@ -43,7 +43,7 @@ const UNSUPPORTED: Record<string, [harmless: RegExp | undefined, remedy: string]
   replication: [/^(false|off|no|0)$/i, 'Use an ordinary connection'],
 };
 
-/** They tune a connection, which is as safe and as right without them. */
+/** These parameters only tune a connection, so they can be ignored with a warning. */
 const WITHOUT_EFFECT = ['keepalives_interval', 'keepalives_count', 'tcp_user_timeout', 'load_balance_hosts'];
 
 const OTHER_PARAMETERS = ['dbname', 'passfile', 'keepalives', 'keepalives_idle', ...WITHOUT_EFFECT];
@@ -74,7 +74,7 @@ export function present(pairs: readonly (readonly (string | undefined)[])[]): Pa
   return new Map(pairs.filter((pair): pair is [string, string] => Boolean(pair[1])));
 }
 
-/** For a message. It says where a parameter that is not in the URL may have come from. */
+/** A parameter's name for a message, with where a parameter that is not in the URL may have come from. */
 export function named(name: string): string {
   const source = VARIABLES[name];
   return source && variable(source) ? `${name} (or ${source})` : name;

@@ -26,7 +26,7 @@ const DEFAULTS: ClientConfig = {
   keepAliveInitialDelayMillis: 30_000,
 };
 
-/** One for each pool, however many databases adopt it. */
+/** One knex for each pool of `pg`, however many databases adopt it. */
 export const knexAround = memoize((pool: object) =>
   knex({ client: 'pg', connectionPool: pool, log: QUIET } as Knex.Config),
 );
@@ -86,7 +86,7 @@ function fallBackTo(client: Opener, settings: ClientConfig, ssl: ClientConfig['s
   const other = Object.create(client, { connectionSettings: { value: { ...DEFAULTS, ...settings, ssl } } }) as Opener;
   const [first, second] = [client.acquireRawConnection.bind(client), client.acquireRawConnection.bind(other)];
   const hasNoTls = ({ message }: Refusal): boolean => message.includes('does not support SSL');
-  // A pooler or a proxy has no code for it.
+  // A pooler or a proxy says so in words, without the error code.
   const wantsOther = ({ code, severity, message }: Refusal): boolean =>
     code === '28000' || (severity !== undefined && /\b(SSL|TLS)/i.test(message));
   client.acquireRawConnection = () =>

@@ -1,18 +1,18 @@
-// The names of prepared statements. One keeps the parameter types that it was first given, also after a column has
+// The names of prepared statements. A prepared statement keeps its first parameter types after a column has
 // changed its type, so when one is found stale, every connection of the pool starts afresh.
 import type * as Crypto from 'node:crypto';
 import { memoize } from '../../lib/model/lookups';
 
-/** Prepared statements live on the server until their connection ends. Later shapes run unprepared. */
+/** Prepared statements live on the server until their connection ends. Statements beyond this number run unprepared. */
 const MAX_PREPARED = 500;
 
 export interface Prepared {
   readonly name: string;
-  /** Whether the server has accepted it before. Only then can it have gone stale. */
+  /** Whether the server has accepted the statement before. Only then can it have gone stale. */
   accepted: boolean;
 }
 
-/** Those of one pool. */
+/** The prepared statements of one pool. */
 export class Preparations {
   generation = 0;
   readonly on = memoize<object, PreparedOnConnection>(() => new PreparedOnConnection(this));
@@ -22,7 +22,7 @@ export class Preparations {
   }
 }
 
-// For a client, and not for a pool: two databases may have adopted the same one.
+// Counted for each client, since two databases may have adopted the same pool.
 const namesGiven = memoize<object, { count: number }>(() => ({ count: 0 }));
 
 export class PreparedOnConnection {

@@ -10,11 +10,11 @@ export interface SessionFacts {
   readonly changesSeen: number;
 }
 
-/** By the client of a knex, which several databases may have adopted. */
+/** One for each knex client, since several databases may have adopted the same knex. */
 export const sessionSettingsOf = memoize((client: Knex.Client) => new SessionSettings(client));
 
 export class SessionSettings {
-  /** Whether any of the connections has turned out to be. */
+  /** Whether any connection of the pool has turned out to be behind a pooler. */
   isBehindPooler = false;
   private readonly facts = new WeakMap<object, SessionFacts>();
   private changesSeen = 0;

@@ -59,7 +59,7 @@ export function textRows(client: Client, { name, text, values, isSingle, preambl
         : resolve({ rows, rowCount: result.rowCount ?? 0, columns: described, command: result.command }),
     );
     query.name = name;
-    // Not by `queryMode`, which pg 8.11 lacks.
+    // `queryMode` would do the same, but pg 8.11 lacks it.
     if (isSingle) query.requiresPreparation = always;
     if (preamble) runFirst(query, preamble);
     // The driver's option for results in binary would otherwise be copied to the query.

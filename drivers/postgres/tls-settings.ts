@@ -15,11 +15,11 @@ const MODES = ['disable', 'allow', 'prefer', 'require', 'no-verify', 'verify-ca'
 export interface TlsSources {
   /** The parameters of the URL or the settings themselves. */
   readonly stated: Parameters;
-  /** With those of the service and the environment. */
+  /** Those parameters, with the ones from the service and the environment. */
   readonly all: Parameters;
   /** The `ssl` among the settings. */
   readonly own: Ssl;
-  /** That of `pg.defaults`. */
+  /** The `ssl` of `pg.defaults`. */
   readonly driversDefault: Ssl;
   readonly isSocket: boolean;
 }
@@ -27,7 +27,7 @@ export interface TlsSources {
 /** The values of `ssl` to try, in order. */
 export function sslAttempts(sources: TlsSources, refuse: Refuse): Ssl[] {
   const { stated, all, own, driversDefault, isSocket } = sources;
-  // Hosts add parameters of their own, which are passed over. A misspelt one of these would leave the line open.
+  // Hosts add parameters of their own, which are passed over. But a misspelt TLS parameter would turn TLS off.
   if ([...all.keys()].some((name) => /^ssl/i.test(name) && !KNOWN.includes(name)))
     throw refuse(`Of the parameters for TLS, it may have ${KNOWN.join(', ')}`);
   const statedMode = modeIn(stated, all);

@@ -13,7 +13,7 @@ export interface ParsedUrl {
   /** The `ssl` to try if the server turns down that of the settings. */
   readonly otherSsl?: ClientConfig['ssl'];
   readonly rules: LoginRules;
-  /** Whether it has `pgbouncer=true`, by which some hosts mark a pooler that keeps no prepared statements. */
+  /** Whether the URL has `pgbouncer=true`, by which some hosts mark a pooler that keeps no prepared statements. */
   readonly pooled: boolean;
 }
 
@@ -33,7 +33,7 @@ export function settingsOf(pg: typeof Pg, connection: string | ClientConfig, rep
   const refuse: Refuse = (reason) => failure('invalid-url', what, reason);
   const object = typeof connection === 'string' ? { connectionString: connection } : connection;
   const { connectionString, ...rest } = object;
-  // It may be hidden from a copy, as it is in the settings that a knex has been given.
+  // The password may be hidden from a copy, as it is in the settings that a knex has been given.
   const own = { ...rest, password: object.password };
   const stated = new Map([
     ...parametersIn(own),

@@ -1,9 +1,12 @@
 // What the connections of the SQLite drivers have in common.
 import { basename } from 'node:path';
-import { BoundedCache, splitStatements, type DriverResult, type DriverStatement, type Server } from '../../driver';
-
-const MAX_PREPARED_CHARACTERS = 1_000_000;
-const STATEMENT_WEIGHT = 1000;
+import {
+  preparedStatementCache,
+  splitStatements,
+  type DriverResult,
+  type DriverStatement,
+  type Server,
+} from '../../driver';
 
 /** Runs a prepared statement with these values. */
 export type Runnable = (values: unknown[]) => DriverResult;
@@ -12,10 +15,10 @@ export type Runnable = (values: unknown[]) => DriverResult;
 export function statementRunner(
   prepare: (statement: DriverStatement) => Runnable,
 ): (statement: DriverStatement) => DriverResult {
-  const prepared = new BoundedCache<Runnable>(MAX_PREPARED_CHARACTERS, (sql) => STATEMENT_WEIGHT + sql.length);
+  const cached = preparedStatementCache<Runnable>();
   return (statement) => {
     const { sql, bindings, reusable, native, control } = statement;
-    const run = (reusable && !native) || control ? prepared.obtain(sql, () => prepare(statement)) : prepare(statement);
+    const run = (reusable && !native) || control ? cached(sql, () => prepare(statement)) : prepare(statement);
     return run(bindings.map(asInteger));
   };
 }

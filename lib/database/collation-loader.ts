@@ -5,7 +5,7 @@ import type { CollationCache, KeyCollations } from './key-collations';
 
 export class CollationLoader {
   private adopted: KeyCollations | undefined;
-  /** The version of the cache at which this context found a table missing. It does not ask again until that changes. */
+  /** The version of the cache at which this context found a table missing. The context asks again once the version changes. */
   private askedAt = -1;
   private loading: Promise<void> | undefined;
 
@@ -17,7 +17,7 @@ export class CollationLoader {
     this.isKnown();
   }
 
-  /** Takes what the pool knows by now, and tells whether `load` has nothing to ask. */
+  /** Adopts the pool's cached collations, and tells whether `load` can do without a statement. */
   isKnown(): boolean {
     const known = this.cache.get(this.model);
     if (known) this.adopt(known);

@@ -9,18 +9,18 @@ import { propertyIn } from './sql/property-values';
 export type { Blame, Probe };
 
 /**
- * @param columns those that the statement sets; none for a delete
- * @param rows their values first, where they are known
+ * @param columns the columns that the statement sets; none for a delete
+ * @param rows the rows to write, each starting with the values of those columns, where they are known
  */
 export function blameFor(dialect: Dialect, table: Table, columns: readonly Property[], rows?: Rows): Blame {
   return async (violation, probe) => {
     const named = await columnsNamed(violation, table, probe);
     if (violation.kind !== 'foreignKey') return namesOf(named);
-    // The fault is then in the rows that refer to this one.
+    // A delete fails because of the rows that refer to the deleted row, so no property of its own is at fault.
     if (columns.length === 0) return [];
     if (named.length > 0) return namesOf(named);
 
-    // A database may not say which foreign key failed. One alone leaves no doubt, and several are looked up.
+    // A database may not say which foreign key failed. If the statement sets several, each is looked up.
     const isSet = new Set(columns.filter((_, at) => rows?.some((row) => row[at] !== null) ?? true));
     const suspects = table.foreignKeys.filter((key) => key.relationship && key.columns.some((part) => isSet.has(part)));
     if (suspects.length === 1) return namesOf(suspects[0]!.columns);

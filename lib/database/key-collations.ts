@@ -13,7 +13,7 @@ export interface KeyCollations {
   readonly dialect: Dialect;
 }
 
-/** What one pool knows. */
+/** The collations that one pool has read. */
 export class CollationCache {
   /** Rises whenever a table may have been created. */
   version = 0;
@@ -41,7 +41,7 @@ export class CollationCache {
     return collations;
   }
 
-  /** For when tables have changed. */
+  /** To be called when tables have changed. */
   clear(): void {
     this.version++;
     this.byModel = new WeakMap();
@@ -60,7 +60,7 @@ export class CollationCache {
       if (deciding.name !== collation.name) borrowed.set(property, { key, collation: deciding });
     }
     if (folds.size + borrowed.size === 0) return this.exact;
-    // Statements are cached by dialect, so those that differ need one of their own.
+    // Statements are cached by dialect, so a model with borrowed collations needs a dialect object of its own.
     const dialect =
       borrowed.size === 0
         ? this.dialect
@@ -77,7 +77,7 @@ export function hasTextKeys(model: Model): boolean {
 function referredKeysOf({ entityTypes, tables }: Model): Map<Property, Property> {
   const pairs = [
     ...tables.flatMap(({ foreignKeys }) => foreignKeys.map(({ columns, targetColumns }) => [columns, targetColumns])),
-    // With those that have no constraint.
+    // Also the foreign keys that have no constraint in the database.
     ...entityTypes.flatMap(({ foreignKeys }) =>
       foreignKeys.map(({ foreignKey, principalKey }) => [foreignKey, principalKey.properties]),
     ),

@@ -1,10 +1,5 @@
 import { failure } from '../errors/messages';
 
-/** An `invalid-argument` error, for the function that opens a database: "`subject` must be `expected`." */
-export function invalidArgument(subject: string, expected: string): Error {
-  return failure('invalid-argument', subject, expected);
-}
-
 /**
  * Gives what `load` gives, and fails with `missing-package` if the package is not installed.
  * @param neededBy - for the message, such as `pglite()`

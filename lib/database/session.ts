@@ -65,7 +65,7 @@ export class Session implements StreamSession {
           hasAnswered = true;
           return result;
         } catch (error) {
-          if (!replica.isToBlameFor(error)) throw error;
+          if (!replica.shouldFailOver(error)) throw error;
           replica = connection || hasAnswered ? undefined : replicas.next();
         } finally {
           connection?.release();
@@ -114,7 +114,7 @@ export class Session implements StreamSession {
         try {
           return await attempt();
         } catch (error) {
-          // It is never contended by a commit that may have happened.
+          // A commit whose outcome is unknown never counts as contended, so it is never retried.
           if (!scope?.contended || retry > retries) throw error;
         }
         this.awaitsRetry = true;
@@ -143,7 +143,7 @@ export class Session implements StreamSession {
     return batchesOf(this, source, size, onReplica);
   }
 
-  /** Whether a transaction that the running code begins would wait its turn behind another inner one. */
+  /** Whether an inner transaction that began here would have to wait for another to end. */
   get queuesTransactions(): boolean {
     return this.callersScope?.inner.isBusy ?? false;
   }
@@ -159,7 +159,7 @@ export class Session implements StreamSession {
   }
 
   /**
-   * A write from elsewhere would join the open transaction unawares, and be rolled back with it. One that is left over
+   * A write from outside the open transaction would join it unawares, and be rolled back with it. A write left over
    * from a failed transaction would be committed without the rest.
    */
   refuseOutsideTransaction(call: string): void {
@@ -189,7 +189,7 @@ export class Session implements StreamSession {
     return scope;
   }
 
-  /** A read beside an inner transaction is no part of it, and must outlast its failure or its end. */
+  /** The scope for the running code. A read outside an inner transaction must survive that transaction's failure. */
   scopeForStatement(): TransactionScope | undefined {
     let found = this.scope;
     for (let at = found; at?.parent && !isInside(at); at = at.parent) if (at.parent.inner.isBusy) found = at.parent;
@@ -200,12 +200,12 @@ export class Session implements StreamSession {
     return new TransactionScope(this.executor, this.scope, isolation);
   }
 
-  /** A save that `work` has left running would go on outside the transaction, so it is waited for, and undone. */
+  /** A save that `work` has left running would go on outside the transaction, so it is awaited and rolled back. */
   private async runUserWork<T>(scope: TransactionScope, work: () => Promise<T>): Promise<T> {
     (this.transactions ??= new WeakSet()).add(scope);
     const { signal } = this.executor;
     const laterReads = this.lock.watchReads();
-    // The work may be waiting for something else, and must not keep the connection and its locks meanwhile.
+    // The work may be waiting for something else, and must not keep the connection and its locks after an abort.
     const cancel = (): void => void scope.cancel(cancelled(signal!)).then(() => this.calls.stopHoldingDatabase());
     const stopWatching = signal && !scope.parent ? onAbort(signal, cancel) : undefined;
     return runInside(scope, async () => {

@@ -73,7 +73,11 @@ describe('the conformance suite', () => {
 
   it.each<[string, Fault, RegExp]>([
     ['rounds doubles', binding((value) => (typeof value === 'number' ? Math.fround(value) : value)), /type double/],
-    ['binds empty bytes as null', binding((value) => (Buffer.isBuffer(value) && !value.length ? null : value)), /binary/],
+    [
+      'binds empty bytes as null',
+      binding((value) => (Buffer.isBuffer(value) && !value.length ? null : value)),
+      /binary/,
+    ],
     ['trims text', binding((value) => (typeof value === 'string' ? value.trim() : value)), /type string/],
     ['ignores transactions', (run, statement) => (statement.control ? NOTHING : run(statement)), /is rolled back$/],
     ['ignores savepoints', skipping(/savepoint/), /to its savepoint/],

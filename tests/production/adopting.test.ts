@@ -1,7 +1,7 @@
 import { DbContext, postgres, sql, sqlite } from 'kindred-orm';
 import { knex, type Knex } from 'knex';
 import { Pool } from 'pg';
-import { onEachDriver, type TestDatabase } from '../support/drivers';
+import { knexDrivers, onEachDriver, type TestDatabase } from '../support/drivers';
 import { codeOf, errorOf, names } from '../support/helpers';
 import { BlogDb, recorder } from './blog';
 
@@ -17,7 +17,7 @@ function knexFor(t: TestDatabase, config: Knex.Config = {}) {
 onEachDriver((t) => {
   const adopt = t.isPostgres ? postgres : sqlite;
 
-  test('it shares the pool, and close() leaves that open', async () => {
+  test('a database on an adopted knex shares its pool, and close() leaves the pool open', async () => {
     const own = knexFor(t);
     const database = adopt(own);
     expect(database.knex).toBe(own);
@@ -29,14 +29,14 @@ onEachDriver((t) => {
     expect([own.client.pool.numUsed(), await new BlogDb(adopt(own)).authors.count()]).toEqual([0, 4]);
   });
 
-  test("the knex's own ways with names and results do not touch Kindred", async () => {
+  test("an adopted knex's wrapIdentifier and postProcessResponse do not affect Kindred", async () => {
     const own = knexFor(t, { wrapIdentifier: (name) => `"x_${name}"`, postProcessResponse: () => 'changed' });
     const db = new BlogDb(adopt(own));
     await db.fill();
     expect([await db.authors.count(), await t.count('author')]).toEqual([3, 3]);
   });
 
-  test('foreign keys hold', async () => {
+  test('foreign keys are enforced on an adopted knex', async () => {
     const db = new BlogDb(adopt(knexFor(t)));
     await db.fill();
     await db.authors.where({ id: 1 }).executeDelete();
@@ -72,7 +72,7 @@ onEachDriver((t) => {
     expect(await codeOf(one.transaction(() => other.authors.count()))).toBe('self-deadlock');
   });
 
-  test('one that cannot be shared is refused', async () => {
+  test('a knex whose pool cannot be shared is refused', async () => {
     const [own, destroyed] = [knexFor(t), knexFor(t)];
     await destroyed.destroy();
     const refusal = async (call) => (await errorOf(call)).message;
@@ -86,11 +86,11 @@ onEachDriver((t) => {
       : () => sqlite(knexFor(t, { pool: { max: 2 } }));
     expect(await refusal(misfit)).toMatch(/invalid-argument.*pool/);
   });
-});
+}, knexDrivers);
 
 onEachDriver(
   (t) => {
-    test('the connection goes back with the settings that it had', async () => {
+    test('an adopted SQLite connection goes back with the settings that it had', async () => {
       const own = knexFor(t, { connection: { filename: ':memory:', options: { safeIntegers: true } } as never });
       for (const setting of ['foreign_keys = off', 'busy_timeout = 1234']) await own.raw(`pragma ${setting}`);
       const settings = async () => [await own.raw('pragma foreign_keys'), await own.raw('pragma busy_timeout')];
@@ -107,7 +107,7 @@ onEachDriver(
 
 onEachDriver(
   (t) => {
-    test('its searchPath holds, on replicas too', async () => {
+    test('the searchPath of an adopted knex applies, on replicas too', async () => {
       await t.script('create schema shop');
       await using database = postgres(knexFor(t, { searchPath: 'shop' }), { replicas: [t.location] });
       const { events, interceptors } = recorder();

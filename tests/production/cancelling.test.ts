@@ -16,7 +16,7 @@ beforeEach(() => {
 onEachDriver((t) => {
   beforeEach(() => new BlogDb(t.database).fill());
 
-  test('after the abort, a context sends nothing', async () => {
+  test('a context sends nothing after its signal has aborted', async () => {
     const { events, interceptors } = recorder();
     const db = new BlogDb(t.database, { signal, interceptors });
     expect(await db.authors.count()).toBe(3);
@@ -37,20 +37,20 @@ onEachDriver((t) => {
     expect([events.length, await t.count('post')]).toEqual([1, 6]);
   });
 
-  test('a transaction rolls back, also if the abort comes after its last statement', async () => {
+  test('an aborted transaction rolls back, also if the abort comes after its last statement', async () => {
     const db = new BlogDb(t.database, { signal });
     const author = db.authors.create({ name: 'undone' });
     const work = async () => void (await db.saveChanges(), controller.abort());
     expect([await codeOf(db.transaction(work)), author.id, await t.count('author')]).toEqual(['cancelled', 0, 3]);
   });
 
-  test('a save stops between its statements', async () => {
+  test('an aborted save stops between its statements', async () => {
     const db = new BlogDb(t.database, { signal, interceptors: [{ commandExecuted: () => controller.abort() }] });
     db.posts.create({ author: db.authors.create({ name: 'undone' }) });
     expect([await codeOf(db.saveChanges()), await t.count('author')]).toEqual(['cancelled', 3]);
   });
 
-  test('a call stops waiting for a connection, and takes none with it', async () => {
+  test('an aborted call stops waiting for a connection, and leaks none', async () => {
     const database = t.connect(t.isPostgres ? { pool: { max: 1 } } : {});
     const held = await database.knex.transaction();
     const outcome = codeOf(new BlogDb(database, { signal }).posts.executeDelete());
@@ -61,7 +61,7 @@ onEachDriver((t) => {
     expect([await new BlogDb(database).posts.count(), await connectionsInUse(database)]).toEqual([6, 0]);
   });
 
-  test('a call stops waiting for a lock', async () => {
+  test('an aborted call stops waiting for a lock', async () => {
     const holder = new BlogDb(t.connect());
     await holder.transaction(async () => {
       await holder.posts.executeUpdate({ views: 1 });
@@ -74,7 +74,7 @@ onEachDriver((t) => {
     expect(await holder.posts.sum((post) => post.views)).toBe(6);
   });
 
-  test('a stream ends at its next batch, and leaves nothing behind', async () => {
+  test('an aborted stream ends at its next batch, and closes its cursor', async () => {
     const read = async () => {
       for await (const post of new BlogDb(t.database, { signal }).posts.stream({ batchSize: 2 }))
         controller.abort(post);
@@ -88,7 +88,7 @@ onEachDriver((t) => {
     expect(getEventListeners(signal, 'abort')).toHaveLength(1);
   });
 
-  test('whenever it aborts, the outcome is the truth, and no other context is hit', async () => {
+  test('whenever a signal aborts, the call reports what really happened, and other contexts are unaffected', async () => {
     const database = t.connect(t.isPostgres ? { pool: { max: 2 } } : {});
     let written = 0;
     for (let round = 0; round < 40; round++) {
@@ -100,14 +100,14 @@ onEachDriver((t) => {
     }
   });
 
-  test('what is no signal is refused', async () => {
+  test('a signal that is not an AbortSignal is refused', async () => {
     expect(await codeOf(() => new BlogDb(t.database, { signal: controller as never }))).toBe('invalid-argument');
   });
 });
 
 onEachDriver(
   (t) => {
-    test('the statement stops on the server, although the pool is full', async () => {
+    test('an aborted statement stops on the server, although the pool is full', async () => {
       const database = t.connect({ pool: { max: 1 } });
       const outcome = codeOf(new BlogDb(database, { signal }).sleep());
       await eventually(async () => expect(await t.rows(`select 1 ${SLEEPERS}`)).toHaveLength(1));
@@ -116,7 +116,7 @@ onEachDriver(
       expect(await new BlogDb(database).query(sql`select 1 as one`)).toEqual([{ one: 1 }]);
     });
 
-    test("the server's own time limit is no cancellation", async () => {
+    test("the server's statement_timeout is not reported as a cancellation", async () => {
       const db = new BlogDb(t.database, { signal });
       const work = async () => void (await db.execute(sql`set local statement_timeout = 50`), await db.sleep());
       expect((await errorOf(db.transaction(work))).message).toMatch(/database-failure.*statement timeout/);
@@ -127,7 +127,7 @@ onEachDriver(
 
 onEachDriver(
   (t) => {
-    test('a statement without end is interrupted, and its transaction undone', async () => {
+    test('an abort interrupts an endless statement, and rolls back its transaction', async () => {
       await new BlogDb(t.database).fill();
       const db = new BlogDb(t.database, { signal });
       const work = async () => {

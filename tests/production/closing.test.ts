@@ -8,7 +8,7 @@ onEachDriver((t) => {
   beforeEach(() => new BlogDb(t.database).fill());
   const connect = () => t.connect(t.isPostgres ? { pool: { max: 1 } } : {});
 
-  test('calls that have begun finish, also those that queue or have more statements to send', async () => {
+  test('close() lets calls that have begun finish, also those that queue or have more statements to send', async () => {
     const database = connect();
     const slowly = { interceptors: [{ savingChanges: () => sleep(30) }] };
     const db = new BlogDb(database);
@@ -49,7 +49,7 @@ onEachDriver((t) => {
     expect(outcome).not.toHaveProperty('reason');
   });
 
-  test('a stream is read to its end', async () => {
+  test('close() waits until an open stream has been read to its end', async () => {
     const database = connect();
     const seen = [];
     for await (const { id } of new BlogDb(database).posts.stream({ batchSize: 2 })) {
@@ -61,7 +61,7 @@ onEachDriver((t) => {
     expect(seen).toEqual([1, 2, 3, 4, 5, 6]);
   });
 
-  test('a context that never rests does not hold it up', async () => {
+  test('close() ends although a context keeps making calls', async () => {
     const database = connect();
     const db = new BlogDb(database);
     const poll = async () => {
@@ -74,7 +74,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('nor does one whose calls overlap without end', async () => {
+  test('close() ends although the calls of a context keep overlapping', async () => {
     const database = connect();
     const db = new BlogDb(database);
     const poll = async () => {
@@ -93,7 +93,7 @@ onEachDriver((t) => {
     expect(await Promise.all(polls)).toEqual(Array(5).fill('database-closed'));
   });
 
-  test('inside a transaction it would wait for itself, and is refused', async () => {
+  test('close() inside a transaction is refused, since it would wait for itself', async () => {
     const db = new BlogDb(t.database);
     expect([await codeOf(db.transaction(() => t.database.close())), await db.authors.count()]).toEqual([
       'invalid-argument',
@@ -101,7 +101,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('afterwards nothing keeps the process alive, and what was not needed was never loaded', () => {
+  test('after close() nothing keeps the process alive, and unused packages were never loaded', () => {
     const location = JSON.stringify(t.location);
     const opened = t.isPostgres
       ? `postgres(${location}, { replicas: [${location}], pool: { min: 2 } })`

@@ -1,7 +1,7 @@
 import { postgres, sql, sqlite } from 'kindred-orm';
 import { knex } from 'knex';
 import { Pool } from 'pg';
-import { onEachDriver } from '../support/drivers';
+import { knexDrivers, onEachDriver } from '../support/drivers';
 import { codeOf } from '../support/helpers';
 import { BlogDb, open, SLEEPERS } from './blog';
 
@@ -78,4 +78,4 @@ onEachDriver((t) => {
       ).toBe('query-timeout');
     });
   });
-});
+}, knexDrivers);

@@ -49,7 +49,7 @@ describe('a connection that is ended in a transaction', () => {
   const endIt = () =>
     server.rows("select pg_terminate_backend(pid, 30000) from pg_stat_activity where state = 'idle in transaction'");
 
-  test('loses all of it, and the entities are as before', async () => {
+  test('loses the whole transaction, and leaves the entities as they were', async () => {
     const database = open(server.applicationUrl, { pool: { max: 1 } });
     const db = new BlogDb(database);
     const author = db.authors.create({ name: 'first' });

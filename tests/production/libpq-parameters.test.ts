@@ -148,7 +148,7 @@ test('an object that the driver would take for empty settings is refused', async
       { PGHOSTADDR: '127.0.0.1' },
       /other.invalid.*altnames/,
     ],
-  ])('the parameters %j with the variables %j', async (query, variables, outcome) => {
+  ])('the parameters %j with the variables %j connect or fail as documented', async (query, variables, outcome) => {
     setVariables(variables);
     expect(await outcomeOf(at(query))).toMatch(outcome);
   });

@@ -50,7 +50,7 @@ onEachDriver((t) => {
     expect(warnings).toEqual([expect.stringMatching(/ms, failed: insert into "author".* -- \[constraint-violated\]/)]);
   });
 
-  test('with a threshold it logs only what reaches it', async () => {
+  test('the interceptor with slowMs logs only statements that take that long', async () => {
     await new BlogDb(t.database, logging({ slowMs: 600_000 })).authors.count();
     expect([info, warnings]).toEqual([[], []]);
     let now = 0;

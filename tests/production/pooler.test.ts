@@ -30,7 +30,7 @@ import { eventually, PgBouncer } from './servers';
         expect(new Set([await session(), await session(), await session()]).size).toBe(3);
       });
 
-      test('more clients than it has connections query, save, lock and stream', async () => {
+      test('more clients than the pooler has connections can query, save, lock and stream', async () => {
         const database = connect({ pool: { max: 20 } });
         const serve = async (at: number) => {
           const db = new BlogDb(database);
@@ -83,7 +83,7 @@ import { eventually, PgBouncer } from './servers';
         expect([await schema.ensureCreated(), await schema.drift()]).toEqual([true, []]);
       });
 
-      test('a signal cancels through it', async () => {
+      test('a signal cancels a statement through the pooler', async () => {
         const controller = new AbortController();
         const outcome = codeOf(new BlogDb(connect(), { signal: controller.signal }).sleep());
         await eventually(async () => expect(await t.rows(`select 1 ${SLEEPERS}`)).toHaveLength(1));
@@ -91,29 +91,32 @@ import { eventually, PgBouncer } from './servers';
         expect([await outcome, await t.rows(`select 1 ${SLEEPERS}`)]).toEqual(['cancelled', []]);
       });
 
-      test.each(['query', 'save'])('if the option is forgotten, the error of a %s names it', async (kind) => {
-        const db = new BlogDb(open(pooler.url, { pool: { max: 1 } }));
-        const call = (name: string) => (kind === 'query' ? db.authors.count() : db.addAuthor(name));
-        await call('first');
-        expect((await errorOf(call('second'))).message).toMatch(
-          /^\[prepared-statement-lost\].*PgBouncer.*preparedStatements: false/,
-        );
-        expect(await t.count('author')).toBe(kind === 'query' ? 3 : 4);
-      });
+      test.each(['query', 'save'])(
+        'without preparedStatements: false, the error of a %s names that option',
+        async (kind) => {
+          const db = new BlogDb(open(pooler.url, { pool: { max: 1 } }));
+          const call = (name: string) => (kind === 'query' ? db.authors.count() : db.addAuthor(name));
+          await call('first');
+          expect((await errorOf(call('second'))).message).toMatch(
+            /^\[prepared-statement-lost\].*PgBouncer.*preparedStatements: false/,
+          );
+          expect(await t.count('author')).toBe(kind === 'query' ? 3 : 4);
+        },
+      );
 
-      test("so does that of a client which meets another's statement", async () => {
+      test("a client that meets another client's prepared statement gets an error that names the option", async () => {
         const count = () => new BlogDb(open(pooler.url)).authors.count();
         const outcomes = [];
         while (outcomes.length < 8) outcomes.push(await count().catch(({ code }) => code));
         expect(new Set(outcomes)).toEqual(new Set([3, 'prepared-statement-lost']));
       });
 
-      test('a setting that it does not pass on is named', async () => {
+      test('the error names a setting that the pooler does not pass on', async () => {
         const db = new BlogDb(open(`${pooler.url}?statement_timeout=1000`));
         expect((await errorOf(db.authors.count())).message).toMatch(/connection-failed.*statement_timeout/);
       });
 
-      test('pgbouncer=true in the URL stands for the option', async () => {
+      test('pgbouncer=true in the URL stands for preparedStatements: false', async () => {
         const db = new BlogDb(open(`${pooler.url}?pgbouncer=true`, { pool: { max: 1 } }));
         expect([await db.authors.count(), await db.authors.count()]).toEqual([3, 3]);
       });

@@ -44,7 +44,7 @@ async function all<T>(stream: AsyncIterable<T>) {
   return items;
 }
 
-test('reads take turns on the replicas, and only those that ask', async () => {
+test('reads with onReplica() take turns on the replicas, and other reads use the primary', async () => {
   const db = new BlogDb(connect());
   const [first, second] = replicas.map((replica) => replica.port);
   expect(await portsOf(db, 4)).toEqual([first, second, first, second]);
@@ -101,7 +101,7 @@ test('writes, locks and transactions use the primary', async () => {
   expect(events.filter(({ replica }) => replica)).toEqual([]);
 });
 
-test('one that is down is passed over, then the primary serves, and one that is back is used again', async () => {
+test('a replica that is down is skipped, the primary serves if all are, and a replica that is back is used again', async () => {
   const db = new BlogDb(connect());
   await portsOf(db, 2);
   await replicas[0].stop();
@@ -125,7 +125,7 @@ test('a read whose replica dies under it is answered by the primary', async () =
   expect(await count).toBe(3);
 });
 
-test('so is one that stands in the way of replay, and the replica stays in use', async () => {
+test('a read that blocks replay is answered by the primary, and the replica stays in use', async () => {
   const db = new BlogDb(connect([replicas[0].applicationUrl]));
   const count = sleeping(db);
   await untilAsleep(replicas[0]);
@@ -146,7 +146,7 @@ test('a stream that has begun fails with its replica, and gives no row twice', a
   expect([await codeOf(read), seen]).toEqual(['connection-lost', ['a0']]);
 });
 
-test('when one goes silent, all who wait for it move on together', async () => {
+test('when a replica goes silent, all calls that wait for it move on together', async () => {
   const relay = await new Relay().start(replicas[0].applicationUrl);
   relay.silent = true;
   const database = connect([`${relay.url}?connect_timeout=1`], { pool: { max: 2 } });
@@ -173,7 +173,7 @@ test('a signal cancels on the replica, and close() ends its connections', async 
   await eventually(async () => expect(await replicas[0].rows(left)).toEqual([]));
 });
 
-test('without replicas, it reads the database that there is', async () => {
+test('without replicas, onReplica() reads from the primary', async () => {
   await using memory = sqlite(':memory:');
   await new BlogDb(memory).fill();
   for (const database of [memory, open(primary.applicationUrl)])

@@ -125,7 +125,7 @@ onEachDriver(
           expect(await pooler.rows('show extra_float_digits')).toEqual([['0']]);
       });
 
-      test('more streams than it has connections to the server each query inside their loop', async () => {
+      test('more streams than the pooler has connections to the server each query inside their loop', async () => {
         pooler = await new PgBouncer(t.location).start();
         const database = open(pooler.url, { preparedStatements: false, pool: { max: 20 } });
         await expectExactValues(database);

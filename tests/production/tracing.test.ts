@@ -43,7 +43,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('each has its verb and table for a name', async () => {
+  test('a span is named after its statement's verb and table', async () => {
     const db = new BlogDb(t.database);
     const author = await db.authors.include('posts').firstOrThrow();
     await db.authors.find(2);
@@ -59,7 +59,7 @@ onEachDriver((t) => {
     ).toBe('SELECT author, SELECT post, SELECT author, INSERT author, UPDATE author, DELETE post, SELECT');
   });
 
-  test('each belongs to its own request, although they queue for one connection', async () => {
+  test('each span belongs to its own request, although requests queue for one connection', async () => {
     const database = t.connect(t.isPostgres ? { pool: { max: 1 } } : {});
     const request = (name: string) =>
       trace.getTracer('app').startActiveSpan(name, async (span) => {
@@ -77,7 +77,7 @@ onEachDriver((t) => {
     expect(parents.map(under)).toEqual(requests.map((name) => [name, name, name]));
   });
 
-  test('a failure sets the status, and no span has a value', async () => {
+  test('a failure sets the span's status, and no span has a value', async () => {
     const db = new BlogDb(t.database);
     await db.addAuthor('s3cr3t');
     await codeOf(db.addAuthor('s3cr3t'));
@@ -96,7 +96,7 @@ onEachDriver((t) => {
     ).not.toContain('s3cr3t');
   });
 
-  test("values that are spelt out in the user's SQL are taken out", async () => {
+  test("values that are spelt out in the user's SQL are removed from the span", async () => {
     const db = new BlogDb(t.database);
     await db.query(sql`select 'it''s s3cr3t' as "a'1", /* it's */ 31337.5 as b2, ${'bound'} as c`);
     if (t.isPostgres) await db.query(sql`select $x$s3cr3t'$x$, E'\\'s3cr3t', $$s3cr3t$$ as d`);
@@ -106,7 +106,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('once the provider is gone, so are the spans', async () => {
+  test('no spans are made once the provider is unregistered', async () => {
     trace.disable();
     expect([await new BlogDb(t.database).authors.count(), spans()]).toEqual([3, []]);
   });

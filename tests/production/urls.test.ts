@@ -64,12 +64,12 @@ test.each<[string, () => string, object?]>([
     { name: 'my app', path: 'shop', timeout: '1min' },
   ],
   ['sslmode=prefer, where the server has no TLS', () => at('?sslmode=prefer')],
-])('a URL with %s', async (...[, url, expected]) => {
+])('a URL with %s connects as it says', async (...[, url, expected]) => {
   const usual = { user: 'me@work', database: 'my shop', socket: false, ssl: false };
   expect(await sessionOf(url())).toMatchObject({ ...usual, ...expected });
 });
 
-test('settings as an object, also around a URL', async () => {
+test('settings may be an object, also with a URL as connectionString', async () => {
   const settings = { host: '127.0.0.1', port: server.port, user: 'me@work', database: 'my shop' };
   for (const given of [
     { ...settings, password: PASSWORD },
@@ -167,7 +167,7 @@ test('the password shows nowhere', async () => {
     expect(await outcomeOf(at(`?sslmode=${mode}${trusted ? trusting(trusted) : ''}`))).toBe(outcome);
   });
 
-  test('only verify-full checks the name', async () => {
+  test('only sslmode=verify-full checks the server's name', async () => {
     const byName = (mode: string) => outcomeOf(at(`?sslmode=${mode}${trusting('server')}`, 'localhost'));
     expect([await byName('verify-ca'), await byName('verify-full')]).toEqual(['encrypted', 'connection-failed']);
   });
@@ -176,7 +176,7 @@ test('the password shows nowhere', async () => {
     expect(await outcomeOf(at('?sslmode=allow').replace(login, 'plain:a@b:c#d+e'))).toBe('encrypted');
   });
 
-  test('so does a URL without sslmode, unless TLS is configured in another way', async () => {
+  test('a URL without sslmode takes TLS where the server insists, unless TLS is configured in another way', async () => {
     const connectionString = at().replace(login, 'plain:a@b:c#d+e');
     expect([await outcomeOf(at()), await outcomeOf(connectionString)]).toEqual(['clear', 'encrypted']);
     expect(await outcomeOf({ connectionString, ssl: false })).toBe('connection-failed');
@@ -211,7 +211,7 @@ test('the password shows nowhere', async () => {
     return outcome;
   }
 
-  test('a signal cancels over it', async () => {
+  test('a signal cancels a statement over TLS', async () => {
     expect(await cancelOverTls()).toBe('cancelled');
   });
 

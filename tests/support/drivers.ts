@@ -58,7 +58,9 @@ export class TestDatabase {
     const database =
       this.driver === 'pg'
         ? postgres(this.location, options)
-        : this.driver === 'pglite' ? pglite(this.pglite) : sqlite(this.location, { driver: this.driver, ...options });
+        : this.driver === 'pglite'
+          ? pglite(this.pglite)
+          : sqlite(this.location, { driver: this.driver, ...options });
     this.opened.push(database);
     return database;
   }

@@ -4,14 +4,14 @@ import { memoize } from '../../model/lookups';
 import type { Dialect } from '../sql/dialect';
 import type { Connection, Isolation, Result, Server, Statement } from './driver';
 
-/** A request to stop is lost if it overtakes its statement, so it is repeated. */
+/** A cancel request is lost if it reaches the server before its statement does, so it is repeated this often. */
 export const REPEAT_MS = 200;
 
 export function cancelled(signal: AbortSignal): Error {
   return causedBy(failure('cancelled'), signal.reason);
 }
 
-/** Stops waiting once the signal aborts. The connection then goes straight back. */
+/** Rejects once the signal aborts. A connection that arrives later is released at once. */
 export function unlessAborted(acquiring: Promise<Connection>, signal: AbortSignal): Promise<Connection> {
   return new Promise((resolve, reject) => {
     const stopWatching = onAbort(signal, () => reject(cancelled(signal)));
@@ -22,7 +22,7 @@ export function unlessAborted(acquiring: Promise<Connection>, signal: AbortSigna
   });
 }
 
-/** After the abort, it can only roll back. A call that ends well in spite of it gives its result, since it has happened. */
+/** After the abort, the connection can only roll back. A statement that succeeds anyway still gives its result. */
 export class CancellableConnection implements Connection {
   constructor(
     private readonly inner: Connection,
@@ -38,7 +38,7 @@ export class CancellableConnection implements Connection {
     return this.watched(() => this.inner.begin(isolation));
   }
 
-  // Once it is sent it is left alone, so that its outcome is known.
+  // A commit that has been sent is never cancelled, so that its outcome is known.
   commit(): Promise<void> {
     return this.signal.aborted ? Promise.reject(cancelled(this.signal)) : this.inner.commit();
   }
@@ -81,7 +81,7 @@ const watchersOf = memoize((signal: AbortSignal) => {
   return watchers;
 });
 
-/** Calls the watcher once the signal has aborted. Gives the way to stop watching. */
+/** Calls the watcher once the signal has aborted. Gives a function that stops watching. */
 export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
   const watchers = watchersOf(signal);
   if (signal.aborted) watcher();

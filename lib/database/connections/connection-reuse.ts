@@ -15,7 +15,7 @@ export class ConnectionReuse<Raw> implements KnexPool<Raw> {
   private isDue = false;
   private isClosing = false;
 
-  /** For a knex of Kindred's own: its listeners would pile up on one that is adopted again and again. */
+  /** Only for a knex of Kindred's own, since the listeners would pile up on a knex that is adopted again and again. */
   constructor(
     knex: Knex,
     private readonly pool: KnexPool<Raw>,

@@ -32,7 +32,9 @@ function withHooks(pool: KnexPool<unknown>, driver: KnexDriver<unknown>): KnexPo
     },
     releaseConnection(raw) {
       const restoring = driver.onRelease?.(raw);
-      return restoring ? restoring.then(() => pool.releaseConnection(raw)) : pool.releaseConnection(raw);
+      return restoring && isPending(restoring)
+        ? restoring.then(() => pool.releaseConnection(raw))
+        : pool.releaseConnection(raw);
     },
   };
 }

@@ -2,6 +2,7 @@
 import { knex, type Knex } from 'knex';
 import { failure } from '../../errors/messages';
 import type { Dialect } from '../sql/dialect';
+import { plainStatement } from '../sql/statement';
 import type { Driver, DriverConnection, KnexDriver } from './driver';
 import { DEFAULT_ACQUIRE_TIMEOUT_MS, letProcessExit, QUIET } from './pool';
 import { PooledConnection } from './pooled-connection';
@@ -30,7 +31,7 @@ export function withKnex(dialect: Dialect, driver: Driver): KnexDriver<DriverCon
     async acquireRawConnection(): Promise<DriverConnection> {
       const connection = await driver.connect();
       try {
-        for (const sql of setup) await connection.run({ sql, bindings: [], returnsRows: false, reusable: false });
+        for (const sql of setup) await connection.run(plainStatement(sql));
         return connection;
       } catch (error) {
         await connection.close();

@@ -15,11 +15,11 @@ export function noteBlockingCall(): void {
   setImmediate(endStretch);
 }
 
-/** A turn of the event loop to wait for, if it has been held for too long. */
+/** A turn of the event loop to wait for, if statements have blocked the loop for too long. */
 export function overdueTurn(): Promise<void> | undefined {
   // A test's fake clock may have been ahead of the real one.
   if (stretchStart === undefined || Math.abs(performance.now() - stretchStart) < MAX_STRETCH_MS) return undefined;
-  // The first may come before the timers have had their turn.
+  // Two polls, because the first may come before the timers have run.
   return (turning ??= nextPoll()
     .then(nextPoll)
     .then(() => {
@@ -32,7 +32,7 @@ function endStretch(): void {
   stretchStart = undefined;
 }
 
-// By a message, since a test's fake timers replace every form of setImmediate, and it would never come.
+// Waits for a message, since a test's fake timers replace every form of setImmediate.
 function nextPoll(): Promise<void> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
   const { port1, port2 } = new (require('node:worker_threads') as typeof WorkerThreads).MessageChannel();

@@ -8,7 +8,7 @@ export const DEFAULT_ACQUIRE_TIMEOUT_MS = 30_000;
 /** knex would print each failure to connect, which reaches the caller as an error anyway. */
 export const QUIET = { warn: (): void => undefined };
 
-/** The pool that a knex owns. Its types leave these out. */
+/** The pool that a knex owns. knex's types leave these methods out. */
 export interface KnexPool<Raw> {
   acquireConnection(): Raw | Promise<Raw>;
   releaseConnection(connection: Raw): void | Promise<void>;
@@ -16,7 +16,7 @@ export interface KnexPool<Raw> {
 
 interface KnexClient<Raw> extends KnexPool<Raw> {
   readonly driverName: string;
-  /** One that knex was handed by a driver tells nothing of itself. */
+  /** Where knex wraps a driver's own pool, this has none of these members. */
   readonly pool?: {
     readonly max?: number;
     readonly acquireTimeoutMillis?: number;
@@ -92,7 +92,7 @@ export function letProcessExit(knex: Knex): void {
 /** Why a pool gave no connection. */
 export function acquireFailure({ knex, dialect }: ConnectionSource, error: unknown): Error {
   const reason = dialect.describeError(error).text;
-  // A pool of `pg` has only these words for it.
+  // A pool of `pg` reports its timeout by this text, with no code.
   if (reason === 'timeout exceeded when trying to connect')
     return causedBy(failure('pool-exhausted', capacityOf(knex)), error);
   if ((error as Error).name !== 'KnexTimeoutError') return causedBy(failure('connection-failed', reason), error);

@@ -22,7 +22,7 @@ export class Replicas {
 }
 
 export class Replica {
-  /** It aborts when the replica goes down, which frees those who wait for a connection to it. */
+  /** Aborts when the replica goes down, which frees the calls that wait for one of its connections. */
   private uptime = new AbortController();
   private nextProbe = 0;
 
@@ -31,7 +31,7 @@ export class Replica {
     private readonly position: number,
   ) {}
 
-  /** One that is down is tried in the background, so that no query waits to find out. */
+  /** A replica that is down is probed in the background, so that no query waits to find out. */
   isUp(): boolean {
     if (!this.uptime.signal.aborted) return true;
     if (performance.now() >= this.nextProbe) void this.probe();
@@ -45,15 +45,15 @@ export class Replica {
     } catch (error) {
       if (signal.aborted) throw signal.reason;
       const failed = acquireFailure(this.source, error);
-      this.isToBlameFor(failed);
+      this.shouldFailOver(failed);
       throw failed;
     }
   }
 
-  /** Whether another server may succeed where this one failed. One that is merely busy keeps its load. */
-  isToBlameFor(error: unknown): boolean {
+  /** Whether another server may succeed where this one failed. A replica that is merely busy stays in use. */
+  shouldFailOver(error: unknown): boolean {
     const { code, message } = error as KindredError;
-    // A replica ends a read that stands in the way of what it must replay.
+    // A replica cancels a read that blocks the replay of the primary's changes.
     if (code === 'transaction-conflict') return true;
     if (code !== 'connection-failed' && code !== 'connection-lost') return false;
     if (!this.uptime.signal.aborted) {

@@ -24,7 +24,7 @@ interface WaitingCursor {
   refuse(error: unknown): void;
 }
 
-/** By the knex, which several databases may have adopted. */
+/** One for each knex instance, since several databases may have adopted the same one. */
 export const cursorSlotsOf = memoize((knex: Knex) => new CursorSlots(knex));
 
 /** Tells the cursors of a pool whenever a call has to wait for a connection. */
@@ -41,11 +41,11 @@ export function sharedWithCursors(source: ConnectionSource): ConnectionSource {
 }
 
 export class CursorSlots {
-  /** Also by cursors that are still being opened. */
+  /** The slots in use, including those of cursors that are still being opened. */
   taken = 0;
   private readonly capacity: number;
   private readonly holders = new Set<SlotHolder>();
-  /** They wait apart from the pool's queue, where they would stand before the calls that let a reader go on. */
+  /** Cursors wait outside the pool's queue, where they would hold up the calls that readers of open cursors make. */
   private readonly waitingCursors = new Set<WaitingCursor>();
   private waitingCalls = 0;
   private isMakingRoom = false;
@@ -121,7 +121,7 @@ export class CursorSlots {
     this.isMakingRoom = true;
     let holder: SlotHolder | undefined;
     while (this.waitingCalls > 0 || this.waitingCursors.size > 0 || (this.holdsAll && hasQueue(this.knex))) {
-      // The newest, since one that has been open for long is likely to have many rows.
+      // The newest cursor is chosen, since one that has been open for long is likely to have many rows.
       if (!holder?.canFetchAhead) holder = [...this.holders].reverse().find(({ canFetchAhead }) => canFetchAhead);
       if (!holder) break;
       this.clearDeadline();

@@ -1,10 +1,10 @@
 import type { Dialect } from '../sql/dialect';
 import type { Statement } from '../connections/driver';
-import { command } from '../sql/sql-text';
+import { plainStatement } from '../sql/statement';
 import type { Run } from '../sql/error-report';
 
 export interface Batches {
-  /** For what is read with a batch. */
+  /** Runs the other statements of a batch, such as those of its includes. */
   readonly run: Run;
   /** A batch that is not full is the last. */
   fetch(): Promise<unknown[][]>;
@@ -19,7 +19,7 @@ export class Cursor implements Batches {
   private readonly name = `kindred_cursor_${cursorsOpened++}`;
   private fetched = 0;
 
-  /** @param end is given the statement that closes it, unless it is left to end with its transaction */
+  /** @param end runs the statement that closes the cursor; without it, the cursor ends with its transaction */
   constructor(
     private readonly dialect: Dialect,
     readonly batchSize: number,
@@ -44,8 +44,8 @@ export class Cursor implements Batches {
     return (await this.run({ ...statement, returnsRows: true, reusable: false })).rows;
   }
 
-  /** Never fails: if it cannot be closed, it has gone with its transaction or its connection. */
+  /** Never fails: a cursor that cannot be closed has gone with its transaction or its connection. */
   async close(): Promise<void> {
-    await this.end?.(command(this.dialect.cursors.close(this.name))).catch(() => undefined);
+    await this.end?.(plainStatement(this.dialect.cursors.close(this.name))).catch(() => undefined);
   }
 }

@@ -4,7 +4,7 @@ import type { CursorSlots, SlotHolder } from './cursor-slots';
 import type { Result, Statement } from '../connections/driver';
 import type { TransactionScope } from '../transactions/transaction-scope';
 
-/** A cursor in a transaction of its own. It lets go of the connection as soon as its last row has been fetched. */
+/** A cursor in a transaction of its own. The connection is released as soon as the last row has been fetched. */
 export class HeldCursor implements Batches, SlotHolder {
   private spool: BatchSpool | undefined;
   /** Why fetching ahead ended. The reader is told once it has had the rows before. */
@@ -12,7 +12,7 @@ export class HeldCursor implements Batches, SlotHolder {
   private released: Promise<void> | undefined;
   private lastCall: Promise<unknown> = Promise.resolve();
 
-  /** @param runElsewhere for what is read with a batch after the connection has gone back */
+  /** @param runElsewhere runs the other statements of a batch once the connection has been released */
   constructor(
     private readonly cursor: Cursor,
     private readonly scope: TransactionScope,

@@ -26,7 +26,7 @@ export class SpoolFile {
   async append(bytes: Buffer): Promise<Extent | undefined> {
     if (!this.hasRoom) return undefined;
     const position = this.size;
-    // Beforehand, since a write that fails may have taken some of the room.
+    // The bytes are counted beforehand, since a write that fails may have taken some of the room.
     this.size += bytes.length;
     bytesInFiles += bytes.length;
     try {

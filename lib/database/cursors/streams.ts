@@ -13,7 +13,7 @@ import type { ReadWriteLock } from '../transactions/read-write-lock';
 
 export interface Batch {
   readonly rows: unknown[][];
-  /** For what is read with the batch. */
+  /** Runs the other statements of the batch, such as those of its includes. */
   readonly run: Run;
 }
 
@@ -88,7 +88,7 @@ async function open(
   let own: TransactionScope | undefined;
   try {
     await slots.take(executor.signal);
-    // Apart from the context's own, so that its saves meanwhile are committed as ever.
+    // The cursor has a transaction of its own, so that the context's saves are committed while the stream is open.
     own = new TransactionScope(executor, undefined, undefined, replica);
     await own.begin();
     const cursor = await new Cursor(dialect, size, own.run).open(statement);
@@ -97,11 +97,11 @@ async function open(
     const error = executor.translate(cause);
     if (own) {
       await own.rollback();
-      // Those that queue would each wait as long again, for the same answer.
+      // The queued cursors would each wait as long again, only to fail in the same way.
       if (['pool-exhausted', 'connection-failed'].includes((error as KindredError).code)) slots.refuseWaiting(error);
       slots.free();
     }
-    if (!replica?.isToBlameFor(error)) throw error;
+    if (!replica?.shouldFailOver(error)) throw error;
     return open(session, statement, size, undefined);
   }
 }

@@ -10,8 +10,8 @@ import type { Connection, Violation } from '../connections/driver';
 let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefined;
 
 /**
- * The driver's error becomes the cause. Loggers print that too, so without `logValues` it loses its row values.
- * @param properties those that a broken constraint concerns
+ * The driver's error becomes the cause. Loggers print causes too, so without `logValues` its row values are removed.
+ * @param properties the properties that a broken constraint concerns
  */
 export function translateError(
   dialect: Dialect,

@@ -36,14 +36,6 @@ export interface KnexBridge {
   response(result: DriverResult): object;
 }
 
-/** The forms that standard SQL has. */
-export const standardTransactions: Pick<ConnectionSql, 'ping' | 'commit' | 'rollback' | 'savepoint'> = {
-  ping: 'select 1',
-  commit: 'commit',
-  rollback: 'rollback',
-  savepoint: (action, name) => `${{ set: '', release: 'release ', rollback: 'rollback to ' }[action]}savepoint ${name}`,
-};
-
 /** The rows of a result as objects. */
 export function objectsOf(
   { rows, columns = [] }: DriverResult,

@@ -66,3 +66,8 @@ export interface Result extends DriverResult {
   /** The rows of a `native` statement, with the values that the database's types suggest. */
   readonly objects?: Record<string, unknown>[];
 }
+
+/** A statement that binds nothing, returns nothing and runs once. */
+export function plainStatement(sql: string): Statement {
+  return { sql, bindings: [], returnsRows: false, reusable: false };
+}

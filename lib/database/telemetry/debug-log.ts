@@ -28,7 +28,7 @@ export function oneLine(text: string): string {
   return text.replace(/\s+/g, (space) => (/[\r\n]/.test(space) ? ' ' : space));
 }
 
-/** Cut short, since one statement may bind thousands of rows. */
+/** The values are cut short, since one statement may bind thousands of rows. */
 export function showValues(values: unknown): string {
   return inspect(values, { breakLength: Infinity, compact: true, maxArrayLength: 50, maxStringLength: 200 });
 }

@@ -1,4 +1,4 @@
-// Tells of one statement. It is made only while an interceptor, DEBUG or a tracer is listening.
+// Reports one statement to interceptors, DEBUG and the tracer. Nothing here runs while none of them listens.
 import { originOf, type CommandEvent, type Observer } from './command-event';
 import { writeDebugLine } from './debug-log';
 import type { Connection, Result, Statement } from '../connections/driver';

@@ -6,7 +6,7 @@ import type { Connection, Statement } from '../connections/driver';
 import { loadIfInstalled } from '../optional-packages';
 
 export interface StatementSpan {
-  /** Makes it the parent of whatever the driver traces. */
+  /** Makes the span the parent of whatever the driver traces. */
   around<T>(send: () => T): T;
   end(rowCount: number, error: Error | undefined): void;
 }
@@ -80,7 +80,7 @@ function queryAttributes({ sql, bindings }: Statement, logValues: boolean): Open
   return attributes;
 }
 
-// Each may be unfinished, since the text is cut.
+// A literal may lack its closing quote, since a long text is cut short.
 const NAME_OR_LITERAL = new RegExp(
   [
     String.raw`("[^"]*"|--.*|/\*[^]*?\*/)`,

@@ -5,7 +5,7 @@ import { failure } from '../../errors/messages';
  * one would undo whatever another had written meanwhile.
  */
 export class InnerTransactions {
-  /** Whether one is running, or about to. */
+  /** Whether an inner transaction is running, or about to. */
   isBusy = false;
   private isClosed = false;
   private readonly waiting = new Set<() => void>();
@@ -14,7 +14,8 @@ export class InnerTransactions {
     if (this.isClosed) throw failure('transaction-aborted');
     const turn = this.isBusy ? new Promise<void>((resolve) => this.waiting.add(resolve)) : undefined;
     this.isBusy = true;
-    // The first waits too, so that its rollback keeps what the caller goes on to prepare for the others.
+    // Even the first transaction starts a tick later, so that its rollback keeps the edits that the caller makes
+    // in the same tick for the other transactions.
     await turn;
     try {
       if (this.isClosed) throw failure('transaction-aborted');
@@ -26,7 +27,7 @@ export class InnerTransactions {
     }
   }
 
-  /** Refuses those that have not begun. */
+  /** Refuses the inner transactions that have not begun. */
   close(): void {
     this.isClosed = true;
     for (const next of this.waiting) next();

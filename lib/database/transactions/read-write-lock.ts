@@ -31,7 +31,7 @@ export class ReadWriteLock {
     }
   }
 
-  /** For one caller at a time. */
+  /** The caller must not start a second write before the first has ended. */
   write<T>(work: () => Promise<T>): Promise<T> {
     const written = Promise.allSettled(this.reads)
       .then(work)

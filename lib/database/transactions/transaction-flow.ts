@@ -13,7 +13,7 @@ export interface FlowScope {
 const flow = new AsyncLocalStorage<readonly FlowScope[]>();
 let running = 0;
 
-// While it is enabled, every promise in the process pays for it.
+// An enabled AsyncLocalStorage slows every promise in the process, so it is disabled between transactions.
 function leave(): void {
   if (--running === 0) flow.disable();
 }
@@ -28,7 +28,8 @@ export async function runInside<T>(scope: FlowScope, work: () => Promise<T>): Pr
     leave();
     return result;
   } catch (error) {
-    // The other branches of a Promise.all go on, and must be known for as long as any is left.
+    // Other branches of a Promise.all may still be running in the failed scope, so the storage stays enabled until
+    // the scope is garbage.
     unreachable.register(scope, undefined);
     throw error;
   }
@@ -51,7 +52,7 @@ export function holdsConnectionOf(source: ConnectionSource): boolean {
   return connectionsHeld(source) > 0;
 }
 
-// By the knex, which several databases may have adopted.
+// Counted by knex instance, since several databases may have adopted the same one.
 function connectionsHeld({ knex }: ConnectionSource): number {
   return openScopes().filter(({ source, depth }) => source.knex === knex && depth === 0).length;
 }

@@ -36,7 +36,7 @@ export function refuseStricter(inner: Isolation | undefined, outer: Isolation = 
   );
 }
 
-/** It doubles with each retry, and is partly random so that the rivals do not meet again. */
+/** The pause doubles with each retry, and is partly random so that the same transactions do not conflict again. */
 export function pauseBefore(retry: number): number {
   return Math.min(FIRST_PAUSE_MS * 2 ** (retry - 1), MAX_PAUSE_MS) * (0.5 + Math.random() / 2);
 }

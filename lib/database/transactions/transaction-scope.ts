@@ -6,7 +6,7 @@ import type { Run } from '../sql/error-report';
 import type { Connection, ConnectionSource, Isolation, Statement } from '../connections/driver';
 import { completeProperties } from '../execution/error-translation';
 import { InnerTransactions } from './inner-transactions';
-import { command } from '../sql/sql-text';
+import { plainStatement } from '../sql/statement';
 
 /** A transaction, or a savepoint in one. After a failed statement it can only roll back, on every database. */
 export class TransactionScope {
@@ -73,12 +73,12 @@ export class TransactionScope {
     });
   }
 
-  /** Never fails: the error that caused it is the one to report. */
+  /** Never fails, since the error that caused the rollback is the one to report. */
   rollback(): Promise<void> {
     return (this.rollingBack ??= this.undo());
   }
 
-  /** Rolls back without waiting for its work, which gets this error if it goes on. */
+  /** Rolls back without waiting for the user's callback, whose later statements fail with this error. */
   cancel(error: Error): Promise<void> {
     this.cancellation = error;
     return this.rollback();
@@ -115,7 +115,7 @@ export class TransactionScope {
     }).catch(() => (this.over = true));
   }
 
-  /** Code beside a savepoint that has failed goes on, and a database may answer nothing until that is rolled back. */
+  /** Code outside a failed savepoint may go on, and a database may refuse its statements until that is rolled back. */
   private async undoIfFailed(connection: Connection): Promise<void> {
     if (!this.failed) await this.child?.undoIfFailed(connection);
     else if (this.begun) await connection.run(this.savepoint('rollback'));
@@ -137,7 +137,7 @@ export class TransactionScope {
   }
 
   private savepoint(action: 'set' | 'release' | 'rollback'): Statement {
-    return command(this.source.dialect.connections.savepoint(action, `kindred_${this.depth}`));
+    return plainStatement(this.source.dialect.connections.savepoint(action, `kindred_${this.depth}`));
   }
 
   private isUsable(): boolean {
