@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { Collection, Column, Entity, Reference, type DbContext, type Ref } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, make } from '../support/helpers';
-import { readUntilShared } from './shared-look';
+import { readUntilShared } from './cached-detection';
 
 @Entity()
 class Tag {
