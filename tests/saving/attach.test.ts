@@ -18,7 +18,7 @@ import { Customer, Line, Order, Product, Tag, shop } from './orders';
 
 onEachDriver((t) => {
   describe('attach', () => {
-    test('reads nothing, and only later edits are written', async () => {
+    test('attach() sends no query, and a save writes only the later edits', async () => {
       const db = (await shop(t))();
       const product = db.products.attach(make(Product, { id: 1 }));
       expect([db.entry(product).state, await db.saveChanges(), await db.products.find(1)]).toEqual([
@@ -32,7 +32,7 @@ onEachDriver((t) => {
       expect(await db.products.asNoTracking().first()).toMatchObject({ name: 'p1', price: '2.50' });
     });
 
-    test('what a constructor left in a navigation does not pass for what is stored', async () => {
+    test("attach() does not treat a navigation's initial value as stored", async () => {
       const db = (await shop(t))();
       const order = db.orders.attach(make(Order, { id: 1, version: 1 }));
       expect([isLoaded(order, 'lines'), isLoaded(order, 'customer')]).toEqual([false, false]);
@@ -41,7 +41,7 @@ onEachDriver((t) => {
       expect([order.placedAt, await db.saveChanges()]).toEqual([new Date(0), 0]);
     });
 
-    test('a column or a reference that it did not tell can be set to null', async () => {
+    test('a column or a reference that was unset when the entity was attached can be set to null', async () => {
       const db = (await shop(t))();
       const order = db.orders.attach(make(Order, { id: 1, version: 1 }));
       Object.assign(order, { placedAt: null, customer: null });
@@ -52,7 +52,7 @@ onEachDriver((t) => {
       expect(await db.saveChanges()).toBe(0);
     });
 
-    test('takes children as stored, adds new ones, and lets one move or go', async () => {
+    test('attach() treats children as stored and adds new ones, and a child can then be moved or removed', async () => {
       const db = (await shop(t))();
       const lines = [make(Line, { id: 1 }), make(Line, { id: 2 }), make(Line, { quantity: 9 })];
       const order = db.orders.attach(make(Order, { id: 1, version: 1, lines, tags: [{ id: 1 } as Tag] }));
@@ -69,7 +69,7 @@ onEachDriver((t) => {
       expect(await t.count('order_tag')).toBe(0);
     });
 
-    test('a collection that was read stays loaded, although it is empty', async () => {
+    test('an empty collection that was loaded stays loaded after attach()', async () => {
       const open = await shop(t);
       const order = await open().orders.asNoTracking().where({ id: 3 }).include('lines').singleOrThrow();
       const db = open();
@@ -77,7 +77,7 @@ onEachDriver((t) => {
       expect([await db.saveChanges(), t.writes()]).toEqual([1, ['insert line']]);
     });
 
-    test('a graph that is refused leaves nothing tracked', async () => {
+    test('a graph that attach() refuses leaves nothing tracked', async () => {
       const db = (await shop(t))();
       const own = await db.lines.findOrThrow(2);
       const graph = (line: Partial<Line>) => make(Order, { id: 1, lines: [make(Line, line)] });
@@ -88,14 +88,14 @@ onEachDriver((t) => {
       expect(db.changeTracker.entries().map(({ entity }) => entity)).toEqual([own]);
     });
 
-    test('an entity with a version cannot be written without it', async () => {
+    test('an attached entity cannot be saved without its version', async () => {
       const db = (await shop(t))();
       db.orders.attach(make(Order, { id: 1 })).remark = 'blind';
       expect((await errorOf<ValidationError>(db.saveChanges())).failures).toMatchObject([{ property: 'version' }]);
       expect(t.writes()).toEqual([]);
     });
 
-    test('a long chain is attached without recursion', async () => {
+    test('attach() takes a long chain without overflowing the stack', async () => {
       @Entity()
       class Step {
         id = 0;
@@ -110,7 +110,7 @@ onEachDriver((t) => {
   });
 
   describe('update', () => {
-    test('writes every column that the entity holds, and no other', async () => {
+    test('update() writes every column that the entity holds, and no other', async () => {
       const db = (await shop(t))();
       const order = db.orders.update(make(Order, { id: 1, code: 'new', version: 1 }));
       expect([db.entry(order).state, await db.saveChanges(), t.sent().length]).toEqual(['modified', 1, 1]);
@@ -125,7 +125,7 @@ onEachDriver((t) => {
       expect([stored.lines.length, order.version, await db.saveChanges()]).toEqual([2, 2, 0]);
     });
 
-    test('writes children, and only links what is shared', async () => {
+    test('update() writes children, and only links shared entities', async () => {
       const db = (await shop(t))();
       const lines = [make(Line, { id: 1, quantity: 5, product: make(Product, { id: 2 }) }), new Line()];
       db.orders.update(make(Order, { id: 1, code: 'o1', version: 1, lines, customer: make(Customer, { id: 2 }) }));
@@ -136,7 +136,7 @@ onEachDriver((t) => {
     });
 
     test.each(['untracked', 'of another context'])(
-      'saves what was done to a graph since it was read: %s',
+      'update() saves the edits made to a graph since it was loaded: %s',
       async (how) => {
         const open = await shop(t);
         const orders = how === 'untracked' ? open().orders.asNoTracking() : open().orders;
@@ -153,7 +153,7 @@ onEachDriver((t) => {
       },
     );
 
-    test('a stale version, or a row that is gone, is a conflict', async () => {
+    test('update() of a stale version or a deleted row is a concurrency conflict', async () => {
       const open = await shop(t);
       for (const values of [
         { id: 1, version: 7 },
@@ -166,7 +166,7 @@ onEachDriver((t) => {
       }
     });
 
-    test('a checked column is compared as it was read, and a shadow version comes along', async () => {
+    test('update() compares a concurrency token by its loaded value, and keeps a shadow version', async () => {
       @Entity()
       class Seat {
         id = 0;
@@ -186,7 +186,7 @@ onEachDriver((t) => {
       expect(await t.rows('select holder, version from seat')).toEqual([['Ada', 2]]);
     });
 
-    test('is validated, and is pending again after a rollback', async () => {
+    test('an entity passed to update() is validated, and is pending again after a rollback', async () => {
       const db = (await shop(t))();
       const product = db.products.update(make(Product, { id: 1, name: 'far too long a name' }));
       expect(await codeOf(db.saveChanges())).toBe('validation-failed');
@@ -196,7 +196,7 @@ onEachDriver((t) => {
       expect(await db.products.asNoTracking().first()).toMatchObject({ name: 'short', price: '0.00' });
     });
 
-    test.each(layouts)('cannot write a row as another class: %s', async (layout) => {
+    test.each(layouts)('update() cannot write a row as another class: %s', async (layout) => {
       const { classes, day, Report, Workout } = activities(layout);
       const open = await t.create(classes);
       let db = open();
@@ -269,7 +269,7 @@ onEachDriver((t) => {
     expect(t.writes().filter((write) => write.endsWith('status'))).toEqual([]);
   });
 
-  test('findTracked gives what the context has, and never reads', async () => {
+  test('findTracked() gives the tracked entity, and never sends a query', async () => {
     const db = (await shop(t))();
     const [loaded, added] = [await db.tags.findOrThrow(1), db.tags.create({ id: 50 })];
     db.tags.removeByKey(2);

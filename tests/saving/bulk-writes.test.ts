@@ -10,7 +10,7 @@ function* products(count: number, last = {}) {
 
 onEachDriver((t) => {
   describe('bulkInsert', () => {
-    test('writes rows in batches, with their initialisers, and tracks none', async () => {
+    test('bulkInsert() writes rows in batches, applies initialisers, and tracks no entity', async () => {
       const db = (await shop(t))();
       db.tags.create({ name: 'pending' });
       expect([await db.products.bulkInsert(products(4500)), await db.products.bulkInsert([])]).toEqual([4500, 0]);
@@ -21,7 +21,7 @@ onEachDriver((t) => {
       expect(db.changeTracker.entries().map(({ state }) => state)).toEqual(['added']);
     });
 
-    test('a late row that is invalid or a duplicate, or a source that fails, leaves nothing written', async () => {
+    test('bulkInsert() writes nothing if a late row is invalid or a duplicate, or its source fails', async () => {
       const db = (await shop(t))();
       function* failing() {
         yield* products(2500);
@@ -35,7 +35,7 @@ onEachDriver((t) => {
       expect(await t.count('product')).toBe(3);
     });
 
-    test("takes the context's own stream, and a source that reuses one object", async () => {
+    test('bulkInsert() takes a stream of the same context, and a source that reuses one object', async () => {
       const db = (await shop(t))();
       async function* copies() {
         const row = { name: '' };
@@ -45,7 +45,7 @@ onEachDriver((t) => {
       expect(await t.rows('select name from tag where id > 3 order by id')).toEqual([['p1'], ['p2'], ['p3']]);
     });
 
-    test('links stored entities, leaves instances as they are, and refuses new ones behind a row', async () => {
+    test('bulkInsert() links stored entities, leaves instances unchanged, and refuses new related entities', async () => {
       const db = (await shop(t))();
       const order = make(Order, { code: 'x', customer: await db.customers.find(2), tags: await db.tags.toArray() });
       await db.orders.bulkInsert([order]);
@@ -56,7 +56,7 @@ onEachDriver((t) => {
       expect(await db.saveChanges()).toBe(0);
     });
 
-    test('is part of a transaction, and is undone by itself inside one', async () => {
+    test('bulkInsert() joins an open transaction, and a failure undoes only its own rows', async () => {
       const db = (await shop(t))();
       await db.transaction(async () => {
         await db.products.bulkInsert(products(2));
@@ -70,7 +70,7 @@ onEachDriver((t) => {
   });
 
   describe('upsert', () => {
-    test('updates the given members of the rows that are there, and inserts the others', async () => {
+    test('upsert() updates the given members of existing rows, and inserts the other rows', async () => {
       const db = (await shop(t))();
       expect(
         await db.products.upsert([{ name: 'p1', price: '5.00' }, { name: 'p3' }, { name: 'p4' }], { on: ['name'] }),
@@ -87,7 +87,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('raises the version of a row that changes, and checks one that is given', async () => {
+    test('upsert() raises the version of a changed row, and checks a version that is given', async () => {
       const db = (await shop(t))();
       const on = ['code'] as const;
       await db.orders.upsert([{ code: 'o1', remark: 'new' }, { code: 'o2', remark: 'kept' }, { code: 'o4' }], { on });
@@ -99,7 +99,7 @@ onEachDriver((t) => {
       expect((await t.rows('select version from orders order by id')).flat()).toEqual([3, 1, 1, 1]);
     });
 
-    test('never overwrites a row that a filter hides', async () => {
+    test('upsert() never overwrites a row that a filter hides', async () => {
       const db = (await shop(t, { filtered: true }))();
       expect(await errorOf(db.products.upsert({ id: 3, name: 'mine' }))).toBeInstanceOf(ConstraintError);
       expect(await errorOf(db.products.upsert({ name: 'p3' }, { on: ['name'] }))).toBeInstanceOf(ConstraintError);
@@ -111,7 +111,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('refuses what would be ambiguous or invalid, and writes nothing', async () => {
+    test('upsert() refuses ambiguous or invalid rows, and writes nothing', async () => {
       const { products } = (await shop(t))();
       const on = ['name'] as const;
       const calls = [
@@ -126,14 +126,14 @@ onEachDriver((t) => {
       expect(t.writes()).toEqual([]);
     });
 
-    test('contexts that race for the same new rows all succeed', async () => {
+    test('concurrent upserts of the same new rows all succeed', async () => {
       const open = await shop(t);
       const race = (at: number) => open().products.upsert([...products(20, { price: `${at}.00` })], { on: ['name'] });
       await Promise.all(Array.from({ length: 8 }, (_, at) => race(at)));
       expect(await t.count('product')).toBe(23);
     });
 
-    test('matches many rows by a composite key, and replaces values in a child table', async () => {
+    test('upsert() matches many rows by a composite key, and replaces values in a child table', async () => {
       @Entity()
       class Reading {
         @Key() sensor = '';
@@ -150,18 +150,21 @@ onEachDriver((t) => {
     });
   });
 
-  test.each(layouts)('both write each instance of a hierarchy as its own class: %s', async (layout) => {
-    const { classes, Activity, Meal, Race, Report } = activities(layout);
-    const db = (await t.create(classes))();
-    const report = db.repository(Report).add(new Report());
-    await db.saveChanges();
-    const all = db.repository(Activity);
-    await all.bulkInsert([make(Meal, { name: 'lunch', report }), make(Race, { name: 'run', report })]);
-    await all.upsert([make(Race, { name: 'run', bib: 7n }), make(Meal, { name: 'tea', report })], { on: ['name'] });
-    expect(await codeOf(all.upsert(make(Meal, { name: 'run' }), { on: ['name'] }))).toBe('wrong-class');
-    expect([await all.ofType(Meal).count(), await all.ofType(Race).toArray()]).toMatchObject([
-      2,
-      [{ bib: 7n, version: 2 }],
-    ]);
-  });
+  test.each(layouts)(
+    'bulkInsert() and upsert() write each instance of a hierarchy as its own class: %s',
+    async (layout) => {
+      const { classes, Activity, Meal, Race, Report } = activities(layout);
+      const db = (await t.create(classes))();
+      const report = db.repository(Report).add(new Report());
+      await db.saveChanges();
+      const all = db.repository(Activity);
+      await all.bulkInsert([make(Meal, { name: 'lunch', report }), make(Race, { name: 'run', report })]);
+      await all.upsert([make(Race, { name: 'run', bib: 7n }), make(Meal, { name: 'tea', report })], { on: ['name'] });
+      expect(await codeOf(all.upsert(make(Meal, { name: 'run' }), { on: ['name'] }))).toBe('wrong-class');
+      expect([await all.ofType(Meal).count(), await all.ofType(Race).toArray()]).toMatchObject([
+        2,
+        [{ bib: 7n, version: 2 }],
+      ]);
+    },
+  );
 });

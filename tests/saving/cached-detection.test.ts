@@ -1,9 +1,9 @@
-// In a long synchronous loop, reads of `entry.state` share one look through the context.
+// In a long synchronous loop, reads of `entry.state` share the result of one change detection.
 import fc from 'fast-check';
 import { Collection, Entity, Reference, type DbContext, type Ref } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { make } from '../support/helpers';
-import { readUntilShared } from './cached-detection';
+import { readUntilCached } from './cached-detection';
 
 @Entity()
 class Tag {
@@ -77,7 +77,7 @@ onEachDriver(
       };
     }
 
-    test('a shared look gives the states that a fresh one gives, after any series of edits', async () => {
+    test('cached change detection gives the same states as a fresh one, after any series of edits', async () => {
       const load = await store();
       const step = fc.tuple(fc.nat(13), fc.nat(999), fc.nat(999), fc.nat(999));
       let changes = 0;
@@ -85,7 +85,7 @@ onEachDriver(
         const { db, boxes, items, labels, tags, parts } = await load();
         const entities: object[] = [...boxes, ...items, ...parts, ...labels];
         const added = <E extends object>(entity: E) => (entities.push(entity), entity);
-        readUntilShared(db, items[0]);
+        readUntilCached(db, items[0]);
         for (const [kind, a, b, c] of steps) {
           const [box, item, part, tag] = [
             boxes[a % 3],
@@ -126,7 +126,7 @@ onEachDriver(
             undo();
             continue;
           }
-          // The first read that notices an edit looks afresh, so it must be one whose answer has changed.
+          // The first read that notices an edit detects changes again, so it must be a read whose answer has changed.
           const changed = entities.filter((entity) => before(entity) !== after(entity));
           if (changed.length === 0) continue;
           const entity = changed[a % changed.length];
@@ -143,18 +143,18 @@ onEachDriver(
       expect(changes).toBeGreaterThan(200);
     });
 
-    test('a shared look sees that an ordered Set has another order', async () => {
+    test('cached change detection notices that an ordered Set has another order', async () => {
       const db = (await t.create([Queue]))();
       const tags = times(200, () => new Tag());
       const queue = db.repository(Queue).add(make(Queue, { tags: new Set(tags) }));
       await db.saveChanges();
-      readUntilShared(db, tags[100]);
+      readUntilCached(db, tags[100]);
       queue.tags.delete(tags[0]);
       queue.tags.add(tags[0]);
       expect(db.entry(tags[100]).state).toBe('modified');
     });
 
-    test('a loop of some hundred reads sees a new parent that only another entity leads to', async () => {
+    test('a loop of some hundred state reads sees a new parent that only another entity refers to', async () => {
       const { db, items } = await (await store())();
       const outcome = () => items.map((item) => db.entry(item).state);
       times(8, outcome);

@@ -137,7 +137,7 @@ export class ClubEditor {
     const thing = Object.assign(instanceOf(kind, this.serial), { name });
     this.things.set(name, thing);
     this.expected.scores[name] = 0;
-    // Where its owner leads to it, the save has to find it.
+    // A new entity that its owner refers to is left for the save to find.
     if (!relation || !this.endsOf(relation).includes('down')) repositoryOf(this.db, kind).add(thing);
     if (relation) this.link(relation, owner, name);
   }

@@ -48,7 +48,7 @@ onEachDriver((t) => {
     return { ours, other, own, theirs, stalePlaces };
   }
 
-  test('a check can be configured without a decorator', async () => {
+  test('a concurrency token can be configured without a decorator', async () => {
     class Seat {
       id = 0;
       holder = 'nobody';
@@ -62,7 +62,7 @@ onEachDriver((t) => {
     expect(await errorOf(db.saveChanges())).toBeInstanceOf(ConcurrencyError);
   });
 
-  test.each(['update', 'delete'])('one statement that is to %s many rows names just the stale ones', async (verb) => {
+  test.each(['update', 'delete'])('a batch that is to %s many rows reports only the stale ones', async (verb) => {
     const { ours, own, stalePlaces } = await prepare(Page, 100);
     await t.script('update page set version = 2 where id in (1, 50); delete from page where id = 100');
     if (verb === 'delete') ours.repository(Page).remove(own);
@@ -74,7 +74,7 @@ onEachDriver((t) => {
   test.each([
     ['a save of its own', (_db, work) => work()],
     ['a transaction', (db, work) => db.transaction(work)],
-  ])('without a token, the edits whose rows are gone are named, in %s', async (_, within) => {
+  ])('without a concurrency token, edits of deleted rows are reported as stale, in %s', async (_, within) => {
     const { ours, own, stalePlaces } = await prepare(Note, 1200);
     await t.script('delete from note where id in (2, 1100)');
     for (const note of own) note.text = 'ours';
@@ -91,7 +91,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('all stale entries are named at once, whichever statement each is in', async () => {
+  test('one error names all stale entries, even across statements', async () => {
     const { ours, own, stalePlaces } = await prepare(Page, 1200);
     await t.script('update page set version = 2 where id in (1, 2, 3, 1100)');
     for (const page of own.slice(2)) page.text = 'ours';
@@ -135,7 +135,7 @@ onEachDriver((t) => {
     expect([await stalePlaces(), own.map(({ version }) => version)]).toEqual([[2], [2n, 1n, 1n, 1n]]);
   });
 
-  test('the least change to a checked column is a conflict', async () => {
+  test('the smallest change to a concurrency token is a conflict', async () => {
     const changes: Partial<Price>[] = [
       { amount: '1234567890123456789012.02' },
       { serial: 2n ** 60n + 1n },
@@ -153,7 +153,7 @@ onEachDriver((t) => {
     expect(await ours.saveChanges()).toBe(2);
   });
 
-  test('a checked column that is itself edited is compared by the value that was read', async () => {
+  test('an edited concurrency token is compared by the value that was loaded', async () => {
     const { ours, other, own, theirs, stalePlaces } = await prepare(Price, 1);
     own[0].owner = theirs[0].owner = 'same';
     await other.saveChanges();

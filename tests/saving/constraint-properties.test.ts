@@ -46,7 +46,7 @@ onEachDriver((t) => {
         return db.saveChanges();
       };
 
-    test('names the properties in an index on expressions, by every way to write', async () => {
+    test('ConstraintError names the properties of an index on expressions, for every kind of write', async () => {
       const { propertiesOf } = await setUp(
         `create unique index own on member (tenant_id, lower(cast("Mail" as text))) where team_id is null`,
       );
@@ -62,7 +62,7 @@ onEachDriver((t) => {
       expect(found).toEqual(found.map(() => ['email', 'tenantId']));
     });
 
-    test('names the properties of the key, a unique index and a foreign key of the model', async () => {
+    test('ConstraintError names the properties of a key, a unique index and a foreign key', async () => {
       const { propertiesOf } = await setUp('insert into team default values');
       expect(await propertiesOf(saving({ id: 1 }))).toEqual(['id']);
       expect(await propertiesOf(saving({ badge: 'b' }))).toEqual(['badge']);
@@ -70,7 +70,7 @@ onEachDriver((t) => {
     });
 
     if (!t.isPostgres) return;
-    test('names the properties of a foreign key with a name of its own, and leaves the transaction usable', async () => {
+    test('ConstraintError names the properties of a custom-named foreign key, and the transaction stays usable', async () => {
       const { open } = await setUp(
         'insert into team default values; alter table member rename constraint fk_member_former_team_id to own',
       );

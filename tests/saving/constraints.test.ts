@@ -45,25 +45,25 @@ onEachDriver((t) => {
     await db.saveChanges();
   });
 
-  test('a unique index names its properties, whatever their columns are called', async () => {
+  test('a unique violation names its properties, whatever their columns are called', async () => {
     add({ firstName: 'secret' });
     expect(await refusal()).toEqual(['unique', 'firstName', 'order']);
   });
 
-  test('a member of an owned value is named by its path, in an update too', async () => {
+  test('a violation names a member of an owned value by its path, also in an update', async () => {
     const second = add({});
     await db.saveChanges();
     second.contact.email = 'secret';
     expect(await refusal()).toEqual(['unique', 'contact.email']);
   });
 
-  test('a key that is taken is named', async () => {
+  test('a duplicate key is reported with the properties of the key', async () => {
     db.changeTracker.clear();
     db.repository(Country).create({ code: 'nz' });
     expect(await refusal()).toEqual(['unique', 'code']);
   });
 
-  test('a foreign key that leads nowhere is named', async () => {
+  test('a foreign key to a missing row is reported with its properties', async () => {
     add({ countryCode: 'secret' });
     expect(await refusal()).toEqual(['foreignKey', 'countryCode']);
   });
@@ -77,7 +77,7 @@ onEachDriver((t) => {
     expect(await refusal()).toEqual(['foreignKey', name]);
   });
 
-  test('a delete that other rows forbid concerns no property of the deleted row', async () => {
+  test('a delete that dependents forbid is reported without properties', async () => {
     add({ sponsorId: first.id });
     await db.saveChanges();
     db.changeTracker.clear();
@@ -85,7 +85,7 @@ onEachDriver((t) => {
     expect(await refusal()).toEqual(['foreignKey']);
   });
 
-  test('a check is named in the message', async () => {
+  test('a check violation names the check in its message', async () => {
     first.age = -1;
     expect([await refusal(), (await errorOf(db.saveChanges())).message]).toEqual([
       ['check'],
@@ -93,14 +93,14 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a NOT NULL that the model does not know of is named', async () => {
+  test('a NOT NULL violation names its property, even if the model allows null', async () => {
     await t.script('create table loose (id integer primary key, nick_name text not null)');
     const loose = t.model([Loose])();
     loose.repository(Loose).create({ id: 1 });
     expect(await refusal(loose.saveChanges())).toEqual(['notNull', 'nickName']);
   });
 
-  test('executeUpdate names them as a save does', async () => {
+  test('executeUpdate() names the properties of a violation as a save does', async () => {
     add({});
     await db.saveChanges();
     expect(await refusal(db.repository(Member).executeUpdate({ firstName: 'secret' }))).toEqual([

@@ -66,7 +66,7 @@ onEachDriver((t) => {
     expect([db.entry(copy).property('revision').current, await db.saveChanges()]).toEqual([1, 0]);
   });
 
-  test('a copy keeps the shadow values and references that were not set anew', async () => {
+  test('a copied entity keeps the shadow values and references that were not changed', async () => {
     const { db, stored } = await prepare();
     const read = () => db.repository(Visit).asNoTracking().firstOrThrow();
     db.repository(Visit).add(Object.assign(await read(), { id: 0, vet: null }));
@@ -82,7 +82,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a copy keeps them when its transaction is tried again', async () => {
+  test('a copied entity keeps its shadow values and references when its transaction is retried', async () => {
     const { db, stored } = await prepare();
     const copy = Object.assign(await db.repository(Visit).asNoTracking().singleOrThrow(), { id: 0 });
     const insert = () => (db.repository(Visit).add(copy), db.saveChanges());
@@ -91,7 +91,7 @@ onEachDriver((t) => {
     expect(await stored()).toEqual([first, ['Ann', 'east', []]]);
   });
 
-  test.each(['bulkInsert', 'upsert'] as const)('%s puts back the rows that were read', async (call) => {
+  test.each(['bulkInsert', 'upsert'] as const)('%s inserts again the rows that were loaded', async (call) => {
     const { db, stored } = await prepare();
     const [visits, lines] = [db.repository(Visit), db.repository(Line)];
     const [visit] = await visits.asNoTracking().toArray();
@@ -102,7 +102,7 @@ onEachDriver((t) => {
     expect(await stored()).toEqual([first]);
   });
 
-  test('an entity that is added again after its delete comes back whole', async () => {
+  test('an entity that is added again after its delete is stored with all its values', async () => {
     const { db, stored } = await prepare();
     const visit = await db.repository(Visit).include('lines').singleOrThrow();
     const lines = [...visit.lines];

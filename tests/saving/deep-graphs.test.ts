@@ -21,12 +21,12 @@ const upwards = (depth: number) => nested(depth, new Step(), (previous) => make(
 const downwards = (depth: number) => nested(depth, new Step(), (step) => make(Step, { next: [step] }));
 
 describe('toPlain', () => {
-  test('copies a graph 3,000 objects and arrays deep, which JSON.stringify takes', () => {
+  test('toPlain() copies a graph 3,000 objects and arrays deep, which JSON.stringify accepts', () => {
     expect(JSON.stringify(toPlain(upwards(2999))).match(/"id"/g)).toHaveLength(2999);
     expect(JSON.stringify(toPlain(downwards(1500))).match(/"id"/g)).toHaveLength(1500);
   });
 
-  test('refuses a deeper one, and names the limit', async () => {
+  test('toPlain() refuses a graph that is too deep, and names the limit', async () => {
     const loop: unknown[] = [];
     loop.push(loop);
     const values = [nested<unknown>(20_000, [], (inner) => [inner]), loop].map((data) => make(Step, { data }));
@@ -97,7 +97,7 @@ onEachDriver(
       expect(await codeOf(merge(first, 501))).toBe('invalid-argument');
     });
 
-    test('merge stops looking for shared rows once it has 100 that are not there', async () => {
+    test('merge stops looking for shared rows once 100 are missing', async () => {
       const db = (await shop(t))();
       const tags = Array.from({ length: 12_000 }, (_, at) => ({ id: at + 1 }));
       const { failures } = await errorOf<ValidationError>(db.orders.merge({ id: 1, tags }, { include: ['tags'] }));

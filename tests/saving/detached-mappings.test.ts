@@ -102,7 +102,7 @@ onEachDriver((t) => {
     expect(await codeOf(db.saveChanges())).toBe('partial-order');
   });
 
-  test('a soft-deleted row is not brought back, and gives way to an upsert where its index lets it', async () => {
+  test('a soft-deleted row is not restored, and an upsert inserts beside it if its index allows', async () => {
     @Entity()
     class Coupon {
       id = 0;

@@ -6,7 +6,7 @@ import { Line, Product, shop } from './orders';
 
 onEachDriver((t) => {
   describe('setting the state of an entry', () => {
-    test('attaches, updates, deletes and adds an entity from outside', async () => {
+    test('setting the state attaches, updates, deletes or adds an untracked entity', async () => {
       const db = (await shop(t))();
       const states = ['unchanged', 'modified', 'deleted', 'added'] as const;
       const entries = states.map((_, at) => db.entry(make(Product, { id: at + 1, name: `new${at + 1}` })));
@@ -17,7 +17,7 @@ onEachDriver((t) => {
       expect(entries.map(({ state }) => state)).toEqual(['unchanged', 'unchanged', 'detached', 'unchanged']);
     });
 
-    test('unchanged takes back edits and a removal', async () => {
+    test('the state unchanged undoes edits and a removal', async () => {
       const db = (await shop(t))();
       const order = await db.orders.include('customer').firstOrThrow();
       Object.assign(order, { remark: 'x', address: null, customer: null });
@@ -34,7 +34,7 @@ onEachDriver((t) => {
       expect([entry.state, await db.saveChanges()]).toEqual(['unchanged', 0]);
     });
 
-    test('detached forgets one entity, and added stores one again whose row has gone', async () => {
+    test('the state detached stops tracking an entity, and added inserts again one whose row is gone', async () => {
       const db = (await shop(t))();
       const [first, second] = await db.orders.toArray();
       first.remark = 'lost';
@@ -49,7 +49,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('a state that cannot be is refused, and the entity stays as it was', async () => {
+    test('an impossible state is refused, and the entity is left unchanged', async () => {
       const db = (await shop(t))();
       const entry = db.entry(db.products.add(new Product()));
       expect(await codeOf(() => (entry.state = 'modified'))).toBe('invalid-key');
@@ -58,7 +58,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('isModified has one column written, or takes its edit back', async () => {
+  test('setting isModified forces a column to be written, or undoes its edit', async () => {
     const db = (await shop(t))();
     const product = db.products.attach(make(Product, { id: 1, price: '3.00' }));
     const entry = db.entry(product);
@@ -73,7 +73,7 @@ onEachDriver((t) => {
     expect(await codeOf(() => (db.entry(new Line()).property('quantity').isModified = true))).toBe('not-tracked');
   });
 
-  test('validate judges an untracked entity that was read by its edits', async () => {
+  test('validate() checks only the edits of an untracked entity that was loaded', async () => {
     const db = (await shop(t))();
     const order = await db.orders.asNoTracking().include('lines').firstOrThrow();
     expect(await db.validate(order)).toEqual([]);
@@ -81,7 +81,7 @@ onEachDriver((t) => {
     expect(await db.validate(order)).toMatchObject([{ property: 'placedAt' }]);
   });
 
-  test('validate gives what a save would be refused with, for all entities or one, and sends nothing', async () => {
+  test('validate() gives the failures of a save, for all entities or one, and sends no SQL', async () => {
     @Entity()
     class Event {
       id = 0;

@@ -38,7 +38,7 @@ onEachDriver(
     }
 
     test.each(['integer primary key', 'integer primary key autoincrement'])(
-      'keys without a gap are asked for once, as %s',
+      'only the first batch returns its keys if they are consecutive, as %s',
       async (key) => {
         await table(key);
         await t.script('insert into ticket values (70, -1, 0), (90, -1, 0); delete from ticket where id = 90');
@@ -47,15 +47,18 @@ onEachDriver(
       },
     );
 
-    test.each([0, 499, 500, 777, 999, 1499, 1500])('a trigger adds a row of its own after seat %i', async (seat) => {
-      await table();
-      await onSeat(seat, 'insert into ticket (seat, paid) values (-1, 0)');
-      await expectOwnKeys();
-      expect(await t.count('ticket')).toBe(SEATS + 1);
-    });
+    test.each([0, 499, 500, 777, 999, 1499, 1500])(
+      'entities get their own keys when a trigger inserts an extra row after seat %i',
+      async (seat) => {
+        await table();
+        await onSeat(seat, 'insert into ticket (seat, paid) values (-1, 0)');
+        await expectOwnKeys();
+        expect(await t.count('ticket')).toBe(SEATS + 1);
+      },
+    );
 
     test.each(['trigger', 'temp trigger'])(
-      'a %s makes a gap, and has a key used again to make up for it',
+      'entities get their own keys when a %s leaves a gap and reuses a key',
       async (kind) => {
         await table();
         await t.script(`create ${kind} odd before insert on TICKET begin
@@ -69,7 +72,7 @@ onEachDriver(
       },
     );
 
-    test('indexes, and the triggers of other tables, are no obstacle', async () => {
+    test('indexes and the triggers of other tables do not stop keys from being worked out', async () => {
       await table();
       await t.script(`create index by_seat on ticket (seat); create table log (line);
         create trigger logged after insert on log begin select 1; end`);
@@ -77,12 +80,12 @@ onEachDriver(
       expect(insertsReturning()).toEqual([true, false, false, false]);
     });
 
-    test('a key that is not the rowid is not taken for it', async () => {
+    test('a generated key that is not the rowid is not confused with the rowid', async () => {
       await table('int primary key default (abs(random() % 1000000000000000))');
       await expectOwnKeys();
     });
 
-    test('a row that the table ignores is an error, and nothing is saved', async () => {
+    test('an insert that the table ignores is an error, and nothing is saved', async () => {
       await table(undefined, 'integer unique on conflict ignore');
       await t.script('insert into ticket values (1, 777, 0)');
       await expect(saveTickets()).rejects.toMatchObject({ code: 'key-not-generated' });

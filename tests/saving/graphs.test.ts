@@ -62,7 +62,7 @@ onEachDriver((t) => {
     t.sent();
   });
 
-  test('new entities that refer to one another are saved from any of them, and keys flow down', async () => {
+  test('related new entities are saved from any one of them, and generated keys reach the foreign keys', async () => {
     const db = open();
     const user = make(User, { name: 'cy' });
     const profile = db.repository(Profile).create({ user, mainClaim: make(Claim, { user }) });
@@ -77,7 +77,7 @@ onEachDriver((t) => {
     expect([await db.saveChanges(), t.sent()]).toEqual([0, []]);
   });
 
-  test('many rows go in batches, and each object gets its own key', async () => {
+  test('many rows are inserted in batches, and each entity gets its own key', async () => {
     const db = open();
     const added = Array.from({ length: 1200 }, (_, at) =>
       db.repository(User).create({ name: `u${at}`, claims: [make(Claim, { name: `u${at}` })] }),
@@ -95,7 +95,7 @@ onEachDriver((t) => {
     expect([await db.saveChanges(), await t.count('claim')]).toEqual([2400, 2]);
   });
 
-  test('a child that is saved by key or by reference shows in its parent', async () => {
+  test("a child that is saved by foreign key or by reference appears in its parent's collection", async () => {
     const db = open();
     const [, bob] = await users(db);
     const byKey = db.repository(Claim).create({ userId: bob.id });
@@ -105,7 +105,7 @@ onEachDriver((t) => {
     expect([byKey.user, byReference.userId]).toEqual([bob, bob.id]);
   });
 
-  test('fix-up never passes off part of a collection as the whole', async () => {
+  test('fix-up never makes a partly known collection look loaded', async () => {
     const db = open();
     const ada = await db.repository(User).findOrThrow(1);
     db.repository(Claim).create({ user: ada });
@@ -218,7 +218,7 @@ onEachDriver((t) => {
     expect([await db.saveChanges(), t.sent()]).toEqual([0, []]);
   });
 
-  test('contradictions are refused, and nothing is written', async () => {
+  test('contradictory edits are refused, and nothing is written', async () => {
     const refusal = async (edit) => {
       const db = open();
       return codeOf(async () => (edit(db, ...(await users(db))), db.saveChanges()));
@@ -244,7 +244,7 @@ onEachDriver((t) => {
       @Column('string') @Index({ unique: true }) holder: string | null = null;
     }
 
-    test('pass from row to row in one save, and are swapped through null where the column allows it', async () => {
+    test('unique values pass from row to row in one save, and are swapped through null if the column is nullable', async () => {
       const db = (await t.create([Seat]))();
       const seats = db.repository(Seat);
       const [a, b, c] = ['a', 'b', 'c'].map((code) => seats.create({ code, holder: code }));

@@ -84,7 +84,7 @@ onEachDriver((t) => {
     expect([await db.saveChanges(), await t.rows('select text from audit')]).toEqual([1, [['note 1']]]);
   });
 
-  test('an error from savedChanges undoes the save only along with a transaction', async () => {
+  test('an error from savedChanges undoes the save only inside a transaction', async () => {
     const { db, note } = await contextWith({ savedChanges: refuse });
     await expect(db.transaction(() => db.saveChanges())).rejects.toThrow('refused');
     expect([note.id, await t.count('note')]).toEqual([0, 0]);
@@ -92,7 +92,7 @@ onEachDriver((t) => {
     expect([db.entry(note).state, await t.count('note')]).toEqual(['unchanged', 1]);
   });
 
-  test('materialized is told of each row that is read into an entity, tracked or not', async () => {
+  test('materialized is called for each row that becomes an entity, tracked or not', async () => {
     const materialized = jest.fn();
     const { db } = await contextWith({ materialized });
     await db.saveChanges();

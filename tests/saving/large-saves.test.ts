@@ -1,4 +1,4 @@
-// bench/large-save.ts measures these shapes at full size.
+// bench/large-save.ts measures these saves at full size.
 import { Collection, Entity, Reference } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { make } from '../support/helpers';

@@ -6,7 +6,7 @@ import { Line, Order, Tag, shop } from './orders';
 onEachDriver((t) => {
   const linked = async () => (await t.rows('select tag_id from order_tag order by tag_id')).flat();
 
-  test('links are made and dropped without loading the collection', async () => {
+  test('link() and unlink() work without loading the collection', async () => {
     const db = (await shop(t))();
     const order = await db.orders.findOrThrow(1);
     db.link(order, 'tags', { id: 2 });
@@ -17,7 +17,7 @@ onEachDriver((t) => {
     expect([await linked(), isLoaded(order, 'tags'), await db.saveChanges()]).toEqual([[2, 4], false, 0]);
   });
 
-  test('a link that is there, or one that is not, is no error, and the last call wins', async () => {
+  test('linking twice or unlinking a missing link is no error, and the last call wins', async () => {
     const db = (await shop(t))();
     const order = db.orders.attach(make(Order, { id: 1 }));
     db.link(order, 'tags', { id: 1 });
@@ -27,7 +27,7 @@ onEachDriver((t) => {
     expect([await db.saveChanges(), await linked()]).toEqual([0, [1]]);
   });
 
-  test('a loaded collection shows the edit at once, and may be edited further', async () => {
+  test('a loaded collection shows a link at once, and can be edited further', async () => {
     const db = (await shop(t))();
     const order = await db.orders.include('tags').firstOrThrow();
     const [, second, third] = await db.tags.toArray();
@@ -40,7 +40,7 @@ onEachDriver((t) => {
     expect(await linked()).toEqual([2]);
   });
 
-  test('what a filtered include left out can be unlinked, or linked again', async () => {
+  test('an item that a filtered include left out can be unlinked, or linked again', async () => {
     const open = await shop(t);
     for (const [call, left] of [
       ['link', [1]],
@@ -54,7 +54,7 @@ onEachDriver((t) => {
     }
   });
 
-  test('a collection that is loaded meanwhile is up to date after the save, which a rollback makes pending again', async () => {
+  test('a collection loaded after link() is up to date after the save, and a rollback makes the link pending again', async () => {
     const db = (await shop(t))();
     const order = await db.orders.findOrThrow(1);
     db.link(order, 'tags', await db.tags.findOrThrow(2));
@@ -65,7 +65,7 @@ onEachDriver((t) => {
     expect([names(order.tags), await linked()]).toEqual([['t2'], [2]]);
   });
 
-  test('children are added, moved and dropped, and those of another parent are left alone', async () => {
+  test('link() and unlink() add, move and remove children, and leave those of another parent alone', async () => {
     const db = (await shop(t))();
     const [first, second] = await db.orders.toArray();
     const lines = await db.lines.toArray();
@@ -81,7 +81,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a join entity with a key of its own is made once, at the end of an ordered collection', async () => {
+  test('link() creates a join entity with its own key once, at the end of an ordered collection', async () => {
     @Entity()
     class Song {
       id = 0;
@@ -112,7 +112,7 @@ onEachDriver((t) => {
     expect(db.changeTracker.entries(Slot)).toHaveLength(1);
   });
 
-  test('what cannot be linked is refused at the call', async () => {
+  test('link() refuses an invalid target at the call', async () => {
     const db = (await shop(t))();
     const order = await db.orders.findOrThrow(1);
     const calls = {

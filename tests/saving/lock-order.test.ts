@@ -74,7 +74,7 @@ function shuffled<Item>(items: readonly Item[], writer: number) {
 
 onEachDriver(
   (t) => {
-    // A save that loses a deadlock is sent again, so only its statements tell.
+    // A save that loses a deadlock is sent again, so a deadlock shows only in its statements.
     let conflicts: number;
     const watching: ContextOptions = {
       interceptors: [{ commandExecuted: ({ error }) => void (conflicts += +(error?.code === 'transaction-conflict')) }],
@@ -112,7 +112,7 @@ onEachDriver(
         .orderBy('id', writer % 2 ? 'desc' : 'asc')
         .toArray();
 
-    test('64 contexts update the same 300 rows, in batches of different shapes and in child tables', async () => {
+    test('64 contexts update the same 300 rows without a deadlock, in different batches and in child tables', async () => {
       await seed(300);
       const outcomes = await race(64, async (db, writer) => {
         for (const stock of await loadStock(db, writer)) {
@@ -160,7 +160,7 @@ onEachDriver(
       expect(await t.rows('select count(*)::int as n, count(distinct value)::int from cell')).toEqual([[2100, 1]]);
     });
 
-    test('new rows go in by their unique values, in whatever case those are spelt', async () => {
+    test('new rows are inserted in the order of their unique values, whatever their letter case', async () => {
       await seed(0);
       await t.script('create extension if not exists citext; alter table stock alter column code type citext');
       const stock = openWith(watching, t.connect()).repository(Stock);
@@ -182,7 +182,7 @@ onEachDriver(
       ]);
     });
 
-    test('a key that a trigger replaces is not drawn ahead', async () => {
+    test('a key that a trigger replaces is not allocated ahead of the insert', async () => {
       await seed(0);
       await t.script(`create function own_key() returns trigger language plpgsql as 'begin new.id := new.id + 100; return new; end';
         create trigger own_key before insert on stock for each row execute function own_key()`);
@@ -192,7 +192,7 @@ onEachDriver(
       expect(await t.rows('select id, code from stock order by id')).toEqual(stock.map(({ id, code }) => [id, code]));
     });
 
-    describe('a rival that takes two rows in key order meets no deadlock with', () => {
+    describe('a transaction that locks two rows in key order does not deadlock with', () => {
       const lock =
         (table: string, strength = 'update') =>
         (id: number) =>

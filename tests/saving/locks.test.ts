@@ -7,7 +7,7 @@ import { gate } from './gate';
 onEachDriver((t) => {
   beforeEach(() => openBank(t.database));
 
-  test('forUpdate gives the tracked entity the values that it has locked', async () => {
+  test('forUpdate() refreshes a tracked entity with the values of the locked row', async () => {
     const db = new Bank(t.database);
     const account = Object.assign(await db.versioned.findOrThrow(1), { balance: -1 });
     await t.script('update versioned_account set balance = 7, version = 5');
@@ -19,7 +19,7 @@ onEachDriver((t) => {
     expect({ ...account }).toEqual({ id: 1, balance: 8, version: 6 });
   });
 
-  test('a second locker waits, and then reads what the first has saved', async () => {
+  test('a second forUpdate() waits, and then reads what the first transaction has saved', async () => {
     const [first, second] = [new Bank(t.database), new Bank(t.connect())];
     const lock = (db: Bank) => db.accounts.where({ id: 1 }).forUpdate().singleOrThrow();
     await second.accounts.toArray();
@@ -34,7 +34,7 @@ onEachDriver((t) => {
     expect((await waiting).balance).toBe(1);
   });
 
-  test('a lock that would mean nothing is refused', async () => {
+  test('forUpdate() is refused where its lock would have no effect', async () => {
     const db = new Bank(t.database);
     const calls = [
       () => db.accounts.forUpdate().toArray(),
@@ -46,7 +46,7 @@ onEachDriver((t) => {
   });
 
   if (!t.isPostgres) {
-    test.each(['skipLocked', 'noWait'])('%s is refused, since no single rows are locked', async (option) => {
+    test.each(['skipLocked', 'noWait'])('%s is refused on a database without row locks', async (option) => {
       const db = new Bank(t.database);
       const error = await errorOf(db.transaction(() => db.accounts.forUpdate({ [option]: true }).toArray()));
       expect([error.code, error.message.includes(option)]).toEqual(['invalid-operand', true]);
@@ -66,7 +66,7 @@ onEachDriver((t) => {
       return holder.transaction(() => firstTwo(holder).then(() => work(new Bank(t.database))));
     }
 
-    test('skipLocked takes the next ones', async () => {
+    test('skipLocked gives the next rows that are not locked', async () => {
       const taken = await meanwhile((db) => db.transaction(() => firstTwo(db, { skipLocked: true })));
       expect(taken.map(({ id }) => id)).toEqual([3, 4]);
     });
@@ -78,7 +78,7 @@ onEachDriver((t) => {
       expect([error.code, work.mock.calls.length]).toEqual(['lock-not-available', 1]);
     });
 
-    test('an inner transaction lets the outer one go on without the lock', async () => {
+    test('a lock that fails in an inner transaction lets the outer one go on', async () => {
       const attempt = (db: Bank) => codeOf(db.transaction(() => firstTwo(db, { noWait: true })));
       const outcome = await meanwhile((db) =>
         db.transaction(async () => [await attempt(db), await db.accounts.count()]),
@@ -86,7 +86,7 @@ onEachDriver((t) => {
       expect(outcome).toEqual(['lock-not-available', 10]);
     });
 
-    test("a save that passes the server's lock_timeout says the same", async () => {
+    test("a save that exceeds the server's lock_timeout fails like noWait", async () => {
       const work = async (db: Bank) => {
         await db.execute(sql`set local lock_timeout = 1`);
         (await db.accounts.findOrThrow(1)).balance = 0;

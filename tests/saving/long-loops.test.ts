@@ -1,9 +1,9 @@
-// Long loops take shorter ways than single calls do. The answers must be the same.
+// Long loops use caches that single calls do not. The answers must be the same.
 import fc from 'fast-check';
 import { Collection, Column, Entity, Reference, type DbContext, type Ref } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, make } from '../support/helpers';
-import { readUntilShared } from './cached-detection';
+import { readUntilCached } from './cached-detection';
 
 @Entity()
 class Tag {
@@ -52,7 +52,7 @@ class Album {
 
 const times = <T>(count: number, each: (at: number) => T) => Array.from({ length: count }, (_, at) => each(at));
 
-/** Counts the looks through the context, each of which reads the name of every tracked tag. */
+/** Counts the runs of change detection, each of which reads the name of every tracked tag. */
 function countLooks(tag: Tag) {
   const { name } = tag;
   const counter = { looks: 0 };
@@ -82,9 +82,9 @@ onEachDriver(
       return entities.map((entity) => states.get(entity) ?? 'detached');
     }
 
-    test('a loop over the states of many entities looks through the context only a few times', async () => {
+    test('a loop over the states of many entities runs change detection only a few times', async () => {
       const { db, boxes, items, tags } = await (await store())();
-      readUntilShared(db, items[0]);
+      readUntilCached(db, items[0]);
       const counter = countLooks(tags[0]);
       boxes[0].items.length = 0;
       boxes[1].items.push(...times(100, () => new Item()));
@@ -141,7 +141,7 @@ onEachDriver(
       let changed = 0;
       for (const at of [0, 1, 2, 3]) {
         const { db, boxes, items } = await load();
-        readUntilShared(db, items[0]);
+        readUntilCached(db, items[0]);
         const scene = { db, item: items[0], own: boxes[0], other: boxes[1], fresh: new Item(), tag: new Tag() };
         const entity = [scene.item, scene.item.parts[0], scene.fresh, scene.tag][at];
         prepare?.(scene);
@@ -155,7 +155,7 @@ onEachDriver(
     });
 
     test.each(['listed', 'guarded', 'frozen', 'gathered', 'named', 'grouped'] as const)(
-      'links and edits by hand may alternate on the large collection %s',
+      'link() and direct edits can alternate on the large collection %s',
       async (name) => {
         const open = await t.create([Album]);
         await open().repository(Album).bulkInsert([{}]);
@@ -194,7 +194,7 @@ onEachDriver(
       },
     );
 
-    test('a link finds an item that was written over another in a large array', async () => {
+    test('link() finds an item that has overwritten another in a large array', async () => {
       const db = (await t.create([Album]))();
       const album = db.repository(Album).create({});
       const [tags, late] = [times(100, () => new Tag()), new Tag()];
@@ -206,7 +206,7 @@ onEachDriver(
       expect([album.listed.length, new Set(album.listed).size]).toEqual([101, 101]);
     });
 
-    test('a loop that validates or bulk-inserts one at a time does not look through the context', async () => {
+    test('a loop that validates or bulk-inserts one entity at a time does not scan the context', async () => {
       const { db, boxes, items, tags } = await (await store())();
       const counter = countLooks(tags[0]);
       for (const item of items.slice(0, 5)) {

@@ -27,7 +27,7 @@ async function saved<T>(db: DbContext, merging: Promise<T>) {
 }
 
 onEachDriver((t) => {
-  test('every kind of value comes back from what toPlain gives', async () => {
+  test('merge accepts every kind of value as toPlain() writes it', async () => {
     class Email {
       constructor(readonly text: string) {
         if (!text.includes('@')) throw new Error('no address');
@@ -135,7 +135,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('Maps and ordered lists take their keys and order from the graph', async () => {
+  test('merge takes the keys of Maps and the order of lists from the graph', async () => {
     @Entity()
     class Text {
       id = 0;
@@ -223,39 +223,42 @@ onEachDriver((t) => {
     ]);
   });
 
-  test.each(layouts)('a stored row keeps its class, and a new one takes it from its members: %s', async (layout) => {
-    const { classes, day, Report, Meal, Race, Workout } = activities(layout);
-    const open = await t.create(classes);
-    const db = open();
-    db.repository(Report).add(day());
-    await db.saveChanges();
-    const read = () => open().repository(Report).include('activities').firstOrThrow();
-    const merge = (body: object, own = open()) =>
-      saved(own, own.repository(Report).merge(body, { include: ['activities.foods'] }));
-    const body = overTheWire(await read());
-    const marathon = body.activities.find(({ name }) => name === 'marathon');
-    marathon.route.km = 43;
-    body.activities.push(
-      { name: 'tea', price: '1.00', foods: [{ id: 1 }] },
-      { name: 'walk', minutes: 5 },
-      { name: 'dash', bib: '8' },
-    );
-    await merge(body);
-    const byName = new Map((await read()).activities.map((activity) => [activity.name, activity]));
-    expect(['tea', 'walk', 'dash'].map((name) => byName.get(name)!.constructor)).toEqual([Meal, Workout, Race]);
-    expect(byName.get('marathon')).toMatchObject({ route: { km: 43 }, version: 2 });
-    const wrong = [{ id: marathon.id, price: '1.00' }, { name: 'which' }];
-    expect(await faultsOf(merge({ id: 1, activities: wrong }))).toEqual([
-      'activities[0].price',
-      'activities[1].discriminator',
-    ]);
-    const {
-      activities: [stated],
-    } = await merge({ activities: [{ name: 'which', discriminator: 'Meal' }] });
-    expect(stated).toBeInstanceOf(Meal);
-  });
+  test.each(layouts)(
+    'merge keeps the class of a stored row, and infers that of a new row from its members: %s',
+    async (layout) => {
+      const { classes, day, Report, Meal, Race, Workout } = activities(layout);
+      const open = await t.create(classes);
+      const db = open();
+      db.repository(Report).add(day());
+      await db.saveChanges();
+      const read = () => open().repository(Report).include('activities').firstOrThrow();
+      const merge = (body: object, own = open()) =>
+        saved(own, own.repository(Report).merge(body, { include: ['activities.foods'] }));
+      const body = overTheWire(await read());
+      const marathon = body.activities.find(({ name }) => name === 'marathon');
+      marathon.route.km = 43;
+      body.activities.push(
+        { name: 'tea', price: '1.00', foods: [{ id: 1 }] },
+        { name: 'walk', minutes: 5 },
+        { name: 'dash', bib: '8' },
+      );
+      await merge(body);
+      const byName = new Map((await read()).activities.map((activity) => [activity.name, activity]));
+      expect(['tea', 'walk', 'dash'].map((name) => byName.get(name)!.constructor)).toEqual([Meal, Workout, Race]);
+      expect(byName.get('marathon')).toMatchObject({ route: { km: 43 }, version: 2 });
+      const wrong = [{ id: marathon.id, price: '1.00' }, { name: 'which' }];
+      expect(await faultsOf(merge({ id: 1, activities: wrong }))).toEqual([
+        'activities[0].price',
+        'activities[1].discriminator',
+      ]);
+      const {
+        activities: [stated],
+      } = await merge({ activities: [{ name: 'which', discriminator: 'Meal' }] });
+      expect(stated).toBeInstanceOf(Meal);
+    },
+  );
 
-  test('composite keys, a shared key and a reference in a frozen owned value stay inside the graph', async () => {
+  test('merge keeps composite keys, a shared key and a reference in a frozen owned value inside the graph', async () => {
     @Entity()
     class Country {
       @Key() code = '';
@@ -320,7 +323,7 @@ onEachDriver((t) => {
     expect([await t.count('permit'), await t.rows('select place_country_code from depot')]).toEqual([0, [[null]]]);
   });
 
-  test('an instance is read as toPlain would give it, and a shadow key must be given', async () => {
+  test('merge reads an instance as toPlain() would give it, and needs a shadow key to be given', async () => {
     @Entity({ key: 'shadow' })
     class Memo {
       text = '';

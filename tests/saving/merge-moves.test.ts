@@ -37,7 +37,7 @@ class Assigned {
 }
 
 const levels = (count: number) => ({ include: [Array(count).fill('children').join('.')] });
-/** Without children, it says nothing about them. */
+/** A node for a graph. If no children are given, the member is left out. */
 const node = (id: number, children?: object[]) => ({ id, children });
 
 async function merged(db: DbContext, type: Class, body: object, options: { include: string[] }) {
@@ -100,7 +100,7 @@ onEachDriver((t) => {
       expect(await parents()).toEqual({ ...stored, ...moves });
     });
 
-    test('a node outlives the ancestors that it has left, and may go under a new one', async () => {
+    test('a moved node survives the removal of its old ancestors, and can move under a new node', async () => {
       const open = await plant();
       const parent = { id: type === Assigned ? 9 : undefined, name: 'new', children: [{ id: 5, parentId: 4 }] };
       await merged(open(), type, node(1, [node(3, [parent])]), levels(3));
@@ -117,7 +117,7 @@ onEachDriver((t) => {
       expect(await parents()).toEqual({ ...stored, 4: 3 });
     });
 
-    test('a node cannot have two parents, name a third, or hold the root', async () => {
+    test('merge refuses a node with two parents, a foreign key to a third, or the root as a child', async () => {
       const db = (await plant())();
       const faults = (children: object[]) => faultsOf(db.repository(type).merge(node(1, children), levels(3)));
       expect(await faults([node(2, [node(4)]), node(3, [node(4)])])).toEqual(['children[1].children[0]']);
@@ -130,7 +130,7 @@ onEachDriver((t) => {
       ['of another tree, although the context tracks it', [node(2), node(3, [node(8)])], 'duplicate-key'],
       ['from below the paths', [node(2), node(3, [node(6)])], 'constraint-violated'],
       ['from below the paths, whose ancestor is dropped', [node(3, [node(5)])], 'validation-failed'],
-    ])('a row %s is not taken', async (_, children, withAssignedKeys) => {
+    ])('merge does not move a row %s', async (_, children, withAssignedKeys) => {
       const db = (await plant())();
       await db.repository(type).findOrThrow(8);
       expect(await codeOf(merged(db, type, node(1, children), levels(2)))).toBe(
@@ -139,7 +139,7 @@ onEachDriver((t) => {
       expect(await parents()).toEqual(stored);
     });
 
-    test('a node that moves below the paths is refused, and does not pass for dropped', async () => {
+    test('a node that moves below the included paths is refused, and is not deleted', async () => {
       const db = (await plant())();
       for (const below of [[node(3)], [node(5, [node(3)])]]) {
         const merging = db.repository(type).merge(node(1, [node(2, [node(4, below)])]), levels(2));
@@ -149,7 +149,7 @@ onEachDriver((t) => {
       expect(await parents()).toEqual({ ...stored, 2: 3 });
     });
 
-    test('any tree can be rearranged into any other', async () => {
+    test('merge can rearrange any tree into any other', async () => {
       const open = await t.create([type]);
       const ids = [2, 3, 4, 5, 6, 7];
       const trees = (least: number) =>

@@ -13,7 +13,7 @@ onEachDriver((t) => {
     return JSON.parse(JSON.stringify(toPlain(order)));
   }
 
-  test('a graph that comes back as it went changes nothing', async () => {
+  test('merging an unedited graph changes nothing', async () => {
     const open = await shop(t);
     for (const options of [{ include }, {}]) {
       const db = open();
@@ -22,7 +22,7 @@ onEachDriver((t) => {
     }
   });
 
-  test('lines are added, changed and dropped, and links follow', async () => {
+  test('merge adds, changes and removes children, and updates links', async () => {
     const open = await shop(t);
     const body = await sentOut(open);
     body.lines[0].quantity = 3;
@@ -47,7 +47,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(0);
   });
 
-  test('absent members stay as they are, and null clears', async () => {
+  test('merge leaves absent members unchanged, and clears those that are null', async () => {
     const open = await shop(t);
     const db = open();
     await db.orders.merge(
@@ -64,7 +64,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('paths that are not named, and shared rows, are not touched', async () => {
+  test('merge does not touch shared rows, or paths that include does not name', async () => {
     const open = await shop(t);
     const body = await sentOut(open);
     Object.assign(body, { tags: [], customer: { id: 2 } });
@@ -89,7 +89,7 @@ onEachDriver((t) => {
     expect(await errorOf(slow.orders.merge(graph, { include }))).toBeInstanceOf(ConcurrencyError);
   });
 
-  test('the version is read again only where the save would not check it', async () => {
+  test('merge reads the version again only if the save would not check it', async () => {
     const open = await shop(t);
     const readsFor = async (graph: object) => {
       t.sent();
@@ -114,7 +114,7 @@ onEachDriver((t) => {
     expect([error.entries.map(({ key }) => key), third.changeTracker.hasChanges()]).toEqual([[1], false]);
   });
 
-  test('with on, the root is found by a business key, and added if it is not there', async () => {
+  test('merge with the option on finds the root by a business key, and adds a missing one', async () => {
     const db = (await shop(t))();
     const options = { include, on: ['code'] } as const;
     const found = await db.orders.merge({ code: 'o2', remark: 'found' }, options);
@@ -129,7 +129,7 @@ onEachDriver((t) => {
       expect(await codeOf(db.orders.merge(body, options))).toBe('validation-failed');
   });
 
-  test('input that is wrong is refused with the way to each fault, and changes nothing', async () => {
+  test('merge refuses invalid input with the path to each fault, and changes nothing', async () => {
     const db = (await shop(t, { filtered: true }))();
     let deep: unknown = [];
     for (let level = 0; level < 100_000; level++) deep = [deep];
@@ -176,7 +176,7 @@ onEachDriver((t) => {
       expect(await codeOf(db.orders.merge(body as never))).toBe('validation-failed');
   });
 
-  test('a row that a filter hides is not found, and no row can be put outside the filters', async () => {
+  test('merge does not find a row that a filter hides, and cannot put a row outside the filters', async () => {
     const open = await shop(t, { filtered: true });
     expect(await errorOf(open().orders.merge({ id: 3, tenant: 'a' }))).toBeInstanceOf(NotFoundError);
     for (const body of [
@@ -194,7 +194,7 @@ onEachDriver((t) => {
     expect((await t.rows('select tenant from orders order by id')).flat()).toEqual(['a', 'a', 'b', 'a']);
   });
 
-  test('null in place of a reference whose row is hidden is no edit', async () => {
+  test('merge ignores null for a reference whose row a filter hides', async () => {
     const open = await shop(t, { filtered: true });
     await t.rows('update orders set customer_id = 3 where id = 1');
     const db = open();
@@ -204,7 +204,7 @@ onEachDriver((t) => {
     expect((await t.rows('select customer_id from orders order by id')).flat()).toEqual([3, null, 3]);
   });
 
-  test('paths that cannot be followed are refused before anything is read', async () => {
+  test('merge refuses invalid paths before anything is read', async () => {
     const { orders } = (await shop(t))();
     expect(await codeOf(orders.merge({ id: 1 }, { include: ['lines.ntoes'] }))).toBe('unknown-member');
     for (const path of ['lines.order', 'customer.name', 7 as never])

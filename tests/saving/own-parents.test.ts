@@ -19,7 +19,7 @@ onEachDriver((t) => {
     return Object.assign(folder, { parent: folder });
   }
 
-  test('roots with generated keys are saved beside their children, and can be deleted', async () => {
+  test('rows that are their own parents are saved with generated keys beside their children, and can be deleted', async () => {
     const db = (await t.create([Folder]))();
     const folders = db.repository(Folder);
     const [a, b] = [root({ name: 'z' }), root({ name: 'y' })];
@@ -48,7 +48,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a root with an assigned key is saved by reference, by key, by upsert and in bulk', async () => {
+  test('a row that is its own parent is saved with an assigned key by reference, by key, by upsert and in bulk', async () => {
     const db = (await t.create([Folder]))();
     const folders = db.repository(Folder);
     folders.add([root({ id: 5, name: 'a' }), make(Folder, { id: 6, parentId: 6, name: 'b' })]);
@@ -60,7 +60,7 @@ onEachDriver((t) => {
     expect(await tree()).toEqual([5, 6, 7, 8, 9, 10].map((id) => [id, id]));
   });
 
-  test('a save that fails leaves the root without a key, and can be repeated', async () => {
+  test('a failed save leaves a row that is its own parent without a key, and can be repeated', async () => {
     const db = (await t.create([Folder]))();
     const folder = db.repository(Folder).add(root({ name: 'a' }));
     const twin = db.repository(Folder).create({ name: 'a', parent: folder });
@@ -74,7 +74,7 @@ onEachDriver((t) => {
     ['bigint', {}],
     ['uuid', {}],
     ['string', { defaultSql: { postgres: 'md5(random()::text)', sqlite: 'hex(randomblob(8))' } }],
-  ] as const)('a root may have a key of the type %s', async (type, options) => {
+  ] as const)('a row that is its own parent may have a key of the type %s', async (type, options) => {
     @Entity()
     class Unit {
       @Key(type, options) id: unknown;
@@ -88,7 +88,7 @@ onEachDriver((t) => {
   });
 
   test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
-    'a root may be of a subclass: %s',
+    'a row that is its own parent may be of a subclass: %s',
     async (inheritance) => {
       @Entity({ inheritance })
       class Staff {
@@ -115,7 +115,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('a root may have a composite key', async () => {
+  test('a row that is its own parent may have a composite key', async () => {
     @Entity()
     class Topic {
       @Key('string') tenant = 'a';
@@ -134,19 +134,19 @@ onEachDriver((t) => {
     const rows = (last: number) =>
       Array.from({ length: 5000 }, (_, at) => ({ id: at + 1, name: `n${at}`, parentId: at < 2500 ? at + 2501 : last }));
 
-    test('takes 5,000 rows whose parents come later', async () => {
+    test('5,000 rows are written although their parents come later', async () => {
       expect(await (await t.create([Folder]))().repository(Folder)[call](rows(5000))).toBe(5000);
       expect(await tree()).toEqual(rows(5000).map(({ id, parentId }) => [id, parentId]));
     });
 
-    test('takes a chain from its far end in a few statements', async () => {
+    test('a chain that is given children first is written in a few statements', async () => {
       const chain = rows(0).map(({ id, name }) => ({ id, name, parentId: Math.min(id + 1, 5000) }));
       await (await t.create([Folder]))().repository(Folder)[call](chain);
       expect(t.sent().length).toBeLessThan(30);
       expect(await tree()).toEqual(chain.map(({ id, parentId }) => [id, parentId]));
     });
 
-    test('writes nothing if a parent never comes', async () => {
+    test('nothing is written if a parent is missing from the rows', async () => {
       const writing = (await t.create([Folder]))().repository(Folder)[call](rows(5001).slice(1400, 3600));
       expect([await errorOf(writing), await t.count('folder')]).toMatchObject([{ kind: 'foreignKey' }, 0]);
     });
@@ -155,7 +155,7 @@ onEachDriver((t) => {
 
 onEachDriver(
   (t) => {
-    test('a role that may not draw a key is told what to grant', async () => {
+    test("a role that may not use the key's sequence is told what to grant", async () => {
       const db = (await t.create([Folder]))();
       await t.administer(
         `alter table folder owner to current_user; grant all on folder to ${new URL(t.location).username}`,

@@ -70,7 +70,7 @@ onEachDriver((t) => {
     expect(await stored()).toEqual(['0', '2', '4']);
   });
 
-  test('reads beside an inner transaction outlast its failure', async () => {
+  test('reads beside an inner transaction survive its failure', async () => {
     await db.transaction(async () => {
       let isOver = false;
       const failing = db.transaction(async () => {
@@ -85,7 +85,7 @@ onEachDriver((t) => {
     expect(await stored()).toEqual(['a']);
   });
 
-  test('bulkInsert and upsert take their turns among inner transactions', async () => {
+  test('bulkInsert() and upsert() queue with inner transactions', async () => {
     const outcomes = await db.transaction(() =>
       outcomesOf([
         db.transaction(() => sleep(10).then(() => save('a'))),
@@ -100,7 +100,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('one inner failure that is not caught undoes all, and leaves nothing pending', async () => {
+  test('an uncaught failure of one inner transaction undoes all of them, and leaves nothing pending', async () => {
     let inner: Promise<unknown>[];
     const works = [() => save('a'), () => saveAndFail('b'), () => save('c'), () => save('d')];
     await expect(
@@ -130,7 +130,9 @@ onEachDriver((t) => {
   });
 
   describe('an edit that is made beside a running inner transaction', () => {
-    /** Runs `beside` once an inner transaction has saved a tag. That one fails afterwards, if it is to. */
+    /**
+     * Runs `beside` once an inner transaction has saved a tag. The inner transaction can be made to fail afterwards.
+     */
     function race(beside: (tag: Tag) => Promise<unknown> | unknown, fails: boolean) {
       return db.transaction(async () => {
         const tag = db.tags.create({ name: 'old' });
@@ -157,22 +159,25 @@ onEachDriver((t) => {
       ['remove', (tag) => db.tags.remove(tag), ['inner']],
     ];
 
-    test.each(edits)('by %s is saved if that transaction succeeds', async (_, edit, names) => {
+    test.each(edits)('an edit by %s is saved if the inner transaction succeeds', async (_, edit, names) => {
       expect(await race((tag) => (edit(tag), saveInTurn()), false)).toEqual([undefined, 1]);
       expect(await stored()).toEqual(names);
     });
 
-    test.each(edits)('by %s fails the transaction that was to save it, once it is rolled back', async (_, edit) => {
+    test.each(edits)('an edit by %s that is rolled back fails the transaction that was to save it', async (_, edit) => {
       expect(await race((tag) => (edit(tag), saveInTurn()), true)).toEqual(['failed', 'edit-rolled-back']);
       expect(await stored()).toEqual(['old']);
     });
 
-    test.each(edits.slice(1))('by %s fails the outer one, where no inner one was to save it', async (_, edit) => {
-      expect([await codeOf(race(edit, true)), await stored()]).toEqual(['edit-rolled-back', []]);
-    });
+    test.each(edits.slice(1))(
+      'an edit by %s that is rolled back fails the outer transaction, if no inner one was to save it',
+      async (_, edit) => {
+        expect([await codeOf(race(edit, true)), await stored()]).toEqual(['edit-rolled-back', []]);
+      },
+    );
   });
 
-  test('branches that each read, edit and then save in turn report no success for an edit that was undone', async () => {
+  test('parallel branches that read, edit and save never report success for an edit that was undone', async () => {
     await db.tags.bulkInsert(['a', 'b', 'c', 'taken'].map((name) => ({ name })));
     const names = ['taken', 'y', 'z'];
     const rename = async (name: string, at: number) => {

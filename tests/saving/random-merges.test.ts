@@ -33,7 +33,7 @@ const order = some({
 });
 
 onEachDriver((t) => {
-  test('whatever a body holds, it is applied or refused, and nothing outside its graph changes', async () => {
+  test('merge applies or refuses any random body, and changes nothing outside its graph', async () => {
     const open = await shop(t, { filtered: true });
     const outside = () =>
       Promise.all(

@@ -26,7 +26,7 @@ function selectAll(table: string) {
 async function setUp(t: TestDatabase, size: number) {
   const create = await t.create(classes);
   const statements = { sent: 0, failAt: -1 };
-  // It throws once the database has run the statement, so that there is always something to undo.
+  // The failure comes after the database has run the statement, so that there is always something to undo.
   const commandExecuted = () => {
     if (statements.sent++ === statements.failAt) throw FAULT;
   };
@@ -90,7 +90,7 @@ onEachDriver((t) => {
   });
 
   test.each(['by itself', 'in a transaction'])(
-    'a large mixed save may fail at each of its statements: %s',
+    'a large mixed save can be rolled back from each of its statements: %s',
     async (where) => {
       const { editor, failsAt, expectAllSaved } = await setUp(t, 12);
       const { db } = editor;

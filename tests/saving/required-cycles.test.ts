@@ -37,7 +37,7 @@ class Egg {
   @Reference(() => Hen) layer: Ref<Hen>;
 }
 
-function ringOf(dancers: Dancer[]) {
+function cycleOf(dancers: Dancer[]) {
   for (const [at, dancer] of dancers.entries()) dancer.partner = dancers[(at + 1) % dancers.length];
   return dancers;
 }
@@ -59,18 +59,18 @@ onEachDriver((t) => {
         model.entity(Dancer, { inheritance }).hasOne('partner', Dancer).withMany();
       });
       const db = open();
-      const ring = ringOf([make(Dancer, { name: 'c' }), make(Soloist, { name: 'b' }), make(Dancer, { name: 'a' })]);
-      db.repository(Dancer).add([make(Dancer, { name: 'd', partner: ring[1] }), ...ring]);
+      const cycle = cycleOf([make(Dancer, { name: 'c' }), make(Soloist, { name: 'b' }), make(Dancer, { name: 'a' })]);
+      db.repository(Dancer).add([make(Dancer, { name: 'd', partner: cycle[1] }), ...cycle]);
       expect([await db.saveChanges(), await db.saveChanges()]).toEqual([4, 0]);
       expect(await partners(open)).toEqual(['ac', 'ba', 'cb', 'db']);
-      expect(ring.map(({ partnerId }) => partnerId)).toEqual(ring.map(({ partner }) => partner.id));
+      expect(cycle.map(({ partnerId }) => partnerId)).toEqual(cycle.map(({ partner }) => partner.id));
     },
   );
 
-  test('a ring of new rows that fails is left without keys, and can be saved again', async () => {
+  test('a cycle of new rows that fails is left without keys, and can be saved again', async () => {
     const open = await t.create([Dancer]);
     const db = open();
-    const [a, b] = db.repository(Dancer).add(ringOf([make(Dancer, { name: 'a' }), make(Dancer, { name: 'a' })]));
+    const [a, b] = db.repository(Dancer).add(cycleOf([make(Dancer, { name: 'a' }), make(Dancer, { name: 'a' })]));
     expect(await codeOf(db.saveChanges())).toBe('constraint-violated');
     expect([a.id, a.partnerId, await t.count('dancer')]).toEqual([0, 0, 0]);
     b.name = 'b';
@@ -78,7 +78,7 @@ onEachDriver((t) => {
     expect(await partners(open)).toEqual(['ab', 'ba']);
   });
 
-  test('a ring of new rows may have UUIDs', async () => {
+  test('a cycle of new rows may have UUID keys', async () => {
     const db = (await t.create([Station]))();
     const [a, b] = db.repository(Station).add([new Station(), new Station()]);
     [a.next, b.next] = [b, a];
@@ -86,7 +86,7 @@ onEachDriver((t) => {
     expect(await t.rows('select count(*) from station where id <> next_id')).toEqual([[t.isPostgres ? '2' : 2]]);
   });
 
-  test.each(['upsert', 'bulkInsert'] as const)('%s takes a ring that is longer than a batch', async (call) => {
+  test.each(['upsert', 'bulkInsert'] as const)('%s writes a cycle that is longer than a batch', async (call) => {
     const dancers = (await t.create([Dancer]))().repository(Dancer);
     const size = 2500;
     const rows = Array.from({ length: size }, (_, at) => ({
@@ -100,7 +100,7 @@ onEachDriver((t) => {
     expect([await dancers[call](rows), await t.count('dancer')]).toEqual([size, size]);
   });
 
-  test('a ring of new rows that one statement cannot take is refused before any write', async () => {
+  test('a cycle of new rows that one statement cannot insert is refused before any write', async () => {
     const open = await t.create([Hen, Dancer], (model) => {
       model.entity(Hen).hasOne('origin', Egg).withMany();
       model.entity(Egg).hasOne('layer', Hen).withMany();
@@ -108,7 +108,7 @@ onEachDriver((t) => {
     const [acrossTables, withMixedKeys] = [open(), open()];
     const hen = acrossTables.repository(Hen).create({});
     hen.origin = make(Egg, { layer: hen });
-    withMixedKeys.repository(Dancer).add(ringOf([make(Dancer, { id: 7, name: 'a' }), make(Dancer, { name: 'b' })]));
+    withMixedKeys.repository(Dancer).add(cycleOf([make(Dancer, { id: 7, name: 'a' }), make(Dancer, { name: 'b' })]));
     for (const db of [acrossTables, withMixedKeys]) expect(await codeOf(db.saveChanges())).toBe('circular-save');
     expect(t.writes()).toEqual([]);
   });

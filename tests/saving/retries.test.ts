@@ -8,7 +8,7 @@ import { gate } from './gate';
 onEachDriver((t) => {
   beforeEach(() => openBank(t.database));
 
-  test('bad options are refused before the work runs', async () => {
+  test('transaction() refuses invalid options before its callback runs', async () => {
     const db = new Bank(t.database);
     const work = jest.fn();
     const bad = [
@@ -60,7 +60,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('an edit from before it is still checked against the version that it was made on', async () => {
+  test('an edit from before an isolated transaction is checked against the version that it was made on', async () => {
     const db = new Bank(t.database);
     (await db.versioned.findOrThrow(1)).balance += 1;
     await t.script('update versioned_account set balance = 500, version = 2');
@@ -75,7 +75,7 @@ onEachDriver(
     const balances = async () => (await t.rows('select balance from account where id < 3 order by id')).flat();
     const interfere = () => t.script('update account set balance = balance + 10 where id = 1');
 
-    test('each level is set for its transaction alone', async () => {
+    test('an isolation level applies only to its own transaction', async () => {
       const db = new Bank(t.connect({ pool: { max: 1 } }));
       const level = async () => (await db.query(sql`show transaction_isolation`))[0].transaction_isolation;
       for (const isolation of ['read committed', 'repeatable read', 'serializable'] as const)
@@ -129,7 +129,7 @@ onEachDriver(
         ]);
       });
 
-      test('catching the error does not let the rest commit', async () => {
+      test('catching the conflict does not let the rest of the transaction commit', async () => {
         const error = await run(() => conflict().catch(() => undefined), 1);
         expect([error.code, (error.cause as DatabaseError).code, attempts]).toEqual([
           'transaction-aborted',
@@ -145,13 +145,13 @@ onEachDriver(
         ]);
       });
 
-      test("another context's conflict is not this one's to retry", async () => {
+      test('a transaction is not retried for a conflict of another context', async () => {
         const work = () => db.transaction(conflict, { isolation: 'serializable' });
         const outer = new Bank(t.database).transaction(work, { retries: 3 });
         expect([await codeOf(outer), attempts]).toEqual(['transaction-conflict', 1]);
       });
 
-      test('no save from outside gets in between two attempts', async () => {
+      test('a save from outside the transaction cannot run between two attempts', async () => {
         let running = true;
         const codes = new Set();
         const ended = run(conflict, 2).finally(() => (running = false));
@@ -210,7 +210,7 @@ onEachDriver(
     });
 
     test.each(['a transaction', 'a save'])(
-      '%s whose commit gets no answer says so, and is not retried',
+      '%s whose commit gets no answer reports an unknown outcome, and is not retried',
       async (kind) => {
         // The server gets the commit, and the connection breaks as its answer arrives.
         const stream = () => {
@@ -265,7 +265,7 @@ onEachDriver(
       expect([await patient, work.mock.calls.length]).toEqual([1, 1]);
     });
 
-    test('a commit that a reader holds up is undone and retried', async () => {
+    test('a commit that a reader blocks is undone and retried', async () => {
       const db = new Bank(t.connect({ busyTimeoutMs: 0 }));
       let attempts = 0;
       const work = async () => {

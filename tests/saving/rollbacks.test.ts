@@ -44,13 +44,13 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(3);
   });
 
-  test('find still gives an entity that was waiting to be inserted', async () => {
+  test('after a rollback, find() still gives an entity that is waiting to be inserted', async () => {
     const basket = add('a');
     await fail(() => db.saveChanges());
     expect(await db.repository(Basket).find('a')).toBe(basket);
   });
 
-  test('savepoints nest, and an inner one that has ended goes with the one around it', async () => {
+  test('savepoints nest, and a finished inner one is rolled back with the outer one', async () => {
     const save = (code: string) => (add(code), db.saveChanges());
     await db.transaction(async () => {
       await save('a');
@@ -81,7 +81,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(1);
   });
 
-  test('the error that was swallowed is the cause of the abort', async () => {
+  test('an aborted transaction has the swallowed error as its cause', async () => {
     let swallowed: unknown;
     const error = await errorOf(
       db.transaction(async () => (swallowed = await errorOf(db.query(sql`select * from gone`)))),
@@ -90,7 +90,7 @@ onEachDriver((t) => {
   });
 
   describe('work that the callback leaves running', () => {
-    test('is undone if it is a save, although the callback succeeds', async () => {
+    test('a save that is left running is undone, although the callback succeeds', async () => {
       const basket = add('a');
       let saving: Promise<unknown>;
       expect(await codeOf(db.transaction(async () => void (saving = db.saveChanges())))).toBe('transaction-aborted');
@@ -98,7 +98,7 @@ onEachDriver((t) => {
       expect([await stored(), db.entry(basket).state]).toEqual([[], 'added']);
     });
 
-    test('is undone if it is a save beside a branch that fails', async () => {
+    test('a save that is left running beside a failed branch is undone', async () => {
       const item = db.repository(Item).create({});
       await expect(
         db.transaction(() => Promise.all([db.saveChanges(), Promise.reject(new Error('undo'))])),
@@ -106,7 +106,7 @@ onEachDriver((t) => {
       expect([item.id, await t.count('item'), await db.saveChanges()]).toEqual([0, 0, 1]);
     });
 
-    test('cannot write once the transaction has failed', async () => {
+    test('work that is left running cannot write once the transaction has failed', async () => {
       const later = gate();
       let straggler: Promise<unknown[]>;
       await fail(() => {
@@ -122,7 +122,7 @@ onEachDriver((t) => {
       expect(await db.saveChanges()).toBe(1);
     });
 
-    test('brings nothing back if it is an inner transaction', async () => {
+    test('an inner transaction that is left running restores no undone state', async () => {
       const later = gate();
       const item = db.repository(Item).create({});
       let inner: Promise<unknown>;

@@ -1,4 +1,4 @@
-// Ways of using entities in which a unit of work could lose data without a word.
+// Ways of using entities in which a unit of work could silently lose data.
 import { Collection, Column, Entity, Index, isLoaded, Reference, Required } from 'kindred-orm';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf, make, names, problemsOf } from '../support/helpers';
@@ -42,7 +42,7 @@ onEachDriver((t) => {
     db = open();
   });
 
-  test("a collection that is assigned from another entity becomes this one's own", async () => {
+  test('a collection that is assigned from another entity is not shared between the two', async () => {
     const [a, b] = await blogs();
     b.posts = a.posts;
     expect([await saveTwice(), a.posts, names(b.posts), await stored()]).toEqual([[2, 0], [], ['p', 'q'], 'p,2 q,2']);
@@ -62,7 +62,7 @@ onEachDriver((t) => {
     expect((await t.rows('select note from tagging')).flat().sort()).toEqual(['', 'kept']);
   });
 
-  test('a query that overlaps a save does not pass for an edit', async () => {
+  test('a query that overlaps a save is not mistaken for an edit', async () => {
     const [a] = await blogs();
     a.posts.push(make(Post, { name: 'r' }));
     await Promise.all([
@@ -91,7 +91,7 @@ onEachDriver((t) => {
   });
 
   describe('a child that someone else has moved', () => {
-    test('leaves its old parent when it is read again', async () => {
+    test('the child leaves its old parent when it is loaded again', async () => {
       const [a] = await blogs();
       await t.script('update post set blog_id = 2 where id = 1');
       await db.entry(a.posts[0]).reload();
@@ -104,7 +104,7 @@ onEachDriver((t) => {
     test.each([
       ['as an orphan', (blog: Blog) => (blog.posts = [])],
       ['by a cascade', (blog: Blog) => db.repository(Blog).remove(blog)],
-    ])('is not deleted %s', async (_, edit) => {
+    ])('the child is not deleted %s', async (_, edit) => {
       edit((await blogs())[0]);
       await t.script('update post set blog_id = 2 where id = 1');
       expect([await codeOf(db.saveChanges()), await stored()]).toEqual(['stale-row', 'p,2 q,1']);
@@ -122,7 +122,7 @@ onEachDriver((t) => {
     expect([await saveTwice(), await stored()]).toEqual([[1, 0], 'p,1 q,1 r,1']);
   });
 
-  test('what a stub holds never passes for its whole collection', async () => {
+  test("the items in a stub's collection are never treated as the whole collection", async () => {
     const tag = make(Tag, { id: 2 });
     tag.posts.push(db.repository(Post).create({ blogId: 1, tags: [tag] }));
     await db.saveChanges();
@@ -145,7 +145,7 @@ onEachDriver((t) => {
     expect([await saveTwice(), await stored()]).toEqual([[1, 1], 'p,1 q,1 r,2']);
   });
 
-  test('a null reference beside a new key is a contradiction', async () => {
+  test('a null reference beside a new foreign key is refused as a contradiction', async () => {
     Object.assign(await db.repository(Post).include('blog').firstOrThrow(), { blogId: 2, blog: null });
     expect(await codeOf(db.saveChanges())).toBe('conflicting-changes');
   });

@@ -75,7 +75,7 @@ class Account {
 
 onEachDriver((t) => {
   describe('a class whose constructor takes parameters', () => {
-    test('gets the values of its initialisers through create, merge, upsert, bulkInsert and seeds', async () => {
+    test('the class gets the values of its initialisers through create, merge, upsert, bulkInsert and seeds', async () => {
       const open = await t.create([Reader, Student], (model) => model.entity(Reader).seed([{ id: 1, name: 'seed' }]));
       const db = open();
       const readers = db.repository(Reader);
@@ -92,7 +92,7 @@ onEachDriver((t) => {
       expect(await t.count('loan')).toBe(1);
     });
 
-    test('keeps what is given or stored, and shares no object between entities', async () => {
+    test('initialisers do not replace given or stored values, and no object is shared between entities', async () => {
       const db = (await t.create([Reader]))();
       const readers = db.repository(Reader);
       const [first, second] = [readers.create({ subscribed: false, plan: Plan.Paid }), readers.create({})];
@@ -102,7 +102,7 @@ onEachDriver((t) => {
       expect(await readers.asNoTracking().first()).toMatchObject({ name: 'Ann', subscribed: false, plan: 'paid' });
     });
 
-    test('gets them as an owned value', async () => {
+    test('the class gets the values of its initialisers as an owned value too', async () => {
       const db = (await t.create([Reader]))();
       db.repository(Reader).create({ address: { city: 'Delft' } as Address });
       await db.repository(Reader).merge({ address: { city: 'Gouda' } });
@@ -110,7 +110,7 @@ onEachDriver((t) => {
       expect(await t.rows('select address_country from reader')).toEqual([['NL'], ['NL']]);
     });
 
-    test('is never constructed if that does more than fill fields, and must be given what only that could tell', async () => {
+    test('a constructor that does more than fill fields never runs, and its values must be given', async () => {
       const db = (await t.create([Account]))();
       const accounts = db.repository(Account);
       const account = accounts.create({});

@@ -122,7 +122,7 @@ onEachDriver((t) => {
           (await load()).clubs.push(club);
         },
       ],
-    ])('is made again by %s, in the same row and with the values of a new link', async (_, relink) => {
+    ])('%s restores the link in the same row, with the values of a new link', async (_, relink) => {
       const scene = await unlinked();
       await relink(scene);
       await scene.db.saveChanges();
@@ -132,7 +132,7 @@ onEachDriver((t) => {
       expect(await scene.db.saveChanges()).toBe(0);
     });
 
-    test('is made again at the place that it is given, whatever the precision of its stamp', async () => {
+    test('a restored link takes the position that it is given, whatever the precision of its stamp', async () => {
       const { db, load, club, clubIds } = await unlinked();
       await t.rows("update membership set deleted_at = '2024-01-02 03:04:05.123456' where club_id = 1");
       (await load()).clubs.unshift(club);
@@ -140,7 +140,7 @@ onEachDriver((t) => {
       expect(await clubIds()).toEqual([1, 2]);
     });
 
-    test('is replaced by a new join entity in the save that removes it', async () => {
+    test('a new join entity replaces the link in the save that removes it', async () => {
       const { db, load, links } = await unlinked();
       const player = await load();
       links.remove(await links.singleOrThrow());
@@ -151,7 +151,7 @@ onEachDriver((t) => {
       expect(await t.rows('select role from membership where deleted_at is null')).toEqual([['keeper']]);
     });
 
-    test('stays deleted when the transaction that made it again is rolled back, and is made by the next save', async () => {
+    test('the link stays deleted if the transaction that restored it is rolled back, and the next save restores it', async () => {
       const { db, load, club, clubIds } = await unlinked();
       (await load()).clubs.push(club);
       const failing = db.transaction(async () => {
@@ -164,7 +164,7 @@ onEachDriver((t) => {
       expect(await clubIds()).toEqual([2, 1]);
     });
 
-    test('is not taken over where another filter hides it, and neither is a live one', async () => {
+    test("a link's row is not reused if another filter hides it, or if it is live", async () => {
       const { open, links } = await unlinked();
       expect(await codeOf(links.bulkInsert([{ playerId: 1, clubId: 2 }]))).toBe('constraint-violated');
       await t.rows('update membership set season = 2 where club_id = 1');

@@ -75,7 +75,7 @@ onEachDriver((t) => {
   }
 
   describe('a soft-deleted one-to-one dependent', () => {
-    test('is replaced in the same save or a later one, and still there is one live row at most', async () => {
+    test('the dependent is replaced in the same save or a later one, and at most one row is live', async () => {
       const open = await t.create([Driver], softLicences);
       for (const serial of ['a', 'b', null, 'c']) await replace(open, serial);
       expect(await serials()).toEqual(['a†', 'b†', 'c']);
@@ -88,15 +88,18 @@ onEachDriver((t) => {
       expect(error.message).toContain('assign the new one to Driver.licence');
     });
 
-    test.each(['single-table', 'table-per-type'] as const)('is replaced in a %s hierarchy', async (inheritance) => {
-      const open = await t.create([Driver, Permit], (model) =>
-        model.entity(Licence, { inheritance }).softDelete('deletedAt'),
-      );
-      for (const serial of ['a', 'b']) await replace(open, serial);
-      expect(await serials()).toEqual(['a†', 'b']);
-    });
+    test.each(['single-table', 'table-per-type'] as const)(
+      'the dependent is replaced in a %s hierarchy',
+      async (inheritance) => {
+        const open = await t.create([Driver, Permit], (model) =>
+          model.entity(Licence, { inheritance }).softDelete('deletedAt'),
+        );
+        for (const serial of ['a', 'b']) await replace(open, serial);
+        expect(await serials()).toEqual(['a†', 'b']);
+      },
+    );
 
-    test('keeps its place in a table-per-class hierarchy, and the error says so', async () => {
+    test('the dependent cannot be replaced in a table-per-class hierarchy, and the error says why', async () => {
       const open = await t.create([Driver, Permit], (model) =>
         model.entity(Licence, { inheritance: 'table-per-class' }).softDelete('deletedAt'),
       );
@@ -105,7 +108,7 @@ onEachDriver((t) => {
       expect(await serials()).toEqual(['a']);
     });
 
-    test('does not multiply its principal when filters are ignored: the live one, or else the last, is shown', async () => {
+    test('ignoring filters gives the principal once, with its live dependent or else its last', async () => {
       const open = await t.create([Driver], softLicences);
       const shown = async () => {
         const drivers = open().repository(Driver).ignoreFilters();
@@ -119,7 +122,7 @@ onEachDriver((t) => {
       expect(await shown()).toEqual(['a']);
     });
 
-    test('is not taken for the dependent of the principal that it was loaded with', async () => {
+    test('a soft-deleted dependent is not mistaken for the current one of the principal that it was loaded with', async () => {
       const open = await t.create([Driver], softLicences);
       for (const serial of ['a', 'b']) await replace(open, serial);
       const db = open();
@@ -129,7 +132,7 @@ onEachDriver((t) => {
       expect(await serials()).toEqual(['a†', 'b†', 'c']);
     });
 
-    test('in a table with the index of 0.1.1 works as before, asks for the migration, and is replaced after it', async () => {
+    test('with the index of 0.1.1, replacing the dependent asks for a migration, and works after it', async () => {
       const folder = new Folder(t);
       const [before, after] = [t.model([Driver], withOldIndex), t.model([Driver], softLicences)];
       const { text } = await folder.change(before);
@@ -154,7 +157,7 @@ onEachDriver((t) => {
       return { db, member };
     }
 
-    test('gives its row to the one that replaces it, in the same save or a later one', async () => {
+    test('the row is reused by the dependent that replaces it, in the same save or a later one', async () => {
       const { db, member } = await setUp();
       for (const bio of ['two', undefined, 'three']) {
         member.profile = bio ? profile(bio) : null;
@@ -165,7 +168,7 @@ onEachDriver((t) => {
       expect(await db.repository(Profile).asNoTracking().singleOrThrow()).toMatchObject({ mottoes: [] });
     });
 
-    test('is not replaced while it has dependents, which the new one would inherit', async () => {
+    test('the row is not reused while it has dependents, which the new entity would inherit', async () => {
       const { db, member } = await setUp([new Photo()]);
       member.profile = profile('two');
       expect(await codeOf(db.saveChanges())).toBe('held-by-soft-deleted');

@@ -70,7 +70,7 @@ onEachDriver((t) => {
 
   describe('an edit made together with a soft delete', () => {
     test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
-      'is stored with owned values, references, new children and one new version, in a %s hierarchy',
+      'the edit is stored with owned values, references, new children and one new version, in a %s hierarchy',
       async (inheritance) => {
         const { db, memo, memos, stored } = await load((model) => model.entity(Memo, { inheritance }));
         memo.reason.text = 'spam';
@@ -92,7 +92,7 @@ onEachDriver((t) => {
       },
     );
 
-    test('is stored for an orphan, which remembers its parent', async () => {
+    test('the edit is stored for an orphan, which keeps its foreign key', async () => {
       const { db, binder, memo, stored } = await load();
       binder.memos.pop();
       Object.assign(memo, { code: 'orphan', binder: null });
@@ -100,7 +100,7 @@ onEachDriver((t) => {
       expect(await stored()).toMatchObject({ code: 'orphan', binderId: binder.id, deletedAt: expect.any(Date) });
     });
 
-    test('may clear an optional reference, and give the time of the delete', async () => {
+    test('the edit may clear an optional reference, and set the time of the delete', async () => {
       const { db, memo, memos, stored } = await load();
       memo.clerk = new Clerk();
       await db.saveChanges();
@@ -110,7 +110,7 @@ onEachDriver((t) => {
       expect(await stored()).toMatchObject({ clerk: null, deletedAt });
     });
 
-    test('frees a unique value for a new row of the same save', async () => {
+    test('the edit frees a unique value for a new row of the same save', async () => {
       const { db, binder, memo, memos } = await load();
       binder.memos.push(make(Memo, { code: 'first' }));
       memos.remove(Object.assign(memo, { code: 'first#gone' }));
@@ -118,7 +118,7 @@ onEachDriver((t) => {
       expect(await t.rows('select code from memo order by id')).toEqual([['first#gone'], ['first']]);
     });
 
-    test('is validated by the model and by class-validator, while an unedited row goes as it is', async () => {
+    test('the edit is validated by the model and by class-validator, and an unedited row is not', async () => {
       const { open, db, memo, memos } = await load();
       memos.remove(Object.assign(memo, { code: 'far too long for the rule', audience: null }));
       const { failures } = await errorOf<ValidationError>(db.saveChanges());
@@ -130,13 +130,13 @@ onEachDriver((t) => {
       expect(await other.saveChanges()).toBe(1);
     });
 
-    test('is checked against the version, also one that was copied from a form', async () => {
+    test('the edit is checked against the version, also one that was copied from a form', async () => {
       const { db, memo, memos } = await load();
       memos.remove(Object.assign(memo, { version: 7 }));
       expect(await errorOf(db.saveChanges())).toMatchObject({ name: 'ConcurrencyError' });
     });
 
-    test('cannot take a merged row out of the query filters', async () => {
+    test('the edit cannot take a merged row out of the query filters', async () => {
       const { db, memo, memos } = await load((model) =>
         model.entity(Memo).queryFilter('own', (row) => row.code.eq('first')),
       );
@@ -144,7 +144,7 @@ onEachDriver((t) => {
       expect(await codeOf(db.saveChanges())).toBe('outside-filters');
     });
 
-    test('goes with the row when a cascade really deletes it', async () => {
+    test('the edit is dropped when a cascade really deletes the row', async () => {
       const { db, binder, memo, memos } = await load();
       memos.remove(Object.assign(memo, { audience: null }));
       db.repository(Binder).remove(binder);
@@ -153,7 +153,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('a unique value that a soft-deleted row holds is refused with the ways out', async () => {
+  test('a unique value that a soft-deleted row holds is refused with advice', async () => {
     const { db, binder, memo, memos } = await load();
     memos.remove(memo);
     await db.saveChanges();

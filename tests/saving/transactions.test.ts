@@ -74,7 +74,7 @@ onEachDriver((t) => {
     expect([count, await stored()]).toEqual([3, 'b,0 c,0 d,0']);
   });
 
-  test('when it rolls back, the entities do too', async () => {
+  test('a transaction that rolls back restores its entities too', async () => {
     const db = open();
     const accounts = db.repository(Account);
     const [a, b] = await accounts.take(2).include('payments').toArray();
@@ -104,7 +104,7 @@ onEachDriver((t) => {
     expect(await stored()).toBe('a,0 b,2 c,4 pending,0');
   });
 
-  test('a failed save or inner transaction is undone by itself', async () => {
+  test('a failed save or inner transaction undoes only its own work', async () => {
     const db = open();
     await db.transaction(async () => {
       const added = db.repository(Account).create({ name: 'a' });
@@ -170,7 +170,7 @@ onEachDriver((t) => {
   });
 
   describe('when two contexts edit one row', () => {
-    test('the second is told which entries are stale, and can reload and retry', async () => {
+    test('the second save names the stale entries, and can reload and retry', async () => {
       const [first, second] = [open(), open()];
       const ours = await second.repository(Account).toArray();
       (await first.repository(Account).findOrThrow(2)).balance = 10;
@@ -190,7 +190,7 @@ onEachDriver((t) => {
     });
 
     test.each(['update account set owner = name where id = 1', 'delete from account where id = 1'])(
-      'so is a delete after: %s',
+      'a delete is a concurrency conflict after: %s',
       async (sql) => {
         const db = open();
         db.repository(Account).remove(await db.repository(Account).toArray());

@@ -43,35 +43,38 @@ onEachDriver((t) => {
 
   const tokens = async () => (await t.rows('select token from page order by id')).flat();
 
-  describe.each(t.isPostgres ? ['before', 'after'] : ['after'])('kept %s each write', (timing) => {
-    test.each([Page, VersionedPage] as Class<VersionedPage>[])(
-      'one context saves again and again, and another is stale: %p',
-      async (type) => {
-        const open = await t.create([type]);
-        await keepToken(timing);
-        const db = open();
-        const pages = ['a', 'b', 'c'].map((title) => db.repository(type).create({ title }));
-        const saveAll = async () => {
-          await db.saveChanges();
-          expect(pages.map(({ token }) => token)).toEqual(await tokens());
-        };
-        await saveAll();
-        const other = open();
-        (await other.repository(type).findOrThrow(1)).title = 'late';
-        pages[0].title = 'one';
-        await saveAll();
-        for (const page of pages) page.title += '!';
-        await saveAll();
-        [pages[0].title, pages[1].title] = [pages[1].title, pages[0].title];
-        await saveAll();
-        expect([await db.saveChanges(), await codeOf(other.saveChanges())]).toEqual([0, 'stale-row']);
-        db.repository(type).remove(pages);
-        expect(await db.saveChanges()).toBe(3);
-      },
-    );
-  });
+  describe.each(t.isPostgres ? ['before', 'after'] : ['after'])(
+    'with a token that a trigger sets %s each write',
+    (timing) => {
+      test.each([Page, VersionedPage] as Class<VersionedPage>[])(
+        'one context saves repeatedly, and another is stale: %p',
+        async (type) => {
+          const open = await t.create([type]);
+          await keepToken(timing);
+          const db = open();
+          const pages = ['a', 'b', 'c'].map((title) => db.repository(type).create({ title }));
+          const saveAll = async () => {
+            await db.saveChanges();
+            expect(pages.map(({ token }) => token)).toEqual(await tokens());
+          };
+          await saveAll();
+          const other = open();
+          (await other.repository(type).findOrThrow(1)).title = 'late';
+          pages[0].title = 'one';
+          await saveAll();
+          for (const page of pages) page.title += '!';
+          await saveAll();
+          [pages[0].title, pages[1].title] = [pages[1].title, pages[0].title];
+          await saveAll();
+          expect([await db.saveChanges(), await codeOf(other.saveChanges())]).toEqual([0, 'stale-row']);
+          db.repository(type).remove(pages);
+          expect(await db.saveChanges()).toBe(3);
+        },
+      );
+    },
+  );
 
-  test('a trigger that is added later counts, and a table without one costs no statement', async () => {
+  test('a trigger that is added later is noticed, and a table without triggers costs no extra statement', async () => {
     const db = (await t.create([Page]))();
     const page = db.repository(Page).create({ id: 0 });
     await db.saveChanges();
@@ -84,7 +87,7 @@ onEachDriver((t) => {
     expect(page.token).toBe(10);
   });
 
-  test('a rollback takes the token back too', async () => {
+  test('a rollback restores a token that a trigger has set', async () => {
     const db = (await t.create([Page]))();
     await keepToken();
     const page = db.repository(Page).create({});
@@ -96,7 +99,7 @@ onEachDriver((t) => {
     expect([page.token, await tokens()]).toEqual([20, [20]]);
   });
 
-  test('the trigger may be on the table of its children', async () => {
+  test('a token is read back when the trigger is on the table of the children', async () => {
     const db = (await t.create([Page]))();
     await trigger('insert', 'remark', 'update page set token = token + 1 where id = new.page_id');
     const page = db.repository(Page).create({ remarks: [new Remark(), new Remark()] });
@@ -110,7 +113,7 @@ onEachDriver((t) => {
     expect([page.token, await tokens()]).toEqual([4, [4]]);
   });
 
-  test('the token may be a shadow time that is finer than a millisecond', async () => {
+  test('a token that a trigger sets may be a shadow time that is finer than a millisecond', async () => {
     @Entity()
     class Memo {
       id = 0;
@@ -139,7 +142,7 @@ onEachDriver((t) => {
     ['single-table', 'post'],
     ['table-per-type', 'post'],
     ['table-per-class', 'poll'],
-  ] as const)('the row may be of a subclass: %s', async (inheritance, table) => {
+  ] as const)('a token that a trigger sets is read back for a subclass: %s', async (inheritance, table) => {
     @Entity({ inheritance })
     class Post {
       id = 0;

@@ -77,7 +77,7 @@ onEachDriver((t) => {
   test.each<Case>([
     ['an enum', 'string', { enum: ['a', 'b'] }, ['a', 'b']],
     ['a range', 'int', {}, [1, 2], 'value between 1 and 2'],
-  ])('%s that is full is refused with what to do, and the transaction goes on', async (...given) => {
+  ])('a swap in %s that has no free value is refused with advice, and the transaction goes on', async (...given) => {
     const { db, type } = await rotated(given);
     await db.transaction(async () => {
       expect(await errorOf(db.saveChanges())).toMatchObject({
@@ -93,12 +93,15 @@ onEachDriver((t) => {
     });
   });
 
-  test.each([cases[0], cases[7]])('a row that has changed meanwhile is a conflict: %s', async (...given) => {
-    const { db, stored } = await rotated(given);
-    await t.script('update slot set version = 7 where id = 1');
-    expect(await codeOf(db.saveChanges())).toBe('stale-row');
-    expect((await stored()).map(({ value }) => value)).toEqual(given[3]);
-  });
+  test.each([cases[0], cases[7]])(
+    'a swap with a row that has changed meanwhile is a concurrency conflict: %s',
+    async (...given) => {
+      const { db, stored } = await rotated(given);
+      await t.script('update slot set version = 7 where id = 1');
+      expect(await codeOf(db.saveChanges())).toBe('stale-row');
+      expect((await stored()).map(({ value }) => value)).toEqual(given[3]);
+    },
+  );
 
   test('a long list is reversed under a check that the model does not know of', async () => {
     @Entity()
@@ -120,7 +123,7 @@ onEachDriver((t) => {
     expect(await t.model([Item])().repository(Item).toArray()).toEqual(items);
   });
 
-  test('a boolean goes round through another column of its index, and soft deletion is no obstacle', async () => {
+  test('a boolean is swapped through another column of its index, also with soft deletion', async () => {
     @Entity()
     @Index(['owner', 'main'], { unique: true, where: 'deleted_at is null' })
     class Phone {
@@ -172,7 +175,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('the unique column may be computed from the one that is swapped', async () => {
+  test('values are swapped although the unique column is computed from them', async () => {
     @Entity()
     class Login {
       id = 0;
@@ -222,12 +225,12 @@ onEachDriver((t) => {
     }
     const owners = async () => (await t.rows('select person_id from passport order by id')).flat();
 
-    test('pass by a principal that has no dependent', async () => {
+    test('the keys are swapped through a principal that has no dependent', async () => {
       expect(await (await swapped(1)).saveChanges()).toBe(2);
       expect(await owners()).toEqual([2, 1]);
     });
 
-    test('need a constraint that can wait where there is none', async () => {
+    test('the swap needs a deferrable constraint if every principal has a dependent', async () => {
       const db = await swapped(0);
       if (t.isPostgres) {
         expect(await codeOf(db.saveChanges())).toBe('circular-save');

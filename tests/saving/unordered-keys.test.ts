@@ -36,7 +36,7 @@ onEachDriver((t) => {
     },
   );
 
-  test('where a trigger makes the rows alike, only the first save finds that out', async () => {
+  test('if a trigger makes the rows indistinguishable, only the first save has to start again', async () => {
     await table(random);
     await t.script(
       t.isPostgres

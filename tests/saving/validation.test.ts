@@ -70,7 +70,7 @@ onEachDriver((t) => {
     expect(await failuresOf(db)).toEqual(['email: email must be an email']);
   });
 
-  test('a missing principal, a missing owned value and a property that would be lost are named', async () => {
+  test('validation names a missing principal, a missing owned value and a property that would be lost', async () => {
     const db = (await t.create([Team]))({ validate: false });
     db.repository(Member).add(Object.assign(new Member(), { address: null, nickname: 'x' }));
     expect(await failuresOf(db)).toEqual([

@@ -1,4 +1,5 @@
-// A child that has moved below the last level of the paths is missing from its old parent, and would pass for dropped.
+// A child that has moved below the last level of the paths is missing from its old parent. The merge is refused, since
+// the child would otherwise be deleted.
 import { qualifiedName } from '../../model/lookups';
 import type { Navigation, Property, Stored } from '../../model/model';
 import type { Entry } from '../../tracking/entries/entry';
@@ -9,7 +10,7 @@ import { pathTo, type Refuse } from './patch';
 import { pairsIn } from './plain-values';
 import type { StoredGraph } from './stored-graph';
 
-/** What the graph gives for a navigation that is not followed there. */
+/** What the graph gives for a navigation at a level that the paths do not reach. */
 interface Ignored {
   readonly navigation: Navigation;
   readonly source: unknown;

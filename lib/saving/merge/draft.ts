@@ -1,24 +1,24 @@
-// What a merge will do to one entity. Nothing is done until the whole graph has been accepted.
+// What a merge will do to one entity. No entity is edited until the whole graph has been accepted.
 import { failure } from '../../errors/messages';
 import { construct, emptyRow, holderOf, type Fields } from '../../model/instances';
 import { isInside, keyPartsOf } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
-import { assignValues } from '../../tracking/operations/assign-values';
 import { foreignKeyPartsOf } from '../../tracking/detect/change';
-import { setPlaces } from '../../tracking/navigations/collections';
 import type { Entry } from '../../tracking/entries/entry';
 import { amend } from '../../tracking/entries/intent';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
-import { force } from '../../tracking/operations/modified-flags';
 import { currentValue, setValue } from '../../tracking/entries/member-values';
+import type { Tracker } from '../../tracking/entries/tracker';
+import { setPlaces } from '../../tracking/navigations/collections';
 import { fill, isShown } from '../../tracking/navigations/navigation-slots';
 import { placeUnder } from '../../tracking/navigations/places';
-import type { Tracker } from '../../tracking/entries/tracker';
+import { assignValues } from '../../tracking/operations/assign-values';
+import { force } from '../../tracking/operations/modified-flags';
 import type { Patch } from './patch';
 import type { Paths } from './paths';
 
-/** An entity of the graph, or a shared row. Its entry is there by the time that the merge is applied. */
+/** An entity of the graph, or a shared row. `entry` is set by the time that the merge is applied. */
 export interface Target {
   readonly entry?: Entry | undefined;
 }
@@ -34,17 +34,17 @@ export interface Parent {
 }
 
 export class Draft {
-  /** The row as the entity holds it now. Of a new one, what its parent tells. */
+  /** The entity's values before the merge. A new entity has only the foreign key to its parent. */
   readonly before: Stored[];
-  /** Undefined for one that is cleared. */
+  /** The references that change. The target of a cleared reference is undefined. */
   readonly references = new Map<Relationship, Target | undefined>();
-  /** The navigations that will hold something else. */
+  /** The new contents of the navigations that change. */
   readonly contents = new Map<Navigation, Placed[]>();
-  /** Whether the plan already shows a change in it or below it, so that the save will check its version. */
+  /** Whether the plan already changes the entity or a descendant, so that the save will check its version. */
   isSurelyWritten = false;
-  /** Whether it is a stored child that comes from another parent. */
+  /** Whether the entity is a stored child that comes from another parent. */
   isMoved = false;
-  /** Whether anything changes in it, or below it. */
+  /** Whether a descendant has changed. */
   private isTouched = false;
 
   /** @param entry undefined for a new entity, until it is made */
@@ -69,7 +69,7 @@ export class Draft {
       this.before[index] = parent.draft.after(principalKey.properties[part]!);
   }
 
-  /** A key or a foreign key that the database holds equal to the one that is there is no edit. */
+  /** A key or foreign key that the collation holds equal to the current value is not an edit. */
   private keepSpellings(): void {
     const { columns } = this.patch;
     for (const part of [...keyPartsOf(this.type), ...foreignKeyPartsOf(this.type)])
@@ -88,7 +88,7 @@ export class Draft {
     return row;
   }
 
-  /** Runs the user's constructors, which may throw, while no tracked entity has been edited yet. */
+  /** Constructs a new entity. The user's constructor may throw, so this runs before any tracked entity is edited. */
   make(tracker: Tracker): void {
     const { type, patch } = this;
     const changes = patch.columns.size + this.contents.size > 0 || this.isMoved;
@@ -100,7 +100,7 @@ export class Draft {
     assignValues(type, entity, patch.valuesFor(type, entity as Fields), 'merge()');
   }
 
-  /** Children first. */
+  /** Must be called for children before their parents. */
   apply(): void {
     const { type, patch } = this;
     const entry = this.entry!;
@@ -133,7 +133,7 @@ export class Draft {
   }
 }
 
-/** A version stands for all that was edited along with it, or two edits of its children would never conflict. */
+/** A parent's version covers its children too. Otherwise two edits of the children would never conflict. */
 export function raiseVersion(entry: Entry): void {
   force(
     entry,

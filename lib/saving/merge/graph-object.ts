@@ -1,4 +1,4 @@
-// Which row, and which class, an object of a graph stands for.
+// Works out which row, and which class, an object of the given graph stands for.
 import { kindOf, listOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
 import { isKindOf } from '../../model/lookups';
@@ -9,12 +9,12 @@ import { shadowValues } from '../../tracking/entries/member-values';
 import { membersIn, pathTo, type Refuse } from './patch';
 import { storedFromPlain } from './plain-values';
 
-/** An object that stands for an entity of a type, or of one that derives from it. */
+/** An object of the given graph, which stands for an entity of the expected type or of a subclass. */
 export class GraphObject {
   private constructor(
     private readonly source: object,
     private readonly expected: EntityType,
-    /** Known only of an instance. */
+    /** Undefined for a plain object. */
     private readonly ownType: EntityType | undefined,
     readonly members: ReadonlyMap<string, unknown>,
     readonly path: string,
@@ -53,7 +53,7 @@ export class GraphObject {
     return undefined;
   }
 
-  /** Whether it may stand for a row of this class. */
+  /** Whether the object may stand for a row of this class. */
   fits(type: EntityType): boolean {
     const discriminator = type.hierarchy?.discriminator;
     const stated = discriminator && this.members.get(discriminator.name);

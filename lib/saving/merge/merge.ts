@@ -1,4 +1,4 @@
-// merge(): loads the stored graph, judges the given one against it, and only then edits the entities.
+// merge(): loads the stored graph, checks the given graph against it, and only then edits the entities.
 import { failure, validationFailed } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { isPlainObject } from '../../metadata/types';
@@ -16,7 +16,7 @@ import { findStaleParents } from './stale-parent-check';
 import { StoredGraph } from './stored-graph';
 import { refuseTakenKeys } from './taken-keys';
 
-/** A child that moves up brings rows into reach that may move up in their turn, and each round costs a query. */
+/** A child that moves up brings its own children into reach, which may move up too. Each round costs a query. */
 const MAX_PLANS = 32;
 
 export async function merge(
@@ -76,7 +76,7 @@ export async function merge(
     }
     plan = new MergePlan(tracker, refuse, findings).addRoot(given!, paths);
   }
-  // Before the faults, which may only follow from it: a child that someone else has deleted, for one.
+  // Stale rows are reported first, since they can cause faults, as when someone else has deleted a child.
   if (plan.stale.length > 0) throw saver.stale(plan.stale);
   if (faults.size === 0) await plan.shared.find(runner);
   if (faults.size === 0 && plan.released.some(({ type }) => type.referencedBy.length > 0))
@@ -93,7 +93,7 @@ export async function merge(
   return entity;
 }
 
-/** Finds out what a plan had to do without. Gives whether there was anything, so that it must be made again. */
+/** Loads what the plan lacked. Gives true if it lacked anything, and so must be made again. */
 async function findMore(runner: QueryRunner, plan: MergePlan, findings: Findings): Promise<boolean> {
   const { taken, unread } = plan.moves;
   for (const [paths, entries] of unread) await findings.stored.extend(runner, paths, entries);

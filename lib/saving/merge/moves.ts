@@ -1,4 +1,4 @@
-// Stored children that a graph puts under another parent. Each keeps its row, and leaves the parent that it had.
+// Stored children that a graph puts under another parent. Each keeps its row, and leaves its old parent.
 import { clearableParts, isKindOf, qualifiedName } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { Navigation, Relationship } from '../../model/model';
@@ -15,11 +15,11 @@ import type { Paths } from './paths';
 import { placesOf, type Holder, type StoredGraph } from './stored-graph';
 
 export class Moves {
-  /** The rows that a key names under a parent that does not hold them. */
+  /** The rows that the graph names by key under a parent that does not hold them. */
   readonly taken = new Set<Entry>();
-  /** Rows whose children the graph gives, and that were loaded where the paths stopped short of those. */
+  /** Moved rows whose children the graph gives, but which were loaded without their children. */
   readonly unread = new Map<Paths, Entry[]>();
-  /** Each with the first draft that moves it. */
+  /** Each moved row, with the first draft that moves it. */
   private readonly moved = new Map<Entry, Draft>();
   private readonly parents = new Map<Relationship, Map<Entry, Draft>>();
   private readonly given = new Map<Navigation, Map<Entry, true>>();
@@ -34,7 +34,7 @@ export class Moves {
     return this.moved.size;
   }
 
-  /** The row with this key from elsewhere in the loaded graph. Null where there is one that is refused. */
+  /** Finds the row with this key elsewhere in the loaded graph. Gives null if the row is found but may not move. */
   rowFor({ via }: Parent, identity: unknown, path: string): Entry | null | undefined {
     const { target, relationship } = via;
     const entry = identity === undefined ? undefined : this.stored.find(target.key, identity);
@@ -60,7 +60,7 @@ export class Moves {
     parents.set(entry, other);
 
     if (!isHeld) this.taken.add(entry);
-    // An earlier merge that is not saved yet may have put it there.
+    // A parent may hold the child only because of an earlier merge that is not saved yet.
     const parentKey = parent.entry && entry.home.keys.identityOf(principalKey.properties, parent.entry.original!);
     if (isHeld && entry.home.keys.identityOf(foreignKey, entry.original!) === parentKey) return;
     if (!this.moved.has(entry)) this.moved.set(entry, draft);
@@ -74,7 +74,7 @@ export class Moves {
     if (changesKey) this.refuse(path, 'cannot move to another parent, which is a part of its key');
   }
 
-  /** Notes that the graph says what a navigation holds. Gives false where that has yet to be loaded. */
+  /** Notes that the graph gives the contents of a navigation. Gives false if the stored contents are not loaded. */
   isComparable({ entry, paths }: Draft, navigation: Navigation): boolean {
     if (!entry) return true;
     indexIn(this.given, navigation).set(entry, true);
@@ -111,7 +111,7 @@ export class Moves {
     }
   }
 
-  /** After the drafts. The graph need not give the old parent's children, or that parent at all. */
+  /** Takes moved rows out of their old parents, which the graph need not mention. Runs after the drafts are applied. */
   apply(): void {
     for (const entry of this.moved.keys()) amend(entry, { moved: true });
     const touched = new Set<Entry>();
@@ -131,7 +131,7 @@ export class Moves {
     }
   }
 
-  /** Whether a child that the graph does not show in this navigation is out of it, or goes along with its parent. */
+  /** Whether a child that the graph omits here is removed, either from this navigation or along with an ancestor. */
   private isReleasedBy(holder: Holder, draftsOf: ReadonlyMap<Entry, unknown>): boolean {
     let above = holder;
     while (!draftsOf.has(above.entry)) above = this.stored.holdersOf(above.entry)[0]!;
@@ -139,7 +139,7 @@ export class Moves {
   }
 }
 
-/** A foreign key that only says where the row now stands is no edit of its own. */
+/** A foreign key that only repeats the new parent is not an edit of its own. */
 function dropRedundantForeignKey(draft: Draft, relationship: Relationship, parent: Draft | undefined): void {
   const { foreignKey, principalKey } = relationship;
   const { keys } = draft;

@@ -1,4 +1,4 @@
-// What one object of a graph says about one entity, checked against the model, and how that is put on the entity.
+// The values that one object of a graph gives for an entity: checked against the model, and converted for assignment.
 import { types } from 'node:util';
 import { didYouMean, kindOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
@@ -14,12 +14,12 @@ import { plainMember } from '../../tracking/operations/to-plain';
 import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 
 /**
- * @param path the way from the root of the graph, such as `lines[2].price`
- * @param reason a function where it is costly to word, since only the first faults are reported
+ * @param path the path from the root of the graph, such as `lines[2].price`
+ * @param reason a function if the message is costly to build, since only the first faults are reported
  */
 export type Refuse = (path: string, reason: string | (() => string)) => void;
 
-/** More would only let a body decide how large its error gets, and how long it takes to refuse. */
+/** Without a limit, a request body could make its error arbitrarily large and slow to build. */
 export const MAX_FAULTS = 100;
 
 export function pathTo(path: string, name: string): string {
@@ -53,13 +53,13 @@ function isMemberOfAny(structure: Structure | EntityType, name: string): boolean
 }
 
 export class Patch {
-  /** With those inside owned values. */
+  /** The given columns, including those inside owned values. */
   readonly columns = new Map<Property, Stored>();
-  /** Whether each owned value that is given is there, or null. */
+  /** For each given owned value: true if it is present, false if it is null. */
   readonly owned = new Map<OwnedValue, boolean>();
   readonly navigations = new Map<Navigation, unknown>();
 
-  /** @param current what the members are read over, if there is something */
+  /** @param current the object that holds the current values, if there is one */
   constructor(
     private readonly refuse: Refuse,
     private readonly current: object | undefined,
@@ -91,7 +91,7 @@ export class Patch {
     return Object.fromEntries(values);
   }
 
-  /** A value that may be frozen is replaced. Any other is edited, and keeps what the model does not know of it. */
+  /** An owned value that may be frozen is replaced. Any other is edited in place, and keeps its unmapped members. */
   private ownedValue(owned: OwnedValue, held: Fields | undefined): object {
     const changes = this.valuesFor(owned, held);
     const members = namedValueMembers(owned);
@@ -127,7 +127,7 @@ export class Patch {
         ? this.readDocument(property, given, held, path)
         : storedFromPlain(property, given);
     if (!(stored instanceof Refusal)) return void this.columns.set(property, stored);
-    // What another tool stored may be past a limit, and comes back as it was.
+    // A value that another tool stored may break a limit, and is accepted if it comes back unchanged.
     const isUnchanged = typeof given === 'string' && given === held;
     if (!isUnchanged && stored !== REPORTED) this.refuse(path + stored.at, stored.reason);
   }
@@ -181,7 +181,7 @@ function noMemberOf(structure: Structure, name: string): string {
   return `is no member of ${structure.class.name}.${hint.includes('?') ? hint : ''}`;
 }
 
-/** Shadow columns are the application's own. Those that only say which row, version or class is meant can be given. */
+/** Shadow columns are private to the application. A graph may give only those that identify a row, version or class. */
 function isOpen(member: Member): boolean {
   if (member.kind !== 'property' || !member.shadow) return true;
   const { key, hierarchy, partOf }: EntityType = member.declaringType;

@@ -23,14 +23,16 @@ export class Paths {
     return paths;
   }
 
-  /** Naming a column allows the foreign keys that end in it. Those before it, such as a tenant, are shared by many. */
+  /**
+   * Naming a column allows the foreign keys that end in it. Earlier columns, such as a tenant, are shared by many keys.
+   */
   allowColumn({ family }: EntityType, isNamed: (column: Property) => boolean): boolean {
     const named = family.flatMap(({ foreignKeys }) => foreignKeys).filter((own) => isNamed(own.foreignKey.at(-1)!));
     for (const relationship of named) this.references.add(relationship);
     return named.length > 0;
   }
 
-  /** Those that lead to children, at any level. */
+  /** The navigations that lead to children, at any level. */
   childNavigations(): Set<Navigation> {
     const all = [...this.navigations].flatMap(([navigation, further]) => [navigation, ...further.childNavigations()]);
     return new Set(all.filter(({ onward }) => !onward));

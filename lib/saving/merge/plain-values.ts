@@ -1,4 +1,4 @@
-// Reads values as `toPlain` writes them. Nothing here trusts what it is given.
+// Reads values in the form that `toPlain` writes. The input is untrusted.
 import { types } from 'node:util';
 import { isPlainObject } from '../../metadata/types';
 import { descriptors } from '../../model/column-types';
@@ -8,7 +8,7 @@ import { Refusal, fromStored, toStored } from '../../model/values';
 /** Room for the deepest JSON that a column takes, inside any graph that paths are likely to name. */
 export const MAX_LEVELS = 256;
 
-/** Level by level, so that neither depth nor a cycle can overflow the stack. */
+/** Walks level by level, so that neither depth nor a cycle can overflow the stack. */
 export function isTooDeep(graph: unknown): boolean {
   let level = new Set([graph]);
   for (let depth = 0; level.size > 0; depth++) {
@@ -51,7 +51,7 @@ export function storedFromName(property: Property, name: unknown, isOwnKey: bool
   return storedFromPlain(property, name);
 }
 
-/** The keys and values of what stands for a Map; undefined if it is something else. */
+/** The entries of a Map or a plain object; undefined for anything else. */
 export function pairsIn(given: unknown): [unknown, unknown][] | undefined {
   return types.isMap(given) ? [...given] : isPlainObject(given) ? Object.entries(given) : undefined;
 }

@@ -18,7 +18,7 @@ import { pairsIn, storedFromName } from './plain-values';
 import { SharedRows, type Hidden } from './references';
 import { placesOf, storedAt, type StoredGraph } from './stored-graph';
 
-/** One object in what stands for a navigation. */
+/** One object that the graph gives for a navigation. */
 interface Item {
   readonly source: unknown;
   readonly key: Stored | undefined;
@@ -28,9 +28,9 @@ interface Item {
 /** Where the graph has a child. */
 interface Position {
   readonly parent: Parent;
-  /** The key that it stands under in its parent's Map. */
+  /** The child's key in its parent's Map. */
   readonly mapKey: Stored | undefined;
-  /** Whether the parent holds it already. */
+  /** Whether the parent holds the child already. */
   readonly isHeld: boolean;
 }
 
@@ -38,7 +38,7 @@ interface Position {
 export interface Findings {
   readonly stored: StoredGraph;
   hidden?: Hidden;
-  /** The rows that the graph moves, so that an object without a key cannot stand for one in its old place. */
+  /** The rows that the graph moves elsewhere. An object without a key cannot stand for one of them in its old place. */
   readonly vacated: Set<Entry>;
   /** Whether the graph will be refused, and no more faults would be reported. */
   readonly hasEnoughFaults: () => boolean;
@@ -48,7 +48,7 @@ export class MergePlan {
   /** Parents before their children. */
   readonly drafts: Draft[] = [];
   readonly stale: Entry[] = [];
-  /** Those whose version the graph gives, and that had it when they were read. */
+  /** The entities whose given version equals the loaded one. */
   readonly versioned: Draft[] = [];
   readonly shared: SharedRows;
   readonly moves: Moves;
@@ -69,7 +69,7 @@ export class MergePlan {
   addRoot(given: GraphObject, paths: Paths): this {
     this.add(given, this.findings.stored.root, paths);
     if (this.released.length + this.moves.size > 0) this.moves.settle(this.drafts);
-    // Only now, since a move elsewhere in the graph may account for a foreign key.
+    // Foreign keys are checked last, because a move elsewhere in the graph may explain a change.
     for (const draft of this.drafts) this.shared.checkForeignKeys(draft);
     return this;
   }
@@ -128,7 +128,7 @@ export class MergePlan {
     // The order of the members of JSON is no edit.
     const isSame =
       value === held || (property.type.kind === 'json' && matchesStored(property, fromStored(property, value), held));
-    // Of a child that has moved, it may still name the old parent.
+    // The foreign key of a moved child may still name its old parent.
     if (parent?.via.relationship.foreignKey.includes(property))
       return (
         !isSame &&
@@ -140,7 +140,7 @@ export class MergePlan {
     if (!entry && property.generated === 'database')
       return refuse(parent ? `names a ${type.name} that is not in ${parent.via.name}` : 'is given by the database');
     if (!entry && isForeign && isUnset(value) && !isEnumKey(type, property, value)) return false;
-    // In an owned value that is yet to be made, it takes the place of an initialiser.
+    // In an owned value that is yet to be constructed, even an equal value must be set, to override an initialiser.
     if (entry && isSame) return !isForeign && !holderOf(entry.entity, property.owner);
     if (entry && isKeyColumn(type, property)) return refuse('is a key, and cannot change');
     return value !== null || !property.required || isForeign || refuse('is required');
@@ -229,7 +229,7 @@ export class MergePlan {
     return named.flatMap(({ given, key, identity }): Placed[] => {
       if (identity !== undefined && seen.size === seen.add(identity).size)
         this.refuse(given.path, `names the same ${target.name} as another`);
-      // Without a key of its own, it stands for the one that is in its place.
+      // An object without a key stands for the stored child in the same place.
       const inPlace = identity === undefined && !taken.has(underKey.get(key)) ? underKey.get(key) : undefined;
       if (inPlace) this.matchedByPlace.push(inPlace);
       const held = stored.get(identity) ?? inPlace;
@@ -271,7 +271,7 @@ function namesParent(child: Draft, { draft, via }: Parent, part: Property): bool
   return child.keys.areSame(part, child.after(part), draft.after(theirs));
 }
 
-/** Zero in a foreign key is no value, unless the key that it refers to is an enum that has it. */
+/** Zero in a foreign key means unset, unless the principal key is an enum with that value. */
 function isEnumKey({ foreignKeys }: EntityType, property: Property, value: Stored): boolean {
   return foreignKeys.some(({ foreignKey, principalKey }) =>
     principalKey.properties[foreignKey.indexOf(property)]?.allowed?.stored.has(value),

@@ -1,4 +1,5 @@
-// The foreign keys that a merge changes, and the shared rows that it links to. Each is looked for through the filters.
+// The foreign keys that a merge changes, and the shared rows that it links to. Shared rows are found through the
+// filters.
 import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Property, Relationship, Stored } from '../../model/model';
@@ -13,8 +14,8 @@ import { isKeyColumn, type Draft } from './draft';
 import { GraphObject } from './graph-object';
 import { MAX_FAULTS, pathTo, type Refuse } from './patch';
 
-/** A row that the graph names. `entry` is there once it has been found. */
-export interface Wanted {
+/** A row that the graph refers to without owning it. `entry` is set once the row has been found. */
+export interface SharedRow {
   readonly values: readonly Stored[];
   readonly path: string;
   readonly check?: (entry: Entry) => void;
@@ -26,9 +27,9 @@ export type Hidden = Map<Relationship, Set<unknown>>;
 const FIRST_CHUNK = 10_000;
 
 export class SharedRows {
-  private readonly wanted = new Map<EntityType, Map<Key, Wanted[]>>();
+  private readonly wanted = new Map<EntityType, Map<Key, SharedRow[]>>();
 
-  /** The stored principals of references that are given as null. A filter may hide them, and then null is no edit. */
+  /** The stored keys of references that are given as null. If a filter hides the principal, null is not an edit. */
   readonly uncertain = new Map<Relationship, Stored[][]>();
 
   /** @param hidden what `findHidden` gave for an earlier plan of the same graph */
@@ -49,7 +50,7 @@ export class SharedRows {
     return hidden;
   }
 
-  want(type: EntityType, key: Key, wanted: Wanted): Wanted {
+  want(type: EntityType, key: Key, wanted: SharedRow): SharedRow {
     const byKey = indexIn(this.wanted, type);
     if (!byKey.has(key)) byKey.set(key, []);
     byKey.get(key)!.push(wanted);
@@ -60,7 +61,7 @@ export class SharedRows {
     let missing = 0;
     for (const [type, byKey] of this.wanted) {
       for (const [{ properties }, all] of byKey) {
-        // In growing shares, so that very many rows that are not there are refused after the first.
+        // The chunks grow, so that a graph with very many missing rows is refused after the first chunk.
         for (let [start, end] = [0, FIRST_CHUNK]; start < all.length; [start, end] = [end, end * 4]) {
           missing += await this.findAmong(runner, type, properties, all.slice(start, end));
           if (missing >= MAX_FAULTS) return;
@@ -69,12 +70,12 @@ export class SharedRows {
     }
   }
 
-  /** Gives how many are not there. */
+  /** Gives the number of missing rows. */
   private async findAmong(
     runner: QueryRunner,
     type: EntityType,
     key: readonly Property[],
-    all: Wanted[],
+    all: SharedRow[],
   ): Promise<number> {
     const entries = await readMatching(
       runner,
@@ -106,7 +107,10 @@ export class SharedRows {
     return values.some((value) => value == null) ? undefined : (values as Stored[]);
   }
 
-  /** Puts the keys of the references that the graph gives among its columns. The side that changed wins. */
+  /**
+   * Turns the references that the graph gives into foreign key values. Of a reference and its foreign key, the one that
+   * changed wins.
+   */
   readReferences(draft: Draft): void {
     const { patch, paths, before, path, keys } = draft;
     const direct = new Set([...patch.columns].flatMap(([part, value]) => (value === before[part.index] ? [] : [part])));
@@ -158,7 +162,9 @@ export class SharedRows {
     }
   }
 
-  /** Refuses a foreign key that changes without being named, and looks for the row of each that may. */
+  /**
+   * Refuses a change to a foreign key that `include` does not name. For the others, notes the principal to look for.
+   */
   checkForeignKeys(draft: Draft): void {
     const { type, paths, before, patch, path, parent } = draft;
     const changes = (part: Property): boolean => patch.columns.has(part);
@@ -186,7 +192,7 @@ export class SharedRows {
   }
 }
 
-/** The parts that other keys share stay. */
+/** The foreign key of a cleared reference. Columns that other keys share keep their values. */
 function nulled(relationship: Relationship, row: readonly Stored[]): Stored[] {
   const cleared = relationship.required ? ownParts(relationship).slice(-1) : clearableParts(relationship);
   return relationship.foreignKey.map((part) => (cleared.includes(part) ? null : row[part.index]!));

@@ -1,4 +1,4 @@
-// Children are read by later statements than their parent, so they may hold an edit that its version does not show.
+// Children are read after their parent, so they may contain an edit that the parent's loaded version does not show.
 import { append } from '../../model/maps';
 import type { EntityType } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
@@ -8,7 +8,7 @@ import { readMatching } from '../execution/matching-rows';
 import type { Draft } from './draft';
 
 /**
- * The parents whose given version is no longer that of their row. It asks only where no save would find that out:
+ * The parents whose given version differs from the stored one. The database is asked only where no save would check:
  * for a graph that is refused, and for one that seems to change nothing because someone else has made the same edit.
  */
 export async function findStaleParents(

@@ -2,12 +2,12 @@
 import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
-import { currentPlaces } from '../../tracking/navigations/collections';
 import type { Entry } from '../../tracking/entries/entry';
 import { keyIn } from '../../tracking/entries/identity';
+import type { Tracker } from '../../tracking/entries/tracker';
+import { currentPlaces } from '../../tracking/navigations/collections';
 import { peek } from '../../tracking/navigations/navigation-slots';
 import { itemAt } from '../../tracking/navigations/places';
-import type { Tracker } from '../../tracking/entries/tracker';
 import { readMatching } from '../execution/matching-rows';
 import type { Paths } from './paths';
 
@@ -38,7 +38,7 @@ export class StoredGraph {
     return this.byKey.get(key)?.get(identity);
   }
 
-  /** The first is the nearest to the root. */
+  /** The navigations in which the row was loaded, the nearest to the root first. */
   holdersOf(entry: Entry): readonly Holder[] {
     this.index();
     return this.holders.get(entry) ?? [];
@@ -58,7 +58,7 @@ export class StoredGraph {
     return !parent || (parent !== this.root && !this.holders.has(parent));
   }
 
-  /** Loads what the paths lead to from these rows, which have moved to where the paths reach further below them. */
+  /** Loads more levels below these rows, which have moved up to where the paths reach further. */
   async extend(runner: QueryRunner, paths: Paths, entries: readonly Entry[]): Promise<void> {
     const byType = new Map<EntityType, Entry[]>();
     for (const entry of entries) append(byType, entry.type, entry);

@@ -1,5 +1,5 @@
-// A new child whose key another row has fails in the save. But if that row lies below a child that the graph drops,
-// the database deletes it first, and the new one would take its place without its data.
+// A new child with the key of another row normally fails in the save. But if that row is below a child that the graph
+// removes, a cascade deletes it first, and the new child would silently replace it.
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
@@ -8,7 +8,7 @@ import { readMatching } from '../execution/matching-rows';
 import type { Draft } from './draft';
 import type { Refuse } from './patch';
 
-/** For a graph that drops a row on which others may depend. */
+/** Needed only if the graph removes a row that may have dependents. */
 export async function refuseTakenKeys(runner: QueryRunner, drafts: readonly Draft[], refuse: Refuse): Promise<void> {
   const byRoot = new Map<EntityType, { draft: Draft; row: Stored[] }[]>();
   for (const draft of drafts) {
