@@ -2,7 +2,8 @@
 // concurrent code has made meanwhile. That code must fail, and not go on as if its edits were still to be saved.
 import type { Session } from '../database/session';
 import { failure } from '../errors/messages';
-import { hasMoreWrites, pendingWrites, type PendingWrites } from '../tracking/detect/pending-writes';
+import type { Change } from '../tracking/detect/change';
+import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Tracker } from '../tracking/entries/tracker';
 import { Checkpoint } from '../tracking/operations/checkpoint';
 
@@ -64,4 +65,31 @@ export class EditsBeside {
 
 function refuseIfLost(risks: Risks): void {
   if (risks.some(({ isRestored }) => isRestored)) throw failure('edit-rolled-back');
+}
+
+/** What a save would write: how many writes there are of each description. Undefined while the edits conflict. */
+type PendingWrites = ReadonlyMap<string, number> | undefined;
+
+function pendingWrites(tracker: Tracker): PendingWrites {
+  const counts = new Map<string, number>();
+  try {
+    for (const text of detectChanges(tracker).writes().map(describe)) counts.set(text, (counts.get(text) ?? 0) + 1);
+  } catch {
+    // The next save reports the error.
+    return undefined;
+  }
+  return counts;
+}
+
+function hasMoreWrites(now: PendingWrites, earlier: PendingWrites): boolean {
+  return !now || [...now].some(([text, count]) => count > (earlier?.get(text) ?? 0));
+}
+
+/** Leaves out the values that Kindred chooses, which may differ from one detection to the next. */
+function describe({ type, kind, softDeleted, values, assigned, claims }: Change): string {
+  const given = type.properties.map((property) => (assigned.has(property) ? [] : values[property.index]));
+  const principals = claims?.keys().map((relationship) => claims.get(relationship)!.principal?.original);
+  return JSON.stringify([type.name, kind, softDeleted, given, principals], (_, value: unknown) =>
+    typeof value === 'bigint' ? `${value}` : value,
+  );
 }

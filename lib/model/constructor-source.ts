@@ -1,7 +1,7 @@
 // Reads from the source of a class what its fields would start as, were its constructor given no arguments.
 import type * as Acorn from 'acorn';
 import { lineageOf, type Class } from '../metadata/types';
-import { FIELD_HELPER, nameIn, partsOf } from './plain-constructors';
+import { BUILT_INS, FIELD_HELPER, nameIn, partsOf } from './plain-constructors';
 
 export interface Initialiser {
   /** Undefined where the value cannot be worked out from the source alone. */
@@ -22,7 +22,6 @@ type Scope = Map<string, Initialiser | undefined>;
 /** What compilers wrap the initialiser of a field in, under standard decorators. */
 const DECORATOR_HELPER = /runInitializers|^_init/;
 const MINIFIED = /^[\w$]{1,2}$/;
-const BUILT_INS: Record<string, new (...values: never[]) => unknown> = { Array, Date, Map, Set };
 
 export function readConstructors(type: Class): ConstructorSource {
   const readers: ClassReader[] = [];

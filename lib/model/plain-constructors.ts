@@ -5,7 +5,7 @@ import { lineageOf, type Class } from '../metadata/types';
 
 /** What esbuild, swc and Babel compile a field to. */
 export const FIELD_HELPER = /^(__publicField|_define_property|_defineProperty)$/;
-const PLAIN_CLASSES = new Set(['Array', 'Date', 'Map', 'Set']);
+export const BUILT_INS: Record<string, new (...values: never[]) => unknown> = { Array, Date, Map, Set };
 
 /** The fields that constructing the class sets, in order; undefined if it may do anything else. */
 export function plainlySetFields(type: Class): string[] | undefined {
@@ -92,7 +92,7 @@ function isPlain(value: Acorn.AnyNode): boolean {
     case 'ObjectExpression':
       return value.properties.every((part) => part.type === 'Property' && !part.computed && isPlain(part.value));
     case 'NewExpression':
-      return PLAIN_CLASSES.has(nameIn(value.callee, false) ?? '') && value.arguments.every(isPlain);
+      return Object.hasOwn(BUILT_INS, nameIn(value.callee, false) ?? '') && value.arguments.every(isPlain);
     default:
       return false;
   }

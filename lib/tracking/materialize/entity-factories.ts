@@ -57,15 +57,13 @@ function generatedFactory(type: EntityType, pending: readonly Navigation[]): Ent
           : `unload(${object}, navigation${at});`,
       ),
     ].join('\n');
+  const toValues = members.map((member) => member.kind === 'property' && descriptors[member.type.kind].toValue);
   const deletes = unloaded.filter(isOwnField).map(({ field }) => `delete ${memberOf('entity', field)};`);
 
   return generated<EntityFactory>(
     {
       ...numbered('member', members),
-      ...numbered(
-        'toValue',
-        members.map((member) => member.kind === 'property' && descriptors[member.type.kind].toValue),
-      ),
+      ...numbered('toValue', toValues),
       ...numbered('navigation', unloaded),
       ...numbered('slot', unloaded.map(unloadedSlot)),
       ...{ PENDING_INCLUDE, define: Reflect.defineProperty, instantiate, unload, valueIn },

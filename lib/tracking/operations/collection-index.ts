@@ -7,8 +7,7 @@ import { ChangeSet } from '../detect/change-set';
 import { entryForReached } from '../detect/reached-objects';
 import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
-import { currentPlaces, setPlaces, unshare } from '../navigations/collections';
-import { removeFrom } from '../navigations/item-removal';
+import { currentPlaces, removeFrom, setPlaces, unshare } from '../navigations/collections';
 import { peek } from '../navigations/navigation-slots';
 import { itemAt, keyAt } from '../navigations/places';
 
