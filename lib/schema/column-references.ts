@@ -1,6 +1,6 @@
 // Finds the columns in an expression. A keyword, a type or a function may have the same name as one, such as `year`.
+import { quote } from '../conventions/tables/stored-sql';
 import type { DialectSql } from '../metadata/options';
-import { quote } from '../model/sql-fragments';
 import { tokensOf, type Token } from './sql-tokens';
 
 const wordSet = (words: string): ReadonlySet<string | undefined> => new Set(words.split(' '));

@@ -1,3 +1,4 @@
+import { quote } from '../conventions/tables/stored-sql';
 import { tableLabel } from '../model/lookups';
 import type { Model, Property, Table, TableIndex, TableReference } from '../model/model';
 import { compareNames, fitName, withHash } from '../model/names';
@@ -9,7 +10,6 @@ import {
   type Snapshot,
   type TableSnapshot,
 } from '../model/snapshot';
-import { quote } from '../model/sql-fragments';
 import { toPlainValue } from './plain-values';
 
 /** The tables and views of a model, in its order. Seeds are left empty: `seededSnapshotOf` adds them. */

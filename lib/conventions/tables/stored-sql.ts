@@ -26,6 +26,11 @@ export function notDeletedCondition({ type, column }: Property): string {
   return `${quote(column)} is ${type.kind === 'boolean' ? 'not true' : 'null'}`;
 }
 
+/** The `fillSql` of a new column that says whether an owned value is there. */
+export function trueIfAnyIsSet(columns: readonly string[]): string {
+  return `case when ${columns.map((name) => `${quote(name)} is not null`).join(' or ')} then true end`;
+}
+
 export function quote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

@@ -1,9 +1,9 @@
 // New columns that only some rows have: those of an optional owned value, or of a subclass in a single table.
 // They allow NULL, so no database notices when the rows that are there can no longer be read.
+import { trueIfAnyIsSet } from '../../../conventions/tables/stored-sql';
 import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep } from '../../../model/operations';
 import type { ColumnSnapshot, Snapshot, TableSnapshot } from '../../../model/snapshot';
-import { quote } from '../../../model/sql-fragments';
 import { findNamed, hasDefault, tableIn } from '../../snapshot-lookups';
 import type { MigrationDraft } from '../steps/steps';
 import type { ColumnHint, Hints } from './hints';
@@ -17,9 +17,7 @@ export function addOwnedColumn(
 ): void {
   const table = tableLabel(old);
   const oldColumns = (hint.around ?? []).filter((name) => findNamed(old.columns, name));
-  // This SQL goes into the migration file, which is the same for every database.
-  const isThere = oldColumns.map((name) => `${quote(name)} is not null`).join(' or ');
-  const fillSql = hint.isFlag && oldColumns.length > 0 ? `case when ${isThere} then true end` : undefined;
+  const fillSql = hint.isFlag && oldColumns.length > 0 ? trueIfAnyIsSet(oldColumns) : undefined;
   draft.add({ op: 'addColumn', table, column, fillSql });
   if (!hasDefault(column)) return;
   // Adding the column gave its default to every row, also to those without the owned value.

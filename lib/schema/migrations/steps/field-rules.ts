@@ -1,8 +1,9 @@
 // Rules for the fields of steps. A migration is loaded without its types being checked, and a misspelt option that
 // was ignored could cost data.
 import { didYouMean, literal } from '../../../errors/wording';
-import type { DialectSql } from '../../../metadata/options';
-import { columnTypes, storedForms } from '../../../metadata/types';
+import { DIALECT_NAMES } from '../../../metadata/options';
+import { columnTypes } from '../../../metadata/types';
+import { storedForms } from '../../../model/column-types';
 import type {
   ColumnSnapshot,
   DiscriminatorSnapshot,
@@ -63,10 +64,7 @@ export const plainValue = is(
   (value) => value === null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value),
 );
 const sqlText = is('SQL', (value) => typeof value === 'string');
-const sqlByDialect = objectWith<Exclude<DialectSql, string>>({
-  postgres: optional(sqlText),
-  sqlite: optional(sqlText),
-});
+const sqlByDialect = objectWith(Object.fromEntries(DIALECT_NAMES.map((name) => [name, optional(sqlText)])));
 export const dialectSql: FieldRule = (value, path) => (isObject(value) ? sqlByDialect : sqlText)(value, path);
 export const plainRow: FieldRule = (value, path) =>
   isObject(value)
