@@ -1,6 +1,7 @@
 // Queries for the rows that have given values in given columns. The query filters apply.
 import { failure } from '../../errors/messages';
 import { namesOf } from '../../model/lookups';
+import { append } from '../../model/maps';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
@@ -9,6 +10,7 @@ import { column, entityProjection, node } from '../../query/tree/nodes';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
 import { filtered, selectFrom } from '../../query/tree/select-operators';
 import type { Entry } from '../../tracking/entries/entry';
+import { keyIn } from '../../tracking/entries/identity';
 import { withinPartialIndexes } from './partial-matches';
 
 /** Composite values need a condition each. This many keep a statement at a modest size. */
@@ -52,6 +54,24 @@ export async function readMatching(
       found.push(runner.tracker.entryOf(entity as object)!);
   }
   return [...(await withinPartialIndexes(runner.session, type, columns, found))];
+}
+
+/** Reads the rows of the entries again, without touching their entities. Undefined for a row that no query gives. */
+export async function readAgain(
+  runner: QueryRunner,
+  entries: readonly Entry[],
+): Promise<Map<Entry, Entry | undefined>> {
+  const byType = new Map<EntityType, Entry[]>();
+  for (const entry of entries) append(byType, entry.type, entry);
+  const current = new Map<Entry, Entry | undefined>();
+  for (const [type, own] of byType) {
+    const [scratch, { key }] = [runner.withOwnTracker(), type];
+    const listed = own.map(({ original }) => keyIn(type, original!));
+    await readMatching(scratch, type, key.properties, listed);
+    for (const entry of own)
+      current.set(entry, scratch.tracker.find(key, scratch.tracker.keys.identityOf(key.properties, entry.original!)));
+  }
+  return current;
 }
 
 /** The properties that the option `on` names. */

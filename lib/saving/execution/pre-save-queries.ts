@@ -11,7 +11,7 @@ import { Change } from '../../tracking/detect/change';
 import type { ChangeSet, Tail } from '../../tracking/detect/change-set';
 import { PendingValue, keyIn, settled } from '../../tracking/entries/identity';
 import { rowsOfUnknownCoverage, type Coverage, type Unique } from '../planning/unique-conflicts';
-import { readByKey, tableSource, typeSource } from '../sql/stored-values';
+import { lookUpByKey, readByKey, tableSource, typeSource } from '../sql/stored-values';
 
 /** Gives positions to the rows that are appended to ordered collections which are not fully loaded. */
 export async function assignAppendedPositions(run: Run, dialect: Dialect, { tails, keys }: ChangeSet): Promise<void> {
@@ -19,19 +19,13 @@ export async function assignAppendedPositions(run: Run, dialect: Dialect, { tail
   for (const tail of tails) append(byNavigation, tail.navigation, tail);
   for (const [{ relationship, onward, position }, own] of byNavigation) {
     const type = onward ? joinTypeOf(relationship, onward) : relationship.dependent;
-    const { foreignKey } = relationship;
-    const source = typeSource(dialect, type);
-    const positionValue = source.column(position!);
-    const owners = own.map(({ owner }) => owner.map(settled));
-    const rows = await readByKey(run, dialect, source, foreignKey, owners, {
-      values: [sql.aggregate('max', positionValue, positionValue)],
-      groupBy: foreignKey.map(source.column),
-    });
-    const lastOf = new Map(
-      rows.map((row) => [keys.identityOfValues(foreignKey, row.slice(0, -1)), row.at(-1) as number | null]),
-    );
-    for (const { owner, positions, least } of own) {
-      const start = Math.max(least, (lastOf.get(keys.identityOfValues(foreignKey, owner)) ?? -1) + 1);
+    const [source, key] = [typeSource(dialect, type), relationship.foreignKey];
+    const listed = own.map(({ owner }) => owner.map(settled));
+    const values = [sql.aggregate('max', source.column(position!), source.column(position!))];
+    const groupBy = key.map(source.column);
+    const rows = await lookUpByKey(run, dialect, keys, { source, key, listed, values, groupBy });
+    for (const [nth, { positions, least }] of own.entries()) {
+      const start = Math.max(least, ((rows[nth]?.[0] as number | null | undefined) ?? -1) + 1);
       for (const [at, cell] of positions.entries()) cell.value = start + at;
     }
   }
@@ -45,12 +39,10 @@ export async function coveredBy(
   where: string,
   changes: readonly Change[],
 ): Promise<Change[]> {
-  const keyOf = ({ entry }: Change): Stored[] => table.key.map(({ index }) => entry.original![index]!);
-  const source = tableSource(dialect, table, null);
-  const rows = await readByKey(run, dialect, source, table.key, changes.map(keyOf), { where: [sql.userSql(where)] });
-  const { keys } = changes[0]!;
-  const found = new Set(rows.map((row) => keys.identityOfValues(table.key, row)));
-  return changes.filter((change) => found.has(keys.identityOfValues(table.key, keyOf(change))));
+  const [source, { key }] = [tableSource(dialect, table, null), table];
+  const listed = changes.map(({ entry }) => key.map(({ index }) => entry.original![index]!));
+  const rows = await lookUpByKey(run, dialect, changes[0]!.keys, { source, key, listed, where: [sql.userSql(where)] });
+  return changes.filter((_, at) => rows[at]);
 }
 
 export async function findCoverage(
@@ -77,9 +69,8 @@ export async function dropPresentLinks(run: Run, dialect: Dialect, writes: reado
     const columns = linkColumns(navigation);
     const source = typeSource(dialect, type);
     const endsOf = ({ values }: Change): Stored[] => columns.map(({ index }) => settled(values[index]!));
-    const rows = await readByKey(run, dialect, source, columns, changes.map(endsOf), {
-      values: type.softDelete ? [source.column(type.softDelete)] : [],
-    });
+    const values = type.softDelete ? [source.column(type.softDelete)] : [];
+    const rows = await readByKey(run, dialect, { source, key: columns, listed: changes.map(endsOf), values });
     const live = rows.filter((row) => (row[columns.length] ?? false) === false);
     const present = new Set(live.map((row) => keys.identityOfValues(columns, row.slice(0, columns.length))));
     for (const change of changes)
@@ -94,8 +85,10 @@ export async function isReferredTo(
   { dependent, foreignKey, principalKey }: Relationship,
   principals: readonly (readonly Stored[])[],
 ): Promise<boolean> {
-  const keys = principals.map((row) => principalKey.properties.map(({ index }) => row[index]!));
-  return (await readByKey(run, dialect, typeSource(dialect, dependent), foreignKey, keys)).length > 0;
+  const listed = principals.map((row) => principalKey.properties.map(({ index }) => row[index]!));
+  return (
+    (await readByKey(run, dialect, { source: typeSource(dialect, dependent), key: foreignKey, listed })).length > 0
+  );
 }
 
 /** Evaluates SQL defaults for reused soft-deleted rows, since an update cannot leave a column to its default. */
@@ -110,14 +103,9 @@ export async function settleSqlDefaults(run: Run, dialect: Dialect, reusing: rea
     const open = initial === undefined || type.key.properties.includes(property) ? [] : reusing.filter(isOpen);
     if (open.length === 0) continue;
     const evaluated = propertyValue(dialect, sql.userSql(dialect.schema.storable(property.type, initial!)), property);
-    const rows = await readByKey(run, dialect, typeSource(dialect, type), type.key.properties, open.map(keyOf), {
-      values: [{ ...evaluated, origin: undefined }],
-    });
-    const values = new Map(
-      rows.map((row) => [keys.identityOfValues(type.key.properties, row.slice(0, -1)), row.at(-1)]),
-    );
-    for (const change of open)
-      (change.values[property.index] as PendingValue).value =
-        values.get(keys.identityOfValues(type.key.properties, keyOf(change))) ?? null;
+    const read = { source: typeSource(dialect, type), key: type.key.properties, listed: open.map(keyOf) };
+    const rows = await lookUpByKey(run, dialect, keys, { ...read, values: [{ ...evaluated, origin: undefined }] });
+    for (const [at, { values }] of open.entries())
+      (values[property.index] as PendingValue).value = rows[at]?.[0] ?? null;
   }
 }

@@ -11,7 +11,8 @@ import {
   type DeferredUpdate,
   type TemporaryRows,
 } from '../planning/temporary-values';
-import { tokensOf, updatesOf, type Batch } from '../planning/write-commands';
+import { updatesOf, type Batch } from '../planning/write-commands';
+import { tokensOf } from '../validation/model-rules';
 import { TemporaryValueCandidates, isRefusedValue, type ValueToReplace } from './temporary-value-candidates';
 
 /** Updates one row at a time, and tries values until the database accepts one. Each try has a savepoint. */

@@ -7,7 +7,7 @@ import { holds, memoize, qualifiedName, tableLabel } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { keyIn, settled } from '../../tracking/entries/identity';
-import { readByKey, tableSource } from '../sql/stored-values';
+import { lookUpByKey, tableSource } from '../sql/stored-values';
 import { isReadable } from './returned-values';
 
 export interface TriggerToken {
@@ -31,16 +31,12 @@ export async function readTriggerTokens(
       ({ kind, type, entry }) => kind !== 'delete' && entry.knowledge !== 'stub' && type.tables.includes(table),
     );
     if (changes.length === 0) continue;
-    const { key } = table;
-    const { keys } = changes[0]!;
     const listed = changes.map(({ type, values }) => keyIn(type, values));
     const source = tableSource(dialect, table);
-    const rows = await readByKey(run, dialect, source, key, listed, { values: tokensIn(table).map(source.column) });
-    const byKey = new Map(
-      rows.map((row) => [keys.identityOfValues(key, row.slice(0, key.length)), row.slice(key.length)]),
-    );
+    const values = tokensIn(table).map(source.column);
+    const rows = await lookUpByKey(run, dialect, changes[0]!.keys, { source, key: table.key, listed, values });
     for (const [position, change] of changes.entries()) {
-      const row = byKey.get(keys.identityOfValues(key, listed[position]!));
+      const row = rows[position];
       for (const token of row ? change.type.properties.filter((own) => own.token && holds(table, own)) : []) {
         const value = row![tokensIn(table).findIndex(({ index }) => index === token.index)];
         if (value === settled(change.values[token.index]!)) continue;

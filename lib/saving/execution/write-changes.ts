@@ -61,10 +61,8 @@ async function writePlan(
   const mayLockSeveral = writes.length > 1 || writes[0]?.kind === 'delete';
   const locks = dialect.writes.rowLocks && mayLockSeveral ? locksFor(set, planned) : [];
 
-  let shortcuts = {
-    ...ALL_SHORTCUTS,
-    plannedTemporaryValues: plan.deferredUpdates.every(({ columns }) => columns.length > 0),
-  };
+  const shortcuts = { ...ALL_SHORTCUTS };
+  shortcuts.plannedTemporaryValues &&= plan.deferredUpdates.every(({ columns }) => columns.length > 0);
   let search: TemporaryValueSearch | undefined;
   const writerOn = (run: Run): Writer =>
     new Writer(run, dialect, set.tracker.model, traitsOf(session), shortcuts, options);
@@ -80,11 +78,7 @@ async function writePlan(
     const writer = writerOn(run);
     const written = await writer.write(search ? planBatches(set, writes, plan, search.temporaryRows) : planned);
     await checkWithinFilters(run, runner, set);
-    const { withTriggers } = writer;
-    return {
-      written,
-      tokens: withTriggers.length > 0 ? await readTriggerTokens(run, dialect, withTriggers, writes) : [],
-    };
+    return { written, tokens: await readTriggerTokens(run, dialect, writer.withTriggers, writes) };
   };
 
   for (let retry = 1; ;) {
@@ -93,7 +87,7 @@ async function writePlan(
       for (const { change, token, value } of tokens) change.assign(token, value);
       return written;
     } catch (error) {
-      if (error instanceof ShortcutFailed) shortcuts = { ...shortcuts, [error.shortcut]: false };
+      if (error instanceof ShortcutFailed) shortcuts[error.shortcut] = false;
       else if (!(await shouldRetry(session, error, retry++))) throw explainUnresolved(error, search?.unresolved ?? []);
     }
   }

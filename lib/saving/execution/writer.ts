@@ -5,7 +5,7 @@ import { command as plainStatement } from '../../database/sql/sql-text';
 import { TableTraits } from '../../database/table-traits';
 import { DatabaseError } from '../../errors/errors';
 import { failure } from '../../errors/messages';
-import { cascadesFrom, tableLabel } from '../../model/lookups';
+import { cascadesFrom, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { PendingValue, settled } from '../../tracking/entries/identity';
@@ -26,7 +26,7 @@ export class RowsMissing extends Error {
 }
 
 /** Quicker ways to write that nearly always work. If one fails, the save is rolled back and repeated without it. */
-export interface Shortcuts {
+interface Shortcuts {
   /** Inserts rows with generated keys in batches. Fails if the returned keys cannot be matched to the rows. */
   readonly batchedGeneratedKeys: boolean;
   /** Once keys have been consecutive, works out further keys from the last alone. Fails at a gap. */
@@ -64,7 +64,10 @@ export class Writer {
   private readonly stale = new Set<Change>();
   /** The tables that the deletes so far may have cascaded to. */
   private readonly cascaded = new Set<EntityType>();
-  private readonly hasIncreasingKeys = new Map<Table, boolean>();
+  private readonly keysAlwaysIncrease = memoize(async (table: Table): Promise<boolean> => {
+    const query = this.dialect.writes.keysAlwaysIncrease?.(table);
+    return query !== undefined && (await askThrough(this.run)(query.sql, query.bindings)).length > 0;
+  });
 
   constructor(
     private readonly run: LockingRun,
@@ -111,13 +114,11 @@ export class Writer {
 
   private async prepareInserts(inserts: readonly Batch[]): Promise<readonly Batch[]> {
     const { dialect, traits, options } = this;
-    const ask = askThrough(this.run);
     if (inserts.some((batch) => keysReferredToWithin(batch).length > 0))
       return withReferencedKeysAllocated(this.run, dialect, inserts);
     const { rowLocks } = dialect.writes;
-    return rowLocks && !inserts[0]!.parentsFirst
-      ? inUniqueOrder(ask, rowLocks, traits, inserts, options.matched)
-      : inserts;
+    if (!rowLocks || inserts[0]!.parentsFirst) return inserts;
+    return inUniqueOrder(askThrough(this.run), rowLocks, traits, inserts, options.matched);
   }
 
   private async sendBatch({ command, rows, counts, hasCycle }: Batch): Promise<void> {
@@ -142,16 +143,8 @@ export class Writer {
     }
   }
 
-  private batchSize({
-    kind,
-    table,
-    generated,
-    columns,
-    readBack,
-    key,
-    tokens,
-    deletesAllMatches,
-  }: WriteCommand): number {
+  private batchSize(command: WriteCommand): number {
+    const { kind, table, generated, columns, readBack, key, tokens, deletesAllMatches } = command;
     const { returning, updateFrom } = this.dialect.capabilities;
     // Without RETURNING, only the row count of a single-row statement can tell which row is missing.
     if ((kind === 'update' && !updateFrom) || (kind !== 'insert' && !deletesAllMatches && !returning)) return 1;
@@ -201,24 +194,8 @@ export class Writer {
     const values = [...columns, ...table.key].map(column);
     const stored = await readStored(this.run, this.dialect, { from, values, matching });
     const byKey = new Map(stored.map((row) => [row.at(-1), row]));
-    return (
-      byKey.size === rows.length &&
-      isInGivenOrder(
-        columns,
-        rows,
-        keys.map(([key]) => byKey.get(key)),
-      )
-    );
-  }
-
-  private async keysAlwaysIncrease(table: Table): Promise<boolean> {
-    const statement = this.hasIncreasingKeys.has(table) ? undefined : this.dialect.writes.keysAlwaysIncrease?.(table);
-    if (statement)
-      this.hasIncreasingKeys.set(
-        table,
-        (await this.run({ ...statement, returnsRows: true, reusable: true })).rows.length > 0,
-      );
-    return this.hasIncreasingKeys.get(table) ?? false;
+    const inReturnedOrder = keys.map(([key]) => byKey.get(key));
+    return byKey.size === rows.length && isInGivenOrder(columns, rows, inReturnedOrder);
   }
 
   /** If n increasing keys end at `key` + n, they must be the consecutive numbers after `key`. */

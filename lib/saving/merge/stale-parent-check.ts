@@ -1,10 +1,7 @@
 // Children are read after their parent, so they may contain an edit that the parent's loaded version does not show.
-import { append } from '../../model/maps';
-import type { EntityType } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/identity';
-import { readMatching } from '../execution/matching-rows';
+import { readAgain } from '../execution/matching-rows';
 import type { Draft } from './draft';
 
 /**
@@ -16,19 +13,11 @@ export async function findStaleParents(
   versioned: readonly Draft[],
   isRefused: boolean,
 ): Promise<Entry[]> {
-  const uncertain = new Map<EntityType, Entry[]>();
-  for (const { type, entry, paths, isSurelyWritten } of versioned)
-    if (paths.navigations.size > 0 && (isRefused || !isSurelyWritten)) append(uncertain, type, entry!);
-
-  const staleParents: Entry[] = [];
-  for (const [type, entries] of uncertain) {
-    const { key, properties } = type;
-    const versions = properties.filter(({ token }) => token === 'version');
-    const stampOf = ({ original }: Entry): unknown =>
-      runner.tracker.keys.identityOf([...key.properties, ...versions], original!);
-    const keys = entries.map(({ original }) => keyIn(type, original!));
-    const current = new Set((await readMatching(runner.withOwnTracker(), type, key.properties, keys)).map(stampOf));
-    for (const entry of entries) if (!current.has(stampOf(entry))) staleParents.push(entry);
-  }
-  return staleParents;
+  const uncertain = versioned.flatMap(({ entry, paths, isSurelyWritten }) =>
+    paths.navigations.size > 0 && (isRefused || !isSurelyWritten) ? [entry!] : [],
+  );
+  const hasSameVersion = ({ type, original }: Entry, row: Entry): boolean =>
+    type.properties.every(({ token, index }) => token !== 'version' || original![index] === row.original![index]);
+  const current = await readAgain(runner, uncertain);
+  return [...current].flatMap(([entry, row]) => (row && hasSameVersion(entry, row) ? [] : [entry]));
 }

@@ -4,19 +4,12 @@ import type { Property } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/identity';
+import { tokensOf } from '../validation/model-rules';
 import { childRowBatches } from './child-rows';
 import { breakCycles, withCyclesMarked } from './cycles';
 import { findDependencies } from './dependencies';
 import type { DeferredUpdate, TemporaryRows } from './temporary-values';
-import {
-  CommandTemplate,
-  commandKey,
-  commandsOf,
-  tokensOf,
-  updatesOf,
-  type Batch,
-  type WriteCommand,
-} from './write-commands';
+import { CommandTemplate, commandKey, commandsOf, updatesOf, type Batch, type WriteCommand } from './write-commands';
 import { orderWrites } from './write-order';
 
 /** The updates that write temporary values, ahead of all other writes. */

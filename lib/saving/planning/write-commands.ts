@@ -3,6 +3,7 @@ import { hasChildTable, holds, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { PendingValue, type Cell } from '../../tracking/entries/identity';
+import { tokensOf } from '../validation/model-rules';
 
 export interface WriteCommand {
   readonly kind: 'insert' | 'update' | 'delete';
@@ -130,10 +131,6 @@ export function updatesOf(change: Change, columns: readonly Property[], checked:
       (command, at) =>
         command.columns.length + command.readBack.length > 0 || hasTokens(command) || (locks && at === 0),
     );
-}
-
-export function tokensOf({ type, mayBeGone, entry }: Change): Property[] {
-  return mayBeGone || entry.knowledge === 'stub' ? [] : type.properties.filter(({ token }) => token);
 }
 
 function updateOf(

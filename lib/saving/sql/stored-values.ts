@@ -6,12 +6,13 @@ import { propertyIn, propertyValue, readerOf } from '../../database/sql/property
 import type { Select, Source, Value } from '../../database/sql/tree';
 import type { EntityType, Property, Stored, Table } from '../../model/model';
 import { familyColumn, sourceOfType } from '../../query/sql/hierarchy-sql';
+import type { KeyEquality } from '../../tracking/entries/key-equality';
 
 /** Decoded values. A value that does not fit its property is undefined. */
 export type StoredRow = (Stored | undefined)[];
 
 /** The rows of a table or of an entity type, and how to name their columns. */
-export interface StoredSource {
+interface StoredSource {
   readonly from: Source;
   readonly column: (property: Property) => Value;
 }
@@ -20,6 +21,13 @@ export interface StoredRead extends Omit<Select, 'kind' | 'columns'> {
   readonly values: readonly Value[];
   /** Keeps the rows whose `key` equals one of the `listed` rows. */
   readonly matching?: { readonly key: readonly Value[]; readonly listed: Rows };
+}
+
+/** A read of the rows whose `key` equals one of the `listed` rows. */
+interface KeyedRead extends Partial<Pick<StoredRead, 'values' | 'where' | 'groupBy'>> {
+  readonly source: StoredSource;
+  readonly key: readonly Property[];
+  readonly listed: Rows;
 }
 
 /** @param alias null keeps the table's own name, which SQL of the user's may mention */
@@ -41,16 +49,23 @@ export async function readStored(run: Run, dialect: Dialect, read: StoredRead): 
   return rows.map((raw) => readers.map(({ decode }, at) => (raw[at] === null ? null : decode(raw[at]))));
 }
 
-/** Reads the rows that have one of the listed keys. Each result holds the key, and then `more.values`. */
-export function readByKey(
+/** Each row of the result holds the key, and then `values`. */
+export function readByKey(run: Run, dialect: Dialect, read: KeyedRead): Promise<StoredRow[]> {
+  const { source, key: properties, listed, values = [], ...clauses } = read;
+  const key = properties.map(source.column);
+  const matching = { key, listed };
+  return readStored(run, dialect, { ...clauses, from: source.from, values: [...key, ...values], matching });
+}
+
+/** Gives `values` for each of the listed keys, in their order; undefined for a key that has no row. */
+export async function lookUpByKey(
   run: Run,
   dialect: Dialect,
-  { from, column }: StoredSource,
-  properties: readonly Property[],
-  listed: Rows,
-  more: Partial<StoredRead> = {},
-): Promise<StoredRow[]> {
-  const key = properties.map(column);
-  const values = [...key, ...(more.values ?? [])];
-  return readStored(run, dialect, { ...more, from, values, matching: { key, listed } });
+  keys: KeyEquality,
+  read: KeyedRead,
+): Promise<(StoredRow | undefined)[]> {
+  const { key, listed } = read;
+  const rows = await readByKey(run, dialect, read);
+  const byKey = new Map(rows.map((row) => [keys.identityOfValues(key, row.slice(0, key.length)), row]));
+  return listed.map((values) => byKey.get(keys.identityOfValues(key, values))?.slice(key.length));
 }

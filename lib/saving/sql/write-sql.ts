@@ -9,7 +9,7 @@ import type { RowLocks } from '../planning/row-locks';
 import type { WriteCommand } from '../planning/write-commands';
 import { lockedRowCount, type LockInput } from './lock-sql';
 
-export interface WriteInput extends LockInput {
+interface WriteInput extends LockInput {
   /** Each row holds the columns to write, then the key, then the concurrency tokens. */
   readonly rows: Rows;
 }
@@ -52,11 +52,8 @@ export function compileClearing(dialect: Dialect, table: Table, relationship: Re
   return { template: dialect.printer().compile(update), returned: [] };
 }
 
-function insert(
-  dialect: Dialect,
-  { table, columns, keysAreAllocated }: WriteCommand,
-  count: number,
-): Insert | InsertBatch {
+function insert(dialect: Dialect, command: WriteCommand, count: number): Insert | InsertBatch {
+  const { table, columns, keysAreAllocated } = command;
   if (count > 1 || keysAreAllocated || columns.length === 0)
     return { kind: 'insertBatch', batch: batchOf(table, columns, count), keysAreAllocated };
   // Sorted by name, so that the statement's text does not depend on the order in which a class declares its members.
@@ -95,16 +92,11 @@ function selfAssignment(table: Table): Update['set'][number] {
 }
 
 /** The columns that identify each returned row. */
-function returnedKey(
-  { kind, generated, table, key, readBack, deletesAllMatches, countOnly }: WriteCommand,
-  count: number,
-): readonly Property[] {
-  if (generated) return countOnly ? [] : [generated];
-  return count === 1 || deletesAllMatches || countOnly
-    ? []
-    : kind === 'insert' && readBack.length > 0
-      ? table.key
-      : key;
+function returnedKey(command: WriteCommand, count: number): readonly Property[] {
+  const { kind, generated, table, key, readBack, deletesAllMatches, countOnly } = command;
+  if (generated && !countOnly) return [generated];
+  if (count === 1 || deletesAllMatches || countOnly) return [];
+  return kind === 'insert' && readBack.length > 0 ? table.key : key;
 }
 
 /** The tables whose triggers may set the concurrency tokens of a hierarchy: its own, and those of related rows. */

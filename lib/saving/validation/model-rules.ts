@@ -8,7 +8,6 @@ import { matchesStored } from '../../model/values';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { PendingValue, isComplete } from '../../tracking/entries/identity';
-import { tokensOf } from '../planning/write-commands';
 
 export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
   const failures: ValidationFailure[] = [...set.faults];
@@ -21,6 +20,11 @@ export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
     broken.clear();
   }
   return failures.concat(missingDependents(set), missingTokens(set));
+}
+
+/** The concurrency tokens that an update or a delete of the entity checks. */
+export function tokensOf({ type, mayBeGone, entry }: Change): Property[] {
+  return mayBeGone || entry.knowledge === 'stub' ? [] : type.properties.filter(({ token }) => token);
 }
 
 /** Writing an attached entity without its token would overwrite whatever others have saved. */
