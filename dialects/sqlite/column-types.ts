@@ -98,7 +98,7 @@ export const sqliteTypes: Record<ColumnType, SqliteType> = {
     readable: ({ sql }) => `+${sql} > -9e999 and +${sql} < 9e999`,
     comparesAsStored: true,
     // libSQL has power() but no pow().
-    inList: { json: mantissaAndExponent, sql: (element) => `(${element} ->> 0) * pow(2, ${element} ->> 1)` },
+    inList: { json: mantissaAndExponent, sql: (element) => `(${element} ->> 0) * power(2, ${element} ->> 1)` },
     fromJson: ({ when }) => `cast(${when(NUMBER)} as real)`,
   },
   decimal: {

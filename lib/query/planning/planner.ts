@@ -5,6 +5,7 @@ import type { LockWait } from '../../database/sql/operands';
 import { readerOf } from '../../database/sql/property-values';
 import type { Subject } from '../../database/connections/driver';
 import type { SqlStatement } from '../../database/sql/tree';
+import { hasTrait } from '../../model/column-types';
 import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';
 import type { Document, EntityType, Navigation, OwnedValue, Property } from '../../model/model';
@@ -271,9 +272,7 @@ function givesAllByKey({ select, projection }: Sequence): boolean {
 function hasOrderOfWholeKeys({ source, order, ties }: SelectNode): boolean {
   const key = ties.length === 1 ? ties[0]!.value : undefined;
   if (source.kind === 'page' || order.length > 0 || key?.kind !== 'column') return false;
-  return (
-    key.property === key.property.declaringType.key.properties[0] && ['int', 'bigint'].includes(key.property.type.kind)
-  );
+  return key.property === key.property.declaringType.key.properties[0] && hasTrait(key.property.type, 'integer');
 }
 
 function isReadFromJson(row: RowNode, { declaringType }: Property | OwnedValue): boolean {

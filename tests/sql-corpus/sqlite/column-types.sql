@@ -59,7 +59,7 @@ select (select count(*) from "sample" as t0 where (iif(+t0."double" > -9e999 and
 select (select count(*) from "sample" as t0 where (iif(+t0."double" > -9e999 and +t0."double" < 9e999 or t0."double" is null, 1, json_extract(0, 'kindred_unreadable sample.double double')) and ((t0."double" = ?) collate binary) is not true)) as c0;
 
 -- Sample.double: in
-select (select count(*) from "sample" as t0 where (iif(+t0."double" > -9e999 and +t0."double" < 9e999 or t0."double" is null, 1, json_extract(0, 'kindred_unreadable sample.double double')) and t0."double" in (select (+value ->> 0) * pow(2, +value ->> 1) from json_each(?)))) as c0;
+select (select count(*) from "sample" as t0 where (iif(+t0."double" > -9e999 and +t0."double" < 9e999 or t0."double" is null, 1, json_extract(0, 'kindred_unreadable sample.double double')) and t0."double" in (select (+value ->> 0) * power(2, +value ->> 1) from json_each(?)))) as c0;
 
 -- Sample.double: gt
 select (select count(*) from "sample" as t0 where (iif(+t0."double" > -9e999 and +t0."double" < 9e999 or t0."double" is null, 1, json_extract(0, 'kindred_unreadable sample.double double')) and t0."double" > ?)) as c0;
