@@ -2,10 +2,11 @@
 import type { CatalogIndex } from '../../lib/database/sql/introspection';
 import { literal } from '../../lib/errors/wording';
 import { fitName, indexName } from '../../lib/model/names';
+import { indexOptionsOf } from '../../lib/model/snapshot';
 import { catalogLabel } from '../../lib/schema/drift/catalog';
 import { fieldsNamed, objectText, sameItems, type Entity, type Field, type Options, type Plan } from './plan';
 
-export interface DeclaredIndex {
+interface DeclaredIndex {
   readonly index: CatalogIndex;
   readonly fields: readonly Field[];
   readonly options: string | undefined;
@@ -14,9 +15,9 @@ export interface DeclaredIndex {
 /** All the indexes but those that a foreign key gets by convention. */
 export function declaredIndexes(plan: Plan, entity: Entity): DeclaredIndex[] {
   return (entity.readOnly ? [] : entity.table.indexes).flatMap((index) => {
-    const { name, columns, plain, ...settings } = index;
+    const { name, columns, plain } = index;
     const fields = plain ? fieldsNamed(plan, entity, [...new Set(columns)]) : undefined;
-    const given = Object.entries<unknown>(settings).filter(([, value]) => value);
+    const given = Object.entries(indexOptionsOf(index));
     if (!fields || (given.length === 0 && entity.links.some((link) => sameItems(link.fields, fields)))) return [];
     const isNamed = name !== undefined && name !== fitName(indexName(entity.table.name, columns, index.unique));
     const texts = given.map(([key, value]) => [

@@ -77,14 +77,3 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 /** How another tool stores a type on SQLite, which has no dates, booleans or UUIDs of its own. */
 export type StoredForm =
   'unix-seconds' | 'unix-milliseconds' | 'julian-day' | 't/f' | 'true/false' | 'Y/N' | 'hex' | 'bytes';
-
-const instantForms = ['unix-seconds', 'unix-milliseconds', 'julian-day'] as const;
-
-export const storedFormsOf: Partial<Record<ColumnType, readonly StoredForm[]>> = {
-  datetime: instantForms,
-  date: instantForms,
-  boolean: ['t/f', 'true/false', 'Y/N'],
-  uuid: ['hex', 'bytes'],
-};
-
-export const storedForms = [...new Set(Object.values(storedFormsOf).flat())];

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 
 /** PostgreSQL silently cuts a longer identifier. */
-export const MAX_NAME_BYTES = 63;
+const MAX_NAME_BYTES = 63;
 
 const WORD_BOUNDARY = /_|(?<=[\p{Ll}\p{Lo}\p{N}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/u;
 const ASCII_BOUNDARY = /_|(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/;

@@ -56,10 +56,7 @@ export function propertiesNaming(reference: NavigationDraft): Setting<PropertyDr
 }
 
 /** The properties whose own `@ForeignKey` names the principal's class. */
-export function propertiesNamingClass(
-  dependent: EntityDraft,
-  principal: EntityDraft,
-): Setting<PropertyDraft[]> | undefined {
+function propertiesNamingClass(dependent: EntityDraft, principal: EntityDraft): Setting<PropertyDraft[]> | undefined {
   return propertiesLinked(
     dependent,
     (link) => typeof link === 'function' && (link as () => unknown)() === principal.class,

@@ -17,7 +17,7 @@ import {
   stemsOf,
 } from '../entities/key-names';
 
-export type WantedKey = Pick<
+type WantedKey = Pick<
   RelationshipDraft,
   'dependent' | 'principal' | 'principalKey' | 'toPrincipal' | 'toDependent' | 'unique'
 >;
