@@ -5,7 +5,6 @@ import { fitDecimal } from '../../lib/model/decimals';
 import { normalJson } from '../../lib/model/json-text';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { DAY, instantText, parseInstant, parseTime, wholeDayOf } from '../../lib/model/times';
-import { parseNumber } from './numbers';
 
 interface PostgresType {
   /** The type of a value in a cast. */
@@ -62,7 +61,7 @@ export const postgresTypes: Record<ColumnType, PostgresType> = {
     sqlType: 'integer',
     catalogNames: ['smallint', 'integer'],
     decoder: always((text) => {
-      const value = parseNumber(text);
+      const value = Number(text || NaN);
       return Number.isSafeInteger(value) ? value : undefined;
     }),
     operandType: 'bigint',
@@ -82,7 +81,7 @@ export const postgresTypes: Record<ColumnType, PostgresType> = {
     sqlType: 'double precision',
     catalogNames: ['real', 'double precision'],
     decoder: always((text) => {
-      const value = parseNumber(text);
+      const value = Number(text || NaN);
       return Number.isFinite(value) ? value + 0 : undefined;
     }),
     operandType: 'float8',
