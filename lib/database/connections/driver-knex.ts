@@ -23,6 +23,9 @@ export function withKnex(dialect: Dialect, driver: Driver): KnexDriver<DriverCon
   const builder = knex({ client: bridge.client, useNullAsDefault: true });
 
   class DriverClient extends ((builder.client as object).constructor as ClientClass) {
+    /** Tells `adoptedDriver` that the pool does not hold connections of the package that `driverName` names. */
+    readonly holdsDriverConnections = true;
+
     /** Keeps knex from loading the package that its client was written for. */
     _driver(): object {
       return {};

@@ -16,6 +16,7 @@ export interface KnexPool<Raw> {
 
 interface KnexClient<Raw> extends KnexPool<Raw> {
   readonly driverName: string;
+  readonly holdsDriverConnections?: boolean;
   /** Where knex wraps a driver's own pool, this has none of these members. */
   readonly pool?: {
     readonly max?: number;
@@ -34,10 +35,10 @@ export function isKnex(given: unknown): given is Knex {
 
 /** The name of the driver of a knex, if Kindred can share its pool. */
 export function adoptedDriver<Name extends string>(call: string, knex: Knex, drivers: readonly Name[]): Name {
-  const { driverName, pool } = knex.client as KnexClient<unknown>;
+  const { driverName, holdsDriverConnections, pool } = knex.client as KnexClient<unknown>;
   const refuse = (expected: string): Error => failure('invalid-argument', `The knex given to ${call}`, expected);
   if (knex.isTransaction) throw refuse('the instance itself, and not one of its transactions');
-  if (!drivers.includes(driverName as Name)) throw refuse(`one for ${drivers.join(' or ')}`);
+  if (holdsDriverConnections || !drivers.includes(driverName as Name)) throw refuse(`one for ${drivers.join(' or ')}`);
   if (!pool) throw refuse('one that has a connection, and has not been destroyed');
   return driverName as Name;
 }
