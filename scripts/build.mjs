@@ -67,7 +67,8 @@ if (!process.argv[2]) rmSync(dir, { recursive: true, force: true });
 const bundle = await rollup({
   input: Object.fromEntries(entries.map((name) => [name, join(root, `${name}.ts`)])),
   plugins: [typescript],
-  preserveEntrySignatures: 'allow-extension',
+  // Or the library would be merged into the entry `driver`, which it imports, and export its insides from there.
+  preserveEntrySignatures: 'exports-only',
   treeshake: false,
   makeAbsoluteExternalsRelative: false,
   onwarn(warning) {

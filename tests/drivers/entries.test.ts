@@ -1,3 +1,4 @@
+import * as driver from 'kindred-orm/driver';
 import { outputOf, Project } from '../command/project';
 
 const run = (script: string) => JSON.parse(outputOf(new Project({ 'main.js': script }).node(['main.js']))) as unknown;
@@ -9,6 +10,12 @@ it('loading kindred-orm loads no optional driver, conformance suite or migration
     console.log(JSON.stringify(files.map((file) => require('node:path').basename(file)).sort()));`);
 
   expect(loaded).toEqual(['index.js', 'library.js']);
+});
+
+it('the built entry for drivers exports what its source does, and none of the insides of the library', () => {
+  const names = run("console.log(JSON.stringify(Object.keys(require('kindred-orm/driver')).sort()))");
+
+  expect(names).toEqual(Object.keys(driver).sort());
 });
 
 it('every entry of the built package works with the same copy of the library', () => {

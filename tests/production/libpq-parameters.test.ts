@@ -95,13 +95,17 @@ test('an object that the driver would take for empty settings is refused', async
     server.certify('server', 'server', '-addext', 'subjectAltName=DNS:db.invalid,IP:127.0.0.1');
     server.certify('other', 'other');
     server.certify('client', 'plain');
+    await useCertificate('server');
+  }, 180_000);
+
+  function useCertificate(name: string) {
     const rules = [
       'host all scram all scram-sha-256',
       'host all trusted all trust',
       'hostssl template1 plain all cert',
     ];
-    await server.useTls('server', rules, { ssl_ca_file: file('client.crt') });
-  }, 180_000);
+    return server.useTls(name, rules, { ssl_ca_file: file('client.crt') });
+  }
 
   const [ours, theirs] = [file('server.crt'), file('other.crt')];
   const [TLS, UNTRUSTED] = [/^TLSv1.3$/, /connection-failed.*self.signed/];
@@ -186,6 +190,8 @@ test('an object that the driver would take for empty settings is refused', async
   });
 
   test('a certificate that sslcrl lists is turned down', async () => {
+    // Recent versions of OpenSSL do not look up a self-signed certificate in the list, so the server gets an issued one.
+    const issued = server.certify('issued', 'issued', '-CA', ours, '-CAkey', file('server.key'));
     const settings = `[ca]\ndefault_ca=own\n[own]\ndatabase=${server.write('index', '')}\ndefault_md=sha256\ndefault_crl_days=1`;
     const authority = [
       'ca',
@@ -197,11 +203,18 @@ test('an object that the driver would take for empty settings is refused', async
       file('server.key'),
     ];
     for (const step of [
-      ['-revoke', ours],
+      ['-revoke', issued],
       ['-gencrl', '-out', file('list.crl')],
     ])
       execFileSync('openssl', [...authority, ...step], { stdio: 'ignore' });
-    expect(await outcomeOf(at(`sslrootcert=${ours}&sslcrl=${file('list.crl')}`))).toMatch(/connection-failed.*revoked/);
+    await useCertificate('issued');
+    try {
+      const url = at(`sslmode=verify-ca&sslrootcert=${ours}`);
+      expect(await outcomeOf(url)).toMatch(TLS);
+      expect(await outcomeOf(`${url}&sslcrl=${file('list.crl')}`)).toMatch(/connection-failed.*revoked/);
+    } finally {
+      await useCertificate('server');
+    }
   });
 
   test('a service gives what the URL leaves out, and wins over the variables', async () => {

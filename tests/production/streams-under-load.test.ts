@@ -102,7 +102,7 @@ onEachDriver((t) => {
     expect([await outcome, await t.count('author')]).toEqual(['cancelled', 3]);
   });
 
-  if (!t.isPostgres) return;
+  if (t.driver !== 'pg') return;
 
   test('a stream makes room when the other connections are held by something else', async () => {
     const database = poolOf(2);

@@ -177,6 +177,12 @@ export function onEachDriver(body: (t: TestDatabase) => void, drivers: readonly 
     beforeAll(async () => {
       if (driver === 'pglite') {
         t.pglite = await startPglite();
+        // Given an empty URL, pg would connect to whatever server has its default port.
+        Object.defineProperty(t, 'location', {
+          get() {
+            throw new Error('PGlite has no URL. Leave it out of the drivers of this test.');
+          },
+        });
       } else if (t.isPostgres) {
         t.location = await createPostgresDatabase(name);
       } else {
