@@ -9,7 +9,7 @@ import ts from 'typescript';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dir = resolve(process.argv[2] ?? join(root, 'dist'));
-const entries = ['index', 'driver', 'pglite', 'conformance', 'cli/bin', 'cli/main', 'cli/metadata-hooks'];
+const entries = ['index', 'pglite', 'conformance', 'cli/bin', 'cli/main', 'cli/metadata-hooks'];
 const compilerOptions = {
   target: 'es2022',
   module: 'es2022',
@@ -20,6 +20,10 @@ const compilerOptions = {
 
 const typescript = {
   name: 'typescript',
+  // The library imports this entry. Unless its exports are fixed, the two become one file that exports everything.
+  buildStart() {
+    this.emitFile({ type: 'chunk', id: join(root, 'driver.ts'), fileName: 'driver.js', preserveSignature: 'strict' });
+  },
   resolveId(request, importer) {
     if (!importer) return request;
     if (!request.startsWith('.')) return false;
@@ -67,8 +71,7 @@ if (!process.argv[2]) rmSync(dir, { recursive: true, force: true });
 const bundle = await rollup({
   input: Object.fromEntries(entries.map((name) => [name, join(root, `${name}.ts`)])),
   plugins: [typescript],
-  // Or the library would be merged into the entry `driver`, which it imports, and export its insides from there.
-  preserveEntrySignatures: 'exports-only',
+  preserveEntrySignatures: 'allow-extension',
   treeshake: false,
   makeAbsoluteExternalsRelative: false,
   onwarn(warning) {

@@ -3,14 +3,19 @@ import type { ConstraintKind } from '../../errors/errors';
 import type { Table } from '../../model/model';
 import type { Result, Statement } from './statement';
 
+/** What a dialect reads from a driver's error. */
 export interface ErrorReport {
   /** The database's own words, without row values. */
   readonly text: string;
+  /** Whether the connection can no longer be used. */
   readonly connectionLost: boolean;
+  /** The constraint that the statement broke. */
   readonly violation?: Violation;
+  /** How another transaction got in the way. */
   readonly contention?: Contention;
-  /** Whether it is how a statement ends after `cancel`. */
+  /** Whether this is how a statement ends after `cancel`. */
   readonly interrupted: boolean;
+  /** What is wrong with the prepared statement, if that caused the error. */
   readonly preparation?: PreparationFault;
   /** The statement met a stored value that cannot be read. */
   readonly unreadable?: { readonly place: string; readonly expected: string };
