@@ -14,12 +14,26 @@ export { loadPackage } from './lib/database/optional-packages';
 export { invalidArgument, preparedStatementCache } from './lib/database/driver-helpers';
 export { splitStatements } from './lib/schema/sql-tokens';
 
-export type { Capabilities, CursorSql, Dialect, ExpressionSql, FunctionSql, JsonSql, Printer } from './lib/database/sql/dialect';
+export type {
+  Capabilities,
+  CursorSql,
+  Dialect,
+  ExpressionSql,
+  FunctionSql,
+  JsonSql,
+  Printer,
+} from './lib/database/sql/dialect';
 export type { ErrorReport } from './lib/database/sql/error-report';
 export type { Introspection } from './lib/database/sql/introspection';
 export type { WriteSql } from './lib/database/sql/save-sql';
 export type { MigrationSql, SchemaSql } from './lib/database/sql/schema-sql';
-export type { Condition as SqlCondition, Query as SqlQuery, Source as SqlSource, SqlStatement, Value as SqlValue } from './lib/database/sql/tree';
+export type {
+  Condition as SqlCondition,
+  Query as SqlQuery,
+  Source as SqlSource,
+  SqlStatement,
+  Value as SqlValue,
+} from './lib/database/sql/tree';
 export { StandardPrinter } from './dialects/common/printer';
 export type { ConnectionSql, Isolation, KnexBridge } from './lib/database/sql/connection-sql';
 export { postgresDialect } from './dialects/postgres/dialect';

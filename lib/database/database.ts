@@ -29,6 +29,29 @@ export interface DatabaseServices extends PrimarySource {
   readonly collations: CollationCache;
 }
 
+type RequiredPart = keyof { [Part in keyof Dialect as undefined extends Dialect[Part] ? never : Part]: true };
+
+const DIALECT_PARTS: Record<Exclude<RequiredPart, 'builder'>, true> = {
+  capabilities: true,
+  printer: true,
+  tablePath: true,
+  placeholder: true,
+  pick: true,
+  literal: true,
+  expressions: true,
+  functions: true,
+  json: true,
+  connections: true,
+  cursors: true,
+  writes: true,
+  schema: true,
+  introspection: true,
+  migrations: true,
+  readCollations: true,
+  describeError: true,
+  removeValues: true,
+};
+
 const servicesByDatabase = new WeakMap<Database, DatabaseServices>();
 
 /**
@@ -40,6 +63,7 @@ export function openDatabase<Raw>(
   driver: Driver | KnexDriver<Raw>,
   replicas: readonly (Driver | KnexDriver<Raw>)[] = [],
 ): Database {
+  refuseIncomplete(dialect);
   const open = (given: Driver | KnexDriver<Raw>): ConnectionSource => {
     const source = sourceOf(dialect, hasKnex(given) ? given : withKnex(dialect, given));
     return dialect.cursors.needsTransaction ? sharedWithCursors(source) : source;
@@ -77,6 +101,14 @@ export function openDatabase<Raw>(
   Object.defineProperty(database, Symbol.for('nodejs.util.inspect.custom'), { value: () => 'Database {}' });
   servicesByDatabase.set(database, services);
   return database;
+}
+
+/** A dialect that was compiled against an earlier version would otherwise fail in the middle of a call. */
+function refuseIncomplete(dialect: Dialect): void {
+  // `in` leaves the parts alone that are loaded on first use.
+  const missing = Object.keys(DIALECT_PARTS).filter((part) => !(part in Object(dialect)));
+  if (missing.length > 0)
+    throw failure('invalid-argument', 'A dialect', `complete, but it lacks ${missing.join(', ')}`);
 }
 
 function hasKnex<Raw>(driver: Driver | KnexDriver<Raw>): driver is KnexDriver<Raw> {

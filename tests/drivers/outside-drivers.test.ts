@@ -1,7 +1,16 @@
 // A driver that is written against the public entry alone, and faults that the conformance suite must find in it.
 import BetterSqlite3 from 'better-sqlite3';
 import { conformanceChecks } from 'kindred-orm/conformance';
-import { openDatabase, sqliteDialect, type Driver, type DriverResult, type DriverStatement } from 'kindred-orm/driver';
+import {
+  openDatabase,
+  sqliteDialect,
+  StandardPrinter,
+  type Dialect,
+  type SqlStatement,
+  type Driver,
+  type DriverResult,
+  type DriverStatement,
+} from 'kindred-orm/driver';
 import { contextClass } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 
@@ -91,6 +100,43 @@ describe('the conformance suite', () => {
     ['skips an update in a migration', skipping(/^update note/), /^migrations run once/],
   ])('fails a driver that %s', async (_, fault, check) => {
     expect(await failedChecks(fault)).toContainEqual(expect.stringMatching(check));
+  });
+});
+
+describe('a dialect that is derived from a built-in one', () => {
+  class MarkingPrinter extends StandardPrinter {
+    protected override statement(node: SqlStatement) {
+      return `${super.statement(node)} /* ${node.kind} */`;
+    }
+  }
+  const base = sqliteDialect();
+  const dialect: Dialect = {
+    ...base,
+    capabilities: { ...base.capabilities, nullOrdering: false },
+    connections: { ...base.connections, begin: () => 'begin deferred' },
+    printer() {
+      return new MarkingPrinter(this);
+    },
+  };
+
+  it('passes the conformance suite with its own printer and statements', async () => {
+    const sent: string[] = [];
+    const recording = driverWith((run, statement) => (sent.push(statement.sql), run(statement)));
+    for (const { run } of conformanceChecks(() => openDatabase(dialect, recording))) await run();
+
+    expect(sent).toContain('begin deferred');
+    expect(sent).not.toContain('begin immediate');
+    expect(sent).toContainEqual(expect.stringMatching(/^select .* \/\* select \*\/$/));
+    expect(sent).toContainEqual(expect.stringMatching(/^update .* \/\* update \*\/$/));
+  });
+
+  it('is refused if it lacks a part, which the error names', async () => {
+    const incomplete = Object.fromEntries(Object.entries(dialect).filter(([part]) => part !== 'cursors'));
+
+    expect(await errorOf(() => openDatabase(incomplete as unknown as Dialect, driverWith()))).toMatchObject({
+      code: 'invalid-argument',
+      message: expect.stringContaining('lacks cursors'),
+    });
   });
 });
 
