@@ -54,6 +54,7 @@ export interface SchemaSql {
   createSchemas(tables: readonly TableName[]): SchemaStatement[];
   /** With their indexes and constraints. The tables may refer to each other, and to the others in `schema`. */
   createTables(tables: readonly TableSnapshot[], schema: Snapshot): string[];
+  /** Creates a view from the SQL that the model gives. */
   createView(view: ViewSnapshot): string;
   /** What enforces each table's `deletesWhole` and `exclusion`, and the `sortIndexes`. */
   derivedObjects(schema: Snapshot): DerivedObject[];
@@ -90,9 +91,11 @@ export type Alterations = {
 
 /** The SQL that only migrations need. A dialect loads it on first use. */
 export interface MigrationSql {
+  /** The statements for each step that alters a table. */
   readonly alterations: Alterations;
   /** The tables may refer to each other, and need not exist. */
   dropTables(tables: readonly TableName[]): SchemaStatement[];
+  /** Drops a view; with `ifExists`, one that need not exist. */
   dropView(view: TableName, ifExists: boolean): string;
   /** Whether `[name]` is a quoted name in the user's SQL. */
   readonly bracketsQuoteNames: boolean;
@@ -106,7 +109,9 @@ export interface MigrationSql {
   script(statements: readonly string[], inTransaction: boolean): readonly string[];
   /** Called before a migration. The function that it gives is called afterwards, and finds the newly broken triggers. */
   watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
+  /** For the steps that change an enum or a discriminator, and for drift. */
   readonly enums: EnumSql;
+  /** Reads and writes the record of applied migrations. */
   readonly history: HistorySql;
   /** Undefined if a transaction keeps out all other writers. Every migration then runs in a transaction. */
   readonly lock: MigrationLock | undefined;
