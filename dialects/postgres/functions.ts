@@ -1,11 +1,10 @@
 import { UNTYPED, type FunctionSql, type SqlExpression } from '../../lib/database/sql/dialect';
 import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
-import { quote } from '../../lib/model/sql-fragments';
 import type { ValueType } from '../../lib/model/model';
 import { withCommonCalls, type CallWriter } from '../common/functions';
+import { quote } from '../common/quoting';
 import { postgresTypes } from './column-types';
 import { encoderFor, literal, sqlTypeOf } from './values';
-
 // A literal with U& is refused where standard_conforming_strings is off.
 const SPACES = `E'${[...WHITE_SPACE].map((space) => `\\u${space.charCodeAt(0).toString(16).padStart(4, '0')}`).join('')}'`;
 const ISO_INSTANT = `'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;

@@ -1,25 +1,26 @@
 import type * as Sqlite3 from 'sqlite3';
 import type { Database, Statement as Prepared } from 'sqlite3';
-import type { DriverResult, DriverStatement } from '../../driver';
+import { BoundedCache, type DriverResult, type DriverStatement } from '../../driver';
 import { failure } from '../../lib/errors/messages';
 import { memoize } from '../../lib/model/lookups';
 import { refuseUnlessSingle, serverOf } from './connections';
 import type { KnexPackage } from './knex-drivers';
-import { PreparedStatements } from './sqlite3-statements';
 
 const MAX_KEPT_CHARACTERS = 100_000;
+const MAX_PREPARED_CHARACTERS = 1_000_000;
+const STATEMENT_WEIGHT = 5000;
 
 export const sqlite3: KnexPackage<Database> = {
   name: 'sqlite3',
   synchronous: false,
 
   wrap: memoize((database: Database) => {
-    const statements = new PreparedStatements(database);
+    const statements = statementCacheFor(database);
     return {
       run: (statement: DriverStatement) =>
         statement.control
           ? exec(database, statement.sql).then(() => ({ rows: [], rowCount: 0 }))
-          : run(statements, statement),
+          : run(database, statements, statement),
       cancel: () => database.interrupt(),
       server: () => serverOf((database as Database & { filename: string }).filename),
     };
@@ -41,18 +42,49 @@ function exec(database: Database, sql: string): Promise<void> {
   return new Promise((resolve, reject) => database.exec(sql, (error) => (error ? reject(error) : resolve())));
 }
 
-async function run(statements: PreparedStatements, statement: DriverStatement): Promise<DriverResult> {
+/** Preparing costs a trip to another thread, as running does, so a connection keeps its prepared statements. */
+function statementCacheFor(database: Database): BoundedCache<Prepared> {
+  const statements = new BoundedCache<Prepared>(
+    MAX_PREPARED_CHARACTERS,
+    // The cache must accept even the longest statement, or nothing would finalize it.
+    (sql) => Math.min(STATEMENT_WEIGHT + sql.length, MAX_PREPARED_CHARACTERS / 2),
+    (prepared) => prepared.finalize(),
+  );
+  // SQLite refuses to close while a prepared statement is left, and knex does not know of these.
+  const close = database.close.bind(database);
+  database.close = (callback) => {
+    statements.clear();
+    close(callback);
+  };
+  return statements;
+}
+
+function prepare(database: Database, sql: string): Promise<Prepared> {
+  return new Promise((resolve, reject) => {
+    const made: Prepared = database.prepare(sql, (error: Error | null) => (error ? reject(error) : resolve(made)));
+  });
+}
+
+async function run(
+  database: Database,
+  statements: BoundedCache<Prepared>,
+  statement: DriverStatement,
+): Promise<DriverResult> {
   const { sql, reusable } = statement;
   // Given values and no statement, the package would even end the process.
   if (statement.native) refuseUnlessSingle(sql);
-  const prepared = statements.get(sql) ?? (await statements.prepare(sql));
+  const prepared = statements.get(sql) ?? statements.add(sql, await prepare(database, sql));
+  const drop = (): Promise<unknown> => {
+    statements.delete(sql);
+    return new Promise((resolve) => prepared.finalize(resolve));
+  };
   try {
     const result = await runPrepared(prepared, statement);
-    if (!reusable || hasLargeValues(statement)) await statements.drop(sql);
+    if (!reusable || hasLargeValues(statement)) await drop();
     return result;
   } catch (error) {
     // A statement that found the file locked is still active, and would keep its transaction from ending.
-    await statements.drop(sql);
+    await drop();
     throw error;
   }
 }

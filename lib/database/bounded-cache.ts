@@ -5,17 +5,22 @@ export class BoundedCache<Value> {
   private old = new Map<string, Value>();
   private youngWeight = 0;
 
-  /** @param evicted frees a value that the cache drops to make room, or on `clear` */
+  /**
+   * @param weigh - gives the share of the capacity that an entry takes
+   * @param evicted - frees a value that the cache drops to make room, or in `clear`
+   */
   constructor(
     private readonly capacity: number,
     private readonly weigh: (key: string, value: Value) => number,
     private readonly evicted?: (value: Value) => void,
   ) {}
 
+  /** The value under the key. If there is none, `create` makes it. */
   obtain(key: string, create: () => Value): Value {
     return this.get(key) ?? this.add(key, create());
   }
 
+  /** The value under the key, which then counts as used. */
   get(key: string): Value | undefined {
     const young = this.young.get(key);
     if (young !== undefined) return young;
@@ -23,7 +28,7 @@ export class BoundedCache<Value> {
     return this.old.delete(key) ? this.add(key, old!) : undefined;
   }
 
-  /** For a key that the cache does not have. */
+  /** Keeps a value under a key that the cache does not have, and returns the value. */
   add(key: string, value: Value): Value {
     const weight = this.weigh(key, value);
     if (weight > this.capacity / 2) return value;
@@ -33,12 +38,14 @@ export class BoundedCache<Value> {
     return value;
   }
 
+  /** Removes a value without calling `evicted`. */
   delete(key: string): void {
     const young = this.young.get(key);
     if (this.young.delete(key)) this.youngWeight -= this.weigh(key, young!);
     else this.old.delete(key);
   }
 
+  /** Evicts every value. */
   clear(): void {
     this.age();
     this.age();

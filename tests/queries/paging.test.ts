@@ -1,4 +1,5 @@
 import { Column, Entity, QueryError, sql } from 'kindred-orm';
+import { sqliteDialect } from 'kindred-orm/driver';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf, make, names } from '../support/helpers';
 import { Image, Product, ShopDb, stockShop } from './shop';
@@ -151,25 +152,31 @@ onEachDriver((t) => {
       expect(statements.map(({ sql }) => sql)).toEqual(t.sent());
     });
 
-    test('endlessly varied queries push an old statement out of the cache, and stop being prepared', async () => {
-      const database = t.connect(t.isPostgres ? { pool: { max: 1 } } : {});
-      const { products } = new ShopDb(database);
-      // A shape is compiled by its dialect's knex, which nothing else asks for a select.
-      const compiles = jest.spyOn(Object.getPrototypeOf(database.knex.queryBuilder()), 'toSQL');
-      const compiled = (name: string) => {
-        compiles.mockClear();
-        products.select((p) => ({ [name]: p.id })).toSql();
-        return compiles.mock.calls.length > 0;
-      };
-      expect([compiled(t.driver), compiled(t.driver)]).toEqual([true, false]);
-      for (let count = 0; count < 5000; count++) compiled(`other${count}`);
-      expect(compiled(t.driver)).toBe(true);
-      compiles.mockRestore();
-      if (!t.isPostgres) return;
-      for (let count = 0; count < 520; count++)
-        await products.where(() => sql(Object.assign([`${count} > 0`], { raw: [] }))).count();
-      expect(await database.knex('pg_prepared_statements').count()).toEqual([{ count: '500' }]);
-    });
+    // In the recompile mode, a cache hit is compiled too.
+    const testOfCaching = process.env.TEST_MODE === 'recompile' ? test.skip : test;
+
+    testOfCaching(
+      'endlessly varied queries push an old statement out of the cache, and stop being prepared',
+      async () => {
+        const database = t.connect(t.isPostgres ? { pool: { max: 1 } } : {});
+        const { products } = new ShopDb(database);
+        // A query is printed only when it is compiled. Every dialect's printer has this prototype.
+        const compiles = jest.spyOn(Object.getPrototypeOf(sqliteDialect().printer()), 'compile');
+        const compiled = (name: string) => {
+          compiles.mockClear();
+          products.select((p) => ({ [name]: p.id })).toSql();
+          return compiles.mock.calls.length > 0;
+        };
+        expect([compiled(t.driver), compiled(t.driver)]).toEqual([true, false]);
+        for (let count = 0; count < 5000; count++) compiled(`other${count}`);
+        expect(compiled(t.driver)).toBe(true);
+        compiles.mockRestore();
+        if (!t.isPostgres) return;
+        for (let count = 0; count < 520; count++)
+          await products.where(() => sql(Object.assign([`${count} > 0`], { raw: [] }))).count();
+        expect(await database.knex('pg_prepared_statements').count()).toEqual([{ count: '500' }]);
+      },
+    );
   });
 
   test('times that are stored finer than they are read break no page', async () => {
