@@ -43,7 +43,7 @@ export const functions: FunctionSql = {
     const value = type.kind === 'string' && type.maxLength !== undefined ? uncut(given, type.maxLength) : given;
     const isInstant = type.kind === 'datetime';
     if (!into || !(isInstant || (type.kind === 'string' && value.computed))) return value.sql;
-    // The column reads it from text, as it does a parameter. An assignment would move an instant to the session's
+    // The column parses the value from text, as it does a parameter. An assignment would move an instant to the session's
     // time zone in a column without one, and refuse text for an enum.
     const text = isInstant ? `to_char(${normal(value, type)} at time zone 'UTC', ${ISO_INSTANT})` : value.sql;
     const member = `jsonb_build_object(${literal({ kind: 'string' }, into.column)}, ${text})`;
@@ -100,7 +100,7 @@ function extreme(name: 'min' | 'max'): CallWriter {
   };
 }
 
-/** Fails for a text that is too long. A varchar would drop the spaces at its end, and another type has no limit. */
+/** Makes a text that is too long fail. A varchar would drop trailing spaces silently, and other types have no limit. */
 function uncut(value: SqlExpression, maxLength: number): SqlExpression {
   const refused = `(select w from jsonb_to_record(jsonb_build_object('w', v || '.')) as x(w varchar(${maxLength})))`;
   const text = `case when length(v) > ${maxLength} then ${refused} else v end`;

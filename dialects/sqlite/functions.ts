@@ -86,7 +86,7 @@ export const functions: FunctionSql = {
   embedded(value) {
     if (value.kind === 'parameter') return boundValue(value.type, value.bind);
     if (value.type.kind !== 'decimal') return value.sql;
-    // As text it would sort 9 after 10. The cast also makes a number of a text that it is compared with.
+    // As text, a decimal would sort 9 after 10. The cast also makes SQLite read a text that it is compared with as a number.
     return `cast(${value.sql}${value.computed ? ` / 1e${scaleOf(value.type)}` : ''} as numeric)`;
   },
   pack: (columns, rank) =>
@@ -156,7 +156,7 @@ function powerOfTen(exponent: number): string {
   return `1${'0'.repeat(exponent)}`;
 }
 
-/** The quotient with more digits. They come a few at a time, since a remainder shifted by all at once would overflow. */
+/** The quotient with extra digits, computed a few at a time, since shifting a remainder by all at once would overflow. */
 function longDivision(dividend: string, divisor: string, digits: number): string {
   const step = Math.max(DIGITS_IN_STEP, Math.ceil(digits / MAX_STEPS));
   let [quotient, shifted] = [`${dividend} / ${divisor}`, dividend];

@@ -94,7 +94,7 @@ export class DbContext {
     return schemaActions({
       work: () => this.#work,
       services: this.#services,
-      // A migration that has begun runs to its end: stopping it may leave more to mend than waiting does.
+      // The signal is checked only at the start, since a migration that is stopped halfway may need repair.
       openSession: (services) => {
         if (signal?.aborted) throw cancelled(signal);
         return new Session(services, observerFor<DbContext>(this.#options, this), logValues);

@@ -22,7 +22,7 @@ export interface LoggingOptions {
 
 /** A query that matches nothing in particular and gives this many rows is a batch or a page, and is meant to repeat. */
 const ROWS_OF_A_BATCH = 100;
-const MAX_SHAPES_COUNTED = 1000;
+const MAX_STATEMENTS_COUNTED = 1000;
 
 /**
  * An interceptor that logs statements. One serves any number of contexts. Values are shown only with `logValues`.
@@ -66,14 +66,14 @@ class History {
   readonly typesRead = new Set<EntityType>();
   private readonly counts = new Map<string, number>();
 
-  /** How often it has been sent; 0 for a statement that only follows from another call, such as a batch of a save. */
+  /** How often the statement has been sent; 0 for a statement that only follows from another call, such as a batch of a save. */
   count(event: CommandEvent): number {
     const { subject, native } = originOf.get(event) ?? {};
     if (subject?.type) this.typesRead.add(subject.type);
     const isBatch = event.rowCount >= ROWS_OF_A_BATCH && !subject?.navigation && !subject?.matched.length;
     if (!(subject ?? native) || subject?.included || isBatch) return 0;
     const count = (this.counts.get(event.sql) ?? 0) + 1;
-    if (count === 1 && this.counts.size === MAX_SHAPES_COUNTED) this.counts.clear();
+    if (count === 1 && this.counts.size === MAX_STATEMENTS_COUNTED) this.counts.clear();
     this.counts.set(event.sql, count);
     return count;
   }

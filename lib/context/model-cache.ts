@@ -1,4 +1,4 @@
-// A model is built once for each context class, and a refusal is remembered like a model.
+// A model is built once for each context class, and a ModelError is cached as a model is.
 import { buildModel } from '../conventions/build-model';
 import { ModelError } from '../errors/errors';
 import { problem } from '../errors/model-problems';
@@ -35,7 +35,7 @@ function slotAfter({ next }: Slot, step: object): Slot {
   return slot;
 }
 
-/** Built anew, and not kept. */
+/** A model that is built again, and is not cached. */
 export function freshModel(context: ContextClass, registered: readonly Class[]): Model {
   const built = build(context, registered);
   if (built instanceof ModelError) throw built;

@@ -62,7 +62,7 @@ export class UnitOfWork<Db extends object> {
     return (this.#changeTracker ??= new ChangeTracker(this.runner, this.saver));
   }
 
-  /** For a call that changes what the next save will write. */
+  /** Records a call that changes what the next save will write. */
   noteEdit(): void {
     if (this.session.queuesTransactions) this.editsBeside.noteCall();
   }
@@ -97,7 +97,7 @@ export class UnitOfWork<Db extends object> {
       refuseLostPreparation?.();
       if (isInner) this.editsBeside.accountForEdits();
       const checkpoint = new Checkpoint(this.tracker);
-      // The database can isolate only what is read from it, and a retry on the same values would be no use.
+      // Tracked rows must be read again: isolation covers only what the transaction reads, and a retry needs new values.
       if (readsAfresh) checkpoint.doubtRows();
       try {
         const result = await attempt();

@@ -4,10 +4,10 @@ import { BoundedCache } from './bounded-cache';
 import type { Dialect } from './sql/dialect';
 
 const MAX_CHARACTERS = 4_000_000;
-/** Stands for what an entry costs besides its text, which also bounds their number. */
+/** What an entry costs besides its text, in characters. It also bounds the number of entries. */
 const ENTRY_WEIGHT = 1000;
 
-/** Compiled statements by shape, one cache for each model on each dialect. */
+/** Makes a cache of compiled statements for each pair of a model and a dialect. */
 export function statementCaches<Compiled>(
   textLength: (compiled: Compiled) => number,
 ): (model: Model, dialect: Dialect) => BoundedCache<Compiled> {

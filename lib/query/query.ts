@@ -39,7 +39,7 @@ const MAX_IN_BATCH = 100_000;
 
 /** Immutable: each call returns a new query, and only those that return a promise reach the database. */
 export class Query<E> {
-  /** A function, because a repository is made before its context's model is. */
+  /** The state is a function, because a repository is made before the model of its context is built. */
   readonly #state: () => QueryState;
 
   /** @internal */

@@ -421,21 +421,21 @@ export class Generator {
   }
 
   projected(rows: Rows, scope: Term[], body: (scope: Term[]) => Term): Rows {
-    const shape = this.lambda([rows.type.item], scope, body);
+    const projection = this.lambda([rows.type.item], scope, body);
     return {
       ...rows,
-      code: `${rows.code}.select(${shape.code})`,
-      type: listOf(shape.type),
-      of: (env) => rows.of(env).map((row) => shape.on(env, row)),
+      code: `${rows.code}.select(${projection.code})`,
+      type: listOf(projection.type),
+      of: (env) => rows.of(env).map((row) => projection.on(env, row)),
     };
   }
 
   /** @param nests whether it may hold collections */
-  shape(scope: Term[], depth: number, nests: boolean): Term {
+  projection(scope: Term[], depth: number, nests: boolean): Term {
     const part = (): Term => {
       const way = this.below(6);
       const list = way < 2 && nests && depth > 0 && this.collection(scope, depth - 1);
-      if (list) return way === 0 ? list : this.projected(list, scope, (inner) => this.shape(inner, depth - 1, true));
+      if (list) return way === 0 ? list : this.projected(list, scope, (inner) => this.projection(inner, depth - 1, true));
       return (way === 2 && this.path(scope, ({ type }) => type.kind === 'entity')) || this.value(scope, depth);
     };
     return this.below(3) === 0 ? part() : objectOf(Array.from({ length: 1 + this.below(3) }, part));

@@ -26,7 +26,7 @@ function distinct(rows: Rows, code = `${rows.code}.distinct()`): Rows {
 }
 
 function grouped(g: Generator, rows: Rows): Rows {
-  const key = g.lambda([rows.type.item], [], (scope) => g.shape(scope, 1, false));
+  const key = g.lambda([rows.type.item], [], (scope) => g.projection(scope, 1, false));
   const summary = g.lambda([{ kind: 'group' }], [], ([group]) => {
     const own: Rows = { code: group.code, type: rows.type, of: (env) => group.of(env).rows };
     return objectOf([
@@ -49,20 +49,20 @@ function joined(g: Generator, left: Rows, depth: number): Rows {
   const name = g.pick(['join', 'leftJoin']);
   const types = [left.type.item, right.type.item];
   const on = g.lambda(types, [], (scope) => g.condition(g.below(2) > 0 ? scope : scope.toReversed(), 1));
-  const shape = g.lambda(types, [], (scope) =>
-    objectOf([g.shape(scope, 1, false), g.below(2) > 0 ? scope[1] : g.shape(scope.toReversed(), 1, false)]),
+  const projection = g.lambda(types, [], (scope) =>
+    objectOf([g.projection(scope, 1, false), g.below(2) > 0 ? scope[1] : g.projection(scope.toReversed(), 1, false)]),
   );
   const of = (env) => {
     const others = right.of(env);
     return left.of(env).flatMap((row) => {
       const matches = others.filter((other) => on.on(env, row, other));
-      return (matches.length === 0 && name === 'leftJoin' ? [null] : matches).map((other) => shape.on(env, row, other));
+      return (matches.length === 0 && name === 'leftJoin' ? [null] : matches).map((other) => projection.on(env, row, other));
     });
   };
   return {
     ...left,
-    code: `${left.code}.${name}(${right.code}, ${on.code}, ${shape.code})`,
-    type: listOf(shape.type),
+    code: `${left.code}.${name}(${right.code}, ${on.code}, ${projection.code})`,
+    type: listOf(projection.type),
     of,
   };
 }
@@ -85,7 +85,7 @@ function query(g: Generator, steps: number, depth: number): Rows {
     const way = g.below(depth > 0 ? 10 : 8);
     if (way < 3) rows = g.narrowed(rows, [], 2);
     else if (way < 5) rows = g.filtered(rows, [], 2);
-    else if (way === 5) rows = g.projected(rows, [], (scope) => g.shape(scope, 2, false));
+    else if (way === 5) rows = g.projected(rows, [], (scope) => g.projection(scope, 2, false));
     else if (way < 8) rows = way === 6 ? distinct(rows) : grouped(g, rows);
     else rows = way === 8 ? joined(g, rows, depth--) : (depth--, combined(g, rows));
   }
@@ -98,7 +98,7 @@ function program(g: Generator): Term {
   if (way < 2) return g.summary(rows, [], 1, false);
   if (way === 2)
     return { code: `${rows.code}.exists()`, type: { kind: 'boolean' }, of: (env) => rows.of(env).length > 0 };
-  if (way < 6) rows = g.projected(rows, [], (scope) => g.shape(scope, 2, true));
+  if (way < 6) rows = g.projected(rows, [], (scope) => g.projection(scope, 2, true));
   const end = g.pick([
     `${rows.code}.toArray()`,
     `${rows.code}.toArray()`,

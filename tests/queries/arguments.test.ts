@@ -18,7 +18,7 @@ onEachDriver((t) => {
       expect(t.sent()).toEqual([]);
     });
 
-    test('the nested forms of other libraries are refused with the way to write them', () => {
+    test('nested filter and include forms of other ORMs are refused, and the message shows what to write', () => {
       expect(() => loose().include('maker.products')).toThrow("include('maker', (maker) => maker.include('products'))");
       expect(() => loose().where({ maker: { name: 'Acme' } })).toThrow('Maker is compared by its key, id');
     });
@@ -30,12 +30,12 @@ onEachDriver((t) => {
       expect(await pairs.orderBy('0', 'desc').first()).toEqual(['drum', 4]);
     });
 
-    test('JSON cannot be spread, and a filter is named by a string', () => {
+    test('spreading untyped JSON is refused, and so is a filter name that is not a string', () => {
       expect(() => loose().select((p) => ({ ...p.specs }))).toThrow(QueryError);
       expect(() => loose().ignoreFilters(JSON.parse('{"toString":1}'))).toThrow(QueryError);
     });
 
-    test('a list of entities has no limit, and one statement serves any length', async () => {
+    test('in() takes any number of entities, and uses the same SQL for every length', async () => {
       const among = (makers: unknown[]) => loose().where((p) => p.maker.in(makers));
       const many = upTo(20_000).map((at) => ({ id: at + 2 }));
       expect(names(await among([...many, null]).toArray())).toEqual(['cable', 'drum']);

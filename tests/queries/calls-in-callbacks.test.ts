@@ -8,7 +8,7 @@ import { stockShop } from './shop';
 onEachDriver((t) => {
   const open = stockShop(t);
 
-  test('a total of another query inside select is a subquery of the one statement', async () => {
+  test('an aggregate of another query inside select() becomes a subquery of the same statement', async () => {
     const db = open();
     const found: { count: number; any: boolean; stock: number; dearest: string | null }[] = await db.makers
       .select((m) => {
@@ -35,7 +35,7 @@ onEachDriver((t) => {
     expect(await cheaper.toArray()).toEqual([1, 0, 2]);
   });
 
-  test('a call that a callback starts and keeps for later gives its own result or error', async () => {
+  test('a query that a callback starts, and that is awaited later, gives its own result or error', async () => {
     const db = open();
     const kept: Promise<number>[] = [];
     db.makers.select((m) => {

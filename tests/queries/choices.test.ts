@@ -34,7 +34,7 @@ onEachDriver((t) => {
     return db.repository(Bill);
   }
 
-  test('executeUpdate stores chosen values as it does a single one', async () => {
+  test('executeUpdate stores the constants of a when() as it stores a single constant', async () => {
     const all = await bills();
     await all.executeUpdate((b) => ({
       code: when<string | null>(b.id.eq(1), 'one', when(b.id.eq(2), 'two', null)),
@@ -49,7 +49,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('chosen values take the type and converter of what they are compared or mixed with', async () => {
+  test('the constants of a when() take the type and converter of what they are compared or mixed with', async () => {
     const all = await bills();
     const ids = (filter) =>
       all
@@ -78,7 +78,7 @@ onEachDriver((t) => {
     expect(t.sent()).toEqual([]);
   });
 
-  test('a converted column takes another with its converter, and SQL as the stored form', async () => {
+  test('executeUpdate sets a converted column from a column with the same converter, or from SQL in the stored form', async () => {
     const all = await bills();
     await all.executeUpdate((b) => ({ to: b.from, last: b.via, code: b.from.code, fee: sql<number>`${b.id} * 100` }));
     await all.executeUpdate((b) => ({ fee: when(b.id.eq(1), sql<number>`700`, sql<number>`${b.fee}`) }));

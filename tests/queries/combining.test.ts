@@ -109,7 +109,7 @@ onEachDriver((t) => {
       ).toEqual([]);
     });
 
-    test('different results come by value, or as they first appear if they were sorted', async () => {
+    test('distinct() orders results by value, or by first appearance if they were sorted', async () => {
       const { products } = open();
       expect(
         await products
@@ -133,7 +133,7 @@ onEachDriver((t) => {
       expect(makers.map((maker) => names(maker.products))).toEqual([['anvil', 'bell'], ['cable']]);
     });
 
-    test('a left join gives each row with its flags, present or not, in one statement', async () => {
+    test('leftJoin() gives each row with its match or with null, in one statement', async () => {
       const db = open();
       const flags = db.images
         .where((image) => image.size.eq(3))
@@ -156,7 +156,7 @@ onEachDriver((t) => {
       ).toEqual(['bell']);
     });
 
-    test('a query joins itself, also on what its references lead to', async () => {
+    test('a query can be joined to itself, also on members of its references', async () => {
       const { products } = open();
       const pairs = products.leftJoin(
         products,
@@ -195,7 +195,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('queries that do not fit together are a QueryError', async () => {
+    test('combining queries whose results do not match is a QueryError', async () => {
       const { products, tags } = open() as never as Record<string, typeof products>;
       const calls = [
         () => products.concat(tags),
@@ -220,7 +220,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('a selected Set or Map is one too, and values in JSON and child tables go through any operator', async () => {
+  test('a selected Set or Map is read as a Set or Map, and values in JSON and child tables go through any operator', async () => {
     @Owned()
     class Stop {
       town = '';

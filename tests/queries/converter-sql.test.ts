@@ -24,7 +24,7 @@ onEachDriver((t) => {
     await ropes.bulkInsert([{ length: 2, spare: 1 }]);
   });
 
-  test('a column stands in the sql tag without the readSql of its converter', async () => {
+  test('a column inside the sql tag is not wrapped in the readSql of its converter', async () => {
     for (const query of [ropes, ropes.take(1).where({ length: 2 }), ropes.distinct(), ropes.concat(ropes).take(1)]) {
       const found = query
         .where((r) => sql<boolean>`${r.length} > 1500`)
@@ -33,13 +33,13 @@ onEachDriver((t) => {
     }
   });
 
-  test('SQL over such a column is compared with a member of the same converter in one form', async () => {
+  test('SQL over a column with readSql is compared in the same form as a member with that converter', async () => {
     expect(await ropes.where((r) => r.length.eq(sql<number>`${r.spare} * 2`)).count()).toBe(1);
     expect(await ropes.where((r) => sql<number>`${r.spare} * 2`.eq(r.length)).count()).toBe(1);
     expect(await ropes.where((r) => r.length.eq(sql<number>`1 + 1`)).count()).toBe(1);
   });
 
-  test('SQL over such a column is written back without writeSql', async () => {
+  test('SQL over a column with readSql is written back without writeSql', async () => {
     await ropes.executeUpdate((r) => ({
       length: sql<number>`${r.length} + 5`,
       spare: when(r.id.eq(1), sql<number>`${r.spare} + 1000`, r.spare),

@@ -16,7 +16,7 @@ onEachDriver((t) => {
     return db.repository(Payment);
   }
 
-  test('an amount can be divided by a rate with many places', async () => {
+  test('a decimal can be divided by a decimal with many places', async () => {
     const all = await payments('10000.00', '-10000.00', '0.01');
     expect(await all.select((p) => p.amount.dividedBy(p.rate)).toArray()).toEqual([
       '8100.00591300',

@@ -86,7 +86,7 @@ onEachDriver((t) => {
     expect(found).toEqual(filters.map(([filter, expected]) => `${filter} ${expected}`));
   });
 
-  test('an object filters by equality, also on references', async () => {
+  test('where() with an object filters by equality, also on references', async () => {
     const { products, makers } = open();
     expect(await initials(products.where({ stock: 5, active: true }))).toBe('a');
     expect(await initials(products.where({ maker: await makers.findOrThrow(1) }))).toBe('ab');
@@ -106,7 +106,7 @@ onEachDriver((t) => {
     );
   });
 
-  test('operators compose in any order', async () => {
+  test('query operators compose in any order', async () => {
     const byPrice = open().products.orderBy('price');
     expect(await initials(byPrice.skip(1).take(2))).toBe('ba');
     expect(await initials(byPrice.take(3).skip(1).skip(1))).toBe('a');
@@ -140,7 +140,7 @@ onEachDriver((t) => {
     ]).toEqual(['0.00', 0]);
   });
 
-  test('first, single and find say when there is none, or more than one', async () => {
+  test('first, single and find report that there is no result, or more than one', async () => {
     const { products } = open();
     const none = products.where({ name: 'none' });
     expect([await none.first(), await none.single(), await products.find(99), await products.find(2 ** 40)]).toEqual([
@@ -155,7 +155,7 @@ onEachDriver((t) => {
     expect(await codeOf(products.single())).toBe('more-than-one');
   });
 
-  test('one statement serves a shape, whatever its values and the length of its lists', async () => {
+  test('queries that differ only in their values and the lengths of their lists have the same SQL', async () => {
     const { products } = open();
     const many = Array.from({ length: 100_000 }, (_, at) => at + 2);
     expect(
@@ -177,7 +177,7 @@ onEachDriver((t) => {
     expect(new Set(t.sent()).size).toBe(1);
   });
 
-  test('a chain of 5,000 ors works, and what is far deeper or larger is refused', async () => {
+  test('a chain of 5,000 or() calls works, and a query that is far deeper or larger is refused', async () => {
     const { products } = open();
     const chain = (length: number, link) =>
       products.where((p) => Array.from({ length }).reduce((all, _, at) => link(all, p, at), p.id.eq(0)) as never);
@@ -187,7 +187,7 @@ onEachDriver((t) => {
     expect(await codeOf(chain(60, (all) => all.or(all)).toArray())).toBe('query-too-large');
   });
 
-  test('bad input is a QueryError, and sends nothing', async () => {
+  test('invalid input to a query is a QueryError, and sends no statement', async () => {
     const { products, makers } = open() as unknown as Record<string, Record<string, (...given) => never>>;
     let kept;
     makers.where((m) => (kept = m.name.eq('acme')));

@@ -6,14 +6,14 @@ import { stockShop } from './shop';
 onEachDriver((t) => {
   describe('on the shop', () => {
     const open = stockShop(t);
-    const each = (shape) => open().products.select(shape).toArray();
+    const each = (projection) => open().products.select(projection).toArray();
     const named = (filter) =>
       open()
         .products.where(filter)
         .select((p) => p.name)
         .toArray();
 
-    test('text functions pass null on, and a null part adds nothing', async () => {
+    test('text functions give null for null, and concat() skips a null part', async () => {
       expect(
         await each((p) => [p.note.length(), p.name.upper().concat(': ', p.note).trim(), p.note.concat('!')]),
       ).toEqual([
@@ -24,7 +24,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('text is matched against other text, which is no pattern outside like', async () => {
+    test('text is matched against another column, whose wildcards count only in like()', async () => {
       expect(await named((p) => p.note.contains(p.name))).toEqual(['cable']);
       expect(
         await named((p) => p.note.concat('?').startsWith(p.note).and(p.name.concat(p.note).endsWith(p.note))),
@@ -44,7 +44,7 @@ onEachDriver((t) => {
       ).toHaveLength(4);
     });
 
-    test('whole numbers divide into fractions, decimals gain six places, and zero gives null', async () => {
+    test('dividedBy() gives fractions for integers, six more places for decimals, and null for a zero divisor', async () => {
       expect(await each((p) => [p.stock.dividedBy(2), p.price.dividedBy(3), p.price.dividedBy(p.stock)])).toEqual([
         [2.5, '3.36666667', '2.02000000'],
         [0, '3.33000000', null],
@@ -80,7 +80,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('averages, least and greatest leave nulls out, and are null over no rows', async () => {
+    test('avg, min and max leave nulls out, and are null over no rows', async () => {
       const { products } = open();
       const summaries = (query) =>
         Promise.all([
@@ -95,7 +95,7 @@ onEachDriver((t) => {
       expect(await summaries(products.take(0))).toEqual(Array(6).fill(null));
     });
 
-    test('a value is looked for in a query, a collection or a list of entities, null too', async () => {
+    test('in() finds a value, or null, in a query, a collection or a list of entities', async () => {
       const db = open();
       const makers = await db.makers.take(1).toArray();
       const stocks = db.products.where((p) => p.name.gt('c')).select((p) => p.stock);
@@ -119,7 +119,7 @@ onEachDriver((t) => {
     });
 
     test('a function on a value of another type is a QueryError, and sends nothing', async () => {
-      const shapes = [
+      const projections = [
         (p) => p.stock.lower(),
         (p) => p.name.year(),
         (p) => p.name.dividedBy(2),
@@ -136,13 +136,13 @@ onEachDriver((t) => {
         (p) => when(p.name, 1, 2),
         (p) => p.images.avg((image) => image.name),
       ];
-      for (const shape of shapes)
-        expect([String(shape), await errorOf(() => each(shape))]).toEqual([String(shape), expect.any(QueryError)]);
+      for (const projection of projections)
+        expect([String(projection), await errorOf(() => each(projection))]).toEqual([String(projection), expect.any(QueryError)]);
       expect(t.sent()).toEqual([]);
     });
   });
 
-  test('every column type passes through a choice, a group, a union and a nested collection unchanged', async () => {
+  test('every column type passes through when(), a group, a union and a nested collection unchanged', async () => {
     const values = {
       string: '"é\\',
       int: -3,

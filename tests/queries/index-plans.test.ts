@@ -154,7 +154,7 @@ onEachDriver((t) => {
       expect(await plans.of(() => month.toArray())).toMatch(/^INDEX 1\nSEARCH t0 .*\(moment>\? AND moment<\?\)$/m);
     });
 
-    test('the latest and the earliest rows need no more than a plain index', async () => {
+    test('reading the latest and the earliest rows needs no more than a plain index', async () => {
       const all = await items();
       await keepOnlyPlainIndexes();
       for (const name of ['moment', 'day']) {

@@ -29,11 +29,11 @@ const compilers = {
 };
 
 onEachDriver((t) => {
-  test.each(Object.keys(compilers))('operators on the row are refused, and on other values work, under %s', (name) =>
+  test.each(Object.keys(compilers))('JavaScript operators are refused on the row and allowed on other values, when compiled by %s', (name) =>
     expectOperatorsChecked(t, compilers[name]()),
   );
 
-  test('every call that takes a callback refuses an operator on its row, and writes nothing', async () => {
+  test('every call that takes a callback refuses a JavaScript operator on its row, and writes nothing', async () => {
     const db = await openSingers(t);
     const [singers, bands] = [db.repository(Singer), db.repository(Band)];
     t.sent();
@@ -71,7 +71,7 @@ onEachDriver((t) => {
     expect(await (await openSingers(t)).repository(Singer).where(callback).count()).toBe(1);
   });
 
-  test('a query filter may use operators on its context, and not on its row', async () => {
+  test('a query filter may use JavaScript operators on its context, and not on its row', async () => {
     await openSingers(t);
     class Sound extends DbContext {
       least: number | undefined = 5;

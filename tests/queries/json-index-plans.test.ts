@@ -54,12 +54,12 @@ onEachDriver(
           .map((member, at) => `create index ix_${at} on account ((${member}))`)
           .join(';'),
       ],
-    ])('equality on a member uses a %s index', async (_, indexes) => {
+    ])('equality on a JSON member uses a %s index', async (_, indexes) => {
       const all = await accounts(indexes);
       await expectLookups(plans, all);
     });
 
-    test('equality on a member finds a number however it is spelt, and no value of another type', async () => {
+    test('equality on a JSON member finds a number however it is spelt, and no value of another type', async () => {
       const all = (await t.create([Account]))().repository(Account);
       const sizes = ['7.0', '"7"', '[7]', '0.10000000000000001'];
       await t.script(
@@ -88,7 +88,7 @@ onEachDriver(
         'names',
         (column: string, names: string[]) => `${column} -> '${names.join("' -> '")}'`.replace(/-> (\S+)$/, '->> $1'),
       ],
-    ])('equality on a member uses an index that is written with %s', async (_, member) => {
+    ])('equality on a JSON member uses an index that is written with %s', async (_, member) => {
       const all = (await t.create([Account]))(plans.options).repository(Account);
       await all.bulkInsert(
         [6, 7, 8].map((n) => ({ id: n, data: { sku: `s${n}`, size: n, gift: n === 7, by: { name: `n${n}` } } })),
@@ -100,7 +100,7 @@ onEachDriver(
       await expectLookups(plans, all);
     });
 
-    test('equality on a member finds an integer with more digits than a double has, as it is read', async () => {
+    test('equality on a JSON member finds an integer with more digits than a double has, as it is read', async () => {
       const all = (await t.create([Account]))().repository(Account);
       await t.script(`insert into account (data, address) values ('{"size": 9007199254740993}', '{"city": ""}')`);
       const { data: read } = await all.singleOrThrow();

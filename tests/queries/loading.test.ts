@@ -10,7 +10,7 @@ onEachDriver((t) => {
   const open = stockShop(t);
 
   describe('a navigation that is not loaded', () => {
-    test('throws when it is read, and says how to load it', async () => {
+    test('reading an unloaded navigation throws, and the error says how to load it', async () => {
       const product = await open().products.findOrThrow(1);
       const error = await errorOf(() => product.images);
       expect(error).toBeInstanceOf(NotLoadedError);
@@ -26,7 +26,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('does not get in the way of printing, spreading or comparing', async () => {
+    test('an unloaded navigation does not get in the way of printing, spreading or comparing', async () => {
       const image = await open().images.findOrThrow(1);
       const values = { id: 1, name: 'a0', size: 3 };
       expect([{ ...image }, asJson(image), { ...structuredClone(image) }, image]).toEqual([
@@ -38,7 +38,7 @@ onEachDriver((t) => {
       expect(inspect(image)).toBe("Image { id: 1, name: 'a0', size: 3 }");
     });
 
-    test('is known where its foreign key is null, or names a tracked entity', async () => {
+    test('an unloaded reference can be read where its foreign key is null, or names a tracked entity', async () => {
       const db = open();
       const [anvil, , , drum] = await db.products.toArray();
       const acme = await db.makers.findOrThrow(1);
@@ -46,11 +46,11 @@ onEachDriver((t) => {
       expect(await codeOf(() => acme.products)).toBe('not-loaded');
     });
 
-    test('reads as undefined without strictLoading', async () => {
+    test('an unloaded navigation reads as undefined without strictLoading', async () => {
       expect((await open({ strictLoading: false }).products.findOrThrow(1)).images).toBeUndefined();
     });
 
-    test('is loaded by load(), in one query for all calls of a tick', async () => {
+    test('load() loads a navigation in one query for all calls of a tick', async () => {
       const db = open();
       const products = await db.products.toArray();
       t.sent();
@@ -90,7 +90,7 @@ onEachDriver((t) => {
     expect(makers[0].products[0].tags[1].products.map(({ maker }) => maker)).toEqual([makers[0], null]);
   });
 
-  test('included twice or from both ends, each row is one object, once', async () => {
+  test('a row that is included twice, or from both ends, is one object and is listed once', async () => {
     const db = open();
     const products = await db.products
       .include('tags')
@@ -138,7 +138,7 @@ onEachDriver((t) => {
     expect(names(await open().images.toArray())).toEqual(['a0', 'a1', 'b0', 'b1']);
   });
 
-  test('a second query keeps unsaved edits, and saves nothing', async () => {
+  test('querying an entity again keeps its unsaved edits, and saves nothing', async () => {
     const db = open();
     const anvil = await db.products.include('images').include('maker').firstOrThrow();
     Object.assign(anvil, { name: 'edited', maker: null });
@@ -155,7 +155,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(3);
   });
 
-  test('a row that someone else has moved can be moved back', async () => {
+  test('a row that another context has moved to another parent can be moved back', async () => {
     const db = open();
     const image = await db.images.include('product').firstOrThrow();
     const anvil = image.product;
@@ -182,7 +182,7 @@ onEachDriver((t) => {
   });
 
   describe('as JSON', () => {
-    test('a result shows what was included, and no way back', async () => {
+    test('the JSON of a result has what was included, and no inverse navigation', async () => {
       const db = open();
       await db.images.include('product').toArray();
       const bell = await db.products
@@ -203,7 +203,7 @@ onEachDriver((t) => {
       });
     });
 
-    test('a saved graph has no cycle that fix-up made', async () => {
+    test('the JSON of a saved graph has no cycle that fix-up made', async () => {
       const db = open();
       const maker = await db.makers.include('products').firstOrThrow();
       const product = db.products.create({ maker, images: [new Image()], tags: [db.tags.create({})] });

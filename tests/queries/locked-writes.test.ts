@@ -45,7 +45,7 @@ onEachDriver((t) => {
     return open;
   }
 
-  test('forUpdate before a write takes just the rows of the query, also outside a transaction', async () => {
+  test('forUpdate before a write changes just the rows of the query, also outside a transaction', async () => {
     const open = await queueOf(4);
     expect(await waiting(open()).take(2).forUpdate().executeUpdate({ worker: 'a' })).toBe(2);
     const last = waiting(open())
@@ -127,7 +127,7 @@ onEachDriver((t) => {
     expect((await t.rows('select id || worker from job order by id')).flat()).toEqual(['1b', '3', '4a', '5', '6']);
   });
 
-  test.each([{ skipLocked: true }, {}])('workers that claim with %j each get their own rows', async (options) => {
+  test.each([{ skipLocked: true }, {}])('workers that claim rows with forUpdate(%j) each get their own rows', async (options) => {
     const open = await queueOf(60);
     const claims = await Promise.all(
       Array.from({ length: 8 }, (_, at) =>
@@ -141,7 +141,7 @@ onEachDriver((t) => {
     expect(await waiting(open()).count()).toBe(20);
   });
 
-  test('a claim takes no more than its limit under a plan that runs subqueries again', async () => {
+  test('a locked executeUpdate changes no more rows than its limit, under a plan that runs subqueries again', async () => {
     const db = (await queueOf(20))();
     await db.transaction(async () => {
       for (const plan of ['hashjoin', 'mergejoin', 'hashagg', 'material', 'sort', 'indexscan', 'bitmapscan'])

@@ -59,7 +59,7 @@ onEachDriver((t) => {
     }
   });
 
-  test('a write after 2,500 filters works', async () => {
+  test('a set-based write works after 2,500 where() calls', async () => {
     const query = repeated<Query<Product>>(open().products, 2500, (own) => own.where((p) => p.id.gt(3)));
     expect(await query.take(1).executeUpdate({ name: 'last' })).toBe(1);
   });

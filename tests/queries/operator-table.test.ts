@@ -59,7 +59,7 @@ onEachDriver((t) => {
     expect(found).toEqual(expected);
   });
 
-  test('a way of loading that both sides of a union ask for is kept', async () => {
+  test('a union keeps a loading option that both of its sides ask for', async () => {
     await open().schema.ensureCreated();
     await addTasks(open());
     const db = open();
@@ -74,7 +74,7 @@ onEachDriver((t) => {
     expect(db.changeTracker.entries()).toEqual([]);
   });
 
-  test('the includes of a second query are refused where its own filters would give them other rows', async () => {
+  test('the includes of an inner query are refused where its own filters would give them other rows', async () => {
     await open().schema.ensureCreated();
     await addTasks(open());
     const { boards } = open();

@@ -1,5 +1,5 @@
 // Every operator of a query, and every use of one. A pair that is not listed as refused must work.
-/* eslint-disable @typescript-eslint/no-explicit-any -- the table holds queries of every shape */
+/* eslint-disable @typescript-eslint/no-explicit-any -- the table holds queries of every type */
 import { Collection, Column, DbContext, Entity, Reference, isLoaded, sql } from 'kindred-orm';
 import type { ModelBuilder, Query } from 'kindred-orm';
 
@@ -174,7 +174,7 @@ const first = { expected: (ids: number[]) => ids.slice(0, 1) };
 const keysWhere = async (db: TaskDb, condition: ReturnType<typeof sql>) =>
   (await db.query<{ id: number }>(sql`select id from task where ${condition} order by id`)).map(idOf);
 const written = (ids: number[]) => ({ count: ids.length, ids });
-/** No rows, in the shape that the operator gives. */
+/** No rows, with the projection that the operator gives. */
 const nothing = (db: TaskDb, { projects }: Operator): Query<any> =>
   (projects ? db.tasks.select((task) => ({ id: task.id })) : db.tasks).take(0);
 

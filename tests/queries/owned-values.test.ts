@@ -39,7 +39,7 @@ onEachDriver((t) => {
     return open().repository(Clerk).orderBy('id');
   }
 
-  test('a nested owned value is distinct by its own members, whatever the value around it holds', async () => {
+  test('distinct() compares a nested owned value by its own members, whatever the value around it holds', async () => {
     const all = await clerks();
     const desks = all.select((c) => c.work.desk);
     expect(await desks.distinct().toArray()).toEqual([{ floor: 1 }, { floor: null }, null]);

@@ -36,7 +36,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('a row that goes or comes between two pages moves no other', async () => {
+    test('a row that is deleted or inserted between two pages shifts no other row', async () => {
       const db = open();
       const query = db.products.orderBy('name');
       const { items, next } = await query.page({ size: 2 });
@@ -72,7 +72,7 @@ onEachDriver((t) => {
       expect([db.changeTracker.entries(), await db.saveChanges()]).toEqual([[], 0]);
     });
 
-    test('its context queries and saves while a stream is open, and the stream keeps the rows that it began with', async () => {
+    test('a context can query and save while its stream is open, and the stream keeps the rows that it began with', async () => {
       const db = open();
       const seen = [];
       for await (const { id, name } of db.products.orderBy('name').stream({ batchSize: 1 })) {
@@ -179,7 +179,7 @@ onEachDriver((t) => {
     );
   });
 
-  test('times that are stored finer than they are read break no page', async () => {
+  test('page() neither skips nor repeats rows whose times are stored more finely than they are read', async () => {
     @Entity()
     class Visit {
       id = 0;

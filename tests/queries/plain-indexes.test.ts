@@ -32,7 +32,7 @@ onEachDriver(
       return t.model([Visit])(plans.options);
     }
 
-    test.each(['collate nocase', ''])('each window of a sort is a slice of the whole order (%s)', async (collation) => {
+    test.each(['collate nocase', ''])('skip and take on a sorted query give a slice of the whole order (%s)', async (collation) => {
       const all = (await visits(collation)).repository(Visit);
       for (const name of ['at', 'device'] as const) {
         const orders = [
@@ -61,7 +61,7 @@ onEachDriver(
       }
     });
 
-    test('ensureSortIndexes lets a sort walk an index, and changes no value and no drift', async () => {
+    test('ensureSortIndexes lets a sort use an index, changes no value, and causes no drift', async () => {
       const db = await visits();
       const before = [await t.rows('select * from visit'), await db.schema.drift()];
       await db.schema.ensureSortIndexes();
@@ -92,7 +92,7 @@ onEachDriver(
       expect(await t.rows('select * from keyed')).toEqual([[stored, 'merged']]);
     });
 
-    test('an equality that is used as a value does not pass over bytes in a column of text', async () => {
+    test('an equality that is used as a value fails on bytes in a text column', async () => {
       @Entity()
       class Label {
         id = 0;

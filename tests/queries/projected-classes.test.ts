@@ -91,7 +91,7 @@ onEachDriver((t) => {
     expect(shared.label.text).toBe('');
   });
 
-  test('a nested select and asInstance name the class of what they give', async () => {
+  test('a nested select() and asInstance() give instances of the named class', async () => {
     class Scores extends List<number> {}
     class Capped extends Array<string> {
       constructor(readonly most: number) {

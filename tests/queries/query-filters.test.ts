@@ -52,7 +52,7 @@ onEachDriver((t) => {
     await db.saveChanges();
   });
 
-  test('a filter takes its value from each context, and holds wherever its table is read', async () => {
+  test('a query filter takes its value from each context, and holds wherever its table is read', async () => {
     const db = open();
     expect([names(await db.docs.toArray()), names(await open('b').docs.toArray())]).toEqual([
       ['plain', 'misfiled', 'memo'],
@@ -75,7 +75,7 @@ onEachDriver((t) => {
     expect(await db.docs.find(1)).toBeNull();
   });
 
-  test('filters are turned off by name, or all at once', async () => {
+  test('ignoreFilters() turns query filters off by name, or all at once', async () => {
     const { docs } = open();
     expect([
       await docs.ignoreFilters('public').count(),
@@ -84,7 +84,7 @@ onEachDriver((t) => {
     ]).toEqual([4, 4, 5]);
   });
 
-  test('removing stamps the row, and a row that a filter hides cannot be removed by key', async () => {
+  test('remove() stamps a row with soft delete, and a row that a filter hides cannot be removed by key', async () => {
     const db = open();
     db.docs.remove(await db.docs.findOrThrow(1));
     for (const key of [2, 3]) db.docs.removeByKey(key);

@@ -8,7 +8,7 @@ const hostile = `'; drop table product; -- ? $1 \\`;
 onEachDriver((t) => {
   const open = stockShop(t);
 
-  test('SQL is a condition, a sort term or a value, and takes the type of what it is used with', async () => {
+  test('the sql tag works as a condition, a sort term or a value, and takes the type of what it is used with', async () => {
     const query = open()
       .products.where((p) => sql<boolean>`length(${p.name}) > ${4}`.or(sql<number>`abs(${p.stock})`.lt(0.5)))
       .orderBy((p) => sql<number>`length(${p.name}) -- short ones first`)
@@ -26,7 +26,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('values are bound, in nested pieces and lists too', async () => {
+  test('values in the sql tag are bound, also in nested tags and lists', async () => {
     const db = open();
     const either = sql`name = ${hostile} or id in (${[2, 3]})`;
     expect(
@@ -42,7 +42,7 @@ onEachDriver((t) => {
     expect(t.sent().join()).not.toContain('drop table');
   });
 
-  test('an integer past 2^53 is exact, or refused', async () => {
+  test('an integer past 2^53 from raw SQL is read exactly, or refused', async () => {
     const db = open();
     const big = 2n ** 53n + 1n;
     expect(await db.products.select(() => sql`${big}`).first()).toBe(big);
@@ -75,7 +75,7 @@ onEachDriver((t) => {
     expect(await codeOf(db.products.fromSql(sql`select id from product`).toArray())).toBe('database-failure');
   });
 
-  test('statements join the transaction of their context', async () => {
+  test('query() and execute() join the transaction of their context', async () => {
     const db = open();
     await errorOf(
       db.transaction(async () => {
@@ -87,7 +87,7 @@ onEachDriver((t) => {
     expect(await t.count('image')).toBe(5);
   });
 
-  test('several statements are refused, and none of them runs', async () => {
+  test('raw SQL with several statements is refused, and none of them runs', async () => {
     const db = open();
     const before = names(await db.products.toArray());
     const twice = sql`update product set name = name || '!'; update product set stock = 0`;
@@ -96,13 +96,13 @@ onEachDriver((t) => {
     expect(await db.query(sql`/* ; */ select ';' as mark; -- one; only`)).toEqual([{ mark: ';' }]);
   });
 
-  test('a value in SQL that has no statement is an error', async () => {
+  test('raw SQL with a value and no statement is an error', async () => {
     const db = open();
     expect(await codeOf(db.execute(sql`-- delete from product where id = ${1}`))).toBe('database-failure');
     expect(await codeOf(db.query(sql`/* ${1} */ ;`))).toBe('database-failure');
   });
 
-  test('only the tag makes SQL, and it binds only single values', async () => {
+  test('only the sql tag is accepted as raw SQL, and it binds only single values', async () => {
     const db = open();
     const forged = JSON.parse('{"isSql": true, "texts": ["select 1"], "values": []}');
     const calls = [

@@ -53,7 +53,7 @@ const open = (options?: ContextOptions) => new ShopDb(database, options);
 const db = open();
 const fail = async (): Promise<any> => Promise.reject(new Error('failed'));
 const made = (maker: any) => db.products.where((p) => p.maker.eq(maker));
-const selecting = (shape: (maker: any) => unknown) => () => db.makers.select(shape).toArray();
+const selecting = (projection: (maker: any) => unknown) => () => db.makers.select(projection).toArray();
 const faulty = () => sql<boolean>`no_such_column`;
 
 function tagsOf(configure: (model: ModelBuilder) => unknown) {

@@ -53,7 +53,7 @@ onEachDriver((t) => {
     expect(await cards.sum((card) => card.pixels)).toBe(20);
   });
 
-  test('constants differ between runs of one shape', async () => {
+  test('constants in a projection may differ between runs of one cached plan', async () => {
     const labelled = (label: string) =>
       open()
         .products.select((p) => [p.id, label])
@@ -84,7 +84,7 @@ onEachDriver((t) => {
     expect(await codeOf(() => db.products.include('images').select((p) => p.name))).toBe('include-in-projection');
   });
 
-  test('a custom repository builds on the same queries', async () => {
+  test('a custom repository can use the query operators in its own methods', async () => {
     class Catalogue extends Repository<Product> {
       inStock() {
         return this.where((p) => p.stock.gt(0));

@@ -6,7 +6,7 @@ import { Address, stockShop } from './shop';
 onEachDriver((t) => {
   describe('on the shop', () => {
     const open = stockShop(t);
-    const each = (shape) => open().products.select(shape).toArray();
+    const each = (projection) => open().products.select(projection).toArray();
 
     test('executeUpdate sets values and expressions in one statement, and leaves tracked entities alone', async () => {
       const db = open();
@@ -28,7 +28,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('it sets references and owned values', async () => {
+    test('executeUpdate sets references and owned values', async () => {
       const db = open();
       await db.products.where({ maker: null }).executeUpdate({ maker: await db.makers.findOrThrow(2) });
       await db.makers.where({ id: 1 }).executeUpdate({ address: null });
@@ -36,7 +36,7 @@ onEachDriver((t) => {
       expect(await each((p) => p.maker.address.city)).toEqual([null, null, 'Oslo', 'Oslo']);
     });
 
-    test('both honour order and take, also before a filter', async () => {
+    test('executeUpdate and executeDelete honour order and take, also before a filter', async () => {
       const { products, images } = open();
       expect(
         await products
@@ -52,7 +52,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('many increments at once all count', async () => {
+    test('concurrent increments by executeUpdate all count', async () => {
       await Promise.all(
         Array.from({ length: 20 }, () =>
           open()
@@ -63,7 +63,7 @@ onEachDriver((t) => {
       expect((await each((p) => p.stock))[1]).toBe(20);
     });
 
-    test('a value that its column cannot hold changes nothing', async () => {
+    test('executeUpdate changes nothing if a column cannot hold its value', async () => {
       const { products, makers } = open();
       const refused = [
         { name: null },
@@ -166,7 +166,7 @@ onEachDriver((t) => {
         await db.saveChanges();
       });
 
-      test('writes reach only the rows that a query sees, raise versions, and stamp in place of deleting', async () => {
+      test('set-based writes reach only the rows that a query sees, raise versions, and stamp in place of deleting', async () => {
         const db = open();
         const stale = await db.memos.firstOrThrow();
         expect(await db.memos.executeUpdate((m) => ({ pages: m.pages.plus(m.title.length()) }))).toBe(1);
@@ -177,13 +177,13 @@ onEachDriver((t) => {
         expect(await codeOf(db.saveChanges())).toBe('stale-row');
       });
 
-      test('a value is worked out from the row as it was, or refused where tables would get in the way', async () => {
+      test('executeUpdate computes values from the row as it was, or refuses where several tables prevent that', async () => {
         const swap = open().memos.executeUpdate((m) => ({ title: 'x', pages: m.title.length() }));
         if (inheritance === 'table-per-type') expect(await codeOf(swap)).toBe('invalid-operand');
         else expect([await swap, await open().memos.sum((m) => m.pages)]).toEqual([1, 4]);
       });
 
-      test('a query that is brought into another keeps its own filters', async () => {
+      test('an inner query keeps its own query filters', async () => {
         const { docs, offices } = open();
         const titles = docs.select((d) => d.title);
         expect(await titles.ignoreFilters().concat(titles).count()).toBe(5);

@@ -40,7 +40,7 @@ onEachDriver((t) => {
     }
     const tagsIn = (posts: Post[]) => posts.map(({ tags }) => tags.map(({ name }) => name).join(''));
 
-    test('come in the order of their keys, as one object each', async () => {
+    test('many-to-many items come in the order of their keys, as one object each', async () => {
       const counts: number[] = [];
       const db = (await prepare())({ interceptors: [{ commandExecuted: ({ rowCount }) => counts.push(rowCount) }] });
       const posts = await db.repository(Post).orderBy('name').include('tags').toArray();
@@ -53,7 +53,7 @@ onEachDriver((t) => {
       expect(tagsIn(posts)).toEqual(['dc', '', 'c', 'cba']);
     });
 
-    test('are filtered, sorted and limited for each owner', async () => {
+    test('many-to-many items are filtered, sorted and limited for each owner', async () => {
       const open = await prepare();
       const load = async (narrow) =>
         tagsIn(await open().repository(Post).orderBy('name').include('tags', narrow).toArray());
@@ -62,7 +62,7 @@ onEachDriver((t) => {
       expect(await load((tags) => tags.orderBy('name').take(2))).toEqual(['ac', '', 'c', 'ab']);
     });
 
-    test('lead on to includes of their own', async () => {
+    test('many-to-many items can have includes of their own', async () => {
       const [{ tags }] = await (
         await prepare()
       )()

@@ -33,7 +33,7 @@ onEachDriver((t) => {
     [payments, payers] = [db.repository(Payment), db.repository(Payer)];
   });
 
-  test('a later filter, sort, page, join or total sees the computed value of a window', async () => {
+  test('a later filter, sort, page, join or aggregate sees the computed value of a window', async () => {
     const totals = totalsOf(payments);
     const later = totals.where((row) => row.id.gt(2));
     expect(await only(later)).toEqual([60, 100]);
@@ -116,7 +116,7 @@ onEachDriver((t) => {
     expect(await ids(payments)).toEqual([1, 4]);
   });
 
-  test('a window is refused where it has no rows of its own to be over', async () => {
+  test('a window is refused where it cannot be given a select of its own', async () => {
     const calls = [
       () => payments.executeUpdate((p) => ({ amount: running(p).plus(p.payer.id) })),
       () => payers.include('payments', (own) => own.orderBy(running)),

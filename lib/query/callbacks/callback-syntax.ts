@@ -14,13 +14,13 @@ export interface Assignment {
 export interface Variable {
   /** In the order of the source, so the first is its declaration. */
   readonly assignments: Assignment[];
-  /** Whether it holds a part of its source, as `{ name }` does. */
+  /** Whether the variable holds only a part of the assigned value, as in `{ name }`. */
   isDestructured: boolean;
 }
 
 export interface ParsedCallback {
   readonly root: FunctionSyntax;
-  /** By each identifier that refers to one. Names from outside the callback are left out. */
+  /** The variable that each identifier refers to. Names from outside the callback are left out. */
   readonly variables: Map<Syntax, Variable>;
 }
 
@@ -56,7 +56,7 @@ export function childrenOf(syntax: Syntax): Syntax[] {
 }
 
 function parsed(text: string): Syntax | undefined {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- not worth its load time before the first query
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- acorn is loaded on the first query, to keep start-up short
   const { parseExpressionAt } = require('acorn') as typeof Acorn;
   try {
     return parseExpressionAt(text, 0, OPTIONS);

@@ -7,15 +7,15 @@ import { RowOperands, holderOf, isNull, isSamePath, isUndefined, nameOf, testIn,
 const MAX_CACHED_CHARACTERS = 2_000_000;
 
 export interface OperatorUse {
-  /** As a message names it. */
+  /** The operator as an error message names it. */
   readonly operator: string;
-  /** What to write in its place. */
+  /** What to write in place of the operator. */
   readonly instead: string;
   /** The parameter of the callback that the operand derives from. */
   readonly parameter: number;
-  /** Whether it only asks if that very parameter is there. */
+  /** Whether the operator only tests that the parameter itself is present. */
   readonly testsPresence: boolean;
-  /** Whether it is `a.eq(b) && …`, which builds a condition and drops it. */
+  /** Whether the use is `a.eq(b) && …`, which builds a condition and drops it. */
   readonly dropsCondition: boolean;
 }
 
@@ -50,7 +50,7 @@ const METHODS: Readonly<Record<string, string>> = {
   'a template string': 'text.concat(…)',
 };
 
-// By source text, since an arrow function that is written in place is a new function on each call.
+// The cache is keyed by source text, since an arrow function that is written in place is a new function on each call.
 const usesBySource = new BoundedCache<readonly OperatorUse[]>(MAX_CACHED_CHARACTERS, (source) => source.length + 100);
 
 /** The operators that the callback's own text applies to its parameters. Functions that it calls are not seen. */

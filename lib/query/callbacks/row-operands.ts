@@ -2,10 +2,10 @@
 // value is not one, so that `limit ?? 10` and `condition ? condition.and(…) : …` stay allowed.
 import type { Assignment, Syntax, Variable } from './callback-syntax';
 
-/** Kindred's functions that make an expression of one, where a minifier has left their names. */
+/** Kindred's functions that give an expression when given one. They are recognised unless a minifier has renamed them. */
 const EXPRESSION_FUNCTIONS = new Set(['and', 'or', 'not', 'when', 'shadow']);
 
-/** Methods of arrays, Sets and Maps, which never find an expression. */
+/** Methods that look for their argument in an array, a Set or a Map, and would never find an expression there. */
 const LOOKUP_METHODS = new Set(['includes', 'indexOf', 'has', 'get']);
 
 /** A null test that only guards a path, as in `post.author?.name`. A query gives null for that path anyway. */
@@ -107,7 +107,7 @@ export class RowOperands {
     const parameterOf = (value: Assignment['value']): number | undefined =>
       typeof value === 'object' ? this.parameterOf(value) : value;
     const [first, ...later] = this.variables.get(name)?.assignments ?? [];
-    // Each answer is kept before the next is sought, since `total = total.plus(1)` leads back here.
+    // Each answer is stored before the next is computed, since `total = total.plus(1)` leads back here.
     parameters.set(name, undefined);
     parameters.set(name, parameterOf(first?.value));
     if (later.some(({ value, from }) => from <= name.start && parameterOf(value) === undefined))

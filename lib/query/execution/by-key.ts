@@ -52,10 +52,10 @@ function firstOf(found: unknown[]): object | null {
   return (found[0] as object | undefined) ?? null;
 }
 
-/** The values of the compiled query, with a mark in the place of each part of the key. */
+/** A compiled query for `find`, which need not be recorded again. Its values hold a KeyPart for each part of the key. */
 type Lookup = Prepared<QueryPlan>;
 
-/** Undefined where a query filter may make the statement another one from call to call. */
+/** Undefined where query filters may change the statement from call to call. */
 const fixedLookupsOf = memoize((type: EntityType) =>
   hasFilters(type) || withAutoIncludes(type, []).length > 0 ? undefined : new Map<Dialect, Lookup>(),
 );

@@ -1,4 +1,4 @@
-// Pages by the values of the last result, so that a row which comes or goes meanwhile moves no other.
+// A page starts after the sort values of the last result, so that an insert or a delete between pages shifts no row.
 import { createHash } from 'node:crypto';
 import { UNTYPED, type Comparison } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
@@ -76,7 +76,7 @@ function following(terms: readonly OrderNode[], cursor: readonly Stored[]): Cond
     const { value: left } = terms[at]!;
     const { type } = typingOf(left);
     const stored = cursor[at]!;
-    // Only the digits that it has, or SQLite would take it for a number too wide to compare.
+    // A decimal is bound with only the digits that it has, or SQLite would take it for a number too wide to compare.
     const right =
       type.kind === 'decimal'
         ? decimalParameter(parseDecimal(stored as string)!, {
@@ -119,7 +119,7 @@ function encodeCursor(terms: readonly OrderNode[], values: readonly Stored[]): s
   return Buffer.concat([checkOf(terms, json), json]).toString('base64url');
 }
 
-/** A cursor that someone has built with a fitting check is still only a place in the order: its values are bound. */
+/** The checksum is no secret. A forged cursor is still only a position in the order, since its values are bound. */
 function decodeCursor(terms: readonly OrderNode[], cursor: unknown): Stored[] {
   const refusal = failure('invalid-cursor');
   const bytes = Buffer.from(typeof cursor === 'string' ? cursor : '', 'base64url');

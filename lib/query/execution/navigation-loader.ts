@@ -27,7 +27,7 @@ export class NavigationLoader {
     const entry = runner.tracker.entryOf(entity) ?? markedEntry(entity);
     if (entry?.type !== type) throw failure('not-tracked', type.name);
 
-    // Of a stub only the key is known.
+    // A stub has only its key, and the navigation may need its other columns.
     if (entry.knowledge === 'stub')
       await findByKey(
         runner,
@@ -43,7 +43,7 @@ export class NavigationLoader {
       await runner.related(includeOf(navigation, refine), new Map([[entry, key]]), !entry.home.isNoTracking);
     else await this.inBatch(entry, navigation, key);
     const value = holderOf(entity, navigation.owner)?.[navigation.field] ?? null;
-    // That was the principal of an edited key, and not of the stored row. Unloaded, the reference follows the key.
+    // The load followed an edited foreign key, so its result must not become the snapshot of the stored row.
     if (isUnsaved && value === entry.snapshotOf(navigation)) forget(entry, navigation);
     else if (isUnsaved) entry.setSnapshot(navigation, before);
     return value;
@@ -55,7 +55,7 @@ export class NavigationLoader {
     let batch = batches.get(navigation);
     if (!batch) {
       const owners: Owners = new Map();
-      // After the promises that are ready now, which may ask for more.
+      // The batch is sent after the promises that are ready have run, since they may add to it.
       const loaded = new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve))).then(() => {
         batches.delete(navigation);
         return this.runner.related(includeOf(navigation), owners, tracking);
@@ -71,14 +71,14 @@ export class NavigationLoader {
 export function isLoaded<E extends object, K extends NavigationKey<E>>(entity: E, name: K): entity is Loaded<E, K> {
   if (typeof entity !== 'object' || entity === null) throw failure('wrong-class', 'isLoaded()', 'an entity', entity);
   const entry = markedEntry(entity);
-  // No context has seen it, so it is new, and holds all there is.
+  // An entity that no context has seen is new, so nothing is left to load for it.
   if (!entry) return (entity as Fields)[name] !== undefined;
   const navigation = navigationNamed(entry.type, name);
   const held = peek(entity, navigation);
   return held === UNLOADED ? knownPrincipal(entry, navigation) !== undefined : held !== undefined;
 }
 
-/** No stored row can refer to a new entity, so for one of those only its own foreign keys lead anywhere. */
+/** No stored row can refer to a new entity, so only its own foreign keys lead anywhere. */
 function ownSide(entry: Entry, navigation: Navigation): Stored[] {
   return sidesOf(navigation).own.map((property) => {
     if (!pointsToPrincipal(navigation)) return entry.original?.[property.index] ?? null;

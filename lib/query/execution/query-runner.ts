@@ -1,4 +1,4 @@
-// Runs the queries of one context, compiling each shape once.
+// Runs the queries of one context, and compiles a query only when the plan cache does not have its key.
 import type { LockWait, Rows } from '../../database/sql/dialect';
 import type { Result, Statement } from '../../database/connections/driver';
 import type { Run, Session } from '../../database/session';
@@ -40,12 +40,12 @@ const plans = statementCaches<Compiled<unknown>>(({ templates }) =>
 /** A compiled query, and the values of one run of it. */
 export interface Prepared<Plan> extends Compiled<Plan> {
   readonly values: readonly unknown[];
-  /** Where it was compiled before the collations of the keys were known: loads them, and gives the query to run. */
+  /** Set if the query was compiled before the collations of the keys were known. Loads them, and compiles again. */
   readonly withCollations?: (run: Run) => Promise<Prepared<Plan>>;
 }
 
 export class QueryRunner {
-  /** @param context what query filters take their values from */
+  /** @param context the DbContext, which query filters take their values from */
   constructor(
     readonly session: Session,
     readonly tracker: Tracker,
@@ -58,7 +58,7 @@ export class QueryRunner {
     return new QueryRunner(this.session, this.tracker.scratch(), this.context);
   }
 
-  /** @param marks values to give beside each result, as they are stored */
+  /** @param marks values to return in their stored form with each result, for a page's cursor */
   rows(sequence: Sequence, options: QueryOptions, marks?: readonly ValueNode[]): Promise<unknown[]> {
     if (options.lock && !this.session.inTransaction)
       throw lockRefusal('a lock ends with its transaction, so call it inside transaction()');
@@ -83,7 +83,7 @@ export class QueryRunner {
       yield* await this.loading(prepared, { ...options, tracking: false }, run).resultsFrom(prepared.plan, rows);
   }
 
-  /** The statements of a query. Those that load more for its rows are shown as for no rows. */
+  /** The statements of a query. Those of its includes are shown with an empty list of owners. */
   statements(sequence: Sequence, options: QueryOptions): Statement[] {
     const { templates, values } = this.prepareRows(sequence, options, { lock: options.lock });
     return templates.map((template) => template.statement({ values, owners: NO_OWNERS }));
@@ -111,7 +111,7 @@ export class QueryRunner {
     });
   }
 
-  /** A statement of the user's. */
+  /** Runs a statement that the user wrote. */
   native(sql: SqlNode, returnsRows: boolean): Promise<Result> {
     const describe = (key: PlanCacheKey): void => {
       key.word(returnsRows ? 'query' : 'execute');
@@ -150,7 +150,7 @@ export class QueryRunner {
     };
     const { collations } = session;
     if (!collations || collations.isKnown()) return compiled();
-    // From the same key, so that the filters keep the values that the context had at the call.
+    // The second compilation uses the same cache key, so that the filters keep the values that they had at the call.
     return { ...compiled(), withCollations: (run) => collations.load(run).then(compiled) };
   }
 

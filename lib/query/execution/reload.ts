@@ -9,7 +9,7 @@ export async function reload(runner: QueryRunner, entry: Entry): Promise<void> {
   const { tracker } = runner;
   const { type, original } = entry;
   if (type.key.properties.length === 0) throw failure('invalid-key', type.name, 'it has no key to be read again by');
-  // Into a tracker of its own, since a query leaves a tracked entity as it is.
+  // The row is read into a separate tracker, since a query leaves a tracked entity as it is.
   const scratch = runner.withOwnTracker();
   const key = type.key.properties.map(({ index }) => original![index]!);
   const [copy] = await readByKeys(scratch, type, [key], { ...DEFAULT_OPTIONS, autoIncludes: false });

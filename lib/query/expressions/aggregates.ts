@@ -1,10 +1,10 @@
-// One value from many rows, whether those are a query, a collection or a group.
+// Aggregates over the rows of a query, a collection or a group.
 import { FUNCTION_NAMES, SQL_FUNCTIONS, type AggregateName } from '../../database/sql/functions';
 import { INT, node } from '../tree/nodes';
 import type { SelectNode, Typed, ValueNode } from '../tree/query-tree';
 import { functionCall, operandChecks, resultTyping } from './function-calls';
 
-/** Makes the node for one aggregate. Without a value, `count` counts rows; with one, those where it is not null. */
+/** Makes the node for one aggregate. Without a value, `count` counts rows; with one, its non-null values. */
 export type Aggregator = (name: AggregateName, value: ValueNode | undefined, typed: Typed) => ValueNode;
 
 /** The aggregate methods that take a callback for a value. `avg` is a sum divided by a count, which keeps it exact. */

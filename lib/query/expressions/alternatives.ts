@@ -1,4 +1,4 @@
-// Values that can stand in one place, as in coalesce(), when() and a union, and the type that holds any of them.
+// Finds one type for values that are alternatives to each other, as in coalesce(), when() and a union.
 import { UNTYPED } from '../../database/sql/dialect';
 import { computedDecimal } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
@@ -34,7 +34,7 @@ export function chosen(condition: ConditionNode, given: readonly unknown[]): Val
   return node({ kind: 'when', condition, operands: values, ...typed });
 }
 
-/** Whether it is a `when` between given values alone, which no column has yet given a type or a converter. */
+/** Whether the value is a `when` between constants, which has not yet taken the type or converter of a column. */
 export function isOpenChoice(value: ValueNode, depth = 0): value is ChoiceNode {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   const isGiven = (part: ValueNode): boolean =>
@@ -42,7 +42,7 @@ export function isOpenChoice(value: ValueNode, depth = 0): value is ChoiceNode {
   return value.kind === 'when' && !value.converter && value.operands.every(isGiven);
 }
 
-/** The same choice, with each value that is not null bound anew. */
+/** The same `when`, with each constant that is not null bound again by `bind`. */
 export function rebound(place: string, choice: ChoiceNode, bind: (given: unknown) => ValueNode): ValueNode {
   const { values, typed } = alternatives(
     place,
@@ -55,7 +55,7 @@ export function rebound(place: string, choice: ChoiceNode, bind: (given: unknown
   return node({ kind: 'when', condition: choice.condition, operands: values, ...typed });
 }
 
-/** Binds an open choice or a selected constant as a given value would be beside `other`. The rest stay as they are. */
+/** Binds a constant, or a `when` between constants, in the type of `other`. Any other value stays as it is. */
 export function choiceBeside(place: string, value: ValueNode, other: ValueNode): ValueNode {
   const { type, converter } = typingOf(other);
   const bind = (given: unknown): ValueNode => node({ ...parameterBeside(place, other, given), converter });
@@ -64,7 +64,7 @@ export function choiceBeside(place: string, value: ValueNode, other: ValueNode):
   return value.kind === 'parameter' && !value.converter ? bind(givenFor(value)) : value;
 }
 
-/** Whether given values mean something else in a column of this typing than they do by themselves. */
+/** Whether constants are stored differently in a column of this type and converter than they are by themselves. */
 export function needsColumn(value: ValueNode, { type, converter }: Typed): boolean {
   return converter !== undefined || (typingOf(value).type.kind === 'string' && GIVEN_AS_TEXT.includes(type.kind));
 }
@@ -73,7 +73,7 @@ function givenFor({ type, value }: ParameterNode): unknown {
   return fromStored({ type, converter: undefined }, value);
 }
 
-/** Values that may stand in one place, and the type that holds any of them. A constant takes that of the others. */
+/** The alternatives as values, and a type that holds any of them. A constant takes the type of the others. */
 export function alternatives(place: string, projections: readonly Node[]): { values: ValueNode[]; typed: Typed } {
   const expressions = projections
     .filter(({ kind }) => kind !== 'constant')
@@ -120,7 +120,7 @@ function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, 
       ? ours
       : { type: computedDecimal(Math.max(ours.type.scale ?? 0, type.scale ?? 0)), converter };
   }
-  // An int is a JavaScript number, also beside one that needs 64 bits.
+  // An int column is read as a JavaScript number, even where a constant among its alternatives needs 64 bits.
   const isNumber =
     [first, value].some((operand) => operand.kind !== 'parameter' && typingOf(operand).type.kind === 'int') &&
     [first, value].some(({ kind }) => kind === 'parameter');

@@ -63,7 +63,7 @@ export function assignmentsFrom(place: string, type: EntityType, structure: Stru
   });
 }
 
-/** Both branches must set the same columns, since a row's other values are not at hand here. */
+/** Both branches must set the same columns, since the row's present values are not available here. */
 function chosenAssignments(place: string, condition: ConditionNode, branches: readonly Assignment[][]): Assignment[] {
   const all = new Map(branches.flat().map((assignment) => [assignment.property, assignment]));
   return Array.from(all, ([property, assignment]) => {
@@ -86,7 +86,7 @@ function ownedAssignments(place: string, type: EntityType, owned: OwnedValue, va
   if (value === null)
     return inside.map((property) => ({ property, value: node({ kind: 'null', type: property.type }) }));
   const given = source ? membersOf(source, owned) : valuesByName(owned, value, place);
-  // Half of a value would be written into the rows that have none.
+  // An optional value is set as a whole, or the rows that have none would get half of one.
   const missing = owned.required ? undefined : namedValueMembers(owned).find(([name]) => !Object.hasOwn(given, name));
   if (missing)
     throw failure(
@@ -113,7 +113,7 @@ function membersOf({ row, owned }: OwnedProjection, target: OwnedValue): Fields 
   );
 }
 
-/** The column that holds just this collection or owned value, if one does and it fits the property. */
+/** The column that holds exactly this collection or owned value, if there is one that fits the property. */
 function wholeFor({ document }: Property, found: Node): Node {
   if (found.kind === 'collection') return found.whole ?? found;
   if (found.kind !== 'owned' || found.owned.owner || found.row.kind !== 'element' || found.row.key) return found;
@@ -186,7 +186,7 @@ function isOwnSql(value: ValueNode): boolean {
   return value.kind === 'sql' || (value.kind === 'call' && value.name === 'as');
 }
 
-/** The given values that an expression may turn out to be. */
+/** The constants that an expression may evaluate to. */
 function givenIn(value: ValueNode): Stored[] {
   if (value.kind === 'parameter') return [value.value];
   const chooses = value.kind === 'when' || (value.kind === 'call' && value.name === 'coalesce');

@@ -1,10 +1,10 @@
-// A call that ends a query, such as count(), made inside the callback of another. Nothing there can await it.
+// Calls that run a query, such as count(). Inside the callback of another query, nothing can await them.
 import { failure } from '../../errors/messages';
 import { abandonPromisesIn } from '../../model/promises';
 import { NODE, isRecording, noteBuilt } from './recording';
 import type { ValueNode } from '../tree/query-tree';
 
-/** Fails by its promise. Inside a callback, the failure of the outer query is the one that is reported. */
+/** Rejects and never throws. Inside a callback the rejection counts as handled, since the outer query reports its own. */
 export function guarded<T>(run: () => Promise<T>): Promise<T> {
   let call: Promise<T>;
   try {
@@ -16,7 +16,7 @@ export function guarded<T>(run: () => Promise<T>): Promise<T> {
   return call;
 }
 
-/** A promise that can stand for its value in the outer query. If it does, it sends no statement of its own. */
+/** A promise that the outer query can use as a subquery, in which case no separate statement is sent. */
 export function asSubquery<T>(place: string, value: ValueNode, run: () => Promise<T>): Promise<T> {
   let isUsed = false;
   const call = Promise.resolve().then(() => {

@@ -21,7 +21,7 @@ export interface Choice {
   readonly given: readonly unknown[];
 }
 
-/** What each was made from. Only the member that executeUpdate sets can tell what an object in it means. */
+/** The arguments of each when(), for executeUpdate: only the member that is set tells what an object in them means. */
 const choices = new WeakMap<Node, Choice>();
 
 export function choiceBehind(value: unknown): Choice | undefined {
@@ -30,7 +30,7 @@ export function choiceBehind(value: unknown): Choice | undefined {
 }
 
 export function chosenProjection(condition: ConditionNode, given: readonly unknown[]): ProjectionNode {
-  // Beside a value of the row, an object is JSON, or is for that value's converter.
+  // If one branch is a value of the row, an object in the other is JSON, or input for that value's converter.
   if (given.some(isValueOfRow) || given.every(isScalar)) return chosen(condition, given);
   const branches = given.map((operand) => branchFrom(operand, 0));
   const projection = chosenBetween(condition, branches);

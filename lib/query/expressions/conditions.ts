@@ -89,7 +89,7 @@ export function isNull(place: string, tested: Node): ConditionNode {
   if (tested.kind === 'collection' && tested.whole) {
     const { whole } = tested;
     if (whole.kind !== 'column' || !hasChildTable(whole.property)) return isNull(place, whole);
-    // It is empty at the least, wherever its owner is.
+    // A collection in a child table may be empty, but is null only where its owner is missing.
     const { row, property } = whole;
     return isNull(place, property.owner ? nodeForMember(row, property.owner) : entityProjection(row));
   }
@@ -125,7 +125,7 @@ export function within(place: string, tested: Node, given: unknown): ConditionNo
   for (const item of given as Iterable<unknown>) {
     hasNull ||= item === null;
     const bound = item === null ? undefined : parameterBeside(place, value, item);
-    // One that needs a wider type, as 1.5 beside an int, can equal nothing.
+    // An item that needs a wider type, such as 1.5 for an int column, can equal nothing and is left out.
     if (bound?.type.kind === 'bigint' && type.kind === 'int') list.push([Number(bound.value)]);
     else if (bound?.type.kind === type.kind && bound.type.precision === type.precision) list.push([bound.value]);
   }

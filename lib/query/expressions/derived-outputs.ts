@@ -1,4 +1,4 @@
-// Lays shapes out as the columns of a derived table, and gives the same shapes over those columns.
+// Flattens projections into the columns of a derived table, and rebuilds the same projections over those columns.
 import type { AggregateName } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { hasChildTable, isInside, isKindOf, memoize } from '../../model/lookups';
@@ -36,11 +36,11 @@ import type {
 
 export class Outputs {
   readonly row: RowVariable = node({ kind: 'row', type: undefined });
-  /** The outputs that tell one shape from another: of an entity, only its key. */
+  /** The outputs that tell one result from another. For an entity, these are only its key. */
   readonly identifying: ValueNode[] = [];
-  /** Whether a value in a child table is among the shapes. Two of those cannot be compared. */
+  /** Whether a projection has a value in a child table. Such values cannot be compared. */
   hasChildTables = false;
-  /** Whether a when() between entities or unlike objects is among them. It carries the branch that is not chosen too. */
+  /** Whether a projection has a when() between entities or unlike objects. Its outputs hold both branches. */
   hasChoices = false;
   private readonly outputs: Output[] = [];
 
@@ -55,7 +55,7 @@ export class Outputs {
     return node({ kind: 'derived', branches, outputs, grouped, depth });
   }
 
-  /** @param shapes one for each branch */
+  /** @param projections one for each branch */
   projection(projections: readonly ProjectionNode[]): ProjectionNode {
     const [first] = projections as [ProjectionNode];
     if (projections.every((projection) => projection.kind === 'constant' && projection.value === null)) return first;
@@ -64,7 +64,7 @@ export class Outputs {
         return this.entity(this.alike(projections, first, (other) => other.type.root === first.type.root));
       case 'owned': {
         const owned = this.alike(projections, first, (other) => other.owned.class === first.owned.class);
-        // Two members may hold one class, and their properties are in the same order.
+        // Different members may hold the same owned class. Their properties are then in the same order.
         const own = owned.map((projection) => propertiesFor(projection.owned));
         if (own.some(({ length }) => length !== own[0]!.length)) throw this.mismatch(first, projections.at(-1)!);
         return node({
@@ -186,9 +186,9 @@ export class Outputs {
   }
 
   /**
-   * Some properties of a row. One that is in a child table needs the row's key to be read by.
-   * @param needsMarker whether none of them is null exactly where the row is missing
-   * @param around one that only says whether the others are there, so that its value must not tell two results apart
+   * Outputs some properties of a row, and the row's key if one of them is in a child table.
+   * @param needsMarker whether no property is null exactly where the row is missing
+   * @param around a property that only says whether the others are present; its value must not tell results apart
    */
   private part(
     rows: readonly RowNode[],
@@ -230,7 +230,7 @@ export class Outputs {
     return markers.some((marker) => marker) ? this.flag(markers) : undefined;
   }
 
-  /** True where a marker is not null, or there is none, and otherwise null. */
+  /** An output that is null where the marker of its branch is, and otherwise true. A branch may have no marker. */
   flag(markers: readonly (ValueNode | undefined)[]): ValueNode {
     const present = parameter(BOOLEAN, true);
     return this.identify(

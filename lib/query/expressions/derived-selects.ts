@@ -1,4 +1,4 @@
-// The operators that make new rows out of others. Each keeps the order that arrays would.
+// The operators that need a derived table. Each orders its rows as the same operation on arrays would.
 import { failure } from '../../errors/messages';
 import type { Aggregator } from './aggregates';
 import { choiceNotComparable } from './choices';
@@ -31,7 +31,7 @@ export function concatenation(place: string, first: Sequence, second: Sequence, 
   const projection = outputs.projection([first.projection, second.projection]);
   const branch = ascending(outputs.value([parameter(INT, 0), parameter(INT, 1)]));
   const terms = [branch, ...outputs.order(0, wholeOrder(first.select)), ...outputs.order(1, wholeOrder(second.select))];
-  // A query that is joined to itself again and again doubles its terms each time.
+  // Each concatenation of a query with itself doubles its sort terms.
   if (terms.length > MAX_SORT_TERMS) throw failure('query-too-large', MAX_SORT_TERMS, 'terms to sort by');
   const isOrdered = first.select.order.length + second.select.order.length > 0;
   const select = selectOver(outputs.source(false), outputs.row, isOrdered ? [] : terms);
@@ -39,8 +39,8 @@ export function concatenation(place: string, first: Sequence, second: Sequence, 
 }
 
 /**
- * One row for each different key. They come in the order of their first rows if those were sorted, and else by key.
- * @param summarise gives the shape of a group
+ * One row for each different key. Groups come in the order of their first rows if those were sorted, and else by key.
+ * @param summarise gives the projection of a group
  */
 export function grouping(
   place: string,
@@ -52,7 +52,7 @@ export function grouping(
   const carried = outputs.projection([key]);
   if (outputs.hasChildTables) throw failure('invalid-operand', place, 'values in a child table cannot be compared');
   if (outputs.hasChoices) throw choiceNotComparable(place);
-  // Without any key, no rows would still make a group.
+  // With nothing to group by, SQL would give one group even for no rows.
   if (outputs.identifying.length === 0) outputs.flag([undefined]);
   const ties = outputs.identifying.map(ascending);
   const rank = node({ kind: 'rank', order: wholeOrder(select), type: INT });
@@ -70,7 +70,7 @@ export function distinctOf(place: string, { select, projection }: Sequence): Seq
   return grouping(place, select, projection, (key) => key);
 }
 
-/** @param condition gives the condition for a shape of the other side. The result's shape is that of the other side too. */
+/** @param condition builds the join condition from the projection of the right side, which the result has too */
 export function joining(
   place: string,
   left: SelectNode,
@@ -101,7 +101,7 @@ export function joining(
   };
 }
 
-/** What the first result is, or null. */
+/** The projection of the first row, which is null where there is none. */
 export function firstOf(place: string, sequence: Sequence): ProjectionNode {
   const select = taking(sequence.select, 1);
   const single = (value: ValueNode): ValueNode =>

@@ -227,7 +227,7 @@ export type Field<T, V = NonNullable<T>> = [V] extends [boolean]
 /** A callback that describes which rows to keep. It runs once, not for each row. */
 export type Predicate<E> = (row: Field<E>) => Expr<boolean | null>;
 
-/** What `select` gives for the shape S. */
+/** What `select` gives for the projection S. */
 export type Result<S> =
   S extends Expr<infer T>
     ? T

@@ -13,7 +13,7 @@ import type { Branch, ConditionNode, RowVariable, Visibility } from '../tree/que
 export interface Restriction {
   readonly row: RowVariable;
   readonly condition: ConditionNode;
-  /** For the tables that the condition itself reads. */
+  /** The filters for the tables that the condition itself reads. */
   readonly inner: Filters;
 }
 
@@ -22,7 +22,7 @@ export class Filters {
   private restrictions: Map<EntityType, Restriction | undefined> | undefined;
   private inner: Map<object, Filters> | undefined;
 
-  /** @param applying the tables whose filters are being applied, and must not be again inside themselves */
+  /** @param applying the types whose filters are being applied, and so must not be applied again recursively */
   constructor(
     private readonly context: object,
     private readonly visibility: Visibility,
@@ -41,7 +41,7 @@ export class Filters {
     return this.visibility.ignoredFilters.has('softDelete') || this.applying.includes(root);
   }
 
-  /** For another query inside this one. It keeps its own filters, unless ours are turned off after it was brought in. */
+  /** The filters for an inner query. It keeps its own, except those that the outer query turns off afterwards. */
   within(own: Branch['own']): Filters {
     if (!own) return this;
     if (own.database !== this.database)

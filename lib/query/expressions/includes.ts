@@ -111,7 +111,7 @@ export function includesNamed(type: EntityType, given: readonly unknown[]): Incl
   return Array.from(navigations, (navigation) => includeOf(navigation, refine));
 }
 
-/** `include('address', (address) => address.include('country'))`. An owned value is always there to go through. */
+/** `include('address', (address) => address.include('country'))`. The owned value itself needs no loading. */
 function includesInside(type: EntityType, path: string, refine: (query: unknown) => unknown): IncludeNode[] {
   const includes: IncludeNode[] = [];
   const query = {
@@ -191,7 +191,7 @@ class IncludeBuilder {
 
   private narrow(change: (select: SelectNode) => SelectNode): IncludeBuilder {
     const { navigation } = this.node;
-    // It would read as null although its foreign key is set.
+    // A filtered reference would read as null although its foreign key is set.
     if (navigation.kind === 'reference') {
       throw failure(
         'invalid-operand',
@@ -203,7 +203,7 @@ class IncludeBuilder {
   }
 }
 
-/** The operators that hold for a whole query, or would make something else of a navigation's items. */
+/** The operators that apply to a whole query, or would turn a navigation's items into something else. */
 const OUTER_OPERATORS =
   'asQuery fromSql select distinct groupBy join leftJoin concat union ofType asOf ignoreFilters ignoreAutoIncludes forUpdate asNoTracking onReplica';
 

@@ -1,4 +1,4 @@
-// What a member of a row stands for in a query.
+// The node for a member of a row.
 import type { Document, Member, Property } from '../../model/model';
 import { JSON_VALUE, column, entityProjection, node } from '../tree/nodes';
 import { selectAlong, selectFrom } from '../tree/select-operators';
@@ -19,7 +19,7 @@ export function nodeForMember(row: RowNode, member: Member): ProjectionNode {
   }
 }
 
-/** A value that was selected whole has its members and elements again. */
+/** Turns a document column back into its owned value or collection, so that a callback can reach inside it. */
 export function opened(projection: ProjectionNode): ProjectionNode {
   return projection.kind === 'column' && projection.property.document
     ? nodeForMember(projection.row, projection.property)
@@ -30,7 +30,7 @@ export function elementAt(from: RowNode, property: Property, key: ParameterNode 
   return valueOfElement(node({ kind: 'element', from, property, key }), property.document!);
 }
 
-/** JSON without a declared shape, taken as an array. */
+/** JSON without a declared class, read as an array. */
 export function asArray(json: ValueNode): CollectionNode {
   const select = selectFrom(node({ kind: 'array', json }), undefined);
   return node({

@@ -1,4 +1,4 @@
-// What a name stands for in an entity, an owned value, JSON or a selected object.
+// Looks up a member by name in an entity, an owned value, JSON or a selected object.
 import { failure } from '../../errors/messages';
 import type { Member, Structure } from '../../model/model';
 import { choiceNotComparable, mapBranches } from './choices';
@@ -16,12 +16,12 @@ export function memberOf(projection: ProjectionNode, name: string): ProjectionNo
   throw failure('unknown-member', structure?.class.name ?? 'The selected result', name, names);
 }
 
-/** A member of the user's comes before a method of the same name. */
+/** Whether the name means a method such as `eq`. A member that the user has declared with that name comes first. */
 export function namesComparison(projection: ProjectionNode, name: string): boolean {
   return comparisons.has(name) && !findMember(projection, name);
 }
 
-/** What spreading an entity without includes would give. */
+/** The names that `{ ...row }` gives: those of an entity without its navigations. */
 export function spreadNames(projection: ProjectionNode): string[] {
   if (projection.kind === 'object' && projection.isChoice) throw choiceNotComparable('select()');
   if (projection.kind === 'object') return [...projection.members.keys()];

@@ -14,7 +14,7 @@ export function isNumeric({ kind }: ValueType): boolean {
   return kind === 'int' || kind === 'bigint' || kind === 'double' || kind === 'decimal';
 }
 
-/** The other side of a comparison with `left`, which is not null. */
+/** The right operand, for a comparison or a computation with `left`. It must not be null. */
 export function operandBeside(place: string, left: ValueNode, given: unknown): ValueNode {
   const found = nodeOf(given);
   if (!found || (found.kind === 'constant' && found.value !== null))
@@ -57,7 +57,7 @@ export function parameterBeside(place: string, left: ValueNode, given: unknown):
   return stored instanceof Refusal ? refuse(stored.reason) : parameter(wide, stored);
 }
 
-/** With the very type `least` where the number fits it, so that most values share one statement. */
+/** The parameter has the type `least` wherever the number fits it, so that most values share one cached plan. */
 export function decimalParameter(digits: DecimalDigits, least: ValueType): ParameterNode {
   const scale = Math.max(least.scale!, digits.fraction.length);
   const precision = Math.max(least.precision! - least.scale!, digits.whole.length) + scale;

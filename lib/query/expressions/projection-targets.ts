@@ -1,4 +1,4 @@
-// Shapes that are read as something other than plain objects and arrays: instances of a class, and Maps.
+// Projections that are read as something other than plain objects and arrays: instances of a class, and Maps.
 import { failure } from '../../errors/messages';
 import { isClass } from '../../metadata/types';
 import { containerKindOfClass } from '../../conventions/discovery/containers';
@@ -38,13 +38,13 @@ export function projectInto(place: string, projection: ProjectionNode, into: unk
   throw failure('invalid-operand', place, cause);
 }
 
-/** The key that each item of a Map stands under. */
+/** The key of each item of a Map. */
 export function keyOfItems(place: string, map: CollectionNode): ValueNode {
   const { select, navigation, keyed } = map;
   if (!isMap(map)) throw notAMap(place, map);
   if (keyed) return keyed.key;
   if (navigation) return placeColumn(select.row, navigation, navigation.keyed!.property);
-  // The elements of a Map are told apart by their key, after that of their owner.
+  // For a Map in a document, the last tie-breaker is the key of the element.
   return select.ties.at(-1)!.value;
 }
 

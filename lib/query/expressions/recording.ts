@@ -1,4 +1,4 @@
-// Turns what a query callback returns into nodes.
+// Runs a query callback once, and turns what it returns into nodes.
 import { types } from 'node:util';
 import { UNTYPED } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
@@ -10,7 +10,7 @@ import { operatorUsesIn } from '../callbacks/javascript-operators';
 import { isCondition, isValue, node, parameter, typingOf } from '../tree/nodes';
 import { MAX_DEPTH, type Node, type OrderNode, type ProjectionNode, type ValueNode } from '../tree/query-tree';
 
-/** Where an expression keeps its node. Parsed JSON cannot forge a symbol. */
+/** The property in which an expression keeps its node. It is a symbol, so that parsed JSON cannot forge one. */
 export const NODE = Symbol('node');
 
 /** The conditions that the running callback has built and not yet used. */
@@ -71,7 +71,7 @@ function refuseOperators(place: string, callback: () => unknown, given: readonly
   }
 }
 
-/** Other libraries take a filter here. To ignore one would read, or delete, every row. */
+/** In other libraries these methods take a filter. Ignoring one would read, or delete, every row. */
 export function refuseArguments(place: string, count: number): void {
   if (count > 0) throw failure('invalid-operand', place, 'it takes no arguments; call where() or select() before it');
 }
@@ -89,7 +89,7 @@ export function asValue(place: string, found: Node): ValueNode {
   throw failure('invalid-operand', place, `it needs a single value of the row, and was given ${labelOf(found)}`);
 }
 
-/** A JavaScript value that has nothing beside it to tell its type. */
+/** A parameter whose type follows from the JavaScript value alone. */
 export function literalFor(place: string, value: unknown): ValueNode {
   if (value === null) return node({ kind: 'null', type: UNTYPED });
   const kind = literalKindOf(value);
@@ -122,7 +122,7 @@ export function ordering(place: string, value: ValueNode, descending: boolean): 
 
 export function shapeFrom(place: string, returned: unknown, depth = 0): ProjectionNode {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
-  // `p.a === p.b` is one too, and would give the same wrong answer for every row.
+  // A boolean may come from `p.a === p.b`, which would give the same wrong answer for every row.
   if (typeof returned === 'boolean') throw failure('javascript-operator', place);
   const found = nodeOf(returned);
   if (found?.kind === 'order') throw failure('invalid-operand', place, 'it cannot return an ordering');

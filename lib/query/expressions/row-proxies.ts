@@ -1,4 +1,4 @@
-// The stand-ins that a query callback is given: reading a member of one records the path to it.
+// The proxies that a query callback is given. Reading a member of a proxy records the path to that member.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
@@ -71,7 +71,7 @@ export function apart(place: string, sequence: Sequence): Sequence {
   return isInUse ? derived(place, sequence) : sequence;
 }
 
-/** Runs a callback with the field for a row of the sequence, and any further arguments. */
+/** Runs a callback with the proxy for a row of the sequence, and any further arguments. */
 export function recordOver<Result>(
   place: string,
   { select, projection }: Sequence,
@@ -92,7 +92,7 @@ export function recordOver<Result>(
   }
 }
 
-/** From a callback, or from an object of the values to equal. */
+/** The condition from a callback, or from an object of the values to equal. */
 export function filterFor(place: string, sequence: Sequence, filter: unknown): ConditionNode {
   if (!isPlainObject(filter)) return recordOver(place, sequence, filter, conditionFrom);
   return allOf(
@@ -110,7 +110,7 @@ export function filteredBy(place: string, given: Sequence, filter: unknown): Seq
   };
 }
 
-/** By a callback, or by a name and a direction that may come straight from a request. */
+/** Sorts by a callback, or by a name and a direction that may come straight from a request. */
 export function sortedBy(given: Sequence, order: unknown, direction: unknown = 'asc'): Sequence {
   const place = 'orderBy()';
   if (direction !== 'asc' && (direction !== 'desc' || typeof order !== 'string')) {
@@ -149,7 +149,7 @@ const objectTraps: ProxyHandler<Comparable> = {
   getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
 };
 
-// To the compiler, a class with a converter has its own members here. The database has only the converted value.
+// TypeScript lets a callback read the members of a class that has a converter, but the database has only one value.
 const convertedTraps: ProxyHandler<ValueExpression> = {
   get(target, name) {
     const found: unknown = Reflect.get(target, name);
@@ -173,7 +173,7 @@ function memberOrElement(json: ValueNode, name: string): ValueNode {
   );
 }
 
-/** Only a call tells `p.settings.count()` from the member in `p.settings.count.gt(1)`, so a member can be called. */
+/** In `p.settings.count()` count is a method, and in `p.settings.count.gt(1)` a member, so each member is callable. */
 function jsonField(json: ValueNode, invoke?: (given: unknown[]) => unknown): unknown {
   const expression = new ValueExpression(json);
   const methodOf = (name: string, given: unknown[]): unknown => {

@@ -1,4 +1,4 @@
-// SQL of the user's. Its values are bound, or are other expressions, and never become part of its text.
+// The `sql` tag. Its values are bound, or are other expressions, and never become part of its text.
 import { UNTYPED } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
@@ -25,7 +25,7 @@ export interface SqlOf<T> extends Sql {
   as(type: ColumnType, options?: { precision?: number; scale?: number }): Field<T>;
 }
 
-/** Each is bound by itself, and SQLite binds at most 32,766. */
+/** Each value of a list is bound by itself, and SQLite binds at most 32,766. */
 const MAX_IN_LIST = 30_000;
 
 class TaggedSql extends ValueExpression {
@@ -57,7 +57,7 @@ class TaggedSql extends ValueExpression {
 /** SQL, as an expression in a query or as a whole statement: sql`length(${p.title}) > ${3}`. */
 export function sql<T = unknown>(text: TemplateStringsArray, ...values: unknown[]): Field<T> & SqlOf<T> {
   const place = 'sql``';
-  // A string or an array in its place may hold what a user typed.
+  // Only a template is trusted: a plain string or array may hold what an end user typed.
   if (!Array.isArray(text) || !Array.isArray((text as Partial<TemplateStringsArray>).raw))
     throw failure('not-an-expression', place, 'to be the tag of a template', text);
   const texts = [...(text as readonly (string | undefined)[])];

@@ -1,4 +1,4 @@
-// JSON without a declared shape, and SQL of the user's, take the type of whatever they are used with.
+// JSON without a declared class, and SQL from the `sql` tag, take the type of whatever they are used with.
 import { UNTYPED } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
 import { PLAIN_NAME } from '../../database/sql/stored-columns';
@@ -32,19 +32,19 @@ export function jsonMember(place: string, json: ValueNode, name: unknown): Value
   return node({ kind: 'member', json, name: memberName(place, name), type: JSON_VALUE });
 }
 
-/** As in `p.specs.size`. Its name is part of the statement, since an index on the member serves no bound one. */
+/** As in `p.specs.size`. The name is written into the statement, since an index on the member cannot serve a bound name. */
 export function namedJsonMember(place: string, json: ValueNode, name: string): ValueNode {
   return PLAIN_NAME.test(name) ? node({ kind: 'member', json, name, type: JSON_VALUE }) : jsonMember(place, json, name);
 }
 
-/** Any other value stays as it is. */
+/** Gives a type to untyped SQL or plain JSON. Any other value stays as it is. */
 export function readAs(value: ValueNode, type: ValueType): ValueNode {
   if (typingOf(value).type === UNTYPED)
     return value.kind === 'null' ? node({ kind: 'null', type }) : call('as', [value], { type });
   return isPlainJson(value) && type.kind !== 'json' ? node({ kind: 'scalar', json: value, type }) : value;
 }
 
-/** Read as what `other` is, whether that is a value or an expression. */
+/** Gives untyped SQL or plain JSON the type of `other`, which may be a constant or an expression. */
 export function readBeside(value: ValueNode, other: unknown, otherNode: Node | undefined): ValueNode {
   if (typingOf(value).type !== UNTYPED && !isPlainJson(value)) return value;
   const given = otherNode?.kind === 'constant' ? otherNode.value : other;

@@ -1,4 +1,4 @@
-// What a single value is inside a query callback. Its typed faces are in expression-types.ts.
+// The classes of single values inside a query callback. The types that users see are in expression-types.ts.
 import type { Comparison } from '../../database/sql/dialect';
 import { FUNCTION_NAMES, SQL_FUNCTIONS } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
@@ -27,7 +27,7 @@ export class Expression<Recorded extends Node> {
     this[NODE] = recorded;
   }
 
-  // JavaScript asks for this in `p.views > 10`, `p.views + 1` and a template string.
+  // JavaScript calls this method for `p.views > 10`, `p.views + 1` and a template string.
   [Symbol.toPrimitive](): never {
     throw failure('javascript-operator', `A query on ${labelOf(this[NODE])}`);
   }
@@ -38,7 +38,7 @@ export class Expression<Recorded extends Node> {
   }
 }
 
-/** The tests that entities and owned values have too. */
+/** The comparisons that entities and owned values share with single values. */
 export class Comparable extends Expression<Node> {
   eq(other: unknown): ValueExpression {
     return built(equals('eq()', nodeOf(this)!, other));
@@ -167,7 +167,7 @@ class OrderExpression extends Expression<OrderNode> {
   }
 }
 
-/** The expression for what a method has just made. */
+/** Wraps the node that a method has built. A condition is noted, so that one which is never used can be refused. */
 export function built(value: ValueNode): ValueExpression {
   noteBuilt(value);
   return new ValueExpression(value);
@@ -184,7 +184,8 @@ function among(place: string, tested: Node, values: unknown): ConditionNode {
         ? undefined
         : (values as Partial<Subquery> | null | undefined)?.[SUBQUERY]?.(place));
   if (!query) return within(place, tested, values);
-  // Unlike SQL's IN, this is not thrown by a null on either side. The tested value may be of the list's own rows.
+  // EXISTS treats a null on either side as TypeScript does, and IN does not. A collection gets row variables of its
+  // own, since the tested value may refer to the same rows.
   const { select, projection } = items ? derived(place, query) : query;
   return node({ kind: 'exists', select: filtered(select, equals(place, projection, new Expression(tested))) });
 }

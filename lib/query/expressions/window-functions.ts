@@ -1,5 +1,5 @@
-// Window functions in the sql tag. SQL works one out after the filter of its select and before the limit, whatever was
-// called first. So it gets a select of its own, over just the rows that there are at its place in the query.
+// Window functions in the sql tag. SQL evaluates a window after the filter of its select and before the limit,
+// whichever was called first. So a window gets a select of its own, over the rows at that point of the query.
 import { failure } from '../../errors/messages';
 import { childrenOf } from '../tree/node-fields';
 import { isValue, node, typingOf } from '../tree/nodes';
@@ -16,7 +16,7 @@ import {
   type ValueNode,
 } from '../tree/query-tree';
 
-/** Until SQL with the word OVER has been made, no query is searched for it. */
+/** Queries are searched for windows only once the sql tag has been given a text with the word OVER. */
 let mayHaveWindows = false;
 
 export function noteSqlText(texts: readonly string[]): void {
@@ -37,7 +37,7 @@ export function sortedAfterWindows(select: SelectNode, order: readonly OrderNode
   return sorted(windows.select(), terms);
 }
 
-/** The same results, in which each value that holds a window function is fixed. */
+/** The same results, with each value that holds a window function computed in an inner select. */
 export function withWindowsComputed(place: string, sequence: Sequence): Sequence {
   if (!mayHaveWindows) return sequence;
   const windows = new WindowValues(place, sequence.select);
@@ -99,7 +99,7 @@ class WindowValues {
   }
 }
 
-/** With the pieces of SQL that it embeds. Its other values are added to `embedded`. */
+/** The text of a sql tag and of the tags nested in it. Their other values are added to `embedded`. */
 function wholeText({ texts, values }: SqlNode, embedded: ValueNode[], depth: number): string {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   const parts = values.map((value) => {

@@ -23,17 +23,17 @@ export interface LoadingOptions extends Visibility {
   readonly operandLoading?: OperandLoading;
 }
 
-/** How another query wants its entities loaded. One result is loaded in one way, so the whole query must agree. */
+/** How an inner query asks for its entities to be loaded. A result is loaded in one way, so the outer query must agree. */
 export interface OperandLoading {
   readonly untracked: boolean;
   readonly withoutAutoIncludes: boolean;
-  /** The classes that it includes, and which of their rows it sees. */
+  /** The classes that the inner query includes, and the settings that decide which of their rows it sees. */
   readonly included: readonly { readonly types: readonly EntityType[]; readonly own: OwnSettings }[];
 }
 
 export type OwnSettings = NonNullable<Branch['own']>;
 
-/** @param row the variable under which the operand's rows stand in `result` */
+/** @param row the variable for the inner query's rows in `result` */
 export function loadingWith(
   { operandLoading: ours }: LoadingOptions,
   { options, projection }: Sequence & { readonly options: LoadingOptions },

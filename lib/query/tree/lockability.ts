@@ -1,4 +1,4 @@
-// What forUpdate() can lock. Where it cannot, the query is refused, since the caller would rely on the lock.
+// What forUpdate() can lock. Any other query is refused, since the caller would rely on a lock that was never taken.
 import { failure } from '../../errors/messages';
 import { isSpread } from '../../model/lookups';
 import type { SelectNode, Sequence } from './query-tree';

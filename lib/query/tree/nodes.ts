@@ -27,7 +27,7 @@ export const BOOLEAN: ValueType = { kind: 'boolean' };
 export const STRING: ValueType = { kind: 'string' };
 export const JSON_VALUE: ValueType = { kind: 'json' };
 
-/** Read-only by its type alone: freezing would cost a query more than the rest of its recording. */
+/** Gives a literal the type of a node. Nodes are not frozen, since that would cost more than the rest of recording. */
 export function node<const Made extends Node | RowNode | SourceNode>(made: Made): Made {
   return made;
 }
@@ -89,12 +89,12 @@ export function markerOf(row: RowNode): ValueNode | undefined {
   return property && column(row, property);
 }
 
-/** The property that is null exactly when the owned value around a member is, if that can be. */
+/** The property that is null exactly when the owned value around a member is missing; undefined if it never is. */
 export function presenceAround({ owner }: Property | OwnedValue): Property | undefined {
   return owner && (owner.presence ?? presenceAround(owner));
 }
 
-/** The properties of an owned value, with the one around it that says whether it is there, if it has none itself. */
+/** The properties of an owned value, and the one that says whether the value is present, which may be its owner's. */
 export function propertiesFor(owned: OwnedValue): Property[] {
   const presence = owned.presence ?? presenceAround(owned);
   return owned.declaringType.properties.filter((property) => isInside(property, owned) || property === presence);

@@ -1,4 +1,5 @@
-// A query as data. Nodes are frozen and shared between queries, and know nothing of SQL.
+// A query as data. Nodes never change, are shared between queries, and know nothing of SQL.
+// A new kind of node, or a new field, also needs its role in node-fields.ts.
 import type { Comparison } from '../../database/sql/dialect';
 import type { AggregateName, FunctionName } from '../../database/sql/functions';
 import type { MatchMode, TextPattern } from '../../database/sql/text-pattern';
@@ -11,7 +12,7 @@ export const MAX_DEPTH = 100;
 /** PostgreSQL takes 1,664 columns in a select, and counts those that it sorts by. */
 export const MAX_SORT_TERMS = 1600;
 
-/** The current row of a select. It is known by its identity. */
+/** The current row of a select. Row variables are compared by identity. */
 export interface RowVariable {
   readonly kind: 'row';
   /** Undefined for a row of computed values. */
@@ -23,16 +24,16 @@ export type RowNode =
   | { readonly kind: 'reference'; readonly from: RowNode; readonly navigation: Navigation }
   /** The join row by which a collection holds the row `from`. */
   | { readonly kind: 'link'; readonly from: RowVariable; readonly navigation: Navigation }
-  /** The single value of a document, or the one under a key. */
+  /** The single value of a document, or the value under a key of a Map. */
   | {
       readonly kind: 'element';
       readonly from: RowNode;
       readonly property: Property;
       readonly key: ParameterNode | undefined;
     }
-  /** What `row` is for the one row of a select, if it has any. */
+  /** `row`, evaluated for the first row of a select; missing if the select has none. */
   | { readonly kind: 'first'; readonly select: SelectNode; readonly row: RowNode }
-  /** Columns of a table's row among the outputs of a derived one, by `property.index`. */
+  /** A table's row that passes through a derived table. `outputs` maps each `property.index` to an output. */
   | {
       readonly kind: 'carried';
       readonly from: RowVariable;
@@ -41,12 +42,12 @@ export type RowNode =
       readonly presence: ValueNode | undefined;
     };
 
-/** A value that differs between runs of one statement. */
+/** A value that is bound, and so may differ between runs of one statement. */
 export interface Slot<Value> {
   readonly value: Value;
 }
 
-/** How a value is stored, and what makes a member's value of it. */
+/** How a value is stored, and the converter that turns it into a member's value. */
 export interface Typed {
   readonly type: ValueType;
   readonly converter?: Property['converter'];
@@ -73,12 +74,12 @@ type ComputedNode =
     }
   | { readonly kind: 'when'; readonly condition: ConditionNode; readonly operands: readonly ValueNode[] }
   | { readonly kind: 'member'; readonly json: ValueNode; readonly name: string | Slot<string> }
-  /** JSON as a single value; null where it is of another type. */
+  /** A JSON value read as `type`; null where the JSON is of another type. */
   | { readonly kind: 'scalar'; readonly json: ValueNode }
-  /** The element of a JSON array that a row stands for, and the place of a row in what it came from. */
+  /** `item` is the element of a JSON array that a row stands for. `ordinal` is a row's position in its source. */
   | { readonly kind: 'item' | 'ordinal'; readonly row: RowVariable }
   | { readonly kind: 'output'; readonly row: RowVariable; readonly index: number; readonly label: string }
-  /** The place of a row in this order. */
+  /** The position of a row in this order. */
   | { readonly kind: 'rank'; readonly order: readonly OrderNode[] }
   /** A value of the one row of a select; null if it has none. */
   | { readonly kind: 'single'; readonly select: SelectNode; readonly value: ValueNode }
@@ -114,7 +115,7 @@ export type ConditionNode =
       readonly ignoreCase: boolean;
       readonly pattern: Slot<TextPattern>;
     }
-  /** Like `match`, with a text that the database works out. */
+  /** Like `match`, with a pattern that is an expression and not a bound value. */
   | { readonly kind: 'matchValue'; readonly mode: MatchMode; readonly left: ValueNode; readonly right: ValueNode }
   | { readonly kind: 'has'; readonly json: ValueNode; readonly name: Slot<string> }
   | { readonly kind: 'exists'; readonly select: SelectNode };
@@ -135,7 +136,7 @@ export interface Visibility {
 
 export interface Branch {
   readonly select: SelectNode;
-  /** For another query that was brought in: its own settings, and the filters that ours had turned off before. */
+  /** For an inner query: its own settings. `notInherited` are the filters that the outer query had turned off earlier. */
   readonly own?: Visibility & {
     readonly notInherited: ReadonlySet<string>;
     readonly context: object;
@@ -146,18 +147,18 @@ export interface Branch {
 export interface Output extends Typed {
   /** One for each branch. */
   readonly values: readonly ValueNode[];
-  /** Whether it is a column of a whole entity, which is equal only to itself, and so is left as it is stored. */
+  /** Whether the output is a column of a whole entity. Entities are compared by key, so it stays as it is stored. */
   readonly verbatim: boolean;
   readonly aggregate?: AggregateName;
 }
 
-/** The rows of each branch in turn. If it is grouped, those that agree in all but the aggregates become one. */
+/** The rows of each branch in turn. With `grouped`, rows that agree in every output but the aggregates become one. */
 export interface DerivedSource {
   readonly kind: 'derived';
   readonly branches: readonly Branch[];
   readonly outputs: readonly Output[];
   readonly grouped: boolean;
-  /** How many selects are nested in it, at the least. */
+  /** A lower bound for the number of selects that are nested in this source. */
   readonly depth: number;
 }
 
@@ -165,7 +166,7 @@ export interface DerivedSource {
 export interface PageSource {
   readonly kind: 'page';
   readonly select: SelectNode;
-  /** Values with window functions, which are the outputs of one more variable. */
+  /** Values with window functions, which become the outputs of an extra row variable. */
   readonly computed?: { readonly row: RowVariable; readonly values: readonly ValueNode[] };
 }
 
@@ -175,14 +176,16 @@ export type SourceNode =
   | { readonly kind: 'statement'; readonly sql: SqlNode; readonly ordered: boolean }
   /** What a collection holds for one row of an enclosing select. */
   | { readonly kind: 'items'; readonly owner: RowNode; readonly navigation: Navigation }
-  /** What a navigation holds for each of a list of owners. Paging counts within each owner. */
-  /** A `shared` row comes once, with the keys of all its owners. */
+  /**
+   * What a navigation holds for each of a list of owners. Paging counts within each owner. With `shared`, a row comes
+   * once, with the keys of all its owners.
+   */
   | { readonly kind: 'related'; readonly navigation: Navigation; readonly shared?: boolean }
   /** The elements of a document, for one row of an enclosing select. */
   | { readonly kind: 'elements'; readonly owner: RowNode; readonly property: Property }
   /** The rows of a child table, for each of a list of owners. */
   | { readonly kind: 'children'; readonly document: Document }
-  /** The elements of a JSON array that has no declared shape. */
+  /** The elements of a JSON array that has no declared class. */
   | { readonly kind: 'array'; readonly json: ValueNode }
   | PageSource
   | DerivedSource;
@@ -198,11 +201,11 @@ export interface SelectNode {
   readonly source: SourceNode;
   readonly row: RowVariable;
   readonly joins: readonly JoinNode[];
-  /** `row`, and those of its joins, also from before a page. */
+  /** The row variables in scope: `row`, those of the joins, and those of a page beneath. */
   readonly variables: readonly RowVariable[];
   readonly where: ConditionNode | undefined;
   readonly order: readonly OrderNode[];
-  /** What settles ties, so that every database gives one order. It follows from the rest, and binds nothing. */
+  /** Sort terms that break ties, so that every database gives one order. They follow from the rest, and bind nothing. */
   readonly ties: readonly OrderNode[];
   readonly skip: Slot<number> | undefined;
   readonly take: Slot<number> | undefined;
@@ -231,14 +234,14 @@ export interface OwnedProjection {
 export interface ObjectProjection {
   readonly kind: 'object' | 'array';
   readonly members: ReadonlyMap<string, ProjectionNode>;
-  /** Where this is null, so is the object. */
+  /** Where this value is null, so is the object. */
   readonly presence?: ValueNode;
   readonly into?: Class;
-  /** Its members are then a condition and two shapes, and it stands for one of those. */
+  /** For a when() between unlike projections: the members are then the condition, `then` and `otherwise`. */
   readonly isChoice?: boolean;
 }
 
-/** Rows, and what each stands for. */
+/** A select, and the projection of each of its rows. */
 export interface Sequence {
   readonly select: SelectNode;
   readonly projection: ProjectionNode;
@@ -246,11 +249,11 @@ export interface Sequence {
 
 export interface CollectionNode extends Sequence {
   readonly kind: 'collection';
-  /** The value that holds just these items, where there is one. */
+  /** The column or JSON value that holds exactly these items, if there is one. */
   readonly whole?: ValueNode;
-  /** The navigation that holds just these items, where there is one. */
+  /** The navigation that holds exactly these items, if there is one. */
   readonly navigation?: Navigation;
-  /** For a Map that the query makes. Where it is grouped, each key has an array of items. */
+  /** For a Map that the query makes. With `grouped`, each key has an array of items. */
   readonly keyed?: { readonly key: ValueNode; readonly grouped: boolean };
   readonly into?: Class;
 }

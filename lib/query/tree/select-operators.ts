@@ -32,7 +32,7 @@ export function selectOver(source: SourceNode, row: RowVariable, ties: readonly 
   };
 }
 
-/** The items of a collection, in its own order if it keeps one. */
+/** The items of a collection, sorted by their position if the collection stores one. */
 export function selectAlong(source: Extract<SourceNode, { navigation: Navigation }>): SelectNode {
   const { navigation } = source;
   const select = selectFrom(source, navigation.target);
@@ -49,7 +49,7 @@ export function placeColumn(item: RowVariable, navigation: Navigation, property:
   );
 }
 
-/** What a query may read of the join row. */
+/** The columns of a many-to-many's join row that a query may read. */
 export function columnsOnLink({ onward, keyed, position }: Navigation): Property[] {
   return [...(keyed?.onLink ? [keyed.property] : []), ...(onward && position ? [position] : [])];
 }
@@ -66,7 +66,7 @@ export function sorted(select: SelectNode, order: readonly OrderNode[]): SelectN
   return refined(open, open.where, select.order.length === 0 ? order : [...order, ...select.order]);
 }
 
-// Spelt out, since nearly every query comes through here, and a spread is slower.
+// The fields are listed because nearly every query comes through here, and a spread is slower.
 function refined(select: SelectNode, where: SelectNode['where'], order: SelectNode['order']): SelectNode {
   const { source, row, joins, variables, ties, skip, take } = select;
   return { source, row, joins, variables, where, order, ties, skip, take };
@@ -100,7 +100,7 @@ export function unpaged(select: SelectNode): SelectNode {
   };
 }
 
-/** Refused while a query is built, since each further level would take longer to build than the last. */
+/** Too deep a select is refused while the query is built, since each level takes longer to build than the last. */
 export function checkedDepth(select: SelectNode): number {
   let [{ source }, depth] = [select, 1];
   for (; source.kind === 'page' && depth <= MAX_DEPTH; depth++) source = source.select.source;
@@ -109,13 +109,13 @@ export function checkedDepth(select: SelectNode): number {
   return depth;
 }
 
-/** What the rows come from, beneath any pages. */
+/** The source of the rows, beneath any pages. */
 export function originOf({ source }: SelectNode): SourceNode {
   while (source.kind === 'page') source = source.select.source;
   return source;
 }
 
-/** The user's order, and then what settles its ties. */
+/** The user's order, and then the terms that break its ties. */
 export function wholeOrder({ order, ties }: SelectNode): OrderNode[] {
   return [...order, ...ties];
 }
@@ -125,7 +125,7 @@ function identifying(source: SourceNode, row: RowVariable): ValueNode[] {
   const inJson = source.kind === 'elements' && !hasChildTable(source.property);
   if (inJson) {
     const { place } = source.property.document!;
-    // The keys of a Map are text, unless a member of its values holds them.
+    // The keys of a Map are the names in its JSON object, unless a member of its values holds them.
     if (place) return [place.shadow ? node({ kind: 'ordinal', row, type: STRING }) : column(row, place)];
   }
   if (!type || inJson || (source.kind === 'statement' && source.ordered))
@@ -134,7 +134,7 @@ function identifying(source: SourceNode, row: RowVariable): ValueNode[] {
   const own = (
     key.properties.length > 0 ? key.properties : properties.filter((property) => property.type.kind !== 'json')
   ).map((property) => column(row, property));
-  // One item may stand under several keys.
+  // In a Map that is keyed by its join row, one item may be under several keys.
   const keyed = 'navigation' in source && source.navigation.keyed?.onLink ? source.navigation : undefined;
   return keyed ? [...own, placeColumn(row, keyed, keyed.keyed!.property)] : own;
 }
