@@ -43,8 +43,8 @@ export const functions: FunctionSql = {
     const value = type.kind === 'string' && type.maxLength !== undefined ? uncut(given, type.maxLength) : given;
     const isInstant = type.kind === 'datetime';
     if (!into || !(isInstant || (type.kind === 'string' && value.computed))) return value.sql;
-    // The column parses the value from text, as it does a parameter. An assignment would move an instant to the session's
-    // time zone in a column without one, and refuse text for an enum.
+    // The column parses the value from text, as it does a parameter. An assignment would move an instant to the
+    // session's time zone in a column without one, and refuse text for an enum.
     const text = isInstant ? `to_char(${normal(value, type)} at time zone 'UTC', ${ISO_INSTANT})` : value.sql;
     const member = `jsonb_build_object(${literal({ kind: 'string' }, into.column)}, ${text})`;
     return `(jsonb_populate_record(${into.alias}.*, ${member})).${quote(into.column)}`;

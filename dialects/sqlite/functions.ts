@@ -86,7 +86,7 @@ export const functions: FunctionSql = {
   embedded(value) {
     if (value.kind === 'parameter') return boundValue(value.type, value.bind);
     if (value.type.kind !== 'decimal') return value.sql;
-    // As text, a decimal would sort 9 after 10. The cast also makes SQLite read a text that it is compared with as a number.
+    // As text, a decimal would sort 9 after 10. The cast also turns a text that it is compared with into a number.
     return `cast(${value.sql}${value.computed ? ` / 1e${scaleOf(value.type)}` : ''} as numeric)`;
   },
   pack: (columns, rank) =>
@@ -156,7 +156,7 @@ function powerOfTen(exponent: number): string {
   return `1${'0'.repeat(exponent)}`;
 }
 
-/** The quotient with extra digits, computed a few at a time, since shifting a remainder by all at once would overflow. */
+/** The quotient with extra digits, a few at a time, since shifting a remainder by all of them would overflow. */
 function longDivision(dividend: string, divisor: string, digits: number): string {
   const step = Math.max(DIGITS_IN_STEP, Math.ceil(digits / MAX_STEPS));
   let [quotient, shifted] = [`${dividend} / ${divisor}`, dividend];

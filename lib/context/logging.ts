@@ -66,7 +66,7 @@ class History {
   readonly typesRead = new Set<EntityType>();
   private readonly counts = new Map<string, number>();
 
-  /** How often the statement has been sent; 0 for a statement that only follows from another call, such as a batch of a save. */
+  /** How often the statement has been sent; 0 if it only follows from another call, such as a batch of a save. */
   count(event: CommandEvent): number {
     const { subject, native } = originOf.get(event) ?? {};
     if (subject?.type) this.typesRead.add(subject.type);

@@ -97,7 +97,7 @@ export class UnitOfWork<Db extends object> {
       refuseLostPreparation?.();
       if (isInner) this.editsBeside.accountForEdits();
       const checkpoint = new Checkpoint(this.tracker);
-      // Tracked rows must be read again: isolation covers only what the transaction reads, and a retry needs new values.
+      // Tracked rows must be read again: isolation covers only what is read, and a retry needs new values.
       if (readsAfresh) checkpoint.doubtRows();
       try {
         const result = await attempt();

@@ -12,8 +12,7 @@ import { apart, fieldFor, recordOver } from './expressions/row-proxies';
 import { withWindowsComputed } from './expressions/window-functions';
 import { loadingWith, type OwnSettings } from './planning/operand-loading';
 import { checkGivesOwnRows, lockRefusal } from './tree/lockability';
-import { withInclude } from './tree/merge-includes';
-import { column, node } from './tree/nodes';
+import { withInclude, exists, comparison, column, node } from './tree/nodes';
 import type { ConditionNode, EntityProjection, ProjectionNode, RowNode, Sequence } from './tree/query-tree';
 import { filtered, selectFrom } from './tree/select-operators';
 
@@ -131,10 +130,8 @@ function belongsTo(row: RowNode, subtype: EntityType): ConditionNode {
   const hasSiblings = (): boolean => new Set(root.family.map(({ base }) => base)).size < root.family.length;
   if (hierarchy!.strategy !== 'table-per-type' || !hasSiblings()) return isOfType(row, subtype);
   const select = selectFrom(node({ kind: 'table' }), subtype);
-  const sameKey = key.properties.map((part) =>
-    node({ kind: 'compare', operator: '=', left: column(select.row, part), right: column(row, part) }),
-  );
-  const isInItsTable = node({ kind: 'exists', select: filtered(select, allOf(sameKey)) });
+  const sameKey = key.properties.map((part) => comparison(column(select.row, part), '=', column(row, part)));
+  const isInItsTable = exists(filtered(select, allOf(sameKey)));
   return anyOf([
     isOfType(row, subtype),
     allOf([isNull('ofType()', column(row, hierarchy!.discriminator)), isInItsTable]),

@@ -25,7 +25,7 @@ import { isRecording, refuseArguments, shapeFrom } from './expressions/recording
 import { SUBQUERY } from './expressions/value-expression';
 import * as operators from './query-state';
 import type { QueryState, StateChange } from './query-state';
-import { INT, node } from './tree/nodes';
+import { exists, INT } from './tree/nodes';
 import type { Sequence, ValueNode } from './tree/query-tree';
 import { skipping, taking } from './tree/select-operators';
 
@@ -205,8 +205,7 @@ export class Query<E> {
 
   /** All results. Without an order of your own, they come by key. */
   toArray(): Promise<E[]> {
-    return guarded(async () => {
-      refuseArguments('toArray()', arguments.length);
+    return terminal('toArray()', arguments.length, async () => {
       const state = this.#state();
       return (await state.runner.rows(state, state.options)) as E[];
     });
@@ -265,39 +264,27 @@ export class Query<E> {
 
   /** The first result, or null. */
   first(): Promise<E | null> {
-    return guarded(async () => {
-      refuseArguments('first()', arguments.length);
-      return (await this.take(1).toArray())[0] ?? null;
-    });
+    return terminal('first()', arguments.length, async () => (await this.take(1).toArray())[0] ?? null);
   }
 
   /** The first result, or a NotFoundError. */
   firstOrThrow(): Promise<E> {
-    return guarded(async () => {
-      refuseArguments('firstOrThrow()', arguments.length);
-      return this.#found(await this.take(1).toArray());
-    });
+    return terminal('firstOrThrow()', arguments.length, async () => this.#found(await this.take(1).toArray()));
   }
 
   /** The only result, or null. More than one is a QueryError. */
   single(): Promise<E | null> {
-    return guarded(async () => {
-      refuseArguments('single()', arguments.length);
-      return (await this.#atMostOne())[0] ?? null;
-    });
+    return terminal('single()', arguments.length, async () => (await this.#atMostOne())[0] ?? null);
   }
 
   /** The only result. None is a NotFoundError, and more than one a QueryError. */
   singleOrThrow(): Promise<E> {
-    return guarded(async () => {
-      refuseArguments('singleOrThrow()', arguments.length);
-      return this.#found(await this.#atMostOne());
-    });
+    return terminal('singleOrThrow()', arguments.length, async () => this.#found(await this.#atMostOne()));
   }
 
   /** Whether there is any result. */
   exists(): Promise<boolean> {
-    return this.#scalar('exists()', arguments.length, ({ select }) => node({ kind: 'exists', select }));
+    return this.#scalar('exists()', arguments.length, ({ select }) => exists(select));
   }
 
   /** How many results there are. */
@@ -402,6 +389,14 @@ export class Query<E> {
     if (results.length === 0) throw failure('not-found', nameOfResults(this.#state()));
     return results[0]!;
   }
+}
+
+/** A call that runs the query, and takes no arguments. */
+function terminal<T>(place: string, argumentCount: number, run: () => Promise<T>): Promise<T> {
+  return guarded(() => {
+    refuseArguments(place, argumentCount);
+    return run();
+  });
 }
 
 function nameOfResults({ select, projection }: Sequence): string {

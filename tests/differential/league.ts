@@ -59,9 +59,9 @@ export const samples = {
 export function leagueRows(seed: number) {
   const some = <T>(values: T[]) => fc.constantFrom(...values);
   const maybe = <T>(values: T[]) => fc.option(some(values), { freq: 4 });
-  const rows = (count: number, projection: Record<string, fc.Arbitrary<unknown>>): Record<string, never>[] =>
+  const rows = (count: number, columns: Record<string, fc.Arbitrary<unknown>>): Record<string, never>[] =>
     fc
-      .sample(fc.record(projection), { seed, numRuns: count, unbiased: true })
+      .sample(fc.record(columns), { seed, numRuns: count, unbiased: true })
       .map((row, at) => ({ ...row, id: at + 1 }) as never);
   const teams = rows(5, { name: some(samples.text), budget: maybe(samples.decimal), founded: maybe(samples.date) });
   const skills = rows(5, { name: some(samples.text), level: some(samples.int) });

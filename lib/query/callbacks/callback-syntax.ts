@@ -56,7 +56,7 @@ export function childrenOf(syntax: Syntax): Syntax[] {
 }
 
 function parsed(text: string): Syntax | undefined {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- acorn is loaded on the first query, to keep start-up short
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded late, to keep start-up short
   const { parseExpressionAt } = require('acorn') as typeof Acorn;
   try {
     return parseExpressionAt(text, 0, OPTIONS);

@@ -2,7 +2,7 @@
 // value is not one, so that `limit ?? 10` and `condition ? condition.and(…) : …` stay allowed.
 import type { Assignment, Syntax, Variable } from './callback-syntax';
 
-/** Kindred's functions that give an expression when given one. They are recognised unless a minifier has renamed them. */
+/** Kindred's functions that give an expression when given one. A minifier may hide them by renaming. */
 const EXPRESSION_FUNCTIONS = new Set(['and', 'or', 'not', 'when', 'shadow']);
 
 /** Methods that look for their argument in an array, a Set or a Map, and would never find an expression there. */

@@ -10,7 +10,7 @@ import { Refusal, fromStored, toStored } from '../../model/values';
 import { allOf, anyOf, compared, within } from '../expressions/conditions';
 import { hasFilters } from '../expressions/filters';
 import { withAutoIncludes } from '../expressions/includes';
-import { column, entityProjection, node, parameter } from '../tree/nodes';
+import { comparison, column, entityProjection, node, parameter } from '../tree/nodes';
 import type { QueryPlan } from '../planning/plan';
 import { DEFAULT_OPTIONS, type Prepared, type QueryOptions, type QueryRunner } from './query-runner';
 import { filtered, selectFrom } from '../tree/select-operators';
@@ -52,7 +52,7 @@ function firstOf(found: unknown[]): object | null {
   return (found[0] as object | undefined) ?? null;
 }
 
-/** A compiled query for `find`, which need not be recorded again. Its values hold a KeyPart for each part of the key. */
+/** The compiled query of `find`, so that no call builds a tree. Its values hold a KeyPart for each part of the key. */
 type Lookup = Prepared<QueryPlan>;
 
 /** Undefined where query filters may change the statement from call to call. */
@@ -81,7 +81,7 @@ function compileLookup(runner: QueryRunner, type: EntityType): Lookup {
   const select = selectFrom(node({ kind: 'table' }), type);
   const matches = type.key.properties.map((part, at) => {
     const right = parameter({ ...part.type, maxLength: undefined }, new KeyPart(at) as never);
-    return node({ kind: 'compare', operator: '=', left: column(select.row, part), right });
+    return comparison(column(select.row, part), '=', right);
   });
   const sequence = { select: filtered(select, allOf(matches)), projection: entityProjection(select.row) };
   return runner.prepareRows(sequence, DEFAULT_OPTIONS, {});

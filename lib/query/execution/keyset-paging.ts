@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { UNTYPED, type Comparison } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
+import { hasTrait } from '../../model/column-types';
 import { checkOptions } from '../../errors/options';
 import { parseDecimal } from '../../model/decimals';
 import type { Fields } from '../../model/instances';
@@ -9,7 +10,8 @@ import { fromJsonValue, toJsonValue } from '../../model/json-values';
 import type { Stored } from '../../model/model';
 import { normalJson } from '../../model/values';
 import { allOf, anyOf, isNull, negated } from '../expressions/conditions';
-import { INT, call, node, parameter, typingOf } from '../tree/nodes';
+import { comparison, node, parameter, typingOf } from '../tree/nodes';
+import { functionCall } from '../expressions/function-calls';
 import { decimalParameter } from '../expressions/operands';
 import { labelOf } from '../expressions/recording';
 import { QueryRunner, type QueryOptions } from './query-runner';
@@ -61,11 +63,10 @@ function termsOf(select: SelectNode): OrderNode[] {
   return wholeOrder(select).flatMap((term) =>
     sortedAs(term.value).flatMap((value) => {
       const { type: own } = typingOf(value);
-      if (own === UNTYPED || own.kind === 'json')
+      if (own === UNTYPED || !hasTrait(own, 'ordered'))
         throw failure('invalid-operand', PLACE, `it cannot tell the type of ${labelOf(value)}; give SQL one with as()`);
       // A stored time may be finer than what is read and compared, and is sorted as it is stored.
-      const values =
-        own.kind === 'datetime' || own.kind === 'time' ? [value, call('microsecond', [value], { type: INT })] : [value];
+      const values = hasTrait(own, 'clock') ? [value, functionCall('microsecond', value)] : [value];
       return values.map((part) => node({ ...term, value: part }));
     }),
   );
@@ -84,7 +85,7 @@ function following(terms: readonly OrderNode[], cursor: readonly Stored[]): Cond
             precision: Math.min(type.precision!, Math.max(type.scale!, 18)),
           })
         : parameter(type, stored);
-    return node({ kind: 'compare', operator, left, right });
+    return comparison(left, operator, right);
   };
   const same = (at: number): ConditionNode =>
     cursor[at] === null ? isNull(PLACE, terms[at]!.value) : compared(at, '=');

@@ -2,10 +2,10 @@
 import { UNTYPED } from '../../database/sql/dialect';
 import { computedDecimal } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
-import type { ColumnType } from '../../metadata/types';
+import { descriptors } from '../../model/column-types';
 import { fromStored } from '../../model/values';
 import { BIGINT, DOUBLE, INT, call, node, typingOf } from '../tree/nodes';
-import { isNumeric, parameterBeside } from './operands';
+import { numbersMix, parameterBeside } from './operands';
 import { asValue, labelOf, literalFor, nodeOf } from './recording';
 import {
   MAX_DEPTH,
@@ -18,8 +18,6 @@ import {
 import { isPlainJson, readAs, readBeside } from './untyped-values';
 
 type ChoiceNode = Extract<ValueNode, { kind: 'when' }>;
-
-const GIVEN_AS_TEXT: readonly ColumnType[] = ['decimal', 'date', 'time', 'uuid'];
 
 export function coalesced(value: ValueNode, fallback: unknown): ValueNode {
   const { values, typed } = alternatives('coalesce()', [value, shapeOfOperand('coalesce()', fallback)]);
@@ -66,7 +64,8 @@ export function choiceBeside(place: string, value: ValueNode, other: ValueNode):
 
 /** Whether constants are stored differently in a column of this type and converter than they are by themselves. */
 export function needsColumn(value: ValueNode, { type, converter }: Typed): boolean {
-  return converter !== undefined || (typingOf(value).type.kind === 'string' && GIVEN_AS_TEXT.includes(type.kind));
+  const isGivenAsText = type.kind !== 'string' && descriptors[type.kind].valueClass === 'String';
+  return converter !== undefined || (isGivenAsText && typingOf(value).type.kind === 'string');
 }
 
 function givenFor({ type, value }: ParameterNode): unknown {
@@ -105,15 +104,9 @@ function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, 
   const { type, converter } = typingOf(value);
   if (!ours) return { type, converter };
   const kinds = [ours.type.kind, type.kind];
-  // Databases round differently between exact numbers and doubles.
-  const mixes =
-    isNumeric(type) && isNumeric(ours.type) && !converter && (!kinds.includes('double') || kinds.includes('int'));
-  if (ours.converter !== converter || (kinds[0] !== kinds[1] && !mixes)) {
-    throw failure(
-      'invalid-operand',
-      place,
-      `${labelOf(first)} (${kinds[0]}) and ${labelOf(value)} (${kinds[1]}) are not of one type`,
-    );
+  if (ours.converter !== converter || (kinds[0] !== kinds[1] && (converter || !numbersMix(ours.type, type)))) {
+    const cause = `${labelOf(first)} (${kinds[0]}) and ${labelOf(value)} (${kinds[1]}) are not of one type`;
+    throw failure('invalid-operand', place, cause);
   }
   if (kinds.includes('decimal')) {
     return ours.type === type

@@ -1,5 +1,6 @@
 // The values given to executeUpdate, as columns and what to set them to. They are checked as a save would check them.
 import { failure } from '../../errors/messages';
+import { hasTrait } from '../../model/column-types';
 import { isPlainObject } from '../../metadata/types';
 import { namedValueMembers, ownedObstacle, type Fields } from '../../model/instances';
 import {
@@ -20,7 +21,6 @@ import { choiceBehind } from './choices';
 import { isNull, negated } from './conditions';
 import { nodeForMember } from './members';
 import { BOOLEAN, column, node, onlyIf, parameter, typingOf } from '../tree/nodes';
-import { isNumeric } from './operands';
 import { asValue, labelOf, nodeOf } from './recording';
 import type {
   ConditionNode,
@@ -166,7 +166,7 @@ function valueFor(place: string, property: Property, given: unknown): ValueNode 
     value = rebound(place, value, (one) => node({ ...(valueFor(place, property, one) as ParameterNode), converter }));
   const typing = typingOf(value);
   const { kind, scale = 0 } = typing.type;
-  const widens = kind === 'int' ? isNumeric(type) : kind === 'bigint' && type.kind === 'decimal';
+  const widens = kind === 'int' ? hasTrait(type, 'numeric') : kind === 'bigint' && type.kind === 'decimal';
   if (kind !== type.kind && !widens) throw refuse(` is of type ${type.kind}, and the value of type ${kind}`);
   if (scale > (type.scale ?? 0)) throw refuse(` has ${type.scale} places, and the value has ${scale}; round() it`);
   // The database would copy the stored form, which would then be read as something else.

@@ -4,7 +4,7 @@ import { abandonPromisesIn } from '../../model/promises';
 import { NODE, isRecording, noteBuilt } from './recording';
 import type { ValueNode } from '../tree/query-tree';
 
-/** Rejects and never throws. Inside a callback the rejection counts as handled, since the outer query reports its own. */
+/** Rejects and never throws. Inside a callback the rejection counts as handled, since the outer query fails too. */
 export function guarded<T>(run: () => Promise<T>): Promise<T> {
   let call: Promise<T>;
   try {

@@ -4,7 +4,7 @@ import { isPlainObject } from '../../metadata/types';
 import { chosen } from './alternatives';
 import { isNull, negated } from './conditions';
 import { BOOLEAN, isValue, node, onlyIf, parameter } from '../tree/nodes';
-import { NODE, literalKindOf, nodeOf, shapeFrom } from './recording';
+import { NODE, literalKindOf, nodeOf, objectProjection, shapeFrom } from './recording';
 import {
   MAX_DEPTH,
   type ConditionNode,
@@ -81,11 +81,8 @@ export function choiceNotComparable(place: string): Error {
 function branchFrom(given: unknown, depth: number): ProjectionNode {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   if (nodeOf(given)) return shapeFrom(PLACE, given);
-  if (Array.isArray(given) || isPlainObject(given)) {
-    const entries = Object.entries(Array.isArray(given) ? Array.from(given) : given);
-    const members = new Map(entries.map(([name, member]) => [name, branchFrom(member, depth + 1)]));
-    return node({ kind: Array.isArray(given) ? 'array' : 'object', members });
-  }
+  if (Array.isArray(given) || isPlainObject(given))
+    return objectProjection(given, (member) => branchFrom(member, depth + 1));
   if (isScalar(given) || (typeof given === 'object' && !('then' in given!)))
     return node({ kind: 'constant', value: given });
   throw failure('not-an-expression', PLACE, 'a value or an expression', given);

@@ -8,13 +8,23 @@ import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
 import { hasChildTable, namesOf } from '../../model/lookups';
 import { append } from '../../model/maps';
-import type { EntityType, OwnedValue, Stored } from '../../model/model';
+import type { EntityType, Stored } from '../../model/model';
 import { markedEntry } from '../../tracking/entries/entry-mark';
 import { currentValue } from '../../tracking/entries/member-values';
 import { choiceBeside } from './alternatives';
 import { functionCall, operandChecks } from './function-calls';
 import { nodeForMember } from './members';
-import { column, entityProjection, isCondition, isValue, markerOf, node, typingOf } from '../tree/nodes';
+import {
+  comparison,
+  column,
+  entityProjection,
+  isCondition,
+  isValue,
+  markerOf,
+  node,
+  presenceAround,
+  typingOf,
+} from '../tree/nodes';
 import { operandBeside, parameterBeside } from './operands';
 import { NODE, asValue, labelOf, literalKindOf, nodeOf } from './recording';
 import type {
@@ -63,10 +73,9 @@ export function compared(place: string, operator: Comparison, value: ValueNode, 
       `${labelOf(left)} is JSON, which has an order only beside a string or a number`,
     );
   }
-  if (!other || !isValue(other))
-    return node({ kind: 'compare', operator, left, right: operandBeside(place, left, given) });
+  if (!other || !isValue(other)) return comparison(left, operator, operandBeside(place, left, given));
   const [ours, theirs] = [choiceBeside(place, left, other), choiceBeside(place, other, left)];
-  return node({ kind: 'compare', operator, left: ours, right: operandBeside(place, ours, { [NODE]: theirs }) });
+  return comparison(ours, operator, operandBeside(place, ours, { [NODE]: theirs }));
 }
 
 export function equals(place: string, left: Node, given: unknown): ConditionNode {
@@ -97,14 +106,9 @@ export function isNull(place: string, tested: Node): ConditionNode {
     return tested.presence ? isNull(place, tested.presence) : anyOf([]);
   if (tested.kind !== 'entity' && tested.kind !== 'owned')
     return node({ kind: 'isNull', value: asValue(place, tested) });
-  const marker = presenceOf(tested.row, tested.kind === 'owned' ? tested.owned : undefined);
+  const presence = tested.kind === 'owned' && (tested.owned.presence ?? presenceAround(tested.owned));
+  const marker = presence ? column(tested.row, presence) : markerOf(tested.row);
   return marker ? node({ kind: 'isNull', value: marker }) : anyOf([]);
-}
-
-/** A value that is null exactly when the row, or the owned value in it, is missing. */
-function presenceOf(row: RowNode, owned: OwnedValue | undefined): ValueNode | undefined {
-  if (!owned) return markerOf(row);
-  return owned.presence ? column(row, owned.presence) : presenceOf(row, owned.owner);
 }
 
 export function within(place: string, tested: Node, given: unknown): ConditionNode {
@@ -181,11 +185,7 @@ function sameEntity(place: string, { row, type }: EntityProjection, given: unkno
   if (properties.length === 0) throw failure('invalid-operand', place, `${type.name} has no key to compare`);
   const other = nodeOf(given);
   if (other?.kind === 'entity' && other.type.root === type.root) {
-    return allOf(
-      properties.map((part) =>
-        node({ kind: 'compare', operator: '=', left: column(row, part), right: column(other.row, part) }),
-      ),
-    );
+    return allOf(properties.map((part) => comparison(column(row, part), '=', column(other.row, part))));
   }
   const key = keyOf(place, type, given);
   if (isPlainObject(given) && key.includes(undefined)) {

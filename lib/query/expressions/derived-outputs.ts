@@ -6,6 +6,7 @@ import type { EntityType, Property } from '../../model/model';
 import { alternatives } from './alternatives';
 import { isNull, negated } from './conditions';
 import {
+  withInclude,
   BOOLEAN,
   column,
   columnsOfFamily,
@@ -17,7 +18,6 @@ import {
   propertiesFor,
   propertiesOfFamily,
 } from '../tree/nodes';
-import { withInclude } from '../tree/merge-includes';
 import { labelOf } from './recording';
 import { checkedDepth } from '../tree/select-operators';
 import type {

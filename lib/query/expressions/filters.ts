@@ -6,7 +6,7 @@ import type { EntityType, Property, Validity } from '../../model/model';
 import { dayOf } from '../../model/times';
 import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from './conditions';
 import { fieldFor } from './row-proxies';
-import { column, entityProjection, node } from '../tree/nodes';
+import { comparison, column, entityProjection, node } from '../tree/nodes';
 import { record } from './recording';
 import type { Branch, ConditionNode, RowVariable, Visibility } from '../tree/query-tree';
 
@@ -99,7 +99,7 @@ function inForce(row: RowVariable, { from, to }: Validity, instant: number): Con
   const value = from.type.kind === 'date' ? dayOf(instant) : instant;
   const right = node({ kind: 'parameter', type: from.type, value });
   const holds = (limit: Property, operator: Comparison): ConditionNode => {
-    const test = node({ kind: 'compare', operator, left: column(row, limit), right });
+    const test = comparison(column(row, limit), operator, right);
     return limit.required ? test : anyOf([isNull('asOf()', column(row, limit)), test]);
   };
   return [holds(from, '<='), holds(to, '>')];

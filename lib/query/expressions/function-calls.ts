@@ -1,11 +1,12 @@
 // Makes the node for a call of a SQL function. Its descriptor says what the operands must be, and the result's type.
 import { SQL_FUNCTIONS, type FunctionName, type OperandKind } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
+import { hasTrait } from '../../model/column-types';
 import { MAX_DECIMAL_DIGITS, parseDecimal } from '../../model/decimals';
 import type { ValueType } from '../../model/model';
 import { DOUBLE, STRING, call, node, typingOf } from '../tree/nodes';
 import type { Typed, ValueNode } from '../tree/query-tree';
-import { decimalParameter, isNumeric, operandBeside } from './operands';
+import { decimalParameter, operandBeside } from './operands';
 import { labelOf } from './recording';
 import { isPlainJson, readAs } from './untyped-values';
 
@@ -25,7 +26,7 @@ export const operandChecks: Record<OperandKind, (place: string, value: ValueNode
   number(place, value) {
     const number = readAs(value, DOUBLE);
     const { type, converter } = typingOf(number);
-    if (isNumeric(type) && !converter) return number;
+    if (hasTrait(type, 'numeric') && !converter) return number;
     throw failure('invalid-operand', place, `${labelOf(value)} ${converter ? 'has a converter' : 'is not a number'}`);
   },
   // A factor keeps only the decimal places that it needs, since those of a product add up.
@@ -35,13 +36,12 @@ export const operandChecks: Record<OperandKind, (place: string, value: ValueNode
       : operandChecks.number(place, value),
   date(place, value) {
     const date = readAs(value, { kind: 'datetime' });
-    const { kind } = typingOf(date).type;
-    if (kind === 'datetime' || kind === 'date') return date;
+    if (hasTrait(typingOf(date).type, 'calendar')) return date;
     throw failure('invalid-operand', place, `${labelOf(value)} is not a date`);
   },
   ordered(place, value) {
     if (isPlainJson(value)) return readAs(value, DOUBLE);
-    if (typingOf(value).type.kind === 'json') throw failure('invalid-operand', place, 'JSON has no order');
+    if (!hasTrait(typingOf(value).type, 'ordered')) throw failure('invalid-operand', place, 'JSON has no order');
     return value;
   },
 };

@@ -8,8 +8,7 @@ import type { EntityType, Navigation } from '../../model/model';
 import { abandonPromisesIn } from '../../model/promises';
 import type { Field, OrderTerm, Predicate } from './expression-types';
 import { filteredBy, sortedBy } from './row-proxies';
-import { withInclude } from '../tree/merge-includes';
-import { entityProjection, node } from '../tree/nodes';
+import { withInclude, entityProjection, node } from '../tree/nodes';
 import { selectAlong, skipping, taking } from '../tree/select-operators';
 import type { IncludeNode, SelectNode } from '../tree/query-tree';
 

@@ -3,7 +3,7 @@ import { toJsonKey } from '../../model/json-values';
 import type { Property } from '../../model/model';
 import { firstOf } from './derived-selects';
 import { elementAt } from './members';
-import { column, node } from '../tree/nodes';
+import { exists, comparison, column, node } from '../tree/nodes';
 import { parameterBeside } from './operands';
 import { isGrouped, keyOfItems, notAMap } from './projection-targets';
 import { filtered } from '../tree/select-operators';
@@ -26,21 +26,18 @@ export function valueUnder(map: CollectionNode, key: unknown): ProjectionNode {
 }
 
 export function hasKey(map: CollectionNode, key: unknown): ConditionNode {
-  if (map.navigation ?? map.keyed) return node({ kind: 'exists', select: itemsUnder('has()', map, key) });
+  if (map.navigation ?? map.keyed) return exists(itemsUnder('has()', map, key));
   const { owner, property, bound } = documentKey('has()', map, key);
   const { storage, place } = property.document!;
   if (storage === 'json')
     return node({ kind: 'has', json: column(owner, property), name: { value: toJsonKey(bound.type, bound.value) } });
   const { select } = map;
-  return node({
-    kind: 'exists',
-    select: filtered(select, node({ kind: 'compare', operator: '=', left: column(select.row, place!), right: bound })),
-  });
+  return exists(filtered(select, comparison(column(select.row, place!), '=', bound)));
 }
 
 function itemsUnder(call: string, map: CollectionNode, key: unknown): SelectNode {
   const left = keyOfItems(call, map);
-  return filtered(map.select, node({ kind: 'compare', operator: '=', left, right: parameterBeside(call, left, key) }));
+  return filtered(map.select, comparison(left, '=', parameterBeside(call, left, key)));
 }
 
 function documentKey(

@@ -1,6 +1,7 @@
 // Gives a JavaScript value the type under which it is bound. A value that its column could not hold, such as 1.5
 // beside an int, is still a fair thing to compare with.
 import { failure } from '../../errors/messages';
+import { hasTrait } from '../../model/column-types';
 import { kindOf } from '../../errors/wording';
 import { formatDecimal, parseDecimal, type DecimalDigits } from '../../model/decimals';
 import type { ValueType } from '../../model/model';
@@ -10,8 +11,12 @@ import { asValue, labelOf, nodeOf } from './recording';
 import type { ParameterNode, ValueNode } from '../tree/query-tree';
 import { readBeside } from './untyped-values';
 
-export function isNumeric({ kind }: ValueType): boolean {
-  return kind === 'int' || kind === 'bigint' || kind === 'double' || kind === 'decimal';
+/** Whether numbers of two kinds can be combined. Databases round differently between exact numbers and doubles. */
+export function numbersMix(first: ValueType, second: ValueType): boolean {
+  const kinds = [first.kind, second.kind];
+  return (
+    hasTrait(first, 'numeric') && hasTrait(second, 'numeric') && (!kinds.includes('double') || kinds.includes('int'))
+  );
 }
 
 /** The right operand, for a comparison or a computation with `left`. It must not be null. */
@@ -20,18 +25,10 @@ export function operandBeside(place: string, left: ValueNode, given: unknown): V
   if (!found || (found.kind === 'constant' && found.value !== null))
     return parameterBeside(place, left, found ? found.value : given);
   const right = readBeside(asValue(place, found), undefined, left);
-  const kinds = [typingOf(left).type, typingOf(right).type];
-  const [first, second] = kinds.map(({ kind }) => kind);
-  // Databases round differently between exact numbers and doubles.
-  const mixes = kinds.every(isNumeric) && (![first, second].includes('double') || [first, second].includes('int'));
-  if (first !== second && !mixes) {
-    throw failure(
-      'invalid-operand',
-      place,
-      `${labelOf(left)} (${first}) cannot be combined with ${labelOf(right)} (${second})`,
-    );
-  }
-  return right;
+  const [first, second] = [typingOf(left).type, typingOf(right).type];
+  if (first.kind === second.kind || numbersMix(first, second)) return right;
+  const cause = `${labelOf(left)} (${first.kind}) cannot be combined with ${labelOf(right)} (${second.kind})`;
+  throw failure('invalid-operand', place, cause);
 }
 
 export function parameterBeside(place: string, left: ValueNode, given: unknown): ParameterNode {
@@ -48,7 +45,7 @@ export function parameterBeside(place: string, left: ValueNode, given: unknown):
     const digits = parseDecimal((value as string | number | bigint).toString());
     return digits ? decimalParameter(digits, type) : refuse("must be a decimal such as '12.30'");
   }
-  if ((type.kind === 'int' || type.kind === 'bigint') && Number.isSafeInteger(value)) {
+  if (hasTrait(type, 'integer') && Number.isSafeInteger(value)) {
     const small = type.kind === 'int' && ((value as number) | 0) === value;
     return small ? parameter(INT, value | 0) : parameter(BIGINT, BigInt(value as number));
   }

@@ -127,16 +127,20 @@ export function shapeFrom(place: string, returned: unknown, depth = 0): Projecti
   const found = nodeOf(returned);
   if (found?.kind === 'order') throw failure('invalid-operand', place, 'it cannot return an ordering');
   if (found) return (found.kind === 'collection' && found.whole) || found;
-  if (Array.isArray(returned) || isPlainObject(returned)) {
-    const entries = Object.entries(Array.isArray(returned) ? Array.from(returned) : returned);
-    const members = new Map(entries.map(([name, member]) => [name, shapeFrom(place, member, depth + 1)]));
-    return node({ kind: Array.isArray(returned) ? 'array' : 'object', members });
-  }
+  if (Array.isArray(returned) || isPlainObject(returned))
+    return objectProjection(returned, (member) => shapeFrom(place, member, depth + 1));
   const isConstant =
     returned === null || types.isDate(returned) || ['string', 'number', 'bigint'].includes(typeof returned);
   if (!isConstant)
     throw failure('not-an-expression', place, 'expressions, alone or in a plain object or array', returned);
   return node({ kind: 'constant', value: returned });
+}
+
+export function objectProjection(given: object, convert: (member: unknown) => ProjectionNode): ProjectionNode {
+  // Array.from fills the holes of a sparse array, which Object.entries would skip.
+  const entries = Object.entries(Array.isArray(given) ? Array.from(given) : given);
+  const members = new Map(entries.map(([name, member]) => [name, convert(member)]));
+  return node({ kind: Array.isArray(given) ? 'array' : 'object', members });
 }
 
 /** How a message refers to a node. */

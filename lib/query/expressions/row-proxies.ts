@@ -9,7 +9,7 @@ import { derived, firstOf } from './derived-selects';
 import { hasKey, valueUnder } from './map-keys';
 import { asArray, opened } from './members';
 import { memberOf, namesComparison, spreadNames } from './named-members';
-import { INT, JSON_VALUE, arrayProjection, call, isValue, node, typingOf } from '../tree/nodes';
+import { exists, INT, JSON_VALUE, arrayProjection, call, isValue, node, typingOf } from '../tree/nodes';
 import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, projectInto } from './projection-targets';
 import {
   NODE,
@@ -252,22 +252,17 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 
   some(...filter: [unknown?]): ValueExpression {
-    return built(node({ kind: 'exists', select: this.#filtered('some()', ...filter) }));
+    return built(exists(this.#filtered('some()', ...filter)));
   }
 
   none(...filter: [unknown?]): ValueExpression {
-    return built(negated(node({ kind: 'exists', select: this.#filtered('none()', ...filter) })));
+    return built(negated(exists(this.#filtered('none()', ...filter))));
   }
 
   every(filter: unknown): ValueExpression {
     const sequence = apart('every()', this[NODE]);
     return built(
-      negated(
-        node({
-          kind: 'exists',
-          select: filteredAfterWindows(sequence.select, negated(filterFor('every()', sequence, filter))),
-        }),
-      ),
+      negated(exists(filteredAfterWindows(sequence.select, negated(filterFor('every()', sequence, filter))))),
     );
   }
 

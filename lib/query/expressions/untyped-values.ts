@@ -32,7 +32,7 @@ export function jsonMember(place: string, json: ValueNode, name: unknown): Value
   return node({ kind: 'member', json, name: memberName(place, name), type: JSON_VALUE });
 }
 
-/** As in `p.specs.size`. The name is written into the statement, since an index on the member cannot serve a bound name. */
+/** As in `p.specs.size`. The name is written into the statement, since an index cannot serve a bound name. */
 export function namedJsonMember(place: string, json: ValueNode, name: string): ValueNode {
   return PLAIN_NAME.test(name) ? node({ kind: 'member', json, name, type: JSON_VALUE }) : jsonMember(place, json, name);
 }

@@ -7,7 +7,7 @@ import { coalesced } from './alternatives';
 import { allOf, anyOf, compared, conditionFrom, equals, isNull, matches, negated, within } from './conditions';
 import { derived } from './derived-selects';
 import { asArray } from './members';
-import { node } from '../tree/nodes';
+import { exists, node } from '../tree/nodes';
 import { NODE, asValue, labelOf, nodeOf, noteBuilt, ordering } from './recording';
 import { filtered } from '../tree/select-operators';
 import type { ConditionNode, Node, OrderNode, Sequence, ValueNode } from '../tree/query-tree';
@@ -187,5 +187,5 @@ function among(place: string, tested: Node, values: unknown): ConditionNode {
   // EXISTS treats a null on either side as TypeScript does, and IN does not. A collection gets row variables of its
   // own, since the tested value may refer to the same rows.
   const { select, projection } = items ? derived(place, query) : query;
-  return node({ kind: 'exists', select: filtered(select, equals(place, projection, new Expression(tested))) });
+  return exists(filtered(select, equals(place, projection, new Expression(tested))));
 }

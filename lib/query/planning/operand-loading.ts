@@ -23,7 +23,7 @@ export interface LoadingOptions extends Visibility {
   readonly operandLoading?: OperandLoading;
 }
 
-/** How an inner query asks for its entities to be loaded. A result is loaded in one way, so the outer query must agree. */
+/** How an inner query wants its entities loaded. A result is loaded in one way, so the outer query must agree. */
 export interface OperandLoading {
   readonly untracked: boolean;
   readonly withoutAutoIncludes: boolean;

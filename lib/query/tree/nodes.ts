@@ -1,17 +1,21 @@
 // Makes nodes, and answers small questions about them.
+import type { Comparison } from '../../database/sql/dialect';
 import type { FunctionName } from '../../database/sql/functions';
-import { hasChildTable, isInside, joinTypeOf, memoize, sidesOf } from '../../model/lookups';
+import { failure } from '../../errors/messages';
+import { qualifiedName, hasChildTable, isInside, joinTypeOf, memoize, sidesOf } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../model/model';
 import { isCondition } from './node-fields';
 import type {
   ConditionNode,
   EntityProjection,
+  IncludeNode,
   LogicNode,
   Node,
   ObjectProjection,
   OrderNode,
   ParameterNode,
   RowNode,
+  SelectNode,
   ProjectionNode,
   SourceNode,
   Typed,
@@ -42,6 +46,14 @@ export function parameter(type: ValueType, value: Stored, converter?: Typed['con
 
 export function call(name: FunctionName, operands: readonly ValueNode[], { type, converter }: Typed): ValueNode {
   return node({ kind: 'call', name, operands, type, converter });
+}
+
+export function comparison(left: ValueNode, operator: Comparison, right: ValueNode): ConditionNode {
+  return { kind: 'compare', operator, left, right };
+}
+
+export function exists(select: SelectNode): ConditionNode {
+  return { kind: 'exists', select };
 }
 
 /** The value where the condition holds, and otherwise null. */
@@ -123,3 +135,16 @@ export const propertiesOfFamily = memoize(({ family }: EntityType): Property[] =
 export const columnsOfFamily = memoize((type: EntityType) =>
   propertiesOfFamily(type).filter((property) => !hasChildTable(property)),
 );
+
+/** Including a navigation again adds to what is loaded beneath it. */
+export function withInclude(includes: readonly IncludeNode[], added: IncludeNode): readonly IncludeNode[] {
+  const { navigation } = added;
+  const position = includes.findIndex((include) => include.navigation === navigation);
+  if (position < 0) return [...includes, added];
+  const earlier = includes[position]!;
+  if (earlier.select && added.select && earlier.select !== added.select) {
+    throw failure('conflicting-includes', qualifiedName(navigation));
+  }
+  const merged = added.includes.reduce(withInclude, earlier.includes);
+  return includes.with(position, { navigation, select: earlier.select ?? added.select, includes: merged });
+}

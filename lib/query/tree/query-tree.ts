@@ -136,7 +136,7 @@ export interface Visibility {
 
 export interface Branch {
   readonly select: SelectNode;
-  /** For an inner query: its own settings. `notInherited` are the filters that the outer query had turned off earlier. */
+  /** The settings of an inner query. `notInherited` are the filters that the outer query had turned off earlier. */
   readonly own?: Visibility & {
     readonly notInherited: ReadonlySet<string>;
     readonly context: object;
@@ -205,7 +205,7 @@ export interface SelectNode {
   readonly variables: readonly RowVariable[];
   readonly where: ConditionNode | undefined;
   readonly order: readonly OrderNode[];
-  /** Sort terms that break ties, so that every database gives one order. They follow from the rest, and bind nothing. */
+  /** Sort terms that break ties, so that all databases agree. They follow from the rest, and bind nothing. */
   readonly ties: readonly OrderNode[];
   readonly skip: Slot<number> | undefined;
   readonly take: Slot<number> | undefined;
