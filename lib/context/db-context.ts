@@ -11,7 +11,7 @@ import { memoize } from '../model/lookups';
 import { toMermaid } from '../model/mermaid';
 import type { Model } from '../model/model';
 import { readByKeys } from '../query/execution/by-key';
-import { guarded } from '../query/expressions/calls-in-callbacks';
+import { runQueryCall } from '../query/expressions/calls-in-callbacks';
 import { navigationNamed, type IncludeQuery, type Item, type NavigationKey } from '../query/expressions/includes';
 import { DEFAULT_OPTIONS } from '../query/execution/query-runner';
 import { sqlNodeOf, type Sql } from '../query/expressions/sql-tag';
@@ -170,7 +170,7 @@ export class DbContext {
         await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
       return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
     };
-    return guarded(() => this.#session.calls.inSteps(load));
+    return runQueryCall(() => this.#session.calls.inSteps(load));
   }
 
   /** Puts an item into a collection with the next save, without loading the collection. If it is there, nothing changes. */
@@ -204,14 +204,14 @@ export class DbContext {
    * ```
    */
   query<R = Record<string, unknown>>(statement: Sql): Promise<R[]> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       return (await this.#work.runner.native(sqlNodeOf('query()', statement), true)).objects as R[];
     });
   }
 
   /** Runs a statement of your own, and gives the number of rows that it changed. */
   execute(statement: Sql): Promise<number> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       this.#session.refuseOutsideTransaction('execute()');
       return (await this.#work.runner.native(sqlNodeOf('execute()', statement), false)).rowCount;
     });

@@ -12,27 +12,27 @@ export interface ContextClass {
   onModelCreating(model: never): unknown;
 }
 
-interface Slot {
+interface CacheNode {
   built?: Model | ModelError;
-  readonly next: WeakMap<object, Slot>;
+  readonly next: WeakMap<object, CacheNode>;
 }
 
-const slots: Slot = { next: new WeakMap() };
+const models: CacheNode = { next: new WeakMap() };
 
 /** @param sharedClass whether unrelated programs use this context class, so that only the entities tell their models apart */
 export function modelFor(context: ContextClass, registered: readonly Class[], sharedClass: boolean): Model {
-  let slot = slotAfter(slots, context);
-  if (sharedClass) for (const type of registered) slot = slotAfter(slot, type);
-  const built = (slot.built ??= build(context, registered));
+  let cached = childNode(models, context);
+  if (sharedClass) for (const type of registered) cached = childNode(cached, type);
+  const built = (cached.built ??= build(context, registered));
   if (built instanceof ModelError) throw built;
   for (const type of registered) entityTypeIn(built, type, context);
   return built;
 }
 
-function slotAfter({ next }: Slot, step: object): Slot {
-  let slot = next.get(step);
-  if (!slot) next.set(step, (slot = { next: new WeakMap() }));
-  return slot;
+function childNode({ next }: CacheNode, step: object): CacheNode {
+  let cached = next.get(step);
+  if (!cached) next.set(step, (cached = { next: new WeakMap() }));
+  return cached;
 }
 
 /** A model that is built again, and is not cached. */

@@ -3,7 +3,7 @@ import type { DataKey, Values } from '../metadata/types';
 import { isKindOf, isSpread } from '../model/lookups';
 import type { EntityType } from '../model/model';
 import { findByKey, storedKey, type KeyValue } from '../query/execution/by-key';
-import { guarded } from '../query/expressions/calls-in-callbacks';
+import { runQueryCall } from '../query/expressions/calls-in-callbacks';
 import { entityProjection, node } from '../query/tree/nodes';
 import { Query } from '../query/query';
 import type { QueryState } from '../query/query-state';
@@ -176,7 +176,7 @@ export class Repository<E extends object> extends Query<E> {
    * ```
    */
   find(key: KeyValue): Promise<E | null> {
-    return guarded(() => {
+    return runQueryCall(() => {
       const { runner, type } = this.#source();
       return findByKey(runner, type, storedKey(type, key)) as Promise<E | null>;
     });
@@ -192,7 +192,7 @@ export class Repository<E extends object> extends Query<E> {
 
   /** The entity with this key, or a NotFoundError. */
   findOrThrow(key: KeyValue): Promise<E> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       const found = await this.find(key);
       if (!found) throw failure('not-found', this.#source().type.name);
       return found;

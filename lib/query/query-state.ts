@@ -5,12 +5,12 @@ import type { EntityType } from '../model/model';
 import { Refusal, toStored } from '../model/values';
 import type { QueryOptions, QueryRunner } from './execution/query-runner';
 import { allOf, anyOf, conditionFrom, isNull, isOfType } from './expressions/conditions';
-import { concatenation, derived, joining } from './expressions/derived-selects';
+import { concatenation, asDerivedTable, joining } from './expressions/derived-selects';
 import { includesNamed, subtypeOf } from './expressions/includes';
-import { labelOf, shapeFrom } from './expressions/recording';
-import { apart, fieldFor, recordOver } from './expressions/row-proxies';
+import { labelOf, projectionFrom } from './expressions/recording';
+import { withOwnVariables, proxyFor, recordOver } from './expressions/row-proxies';
 import { withWindowsComputed } from './expressions/window-functions';
-import { loadingWith, type OwnSettings } from './planning/operand-loading';
+import { loadingWith, type InnerQuerySettings } from './planning/inner-query-loading';
 import { checkGivesOwnRows, lockRefusal } from './tree/lockability';
 import { withInclude, exists, comparison, column, node } from './tree/nodes';
 import type { ConditionNode, EntityProjection, ProjectionNode, RowNode, Sequence } from './tree/query-tree';
@@ -87,30 +87,40 @@ export function joined(
   on: unknown,
   callback: unknown,
 ): StateChange {
-  const left = apart(place, state);
+  const left = withOwnVariables(place, state);
   const condition = (right: ProjectionNode): ConditionNode =>
-    recordOver(place, left, on, conditionFrom, fieldFor(right));
-  const own = ownSettings(place, other, state.options.ignoredFilters);
+    recordOver(place, left, on, conditionFrom, proxyFor(right));
+  const own = innerQuerySettings(place, other, state.options.ignoredFilters);
   const { select, projection: right } = joining(place, left.select, other, own, place === 'leftJoin()', condition);
-  const projection = recordOver(place, { select, projection: left.projection }, callback, shapeFrom, fieldFor(right));
-  const operandLoading = loadingWith(state.options, other, own, projection, select.joins.at(-1)!.row);
-  return { ...withWindowsComputed(place, { select, projection }), options: { operandLoading } };
+  const projection = recordOver(
+    place,
+    { select, projection: left.projection },
+    callback,
+    projectionFrom,
+    proxyFor(right),
+  );
+  const innerLoading = loadingWith(state.options, other, own, projection, select.joins.at(-1)!.row);
+  return { ...withWindowsComputed(place, { select, projection }), options: { innerLoading } };
 }
 
 export function concatenated(place: string, state: QueryState, other: QueryState): StateChange {
-  const own = ownSettings(place, other, state.options.ignoredFilters);
+  const own = innerQuerySettings(place, other, state.options.ignoredFilters);
   const { select, projection } = concatenation(place, state, other, own);
-  const operandLoading = loadingWith(state.options, other, own, projection, select.row);
-  return { select, projection, options: { operandLoading } };
+  const innerLoading = loadingWith(state.options, other, own, projection, select.row);
+  return { select, projection, options: { innerLoading } };
 }
 
 /** The query as a part of another, such as the list of an `in()`. It keeps all its own query filters. */
 export function nested(place: string, state: QueryState): Sequence {
-  return derived(place, state, ownSettings(place, state, state.runner.tracker.model.filterNames));
+  return asDerivedTable(place, state, innerQuerySettings(place, state, state.runner.tracker.model.filterNames));
 }
 
 /** @param notInherited the filters that stay on for the inner query, although the outer query has turned them off */
-function ownSettings(place: string, { runner, options }: QueryState, notInherited: ReadonlySet<string>): OwnSettings {
+function innerQuerySettings(
+  place: string,
+  { runner, options }: QueryState,
+  notInherited: ReadonlySet<string>,
+): InnerQuerySettings {
   const { lock, ignoredFilters, asOf } = options;
   if (lock) throw lockRefusal(`it cannot go on a query that is given to ${place}; call it on the outer query`);
   return { ignoredFilters, asOf, notInherited, context: runner.context, database: runner.session.services };

@@ -2,8 +2,8 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import type { Class, DataKey, Values } from '../metadata/types';
 import { abandonPromisesIn } from '../model/promises';
-import { over, type Summary } from './expressions/aggregates';
-import { asSubquery, guarded } from './expressions/calls-in-callbacks';
+import { aggregatorOver, type ValueAggregate } from './expressions/aggregates';
+import { asSubquery, runQueryCall } from './expressions/calls-in-callbacks';
 import { distinctOf } from './expressions/derived-selects';
 import type {
   Aggregates,
@@ -16,12 +16,19 @@ import type {
   Quotient,
   Result,
 } from './expressions/expression-types';
-import { apart, filteredBy, projected, recordOver, sortedBy, summaryOf } from './expressions/row-proxies';
+import {
+  withOwnVariables,
+  filteredBy,
+  projected,
+  recordOver,
+  sortedBy,
+  recordAggregate,
+} from './expressions/row-proxies';
 import { groupedBy } from './expressions/groups';
 import type { IncludeQuery, Item, Loaded, NavigationKey } from './expressions/includes';
 import { readPage, type Page } from './execution/keyset-paging';
 import { executeDelete, executeUpdate, isPermanent } from './execution/set-writes';
-import { isRecording, refuseArguments, shapeFrom } from './expressions/recording';
+import { isRecording, refuseArguments, projectionFrom } from './expressions/recording';
 import { SUBQUERY } from './expressions/value-expression';
 import * as operators from './query-state';
 import type { QueryState, StateChange } from './query-state';
@@ -132,8 +139,8 @@ export class Query<E> {
    * ```
    */
   groupBy<K>(key: (row: Field<E>) => K): Groups<E, K> {
-    const sequence = apart('groupBy()', operators.withoutIncludes(this.#state()));
-    const projection = recordOver('groupBy()', sequence, key, shapeFrom);
+    const sequence = withOwnVariables('groupBy()', operators.withoutIncludes(this.#state()));
+    const projection = recordOver('groupBy()', sequence, key, projectionFrom);
     return { select: (summary) => this.#with(() => groupedBy(sequence, projection, summary)) };
   }
 
@@ -143,7 +150,7 @@ export class Query<E> {
     on: (a: Field<E>, b: Field<O>) => Expr<boolean | null>,
     projection: (a: Field<E>, b: Field<O>) => S,
   ): Query<Result<S>> {
-    return this.#with((state) => operators.joined('join()', state, this.#operand('join()', other), on, projection));
+    return this.#with((state) => operators.joined('join()', state, this.#innerState('join()', other), on, projection));
   }
 
   /** Like `join`, and pairs a result that meets nothing with null. */
@@ -153,7 +160,7 @@ export class Query<E> {
     projection: (a: Field<E>, b: Field<O | null>) => S,
   ): Query<Result<S>> {
     return this.#with((state) =>
-      operators.joined('leftJoin()', state, this.#operand('leftJoin()', other), on, projection),
+      operators.joined('leftJoin()', state, this.#innerState('leftJoin()', other), on, projection),
     );
   }
 
@@ -213,7 +220,7 @@ export class Query<E> {
 
   /** All results by a key. Two with one key are a QueryError. */
   toMap<K>(key: (item: E) => K): Promise<Map<K, E>> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       if (typeof key !== 'function') throw failure('not-an-expression', 'toMap()', 'a callback', key);
       const results = await this.toArray();
       const map = new Map(results.map((result) => [key(result), result]));
@@ -233,7 +240,7 @@ export class Query<E> {
    * ```
    */
   page(options: { size: number; after?: string | null | undefined }): Promise<Page<E>> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       const state = this.#state();
       return (await readPage(state.runner, state, state.options, options)) as Page<E>;
     });
@@ -289,27 +296,29 @@ export class Query<E> {
 
   /** How many results there are. */
   count(): Promise<number> {
-    return this.#scalar('count()', arguments.length, ({ select }) => over(select)('count', undefined, { type: INT }));
+    return this.#scalar('count()', arguments.length, ({ select }) =>
+      aggregatorOver(select)('count', undefined, { type: INT }),
+    );
   }
 
   /** Zero over no rows. Sums of integers and decimals are exact. */
   sum<T>(value: (row: Field<E>) => NumberExpr<T>): Promise<NonNullable<T>> {
-    return this.#summary('sum', value);
+    return this.#aggregate('sum', value);
   }
 
   /** Null over no rows. Like `min` and `max`, it leaves nulls out. */
   avg<T>(value: (row: Field<E>) => NumberExpr<T>): Promise<Quotient<T> | null> {
-    return this.#summary('avg', value);
+    return this.#aggregate('avg', value);
   }
 
   /** The least value, or null over no rows. */
   min<T>(value: (row: Field<E>) => Expr<T>): Promise<T | null> {
-    return this.#summary('min', value);
+    return this.#aggregate('min', value);
   }
 
   /** The greatest value, or null over no rows. */
   max<T>(value: (row: Field<E>) => Expr<T>): Promise<T | null> {
-    return this.#summary('max', value);
+    return this.#aggregate('max', value);
   }
 
   /**
@@ -320,7 +329,7 @@ export class Query<E> {
    * ```
    */
   executeUpdate(values: Values<E> | ((row: Field<E>) => { [K in DataKey<E>]?: Operand<E[K]> })): Promise<number> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       const state = this.#state();
       return executeUpdate(state.runner, state, state.options, values);
     });
@@ -335,7 +344,7 @@ export class Query<E> {
    * ```
    */
   executeDelete(...options: [options?: { permanently: boolean }]): Promise<number> {
-    return guarded(async () => {
+    return runQueryCall(async () => {
       const state = this.#state();
       return executeDelete(state.runner, state, state.options, isPermanent(options));
     });
@@ -346,10 +355,10 @@ export class Query<E> {
     return operators.nested(place, this.#state());
   }
 
-  #summary<T>(name: Summary, value: unknown): Promise<T> {
+  #aggregate<T>(name: ValueAggregate, value: unknown): Promise<T> {
     // Fails to compile while an aggregate has no method here.
     name satisfies keyof Query<E>;
-    return this.#scalar(`${name}()`, 0, (sequence) => summaryOf(name, sequence, value));
+    return this.#scalar(`${name}()`, 0, (sequence) => recordAggregate(name, sequence, value));
   }
 
   #scalar<T>(place: string, argumentCount: number, valueOver: (sequence: Sequence) => ValueNode): Promise<T> {
@@ -364,10 +373,10 @@ export class Query<E> {
   }
 
   #concatenated(place: string, other: unknown): Query<E> {
-    return this.#with((state) => operators.concatenated(place, state, this.#operand(place, other)));
+    return this.#with((state) => operators.concatenated(place, state, this.#innerState(place, other)));
   }
 
-  #operand(place: string, other: unknown): QueryState {
+  #innerState(place: string, other: unknown): QueryState {
     const state = other instanceof Query ? other.#state() : undefined;
     if (state?.runner === this.#state().runner) return state;
     throw failure('not-an-expression', place, 'a query of the same context', other);
@@ -393,7 +402,7 @@ export class Query<E> {
 
 /** A call that runs the query, and takes no arguments. */
 function terminal<T>(place: string, argumentCount: number, run: () => Promise<T>): Promise<T> {
-  return guarded(() => {
+  return runQueryCall(() => {
     refuseArguments(place, argumentCount);
     return run();
   });

@@ -435,7 +435,8 @@ export class Generator {
     const part = (): Term => {
       const way = this.below(6);
       const list = way < 2 && nests && depth > 0 && this.collection(scope, depth - 1);
-      if (list) return way === 0 ? list : this.projected(list, scope, (inner) => this.projection(inner, depth - 1, true));
+      if (list)
+        return way === 0 ? list : this.projected(list, scope, (inner) => this.projection(inner, depth - 1, true));
       return (way === 2 && this.path(scope, ({ type }) => type.kind === 'entity')) || this.value(scope, depth);
     };
     return this.below(3) === 0 ? part() : objectOf(Array.from({ length: 1 + this.below(3) }, part));

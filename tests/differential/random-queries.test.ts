@@ -56,7 +56,9 @@ function joined(g: Generator, left: Rows, depth: number): Rows {
     const others = right.of(env);
     return left.of(env).flatMap((row) => {
       const matches = others.filter((other) => on.on(env, row, other));
-      return (matches.length === 0 && name === 'leftJoin' ? [null] : matches).map((other) => projection.on(env, row, other));
+      return (matches.length === 0 && name === 'leftJoin' ? [null] : matches).map((other) =>
+        projection.on(env, row, other),
+      );
     });
   };
   return {

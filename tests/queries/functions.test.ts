@@ -137,7 +137,10 @@ onEachDriver((t) => {
         (p) => p.images.avg((image) => image.name),
       ];
       for (const projection of projections)
-        expect([String(projection), await errorOf(() => each(projection))]).toEqual([String(projection), expect.any(QueryError)]);
+        expect([String(projection), await errorOf(() => each(projection))]).toEqual([
+          String(projection),
+          expect.any(QueryError),
+        ]);
       expect(t.sent()).toEqual([]);
     });
   });

@@ -29,8 +29,9 @@ const compilers = {
 };
 
 onEachDriver((t) => {
-  test.each(Object.keys(compilers))('JavaScript operators are refused on the row and allowed on other values, when compiled by %s', (name) =>
-    expectOperatorsChecked(t, compilers[name]()),
+  test.each(Object.keys(compilers))(
+    'JavaScript operators are refused on the row and allowed on other values, when compiled by %s',
+    (name) => expectOperatorsChecked(t, compilers[name]()),
   );
 
   test('every call that takes a callback refuses a JavaScript operator on its row, and writes nothing', async () => {

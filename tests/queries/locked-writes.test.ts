@@ -127,19 +127,22 @@ onEachDriver((t) => {
     expect((await t.rows('select id || worker from job order by id')).flat()).toEqual(['1b', '3', '4a', '5', '6']);
   });
 
-  test.each([{ skipLocked: true }, {}])('workers that claim rows with forUpdate(%j) each get their own rows', async (options) => {
-    const open = await queueOf(60);
-    const claims = await Promise.all(
-      Array.from({ length: 8 }, (_, at) =>
-        waiting(open())
-          .take(5)
-          .forUpdate(options)
-          .executeUpdate({ worker: `w${at}` }),
-      ),
-    );
-    expect(claims).toEqual(Array(8).fill(5));
-    expect(await waiting(open()).count()).toBe(20);
-  });
+  test.each([{ skipLocked: true }, {}])(
+    'workers that claim rows with forUpdate(%j) each get their own rows',
+    async (options) => {
+      const open = await queueOf(60);
+      const claims = await Promise.all(
+        Array.from({ length: 8 }, (_, at) =>
+          waiting(open())
+            .take(5)
+            .forUpdate(options)
+            .executeUpdate({ worker: `w${at}` }),
+        ),
+      );
+      expect(claims).toEqual(Array(8).fill(5));
+      expect(await waiting(open()).count()).toBe(20);
+    },
+  );
 
   test('a locked executeUpdate changes no more rows than its limit, under a plan that runs subqueries again', async () => {
     const db = (await queueOf(20))();

@@ -32,24 +32,27 @@ onEachDriver(
       return t.model([Visit])(plans.options);
     }
 
-    test.each(['collate nocase', ''])('skip and take on a sorted query give a slice of the whole order (%s)', async (collation) => {
-      const all = (await visits(collation)).repository(Visit);
-      for (const name of ['at', 'device'] as const) {
-        const orders = [
-          all.orderBy((visit) => visit[name].asc()),
-          all.orderBy((visit) => visit[name].desc()),
-          all.orderBy((visit) => visit[name].asc().nullsFirst()),
-          all.orderBy((visit) => visit[name].desc().nullsLast()),
-        ];
-        for (const ids of orders.map((order) => order.select(({ id }) => id))) {
-          const whole = await ids.toArray();
-          for (let count = 0; count <= 25; count++) {
-            expect(await ids.take(count).toArray()).toEqual(whole.slice(0, count));
-            expect(await ids.skip(count).take(2).toArray()).toEqual(whole.slice(count, count + 2));
+    test.each(['collate nocase', ''])(
+      'skip and take on a sorted query give a slice of the whole order (%s)',
+      async (collation) => {
+        const all = (await visits(collation)).repository(Visit);
+        for (const name of ['at', 'device'] as const) {
+          const orders = [
+            all.orderBy((visit) => visit[name].asc()),
+            all.orderBy((visit) => visit[name].desc()),
+            all.orderBy((visit) => visit[name].asc().nullsFirst()),
+            all.orderBy((visit) => visit[name].desc().nullsLast()),
+          ];
+          for (const ids of orders.map((order) => order.select(({ id }) => id))) {
+            const whole = await ids.toArray();
+            for (let count = 0; count <= 25; count++) {
+              expect(await ids.take(count).toArray()).toEqual(whole.slice(0, count));
+              expect(await ids.skip(count).take(2).toArray()).toEqual(whole.slice(count, count + 2));
+            }
           }
         }
-      }
-    });
+      },
+    );
 
     test('the first rows by a date or an optional UUID come from the plain index, also after skip', async () => {
       const all = (await visits()).repository(Visit);

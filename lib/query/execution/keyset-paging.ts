@@ -28,7 +28,7 @@ export interface Page<E> {
 }
 
 const PLACE = 'page()';
-const CHECK_BYTES = 12;
+const CHECKSUM_BYTES = 12;
 
 export async function readPage(
   runner: QueryRunner,
@@ -117,15 +117,15 @@ function encodeCursor(terms: readonly OrderNode[], values: readonly Stored[]): s
   const json = Buffer.from(
     JSON.stringify(terms.map(({ value }, at) => toJsonValue(typingOf(value).type, values[at]!))),
   );
-  return Buffer.concat([checkOf(terms, json), json]).toString('base64url');
+  return Buffer.concat([checksumOf(terms, json), json]).toString('base64url');
 }
 
 /** The checksum is no secret. A forged cursor is still only a position in the order, since its values are bound. */
 function decodeCursor(terms: readonly OrderNode[], cursor: unknown): Stored[] {
   const refusal = failure('invalid-cursor');
   const bytes = Buffer.from(typeof cursor === 'string' ? cursor : '', 'base64url');
-  const json = bytes.subarray(CHECK_BYTES);
-  if (bytes.toString('base64url') !== cursor || !checkOf(terms, json).equals(bytes.subarray(0, CHECK_BYTES)))
+  const json = bytes.subarray(CHECKSUM_BYTES);
+  if (bytes.toString('base64url') !== cursor || !checksumOf(terms, json).equals(bytes.subarray(0, CHECKSUM_BYTES)))
     throw refusal;
   const given: unknown = JSON.parse(normalJson(json.toString()) ?? 'null');
   if (!Array.isArray(given) || given.length !== terms.length) throw refusal;
@@ -137,12 +137,12 @@ function decodeCursor(terms: readonly OrderNode[], cursor: unknown): Stored[] {
   });
 }
 
-function checkOf(terms: readonly OrderNode[], json: Buffer): Buffer {
+function checksumOf(terms: readonly OrderNode[], json: Buffer): Buffer {
   const order = terms.map(({ value, descending, nullsFirst }) => [
     labelOf(value),
     typingOf(value).type.kind,
     descending,
     nullsFirst,
   ]);
-  return createHash('sha256').update(JSON.stringify(order)).update(json).digest().subarray(0, CHECK_BYTES);
+  return createHash('sha256').update(JSON.stringify(order)).update(json).digest().subarray(0, CHECKSUM_BYTES);
 }

@@ -10,7 +10,7 @@ import { Filters } from '../expressions/filters';
 import { Materializer, type Owners } from '../results/materializer';
 import { checkLockable, lockRefusal } from '../tree/lockability';
 import { arrayProjection } from '../tree/nodes';
-import { checkLoading, type LoadingOptions } from '../planning/operand-loading';
+import { checkLoading, type LoadingOptions } from '../planning/inner-query-loading';
 import type { Compiled, QueryPlan } from '../planning/plan';
 import { Planner, type RowsRequest } from '../planning/planner';
 import { PlanCacheKey } from '../planning/plan-cache-key';
@@ -28,7 +28,7 @@ export const DEFAULT_OPTIONS: QueryOptions = {
   tracking: true,
   lock: undefined,
   replica: false,
-  operandLoading: undefined,
+  innerLoading: undefined,
 };
 
 const NO_OWNERS: Rows = [];
@@ -157,8 +157,8 @@ export class QueryRunner {
   prepareRows(sequence: Sequence, options: QueryOptions, request: RowsRequest): Prepared<QueryPlan> {
     const { lock, marks, streamed } = request;
     if (lock) checkLockable(sequence.select);
-    if (options.operandLoading)
-      checkLoading(options.operandLoading, sequence.projection, streamed ? { ...options, tracking: false } : options);
+    if (options.innerLoading)
+      checkLoading(options.innerLoading, sequence.projection, streamed ? { ...options, tracking: false } : options);
     const describe = (key: PlanCacheKey): void =>
       key.select(sequence.select, () => {
         key.word(lock ?? (streamed ? 'stream' : ''));

@@ -8,18 +8,18 @@ import { functionCall, operandChecks, resultTyping } from './function-calls';
 export type Aggregator = (name: AggregateName, value: ValueNode | undefined, typed: Typed) => ValueNode;
 
 /** The aggregate methods that take a callback for a value. `avg` is a sum divided by a count, which keeps it exact. */
-export type Summary = Exclude<AggregateName, 'count'> | 'avg';
+export type ValueAggregate = Exclude<AggregateName, 'count'> | 'avg';
 
-export const SUMMARIES = [
+export const VALUE_AGGREGATES = [
   ...FUNCTION_NAMES.filter((name) => SQL_FUNCTIONS[name].aggregate && name !== 'count'),
   'avg',
-] as readonly Summary[];
+] as readonly ValueAggregate[];
 
-export function over(select: SelectNode): Aggregator {
+export function aggregatorOver(select: SelectNode): Aggregator {
   return (name, value, typed) => node({ kind: 'aggregate', name, select, value, ...typed });
 }
 
-export function summarised(name: Summary, given: ValueNode, aggregate: Aggregator): ValueNode {
+export function aggregateOf(name: ValueAggregate, given: ValueNode, aggregate: Aggregator): ValueNode {
   const sqlName = name === 'avg' ? 'sum' : name;
   const value = operandChecks[SQL_FUNCTIONS[sqlName].operands[0]](`${name}()`, given);
   const result = aggregate(sqlName, value, resultTyping(sqlName, [value]));

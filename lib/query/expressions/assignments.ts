@@ -16,7 +16,7 @@ import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } 
 import { OUTSIDE_ENUM, Refusal, toStored } from '../../model/values';
 import { valuesByName } from '../../tracking/operations/assign-values';
 import { markedEntry } from '../../tracking/entries/entry-mark';
-import { isOpenChoice, needsColumn, rebound } from './alternatives';
+import { isConstantChoice, dependsOnColumnType, rebindChoice } from './type-unification';
 import { choiceBehind } from './choices';
 import { isNull, negated } from './conditions';
 import { nodeForMember } from './members';
@@ -162,17 +162,19 @@ function valueFor(place: string, property: Property, given: unknown): ValueNode 
   }
   const { type, converter } = property;
   let value = readAs(asValue(place, wholeFor(property, found)), type);
-  if (isOpenChoice(value) && needsColumn(value, property))
-    value = rebound(place, value, (one) => node({ ...(valueFor(place, property, one) as ParameterNode), converter }));
+  if (isConstantChoice(value) && dependsOnColumnType(value, property))
+    value = rebindChoice(place, value, (one) =>
+      node({ ...(valueFor(place, property, one) as ParameterNode), converter }),
+    );
   const typing = typingOf(value);
   const { kind, scale = 0 } = typing.type;
   const widens = kind === 'int' ? hasTrait(type, 'numeric') : kind === 'bigint' && type.kind === 'decimal';
   if (kind !== type.kind && !widens) throw refuse(` is of type ${type.kind}, and the value of type ${kind}`);
   if (scale > (type.scale ?? 0)) throw refuse(` has ${type.scale} places, and the value has ${scale}; round() it`);
   // The database would copy the stored form, which would then be read as something else.
-  if (typing.converter !== converter && !isOwnSql(value) && !takesAnyJson(property))
+  if (typing.converter !== converter && !isUserSql(value) && !takesAnyJson(property))
     throw refuse(` and ${labelOf(value)} do not have the same converter; give the stored form with the sql tag`);
-  if (property.allowed && givenIn(value).some((stored) => !property.allowed!.stored.has(stored)))
+  if (property.allowed && possibleConstants(value).some((stored) => !property.allowed!.stored.has(stored)))
     throw refuse(` ${OUTSIDE_ENUM.reason}`);
   return value;
 }
@@ -182,13 +184,13 @@ function takesAnyJson({ type, converter, document }: Property): boolean {
   return type.kind === 'json' && (!converter || document !== undefined);
 }
 
-function isOwnSql(value: ValueNode): boolean {
+function isUserSql(value: ValueNode): boolean {
   return value.kind === 'sql' || (value.kind === 'call' && value.name === 'as');
 }
 
 /** The constants that an expression may evaluate to. */
-function givenIn(value: ValueNode): Stored[] {
+function possibleConstants(value: ValueNode): Stored[] {
   if (value.kind === 'parameter') return [value.value];
   const chooses = value.kind === 'when' || (value.kind === 'call' && value.name === 'coalesce');
-  return chooses ? value.operands.flatMap(givenIn) : [];
+  return chooses ? value.operands.flatMap(possibleConstants) : [];
 }

@@ -5,7 +5,7 @@ import { NODE, isRecording, noteBuilt } from './recording';
 import type { ValueNode } from '../tree/query-tree';
 
 /** Rejects and never throws. Inside a callback the rejection counts as handled, since the outer query fails too. */
-export function guarded<T>(run: () => Promise<T>): Promise<T> {
+export function runQueryCall<T>(run: () => Promise<T>): Promise<T> {
   let call: Promise<T>;
   try {
     call = run();
@@ -25,7 +25,7 @@ export function asSubquery<T>(place: string, value: ValueNode, run: () => Promis
   });
   noteBuilt(value);
   return Object.defineProperty(
-    guarded(() => call),
+    runQueryCall(() => call),
     NODE,
     {
       get() {

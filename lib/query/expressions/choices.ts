@@ -1,10 +1,10 @@
 // when() between objects, entities and other things that are not one value of a column type.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
-import { chosen } from './alternatives';
+import { whenValue } from './type-unification';
 import { isNull, negated } from './conditions';
 import { BOOLEAN, isValue, node, onlyIf, parameter } from '../tree/nodes';
-import { NODE, literalKindOf, nodeOf, objectProjection, shapeFrom } from './recording';
+import { NODE, literalKindOf, nodeOf, objectProjection, projectionFrom } from './recording';
 import {
   MAX_DEPTH,
   type ConditionNode,
@@ -31,7 +31,7 @@ export function choiceBehind(value: unknown): Choice | undefined {
 
 export function chosenProjection(condition: ConditionNode, given: readonly unknown[]): ProjectionNode {
   // If one branch is a value of the row, an object in the other is JSON, or input for that value's converter.
-  if (given.some(isValueOfRow) || given.every(isScalar)) return chosen(condition, given);
+  if (given.some(isValueOfRow) || given.every(isScalar)) return whenValue(condition, given);
   const branches = given.map((operand) => branchFrom(operand, 0));
   const projection = chosenBetween(condition, branches);
   choices.set(projection, { condition, given });
@@ -41,11 +41,11 @@ export function chosenProjection(condition: ConditionNode, given: readonly unkno
 /** Objects with the same members are chosen member by member, so that every later operator works on them. */
 export function chosenBetween(condition: ConditionNode, branches: readonly ProjectionNode[]): ProjectionNode {
   const operands = branches.map(operandFor);
-  if (branches.every((branch, at) => isValue(branch) || isScalar(operands[at]))) return chosen(condition, operands);
+  if (branches.every((branch, at) => isValue(branch) || isScalar(operands[at]))) return whenValue(condition, operands);
   const markers = branches.map(markerOf);
   const presence = markers.every((marker) => marker === PRESENT)
     ? undefined
-    : chosen(condition, markers.map(operandFor));
+    : whenValue(condition, markers.map(operandFor));
   const [first, second = first] = branches.filter((branch) => !isNullConstant(branch));
   if (!isAlike(first!, second!)) {
     const members = new Map([condition, ...branches].map((part, at) => [String(at), part]));
@@ -80,7 +80,7 @@ export function choiceNotComparable(place: string): Error {
 
 function branchFrom(given: unknown, depth: number): ProjectionNode {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
-  if (nodeOf(given)) return shapeFrom(PLACE, given);
+  if (nodeOf(given)) return projectionFrom(PLACE, given);
   if (Array.isArray(given) || isPlainObject(given))
     return objectProjection(given, (member) => branchFrom(member, depth + 1));
   if (isScalar(given) || (typeof given === 'object' && !('then' in given!)))

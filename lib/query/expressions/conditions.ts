@@ -11,7 +11,7 @@ import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import { markedEntry } from '../../tracking/entries/entry-mark';
 import { currentValue } from '../../tracking/entries/member-values';
-import { choiceBeside } from './alternatives';
+import { bindConstantsLike } from './type-unification';
 import { functionCall, operandChecks } from './function-calls';
 import { nodeForMember } from './members';
 import {
@@ -36,7 +36,7 @@ import type {
   RowNode,
   ValueNode,
 } from '../tree/query-tree';
-import { isPlainJson, readBeside } from './untyped-values';
+import { isPlainJson, readLike } from './untyped-values';
 
 export function allOf(operands: readonly ConditionNode[]): ConditionNode {
   return operands.length === 1 ? operands[0]! : node({ kind: 'and', operands });
@@ -65,7 +65,7 @@ export function conditionFrom(place: string, returned: unknown): ConditionNode {
 
 export function compared(place: string, operator: Comparison, value: ValueNode, given: unknown): ConditionNode {
   const other = nodeOf(given);
-  const left = readBeside(value, given, other);
+  const left = readLike(value, given, other);
   if (typingOf(left).type.kind === 'json' && operator !== '=') {
     throw failure(
       'invalid-operand',
@@ -74,7 +74,7 @@ export function compared(place: string, operator: Comparison, value: ValueNode, 
     );
   }
   if (!other || !isValue(other)) return comparison(left, operator, operandBeside(place, left, given));
-  const [ours, theirs] = [choiceBeside(place, left, other), choiceBeside(place, other, left)];
+  const [ours, theirs] = [bindConstantsLike(place, left, other), bindConstantsLike(place, other, left)];
   return comparison(ours, operator, operandBeside(place, ours, { [NODE]: theirs }));
 }
 
@@ -151,7 +151,7 @@ function withinUntyped(place: string, json: ValueNode, items: readonly unknown[]
   for (const item of items) append(byType, literalKindOf(item) ?? '', item);
   return anyOf(
     [...byType.values()].flatMap((alike) => {
-      const value = readBeside(json, alike[0], undefined);
+      const value = readLike(json, alike[0], undefined);
       return value === json ? alike.map((item) => equals(place, json, item)) : [within(place, value, alike)];
     }),
   );

@@ -3,7 +3,7 @@ import type { AggregateName } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { hasChildTable, isInside, isKindOf, memoize } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
-import { alternatives } from './alternatives';
+import { unifyTypes } from './type-unification';
 import { isNull, negated } from './conditions';
 import {
   withInclude,
@@ -34,7 +34,7 @@ import type {
   ValueNode,
 } from '../tree/query-tree';
 
-export class Outputs {
+export class DerivedOutputs {
   readonly row: RowVariable = node({ kind: 'row', type: undefined });
   /** The outputs that tell one result from another. For an entity, these are only its key. */
   readonly identifying: ValueNode[] = [];
@@ -109,7 +109,7 @@ export class Outputs {
   }
 
   value(projections: readonly ProjectionNode[], verbatim = false): ValueNode {
-    const { values, typed } = alternatives(this.place, projections);
+    const { values, typed } = unifyTypes(this.place, projections);
     return this.add({ ...typed, values, verbatim });
   }
 

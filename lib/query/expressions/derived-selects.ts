@@ -3,7 +3,7 @@ import { failure } from '../../errors/messages';
 import type { Aggregator } from './aggregates';
 import { choiceNotComparable } from './choices';
 import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf } from '../tree/nodes';
-import { Outputs } from './derived-outputs';
+import { DerivedOutputs } from './derived-outputs';
 import { asValue } from './recording';
 import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from '../tree/select-operators';
 import {
@@ -19,15 +19,15 @@ import {
 import { hasWindow, refuseWindow, withWindowsComputed } from './window-functions';
 
 /** The same results under a row variable of their own. */
-export function derived(place: string, { select, projection }: Sequence, own?: Branch['own']): Sequence {
-  const outputs = new Outputs(place, [{ select, own }]);
+export function asDerivedTable(place: string, { select, projection }: Sequence, own?: Branch['own']): Sequence {
+  const outputs = new DerivedOutputs(place, [{ select, own }]);
   const carried = outputs.projection([projection]);
   const [order, ties] = [outputs.order(0, select.order), outputs.order(0, select.ties)];
   return { select: sorted(selectOver(outputs.source(false), outputs.row, ties), order), projection: carried };
 }
 
 export function concatenation(place: string, first: Sequence, second: Sequence, own: Branch['own']): Sequence {
-  const outputs = new Outputs(place, [{ select: first.select }, { select: second.select, own }]);
+  const outputs = new DerivedOutputs(place, [{ select: first.select }, { select: second.select, own }]);
   const projection = outputs.projection([first.projection, second.projection]);
   const branch = ascending(outputs.value([parameter(INT, 0), parameter(INT, 1)]));
   const terms = [branch, ...outputs.order(0, wholeOrder(first.select)), ...outputs.order(1, wholeOrder(second.select))];
@@ -48,7 +48,7 @@ export function grouping(
   key: ProjectionNode,
   summarise: (key: ProjectionNode, aggregate: Aggregator) => ProjectionNode,
 ): Sequence {
-  const outputs = new Outputs(place, [{ select }]);
+  const outputs = new DerivedOutputs(place, [{ select }]);
   const carried = outputs.projection([key]);
   if (outputs.hasChildTables) throw failure('invalid-operand', place, 'values in a child table cannot be compared');
   if (outputs.hasChoices) throw choiceNotComparable(place);
@@ -79,7 +79,7 @@ export function joining(
   outer: boolean,
   condition: (other: ProjectionNode) => ConditionNode,
 ): Sequence {
-  const outputs = new Outputs(place, [{ select, own }]);
+  const outputs = new DerivedOutputs(place, [{ select, own }]);
   const carried = outputs.projection([projection]);
   const ties = outputs.order(0, wholeOrder(select));
   const isObject = carried.kind === 'object' || carried.kind === 'array';

@@ -5,7 +5,7 @@ import { isKindOf, isSpread, memoize } from '../../model/lookups';
 import type { EntityType, Property, Validity } from '../../model/model';
 import { dayOf } from '../../model/times';
 import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from './conditions';
-import { fieldFor } from './row-proxies';
+import { proxyFor } from './row-proxies';
 import { comparison, column, entityProjection, node } from '../tree/nodes';
 import { record } from './recording';
 import type { Branch, ConditionNode, RowVariable, Visibility } from '../tree/query-tree';
@@ -77,7 +77,7 @@ export class Filters {
       if (!holdsForAll && !isKindOf(declaring, type)) continue;
       for (const [name, filter] of declaring.filters) {
         if (this.visibility.ignoredFilters.has(name)) continue;
-        const given = [fieldFor(entityProjection(row, declaring)), this.context];
+        const given = [proxyFor(entityProjection(row, declaring)), this.context];
         const condition = record(`The query filter ${name} of ${declaring.name}`, filter, given, conditionFrom);
         yield holdsForAll ? condition : anyOf([negated(isOfType(row, declaring)), condition]);
       }

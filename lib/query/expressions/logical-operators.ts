@@ -4,10 +4,10 @@ import { namesOf } from '../../model/lookups';
 import { chosenProjection } from './choices';
 import { allOf, anyOf, conditionFrom, negated } from './conditions';
 import type { Composite, Condition, Expr, Field, Operand, Result } from './expression-types';
-import { fieldFor } from './row-proxies';
+import { proxyFor } from './row-proxies';
 import { nodeForMember } from './members';
 import { projectInto } from './projection-targets';
-import { nodeOf, shapeFrom } from './recording';
+import { nodeOf, projectionFrom } from './recording';
 import type { ConditionNode } from '../tree/query-tree';
 import { built } from './value-expression';
 
@@ -35,7 +35,7 @@ export function when<A extends Composite | null, B extends Composite | null>(
 /** `then` where the condition holds, and `otherwise` where it does not or is null. */
 export function when<T>(condition: Expr<boolean | null>, then: Operand<T>, otherwise: Operand<T>): Field<T>;
 export function when(condition: unknown, then: unknown, otherwise: unknown): unknown {
-  return fieldFor(chosenProjection(conditionFrom('when()', condition), [then, otherwise]));
+  return proxyFor(chosenProjection(conditionFrom('when()', condition), [then, otherwise]));
 }
 
 /** Makes an object or a list inside a projection an instance of a class: `asInstance({ name: p.author.name }, Byline)`. */
@@ -43,8 +43,8 @@ export function asInstance<S, D extends Partial<Result<S>>>(projection: S, into:
   const place = 'asInstance()';
   if (into === undefined) throw failure('not-an-expression', place, 'a class', into);
   const found = nodeOf(projection);
-  return fieldFor(
-    projectInto(place, found?.kind === 'collection' ? found : shapeFrom(place, projection), into),
+  return proxyFor(
+    projectInto(place, found?.kind === 'collection' ? found : projectionFrom(place, projection), into),
   ) as Expr<D>;
 }
 
@@ -56,7 +56,7 @@ export function shadow<T>(row: Expr<object | null>, name: string): Field<T> {
   const { properties } = entity.type;
   const property = properties.find((candidate) => candidate.name === name);
   if (!property) throw failure('unknown-member', entity.type.name, String(name), namesOf(properties));
-  return fieldFor(nodeForMember(entity.row, property)) as Field<T>;
+  return proxyFor(nodeForMember(entity.row, property)) as Field<T>;
 }
 
 function asCondition(condition: ConditionNode): Condition {

@@ -20,7 +20,7 @@ export function nodeForMember(row: RowNode, member: Member): ProjectionNode {
 }
 
 /** Turns a document column back into its owned value or collection, so that a callback can reach inside it. */
-export function opened(projection: ProjectionNode): ProjectionNode {
+export function expandDocument(projection: ProjectionNode): ProjectionNode {
   return projection.kind === 'column' && projection.property.document
     ? nodeForMember(projection.row, projection.property)
     : projection;

@@ -2,7 +2,7 @@
 import { failure } from '../../errors/messages';
 import type { Member, Structure } from '../../model/model';
 import { choiceNotComparable, mapBranches } from './choices';
-import { nodeForMember, opened } from './members';
+import { nodeForMember, expandDocument } from './members';
 import type { ProjectionNode, ValueNode } from '../tree/query-tree';
 import { isPlainJson, namedJsonMember } from './untyped-values';
 
@@ -32,7 +32,7 @@ function findMember(projection: ProjectionNode, name: string): ProjectionNode | 
   if (projection.kind === 'object' && projection.isChoice) {
     if (name === 'isNull' || name === 'isNotNull') return undefined;
     if (comparisons.has(name)) throw choiceNotComparable(`${name}()`);
-    return mapBranches(projection, (branch) => memberOf(opened(branch), name));
+    return mapBranches(projection, (branch) => memberOf(expandDocument(branch), name));
   }
   if (projection.kind === 'object' || projection.kind === 'array') return projection.members.get(name);
   if (isPlainJson(projection)) return namedJsonMember('where()', projection as ValueNode, name);

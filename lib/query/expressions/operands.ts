@@ -9,7 +9,7 @@ import { Refusal, convert, toStored } from '../../model/values';
 import { BIGINT, DOUBLE, INT, parameter, typingOf } from '../tree/nodes';
 import { asValue, labelOf, nodeOf } from './recording';
 import type { ParameterNode, ValueNode } from '../tree/query-tree';
-import { readBeside } from './untyped-values';
+import { readLike } from './untyped-values';
 
 /** Whether numbers of two kinds can be combined. Databases round differently between exact numbers and doubles. */
 export function numbersMix(first: ValueType, second: ValueType): boolean {
@@ -24,7 +24,7 @@ export function operandBeside(place: string, left: ValueNode, given: unknown): V
   const found = nodeOf(given);
   if (!found || (found.kind === 'constant' && found.value !== null))
     return parameterBeside(place, left, found ? found.value : given);
-  const right = readBeside(asValue(place, found), undefined, left);
+  const right = readLike(asValue(place, found), undefined, left);
   const [first, second] = [typingOf(left).type, typingOf(right).type];
   if (first.kind === second.kind || numbersMix(first, second)) return right;
   const cause = `${labelOf(left)} (${first.kind}) cannot be combined with ${labelOf(right)} (${second.kind})`;

@@ -120,7 +120,7 @@ export function ordering(place: string, value: ValueNode, descending: boolean): 
   return node({ kind: 'order', value, descending, nullsFirst: descending });
 }
 
-export function shapeFrom(place: string, returned: unknown, depth = 0): ProjectionNode {
+export function projectionFrom(place: string, returned: unknown, depth = 0): ProjectionNode {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   // A boolean may come from `p.a === p.b`, which would give the same wrong answer for every row.
   if (typeof returned === 'boolean') throw failure('javascript-operator', place);
@@ -128,7 +128,7 @@ export function shapeFrom(place: string, returned: unknown, depth = 0): Projecti
   if (found?.kind === 'order') throw failure('invalid-operand', place, 'it cannot return an ordering');
   if (found) return (found.kind === 'collection' && found.whole) || found;
   if (Array.isArray(returned) || isPlainObject(returned))
-    return objectProjection(returned, (member) => shapeFrom(place, member, depth + 1));
+    return objectProjection(returned, (member) => projectionFrom(place, member, depth + 1));
   const isConstant =
     returned === null || types.isDate(returned) || ['string', 'number', 'bigint'].includes(typeof returned);
   if (!isConstant)

@@ -3,11 +3,11 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
 import type { Property } from '../../model/model';
-import { SUMMARIES, over, summarised, type Summary } from './aggregates';
+import { VALUE_AGGREGATES, aggregatorOver, aggregateOf, type ValueAggregate } from './aggregates';
 import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
-import { derived, firstOf } from './derived-selects';
+import { asDerivedTable, firstOf } from './derived-selects';
 import { hasKey, valueUnder } from './map-keys';
-import { asArray, opened } from './members';
+import { asArray, expandDocument } from './members';
 import { memberOf, namesComparison, spreadNames } from './named-members';
 import { exists, INT, JSON_VALUE, arrayProjection, call, isValue, node, typingOf } from '../tree/nodes';
 import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, projectInto } from './projection-targets';
@@ -19,7 +19,7 @@ import {
   ordering,
   record,
   refuseArguments,
-  shapeFrom,
+  projectionFrom,
   valueFrom,
   type Convert,
 } from './recording';
@@ -38,20 +38,20 @@ import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-
 import { Comparable, Expression, ValueExpression, built, defineMethod } from './value-expression';
 import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './window-functions';
 
-export function fieldFor(given: ProjectionNode): unknown {
+export function proxyFor(given: ProjectionNode): unknown {
   if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);
-  const projection = opened(given);
+  const projection = expandDocument(given);
   switch (projection.kind) {
     case 'collection':
       return new CollectionExpression(projection);
     case 'array':
-      return Object.defineProperty([...projection.members.values()].map(fieldFor), NODE, { value: projection });
+      return Object.defineProperty([...projection.members.values()].map(proxyFor), NODE, { value: projection });
     case 'entity':
     case 'owned':
     case 'object':
       return new Proxy(new Comparable(projection), objectTraps);
     default:
-      if (isPlainJson(projection)) return jsonField(projection as ValueNode);
+      if (isPlainJson(projection)) return jsonProxy(projection as ValueNode);
       return isValue(projection) && typingOf(projection).converter
         ? new Proxy(new ValueExpression(projection), convertedTraps)
         : new ValueExpression(projection);
@@ -66,9 +66,9 @@ function isPlainColumn({ document, converter, type }: Property): boolean {
 const inUse: RowVariable[] = [];
 
 /** A query that is used again inside one of its own callbacks needs variables of its own there. */
-export function apart(place: string, sequence: Sequence): Sequence {
+export function withOwnVariables(place: string, sequence: Sequence): Sequence {
   const isInUse = inUse.length > 0 && sequence.select.variables.some((row) => inUse.includes(row));
-  return isInUse ? derived(place, sequence) : sequence;
+  return isInUse ? asDerivedTable(place, sequence) : sequence;
 }
 
 /** Runs a callback with the proxy for a row of the sequence, and any further arguments. */
@@ -84,7 +84,7 @@ export function recordOver<Result>(
     return record(
       place,
       callback,
-      more.length === 0 ? [fieldFor(projection)] : [fieldFor(projection), ...more],
+      more.length === 0 ? [proxyFor(projection)] : [proxyFor(projection), ...more],
       convert,
     );
   } finally {
@@ -97,13 +97,13 @@ export function filterFor(place: string, sequence: Sequence, filter: unknown): C
   if (!isPlainObject(filter)) return recordOver(place, sequence, filter, conditionFrom);
   return allOf(
     Object.entries(filter).map(([name, value]) =>
-      equals(place, opened(memberOf(opened(sequence.projection), name)), value),
+      equals(place, expandDocument(memberOf(expandDocument(sequence.projection), name)), value),
     ),
   );
 }
 
 export function filteredBy(place: string, given: Sequence, filter: unknown): Sequence {
-  const sequence = apart(place, given);
+  const sequence = withOwnVariables(place, given);
   return {
     projection: sequence.projection,
     select: filteredAfterWindows(sequence.select, filterFor(place, sequence, filter)),
@@ -116,34 +116,34 @@ export function sortedBy(given: Sequence, order: unknown, direction: unknown = '
   if (direction !== 'asc' && (direction !== 'desc' || typeof order !== 'string')) {
     throw failure('invalid-operand', place, "the direction must be 'asc' or 'desc', and follow a member's name");
   }
-  const sequence = apart(place, given);
+  const sequence = withOwnVariables(place, given);
   const { select, projection } = sequence;
   const terms =
     typeof order === 'string'
-      ? [ordering(place, asValue(place, memberOf(opened(projection), order)), direction === 'desc')]
+      ? [ordering(place, asValue(place, memberOf(expandDocument(projection), order)), direction === 'desc')]
       : recordOver(place, sequence, order, orderFrom);
   return { projection, select: sortedAfterWindows(select, terms) };
 }
 
 export function projected(given: Sequence, callback: unknown, into?: unknown): Sequence {
-  const sequence = apart('select()', given);
-  const projection = projectInto('select()', recordOver('select()', sequence, callback, shapeFrom), into);
+  const sequence = withOwnVariables('select()', given);
+  const projection = projectInto('select()', recordOver('select()', sequence, callback, projectionFrom), into);
   return withWindowsComputed('select()', { select: sequence.select, projection });
 }
 
-export function summaryOf(name: Summary, given: Sequence, callback: unknown): ValueNode {
+export function recordAggregate(name: ValueAggregate, given: Sequence, callback: unknown): ValueNode {
   const place = `${name}()`;
-  const sequence = apart(place, given);
+  const sequence = withOwnVariables(place, given);
   const value = recordOver(place, sequence, callback, valueFrom);
   const { select, projection } = withWindowsComputed(place, { select: sequence.select, projection: value });
-  return summarised(name, projection as ValueNode, over(select));
+  return aggregateOf(name, projection as ValueNode, aggregatorOver(select));
 }
 
 const objectTraps: ProxyHandler<Comparable> = {
   get(target, name) {
     const projection = target[NODE] as ProjectionNode;
     const isOurs = typeof name === 'symbol' || namesComparison(projection, name);
-    return isOurs ? (Reflect.get(target, name) as unknown) : fieldFor(memberOf(projection, name));
+    return isOurs ? (Reflect.get(target, name) as unknown) : proxyFor(memberOf(projection, name));
   },
   ownKeys: (target) => spreadNames(target[NODE] as ProjectionNode),
   getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
@@ -174,10 +174,10 @@ function memberOrElement(json: ValueNode, name: string): ValueNode {
 }
 
 /** In `p.settings.count()` count is a method, and in `p.settings.count.gt(1)` a member, so each member is callable. */
-function jsonField(json: ValueNode, invoke?: (given: unknown[]) => unknown): unknown {
+function jsonProxy(json: ValueNode, invoke?: (given: unknown[]) => unknown): unknown {
   const expression = new ValueExpression(json);
   const methodOf = (name: string, given: unknown[]): unknown => {
-    if (name === 'get') return fieldFor(jsonMember('get()', json, given[0]));
+    if (name === 'get') return proxyFor(jsonMember('get()', json, given[0]));
     if (name === 'has') return built(node({ kind: 'has', json, name: memberName('has()', given[0]) }));
     const owner = name in expression ? expression : new CollectionExpression(asArray(json));
     const method = (owner as unknown as Fields)[name];
@@ -189,7 +189,7 @@ function jsonField(json: ValueNode, invoke?: (given: unknown[]) => unknown): unk
     get: (_, name) =>
       typeof name === 'symbol'
         ? (Reflect.get(expression, name) as unknown)
-        : jsonField(memberOrElement(json, name), (given) => methodOf(name, given)),
+        : jsonProxy(memberOrElement(json, name), (given) => methodOf(name, given)),
     apply: (_, __, given: unknown[]) => invoke!(given),
     ownKeys() {
       throw failure(
@@ -223,8 +223,11 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 
   toMap(key: unknown, value: unknown = (item: unknown) => item): CollectionExpression {
-    const sequence = apart('toMap()', this[NODE]);
-    const pair = [recordOver('toMap()', sequence, key, valueFrom), recordOver('toMap()', sequence, value, shapeFrom)];
+    const sequence = withOwnVariables('toMap()', this[NODE]);
+    const pair = [
+      recordOver('toMap()', sequence, key, valueFrom),
+      recordOver('toMap()', sequence, value, projectionFrom),
+    ];
     return new CollectionExpression(mapOver('toMap()', sequence.select, pair, false));
   }
 
@@ -240,15 +243,15 @@ class CollectionExpression extends Expression<CollectionNode> {
       select: inMapOrder(place, map),
       projection: arrayProjection([keyOfItems(place, map), map.projection]),
     };
-    const { select, projection } = apart(place, pairs);
+    const { select, projection } = withOwnVariables(place, pairs);
     const [key, item] = (projection as ObjectProjection).members.values();
-    const mapped = projectInto(place, recordOver(place, { select, projection: item! }, value, shapeFrom), into);
+    const mapped = projectInto(place, recordOver(place, { select, projection: item! }, value, projectionFrom), into);
     return new CollectionExpression(mapOver(place, select, [key!, mapped], isGrouped(map)));
   }
 
   first(): unknown {
     refuseArguments('first()', arguments.length);
-    return fieldFor(firstOf('first()', this[NODE]));
+    return proxyFor(firstOf('first()', this[NODE]));
   }
 
   some(...filter: [unknown?]): ValueExpression {
@@ -260,14 +263,14 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 
   every(filter: unknown): ValueExpression {
-    const sequence = apart('every()', this[NODE]);
+    const sequence = withOwnVariables('every()', this[NODE]);
     return built(
       negated(exists(filteredAfterWindows(sequence.select, negated(filterFor('every()', sequence, filter))))),
     );
   }
 
   count(...filter: [unknown?]): ValueExpression {
-    return built(over(this.#filtered('count()', ...filter))('count', undefined, { type: INT }));
+    return built(aggregatorOver(this.#filtered('count()', ...filter))('count', undefined, { type: INT }));
   }
 
   isNull(): ValueExpression {
@@ -279,7 +282,7 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 
   get(key: unknown): unknown {
-    return fieldFor(valueUnder(this[NODE], key));
+    return proxyFor(valueUnder(this[NODE], key));
   }
 
   has(key: unknown): ValueExpression {
@@ -291,9 +294,9 @@ class CollectionExpression extends Expression<CollectionNode> {
   }
 }
 
-for (const name of SUMMARIES)
+for (const name of VALUE_AGGREGATES)
   defineMethod(CollectionExpression, name, function (value) {
-    return built(summaryOf(name, this[NODE], value));
+    return built(recordAggregate(name, this[NODE], value));
   });
 
 function collectionOf({ select, projection }: Sequence): CollectionExpression {

@@ -6,7 +6,7 @@ import { listOf, literal } from '../../errors/wording';
 import { columnTypes, type ColumnType } from '../../metadata/types';
 import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import type { Field } from './expression-types';
-import { fieldFor } from './row-proxies';
+import { proxyFor } from './row-proxies';
 import { call, node } from '../tree/nodes';
 import { NODE, asValue, literalFor, nodeOf } from './recording';
 import { MAX_DEPTH, type SqlNode, type ValueNode } from '../tree/query-tree';
@@ -48,7 +48,7 @@ class TaggedSql extends ValueExpression {
         `the scale must be from 0 to the precision, and that at most ${MAX_DECIMAL_DIGITS}`,
       );
     }
-    return fieldFor(
+    return proxyFor(
       call('as', [this[NODE] as SqlNode], { type: kind === 'decimal' ? { kind, precision, scale } : { kind } }),
     );
   }

@@ -45,7 +45,7 @@ export function readAs(value: ValueNode, type: ValueType): ValueNode {
 }
 
 /** Gives untyped SQL or plain JSON the type of `other`, which may be a constant or an expression. */
-export function readBeside(value: ValueNode, other: unknown, otherNode: Node | undefined): ValueNode {
+export function readLike(value: ValueNode, other: unknown, otherNode: Node | undefined): ValueNode {
   if (typingOf(value).type !== UNTYPED && !isPlainJson(value)) return value;
   const given = otherNode?.kind === 'constant' ? otherNode.value : other;
   const kind = literalKindOf(given);

@@ -3,9 +3,9 @@ import type { Comparison } from '../../database/sql/dialect';
 import { FUNCTION_NAMES, SQL_FUNCTIONS } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { methodCall, rounded } from './function-calls';
-import { coalesced } from './alternatives';
+import { coalesced } from './type-unification';
 import { allOf, anyOf, compared, conditionFrom, equals, isNull, matches, negated, within } from './conditions';
-import { derived } from './derived-selects';
+import { asDerivedTable } from './derived-selects';
 import { asArray } from './members';
 import { exists, node } from '../tree/nodes';
 import { NODE, asValue, labelOf, nodeOf, noteBuilt, ordering } from './recording';
@@ -186,6 +186,6 @@ function among(place: string, tested: Node, values: unknown): ConditionNode {
   if (!query) return within(place, tested, values);
   // EXISTS treats a null on either side as TypeScript does, and IN does not. A collection gets row variables of its
   // own, since the tested value may refer to the same rows.
-  const { select, projection } = items ? derived(place, query) : query;
+  const { select, projection } = items ? asDerivedTable(place, query) : query;
   return exists(filtered(select, equals(place, projection, new Expression(tested))));
 }

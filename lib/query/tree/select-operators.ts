@@ -15,7 +15,7 @@ import {
 
 export function selectFrom(source: SourceNode, type: EntityType | undefined): SelectNode {
   const row = node({ kind: 'row', type });
-  return selectOver(source, row, identifying(source, row).map(ascending));
+  return selectOver(source, row, tieBreakers(source, row).map(ascending));
 }
 
 export function selectOver(source: SourceNode, row: RowVariable, ties: readonly OrderNode[]): SelectNode {
@@ -120,7 +120,7 @@ export function wholeOrder({ order, ties }: SelectNode): OrderNode[] {
   return [...order, ...ties];
 }
 
-function identifying(source: SourceNode, row: RowVariable): ValueNode[] {
+function tieBreakers(source: SourceNode, row: RowVariable): ValueNode[] {
   const { type } = row;
   const inJson = source.kind === 'elements' && !hasChildTable(source.property);
   if (inJson) {

@@ -20,28 +20,28 @@ const INCLUDES_SHARE = 'all includes of a result see the same rows, so call it a
 export interface LoadingOptions extends Visibility {
   readonly autoIncludes: boolean;
   readonly tracking: boolean;
-  readonly operandLoading?: OperandLoading;
+  readonly innerLoading?: InnerQueryLoading;
 }
 
 /** How an inner query wants its entities loaded. A result is loaded in one way, so the outer query must agree. */
-export interface OperandLoading {
+export interface InnerQueryLoading {
   readonly untracked: boolean;
   readonly withoutAutoIncludes: boolean;
   /** The classes that the inner query includes, and the settings that decide which of their rows it sees. */
-  readonly included: readonly { readonly types: readonly EntityType[]; readonly own: OwnSettings }[];
+  readonly included: readonly { readonly types: readonly EntityType[]; readonly own: InnerQuerySettings }[];
 }
 
-export type OwnSettings = NonNullable<Branch['own']>;
+export type InnerQuerySettings = NonNullable<Branch['own']>;
 
 /** @param row the variable for the inner query's rows in `result` */
 export function loadingWith(
-  { operandLoading: ours }: LoadingOptions,
+  { innerLoading: ours }: LoadingOptions,
   { options, projection }: Sequence & { readonly options: LoadingOptions },
-  own: OwnSettings,
+  own: InnerQuerySettings,
   result: ProjectionNode,
   row: RowVariable,
-): OperandLoading | undefined {
-  const { tracking, autoIncludes, operandLoading: nested } = options;
+): InnerQueryLoading | undefined {
+  const { tracking, autoIncludes, innerLoading: nested } = options;
   const given = entitiesIn(result).filter((entity) => variableOf(entity.row) === row);
   const untracked = given.length > 0 && (!tracking || nested?.untracked === true);
   const withoutAutoIncludes = given.some(hasAutoIncludes) && (!autoIncludes || nested?.withoutAutoIncludes === true);
@@ -54,7 +54,7 @@ export function loadingWith(
   };
 }
 
-export function checkLoading(asked: OperandLoading, projection: ProjectionNode, options: LoadingOptions): void {
+export function checkLoading(asked: InnerQueryLoading, projection: ProjectionNode, options: LoadingOptions): void {
   const { tracking, autoIncludes } = options;
   const entities = entitiesIn(projection);
   const cause = 'it holds for all entities of a result, so call it after the join, concat() or union()';

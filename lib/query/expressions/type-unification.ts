@@ -15,65 +15,65 @@ import {
   type Typed,
   type ValueNode,
 } from '../tree/query-tree';
-import { isPlainJson, readAs, readBeside } from './untyped-values';
+import { isPlainJson, readAs, readLike } from './untyped-values';
 
 type ChoiceNode = Extract<ValueNode, { kind: 'when' }>;
 
 export function coalesced(value: ValueNode, fallback: unknown): ValueNode {
-  const { values, typed } = alternatives('coalesce()', [value, shapeOfOperand('coalesce()', fallback)]);
+  const { values, typed } = unifyTypes('coalesce()', [value, nodeOfOperand('coalesce()', fallback)]);
   return call('coalesce', values, typed);
 }
 
-export function chosen(condition: ConditionNode, given: readonly unknown[]): ValueNode {
-  const { values, typed } = alternatives(
+export function whenValue(condition: ConditionNode, given: readonly unknown[]): ValueNode {
+  const { values, typed } = unifyTypes(
     'when()',
-    given.map((operand) => shapeOfOperand('when()', operand)),
+    given.map((operand) => nodeOfOperand('when()', operand)),
   );
   return node({ kind: 'when', condition, operands: values, ...typed });
 }
 
 /** Whether the value is a `when` between constants, which has not yet taken the type or converter of a column. */
-export function isOpenChoice(value: ValueNode, depth = 0): value is ChoiceNode {
+export function isConstantChoice(value: ValueNode, depth = 0): value is ChoiceNode {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
   const isGiven = (part: ValueNode): boolean =>
-    part.kind === 'parameter' || part.kind === 'null' || isOpenChoice(part, depth + 1);
+    part.kind === 'parameter' || part.kind === 'null' || isConstantChoice(part, depth + 1);
   return value.kind === 'when' && !value.converter && value.operands.every(isGiven);
 }
 
 /** The same `when`, with each constant that is not null bound again by `bind`. */
-export function rebound(place: string, choice: ChoiceNode, bind: (given: unknown) => ValueNode): ValueNode {
-  const { values, typed } = alternatives(
+export function rebindChoice(place: string, choice: ChoiceNode, bind: (given: unknown) => ValueNode): ValueNode {
+  const { values, typed } = unifyTypes(
     place,
     choice.operands.map((part) => {
-      if (part.kind === 'when') return rebound(place, part, bind);
-      if (part.kind !== 'parameter') return shapeOfOperand(place, null);
-      return bind(givenFor(part));
+      if (part.kind === 'when') return rebindChoice(place, part, bind);
+      if (part.kind !== 'parameter') return nodeOfOperand(place, null);
+      return bind(constantOf(part));
     }),
   );
   return node({ kind: 'when', condition: choice.condition, operands: values, ...typed });
 }
 
 /** Binds a constant, or a `when` between constants, in the type of `other`. Any other value stays as it is. */
-export function choiceBeside(place: string, value: ValueNode, other: ValueNode): ValueNode {
+export function bindConstantsLike(place: string, value: ValueNode, other: ValueNode): ValueNode {
   const { type, converter } = typingOf(other);
   const bind = (given: unknown): ValueNode => node({ ...parameterBeside(place, other, given), converter });
-  if (!needsColumn(value, { type, converter })) return value;
-  if (isOpenChoice(value)) return rebound(place, value, bind);
-  return value.kind === 'parameter' && !value.converter ? bind(givenFor(value)) : value;
+  if (!dependsOnColumnType(value, { type, converter })) return value;
+  if (isConstantChoice(value)) return rebindChoice(place, value, bind);
+  return value.kind === 'parameter' && !value.converter ? bind(constantOf(value)) : value;
 }
 
 /** Whether constants are stored differently in a column of this type and converter than they are by themselves. */
-export function needsColumn(value: ValueNode, { type, converter }: Typed): boolean {
+export function dependsOnColumnType(value: ValueNode, { type, converter }: Typed): boolean {
   const isGivenAsText = type.kind !== 'string' && descriptors[type.kind].valueClass === 'String';
   return converter !== undefined || (isGivenAsText && typingOf(value).type.kind === 'string');
 }
 
-function givenFor({ type, value }: ParameterNode): unknown {
+function constantOf({ type, value }: ParameterNode): unknown {
   return fromStored({ type, converter: undefined }, value);
 }
 
 /** The alternatives as values, and a type that holds any of them. A constant takes the type of the others. */
-export function alternatives(place: string, projections: readonly Node[]): { values: ValueNode[]; typed: Typed } {
+export function unifyTypes(place: string, projections: readonly Node[]): { values: ValueNode[]; typed: Typed } {
   const expressions = projections
     .filter(({ kind }) => kind !== 'constant')
     .map((projection) => asValue(place, projection));
@@ -82,10 +82,10 @@ export function alternatives(place: string, projections: readonly Node[]): { val
   const [first] = expressions;
   const telling = expressions.filter(tells);
   const model =
-    telling.find((value) => !isOpenChoice(value)) ?? telling[0] ?? (first && readBeside(first, undefined, constant));
+    telling.find((value) => !isConstantChoice(value)) ?? telling[0] ?? (first && readLike(first, undefined, constant));
   const given = projections.map((projection) => {
     if (projection.kind !== 'constant')
-      return choiceBeside(place, readBeside(projection as ValueNode, undefined, model), model!);
+      return bindConstantsLike(place, readLike(projection as ValueNode, undefined, model), model!);
     if (!model || projection.value === null) return literalFor(place, projection.value);
     return node({ ...parameterBeside(place, model, projection.value), converter: typingOf(model).converter });
   });
@@ -123,7 +123,7 @@ function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, 
   };
 }
 
-function shapeOfOperand(place: string, given: unknown): Node {
+function nodeOfOperand(place: string, given: unknown): Node {
   if (given === undefined) throw failure('not-an-expression', place, 'a value or an expression', given);
   return nodeOf(given) ?? node({ kind: 'constant', value: given });
 }
