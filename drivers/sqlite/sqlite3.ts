@@ -1,6 +1,7 @@
 import type * as Sqlite3 from 'sqlite3';
 import type { Database, Statement as Prepared } from 'sqlite3';
-import { BoundedCache, type DriverResult, type DriverStatement } from '../../driver';
+import type { DriverResult, DriverStatement } from '../../driver';
+import { BoundedCache } from '../../lib/database/bounded-cache';
 import { failure } from '../../lib/errors/messages';
 import { memoize } from '../../lib/model/lookups';
 import { refuseUnlessSingle, serverOf } from './connections';

@@ -1,4 +1,4 @@
-import { BoundedCache } from 'kindred-orm/driver';
+import { BoundedCache } from '../../lib/database/bounded-cache';
 
 /** Holds two generations of two values each. A value weighs its length. */
 function smallCache() {
