@@ -8,7 +8,7 @@ import { parseDecimal } from '../../model/decimals';
 import type { Fields } from '../../model/instances';
 import { fromJsonValue, toJsonValue } from '../../model/json-values';
 import type { Stored } from '../../model/model';
-import { normalJson } from '../../model/values';
+import { normalJson } from '../../model/json-text';
 import { allOf, anyOf, isNull, negated } from '../expressions/conditions';
 import { comparison, node, parameter, typingOf } from '../tree/nodes';
 import { functionCall } from '../expressions/function-calls';

@@ -5,6 +5,7 @@ import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { listOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
+import { hasTrait } from '../../model/column-types';
 import type { Fields } from '../../model/instances';
 import { hasChildTable, namesOf } from '../../model/lookups';
 import { append } from '../../model/maps';
@@ -66,7 +67,7 @@ export function conditionFrom(place: string, returned: unknown): ConditionNode {
 export function compared(place: string, operator: Comparison, value: ValueNode, given: unknown): ConditionNode {
   const other = nodeOf(given);
   const left = readLike(value, given, other);
-  if (typingOf(left).type.kind === 'json' && operator !== '=') {
+  if (operator !== '=' && !hasTrait(typingOf(left).type, 'ordered')) {
     throw failure(
       'invalid-operand',
       place,

@@ -1,5 +1,6 @@
 // Each operator makes a new select from an old one. They compose in any order.
 import { failure } from '../../errors/messages';
+import { hasTrait } from '../../model/column-types';
 import { hasChildTable } from '../../model/lookups';
 import type { EntityType, Navigation, Property } from '../../model/model';
 import { INT, STRING, ascending, column, node } from './nodes';
@@ -132,7 +133,7 @@ function tieBreakers(source: SourceNode, row: RowVariable): ValueNode[] {
     return [node({ kind: 'ordinal', row, type: INT })];
   const { key, properties } = type;
   const own = (
-    key.properties.length > 0 ? key.properties : properties.filter((property) => property.type.kind !== 'json')
+    key.properties.length > 0 ? key.properties : properties.filter((property) => hasTrait(property.type, 'ordered'))
   ).map((property) => column(row, property));
   // In a Map that is keyed by its join row, one item may be under several keys.
   const keyed = 'navigation' in source && source.navigation.keyed?.onLink ? source.navigation : undefined;
