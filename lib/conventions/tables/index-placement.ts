@@ -68,8 +68,6 @@ export function typeHaving(properties: readonly PropertyDraft[]): EntityDraft {
   return properties.map(({ declaringType }) => declaringType).reduce((a, b) => (isKindOf(a, b) ? a : b));
 }
 
-export { typeCondition as rowsOf };
-
 /** The condition of a unique index that a subclass declares, so that it leaves the rows of other classes alone. */
 export function uniqueIndexCondition(
   build: ModelBuild,

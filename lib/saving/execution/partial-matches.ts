@@ -1,7 +1,6 @@
 // When rows are matched by the columns of a partial unique index, rows outside the index, such as archived ones, must
 // not match.
-import type { EntityDraft } from '../../conventions/drafts/drafts';
-import { rowsOf } from '../../conventions/tables/index-placement';
+import { typeCondition } from '../../conventions/tables/stored-sql';
 import type { Session } from '../../database/session';
 import { indexesOf, isKindOf, sameProperties } from '../../model/lookups';
 import type { EntityType, Property, Table, TableIndex } from '../../model/model';
@@ -24,7 +23,7 @@ export function isWhollyUnique(type: EntityType, columns: readonly Property[]): 
 /** The table with the index. Undefined if a subclass declares the index, which then does not cover this type. */
 export function tableEnforcing(type: EntityType, index: TableIndex): Table | undefined {
   const declaring = type.root.family.find((other) => {
-    const own = rowsOf(other as EntityDraft);
+    const own = typeCondition(other);
     return own !== undefined && index.where?.startsWith(own);
   });
   return !declaring || isKindOf(type, declaring)
