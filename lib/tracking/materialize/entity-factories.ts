@@ -2,35 +2,40 @@
 import { takesNoArguments } from '../../metadata/types';
 import { descriptors, isPrimitive } from '../../model/column-types';
 import { generated, memberOf, numbered } from '../../model/generated-code';
-import { constructFor, valueIn, valueMembers, writeRow } from '../../model/instances';
+import { constructFor, valueIn, valueMembers, writeRow, type Fields } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property, Stored } from '../../model/model';
 import { subclassContainerOf } from '../../model/own-containers';
 import { plainlySetFields } from '../../model/plain-constructors';
-import { PENDING_INCLUDE, isOwnField, unload, unloadAll, unloadedSlot } from '../navigations/navigation-slots';
+import { PENDING_INCLUDE, isOwnField, unload, unloadedSlot } from '../navigations/navigation-slots';
 
 export type EntityFactory = (row: readonly Stored[]) => object;
 
 /** @param included the navigations that are about to be filled, and may be left as PENDING_INCLUDE */
 export function factoryFor(type: EntityType, included: readonly Navigation[]): EntityFactory {
-  const pending = type.navigations.filter((navigation) => included.includes(navigation) && isOwnField(navigation));
+  const ordinary = isOrdinary(type);
+  const pending = type.navigations.filter((own) => ordinary && included.includes(own) && isOwnField(own));
   const key = pending.map(({ index }) => index).join();
   const factories = factoriesOf(type);
   if (!factories.has(key))
-    factories.set(key, (isOrdinary(type) && generatedFactory(type, pending)) || plainFactory(type));
+    factories.set(key, (ordinary && generatedFactory(type, pending)) || plainFactory(type, pending));
   return factories.get(key)!;
 }
 
+/** Whether the type's fields can be written and deleted without any code of the user's noticing. */
 function isOrdinary({ create, watchesFields, members }: EntityType): boolean {
   return !create && !watchesFields && ![...members.values()].some(subclassContainerOf);
 }
 
 const factoriesOf = memoize<EntityType, Map<string, EntityFactory>>(() => new Map());
 
-function plainFactory(type: EntityType): EntityFactory {
+function plainFactory(type: EntityType, pending: readonly Navigation[]): EntityFactory {
   return (row) => {
     const entity = writeRow(type, constructFor(type, row), row);
-    unloadAll({ type, entity });
+    for (const navigation of type.navigations) {
+      if (pending.includes(navigation)) (entity as Fields)[navigation.field] = PENDING_INCLUDE;
+      else unload(entity, navigation);
+    }
     return entity;
   };
 }

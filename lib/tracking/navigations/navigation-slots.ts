@@ -51,7 +51,7 @@ export function unload(entity: object, navigation: Navigation): void {
   if (navigation.owner) readWith.set(holder, entity);
 }
 
-export function unloadAll({ type, entity }: Pick<Entry, 'type' | 'entity'>): void {
+export function unloadAll({ type, entity }: Entry): void {
   for (const navigation of type.navigations) unload(entity, navigation);
 }
 
