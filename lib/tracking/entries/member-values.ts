@@ -1,5 +1,5 @@
 // The values of a tracked entity's properties, shadow ones too, and how they compare with its snapshot.
-import { isPrimitive } from '../../model/column-types';
+import { descriptors } from '../../model/column-types';
 import { generated, memberOf, numbered } from '../../model/generated-code';
 import { holderOf, isPresent, notesOn, ownedValues, type Fields } from '../../model/instances';
 import { memoize } from '../../model/lookups';
@@ -93,14 +93,17 @@ export function modifiedProperties(entry: Entry): readonly Property[] {
 
 /** Every save asks about every tracked entity. This code skips `isModified` for a field that still matches its row. */
 const generatedFilterOf = memoize(({ properties }: EntityType) => {
-  const steps = properties.map(({ shadow, owner, converter, type, field, index }, at) => {
+  const matchers = properties.map(({ type }) => descriptors[type.kind].matches);
+  const steps = properties.map(({ shadow, owner, converter, field, index }, at) => {
+    const step = `if (isModified(entry, property${at})) found = add(found, property${at});`;
+    if (shadow || owner) return step;
     const [value, stored] = [memberOf('entity', field), `original[${index}]`];
-    const differs =
-      isPrimitive(type) && !converter ? `${value} !== ${stored}` : `!matchesStored(property${at}, ${value}, ${stored})`;
-    return `if (${shadow || owner ? 'true' : differs} && isModified(entry, property${at})) found = add(found, property${at});`;
+    if (converter) return `if (${value} !== null || ${stored} !== null) ${step}`;
+    if (!matchers[at]) return `if (${value} !== ${stored}) ${step}`;
+    return `if (${value} == null || ${stored} === null ? ${value} !== ${stored} : !matches${at}(${value}, ${stored})) ${step}`;
   });
   return generated<(entry: Entry) => readonly Property[]>(
-    { ...numbered('property', properties), add, isModified, matchesStored, none: [] },
+    { ...numbered('property', properties), ...numbered('matches', matchers), add, isModified, none: [] },
     `return (entry) => {
       const { entity, original } = entry;
       let found;
