@@ -68,7 +68,7 @@ onEachDriver((t) => {
       return person;
     };
 
-    test('just work, whether the rows are loaded or not', async () => {
+    test('a delete with two cascade paths succeeds, whether the rows are loaded or not', async () => {
       const open = await t.create([Person]);
       const db = open();
       db.repository(Person).remove(await saveOne(db));
@@ -79,7 +79,7 @@ onEachDriver((t) => {
       expect([await t.count('person'), await t.count('blog'), await t.count('post')]).toEqual([0, 0, 0]);
     });
 
-    test('are both replaced by defaultOnDelete, which leaves a cascade that was asked for', async () => {
+    test('defaultOnDelete replaces both cascades by convention, and leaves an explicit one', async () => {
       const open = await t.create([Person], (model) => {
         model.defaultOnDelete('restrict');
         model.entity(Blog).hasMany('posts', Post).withOne().onDelete('cascade');

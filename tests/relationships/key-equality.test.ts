@@ -128,7 +128,7 @@ onEachDriver((t) => {
       expect(await codeOf(db.saveChanges())).toBe('duplicate-key');
     });
 
-    test('an entity that was attached before the first statement is that object too', async () => {
+    test('an entity attached before the first statement is the object that queries give for its row', async () => {
       const db = (await withRows())();
       const depot = db.repository(Depot).attach(make(Depot, { code: second, name: 'main', version: 1 }));
       expect(await db.repository(Depot).where({ name: 'main' }).singleOrThrow()).toBe(depot);
@@ -249,7 +249,7 @@ onEachDriver((t) => {
       expect(await t.rows('select id from van order by 1')).toEqual([[2], [3]]);
     });
 
-    test('a batch of edits names only the row that is stale', async () => {
+    test('a batch of updates reports only the stale row as a conflict', async () => {
       const open = await createTables(t, kind.types);
       const db = open();
       const depots = [first, other].map((code) => db.repository(Depot).create({ code }));
@@ -271,7 +271,7 @@ onEachDriver((t) => {
     expect(new Set(await db.repository(Word).toArray()).size).toBe(3);
   });
 
-  test('a foreign key whose own column is looser than the key finds only its own principal', async () => {
+  test('a foreign key column with a looser collation than its key finds only its own principal', async () => {
     const open = await createTables(t, ['text', t.isPostgres ? 'citext' : 'text collate nocase']);
     await t.script(
       "insert into depot values ('a', 'lower', 1), ('A', 'upper', 1); insert into van values (1, 'a'), (2, 'A')",
@@ -280,7 +280,7 @@ onEachDriver((t) => {
     expect(depots.map(({ vans }) => idsOf(vans))).toEqual([[1], [2]]);
   });
 
-  test('a table that is created after the first query has its keys compared rightly', async () => {
+  test('the keys of a table created after the first query are compared by their collation', async () => {
     @Entity()
     class Code {
       @Key('string') text = '';
@@ -303,7 +303,7 @@ onEachDriver((t) => {
     const padded = { dbType: { postgres: 'char(8)', sqlite: 'text collate rtrim' } };
 
     test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
-      'works in a %s hierarchy',
+      'the key identifies one row in a %s hierarchy',
       async (inheritance) => {
         @Entity({ inheritance })
         class Site {
@@ -338,7 +338,7 @@ onEachDriver((t) => {
       },
     );
 
-    test('is one tenant under a filter and a converter, however it is spelt', async () => {
+    test('a tenant key under a filter and a converter means one tenant, however it is spelt', async () => {
       const converter = { toDatabase: (name: string) => name.slice(1), fromDatabase: (text: string) => `@${text}` };
       @Entity()
       class Agent {

@@ -17,7 +17,7 @@ onEachDriver((t) => {
       @Reference(() => User, { principalKey: 'userName' }) @ForeignKey('userName') user: User;
     }
 
-    test('makes it unique, and includes and fix-up go through it', async () => {
+    test('an alternate key is made unique, and includes and fix-up go through it', async () => {
       const open = await t.create([User]);
       expect(await t.tables()).toEqual({
         user: ['id user_name', 'key id', 'unique user_name'],
@@ -44,7 +44,7 @@ onEachDriver((t) => {
       expect([await t.count('like'), await last.repository(Like).find(likes[0].id)]).toEqual([0, null]);
     });
 
-    test('it cannot change, and a stub must carry it', async () => {
+    test('an alternate key cannot change, and a stub must carry it', async () => {
       const open = await t.create([User]);
       const db = open();
       const ada = db.repository(User).create({ userName: 'ada' });
@@ -94,7 +94,7 @@ onEachDriver((t) => {
       return open;
     };
 
-    test('clearing the reference nulls only the part that may be null', async () => {
+    test('clearing a reference nulls only the nullable part of its composite foreign key', async () => {
       const db = (await seed())();
       expect((await t.tables()).task).toEqual([
         'id order_id? name tenant_id',
@@ -115,7 +115,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('deleting the principal does the same, to rows that are loaded and rows that are not', async () => {
+    test('deleting the principal nulls only the nullable part of the foreign key, in loaded and unloaded rows', async () => {
       const db = (await seed())();
       const loaded = await db.repository(Task).findOrThrow(1);
       db.repository(Order).removeByKey({ tenantId: 'a', id: 1 });
@@ -128,7 +128,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('a join table has a column for each part', async () => {
+    test('a join table has a column for each part of a composite key', async () => {
       const open = await seed();
       expect((await t.tables()).label_order[0]).toBe('label_tenant_id label_name order_tenant_id order_id');
       const db = open();
@@ -148,7 +148,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('a shadow key repeats no word', async () => {
+  test('the column name of a shadow foreign key repeats no word', async () => {
     @Entity()
     class Port {
       @Key() code = '';
@@ -212,7 +212,7 @@ onEachDriver((t) => {
     expect(await codeOf(() => db.repository(ActiveAccount).remove(ada))).toBe('read-only-entity');
   });
 
-  test('with constraint: false, a key may outlive its row', async () => {
+  test('with constraint: false, a foreign key may refer to a deleted row', async () => {
     @Entity()
     class User {
       id = 0;

@@ -17,7 +17,7 @@ onEachDriver((t) => {
       @Collection(() => Post) posts = new Set<Post>();
     }
 
-    test.each([[[Post, Tag]], [[Tag, Post]]])('get one join table, whichever class comes first', async (classes) => {
+    test.each([[[Post, Tag]], [[Tag, Post]]])('two collections get one join table, whichever class comes first', async (classes) => {
       await t.create(classes);
       expect((await t.tables()).post_tag).toEqual([
         'post_id tag_id',
@@ -28,7 +28,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('are linked and unlinked from either end, and stay in step', async () => {
+    test('entities are linked and unlinked from either end, and both collections agree', async () => {
       const open = await t.create([Post]);
       const db = open();
       const [red, blue] = db.repository(Tag).add([named(Tag, 'red'), named(Tag, 'blue')]);
@@ -52,7 +52,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('one @InverseProperty settles two pairs', async () => {
+  test('one @InverseProperty resolves two pairs of navigations', async () => {
     class Post extends Named {
       @Reference(() => User) @InverseProperty('written') author: User | null = null;
       @Collection(() => User) commenters: User[] = [];
@@ -95,7 +95,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('two of them between the same classes get a table each', async () => {
+  test('two many-to-many relationships between the same classes get a join table each', async () => {
     class Film extends Named {
       @Collection(() => Person) @InverseProperty('actedIn') cast: Person[] = [];
       @Collection(() => Person) crew: Person[] = [];
@@ -122,7 +122,7 @@ onEachDriver((t) => {
     expect([await t.count('film_cast'), await t.count('film_crew'), await t.count('person')]).toEqual([0, 0, 2]);
   });
 
-  test('a reference beside one gets a key of its own', async () => {
+  test('a reference beside a many-to-many gets a foreign key of its own', async () => {
     class User extends Named {
       @Reference(() => Session) activeSession: Session | null = null;
       @Collection(() => Session) @InverseProperty('users') sessions: Session[] = [];
@@ -165,7 +165,7 @@ onEachDriver((t) => {
       @Reference(() => Course) course: Course;
     }
 
-    test('it is keyed by its two foreign keys, and both views stay in step', async () => {
+    test('a join entity is keyed by its two foreign keys, and its collection agrees with the many-to-many', async () => {
       const open = await t.create([Student]);
       expect((await t.tables()).enrolment).toEqual([
         'student_id course_id grade?',
@@ -211,7 +211,7 @@ onEachDriver((t) => {
       expect([views(), await t.count('enrolment')]).toEqual([[[], []], 0]);
     });
 
-    test('a link that is made in both views is made once', async () => {
+    test('a link added both as a join entity and to the collection is inserted once', async () => {
       const db = (await t.create([Student]))();
       const course = new Course();
       db.repository(Student).create({ courses: [course], enrolments: [make(Enrolment, { course, grade: 'A' })] });
@@ -251,7 +251,7 @@ onEachDriver((t) => {
     expect(await t.count('loan')).toBe(0);
   });
 
-  test('within one class, with a named table and columns', async () => {
+  test('a many-to-many within one class takes a named table and columns', async () => {
     const joinTable = { name: 'follow', columns: ['follower_id'], inverseColumns: ['followed_id'] };
     class User extends Named {
       @Collection(() => User, { joinTable }) @InverseProperty('followers') follows: User[] = [];
@@ -286,7 +286,7 @@ onEachDriver((t) => {
     expect(await links()).toEqual([[1, 1]]);
   });
 
-  test('within one class, through a join entity whose references are named', async () => {
+  test('a many-to-many within one class goes through a join entity whose references are named', async () => {
     class Part extends Named {
       @Collection(() => Part, { through: () => Use }) @InverseProperty('usedIn') @ForeignKey('whole') uses: Part[] = [];
       @Collection(() => Part) usedIn: Part[] = [];
@@ -310,7 +310,7 @@ onEachDriver((t) => {
     ).toEqual(['wheel']);
   });
 
-  test('one-way, giving a role to one customer takes it from no other', async () => {
+  test('in a one-way many-to-many, giving a role to one customer takes it from no other', async () => {
     class Role extends Named {}
     class Customer extends Named {
       @Collection(() => Role, { joinTable: true }) roles: Role[] = [];

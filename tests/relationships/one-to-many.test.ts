@@ -18,7 +18,7 @@ onEachDriver((t) => {
       @Reference(() => Parent) parent: Parent;
     }
 
-    test('are required, indexed and cascading when the key property is not nullable', async () => {
+    test('a relationship is required, indexed and cascading when its foreign key is not nullable', async () => {
       const open = await t.create([Parent]);
       expect((await t.tables()).child).toEqual([
         'id name parent_id',
@@ -263,7 +263,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('two collections of one class, with nothing on the items, get a key each', async () => {
+  test('two collections of one class, without references on the items, each get a foreign key', async () => {
     @Entity()
     class Stop {
       id = 0;

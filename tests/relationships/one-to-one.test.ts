@@ -17,7 +17,7 @@ onEachDriver((t) => {
       @Reference(() => Order) order: Order;
     }
 
-    test('that column is unique, and deleting the principal deletes the dependent', async () => {
+    test('the foreign key column is unique, and deleting the principal deletes the dependent', async () => {
       const open = await t.create([Order]);
       expect(await t.tables()).toEqual({
         order: ['id', 'key id'],
@@ -175,7 +175,7 @@ onEachDriver((t) => {
     expect([await t.count('user'), await t.count('attachment')]).toEqual([0, 0]);
   });
 
-  test('required at both ends, a principal cannot be without its dependent', async () => {
+  test('a one-to-one that is required at both ends refuses a principal without its dependent', async () => {
     @Entity()
     class Car {
       id = 0;

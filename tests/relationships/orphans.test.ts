@@ -75,7 +75,7 @@ onEachDriver((t) => {
     expect(await afterClearing(`${dependent} ${user(decorated)}`)).toEqual([1, 0]);
   });
 
-  test('deleteOrphans on a child’s reference deletes the child that its parent’s collection lets go of', async () => {
+  test('deleteOrphans on a child’s reference deletes a child that is removed from its parent’s collection', async () => {
     const { classes } = load(`export class Board { id = 0; @Collection(() => Pin) pins = [] }
       export class Pin { id = 0; @Reference(() => Board, ${option}) board = null }`);
     const db = (await t.create([classes.Board]))();

@@ -140,7 +140,7 @@ onEachDriver((t) => {
   const untouched = [['a', 1, 1]];
 
   describe('a column that relationships share', () => {
-    test('is not rewritten by a reference, a collection or link()', async () => {
+    test('a shared column is not rewritten by a reference, a collection or link()', async () => {
       const open = await setUp();
       for (const route of ['reference', 'collection', 'link']) {
         const db = open();
@@ -156,14 +156,14 @@ onEachDriver((t) => {
       expect(await stored()).toEqual(untouched);
     });
 
-    test('moves when it is set along with the references, of which one may be cleared', async () => {
+    test('a shared column changes when it is set along with the references, of which one may be cleared', async () => {
       const { db, ticket, agent } = await load();
       Object.assign(ticket, { tenantId: 'b', assignee: await agent('b', 2), queue: null });
       await db.saveChanges();
       expect(await stored()).toEqual([['b', 2, null]]);
     });
 
-    test('moves by the reference that has it alone, once no other would be dragged along', async () => {
+    test('a shared column follows the reference that has it as its whole key, if no other reference would change', async () => {
       const { db, ticket, agent } = await load();
       ticket.tenant = await db.repository(Tenant).findOrThrow('b');
       ticket.assignee = await agent('b', 2);
@@ -173,7 +173,7 @@ onEachDriver((t) => {
       expect(await stored()).toEqual([['b', 2, null]]);
     });
 
-    test('is taken from the principal by a new row that leaves it unset, and by no other', async () => {
+    test('only a new row that leaves a shared column unset takes it from the principal', async () => {
       const { db, tickets, agent } = await load();
       const assignee = await agent('b', 2);
       tickets.create({ assignee });
@@ -185,7 +185,7 @@ onEachDriver((t) => {
       expect(await stored()).toEqual([...untouched, ['b', 2, null], ['b', 2, null]]);
     });
 
-    test('stays when a reference is cleared by a save, merge or executeUpdate', async () => {
+    test('a shared column is kept when a reference is cleared by a save, merge or executeUpdate', async () => {
       const { open, db, ticket } = await load();
       const routes = [
         () => ((ticket.assignee = null), db.saveChanges()),
@@ -202,7 +202,7 @@ onEachDriver((t) => {
       }
     });
 
-    test('stays in loaded and unloaded rows when a principal is deleted', async () => {
+    test('a shared column is kept in loaded and unloaded rows when a principal is deleted', async () => {
       const { db, tickets, ticket, agent } = await load();
       await tickets.bulkInsert([{ tenantId: 'a', assigneeId: 1 }]);
       expect(await codeOf(db.repository(Agent).executeDelete())).toBe('invalid-operand');
@@ -215,7 +215,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('stays when a cascade reaches an unloaded principal, which executeDelete refuses only while that matters', async () => {
+    test('a shared column is kept when a cascade reaches an unloaded principal, and executeDelete refuses only if it would be lost', async () => {
       const { open, agent, db } = await load([Team]);
       for (const id of [1, 2]) db.repository(Team).create({ agents: [await agent('a', id)] });
       await db.saveChanges();
@@ -230,13 +230,13 @@ onEachDriver((t) => {
       expect(await t.count('agent')).toBe(0);
     });
 
-    test('is cleared when the row that it refers to by itself is deleted', async () => {
+    test('a shared column is cleared when the row that it alone refers to is deleted', async () => {
       const { db } = await load();
       await db.repository(Tenant).where({ id: 'a' }).executeDelete();
       expect(await stored()).toEqual([[null, 1, 1]]);
     });
 
-    test('is compared with the row where an attached or updated entity does not have it', async () => {
+    test('a shared column that an attached or updated entity lacks is compared with the stored row', async () => {
       const open = await setUp();
       for (const [tenantId, call] of [
         ['b', 'attach'],
@@ -255,7 +255,7 @@ onEachDriver((t) => {
       expect(await stored()).toEqual([['a', 2, 1]]);
     });
 
-    test('is not rewritten by a reference given to upsert or merge', async () => {
+    test('a shared column is not rewritten by a reference given to upsert or merge', async () => {
       const { db, tickets, agent } = await load();
       expect(await codeOf(tickets.upsert({ id: 1, assignee: await agent('b', 2) }))).toBe('shared-column');
       const include = ['assignee', 'queue', 'tenant'] as const;
@@ -268,7 +268,7 @@ onEachDriver((t) => {
       expect(await stored()).toEqual([['b', 2, null]]);
     });
 
-    test('is not rewritten by a reference given to executeUpdate, unless it is given too', async () => {
+    test('a shared column is not rewritten by a reference given to executeUpdate, unless the column is given too', async () => {
       const { db, tickets, agent } = await load();
       const [ours, theirs] = [await agent('a', 2), await agent('b', 2)];
       const tenant = await db.repository(Tenant).findOrThrow('b');
@@ -307,7 +307,7 @@ onEachDriver((t) => {
     expect(await t.rows('select org_id from note')).toEqual([['a']]);
   });
 
-  test('a column that only the filter of the principal reads is kept too, and a child moves by it without being orphaned', async () => {
+  test('a column that only the principal’s filter reads is kept, and changing it moves a child without orphaning it', async () => {
     const { db } = await load([Board], (model) => model.entity(Board).queryFilter('any', (row) => row.tenantId.ne('')));
     const [ours, theirs] = ['a', 'b'].map((tenantId) => db.repository(Board).create({ tenantId, id: 1 }));
     const card = new Card();
@@ -329,7 +329,7 @@ onEachDriver((t) => {
     expect(await codeOf(db.saveChanges())).toBe('shared-column');
   });
 
-  test('unlinking two entities of different tenants leaves the link of their namesakes alone', async () => {
+  test('unlinking two entities of different tenants leaves the link of other entities with the same ids alone', async () => {
     const { db, queue } = await load([Desk]);
     const [ours] = ['a', 'b'].map((tenantId) => db.repository(Desk).create({ tenantId, id: 1 }));
     await db.saveChanges();

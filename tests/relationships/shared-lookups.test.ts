@@ -50,7 +50,7 @@ onEachDriver((t) => {
     expect(await t.rows('select id, customer_id from role')).toEqual([[1, 1]]);
   });
 
-  test.each(ways)('with joinTable, sharing %s takes it from no one', async (_, __, share) => {
+  test.each(ways)('with joinTable, sharing %s removes the row from no other list', async (_, __, share) => {
     const given = await customers(true);
     share(given);
     await given.db.saveChanges();

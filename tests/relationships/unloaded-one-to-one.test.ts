@@ -50,7 +50,7 @@ onEachDriver((t) => {
   const vans = () => t.rows('select id, driver_id from van order by id');
 
   describe('a one-to-one dependent that was never loaded', () => {
-    test('is deleted or released when it is replaced, after one query for each navigation', async () => {
+    test('replacing an unloaded dependent deletes or unlinks it, after one query for each navigation', async () => {
       const { db, driver, other } = await load();
       for (const one of [driver, other]) one.licence = make(Licence, { name: `new ${one.id}` });
       driver.van = new Van();
@@ -68,7 +68,7 @@ onEachDriver((t) => {
       ]);
     });
 
-    test('is deleted or released when it is cleared, also by upsert', async () => {
+    test('clearing an unloaded dependent deletes or unlinks it, also by upsert', async () => {
       const { open, db, driver } = await load();
       Object.assign(driver, { licence: null, van: null });
       await db.saveChanges();
@@ -77,7 +77,7 @@ onEachDriver((t) => {
       expect((await vans()).map(([, driverId]) => driverId)).toEqual([null, null]);
     });
 
-    test('is soft-deleted where its class asks for that', async () => {
+    test('an unloaded dependent is soft-deleted if its class uses soft delete', async () => {
       const { db, driver } = await load((model) => model.entity(Licence).softDelete('gone'));
       driver.licence = make(Licence, { name: 'c' });
       await db.saveChanges();
@@ -85,7 +85,7 @@ onEachDriver((t) => {
       expect((await licences()).map(([name]) => name)).toEqual(['b', 'c']);
     });
 
-    test('is replaced where it shares the key of its principal, and was read by another query', async () => {
+    test('an unloaded dependent that shares its principal’s key is replaced, after another query has read it', async () => {
       const { db, driver } = await load();
       await db.repository(Badge).toArray();
       driver.badge = make(Badge, { name: 'c' });
@@ -93,7 +93,7 @@ onEachDriver((t) => {
       expect(await t.rows('select name from badge order by driver_id')).toEqual([['c'], ['b']]);
     });
 
-    test('gives way to the dependent of another principal, and to one given to update()', async () => {
+    test('an unloaded dependent is replaced by the dependent of another principal, and by one given to update()', async () => {
       const { open, db, driver } = await load();
       driver.van = await db.repository(Van).findOrThrow(2);
       await db.saveChanges();
@@ -105,7 +105,7 @@ onEachDriver((t) => {
       expect(await t.count('badge')).toBe(2);
     });
 
-    test('gives way to one that is assigned after attach(), but not to one that the entity came with', async () => {
+    test('an unloaded dependent is replaced by one assigned after attach(), but not by one that the entity came with', async () => {
       const { open } = await load();
       const db = open();
       const driver = db.repository(Driver).attach(make(Driver, { id: 1, licence: new Licence() }));
@@ -116,7 +116,7 @@ onEachDriver((t) => {
       expect((await licences()).flat()).toEqual(['b', 2, 'c', 1]);
     });
 
-    test('is left alone where a query filter hides it', async () => {
+    test('an unloaded dependent that a query filter hides is left alone', async () => {
       const { db, driver } = await load((model) => model.entity(Licence).queryFilter('own', (row) => row.name.ne('a')));
       driver.licence = null;
       expect(await db.saveChanges()).toBe(0);
@@ -125,13 +125,13 @@ onEachDriver((t) => {
       expect((await licences()).map(([name]) => name)).toEqual(['a', 'b']);
     });
 
-    test('is left alone where its field is only deleted', async () => {
+    test('deleting the field of an unloaded dependent leaves its row alone', async () => {
       const { db, driver } = await load();
       Reflect.deleteProperty(driver, 'licence');
       expect(await db.saveChanges()).toBe(0);
     });
 
-    test('is not displaced by a second one that only refers to the same principal', async () => {
+    test('an unloaded dependent is not displaced by a second one that only refers to the same principal', async () => {
       const { db, driver } = await load();
       db.repository(Licence).create({ name: 'c', driver });
       expect(await codeOf(db.saveChanges())).toBe('constraint-violated');

@@ -5,7 +5,7 @@ import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 
 onEachDriver((t) => {
-  test('only undefined takes a default', async () => {
+  test('a column takes its default only when the member is undefined', async () => {
     @Entity()
     class Setting {
       id = 0;
@@ -99,7 +99,7 @@ onEachDriver((t) => {
       @Index({ unique: true }) @Column('string', { computedSql: 'lower(name)' }) handle: string;
     }
 
-    test('cannot be edited', async () => {
+    test('a computed column cannot be edited', async () => {
       const db = (await t.create([Person]))();
       const ada = db.repository(Person).create({ name: 'Ada' });
       await db.saveChanges();
@@ -107,7 +107,7 @@ onEachDriver((t) => {
       expect((await errorOf(db.saveChanges())).message).toContain('Person.handle');
     });
 
-    test('is left as it was by a save that fails', async () => {
+    test('a failed save leaves a computed member unchanged', async () => {
       const db = (await t.create([Person]))();
       const [ada, bob] = ['Ada', 'Bob'].map((name) => db.repository(Person).create({ name }));
       await db.saveChanges();
@@ -119,7 +119,7 @@ onEachDriver((t) => {
       expect([ada.handle, bob.handle]).toEqual(['ada', 'cy']);
     });
 
-    test('that does not fit its member fails the save', async () => {
+    test('a computed value that does not fit its member fails the save', async () => {
       const open = await t.create([Person], (model) =>
         model.entity(Person).property('handle', 'string', { enum: ['ada'] }),
       );

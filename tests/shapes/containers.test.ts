@@ -57,7 +57,7 @@ class Crate {
 const items = (letters: string) => Array.from(letters, (name) => make(Item, { name }));
 
 onEachDriver((t) => {
-  test('subclasses keep their class and their state, and their guards do not stop a load', async () => {
+  test('subclasses of containers keep their class and state, and their guards do not stop a load', async () => {
     const open = await t.create([Store]);
     let db = open();
     const [a, b, c] = items('abc');

@@ -46,7 +46,7 @@ onEachDriver((t) => {
       @Column({ enum: Colour }) colour: Colour | null = null;
     }
 
-    test('is converted in rows, seeds, filters and projections', async () => {
+    test('an enum is converted in rows, seeds, filters and projections', async () => {
       const open = await t.create([Bill], (model) => model.entity(Bill).seed([{ id: 1, status: Status.Paid }]));
       const db = open();
       const bill = db.repository(Bill).create({ plain: Status.Paid, colour: Colour.Blue });
@@ -65,7 +65,7 @@ onEachDriver((t) => {
       expect(await codeOf(() => bills.where({ status: 7 }).toArray())).toBe('invalid-operand');
     });
 
-    test('refuses a value out of range before any SQL', async () => {
+    test('an enum value out of range is refused before any SQL', async () => {
       const db = (await t.create([Bill]))();
       db.repository(Bill).create({ status: 3, plain: 'Draft', colour: 'Red' });
       const { failures } = await errorOf<ValidationError>(db.saveChanges());
@@ -76,7 +76,7 @@ onEachDriver((t) => {
       ['status', "'X'"],
       ['plain', '3'],
       ['colour', "'Red'"],
-    ])('names table, column and key for a stored %s out of range', async (column, value) => {
+    ])('the error for a stored %s out of range names table, column and key', async (column, value) => {
       const open = await t.create([Bill], (model) => model.entity(Bill).seed([{ id: 4 }]));
       await t.script(`update bill set ${column} = ${value}`);
       const bills = open().repository(Bill);
@@ -228,7 +228,7 @@ onEachDriver((t) => {
       @Index() @Column('int', { converter: tenths, default: 4 }) height: number;
     }
 
-    test.each([1, 3])('applies in writes, reads and filters, for %i at a time', async (count) => {
+    test.each([1, 3])('the SQL of a converter applies in writes, reads and filters, for %i rows at a time', async (count) => {
       const open = await t.create([Pin], (model) => model.entity(Pin).seed([{ id: 1 }]));
       const db = open();
       const pins = Array.from({ length: count }, (_, x) => db.repository(Pin).create({ at: [x, 0], height: x }));
@@ -256,7 +256,7 @@ onEachDriver((t) => {
       ).toEqual([4]);
     });
 
-    test('that is given for another database only is not applied', async () => {
+    test('the SQL of a converter for another database is not applied', async () => {
       const other = t.isPostgres ? 'sqlite' : 'postgres';
       const converter = { ...tenths, readSql: { [other]: '? / 10' }, writeSql: { [other]: '? * 10' } };
       const open = await t.create([Pin], (model) =>

@@ -91,7 +91,7 @@ describe.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
           .include('activities', (all) => all.include(Meal, 'cook').include(Meal, 'guests'))
           .firstOrThrow();
 
-      test('comes back as it was saved', async () => {
+      test('a Map of a hierarchy is loaded as it was saved', async () => {
         const { open, report } = await seeded();
         const db = open();
         const loaded = await whole(db);
@@ -104,7 +104,7 @@ describe.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
         expect(await db.saveChanges()).toBe(0);
       });
 
-      test('is filtered on and projected', async () => {
+      test('a query filters on and projects a Map of a hierarchy', async () => {
         const db = (await seeded()).open();
         const reports = db
           .repository(Report)
@@ -163,7 +163,7 @@ describe.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
         ).toEqual(['bob']);
       });
 
-      test('is edited in place', async () => {
+      test('a Map of a hierarchy is edited in place', async () => {
         const { open } = await seeded();
         const db = open();
         const report = await whole(db);
@@ -183,7 +183,7 @@ describe.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
         expect(await codeOf(db.saveChanges())).toBe('constraint-violated');
       });
 
-      test('is deleted whole, also by a cascade that reaches only a subclass', async () => {
+      test('a Map of a hierarchy is deleted whole, also by a cascade that reaches only a subclass', async () => {
         const { open } = await seeded();
         const db = open();
         db.repository(Cook).removeByKey(new Code('ann'));

@@ -213,7 +213,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(1);
   });
 
-  test('a create that gives something else is an error, and tracks nothing', async () => {
+  test('a create option that returns something else is an error, and tracks nothing', async () => {
     @Entity({ create: (values) => ({ ...values }) })
     class Token {
       @Key('int') id: number;
@@ -224,7 +224,7 @@ onEachDriver((t) => {
     expect(db.changeTracker.entries()).toEqual([]);
   });
 
-  test('a base that is no entity maps into each one, and its navigation gets one column in each', async () => {
+  test('a base class that is no entity is mapped into each subclass, and its navigation gets one column in each', async () => {
     abstract class Audited {
       private _id = 0;
       @Column('datetime') createdAt = new Date(0);

@@ -38,7 +38,7 @@ describe.each(layouts)('a %s hierarchy', (inheritance) => {
   }
 
   onEachDriver((t) => {
-    test('is seeded with rows of each class, and later keys keep clear of them', async () => {
+    test('a hierarchy is seeded with rows of each class, and generated keys avoid the seeded ones', async () => {
       const open = await t.create([Cat, Dog], (model) => {
         model.entity(Animal).seed([{ id: 1, name: 'fox' }, make(Dog, { id: 7, name: 'rex' })]);
         model.entity(Cat).seed([{ id: 3, name: 'tom' }]);
@@ -80,7 +80,7 @@ describe.each(layouts)('a %s hierarchy', (inheritance) => {
       expect(await animals.ignoreFilters().count()).toBe(4);
     });
 
-    test('a concurrency check in the middle guards edits above and below it, and deletes', async () => {
+    test('a concurrency check on a middle class guards edits of base and subclass members, and deletes', async () => {
       const open = await t.create([Cat, Dog], (model) => model.entity(Dog).seed([{ id: 1 }]));
       const edits = [(dog) => (dog.name = 'x'), (dog) => dog.tricks++, (dog, db) => db.repository(Dog).remove(dog)];
       for (const [round, edit] of edits.entries()) {
@@ -102,7 +102,7 @@ describe.each(layouts)('a %s hierarchy', (inheritance) => {
         Key('string', { defaultSql: { postgres: 'gen_random_uuid()', sqlite: 'hex(randomblob(16))' } }),
         undefined,
       ],
-    ])('has keys that are %s', async (_, AsKey, keyAt) => {
+    ])('a hierarchy has keys that are %s', async (_, AsKey, keyAt) => {
       @Entity({ inheritance })
       class Shape {
         @AsKey id: unknown;
@@ -124,7 +124,7 @@ describe.each(layouts)('a %s hierarchy', (inheritance) => {
       expect([await db.saveChanges(), await open().repository(Shape).count()]).toEqual([3, 1]);
     });
 
-    test('has a composite or shadow key, a schema, an alternate key and a one-to-one', async () => {
+    test('a hierarchy has a composite or shadow key, a schema, an alternate key and a one-to-one', async () => {
       @Entity({ inheritance, schema: 'crm' })
       class Party {
         @Key() tenant = 'a';
@@ -183,7 +183,7 @@ describe.each(layouts)('a %s hierarchy', (inheritance) => {
       for (const table of Object.keys(await t.tables())) expect([table, await t.count(table)]).toEqual([table, 0]);
     });
 
-    test('a cascade goes round two hierarchies, and stops where nothing refers to a deleted row', async () => {
+    test('a cascade follows a cycle through two hierarchies, and stops where nothing refers to a deleted row', async () => {
       @Entity({ inheritance })
       class Question {
         id = 0;
@@ -212,7 +212,7 @@ describe.each(layouts)('a %s hierarchy', (inheritance) => {
       expect([await open().repository(FollowUp).count(), await open().repository(Reply).count()]).toEqual([2, 2]);
     });
 
-    test('a member may show the class of a row', async () => {
+    test('a member may expose the discriminator of a row', async () => {
       @Entity({ inheritance, discriminator: 'kind', abstract: true })
       abstract class Payment {
         id = 0;

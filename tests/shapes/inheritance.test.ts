@@ -18,7 +18,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
     }
     const byName = (db) => db.repository(Activity).orderBy('name');
 
-    test('loads each row as its own class, with all its columns', async () => {
+    test('each row is loaded as its own class, with all its columns', async () => {
       const { open, marathon, lunch } = await stored();
       const db = open();
       const all = await byName(db).toArray();
@@ -38,7 +38,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
       expect(await db.saveChanges()).toBe(0);
     });
 
-    test('is narrowed, filtered, sorted, paged, counted and projected', async () => {
+    test('a query on a hierarchy is narrowed, filtered, sorted, paged, counted and projected', async () => {
       const db = (await stored()).open();
       const all = db.repository(Activity);
       expect(await Promise.all([Activity, Meal, Workout, Race].map((type) => all.ofType(type).count()))).toEqual([
@@ -63,7 +63,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
       expect(before.map(({ constructor }) => constructor)).toEqual([Workout, Meal]);
     });
 
-    test.each(['class and name', 'name alone'])("includes a subclass's navigation by %s", async (how) => {
+    test.each(['class and name', 'name alone'])('a query includes the navigation of a subclass by %s', async (how) => {
       const db = (await stored()).open();
       const of = (type, name) => (how === 'name alone' ? [name] : [type, name]);
       const { activities } = await db
@@ -82,7 +82,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
       expect(await db.saveChanges()).toBe(0);
     });
 
-    test('is edited at every level, and each edit raises the version once', async () => {
+    test('an entity is edited at every level of its hierarchy, and each edit raises the version once', async () => {
       const { open, db, marathon, lunch } = await stored();
       marathon.route.km = 21;
       expect([await db.saveChanges(), marathon.version]).toEqual([1, 2]);
@@ -148,7 +148,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
         expect(await reader.find(id)).toMatchObject({ name, note: name, constructor });
     });
 
-    test('new rows may refer to each other in a circle', async () => {
+    test('new rows may refer to each other in a cycle', async () => {
       const { open, db, report } = await stored();
       const tea = make(Meal, { name: 'tea' });
       const sprint = make(Race, { name: 'sprint', fuel: tea, after: tea });
@@ -201,7 +201,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
       expect(names(await byName(open()).toArray())).toEqual(['gym', 'lunch']);
     });
 
-    test('a cascade leaves no part of any row', async () => {
+    test('a cascade deletes a row from every table of its hierarchy', async () => {
       const { open, report } = await stored();
       const db = open();
       db.repository(Report).removeByKey(report.id);

@@ -45,7 +45,7 @@ onEachDriver((t) => {
     return open();
   }
 
-  test('a value that JSON cannot carry back is refused before any SQL, wherever it stands', async () => {
+  test('a value that does not survive JSON is refused before any SQL, at any depth', async () => {
     await t.create([Trip]);
     const cycle: unknown[] = [];
     cycle.push(cycle);
@@ -66,7 +66,7 @@ onEachDriver((t) => {
     expect(t.sent()).toEqual([]);
   });
 
-  test('a wrong key, element or collection is refused with the way to it', async () => {
+  test('a wrong key, element or collection is refused with its path', async () => {
     await t.create([Trip]);
     const shared = new Place();
     const cases: [object, string][] = [
@@ -98,7 +98,7 @@ onEachDriver((t) => {
     expect(t.sent()).toEqual([]);
   });
 
-  test('stored JSON that is malformed or of another shape is an error naming table, column and key', async () => {
+  test('stored JSON that is malformed or has another structure is an error naming table, column and key', async () => {
     const cases = [
       ['data', '{"a":', 'json'],
       ['data', '', 'json'],
@@ -163,7 +163,7 @@ onEachDriver((t) => {
     }
   });
 
-  test("another tool's spelling is read and found alike, in any time zone, and is no edit", async () => {
+  test('JSON as another tool writes it is read and matched alike, in any time zone, and is not a change', async () => {
     const json = `{ "minutes": 2.0, "at": "2020-01-02 03:04:05.6789", "opens": "09:30", "fare": 1.5, "metres": 12.0,
       "ticket": "ABCDEF00-0000-4000-8000-000000000000", "badge": "0AfF" }`;
     const db = await stored('start', json);

@@ -55,7 +55,7 @@ onEachDriver((t) => {
     return { open, saved };
   }
 
-  test('each kind of value comes back as that kind, and is not written again', async () => {
+  test('each kind of JSON value is loaded as that kind, and is not written again', async () => {
     const { open, saved } = await seeded();
     const db = open();
     const loaded = await db.repository(Product).toArray();
@@ -63,7 +63,7 @@ onEachDriver((t) => {
     expect([[...loaded[0].tags], await db.saveChanges(), t.writes()]).toEqual([['new', 'light'], 0, []]);
   });
 
-  test('an edit in place writes that column alone', async () => {
+  test('an edit inside a JSON value writes that column alone', async () => {
     const { open } = await seeded();
     const db = open();
     const lamp = await db.repository(Product).findOrThrow(1);
@@ -87,7 +87,7 @@ onEachDriver((t) => {
     }
   });
 
-  test('an equal value, or another order of keys, is no edit', async () => {
+  test('an equal JSON value, or another order of keys, is not a change', async () => {
     const db = (await seeded()).open();
     const lamp = await db.repository(Product).findOrThrow(1);
     lamp.labels = new Map([...lamp.labels].reverse());
@@ -96,7 +96,7 @@ onEachDriver((t) => {
     expect(await db.saveChanges()).toBe(0);
   });
 
-  test('is filtered by key, path, element and absence', async () => {
+  test('a query filters JSON by key, path, element and absence', async () => {
     const products = (await seeded()).open().repository(Product);
     const cases: [Predicate<Product>, string][] = [
       [(p) => p.labels.get('de').eq('Lampe'), 'lamp'],
@@ -137,7 +137,7 @@ onEachDriver((t) => {
     expect(names(await products.where({ tags: new Set(['oak']), scores: [] }).toArray())).toEqual(['desk']);
   });
 
-  test('is projected and sorted, whole or in part', async () => {
+  test('a query projects and sorts JSON, whole or in part', async () => {
     const products = (await seeded()).open().repository(Product);
     const parts = products
       .orderBy((p) => p.specs.size.width)
@@ -149,7 +149,7 @@ onEachDriver((t) => {
     ]);
   });
 
-  test('a value is found only by one of its own type', async () => {
+  test('a JSON value matches only a value of its own type', async () => {
     const db = (await t.create([Product]))();
     const values = [1, '1', true, 'true', 'null', [1], '[1]', 0, false, '', 0.1 + 0.2, 1e21, 2 ** 53, 5e-324, 1.7e308];
     for (const value of values) db.repository(Product).create({ extra: { value, list: [value] } });
@@ -167,7 +167,7 @@ onEachDriver((t) => {
     }
   });
 
-  test('any text is an ordinary key or member', async () => {
+  test('any text may be a key or member of JSON', async () => {
     const open = await t.create([Product]);
     const db = open();
     const pairs = oddKeys.map((key) => [key, `<${key}>`] as const);

@@ -59,7 +59,7 @@ onEachDriver((t) => {
     return { open, db, customer, home, dock, saved };
   }
 
-  test('one entity stands under two keys, and its own end lists the owner once', async () => {
+  test('one entity may be under two keys of a Map, and its inverse collection lists the owner once', async () => {
     const { open, db, customer, home, saved } = await seeded();
     expect([await saved(), home.customers]).toEqual([{ uk: 'dock,home', us: 'home' }, [customer]]);
     expect(db.model.entities.find(({ name }) => name === 'Use').key).toContain('companyCode');
@@ -73,7 +73,7 @@ onEachDriver((t) => {
     expect(await asked.toArray()).toEqual([[3, 1, 0]]);
   });
 
-  test('the other end lets go only when the last key does', async () => {
+  test('the inverse collection loses the owner only when the entity’s last key is deleted', async () => {
     const { customer, home, saved } = await seeded();
     customer.addresses.delete('us');
     expect([await saved(), home.customers]).toEqual([{ uk: 'dock,home' }, [customer]]);
@@ -81,7 +81,7 @@ onEachDriver((t) => {
     expect([await saved(), home.customers]).toEqual([{ uk: 'dock' }, []]);
   });
 
-  test('the other end removes an entity from every key, and cannot add one without a key', async () => {
+  test('the inverse collection removes an entity from every key, and cannot add one without a key', async () => {
     const { db, customer, home, saved } = await seeded();
     home.customers.pop();
     expect(await saved()).toEqual({ uk: 'dock' });
@@ -91,7 +91,7 @@ onEachDriver((t) => {
     expect(await saved()).toEqual({ uk: 'dock', fr: 'home' });
   });
 
-  test('the other end is unloaded where nothing can tell whether a link is left', async () => {
+  test('the inverse collection is unloaded when it is unknown whether a link is left', async () => {
     const db = (await seeded()).open();
     const home = await db.repository(Address).where({ name: 'home' }).include('customers').firstOrThrow();
     db.repository(Use).remove(await db.repository(Use).where({ companyCode: 'us' }).toArray());
@@ -128,7 +128,7 @@ onEachDriver((t) => {
     expect([await t.count('use'), await t.count('address')]).toEqual([0, 1]);
   });
 
-  test('a join table holds the key, and takes a stub', async () => {
+  test('a join table holds the key of a Map, and accepts a stub', async () => {
     const open = await t.create([Team]);
     await t.script(`insert into player (name) values ('ann'), ('bob')`);
     const db = open();
@@ -167,7 +167,7 @@ onEachDriver((t) => {
     expect((await errorOf(db.saveChanges())).message).toMatch(/byName.*one key/);
   });
 
-  test('the link to a stamped entity keeps its key until it is taken out', async () => {
+  test('the link to a soft-deleted entity keeps its key until it is removed', async () => {
     const open = await t.create([Team], (model) => model.entity(Player).shadow('gone', 'datetime').softDelete('gone'));
     let db = open();
     const { byRole } = db.repository(Team).create({ byRole: new Map([['coach', new Player()]]) });

@@ -94,7 +94,7 @@ describe('a model is refused', () => {
     ['one property as key and position', () => new Map(), { keyBy: 'rank', ordered: 'rank' }, 'invalid-option', /both/],
   ];
 
-  test.each(cases)('for %s', (_, initial, options, code, message) => {
+  test.each(cases)('the model is refused for %s', (_, initial, options, code, message) => {
     class Kit {
       id = 0;
       parts = initial();
@@ -106,7 +106,7 @@ describe('a model is refused', () => {
     expect(problems).toEqual([expect.objectContaining({ code, message: expect.stringMatching(message) })]);
   });
 
-  test('for two collections that keep their order in one property', () => {
+  test('the model is refused when two collections keep their order in one property', () => {
     class Kit {
       id = 0;
       parts = [];

@@ -66,7 +66,7 @@ onEachDriver((t) => {
     await saved();
   });
 
-  test('set, delete and replace are saved', async () => {
+  test('setting, deleting and replacing entries of a Map are saved', async () => {
     const { art, law, saved } = await seeded();
     art.people.set('__proto__', aged(1)).set('ann', aged(21, 'ann'));
     law.people.delete('cy');
@@ -98,7 +98,7 @@ onEachDriver((t) => {
     expect(await saved()).toEqual([['cy 40'], ['ann 20', 'bob 30']]);
   });
 
-  test('a key that contradicts the property is refused, and the save works once it is put right', async () => {
+  test('a Map key that contradicts the property is refused, and the save works once it is corrected', async () => {
     const { db, art, law, saved } = await seeded();
     const ann = art.people.get('ann');
     const attempts: [Course, string, Person][] = [
@@ -206,7 +206,7 @@ onEachDriver((t) => {
     expect((await saved())[0]).toHaveLength(3);
   });
 
-  test('a stub cannot be put into the Map, and deleting the owner takes the items', async () => {
+  test('a stub cannot be put into the Map, and deleting the owner deletes the items', async () => {
     const { db, art } = await seeded();
     art.people.set('dee', { id: 99 } as Person);
     expect(await codeOf(db.saveChanges())).toBe('stub-in-collection');
@@ -232,7 +232,7 @@ onEachDriver((t) => {
     expect([Object.keys(de), await db.saveChanges()]).toEqual([['id', 'text'], 0]);
   });
 
-  test('a row that is stamped as deleted leaves its key to another', async () => {
+  test('the Map key of a soft-deleted row is free for another row', async () => {
     const open = await t.create([Word], (model) =>
       model.entity(Translation).shadow('deletedAt', 'datetime').softDelete('deletedAt'),
     );

@@ -91,7 +91,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('an inner collection that would not come back as it is gets refused', async () => {
+  test('an inner collection that would not be loaded as the same kind is refused', async () => {
     const open = await stored();
     for (const given of [{ undeclared: values().prices }, { prices: new Map([['de', { lamp: 3 }]]) }]) {
       const db = open();

@@ -90,7 +90,7 @@ onEachDriver((t) => {
     return { open, db, one, two, stored };
   }
 
-  test('the order survives insert, splice, reverse and sort', async () => {
+  test('the order of a list is saved after insert, splice, reverse and sort', async () => {
     const { one, stored } = await seeded();
     const edits = [
       () => one.tracks.unshift(...named(Track, 'e')),
@@ -147,7 +147,7 @@ onEachDriver((t) => {
     expect((await stored())[0]).toBe('eacd');
   });
 
-  test('an order that is not saved yet outlasts a query', async () => {
+  test('a query does not overwrite an unsaved order', async () => {
     const { db, one, stored } = await seeded();
     one.tracks.reverse();
     await db.repository(Album).include('tracks').toArray();
@@ -161,7 +161,7 @@ onEachDriver((t) => {
     expect((await stored())[0]).toBe('acbd');
   });
 
-  test('one entity twice is refused', async () => {
+  test('a list that holds one entity twice is refused', async () => {
     const { db, one } = await seeded();
     one.tracks.push(one.tracks[0]);
     expect([(await errorOf(db.saveChanges())).message, t.sent()]).toEqual([expect.stringMatching(/twice/), []]);
@@ -217,7 +217,7 @@ onEachDriver((t) => {
     expect(spelt((await open().repository(Recipe).include('steps').firstOrThrow()).steps)).toBe('cbd');
   });
 
-  test('rows with one position stand in memory as they would load', async () => {
+  test('rows with equal positions have the same order in memory as when they are loaded', async () => {
     const open = await t.create([Recipe]);
     const db = open();
     const { steps } = db.repository(Recipe).create({ steps: named(Step, 'abc') });
@@ -263,7 +263,7 @@ onEachDriver((t) => {
     ).toEqual(['bca', 'ba', 'pq', 'qp', 'p']);
   });
 
-  test('stubs take places in a many-to-many', async () => {
+  test('stubs take positions in an ordered many-to-many', async () => {
     const open = await t.create([Playlist]);
     await t.script(`insert into song (name) values ('a'), ('b'), ('c')`);
     const db = open();

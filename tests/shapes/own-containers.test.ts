@@ -130,7 +130,7 @@ onEachDriver((t) => {
     expect(constructed).toBe(0);
   });
 
-  test('a container that every instance starts with is not loaded into', async () => {
+  test('loading does not fill a container that all instances share', async () => {
     const none = new Limited();
     @Entity()
     class Label {

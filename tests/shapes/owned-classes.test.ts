@@ -28,12 +28,12 @@ const source = `
   }`;
 const compiled = Object.keys(compilers).map((compiler) => run(source, compiler as Compiler).Order);
 
-test('every compiler gives the same model', () => {
+test('every compiler gives the same model for owned classes', () => {
   expect(new Set(compiled.map((Order) => modelOf([Order]).explain())).size).toBe(1);
 });
 
 onEachDriver((t) => {
-  test('the option `as` tells a collection whose initialiser never runs, under every compiler', async () => {
+  test('the option `as` names the kind of a collection whose initialiser never runs, under every compiler', async () => {
     await t.create([compiled[0]]);
     for (const Order of compiled) {
       const open = t.model([Order]);
@@ -45,7 +45,7 @@ onEachDriver((t) => {
     }
   });
 
-  test('a collection of a kind that nothing told is refused, with the option to add', async () => {
+  test('a collection of unknown kind is refused, and the error names the option to add', async () => {
     const { Post } = run(`@Entity() export class Post { id = 0; @Collection('string') tags!: Set<string>; }`);
     const db = (await t.create([Post]))();
     db.repository<{ tags: Set<string> }>(Post).create({ tags: new Set(['a']) });

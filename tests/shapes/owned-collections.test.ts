@@ -50,7 +50,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
       return { open, saved };
     }
 
-    test('come back as instances, and Maps by key', async () => {
+    test('owned values are loaded as instances, and Maps of them by key', async () => {
       const { open, saved } = await seeded();
       const db = open();
       const loaded = await db.repository(Item).toArray();
@@ -59,7 +59,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
       expect([t.sent().length, await db.saveChanges()]).toEqual([storage === 'table' ? 5 : 1, 0]);
     });
 
-    test('are filtered on', async () => {
+    test('a query filters on owned collections', async () => {
       const items = (await seeded()).open().repository(Item);
       const cases: [Predicate<Item>, string][] = [
         [(i) => i.costs.some((c) => c.amount.gt(9)), 'b'],
@@ -81,7 +81,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
         ]);
     });
 
-    test('are projected and sorted on', async () => {
+    test('a query projects and sorts on owned collections', async () => {
       const { open, saved } = await seeded();
       const parts = open()
         .repository(Item)
@@ -94,7 +94,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
       ]);
     });
 
-    test('are edited in place, and only what was edited is written', async () => {
+    test('owned values are edited in place, and only what was edited is written', async () => {
       const { open } = await seeded();
       const db = open();
       const all = await db.repository(Item).toArray();
@@ -118,7 +118,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
       }
     });
 
-    test('get their keys and defaults at a save, and cannot disagree with their key', async () => {
+    test('owned values get their keys and defaults at a save, and cannot disagree with their Map key', async () => {
       const { open } = await seeded();
       const db = open();
       const c = await db.repository(Item).findOrThrow(3);
@@ -133,7 +133,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
       expect(await open().repository(Item).find(3)).toStrictEqual(c);
     });
 
-    test('are replaced by setValues, from plain objects or from another instance', async () => {
+    test('setValues replaces an owned collection, from plain objects or from another instance', async () => {
       const { open, saved } = await seeded();
       const db = open();
       const [a, b, c] = await db.repository(Item).toArray();
@@ -148,7 +148,7 @@ describe.each(['table', 'json'] as const)('many owned values stored as %s', (sto
       expect(await open().repository(Item).toArray()).toStrictEqual([a, b, c]);
     });
 
-    test('go with their owner', async () => {
+    test('owned collections are deleted with their owner', async () => {
       const { open } = await seeded();
       const db = open();
       const [a] = await db.repository(Item).toArray();

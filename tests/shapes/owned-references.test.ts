@@ -38,7 +38,7 @@ describe.each([
       return open;
     }
 
-    test('is saved with a constraint, and is filtered on, projected and included', async () => {
+    test('the reference is saved with a constraint, and is filtered on, projected and included', async () => {
       const open = await seeded();
       expect((await t.tables()).customer).toContain('work_country_id -> country id, set null');
       expect(await keys()).toEqual([
@@ -71,7 +71,7 @@ describe.each([
       expect(toPlain(all[0])).toMatchObject({ home: { city: 'Nice', country: { name: 'France' } }, work: null });
     });
 
-    test('keeps its reference when it is handed on, although that is not loaded', async () => {
+    test('an owned value keeps its unloaded reference when it is given to another owner', async () => {
       const db = (await seeded())();
       const [first, second] = await db.repository(Customer).toArray();
       [first.work, second.home, second.work] = [first.home, second.work, null];
@@ -87,7 +87,7 @@ describe.each([
       expect(second.home.country).toBe(peru);
     });
 
-    test('is re-pointed in place or by a new value, and rolls back', async () => {
+    test('the reference is changed in place or by a new value, and a rollback restores it', async () => {
       const db = (await seeded())();
       const [first, second] = await db
         .repository(Customer)

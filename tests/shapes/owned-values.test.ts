@@ -59,7 +59,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
       return { open, saved };
     }
 
-    test('has its columns, and is always loaded as instances', async () => {
+    test('an owned value has its columns, and is always loaded as instances', async () => {
       const { open, saved } = await seeded();
       const columnsIn = (tables: Record<string, string[]>) =>
         Object.fromEntries(Object.entries(tables).map(([name, [columns]]) => [name, columns.split(' ').sort()]));
@@ -69,7 +69,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
       expect([t.sent().length, await db.saveChanges()]).toEqual([storage === 'table' ? 3 : 1, 0]);
     });
 
-    test('is filtered on', async () => {
+    test('a query filters on an owned value', async () => {
       const weddings = (await seeded()).open().repository(Wedding);
       const cases: [Predicate<Wedding>, string][] = [
         [(w) => w.ceremony.address.city.eq('Rome'), 'a'],
@@ -91,7 +91,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
       expect(names(await weddings.where({ reception: null }).toArray())).toEqual(['b']);
     });
 
-    test('is projected and sorted on', async () => {
+    test('a query projects and sorts on an owned value', async () => {
       const weddings = (await seeded()).open().repository(Wedding);
       const parts = weddings
         .orderBy((w) => w.ceremony.seats)
@@ -103,7 +103,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
       ]);
     });
 
-    test('is edited, removed, replaced and shared', async () => {
+    test('an owned value is edited, removed, replaced and shared', async () => {
       const { open } = await seeded();
       const db = open();
       const all = await db.repository(Wedding).toArray();
@@ -133,7 +133,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
       expect((await errorOf(db.saveChanges())).message).toContain('Wedding.ceremony: is required');
     });
 
-    test('takes plain objects in setValues, and gives them in toPlain', async () => {
+    test('setValues takes an owned value as a plain object, and toPlain gives it as one', async () => {
       const { open, saved } = await seeded();
       const db = open();
       const b = await db.repository(Wedding).findOrThrow(2);
@@ -148,7 +148,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
       expect(db.entry(b).state).toBe('unchanged');
     });
 
-    test('goes with its owner', async () => {
+    test('an owned value is deleted with its owner', async () => {
       const db = (await seeded()).open();
       db.repository(Wedding).remove(await db.repository(Wedding).take(2).toArray());
       db.repository(Wedding).removeByKey(3);
@@ -159,7 +159,7 @@ describe.each(['columns', 'table', 'json'] as const)('an owned value stored as %
 });
 
 onEachDriver((t) => {
-  test('a value in columns may hold JSON and child tables, which go when it does', async () => {
+  test('a value in columns may hold JSON and child tables, which are deleted with it', async () => {
     @Owned()
     class Contact {
       @Collection('string') phones: string[] = [];

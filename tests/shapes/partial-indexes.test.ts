@@ -34,13 +34,13 @@ onEachDriver((t) => {
     return { open, db, things, active };
   }
 
-  test('a second active row is refused', async () => {
+  test('a partial unique index refuses a second active row', async () => {
     const { db, things } = await seeded();
     things[0].active = true;
     expect(await errorOf(db.saveChanges())).toMatchObject({ kind: 'unique', properties: ['name'] });
   });
 
-  test('"active" moves to an earlier row, a later row and a new row', async () => {
+  test('the active flag moves to an earlier row, a later row and a new row', async () => {
     const { db, things, active } = await seeded();
     for (const [from, to] of [
       [1, 0],
@@ -54,7 +54,7 @@ onEachDriver((t) => {
     expect([await active(), await db.saveChanges()]).toEqual([[5, 4], 0]);
   });
 
-  test('"active" moves from a row that is removed by key', async () => {
+  test('the active flag moves from a row that is removed by key', async () => {
     const { open, active } = await seeded();
     const db = open();
     (await db.repository(Thing).findOrThrow(1)).active = true;
@@ -70,7 +70,7 @@ onEachDriver((t) => {
     expect(await active()).toEqual([1, 2]);
   });
 
-  test('two active rows swap names while one of them retires', async () => {
+  test('two active rows swap names while one of them becomes inactive', async () => {
     const { things, active } = await seeded();
     things[1].name = 'b';
     Object.assign(things[3], { name: 'a', active: false });
@@ -84,7 +84,7 @@ onEachDriver((t) => {
     expect([things[1].version, await t.rows('select name from thing where id = 2')]).toEqual([2, [['b']]]);
   });
 
-  test('the condition may be any SQL, and many rows move at once', async () => {
+  test('the condition of a partial index may be any SQL, and many rows change at once', async () => {
     const db = (await t.create([Ticket]))();
     const pairs = Array.from({ length: 300 }, (_, desk) =>
       (desk % 2 ? ['open', 'new'] : ['new', 'open']).map((state) => db.repository(Ticket).create({ desk, state })),

@@ -55,7 +55,7 @@ describe.each(programs)('$prefix fields, by $compiler', ({ compiler, prefix }) =
   const { Customer, Member, Address } = run(source, compiler as Compiler);
 
   onEachDriver((t) => {
-    test('are saved, loaded, queried, edited and deleted by their public names', async () => {
+    test('private fields are saved, loaded, queried, edited and deleted by their public names', async () => {
       const open = await t.create([Member]);
       let db = open();
       const ada = db.repository(Member).create({ name: 'Ada', points: 3 });
@@ -100,7 +100,7 @@ describe.each(programs)('$prefix fields, by $compiler', ({ compiler, prefix }) =
       expect([await t.count('customer'), await t.count('address')]).toEqual([0, 0]);
     });
 
-    test('are seeded, and keep their values when a save is rolled back', async () => {
+    test('private fields are seeded, and keep their values when a save is rolled back', async () => {
       const open = await t.create([Member], (model) => {
         model.entity(Customer).seed([{ id: 5, name: 'Seed', credit: { limit: 7 } }]);
         model.entity(Address).seed([{ id: 1, city: 'Oslo', customerId: 5 }]);
@@ -156,7 +156,7 @@ describe.each(standard)('by %s', (compiler) => {
   );
 
   onEachDriver((t) => {
-    test('with create, they load, also without a getter', async () => {
+    test('with the option create, #private members load, also without a getter', async () => {
       const open = await t.create([Tag]);
       let db = open();
       db.repository(Tag)

@@ -15,7 +15,7 @@ describe.each(layouts)('a %s hierarchy', (layout) => {
       .map((a) => [a.id, a.constructor, a.name, a.version, a.note, a.bib, a.route?.km, a.after?.id, a.fuel?.id]);
 
   onEachDriver((t) => {
-    test('is stored as it is held, whatever the edits', async () => {
+    test('the database matches the entities in memory after random edits', async () => {
       const open = await t.create(classes);
       const db = open();
       const { activities: all } = db.repository(Report).add(day());

@@ -59,7 +59,7 @@ onEachDriver((t) => {
     expect(await codeOf(db.saveChanges())).toBe('key-changed');
   });
 
-  test('an interceptor stamps what changed, also entities that are only reached', async () => {
+  test('an interceptor sets shadow properties on changed entities, also those reached only by a navigation', async () => {
     const open = await t.create([Author], stamped);
     let time = 1;
     const db = open({ interceptors: [stamping(() => new Date(time))] });

@@ -40,7 +40,7 @@ onEachDriver((t) => {
     return { open, db, all };
   }
 
-  test.each(keys)('required %s keys of a Map go round', async (type, options, slots) => {
+  test.each(keys)('required %s keys of a Map are rotated in one save', async (type, options, slots) => {
     const { open, db, all } = await rotated(type, options, slots);
     expect([await db.saveChanges(), await db.saveChanges()]).toEqual([3, 0]);
     const { items } = await open().repository(Box).include('items').firstOrThrow();
@@ -48,7 +48,7 @@ onEachDriver((t) => {
     expect(all.map(({ version }) => version)).toEqual([2, 2, 2]);
   });
 
-  test('required keys that have no value to spare are refused', async () => {
+  test('swapping required keys is refused when their type has no unused temporary value', async () => {
     const { db } = await rotated('boolean', {}, [false, true]);
     expect(await codeOf(db.saveChanges())).toBe('circular-save');
   });

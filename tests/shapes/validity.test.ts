@@ -171,7 +171,7 @@ onEachDriver((t) => {
     expect(await amountsAt(day(25))).toEqual([1]);
   });
 
-  test('a row that is stamped as deleted overlaps nothing', async () => {
+  test('a soft-deleted row overlaps nothing', async () => {
     const { db, product, amountsAt } = await seeded((model) =>
       model.entity(Price).shadow('deletedAt', 'datetime').softDelete('deletedAt'),
     );

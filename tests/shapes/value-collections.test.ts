@@ -29,7 +29,7 @@ onEachDriver((t) => {
     return { open, saved };
   }
 
-  test("each has a table keyed by its owner and the element's place", async () => {
+  test('each collection of values has a table keyed by its owner and the element’s position', async () => {
     await seeded();
     const link = 'post_id -> post id, cascade';
     expect(await t.tables()).toEqual({
@@ -40,7 +40,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('order and repeats come back, by one statement for each table', async () => {
+  test('order and duplicates are loaded, by one statement for each table', async () => {
     const { open, saved } = await seeded();
     const db = open();
     const loaded = await db.repository(Post).toArray();
@@ -48,7 +48,7 @@ onEachDriver((t) => {
     expect([[...loaded[0].readers], t.sent().length, await db.saveChanges()]).toEqual([[10, 9], 4, 0]);
   });
 
-  test('they are filtered on and projected', async () => {
+  test('a query filters on and projects collections of values', async () => {
     const posts = (await seeded()).open().repository(Post);
     const cases: [Predicate<Post>, string][] = [
       [(p) => p.tags.some((tag) => tag.eq('y')), 'ab'],
@@ -69,7 +69,7 @@ onEachDriver((t) => {
     expect(await codeOf(() => posts.where({ tags: ['y'] }).toArray())).toBe('invalid-operand');
   });
 
-  test('they are edited in place, and go with their owner', async () => {
+  test('collections of values are edited in place, and deleted with their owner', async () => {
     const { open } = await seeded();
     const db = open();
     const all = await db.repository(Post).toArray();

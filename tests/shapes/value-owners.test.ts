@@ -155,7 +155,7 @@ onEachDriver((t) => {
     expect([stale, await second.saveChanges()]).toEqual([page, 0]);
   });
 
-  test('without a version the last save wins whole, and an owner that is gone is noticed', async () => {
+  test('without a version, the last save replaces all owned values, and a deleted owner is noticed', async () => {
     const open = await t.create([Plain]);
     const db = open();
     const owner = db.repository(Plain).create({});
@@ -198,7 +198,7 @@ onEachDriver((t) => {
     expect(await open().repository(Plain).toArray()).toEqual([owner, twin]);
   });
 
-  test('owners are whole when they are seeded, paged, included and loaded', async () => {
+  test('owners have all their owned values when they are seeded, paged, included and loaded', async () => {
     @Entity()
     class Folder extends Noted {
       id = 0;

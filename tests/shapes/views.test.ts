@@ -140,7 +140,7 @@ onEachDriver((t) => {
     expect(db.entry(line).property('productId').current).toBe(null);
   });
 
-  test('a view that someone else made holds a hierarchy', async () => {
+  test('an existing view can be mapped to a hierarchy', async () => {
     @Entity({ view: 'being', discriminator: 'kind' })
     class Being {
       id = 0;
