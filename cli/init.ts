@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { builtInSqlite } from '../drivers/sqlite';
 import type { Command } from './command';
 import { exitCodes, shown } from './failures';
 import { configNames, findUp, importSuffix, refuseExisting, resolveFrom, writeText } from './files';
@@ -29,7 +30,8 @@ export const init: Command = {
       print(`Wrote ${name}`);
     }
 
-    const missing = [...(has('kindred-orm') ? [] : ['kindred-orm']), ...(hasSqlite || has('pg') ? [] : ['sqlite3'])];
+    const hasDriver = hasSqlite || has('pg') || has('libsql') || builtInSqlite();
+    const missing = [...(has('kindred-orm') ? [] : ['kindred-orm']), ...(hasDriver ? [] : ['sqlite3'])];
     print('\nNext:');
     if (missing.length > 0) print(`  npm install ${missing.join(' ')}`);
     print('  npx kindred migration add first_tables\n  npx kindred migrate');

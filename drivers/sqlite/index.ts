@@ -27,10 +27,7 @@ const modules: Record<DriverName, () => unknown> = {
   sqlite3: () => loadIfInstalled('sqlite3', () => require('sqlite3')),
   'better-sqlite3': () => loadIfInstalled('better-sqlite3', () => require('better-sqlite3')),
   libsql: () => loadIfInstalled('libsql', () => require('libsql')),
-  'node:sqlite': () => {
-    const builtIn = process.getBuiltinModule?.('node:sqlite') as { StatementSync: () => void } | undefined;
-    return builtIn && 'setReturnArrays' in builtIn.StatementSync.prototype ? builtIn : undefined;
-  },
+  'node:sqlite': builtInSqlite,
 };
 const lazyDrivers = {
   libsql: () => require('./libsql') as typeof LibsqlDriver,
@@ -94,4 +91,10 @@ function chooseDriver(wanted: DriverName | undefined): { name: DriverName; loade
   }
   if (wanted !== 'node:sqlite') throw failure('missing-package', wanted ?? 'sqlite3', 'sqlite()');
   throw refusal(`another on Node ${process.versions.node}: 'node:sqlite' needs Node 22.16, or 24 or later`);
+}
+
+/** Node's own SQLite module, if it is new enough to give rows as arrays. */
+export function builtInSqlite(): unknown {
+  const builtIn = process.getBuiltinModule?.('node:sqlite') as { StatementSync: () => void } | undefined;
+  return builtIn && 'setReturnArrays' in builtIn.StatementSync.prototype ? builtIn : undefined;
 }

@@ -39,7 +39,9 @@ async function saveOne({ DbContext, Entity, sqlite }: typeof import('kindred-orm
 const absent = (...names: string[]) => Object.fromEntries(names.map((name) => [name, name]));
 
 afterEach(() => {
-  for (const name of ['class-validator', '@opentelemetry/api', 'better-sqlite3', 'pg']) jest.dontMock(name);
+  jest.restoreAllMocks();
+  for (const name of ['class-validator', '@opentelemetry/api', 'sqlite3', 'better-sqlite3', 'libsql', 'pg'])
+    jest.dontMock(name);
 });
 
 test("under Plug'n'Play, a save works without the optional packages", async () => {
@@ -54,4 +56,29 @@ test("under Plug'n'Play, a package that is needed and absent is named", async ()
 
 test("under Plug'n'Play, a package that lacks one of its own does not pass for absent", async () => {
   await expect(saveOne(kindredWithout({ 'class-validator': 'validator' }))).rejects.toThrow(/access validator/);
+});
+
+test('sqlite() falls back to libsql when neither sqlite3 nor better-sqlite3 is installed', async () => {
+  const database = kindredWithout(absent('sqlite3', 'better-sqlite3')).sqlite(':memory:');
+  // Only libSQL has this function.
+  expect(await database.knex.raw("select vector_extract(vector('[1]')) as v")).toEqual([{ v: '[1]' }]);
+  await database.close();
+});
+
+const [major, minor] = process.versions.node.split('.').map(Number);
+const onNewNode = major >= 24 || (major === 22 && minor >= 16) ? test : test.skip;
+
+onNewNode('sqlite() falls back to node:sqlite when no package for SQLite is installed', async () => {
+  expect(await saveOne(kindredWithout(absent('sqlite3', 'better-sqlite3', 'libsql')))).toBe(1);
+});
+
+test.each([
+  ['no node:sqlite', undefined],
+  ['a node:sqlite that is too old', { StatementSync: class {} }],
+])('on a Node with %s, sqlite() names the version or the package that it needs', (_, builtIn) => {
+  const { sqlite } = kindredWithout(absent('sqlite3', 'better-sqlite3', 'libsql'));
+  jest.spyOn(process, 'getBuiltinModule').mockReturnValue(builtIn);
+  expect(() => sqlite(':memory:', { driver: 'node:sqlite' })).toThrow(/invalid-argument.*needs Node 22\.16, or 24/);
+  expect(() => sqlite(':memory:', { driver: 'libsql' })).toThrow(/missing-package.*npm install libsql/);
+  expect(() => sqlite(':memory:')).toThrow(/missing-package.*npm install sqlite3/);
 });
