@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { MessageChannel } from 'node:worker_threads';
 import type Libsql from 'libsql';
-import type { DriverConnection, DriverStatement } from '../../driver';
+import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
 import { refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
 
 /** @param loaded what `libsql` exports */
@@ -46,13 +46,32 @@ function prepare(database: Libsql.Database, { sql, native }: DriverStatement): R
       const { changes, lastInsertRowid } = prepared.run(values);
       return { rows: [], rowCount: changes, lastKey: Number(lastInsertRowid) };
     } catch (error) {
-      // A statement that found the file locked stays active, and would block every commit. An unread iterator resets it.
-      prepared.iterate([]);
+      if ((error as DriverError).code?.startsWith('SQLITE_BUSY')) reset(database, prepared);
       // Until its stack is read, an error holds on to the statement that threw it, and so to the file.
       void (error as Error).stack;
       throw error;
     }
   };
+}
+
+/**
+ * A statement that found the file locked stays active, and would block every later commit. The package resets a statement
+ * only to run it again. So the statement is run in a state in which SQLite gives up before executing anything: it has to
+ * be compiled again, and the connection is interrupted.
+ */
+function reset(database: Libsql.Database, prepared: Libsql.Statement): void {
+  // Setting any flag expires all prepared statements. This one is obsolete, and off by default.
+  database.exec('pragma full_column_names = off');
+  // An interrupt lasts for as long as any statement is active.
+  const active = database.prepare('pragma full_column_names').iterate([]);
+  (database as Libsql.Database & { interrupt(): void }).interrupt();
+  for (const step of [() => prepared.run([]), () => [...active]]) {
+    try {
+      step();
+    } catch {
+      // Both fail as interrupted.
+    }
+  }
 }
 
 /** The package ends the process on a boolean or an array, instead of throwing. */

@@ -66,6 +66,13 @@ onEachDriver((t) => {
     expect(await t.rows('select value from reading')).toEqual([[2]]);
   });
 
+  test('a write that fails is not run a second time', async () => {
+    await t.script('create table attempt (id unique); insert into attempt values (1); create table log (id)');
+    await t.script('create trigger logs before insert on attempt begin insert into log values (new.id); end');
+    expect(await codeOf(context().execute(sql`insert or fail into attempt values (${1})`))).toBe('constraint-violated');
+    expect(await t.count('log')).toBe(1);
+  });
+
   test('database.knex inserts, counts changed rows, binds dates and booleans, and rolls back', async () => {
     const { knex } = t.database;
     await knex.schema.createTable('event', (table) => (table.increments(), table.integer('at'), table.boolean('done')));
