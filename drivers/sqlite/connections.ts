@@ -35,6 +35,11 @@ export function refuseUnlessSingle(sql: string): void {
   if (length !== 1) throw new RangeError(`The SQL has ${length === 0 ? 'no statement' : 'more than one statement'}`);
 }
 
+/** The first word of a single statement, in lower case. */
+export function keywordOf(sql: string): string {
+  return (/^\s*(\w+)/.exec(sql) ?? /(\w*)/.exec(splitStatements(sql, true)[0]!))![1]!.toLowerCase();
+}
+
 export function serverOf(fileName: string): Server {
   return { system: 'sqlite', namespace: basename(fileName) || undefined };
 }

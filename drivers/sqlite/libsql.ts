@@ -4,7 +4,7 @@ import { runInNewContext } from 'node:vm';
 import { MessageChannel } from 'node:worker_threads';
 import type Libsql from 'libsql';
 import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
-import { refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
+import { keywordOf, refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
 
 /** @param loaded what `libsql` exports */
 export function connect(loaded: unknown, file: SqliteFile): DriverConnection {
@@ -34,13 +34,16 @@ function open(Database: typeof Libsql, file: SqliteFile): Libsql.Database {
 function prepare(database: Libsql.Database, { sql, native }: DriverStatement): Runnable {
   if (native) refuseUnlessSingle(sql);
   const prepared = database.prepare(sql);
-  // The package's `run` would leave a statement that has rows active, with its lock on the file.
+  const keyword = keywordOf(sql);
   const columns = prepared.reader ? prepared.raw().safeIntegers(Boolean(native)).columns() : undefined;
   return (values) => {
     values.forEach(refuseUnbindable);
     try {
-      if (columns) {
-        const rows = prepared.all(values) as unknown[][];
+      // The package's `run` stops at the first row, and leaves the statement active. A pragma may have rows but no columns.
+      if (columns || keyword === 'pragma') {
+        const found = prepared.all(values) as unknown[][];
+        if (keyword === 'explain') reset(database, prepared);
+        const rows = columns ? found : [];
         return { rows, rowCount: rows.length, columns };
       }
       const { changes, lastInsertRowid } = prepared.run(values);
@@ -55,9 +58,9 @@ function prepare(database: Libsql.Database, { sql, native }: DriverStatement): R
 }
 
 /**
- * A statement that found the file locked stays active, and would block every later commit. The package resets a statement
- * only to run it again. So the statement is run in a state in which SQLite gives up before executing anything: it has to
- * be compiled again, and the connection is interrupted.
+ * An `explain`, or a statement that found the file locked, stays active and would block later commits and drops. The
+ * package resets a statement only to run it again. So the statement is run in a state in which SQLite gives up before
+ * executing anything: the statement has to be compiled again, and the connection is interrupted.
  */
 function reset(database: Libsql.Database, prepared: Libsql.Statement): void {
   // Setting any flag expires all prepared statements. This one is obsolete, and off by default.

@@ -1,6 +1,6 @@
 // The driver for the SQLite that is built into Node.
-import { splitStatements, type DriverConnection, type DriverError, type DriverStatement } from '../../driver';
-import { refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
+import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
+import { keywordOf, refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
 
 /** What the driver uses of `node:sqlite`, which the types of Node 20 do not describe. */
 interface NodeSqlite {
@@ -45,7 +45,7 @@ function prepare(database: NodeDatabase, { sql, native }: DriverStatement): Runn
   const columns = prepared.columns();
   if (columns.length === 0) {
     // After any other statement, Node gives the row count of the last write.
-    const writesRows = !native || /^(insert|update|delete|replace|with)/i.test(splitStatements(sql, true)[0]!);
+    const writesRows = ['insert', 'update', 'delete', 'replace', 'with'].includes(keywordOf(sql));
     return (values) => {
       const { changes, lastInsertRowid } = prepared.run(...values);
       return { rows: [], rowCount: writesRows ? Number(changes) : 0, lastKey: Number(lastInsertRowid) };

@@ -73,6 +73,14 @@ onEachDriver((t) => {
     expect(await t.count('log')).toBe(1);
   });
 
+  test('a table can be dropped after an explain, and after a pragma that works in steps', async () => {
+    await t.script('pragma auto_vacuum = incremental; create table big as select zeroblob(50000); delete from big');
+    await context().query(sql`/* plan */ explain select * from big`);
+    await context().execute(sql`pragma incremental_vacuum`);
+    await context().execute(sql`drop table big`);
+    expect(await t.tables()).toEqual({});
+  });
+
   test('database.knex inserts, counts changed rows, binds dates and booleans, and rolls back', async () => {
     const { knex } = t.database;
     await knex.schema.createTable('event', (table) => (table.increments(), table.integer('at'), table.boolean('done')));
