@@ -4,7 +4,15 @@ import { runInNewContext } from 'node:vm';
 import { MessageChannel } from 'node:worker_threads';
 import type Libsql from 'libsql';
 import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
-import { keywordOf, refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
+import {
+  keywordOf,
+  refuseUnlessSingle,
+  serverOf,
+  statementRunner,
+  uriOf,
+  type Runnable,
+  type SqliteFile,
+} from './connections';
 
 /** @param loaded what `libsql` exports */
 export function connect(loaded: unknown, file: SqliteFile): DriverConnection {

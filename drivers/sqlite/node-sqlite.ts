@@ -1,6 +1,14 @@
 // The driver for the SQLite that is built into Node.
 import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
-import { keywordOf, refuseUnlessSingle, serverOf, statementRunner, uriOf, type Runnable, type SqliteFile } from './connections';
+import {
+  keywordOf,
+  refuseUnlessSingle,
+  serverOf,
+  statementRunner,
+  uriOf,
+  type Runnable,
+  type SqliteFile,
+} from './connections';
 
 /** What the driver uses of `node:sqlite`, which the types of Node 20 do not describe. */
 interface NodeSqlite {

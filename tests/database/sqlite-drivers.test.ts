@@ -123,7 +123,9 @@ onEachDriver(
     });
 
     test('a name in double quotes is never taken for a string', async () => {
-      expect((await errorOf(new DbContext(t.database).query(sql`select "missing"`))).message).toContain('no such column');
+      expect((await errorOf(new DbContext(t.database).query(sql`select "missing"`))).message).toContain(
+        'no such column',
+      );
     });
   },
   ['better-sqlite3', 'libsql', 'node:sqlite'],

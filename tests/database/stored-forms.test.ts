@@ -1,7 +1,7 @@
 // Whatever form another tool stored a value in, and whatever indexes there are, a query agrees with what is read.
 import fc from 'fast-check';
 import { Entity, Key, Reference, type ColumnOptions, type ColumnType, type Repository } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { errorOf } from '../support/helpers';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a member holds every column type in turn
@@ -251,5 +251,5 @@ onEachDriver(
       },
     );
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );

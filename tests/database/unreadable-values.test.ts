@@ -1,6 +1,6 @@
 // SQLite lets a column hold anything. A query that depends on a value which cannot be read fails, as reading does.
 import { Column, Entity, Reference, when, type ColumnType, type Repository } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a member holds every column type in turn
@@ -147,5 +147,5 @@ onEachDriver(
       expect(await codeOf(notes.where((note) => note.data.kind.ne('a')).executeDelete())).toBe('stored-value-mismatch');
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );

@@ -17,16 +17,19 @@ onEachDriver((t) => {
       @Collection(() => Post) posts = new Set<Post>();
     }
 
-    test.each([[[Post, Tag]], [[Tag, Post]]])('two collections get one join table, whichever class comes first', async (classes) => {
-      await t.create(classes);
-      expect((await t.tables()).post_tag).toEqual([
-        'post_id tag_id',
-        'index tag_id',
-        'key post_id tag_id',
-        'post_id -> post id, cascade',
-        'tag_id -> tag id, cascade',
-      ]);
-    });
+    test.each([[[Post, Tag]], [[Tag, Post]]])(
+      'two collections get one join table, whichever class comes first',
+      async (classes) => {
+        await t.create(classes);
+        expect((await t.tables()).post_tag).toEqual([
+          'post_id tag_id',
+          'index tag_id',
+          'key post_id tag_id',
+          'post_id -> post id, cascade',
+          'tag_id -> tag id, cascade',
+        ]);
+      },
+    );
 
     test('entities are linked and unlinked from either end, and both collections agree', async () => {
       const open = await t.create([Post]);

@@ -9,7 +9,7 @@ import {
   Reference,
   type ValidationError,
 } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf, errorOf, make, names } from '../support/helpers';
 
 enum Status {
@@ -228,33 +228,38 @@ onEachDriver((t) => {
       @Index() @Column('int', { converter: tenths, default: 4 }) height: number;
     }
 
-    test.each([1, 3])('the SQL of a converter applies in writes, reads and filters, for %i rows at a time', async (count) => {
-      const open = await t.create([Pin], (model) => model.entity(Pin).seed([{ id: 1 }]));
-      const db = open();
-      const pins = Array.from({ length: count }, (_, x) => db.repository(Pin).create({ at: [x, 0], height: x }));
-      await db.saveChanges();
-      for (const pin of pins) [pin.at[1], pin.height] = [2, pin.height + 1];
-      await db.saveChanges();
-      expect((await t.rows('select height from pin order by id')).flat()).toEqual([40, 10, 20, 30].slice(0, count + 1));
+    test.each([1, 3])(
+      'the SQL of a converter applies in writes, reads and filters, for %i rows at a time',
+      async (count) => {
+        const open = await t.create([Pin], (model) => model.entity(Pin).seed([{ id: 1 }]));
+        const db = open();
+        const pins = Array.from({ length: count }, (_, x) => db.repository(Pin).create({ at: [x, 0], height: x }));
+        await db.saveChanges();
+        for (const pin of pins) [pin.at[1], pin.height] = [2, pin.height + 1];
+        await db.saveChanges();
+        expect((await t.rows('select height from pin order by id')).flat()).toEqual(
+          [40, 10, 20, 30].slice(0, count + 1),
+        );
 
-      const stored = open().repository(Pin);
-      expect(await stored.skip(1).toArray()).toEqual(pins);
-      expect(
-        await stored
-          .where({ at: [0, 2], height: 1 })
-          .select((p) => [p.at, p.height])
-          .toArray(),
-      ).toEqual([[[0, 2], 1]]);
-      expect(await stored.where((p) => p.at.in([[0, 2]]).or(p.at.isNull())).count()).toBe(2);
-      expect(
-        await stored
-          .orderBy('height', 'desc')
-          .take(1)
-          .where((p) => p.height.gt(3))
-          .select((p) => p.height)
-          .toArray(),
-      ).toEqual([4]);
-    });
+        const stored = open().repository(Pin);
+        expect(await stored.skip(1).toArray()).toEqual(pins);
+        expect(
+          await stored
+            .where({ at: [0, 2], height: 1 })
+            .select((p) => [p.at, p.height])
+            .toArray(),
+        ).toEqual([[[0, 2], 1]]);
+        expect(await stored.where((p) => p.at.in([[0, 2]]).or(p.at.isNull())).count()).toBe(2);
+        expect(
+          await stored
+            .orderBy('height', 'desc')
+            .take(1)
+            .where((p) => p.height.gt(3))
+            .select((p) => p.height)
+            .toArray(),
+        ).toEqual([4]);
+      },
+    );
 
     test('the SQL of a converter for another database is not applied', async () => {
       const other = t.isPostgres ? 'sqlite' : 'postgres';
@@ -294,5 +299,5 @@ onEachDriver(
       expect(await t.rows('select group_concat(word), count(distinct nonce) from mention')).toEqual([['7,8', 2]]);
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );
