@@ -5,6 +5,7 @@ import type { IndexOptions } from '../../metadata/options';
 import { isKindOf, sameProperties } from '../../model/lookups';
 import type { TableIndex } from '../../model/model';
 import { fitName, indexName, withHash } from '../../model/names';
+import { indexOptionsOf } from '../../model/snapshot';
 import { strategyOf } from '../discovery/entity-types';
 import { optionRules, validNames, validOptions } from '../discovery/option-rules';
 import { sourceOf } from '../drafts/descriptions';
@@ -169,10 +170,11 @@ function nameIndexes(build: ModelBuild, drafts: Drafts): void {
   for (const [table, { indexes }] of drafts) {
     claim(table, table.name);
     for (const index of indexes) {
-      const { name: given, properties, source: _, unique, where, ...others } = index;
+      const { name: given, properties } = index;
+      const { unique = false, where, ...others } = indexOptionsOf(index);
       const columns = properties.map(({ column }) => column);
       // A hash of this text may end the name. So further options count only where they are given.
-      const parts = [table.schema, table.name, columns, unique, where, given, ...Object.entries(others).sort()];
+      const parts = [table.schema, table.name, columns, unique, where, given, ...Object.entries(others)];
       const identity = JSON.stringify(parts);
       const name = fitName(given ?? indexName(table.name, columns, unique));
       if (!distinct.has(identity)) distinct.set(identity, { table, index, name, slot: claim(table, name) });
