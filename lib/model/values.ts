@@ -6,7 +6,6 @@ import type { Property, Stored, ValueType } from './model';
 import { abandonPromisesIn } from './promises';
 
 export { Refusal };
-export { normalJson } from './json-text';
 
 /** A stored value that a converter does not take. The code that reads the row catches it, and names the row. */
 export class Unreadable extends Error {
