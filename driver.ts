@@ -29,7 +29,7 @@ export type { WriteSql } from './lib/database/sql/save-sql';
 export type { MigrationSql, SchemaSql } from './lib/database/sql/schema-sql';
 export type {
   Condition as SqlCondition,
-  Query as SqlQuery,
+  QueryExpression as SqlQuery,
   Source as SqlSource,
   SqlStatement,
   Value as SqlValue,

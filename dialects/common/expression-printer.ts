@@ -2,7 +2,6 @@
 import type { Dialect } from '../../lib/database/sql/dialect';
 import type { Bind, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/operands';
 import type { RowSource, WrittenColumn } from '../../lib/database/sql/save-sql';
-import { Placeholders } from '../../lib/database/sql/sql-text';
 import { PLAIN_NAME } from '../../lib/database/sql/stored-columns';
 import type {
   Batch,
@@ -12,13 +11,14 @@ import type {
   JsonElements,
   Order,
   OrderTerm,
-  Query,
+  QueryExpression,
   Raw,
   Term,
   Value,
 } from '../../lib/database/sql/tree';
 import type { TableName } from '../../lib/model/snapshot';
-import { wrapSql } from '../../lib/model/sql-fragments';
+import { converterSql } from './fragments';
+import { Placeholders } from './placeholders';
 import { quote } from './quoting';
 
 /** A longer chain of `and` or `or` is split into halves, because SQLite counts each link as a level of nesting. */
@@ -27,14 +27,12 @@ const MAX_CHAIN = 8;
 const windowFunctions = { rowNumber: 'row_number()' };
 
 export abstract class ExpressionPrinter {
-  protected readonly placeholders: Placeholders<never>;
+  protected readonly placeholders = new Placeholders();
   // A node is printed once, so that it gives the same text, with the same placeholders, wherever it stands.
   private readonly values = new Map<Value, SqlExpression>();
   private readonly batches = new Map<Batch, RowSource>();
 
-  constructor(protected readonly dialect: Dialect) {
-    this.placeholders = new Placeholders(dialect);
-  }
+  constructor(protected readonly dialect: Dialect) {}
 
   /** The text can be the operand of any operator. */
   value(node: Value): SqlExpression {
@@ -81,18 +79,18 @@ export abstract class ExpressionPrinter {
         return expressions.inList(
           node.values.map((value) => this.value(value)),
           node.types,
-          this.bind(node.list),
+          this.placeholders.bind(node.list),
         );
       case 'inQuery':
         return `${this.value(node.value).sql} in (${this.query(node.query)})`;
       case 'exists':
         return node.inUserQuery ? expressions.exists(this.query(node.query)) : `exists (${this.query(node.query)})`;
       case 'match':
-        return expressions.match(this.value(node.value), node.ignoreCase, this.bind(node.pattern));
+        return expressions.match(this.value(node.value), node.ignoreCase, this.placeholders.bind(node.pattern));
       case 'matchValue':
         return functions.matchValue(node.mode, this.value(node.value).sql, this.value(node.pattern).sql);
       case 'jsonHas':
-        return json.has(this.value(node.json).sql, this.bind(node.name));
+        return json.has(this.value(node.json).sql, this.placeholders.bind(node.name));
       case 'binary':
         return this.bare(node);
       default:
@@ -100,8 +98,9 @@ export abstract class ExpressionPrinter {
     }
   }
 
-  protected abstract query(node: Query): string;
+  protected abstract query(node: QueryExpression): string;
 
+  /** A name from the model: a schema, a table or a column. */
   protected quote(name: string): string {
     return quote(name);
   }
@@ -161,7 +160,7 @@ export abstract class ExpressionPrinter {
   protected batch(node: Batch): RowSource {
     if (!this.batches.has(node)) {
       const { table, count, rows } = node;
-      this.batches.set(node, this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.bind(rows)));
+      this.batches.set(node, this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.placeholders.bind(rows)));
     }
     return this.batches.get(node)!;
   }
@@ -169,21 +168,17 @@ export abstract class ExpressionPrinter {
   protected writtenColumns({ columns }: Batch): WrittenColumn[] {
     return columns.map(({ column, type, converter }) => {
       const write = this.dialect.pick(converter?.writeSql);
-      return { column, type, wrap: write === undefined ? undefined : (value) => `(${wrapSql(write, value)})` };
+      return { column, type, wrap: write === undefined ? undefined : (value) => converterSql(write, value) };
     });
-  }
-
-  protected bind<Given>(read: FromInput<Given>): Bind<Given> {
-    return this.placeholders.bind(read);
   }
 
   private operand(node: Value): SqlOperand {
     return node.kind === 'parameter'
-      ? { kind: 'parameter', type: node.type, bind: this.bind(node.read) }
+      ? { kind: 'parameter', type: node.type, bind: this.placeholders.bind(node.read) }
       : this.value(node);
   }
 
-  private valueText(node: Value): string {
+  protected valueText(node: Value): string {
     const { dialect } = this;
     const { expressions, functions, json } = dialect;
     switch (node.kind) {
@@ -194,9 +189,9 @@ export abstract class ExpressionPrinter {
       case 'output':
         return this.qualifier(node.table) + this.alias(node.name);
       case 'parameter':
-        return dialect.writes.typedValue(node.type, this.bind(node.read));
+        return dialect.writes.typedValue(node.type, this.placeholders.bind(node.read));
       case 'rowCount':
-        return this.bind(node.read)(unchanged);
+        return this.placeholders.bind(node.read)(unchanged);
       case 'literal':
         return dialect.literal(node.type, node.value);
       case 'constant':
@@ -282,7 +277,7 @@ export abstract class ExpressionPrinter {
   }
 
   private memberName(name: string | FromInput<string>): Bind<string> {
-    return typeof name === 'string' ? writtenOut(this.dialect, name) : this.bind(name);
+    return typeof name === 'string' ? writtenOut(this.dialect, name) : this.placeholders.bind(name);
   }
 
   private readChecks(columns: readonly CheckedColumn[]): string[] {

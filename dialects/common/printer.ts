@@ -1,21 +1,26 @@
 // Prints the statements of a SQL tree as standard SQL.
-import type { Subject } from '../../lib/database/connections/driver';
+import type { Subject } from '../../lib/database/sql/statement';
 import type { Capabilities, Printer, Template } from '../../lib/database/sql/dialect';
-import type { Join, Query, Select, SelectItem, Source, SqlStatement, Term, Value } from '../../lib/database/sql/tree';
+import type { Join, QueryExpression, Select, SelectItem, Source, SqlStatement, Term, Value } from '../../lib/database/sql/tree';
 import { failure } from '../../lib/errors/messages';
 import type { TableName } from '../../lib/model/snapshot';
 import { ExpressionPrinter, clauses } from './expression-printer';
 
-/** A database that departs from the standard, as in how it quotes a name, overrides the method for that part. */
+/**
+ * Prints a SQL tree as standard SQL, and asks the dialect for what differs. For a database whose syntax departs from the
+ * standard, a subclass overrides the method for that part, such as `quote`.
+ */
 export class StandardPrinter extends ExpressionPrinter implements Printer {
+  /** The whole statement, with its `returning` clause. */
   compile<Input>(node: SqlStatement, subject?: Subject): Template<Input> {
     const returning = 'returning' in node && node.returning?.length ? node.returning : undefined;
     if (returning) this.require('returning', 'give back the rows that it writes');
     const text = clauses(this.statement(node), returning && `returning ${this.items(returning)}`);
     const returnsRows = returning !== undefined || ['select', 'unionAll', 'raw'].includes(node.kind);
-    return this.placeholders.finish(text, returnsRows, subject) as Template<Input>;
+    return this.placeholders.template(this.dialect, text, returnsRows, subject);
   }
 
+  /** A statement without its `returning` clause. */
   protected statement(node: SqlStatement): string {
     switch (node.kind) {
       case 'insert': {
@@ -32,7 +37,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
           batch.table,
           columns,
           batch.count,
-          this.bind(batch.rows),
+          this.placeholders.bind(batch.rows),
           keysAreAllocated,
         );
       }
@@ -51,7 +56,8 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
     }
   }
 
-  protected query(node: Query): string {
+  /** A select or a union, without brackets. */
+  protected query(node: QueryExpression): string {
     switch (node.kind) {
       case 'select':
         return this.select(node);
@@ -63,6 +69,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
     }
   }
 
+  /** One select, with all its clauses. */
   protected select(node: Select): string {
     const { columns, from, joins = [], where = [], groupBy = [], orderBy = [], limit, offset, lock } = node;
     const named = node.with?.map(
@@ -82,6 +89,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
     );
   }
 
+  /** What follows `from` or `join`, with its alias. */
   protected source(node: Source): string {
     switch (node.kind) {
       case 'table':
@@ -97,6 +105,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
     }
   }
 
+  /** One join, with its conditions. */
   protected join({ kind, source, on, lateral }: Join): string {
     if (lateral) this.require('lateralJoins', 'join a subquery that refers to the rows before it');
     return `${kind} join ${lateral ? 'lateral ' : ''}${this.source(source)} on ${this.terms(on).join(' and ') || '1 = 1'}`;
@@ -122,10 +131,11 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
 
   /** A bound value needs no cast here, since its column tells its type. */
   private assigned(value: Value): string {
-    return value.kind === 'parameter' ? this.dialect.writes.value(value.type, this.bind(value.read)) : this.bare(value);
+    return value.kind === 'parameter' ? this.dialect.writes.value(value.type, this.placeholders.bind(value.read)) : this.bare(value);
   }
 
-  private lock(lock: NonNullable<Select['lock']>): string {
+  /** The clause that locks the rows of a select. */
+  protected lock(lock: NonNullable<Select['lock']>): string {
     if ('strength' in lock) return this.dialect.writes.rowLocks!.clause(lock.strength);
     const clause = this.dialect.expressions.lock(this.alias(lock.of), lock.wait);
     if (clause !== undefined) return clause;

@@ -1,5 +1,4 @@
 import type { Dialect } from '../../lib/database/sql/dialect';
-import { createBuilder } from '../../lib/database/sql/sql-text';
 import { StandardPrinter } from '../common/printer';
 import { readCollations } from './collations';
 import { connections } from './connections';
@@ -18,9 +17,9 @@ const tooling = (): typeof Tooling => require('./tooling') as typeof Tooling;
 
 let dialect: Dialect | undefined;
 
+/** The dialect of SQLite. Every call gives the same object, so that all its databases share compiled statements. */
 export function sqliteDialect(): Dialect {
   return (dialect ??= {
-    builder: createBuilder('sqlite3'),
     capabilities: {
       returning: true,
       updateFrom: true,

@@ -8,7 +8,7 @@ import type {
   FromInput,
   Operator,
   OrderTerm,
-  Query,
+  QueryExpression,
   Select,
   SelectItem,
   Source,
@@ -73,7 +73,7 @@ export function aggregate(name: 'count' | 'min' | 'max', of?: Value, traits?: Va
   return value({ kind: 'aggregate', name, value: of }, traits);
 }
 
-export function subquery(query: Query, traits?: ValueTraits): Value {
+export function subquery(query: QueryExpression, traits?: ValueTraits): Value {
   return value({ kind: 'subquery', query }, traits);
 }
 
@@ -145,7 +145,7 @@ export function table(name: TableName, alias?: string): Source {
   return { kind: 'table', table: name, alias };
 }
 
-export function derived(query: Query, alias: string): Source {
+export function derived(query: QueryExpression, alias: string): Source {
   return { kind: 'derived', query, alias };
 }
 

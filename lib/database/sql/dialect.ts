@@ -1,50 +1,67 @@
 // Everything that differs between databases. A new database is one folder that implements these.
-import type { Knex } from 'knex';
 import type { DialectSql } from '../../metadata/options';
 import type { Property, Stored, ValueType } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
-import type { ErrorReport, Statement, Subject } from '../connections/driver';
 import type { BorrowedCollation, CollationReader } from './collation';
 import type { ConnectionSql } from './connection-sql';
+import type { ErrorReport } from './error-report';
 import type { FunctionName } from './functions';
 import type { Introspection } from './introspection';
 import type { Bind, Comparison, LockWait, Rows, SqlExpression, SqlOperand, SqlParameter } from './operands';
 import type { WriteSql } from './save-sql';
 import type { MigrationSql, SchemaSql } from './schema-sql';
+import type { Statement, Subject } from './statement';
 import type { ColumnUse } from './stored-columns';
 import type { MatchMode, TextPattern } from './text-pattern';
 import type { Condition, SqlStatement, Value } from './tree';
 
 export * from './operands';
 
+/**
+ * The SQL of one kind of database. A dialect makes text and decodes values, and has no connection: where it must look
+ * something up, Kindred gives it a function that runs the statement. Its functions take operands that are already text.
+ */
 export interface Dialect {
-  /** A knex without a connection. Give it names through `knexName`. */
-  readonly builder: Knex;
+  /** What the database can do. Where it cannot, Kindred does without, or refuses with an error. */
   readonly capabilities: Capabilities;
-  /** A printer for one statement. */
+  /** A new printer, for one statement: `new StandardPrinter(this)`, or a subclass where the syntax differs. */
   printer(): Printer;
-  /** The identifiers that name a table, unquoted. */
+  /** The identifiers that name a table, unquoted, such as its schema and its name. */
   tablePath(table: TableName): readonly string[];
   /** The placeholder for the nth bound value, counted from one. */
   placeholder(position: number): string;
-  /** The part of a user's SQL that is for this database. */
+  /** Of SQL that the user wrote for all databases or for each by name, the text for this one, if there is any. */
   pick(sql: DialectSql | undefined): string | undefined;
-  /** A value of the model, such as a default, where nothing can be bound. */
+  /** A value written out, as a column of that type stores it. It is for places where nothing can be bound. */
   literal(type: ValueType, value: NonNullable<Stored>): string;
+  /** How values are read, compared and sorted, and how a select is paged and locked. */
   readonly expressions: ExpressionSql;
+  /** Functions, arithmetic and aggregates, and the forms of computed values. */
   readonly functions: FunctionSql;
+  /** How a query looks inside JSON. */
   readonly json: JsonSql;
+  /** How connections are set up, and how transactions begin and end. */
   readonly connections: ConnectionSql;
+  /** How `stream()` reads rows a few at a time. */
   readonly cursors: CursorSql;
+  /** How values are bound for writing, and how a save writes and locks many rows at once. */
   readonly writes: WriteSql;
+  /** How tables and indexes are created. */
   readonly schema: SchemaSql;
+  /** How the schema of a live database is read. It may be a getter, so that its code is loaded on first use. */
   readonly introspection: Introspection;
+  /** The SQL of migration steps. It may be a getter, so that its code is loaded on first use. */
   readonly migrations: MigrationSql;
+  /** Finds out how key columns compare text, so that Kindred holds two keys equal exactly where the database does. */
   readonly readCollations: CollationReader;
-  /** For the foreign keys whose own columns compare otherwise than the keys that they refer to. */
+  /**
+   * A dialect leaves this out. Kindred sets it on a copy, for the foreign keys whose columns compare otherwise than the
+   * keys that they refer to.
+   */
   readonly borrowedCollations?: ReadonlyMap<Property, BorrowedCollation>;
+  /** Says what an error of the driver means, such as a broken constraint, a deadlock or a lost connection. */
   describeError(error: unknown): ErrorReport;
-  /** Takes row values out of an error of the driver, in place. */
+  /** Takes row values out of an error of the driver, in place, so that they reach no log. */
   removeValues(error: unknown): void;
 }
 
@@ -64,21 +81,26 @@ export interface Capabilities {
   readonly lateralJoins: boolean;
 }
 
-/** Makes text of the tree of one statement. */
+/** Makes text of the tree of one statement. Until `compile`, the text has marks in place of placeholders. */
 export interface Printer {
-  /** A part of the statement, to hand to the dialect or to compare with another part. */
+  /** A value of the statement, to hand to the dialect or to compare with another. */
   value(value: Value): SqlExpression;
+  /** A condition of the statement. */
   condition(condition: Condition): string;
-  /** @param subject what the statement reads, for errors and traces */
+  /**
+   * The whole statement.
+   * @param subject - what the statement reads, for errors and traces
+   */
   compile<Input>(statement: SqlStatement, subject?: Subject): Template<Input>;
 }
 
 /** The text of a statement, and how to make its bound values from an input. */
 export interface Template<Input> {
   readonly sql: string;
-  statement(input: Input, onArrival?: Statement['onArrival']): Statement;
+  statement(input: Input): Statement;
 }
 
+/** How a value is selected, and how what the driver gives for it is decoded. */
 export interface Reader {
   readonly sql: string;
   /** Undefined for a value that does not fit the type. It is never given null. */
@@ -100,28 +122,36 @@ export interface RoughOrder {
 
 /** Filters and sorting must agree with what `read` gives, whoever wrote the data. */
 export interface ExpressionSql {
+  /** How to select the value. `decode` may depend on its `type` and on `computed`, and on nothing else. */
   read(value: SqlExpression): Reader;
+  /** A comparison, in a form that an index on either side can serve. */
   compare(operator: Comparison, left: SqlExpression, right: SqlOperand): string;
-  /** True exactly where `=` is false. */
+  /** True exactly where `=` is false, in a form that an index can serve. Without it, `=` is negated. */
   differ?(left: SqlExpression, right: SqlOperand): string;
   /**
-   * Where a column can hold anything: conditions that are true, unless they fail the statement at a value that cannot
-   * be read. They stand beside what uses the column, which an index can then still serve.
+   * For a database whose columns can hold values of any type: conditions that fail the statement at a value that cannot
+   * be read, and are otherwise true. They stand beside what uses the column, which an index can then still serve.
    */
   readChecks?(value: SqlExpression, use: ColumnUse): string[];
   /** What follows from `least <= value <= most`, where an index serves that better than it does the two halves. */
   span?(value: SqlExpression, least: SqlParameter, most: SqlParameter): string | undefined;
+  /** Undefined where the column's index is exactly in the order of `sortKey`, or of no use to it. */
   roughOrder?(value: SqlExpression): RoughOrder | undefined;
+  /** What to sort by, for the order that the values have once they are read. */
   sortKey(value: SqlExpression): string;
-  /** One statement, however long the list. `types` are those of its rows, which hold no nulls. */
+  /** Whether the values are a row of the list, in one text however long the list is. `types` are those of its rows. */
   inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string;
+  /** Whether text matches a bound pattern. Where case is ignored, the pattern already lists each letter's cases. */
   match(value: SqlExpression, ignoreCase: boolean, pattern: Bind<TextPattern>): string;
+  /** Whether a subquery has any row, as a condition of a select that may have an offset. */
   exists(subquery: string): string;
+  /** The clause that limits a select. At least one of the counts is given. */
   paging(take: string | undefined, skip: string | undefined): string;
-  /** What follows a select to lock the rows of `alias`; undefined where the database cannot wait in that way. */
+  /** The clause that locks the rows of `alias`, which may be empty; undefined if the database cannot wait in that way. */
   lock(alias: string, wait: LockWait): string | undefined;
 }
 
+/** What a function is told besides its operands. */
 export interface FunctionCall {
   /** The type of the result. */
   readonly type: ValueType;
@@ -129,22 +159,30 @@ export interface FunctionCall {
   readonly places?: number;
 }
 
+/** Computed values. */
 export interface FunctionSql {
+  /** The SQL of each function, operator and aggregate. */
   readonly calls: Readonly<Record<FunctionName, (operands: readonly SqlOperand[], call: FunctionCall) => string>>;
-  /** In the one form that every value of `type` has once computed, so that SQL's own equality and order hold. */
+  /** The value in the one form that every value of `type` has once computed, so that SQL's own equality and order hold. */
   normal(value: SqlExpression, type: ValueType): string;
   /** Whether that form is the stored one, so that the value does not count as `computed`. */
   staysStored(type: ValueType): boolean;
-  /** As a column of that type stores it. One that does not fit is an error. `into` is where it goes unwrapped. */
+  /**
+   * The value as a column of that type stores it. A value that does not fit fails the statement.
+   * @param into - the column that it is assigned to, unless a converter's SQL comes between
+   */
   storable(value: SqlExpression, type: ValueType, into?: { readonly alias: string; readonly column: string }): string;
+  /** A null that the database takes to be of this type. */
   typedNull(type: ValueType): string;
+  /** Like `match`, for a pattern that the database computes. Case is never ignored. */
   matchValue(mode: MatchMode, text: string, pattern: string): string;
-  /** A value as SQL of the user's would expect it. */
+  /** A value in the form that SQL of the user's would expect. */
   embedded(value: SqlOperand): string;
-  /** Rows as one text, in the order of `rank`. `unpack` gives them as a statement would have. */
+  /** An aggregate that gives all rows as one text, in the order of `rank`. */
   pack(columns: readonly { readonly sql: string; readonly type: ValueType }[], rank: string): string;
+  /** The rows in such a text, as the driver would have given them. */
   unpack(text: string): unknown[][];
-  /** The values of a group as a JSON array: an int as a number, a bigint or a UUID as text. */
+  /** An aggregate that gives the values as a JSON array: an int as a number, a bigint or a UUID as text. */
   keyList(value: SqlExpression): string;
 }
 
@@ -152,20 +190,23 @@ export interface FunctionSql {
 export interface CursorSql {
   /** Whether a cursor lives only as long as its transaction. If not, it outlives the call that opens it. */
   readonly needsTransaction: boolean;
+  /** The statement that opens a cursor. It is sent with the select's bound values. */
   open(name: string, select: string): string;
-  /** @param start how many rows have been fetched */
+  /** The statement that gives the next `count` rows, once `start` rows have been fetched. */
   fetch(name: string, start: number, count: number): Pick<Statement, 'sql' | 'bindings'>;
+  /** The statement that frees the cursor. */
   close(name: string): string;
 }
 
 /** JSON's own null is SQL NULL in every result, and so is whatever is missing or of another type. */
 export interface JsonSql {
+  /** A member of an object, as JSON. */
   member(json: string, name: Bind<string>): string;
   /** Whether a column holds JSON's own null, which another tool may have written. */
   holdsNull?(json: string): string;
-  /** Also where the member is null. */
+  /** Whether an object has the member, even if it is null. */
   has(json: string, name: Bind<string>): string;
-  /** A value that is written as `toJsonValue` writes it, as a column of that type would hold it. */
+  /** A single JSON value, as a column of that type would hold it. */
   scalar(json: string, type: ValueType): string;
   /** A row for each element of an array, or each member of an object. `ordinal` sorts them by place, or by name. */
   elements(json: string, kind: 'array' | 'object', alias: string): { from: string; value: string; ordinal: string };

@@ -62,7 +62,7 @@ export type ValueSyntax =
       readonly partitionBy: readonly Value[];
       readonly orderBy: Order;
     }
-  | { readonly kind: 'subquery'; readonly query: Query }
+  | { readonly kind: 'subquery'; readonly query: QueryExpression }
   | { readonly kind: 'jsonMember'; readonly json: Value; readonly name: string | FromInput<string> }
   | { readonly kind: 'jsonScalar'; readonly json: Value }
   | { readonly kind: 'jsonElement'; readonly source: JsonElements; readonly part: 'value' | 'ordinal' }
@@ -96,9 +96,9 @@ export type Condition =
       readonly types: readonly ValueType[];
       readonly list: FromInput<Rows>;
     }
-  | { readonly kind: 'inQuery'; readonly value: Value; readonly query: Query }
+  | { readonly kind: 'inQuery'; readonly value: Value; readonly query: QueryExpression }
   /** `inUserQuery` is for a select that may have an offset, which a dialect may need to allow for. */
-  | { readonly kind: 'exists'; readonly query: Query; readonly inUserQuery?: boolean }
+  | { readonly kind: 'exists'; readonly query: QueryExpression; readonly inUserQuery?: boolean }
   | {
       readonly kind: 'match';
       readonly value: Value;
@@ -162,7 +162,7 @@ export interface Batch {
 
 /** Rows that are yet to be given an alias. */
 export type Relation =
-  { readonly kind: 'table'; readonly table: TableName } | { readonly kind: 'derived'; readonly query: Query };
+  { readonly kind: 'table'; readonly table: TableName } | { readonly kind: 'derived'; readonly query: QueryExpression };
 
 export type Source =
   | (Relation & { readonly alias: string })
@@ -182,7 +182,7 @@ export interface Join {
 
 export interface Select {
   readonly kind: 'select';
-  readonly with?: readonly { readonly name: string; readonly query: Query; readonly materialized: boolean }[];
+  readonly with?: readonly { readonly name: string; readonly query: QueryExpression; readonly materialized: boolean }[];
   readonly columns: readonly SelectItem[];
   readonly from?: Source;
   readonly joins?: readonly Join[];
@@ -195,7 +195,7 @@ export interface Select {
   readonly lock?: { readonly of: string; readonly wait: LockWait } | { readonly strength: LockStrength };
 }
 
-export type Query = Select | { readonly kind: 'unionAll'; readonly queries: readonly Query[] } | Raw;
+export type QueryExpression = Select | { readonly kind: 'unionAll'; readonly queries: readonly QueryExpression[] } | Raw;
 
 interface Write {
   readonly table: TableName;
@@ -230,4 +230,4 @@ export interface Delete extends Write {
   readonly where: readonly Term[];
 }
 
-export type SqlStatement = Query | Insert | InsertBatch | Update | Delete;
+export type SqlStatement = QueryExpression | Insert | InsertBatch | Update | Delete;

@@ -1,6 +1,6 @@
 // Gathers the rows of a hierarchy from its tables, so that the rest of a query sees one table.
 import * as sql from '../../database/sql/builders';
-import type { Condition, Join, Query, Relation, Select, SelectItem, Source, Value } from '../../database/sql/tree';
+import type { Condition, Join, QueryExpression, Relation, Select, SelectItem, Source, Value } from '../../database/sql/tree';
 import { holds, homeOf, isSpread, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import { columnsOfFamily } from '../tree/nodes';
@@ -75,7 +75,7 @@ function siblingClashes(type: EntityType, at: ColumnAt): Condition[] {
   return [...below, ...beside];
 }
 
-function united(type: EntityType): Query {
+function united(type: EntityType): QueryExpression {
   const held = ({ column }: Property): Value => sql.column('p', column);
   // A bare NULL has no type, and PostgreSQL would settle on text.
   const missing = (property: Property): Value =>

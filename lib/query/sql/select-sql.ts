@@ -2,7 +2,7 @@
 import * as sql from '../../database/sql/builders';
 import type { Dialect, Printer } from '../../database/sql/dialect';
 import type { LockWait } from '../../database/sql/operands';
-import type { Condition, FromInput, Join, Query, Relation, Select, SelectItem, Value } from '../../database/sql/tree';
+import type { Condition, FromInput, Join, QueryExpression, Relation, Select, SelectItem, Value } from '../../database/sql/tree';
 import type { EntityType } from '../../model/model';
 import type { Filters } from '../expressions/filters';
 import type { Branch, RowNode, RowVariable, SelectNode, Slot } from '../tree/query-tree';
@@ -74,7 +74,7 @@ export class SelectSql implements SqlScope {
     return this.withFilters(this.filters.within(own), () => this.select(select, columns, undefined, isPaged(select)));
   }
 
-  selectFrom(columns: readonly SelectItem[], subquery: Query, groupBy?: readonly Value[]): Select {
+  selectFrom(columns: readonly SelectItem[], subquery: QueryExpression, groupBy?: readonly Value[]): Select {
     return sql.select({ columns, from: sql.derived(subquery, this.newAlias().name), groupBy });
   }
 
