@@ -160,7 +160,10 @@ export abstract class ExpressionPrinter {
   protected batch(node: Batch): RowSource {
     if (!this.batches.has(node)) {
       const { table, count, rows } = node;
-      this.batches.set(node, this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.placeholders.bind(rows)));
+      this.batches.set(
+        node,
+        this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.placeholders.bind(rows)),
+      );
     }
     return this.batches.get(node)!;
   }

@@ -17,10 +17,18 @@ export class Placeholders {
 
   template<Input>(dialect: Dialect, text: string, returnsRows: boolean, subject: Subject | undefined): Template<Input> {
     const used: FromInput<unknown>[] = [];
-    const sql = text.replace(/\0(\d+)\0/g, (_, mark: string) => dialect.placeholder(used.push(this.encoders[Number(mark)]!)));
+    const sql = text.replace(/\0(\d+)\0/g, (_, mark: string) =>
+      dialect.placeholder(used.push(this.encoders[Number(mark)]!)),
+    );
     return {
       sql,
-      statement: (input) => ({ sql, bindings: used.map((encode) => encode(input as never)), returnsRows, reusable: true, subject }),
+      statement: (input) => ({
+        sql,
+        bindings: used.map((encode) => encode(input as never)),
+        returnsRows,
+        reusable: true,
+        subject,
+      }),
     };
   }
 }

@@ -1,7 +1,16 @@
 // Prints the statements of a SQL tree as standard SQL.
 import type { Subject } from '../../lib/database/sql/statement';
 import type { Capabilities, Printer, Template } from '../../lib/database/sql/dialect';
-import type { Join, QueryExpression, Select, SelectItem, Source, SqlStatement, Term, Value } from '../../lib/database/sql/tree';
+import type {
+  Join,
+  QueryExpression,
+  Select,
+  SelectItem,
+  Source,
+  SqlStatement,
+  Term,
+  Value,
+} from '../../lib/database/sql/tree';
 import { failure } from '../../lib/errors/messages';
 import type { TableName } from '../../lib/model/snapshot';
 import { ExpressionPrinter, clauses } from './expression-printer';
@@ -27,8 +36,8 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
         const { table, columns, rows } = node;
         if (columns.length === 0) return `insert into ${this.table(table)} default values`;
         const tuple = (row: readonly Value[]): string => `(${row.map((value) => this.assigned(value)).join(', ')})`;
-        const values = 'kind' in rows ? this.select(rows) : `values ${rows.map(tuple).join(', ')}`;
-        return `insert into ${this.table(table)} (${columns.map((name) => this.quote(name)).join(', ')}) ${values}`;
+        const names = columns.map((name) => this.quote(name)).join(', ');
+        return `insert into ${this.table(table)} (${names}) values ${rows.map(tuple).join(', ')}`;
       }
       case 'insertBatch': {
         const { batch, keysAreAllocated } = node;
@@ -131,7 +140,9 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
 
   /** A bound value needs no cast here, since its column tells its type. */
   private assigned(value: Value): string {
-    return value.kind === 'parameter' ? this.dialect.writes.value(value.type, this.placeholders.bind(value.read)) : this.bare(value);
+    return value.kind === 'parameter'
+      ? this.dialect.writes.value(value.type, this.placeholders.bind(value.read))
+      : this.bare(value);
   }
 
   /** The clause that locks the rows of a select. */

@@ -195,7 +195,8 @@ export interface Select {
   readonly lock?: { readonly of: string; readonly wait: LockWait } | { readonly strength: LockStrength };
 }
 
-export type QueryExpression = Select | { readonly kind: 'unionAll'; readonly queries: readonly QueryExpression[] } | Raw;
+export type QueryExpression =
+  Select | { readonly kind: 'unionAll'; readonly queries: readonly QueryExpression[] } | Raw;
 
 interface Write {
   readonly table: TableName;
@@ -206,7 +207,7 @@ interface Write {
 export interface Insert extends Write {
   readonly kind: 'insert';
   readonly columns: readonly string[];
-  readonly rows: readonly (readonly Value[])[] | Select;
+  readonly rows: readonly (readonly Value[])[];
 }
 
 /** Inserts bound rows in their order. `keysAreAllocated` says that they have values for a column that is generated. */

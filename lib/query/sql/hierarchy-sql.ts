@@ -1,6 +1,15 @@
 // Gathers the rows of a hierarchy from its tables, so that the rest of a query sees one table.
 import * as sql from '../../database/sql/builders';
-import type { Condition, Join, QueryExpression, Relation, Select, SelectItem, Source, Value } from '../../database/sql/tree';
+import type {
+  Condition,
+  Join,
+  QueryExpression,
+  Relation,
+  Select,
+  SelectItem,
+  Source,
+  Value,
+} from '../../database/sql/tree';
 import { holds, homeOf, isSpread, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import { columnsOfFamily } from '../tree/nodes';

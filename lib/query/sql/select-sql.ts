@@ -2,7 +2,16 @@
 import * as sql from '../../database/sql/builders';
 import type { Dialect, Printer } from '../../database/sql/dialect';
 import type { LockWait } from '../../database/sql/operands';
-import type { Condition, FromInput, Join, QueryExpression, Relation, Select, SelectItem, Value } from '../../database/sql/tree';
+import type {
+  Condition,
+  FromInput,
+  Join,
+  QueryExpression,
+  Relation,
+  Select,
+  SelectItem,
+  Value,
+} from '../../database/sql/tree';
 import type { EntityType } from '../../model/model';
 import type { Filters } from '../expressions/filters';
 import type { Branch, RowNode, RowVariable, SelectNode, Slot } from '../tree/query-tree';

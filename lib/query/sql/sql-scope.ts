@@ -3,7 +3,16 @@ import * as sql from '../../database/sql/builders';
 import type { Dialect, Printer } from '../../database/sql/dialect';
 import type { Rows } from '../../database/sql/operands';
 import { propertyValue } from '../../database/sql/property-values';
-import type { FromInput, Join, QueryExpression, Relation, Select, SelectItem, Term, Value } from '../../database/sql/tree';
+import type {
+  FromInput,
+  Join,
+  QueryExpression,
+  Relation,
+  Select,
+  SelectItem,
+  Term,
+  Value,
+} from '../../database/sql/tree';
 import { jsonPathTo } from '../../model/document-json';
 import type { EntityType, Property } from '../../model/model';
 import { JSON_VALUE } from '../tree/nodes';
