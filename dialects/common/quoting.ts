@@ -3,7 +3,7 @@ import type { Dialect } from '../../lib/database/sql/dialect';
 import type { TableName } from '../../lib/model/snapshot';
 
 export function quote(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
+  return `"${name.includes('"') ? name.replaceAll('"', '""') : name}"`;
 }
 
 export function quoteTable(dialect: Pick<Dialect, 'tablePath'>, table: TableName): string {

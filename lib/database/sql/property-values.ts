@@ -27,7 +27,7 @@ export function propertyValue(dialect: Dialect, held: Value, property: Property,
     const collated = sql.value({ kind: 'wrapped', value: held, wrap: borrowed.collation.apply });
     return { ...propertyValue(dialect, collated, borrowed.key), type, nullable, stored: withoutIndex(stored) };
   }
-  return { ...held, type, nullable, computed: undefined, stored, origin: { table: homeOf(property), column } };
+  return sql.value(held, { type, nullable, stored }, { table: homeOf(property), column });
 }
 
 /** What to assign to a property's column, to give the property this value. */

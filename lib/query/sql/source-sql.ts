@@ -114,7 +114,7 @@ function pageSql(scope: SqlScope, { select, computed }: PageSource, alias: Alias
   const carry = (value: Value): Value => {
     const name = `p${columns.length}`;
     columns.push(sql.as(value, name));
-    return { ...sql.output(alias.name, name, value), origin: value.origin };
+    return sql.value({ kind: 'output', table: alias.name, name }, value, value.origin);
   };
   const carried = (inner: Alias, properties: readonly Property[]): Alias => ({
     ...scope.newAlias(alias.joins, inner.optional),
