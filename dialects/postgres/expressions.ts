@@ -31,7 +31,7 @@ export const expressions: ExpressionSql = {
   differ(left, right) {
     const differs = `not (${compared('=', left, right)})`;
     if (!left.stored?.leadsIndex || !hasTrait(left.type, 'ordered') || right.kind !== 'parameter') return differs;
-    // The first form matches the condition of a partial index. A whole one serves only ranges.
+    // The first form matches the condition of a partial index. An index over all rows serves only the ranges.
     return allOf([differs, `(${compared('<', left, right)} or ${compared('>', left, right)})`]);
   },
 
@@ -78,7 +78,10 @@ function isIndexedTime({ type, stored }: SqlExpression): boolean {
   return hasTrait(type, 'clock') && stored?.isIndexed === true;
 }
 
-/** For a join that an index serves. One column may have a zone and the other none, and so differ by the session's. */
+/**
+ * A range that lets an index serve a join on times. It is wide, because a column with a time zone and one without differ
+ * by the session's zone.
+ */
 function nearby(value: SqlExpression, other: SqlExpression): string[] {
   if (!isIndexedTime(value)) return [];
   if (value.type.kind === 'time') {
@@ -118,7 +121,7 @@ function beside(value: SqlExpression, other: SqlExpression): string {
   return mayDiffer && other.computed && !computed ? functions.normal(value, type) : comparable(value);
 }
 
-// As a range over the bare column, so that its index serves.
+// Written as a range over the bare column, so that the column's index can serve it.
 function compareMilliseconds(operator: Comparison, { sql }: SqlExpression, { bind, type }: SqlParameter): string {
   const start = (): string => bind(encoderFor(type));
   const end = (): string => bind(endEncoderFor(type));

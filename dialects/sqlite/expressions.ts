@@ -24,7 +24,7 @@ export const expressions: ExpressionSql = {
 
   compare,
   differ(left, right) {
-    // In this form it matches the condition of a partial index.
+    // Written with `<>`, the comparison matches the condition of a partial index.
     if (sqliteTypes[left.type.kind].comparesAsStored) return `${comparable(left, right)} <> ${comparable(right, left)}`;
     return `not (${compare('=', left, right)})`;
   },
@@ -39,7 +39,7 @@ export const expressions: ExpressionSql = {
 
   // SQLite 3.52 turns a bare EXISTS into a join, and then lets OFFSET count the rows of the subquery.
   exists: (subquery) => `(exists (${subquery}) = 1)`,
-  // A transaction has the whole database from its start.
+  // A transaction locks the whole database from its start, so no row needs a lock.
   lock: (_alias, wait) => (wait === 'wait' ? '' : undefined),
   paging: (take, skip) => `limit ${take ?? -1}${skip ? ` offset ${skip}` : ''}`,
 };

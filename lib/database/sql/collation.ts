@@ -7,7 +7,7 @@ export type Fold = (text: string) => string;
 
 /** When a column holds two texts equal. */
 export interface Collation {
-  /** Columns with the same name for it compare alike. */
+  /** Columns whose collations have the same name compare alike. */
   readonly name: string;
   /** Undefined where only the very same text is equal. */
   readonly fold: Fold | undefined;

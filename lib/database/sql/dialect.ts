@@ -96,7 +96,9 @@ export interface Printer {
 
 /** The text of a statement, and how to make its bound values from an input. */
 export interface Template<Input> {
+  /** With the dialect's placeholders. */
   readonly sql: string;
+  /** The statement to send for this input. */
   statement(input: Input): Statement;
 }
 

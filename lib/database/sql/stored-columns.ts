@@ -6,13 +6,13 @@ export interface StoredColumn {
   /** `table.column`, for an error. */
   readonly label: string;
   readonly isKey: boolean;
-  /** Whether no two rows hold the same in it. */
+  /** Whether no two rows have the same value in the column. */
   readonly isUnique: boolean;
-  /** A key that the database counts up. */
+  /** Whether it is a key that the database generates. */
   readonly isGenerated: boolean;
-  /** Whether the model has it in the key or in an index. */
+  /** Whether the model has the column in the key or in an index. */
   readonly isIndexed: boolean;
-  /** Whether it comes first in one that has every row, so that its least and greatest value are found at once. */
+  /** Whether it is the first column of an index over all rows, so that its least and greatest value are found at once. */
   readonly leadsIndex: boolean;
 }
 

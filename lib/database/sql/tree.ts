@@ -19,6 +19,7 @@ export interface Raw {
   readonly bracketed?: boolean;
 }
 
+/** An expression that gives a value, with what is known about that value. */
 export type Value = ValueTraits & {
   /** The table and column, for a value that is read straight from one. */
   readonly origin?: { readonly table: TableName; readonly column: string };
@@ -164,6 +165,7 @@ export interface Batch {
 export type Relation =
   { readonly kind: 'table'; readonly table: TableName } | { readonly kind: 'derived'; readonly query: QueryExpression };
 
+/** What a select or a join reads rows from. */
 export type Source =
   | (Relation & { readonly alias: string })
   | { readonly kind: 'table'; readonly table: TableName; readonly alias?: undefined }
@@ -195,6 +197,7 @@ export interface Select {
   readonly lock?: { readonly of: string; readonly wait: LockWait } | { readonly strength: LockStrength };
 }
 
+/** What gives rows: a select, a union, or a statement of the user's. */
 export type QueryExpression =
   Select | { readonly kind: 'unionAll'; readonly queries: readonly QueryExpression[] } | Raw;
 
@@ -231,4 +234,5 @@ export interface Delete extends Write {
   readonly where: readonly Term[];
 }
 
+/** The root of a tree. */
 export type SqlStatement = QueryExpression | Insert | InsertBatch | Update | Delete;

@@ -23,15 +23,15 @@ export async function inKeyOrderIfPossible(
   const { lockable } = traits;
   const learn = (): Promise<boolean> => session.lock.read(() => learnLockable(session, tables));
   const { inTransaction } = session;
-  // A refusal would end the transaction.
+  // Inside a transaction, find out first which tables can be locked, since a refused lock would abort it.
   if (inTransaction && !tables.every((table) => lockable.has(table))) await learn();
   for (let retry = 1; ; retry++) {
     if (tables.some((table) => lockable.get(table) === false)) return write('none');
     try {
       return await write(inTransaction || traits.hasMetConflict ? 'statement-before' : 'within-statement');
     } catch (error) {
-      const isCured = !inTransaction && isRefusedLock(session, error) && !(await learn());
-      if (!isCured && !(await pauseAfterConflict(session, error, retry))) throw error;
+      const foundUnlockable = !inTransaction && isRefusedLock(session, error) && !(await learn());
+      if (!foundUnlockable && !(await pauseAfterConflict(session, error, retry))) throw error;
     }
   }
 }

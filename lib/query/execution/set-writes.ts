@@ -57,13 +57,13 @@ export function executeDelete(
   const { softDelete: stamp } = target.type;
   const { calls } = runner.session;
   if (!stamp || permanently) return calls.inSteps(() => send(runner, place, target, options, undefined));
-  // A row that is deleted already keeps its stamp and its version, and is not counted.
+  // A row that is soft-deleted already keeps its stamp and its version, and is not counted.
   const only = isNotSoftDeleted(target.row, stamp);
   const value = parameter(stamp.type, stamp.type.kind === 'boolean' || Date.now());
   return calls.inSteps(() => send(runner, place, { ...target, only }, options, [{ property: stamp, value }]));
 }
 
-/** Other libraries take a filter here. To ignore one would delete every row. */
+/** Checks the arguments of executeDelete(). Other libraries take a filter there, and to ignore one would delete every row. */
 export function isPermanent(given: readonly unknown[]): boolean {
   if (given.length === 0) return false;
   const [options] = given;
@@ -141,7 +141,7 @@ async function sendStatements(
   const { session } = runner;
   const { withCollations } = prepared;
   const { plan, values } = withCollations ? await session.lock.read(() => withCollations(session.run)) : prepared;
-  // A transaction may have begun meanwhile.
+  // A transaction may have begun while the collations were read.
   if (withCollations) session.refuseOutsideTransaction(place);
   const { writes, keyDecoders, locks } = plan;
   const blameAt = (at: number): Blame =>

@@ -1,4 +1,5 @@
-// A reference given to executeUpdate sets its own columns. One that it shares must have the right value already.
+// A reference given to executeUpdate sets the columns of its foreign key. A column that it shares with another key must
+// have the right value already.
 import { failure } from '../../errors/messages';
 import { filteredParts, keyPartsOf, ownParts, qualifiedName, relationshipName } from '../../model/lookups';
 import { append } from '../../model/maps';
@@ -13,7 +14,7 @@ import type { ConditionNode, ValueNode } from '../tree/query-tree';
 
 const PLACE = 'executeUpdate()';
 
-/** Gives one assignment for each column to write, having refused if any row of the query would be moved unasked. */
+/** Gives one assignment for each column to write. Refuses if that would change another key in any row of the query. */
 export async function settleSharedColumns(
   runner: QueryRunner,
   { select, row, type }: Target,

@@ -1,5 +1,6 @@
-// Where all of a foreign key may be null, its constraint clears all of it, also a column that is shared. Kindred clears
-// the rest beforehand for each row that it deletes by key. Other deletes must not reach a row that is referred to.
+// ON DELETE SET NULL clears every column of a foreign key, also one that it shares with another key. A save avoids
+// that by clearing the unshared columns before it deletes a row. A delete that does not know its rows, such as
+// executeDelete or a cascade, cannot, and so must not reach a row that such a foreign key refers to.
 import { cascadesFrom, isClearedByKindred, memoize, ownParts } from '../../model/lookups';
 import type { EntityType, Relationship } from '../../model/model';
 import { allOf, anyOf, compared } from '../expressions/conditions';
@@ -11,7 +12,7 @@ import type { ConditionNode, RowVariable } from '../tree/query-tree';
 
 const KEYS_AT_ONCE = 250;
 
-/** With a required part, the constraint refuses the delete by itself. */
+/** A foreign key with a required column is not cleared: its constraint refuses the delete. */
 export function isClearedWhollyByDatabase(relationship: Relationship): boolean {
   return isClearedByKindred(relationship) && relationship.foreignKey.every(({ required }) => !required);
 }
@@ -33,7 +34,7 @@ export function mayClearSharedColumn(type: EntityType): boolean {
   return cascadesToSharedColumns(type).length > 0 || referringTo(type).some(isClearedWhollyByDatabase);
 }
 
-/** Whether deleting the rows of a query would do so in any row, hidden by a filter or not. */
+/** Whether deleting the rows of a query would clear a shared column in any row, hidden by a filter or not. */
 export async function wouldClearSharedColumn(
   runner: QueryRunner,
   { select, row, type }: Target,
@@ -73,7 +74,7 @@ function reachesSharedColumn(row: RowVariable, deleted: EntityType, path: readon
     ...referringTo(type)
       .filter((own) => isOfRow(own) && isClearedWhollyByDatabase(own) && !sharesWith(own, deleted))
       .map((own) => hasDependent(own, () => [])),
-    // A cascade that comes round again may go on to any depth, so any row of it counts.
+    // A cascade in a cycle may go on to any depth, so any row that it reaches counts.
     ...cascadesToSharedColumns(type)
       .filter(isOfRow)
       .map((own) =>

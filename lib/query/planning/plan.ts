@@ -5,7 +5,7 @@ import type { Document, EntityType, Navigation, OwnedValue, Property, ValueType 
 import type { QueryInput } from '../sql/sql-scope';
 
 export interface ColumnPlan {
-  /** Its place in a result row. */
+  /** The column's position in a result row. */
   readonly position: number;
   readonly decode: Reader['decode'];
   readonly explain?: Reader['explain'];
@@ -15,12 +15,12 @@ export interface ColumnPlan {
   readonly converter?: Property['converter'];
 }
 
-/** Columns of one table row. Its key is among them, to name a faulty one. */
+/** Columns of one table row. The key is always selected, so that an error can name the row. */
 export interface RowPlan {
   readonly type: EntityType;
   readonly columns: readonly ColumnPlan[];
   readonly key: readonly ColumnPlan[];
-  /** The place of a column that is null only where a reference leads to no row. */
+  /** The position of a column that is null only where a reference leads to no row. */
   readonly presence: number | undefined;
 }
 
@@ -54,7 +54,7 @@ export type ResultPlan =
       readonly keyed: { readonly grouped: boolean } | undefined;
       readonly into: Class | undefined;
     }
-  /** A value as it is stored, for a cursor. */
+  /** A value as it is stored, for the cursor of `page()`. */
   | { readonly kind: 'stored'; readonly column: ColumnPlan }
   | { readonly kind: 'constant'; readonly slot: number };
 
@@ -63,12 +63,12 @@ export interface ChildTablePlan {
   readonly document: Document;
   readonly template: Template<QueryInput>;
   readonly row: RowPlan;
-  /** In the owners' rows: their key, and the place that is left for the value. */
+  /** In the owners' rows: their key, and the position of the column that is reserved for the value. */
   readonly owner: readonly ColumnPlan[];
   readonly position: number;
 }
 
-/** What rows need before they can be read. */
+/** What must be loaded or unpacked before the rows of a statement can be read. */
 export interface RowsPlan {
   readonly childTables: readonly ChildTablePlan[];
   /** The columns that hold the rows of a nested collection as one text. */
@@ -77,7 +77,7 @@ export interface RowsPlan {
 
 export interface StatementPlan extends RowsPlan {
   readonly template: Template<QueryInput>;
-  /** Whether its rows are all that the result needs. */
+  /** Whether the statement's own rows are all that the result needs. */
   readonly standsAlone: boolean;
 }
 
@@ -85,29 +85,29 @@ export interface StatementPlan extends RowsPlan {
 export interface RelatedPlan extends StatementPlan {
   readonly navigation: Navigation;
   readonly owner: readonly ColumnPlan[];
-  /** Set where an item comes once for all its owners. `owner` is then a JSON array of their keys, which this reads. */
+  /** Set where an item comes once for all its owners. It decodes their keys, of which `owner` is then a JSON array. */
   readonly ownerDecoder: Reader['decode'] | undefined;
   readonly entity: EntityPlan;
-  /** For a Map. */
+  /** The key of each item, if the collection is a Map. */
   readonly key: ColumnPlan | undefined;
-  /** The key to sort each owner's rows by, where the statement leaves that undone. */
+  /** The key to sort each owner's rows by, if the statement does not sort them. */
   readonly sortedBy: ColumnPlan | undefined;
-  /** Whether it has a filter, an order or a limit of the user's. */
+  /** Whether the include has a filter, an order or a limit of the user's. */
   readonly narrowed: boolean;
-  /** Whether the user or the collection gives it an order. */
+  /** Whether the user or the collection gives the items an order. */
   readonly ordered: boolean;
 }
 
 export interface QueryPlan extends StatementPlan {
   readonly result: ResultPlan;
-  /** Whether the statement leaves it undone to sort its entities by their key, which is one int. */
+  /** Whether Kindred, and not the statement, sorts the entities by their key, which is one int. */
   readonly sortsItself: boolean;
 }
 
 export interface Compiled<Plan> {
   readonly plan: Plan;
-  /** Every navigation that it includes, at any depth. */
+  /** Every navigation that the query includes, at any depth. */
   readonly included: ReadonlySet<Navigation>;
-  /** Every statement that it may send. */
+  /** Every statement that the query may send. */
   readonly templates: readonly Template<QueryInput>[];
 }

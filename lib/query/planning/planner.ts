@@ -67,8 +67,9 @@ export class Planner {
     const list = this.newList();
     let result!: ResultPlan;
     this.lockedRow = lock && select.row;
-    // The database would hold back the first row until it has sorted all, or pass over a better index to spare that.
-    const sortsItself = !lock && !marks && !streamed && givesAllByKey({ select, projection });
+    // Kindred sorts a whole table by its key. To sort, the database would hold back the first row until it has them all,
+    // or choose the key's index over a better one.
+    const sortsItself = !lock && !marks && !streamed && isUnpagedInKeyOrder({ select, projection });
     const statement = list.scope.select(
       sortsItself ? { ...select, ties: [] } : select,
       () => {
@@ -99,7 +100,10 @@ export class Planner {
     return { ...this.statement(list, sql.select({ columns: list.columns() }), subject), result, sortsItself: false };
   }
 
-  /** @param alone whether it is a query of its own, and not part of another */
+  /**
+   * The statement that loads a navigation.
+   * @param alone whether it is a query of its own, and not an include of another
+   */
   related(include: IncludeNode, alone = true): RelatedPlan {
     const { navigation, includes } = include;
     const asked = unpaged(selectOf(include));
@@ -108,8 +112,8 @@ export class Planner {
     const list = this.newList();
     let parts!: Pick<RelatedPlan, 'owner' | 'entity' | 'key'>;
     this.included.add(navigation);
-    // Each owner has a few rows, mostly in order already. The database would sort them all together.
-    const sortsItself = hasOrderOfWholeKeys(select);
+    // Kindred sorts each owner's few rows, which are mostly in order already. The database would sort all together.
+    const sortsItself = isOrderedByIntegerKey(select);
     const statement = list.scope.select(sortsItself ? { ...select, ties: [] } : select, (owner) => {
       const entity = this.entity(list, select.row, navigation.target, includes);
       const { property } = navigation.keyed ?? {};
@@ -172,7 +176,7 @@ export class Planner {
         return this.entity(list, projection.row, projection.type, projection.includes);
       case 'owned': {
         const { owned, row } = projection;
-        // Read whole, a faulty value is reported with the key of its owner.
+        // A document is read as its whole column, so that a faulty value is reported with the key of its owner.
         if (row.kind === 'element' && !row.key && !owned.owner)
           return this.result(list, column(row.from, row.property));
         if (isReadFromJson(row, owned)) return this.result(list, column(row, asJsonProperty(owned)));
@@ -242,7 +246,7 @@ export class Planner {
   }
 
   private decoderOf({ type }: Property): Reader['decode'] {
-    return listedDecoder(readerOf(this.dialect, { type, nullable: false }).decode, type.kind === 'int');
+    return ownerKeyDecoder(readerOf(this.dialect, { type, nullable: false }).decode, type.kind === 'int');
   }
 
   private newList(): SelectList {
@@ -250,8 +254,8 @@ export class Planner {
   }
 }
 
-// A number needs no check: one that is no owner's key is refused then. A column of another type may give text.
-function listedDecoder(decode: Reader['decode'], isInt: boolean): Reader['decode'] {
+/** Decodes a key in a JSON list of owners. A number needs no check, since one that is no owner's key is refused later. */
+function ownerKeyDecoder(decode: Reader['decode'], isInt: boolean): Reader['decode'] {
   return isInt ? (key) => (typeof key === 'number' ? key : decode(key)) : decode;
 }
 
@@ -262,14 +266,14 @@ function sharesItems(navigation: Navigation): boolean {
   return navigation.onward !== undefined && !navigation.keyed && columnsOnLink(navigation).length === 0 && isListable;
 }
 
-function givesAllByKey({ select, projection }: Sequence): boolean {
+function isUnpagedInKeyOrder({ select, projection }: Sequence): boolean {
   const isOfOneTable = select.source.kind === 'table' && select.joins.length === 0 && !isPaged(select);
   if (!isOfOneTable || projection.kind !== 'entity' || projection.row !== select.row) return false;
-  // A bigint may be read from a column of text, which a page or a stream would sort as text.
-  return hasOrderOfWholeKeys(select) && projection.type.key.properties[0]!.type.kind === 'int';
+  // Only an int: a bigint may be read from a column of text, which a page or a stream would sort as text.
+  return isOrderedByIntegerKey(select) && projection.type.key.properties[0]!.type.kind === 'int';
 }
 
-function hasOrderOfWholeKeys({ source, order, ties }: SelectNode): boolean {
+function isOrderedByIntegerKey({ source, order, ties }: SelectNode): boolean {
   const key = ties.length === 1 ? ties[0]!.value : undefined;
   if (source.kind === 'page' || order.length > 0 || key?.kind !== 'column') return false;
   return key.property === key.property.declaringType.key.properties[0] && hasTrait(key.property.type, 'integer');
