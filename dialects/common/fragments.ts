@@ -1,6 +1,6 @@
 // Small pieces of standard SQL that statements and schemas share.
 import type { Property } from '../../lib/model/model';
-import { splitAtValue } from '../../lib/model/sql-fragments';
+import { splitAtValue } from '../../lib/model/converter-sql';
 
 /** A converter's SQL in brackets, with `inner` in place of each `?`. */
 export function converterSql(text: string, inner: string): string {

@@ -4,7 +4,7 @@ import { listOf, literal } from '../../errors/wording';
 import { columnTypes, isPlainObject } from '../../metadata/types';
 import { storedForms } from '../../model/column-types';
 import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
-import { splitAtValue } from '../../model/sql-fragments';
+import { splitAtValue } from '../../model/converter-sql';
 import { isName, type ModelBuild } from '../drafts/model-build';
 import { containerKindOfClass } from './containers';
 import * as Options from '../../metadata/options';

@@ -2,7 +2,7 @@
 import { homeOf } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
-import { splitAtValue } from '../../model/sql-fragments';
+import { splitAtValue } from '../../model/converter-sql';
 import * as sql from './builders';
 import type { Dialect, Reader } from './dialect';
 import type { ValueTraits } from './operands';

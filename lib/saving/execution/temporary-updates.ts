@@ -1,6 +1,6 @@
 // Finds temporary values by trial, for the rows whose planned value the database refuses or that have none.
 import type { Run, Session } from '../../database/session';
-import { command } from '../../database/sql/sql-text';
+import { plainStatement } from '../../database/sql/statement';
 import { memoize } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { foreignKeyPartsOf, type Change } from '../../tracking/detect/change';
@@ -77,7 +77,7 @@ export class TemporaryValueSearch {
     );
     const [value] = dangling ? this.candidates.unlikely(dangling) : [];
     if (!deferForeignKeys || value === undefined) return false;
-    await this.run(command(deferForeignKeys));
+    await this.run(plainStatement(deferForeignKeys));
     return this.tryWrite(change, [dangling!.column], value);
   }
 

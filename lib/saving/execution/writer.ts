@@ -1,7 +1,7 @@
 // Sends the batches of one save, inside a transaction that the caller holds.
 import { askThrough } from '../../database/ask';
 import type { Dialect } from '../../database/sql/dialect';
-import { command as plainStatement } from '../../database/sql/sql-text';
+import { plainStatement } from '../../database/sql/statement';
 import { TableTraits } from '../../database/table-traits';
 import { DatabaseError } from '../../errors/errors';
 import { failure } from '../../errors/messages';
