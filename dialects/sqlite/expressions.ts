@@ -1,4 +1,4 @@
-import { UNTYPED, type ExpressionSql, type SqlExpression } from '../../lib/database/sql/dialect';
+import { UNTYPED, type ExpressionSql } from '../../lib/database/sql/dialect';
 import type { TextPattern } from '../../lib/database/sql/text-pattern';
 import { sqliteTypes } from './column-types';
 import { comparable } from './comparable';

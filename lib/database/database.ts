@@ -31,7 +31,7 @@ export interface DatabaseServices extends PrimarySource {
 
 type RequiredPart = keyof { [Part in keyof Dialect as undefined extends Dialect[Part] ? never : Part]: true };
 
-const DIALECT_PARTS: Record<Exclude<RequiredPart, 'builder'>, true> = {
+const DIALECT_PARTS: Record<RequiredPart, true> = {
   capabilities: true,
   printer: true,
   tablePath: true,
