@@ -129,7 +129,7 @@ export class PlanCacheKey {
       case 'bound':
         return this.slot(part as Slot<unknown>);
       case 'children':
-        for (const child of held as Roles['children']) this.node(child);
+        for (const child of held as Iterable<ProjectionNode>) this.node(child);
         return this.number(NOTHING);
       case 'includes':
         return this.includes((part as EntityProjection).type, held as Roles['includes']);
@@ -303,8 +303,10 @@ export class PlanCacheKey {
   }
 }
 
-/** A long chain of `and`s or `or`s is one level deep. */
-function flattened(logic: LogicNode): LogicNode {
-  const { kind, operands } = logic;
-  return operands.some((operand) => operand.kind === kind) ? { kind, operands: [...operandsOf(logic)] } : logic;
+/**
+ * A long chain of `and`s or `or`s is one level deep. Its operands come one by one, so that MAX_PARTS stops a chain
+ * such as `a.or(a)`, which doubles with each link, before it fills the memory.
+ */
+function flattened(logic: LogicNode): { readonly operands: Iterable<ProjectionNode> } {
+  return logic.operands.some(({ kind }) => kind === logic.kind) ? { operands: operandsOf(logic) } : logic;
 }
