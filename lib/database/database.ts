@@ -4,7 +4,7 @@ import { failure } from '../errors/messages';
 import { isDebugging } from './telemetry/debug-log';
 import type { Dialect } from './sql/dialect';
 import { sourceOf } from './connections/connection-source';
-import type { Connection, ConnectionSource, Driver, KnexDriver } from './connections/driver';
+import type { ConnectionSource, Driver, KnexDriver } from './connections/driver';
 import { withKnex } from './connections/driver-knex';
 import { sharedWithCursors } from './cursors/cursor-slots';
 import type { PrimarySource } from './execution/executor';

@@ -43,7 +43,7 @@ onEachDriver((t) => {
     });
   });
 
-  test('a span is named after its statement's verb and table', async () => {
+  test("a span is named after its statement's verb and table", async () => {
     const db = new BlogDb(t.database);
     const author = await db.authors.include('posts').firstOrThrow();
     await db.authors.find(2);
@@ -77,7 +77,7 @@ onEachDriver((t) => {
     expect(parents.map(under)).toEqual(requests.map((name) => [name, name, name]));
   });
 
-  test('a failure sets the span's status, and no span has a value', async () => {
+  test("a failure sets the span's status, and no span has a value", async () => {
     const db = new BlogDb(t.database);
     await db.addAuthor('s3cr3t');
     await codeOf(db.addAuthor('s3cr3t'));

@@ -167,7 +167,7 @@ test('the password shows nowhere', async () => {
     expect(await outcomeOf(at(`?sslmode=${mode}${trusted ? trusting(trusted) : ''}`))).toBe(outcome);
   });
 
-  test('only sslmode=verify-full checks the server's name', async () => {
+  test("only sslmode=verify-full checks the server's name", async () => {
     const byName = (mode: string) => outcomeOf(at(`?sslmode=${mode}${trusting('server')}`, 'localhost'));
     expect([await byName('verify-ca'), await byName('verify-full')]).toEqual(['encrypted', 'connection-failed']);
   });
