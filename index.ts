@@ -41,11 +41,11 @@ export type {
   Result,
   StringExpr,
   ValueExpr,
-} from './lib/query/expressions/expression-types';
-export { and, asInstance, not, or, shadow, when } from './lib/query/expressions/logical-operators';
+} from './lib/query/builders/expression-types';
+export { and, asInstance, not, or, shadow, when } from './lib/query/builders/logical-operators';
 export type { Page } from './lib/query/execution/keyset-paging';
-export { sql, type Sql, type SqlOf } from './lib/query/expressions/sql-tag';
-export type { IncludeQuery, Loaded } from './lib/query/expressions/includes';
+export { sql, type Sql, type SqlOf } from './lib/query/builders/sql-tag';
+export type { IncludeQuery, Loaded } from './lib/query/builders/includes';
 export { isLoaded } from './lib/query/execution/navigation-loader';
 export { Query, type Groups } from './lib/query/query';
 

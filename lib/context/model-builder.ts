@@ -10,7 +10,7 @@ import type {
   ValuesOptions,
 } from '../metadata/options';
 import type { Class, ColumnType, DataKey, DeleteBehavior, Values } from '../metadata/types';
-import type { Expr, Field } from '../query/expressions/expression-types';
+import type { Expr, Field } from '../query/builders/expression-types';
 
 /** A member's name. Private and shadow members, and paths such as `address.city`, are taken too. */
 type Member<E> = DataKey<E> | (string & {});

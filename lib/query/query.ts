@@ -3,8 +3,8 @@ import { checkOptions } from '../errors/options';
 import type { Class, DataKey, Values } from '../metadata/types';
 import { abandonPromisesIn } from '../model/promises';
 import { aggregatorOver, type ValueAggregate } from './expressions/aggregates';
-import { asSubquery, runQueryCall } from './expressions/calls-in-callbacks';
-import { distinctOf } from './expressions/derived-selects';
+import { asSubquery, runQueryCall } from './builders/calls-in-callbacks';
+import { distinctOf } from './operators/derived-selects';
 import type {
   Aggregates,
   Expr,
@@ -15,21 +15,14 @@ import type {
   Predicate,
   Quotient,
   Result,
-} from './expressions/expression-types';
-import {
-  withOwnVariables,
-  filteredBy,
-  projected,
-  recordOver,
-  sortedBy,
-  recordAggregate,
-} from './expressions/row-proxies';
-import { groupedBy } from './expressions/groups';
-import type { IncludeQuery, Item, Loaded, NavigationKey } from './expressions/includes';
+} from './builders/expression-types';
+import { withOwnVariables, filteredBy, projected, recordOver, sortedBy, recordAggregate } from './builders/row-proxies';
+import { groupedBy } from './builders/groups';
+import type { IncludeQuery, Item, Loaded, NavigationKey } from './builders/includes';
 import { readPage, type Page } from './execution/keyset-paging';
 import { executeDelete, executeUpdate, isPermanent } from './execution/set-writes';
 import { isRecording, refuseArguments, projectionFrom } from './expressions/recording';
-import { SUBQUERY } from './expressions/value-expression';
+import { SUBQUERY } from './builders/value-expression';
 import * as operators from './query-state';
 import type { QueryState, StateChange } from './query-state';
 import { exists, INT } from './tree/nodes';

@@ -11,7 +11,7 @@ import { foreignKeysOfTable, isNavigation, keyPartsOf } from '../model/lookups';
 import type { EntityType, Property } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
 import type { QueryRunner } from '../query/execution/query-runner';
-import { hasFilters } from '../query/expressions/filters';
+import { hasFilters } from '../query/builders/filters';
 import { noteCopy } from '../tracking/detect/copied-entities';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';

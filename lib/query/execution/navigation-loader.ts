@@ -11,7 +11,7 @@ import { forget } from '../../tracking/navigations/navigation-slots';
 import { currentValue } from '../../tracking/entries/member-values';
 import { UNLOADED, knownPrincipal, peek } from '../../tracking/navigations/navigation-slots';
 import { findByKey } from './by-key';
-import { includeOf, navigationNamed, type Loaded, type NavigationKey } from '../expressions/includes';
+import { includeOf, navigationNamed, type Loaded, type NavigationKey } from '../builders/includes';
 import type { Owners } from '../results/materializer';
 import type { QueryRunner } from './query-runner';
 

@@ -6,7 +6,7 @@ import { statementCaches } from '../../database/statement-cache';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { userSql } from '../sql/expression-sql';
-import { Filters } from '../expressions/filters';
+import { Filters } from '../builders/filters';
 import { Materializer, type Owners } from '../results/materializer';
 import { checkLockable, lockRefusal } from '../tree/lockability';
 import { arrayProjection } from '../tree/nodes';

@@ -9,9 +9,9 @@ import type { Fields } from '../../model/instances';
 import { isClearedByKindred } from '../../model/lookups';
 import type { Relationship } from '../../model/model';
 import { functionCall } from '../expressions/function-calls';
-import { assignmentsFrom, type Assignment } from '../expressions/assignments';
-import { recordOver } from '../expressions/row-proxies';
-import { isNotSoftDeleted } from '../expressions/filters';
+import { assignmentsFrom, type Assignment } from '../builders/assignments';
+import { recordOver } from '../builders/row-proxies';
+import { isNotSoftDeleted } from '../builders/filters';
 import { INT, arrayProjection, column, parameter, propertiesOfFamily } from '../tree/nodes';
 import { inKeyOrderIfPossible } from './key-order-locks';
 import { checkLockable, isLockable } from '../tree/lockability';
@@ -23,7 +23,7 @@ import { PlanCacheKey } from '../planning/plan-cache-key';
 import { settleSharedColumns } from './shared-assignments';
 import { isClearedWhollyByDatabase, mayClearSharedColumn, wouldClearSharedColumn } from './shared-clearing';
 import type { EntityProjection, Sequence } from '../tree/query-tree';
-import { refuseWindow } from '../expressions/window-functions';
+import { refuseWindow } from '../operators/window-functions';
 
 export function executeUpdate(
   runner: QueryRunner,

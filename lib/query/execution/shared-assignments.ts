@@ -4,7 +4,7 @@ import { failure } from '../../errors/messages';
 import { filteredParts, keyPartsOf, ownParts, qualifiedName, relationshipName } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Property } from '../../model/model';
-import type { Assignment } from '../expressions/assignments';
+import type { Assignment } from '../builders/assignments';
 import { allOf, anyOf, isNull, negated } from '../expressions/conditions';
 import { call, column, node } from '../tree/nodes';
 import type { QueryOptions, QueryRunner } from './query-runner';

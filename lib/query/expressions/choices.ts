@@ -3,7 +3,8 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { whenValue } from './type-unification';
 import { isNull, negated } from './conditions';
-import { BOOLEAN, isValue, node, onlyIf, parameter } from '../tree/nodes';
+import { BOOLEAN, node, onlyIf, parameter } from '../tree/nodes';
+import { isValue } from '../tree/node-fields';
 import { NODE, literalKindOf, nodeOf, objectProjection, projectionFrom } from './recording';
 import {
   MAX_DEPTH,

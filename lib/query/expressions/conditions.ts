@@ -15,17 +15,8 @@ import { currentValue } from '../../tracking/entries/member-values';
 import { bindConstantsLike } from './type-unification';
 import { functionCall, operandChecks } from './function-calls';
 import { nodeForMember } from './members';
-import {
-  comparison,
-  column,
-  entityProjection,
-  isCondition,
-  isValue,
-  markerOf,
-  node,
-  presenceAround,
-  typingOf,
-} from '../tree/nodes';
+import { comparison, column, entityProjection, markerOf, node, presenceAround, typingOf } from '../tree/nodes';
+import { isCondition, isValue } from '../tree/node-fields';
 import { operandBeside, parameterBeside } from './operands';
 import { NODE, asValue, labelOf, literalKindOf, nodeOf } from './recording';
 import type {

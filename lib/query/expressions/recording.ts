@@ -7,7 +7,8 @@ import { qualifiedName } from '../../model/lookups';
 import { abandonPromisesIn } from '../../model/promises';
 import { Refusal, toStored } from '../../model/values';
 import { operatorUsesIn } from '../callbacks/javascript-operators';
-import { isCondition, isValue, node, parameter, typingOf } from '../tree/nodes';
+import { node, parameter, typingOf } from '../tree/nodes';
+import { isCondition, isValue } from '../tree/node-fields';
 import { MAX_DEPTH, type Node, type OrderNode, type ProjectionNode, type ValueNode } from '../tree/query-tree';
 
 /** The property in which an expression keeps its node. It is a symbol, so that parsed JSON cannot forge one. */

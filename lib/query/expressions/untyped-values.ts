@@ -5,7 +5,8 @@ import { PLAIN_NAME } from '../../database/sql/stored-columns';
 import type { ColumnType } from '../../metadata/types';
 import type { ValueType } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
-import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, isValue, node, typingOf } from '../tree/nodes';
+import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, node, typingOf } from '../tree/nodes';
+import { isValue } from '../tree/node-fields';
 import { literalKindOf } from './recording';
 import type { Node, Slot, Typed, ValueNode } from '../tree/query-tree';
 

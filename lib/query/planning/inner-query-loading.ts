@@ -2,7 +2,7 @@
 import { failure } from '../../errors/messages';
 import { joinTypeOf } from '../../model/lookups';
 import type { EntityType } from '../../model/model';
-import { withAutoIncludes } from '../expressions/includes';
+import { withAutoIncludes } from '../builders/includes';
 import { childrenOf, isValue } from '../tree/node-fields';
 import type {
   Branch,

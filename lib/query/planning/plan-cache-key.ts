@@ -3,8 +3,8 @@ import { UNTYPED } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
 import { joinTypeOf, memoize } from '../../model/lookups';
 import type { EntityType, Navigation, ValueType } from '../../model/model';
-import type { Filters } from '../expressions/filters';
-import { withAutoIncludes } from '../expressions/includes';
+import type { Filters } from '../builders/filters';
+import { withAutoIncludes } from '../builders/includes';
 import { NODE_FIELDS, ROW_FIELDS, SOURCE_FIELDS, type Field, type Roles } from '../tree/node-fields';
 import { operandsOf, typeOfRow } from '../tree/nodes';
 import {

@@ -9,9 +9,9 @@ import { hasTrait } from '../../model/column-types';
 import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';
 import type { Document, EntityType, Navigation, OwnedValue, Property } from '../../model/model';
-import type { Filters } from '../expressions/filters';
+import type { Filters } from '../builders/filters';
 import { arrayProjection, column, node, propertiesFor, propertiesOfFamily, typeOfRow, typingOf } from '../tree/nodes';
-import { selectOf, withAutoIncludes } from '../expressions/includes';
+import { selectOf, withAutoIncludes } from '../builders/includes';
 import type {
   ChildTablePlan,
   Compiled,

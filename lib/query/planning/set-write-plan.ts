@@ -5,7 +5,7 @@ import { propertyValue, readerOf } from '../../database/sql/property-values';
 import type { Term } from '../../database/sql/tree';
 import { holds, tablesOf } from '../../model/lookups';
 import type { Table } from '../../model/model';
-import type { Assignment } from '../expressions/assignments';
+import type { Assignment } from '../builders/assignments';
 import { TableWrite, type Target } from '../sql/set-write-sql';
 import type { QueryInput } from '../sql/sql-scope';
 import type { Planner } from './planner';

@@ -13,7 +13,7 @@ import type {
   Value,
 } from '../../database/sql/tree';
 import type { EntityType } from '../../model/model';
-import type { Filters } from '../expressions/filters';
+import type { Filters } from '../builders/filters';
 import type { Branch, RowNode, RowVariable, SelectNode, Slot } from '../tree/query-tree';
 import { isPaged, wholeOrder } from '../tree/select-operators';
 import { conditionSql, orderSql } from './expression-sql';

@@ -8,7 +8,7 @@ import type { Condition, Delete, QueryExpression, Term, Update, Value } from '..
 import { failure } from '../../errors/messages';
 import { holds, isSpread, qualifiedName } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
-import type { Assignment } from '../expressions/assignments';
+import type { Assignment } from '../builders/assignments';
 import { givesColumnForm } from '../expressions/untyped-values';
 import type { ConditionNode, RowVariable, SelectNode, ValueNode } from '../tree/query-tree';
 import { isPaged } from '../tree/select-operators';

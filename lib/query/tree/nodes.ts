@@ -22,8 +22,6 @@ import type {
   ValueNode,
 } from './query-tree';
 
-export { isCondition, isValue } from './node-fields';
-
 export const INT: ValueType = { kind: 'int' };
 export const BIGINT: ValueType = { kind: 'bigint' };
 export const DOUBLE: ValueType = { kind: 'double' };

@@ -5,7 +5,7 @@ import type { EntityType, Model, Relationship, Stored } from '../../model/model'
 import { readByKeys } from '../../query/execution/by-key';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
 import { cascadesToSharedColumns } from '../../query/execution/shared-clearing';
-import { hasFilters } from '../../query/expressions/filters';
+import { hasFilters } from '../../query/builders/filters';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { detectChanges } from '../../tracking/detect/detect-changes';

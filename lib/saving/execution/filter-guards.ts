@@ -4,7 +4,7 @@ import { failure } from '../../errors/messages';
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
-import { hasFilters } from '../../query/expressions/filters';
+import { hasFilters } from '../../query/builders/filters';
 import { arrayProjection, column } from '../../query/tree/nodes';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Entry } from '../../tracking/entries/entry';

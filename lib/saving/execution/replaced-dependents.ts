@@ -4,7 +4,7 @@ import { memoize, pointsToPrincipal, sidesOf } from '../../model/lookups';
 import { indexIn } from '../../model/maps';
 import type { EntityType, Navigation } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
-import { includeOf } from '../../query/expressions/includes';
+import { includeOf } from '../../query/builders/includes';
 import type { Owners } from '../../query/results/materializer';
 import type { Entry } from '../../tracking/entries/entry';
 import { UNLOADED, peek } from '../../tracking/navigations/navigation-slots';

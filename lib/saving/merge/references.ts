@@ -5,7 +5,7 @@ import { append, indexIn } from '../../model/maps';
 import type { EntityType, Key, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
 import type { QueryRunner } from '../../query/execution/query-runner';
-import { hasFilters } from '../../query/expressions/filters';
+import { hasFilters } from '../../query/builders/filters';
 import { obstacleToRewriting } from '../../tracking/detect/shared-columns';
 import type { Entry } from '../../tracking/entries/entry';
 import { isComplete } from '../../tracking/entries/identity';

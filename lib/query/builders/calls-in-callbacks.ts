@@ -1,7 +1,7 @@
 // Calls that run a query, such as count(). Inside the callback of another query, nothing can await them.
 import { failure } from '../../errors/messages';
 import { abandonPromisesIn } from '../../model/promises';
-import { NODE, isRecording, noteBuilt } from './recording';
+import { NODE, isRecording, noteBuilt } from '../expressions/recording';
 import type { ValueNode } from '../tree/query-tree';
 
 /** Rejects and never throws. Inside a callback the rejection counts as handled, since the outer query fails too. */

@@ -3,14 +3,15 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
 import type { Property } from '../../model/model';
-import { VALUE_AGGREGATES, aggregatorOver, aggregateOf, type ValueAggregate } from './aggregates';
-import { allOf, conditionFrom, equals, isNull, negated } from './conditions';
-import { asDerivedTable, firstOf } from './derived-selects';
-import { hasKey, valueUnder } from './map-keys';
-import { asArray, expandDocument } from './members';
-import { memberOf, namesComparison, spreadNames } from './named-members';
-import { exists, INT, JSON_VALUE, arrayProjection, call, isValue, node, typingOf } from '../tree/nodes';
-import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, projectInto } from './projection-targets';
+import { VALUE_AGGREGATES, aggregatorOver, aggregateOf, type ValueAggregate } from '../expressions/aggregates';
+import { allOf, conditionFrom, equals, isNull, negated } from '../expressions/conditions';
+import { asDerivedTable, firstOf } from '../operators/derived-selects';
+import { hasKey, valueUnder } from '../operators/map-keys';
+import { asArray, expandDocument } from '../expressions/members';
+import { memberOf, namesComparison, spreadNames } from '../expressions/named-members';
+import { exists, INT, JSON_VALUE, arrayProjection, call, node, typingOf } from '../tree/nodes';
+import { isValue } from '../tree/node-fields';
+import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, projectInto } from '../operators/projection-targets';
 import {
   NODE,
   asValue,
@@ -22,7 +23,7 @@ import {
   projectionFrom,
   valueFrom,
   type Convert,
-} from './recording';
+} from '../expressions/recording';
 import { skipping, taking } from '../tree/select-operators';
 import type {
   CollectionNode,
@@ -34,9 +35,9 @@ import type {
   ProjectionNode,
   ValueNode,
 } from '../tree/query-tree';
-import { isPlainJson, jsonMember, memberName, namedJsonMember } from './untyped-values';
+import { isPlainJson, jsonMember, memberName, namedJsonMember } from '../expressions/untyped-values';
 import { Comparable, Expression, ValueExpression, built, defineMethod } from './value-expression';
-import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from './window-functions';
+import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from '../operators/window-functions';
 
 export function proxyFor(given: ProjectionNode): unknown {
   if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);

@@ -1,10 +1,10 @@
 // The operators that need a derived table. Each orders its rows as the same operation on arrays would.
 import { failure } from '../../errors/messages';
-import type { Aggregator } from './aggregates';
-import { choiceNotComparable } from './choices';
+import type { Aggregator } from '../expressions/aggregates';
+import { choiceNotComparable } from '../expressions/choices';
 import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf } from '../tree/nodes';
 import { DerivedOutputs } from './derived-outputs';
-import { asValue } from './recording';
+import { asValue } from '../expressions/recording';
 import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from '../tree/select-operators';
 import {
   MAX_SORT_TERMS,

@@ -2,9 +2,9 @@
 import { toJsonKey } from '../../model/json-values';
 import type { Property } from '../../model/model';
 import { firstOf } from './derived-selects';
-import { elementAt } from './members';
+import { elementAt } from '../expressions/members';
 import { exists, comparison, column, node } from '../tree/nodes';
-import { parameterBeside } from './operands';
+import { parameterBeside } from '../expressions/operands';
 import { isGrouped, keyOfItems, notAMap } from './projection-targets';
 import { filtered } from '../tree/select-operators';
 import type {

@@ -2,16 +2,26 @@
 import type { Comparison } from '../../database/sql/dialect';
 import { FUNCTION_NAMES, SQL_FUNCTIONS } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
-import { methodCall, rounded } from './function-calls';
-import { coalesced } from './type-unification';
-import { allOf, anyOf, compared, conditionFrom, equals, isNull, matches, negated, within } from './conditions';
-import { asDerivedTable } from './derived-selects';
-import { asArray } from './members';
+import { methodCall, rounded } from '../expressions/function-calls';
+import { coalesced } from '../expressions/type-unification';
+import {
+  allOf,
+  anyOf,
+  compared,
+  conditionFrom,
+  equals,
+  isNull,
+  matches,
+  negated,
+  within,
+} from '../expressions/conditions';
+import { asDerivedTable } from '../operators/derived-selects';
+import { asArray } from '../expressions/members';
 import { exists, node } from '../tree/nodes';
-import { NODE, asValue, labelOf, nodeOf, noteBuilt, ordering } from './recording';
+import { NODE, asValue, labelOf, nodeOf, noteBuilt, ordering } from '../expressions/recording';
 import { filtered } from '../tree/select-operators';
 import type { ConditionNode, Node, OrderNode, Sequence, ValueNode } from '../tree/query-tree';
-import { isPlainJson } from './untyped-values';
+import { isPlainJson } from '../expressions/untyped-values';
 
 export const SUBQUERY = Symbol('subquery');
 

@@ -16,12 +16,12 @@ import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } 
 import { OUTSIDE_ENUM, Refusal, toStored } from '../../model/values';
 import { valuesByName } from '../../tracking/operations/assign-values';
 import { markedEntry } from '../../tracking/entries/entry-mark';
-import { isConstantChoice, dependsOnColumnType, rebindChoice } from './type-unification';
-import { choiceBehind } from './choices';
-import { isNull, negated } from './conditions';
-import { nodeForMember } from './members';
+import { isConstantChoice, dependsOnColumnType, rebindChoice } from '../expressions/type-unification';
+import { choiceBehind } from '../expressions/choices';
+import { isNull, negated } from '../expressions/conditions';
+import { nodeForMember } from '../expressions/members';
 import { BOOLEAN, column, node, onlyIf, parameter, typingOf } from '../tree/nodes';
-import { asValue, labelOf, nodeOf } from './recording';
+import { asValue, labelOf, nodeOf } from '../expressions/recording';
 import type {
   ConditionNode,
   EntityProjection,
@@ -30,7 +30,7 @@ import type {
   ParameterNode,
   ValueNode,
 } from '../tree/query-tree';
-import { readAs } from './untyped-values';
+import { readAs } from '../expressions/untyped-values';
 import { Expression } from './value-expression';
 
 export interface Assignment {

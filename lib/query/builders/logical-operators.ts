@@ -1,13 +1,13 @@
 import { failure } from '../../errors/messages';
 import type { Class } from '../../metadata/types';
 import { namesOf } from '../../model/lookups';
-import { chosenProjection } from './choices';
-import { allOf, anyOf, conditionFrom, negated } from './conditions';
+import { chosenProjection } from '../expressions/choices';
+import { allOf, anyOf, conditionFrom, negated } from '../expressions/conditions';
 import type { Composite, Condition, Expr, Field, Operand, Result } from './expression-types';
 import { proxyFor } from './row-proxies';
-import { nodeForMember } from './members';
-import { projectInto } from './projection-targets';
-import { nodeOf, projectionFrom } from './recording';
+import { nodeForMember } from '../expressions/members';
+import { projectInto } from '../operators/projection-targets';
+import { nodeOf, projectionFrom } from '../expressions/recording';
 import type { ConditionNode } from '../tree/query-tree';
 import { built } from './value-expression';
 

@@ -2,10 +2,10 @@
 import { failure } from '../../errors/messages';
 import { isClass } from '../../metadata/types';
 import { containerKindOfClass } from '../../conventions/discovery/containers';
-import { mapBranches } from './choices';
-import { asArray } from './members';
+import { mapBranches } from '../expressions/choices';
+import { asArray } from '../expressions/members';
 import { arrayProjection, ascending, node } from '../tree/nodes';
-import { labelOf } from './recording';
+import { labelOf } from '../expressions/recording';
 import { placeColumn, sorted } from '../tree/select-operators';
 import type {
   CollectionNode,
@@ -15,7 +15,7 @@ import type {
   ProjectionNode,
   ValueNode,
 } from '../tree/query-tree';
-import { isPlainJson } from './untyped-values';
+import { isPlainJson } from '../expressions/untyped-values';
 import { withWindowsComputed } from './window-functions';
 
 export function projectInto(place: string, projection: ProjectionNode, into: unknown): ProjectionNode {

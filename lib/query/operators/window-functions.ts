@@ -2,8 +2,9 @@
 // whichever was called first. So a window gets a select of its own, over the rows at that point of the query.
 import { failure } from '../../errors/messages';
 import { childrenOf } from '../tree/node-fields';
-import { isValue, node, typingOf } from '../tree/nodes';
-import { labelOf } from './recording';
+import { node, typingOf } from '../tree/nodes';
+import { isValue } from '../tree/node-fields';
+import { labelOf } from '../expressions/recording';
 import { checkedDepth, filtered, originOf, sorted, unpaged } from '../tree/select-operators';
 import {
   MAX_DEPTH,

@@ -4,10 +4,10 @@ import { failure } from '../../errors/messages';
 import { isKindOf, isSpread, memoize } from '../../model/lookups';
 import type { EntityType, Property, Validity } from '../../model/model';
 import { dayOf } from '../../model/times';
-import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from './conditions';
+import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from '../expressions/conditions';
 import { proxyFor } from './row-proxies';
 import { comparison, column, entityProjection, node } from '../tree/nodes';
-import { record } from './recording';
+import { record } from '../expressions/recording';
 import type { Branch, ConditionNode, RowVariable, Visibility } from '../tree/query-tree';
 
 export interface Restriction {

@@ -8,10 +8,10 @@ import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import type { Field } from './expression-types';
 import { proxyFor } from './row-proxies';
 import { call, node } from '../tree/nodes';
-import { NODE, asValue, literalFor, nodeOf } from './recording';
+import { NODE, asValue, literalFor, nodeOf } from '../expressions/recording';
 import { MAX_DEPTH, type SqlNode, type ValueNode } from '../tree/query-tree';
 import { ValueExpression } from './value-expression';
-import { noteSqlText } from './window-functions';
+import { noteSqlText } from '../operators/window-functions';
 
 /** What the `sql` tag gives. It is checked by identity, so parsed JSON cannot pass for it. */
 export interface Sql {

@@ -3,8 +3,8 @@ import type { AggregateName } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { hasChildTable, isInside, isKindOf, memoize } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
-import { unifyTypes } from './type-unification';
-import { isNull, negated } from './conditions';
+import { unifyTypes } from '../expressions/type-unification';
+import { isNull, negated } from '../expressions/conditions';
 import {
   withInclude,
   BOOLEAN,
@@ -18,7 +18,7 @@ import {
   propertiesFor,
   propertiesOfFamily,
 } from '../tree/nodes';
-import { labelOf } from './recording';
+import { labelOf } from '../expressions/recording';
 import { checkedDepth } from '../tree/select-operators';
 import type {
   Branch,

@@ -1,9 +1,9 @@
 // What the callback after `groupBy` is given.
-import { VALUE_AGGREGATES, aggregateOf, type ValueAggregate } from './aggregates';
-import { grouping } from './derived-selects';
+import { VALUE_AGGREGATES, aggregateOf, type ValueAggregate } from '../expressions/aggregates';
+import { grouping } from '../operators/derived-selects';
 import { proxyFor, filterFor, recordOver } from './row-proxies';
 import { BOOLEAN, INT, onlyIf, parameter } from '../tree/nodes';
-import { record, projectionFrom, valueFrom } from './recording';
+import { record, projectionFrom, valueFrom } from '../expressions/recording';
 import type { Sequence, ProjectionNode } from '../tree/query-tree';
 import { ValueExpression, built } from './value-expression';
 
