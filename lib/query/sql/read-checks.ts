@@ -1,4 +1,5 @@
 // A filter or a sort must not pass over a stored value that reading would refuse. These find the columns to check.
+import { SQL_FUNCTIONS } from '../../database/sql/functions';
 import type { ColumnUse } from '../../database/sql/stored-columns';
 import type { CheckedColumn, ReadChecks } from '../../database/sql/tree';
 import { sidesOf } from '../../model/lookups';
@@ -51,7 +52,8 @@ function checksOfValue(scope: SqlScope, value: ValueNode, use: ColumnUse): Check
   }
   if (value.kind === 'member' || value.kind === 'scalar') return checksOfValue(scope, value.json, 'comparison');
   // A dialect checks other operands where it computes with them. Text stays bare, for an index on `lower(email)`.
-  const isOfText = value.kind === 'call' && (value.type.kind === 'string' || value.name === 'length');
+  const isOfText =
+    value.kind === 'call' && (value.type.kind === 'string' || SQL_FUNCTIONS[value.name].operands[0] === 'text');
   return isOfText ? value.operands.flatMap((operand) => checksOfValue(scope, operand, 'comparison')) : [];
 }
 
