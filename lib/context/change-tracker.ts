@@ -3,7 +3,7 @@ import { isClass, type Class } from '../metadata/types';
 import type { QueryRunner } from '../query/execution/query-runner';
 import type { Saver } from '../saving/saver';
 import { detectChanges } from '../tracking/detect/detect-changes';
-import { States } from '../tracking/detect/states';
+import { EntityStates } from '../tracking/detect/states';
 import { EntityEntry, type Entry } from './entity-entry';
 
 /** The entities that a context tracks. */
@@ -20,7 +20,7 @@ export class ChangeTracker {
   /** With the new entities that the next save would reach. A class, also one that is no entity, narrows them. */
   entries<E extends object = object>(type?: Class<E>): Entry<E>[] {
     if (type !== undefined && !isClass(type)) throw failure('invalid-argument', 'The argument of entries()', 'a class');
-    const states = new States(this.#runner.tracker);
+    const states = new EntityStates(this.#runner.tracker);
     return states
       .entries()
       .filter(({ entity }) => !type || entity instanceof type)

@@ -15,7 +15,7 @@ import { runQueryCall } from '../query/builders/calls-in-callbacks';
 import { navigationNamed, type IncludeQuery, type Item, type NavigationKey } from '../query/builders/includes';
 import { DEFAULT_OPTIONS } from '../query/execution/query-runner';
 import { sqlNodeOf, type Sql } from '../query/builders/sql-tag';
-import { keyIn } from '../tracking/entries/identity';
+import { keyIn } from '../tracking/entries/cells';
 import { requestLink } from '../tracking/operations/link-requests';
 import { ChangeTracker } from './change-tracker';
 import { EntityEntry, type Entry } from './entity-entry';
@@ -166,7 +166,7 @@ export class DbContext {
       const { tracker, runner } = this.#work;
       const entry = typeof entity === 'object' && entity !== null ? tracker.entryOf(entity) : undefined;
       // An attached entity may lack the foreign key that says what to load.
-      if (entry?.intent?.unknown)
+      if (entry?.flags?.unknown)
         await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
       return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
     };

@@ -7,7 +7,7 @@ import { fromStored, isUnset } from '../model/values';
 import type { KeyValue } from '../query/execution/by-key';
 import type { QueryRunner } from '../query/execution/query-runner';
 import { reload } from '../query/execution/reload';
-import type { EntityState, States } from '../tracking/detect/states';
+import type { EntityState, EntityStates } from '../tracking/detect/states';
 import type { Entry as Tracked } from '../tracking/entries/entry';
 import { currentValue, isModified, setValue } from '../tracking/entries/member-values';
 import { assignValues, valuesByName } from '../tracking/operations/assign-values';
@@ -53,9 +53,9 @@ export class EntityEntry<E> implements Entry<E> {
   readonly #first: Tracked;
   readonly #runner: QueryRunner;
 
-  #states: States | undefined;
+  #states: EntityStates | undefined;
 
-  constructor(tracked: Tracked, runner: QueryRunner, states?: States) {
+  constructor(tracked: Tracked, runner: QueryRunner, states?: EntityStates) {
     this.#states = states;
     this.#first = tracked;
     this.#runner = runner;
@@ -111,9 +111,9 @@ export class EntityEntry<E> implements Entry<E> {
         setValue(tracked, property, value);
       },
       get original(): T {
-        const { original, intent } = entry();
+        const { original, flags } = entry();
         return (
-          original && !intent?.unknown?.has(property) ? fromStored(property, original[property.index]!) : undefined
+          original && !flags?.unknown?.has(property) ? fromStored(property, original[property.index]!) : undefined
         ) as T;
       },
       get isModified(): boolean {

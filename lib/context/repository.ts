@@ -17,7 +17,7 @@ import type { Saver } from '../saving/saver';
 import { createEntity } from '../tracking/operations/assign-values';
 import { attachGraph } from '../tracking/operations/attach';
 import { removeByKey } from '../tracking/operations/set-state';
-import { isList } from '../tracking/navigations/places';
+import { isList } from '../tracking/navigations/elements';
 import type { Tracker } from '../tracking/entries/tracker';
 
 /** What `merge` may touch, and how it finds its root. */
@@ -187,7 +187,7 @@ export class Repository<E extends object> extends Query<E> {
     const { runner, type } = this.#source();
     const identity = runner.tracker.keys.identityOfValues(type.key.properties, storedKey(type, key));
     const known = runner.tracker.findAdded(type.key, identity) ?? runner.tracker.find(type.key, identity);
-    return known && known.knowledge !== 'stub' && isKindOf(known.type, type) ? (known.entity as E) : null;
+    return known && known.loadState !== 'stub' && isKindOf(known.type, type) ? (known.entity as E) : null;
   }
 
   /** The entity with this key, or a NotFoundError. */

@@ -14,7 +14,7 @@ import { Checkpoint } from '../tracking/operations/checkpoint';
 import type { Entry } from '../tracking/entries/entry';
 import { Tracker } from '../tracking/entries/tracker';
 import { ChangeTracker } from './change-tracker';
-import { EditsBeside } from './edits-beside';
+import { ConcurrentEdits } from './concurrent-edits';
 import { EntityEntry } from './entity-entry';
 import type { InterceptorFor, OptionsFor } from './options';
 
@@ -27,7 +27,7 @@ export class UnitOfWork<Db extends object> {
   #loader: NavigationLoader | undefined;
   #saver: Saver | undefined;
   #changeTracker: ChangeTracker | undefined;
-  #editsBeside: EditsBeside | undefined;
+  #editsBeside: ConcurrentEdits | undefined;
 
   constructor(
     readonly session: Session,
@@ -64,7 +64,7 @@ export class UnitOfWork<Db extends object> {
 
   /** Records a call that changes what the next save will write. */
   noteEdit(): void {
-    if (this.session.queuesTransactions) this.editsBeside.noteCall();
+    if (this.session.queuesTransactions) this.concurrentEdits.noteCall();
   }
 
   async save(): Promise<number> {
@@ -84,7 +84,7 @@ export class UnitOfWork<Db extends object> {
       throw failure('invalid-argument', 'The first argument of transaction()', 'an async function');
     checkTransactionOptions(options);
     const { session } = this;
-    const refuseLostPreparation = session.queuesTransactions ? this.editsBeside.watchPreparation() : undefined;
+    const refuseLostPreparation = session.queuesTransactions ? this.concurrentEdits.watchPreparation() : undefined;
     if (!refuseLostPreparation) this.saver.refuseOverlap('transaction()');
     const isInner = session.callersTransaction !== undefined;
     const checkedWork = async (): Promise<T> => {
@@ -95,10 +95,10 @@ export class UnitOfWork<Db extends object> {
     const readsAfresh = options.isolation !== undefined || options.retries !== undefined;
     return session.transaction(checkedWork, options, async (attempt) => {
       refuseLostPreparation?.();
-      if (isInner) this.editsBeside.accountForEdits();
+      if (isInner) this.concurrentEdits.accountForEdits();
       const checkpoint = new Checkpoint(this.tracker);
       // Tracked rows must be read again: isolation covers only what is read, and a retry needs new values.
-      if (readsAfresh) checkpoint.doubtRows();
+      if (readsAfresh) checkpoint.markAllStale();
       try {
         const result = await attempt();
         checkpoint.discard();
@@ -110,8 +110,8 @@ export class UnitOfWork<Db extends object> {
     });
   }
 
-  private get editsBeside(): EditsBeside {
-    return (this.#editsBeside ??= new EditsBeside(this.session, this.tracker));
+  private get concurrentEdits(): ConcurrentEdits {
+    return (this.#editsBeside ??= new ConcurrentEdits(this.session, this.tracker));
   }
 
   private accountForEdits(): void {

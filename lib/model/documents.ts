@@ -11,7 +11,7 @@ import {
   holderOf,
   ownedObstacle,
   ownedValues,
-  straysOn,
+  unmappedFieldsOn,
   valueIn,
   writeRow,
   type Fields,
@@ -151,7 +151,7 @@ function rowOf(document: Document, item: unknown, key: unknown): Stored[] | Refu
     const [around, own] = [holderOf(whole, owned.owner), holderOf(whole, owned)];
     const obstacle = around && ownedObstacle(owned, around[owned.field]);
     if (obstacle) return refusal(owned, obstacle);
-    const [stray] = own ? straysOn(owned, own) : [];
+    const [stray] = own ? unmappedFieldsOn(owned, own) : [];
     if (stray !== undefined) return refusal(owned, NOT_MAPPED, `.${stray}`);
   }
 

@@ -5,7 +5,7 @@ import { isPlainObject } from '../metadata/types';
 import { containerKindOf, refill } from './containers';
 import { initialise, notInitialised, uninitialisedOn } from './initialisers';
 import { isNavigation, memoize } from './lookups';
-import { indexIn } from './maps';
+import { innerMap } from './maps';
 import type { EntityType, OwnedValue, Property, Stored, Structure } from './model';
 import { readIntoOwnContainer, subclassContainerOf } from './own-containers';
 import { abandonPromisesIn } from './promises';
@@ -39,11 +39,11 @@ export function holderOf(entity: object, owned: OwnedValue | undefined): Fields 
  * The shadow foreign keys and the snapshots of an owned value's references, by field. They are kept with the value and
  * not with its owner, because a value may be assigned to another owner.
  */
-export function notesOn(holder: object): Map<string, unknown> {
-  return indexIn(notes, holder);
+export function hiddenStateOf(holder: object): Map<string, unknown> {
+  return innerMap(hiddenStates, holder);
 }
 
-const notes = new WeakMap<object, Map<string, unknown>>();
+const hiddenStates = new WeakMap<object, Map<string, unknown>>();
 
 export const hasReferences = memoize(
   (structure: Structure) => 'owner' in structure && [...structure.members.values()].some(isNavigation),
@@ -96,7 +96,7 @@ export function writeRow(structure: Structure, target: object, row: readonly Sto
       ? readIntoOwnContainer(target, member, () => valueIn(row, member))
       : valueIn(row, member);
   }
-  for (const key of hiddenKeysOf(structure)) notesOn(target).set(key.field, fromStored(key, row[key.index]!));
+  for (const key of hiddenKeysOf(structure)) hiddenStateOf(target).set(key.field, fromStored(key, row[key.index]!));
   return target;
 }
 
@@ -122,10 +122,10 @@ export function isPresent({ presence, owner }: OwnedValue, row: readonly Stored[
 }
 
 /** The object's own fields that are not mapped, and whose values a save would lose. */
-export function straysOn(structure: Structure, holder: object): readonly string[] {
+export function unmappedFieldsOn(structure: Structure, holder: object): readonly string[] {
   // Nearly every object has the same fields as the previous one of its class.
   const known = lastKnownFields(structure);
-  if (hasOnly(holder, known)) return NO_STRAYS;
+  if (hasOnly(holder, known)) return NO_FIELDS;
   const fields = Object.keys(holder);
   const unknown = fields.filter((field) => !structure.knownFields.has(field));
   if (unknown.length === 0) refill(known, fields);
@@ -142,7 +142,7 @@ function hasOnly(holder: object, fields: readonly string[]): boolean {
   return true;
 }
 
-const NO_STRAYS: readonly string[] = [];
+const NO_FIELDS: readonly string[] = [];
 const lastKnownFields = memoize<Structure, string[]>(() => []);
 
 export const NOT_MAPPED = 'is not mapped, so its value would be lost. Map it with @Column, or mark it @NotMapped';

@@ -11,7 +11,7 @@ interface Shelf<Key, Value> {
   set(key: Key, value: Value): unknown;
 }
 
-export function indexIn<Outer, Inner, Value>(maps: Shelf<Outer, Map<Inner, Value>>, key: Outer): Map<Inner, Value> {
+export function innerMap<Outer, Inner, Value>(maps: Shelf<Outer, Map<Inner, Value>>, key: Outer): Map<Inner, Value> {
   let map = maps.get(key);
   if (!map) maps.set(key, (map = new Map<Inner, Value>()));
   return map;

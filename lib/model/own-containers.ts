@@ -1,7 +1,7 @@
 // A subclass of Array, Set or Map may have state, such as a limit or an owner, that only the constructor of its holder
 // can give it. So rows are loaded into the container that this constructor made.
 import { containerKindOf, refill } from './containers';
-import { indexIn } from './maps';
+import { innerMap } from './maps';
 import type { Collection, Container, Navigation, OwnedValue, Property } from './model';
 
 type Holder = Record<string, unknown>;
@@ -49,7 +49,7 @@ export function inOwnContainer(holder: object, member: Property | OwnedValue | N
 /** Keeps the container of a navigation while that is not loaded. */
 export function setContainerAside(entity: object, { container, field }: Navigation): void {
   const held: unknown = Object.getOwnPropertyDescriptor(entity, field)?.value;
-  if (container.canReuse!(held)) indexIn(setAside, entity).set(field, held as Collection);
+  if (container.canReuse!(held)) innerMap(setAside, entity).set(field, held as Collection);
 }
 
 export function containerSetAside(entity: object, { container, field }: Navigation): Collection | undefined {

@@ -12,12 +12,12 @@ import type { EntityType, Property } from '../model/model';
 import { Refusal, isUnset, toStored } from '../model/values';
 import type { QueryRunner } from '../query/execution/query-runner';
 import { hasFilters } from '../query/builders/filters';
-import { noteCopy } from '../tracking/detect/copied-entities';
+import { initialiseCopy } from '../tracking/detect/copied-entities';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
 import { isModified, setValue } from '../tracking/entries/member-values';
 import { Tracker } from '../tracking/entries/tracker';
-import { currentPlaces } from '../tracking/navigations/collections';
+import { currentElements } from '../tracking/navigations/collections';
 import { UNLOADED, peek } from '../tracking/navigations/navigation-slots';
 import { assignValues, createEntity, valuesByName } from '../tracking/operations/assign-values';
 import { propertiesOn } from './execution/matching-rows';
@@ -209,10 +209,10 @@ function overwrite(entry: Entry, { type, values, source }: KeyedRow, asked: Enti
 }
 
 /** The stored key keeps its spelling, where the database holds the given one equal to it. */
-function isOwnKey({ type, original, home }: Entry, property: Property, value: unknown): boolean {
-  if (!home.keys.folds?.has(property) || !keyPartsOf(type).includes(property)) return false;
+function isOwnKey({ type, original, tracker }: Entry, property: Property, value: unknown): boolean {
+  if (!tracker.keys.folds?.has(property) || !keyPartsOf(type).includes(property)) return false;
   const stored = toStored(property, value);
-  return !(stored instanceof Refusal) && home.keys.areSame(property, stored, original![property.index]);
+  return !(stored instanceof Refusal) && tracker.keys.areSame(property, stored, original![property.index]);
 }
 
 function versionsOf({ type }: Entry): Property[] {
@@ -235,7 +235,7 @@ function rowFrom(tracker: Tracker, expected: EntityType, given: unknown, call: s
     if (member.kind === 'property' && member.computedSql !== undefined) delete values[name];
     if (!isNavigation(member)) continue;
     const held = peek(given, member);
-    if (held !== UNLOADED && held != null && currentPlaces(given, member)?.length !== 0) values[name] = held;
+    if (held !== UNLOADED && held != null && currentElements(given, member)?.length !== 0) values[name] = held;
   }
   return { type, values, source: given };
 }
@@ -243,7 +243,7 @@ function rowFrom(tracker: Tracker, expected: EntityType, given: unknown, call: s
 function addRow(tracker: Tracker, { type, values, source }: Row, call: string): void {
   const entity = createEntity(tracker, type, values, call);
   if (!source) return;
-  noteCopy(tracker.entryOf(entity)!, source);
+  initialiseCopy(tracker.entryOf(entity)!, source);
   // The copy of a row that is its own parent refers to the copy.
   for (const { kind, name } of type.navigations)
     if (kind === 'reference' && (values as Fields)[name] === source)

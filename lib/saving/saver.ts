@@ -10,7 +10,7 @@ import type { Change } from '../tracking/detect/change';
 import { ChangeSet } from '../tracking/detect/change-set';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
-import { earlierEntry } from '../tracking/entries/entry-mark';
+import { storedEntryOf } from '../tracking/entries/entry-field';
 import { detectWithRemovals } from './execution/delete-by-key';
 import { findHidden } from './execution/filter-guards';
 import { loadReplacedDependents } from './execution/replaced-dependents';
@@ -77,7 +77,7 @@ export class Saver {
     const { tracker } = this.runner;
     const type = entity === undefined ? undefined : tracker.typeOf(entity, undefined, 'validate()');
     const isUntracked = type && !tracker.entryOf(entity!);
-    const earlier = isUntracked ? earlierEntry(entity!) : undefined;
+    const earlier = isUntracked ? storedEntryOf(entity!) : undefined;
     const wasRead = earlier !== undefined && earlier.type === type;
     const alone = type && !wasRead && changesOfOne(tracker, entity!, type);
     if (alone && (await this.findFailures(alone.set, [alone.change])).length === 0) return [];

@@ -4,7 +4,7 @@ import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
 import { jsonPathTo } from '../../model/document-json';
 import { hasChildTable, isSpread, tableLabel, typeLabel } from '../../model/lookups';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import { snakeCase } from '../../model/names';
 import { strategyOf } from '../discovery/entity-types';
 import { isInKey, isInOptional } from '../drafts/draft-lookups';
@@ -63,7 +63,7 @@ function layOutRow(build: ModelBuild, root: EntityDraft): void {
       ? [...jsonPathTo(property), property.shadow && property.name].join('\0')
       : property.column.toLowerCase();
     for (const table of tablesFor(property)) {
-      const sharers = indexIn(users, table).get(name);
+      const sharers = innerMap(users, table).get(name);
       const rival = sharers?.find((other) => !canShare(property, other));
       if (rival) reportDuplicate(build, rival, property);
       if (sharers) property.index = sharers[0]!.index;

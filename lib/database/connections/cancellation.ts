@@ -76,15 +76,15 @@ export class CancellableConnection implements Connection {
 
 // One listener for each signal: all contexts of a process may share one, and Node warns of more than ten.
 const watchersOf = memoize((signal: AbortSignal) => {
-  const watchers = new Set<() => void>();
-  signal.addEventListener('abort', () => watchers.forEach((watcher) => watcher()), { once: true });
-  return watchers;
+  const listeners = new Set<() => void>();
+  signal.addEventListener('abort', () => listeners.forEach((watcher) => watcher()), { once: true });
+  return listeners;
 });
 
 /** Calls the watcher once the signal has aborted. Gives a function that stops watching. */
 export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
-  const watchers = watchersOf(signal);
+  const listeners = watchersOf(signal);
   if (signal.aborted) watcher();
-  else watchers.add(watcher);
-  return () => watchers.delete(watcher);
+  else listeners.add(watcher);
+  return () => listeners.delete(watcher);
 }

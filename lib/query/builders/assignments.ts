@@ -15,7 +15,7 @@ import {
 import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } from '../../model/model';
 import { OUTSIDE_ENUM, Refusal, toStored } from '../../model/values';
 import { valuesByName } from '../../tracking/operations/assign-values';
-import { markedEntry } from '../../tracking/entries/entry-mark';
+import { latestEntryOf } from '../../tracking/entries/entry-field';
 import { isConstantChoice, dependsOnColumnType, rebindChoice } from '../expressions/type-unification';
 import { choiceBehind } from '../expressions/choices';
 import { isNull, negated } from '../expressions/conditions';
@@ -132,7 +132,7 @@ function referenceAssignments(place: string, navigation: Navigation, value: unkn
   if (!pointsToPrincipal(navigation))
     throw failure('invalid-operand', place, `${qualifiedName(navigation)} has its foreign key in another table`);
   const projection = nodeOf(value);
-  const entry = value instanceof target.class ? markedEntry(value) : undefined;
+  const entry = value instanceof target.class ? latestEntryOf(value) : undefined;
   if (value !== null && !(projection?.kind === 'entity' && isKindOf(projection.type, target)) && !entry?.original) {
     throw failure('not-an-expression', place, `a stored ${target.name} for ${qualifiedName(navigation)}`, value);
   }

@@ -39,7 +39,7 @@ export function findByKey(runner: QueryRunner, type: EntityType, key: readonly S
   const identity = tracker.keys.identityOfValues(type.key.properties, key);
   const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity);
   const lookups = fixedLookupsOf(type);
-  if (known && (known.state === 'added' || (lookups && known.knowledge === 'full')))
+  if (known && (known.state === 'added' || (lookups && known.loadState === 'full')))
     return Promise.resolve(isKindOf(known.type, type) ? known.entity : null);
   const found =
     lookups && runner.session.collations?.isKnown() !== false

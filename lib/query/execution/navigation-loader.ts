@@ -2,12 +2,12 @@
 import { failure } from '../../errors/messages';
 import { holderOf, type Fields } from '../../model/instances';
 import { pointsToPrincipal, sidesOf } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { Navigation, Stored } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
 import type { Entry } from '../../tracking/entries/entry';
-import { markedEntry } from '../../tracking/entries/entry-mark';
-import { forget } from '../../tracking/navigations/navigation-slots';
+import { latestEntryOf } from '../../tracking/entries/entry-field';
+import { forgetNavigation } from '../../tracking/navigations/navigation-slots';
 import { currentValue } from '../../tracking/entries/member-values';
 import { UNLOADED, knownPrincipal, peek } from '../../tracking/navigations/navigation-slots';
 import { findByKey } from './by-key';
@@ -24,34 +24,34 @@ export class NavigationLoader {
     const { runner } = this;
     const type = runner.tracker.typeOf(entity, undefined, 'load()');
     const navigation = navigationNamed(type, name);
-    const entry = runner.tracker.entryOf(entity) ?? markedEntry(entity);
+    const entry = runner.tracker.entryOf(entity) ?? latestEntryOf(entity);
     if (entry?.type !== type) throw failure('not-tracked', type.name);
 
     // A stub has only its key, and the navigation may need its other columns.
-    if (entry.knowledge === 'stub')
+    if (entry.loadState === 'stub')
       await findByKey(
         runner,
         type,
         type.key.properties.map(({ index }) => entry.original![index]!),
       );
-    if (entry.knowledge === 'stub') throw failure('not-tracked', type.name);
+    if (entry.loadState === 'stub') throw failure('not-tracked', type.name);
     const key = ownSide(entry, navigation);
     const before = entry.snapshotOf(navigation);
     const isUnsaved =
       entry.original && sidesOf(navigation).own.some(({ index }, part) => entry.original![index] !== key[part]);
     if (refine !== undefined)
-      await runner.related(includeOf(navigation, refine), new Map([[entry, key]]), !entry.home.isNoTracking);
+      await runner.related(includeOf(navigation, refine), new Map([[entry, key]]), !entry.tracker.isNoTracking);
     else await this.inBatch(entry, navigation, key);
     const value = holderOf(entity, navigation.owner)?.[navigation.field] ?? null;
     // The load followed an edited foreign key, so its result must not become the snapshot of the stored row.
-    if (isUnsaved && value === entry.snapshotOf(navigation)) forget(entry, navigation);
+    if (isUnsaved && value === entry.snapshotOf(navigation)) forgetNavigation(entry, navigation);
     else if (isUnsaved) entry.setSnapshot(navigation, before);
     return value;
   }
 
   private inBatch(entry: Entry, navigation: Navigation, key: readonly Stored[]): Promise<void> {
-    const tracking = !entry.home.isNoTracking;
-    const batches = indexIn(this.batches, tracking);
+    const tracking = !entry.tracker.isNoTracking;
+    const batches = innerMap(this.batches, tracking);
     let batch = batches.get(navigation);
     if (!batch) {
       const owners: Owners = new Map();
@@ -70,7 +70,7 @@ export class NavigationLoader {
 /** Whether a navigation can be read without a NotLoadedError. */
 export function isLoaded<E extends object, K extends NavigationKey<E>>(entity: E, name: K): entity is Loaded<E, K> {
   if (typeof entity !== 'object' || entity === null) throw failure('wrong-class', 'isLoaded()', 'an entity', entity);
-  const entry = markedEntry(entity);
+  const entry = latestEntryOf(entity);
   // An entity that no context has seen is new, so nothing is left to load for it.
   if (!entry) return (entity as Fields)[name] !== undefined;
   const navigation = navigationNamed(entry.type, name);

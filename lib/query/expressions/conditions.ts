@@ -10,7 +10,7 @@ import type { Fields } from '../../model/instances';
 import { hasChildTable, namesOf } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
-import { markedEntry } from '../../tracking/entries/entry-mark';
+import { latestEntryOf } from '../../tracking/entries/entry-field';
 import { currentValue } from '../../tracking/entries/member-values';
 import { bindConstantsLike } from './type-unification';
 import { functionCall, operandChecks } from './function-calls';
@@ -191,7 +191,7 @@ function keyOf(place: string, type: EntityType, given: unknown): unknown[] {
   if (nodeOf(given) || !(given instanceof type.root.class || isPlainObject(given))) {
     throw failure('not-an-expression', place, `an instance of ${type.name}`, given);
   }
-  const entry = markedEntry(given);
+  const entry = latestEntryOf(given);
   return type.key.properties.map((part) =>
     entry?.type.root === type.root ? currentValue(entry, part) : (given as Fields)[part.field],
   );

@@ -12,7 +12,7 @@ import { factoryFor } from '../../tracking/materialize/entity-factories';
 import { loadCollection, loadReference } from '../../tracking/materialize/load-navigations';
 import { followForeignKey, followKeyAndPosition, materialize, refresh } from '../../tracking/materialize/materialize';
 import { PENDING_INCLUDE, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
-import { itemAt, keyAt, placeUnder } from '../../tracking/navigations/places';
+import { itemOf, mapKeyOf, mapElement } from '../../tracking/navigations/elements';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
 import { completeRows } from './child-tables';
 import { readerFor } from './entity-readers';
@@ -106,9 +106,9 @@ export class Materializer {
     const items = rows.map((raw) => this.readEntity(entity, raw, navigation)!.entity);
     if (!key) return items;
     const taken = new Set<Stored>();
-    const elements = items.map((item, at) => placeUnder(mapKeyIn(plan, rows[at]!, taken), item));
+    const elements = items.map((item, at) => mapElement(mapKeyIn(plan, rows[at]!, taken), item));
     // Sorted by key, as a Map of values is, so that the order is the same on every database.
-    return plan.ordered ? elements : elements.sort((a, b) => compareStored(key.type, keyAt(a)!, keyAt(b)!));
+    return plan.ordered ? elements : elements.sort((a, b) => compareStored(key.type, mapKeyOf(a)!, mapKeyOf(b)!));
   }
 
   private read(plan: ResultPlan, raw: RawRow): unknown {
@@ -194,12 +194,12 @@ export class Materializer {
     const { inverse } = navigation;
     if (!inverse || this.included.has(inverse)) return;
     // A dependent finds its principal by its foreign key, unless the principal was read by another no-tracking query.
-    const isElsewhere = entry.home !== this.tracker && entry.home.isNoTracking;
+    const isElsewhere = entry.tracker !== this.tracker && entry.tracker.isNoTracking;
     const leadsBack = inverse.kind === 'reference' && (!pointsToPrincipal(inverse) || isElsewhere);
     // A principal that a soft-deleted row refers to may have another dependent by now.
     const isSuperseded = pointsToPrincipal(navigation) && entry.original && isSoftDeleted(entry.type, entry.original);
     for (const element of targets) {
-      const target = itemAt(element);
+      const target = itemOf(element);
       const other = leadsBack && !isSuperseded && this.tracker.entryOf(target);
       if (other && other.snapshotOf(inverse) === undefined) loadReference(other, inverse, entry.entity, false);
       else if (peek(target, inverse) !== UNLOADED) setShown(target, inverse, false);

@@ -8,7 +8,7 @@ import { qualifiedName } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Collection, Navigation, Stored } from '../../model/model';
 import { compareStored, toStored } from '../../model/values';
-import { keyAt, placeUnder, writeElements } from '../../tracking/navigations/places';
+import { mapKeyOf, mapElement, writeElements } from '../../tracking/navigations/elements';
 import { mismatch } from './stored-rows';
 
 /** An instance with these members or items. As for an entity, a constructor that takes parameters is not called. */
@@ -40,9 +40,9 @@ export function collectionLike(navigation: Navigation, items: readonly unknown[]
   const { container, keyed, position } = navigation;
   if (!keyed) return container.isPlainArray ? [...items] : refill(container.create(), items);
   const elements = (items as [unknown, object][]).map(([key, item]) =>
-    placeUnder(toStored(keyed.property, key) as Stored, item),
+    mapElement(toStored(keyed.property, key) as Stored, item),
   );
-  const keys = new Set(elements.map(keyAt));
+  const keys = new Set(elements.map(mapKeyOf));
   if (keys.has(null) || (!keyed.grouped && keys.size < elements.length)) {
     throw mismatch(
       keyed.property,
@@ -55,7 +55,7 @@ export function collectionLike(navigation: Navigation, items: readonly unknown[]
   writeElements(
     navigation,
     map,
-    position ? elements : elements.sort((a, b) => compareStored(keyed.property.type, keyAt(a)!, keyAt(b)!)),
+    position ? elements : elements.sort((a, b) => compareStored(keyed.property.type, mapKeyOf(a)!, mapKeyOf(b)!)),
   );
   return map;
 }

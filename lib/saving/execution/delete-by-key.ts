@@ -10,7 +10,7 @@ import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { detectChanges } from '../../tracking/detect/detect-changes';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/identity';
+import { keyIn } from '../../tracking/entries/cells';
 import { ROWS_ALONE, readMatching } from './matching-rows';
 import { loadReplacedDependents } from './replaced-dependents';
 
@@ -63,8 +63,8 @@ async function readRows(runner: QueryRunner, entries: readonly Entry[]): Promise
   for (const [type, own] of keys) await readByKeys(runner, type, own, { ...DEFAULT_OPTIONS, autoIncludes: false });
 }
 
-function isUnreadRemoval({ state, knowledge, mayBeGone, intent }: Entry): boolean {
-  return state === 'deleted' && (knowledge === 'stub' || (mayBeGone && intent?.unverified === true));
+function isUnreadRemoval({ state, loadState, mayBeGone, flags }: Entry): boolean {
+  return state === 'deleted' && (loadState === 'stub' || (mayBeGone && flags?.unverified === true));
 }
 
 /**
@@ -88,7 +88,7 @@ function isOrderUncertain({ all, tracker }: ChangeSet): boolean {
   const deletes = new Map<EntityType, Change[]>();
   for (const change of all) if (change.kind === 'delete') append(deletes, change.type.root, change);
   const unread = [...deletes].filter(
-    ([root, rows]) => !root.implicit && rows.some(({ entry }) => entry.knowledge === 'stub'),
+    ([root, rows]) => !root.implicit && rows.some(({ entry }) => entry.loadState === 'stub'),
   );
   if (unread.length === 0) return false;
 

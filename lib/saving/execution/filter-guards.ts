@@ -8,7 +8,7 @@ import { hasFilters } from '../../query/builders/filters';
 import { arrayProjection, column } from '../../query/tree/nodes';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/identity';
+import { keyIn } from '../../tracking/entries/cells';
 import { ROWS_ALONE, readAgain, selectsMatching } from './matching-rows';
 
 /** Applies every filter except the one that hides soft-deleted rows. */
@@ -18,15 +18,15 @@ export const WITH_SOFT_DELETED: QueryOptions = { ...ROWS_ALONE, ignoredFilters: 
 export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<Entry[]> {
   const unverified = new Set<Entry>();
   for (const touched of [set.all, set.edits])
-    for (const { entry } of touched) if (entry.intent?.unverified) unverified.add(entry);
+    for (const { entry } of touched) if (entry.flags?.unverified) unverified.add(entry);
   const uncertain = [...unverified].filter(({ type }) => hasFilters(type) || type.hierarchy);
   if (uncertain.length === 0) return [];
   return [...(await readAgain(runner, uncertain))].flatMap(([entry, row]) => (row?.type === entry.type ? [] : [entry]));
 }
 
 /** Only the database can evaluate a filter, so the rows are checked after the write and before the commit. */
-export async function checkWithinFilters(run: Run, runner: QueryRunner, { withIntent }: ChangeSet): Promise<void> {
-  const confined = withIntent.filter((change) => change.intent!.confined && change.isWrite && change.storesValues);
+export async function checkWithinFilters(run: Run, runner: QueryRunner, { flagged }: ChangeSet): Promise<void> {
+  const confined = flagged.filter((change) => change.flags!.mustPassFilters && change.isWrite && change.storesValues);
   for (const options of confined.length > 0 ? [ROWS_ALONE, WITH_SOFT_DELETED] : []) {
     const written = new Map<EntityType, Stored[][]>();
     for (const { type, values, softDeleted } of confined)

@@ -7,7 +7,7 @@ import type { TableTraits } from '../../database/table-traits';
 import { holds } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { compareStored } from '../../model/values';
-import { PendingValue, settled } from '../../tracking/entries/identity';
+import { PendingValue, resolved } from '../../tracking/entries/cells';
 import { commandKey, type Batch, type RowWrite } from '../planning/write-commands';
 import { decodeIntegerKeys, withKeys } from './key-allocation';
 
@@ -27,7 +27,7 @@ export async function inUniqueOrder(
   if (!columns) return inserts;
   // Values that the collation holds equal must sort alike.
   const valueIn = ({ change, values }: RowWrite, column: Property): Stored =>
-    (change.keys.identityOfValue(column, settled(values[column.index]!)) as Stored | undefined) ?? null;
+    (change.keys.identityOfValue(column, resolved(values[column.index]!)) as Stored | undefined) ?? null;
   const byValues = (a: RowWrite, b: RowWrite): number => {
     for (const column of columns) {
       const [first, second] = [valueIn(a, column), valueIn(b, column)];

@@ -6,7 +6,7 @@ import type { Dialect } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
-import type { PendingValue } from '../../tracking/entries/identity';
+import type { PendingValue } from '../../tracking/entries/cells';
 import type { Batch } from '../planning/write-commands';
 import { readStored } from '../sql/stored-values';
 

@@ -10,7 +10,7 @@ import { column, entityProjection, node } from '../../query/tree/nodes';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
 import { filtered, selectFrom } from '../../query/tree/select-operators';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/identity';
+import { keyIn } from '../../tracking/entries/cells';
 import { withinPartialIndexes } from './partial-matches';
 
 /** Composite values need a condition each. This many keep a statement at a modest size. */

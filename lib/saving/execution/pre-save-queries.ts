@@ -8,19 +8,19 @@ import { joinTypeOf, linkColumns, tablesOf } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Navigation, Relationship, Stored, Table, TableIndex } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
-import type { ChangeSet, Tail } from '../../tracking/detect/change-set';
-import { PendingValue, keyIn, settled } from '../../tracking/entries/identity';
+import type { ChangeSet, AppendedRows } from '../../tracking/detect/change-set';
+import { PendingValue, keyIn, resolved } from '../../tracking/entries/cells';
 import { rowsOfUnknownCoverage, type Coverage, type Unique } from '../planning/unique-conflicts';
 import { lookUpByKey, readByKey, tableSource, typeSource } from '../sql/stored-values';
 
 /** Gives positions to the rows that are appended to ordered collections which are not fully loaded. */
-export async function assignAppendedPositions(run: Run, dialect: Dialect, { tails, keys }: ChangeSet): Promise<void> {
-  const byNavigation = new Map<Navigation, Tail[]>();
-  for (const tail of tails) append(byNavigation, tail.navigation, tail);
+export async function assignAppendedPositions(run: Run, dialect: Dialect, { appendedRows, keys }: ChangeSet): Promise<void> {
+  const byNavigation = new Map<Navigation, AppendedRows[]>();
+  for (const tail of appendedRows) append(byNavigation, tail.navigation, tail);
   for (const [{ relationship, onward, position }, own] of byNavigation) {
     const type = onward ? joinTypeOf(relationship, onward) : relationship.dependent;
     const [source, key] = [typeSource(dialect, type), relationship.foreignKey];
-    const listed = own.map(({ owner }) => owner.map(settled));
+    const listed = own.map(({ owner }) => owner.map(resolved));
     const values = [sql.aggregate('max', source.column(position!), source.column(position!))];
     const groupBy = key.map(source.column);
     const rows = await lookUpByKey(run, dialect, keys, { source, key, listed, values, groupBy });
@@ -68,7 +68,7 @@ export async function dropPresentLinks(run: Run, dialect: Dialect, writes: reado
     const { type, keys } = changes[0]!;
     const columns = linkColumns(navigation);
     const source = typeSource(dialect, type);
-    const endsOf = ({ values }: Change): Stored[] => columns.map(({ index }) => settled(values[index]!));
+    const endsOf = ({ values }: Change): Stored[] => columns.map(({ index }) => resolved(values[index]!));
     const values = type.softDelete ? [source.column(type.softDelete)] : [];
     const rows = await readByKey(run, dialect, { source, key: columns, listed: changes.map(endsOf), values });
     const live = rows.filter((row) => (row[columns.length] ?? false) === false);
@@ -97,9 +97,9 @@ export async function settleSqlDefaults(run: Run, dialect: Dialect, reusing: rea
   const keyOf = ({ revives }: Change): Stored[] => keyIn(type, revives!);
   for (const property of type.properties) {
     const initial = dialect.pick(property.defaultSql);
-    const isOpen = ({ values, claims }: Change): boolean =>
+    const isOpen = ({ values, relationshipEdits }: Change): boolean =>
       values[property.index] instanceof PendingValue &&
-      !claims?.keys().some((side) => claims.get(side)!.principal && side.foreignKey.includes(property));
+      !relationshipEdits?.keys().some((side) => relationshipEdits.get(side)!.principal && side.foreignKey.includes(property));
     const open = initial === undefined || type.key.properties.includes(property) ? [] : reusing.filter(isOpen);
     if (open.length === 0) continue;
     const evaluated = propertyValue(dialect, sql.userSql(dialect.schema.storable(property.type, initial!)), property);

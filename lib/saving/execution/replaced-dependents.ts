@@ -1,7 +1,7 @@
 // The dependent of a one-to-one may be replaced or cleared without being loaded. The save then loads the old dependent
 // through the query filters, and treats it like one that was loaded.
 import { memoize, pointsToPrincipal, sidesOf } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { EntityType, Navigation } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import { includeOf } from '../../query/builders/includes';
@@ -13,11 +13,11 @@ import { wasAttachedWith } from '../../tracking/operations/attach';
 export async function loadReplacedDependents(runner: QueryRunner): Promise<void> {
   const unread = new Map<Navigation, Owners>();
   for (const entry of runner.tracker.entries) {
-    const { type, original, knowledge } = entry;
-    for (const navigation of original && knowledge !== 'stub' ? referencesToDependents(type) : []) {
+    const { type, original, loadState } = entry;
+    for (const navigation of original && loadState !== 'stub' ? referencesToDependents(type) : []) {
       if (entry.snapshotOf(navigation) !== undefined || !wasAssigned(entry, navigation)) continue;
       const key = sidesOf(navigation).own.map(({ index }) => original![index]!);
-      indexIn(unread, navigation).set(entry, key);
+      innerMap(unread, navigation).set(entry, key);
     }
   }
   for (const [navigation, owners] of unread) await runner.related(includeOf(navigation), owners, true);

@@ -3,7 +3,7 @@ import { failure } from '../../errors/messages';
 import { qualifiedName, tableLabel } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
-import { PendingValue, settled } from '../../tracking/entries/identity';
+import { PendingValue, resolved } from '../../tracking/entries/cells';
 import type { RowWrite, WriteCommand } from '../planning/write-commands';
 import type { StoredRow } from '../sql/stored-values';
 
@@ -13,7 +13,7 @@ export function lastConsecutiveKey(
   rows: readonly RowWrite[],
 ): number | undefined {
   if (!generated || generated.converter || readBack.length > 0 || rows.length < 2) return undefined;
-  const [first, last] = [rows[0]!, rows.at(-1)!].map(({ values }) => settled(values[generated.index]!));
+  const [first, last] = [rows[0]!, rows.at(-1)!].map(({ values }) => resolved(values[generated.index]!));
   return typeof last === 'number' && last - (first as number) === rows.length - 1 ? last : undefined;
 }
 
@@ -21,7 +21,7 @@ export function lastConsecutiveKey(
 export function identityAfter(key: readonly Property[], { change, values }: RowWrite): unknown {
   return change.keys.identityOfValues(
     key,
-    key.map(({ index }) => settled(values[index]!)),
+    key.map(({ index }) => resolved(values[index]!)),
   );
 }
 
@@ -35,10 +35,10 @@ export function isInGivenOrder(
   stored: readonly (StoredRow | undefined)[],
 ): boolean {
   const agreeing = columns.filter(({ index }, part) =>
-    rows.every(({ values }, at) => stored[at]?.[part] === settled(values[index]!)),
+    rows.every(({ values }, at) => stored[at]?.[part] === resolved(values[index]!)),
   );
   const countDistinct = (parts: readonly Property[]): number =>
-    new Set(rows.map(({ values }) => JSON.stringify(parts.map(({ index }) => settled(values[index]!)?.toString()))))
+    new Set(rows.map(({ values }) => JSON.stringify(parts.map(({ index }) => resolved(values[index]!)?.toString()))))
       .size;
   return agreeing.length === columns.length || countDistinct(agreeing) === countDistinct(columns);
 }

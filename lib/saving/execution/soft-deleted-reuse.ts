@@ -2,7 +2,7 @@
 import type { Run } from '../../database/session';
 import { failure } from '../../errors/messages';
 import { keyPartsOf, passingThrough, relationshipName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { EntityType, Property, Stored } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import { Materializer } from '../../query/results/materializer';
@@ -11,7 +11,7 @@ import { nextVersion, type Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { isSoftDeleted, reusableKeysOf } from '../../tracking/detect/reusable-rows';
 import type { Entry } from '../../tracking/entries/entry';
-import { PendingValue, settled } from '../../tracking/entries/identity';
+import { PendingValue, resolved } from '../../tracking/entries/cells';
 import { WITH_SOFT_DELETED } from './filter-guards';
 import { selectsMatching } from './matching-rows';
 import { isReferredTo, settleSqlDefaults } from './pre-save-queries';
@@ -62,8 +62,8 @@ function isKnown(cell: unknown): boolean {
   return cell !== null && !(cell instanceof PendingValue);
 }
 
-function keyOf({ type, original, home }: Entry): unknown {
-  return home.keys.identityOf(type.key.properties, original!);
+function keyOf({ type, original, tracker }: Entry): unknown {
+  return tracker.keys.identityOf(type.key.properties, original!);
 }
 
 /**
@@ -78,7 +78,7 @@ async function readHolders(
   changes: readonly Change[],
 ): Promise<Map<unknown, Entry>> {
   const { tracker, session } = runner.withOwnTracker();
-  const listed = changes.map(({ values }) => columns.map(({ index }) => settled(values[index]!)));
+  const listed = changes.map(({ values }) => columns.map(({ index }) => resolved(values[index]!)));
   const having = columns.every((part) => type.root.properties.includes(part)) ? type.root : type;
   for (const select of selectsMatching(having, columns, listed)) {
     const { plan, values, included } = runner.prepareRows(
@@ -120,7 +120,7 @@ function reuseRow(
   }
   change.revives = stored;
   change.expected =
-    isDeletedInThisSave && earlier.entry.knowledge !== 'stub' && !earlier.mayBeGone ? earlier.expected : stored;
+    isDeletedInThisSave && earlier.entry.loadState !== 'stub' && !earlier.mayBeGone ? earlier.expected : stored;
   for (const property of type.properties)
     if (property.token === 'version') change.assign(property, nextVersion(property, change.expected![property.index]!));
   // The row's former entity leaves the context, without a statement of its own.
@@ -134,8 +134,8 @@ function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): ReuseState[
   const byColumns = new Map<readonly Property[], Map<unknown, Change>>();
   for (const change of all) {
     const { softDeleted, type, matchBy, entry } = change;
-    if (softDeleted && type.root === root && entry.knowledge === 'stub')
-      indexIn(byColumns, matchBy).set(keys.identityOf(matchBy, entry.original!), change);
+    if (softDeleted && type.root === root && entry.loadState === 'stub')
+      innerMap(byColumns, matchBy).set(keys.identityOf(matchBy, entry.original!), change);
   }
   return (row) => [...byColumns].flatMap(([columns, changes]) => changes.get(keys.identityOf(columns, row)) ?? [])[0];
 }

@@ -5,7 +5,7 @@ import type { Dialect } from '../../database/sql/dialect';
 import { statementCaches } from '../../database/statement-cache';
 import { isClearedByKindred, memoize, tablesOf } from '../../model/lookups';
 import type { EntityType, Model, Stored, Table } from '../../model/model';
-import { settled } from '../../tracking/entries/identity';
+import { resolved } from '../../tracking/entries/cells';
 import type { RowLocks } from '../planning/row-locks';
 import { commandKey, type RowWrite, type WriteCommand } from '../planning/write-commands';
 import { locksKey } from '../sql/lock-sql';
@@ -63,7 +63,7 @@ export class StatementSender {
   async clearDependents(root: EntityType, rows: readonly RowWrite[]): Promise<void> {
     for (const [position, { table, relationship }] of clearedBefore(root).entries()) {
       const { properties } = relationship.principalKey;
-      const keys = rows.map(({ values }) => properties.map(({ index }) => settled(values[index]!)));
+      const keys = rows.map(({ values }) => properties.map(({ index }) => resolved(values[index]!)));
       const { template } = this.compiled(`clear ${position} ${root.name}`, () =>
         compileClearing(this.dialect, table, relationship),
       );
@@ -96,10 +96,10 @@ function inputsOf(dialect: Dialect, command: WriteCommand, rows: readonly RowWri
   return rows.map(({ values, found, change }) => {
     const input = blank.slice();
     let at = 0;
-    for (const place of places) input[at++] = settled(values[place]!);
+    for (const place of places) input[at++] = resolved(values[place]!);
     if (kind === 'insert') return input;
     for (const { index, type } of key) {
-      const value = settled(found[index]!);
+      const value = resolved(found[index]!);
       input[at++] = (matchesCanonicalText && dialect.writes.canonicalText(type)?.(value)) || value;
     }
     for (const { index } of tokens) input[at++] = change.expected![index]!;

@@ -35,7 +35,7 @@ export class TemporaryValueSearch {
       const related = writes.filter(({ type }) => type.root === held[0]!.declaringType.root);
       return new Set(
         related.flatMap(({ values, entry }) =>
-          [values, entry.original ?? values].map((row) => entry.home.keys.identityOf(held, row)),
+          [values, entry.original ?? values].map((row) => entry.tracker.keys.identityOf(held, row)),
         ),
       );
     });

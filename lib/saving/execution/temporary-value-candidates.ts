@@ -7,7 +7,7 @@ import { descriptors } from '../../model/column-types';
 import { holds, homeOf } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import { settled, type Cell } from '../../tracking/entries/identity';
+import { resolved, type Cell } from '../../tracking/entries/cells';
 import { unlikelyValue } from '../planning/temporary-values';
 import { readStored, tableSource, type StoredRead } from '../sql/stored-values';
 
@@ -67,7 +67,7 @@ export class TemporaryValueCandidates {
     return this.firstColumn({
       from: principals.from,
       values: [principalValue(column)],
-      matching: { key: others.map(principalValue), listed: [others.map(({ index }) => settled(row[index]!))] },
+      matching: { key: others.map(principalValue), listed: [others.map(({ index }) => resolved(row[index]!))] },
       where: held.every((part) => columns.includes(part)) ? [sql.not(sql.exists(dependents.from, refers))] : [],
       limit: sql.constant(MAX_COMPARED),
     });
@@ -100,7 +100,7 @@ export class TemporaryValueCandidates {
     const untaken = values.filter((value) => !taken.has(keys.identityOf(held, row.with(column.index, value))));
     if (untaken.length === 0) return [];
     const listed = untaken.map((value) =>
-      held.map(({ index }) => (index === column.index ? value : settled(row[index]!))),
+      held.map(({ index }) => (index === column.index ? value : resolved(row[index]!))),
     );
     const source = tableSource(this.session.dialect, tableOf(replaced));
     const read = {
@@ -131,7 +131,7 @@ export function isRefusedValue(error: unknown): boolean {
 }
 
 function ownValue({ row, column }: ValueToReplace): NonNullable<Stored> {
-  return settled(row[column.index]!)!;
+  return resolved(row[column.index]!)!;
 }
 
 function tableOf({ change: { type }, held, column }: ValueToReplace): Table {

@@ -6,7 +6,7 @@ import { failure } from '../../errors/messages';
 import { holds, memoize, qualifiedName, tableLabel } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import { keyIn, settled } from '../../tracking/entries/identity';
+import { keyIn, resolved } from '../../tracking/entries/cells';
 import { lookUpByKey, tableSource } from '../sql/stored-values';
 import { isReadable } from './returned-values';
 
@@ -28,7 +28,7 @@ export async function readTriggerTokens(
   const tokens: TriggerToken[] = [];
   for (const table of tables) {
     const changes = writes.filter(
-      ({ kind, type, entry }) => kind !== 'delete' && entry.knowledge !== 'stub' && type.tables.includes(table),
+      ({ kind, type, entry }) => kind !== 'delete' && entry.loadState !== 'stub' && type.tables.includes(table),
     );
     if (changes.length === 0) continue;
     const listed = changes.map(({ type, values }) => keyIn(type, values));
@@ -39,7 +39,7 @@ export async function readTriggerTokens(
       const row = rows[position];
       for (const token of row ? change.type.properties.filter((own) => own.token && holds(table, own)) : []) {
         const value = row![tokensIn(table).findIndex(({ index }) => index === token.index)];
-        if (value === settled(change.values[token.index]!)) continue;
+        if (value === resolved(change.values[token.index]!)) continue;
         if (!isReadable(token, value))
           throw failure(
             'stored-value-mismatch',

@@ -10,7 +10,7 @@ export function withUniqueAdvice(error: unknown, writes: readonly Change[]): unk
   if (!(error instanceof ConstraintError) || error.kind !== 'unique') return error;
   const isBroken = (columns: readonly Property[]): boolean =>
     columns.length === error.properties.length && columns.every(({ name }) => error.properties.includes(name));
-  const types = new Set(writes.flatMap(({ leaves, type }) => (leaves ? [] : [type])));
+  const types = new Set(writes.flatMap(({ isRemoved, type }) => (isRemoved ? [] : [type])));
   const advice = [...types].flatMap((type) => [...softDeleteAdvice(type, isBroken), ...oneToOneAdvice(type, isBroken)]);
   if (advice.length === 0) return error;
   const message = [error.message.replace(`[${error.code}] `, ''), ...new Set(advice)].join('\n  ');

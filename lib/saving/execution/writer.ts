@@ -8,7 +8,7 @@ import { failure } from '../../errors/messages';
 import { cascadesFrom, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import { PendingValue, settled } from '../../tracking/entries/identity';
+import { PendingValue, resolved } from '../../tracking/entries/cells';
 import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
 import { readStored, tableSource, type StoredRow } from '../sql/stored-values';
 import { inUniqueOrder } from './insert-order';
@@ -252,7 +252,7 @@ export class Writer {
     const { generated } = table;
     const { advanceGenerator } = this.dialect.writes;
     if (!generated || !advanceGenerator) return;
-    const assigned = rows.map(({ values }) => settled(values[generated.index]!));
+    const assigned = rows.map(({ values }) => resolved(values[generated.index]!));
     await advanceGenerator(askThrough(this.run), table, generated, assigned);
   }
 }

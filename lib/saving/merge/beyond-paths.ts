@@ -3,7 +3,7 @@
 import { qualifiedName } from '../../model/lookups';
 import type { Navigation, Property, Stored } from '../../model/model';
 import type { Entry } from '../../tracking/entries/entry';
-import { isList } from '../../tracking/navigations/places';
+import { isList } from '../../tracking/navigations/elements';
 import type { Draft } from './draft';
 import { GraphObject } from './graph-object';
 import { pathTo, type Refuse } from './patch';

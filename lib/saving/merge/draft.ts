@@ -6,15 +6,15 @@ import type { EntityType, Navigation, Property, Relationship, Stored } from '../
 import { Refusal, fromStored, toStored } from '../../model/values';
 import { foreignKeyPartsOf } from '../../tracking/detect/change';
 import type { Entry } from '../../tracking/entries/entry';
-import { amend } from '../../tracking/entries/intent';
+import { updateFlags } from '../../tracking/entries/entry-flags';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
 import { currentValue, setValue } from '../../tracking/entries/member-values';
 import type { Tracker } from '../../tracking/entries/tracker';
-import { setPlaces } from '../../tracking/navigations/collections';
-import { fill, isShown } from '../../tracking/navigations/navigation-slots';
-import { placeUnder } from '../../tracking/navigations/places';
+import { setElements } from '../../tracking/navigations/collections';
+import { setNavigation, isShown } from '../../tracking/navigations/navigation-slots';
+import { mapElement } from '../../tracking/navigations/elements';
 import { assignValues } from '../../tracking/operations/assign-values';
-import { force } from '../../tracking/operations/modified-flags';
+import { force } from '../../tracking/operations/force-and-revert';
 import type { Patch } from './patch';
 import type { Paths } from './paths';
 
@@ -113,15 +113,15 @@ export class Draft {
     for (const [property, stored] of patch.columns)
       if (property.shadow && holderOf(entity, property.owner)) setValue(entry, property, fromStored(property, stored));
     for (const [{ toPrincipal }, target] of this.references)
-      if (toPrincipal) fill(entity, toPrincipal, target?.entry!.entity ?? null, isShown(entity, toPrincipal));
+      if (toPrincipal) setNavigation(entity, toPrincipal, target?.entry!.entity ?? null, isShown(entity, toPrincipal));
     for (const [navigation, placed] of this.contents) {
       const places = placed.map(({ target, key }) =>
-        key === undefined ? target.entry!.entity : placeUnder(key, target.entry!.entity),
+        key === undefined ? target.entry!.entity : mapElement(key, target.entry!.entity),
       );
-      if (navigation.kind === 'collection') setPlaces(entity, navigation, places);
-      else fill(entity, navigation, places[0] ?? null, true);
+      if (navigation.kind === 'collection') setElements(entity, navigation, places);
+      else setNavigation(entity, navigation, places[0] ?? null, true);
     }
-    if (isEdited || this.isMoved) amend(entry, { confined: true });
+    if (isEdited || this.isMoved) updateFlags(entry, { mustPassFilters: true });
     if (!isEdited && !this.isTouched && this.contents.size === 0) return;
     if (original) raiseVersion(entry);
     if (this.parent) this.parent.draft.isTouched = true;

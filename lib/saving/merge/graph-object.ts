@@ -4,7 +4,7 @@ import { isPlainObject } from '../../metadata/types';
 import { isKindOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
-import { earlierEntry } from '../../tracking/entries/entry-mark';
+import { storedEntryOf } from '../../tracking/entries/entry-field';
 import { shadowValues } from '../../tracking/entries/member-values';
 import { membersIn, pathTo, type Refuse } from './patch';
 import { storedFromPlain } from './plain-values';
@@ -43,7 +43,7 @@ export class GraphObject {
     let value = this.members.get(first!);
     for (const name of rest) value = isPlainObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
     if (value === undefined && property.shadow && this.ownType) {
-      const known = new Map(shadowValues(this.ownType, earlierEntry(this.source)));
+      const known = new Map(shadowValues(this.ownType, storedEntryOf(this.source)));
       return toStored(property, known.get(property)) as Stored;
     }
     if (value == null || (property.generated && (isUnset(value) || value === '0'))) return null;

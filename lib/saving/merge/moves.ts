@@ -1,13 +1,13 @@
 // Stored children that a graph puts under another parent. Each keeps its row, and leaves its old parent.
 import { clearableParts, isKindOf, qualifiedName } from '../../model/lookups';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { Navigation, Relationship } from '../../model/model';
 import { isUnset } from '../../model/values';
 import type { Entry } from '../../tracking/entries/entry';
-import { amend } from '../../tracking/entries/intent';
-import { setPlaces } from '../../tracking/navigations/collections';
-import { fill, isShown } from '../../tracking/navigations/navigation-slots';
-import { itemAt } from '../../tracking/navigations/places';
+import { updateFlags } from '../../tracking/entries/entry-flags';
+import { setElements } from '../../tracking/navigations/collections';
+import { setNavigation, isShown } from '../../tracking/navigations/navigation-slots';
+import { itemOf } from '../../tracking/navigations/elements';
 import { refuseMovesBeyondPaths } from './beyond-paths';
 import { isKeyColumn, raiseVersion, type Draft, type Parent } from './draft';
 import type { Refuse } from './patch';
@@ -53,7 +53,7 @@ export class Moves {
     const { type, path } = draft;
     const entry = draft.entry!;
     const { foreignKey, principalKey } = via.relationship;
-    const parents = indexIn(this.parents, via.relationship);
+    const parents = innerMap(this.parents, via.relationship);
     const other = parents.get(entry) ?? parent;
     if (other !== parent && (!parent.entry || other.entry !== parent.entry))
       this.refuse(path, `names a ${type.name} that also stands under another parent`);
@@ -61,15 +61,15 @@ export class Moves {
 
     if (!isHeld) this.taken.add(entry);
     // A parent may hold the child only because of an earlier merge that is not saved yet.
-    const parentKey = parent.entry && entry.home.keys.identityOf(principalKey.properties, parent.entry.original!);
-    if (isHeld && entry.home.keys.identityOf(foreignKey, entry.original!) === parentKey) return;
+    const parentKey = parent.entry && entry.tracker.keys.identityOf(principalKey.properties, parent.entry.original!);
+    if (isHeld && entry.tracker.keys.identityOf(foreignKey, entry.original!) === parentKey) return;
     if (!this.moved.has(entry)) this.moved.set(entry, draft);
     draft.isMoved = true;
     const changesKey = foreignKey.some(
       (part, at) =>
         isKeyColumn(type, part) &&
-        entry.home.keys.identityOf([part], draft.before) !==
-          entry.home.keys.identityOf([principalKey.properties[at]!], parent.rowAfter()),
+        entry.tracker.keys.identityOf([part], draft.before) !==
+          entry.tracker.keys.identityOf([principalKey.properties[at]!], parent.rowAfter()),
     );
     if (changesKey) this.refuse(path, 'cannot move to another parent, which is a part of its key');
   }
@@ -77,7 +77,7 @@ export class Moves {
   /** Notes that the graph gives the contents of a navigation. Gives false if the stored contents are not loaded. */
   isComparable({ entry, paths }: Draft, navigation: Navigation): boolean {
     if (!entry) return true;
-    indexIn(this.given, navigation).set(entry, true);
+    innerMap(this.given, navigation).set(entry, true);
     if (this.moved.size === 0 || this.stored.hasRead(entry, navigation)) return true;
     append(this.unread, paths, entry);
     return false;
@@ -100,7 +100,7 @@ export class Moves {
         const { relationship } = holder.via;
         const parent = this.parents.get(relationship)?.get(entry);
         if (parent ? parent.entry === holder.entry : !this.isReleasedBy(holder, draftsOf)) continue;
-        const movedOut = indexIn(this.movedOut, holder.via);
+        const movedOut = innerMap(this.movedOut, holder.via);
         movedOut.set(holder.entry, (movedOut.get(holder.entry) ?? new Set<object>()).add(entry.entity));
         if (parent) continue;
         for (const draft of own) dropRedundantForeignKey(draft, relationship, undefined);
@@ -113,16 +113,16 @@ export class Moves {
 
   /** Takes moved rows out of their old parents, which the graph need not mention. Runs after the drafts are applied. */
   apply(): void {
-    for (const entry of this.moved.keys()) amend(entry, { moved: true });
+    for (const entry of this.moved.keys()) updateFlags(entry, { reparented: true });
     const touched = new Set<Entry>();
     for (const [via, byParent] of this.movedOut) {
       for (const [parent, movedOut] of byParent) {
         const places = placesOf(parent, via);
-        const staying = places.filter((place) => !movedOut.has(itemAt(place)));
+        const staying = places.filter((place) => !movedOut.has(itemOf(place)));
         touched.add(parent);
         if (staying.length === places.length) continue;
-        if (via.kind === 'collection') setPlaces(parent.entity, via, staying);
-        else fill(parent.entity, via, null, isShown(parent.entity, via));
+        if (via.kind === 'collection') setElements(parent.entity, via, staying);
+        else setNavigation(parent.entity, via, null, isShown(parent.entity, via));
       }
     }
     for (const entry of touched) {

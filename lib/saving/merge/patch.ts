@@ -4,12 +4,12 @@ import { didYouMean, kindOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
 import { refill } from '../../model/containers';
 import { holderFor } from '../../model/documents';
-import { construct, holderOf, namedValueMembers, notesOn, type Fields } from '../../model/instances';
+import { construct, holderOf, namedValueMembers, hiddenStateOf, type Fields } from '../../model/instances';
 import { isNavigation } from '../../model/lookups';
 import type { EntityType, Member, Navigation, OwnedValue, Property, Stored, Structure } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
 import { isShownOn } from '../../tracking/navigations/navigation-slots';
-import { isList } from '../../tracking/navigations/places';
+import { isList } from '../../tracking/navigations/elements';
 import { plainMember } from '../../tracking/operations/to-plain';
 import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 
@@ -101,7 +101,7 @@ export class Patch {
     const value = held && !owned.create && !Object.isFrozen(held) ? held : (construct(owned, () => values) as Fields);
     for (const [name, { field }] of members) if (name in values) Reflect.set(value, field, values[name]);
     if (!held || value === held) return value;
-    refill(notesOn(value), [...notesOn(held)]);
+    refill(hiddenStateOf(value), [...hiddenStateOf(held)]);
     for (const { field } of [...owned.members.values()].filter(isNavigation)) {
       const slot = Object.getOwnPropertyDescriptor(held, field);
       if (slot) Reflect.defineProperty(value, field, { ...slot, configurable: true });

@@ -8,7 +8,7 @@ import { Refusal, fromStored, isUnset, matchesStored } from '../../model/values'
 import { foreignKeyPartsOf } from '../../tracking/detect/change';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
-import { isList, itemAt, keyAt } from '../../tracking/navigations/places';
+import { isList, itemOf, mapKeyOf } from '../../tracking/navigations/elements';
 import { Draft, isKeyColumn, type Parent, type Placed } from './draft';
 import { GraphObject } from './graph-object';
 import { Moves } from './moves';
@@ -176,7 +176,7 @@ export class MergePlan {
       if (!held) continue;
       stored.set(this.tracker.keys.identityOf(target.key.properties, held.original!), held);
       if ((navigation.kind === 'reference' || keyed?.grouped === false) && !this.findings.vacated.has(held))
-        underKey.set(keyAt(place), held);
+        underKey.set(mapKeyOf(place), held);
     }
     const placed = onward
       ? this.matchLinks(navigation, items, stored)
@@ -184,9 +184,9 @@ export class MergePlan {
 
     const isOrdered = navigation.position !== undefined;
     const keysOf = new Map<unknown, Set<unknown>>();
-    for (const place of places) keysOf.set(itemAt(place), (keysOf.get(itemAt(place)) ?? new Set()).add(keyAt(place)));
+    for (const place of places) keysOf.set(itemOf(place), (keysOf.get(itemOf(place)) ?? new Set()).add(mapKeyOf(place)));
     const stays = ({ target: { entry: held }, key }: Placed, at: number): boolean =>
-      !!keysOf.get(held?.entity)?.has(key) && (!isOrdered || itemAt(places[at]) === held!.entity);
+      !!keysOf.get(held?.entity)?.has(key) && (!isOrdered || itemOf(places[at]) === held!.entity);
     if (!entry || placed.length !== places.length || !placed.every(stays)) draft.contents.set(navigation, placed);
   }
 

@@ -1,14 +1,14 @@
 // The foreign keys that a merge changes, and the shared rows that it links to. Shared rows are found through the
 // filters.
 import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { EntityType, Key, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import { hasFilters } from '../../query/builders/filters';
 import { obstacleToRewriting } from '../../tracking/detect/shared-columns';
 import type { Entry } from '../../tracking/entries/entry';
-import { isComplete } from '../../tracking/entries/identity';
+import { isComplete } from '../../tracking/entries/cells';
 import { readMatching } from '../execution/matching-rows';
 import { isKeyColumn, type Draft } from './draft';
 import { GraphObject } from './graph-object';
@@ -51,7 +51,7 @@ export class SharedRows {
   }
 
   want(type: EntityType, key: Key, wanted: SharedRow): SharedRow {
-    const byKey = indexIn(this.wanted, type);
+    const byKey = innerMap(this.wanted, type);
     if (!byKey.has(key)) byKey.set(key, []);
     byKey.get(key)!.push(wanted);
     return wanted;

@@ -1,13 +1,13 @@
 // The rows that a merge has loaded along its paths. Only these may move to another parent.
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/identity';
+import { keyIn } from '../../tracking/entries/cells';
 import type { Tracker } from '../../tracking/entries/tracker';
-import { currentPlaces } from '../../tracking/navigations/collections';
+import { currentElements } from '../../tracking/navigations/collections';
 import { peek } from '../../tracking/navigations/navigation-slots';
-import { itemAt } from '../../tracking/navigations/places';
+import { itemOf } from '../../tracking/navigations/elements';
 import { readMatching } from '../execution/matching-rows';
 import type { Paths } from './paths';
 
@@ -73,13 +73,13 @@ export class StoredGraph {
   private index(): void {
     if (this.unvisited.length === 0) return;
     for (const [entry, paths] of this.unvisited) {
-      const visited = indexIn(this.visited, paths);
+      const visited = innerMap(this.visited, paths);
       if (visited.size === visited.set(entry, true).size) continue;
       const { key, navigations } = entry.type;
-      indexIn(this.byKey, key).set(this.tracker.keys.identityOf(key.properties, entry.original!), entry);
+      innerMap(this.byKey, key).set(this.tracker.keys.identityOf(key.properties, entry.original!), entry);
       for (const [via, further] of paths.navigations) {
         if (!navigations.includes(via)) continue;
-        const read = indexIn(this.read, via);
+        const read = innerMap(this.read, via);
         const isFirst = read.size < read.set(entry, true).size;
         for (const place of via.onward ? [] : placesOf(entry, via)) {
           const child = storedAt(this.tracker, place);
@@ -94,13 +94,13 @@ export class StoredGraph {
 
 /** What a collection, or a reference to a child, holds now. */
 export function placesOf({ entity }: Entry, navigation: Navigation): object[] {
-  if (navigation.kind === 'collection') return currentPlaces(entity, navigation) ?? [];
+  if (navigation.kind === 'collection') return currentElements(entity, navigation) ?? [];
   const one = peek(entity, navigation);
   return typeof one === 'object' && one ? [one] : [];
 }
 
 /** Undefined for what is new, removed or only known by its key. */
 export function storedAt(tracker: Tracker, place: object): Entry | undefined {
-  const held = tracker.entryOf(itemAt(place));
-  return held?.original && held.state !== 'deleted' && held.knowledge !== 'stub' ? held : undefined;
+  const held = tracker.entryOf(itemOf(place));
+  return held?.original && held.state !== 'deleted' && held.loadState !== 'stub' ? held : undefined;
 }

@@ -3,7 +3,7 @@
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
-import { keyIn } from '../../tracking/entries/identity';
+import { keyIn } from '../../tracking/entries/cells';
 import { readMatching } from '../execution/matching-rows';
 import type { Draft } from './draft';
 import type { Refuse } from './patch';

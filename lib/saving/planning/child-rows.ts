@@ -6,7 +6,7 @@ import { hasChildTable } from '../../model/lookups';
 import type { Document, Property, Stored } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import type { Cell } from '../../tracking/entries/identity';
+import type { Cell } from '../../tracking/entries/cells';
 import type { Batch, RowWrite } from './write-commands';
 
 /** Nothing refers to child rows, so they can be written last. Those of a deleted owner are deleted by cascade. */

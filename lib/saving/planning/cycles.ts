@@ -1,11 +1,11 @@
 // Removes the cycles from a save's dependencies, in time that is nearly linear in their number.
 import { failure } from '../../errors/messages';
 import { qualifiedName, relationshipName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { isStoredKeyPart } from '../../tracking/detect/foreign-key-propagation';
-import { PendingValue } from '../../tracking/entries/identity';
+import { PendingValue } from '../../tracking/entries/cells';
 import type { Dependency } from './dependencies';
 import { withEmptyRange, withUnlikelyValue, type DeferredUpdate } from './temporary-values';
 import { sortTopologically, type Edge } from './topological-sort';
@@ -55,7 +55,7 @@ export function withCyclesMarked(batches: readonly Batch[], references: readonly
   const positions = new Map<Table, Map<Change, number>>();
   for (const [position, { command, rows }] of batches.entries())
     for (const { change } of command.kind === 'insert' ? rows : [])
-      indexIn(positions, command.table).set(change, position);
+      innerMap(positions, command.table).set(change, position);
 
   const marked = new Set<number>();
   for (const reference of references) {

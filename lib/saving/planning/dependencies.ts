@@ -3,7 +3,7 @@ import { isSpread, memoize } from '../../model/lookups';
 import type { EntityType, Model, Relationship } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { PendingValue } from '../../tracking/entries/identity';
+import { PendingValue } from '../../tracking/entries/cells';
 import type { Edge } from './topological-sort';
 import { findUniqueConflicts, touches, type Coverage, type UniqueConflict, type UniquesOf } from './unique-conflicts';
 

@@ -3,10 +3,10 @@
 import type { Rows } from '../../database/sql/dialect';
 import { strengthOfUpdate, type LockStrength } from '../../database/sql/save-sql';
 import { memoize, tablesOf } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { Model, Property, Stored, Table, TableReference } from '../../model/model';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import type { Cell } from '../../tracking/entries/identity';
+import type { Cell } from '../../tracking/entries/cells';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
 import type { Batch, WriteCommand } from './write-commands';
 
@@ -92,7 +92,7 @@ class LockList {
     rows: readonly (readonly Cell[])[],
     isNew?: (identity: unknown) => boolean,
   ): void {
-    const [lists, name] = [indexIn(this.byTable, table), `${strength} ${columns.map(({ index }) => index).join()}`];
+    const [lists, name] = [innerMap(this.byTable, table), `${strength} ${columns.map(({ index }) => index).join()}`];
     if (!lists.has(name)) lists.set(name, { table, columns, strength, listed: [], seen: new Set() });
     const { listed, seen } = lists.get(name)!;
     for (const row of rows) {

@@ -3,7 +3,7 @@ import { keyPartsOf } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import type { Cell } from '../../tracking/entries/identity';
+import type { Cell } from '../../tracking/entries/cells';
 import { tokensOf } from '../validation/model-rules';
 import { childRowBatches } from './child-rows';
 import { breakCycles, withCyclesMarked } from './cycles';

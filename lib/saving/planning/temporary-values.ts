@@ -4,7 +4,7 @@ import { descriptors } from '../../model/column-types';
 import { keyPartsOf } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { foreignKeyPartsOf, type Change } from '../../tracking/detect/change';
-import type { Cell } from '../../tracking/entries/identity';
+import type { Cell } from '../../tracking/entries/cells';
 
 /** Serial numbers start at random below this, so that two concurrent saves seldom choose the same temporary value. */
 const MAX_FIRST_SERIAL = 20_000;

@@ -1,10 +1,10 @@
 // Finds the rows of a save that take what another gives up: the values of a unique index, or part of a validity range.
 import { indexesOf, memoize } from '../../model/lookups';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { EntityType, Property, TableIndex, Validity } from '../../model/model';
 import { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { isComplete, type Cell } from '../../tracking/entries/identity';
+import { isComplete, type Cell } from '../../tracking/entries/cells';
 
 export type Unique = Pick<TableIndex, 'properties' | 'where'>;
 
@@ -90,7 +90,7 @@ function contendedValues(writes: readonly Change[], uniques: UniquesOf): Contend
         ? change.keys.identityOf(unique.properties, original)
         : undefined;
       if (identity === undefined) continue;
-      const byValues = indexIn(found, unique);
+      const byValues = innerMap(found, unique);
       if (!byValues.get(identity)?.oldHolders.push(change))
         byValues.set(identity, { unique, oldHolders: [change], newHolders: [] });
     }
@@ -116,12 +116,12 @@ function rangeConflicts(writes: readonly Change[]): UniqueConflict[] {
     const { original } = change.entry;
     const validity = change.type.validity!;
     const range = original && rangeOf(change, original);
-    if (range) append(indexIn(released, validity), change.keys.identityOf(validity.per, original), range);
+    if (range) append(innerMap(released, validity), change.keys.identityOf(validity.per, original), range);
   }
   for (const groups of released.values()) for (const ranges of groups.values()) ranges.sort((a, b) => a.from - b.from);
   return changes.flatMap((then) => {
     const validity = then.type.validity!;
-    const wanted = then.leaves ? undefined : rangeOf(then, then.values);
+    const wanted = then.isRemoved ? undefined : rangeOf(then, then.values);
     const ranges = (wanted && released.get(validity)?.get(then.keys.identityOf(validity.per, then.values))) ?? [];
     // Stored ranges do not overlap, so a binary search can skip those that end before the wanted range.
     let [start, end] = [0, ranges.length];

@@ -2,7 +2,7 @@
 import { hasChildTable, holds, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import { PendingValue, type Cell } from '../../tracking/entries/identity';
+import { PendingValue, type Cell } from '../../tracking/entries/cells';
 import { tokensOf } from '../validation/model-rules';
 
 export interface WriteCommand {
@@ -77,7 +77,7 @@ export function commandsOf(change: Change, cleared: ReadonlySet<Property> | unde
   if (kind === 'insert') return insertsOf(change);
   const checked = [
     ...(cleared ? [] : tokensOf(change)),
-    ...change.because.filter((part) => !cleared?.has(part) && !change.matchBy.includes(part)),
+    ...change.conditionColumns.filter((part) => !cleared?.has(part) && !change.matchBy.includes(part)),
   ];
   if (kind === 'update') {
     const edited = type.properties.filter(
@@ -101,16 +101,16 @@ export class CommandTemplate {
     this.commands = commandsOf(first, undefined);
     this.open = insertsInto(first.type).open.map((column) => ({ column, isOpen: isLeftOpen(first, column) }));
     this.columns = first.type.properties.map((column) => ({ column, isSet: first.sets(column) }));
-    this.checked = [...tokensOf(first), ...first.because];
+    this.checked = [...tokensOf(first), ...first.conditionColumns];
   }
 
   fits(other: Change): boolean {
-    const { kind, type, matchBy, because, mayBeGone, entry, expected } = this.first;
+    const { kind, type, matchBy, conditionColumns, mayBeGone, entry, expected } = this.first;
     if (other.kind !== kind || other.type !== type || other.revives !== this.first.revives) return false;
     for (const { column, isOpen } of this.open) if (isLeftOpen(other, column) !== isOpen) return false;
     if (kind === 'insert') return true;
-    if (other.matchBy !== matchBy || other.because !== because) return false;
-    if (other.mayBeGone !== mayBeGone || other.entry.knowledge !== entry.knowledge) return false;
+    if (other.matchBy !== matchBy || other.conditionColumns !== conditionColumns) return false;
+    if (other.mayBeGone !== mayBeGone || other.entry.loadState !== entry.loadState) return false;
     for (const { column, isSet } of this.columns) if (other.sets(column) !== isSet) return false;
     for (const { index } of this.checked)
       if ((expected![index] === null) !== (other.expected![index] === null)) return false;

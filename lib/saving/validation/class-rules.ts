@@ -29,7 +29,7 @@ export async function brokenClassRules(writes: readonly Change[], demanded: bool
   const rulesOf = memoize((structure: Structure) => rulesFor(validator, structure));
   const checks: Promise<ValidationFailure[]>[] = [];
   for (const change of writes) {
-    if (!change.storesValues || change.type.implicit || change.entry.knowledge === 'stub') continue;
+    if (!change.storesValues || change.type.implicit || change.entry.loadState === 'stub') continue;
     const { entity } = change.entry;
     const rules = rulesOf(change.type);
     if (rules !== 'none')

@@ -7,13 +7,13 @@ import type { EntityType, Property, Relationship } from '../../model/model';
 import { matchesStored } from '../../model/values';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { PendingValue, isComplete } from '../../tracking/entries/identity';
+import { PendingValue, isComplete } from '../../tracking/entries/cells';
 
 export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
-  const failures: ValidationFailure[] = [...set.faults];
+  const failures: ValidationFailure[] = [...set.validationFailures];
   const broken = new Map<string, string>();
   for (const change of set.all) {
-    if (!change.storesValues || change.entry.knowledge === 'stub') continue;
+    if (!change.storesValues || change.entry.loadState === 'stub') continue;
     checkRow(change, broken);
     if (broken.size === 0) continue;
     for (const [property, message] of broken) failures.push({ entity: change.entry.entity, property, message });
@@ -24,17 +24,17 @@ export function brokenModelRules(set: ChangeSet): ValidationFailure[] {
 
 /** The concurrency tokens that an update or a delete of the entity checks. */
 export function tokensOf({ type, mayBeGone, entry }: Change): Property[] {
-  return mayBeGone || entry.knowledge === 'stub' ? [] : type.properties.filter(({ token }) => token);
+  return mayBeGone || entry.loadState === 'stub' ? [] : type.properties.filter(({ token }) => token);
 }
 
 /** Writing an attached entity without its token would overwrite whatever others have saved. */
 function missingTokens(set: ChangeSet): ValidationFailure[] {
   const failures: ValidationFailure[] = [];
-  for (const change of set.withIntent) {
-    const { intent, expected, entry } = change;
-    if (!intent?.unknown || !(change.leaves || change.setsAnything())) continue;
+  for (const change of set.flagged) {
+    const { flags, expected, entry } = change;
+    if (!flags?.unknown || !(change.isRemoved || change.setsAnything())) continue;
     for (const token of tokensOf(change)) {
-      if (!intent.unknown.has(token) || expected![token.index] !== null) continue;
+      if (!flags.unknown.has(token) || expected![token.index] !== null) continue;
       const message = 'is checked against the row, so it must be set before the entity is attached';
       failures.push({ entity: entry.entity, property: token.name, message });
     }
@@ -51,16 +51,16 @@ function checkRow(change: Change, broken: Map<string, string>): void {
   for (const owned of ownedValues(type)) {
     const holder = holderOf(entry.entity, owned.owner);
     const obstacle = holder && ownedObstacle(owned, holder[owned.field]);
-    const isNotGiven = change.intent?.unknown && holder?.[owned.field] === undefined;
+    const isNotGiven = change.flags?.unknown && holder?.[owned.field] === undefined;
     if (obstacle && !isNotGiven) broken.set(owned.name, obstacle);
   }
   if (!entry.original) checkInitialised(change, broken);
-  if (change.claims) checkStubs(change, broken);
+  if (change.relationshipEdits) checkStubs(change, broken);
   for (const property of values.includes(null) ? type.properties : []) {
     if (!property.required || values[property.index] !== null || refusals?.has(property)) continue;
     if (!holderOf(entry.entity, property.owner)) continue;
     const wasThere = entry.original && (!property.owner || isPresent(property.owner, entry.original));
-    if ((wasThere || change.intent?.unknown?.has(property)) && !change.sets(property)) continue;
+    if ((wasThere || change.flags?.unknown?.has(property)) && !change.sets(property)) continue;
     const [name, message] = describeMissing(change, property);
     if (!broken.has(name)) broken.set(name, message);
   }
@@ -94,9 +94,9 @@ function checkAssignable({ assigned, entry, values }: Change, broken: Map<string
   });
 }
 
-function checkStubs({ claims, values }: Change, broken: Map<string, string>): void {
-  claims!.forEach(({ principal, via }, { foreignKey, principalKey }) => {
-    if (principal?.knowledge !== 'stub') return;
+function checkStubs({ relationshipEdits, values }: Change, broken: Map<string, string>): void {
+  relationshipEdits!.forEach(({ principal, via }, { foreignKey, principalKey }) => {
+    if (principal?.loadState !== 'stub') return;
     const unknown = principalKey.properties.find((_, part) => values[foreignKey[part]!.index] === null);
     if (unknown)
       broken.set(via!.name, `refers to ${qualifiedName(unknown)}, which is not set on the object that it holds`);
@@ -104,10 +104,10 @@ function checkStubs({ claims, values }: Change, broken: Map<string, string>): vo
 }
 
 /** A missing foreign key is reported on the member that the user works with. */
-function describeMissing({ type, claims }: Change, property: Property): [name: string, message: string] {
+function describeMissing({ type, relationshipEdits }: Change, property: Property): [name: string, message: string] {
   const relationship = type.foreignKeys.find(({ foreignKey, required }) => required && foreignKey.includes(property));
   const { toPrincipal, toDependent } = relationship ?? {};
-  if (toPrincipal && (property.shadow || claims?.get(relationship!)?.cleared)) return [toPrincipal.name, 'is required'];
+  if (toPrincipal && (property.shadow || relationshipEdits?.get(relationship!)?.cleared)) return [toPrincipal.name, 'is required'];
   if (toPrincipal) return [property.name, `is required: set it, or ${toPrincipal.name}`];
   return [property.name, toDependent ? `is required: put the entity in ${qualifiedName(toDependent)}` : 'is required'];
 }
@@ -117,7 +117,7 @@ function missingDependents(set: ChangeSet): ValidationFailure[] {
   if (set.types.every((type) => requiredOneToOnes(type).length === 0)) return [];
   const changes = set.all.filter(({ type }) => requiredOneToOnes(type).length > 0);
   const keysWithDependent = memoize((relationship: Relationship) => {
-    const dependents = changes.filter(({ leaves, type }) => !leaves && isKindOf(type, relationship.dependent));
+    const dependents = changes.filter(({ isRemoved, type }) => !isRemoved && isKindOf(type, relationship.dependent));
     return new Set(dependents.map(({ values }) => set.keys.identityOf(relationship.foreignKey, values)));
   });
 
@@ -133,7 +133,7 @@ function missingDependents(set: ChangeSet): ValidationFailure[] {
       const left = original && isKindOf(change.type, dependent) ? set.keys.identityOf(foreignKey, original) : undefined;
       if (left === undefined || keysWithDependent(relationship).has(left)) return [];
       const holder = set.tracker.find(principalKey, left);
-      if (holder) return set.changes.get(holder)?.leaves ? [] : [{ ...required, entity: holder.entity }];
+      if (holder) return set.changes.get(holder)?.isRemoved ? [] : [{ ...required, entity: holder.entity }];
       return [
         {
           entity,

@@ -22,7 +22,7 @@ export function changesOfOne(
   if (tracker.entries.length <= MAX_ENTITIES_FOR_FULL_DETECTION || !canBeValidatedAlone(tracker.model, type))
     return undefined;
   const entry = tracker.entryOf(entity) ?? tracker.untrackedEntry(entity, type);
-  if (entry.intent?.unknown ?? !Object.isExtensible(entity)) return undefined;
+  if (entry.flags?.unknown ?? !Object.isExtensible(entity)) return undefined;
   try {
     const set = detectChanges(tracker, entry, []);
     return { set, change: set.changeOf(entry) };

@@ -7,13 +7,13 @@ import { fromStored } from '../../model/values';
 import type { Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
 import { NO_ELEMENTS, type Entry } from '../entries/entry';
-import { settled } from '../entries/identity';
-import { amend, requestsIn, without, type LinkRequest } from '../entries/intent';
+import { resolved } from '../entries/cells';
+import { updateFlags, requestsIn, without, type LinkRequest } from '../entries/entry-flags';
 import { currentValue, setValue } from '../entries/member-values';
 import { trackStub } from '../materialize/stubs';
-import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
-import { UNLOADED, fill, isSealed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
-import { itemAt, withItem } from '../navigations/places';
+import { currentElements, holdsExactly, setElements } from '../navigations/collections';
+import { UNLOADED, setNavigation, isSealed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
+import { itemOf, withItem } from '../navigations/elements';
 import { FixUp } from './fix-up';
 import { markCascadedRowsStale } from './stale-rows';
 
@@ -21,14 +21,14 @@ export function acceptChanges(set: ChangeSet): void {
   const { tracker, all: changes } = set;
   tracker.saves++;
   const stubs = [...set.stubs.values()].flatMap((byKey) => [...byKey.values()]);
-  for (const listener of tracker.watchers)
+  for (const listener of tracker.listeners)
     for (const entry of [...set.changes.entries(), ...stubs]) listener.saving(entry);
 
   const fixUp = new FixUp(set);
   for (const change of changes) fixUp.noteDeparture(change);
-  const removed = changes.filter(({ leaves }) => leaves);
-  const staying = removed.length === 0 ? changes : changes.filter(({ leaves }) => !leaves);
-  for (const { entry } of removed) if (entry.knowledge !== 'stub') pinReferences(entry);
+  const removed = changes.filter(({ isRemoved }) => isRemoved);
+  const staying = removed.length === 0 ? changes : changes.filter(({ isRemoved }) => !isRemoved);
+  for (const { entry } of removed) if (entry.loadState !== 'stub') pinReferences(entry);
   for (const change of removed) {
     if (change.softDeleted) writeAssigned(change);
     tracker.detach(change.entry);
@@ -45,7 +45,7 @@ export function acceptChanges(set: ChangeSet): void {
 function pinReferences(entry: Entry): void {
   for (const navigation of entry.type.navigations) {
     const known = peek(entry.entity, navigation) === UNLOADED ? knownPrincipal(entry, navigation) : undefined;
-    if (known !== undefined) fill(entry.entity, navigation, known, false);
+    if (known !== undefined) setNavigation(entry.entity, navigation, known, false);
   }
 }
 
@@ -55,7 +55,7 @@ function writeAssigned({ entry, assigned, values }: Change): void {
     // A value that was set during the save stays for the next save.
     const holder = holderOf(entry.entity, property.owner);
     if (!holder || (property.shadow && !property.owner) || !Object.is(currentValue(entry, property), before)) return;
-    const value = fromStored(property, settled(values[property.index]!));
+    const value = fromStored(property, resolved(values[property.index]!));
     if (property.shadow) setValue(entry, property, value);
     else Reflect.set(holder, property.field, value);
   });
@@ -68,25 +68,25 @@ function takeSnapshot(set: ChangeSet, { entry, navigation, held }: ChangeSet['ed
     isSealed(entity) ? item : ((set.discovered.get(item as object)?.entity ?? item) as T);
   const current = peek(entity, navigation);
   if (navigation.kind === 'collection') {
-    const isOwn = (element: object): boolean => own(itemAt(element)) === itemAt(element);
+    const isOwn = (element: object): boolean => own(itemOf(element)) === itemOf(element);
     const withOwn = (elements: readonly object[]): object[] => [
-      ...new Set(elements.map((element) => (isOwn(element) ? element : withItem(element, own(itemAt(element)))))),
+      ...new Set(elements.map((element) => (isOwn(element) ? element : withItem(element, own(itemOf(element)))))),
     ];
     const given = held as readonly object[];
     const saved = set.discovered.size === 0 || given.every(isOwn) ? given : withOwn(given);
     entry.setSnapshot(navigation, saved);
-    const elements = currentPlaces(entity, navigation);
-    if (elements) setPlaces(entity, navigation, holdsExactly(elements, given) ? saved : withOwn(elements));
+    const elements = currentElements(entity, navigation);
+    if (elements) setElements(entity, navigation, holdsExactly(elements, given) ? saved : withOwn(elements));
   } else {
     entry.setSnapshot(navigation, own(held));
-    if (own(current) !== current) fill(entity, navigation, own(current), isShown(entity, navigation));
+    if (own(current) !== current) setNavigation(entity, navigation, own(current), isShown(entity, navigation));
   }
 }
 
 function acceptRow({ tracker }: ChangeSet, change: Change): void {
   const { entry, type } = change;
   if (type.implicit) return;
-  if (change.intent) clearSavedFlags(change);
+  if (change.flags) clearSavedFlags(change);
   writeAssigned(change);
   completeDocuments(type, entry.entity);
   // The one key that can change is that of a link, when its Map is re-keyed.
@@ -94,7 +94,7 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
   if (refiled) tracker.detach(entry);
   // The change is finished, so its array becomes the snapshot without a copy.
   const { values } = change;
-  for (let at = 0; at < values.length; at++) if (typeof values[at] === 'object') values[at] = settled(values[at]!);
+  for (let at = 0; at < values.length; at++) if (typeof values[at] === 'object') values[at] = resolved(values[at]!);
   entry.original = change.values as Stored[];
   if (refiled) tracker.track(entry, 'stored');
   if (change.shadow)
@@ -102,7 +102,7 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
       if (entry.shadow?.get(property) === value) entry.shadow?.delete(property);
   for (const navigation of type.navigations) {
     if (
-      entry.knowledge !== 'stub' &&
+      entry.loadState !== 'stub' &&
       (change.kind === 'insert' || navigation.owner) &&
       entry.snapshotOf(navigation) === undefined
     )
@@ -114,16 +114,16 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
 
 /** Clears the flags that the save has dealt with. Those that were set during the save stay for the next one. */
 function clearSavedFlags(change: Change): void {
-  const { entry, intent: saved } = change;
-  const { forced, unknown, confined, moved, links } = entry.intent ?? {};
+  const { entry, flags: saved } = change;
+  const { forced, unknown, mustPassFilters, reparented, links } = entry.flags ?? {};
   let later: LinkRequest | undefined;
   for (const request of requestsIn(links, saved!.links)) later = { ...request, earlier: later };
-  amend(entry, {
+  updateFlags(entry, {
     forced: without(forced, (property) => saved!.forced?.has(property)),
     unknown: without(unknown, (property) => change.sets(property)),
     unverified: false,
-    confined: confined && entry.intent !== saved,
-    moved: moved && entry.intent !== saved,
+    mustPassFilters: mustPassFilters && entry.flags !== saved,
+    reparented: reparented && entry.flags !== saved,
     links: later,
     copiedShadowValues: undefined,
   });
@@ -139,7 +139,7 @@ function initialise(change: Change, navigation: Navigation): void {
     // The soft-deleted row that the entity has taken over may have dependents.
     unload(entity, navigation);
   } else if (navigation.kind === 'collection') {
-    if (missing || held === null) fill(entity, navigation, navigation.container.create(entity), false);
+    if (missing || held === null) setNavigation(entity, navigation, navigation.container.create(entity), false);
     entry.setSnapshot(navigation, NO_ELEMENTS);
   } else if (
     navigation.owner
@@ -148,13 +148,13 @@ function initialise(change: Change, navigation: Navigation): void {
   ) {
     unload(entity, navigation);
   } else {
-    if (missing) fill(entity, navigation, null, false);
+    if (missing) setNavigation(entity, navigation, null, false);
     entry.setSnapshot(navigation, null);
   }
 }
 
 /** Fix-up is about to put the parent into this reference. Unloading it first would triple the size of the object. */
-function cameByParent({ entry, claims }: Change, { relationship, inverse }: Navigation): boolean {
-  const edit = inverse && claims?.get(relationship);
-  return edit?.principal?.knowledge === 'full' && edit.via === inverse && !isSealed(entry.entity);
+function cameByParent({ entry, relationshipEdits }: Change, { relationship, inverse }: Navigation): boolean {
+  const edit = inverse && relationshipEdits?.get(relationship);
+  return edit?.principal?.loadState === 'full' && edit.via === inverse && !isSealed(entry.entity);
 }

@@ -1,16 +1,16 @@
 // After a save, makes both ends of each relationship agree with the foreign keys that were written. Only loaded
 // navigations are touched, so that part of a collection is never mistaken for the whole.
 import { isKindOf, linkColumns, mayLinkTwice, memoize, passingThrough, pointsToPrincipal } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { Navigation, Relationship, Stored } from '../../model/model';
 import type { AffectedNavigations, Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
 import { isSoftDeleted } from '../detect/reusable-rows';
 import type { Entry } from '../entries/entry';
-import { isComplete, settled, type Cell } from '../entries/identity';
-import { currentPlaces, holdsExactly, setPlaces } from '../navigations/collections';
-import { UNLOADED, fill, forget, isSealed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
-import { inIterationOrder, itemAt, placeUnder } from '../navigations/places';
+import { isComplete, resolved, type Cell } from '../entries/cells';
+import { currentElements, holdsExactly, setElements } from '../navigations/collections';
+import { UNLOADED, setNavigation, forgetNavigation, isSealed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
+import { inIterationOrder, itemOf, mapElement } from '../navigations/elements';
 import { Rearrangement } from './rearrangement';
 
 export class FixUp {
@@ -33,27 +33,27 @@ export class FixUp {
 
   /** Must be called while the entries still have their rows from before the save. */
   noteDeparture(change: Change): void {
-    const { entry, type, leaves } = change;
+    const { entry, type, isRemoved } = change;
     this.arranged.noteKeys(change);
     // Most rows change the same relationships as the previous row, and share its lists.
     if (!this.affectsSameAsLast(change)) this.lastAffected = this.affectedBy(change);
     change.affected = this.lastAffected;
-    if (leaves && !type.implicit) this.deleted.add(entry.entity);
+    if (isRemoved && !type.implicit) this.deleted.add(entry.entity);
     if (entry.original) this.updateMemberships(change, entry.original, false);
   }
 
   noteArrival(change: Change): void {
-    const row = change.type.implicit ? change.values.map(settled) : change.values;
+    const row = change.type.implicit ? change.values.map(resolved) : change.values;
     for (const relationship of change.affected!.relationships) this.pointReference(change, relationship, row);
     this.updateMemberships(change, row, true);
   }
 
   apply(): void {
     if (this.deleted.size > 0) this.removeDeleted();
-    for (const [entry, navigation] of this.arranged.mapsToRekey()) indexIn(indexIn(this.membership, entry), navigation);
+    for (const [entry, navigation] of this.arranged.mapsToRekey()) innerMap(innerMap(this.membership, entry), navigation);
     this.editNavigations();
     this.followMaps();
-    for (const [entry, navigation] of this.incomplete) if (entry.state !== 'detached') forget(entry, navigation);
+    for (const [entry, navigation] of this.incomplete) if (entry.state !== 'detached') forgetNavigation(entry, navigation);
   }
 
   private affectsSameAsLast(change: Change): boolean {
@@ -78,7 +78,7 @@ export class FixUp {
   }
 
   private moves(change: Change, relationship: Relationship): boolean {
-    if (change.leaves || change.claims?.has(relationship) || change.setsAny(relationship.foreignKey)) return true;
+    if (change.isRemoved || change.relationshipEdits?.has(relationship) || change.setsAny(relationship.foreignKey)) return true;
     return this.arranged.movesWithin(change, relationship);
   }
 
@@ -98,7 +98,7 @@ export class FixUp {
         this.membership.get(item)?.get(back)?.get(owner.entity) === undefined &&
         item.loadedElements(back).includes(owner.entity),
     );
-    const itemsIn = memoize((elements: readonly object[]) => new Set(elements.map(itemAt)));
+    const itemsIn = memoize((elements: readonly object[]) => new Set(elements.map(itemOf)));
     this.membership.clear();
     for (const [item, back, owner] of uncertain) {
       const elements = owner.snapshotOf(back.inverse!) as readonly object[] | undefined;
@@ -122,10 +122,10 @@ export class FixUp {
     for (const navigation of collections) {
       const { relationship, onward } = navigation;
       const owner = this.principalOf(relationship, row);
-      const item = this.principalOf(onward!, row) ?? (present ? change.claims?.get(onward!)?.principal : undefined);
+      const item = this.principalOf(onward!, row) ?? (present ? change.relationshipEdits?.get(onward!)?.principal : undefined);
       if (!present && change.type.validity) {
         // The two may have other links, and the date that the collection was loaded for is not known.
-        const holds = item && !this.set.changes.get(item)?.leaves && owner?.snapshotOf(navigation);
+        const holds = item && !this.set.changes.get(item)?.isRemoved && owner?.snapshotOf(navigation);
         if (holds) this.incomplete.push([owner!, navigation]);
         continue;
       }
@@ -137,7 +137,7 @@ export class FixUp {
       }
       if (present) this.arranged.notePosition(owner, navigation, change);
       if (item)
-        this.setMembership(owner, navigation, key === undefined ? item.entity : placeUnder(key, item.entity), present);
+        this.setMembership(owner, navigation, key === undefined ? item.entity : mapElement(key, item.entity), present);
       else if (present && owner?.snapshotOf(navigation)) this.incomplete.push([owner, navigation]);
     }
   }
@@ -148,7 +148,7 @@ export class FixUp {
     if (!this.staying.has(navigation)) {
       const joins = this.set
         .candidatesFor(navigation.relationship)
-        .filter((entry) => !this.set.changes.get(entry)?.leaves && !isSoftDeleted(entry.type, this.set.rowOf(entry)));
+        .filter((entry) => !this.set.changes.get(entry)?.isRemoved && !isSoftDeleted(entry.type, this.set.rowOf(entry)));
       this.staying.set(
         navigation,
         new Set(joins.map((entry) => this.set.keys.identityOf(pair, this.set.rowOf(entry)))),
@@ -164,7 +164,7 @@ export class FixUp {
 
   private setMembership(entry: Entry | undefined, navigation: Navigation, item: object, present: boolean): void {
     if (entry?.snapshotOf(navigation) === undefined || isSealed(entry.entity)) return;
-    indexIn(indexIn(this.membership, entry), navigation).set(item, present);
+    innerMap(innerMap(this.membership, entry), navigation).set(item, present);
   }
 
   private pointReference(change: Change, relationship: Relationship, row: readonly Cell[]): void {
@@ -175,13 +175,13 @@ export class FixUp {
     const before = entry.snapshotOf(navigation);
     // An unloaded reference follows its foreign key by itself. One edited during the save is left for the next save.
     if (held === UNLOADED || (held ?? null) !== before) return;
-    const linked = change.claims?.get(relationship)?.principal;
+    const linked = change.relationshipEdits?.get(relationship)?.principal;
     const principal = !isComplete(foreignKey, row) ? null : (linked ?? this.principalOf(relationship, row))?.entity;
     if (principal === held) return;
     const isCyclic = principal && navigation.inverse && isShown(principal, navigation.inverse);
     const mayShow = !isCyclic && (principal === null || before !== null);
     if (principal === undefined) unload(entry.entity, navigation);
-    else fill(entry.entity, navigation, principal, mayShow && isShown(entry.entity, navigation));
+    else setNavigation(entry.entity, navigation, principal, mayShow && isShown(entry.entity, navigation));
     entry.setSnapshot(navigation, principal);
   }
 
@@ -192,7 +192,7 @@ export class FixUp {
         // With a constraint, the foreign key has been dealt with, and the reference has followed it.
         if (pointsToPrincipal(navigation) && navigation.relationship.constraint) continue;
         for (const item of [entry.snapshotOf(navigation)].flat()) {
-          if (item && this.deleted.has(itemAt(item))) this.setMembership(entry, navigation, item, false);
+          if (item && this.deleted.has(itemOf(item))) this.setMembership(entry, navigation, item, false);
         }
       }
     }
@@ -202,23 +202,23 @@ export class FixUp {
     if (entry.state === 'detached') return;
     const before = entry.loadedElements(navigation);
     // A change of a join row concerns one key. Any other change concerns the item, under whatever key.
-    const subjectOf = navigation.keyed?.onLink ? (element: object): object => element : itemAt;
+    const subjectOf = navigation.keyed?.onLink ? (element: object): object => element : itemOf;
     const held = new Set(before.map(subjectOf));
     const arrivals = [...wanted].flatMap(([subject, present]) => (present && !held.has(subject) ? [subject] : []));
     const edit = (elements: readonly object[]): readonly object[] | undefined => {
       const own = new Set(elements.map(subjectOf));
       const all = [...new Set([...elements, ...arrivals.filter((subject) => !own.has(subject))])];
-      const kept = all.filter((element) => (wanted.get(element) ?? wanted.get(itemAt(element))) !== false);
+      const kept = all.filter((element) => (wanted.get(element) ?? wanted.get(itemOf(element))) !== false);
       const arranged = this.arranged.apply(entry, navigation, kept, before);
       return arranged && inIterationOrder(navigation, arranged);
     };
     const saved = edit(before);
-    const current = currentPlaces(entry.entity, navigation);
-    if (!saved) return forget(entry, navigation);
+    const current = currentElements(entry.entity, navigation);
+    if (!saved) return forgetNavigation(entry, navigation);
     entry.setSnapshot(navigation, saved);
     if (current)
-      setPlaces(entry.entity, navigation, holdsExactly(current, before) ? saved : (edit(current) ?? current));
-    for (const subject of arrivals) breakCycle(entry.entity, navigation, itemAt(subject));
+      setElements(entry.entity, navigation, holdsExactly(current, before) ? saved : (edit(current) ?? current));
+    for (const subject of arrivals) breakCycle(entry.entity, navigation, itemOf(subject));
   }
 
   private editReference(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
@@ -227,29 +227,29 @@ export class FixUp {
     const dependent = [...wanted].findLast(([, present]) => present)?.[0] ?? kept;
     if (dependent === before || entry.state === 'detached') return;
     if ((peek(entry.entity, navigation) ?? null) === before)
-      fill(entry.entity, navigation, dependent, isShown(entry.entity, navigation));
+      setNavigation(entry.entity, navigation, dependent, isShown(entry.entity, navigation));
     entry.setSnapshot(navigation, dependent);
     if (dependent) breakCycle(entry.entity, navigation, dependent);
   }
 }
 
 /** A new row that was added to a plain collection is in that collection's snapshot already, unless `link` added it. */
-function isInSnapshot(set: ChangeSet, { kind, claims }: Change, navigation: Navigation, owner: Entry): boolean {
-  const edit = kind === 'insert' ? claims?.get(navigation.relationship) : undefined;
+function isInSnapshot(set: ChangeSet, { kind, relationshipEdits }: Change, navigation: Navigation, owner: Entry): boolean {
+  const edit = kind === 'insert' ? relationshipEdits?.get(navigation.relationship) : undefined;
   const isPlain = navigation.kind === 'collection' && !navigation.keyed && !navigation.position;
-  return isPlain && edit?.via === navigation && edit.principal === owner && !set.changes.get(owner)?.intent?.links;
+  return isPlain && edit?.via === navigation && edit.principal === owner && !set.changes.get(owner)?.flags?.links;
 }
 
 /** A link that only changes its key or position at one end stays as it is at the other. */
 function concerns(change: Change, navigation: Navigation): boolean {
   const { position } = navigation;
   const columns = [...linkColumns(navigation), ...(position ? [position] : [])];
-  return change.kind !== 'update' || change.leaves || columns.some((property) => change.differs(property));
+  return change.kind !== 'update' || change.isRemoved || columns.some((property) => change.differs(property));
 }
 
 /** Undefined if the Map's key is not on the join row, or the row stands for all links between its two ends. */
 function keyOnLink(navigation: Navigation | undefined, row: readonly Cell[]): Stored | undefined {
-  return navigation?.keyed?.onLink ? (settled(row[navigation.keyed.property.index]!) ?? undefined) : undefined;
+  return navigation?.keyed?.onLink ? (resolved(row[navigation.keyed.property.index]!) ?? undefined) : undefined;
 }
 
 /** Hides one end of a relationship if both would show in JSON. The navigation from the principal stays shown. */

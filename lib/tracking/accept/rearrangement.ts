@@ -1,6 +1,6 @@
 // After a save, moves the items of Maps and ordered collections to the keys and positions that their rows now have.
 import { memoize } from '../../model/lookups';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { EntityType, MapKey, Model, Navigation, Property, Relationship } from '../../model/model';
 import { compareStored } from '../../model/values';
 import type { Change } from '../detect/change';
@@ -8,7 +8,7 @@ import type { ChangeSet } from '../detect/change-set';
 import type { Entry } from '../entries/entry';
 import { arrangedCollections } from '../navigations/collections';
 import { isSealed } from '../navigations/navigation-slots';
-import { itemAt, keyAt, placeUnder } from '../navigations/places';
+import { itemOf, mapKeyOf, mapElement } from '../navigations/elements';
 
 export class Rearrangement {
   private readonly rekeyed = new Map<Property, Map<object, true>>();
@@ -37,9 +37,9 @@ export class Rearrangement {
 
   /** Must be called while the entry still has its row from before the save. */
   noteKeys(change: Change): void {
-    if (!this.hasAny || change.leaves) return;
+    if (!this.hasAny || change.isRemoved) return;
     for (const property of mapKeysOf(this.set.tracker.model)(change.type)) {
-      if (change.differs(property)) indexIn(this.rekeyed, property).set(change.entry.entity, true);
+      if (change.differs(property)) innerMap(this.rekeyed, property).set(change.entry.entity, true);
     }
   }
 
@@ -52,7 +52,7 @@ export class Rearrangement {
     for (const entry of this.rekeyed.size > 0 ? this.set.tracker.entries : []) {
       for (const navigation of entry.snapshots && !isSealed(entry.entity) ? entry.type.navigations : []) {
         const items = navigation.keyed && this.rekeyed.get(navigation.keyed.property);
-        if (items && entry.loadedElements(navigation).some((element) => items.has(itemAt(element))))
+        if (items && entry.loadedElements(navigation).some((element) => items.has(itemOf(element))))
           yield [entry, navigation];
       }
     }
@@ -74,12 +74,12 @@ export class Rearrangement {
     saved: ReadonlySet<object>,
   ): object[] | undefined {
     const keyed = elements.map((element) => {
-      const item = itemAt(element);
+      const item = itemOf(element);
       if (onLink || (element !== item && !(saved.has(element) && this.rekeyed.get(property)?.has(item))))
         return element;
-      return placeUnder(this.set.tracker.entryOf(item)?.original?.[property.index] ?? null, item);
+      return mapElement(this.set.tracker.entryOf(item)?.original?.[property.index] ?? null, item);
     });
-    const keys = new Set(keyed.map(keyAt));
+    const keys = new Set(keyed.map(mapKeyOf));
     return keys.has(null) || (!grouped && keys.size < keyed.length) ? undefined : keyed;
   }
 
@@ -94,18 +94,18 @@ export class Rearrangement {
         row &&
         tracker.keys.identityOf(relationship.foreignKey, row) === ownerKey &&
         tracker.findPrincipal(onward!, row);
-      if (item) links.set(keyed?.onLink ? placeUnder(row[keyed.property.index]!, item.entity) : item.entity, join);
+      if (item) links.set(keyed?.onLink ? mapElement(row[keyed.property.index]!, item.entity) : item.entity, join);
     }
     const rows = elements.map((element) => ({
       element,
-      row: (onward ? links.get(keyed?.onLink ? element : itemAt(element)) : tracker.entryOf(itemAt(element)))?.original,
+      row: (onward ? links.get(keyed?.onLink ? element : itemOf(element)) : tracker.entryOf(itemOf(element)))?.original,
     }));
     if (rows.some(({ row }) => !row)) return undefined;
     const at = ({ row }: (typeof rows)[number]): number =>
       (row![position!.index] as number | null) ?? Number.MAX_SAFE_INTEGER;
     // Ties are broken by key, as in a query.
     const byKey = (a: object, b: object): number => {
-      const [first, second] = [a, b].map((element) => tracker.entryOf(itemAt(element))?.original);
+      const [first, second] = [a, b].map((element) => tracker.entryOf(itemOf(element))?.original);
       const parts = first && second ? navigation.target.key.properties : [];
       return parts.reduce((order, { index, type }) => order || compareStored(type, first![index]!, second![index]!), 0);
     };

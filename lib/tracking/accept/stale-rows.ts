@@ -16,12 +16,12 @@ export function markCascadedRowsStale({ tracker }: ChangeSet, removed: readonly 
       const identity = tracker.keys.identityOf(foreignKey, entry.original!);
       if (onDelete === 'restrict' || !reached.has(principal.root) || identity === undefined) continue;
       const above = tracker.find(principalKey, identity);
-      if (above?.knowledge === 'full') append(dependents, above, entry);
+      if (above?.loadState === 'full') append(dependents, above, entry);
       else stale.add(entry);
     }
   }
   for (const entry of stale) {
-    if (entry.knowledge === 'full') entry.knowledge = 'stale';
+    if (entry.loadState === 'full') entry.loadState = 'stale';
     for (const dependent of dependents.get(entry) ?? []) stale.add(dependent);
   }
 }

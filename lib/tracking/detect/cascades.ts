@@ -1,6 +1,6 @@
 // Does to tracked dependents what the database does to the others when their principal is deleted.
 import { failure } from '../../errors/messages';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { Relationship } from '../../model/model';
 import type { Entry } from '../entries/entry';
 import type { Change } from './change';
@@ -12,7 +12,7 @@ export function cascadeDeletes(set: ChangeSet, links: Links): void {
   const indexes = new Map<Relationship, Map<unknown, Entry[]>>();
   const dependentsOf = (relationship: Relationship, identity: unknown): Entry[] => {
     if (!indexes.has(relationship)) {
-      const index = indexIn(indexes, relationship);
+      const index = innerMap(indexes, relationship);
       for (const entry of set.candidatesFor(relationship))
         append(index, set.keys.identityOf(relationship.foreignKey, set.rowOf(entry)), entry);
     }
@@ -55,7 +55,7 @@ function belongsTo(
   const change = set.changes.get(entry);
   if (change && isGone(change)) return false;
   const { principalKey, foreignKey } = relationship;
-  const linked = change?.claims?.get(relationship)?.principal;
+  const linked = change?.relationshipEdits?.get(relationship)?.principal;
   if (linked === principal.entry) return true;
   if (principal.kind === 'drop') {
     return !linked && !set.tracker.find(principalKey, identity) && !set.insertOf(principalKey, identity);
@@ -64,7 +64,7 @@ function belongsTo(
     return !linked && !set.insertOf(principalKey, identity);
   }
   // The dependent's row would not change, so the cascade would delete it although it was moved to the new principal.
-  if (linked && linked.knowledge !== 'stub') throw failure('duplicate-key', principal.type.name);
+  if (linked && linked.loadState !== 'stub') throw failure('duplicate-key', principal.type.name);
   return true;
 }
 

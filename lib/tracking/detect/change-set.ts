@@ -1,14 +1,14 @@
 import type { ValidationFailure } from '../../errors/errors';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
 import type { Entry, NavigationSnapshot } from '../entries/entry';
-import type { Cell, PendingValue } from '../entries/identity';
+import type { Cell, PendingValue } from '../entries/cells';
 import type { KeyEquality } from '../entries/key-equality';
 import type { Tracker } from '../entries/tracker';
 import { Change } from './change';
 import { ChangesByEntry } from './changes-by-entry';
 
-export interface Tail {
+export interface AppendedRows {
   readonly navigation: Navigation;
   /** The foreign key to the collection's owner. */
   readonly owner: readonly Cell[];
@@ -25,7 +25,7 @@ export class ChangeSet {
   /** The types of the changes, so that a rule that applies to none of them costs no pass over the rows. */
   readonly types: EntityType[] = [];
   /** The changes whose entries have flags, for the same reason. */
-  readonly withIntent: Change[] = [];
+  readonly flagged: Change[] = [];
   /** For each untracked object that is not new: its own entry, or the tracked entry of its row. */
   readonly discovered = new Map<object, Entry>();
   /** The first new object that was found through a navigation and not added explicitly. */
@@ -35,9 +35,9 @@ export class ChangeSet {
   /** The navigations that differ from their snapshots, and what they held. */
   readonly edits: { entry: Entry; navigation: Navigation; held: NavigationSnapshot }[] = [];
   /** The validation failures that are not about the value of a column. */
-  readonly faults: ValidationFailure[] = [];
+  readonly validationFailures: ValidationFailure[] = [];
   /** Rows appended to ordered collections whose last position has to be read from the database. */
-  readonly tails: Tail[] = [];
+  readonly appendedRows: AppendedRows[] = [];
   /** Attached entities that lack columns which are needed to check an edit of their navigations. */
   readonly partlyKnown: Entry[] = [];
   private inserted: Map<Key, Map<unknown, Change>> | undefined;
@@ -54,7 +54,7 @@ export class ChangeSet {
     if (change) return change;
     change = new Change(entry);
     if (this.all.at(-1)?.type !== entry.type && !this.types.includes(entry.type)) this.types.push(entry.type);
-    if (change.intent) this.withIntent.push(change);
+    if (change.flags) this.flagged.push(change);
     this.changes.add(change);
     return change;
   }
@@ -77,7 +77,7 @@ export class ChangeSet {
         if (change.kind !== 'insert' || change.type.referencedBy.length === 0) continue;
         for (const own of [change.type.key, ...change.type.alternateKeys]) {
           const value = this.keys.identityOf(own.properties, change.values);
-          if (value !== undefined) indexIn(this.inserted, own).set(value, change);
+          if (value !== undefined) innerMap(this.inserted, own).set(value, change);
         }
       }
     }
@@ -90,7 +90,7 @@ export class ChangeSet {
     if (!this.byTable) {
       this.byTable = new Map();
       for (const entry of new Set([...this.tracker.entries, ...this.changes.entries()])) {
-        if (entry.knowledge !== 'stub') append(this.byTable, entry.type.root, entry);
+        if (entry.loadState !== 'stub') append(this.byTable, entry.type.root, entry);
       }
     }
     return (this.byTable.get(dependent.root) ?? []).filter(({ type }) => dependent.family.includes(type));

@@ -4,7 +4,7 @@ import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset, storerFor, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { PendingValue, type Cell } from '../entries/identity';
+import { PendingValue, type Cell } from '../entries/cells';
 import type { KeyEquality } from '../entries/key-equality';
 import { currentValue, modifiedProperties } from '../entries/member-values';
 import { SmallMap } from '../entries/small-map';
@@ -40,13 +40,13 @@ export class Change {
    */
   readonly assigned = new SmallMap<Property, unknown>();
   refusals: Map<Property, Refusal> | undefined = undefined;
-  claims: SmallMap<Relationship, RelationshipEdit> | undefined = undefined;
+  relationshipEdits: SmallMap<Relationship, RelationshipEdit> | undefined = undefined;
   /** The properties by which the statement finds the row. */
   matchBy: readonly Property[];
   /** The row as it must still be, for concurrency tokens. */
   expected: readonly Stored[] | undefined;
   /** The foreign key that causes a delete. If the stored row has another value there by then, it is not deleted. */
-  because: readonly Property[] = NONE;
+  conditionColumns: readonly Property[] = NONE;
   /** Whether this is an update that marks the row as deleted. */
   softDeleted = false;
   /** For an insert that is written as an update: the soft-deleted row that holds its key. */
@@ -55,7 +55,7 @@ export class Change {
   /** Set by fix-up, after the row is written. */
   affected: AffectedNavigations | undefined = undefined;
   readonly shadow: Entry['shadow'];
-  readonly intent: Entry['intent'];
+  readonly flags: Entry['flags'];
   /** For a link that was made without loading this collection, and so may be stored already. */
   unlessPresent: Navigation | undefined = undefined;
   /** For an entry with flags: its modified columns, which are written even if they equal the snapshot. */
@@ -68,24 +68,24 @@ export class Change {
     this.expected = entry.original;
     this.mayBeGone = entry.mayBeGone;
     this.shadow = entry.shadow && new Map(entry.shadow);
-    this.intent = entry.intent;
+    this.flags = entry.flags;
     this.values = entry.original?.slice() ?? emptyRow(entry.type);
     if (!entry.original) this.readNew();
-    else if (entry.knowledge !== 'stub') this.readEdits();
+    else if (entry.loadState !== 'stub') this.readEdits();
   }
 
   get keys(): KeyEquality {
-    return this.entry.home.keys;
+    return this.entry.tracker.keys;
   }
 
   /** Whether the entity is gone after the save. */
-  get leaves(): boolean {
+  get isRemoved(): boolean {
     return this.kind === 'delete' || this.kind === 'drop' || this.softDeleted;
   }
 
   /** Whether the entity's values are to be validated: it is not removed, or was edited as well as soft-deleted. */
   get storesValues(): boolean {
-    if (!this.softDeleted) return !this.leaves;
+    if (!this.softDeleted) return !this.isRemoved;
     const isEdit = (property: Property): boolean =>
       property !== this.type.softDelete &&
       property.token !== 'version' &&
@@ -121,8 +121,8 @@ export class Change {
   /** Whether an update sets this column. */
   sets(property: Property): boolean {
     if (this.differs(property)) return true;
-    if (!this.intent) return false;
-    return !!this.forcedColumns?.has(property) || (!!this.intent.unknown?.has(property) && this.assigned.has(property));
+    if (!this.flags) return false;
+    return !!this.forcedColumns?.has(property) || (!!this.flags.unknown?.has(property) && this.assigned.has(property));
   }
 
   assign(property: Property, value: Cell): void {
@@ -132,9 +132,9 @@ export class Change {
   }
 
   relationshipEdit(relationship: Relationship): RelationshipEdit {
-    let edit = this.claims?.get(relationship);
+    let edit = this.relationshipEdits?.get(relationship);
     if (!edit)
-      (this.claims ??= new SmallMap()).set(
+      (this.relationshipEdits ??= new SmallMap()).set(
         relationship,
         (edit = { principal: undefined, via: undefined, released: undefined, cleared: undefined }),
       );
@@ -142,8 +142,8 @@ export class Change {
   }
 
   /** Deletes the row, or soft-deletes it if its type asks for that and no cascade in the database deletes it anyway. */
-  remove(how: 'asked' | 'cascade', because = NONE): void {
-    this.because = because;
+  remove(how: 'asked' | 'cascade', conditionColumns = NONE): void {
+    this.conditionColumns = conditionColumns;
     const { original } = this.entry;
     const stamp = how === 'asked' ? this.type.softDelete : undefined;
     this.kind = !original ? 'drop' : stamp ? 'update' : 'delete';
@@ -157,8 +157,8 @@ export class Change {
 
   /** A soft-deleted row keeps its edits, except the clearing of the foreign key that made it an orphan. */
   private stamp(stamp: Property, original: readonly Stored[]): void {
-    const { values, because, refusals } = this;
-    for (const { index } of because) values[index] = original[index]!;
+    const { values, conditionColumns, refusals } = this;
+    for (const { index } of conditionColumns) values[index] = original[index]!;
     if (refusals?.has(stamp)) return;
     const { index, type } = stamp;
     this.assign(stamp, type.kind === 'boolean' ? true : (values[index] ?? original[index] ?? Date.now()));
@@ -189,7 +189,7 @@ export class Change {
 
   private readEdits(): void {
     for (const property of modifiedProperties(this.entry)) {
-      if (this.intent) (this.forcedColumns ??= new Set()).add(property);
+      if (this.flags) (this.forcedColumns ??= new Set()).add(property);
       const value = currentValue(this.entry, property);
       // An owned value may be new although its owner is not.
       if (property.owner && foreignKeyPartsOf(this.type).has(property) && isUnset(value)) this.assign(property, null);

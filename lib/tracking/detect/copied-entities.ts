@@ -8,9 +8,9 @@ import { UNLOADED, peek, unload } from '../navigations/navigation-slots';
 import type { Change } from './change';
 
 /** For a new entity that was built from the members of another object, which may have been read. */
-export function noteCopy(entry: Entry, source: object): void {
+export function initialiseCopy(entry: Entry, source: object): void {
   copyShadowValues(entry, source);
-  if (!entry.intent?.copiedShadowValues) return;
+  if (!entry.flags?.copiedShadowValues) return;
   // The initial value of the copy's reference would look like a reference that was cleared.
   for (const { toPrincipal } of entry.type.foreignKeys)
     if (toPrincipal && !toPrincipal.owner && peek(source, toPrincipal) === UNLOADED) unload(entry.entity, toPrincipal);
@@ -18,8 +18,8 @@ export function noteCopy(entry: Entry, source: object): void {
 
 /** Must run after the graph walk, and before foreign keys and positions are worked out. */
 export function inheritShadowValues(change: Change): void {
-  const { entry, intent } = change;
-  for (const [property, value] of intent!.copiedShadowValues!) {
+  const { entry, flags } = change;
+  for (const [property, value] of flags!.copiedShadowValues!) {
     if (entry.shadow?.has(property) || isMadeAnew(change, property) || isDecided(change, property)) continue;
     const stored = toStored(property, value);
     if (stored instanceof Refusal) change.refuse(property, stored);
@@ -35,20 +35,20 @@ function isMadeAnew({ type }: Change, property: Property): boolean {
 }
 
 /** Whether a navigation decides the value of this part of a foreign key. */
-function isDecided({ entry, type, claims }: Change, property: Property): boolean {
+function isDecided({ entry, type, relationshipEdits }: Change, property: Property): boolean {
   return type.foreignKeys.some((relationship) => {
     const { foreignKey, toPrincipal, required } = relationship;
-    if (claims?.get(relationship)?.principal) return foreignKey.includes(property);
+    if (relationshipEdits?.get(relationship)?.principal) return foreignKey.includes(property);
     const isCleared = toPrincipal && peek(entry.entity, toPrincipal) == null;
     return isCleared && (required ? foreignKey : clearableParts(relationship)).includes(property);
   });
 }
 
 /** Whether the property is the entity's position in a list that no navigation has moved the entity out of. */
-function keepsPosition({ type, claims }: Change, property: Property): boolean {
+function keepsPosition({ type, relationshipEdits }: Change, property: Property): boolean {
   return type.foreignKeys.some(
     (relationship) =>
-      !claims?.get(relationship)?.principal &&
+      !relationshipEdits?.get(relationship)?.principal &&
       relationship.principal.navigations.some(
         (list) => list.relationship === relationship && list.position === property,
       ),

@@ -1,9 +1,9 @@
 import { failure } from '../../errors/messages';
 import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { EntityType, Key } from '../../model/model';
 import type { Entry } from '../entries/entry';
-import { PendingValue } from '../entries/identity';
+import { PendingValue } from '../entries/cells';
 import type { Tracker } from '../entries/tracker';
 import { cascadeDeletes } from './cascades';
 import { nextVersion, type Change } from './change';
@@ -36,8 +36,8 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tra
   cascadeDeletes(set, links);
   links.keepHistory();
   links.requireKeys();
-  if (set.faults.length === 0) checkDuplicateMapKeys(set);
-  if (set.faults.length === 0) assignPositions(set, links);
+  if (set.validationFailures.length === 0) checkDuplicateMapKeys(set);
+  if (set.validationFailures.length === 0) assignPositions(set, links);
 
   const newKeys = new Map<Key, Map<unknown, Change>>();
   for (const change of set.writes()) {
@@ -59,10 +59,10 @@ function refuseDuplicateKey(set: ChangeSet, change: Change, newKeys: Map<Key, Ma
   const identity = set.keys.identityOf(key.properties, change.values);
   // A key that the database has yet to generate cannot be a duplicate.
   if (identity === undefined || (identity instanceof PendingValue && key.properties[0]!.generated)) return;
-  const seen = indexIn(newKeys, key);
+  const seen = innerMap(newKeys, key);
   const stored = set.tracker.find(key, identity);
   const taken =
-    stored?.knowledge === 'full' &&
+    stored?.loadState === 'full' &&
     set.changes.get(stored)?.kind !== 'delete' &&
     !mayTakeOver(set.tracker.model, change, set.rowOf(stored));
   if (taken || seen.has(identity)) throw failure('duplicate-key', name);
@@ -77,7 +77,7 @@ function refuseKeyChange(change: Change): void {
 }
 
 function raiseVersions(change: Change): void {
-  if (change.entry.knowledge === 'stub') return;
+  if (change.entry.loadState === 'stub') return;
   for (const property of versionsOf(change.type)) {
     if (change.refusals?.has(property)) continue;
     change.assign(property, nextVersion(property, change.expected![property.index]!));
@@ -85,7 +85,7 @@ function raiseVersions(change: Change): void {
 }
 
 function awaitComputed(change: Change): void {
-  if (change.entry.knowledge === 'stub') return;
+  if (change.entry.loadState === 'stub') return;
   for (const property of computedOf(change.type))
     if (!change.refusals?.has(property)) change.assign(property, new PendingValue());
 }

@@ -4,7 +4,7 @@ import { joinTypeOf } from '../../model/lookups';
 import type { Navigation } from '../../model/model';
 import type { Entry } from '../entries/entry';
 import { arrangedCollections } from '../navigations/collections';
-import { itemAt } from '../navigations/places';
+import { itemOf } from '../navigations/elements';
 import type { ChangeSet } from './change-set';
 
 /** Must run after cascades have been applied. */
@@ -13,13 +13,13 @@ export function checkDuplicateMapKeys(set: ChangeSet): void {
     const { property, grouped } = navigation.keyed!;
     for (const [owner, items] of affectedMaps(set, navigation)) {
       const keys = [...items]
-        .filter((item) => item.knowledge !== 'stub' && !set.changes.get(item)?.leaves)
+        .filter((item) => item.loadState !== 'stub' && !set.changes.get(item)?.isRemoved)
         .map((item) => set.rowOf(item)[property.index]);
       const obstacle = keys.includes(null)
         ? `an entity whose ${property.name} is null`
         : !grouped && new Set(keys).size < keys.length && 'two entities under one key';
-      if (obstacle && !set.changes.get(owner)?.leaves)
-        set.faults.push({ entity: owner.entity, property: navigation.name, message: `would hold ${obstacle}` });
+      if (obstacle && !set.changes.get(owner)?.isRemoved)
+        set.validationFailures.push({ entity: owner.entity, property: navigation.name, message: `would hold ${obstacle}` });
     }
   }
 }
@@ -30,7 +30,7 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
   const { tracker, all: changes } = set;
   const loaded = (owner: Entry): Entry[] =>
     (declaringType.family.includes(owner.type) ? owner.loadedElements(navigation) : []).flatMap(
-      (element) => tracker.entryOf(itemAt(element)) ?? [],
+      (element) => tracker.entryOf(itemOf(element)) ?? [],
     );
   const maps = new Map<Entry, Set<Entry>>();
   const itemsOf = (owner: Entry): Set<Entry> => maps.get(owner) ?? maps.set(owner, new Set(loaded(owner))).get(owner)!;
@@ -50,9 +50,9 @@ function affectedMaps(set: ChangeSet, navigation: Navigation): Map<Entry, Set<En
     );
     if (owner && item) itemsOf(owner).delete(item);
   }
-  for (const { claims, values } of links.filter(({ leaves }) => !leaves)) {
+  for (const { relationshipEdits, values } of links.filter(({ isRemoved }) => !isRemoved)) {
     const [owner, item] = [relationship, onward!].map(
-      (side) => claims?.get(side)?.principal ?? tracker.findPrincipal(side, values),
+      (side) => relationshipEdits?.get(side)?.principal ?? tracker.findPrincipal(side, values),
     );
     if (owner && item) itemsOf(owner).add(item);
   }

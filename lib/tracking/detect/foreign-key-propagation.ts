@@ -4,7 +4,7 @@ import { keyPartsOf, qualifiedName } from '../../model/lookups';
 import type { Navigation, Property } from '../../model/model';
 import { isUnset } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import type { Cell } from '../entries/identity';
+import type { Cell } from '../entries/cells';
 import { foreignKeyPartsOf, type Change } from './change';
 import type { ChangeSet } from './change-set';
 
@@ -21,7 +21,7 @@ export function propagateForeignKeys(set: ChangeSet): void {
   /** The copies that decide a column's value and have not been made yet. Other copies into that column must agree. */
   const waiting = new Map<Change, KeyCopy[]>();
   for (const change of set.all) {
-    if (change.kind === 'delete' || !change.claims) continue;
+    if (change.kind === 'delete' || !change.relationshipEdits) continue;
     const all = copiesInto(change);
     const own = all.filter(decides);
     // Only a key that is also a foreign key can still change. Other keys are copied at once, which saves memory.
@@ -38,8 +38,8 @@ export function propagateForeignKeys(set: ChangeSet): void {
 
 function copiesInto(change: Change): KeyCopy[] {
   const copies: KeyCopy[] = [];
-  for (const relationship of change.claims!.keys()) {
-    const { principal, via } = change.claims!.get(relationship)!;
+  for (const relationship of change.relationshipEdits!.keys()) {
+    const { principal, via } = change.relationshipEdits!.get(relationship)!;
     const { foreignKey, principalKey } = relationship;
     for (let part = 0; principal && part < foreignKey.length; part++)
       copies.push({ change, into: foreignKey[part]!, principal, from: principalKey.properties[part]!, via: via! });
@@ -113,9 +113,9 @@ export function isStoredKeyPart({ entry, type }: Change, property: Property): bo
 function disagreement({ change, into, via }: KeyCopy): Error {
   if (isStoredKeyPart(change, into)) return failure('key-changed', qualifiedName(into));
   const other = change
-    .claims!.keys()
+    .relationshipEdits!.keys()
     .filter(({ foreignKey }) => foreignKey.includes(into))
-    .map((relationship) => change.claims!.get(relationship)!.via)
+    .map((relationship) => change.relationshipEdits!.get(relationship)!.via)
     .find((candidate) => candidate && candidate !== via);
   const rival = (change.assigned.has(into) && other) || into;
   return failure('conflicting-changes', qualifiedName(rival), qualifiedName(via));

@@ -1,17 +1,17 @@
 // Compares every tracked entity with its snapshots, and follows changed navigations to new objects.
 import { failure } from '../../errors/messages';
 import { expectedContainer } from '../../model/containers';
-import { NOT_MAPPED, holderOf, ownedValues, straysOn } from '../../model/instances';
+import { NOT_MAPPED, holderOf, ownedValues, unmappedFieldsOn } from '../../model/instances';
 import { pointsToPrincipal, qualifiedName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { Collection, Navigation, Structure } from '../../model/model';
 import { Refusal } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { requestsIn, type LinkRequest } from '../entries/intent';
+import { requestsIn, type LinkRequest } from '../entries/entry-flags';
 import { hasEdits } from '../entries/member-values';
-import { currentPlaces, holdsExactly, unshare } from '../navigations/collections';
+import { currentElements, holdsExactly, unshare } from '../navigations/collections';
 import { UNLOADED, isSealed, peek } from '../navigations/navigation-slots';
-import { MapElement, elementsOf, itemAt, keyAt } from '../navigations/places';
+import { MapElement, elementsOf, itemOf, mapKeyOf } from '../navigations/elements';
 import { losesItsRow } from './change';
 import type { ChangeSet } from './change-set';
 import { inheritShadowValues } from './copied-entities';
@@ -36,9 +36,9 @@ export class GraphWalk {
     const copies: Entry[] = [];
     for (const entry of this.queue) {
       this.visit(entry);
-      if (!entry.intent || losesItsRow(entry)) continue;
-      if (entry.intent.links) this.followRequests(entry);
-      if (entry.intent.copiedShadowValues) copies.push(entry);
+      if (!entry.flags || losesItsRow(entry)) continue;
+      if (entry.flags.links) this.followRequests(entry);
+      if (entry.flags.copiedShadowValues) copies.push(entry);
     }
     for (const entry of copies) inheritShadowValues(this.set.changeOf(entry));
   }
@@ -47,11 +47,11 @@ export class GraphWalk {
     const { set } = this;
     set.changeOf(owner);
     const latest = new Map<Navigation, Map<Entry, LinkRequest>>();
-    for (const request of requestsIn(owner.intent!.links))
-      indexIn(latest, request.navigation).set(entryForReached(set, request.navigation, request.item), request);
+    for (const request of requestsIn(owner.flags!.links))
+      innerMap(latest, request.navigation).set(entryForReached(set, request.navigation, request.item), request);
     for (const [navigation, requests] of latest) {
-      const isLoaded = owner.knowledge !== 'stub';
-      const [was, now] = [owner.snapshotOf(navigation), currentPlaces(owner.entity, navigation)].map(
+      const isLoaded = owner.loadState !== 'stub';
+      const [was, now] = [owner.snapshotOf(navigation), currentElements(owner.entity, navigation)].map(
         (elements) =>
           new Set((((isLoaded && elements) || []) as object[]).map((element) => rowAt(set, navigation, element))),
       );
@@ -70,9 +70,9 @@ export class GraphWalk {
   private visit(entry: Entry): void {
     const { set } = this;
     if (entry.state === 'deleted') set.changeOf(entry).remove('asked');
-    if (entry.knowledge === 'stub') return;
+    if (entry.loadState === 'stub') return;
     if (entry.state !== 'deleted') {
-      if (!entry.original || entry.intent?.confined || hasEdits(entry)) set.changeOf(entry);
+      if (!entry.original || entry.flags?.mustPassFilters || hasEdits(entry)) set.changeOf(entry);
       this.findUnmapped(entry, entry.type, entry.entity, '');
       for (const owned of ownedValues(entry.type))
         this.findUnmapped(entry, owned, holderOf(entry.entity, owned), `${owned.name}.`);
@@ -86,7 +86,7 @@ export class GraphWalk {
   }
 
   private findUnmapped(entry: Entry, structure: Structure, holder: object | undefined, path: string): void {
-    if (holder) for (const field of straysOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
+    if (holder) for (const field of unmappedFieldsOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
   }
 
   private compareReference(entry: Entry, navigation: Navigation, current: unknown): void {
@@ -131,7 +131,7 @@ export class GraphWalk {
         `has a key that ${((unstorable as MapElement).key as Refusal).reason}`,
       );
     // A Map tells two Dates, or two instances of a converted class, apart although they are equal.
-    if (navigation.keyed?.grouped === false && new Set(elements.map(keyAt)).size < [...held].length)
+    if (navigation.keyed?.grouped === false && new Set(elements.map(mapKeyOf)).size < [...held].length)
       return this.addFailure(entry, navigation.name, 'has two keys that are stored as the same value');
 
     // With an empty snapshot every element is new, and linking an item twice does no harm.
@@ -151,11 +151,11 @@ export class GraphWalk {
   }
 
   private addFailure({ entity }: Entry, property: string, message: string): void {
-    this.set.faults.push({ entity, property, message });
+    this.set.validationFailures.push({ entity, property, message });
   }
 
   private adopt(principal: Entry, navigation: Navigation, element: unknown): void {
-    const item: unknown = itemAt(element);
+    const item: unknown = itemOf(element);
     // A new object that only a removed entity leads to is not inserted. A tracked one is linked, and cascades apply.
     if (losesItsRow(principal) && !(typeof item === 'object' && item && this.set.tracker.entryOf(item))) return;
     const entry = this.reach(navigation, item);
@@ -164,7 +164,7 @@ export class GraphWalk {
       if (join && !join.type.implicit) this.queue.push(join);
     } else if (entry.type.table.view) {
       throw failure('read-only-entity', entry.type.name);
-    } else if (entry.knowledge === 'stub') {
+    } else if (entry.loadState === 'stub') {
       throw failure('stub-in-collection', qualifiedName(navigation), entry.type.name);
     } else {
       this.linkToPrincipal(entry, navigation, principal);
@@ -173,7 +173,7 @@ export class GraphWalk {
 
   private release(principal: Entry, navigation: Navigation, element: object): void {
     if (navigation.onward) return this.links.remove(linkAt(this.set, principal, navigation, element));
-    const entry = this.set.tracker.entryOf(itemAt(element));
+    const entry = this.set.tracker.entryOf(itemOf(element));
     if (!entry) return;
     const { foreignKey, principalKey } = navigation.relationship;
     // A dependent that is known to have another principal is not this principal's orphan.

@@ -2,13 +2,13 @@
 import { failure } from '../../errors/messages';
 import { construct, emptyRow } from '../../model/instances';
 import { joinTypeOf, linkColumns, mayLinkTwice, pairOf, qualifiedName } from '../../model/lookups';
-import { append, indexIn } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset } from '../../model/values';
 import { Entry } from '../entries/entry';
-import type { Cell } from '../entries/identity';
+import type { Cell } from '../entries/cells';
 import { newStub } from '../materialize/stubs';
-import { itemAt, keyAt } from '../navigations/places';
+import { itemOf, mapKeyOf } from '../navigations/elements';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
 import { entryForReached } from './reached-objects';
@@ -25,8 +25,8 @@ export interface Link {
 
 export function linkAt(set: ChangeSet, owner: Entry, via: Navigation, element: unknown): Link {
   const { relationship, onward, keyed } = via;
-  const item = entryForReached(set, via, itemAt(element));
-  const key = keyed?.onLink ? keyAt(element) : undefined;
+  const item = entryForReached(set, via, itemOf(element));
+  const key = keyed?.onLink ? mapKeyOf(element) : undefined;
   const order = relationship.dependent.foreignKeys;
   return order.indexOf(relationship) < order.indexOf(onward!) || !order.includes(onward!)
     ? { via, key, sides: [relationship, onward!], ends: [owner, item] }
@@ -47,7 +47,7 @@ export class Links {
   /** Returns the new join entry, or undefined if the other end has already added the link. */
   add(link: Link): Entry | undefined {
     const { via, sides, ends, key } = link;
-    const between = indexIn(indexIn(this.added, sides[0]), ends[0]);
+    const between = innerMap(innerMap(this.added, sides[0]), ends[0]);
     const twin = between
       .get(ends[1])
       ?.find(
@@ -91,7 +91,7 @@ export class Links {
       const { name, validity } = joinTypeOf(...sides);
       const joins = this.storedJoins(via).get(this.set.keys.identityOf(linkColumns(via), this.rowOf(link))) ?? [];
       const isOver =
-        [...ends, ...joins].some((entry) => this.set.changes.get(entry)?.leaves) ||
+        [...ends, ...joins].some((entry) => this.set.changes.get(entry)?.isRemoved) ||
         joins.some((entry) => this.set.changes.get(entry)?.differs(validity!.to));
       if (!isOver) throw failure('link-with-history', qualifiedName(via), name, validity!.to.name);
     }
@@ -137,7 +137,7 @@ export class Links {
           return (
             !mayBeOver &&
             !isSoftDeleted(entry.type, this.set.rowOf(entry)) &&
-            (!other || (!other.leaves && !this.made.has(other)))
+            (!other || (!other.isRemoved && !this.made.has(other)))
           );
         });
         present.set(via, new Set(others.map((entry) => this.set.keys.identityOf(columns, this.set.rowOf(entry)))));
@@ -150,7 +150,7 @@ export class Links {
   requireKeys(): void {
     for (const [change, { via }] of this.made) {
       const key = via.inverse?.keyed?.onLink ? via.inverse.keyed.property : undefined;
-      if (key && !change.leaves && !change.assigned.has(key) && isUnset(change.values[key.index]))
+      if (key && !change.isRemoved && !change.assigned.has(key) && isUnset(change.values[key.index]))
         change.refuse(key, new Refusal(`is required: make the link in ${qualifiedName(via.inverse!)}, under its key`));
     }
   }
@@ -162,7 +162,7 @@ export class Links {
       const { via, sides, mayBeGone } = link;
       const columns = linkColumns(via);
       const row = this.rowOf(link) as Stored[];
-      const done = indexIn(this.unlinked, sides[0]);
+      const done = innerMap(this.unlinked, sides[0]);
       // A link without a key stands for all between the two.
       const names = [pairOf(...sides), [...new Set([...pairOf(...sides), ...columns])]].map((parts) =>
         this.set.keys.identityOf(parts, row),
@@ -175,7 +175,7 @@ export class Links {
         tracked.length === 0 || mayLinkTwice(via) ? [newStub(this.set.tracker, joinTypeOf(...sides), row)] : [];
       for (const entry of [...tracked, ...untracked]) {
         const change = this.set.changeOf(entry);
-        if (change.leaves || this.set.keys.identityOf(columns, change.values) !== identity) continue;
+        if (change.isRemoved || this.set.keys.identityOf(columns, change.values) !== identity) continue;
         if (entry === untracked[0]) Object.assign(change, { matchBy: columns, mayBeGone });
         // Either delete may find that the other has taken the row.
         if (
@@ -197,9 +197,9 @@ export class Links {
   savedRows(link: Link): Change[] {
     const { via } = link;
     if (!this.saved.has(via)) {
-      const index = indexIn(this.saved, via);
+      const index = innerMap(this.saved, via);
       for (const entry of new Set([...this.set.candidatesFor(via.relationship), ...this.set.changes.entries()])) {
-        const isRow = entry.type.foreignKeys.includes(via.relationship) && !this.set.changes.get(entry)?.leaves;
+        const isRow = entry.type.foreignKeys.includes(via.relationship) && !this.set.changes.get(entry)?.isRemoved;
         if (isRow) append(index, this.set.keys.identityOf(linkColumns(via), this.set.rowOf(entry)), entry);
       }
     }
@@ -244,7 +244,7 @@ export class Links {
 
   private storedJoins(via: Navigation): Map<unknown, Entry[]> {
     if (!this.stored.has(via)) {
-      const index = indexIn(this.stored, via);
+      const index = innerMap(this.stored, via);
       for (const entry of this.set.candidatesFor(via.relationship))
         if (entry.original) append(index, this.set.keys.identityOf(linkColumns(via), entry.original), entry);
     }
@@ -255,5 +255,5 @@ export class Links {
 /** The two may have been linked and unlinked before, and those soft-deleted rows keep their time of deletion. */
 function spareEarlierLinks(change: Change): void {
   const stamp = change.type.softDelete!;
-  if (stamp.type.kind === 'datetime') Object.assign(change, { because: [stamp], mayBeGone: true });
+  if (stamp.type.kind === 'datetime') Object.assign(change, { conditionColumns: [stamp], mayBeGone: true });
 }

@@ -1,11 +1,11 @@
 // Sets the key property of each entity that was put into a Map. A key on a join row is set by `Links`.
 import { failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { Property, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { itemAt, keyAt, placeUnder } from '../navigations/places';
+import { itemOf, mapKeyOf, mapElement } from '../navigations/elements';
 import { losesItsRow } from './change';
 import type { ChangeSet } from './change-set';
 import { isStoredKeyPart } from './foreign-key-propagation';
@@ -21,12 +21,12 @@ export function fillMapKeys(set: ChangeSet): void {
     const before = new Set(owner.loadedElements(navigation));
     const seen = new Set<Entry>();
     for (const element of held as readonly object[]) {
-      const key = keyAt(element);
+      const key = mapKeyOf(element);
       if (key === undefined) continue;
-      const entry = entryForReached(set, navigation, itemAt(element));
+      const entry = entryForReached(set, navigation, itemOf(element));
       if (seen.size === seen.add(entry).size) throw conflict();
-      if (before.has(element) || entry.knowledge === 'stub' || losesItsRow(entry)) continue;
-      if ((indexIn(decided, property).get(entry) ?? key) !== key) throw conflict();
+      if (before.has(element) || entry.loadState === 'stub' || losesItsRow(entry)) continue;
+      if ((innerMap(decided, property).get(entry) ?? key) !== key) throw conflict();
       decided.get(property)!.set(entry, key);
 
       const change = set.changeOf(entry);
@@ -35,10 +35,10 @@ export function fillMapKeys(set: ChangeSet): void {
       // As in `map.set(post.id, post)` with a new post: the entity moves to its real key once that is generated.
       const isToCome =
         property.generated ??
-        change.claims?.keys().some((side) => change.claims!.get(side)!.principal && side.foreignKey.includes(property));
+        change.relationshipEdits?.keys().some((side) => change.relationshipEdits!.get(side)!.principal && side.foreignKey.includes(property));
       if (isToCome && isUnset(key)) continue;
       if (isStoredKeyPart(change, property)) throw failure('key-changed', qualifiedName(property));
-      const isRekeyed = !change.differs(property) && before.has(placeUnder(current as Stored, entry.entity));
+      const isRekeyed = !change.differs(property) && before.has(mapElement(current as Stored, entry.entity));
       const isOpen =
         isUnset(current) || change.assigned.has(property) || (property.shadow && !change.differs(property));
       if (!isOpen && !isRekeyed) throw conflict();

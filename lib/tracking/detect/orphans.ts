@@ -2,17 +2,17 @@
 import { failure } from '../../errors/messages';
 import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
 import type { Property, Relationship } from '../../model/model';
-import { isComplete } from '../entries/identity';
-import { itemAt } from '../navigations/places';
+import { isComplete } from '../entries/cells';
+import { itemOf } from '../navigations/elements';
 import type { Change, RelationshipEdit } from './change';
 import type { ChangeSet } from './change-set';
 import { isStoredKeyPart } from './foreign-key-propagation';
 
 export function settleOrphans(set: ChangeSet): void {
-  const linked = (): Change[] => set.all.filter(({ claims }) => claims);
-  for (const change of linked()) if (!change.leaves) releaseDisplaced(set, change);
+  const linked = (): Change[] => set.all.filter(({ relationshipEdits }) => relationshipEdits);
+  for (const change of linked()) if (!change.isRemoved) releaseDisplaced(set, change);
   for (const change of linked()) {
-    change.claims!.forEach((edit, side) => {
+    change.relationshipEdits!.forEach((edit, side) => {
       refuseSharedChild(set, change, side, edit);
       settle(change, side, edit);
     });
@@ -23,7 +23,7 @@ function settle(change: Change, relationship: Relationship, { principal, release
   const { foreignKey, toPrincipal, deleteOrphans, required } = relationship;
   // Leaving its parent is part of a removal, and a soft-deleted row keeps its foreign key.
   const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
-  if (principal || (change.leaves && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
+  if (principal || (change.isRemoved && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
   // A required reference that was set to null is refused, and not taken as a request to delete.
   const isOrphan = !hasMovedOn(change) && (deleteOrphans ?? (required && released));
   // An edit of a shared column alone does not undo a clearing, but is reason enough not to delete the row.
@@ -50,8 +50,8 @@ export function clearForeignKey(change: Change, relationship: Relationship): voi
 }
 
 /** `merge` may move a child to a parent in another relationship, as from the top of a menu to under one of its items. */
-function hasMovedOn({ intent, claims }: Change): boolean {
-  return intent?.moved === true && claims!.keys().some((relationship) => claims!.get(relationship)!.principal);
+function hasMovedOn({ flags, relationshipEdits }: Change): boolean {
+  return flags?.reparented === true && relationshipEdits!.keys().some((relationship) => relationshipEdits!.get(relationship)!.principal);
 }
 
 function isRepointed(change: Change, foreignKey: readonly Property[], deciding: readonly Property[]): boolean {
@@ -61,7 +61,7 @@ function isRepointed(change: Change, foreignKey: readonly Property[], deciding: 
 
 /** A one-to-one principal has only one dependent, so a new dependent orphans the one that was loaded. */
 function releaseDisplaced(set: ChangeSet, change: Change): void {
-  change.claims!.forEach(({ principal }, relationship) => {
+  change.relationshipEdits!.forEach(({ principal }, relationship) => {
     const { toDependent } = relationship;
     const held = toDependent?.kind === 'reference' && principal?.snapshotOf(toDependent);
     const displaced = held && held !== change.entry.entity && set.tracker.entryOf(held);
@@ -75,12 +75,12 @@ function releaseDisplaced(set: ChangeSet, change: Change): void {
  */
 function refuseSharedChild(set: ChangeSet, change: Change, relationship: Relationship, edit: RelationshipEdit): void {
   const { toPrincipal, toDependent, foreignKey, required } = relationship;
-  const { original, intent, type } = change.entry;
-  if (!original || !edit.principal || edit.released || change.leaves || intent?.moved) return;
+  const { original, flags, type } = change.entry;
+  if (!original || !edit.principal || edit.released || change.isRemoved || flags?.reparented) return;
   if (toPrincipal || required || toDependent?.kind !== 'collection') return;
   if (foreignKey.some((part) => !part.shadow || change.differs(part))) return;
   const former = set.tracker.findPrincipal(relationship, original);
   if (!former || former === edit.principal || former.state === 'deleted') return;
-  if (former.loadedElements(toDependent).some((element) => itemAt(element) === change.entry.entity))
+  if (former.loadedElements(toDependent).some((element) => itemOf(element) === change.entry.entity))
     throw failure('shared-child', qualifiedName(toDependent), type.name);
 }

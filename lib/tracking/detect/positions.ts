@@ -4,9 +4,9 @@ import { qualifiedName } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Navigation, Property } from '../../model/model';
 import type { Entry } from '../entries/entry';
-import { PendingValue, isComplete, type Cell } from '../entries/identity';
+import { PendingValue, isComplete, type Cell } from '../entries/cells';
 import { arrangedCollections, keepsOrder } from '../navigations/collections';
-import { itemAt } from '../navigations/places';
+import { itemOf } from '../navigations/elements';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
 import { linkAt, type Links } from './links';
@@ -33,12 +33,12 @@ export function assignPositions(set: ChangeSet, links: Links): void {
     const { foreignKey, principalKey } = navigation.relationship;
     for (const edit of set.edits) {
       const owner = edit.navigation === navigation ? set.changes.get(edit.entry) : undefined;
-      if (edit.navigation !== navigation || (owner?.leaves && !owner.softDeleted)) continue;
+      if (edit.navigation !== navigation || (owner?.isRemoved && !owner.softDeleted)) continue;
       followArray(set, links, edit, newRowsOf(set.rowOf(edit.entry), principalKey.properties), numbered);
     }
     const others = new Map<NewRows, Change[]>();
     for (const change of set.all) {
-      if (change.leaves || numbered.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
+      if (change.isRemoved || numbered.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
       const hasMoved = foreignKey.some((part) => change.differs(part)) && isComplete(foreignKey, change.values);
       if (hasMoved) append(others, newRowsOf(change.values, foreignKey), change);
     }
@@ -56,10 +56,10 @@ function followArray(
   const position = navigation.position!;
   const { foreignKey, principalKey } = navigation.relationship;
   const ownerKey = set.keys.identityOf(principalKey.properties, set.rowOf(owner));
-  const entryAt = (element: object): Entry => entryForReached(set, navigation, itemAt(element));
+  const entryAt = (element: object): Entry => entryForReached(set, navigation, itemOf(element));
   const stays = (entry: Entry): boolean => {
     const change = set.changes.get(entry);
-    if (change?.leaves || (!change && !entry.original)) return false;
+    if (change?.isRemoved || (!change && !entry.original)) return false;
     return navigation.onward !== undefined || set.keys.identityOf(foreignKey, set.rowOf(entry)) === ownerKey;
   };
   const elements = (held as readonly object[]).filter((element) => stays(entryAt(element)));
@@ -117,5 +117,5 @@ function appendRows(
     count !== undefined || set.insertOf(principalKey, set.keys.identityOfValues(foreignKey, owner)) !== undefined;
   const positions = rows.map((_, at) => (isKnown ? least + at : new PendingValue()));
   for (const [at, change] of rows.entries()) change.assign(position, positions[at]!);
-  if (!isKnown) set.tails.push({ navigation, owner, positions: positions as PendingValue[], least });
+  if (!isKnown) set.appendedRows.push({ navigation, owner, positions: positions as PendingValue[], least });
 }

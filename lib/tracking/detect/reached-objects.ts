@@ -3,14 +3,14 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { emptyRow, type Fields } from '../../model/instances';
 import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { EntityType, Navigation, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { markedEntry } from '../entries/entry-mark';
+import { latestEntryOf } from '../entries/entry-field';
 import { copyShadowValues, currentValue } from '../entries/member-values';
 import { newStub } from '../materialize/stubs';
-import { itemAt, withItem } from '../navigations/places';
+import { itemOf, withItem } from '../navigations/elements';
 import type { ChangeSet } from './change-set';
 
 export function entryForReached(set: ChangeSet, navigation: Navigation, object: unknown): Entry {
@@ -29,23 +29,23 @@ export function entryForReached(set: ChangeSet, navigation: Navigation, object: 
 
 /** What identifies an element's row: its entry or, if the Map's key is on the join row, its entry with that key. */
 export function rowAt(set: ChangeSet, navigation: Navigation, element: unknown): object {
-  const entry = entryForReached(set, navigation, itemAt(element));
+  const entry = entryForReached(set, navigation, itemOf(element));
   return navigation.keyed?.onLink ? withItem(element, entry) : entry;
 }
 
 /** The usual case: an instance that no context has seen, whose generated key is not set. */
 function isSurelyNew({ key, table }: EntityType, entity: object): boolean {
   const first = key.properties[0];
-  if (first?.generated !== 'database' || first.converter || table.view || markedEntry(entity)) return false;
+  if (first?.generated !== 'database' || first.converter || table.view || latestEntryOf(entity)) return false;
   return isUnset((entity as Fields)[first.field]) && !isPlainObject(entity);
 }
 
 function discover(set: ChangeSet, type: EntityType, entity: object, subject: string): Entry {
   const { tracker } = set;
   if (isSurelyNew(type, entity)) return tracker.untrackedEntry(entity, type);
-  const elsewhere = markedEntry(entity);
+  const elsewhere = latestEntryOf(entity);
   const borrowed =
-    elsewhere?.original && elsewhere.state !== 'detached' && elsewhere.knowledge !== 'stub' ? elsewhere : undefined;
+    elsewhere?.original && elsewhere.state !== 'detached' && elsewhere.loadState !== 'stub' ? elsewhere : undefined;
   const bare = isPlainObject(entity);
   const read = (property: Property): unknown => {
     const theirs = borrowed?.type.properties.find(({ name }) => name === property.name);
@@ -70,7 +70,7 @@ function discover(set: ChangeSet, type: EntityType, entity: object, subject: str
     copyShadowValues(entry);
     return entry;
   }
-  const stubs = indexIn(set.stubs, type.key);
+  const stubs = innerMap(set.stubs, type.key);
   const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? stubs.get(identity);
   if (known) return known;
   const stub = newStub(tracker, type, row, bare ? undefined : entity);

@@ -2,7 +2,7 @@
 // row for the same principals, so a new entity takes over the old row.
 import { indexesOf, linkColumns, memoize, passingThrough, sameProperties } from '../../model/lookups';
 import type { EntityType, Model, Property } from '../../model/model';
-import type { Cell } from '../entries/identity';
+import type { Cell } from '../entries/cells';
 import type { Change } from './change';
 
 export function isSoftDeleted({ softDelete }: EntityType, row: readonly Cell[]): boolean {

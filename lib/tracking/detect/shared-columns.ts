@@ -3,7 +3,7 @@
 import { failure } from '../../errors/messages';
 import { filteredParts, memoize, ownParts, qualifiedName, relationshipName } from '../../model/lookups';
 import type { EntityType, Property, Relationship } from '../../model/model';
-import { isComplete, type Cell } from '../entries/identity';
+import { isComplete, type Cell } from '../entries/cells';
 import type { KeyEquality } from '../entries/key-equality';
 import { isUnknown } from '../entries/member-values';
 import type { Change } from './change';
@@ -13,9 +13,9 @@ import type { ChangeSet } from './change-set';
 export function guardSharedColumns(set: ChangeSet): void {
   if (set.types.every((type) => sharingRelationships(type).length === 0)) return;
   for (const change of set.all) {
-    const { claims, kind, type, entry } = change;
-    if (!claims || kind !== 'update') continue;
-    const linked = sharingRelationships(type).filter((relationship) => claims.has(relationship));
+    const { relationshipEdits, kind, type, entry } = change;
+    if (!relationshipEdits || kind !== 'update') continue;
+    const linked = sharingRelationships(type).filter((relationship) => relationshipEdits.has(relationship));
     if (linked.length === 0) continue;
     const parts = sharingRelationships(type).flatMap(({ foreignKey }) => foreignKey);
     if (parts.some((part) => isUnknown(entry, part))) set.partlyKnown.push(entry);
@@ -27,16 +27,16 @@ export function guardSharedColumns(set: ChangeSet): void {
 }
 
 function guard(change: Change, relationship: Relationship, column: Property): void {
-  const claims = change.claims!;
-  const { principal, via } = claims.get(relationship)!;
+  const relationshipEdits = change.relationshipEdits!;
+  const { principal, via } = relationshipEdits.get(relationship)!;
   // Validation reports a missing value.
-  if (change.values[column.index] === null && (column.required || principal?.knowledge === 'stub')) return;
+  if (change.values[column.index] === null && (column.required || principal?.loadState === 'stub')) return;
   const obstacle = obstacleToRewriting(column, {
     type: change.type,
     keys: change.keys,
     before: change.entry.original!,
     after: change.values,
-    changed: claims.keys(),
+    changed: relationshipEdits.keys(),
     isSetDirectly: (part) => change.differs(part) && !change.assigned.has(part),
   });
   if (!obstacle) return;

@@ -10,7 +10,7 @@ export type EntityState = 'detached' | 'added' | 'unchanged' | 'modified' | 'del
 const outcomes = { insert: 'added', update: 'modified', delete: 'deleted', drop: 'detached' } as const;
 
 /** The states from one change detection over the whole context. `of` then rechecks only the entity's own columns. */
-export class States {
+export class EntityStates {
   private readonly found = new Map<Entry, EntityState>();
   private readonly saves: number;
 
@@ -35,7 +35,7 @@ export class States {
     if (entry.state === 'detached') return found === 'added' ? found : 'detached';
     return (
       found ??
-      (entry.state === 'added' ? 'added' : entry.knowledge !== 'stub' && hasEdits(entry) ? 'modified' : 'unchanged')
+      (entry.state === 'added' ? 'added' : entry.loadState !== 'stub' && hasEdits(entry) ? 'modified' : 'unchanged')
     );
   }
 }

@@ -1,7 +1,7 @@
-import { holderOf, notesOn } from '../../model/instances';
+import { holderOf, hiddenStateOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Key, Navigation, Property, Relationship, Stored } from '../../model/model';
-import type { EntryFlags } from './intent';
+import type { EntryFlags } from './entry-flags';
 import type { KeyEquality } from './key-equality';
 
 /** What an entry needs of the tracker that it belongs to. */
@@ -27,14 +27,14 @@ export class Entry {
   /** The row as the database has it, by `property.index`; undefined until there is one. Never edited in place. */
   original: readonly Stored[] | undefined = undefined;
   /** Of a `stub` only the key is known. A `stale` row may have been changed by a rollback or a cascade. */
-  knowledge: 'full' | 'stub' | 'stale' = 'full';
+  loadState: 'full' | 'stub' | 'stale' = 'full';
   /** By `navigation.index`; undefined where not loaded. */
   snapshots: (NavigationSnapshot | undefined)[] | undefined = undefined;
   /** The Maps and ordered collections that were loaded with a filter, an order or a limit. Never edited in place. */
   narrowed: readonly Navigation[] | undefined = undefined;
   /** Unsaved values of shadow properties. */
   shadow: Map<Property, unknown> | undefined = undefined;
-  intent: EntryFlags | undefined = undefined;
+  flags: EntryFlags | undefined = undefined;
   /** Whether the entity was removed by key, so that a row that is already gone is no conflict. */
   mayBeGone = false;
   /** Whether this is a stub that was made without the option `create`, and so cannot become the loaded entity. */
@@ -46,7 +46,7 @@ export class Entry {
   changeIndex = 0;
 
   constructor(
-    readonly home: EntryTracker,
+    readonly tracker: EntryTracker,
     readonly type: EntityType,
     readonly entity: object,
   ) {}
@@ -54,7 +54,7 @@ export class Entry {
   snapshotOf(navigation: Navigation): NavigationSnapshot | undefined {
     if (!navigation.owner) return this.snapshots?.[navigation.index];
     const holder = holderOf(this.entity, navigation.owner);
-    return holder && (notesOn(holder).get(navigation.field) as NavigationSnapshot | undefined);
+    return holder && (hiddenStateOf(holder).get(navigation.field) as NavigationSnapshot | undefined);
   }
 
   /** The snapshot of a collection; empty if the collection is not loaded. */
@@ -65,7 +65,7 @@ export class Entry {
   setSnapshot(navigation: Navigation, snapshot: NavigationSnapshot | undefined): void {
     this.snapshots ??= noSnapshotsOf(this.type).slice();
     const holder = navigation.owner && holderOf(this.entity, navigation.owner);
-    if (holder) notesOn(holder).set(navigation.field, snapshot);
+    if (holder) hiddenStateOf(holder).set(navigation.field, snapshot);
     else if (!navigation.owner) this.snapshots[navigation.index] = snapshot;
   }
 }

@@ -2,7 +2,7 @@
 // may ignore case or trailing spaces where `===` does not.
 import type { Fold } from '../../database/sql/collation';
 import type { Property } from '../../model/model';
-import type { Cell } from './identity';
+import type { Cell } from './cells';
 
 type Cells = readonly (Cell | undefined)[];
 

@@ -1,14 +1,14 @@
 // The values of a tracked entity's properties, shadow ones too, and how they compare with its snapshot.
 import { descriptors } from '../../model/column-types';
 import { generated, memberOf, numbered } from '../../model/generated-code';
-import { holderOf, isPresent, notesOn, ownedValues, type Fields } from '../../model/instances';
+import { holderOf, isPresent, hiddenStateOf, ownedValues, type Fields } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored } from '../../model/model';
 import { inOwnContainer } from '../../model/own-containers';
 import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
 import type { Entry } from './entry';
-import { earlierEntry, markedEntry } from './entry-mark';
-import { amend } from './intent';
+import { storedEntryOf, latestEntryOf } from './entry-field';
+import { updateFlags } from './entry-flags';
 import type { KeyEquality } from './key-equality';
 
 export function currentValue(entry: Entry, property: Property): unknown {
@@ -20,7 +20,7 @@ export function currentValue(entry: Entry, property: Property): unknown {
 export function setValue(entry: Entry, property: Property, value: unknown): void {
   const holder = holderOf(entry.entity, property.owner)!;
   if (!property.shadow) holder[property.field] = inOwnContainer(holder, property, value);
-  else if (property.owner) notesOn(holder).set(property.field, value);
+  else if (property.owner) hiddenStateOf(holder).set(property.field, value);
   else (entry.shadow ??= new Map()).set(property, value);
 }
 
@@ -28,7 +28,7 @@ export function setValue(entry: Entry, property: Property, value: unknown): void
 export function valueOn(holder: Fields | undefined, property: Property): unknown {
   if (!property.shadow) return holder?.[property.field];
   if (property === property.owner!.presence) return holder ? true : null;
-  return holder && notesOn(holder).get(property.field);
+  return holder && hiddenStateOf(holder).get(property.field);
 }
 
 /** Whether the entity has a value for a column. Null counts, also in place of an owned value; undefined does not. */
@@ -44,7 +44,7 @@ export function isGiven(entry: Entry, property: Property): boolean {
 
 /** Whether a column of an attached entity has neither been given nor been read. */
 export function isUnknown(entry: Entry, property: Property): boolean {
-  return (entry.intent?.unknown?.has(property) ?? false) && !isModified(entry, property);
+  return (entry.flags?.unknown?.has(property) ?? false) && !isModified(entry, property);
 }
 
 /** The shadow values of an earlier entry. They are matched by name, because each context class has its own model. */
@@ -60,18 +60,18 @@ export function shadowValues(type: EntityType, earlier: Entry | undefined): [Pro
 /** Copies the shadow values that `source` was read with. Must run before the entity is bound to this entry. */
 export function copyShadowValues(entry: Entry, source = entry.entity): void {
   const { type } = entry;
-  const marked = markedEntry(source);
-  if (!marked) return;
-  const values = shadowValues(type, earlierEntry(source));
-  if (values.length > 0) amend(entry, { copiedShadowValues: new Map(values) });
+  const latest = latestEntryOf(source);
+  if (!latest) return;
+  const values = shadowValues(type, storedEntryOf(source));
+  if (values.length > 0) updateFlags(entry, { copiedShadowValues: new Map(values) });
   // The entity was added before, for example by a transaction that is being retried.
-  else if (marked.type === type) amend(entry, { copiedShadowValues: marked.intent?.copiedShadowValues });
+  else if (latest.type === type) updateFlags(entry, { copiedShadowValues: latest.flags?.copiedShadowValues });
 }
 
 export function isModified(entry: Entry, property: Property): boolean {
-  const { intent } = entry;
-  if (intent?.forced?.has(property)) return true;
-  if (intent?.unknown?.has(property) && entry.original![property.index] === null) return isGiven(entry, property);
+  const { flags } = entry;
+  if (flags?.forced?.has(property)) return true;
+  if (flags?.unknown?.has(property) && entry.original![property.index] === null) return isGiven(entry, property);
   if (property.shadow && !property.owner && !entry.shadow?.has(property)) return false;
   return !matchesStored(property, currentValue(entry, property), entry.original![property.index]!);
 }
@@ -87,7 +87,7 @@ export function hasEdits(entry: Entry): boolean {
 
 /** The properties of a stored entity for which `isModified` holds, in the order of its type. */
 export function modifiedProperties(entry: Entry): readonly Property[] {
-  const filter = entry.intent ? undefined : generatedFilterOf(entry.type);
+  const filter = entry.flags ? undefined : generatedFilterOf(entry.type);
   return filter ? filter(entry) : entry.type.properties.filter((property) => isModified(entry, property));
 }
 
@@ -121,7 +121,7 @@ function add(found: Property[] | undefined, property: Property): Property[] {
 
 /** The identity of these properties' current values; undefined if one is null or cannot be stored. */
 export function currentIdentity(entry: Entry, properties: readonly Property[]): unknown {
-  return identityFrom(entry.home.keys, properties, (property) => currentValue(entry, property));
+  return identityFrom(entry.tracker.keys, properties, (property) => currentValue(entry, property));
 }
 
 export function identityFrom(

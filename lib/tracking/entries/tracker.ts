@@ -1,12 +1,12 @@
 import type { Fold } from '../../database/sql/collation';
 import { failure } from '../../errors/messages';
 import { isKindOf } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { EntityType, Key, Model, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
 import { Entry, type EntryTracker } from './entry';
-import { bindEntry, bindNewEntry, markedEntry } from './entry-mark';
-import type { Cell } from './identity';
+import { bindEntry, bindNewEntry, latestEntryOf } from './entry-field';
+import type { Cell } from './cells';
 import { KeyEquality } from './key-equality';
 import { copyShadowValues, currentIdentity, currentValue } from './member-values';
 
@@ -28,7 +28,7 @@ export class Tracker implements EntryTracker {
   /** How often the entries have been saved or cleared. Caches compare this count to see whether they are outdated. */
   saves = 0;
   /** Never edited in place. */
-  watchers: readonly TrackerListener[] = NO_LISTENERS;
+  listeners: readonly TrackerListener[] = NO_LISTENERS;
   /** A detached entry stays here until the list is next read or is half detached. Its `listIndex` then differs. */
   private listed: Entry[] = [];
   private detachedCount = 0;
@@ -76,8 +76,8 @@ export class Tracker implements EntryTracker {
   }
 
   entryOf(entity: object): Entry | undefined {
-    const marked = markedEntry(entity);
-    return marked?.home === this && marked.state !== 'detached' ? marked : this.unbound?.get(entity);
+    const latest = latestEntryOf(entity);
+    return latest?.tracker === this && latest.state !== 'detached' ? latest : this.unbound?.get(entity);
   }
 
   /** The entry of a stored row. */
@@ -147,7 +147,7 @@ export class Tracker implements EntryTracker {
     entry.state = state;
     bindEntry(entry);
     this.register(entry);
-    for (const listener of this.watchers) listener.tracked?.(entry);
+    for (const listener of this.listeners) listener.tracked?.(entry);
   }
 
   /** Tracks an entity that has just been made from this row. */
@@ -165,7 +165,7 @@ export class Tracker implements EntryTracker {
 
   /** To be called once an entity has been given the values of its row. */
   noteLoaded(entry: Entry): void {
-    for (const listener of this.watchers) listener.loaded(entry);
+    for (const listener of this.listeners) listener.loaded(entry);
     this.onLoaded?.(entry);
   }
 
@@ -213,12 +213,12 @@ export class Tracker implements EntryTracker {
     for (const property of key.properties) if (property.generated && isUnset(currentValue(entry, property))) return;
     const identity = currentIdentity(entry, key.properties);
     if (identity !== undefined && (entry.state === 'added' || !this.findAdded(key, identity)))
-      indexIn((this.addedByKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
+      innerMap((this.addedByKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }
 
   private indexStored(entry: Entry, key: Key): void {
     const identity = this.keys.identityOf(key.properties, entry.original!);
-    if (identity !== undefined) indexIn((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
+    if (identity !== undefined) innerMap((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }
 }
 

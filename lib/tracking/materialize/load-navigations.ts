@@ -2,9 +2,9 @@
 import type { Fields } from '../../model/instances';
 import type { Navigation } from '../../model/model';
 import type { Entry, NavigationSnapshot } from '../entries/entry';
-import { currentPlaces, keepsOrder, ownedBy, setPlaces } from '../navigations/collections';
-import { PENDING_INCLUDE, UNLOADED, fill, isSealed, peek, setShown } from '../navigations/navigation-slots';
-import { inIterationOrder } from '../navigations/places';
+import { currentElements, keepsOrder, ownedBy, setElements } from '../navigations/collections';
+import { PENDING_INCLUDE, UNLOADED, setNavigation, isSealed, peek, setShown } from '../navigations/navigation-slots';
+import { inIterationOrder } from '../navigations/elements';
 
 export function loadReference(entry: Entry, navigation: Navigation, target: object | null, shown: boolean): void {
   const current = peek(entry.entity, navigation);
@@ -12,7 +12,7 @@ export function loadReference(entry: Entry, navigation: Navigation, target: obje
   if (isSealed(entry.entity)) return;
   const isUnset = current === UNLOADED || (current == null && !entry.original);
   const edited = !isUnset && (current ?? null) !== entry.snapshotOf(navigation);
-  if (!edited) fill(entry.entity, navigation, target, shown);
+  if (!edited) setNavigation(entry.entity, navigation, target, shown);
   else if (shown) setShown(entry.entity, navigation, true);
   entry.setSnapshot(navigation, target);
 }
@@ -27,7 +27,7 @@ export function loadCollection(entry: Entry, navigation: Navigation, rows: reado
 
 function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly object[], narrowed: boolean): void {
   const { entity } = entry;
-  const current = currentPlaces(entity, navigation);
+  const current = currentElements(entity, navigation);
   let elements = rows;
   let stored = rows;
   if (current) {
@@ -44,7 +44,7 @@ function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly ob
     // Removed elements stay in the snapshot, so that the save sees the removal even if a filter left out their rows.
     stored = [...new Set([...rows, ...snapshot.filter((element) => !now.has(element))])];
   }
-  setPlaces(entity, navigation, elements);
+  setElements(entity, navigation, elements);
   setShown(entity, navigation, true);
   entry.setSnapshot(navigation, inIterationOrder(navigation, stored));
   if (navigation.position ?? navigation.keyed)

@@ -4,12 +4,12 @@ import { pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import { Entry } from '../entries/entry';
-import { amend, without } from '../entries/intent';
+import { updateFlags, without } from '../entries/entry-flags';
 import { hasEdits, isModified, isUnknown, setValue } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
-import { currentPlaces, setPlaces, takeOut, withoutItem } from '../navigations/collections';
-import { forget, isSealed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
-import { elementsOf, inIterationOrder, keyAt, placeUnder } from '../navigations/places';
+import { currentElements, setElements, takeOut, withoutItem } from '../navigations/collections';
+import { forgetNavigation, isSealed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
+import { elementsOf, inIterationOrder, mapKeyOf, mapElement } from '../navigations/elements';
 import type { EntityFactory } from './entity-factories';
 
 /** Finds the entry for this row, or builds and tracks an entity for it. */
@@ -19,24 +19,24 @@ export function materialize(tracker: Tracker, type: EntityType, row: readonly St
 }
 
 function reconcile(tracker: Tracker, known: Entry, type: EntityType, row: readonly Stored[]): Entry {
-  if (known.knowledge === 'full' && !known.intent) return known;
-  if (known.type === type && (known.intent?.unverified || known.intent?.unknown)) completeAttached(known, row);
-  if (known.knowledge === 'full') return known;
-  if (known.knowledge === 'stale' && isSealed(known.entity)) return known;
-  if (known.knowledge === 'stale' && hasEdits(known)) return refreshUnedited(known, row);
+  if (known.loadState === 'full' && !known.flags) return known;
+  if (known.type === type && (known.flags?.unverified || known.flags?.unknown)) completeAttached(known, row);
+  if (known.loadState === 'full') return known;
+  if (known.loadState === 'stale' && isSealed(known.entity)) return known;
+  if (known.loadState === 'stale' && hasEdits(known)) return refreshUnedited(known, row);
 
   // A stub may be frozen, or of a base class.
   const reusable = known.type === type && !isSealed(known.entity) && !known.unconstructed;
   const entry = reusable ? known : new Entry(tracker, type, constructFor(type, row));
   const state = known.state === 'deleted' ? 'deleted' : 'stored';
-  const links = known.intent?.links;
+  const links = known.flags?.links;
   if (!reusable) {
     entry.mayBeGone = known.mayBeGone;
     tracker.detach(known);
   }
-  if (entry.knowledge === 'stale') refreshValues(entry, row);
+  if (entry.loadState === 'stale') refreshValues(entry, row);
   else resetTo(entry, row);
-  if (links) amend(entry, { links });
+  if (links) updateFlags(entry, { links });
   tracker.track(entry, state);
   tracker.noteLoaded(entry);
   return entry;
@@ -64,8 +64,8 @@ function refreshUnedited(entry: Entry, row: readonly Stored[]): Entry {
 
 /** An attached entity keeps the values that it came with, and takes the missing ones from its row. */
 function completeAttached(entry: Entry, row: readonly Stored[]): void {
-  const { type, entity, intent } = entry;
-  const lacking = [...(intent!.unknown ?? [])].filter((property) => isUnknown(entry, property));
+  const { type, entity, flags } = entry;
+  const lacking = [...(flags!.unknown ?? [])].filter((property) => isUnknown(entry, property));
   for (const owned of ownedValues(type)) {
     const holder = holderOf(entity, owned.owner);
     if (!holder || holder[owned.field] !== undefined) continue;
@@ -78,8 +78,8 @@ function completeAttached(entry: Entry, row: readonly Stored[]): void {
     return holder ? property.shadow || !Object.isFrozen(holder) : row[property.index] === null;
   });
   takeValues(entry, taken, row);
-  amend(entry, { unverified: false, unknown: without(intent!.unknown, (property) => taken.includes(property)) });
-  if (intent!.unknown) entry.knowledge = 'full';
+  updateFlags(entry, { unverified: false, unknown: without(flags!.unknown, (property) => taken.includes(property)) });
+  if (flags!.unknown) entry.loadState = 'full';
 }
 
 /** Makes an entity what a first read of this row would give. */
@@ -87,8 +87,8 @@ export function resetTo(entry: Entry, row: readonly Stored[]): void {
   writeRow(entry.type, entry.entity, row);
   unloadAll(entry);
   entry.original = row;
-  entry.snapshots = entry.shadow = entry.intent = undefined;
-  entry.knowledge = 'full';
+  entry.snapshots = entry.shadow = entry.flags = undefined;
+  entry.loadState = 'full';
 }
 
 /** Makes an entity's columns and references what its row says, and drops unsaved edits of those. */
@@ -106,14 +106,14 @@ function refreshValues(entry: Entry, row: readonly Stored[]): void {
   for (const navigation of entry.type.navigations) if (navigation.owner) unload(entry.entity, navigation);
   for (const relationship of entry.type.foreignKeys) {
     const { foreignKey } = relationship;
-    if (entry.home.keys.identityOf(foreignKey, entry.original!) !== entry.home.keys.identityOf(foreignKey, row))
+    if (entry.tracker.keys.identityOf(foreignKey, entry.original!) !== entry.tracker.keys.identityOf(foreignKey, row))
       leavePrincipal(entry, relationship);
     else followMapKey(entry, relationship, row);
   }
   entry.original = row;
   entry.shadow = undefined;
-  entry.intent = entry.intent?.links && { links: entry.intent.links };
-  entry.knowledge = 'full';
+  entry.flags = entry.flags?.links && { links: entry.flags.links };
+  entry.loadState = 'full';
 }
 
 /** If another session has moved a tracked row, its foreign key is updated to agree with the navigation being loaded. */
@@ -156,12 +156,12 @@ function takeValues(entry: Entry, properties: readonly Property[], row: readonly
 function leavePrincipal(entry: Entry, relationship: Relationship): void {
   const { entity } = entry;
   const { toPrincipal, toDependent } = relationship;
-  if (toPrincipal && peek(entity, toPrincipal) === entry.snapshotOf(toPrincipal)) forget(entry, toPrincipal);
-  const principal = entry.home.findPrincipal(relationship, entry.original!);
+  if (toPrincipal && peek(entity, toPrincipal) === entry.snapshotOf(toPrincipal)) forgetNavigation(entry, toPrincipal);
+  const principal = entry.tracker.findPrincipal(relationship, entry.original!);
   const held = toDependent && principal?.snapshotOf(toDependent);
   if (!held || isSealed(principal!.entity)) return;
   const current = peek(principal!.entity, toDependent);
-  if (held === entity && current === entity) forget(principal!, toDependent);
+  if (held === entity && current === entity) forgetNavigation(principal!, toDependent);
   if (!Array.isArray(held) || !elementsOf(toDependent, current)) return;
   principal!.setSnapshot(toDependent, withoutItem(toDependent, held, entity));
   takeOut(principal!.entity, toDependent, entity);
@@ -173,17 +173,17 @@ function followMapKey(entry: Entry, relationship: Relationship, row: readonly St
   if (!toDependent?.keyed) return;
   const { property, grouped } = toDependent.keyed;
   const [was, now] = [entry.original![property.index]!, row[property.index]!];
-  const principal = was === now ? undefined : entry.home.findPrincipal(relationship, row);
+  const principal = was === now ? undefined : entry.tracker.findPrincipal(relationship, row);
   const held = principal?.snapshotOf(toDependent) as readonly object[] | undefined;
-  const elements = held && currentPlaces(principal!.entity, toDependent);
+  const elements = held && currentElements(principal!.entity, toDependent);
   if (!elements || now === null || isSealed(principal!.entity)) return;
-  if (!grouped && [...held, ...elements].some((element) => keyAt(element) === now)) return;
-  const [from, to] = [placeUnder(was, entry.entity), placeUnder(now, entry.entity)];
+  if (!grouped && [...held, ...elements].some((element) => mapKeyOf(element) === now)) return;
+  const [from, to] = [mapElement(was, entry.entity), mapElement(now, entry.entity)];
   const moved = (all: readonly object[]): readonly object[] =>
     inIterationOrder(
       toDependent,
       all.map((element) => (element === from ? to : element)),
     );
   principal!.setSnapshot(toDependent, moved(held));
-  setPlaces(principal!.entity, toDependent, moved(elements));
+  setElements(principal!.entity, toDependent, moved(elements));
 }

@@ -10,7 +10,7 @@ import { unloadAll } from '../navigations/navigation-slots';
 export function newStub(tracker: Tracker, type: EntityType, row: readonly Stored[], entity?: object): Entry {
   const stub = new Entry(tracker, type, entity ?? type.instantiate());
   stub.original = row;
-  stub.knowledge = 'stub';
+  stub.loadState = 'stub';
   if (entity) return stub;
   stub.unconstructed = type.create !== undefined;
   for (const property of type.properties) {

@@ -4,9 +4,9 @@ import { refill } from '../../model/containers';
 import { memoize } from '../../model/lookups';
 import type { Collection, Model, Navigation } from '../../model/model';
 import { containerSetAside } from '../../model/own-containers';
-import { OnObject } from '../entries/entry-mark';
-import { fill, isShown, peek } from './navigation-slots';
-import { elementsOf, isList, itemAt, writeElements } from './places';
+import { OnObject } from '../entries/entry-field';
+import { setNavigation, isShown, peek } from './navigation-slots';
+import { elementsOf, isList, itemOf, writeElements } from './elements';
 
 /** The Maps and ordered collections of a model. */
 export const arrangedCollections = memoize(({ entityTypes }: Model) => [
@@ -30,13 +30,13 @@ export function keepsOrder(earlier: readonly unknown[], now: readonly unknown[])
 }
 
 /** The elements of an entity's collection; undefined if it is not loaded or is not a collection. */
-export function currentPlaces(entity: object, navigation: Navigation): object[] | undefined {
+export function currentElements(entity: object, navigation: Navigation): object[] | undefined {
   const elements = elementsOf(navigation, peek(entity, navigation));
   return elements && [...elements];
 }
 
 /** Makes the entity's collection hold these elements. A missing, frozen or shared collection is replaced. */
-export function setPlaces(entity: object, navigation: Navigation, elements: readonly unknown[]): void {
+export function setElements(entity: object, navigation: Navigation, elements: readonly unknown[]): void {
   const current = peek(entity, navigation);
   const before = elementsOf(navigation, current);
   const held = before && (current as Collection);
@@ -47,7 +47,7 @@ export function setPlaces(entity: object, navigation: Navigation, elements: read
   writeElements(navigation, collection, elements);
   if (collection === held) return;
   ownedBy(entity, navigation, collection);
-  fill(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));
+  setNavigation(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));
 }
 
 /**
@@ -57,8 +57,8 @@ export function setPlaces(entity: object, navigation: Navigation, elements: read
 export function takeOut(entity: object, navigation: Navigation, item: object): void {
   const held = peek(entity, navigation);
   if (navigation.keyed || !isList(held) || Object.isFrozen(held)) {
-    const elements = currentPlaces(entity, navigation);
-    return elements && setPlaces(entity, navigation, withoutItem(navigation, elements, item));
+    const elements = currentElements(entity, navigation);
+    return elements && setElements(entity, navigation, withoutItem(navigation, elements, item));
   }
   unshare(entity, navigation, held);
   const collection = peek(entity, navigation);
@@ -69,7 +69,7 @@ export function takeOut(entity: object, navigation: Navigation, item: object): v
 /** Like `takeOut`, for a snapshot, which is never edited in place. */
 export function withoutItem({ keyed }: Navigation, elements: readonly object[], item: object): readonly object[] {
   if (keyed || elements.includes(item, elements.indexOf(item) + 1))
-    return elements.filter((element) => itemAt(element) !== item);
+    return elements.filter((element) => itemOf(element) !== item);
   return elements.includes(item) ? elements.toSpliced(elements.indexOf(item), 1) : elements;
 }
 
@@ -89,7 +89,7 @@ function emptyContainer(entity: object, navigation: Navigation): Collection {
 
 /** After `b.items = a.items`, b gets a copy. Otherwise a fix-up of one would look like an edit of the other. */
 export function unshare(entity: object, navigation: Navigation, collection: Collection): void {
-  if (!takeOwnership(collection, entity, navigation)) setPlaces(entity, navigation, currentPlaces(entity, navigation)!);
+  if (!takeOwnership(collection, entity, navigation)) setElements(entity, navigation, currentElements(entity, navigation)!);
 }
 
 export function ownedBy(entity: object, navigation: Navigation, collection: Collection): Collection {

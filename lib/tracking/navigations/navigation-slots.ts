@@ -8,7 +8,7 @@ import { isKindOf, isNavigation, memoize, pointsToPrincipal } from '../../model/
 import type { Navigation, OwnedValue, Property } from '../../model/model';
 import { setContainerAside } from '../../model/own-containers';
 import type { Entry } from '../entries/entry';
-import { markedEntry } from '../entries/entry-mark';
+import { latestEntryOf } from '../entries/entry-field';
 import { currentValue, identityFrom, isUnknown, valueOn } from '../entries/member-values';
 
 export const UNLOADED = Symbol('unloaded');
@@ -56,7 +56,7 @@ export function unloadAll({ type, entity }: Entry): void {
 }
 
 /** Unloads a navigation, and drops its snapshot. */
-export function forget(entry: Entry, navigation: Navigation): void {
+export function forgetNavigation(entry: Entry, navigation: Navigation): void {
   if (isSealed(entry.entity)) return;
   unload(entry.entity, navigation);
   entry.setSnapshot(navigation, undefined);
@@ -67,7 +67,7 @@ export function revertReference(entry: Entry, navigation: Navigation): void {
   const { entity } = entry;
   const before = entry.snapshotOf(navigation);
   if (before === undefined) unload(entity, navigation);
-  else if (peek(entity, navigation) !== before) fill(entity, navigation, before, isShown(entity, navigation));
+  else if (peek(entity, navigation) !== before) setNavigation(entity, navigation, before, isShown(entity, navigation));
 }
 
 /** For an owned value that was read without its entity. */
@@ -78,7 +78,7 @@ export function unloadWithin(owned: OwnedValue, holder: Fields): void {
   }
 }
 
-export function fill(entity: object, navigation: Navigation, value: unknown, shown: boolean): void {
+export function setNavigation(entity: object, navigation: Navigation, value: unknown, shown: boolean): void {
   const holder = holderOf(entity, navigation.owner);
   if (holder) fillOn(holder, navigation, value, shown);
 }
@@ -145,28 +145,28 @@ export function knownPrincipal(
 ): object | null | undefined {
   const valueOf = (property: Property): unknown =>
     navigation.owner ? valueOn(holder, property) : currentValue(entry!, property);
-  if (entry?.intent && navigation.relationship.foreignKey.some((part) => isUnknown(entry, part))) return undefined;
+  if (entry?.flags && navigation.relationship.foreignKey.some((part) => isUnknown(entry, part))) return undefined;
   if (navigation.owner && navigation.relationship.foreignKey.some((property) => valueOf(property) == null)) return null;
-  if (!entry || entry.knowledge === 'stub' || !pointsToPrincipal(navigation)) return undefined;
+  if (!entry || entry.loadState === 'stub' || !pointsToPrincipal(navigation)) return undefined;
   // Another context class has navigations of its own, with properties that this entry does not know.
   if (entry.type.navigations[navigation.index] !== navigation) return undefined;
   const { foreignKey, principalKey, principal } = navigation.relationship;
   if (foreignKey.some((property) => valueOf(property) == null)) return null;
-  const found = entry.home.find(principalKey, identityFrom(entry.home.keys, foreignKey, valueOf));
-  return found && found.knowledge !== 'stub' && isKindOf(found.type, principal) ? found.entity : undefined;
+  const found = entry.tracker.find(principalKey, identityFrom(entry.tracker.keys, foreignKey, valueOf));
+  return found && found.loadState !== 'stub' && isKindOf(found.type, principal) ? found.entity : undefined;
 }
 
 export const unloadedSlot = memoize((navigation: Navigation): PropertyDescriptor => {
   const notLoaded = (entity: object, use: 'read' | 'replaced'): Error =>
-    failure('not-loaded', markedEntry(entity)?.type.name ?? navigation.declaringType.name, navigation.name, use);
+    failure('not-loaded', latestEntryOf(entity)?.type.name ?? navigation.declaringType.name, navigation.name, use);
   return {
     enumerable: false,
     configurable: true,
     get(this: object): unknown {
       if (substitute) return substitute.value;
-      const entry = markedEntry(readWith.get(this) ?? this);
+      const entry = latestEntryOf(readWith.get(this) ?? this);
       const known = knownPrincipal(entry, navigation, this as Fields);
-      if (known !== undefined || entry?.home.strictLoading === false) return known;
+      if (known !== undefined || entry?.tracker.strictLoading === false) return known;
       throw notLoaded(this, 'read');
     },
     set(this: object, value: unknown): void {

@@ -2,7 +2,7 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { expectedContainer, refill } from '../../model/containers';
 import { elementsIn, type Element } from '../../model/documents';
-import { construct, namedValueMembers, notesOn, type Fields } from '../../model/instances';
+import { construct, namedValueMembers, hiddenStateOf, type Fields } from '../../model/instances';
 import { isNavigation } from '../../model/lookups';
 import type { EntityType, Member, OwnedValue, Property, Structure } from '../../model/model';
 import { containerToFill, inOwnContainer } from '../../model/own-containers';
@@ -88,6 +88,6 @@ function asOwned(owned: OwnedValue, value: unknown, call: string): unknown {
   if (!isPlainObject(value)) return value;
   const values = valuesByName(owned, value, call);
   const instance = construct(owned, () => values);
-  for (const [{ field }, key] of assignValues(owned, instance, values, call, true)) notesOn(instance).set(field, key);
+  for (const [{ field }, key] of assignValues(owned, instance, values, call, true)) hiddenStateOf(instance).set(field, key);
   return instance;
 }

@@ -3,19 +3,19 @@ import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
 import { holderOf } from '../../model/instances';
 import { ownParts, pointsToPrincipal, qualifiedName } from '../../model/lookups';
-import { indexIn } from '../../model/maps';
+import { innerMap } from '../../model/maps';
 import type { EntityType, Key, Navigation, Property, Stored } from '../../model/model';
 import { fromStored, isUnset, toStored } from '../../model/values';
 import type { Entry, NavigationSnapshot } from '../entries/entry';
-import { earlierEntry, markedEntry } from '../entries/entry-mark';
+import { storedEntryOf, latestEntryOf } from '../entries/entry-field';
 import { currentValue, setValue } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
 import { newStub, trackStub } from '../materialize/stubs';
-import { currentPlaces, setPlaces } from '../navigations/collections';
-import { UNLOADED, fill, isSealed, isShown, peek, unload } from '../navigations/navigation-slots';
-import { itemAt, keyAt, withItem } from '../navigations/places';
+import { currentElements, setElements } from '../navigations/collections';
+import { UNLOADED, setNavigation, isSealed, isShown, peek, unload } from '../navigations/navigation-slots';
+import { itemOf, mapKeyOf, withItem } from '../navigations/elements';
 import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
-import { forceAll } from './modified-flags';
+import { forceAll } from './force-and-revert';
 
 /**
  * Attaches the whole graph or, if any part of it is refused, nothing.
@@ -83,7 +83,7 @@ class Attachment {
       const history = detached?.history;
       for (const navigation of this.tracker.typeOf(entity, undefined, this.call).navigations) {
         const held = [...heldBy(entity, navigation), ...[history?.snapshotOf(navigation) ?? []].flat()];
-        for (const item of held.map(itemAt)) {
+        for (const item of held.map(itemOf)) {
           // If the earlier contents are known, an unread item with an assigned key is new, as it would be in a save.
           const isNew = (history ?? !detached) && !hasGeneratedKey(navigation.target) && isUnseen(item);
           if (isNew) continue;
@@ -98,7 +98,7 @@ class Attachment {
     if (this.rows.has(entity)) return this.rows.get(entity);
     const { tracker, marksModified } = this;
     let entry = tracker.entryOf(entity);
-    const isTracked = entry !== undefined && entry.knowledge !== 'stub';
+    const isTracked = entry !== undefined && entry.loadState !== 'stub';
     if (!isTracked) entry = this.attachRow(entity, type);
     this.rows.set(entity, entry);
     if (!isTracked || marksModified) this.queue.push(entity);
@@ -112,9 +112,9 @@ class Attachment {
     const { entry, row } = found;
     const identity = this.tracker.keys.identityOf(type.key.properties, row);
     const findEntry = this.known(type, identity);
-    if (findEntry && (findEntry.knowledge !== 'stub' || findEntry.state === 'deleted'))
+    if (findEntry && (findEntry.loadState !== 'stub' || findEntry.state === 'deleted'))
       throw failure('duplicate-key', type.name);
-    indexIn(this.byKey, type.key).set(identity, entry);
+    innerMap(this.byKey, type.key).set(identity, entry);
     this.attached.set(entry, found);
     return entry;
   }
@@ -127,14 +127,14 @@ class Attachment {
     const type = bare ? navigation.target : tracker.typeOf(item, navigation.target, qualifiedName(navigation));
     const row = stubRow(type, item);
     const identity = row && tracker.keys.identityOf(type.key.properties, row);
-    const wasRead = !bare && earlierEntry(item) !== undefined;
+    const wasRead = !bare && storedEntryOf(item) !== undefined;
     const known = tracker.entryOf(item) ?? (row && this.known(type, identity));
     if (known) return void this.rows.set(item, known);
     if (!bare && (wasRead || !row)) return void this.visit(item, type);
     if (!row) throw failure('wrong-class', qualifiedName(navigation), `an instance of ${type.name}, or its key`, item);
     const stub = newStub(tracker, type, row, bare ? undefined : item);
     this.rows.set(item, stub);
-    indexIn(this.byKey, type.key).set(identity, stub);
+    innerMap(this.byKey, type.key).set(identity, stub);
     this.steps.push(() => trackStub(tracker, stub));
   }
 
@@ -156,7 +156,7 @@ class Attachment {
   }
 
   private isStored(owner: Entry, navigation: Navigation, element: object): boolean {
-    const other = this.rows.get(itemAt(element));
+    const other = this.rows.get(itemOf(element));
     if (!other?.original) return false;
     if (navigation.onward) return true;
     const [dependent, principal] = pointsToPrincipal(navigation) ? [owner, other] : [other, owner];
@@ -164,7 +164,7 @@ class Attachment {
     const values = principalKey.properties.map(({ index }) => principal.original![index]!);
     const detached = this.attached.get(dependent);
     const agrees = foreignKey.every((part, at) =>
-      owner.home.keys.areSame(part, dependent.original![part.index], values[at]),
+      owner.tracker.keys.areSame(part, dependent.original![part.index], values[at]),
     );
     if (!detached || detached.history || values.some((value) => value === null)) return agrees;
     // A shared column that was taken from the principal would be written, so the save compares it with the row first.
@@ -172,7 +172,7 @@ class Attachment {
       detached.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
     if (this.willOverwrite && foreignKey.some(isGuessed)) return false;
     const implied = foreignKey.map((part, at) => [part, values[at]!] as const);
-    if (navigation.keyed && keyAt(element) !== undefined) implied.push([navigation.keyed.property, keyAt(element)!]);
+    if (navigation.keyed && mapKeyOf(element) !== undefined) implied.push([navigation.keyed.property, mapKeyOf(element)!]);
     for (const [property, value] of implied) {
       if (detached.unknown.delete(property) || isUnset(detached.row[property.index])) {
         detached.row[property.index] = value;
@@ -200,9 +200,9 @@ class Attachment {
         unknown.add(property);
       }
     }
-    entry.intent = { unverified: true, unknown: unknown.size > 0 ? unknown : undefined, links: stub?.intent?.links };
+    entry.flags = { unverified: true, unknown: unknown.size > 0 ? unknown : undefined, links: stub?.flags?.links };
     // Being stale makes `find` read the missing columns.
-    if (unknown.size > 0) entry.knowledge = 'stale';
+    if (unknown.size > 0) entry.loadState = 'stale';
     tracker.track(entry, 'stored');
   }
 
@@ -214,7 +214,7 @@ class Attachment {
   ): void {
     const { entity } = entry;
     const own = (element: object): object =>
-      isSealed(entity) ? element : withItem(element, this.rows.get(itemAt(element))?.entity ?? itemAt(element));
+      isSealed(entity) ? element : withItem(element, this.rows.get(itemOf(element))?.entity ?? itemOf(element));
     // Null or an empty collection may be just the initial value.
     const wasLoaded = navigation.kind === 'collection' && earlier?.snapshotOf(navigation) !== undefined;
     const isUninformative = history ? peek(entity, navigation) === UNLOADED : held.length === 0 && !wasLoaded;
@@ -225,12 +225,12 @@ class Attachment {
     const before = [stored ?? []].flat().map(own);
     const isReplaced = held.some((element) => own(element) !== element);
     if (navigation.kind === 'reference') {
-      if (isReplaced) fill(entity, navigation, own(held[0]!), isShown(entity, navigation));
+      if (isReplaced) setNavigation(entity, navigation, own(held[0]!), isShown(entity, navigation));
       if (held[0] && !history && !this.willOverwrite && !pointsToPrincipal(navigation))
         attachedWith.set(held[0], entry);
       return entry.setSnapshot(navigation, before[0] ?? (isUninformative || stored === null ? null : undefined));
     }
-    if (isReplaced) setPlaces(entity, navigation, held.map(own));
+    if (isReplaced) setElements(entity, navigation, held.map(own));
     entry.setSnapshot(navigation, before);
     if (!wasLoaded || earlier.narrowed?.includes(navigation)) entry.narrowed = [...(entry.narrowed ?? []), navigation];
   }
@@ -241,11 +241,11 @@ function hasGeneratedKey({ key }: EntityType): boolean {
 }
 
 function isUnseen(item: unknown): boolean {
-  return typeof item === 'object' && item !== null && !markedEntry(item)?.original;
+  return typeof item === 'object' && item !== null && !latestEntryOf(item)?.original;
 }
 
 function heldBy(entity: object, navigation: Navigation): object[] {
-  const elements = navigation.kind === 'collection' && currentPlaces(entity, navigation);
+  const elements = navigation.kind === 'collection' && currentElements(entity, navigation);
   if (elements) return elements;
   const value = peek(entity, navigation);
   if (value === UNLOADED || value == null) return [];

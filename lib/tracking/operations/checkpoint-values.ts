@@ -1,13 +1,13 @@
 // Saves and restores the fields of entities. Edits cannot be observed, so every transaction saves the fields of all
 // tracked entities, and few ever restore them. One flat list costs far less than an object or a closure for each.
 import { refill } from '../../model/containers';
-import { hasReferences, holderOf, notesOn, valueMembers, type Fields } from '../../model/instances';
+import { hasReferences, holderOf, hiddenStateOf, valueMembers, type Fields } from '../../model/instances';
 import type { EntityType, Navigation, Property, Stored, Structure } from '../../model/model';
 import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
 import { NO_ELEMENTS } from '../entries/entry';
-import { setPlaces } from '../navigations/collections';
+import { setElements } from '../navigations/collections';
 import { UNLOADED, peek, unloadedSlot } from '../navigations/navigation-slots';
-import { elementsOf, itemAt } from '../navigations/places';
+import { elementsOf, itemOf } from '../navigations/elements';
 
 const ABSENT = Symbol('absent');
 
@@ -42,7 +42,7 @@ export class SavedFields {
       if (member.kind === 'owned') this.saveValues(member, value as Fields);
       else list.push(toStored(member, value));
     }
-    if (hasReferences(structure)) list.push([...notesOn(holder)]);
+    if (hasReferences(structure)) list.push([...hiddenStateOf(holder)]);
   }
 
   private restoreValues(structure: Structure, holder: Fields): void {
@@ -55,7 +55,7 @@ export class SavedFields {
       if (value === ABSENT) Reflect.deleteProperty(holder, member.field);
       else Reflect.set(holder, member.field, value);
     }
-    if (hasReferences(structure)) refill(notesOn(holder), this.take<unknown[]>());
+    if (hasReferences(structure)) refill(hiddenStateOf(holder), this.take<unknown[]>());
   }
 
   private saveNavigation(navigation: Navigation, entity: object): void {
@@ -67,7 +67,7 @@ export class SavedFields {
     const copy = current && [...current];
     this.list.push(slot, copy?.length === 0 ? NO_ELEMENTS : copy);
     if (navigation.kind === 'reference') this.reach(held);
-    else for (const element of copy ?? NO_ELEMENTS) this.reach(itemAt(element));
+    else for (const element of copy ?? NO_ELEMENTS) this.reach(itemOf(element));
   }
 
   private restoreNavigation(navigation: Navigation, entity: object): void {
@@ -75,7 +75,7 @@ export class SavedFields {
     const holder = holderOf(entity, navigation.owner) ?? {};
     if (slot) Reflect.defineProperty(holder, navigation.field, slot);
     else Reflect.deleteProperty(holder, navigation.field);
-    if (elements) setPlaces(entity, navigation, elements);
+    if (elements) setElements(entity, navigation, elements);
   }
 
   private reach(item: unknown): void {

@@ -1,7 +1,7 @@
 // The state of a context at the start of a transaction, so that its entities can roll back with the database.
 import type { EntityType } from '../../model/model';
 import type { Entry } from '../entries/entry';
-import { markedEntry } from '../entries/entry-mark';
+import { latestEntryOf } from '../entries/entry-field';
 import type { Tracker, TrackerListener } from '../entries/tracker';
 import { resetTo } from '../materialize/materialize';
 import { SavedFields } from './checkpoint-values';
@@ -11,7 +11,7 @@ type Undo = () => void;
 /** An entry as it was, and the index of its entity's fields in `SavedFields`. */
 interface SavedEntry extends Pick<
   Entry,
-  'state' | 'original' | 'knowledge' | 'mayBeGone' | 'narrowed' | 'intent' | 'snapshots' | 'shadow'
+  'state' | 'original' | 'loadState' | 'mayBeGone' | 'narrowed' | 'flags' | 'snapshots' | 'shadow'
 > {
   readonly entry: Entry;
   readonly fieldsAt: number;
@@ -40,13 +40,13 @@ export class Checkpoint implements TrackerListener {
       // Another context may have tracked the entity meanwhile.
       this.reached.push(() => isFree(entity) && this.fields.restore(type, entity, fieldsAt));
     }
-    tracker.watchers = [...tracker.watchers, this];
+    tracker.listeners = [...tracker.listeners, this];
   }
 
   /** Makes `find`, and the next query that returns a tracked entity, take that entity's values from the database. */
-  doubtRows(): void {
+  markAllStale(): void {
     for (const entry of this.tracker.entries)
-      if (entry.original && entry.knowledge === 'full') entry.knowledge = 'stale';
+      if (entry.original && entry.loadState === 'full') entry.loadState = 'stale';
   }
 
   /**
@@ -57,7 +57,7 @@ export class Checkpoint implements TrackerListener {
     if (this.knows(entry)) return;
     this.undos.set(entry, () => {
       resetTo(entry, row);
-      entry.knowledge = 'stale';
+      entry.loadState = 'stale';
       entry.mayBeGone = false;
       this.tracker.track(entry, 'stored');
     });
@@ -71,14 +71,14 @@ export class Checkpoint implements TrackerListener {
   }
 
   discard(): void {
-    this.tracker.watchers = this.tracker.watchers.filter((listener) => listener !== this);
+    this.tracker.listeners = this.tracker.listeners.filter((listener) => listener !== this);
   }
 
   restore(): void {
-    const { watchers } = this.tracker;
+    const { listeners } = this.tracker;
     // An inner transaction that was not awaited was undone with the outer one, and must not restore anything itself.
-    if (!watchers.includes(this)) return;
-    for (const listener of watchers.slice(watchers.indexOf(this)))
+    if (!listeners.includes(this)) return;
+    for (const listener of listeners.slice(listeners.indexOf(this)))
       if (listener instanceof Checkpoint) listener.discard();
     this.isRestored = true;
     this.tracker.clear();
@@ -92,11 +92,11 @@ export class Checkpoint implements TrackerListener {
   }
 
   private save(entry: Entry, state: Entry['state']): SavedEntry {
-    const { original, knowledge, mayBeGone, narrowed, intent } = entry;
+    const { original, loadState, mayBeGone, narrowed, flags } = entry;
     const fieldsAt = this.fields.save(entry.type, entry.entity);
     const snapshots = entry.snapshots?.slice();
     const shadow = entry.shadow && new Map(entry.shadow);
-    return { entry, fieldsAt, state, original, knowledge, mayBeGone, narrowed, intent, snapshots, shadow };
+    return { entry, fieldsAt, state, original, loadState, mayBeGone, narrowed, flags, snapshots, shadow };
   }
 
   private putBack({ entry, fieldsAt, state, ...rest }: SavedEntry): void {
@@ -107,5 +107,5 @@ export class Checkpoint implements TrackerListener {
 }
 
 function isFree(entity: object): boolean {
-  return (markedEntry(entity)?.state ?? 'detached') === 'detached';
+  return (latestEntryOf(entity)?.state ?? 'detached') === 'detached';
 }

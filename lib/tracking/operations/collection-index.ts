@@ -7,9 +7,9 @@ import { ChangeSet } from '../detect/change-set';
 import { entryForReached } from '../detect/reached-objects';
 import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
-import { currentPlaces, removeFrom, setPlaces, unshare } from '../navigations/collections';
+import { currentElements, removeFrom, setElements, unshare } from '../navigations/collections';
 import { peek } from '../navigations/navigation-slots';
-import { itemAt, keyAt } from '../navigations/places';
+import { itemOf, mapKeyOf } from '../navigations/elements';
 
 /** A smaller collection is indexed afresh for each call. */
 const MIN_CACHED_SIZE = 64;
@@ -37,7 +37,7 @@ export class CollectionIndex {
     this.snapshot = owner.snapshotOf(navigation);
     const set = new ChangeSet(tracker);
     for (const element of elements) {
-      const item = itemAt(element);
+      const item = itemOf(element);
       const entry = tracker.entryOf(Object(item) as object) ?? entryForReached(set, navigation, item);
       append(this.byRow, rowOf(entry), element);
     }
@@ -54,7 +54,7 @@ export class CollectionIndex {
     const { entity } = owner;
     const known = cache.get(peek(entity, navigation) as object);
     if (known?.owner === owner && known.navigation === navigation && known.isCurrentFor(item)) return known;
-    const elements = currentPlaces(entity, navigation);
+    const elements = currentElements(entity, navigation);
     if (!elements) return undefined;
     unshare(entity, navigation, peek(entity, navigation) as Collection);
     return new CollectionIndex(tracker, owner, navigation, peek(entity, navigation) as Collection, elements);
@@ -69,18 +69,18 @@ export class CollectionIndex {
   }
 
   wasLoadedWith(item: object): boolean {
-    return (this.loadedWith ??= new Set(((this.snapshot ?? []) as object[]).map(itemAt))).has(item);
+    return (this.loadedWith ??= new Set(((this.snapshot ?? []) as object[]).map(itemOf))).has(item);
   }
 
   add(item: Entry, element: object): void {
-    const key = keyAt(element);
+    const key = mapKeyOf(element);
     if (key !== undefined && !this.keys.has(key)) this.keys.set(key, fromStored(this.navigation.keyed!.property, key));
     const { collection } = this;
     const list = this.listFor(element);
     if (list && Object.isFrozen(list)) this.replace((elements) => [...elements, element]);
-    else if (list) list[list.length] = itemAt(element);
+    else if (list) list[list.length] = itemOf(element);
     else if (types.isSet(collection)) Set.prototype.add.call(collection, element);
-    else Map.prototype.set.call(collection, this.keys.get(key), this.isGrouped ? [itemAt(element)] : itemAt(element));
+    else Map.prototype.set.call(collection, this.keys.get(key), this.isGrouped ? [itemOf(element)] : itemOf(element));
     this.byRow.set(rowOf(item), [element]);
     this.updateCache();
   }
@@ -90,9 +90,9 @@ export class CollectionIndex {
     for (const element of this.byRow.get(rowOf(item))!) {
       const list = this.listFor(element);
       if (list && Object.isFrozen(list)) this.replace((elements) => elements.filter((other) => other !== element));
-      else if (list) removeFrom(list, itemAt(element));
+      else if (list) removeFrom(list, itemOf(element));
       else if (types.isSet(collection)) Set.prototype.delete.call(collection, element);
-      else Map.prototype.delete.call(collection, this.keys.get(keyAt(element)));
+      else Map.prototype.delete.call(collection, this.keys.get(mapKeyOf(element)));
     }
     this.byRow.delete(rowOf(item));
     this.updateCache();
@@ -115,14 +115,14 @@ export class CollectionIndex {
     const { collection } = this;
     if (types.isSet(collection)) return collection.has(element);
     const list = this.listFor(element);
-    if (list) return list.includes(itemAt(element));
-    return types.isMap(collection) && collection.get(this.keys.get(keyAt(element))) === itemAt(element);
+    if (list) return list.includes(itemOf(element));
+    return types.isMap(collection) && collection.get(this.keys.get(mapKeyOf(element))) === itemOf(element);
   }
 
   /** The collection if it is an array, or the element's group in a Map of arrays. */
   private listFor(element: object): unknown[] | undefined {
     const { collection } = this;
-    const list = this.isGrouped ? (collection as Map<unknown, unknown>).get(this.keys.get(keyAt(element))) : collection;
+    const list = this.isGrouped ? (collection as Map<unknown, unknown>).get(this.keys.get(mapKeyOf(element))) : collection;
     return Array.isArray(list) ? list : undefined;
   }
 
@@ -130,7 +130,7 @@ export class CollectionIndex {
   private replace(edit: (elements: object[]) => object[]): void {
     const { owner, navigation } = this;
     cache.delete(this.collection);
-    setPlaces(owner.entity, navigation, edit(currentPlaces(owner.entity, navigation)!));
+    setElements(owner.entity, navigation, edit(currentElements(owner.entity, navigation)!));
     this.collection = peek(owner.entity, navigation) as Collection;
   }
 
@@ -156,6 +156,6 @@ function lastOf(collection: Collection): unknown {
 }
 
 /** A value that is equal for a tracked entity and for a stub of its row. */
-function rowOf({ original, type, entity, home }: Entry): unknown {
-  return original ? home.keys.identityOf(type.key.properties, original) : entity;
+function rowOf({ original, type, entity, tracker }: Entry): unknown {
+  return original ? tracker.keys.identityOf(type.key.properties, original) : entity;
 }

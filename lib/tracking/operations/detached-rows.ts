@@ -6,7 +6,7 @@ import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
 import { foreignKeyPartsOf, isEnumKeyValue } from '../detect/change';
 import { Entry } from '../entries/entry';
-import { earlierEntry } from '../entries/entry-mark';
+import { storedEntryOf } from '../entries/entry-field';
 import { currentValue, isGiven, shadowValues } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
 
@@ -31,7 +31,7 @@ export function detachedRow(
   keepsEdits: boolean,
 ): DetachedRow | undefined {
   const entry = new Entry(tracker, type, entity);
-  const earlier = earlierEntry(entity);
+  const earlier = storedEntryOf(entity);
   entry.shadow = new Map([...shadowValues(type, earlier), ...(tracker.untrackedEntry(entity, type).shadow ?? [])]);
   const row = emptyRow(type);
   const unknown = new Set<Property>();
@@ -59,7 +59,7 @@ export function detachedRow(
   if (keepsEdits && isSameRow) {
     const read = [...earlier.original!];
     entry.original = read;
-    return { entry, row: read, unknown: new Set(earlier.intent?.unknown), derived: [], earlier, history: earlier };
+    return { entry, row: read, unknown: new Set(earlier.flags?.unknown), derived: [], earlier, history: earlier };
   }
   entry.original = row;
   entry.shadow = undefined;
@@ -69,7 +69,7 @@ export function detachedRow(
 /** A row with nothing but an object's keys; undefined if its key is not set. */
 export function stubRow(type: EntityType, object: object): Stored[] | undefined {
   const bare = isPlainObject(object);
-  const shadow = new Map(shadowValues(type, earlierEntry(object)));
+  const shadow = new Map(shadowValues(type, storedEntryOf(object)));
   const row = emptyRow(type);
   for (const property of [type.key, ...type.alternateKeys].flatMap(({ properties }) => properties)) {
     const stored = toStored(

@@ -93,22 +93,22 @@ export class GraphSnapshot implements TrackerListener {
       return isShared && state === 'added' && this.set.tracker.entryOf(held) !== undefined;
     };
     if (!type.navigations.every(isHarmless)) return false;
-    return this.record(entry).principals.every((principal) => !this.set.changes.get(principal.entry)?.leaves);
+    return this.record(entry).principals.every((principal) => !this.set.changes.get(principal.entry)?.isRemoved);
   }
 
   private record(entry: Entry): EntryRecord {
-    const { type, original, knowledge } = entry;
+    const { type, original, loadState } = entry;
     const principals = type.foreignKeys.flatMap((relationship) => {
       const principal = this.principalOf(entry, relationship);
       return principal ? [{ entry: principal, relationship }] : [];
     });
     const record = {
       graphState: graphStateOf(entry),
-      hadEdits: !!original && knowledge !== 'stub' && hasEdits(entry),
+      hadEdits: !!original && loadState !== 'stub' && hasEdits(entry),
       principals,
     };
     this.records.set(entry, record);
-    for (const navigation of knowledge === 'stub' ? [] : type.navigations) this.copyNavigation(entry, navigation);
+    for (const navigation of loadState === 'stub' ? [] : type.navigations) this.copyNavigation(entry, navigation);
     return record;
   }
 
@@ -117,7 +117,7 @@ export class GraphSnapshot implements TrackerListener {
     const { foreignKey, principalKey, toPrincipal } = relationship;
     const change = changes.get(entry);
     const held = !change && !entry.original && toPrincipal ? peek(entry.entity, toPrincipal) : undefined;
-    const linked = change?.claims?.get(relationship)?.principal ?? tracker.entryOf(Object(held) as object);
+    const linked = change?.relationshipEdits?.get(relationship)?.principal ?? tracker.entryOf(Object(held) as object);
     const identity = change ? tracker.keys.identityOf(foreignKey, change.values) : currentIdentity(entry, foreignKey);
     return linked ?? tracker.find(principalKey, identity) ?? tracker.findAdded(principalKey, identity);
   }

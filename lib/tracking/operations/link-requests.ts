@@ -6,10 +6,10 @@ import { Refusal, toStored } from '../../model/values';
 import { ChangeSet } from '../detect/change-set';
 import { entryForReached } from '../detect/reached-objects';
 import type { Entry } from '../entries/entry';
-import { amend } from '../entries/intent';
+import { updateFlags } from '../entries/entry-flags';
 import { currentValue, isUnknown } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
-import { placeUnder } from '../navigations/places';
+import { mapElement } from '../navigations/elements';
 import { CollectionIndex } from './collection-index';
 import { forgetStates } from './state-reader';
 
@@ -33,7 +33,7 @@ export function requestLink(
 
   const owner = tracker.entryOf(entity);
   if (!owner) throw failure('not-tracked', navigation.declaringType.name);
-  const loaded = owner.knowledge === 'stub' ? undefined : CollectionIndex.of(tracker, owner, navigation, target);
+  const loaded = owner.loadState === 'stub' ? undefined : CollectionIndex.of(tracker, owner, navigation, target);
   const isHeld = loaded?.holds(target) ?? false;
   const element = loaded && present && !isHeld ? elementFor(navigation, target, item, loaded) : undefined;
   if (element) loaded!.add(target, element);
@@ -41,12 +41,12 @@ export function requestLink(
   // A loaded collection may have been filtered, so an item that it lacks may still be linked.
   const applied = present ? isHeld || element !== undefined : isHeld && loaded!.wasLoadedWith(item);
   forgetStates(tracker);
-  amend(owner, { links: { navigation, item, present, applied, earlier: owner.intent?.links } });
+  updateFlags(owner, { links: { navigation, item, present, applied, earlier: owner.flags?.links } });
 }
 
 /** In a one-to-many the child's row has the foreign key, so that row must be known. */
 function requireChild(navigation: Navigation, child: Entry, present: boolean): void {
-  const isStub = child.knowledge === 'stub';
+  const isStub = child.loadState === 'stub';
   if (present && isStub) throw failure('stub-in-collection', qualifiedName(navigation), child.type.name);
   if (present || !child.original) return;
   if (isStub) throw failure('not-tracked', child.type.name);
@@ -58,7 +58,7 @@ function requireChild(navigation: Navigation, child: Entry, present: boolean): v
 function elementFor(navigation: Navigation, target: Entry, item: object, loaded: CollectionIndex): object | undefined {
   const { keyed } = navigation;
   if (!keyed) return item;
-  const key = target.knowledge === 'stub' ? null : toStored(keyed.property, currentValue(target, keyed.property));
+  const key = target.loadState === 'stub' ? null : toStored(keyed.property, currentValue(target, keyed.property));
   if (key === null || key instanceof Refusal) return undefined;
   if (!keyed.grouped && loaded.hasKey(key))
     throw failure(
@@ -66,5 +66,5 @@ function elementFor(navigation: Navigation, target: Entry, item: object, loaded:
       `The ${keyed.property.name} of an item for ${qualifiedName(navigation)}`,
       'a key that is free',
     );
-  return placeUnder(key, item);
+  return mapElement(key, item);
 }

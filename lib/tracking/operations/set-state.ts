@@ -11,7 +11,7 @@ import type { Tracker } from '../entries/tracker';
 import { newStub } from '../materialize/stubs';
 import { attachGraph } from './attach';
 import { detachedRow } from './detached-rows';
-import { force, forceAll, revert, updatableOf } from './modified-flags';
+import { force, forceAll, revert, updatableOf } from './force-and-revert';
 
 const states: readonly EntityState[] = ['detached', 'added', 'unchanged', 'modified', 'deleted'];
 
@@ -22,14 +22,14 @@ export function setState(tracker: Tracker, given: Entry, state: EntityState): vo
   if (state === 'detached') return isTracked ? tracker.detach(given) : undefined;
   if (type.table.view) throw failure('read-only-entity', type.name);
   if (state === 'added') {
-    const shadow = given.original && given.knowledge !== 'stub' ? new Map(shadowValues(type, given)) : undefined;
+    const shadow = given.original && given.loadState !== 'stub' ? new Map(shadowValues(type, given)) : undefined;
     if (isTracked && given.original) tracker.detach(given);
     return void tracker.add(entity, type, shadow);
   }
   if (state === 'deleted' && isTracked) return tracker.remove([entity], type);
 
   const entry =
-    isTracked && given.original && given.knowledge !== 'stub' ? given : attached(tracker, given, state === 'modified');
+    isTracked && given.original && given.loadState !== 'stub' ? given : attached(tracker, given, state === 'modified');
   entry.state = state === 'deleted' ? 'deleted' : 'stored';
   entry.mayBeGone = false;
   if (state === 'modified') forceAll(entry);
@@ -39,7 +39,7 @@ export function setState(tracker: Tracker, given: Entry, state: EntityState): vo
 export function setModified(entry: Entry, property: Property, modified: boolean): void {
   const name = qualifiedName(property);
   if (typeof modified !== 'boolean') throw failure('invalid-argument', `isModified of ${name}`, 'true or false');
-  if (entry.state === 'detached' || entry.knowledge === 'stub') throw failure('not-tracked', entry.type.name);
+  if (entry.state === 'detached' || entry.loadState === 'stub') throw failure('not-tracked', entry.type.name);
   // An insert writes every column.
   if (!entry.original) return;
   if (!modified) return revert(entry, property);
@@ -55,7 +55,7 @@ export function removeByKey(tracker: Tracker, type: EntityType, key: readonly St
   const identity = tracker.keys.identityOf(type.key.properties, row);
   const entry =
     tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? newStub(tracker, type, row);
-  if (!isKindOf(entry.type, type) && entry.knowledge !== 'stub') return;
+  if (!isKindOf(entry.type, type) && entry.loadState !== 'stub') return;
   entry.mayBeGone = true;
   tracker.track(entry, 'deleted');
 }

@@ -1,7 +1,7 @@
 // Reads `entry.state`. Edits run no code of Kindred's, so only change detection over the whole context finds them all.
 // A loop over a large context cannot afford that for each entity, so it caches one detection while that stays valid.
 import { detectChanges } from '../detect/detect-changes';
-import { States, type EntityState } from '../detect/states';
+import { EntityStates, type EntityState } from '../detect/states';
 import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
 import { GraphSnapshot } from './graph-snapshot';
@@ -37,7 +37,7 @@ export function forgetStates(tracker: Tracker): void {
 class StateReader {
   private detections = 0;
   private entitiesVisited = 0;
-  private cached: { states: States; snapshot: GraphSnapshot; saves: number } | undefined;
+  private cached: { states: EntityStates; snapshot: GraphSnapshot; saves: number } | undefined;
 
   constructor(private readonly tracker: Tracker) {}
 
@@ -46,7 +46,7 @@ class StateReader {
     if (cached?.saves === tracker.saves && cached.snapshot.isValidFor(entry)) return cached.states.of(entry);
     if (cached) this.invalidate();
     const set = detectChanges(tracker);
-    const states = new States(tracker, set);
+    const states = new EntityStates(tracker, set);
     const size = tracker.entries.length + set.all.length;
     this.entitiesVisited += size;
     if (
@@ -55,14 +55,14 @@ class StateReader {
       this.entitiesVisited > MIN_ENTITIES_VISITED
     ) {
       this.cached = { states, snapshot: new GraphSnapshot(set), saves: tracker.saves };
-      tracker.watchers = [...tracker.watchers, this.cached.snapshot];
+      tracker.listeners = [...tracker.listeners, this.cached.snapshot];
     }
     return states.of(entry);
   }
 
   invalidate(): void {
     const { tracker, cached } = this;
-    if (cached) tracker.watchers = tracker.watchers.filter((listener) => listener !== cached.snapshot);
+    if (cached) tracker.listeners = tracker.listeners.filter((listener) => listener !== cached.snapshot);
     this.cached = undefined;
     this.detections = 0;
   }

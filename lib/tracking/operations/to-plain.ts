@@ -5,7 +5,7 @@ import { containerKindOf } from '../../model/containers';
 import type { Fields } from '../../model/instances';
 import { isNavigation } from '../../model/lookups';
 import type { Navigation, OwnedValue, Property, Structure } from '../../model/model';
-import { markedEntry } from '../entries/entry-mark';
+import { latestEntryOf } from '../entries/entry-field';
 import { isShownOn } from '../navigations/navigation-slots';
 
 /** The deepest nesting of objects and arrays. `JSON.stringify` overflows Node's default stack at about 4,000. */
@@ -22,7 +22,7 @@ export function toPlain(entity: object): Record<string, unknown> {
     throw failure('invalid-argument', 'The argument of toPlain()', 'one entity');
   }
   const copy = new PlainCopy('The argument of toPlain()');
-  return copy.finish(copy.ofObject(entity, markedEntry(entity)?.type));
+  return copy.finish(copy.ofObject(entity, latestEntryOf(entity)?.type));
 }
 
 /** What `toPlain` gives for the value of one member. */
@@ -135,7 +135,7 @@ class PlainCopy {
     const again = followed.some((earlier) => earlier === navigation || earlier === navigation.inverse);
     const copy = (item: unknown): unknown => {
       if (typeof item !== 'object' || item === null) return item;
-      return this.ofObject(item, markedEntry(item)?.type ?? navigation.target, again);
+      return this.ofObject(item, latestEntryOf(item)?.type ?? navigation.target, again);
     };
     const value = object[navigation.field];
     this.followed = followed.includes(navigation) ? followed : [...followed, navigation];
@@ -151,7 +151,7 @@ class PlainCopy {
     if (types.isDate(value)) return value.toJSON();
     if (types.isUint8Array(value)) return Buffer.from(value).toString('base64');
     if (containerKindOf(value)) return this.ofCollection(value, (item) => this.ofValue(item));
-    return this.ofObject(value, markedEntry(value)?.type);
+    return this.ofObject(value, latestEntryOf(value)?.type);
   }
 }
 

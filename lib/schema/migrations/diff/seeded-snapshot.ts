@@ -5,7 +5,7 @@ import { qualifiedName, tableLabel } from '../../../model/lookups';
 import { append } from '../../../model/maps';
 import type { Model, Property, Stored } from '../../../model/model';
 import type { PlainRow, Snapshot } from '../../../model/snapshot';
-import { PendingValue } from '../../../tracking/entries/identity';
+import { PendingValue } from '../../../tracking/entries/cells';
 import { withEnums } from '../../enums';
 import { toPlainValue } from '../../plain-values';
 import { planSeeds } from '../../seeds';

@@ -14,7 +14,7 @@ export class PendingValue {
 
 export type Cell = Stored | PendingValue;
 
-export function settled(cell: Cell): Stored {
+export function resolved(cell: Cell): Stored {
   return typeof cell === 'object' && cell !== null ? cell.value : cell;
 }
 
@@ -25,5 +25,5 @@ export function isComplete(properties: readonly Property[], row: readonly (Cell 
 }
 
 export function keyIn({ key }: EntityType, row: readonly Cell[]): Stored[] {
-  return key.properties.map(({ index }) => settled(row[index]!));
+  return key.properties.map(({ index }) => resolved(row[index]!));
 }

@@ -20,17 +20,17 @@ export interface EntryFlags {
   /** No query has returned the row, so a query filter may hide it, or it may be of another class. */
   readonly unverified?: boolean;
   /** The edits came from `merge`, so the row must still pass the query filters once it is written. */
-  readonly confined?: boolean;
+  readonly mustPassFilters?: boolean;
   /** `merge` has moved the entity to another parent, so it is not an orphan of its former parent. */
-  readonly moved?: boolean;
+  readonly reparented?: boolean;
   readonly links?: LinkRequest;
   /** For a new entity that was once read from a row: the shadow values that it had then. */
   readonly copiedShadowValues?: ReadonlyMap<Property, unknown>;
 }
 
-export function amend(entry: { intent: EntryFlags | undefined }, changes: EntryFlags): void {
-  const intent = { ...entry.intent, ...changes };
-  entry.intent = Object.values(intent).some(Boolean) ? intent : undefined;
+export function updateFlags(entry: { flags: EntryFlags | undefined }, changes: EntryFlags): void {
+  const flags = { ...entry.flags, ...changes };
+  entry.flags = Object.values(flags).some(Boolean) ? flags : undefined;
 }
 
 /** Returns undefined if no property is left. */

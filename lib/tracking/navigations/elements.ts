@@ -18,26 +18,26 @@ export class MapElement {
 
 const known = new WeakMap<object, Map<Stored, MapElement>>();
 
-export function placeUnder(key: Stored, item: object): MapElement {
+export function mapElement(key: Stored, item: object): MapElement {
   if (!known.has(item)) known.set(item, new Map());
   const elements = known.get(item)!;
   if (!elements.has(key)) elements.set(key, new MapElement(item, key));
   return elements.get(key)!;
 }
 
-export function itemAt(element: unknown): object {
+export function itemOf(element: unknown): object {
   return (element instanceof MapElement ? element.item : element) as object;
 }
 
 /** Undefined outside a Map, and for a key that cannot be stored. */
-export function keyAt(element: unknown): Stored | undefined {
+export function mapKeyOf(element: unknown): Stored | undefined {
   return element instanceof MapElement && !(element.key instanceof Refusal) ? element.key : undefined;
 }
 
 /** The same element, with another item in it. */
 export function withItem(element: unknown, item: object): object {
-  const key = keyAt(element);
-  return key !== undefined ? placeUnder(key, item) : element instanceof MapElement ? element : item;
+  const key = mapKeyOf(element);
+  return key !== undefined ? mapElement(key, item) : element instanceof MapElement ? element : item;
 }
 
 /** Undefined if the value is not a collection of the navigation's kind. An array or a Set is returned as it is. */
@@ -49,7 +49,7 @@ export function elementsOf({ keyed }: Navigation, value: unknown): object[] | Se
     return Array.from(keyed.grouped ? (held as unknown[]) : [held], (item) =>
       key instanceof Refusal || typeof item !== 'object' || item === null
         ? new MapElement(item, key, given)
-        : placeUnder(key, item),
+        : mapElement(key, item),
     );
   });
 }
@@ -58,7 +58,7 @@ export function elementsOf({ keyed }: Navigation, value: unknown): object[] | Se
 export function inIterationOrder({ keyed }: Navigation, elements: readonly object[]): readonly object[] {
   if (!keyed?.grouped) return elements;
   const groups = new Map<unknown, object[]>();
-  for (const element of elements) append(groups, keyAt(element), element);
+  for (const element of elements) append(groups, mapKeyOf(element), element);
   return [...groups.values()].flat();
 }
 

@@ -10,7 +10,7 @@ import { Checkpoint } from '../tracking/operations/checkpoint';
 /** The checkpoints that were taken before an edit. The edit is lost if one of them is restored. */
 type Risks = readonly Checkpoint[];
 
-export class EditsBeside {
+export class ConcurrentEdits {
   /** The writes that are known to be the running inner transaction's own, or older than it. */
   private accounted: PendingWrites;
   /** For calls such as `add` since the last `await`. A `transaction()` that follows them checks these risks. */
@@ -59,7 +59,7 @@ export class EditsBeside {
   }
 
   private checkpoints(): Risks {
-    return this.tracker.watchers.filter((watcher) => watcher instanceof Checkpoint);
+    return this.tracker.listeners.filter((watcher) => watcher instanceof Checkpoint);
   }
 }
 
@@ -86,9 +86,9 @@ function hasMoreWrites(now: PendingWrites, earlier: PendingWrites): boolean {
 }
 
 /** Leaves out the values that Kindred chooses, which may differ from one detection to the next. */
-function describe({ type, kind, softDeleted, values, assigned, claims }: Change): string {
+function describe({ type, kind, softDeleted, values, assigned, relationshipEdits }: Change): string {
   const given = type.properties.map((property) => (assigned.has(property) ? [] : values[property.index]));
-  const principals = claims?.keys().map((relationship) => claims.get(relationship)!.principal?.original);
+  const principals = relationshipEdits?.keys().map((relationship) => relationshipEdits.get(relationship)!.principal?.original);
   return JSON.stringify([type.name, kind, softDeleted, given, principals], (_, value: unknown) =>
     typeof value === 'bigint' ? `${value}` : value,
   );

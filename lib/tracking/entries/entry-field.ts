@@ -29,14 +29,14 @@ class EntryField extends OnObject {
 }
 
 /** The entry of the context that most recently tracked this entity. */
-export function markedEntry(entity: object): Entry | undefined {
+export function latestEntryOf(entity: object): Entry | undefined {
   return EntryField.read(entity);
 }
 
 /** The entry that an entity was read or saved with, by any context. */
-export function earlierEntry(entity: object): Entry | undefined {
-  const earlier = markedEntry(entity);
-  return earlier?.original && earlier.knowledge !== 'stub' ? earlier : undefined;
+export function storedEntryOf(entity: object): Entry | undefined {
+  const earlier = latestEntryOf(entity);
+  return earlier?.original && earlier.loadState !== 'stub' ? earlier : undefined;
 }
 
 /** For an entity that Kindred has just made, and that no context can have seen. */
@@ -48,12 +48,12 @@ export function bindEntry(entry: Entry): void {
   const { entity } = entry;
   const earlier = EntryField.read(entity);
   if (earlier === entry) return;
-  const taken = earlier !== undefined && earlier.state !== 'detached' && earlier.home !== entry.home;
+  const taken = earlier !== undefined && earlier.state !== 'detached' && earlier.tracker !== entry.tracker;
   // A stub may be a constant that many contexts share, so it keeps its first entry.
-  if (!Object.isExtensible(entity) || (taken && entry.knowledge === 'stub')) {
-    entry.home.addUnbound(entry);
+  if (!Object.isExtensible(entity) || (taken && entry.loadState === 'stub')) {
+    entry.tracker.addUnbound(entry);
     return;
   }
-  if (taken) earlier.home.addUnbound(earlier);
+  if (taken) earlier.tracker.addUnbound(earlier);
   EntryField.write(entry);
 }

@@ -4,7 +4,7 @@ import { isInside, memoize, pointsToPrincipal } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
 import { fromStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { amend, without } from '../entries/intent';
+import { updateFlags, without } from '../entries/entry-flags';
 import { isModified, isUnknown, setValue } from '../entries/member-values';
 import { revertReference, unload } from '../navigations/navigation-slots';
 
@@ -17,7 +17,7 @@ export const updatableOf = memoize(
 );
 
 export function force(entry: Entry, properties: readonly Property[]): void {
-  if (properties.length > 0) amend(entry, { forced: new Set([...(entry.intent?.forced ?? []), ...properties]) });
+  if (properties.length > 0) updateFlags(entry, { forced: new Set([...(entry.flags?.forced ?? []), ...properties]) });
 }
 
 /** Marks every column that the entity itself holds. A shadow column is written only if it changes. */
@@ -38,8 +38,8 @@ export function forceAll(entry: Entry): void {
 export function revert(entry: Entry, property: Property): void {
   const { type, entity } = entry;
   const original = entry.original!;
-  amend(entry, { forced: without(entry.intent?.forced, (other) => other === property) });
-  const wasNeverGiven = entry.intent?.unknown?.has(property) && original[property.index] === null;
+  updateFlags(entry, { forced: without(entry.flags?.forced, (other) => other === property) });
+  const wasNeverGiven = entry.flags?.unknown?.has(property) && original[property.index] === null;
   if (isModified(entry, property)) {
     const whole = ownedValues(type).find((owned) => {
       const holder = holderOf(entity, owned);
