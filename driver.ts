@@ -8,9 +8,9 @@ export type {
   DriverOptions,
   KnexDriver,
   Server,
-} from './lib/database/connections/driver-interface';
+} from './lib/database/connections/driver';
 export type { DriverResult, DriverStatement, ResultColumn } from './lib/database/sql/statement';
-export { loadPackage } from './lib/database/optional-packages';
+export { loadPackage } from './lib/database/connections/optional-packages';
 export { invalidArgument, preparedStatementCache } from './lib/database/driver-helpers';
 export { splitStatements } from './lib/schema/sql-tokens';
 

@@ -3,7 +3,7 @@ import { compileFunction } from 'node:vm';
 import type * as Esbuild from 'esbuild';
 import * as kindred from '../../index';
 import { projectOf } from '../../lib/context/schema-actions';
-import { loadIfInstalled } from '../../lib/database/optional-packages';
+import { loadIfInstalled } from '../../lib/database/connections/optional-packages';
 import { failure } from '../../lib/errors/messages';
 import { findDrift } from '../../lib/schema/drift/drift';
 

@@ -1,6 +1,6 @@
 // ts-morph brings a compiler of its own, so the project may be on any version of TypeScript.
 import type * as TsMorph from 'ts-morph';
-import { loadIfInstalled } from '../../lib/database/optional-packages';
+import { loadIfInstalled } from '../../lib/database/connections/optional-packages';
 import { failure } from '../../lib/errors/messages';
 
 /** A project's sources, parsed and bound. */

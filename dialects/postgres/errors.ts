@@ -1,5 +1,5 @@
 import type { DatabaseError } from 'pg';
-import type { Contention, ErrorReport, PreparationFault } from '../../lib/database/connections/driver';
+import type { Contention, ErrorReport, PreparationFault } from '../../lib/database/sql/error-report';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import { violationOf } from './violations';
 

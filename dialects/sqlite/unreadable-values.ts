@@ -1,6 +1,6 @@
 // Fails a statement at a stored value that cannot be read, and says what form that value has.
 import { types } from 'node:util';
-import type { ErrorReport } from '../../lib/database/connections/driver';
+import type { ErrorReport } from '../../lib/database/sql/error-report';
 import type { SqlExpression } from '../../lib/database/sql/dialect';
 import { listOf, literal } from '../../lib/errors/wording';
 import { descriptors, hasTrait } from '../../lib/model/column-types';

@@ -2,7 +2,7 @@ import type { Client } from 'pg';
 import { recordPreparationFault, describeError, isRefusedText, preparationFault } from '../../dialects/postgres/errors';
 import { CORRECTION_OF_ALL, dependsOnSettings } from '../../dialects/postgres/session-settings';
 import { REPEAT_MS } from '../../lib/database/connections/cancellation';
-import type { DriverConnection, Server } from '../../lib/database/connections/driver-interface';
+import type { DriverConnection, Server } from '../../lib/database/connections/driver';
 import { discard, isDiscarded } from '../../lib/database/connections/pool';
 import type { CursorSlots } from '../../lib/database/cursors/cursor-slots';
 import type { Result, Statement } from '../../lib/database/sql/statement';

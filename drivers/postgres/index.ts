@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type * as Pg from 'pg';
 import { openDatabase, type Database } from '../../lib/database/database';
-import { loadPackage } from '../../lib/database/optional-packages';
+import { loadPackage } from '../../lib/database/connections/optional-packages';
 import { adoptedDriver, DEFAULT_ACQUIRE_TIMEOUT_MS, isKnex } from '../../lib/database/connections/pool';
 import { failure } from '../../lib/errors/messages';
 import { checkOptions } from '../../lib/errors/options';

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import { openDatabase, sqliteDialect, type Database } from '../../driver';
 import { adoptedDriver, capacityOf, isKnex } from '../../lib/database/connections/pool';
-import { loadIfInstalled } from '../../lib/database/optional-packages';
+import { loadIfInstalled } from '../../lib/database/connections/optional-packages';
 import { failure } from '../../lib/errors/messages';
 import { checkOptions } from '../../lib/errors/options';
 import { betterSqlite3 } from './better-sqlite3';

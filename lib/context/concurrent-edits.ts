@@ -88,7 +88,9 @@ function hasMoreWrites(now: PendingWrites, earlier: PendingWrites): boolean {
 /** Leaves out the values that Kindred chooses, which may differ from one detection to the next. */
 function describe({ type, kind, softDeleted, values, assigned, relationshipEdits }: Change): string {
   const given = type.properties.map((property) => (assigned.has(property) ? [] : values[property.index]));
-  const principals = relationshipEdits?.keys().map((relationship) => relationshipEdits.get(relationship)!.principal?.original);
+  const principals = relationshipEdits
+    ?.keys()
+    .map((relationship) => relationshipEdits.get(relationship)!.principal?.original);
   return JSON.stringify([type.name, kind, softDeleted, given, principals], (_, value: unknown) =>
     typeof value === 'bigint' ? `${value}` : value,
   );

@@ -1,7 +1,7 @@
 // The ready-made interceptor that logs statements.
 import { originOf, type CommandEvent } from '../database/telemetry/command-event';
 import { lineFor, oneLine } from '../database/telemetry/debug-log';
-import type { Subject } from '../database/connections/driver';
+import type { Subject } from '../database/sql/statement';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { listOf, literal } from '../errors/wording';

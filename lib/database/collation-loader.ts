@@ -1,6 +1,6 @@
 // Gives one context the collations of its model's keys, before it first compares keys with the database's.
 import type { Model } from '../model/model';
-import type { Result, Statement } from './connections/driver';
+import type { Result, Statement } from './sql/statement';
 import type { CollationCache, KeyCollations } from './key-collations';
 
 export class CollationLoader {

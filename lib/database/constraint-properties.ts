@@ -3,16 +3,19 @@ import { namesOf } from '../model/lookups';
 import type { Property, Table, TableReference } from '../model/model';
 import * as sql from './sql/builders';
 import type { Dialect, Rows } from './sql/dialect';
-import type { Blame, Probe, Violation } from './sql/error-report';
+import type { PropertyFinder, Probe, Violation } from './sql/error-report';
 import { propertyIn } from './sql/property-values';
-
-export type { Blame, Probe };
 
 /**
  * @param columns the columns that the statement sets; none for a delete
  * @param rows the rows to write, each starting with the values of those columns, where they are known
  */
-export function blameFor(dialect: Dialect, table: Table, columns: readonly Property[], rows?: Rows): Blame {
+export function propertyFinderFor(
+  dialect: Dialect,
+  table: Table,
+  columns: readonly Property[],
+  rows?: Rows,
+): PropertyFinder {
   return async (violation, probe) => {
     const named = await columnsNamed(violation, table, probe);
     if (violation.kind !== 'foreignKey') return namesOf(named);

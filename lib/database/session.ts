@@ -47,8 +47,10 @@ export class Session implements StreamSession {
   }
 
   /** Runs a statement, inside the context's open transaction if it has one. */
-  readonly run: Run = (statement, blame) =>
-    this.scope ? this.scopeForStatement()!.run(statement, blame) : this.executor.executeAlone(statement, blame);
+  readonly run: Run = (statement, findProperties) =>
+    this.scope
+      ? this.scopeForStatement()!.run(statement, findProperties)
+      : this.executor.executeAlone(statement, findProperties);
 
   /** Runs the statements of one query on one replica. If that fails, the rest go to the primary, which is never behind. */
   onReplica(answered?: Replica): Run {

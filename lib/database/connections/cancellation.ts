@@ -2,7 +2,10 @@
 import { causedBy, failure } from '../../errors/messages';
 import { memoize } from '../../model/lookups';
 import type { Dialect } from '../sql/dialect';
-import type { Connection, Isolation, Result, Server, Statement } from './driver';
+import type { Server } from './driver';
+import type { Connection } from './connection';
+import type { Isolation } from '../sql/connection-sql';
+import type { Result, Statement } from '../sql/statement';
 
 /** A cancel request is lost if it reaches the server before its statement does, so it is repeated this often. */
 export const REPEAT_MS = 200;

@@ -1,7 +1,8 @@
 // Takes connections for contexts from the pool of a driver's knex.
 import type { Dialect } from '../sql/dialect';
 import { ConnectionReuse } from './connection-reuse';
-import type { Connection, ConnectionSource, KnexDriver } from './driver';
+import type { KnexDriver } from './driver';
+import type { Connection, ConnectionSource } from './connection';
 import { capacityOf, isPending, poolOf, type KnexPool } from './pool';
 import { PooledConnection } from './pooled-connection';
 

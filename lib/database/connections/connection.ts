@@ -3,7 +3,7 @@ import type { Knex } from 'knex';
 import type { Isolation } from '../sql/connection-sql';
 import type { Dialect } from '../sql/dialect';
 import type { Result, Statement } from '../sql/statement';
-import type { DriverConnection } from './driver-interface';
+import type { DriverConnection } from './driver';
 
 /** A connection that has been taken from its pool. Its `run` may answer at once, but fails only by a promise. */
 export interface Connection extends Omit<DriverConnection, 'close'> {

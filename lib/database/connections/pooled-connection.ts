@@ -4,7 +4,8 @@ import { failure } from '../../errors/messages';
 import { objectsOf, type Isolation } from '../sql/connection-sql';
 import type { Dialect } from '../sql/dialect';
 import type { Result, Statement } from '../sql/statement';
-import type { Connection, DriverConnection, DriverOptions, Server } from './driver';
+import type { DriverConnection, DriverOptions, Server } from './driver';
+import type { Connection } from './connection';
 import { noteBlockingCall, overdueTurn } from './event-loop';
 import { discard, isPending, type KnexPool } from './pool';
 

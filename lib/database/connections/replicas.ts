@@ -1,7 +1,7 @@
 // Spreads reads over the replicas that are up.
 import type { KindredError } from '../../errors/errors';
 import { unlessAborted } from './cancellation';
-import type { Connection, ConnectionSource } from './driver';
+import type { Connection, ConnectionSource } from './connection';
 import { acquireFailure } from './pool';
 
 const PAUSE_BETWEEN_PROBES_MS = 1000;

@@ -4,7 +4,7 @@ import type { Knex } from 'knex';
 import { failure } from '../../errors/messages';
 import { memoize } from '../../model/lookups';
 import { cancelled, onAbort } from '../connections/cancellation';
-import type { ConnectionSource } from '../connections/driver';
+import type { ConnectionSource } from '../connections/connection';
 import { acquireTimeoutOf, capacityOf, hasQueue, isPending } from '../connections/pool';
 
 /** How long a call waits for a connection that is not a cursor's, before a cursor makes room. */

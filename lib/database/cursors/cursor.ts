@@ -1,5 +1,5 @@
 import type { Dialect } from '../sql/dialect';
-import type { Statement } from '../connections/driver';
+import type { Statement } from '../sql/statement';
 import { plainStatement } from '../sql/statement';
 import type { Run } from '../sql/error-report';
 

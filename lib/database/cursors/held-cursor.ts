@@ -1,7 +1,7 @@
 import { BatchSpool } from './batch-spool';
 import type { Batches, Cursor } from './cursor';
 import type { CursorSlots, SlotHolder } from './cursor-slots';
-import type { Result, Statement } from '../connections/driver';
+import type { Result, Statement } from '../sql/statement';
 import type { TransactionScope } from '../transactions/transaction-scope';
 
 /** A cursor in a transaction of its own. The connection is released as soon as the last row has been fetched. */

@@ -5,7 +5,7 @@ import { Cursor, type Batches } from './cursor';
 import { cursorSlotsOf } from './cursor-slots';
 import type { Executor } from '../execution/executor';
 import type { Run } from '../sql/error-report';
-import type { Statement } from '../connections/driver';
+import type { Statement } from '../sql/statement';
 import { HeldCursor } from './held-cursor';
 import type { Replica, Replicas } from '../connections/replicas';
 import { TransactionScope } from '../transactions/transaction-scope';

@@ -1,13 +1,14 @@
 // From the errors of a driver to Kindred's.
 import { ConstraintError, KindredError } from '../../errors/errors';
 import { causedBy, constraintViolated, failure } from '../../errors/messages';
-import type { Blame, Probe } from '../sql/error-report';
+import type { PropertyFinder, Probe } from '../sql/error-report';
 import { showValues } from '../telemetry/debug-log';
 import type { Dialect } from '../sql/dialect';
-import type { Connection, Violation } from '../connections/driver';
+import type { Connection } from '../connections/connection';
+import type { Violation } from '../sql/error-report';
 
 /** By the driver's error: the violations whose constraints could not be looked up at once. */
-let unanswered: WeakMap<object, { violation: Violation; blame: Blame }> | undefined;
+let unanswered: WeakMap<object, { violation: Violation; findProperties: PropertyFinder }> | undefined;
 
 /**
  * The driver's error becomes the cause. Loggers print causes too, so without `logValues` its row values are removed.
@@ -38,13 +39,13 @@ export async function violatedProperties(
   dialect: Dialect,
   connection: Connection,
   error: unknown,
-  blame: Blame | undefined,
+  findProperties: PropertyFinder | undefined,
 ): Promise<string[]> {
   const violation = error instanceof KindredError ? undefined : dialect.describeError(error).violation;
-  if (!violation || !blame) return [];
-  const properties = await propertiesOf(blame, violation, async (statement) => connection.run(statement));
+  if (!violation || !findProperties) return [];
+  const properties = await propertiesOf(findProperties, violation, async (statement) => connection.run(statement));
   if (properties.length === 0 && violation.lookUp)
-    (unanswered ??= new WeakMap()).set(error as object, { violation, blame });
+    (unanswered ??= new WeakMap()).set(error as object, { violation, findProperties });
   return properties;
 }
 
@@ -53,19 +54,19 @@ export async function completeProperties(error: unknown, connection: Connection)
   const open = error instanceof ConstraintError ? unanswered?.get(error.cause as object) : undefined;
   if (!open) return;
   unanswered!.delete((error as Error).cause as object);
-  const { violation, blame } = open;
+  const { violation, findProperties } = open;
   const concerns = await violation.lookUp!(async (statement) => connection.run(statement)).catch(() => undefined);
   // Only the catalog is asked: a refused read of a table would end the transaction around a savepoint.
   const noProbe: Probe = () => Promise.reject(error as Error);
   if (concerns)
     Object.assign(error as Error, {
-      properties: await propertiesOf(blame, { kind: violation.kind, concerns }, noProbe),
+      properties: await propertiesOf(findProperties, { kind: violation.kind, concerns }, noProbe),
     });
 }
 
-async function propertiesOf(blame: Blame, violation: Violation, probe: Probe): Promise<string[]> {
+async function propertiesOf(findProperties: PropertyFinder, violation: Violation, probe: Probe): Promise<string[]> {
   try {
-    return await blame(violation, probe);
+    return await findProperties(violation, probe);
   } catch {
     // A database may answer nothing more in this transaction. The violation is still the error to report.
     return [];

@@ -6,7 +6,7 @@ import { CancellableConnection, cancelled, unlessAborted } from '../connections/
 import type { Connection, ConnectionSource } from '../connections/connection';
 import { acquireFailure, isPending } from '../connections/pool';
 import type { Replica } from '../connections/replicas';
-import type { Blame } from '../sql/error-report';
+import type { PropertyFinder } from '../sql/error-report';
 import type { Result, Statement } from '../sql/statement';
 import type { Observer } from '../telemetry/command-event';
 import { Observation } from '../telemetry/observation';
@@ -41,11 +41,11 @@ export class Executor {
   }
 
   /** Runs one statement outside any transaction. */
-  async executeAlone(statement: Statement, blame?: Blame): Promise<Result> {
+  async executeAlone(statement: Statement, findProperties?: PropertyFinder): Promise<Result> {
     const acquiring = this.acquire();
     const connection = isPending(acquiring) ? await acquiring : acquiring;
     try {
-      const answer = this.execute(connection, statement, blame);
+      const answer = this.execute(connection, statement, findProperties);
       return isPending(answer) ? await answer : answer;
     } finally {
       connection.release();
@@ -62,13 +62,13 @@ export class Executor {
     }
   }
 
-  execute(connection: Connection, statement: Statement, blame?: Blame): Result | Promise<Result> {
+  execute(connection: Connection, statement: Statement, findProperties?: PropertyFinder): Result | Promise<Result> {
     if ((this.observe || this.primary.debugs || isTraced()) && !statement.unobserved)
-      return this.executeObserved(connection, statement, blame);
+      return this.executeObserved(connection, statement, findProperties);
     const answer = connection.run(statement, this.model);
     if (!isPending(answer)) return answer;
     return answer.catch(async (cause: unknown) => {
-      throw await this.statementFailure(connection, statement, blame, cause);
+      throw await this.statementFailure(connection, statement, findProperties, cause);
     });
   }
 
@@ -76,14 +76,18 @@ export class Executor {
     return translateError(this.primary.dialect, error, this.logValues);
   }
 
-  private async executeObserved(connection: Connection, statement: Statement, blame?: Blame): Promise<Result> {
+  private async executeObserved(
+    connection: Connection,
+    statement: Statement,
+    findProperties?: PropertyFinder,
+  ): Promise<Result> {
     const { observe, logValues, primary } = this;
     const observation = new Observation({ observe, debugs: primary.debugs, logValues }, connection, statement);
     let result: Result;
     try {
       result = await observation.run(this.model);
     } catch (cause) {
-      const error = await this.statementFailure(connection, statement, blame, cause);
+      const error = await this.statementFailure(connection, statement, findProperties, cause);
       observation.end(0, error);
       throw error;
     }
@@ -94,11 +98,11 @@ export class Executor {
   private async statementFailure(
     connection: Connection,
     { bindings }: Statement,
-    blame: Blame | undefined,
+    findProperties: PropertyFinder | undefined,
     cause: unknown,
   ): Promise<Error> {
     const { dialect } = this.primary;
-    const properties = await violatedProperties(dialect, connection, cause, blame);
+    const properties = await violatedProperties(dialect, connection, cause, findProperties);
     return translateError(dialect, cause, this.logValues, bindings, properties);
   }
 

@@ -42,7 +42,7 @@ export interface Violation {
 export type Probe = (statement: Statement) => Promise<Result>;
 
 /** Gives the names of the properties that a broken constraint concerns. */
-export type Blame = (violation: Violation, probe: Probe) => string[] | Promise<string[]>;
+export type PropertyFinder = (violation: Violation, probe: Probe) => string[] | Promise<string[]>;
 
 /** Runs a statement. */
-export type Run = (statement: Statement, blame?: Blame) => Promise<Result>;
+export type Run = (statement: Statement, findProperties?: PropertyFinder) => Promise<Result>;

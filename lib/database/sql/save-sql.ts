@@ -1,6 +1,6 @@
 // The part of a dialect that writes rows: batches, generated keys, triggers and row locks.
 import type { Property, Stored, Table, ValueType } from '../../model/model';
-import type { Statement } from '../connections/driver';
+import type { Statement } from './statement';
 import type { Ask } from './introspection';
 import type { Bind, Rows } from './operands';
 

@@ -1,4 +1,4 @@
-import type { Statement } from '../connections/driver';
+import type { Statement } from '../sql/statement';
 
 /** One statement that was sent. Beginning and ending a transaction is not reported. */
 export interface CommandEvent {

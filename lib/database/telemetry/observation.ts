@@ -1,7 +1,8 @@
 // Reports one statement to interceptors, DEBUG and the tracer. Nothing here runs while none of them listens.
 import { originOf, type CommandEvent, type Observer } from './command-event';
 import { writeDebugLine } from './debug-log';
-import type { Connection, Result, Statement } from '../connections/driver';
+import type { Connection } from '../connections/connection';
+import type { Result, Statement } from '../sql/statement';
 import { startSpan, type StatementSpan } from './tracing';
 
 export interface Audience {

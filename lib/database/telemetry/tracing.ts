@@ -2,8 +2,9 @@
 import type * as OpenTelemetry from '@opentelemetry/api';
 import type { KindredError } from '../../errors/errors';
 import { showValues } from './debug-log';
-import type { Connection, Statement } from '../connections/driver';
-import { loadIfInstalled } from '../optional-packages';
+import type { Connection } from '../connections/connection';
+import type { Statement } from '../sql/statement';
+import { loadIfInstalled } from '../connections/optional-packages';
 
 export interface StatementSpan {
   /** Makes the span the parent of whatever the driver traces. */

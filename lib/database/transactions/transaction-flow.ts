@@ -1,7 +1,7 @@
 // Knows which transactions the running code is inside of, to tell nesting from a race and a wait from a deadlock.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { failure } from '../../errors/messages';
-import type { ConnectionSource } from '../connections/driver';
+import type { ConnectionSource } from '../connections/connection';
 
 export interface FlowScope {
   readonly source: ConnectionSource;

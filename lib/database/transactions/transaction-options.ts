@@ -1,7 +1,7 @@
 import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { listOf, literal } from '../../errors/wording';
-import type { Isolation } from '../connections/driver';
+import type { Isolation } from '../sql/connection-sql';
 
 /** How a transaction runs. With either option, its queries and `find` read tracked entities afresh. */
 export interface TransactionOptions {

@@ -3,7 +3,9 @@ import { causedBy, failure } from '../../errors/messages';
 import type { Replica } from '../connections/replicas';
 import type { Executor } from '../execution/executor';
 import type { Run } from '../sql/error-report';
-import type { Connection, ConnectionSource, Isolation, Statement } from '../connections/driver';
+import type { Connection, ConnectionSource } from '../connections/connection';
+import type { Isolation } from '../sql/connection-sql';
+import type { Statement } from '../sql/statement';
 import { completeProperties } from '../execution/error-translation';
 import { InnerTransactions } from './inner-transactions';
 import { plainStatement } from '../sql/statement';
@@ -43,8 +45,8 @@ export class TransactionScope {
     if (parent) parent.child = this;
   }
 
-  readonly run: Run = (statement, blame) =>
-    this.use((connection) => this.executor.execute(connection, statement, blame));
+  readonly run: Run = (statement, findProperties) =>
+    this.use((connection) => this.executor.execute(connection, statement, findProperties));
 
   refuseUnlessUsable(): void {
     if (!this.isUsable()) throw this.root.cancellation ?? this.aborted();

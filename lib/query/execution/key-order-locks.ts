@@ -1,5 +1,5 @@
 // executeUpdate and executeDelete lock their rows in key order first, as a save does, so that they cannot deadlock.
-import { pauseAfterConflict } from '../../database/transactions/conflict-retries';
+import { pauseAfterConflict } from '../../database/conflict-retries';
 import type { Session } from '../../database/session';
 import { isRefusedLock, learnLockable, traitsOf } from '../../database/table-traits';
 import { tablesOf } from '../../model/lookups';

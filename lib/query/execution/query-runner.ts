@@ -1,6 +1,6 @@
 // Runs the queries of one context, and compiles a query only when the plan cache does not have its key.
 import type { LockWait, Rows } from '../../database/sql/dialect';
-import type { Result, Statement } from '../../database/connections/driver';
+import type { Result, Statement } from '../../database/sql/statement';
 import type { Run, Session } from '../../database/session';
 import { statementCaches } from '../../database/statement-cache';
 import type { Entry } from '../../tracking/entries/entry';

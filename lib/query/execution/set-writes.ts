@@ -1,7 +1,8 @@
 // executeUpdate and executeDelete: writes to all rows of a query, without loading them.
-import { blameFor, type Blame } from '../../database/constraint-properties';
+import { propertyFinderFor } from '../../database/constraint-properties';
+import { type PropertyFinder } from '../../database/sql/error-report';
 import type { Rows } from '../../database/sql/dialect';
-import type { Result } from '../../database/connections/driver';
+import type { Result } from '../../database/sql/statement';
 import type { Run } from '../../database/session';
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
@@ -144,8 +145,8 @@ async function sendStatements(
   // A transaction may have begun while the collations were read.
   if (withCollations) session.refuseOutsideTransaction(place);
   const { writes, keyDecoders, locks } = plan;
-  const blameAt = (at: number): Blame =>
-    blameFor(session.dialect, plan.tables[at]!, assignments?.map(({ property }) => property) ?? []);
+  const blameAt = (at: number): PropertyFinder =>
+    propertyFinderFor(session.dialect, plan.tables[at]!, assignments?.map(({ property }) => property) ?? []);
   const sendPart = async (run: Run, at: number, owners: Rows): Promise<Result> => {
     if (locks[at]) await run(locks[at].statement({ values, owners }));
     return run(writes[at]!.statement({ values, owners }), blameAt(at));

@@ -3,7 +3,7 @@ import * as sql from '../../database/sql/builders';
 import type { Dialect, Reader, Template } from '../../database/sql/dialect';
 import type { LockWait } from '../../database/sql/operands';
 import { readerOf } from '../../database/sql/property-values';
-import type { Subject } from '../../database/connections/driver';
+import type { Subject } from '../../database/sql/statement';
 import type { SqlStatement } from '../../database/sql/tree';
 import { hasTrait } from '../../model/column-types';
 import { asJsonProperty } from '../../model/documents';

@@ -1,5 +1,5 @@
 // Says what a query reads, for logs and traces.
-import type { Subject } from '../../database/connections/driver';
+import type { Subject } from '../../database/sql/statement';
 import type { Property } from '../../model/model';
 import { operandsOf } from '../tree/nodes';
 import type { ConditionNode, RowNode, SelectNode } from '../tree/query-tree';

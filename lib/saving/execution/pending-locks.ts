@@ -1,8 +1,8 @@
 // Takes the row locks of a save before its first statement. A delete takes them itself, which spares a round trip. An
 // update cannot: after waiting for the locks it would still visit each row by its old version, and could deadlock
 // there.
-import type { Result, Statement } from '../../database/connections/driver';
-import type { Blame } from '../../database/constraint-properties';
+import type { Result, Statement } from '../../database/sql/statement';
+import type { PropertyFinder } from '../../database/sql/error-report';
 import type { Run } from '../../database/session';
 import { isRefusedLock, traitsOf } from '../../database/table-traits';
 import type { QueryRunner } from '../../query/execution/query-runner';
@@ -12,7 +12,7 @@ import { lockStatement } from '../sql/lock-sql';
 /** @param withLocks builds the same statement so that it also takes these locks */
 export type LockingRun = (
   statement: Statement,
-  blame?: Blame,
+  findProperties?: PropertyFinder,
   withLocks?: (locks: readonly RowLocks[]) => Statement,
 ) => Promise<Result>;
 
@@ -42,9 +42,11 @@ export class PendingLocks {
       .sort((a, b) => tables.indexOf(a.table) - tables.indexOf(b.table));
   }
 
-  readonly run: LockingRun = async (statement, blame, withLocks) => {
+  readonly run: LockingRun = async (statement, findProperties, withLocks) => {
     if (!withLocks || traitsOf(this.runner.session).hasMetConflict) await this.take();
-    return this.locks.length === 0 ? this.inScope(statement, blame) : this.send(withLocks!(this.locks), blame);
+    return this.locks.length === 0
+      ? this.inScope(statement, findProperties)
+      : this.send(withLocks!(this.locks), findProperties);
   };
 
   async take(): Promise<void> {
@@ -52,11 +54,11 @@ export class PendingLocks {
     if (this.locks.length > 0) await this.send(lockStatement(session.dialect, tracker.model, this.locks));
   }
 
-  private async send(statement: Statement, blame?: Blame): Promise<Result> {
+  private async send(statement: Statement, findProperties?: PropertyFinder): Promise<Result> {
     const { locks } = this;
     this.locks = [];
     try {
-      return await this.inScope(statement, blame);
+      return await this.inScope(statement, findProperties);
     } catch (error) {
       throw isRefusedLock(this.runner.session, error) ? new LockRefused(locks, error) : error;
     }

@@ -14,7 +14,11 @@ import { rowsOfUnknownCoverage, type Coverage, type Unique } from '../planning/u
 import { lookUpByKey, readByKey, tableSource, typeSource } from '../sql/stored-values';
 
 /** Gives positions to the rows that are appended to ordered collections which are not fully loaded. */
-export async function assignAppendedPositions(run: Run, dialect: Dialect, { appendedRows, keys }: ChangeSet): Promise<void> {
+export async function assignAppendedPositions(
+  run: Run,
+  dialect: Dialect,
+  { appendedRows, keys }: ChangeSet,
+): Promise<void> {
   const byNavigation = new Map<Navigation, AppendedRows[]>();
   for (const tail of appendedRows) append(byNavigation, tail.navigation, tail);
   for (const [{ relationship, onward, position }, own] of byNavigation) {
@@ -94,12 +98,14 @@ export async function isReferredTo(
 /** Evaluates SQL defaults for reused soft-deleted rows, since an update cannot leave a column to its default. */
 export async function settleSqlDefaults(run: Run, dialect: Dialect, reusing: readonly Change[]): Promise<void> {
   const { type, keys } = reusing[0]!;
-  const keyOf = ({ revives }: Change): Stored[] => keyIn(type, revives!);
+  const keyOf = ({ reusedRow }: Change): Stored[] => keyIn(type, reusedRow!);
   for (const property of type.properties) {
     const initial = dialect.pick(property.defaultSql);
     const isOpen = ({ values, relationshipEdits }: Change): boolean =>
       values[property.index] instanceof PendingValue &&
-      !relationshipEdits?.keys().some((side) => relationshipEdits.get(side)!.principal && side.foreignKey.includes(property));
+      !relationshipEdits
+        ?.keys()
+        .some((side) => relationshipEdits.get(side)!.principal && side.foreignKey.includes(property));
     const open = initial === undefined || type.key.properties.includes(property) ? [] : reusing.filter(isOpen);
     if (open.length === 0) continue;
     const evaluated = propertyValue(dialect, sql.userSql(dialect.schema.storable(property.type, initial!)), property);

@@ -36,7 +36,7 @@ export async function reuseSoftDeletedRows(run: Run, runner: QueryRunner, set: C
     const state: ReuseState = { removalOf: removalsIn(set, type), replacedKeys: new Map() };
     for (const columns of keys) {
       const open = inserts.filter(
-        ({ revives, values }) => !revives && columns.every(({ index }) => isKnown(values[index])),
+        ({ reusedRow, values }) => !reusedRow && columns.every(({ index }) => isKnown(values[index])),
       );
       const holders = await readHolders(run, runner, type, columns, open);
       for (const change of open) {
@@ -45,13 +45,13 @@ export async function reuseSoftDeletedRows(run: Run, runner: QueryRunner, set: C
           taken.add(keyOf(holder));
       }
     }
-    const reusing = inserts.filter(({ revives }) => revives);
+    const reusing = inserts.filter(({ reusedRow }) => reusedRow);
     if (reusing.length === 0) continue;
     replaceKeys(set, state.replacedKeys);
     await settleSqlDefaults(run, dialect, reusing);
     // A restored link is the same link. Any other entity is new, and must not inherit the dependents of the old row.
     for (const relationship of passingThrough(model)(type).length > 0 ? [] : type.referencedBy) {
-      const rows = reusing.map(({ revives }) => revives!);
+      const rows = reusing.map(({ reusedRow }) => reusedRow!);
       if (await isReferredTo(run, dialect, relationship, rows))
         throw failure('held-by-soft-deleted', type.name, `has dependents through ${relationshipName(relationship)}`);
     }
@@ -118,7 +118,7 @@ function reuseRow(
     if (generated instanceof PendingValue) generated.value = stored[index]!;
     else replacedKeys.set(generated, stored[index]!);
   }
-  change.revives = stored;
+  change.reusedRow = stored;
   change.expected =
     isDeletedInThisSave && earlier.entry.loadState !== 'stub' && !earlier.mayBeGone ? earlier.expected : stored;
   for (const property of type.properties)

@@ -1,6 +1,6 @@
 // Sends one statement of a save: compiles its command once, binds the rows, and decodes what it returns.
-import type { Result } from '../../database/connections/driver';
-import { blameFor } from '../../database/constraint-properties';
+import type { Result } from '../../database/sql/statement';
+import { propertyFinderFor } from '../../database/constraint-properties';
 import type { Dialect } from '../../database/sql/dialect';
 import { statementCaches } from '../../database/statement-cache';
 import { isClearedByKindred, memoize, tablesOf } from '../../model/lookups';
@@ -45,7 +45,7 @@ export class StatementSender {
     const input = inputsOf(dialect, command, rows);
     const result = await this.run(
       template.statement({ rows: input, locks: [] }),
-      blameFor(dialect, command.table, command.columns, input),
+      propertyFinderFor(dialect, command.table, command.columns, input),
       command.kind === 'delete' ? (locks) => compiledWith(locks).template.statement({ rows: input, locks }) : undefined,
     );
     const decoded = result.rows as StoredRow[];

@@ -1,7 +1,7 @@
 // Plans and writes the rows of one save atomically, and starts again if a shortcut fails or a lock is not granted.
 import type { Run, Session } from '../../database/session';
 import { learnLockable, traitsOf } from '../../database/table-traits';
-import { pauseAfterConflict } from '../../database/transactions/conflict-retries';
+import { pauseAfterConflict } from '../../database/conflict-retries';
 import { ConstraintError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';

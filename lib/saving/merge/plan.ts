@@ -184,7 +184,8 @@ export class MergePlan {
 
     const isOrdered = navigation.position !== undefined;
     const keysOf = new Map<unknown, Set<unknown>>();
-    for (const place of places) keysOf.set(itemOf(place), (keysOf.get(itemOf(place)) ?? new Set()).add(mapKeyOf(place)));
+    for (const place of places)
+      keysOf.set(itemOf(place), (keysOf.get(itemOf(place)) ?? new Set()).add(mapKeyOf(place)));
     const stays = ({ target: { entry: held }, key }: Placed, at: number): boolean =>
       !!keysOf.get(held?.entity)?.has(key) && (!isOrdered || itemOf(places[at]) === held!.entity);
     if (!entry || placed.length !== places.length || !placed.every(stays)) draft.contents.set(navigation, placed);

@@ -15,7 +15,7 @@ export function childRowBatches({ types }: ChangeSet, writes: readonly Change[])
   const batches = new Map<Property, { deletes: Batch; inserts: Batch }>();
   for (const change of writes) {
     for (const property of change.kind === 'delete' ? [] : documentsOf(change.type)) {
-      if (!hasChildTable(property) || !(change.sets(property) || change.revives)) continue;
+      if (!hasChildTable(property) || !(change.sets(property) || change.reusedRow)) continue;
       const document = property.document!;
       if (!batches.has(property)) batches.set(property, emptyBatches(document));
       const { deletes, inserts } = batches.get(property)!;
@@ -24,7 +24,7 @@ export function childRowBatches({ types }: ChangeSet, writes: readonly Change[])
           row[index] = change.values[change.type.key.properties[part]!.index]!;
         return { change, values: row, found: row };
       };
-      if (change.kind === 'update' || change.revives) deletes.rows.push(write(emptyRow(document.element)));
+      if (change.kind === 'update' || change.reusedRow) deletes.rows.push(write(emptyRow(document.element)));
       for (const row of rowsIn(document, change.values[property.index] as string | null)) inserts.rows.push(write(row));
     }
   }

@@ -27,7 +27,7 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
     const { kind, table, key, columns } = command;
     if (kind !== 'insert') {
       const stored = rows
-        .map(({ change }) => change.entry.original ?? change.revives)
+        .map(({ change }) => change.entry.original ?? change.reusedRow)
         .filter((row) => row !== undefined);
       own.add(table, key, strengthOf(command), key, stored);
     }

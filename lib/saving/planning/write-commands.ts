@@ -70,7 +70,7 @@ export function commandKey(command: WriteCommand): string {
  */
 export function commandsOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteCommand[] {
   const { kind, type } = change;
-  if (change.revives) {
+  if (change.reusedRow) {
     const all = type.properties.filter((part) => part.computedSql === undefined && !change.matchBy.includes(part));
     return updatesOf(change, all, [...new Set([...tokensOf(change), type.softDelete!])]);
   }
@@ -106,7 +106,7 @@ export class CommandTemplate {
 
   fits(other: Change): boolean {
     const { kind, type, matchBy, conditionColumns, mayBeGone, entry, expected } = this.first;
-    if (other.kind !== kind || other.type !== type || other.revives !== this.first.revives) return false;
+    if (other.kind !== kind || other.type !== type || other.reusedRow !== this.first.reusedRow) return false;
     for (const { column, isOpen } of this.open) if (isLeftOpen(other, column) !== isOpen) return false;
     if (kind === 'insert') return true;
     if (other.matchBy !== matchBy || other.conditionColumns !== conditionColumns) return false;

@@ -1,5 +1,5 @@
 // Builds the SQL that takes the row locks of a save.
-import type { Statement } from '../../database/connections/driver';
+import type { Statement } from '../../database/sql/statement';
 import * as sql from '../../database/sql/builders';
 import type { Dialect, Printer, Rows, Template } from '../../database/sql/dialect';
 import { propertyIn } from '../../database/sql/property-values';

@@ -1,6 +1,6 @@
 // Runs class-validator's rules on the entities that a save would write.
 import type * as ClassValidator from 'class-validator';
-import { loadIfInstalled } from '../../database/optional-packages';
+import { loadIfInstalled } from '../../database/connections/optional-packages';
 import type { ValidationFailure } from '../../errors/errors';
 import { failure } from '../../errors/messages';
 import { isPlainObject, type Class } from '../../metadata/types';

@@ -107,7 +107,8 @@ function checkStubs({ relationshipEdits, values }: Change, broken: Map<string, s
 function describeMissing({ type, relationshipEdits }: Change, property: Property): [name: string, message: string] {
   const relationship = type.foreignKeys.find(({ foreignKey, required }) => required && foreignKey.includes(property));
   const { toPrincipal, toDependent } = relationship ?? {};
-  if (toPrincipal && (property.shadow || relationshipEdits?.get(relationship!)?.cleared)) return [toPrincipal.name, 'is required'];
+  if (toPrincipal && (property.shadow || relationshipEdits?.get(relationship!)?.cleared))
+    return [toPrincipal.name, 'is required'];
   if (toPrincipal) return [property.name, `is required: set it, or ${toPrincipal.name}`];
   return [property.name, toDependent ? `is required: put the entity in ${qualifiedName(toDependent)}` : 'is required'];
 }

@@ -1,7 +1,7 @@
 // class-validator follows @ValidateNested wherever it leads, and has no option against a cycle. Its executor is
 // extended here, so that rules still see the user's own objects and nothing of the package is patched.
 import type * as ClassValidator from 'class-validator';
-import { loadIfInstalled } from '../../database/optional-packages';
+import { loadIfInstalled } from '../../database/connections/optional-packages';
 import { memoize } from '../../model/lookups';
 
 type Validator = typeof ClassValidator;

@@ -12,7 +12,15 @@ import { updateFlags, requestsIn, without, type LinkRequest } from '../entries/e
 import { currentValue, setValue } from '../entries/member-values';
 import { trackStub } from '../materialize/stubs';
 import { currentElements, holdsExactly, setElements } from '../navigations/collections';
-import { UNLOADED, setNavigation, isSealed, isShown, knownPrincipal, peek, unload } from '../navigations/navigation-slots';
+import {
+  UNLOADED,
+  setNavigation,
+  isSealed,
+  isShown,
+  knownPrincipal,
+  peek,
+  unload,
+} from '../navigations/navigation-slots';
 import { itemOf, withItem } from '../navigations/elements';
 import { FixUp } from './fix-up';
 import { markCascadedRowsStale } from './stale-rows';
@@ -135,7 +143,7 @@ function initialise(change: Change, navigation: Navigation): void {
   const { entity } = entry;
   const held = peek(entity, navigation);
   const missing = held === undefined || held === UNLOADED;
-  if (change.revives && !pointsToPrincipal(navigation)) {
+  if (change.reusedRow && !pointsToPrincipal(navigation)) {
     // The soft-deleted row that the entity has taken over may have dependents.
     unload(entity, navigation);
   } else if (navigation.kind === 'collection') {

@@ -9,7 +9,16 @@ import { isSoftDeleted } from '../detect/reusable-rows';
 import type { Entry } from '../entries/entry';
 import { isComplete, resolved, type Cell } from '../entries/cells';
 import { currentElements, holdsExactly, setElements } from '../navigations/collections';
-import { UNLOADED, setNavigation, forgetNavigation, isSealed, isShown, peek, setShown, unload } from '../navigations/navigation-slots';
+import {
+  UNLOADED,
+  setNavigation,
+  forgetNavigation,
+  isSealed,
+  isShown,
+  peek,
+  setShown,
+  unload,
+} from '../navigations/navigation-slots';
 import { inIterationOrder, itemOf, mapElement } from '../navigations/elements';
 import { Rearrangement } from './rearrangement';
 
@@ -50,10 +59,12 @@ export class FixUp {
 
   apply(): void {
     if (this.deleted.size > 0) this.removeDeleted();
-    for (const [entry, navigation] of this.arranged.mapsToRekey()) innerMap(innerMap(this.membership, entry), navigation);
+    for (const [entry, navigation] of this.arranged.mapsToRekey())
+      innerMap(innerMap(this.membership, entry), navigation);
     this.editNavigations();
     this.followMaps();
-    for (const [entry, navigation] of this.incomplete) if (entry.state !== 'detached') forgetNavigation(entry, navigation);
+    for (const [entry, navigation] of this.incomplete)
+      if (entry.state !== 'detached') forgetNavigation(entry, navigation);
   }
 
   private affectsSameAsLast(change: Change): boolean {
@@ -78,7 +89,8 @@ export class FixUp {
   }
 
   private moves(change: Change, relationship: Relationship): boolean {
-    if (change.isRemoved || change.relationshipEdits?.has(relationship) || change.setsAny(relationship.foreignKey)) return true;
+    if (change.isRemoved || change.relationshipEdits?.has(relationship) || change.setsAny(relationship.foreignKey))
+      return true;
     return this.arranged.movesWithin(change, relationship);
   }
 
@@ -122,7 +134,8 @@ export class FixUp {
     for (const navigation of collections) {
       const { relationship, onward } = navigation;
       const owner = this.principalOf(relationship, row);
-      const item = this.principalOf(onward!, row) ?? (present ? change.relationshipEdits?.get(onward!)?.principal : undefined);
+      const item =
+        this.principalOf(onward!, row) ?? (present ? change.relationshipEdits?.get(onward!)?.principal : undefined);
       if (!present && change.type.validity) {
         // The two may have other links, and the date that the collection was loaded for is not known.
         const holds = item && !this.set.changes.get(item)?.isRemoved && owner?.snapshotOf(navigation);
@@ -148,7 +161,9 @@ export class FixUp {
     if (!this.staying.has(navigation)) {
       const joins = this.set
         .candidatesFor(navigation.relationship)
-        .filter((entry) => !this.set.changes.get(entry)?.isRemoved && !isSoftDeleted(entry.type, this.set.rowOf(entry)));
+        .filter(
+          (entry) => !this.set.changes.get(entry)?.isRemoved && !isSoftDeleted(entry.type, this.set.rowOf(entry)),
+        );
       this.staying.set(
         navigation,
         new Set(joins.map((entry) => this.set.keys.identityOf(pair, this.set.rowOf(entry)))),
@@ -234,7 +249,12 @@ export class FixUp {
 }
 
 /** A new row that was added to a plain collection is in that collection's snapshot already, unless `link` added it. */
-function isInSnapshot(set: ChangeSet, { kind, relationshipEdits }: Change, navigation: Navigation, owner: Entry): boolean {
+function isInSnapshot(
+  set: ChangeSet,
+  { kind, relationshipEdits }: Change,
+  navigation: Navigation,
+  owner: Entry,
+): boolean {
   const edit = kind === 'insert' ? relationshipEdits?.get(navigation.relationship) : undefined;
   const isPlain = navigation.kind === 'collection' && !navigation.keyed && !navigation.position;
   return isPlain && edit?.via === navigation && edit.principal === owner && !set.changes.get(owner)?.flags?.links;

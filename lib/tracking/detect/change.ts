@@ -50,7 +50,7 @@ export class Change {
   /** Whether this is an update that marks the row as deleted. */
   softDeleted = false;
   /** For an insert that is written as an update: the soft-deleted row that holds its key. */
-  revives: readonly Stored[] | undefined = undefined;
+  reusedRow: readonly Stored[] | undefined = undefined;
   mayBeGone: boolean;
   /** Set by fix-up, after the row is written. */
   affected: AffectedNavigations | undefined = undefined;

@@ -19,7 +19,11 @@ export function checkDuplicateMapKeys(set: ChangeSet): void {
         ? `an entity whose ${property.name} is null`
         : !grouped && new Set(keys).size < keys.length && 'two entities under one key';
       if (obstacle && !set.changes.get(owner)?.isRemoved)
-        set.validationFailures.push({ entity: owner.entity, property: navigation.name, message: `would hold ${obstacle}` });
+        set.validationFailures.push({
+          entity: owner.entity,
+          property: navigation.name,
+          message: `would hold ${obstacle}`,
+        });
     }
   }
 }

@@ -86,7 +86,8 @@ export class GraphWalk {
   }
 
   private findUnmapped(entry: Entry, structure: Structure, holder: object | undefined, path: string): void {
-    if (holder) for (const field of unmappedFieldsOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
+    if (holder)
+      for (const field of unmappedFieldsOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
   }
 
   private compareReference(entry: Entry, navigation: Navigation, current: unknown): void {

@@ -35,7 +35,9 @@ export function fillMapKeys(set: ChangeSet): void {
       // As in `map.set(post.id, post)` with a new post: the entity moves to its real key once that is generated.
       const isToCome =
         property.generated ??
-        change.relationshipEdits?.keys().some((side) => change.relationshipEdits!.get(side)!.principal && side.foreignKey.includes(property));
+        change.relationshipEdits
+          ?.keys()
+          .some((side) => change.relationshipEdits!.get(side)!.principal && side.foreignKey.includes(property));
       if (isToCome && isUnset(key)) continue;
       if (isStoredKeyPart(change, property)) throw failure('key-changed', qualifiedName(property));
       const isRekeyed = !change.differs(property) && before.has(mapElement(current as Stored, entry.entity));

@@ -51,7 +51,10 @@ export function clearForeignKey(change: Change, relationship: Relationship): voi
 
 /** `merge` may move a child to a parent in another relationship, as from the top of a menu to under one of its items. */
 function hasMovedOn({ flags, relationshipEdits }: Change): boolean {
-  return flags?.reparented === true && relationshipEdits!.keys().some((relationship) => relationshipEdits!.get(relationship)!.principal);
+  return (
+    flags?.reparented === true &&
+    relationshipEdits!.keys().some((relationship) => relationshipEdits!.get(relationship)!.principal)
+  );
 }
 
 function isRepointed(change: Change, foreignKey: readonly Property[], deciding: readonly Property[]): boolean {

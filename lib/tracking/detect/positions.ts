@@ -38,7 +38,8 @@ export function assignPositions(set: ChangeSet, links: Links): void {
     }
     const others = new Map<NewRows, Change[]>();
     for (const change of set.all) {
-      if (change.isRemoved || numbered.has(change) || !change.type.foreignKeys.includes(navigation.relationship)) continue;
+      if (change.isRemoved || numbered.has(change) || !change.type.foreignKeys.includes(navigation.relationship))
+        continue;
       const hasMoved = foreignKey.some((part) => change.differs(part)) && isComplete(foreignKey, change.values);
       if (hasMoved) append(others, newRowsOf(change.values, foreignKey), change);
     }

@@ -218,7 +218,8 @@ export class Tracker implements EntryTracker {
 
   private indexStored(entry: Entry, key: Key): void {
     const identity = this.keys.identityOf(key.properties, entry.original!);
-    if (identity !== undefined) innerMap((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
+    if (identity !== undefined)
+      innerMap((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }
 }
 

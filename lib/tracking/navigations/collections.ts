@@ -47,7 +47,12 @@ export function setElements(entity: object, navigation: Navigation, elements: re
   writeElements(navigation, collection, elements);
   if (collection === held) return;
   ownedBy(entity, navigation, collection);
-  setNavigation(entity, navigation, frozen ? Object.freeze(collection) : collection, !held || isShown(entity, navigation));
+  setNavigation(
+    entity,
+    navigation,
+    frozen ? Object.freeze(collection) : collection,
+    !held || isShown(entity, navigation),
+  );
 }
 
 /**
@@ -89,7 +94,8 @@ function emptyContainer(entity: object, navigation: Navigation): Collection {
 
 /** After `b.items = a.items`, b gets a copy. Otherwise a fix-up of one would look like an edit of the other. */
 export function unshare(entity: object, navigation: Navigation, collection: Collection): void {
-  if (!takeOwnership(collection, entity, navigation)) setElements(entity, navigation, currentElements(entity, navigation)!);
+  if (!takeOwnership(collection, entity, navigation))
+    setElements(entity, navigation, currentElements(entity, navigation)!);
 }
 
 export function ownedBy(entity: object, navigation: Navigation, collection: Collection): Collection {

@@ -88,6 +88,7 @@ function asOwned(owned: OwnedValue, value: unknown, call: string): unknown {
   if (!isPlainObject(value)) return value;
   const values = valuesByName(owned, value, call);
   const instance = construct(owned, () => values);
-  for (const [{ field }, key] of assignValues(owned, instance, values, call, true)) hiddenStateOf(instance).set(field, key);
+  for (const [{ field }, key] of assignValues(owned, instance, values, call, true))
+    hiddenStateOf(instance).set(field, key);
   return instance;
 }

@@ -172,7 +172,8 @@ class Attachment {
       detached.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
     if (this.willOverwrite && foreignKey.some(isGuessed)) return false;
     const implied = foreignKey.map((part, at) => [part, values[at]!] as const);
-    if (navigation.keyed && mapKeyOf(element) !== undefined) implied.push([navigation.keyed.property, mapKeyOf(element)!]);
+    if (navigation.keyed && mapKeyOf(element) !== undefined)
+      implied.push([navigation.keyed.property, mapKeyOf(element)!]);
     for (const [property, value] of implied) {
       if (detached.unknown.delete(property) || isUnset(detached.row[property.index])) {
         detached.row[property.index] = value;

@@ -122,7 +122,9 @@ export class CollectionIndex {
   /** The collection if it is an array, or the element's group in a Map of arrays. */
   private listFor(element: object): unknown[] | undefined {
     const { collection } = this;
-    const list = this.isGrouped ? (collection as Map<unknown, unknown>).get(this.keys.get(mapKeyOf(element))) : collection;
+    const list = this.isGrouped
+      ? (collection as Map<unknown, unknown>).get(this.keys.get(mapKeyOf(element)))
+      : collection;
     return Array.isArray(list) ? list : undefined;
   }
 

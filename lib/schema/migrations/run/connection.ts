@@ -1,6 +1,6 @@
 // Locks and settings belong to a connection, so a run of migrations keeps one to itself.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connection } from '../../../database/connections/driver';
+import type { Connection } from '../../../database/connections/connection';
 import type { Session } from '../../../database/session';
 import type { Dialect } from '../../../database/sql/dialect';
 import type { ForeignKeySwitch, MigrationLock, SqlExecutor } from '../../../database/sql/schema-sql';

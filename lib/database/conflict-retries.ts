@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { KindredError } from '../../errors/errors';
-import type { Session } from '../session';
-import { traitsOf } from '../table-traits';
-import { pauseBefore } from './transaction-options';
+import { KindredError } from '../errors/errors';
+import type { Session } from './session';
+import { traitsOf } from './table-traits';
+import { pauseBefore } from './transactions/transaction-options';
 
 const MAX_RETRIES = 5;
 

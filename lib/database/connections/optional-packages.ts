@@ -1,4 +1,4 @@
-import { failure } from '../errors/messages';
+import { failure } from '../../errors/messages';
 
 /**
  * Gives what `load` gives, and fails with `missing-package` if the package is not installed.
