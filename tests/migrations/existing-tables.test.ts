@@ -1,6 +1,6 @@
 // Tables that hold more than the model knows of, or that another tool made.
 import type { ModelBuilder } from 'kindred-orm';
-import { onEachDriver, type TestDatabase } from '../support/drivers';
+import { onEachDriver, sqliteDrivers, type TestDatabase } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 import { Folder, named } from './folder';
 
@@ -68,7 +68,7 @@ onEachDriver(
       expect(await t.count('post')).toBe(1);
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );
 
 onEachDriver((t) => {

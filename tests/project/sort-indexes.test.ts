@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Column, Entity, Index, Key } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 
 @Entity()
 @Index(['shop', 'day'], { unique: true, where: 'paid is not null' })
@@ -43,5 +43,5 @@ onEachDriver(
       expect([await db.schema.drift(), await t.rows('pragma integrity_check')]).toEqual([[], [['ok']]]);
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );

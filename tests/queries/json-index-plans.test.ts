@@ -1,6 +1,6 @@
 // Equality on a member of JSON must reach the indexes that one would write by hand.
 import { Column, Entity, Owned, type Query } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { QueryPlans } from '../support/query-plans';
 
 @Owned()
@@ -107,5 +107,5 @@ onEachDriver(
       expect(await all.where(({ data }) => data.size.eq(read.size!)).count()).toBe(1);
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );

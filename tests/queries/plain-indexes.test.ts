@@ -1,6 +1,6 @@
 // SQLite files from Kindred 0.1.1 and from other tools have plain indexes only, and values in any form.
 import { Column, Entity, Index, Key, when } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf } from '../support/helpers';
 import { QueryPlans } from '../support/query-plans';
 
@@ -111,5 +111,5 @@ onEachDriver(
       expect(await t.count('label')).toBe(1);
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );

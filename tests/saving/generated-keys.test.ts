@@ -1,6 +1,6 @@
 // A save of several batches, on tables that other tools made. Each entity must get the key of its own row.
 import { Column, Entity } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 
 @Entity()
 class Ticket {
@@ -99,5 +99,5 @@ onEachDriver(
     });
   },
   // PostgreSQL returns every key.
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { DatabaseError, postgres, sql, type TransactionOptions } from 'kindred-orm';
-import { onEachDriver } from '../support/drivers';
+import { onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 import { Bank, openBank } from './bank';
 import { gate } from './gate';
@@ -277,5 +277,5 @@ onEachDriver(
       expect([attempts, await t.count('transfer')]).toEqual([2, 1]);
     });
   },
-  ['sqlite3', 'better-sqlite3'],
+  [...sqliteDrivers],
 );
