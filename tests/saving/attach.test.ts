@@ -11,7 +11,7 @@ import {
   type ValidationError,
 } from 'kindred-orm';
 import { randomUUID } from 'node:crypto';
-import { activities, layouts } from '../shapes/activities';
+import { activities, layouts } from '../mapping/activities';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf, make } from '../support/helpers';
 import { Customer, Line, Order, Product, Tag, shop } from './orders';

@@ -1,5 +1,5 @@
 import { Column, Collection, ConcurrencyError, ConstraintError, Entity, Index, Key } from 'kindred-orm';
-import { activities, layouts } from '../shapes/activities';
+import { activities, layouts } from '../mapping/activities';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf, make } from '../support/helpers';
 import { Customer, Line, Order, shop } from './orders';

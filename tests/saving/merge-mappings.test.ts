@@ -11,7 +11,7 @@ import {
   type Ref,
   type ValidationError,
 } from 'kindred-orm';
-import { activities, layouts } from '../shapes/activities';
+import { activities, layouts } from '../mapping/activities';
 import { onEachDriver } from '../support/drivers';
 import { codeOf, errorOf, make, names } from '../support/helpers';
 
