@@ -91,7 +91,7 @@ function refuseUnbindable(value: unknown): void {
     throw new TypeError('SQLite3 can only bind numbers, strings, bigints, buffers, and null');
 }
 
-let gc: (() => void) | undefined = globalThis.gc;
+let gc = globalThis.gc as (() => void) | undefined;
 
 async function collectGarbage(): Promise<void> {
   if (!gc) {
