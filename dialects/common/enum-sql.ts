@@ -1,6 +1,6 @@
 // The SQL that finds and renames the values of an enum, in a column or inside its JSON.
 import type { JsonSql } from '../../lib/database/sql/dialect';
-import type { EnumSql } from '../../lib/database/sql/schema-sql';
+import type { EnumSql, RowSearch } from '../../lib/database/sql/schema-sql';
 import type { RenamedValue } from '../../lib/model/operations';
 import type { EnumPlace, PlainValue, TableSnapshot } from '../../lib/model/snapshot';
 import { containerKinds, KEYED_VALUES } from '../../lib/schema/enums';
@@ -22,35 +22,13 @@ export interface EnumSyntax {
   rebuiltJson(
     json: string,
     kind: 'array' | 'object',
-    elements: { from: string; ordinal: string; key: string; value: string },
+    elements: ReturnType<JsonSql['elements']> & { key: string },
   ): string;
 }
 
 const ASSERTION = '"#strays"';
 
-export function standardEnumSql(syntax: EnumSyntax): Pick<EnumSql, 'findRows' | 'renameValues'> {
-  return {
-    findRows(table, place, values, except) {
-      const rows = `from ${syntax.schema.nameOf(table)} where ${new EnumColumn(syntax, table, place).holds(values, except)}`;
-      return {
-        query: `select 1 ${rows} limit 1`,
-        // A script cannot branch, so a constraint stops it.
-        assertNone: [
-          `create temp table ${ASSERTION} (found int constraint "rows must hold values of their enum" check (found = 0))`,
-          `insert into ${ASSERTION} select count(*) ${rows}`,
-          `drop table ${ASSERTION}`,
-        ],
-      };
-    },
-    renameValues(table, place, renamed) {
-      const column = new EnumColumn(syntax, table, place);
-      const where = column.holds(renamed.map(({ from }) => from));
-      return `update ${syntax.schema.nameOf(table)} set ${quote(place.column)} = ${column.renamed(renamed)} where ${where}`;
-    },
-  };
-}
-
-class EnumColumn {
+export class EnumColumn implements EnumSql {
   /** The column's value. It is named with its table, since the rows of a JSON array have columns of their own. */
   private readonly root: string;
 
@@ -63,28 +41,20 @@ class EnumColumn {
     this.root = place.path ? syntax.asJson(column) : column;
   }
 
-  /** The condition that a row holds one of the values or, with `except`, any other. */
-  holds(values: readonly PlainValue[], except = false): string {
-    const { table, place } = this;
-    const { json, schema } = this.syntax;
-    const search = (value: string, [part, ...rest]: readonly string[]): string => {
-      if (part === undefined) return `${value} is not null and ${except ? 'not ' : ''}(${this.isOneOf(value, values)})`;
-      const kind = containerKinds.get(part);
-      if (!kind) {
-        const member = json.member(value, (encode) => schema.text(encode(part) as string));
-        return search(member, rest);
-      }
-      const elements = json.elements(value, kind, quote(`#${rest.length}`));
-      return `exists (select 1 from ${elements.from} where ${search(elements.value, rest)})`;
+  findRows(values: readonly PlainValue[], except: boolean): RowSearch {
+    const rows = `from ${this.syntax.schema.nameOf(this.table)} where ${this.holds(values, except)}`;
+    return {
+      query: `select 1 ${rows} limit 1`,
+      // A script cannot branch, so a constraint stops it.
+      assertNone: [
+        `create temp table ${ASSERTION} (found int constraint "rows must hold values of their enum" check (found = 0))`,
+        `insert into ${ASSERTION} select count(*) ${rows}`,
+        `drop table ${ASSERTION}`,
+      ],
     };
-    const found = search(this.root, place.path ?? []);
-    if (place.class === undefined || !table.discriminator) return found;
-    const discriminator = columnIn(table, table.discriminator.column);
-    return `${quote(discriminator.name)} = ${schema.columnValue(discriminator, place.class)} and ${found}`;
   }
 
-  /** The column's value after the renames. */
-  renamed(pairs: readonly RenamedValue<PlainValue>[]): string {
+  rename(pairs: readonly RenamedValue<PlainValue>[]): string {
     const { json, schema } = this.syntax;
     const rewrite = (value: string, [part, ...rest]: readonly string[]): string => {
       if (part === undefined) {
@@ -103,7 +73,28 @@ class EnumColumn {
           : `case ${key} when ${schema.text(part)} then ${inner} else ${elements.value} end`,
       });
     };
-    return rewrite(this.root, this.place.path ?? []);
+    const [value, where] = [rewrite(this.root, this.place.path ?? []), this.holds(pairs.map(({ from }) => from))];
+    return `update ${schema.nameOf(this.table)} set ${quote(this.place.column)} = ${value} where ${where}`;
+  }
+
+  /** The condition that a row holds one of the values or, with `except`, any other. */
+  private holds(values: readonly PlainValue[], except = false): string {
+    const { table, place } = this;
+    const { json, schema } = this.syntax;
+    const search = (value: string, [part, ...rest]: readonly string[]): string => {
+      if (part === undefined) return `${value} is not null and ${except ? 'not ' : ''}(${this.isOneOf(value, values)})`;
+      const kind = containerKinds.get(part);
+      if (!kind) {
+        const member = json.member(value, (encode) => schema.text(encode(part) as string));
+        return search(member, rest);
+      }
+      const elements = json.elements(value, kind, quote(`#${rest.length}`));
+      return `exists (select 1 from ${elements.from} where ${search(elements.value, rest)})`;
+    };
+    const found = search(this.root, place.path ?? []);
+    if (place.class === undefined || !table.discriminator) return found;
+    const discriminator = columnIn(table, table.discriminator.column);
+    return `${quote(discriminator.name)} = ${schema.columnValue(discriminator, place.class)} and ${found}`;
   }
 
   private isOneOf(value: string, values: readonly PlainValue[]): string {

@@ -1,31 +1,21 @@
 // The parts of `MigrationSql` that are standard SQL. A dialect replaces those that its database does otherwise.
 import type { ExpressionSql } from '../../lib/database/sql/dialect';
-import type { Alterations, HistorySql, MigrationSql } from '../../lib/database/sql/schema-sql';
-import { HISTORY_TABLE } from '../../lib/schema/migrations/run/history';
-import { EMPTY_SCHEMA } from '../../lib/schema/snapshot-lookups';
-import { quote } from './quoting';
+import type { HistorySql, MigrationSql } from '../../lib/database/sql/schema-sql';
+import { EMPTY_SCHEMA, HISTORY_TABLE } from '../../lib/schema/snapshot-lookups';
+import { EnumColumn, type EnumSyntax } from './enum-sql';
 import type { StandardSchemaSql } from './schema-sql';
 
+const DATETIME = { kind: 'datetime' } as const;
+
 export function standardMigrationSql(
-  schema: StandardSchemaSql,
   expressions: ExpressionSql,
-): Pick<MigrationSql, 'dropView' | 'history'> {
+  syntax: EnumSyntax,
+): Pick<MigrationSql, 'dropView' | 'enumColumn' | 'history'> {
   return {
-    dropView: (view, ifExists) => `drop view ${ifExists ? 'if exists ' : ''}${schema.nameOf(view)}`,
-    history: historySql(schema, expressions),
+    dropView: (view, ifExists) => `drop view ${ifExists ? 'if exists ' : ''}${syntax.schema.nameOf(view)}`,
+    enumColumn: (table, place) => new EnumColumn(syntax, table, place),
+    history: historySql(syntax.schema, expressions),
   };
-}
-
-export function standardAlterations(schema: StandardSchemaSql): Pick<Alterations, 'renameColumn'> {
-  return {
-    renameColumn: ({ step, before }) => [
-      schema.alterTable(before, `rename column ${quote(step.column)} to ${quote(step.to)}`),
-    ],
-  };
-}
-
-export function standardScript(statements: readonly string[], inTransaction: boolean): readonly string[] {
-  return inTransaction ? ['begin', ...statements, 'commit'] : statements;
 }
 
 function historySql(schema: StandardSchemaSql, expressions: ExpressionSql): HistorySql {
@@ -33,20 +23,10 @@ function historySql(schema: StandardSchemaSql, expressions: ExpressionSql): Hist
   return {
     createIfMissing: schema.createTable(HISTORY_TABLE, EMPTY_SCHEMA).replace('create table', '$& if not exists'),
     async read(executor) {
-      const time = expressions.read({
-        kind: 'expression',
-        sql: '"applied_at"',
-        type: { kind: 'datetime' },
-        nullable: false,
-      });
-      const rows = await executor.rows(
-        `select "name", "checksum", ${time.sql} as "at" from ${table} order by "position"`,
-      );
-      return rows.map(([name, checksum, at]) => ({
-        name: name as string,
-        checksum: checksum as string,
-        appliedAt: new Date(time.decode(at) as number),
-      }));
+      const time = expressions.read({ kind: 'expression', sql: '"applied_at"', type: DATETIME, nullable: false });
+      const query = `select "name", "checksum", ${time.sql} as "at" from ${table} order by "position"`;
+      const rows = (await executor.rows(query)) as [string, string, unknown][];
+      return rows.map(([name, checksum, at]) => ({ name, checksum, appliedAt: new Date(time.decode(at) as number) }));
     },
     insert: (name, checksum) =>
       `insert into ${table} ("name", "position", "checksum", "applied_at") ` +

@@ -43,13 +43,9 @@ export abstract class StandardSchemaSql implements SchemaSql {
   abstract columnType(type: ValueType, generatesKey: boolean, custom: string | undefined): string;
   abstract storable(type: ValueType, sql: string): string;
 
-  nameOf(table: TableName): string {
-    return quoteTable(this, table);
-  }
-
-  text(value: string): string {
-    return this.literal({ kind: 'string' }, value);
-  }
+  readonly nameOf = (table: TableName): string => quoteTable(this, table);
+  readonly text = (value: string): string => this.literal({ kind: 'string' }, value);
+  readonly alterTable = (table: TableName, change: string): string => `alter table ${this.nameOf(table)} ${change}`;
 
   createTables(tables: readonly TableSnapshot[], schema: Snapshot): string[] {
     return [
@@ -71,10 +67,6 @@ export abstract class StandardSchemaSql implements SchemaSql {
       ...table.checks.map(checkDefinition),
     ];
     return `create table ${this.nameOf(table)} (${parts.join(', ')})`;
-  }
-
-  alterTable(table: TableName, change: string): string {
-    return `alter table ${this.nameOf(table)} ${change}`;
   }
 
   /** @param modifier what goes before the name, with a space after it */

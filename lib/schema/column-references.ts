@@ -1,9 +1,7 @@
 // Finds the columns in an expression. A keyword, a type or a function may have the same name as one, such as `year`.
 import { quote } from '../conventions/tables/stored-sql';
 import type { DialectSql } from '../metadata/options';
-import { tokensOf, type Token } from './sql-tokens';
-
-const wordSet = (words: string): ReadonlySet<string | undefined> => new Set(words.split(' '));
+import { tokensOf, wordSet, type Token } from './sql-tokens';
 
 /** Words that may come before a value. */
 const prefixes = wordSet('not case when distinct all symmetric asymmetric both leading trailing from select array');

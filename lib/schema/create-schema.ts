@@ -1,14 +1,19 @@
-// Creates the tables of a model without migrations.
+// Creates and seeds the tables of a model without migrations.
 import type { Session } from '../database/session';
 import type { Dialect } from '../database/sql/dialect';
 import type { SchemaStatement } from '../database/sql/schema-sql';
-import { failure } from '../errors/messages';
+import { failure, validationFailed } from '../errors/messages';
 import { tableLabel } from '../model/lookups';
 import type { Model } from '../model/model';
 import type { IndexSnapshot, Snapshot } from '../model/snapshot';
 import { Writer } from '../saving/execution/writer';
+import { planBatches } from '../saving/planning/save-planner';
+import type { Batch } from '../saving/planning/write-commands';
+import { brokenModelRules } from '../saving/validation/model-rules';
+import { detectChanges } from '../tracking/detect/detect-changes';
+import { Tracker } from '../tracking/entries/tracker';
+import { createEntity } from '../tracking/operations/assign-values';
 import { executorOf, existingTables, runStatements, scriptOf } from './executor';
-import { planSeeds } from './seeds';
 import { orderViews } from './snapshot-lookups';
 import { snapshotOf } from './snapshot-of';
 
@@ -48,15 +53,27 @@ export function creationScript(dialect: Dialect, model: Model): string {
     .join('');
 }
 
+/** Seeds are saved as any new entities are, but as copies: the model's own objects stay untouched. */
+export function planSeeds(model: Model): Batch[] {
+  const tracker = new Tracker(model, true);
+  for (const declaring of model.entityTypes) {
+    for (const seed of declaring.seeds) {
+      const isInstance = seed instanceof declaring.class;
+      const type = isInstance ? tracker.typeOf(seed, declaring, 'seed()') : declaring;
+      createEntity(tracker, type, seed, 'seed()');
+    }
+  }
+  const set = detectChanges(tracker);
+  const failures = brokenModelRules(set);
+  if (failures.length > 0) throw validationFailed(failures);
+  return planBatches(set, set.writes());
+}
+
 /** A unique index without its condition would refuse rows that the model allows, so no index loses it silently. */
 export function refuseUnsupportedIndexes({ capabilities }: Dialect, indexes: readonly IndexSnapshot[]): void {
   const partial = capabilities.partialIndexes ? undefined : indexes.find(({ where }) => where);
-  if (partial)
-    throw failure(
-      'invalid-argument',
-      `The index ${partial.name}`,
-      'without a where on this database, which has no partial indexes',
-    );
+  const expected = 'without a where on this database, which has no partial indexes';
+  if (partial) throw failure('invalid-argument', `The index ${partial.name}`, expected);
 }
 
 function createStatements(dialect: Dialect, schema: Snapshot): SchemaStatement[] {

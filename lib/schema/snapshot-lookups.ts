@@ -17,6 +17,19 @@ export const EMPTY_SCHEMA: Snapshot = { tables: [], views: [] };
 
 export const EMPTY_TABLE = { columns: [], key: [], foreignKeys: [], indexes: [], checks: [], seeds: [] } as const;
 
+/** The table in which a database records its migrations. It is a stored format: see docs/storage.md. */
+export const HISTORY_TABLE: TableSnapshot = {
+  ...EMPTY_TABLE,
+  name: 'kindred_migrations',
+  columns: [
+    { name: 'name', type: 'string' },
+    { name: 'position', type: 'int' },
+    { name: 'checksum', type: 'string' },
+    { name: 'applied_at', type: 'datetime' },
+  ],
+  key: ['name'],
+};
+
 /** A step cannot be taken. The caller that knows the migration turns this into a MigrationError. */
 export class StepProblem extends Error {}
 
@@ -115,4 +128,21 @@ export function sortedData(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const members = Object.entries(value).sort(([a], [b]) => compareNames(a, b));
   return Object.fromEntries(members.map(([name, member]) => [name, sortedData(member)]));
+}
+
+export function unlessEmpty<Item>(items: readonly Item[]): readonly Item[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+/** Splits a list into runs of neighbours. `continues` says whether an item belongs to the run before it. */
+export function runsOf<Item>(
+  items: readonly Item[],
+  continues: (item: Item, run: Item[], at: number) => boolean,
+): Item[][] {
+  const runs: Item[][] = [];
+  for (const [at, item] of items.entries()) {
+    if (at === 0 || !continues(item, runs.at(-1)!, at)) runs.push([]);
+    runs.at(-1)!.push(item);
+  }
+  return runs;
 }

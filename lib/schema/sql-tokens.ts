@@ -19,6 +19,8 @@ const pattern = (quoted: string): RegExp =>
   new RegExp(`(?<comment>${COMMENT})|${TEXT}|(?<quoted>${quoted})|(?<word>${WORD})|\\S`, 'g');
 const patterns = { plain: pattern(QUOTED), brackets: pattern(String.raw`${QUOTED}|\[[^\]]*\]`) };
 
+export const wordSet = (words: string): ReadonlySet<string | undefined> => new Set(words.split(' '));
+
 export function tokensOf(sql: string, bracketsQuoteNames = false): Token[] {
   return [...sql.matchAll(bracketsQuoteNames ? patterns.brackets : patterns.plain)].flatMap((match) => {
     const { comment, quoted, word: bare } = match.groups!;
@@ -46,15 +48,27 @@ export function mentions(sql: DialectSql | undefined, names: readonly string[]):
  * @param bracketsQuoteNames - whether `[name]` is a quoted name, as on SQLite
  */
 export function splitStatements(sql: string, bracketsQuoteNames: boolean): string[] {
-  const statements: Token[][] = [[]];
   let depth = 0;
-  for (const token of tokensOf(sql, bracketsQuoteNames)) {
-    const current = statements.at(-1)!;
-    depth += Number(token.text === '(') - Number(token.text === ')');
-    if (token.text === ';' && depth <= 0 && !isInBody(current)) statements.push([]);
-    else current.push(token);
+  const statements = splitAt(tokensOf(sql, bracketsQuoteNames), ({ text }, current) => {
+    depth += Number(text === '(') - Number(text === ')');
+    return text === ';' && depth <= 0 && !isInBody(current);
+  });
+  return statements.map((tokens) => textOf(sql, tokens));
+}
+
+/** The runs of tokens between separators, without the empty ones. */
+export function splitAt<T>(tokens: readonly T[], isSeparator: (token: T, current: readonly T[]) => boolean): T[][] {
+  const runs: T[][] = [[]];
+  for (const token of tokens) {
+    if (isSeparator(token, runs.at(-1)!)) runs.push([]);
+    else runs.at(-1)!.push(token);
   }
-  return statements.flatMap((tokens) => (tokens.length === 0 ? [] : sql.slice(tokens[0]!.start, tokens.at(-1)!.end)));
+  return runs.filter(({ length }) => length > 0);
+}
+
+/** The text from the first of these tokens to the last. */
+export function textOf(sql: string, tokens: readonly Token[]): string {
+  return tokens.length === 0 ? '' : sql.slice(tokens[0]!.start, tokens.at(-1)!.end);
 }
 
 export function controlsTransaction(statement: string): boolean {

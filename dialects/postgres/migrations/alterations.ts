@@ -3,23 +3,21 @@ import type { Alterations, SchemaStatement, TableChange } from '../../../lib/dat
 import type { StepOf } from '../../../lib/model/operations';
 import type { TableName, TableSnapshot } from '../../../lib/model/snapshot';
 import { columnIn, isRetyped, keyName, namesIn, partIn, tableIn, typeOf } from '../../../lib/schema/snapshot-lookups';
-import { standardAlterations } from '../../common/migration-sql';
 import { quote } from '../../common/quoting';
 import { checkDefinition, keyDefinition } from '../../common/schema-sql';
 import { schema } from '../schema';
 import { passStoredKeys } from '../sequences';
-import { block, nameOf, oidOf, text, textArray } from './literals';
 import { retyped } from './retyping';
 
-const alter = schema.alterTable.bind(schema);
+const { alterTable: alter, nameOf, text } = schema;
 
 const COLLATION = /\s+collate\s.*/is;
 
 export const alterations: Alterations = {
-  ...standardAlterations(schema),
-  renameTable: ({ before, after }) => [...schema.createSchemas([after]), ...renameTable(before, after)],
+  renameTable,
   addColumn: ({ step, after }) => [alter(after, `add column ${schema.columnDefinition(after, step.column)}`)],
   alterColumn: (change) => [...alterColumn(change), ...widenSerial(change)],
+  renameColumn: ({ step, after }) => [alter(after, `rename column ${quote(step.column)} to ${quote(step.to)}`)],
   dropColumn: ({ step, after }) => [alter(after, `drop column ${quote(step.column)}`)],
   addKey({ after }) {
     const key = quote(after.key[0]!);
@@ -43,14 +41,7 @@ export const alterations: Alterations = {
     return [dropConstraint(before, keyName(before), "contype = 'p'"), ...(before.generated ? numbering : [])];
   },
   addForeignKey: ({ step, after, snapshot }) => [alter(after, `add ${schema.foreignKeyDefinition(step, snapshot)}`)],
-  renameForeignKey({ step, after }) {
-    const find = `select conname from pg_constraint where conrelid = ${oidOf(after)} and conname = ${text(step.name)}`;
-    return [
-      withLookedUpName(find, step.name, (name) =>
-        alter(after, `rename constraint ${quote(name)} to ${quote(step.to)}`),
-      ),
-    ];
-  },
+  renameForeignKey: ({ step, after }) => [renameConstraint(after, step.name, step.to, true)],
   dropForeignKey({ step, before, snapshot }) {
     const { name, columns, target } = partIn(before, 'foreignKeys', step.name);
     const condition = `contype = 'f' and confrelid = ${oidOf(tableIn(snapshot, target))} and ${hasColumns('conrelid', 'conkey', columns)}`;
@@ -76,13 +67,11 @@ export const alterations: Alterations = {
       "select relname, (select conname from pg_constraint where conindid = indexrelid and contype = 'u') " +
       `from pg_index join pg_class c on c.oid = indexrelid where indrelid = ${oidOf(before)} ` +
       `and (relname = ${text(name)} or ${isLike}) order by relname <> ${text(name)}`;
-    return [
-      withLookedUpName(find, name, (index, constraint) =>
-        constraint
-          ? alter(before, `drop constraint ${quote(constraint)}`)
-          : `drop index ${nameOf({ ...before, name: index })}`,
-      ),
-    ];
+    const drop = (index: string, constraint?: string | null): string =>
+      constraint
+        ? alter(before, `drop constraint ${quote(constraint)}`)
+        : `drop index ${nameOf({ ...before, name: index })}`;
+    return [withLookedUpName(find, name, drop)];
   },
   addCheck: ({ step, after }) => [alter(after, `add ${checkDefinition(step)}`)],
   dropCheck: ({ step, after }) => [alter(after, `drop constraint ${quote(step.name)}`)],
@@ -92,25 +81,18 @@ export function advanceKeyGenerator(table: TableSnapshot): string[] {
   return table.generated ? [passStoredKeys(table, table.key[0]!)] : [];
 }
 
-function renameTable(before: TableSnapshot, after: TableSnapshot): SchemaStatement[] {
+function renameTable({ before, after }: TableChange): SchemaStatement[] {
   const renamed = { ...before, name: after.name };
-  const statements: SchemaStatement[] = [];
+  const statements = schema.createSchemas([after]);
   if (before.name !== after.name) {
+    statements.push(alter(before, `rename to ${quote(after.name)}`));
     // The name of the old table's key would stand in the way of a new table with the old name.
-    const find = `select conname from pg_constraint where conrelid = ${oidOf(renamed)} and conname = ${text(keyName(before))}`;
-    const rename = (name: string): string =>
-      alter(renamed, `rename constraint ${quote(name)} to ${quote(keyName(after))}`);
-    statements.push(
-      alter(before, `rename to ${quote(after.name)}`),
-      withLookedUpName(find, before.key.length > 0 ? keyName(before) : undefined, rename),
-    );
+    statements.push(renameConstraint(renamed, keyName(before), keyName(after), before.key.length > 0));
   }
   if (before.schema === after.schema) return statements;
   const move = (name: string): string => alter(renamed, `set schema ${quote(name)}`);
-  return [
-    ...statements,
-    after.schema ? move(after.schema) : withLookedUpName('select current_schema()', 'public', move),
-  ];
+  statements.push(after.schema ? move(after.schema) : withLookedUpName('select current_schema()', 'public', move));
+  return statements;
 }
 
 function alterColumn({ step, before, after }: TableChange<StepOf<'alterColumn'>>): string[] {
@@ -158,6 +140,12 @@ function sequenceOf(table: TableName, column: string): string {
   return `select s from pg_get_serial_sequence(${text(nameOf(table))}, ${text(column)}) as s where s is not null`;
 }
 
+function renameConstraint(table: TableName, name: string, to: string, inScript: boolean): SchemaStatement {
+  const find = `select conname from pg_constraint where conrelid = ${oidOf(table)} and conname = ${text(name)}`;
+  const rename = alter(table, `rename constraint ${quote(name)} to ${quote(to)}`);
+  return withLookedUpName(find, inScript ? name : undefined, () => rename);
+}
+
 function dropConstraint(table: TableName, usualName: string, condition: string): SchemaStatement {
   const find = `select conname from pg_constraint where conrelid = ${oidOf(table)} and ${condition} order by conname <> ${text(usualName)}`;
   return withLookedUpName(find, usualName, (name) => alter(table, `drop constraint ${quote(name)}`));
@@ -181,4 +169,19 @@ function withLookedUpName(
 function hasColumns(table: string, numbers: string, columns: readonly string[]): string {
   const names = `select attname::text from unnest(${numbers}) with ordinality as u (number, n) join pg_attribute on attrelid = ${table} and attnum = number order by n`;
   return `array(${names}) = ${textArray(columns)}`;
+}
+
+export function oidOf(table: TableName): string {
+  return `to_regclass(${text(nameOf(table))})`;
+}
+
+export function textArray(items: readonly string[]): string {
+  return `array[${items.map(text).join(', ')}]::text[]`;
+}
+
+/** Runs PL/pgSQL, between quotes that nothing in it can close. */
+export function block(body: string): string {
+  let tag = '';
+  while (body.includes(`$${tag}$`)) tag += 'k';
+  return `do $${tag}$ ${body} $${tag}$`;
 }

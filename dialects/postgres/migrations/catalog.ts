@@ -92,11 +92,7 @@ interface ConstraintRow extends Pick<CatalogForeignKey, 'columns' | 'target' | '
 const actions = { a: 'restrict', r: 'restrict', c: 'cascade', n: 'setNull', d: 'setDefault' } as const;
 
 export async function readTables(executor: SqlExecutor): Promise<CatalogTable[]> {
-  return (await executor.rows(TABLES)).map(([text]) => {
-    const { constraints, columns, ...table } = JSON.parse(
-      text as string,
-      (_, value: unknown) => value ?? undefined,
-    ) as TableRow;
+  return (await readJson<TableRow>(executor, TABLES)).map(({ constraints, columns, ...table }) => {
     const ofKind = (wanted: string): ConstraintRow[] => constraints.filter(({ kind }) => kind === wanted);
     const key = ofKind('p')[0]?.columns ?? [];
     return {
@@ -108,6 +104,12 @@ export async function readTables(executor: SqlExecutor): Promise<CatalogTable[]>
       refusesOverlaps: ofKind('x').length > 0,
     };
   });
+}
+
+/** For a query that gives one JSON value per row. Its nulls become undefined. */
+export async function readJson<Row>(executor: SqlExecutor, sql: string): Promise<Row[]> {
+  const rows = (await executor.rows(sql)) as [string][];
+  return rows.map(([json]) => JSON.parse(json, (_, value: unknown) => value ?? undefined) as Row);
 }
 
 function columnOf(row: ColumnRow, key: readonly string[]): CatalogColumn {
@@ -124,8 +126,7 @@ function columnOf(row: ColumnRow, key: readonly string[]): CatalogColumn {
   };
 }
 
-function foreignKeyOf(row: ConstraintRow): CatalogForeignKey {
-  const { columns, target, targetColumns } = row;
+function foreignKeyOf({ columns, target, targetColumns, ...row }: ConstraintRow): CatalogForeignKey {
   const extras = [
     ...(actions[row.onUpdate] === 'restrict' ? [] : ['an action on update']),
     ...(row.deferrable ? ['a deferrable check'] : []),

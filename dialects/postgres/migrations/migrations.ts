@@ -1,11 +1,10 @@
-import type { EnumSql, MigrationSql } from '../../../lib/database/sql/schema-sql';
-import { standardEnumSql, type EnumSyntax } from '../../common/enum-sql';
-import { standardMigrationSql, standardScript } from '../../common/migration-sql';
+import type { MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { EnumSyntax } from '../../common/enum-sql';
+import { standardMigrationSql } from '../../common/migration-sql';
 import { expressions } from '../expressions';
 import { json } from '../json';
 import { schema, SCHEMA_LOCK } from '../schema';
-import { advanceKeyGenerator, alterations } from './alterations';
-import { block, nameOf, oidOf, text, textArray } from './literals';
+import { advanceKeyGenerator, alterations, block, oidOf, textArray } from './alterations';
 import { watchTriggers } from './triggers';
 
 const enumSyntax: EnumSyntax = {
@@ -24,37 +23,27 @@ const enumSyntax: EnumSyntax = {
   },
 };
 
-const enums: EnumSql = {
-  ...standardEnumSql(enumSyntax),
-  extendType(table, column, values) {
+export const migrations: MigrationSql = {
+  ...standardMigrationSql(expressions, enumSyntax),
+  alterations,
+  watchTriggers,
+  dropTables: (tables) => [`drop table if exists ${tables.map(schema.nameOf).join(', ')}`],
+  bracketsQuoteNames: false,
+  statement: (sql) => sql,
+  fillColumn: (_table, update) => update,
+  advanceKeyGenerator,
+  extendEnumType(table, column, values) {
     // Only the type's owner may add a value, even one that is there.
     const lacking =
       'select e.oid::regtype, wanted from pg_attribute join pg_type t on t.oid = atttypid ' +
       `join pg_type e on e.oid in (t.oid, t.typbasetype) and e.typtype = 'e', unnest(${textArray(values)}) as wanted ` +
-      `where attrelid = ${oidOf(table)} and attname = ${text(column)} ` +
+      `where attrelid = ${oidOf(table)} and attname = ${schema.text(column)} ` +
       'and not exists (select from pg_enum where enumtypid = e.oid and enumlabel = wanted)';
     const add = "execute format('alter type %s add value %L', enum_type, new_label)";
-    return [
-      block(
-        `declare enum_type regtype; new_label text; begin for enum_type, new_label in ${lacking} loop ${add}; end loop; end`,
-      ),
-    ];
+    const loop = `for enum_type, new_label in ${lacking} loop ${add}; end loop`;
+    return block(`declare enum_type regtype; new_label text; begin ${loop}; end`);
   },
-  hidesRows: async (executor, table) =>
-    (await executor.rows(`select 1 where row_security_active(${oidOf(table)})`)).length > 0,
-};
-
-export const migrations: MigrationSql = {
-  ...standardMigrationSql(schema, expressions),
-  alterations,
-  enums,
-  watchTriggers,
-  dropTables: (tables) => [`drop table if exists ${tables.map(nameOf).join(', ')}`],
-  bracketsQuoteNames: false,
-  statement: (sql) => sql,
-  fillColumn: (_table, update) => update,
-  script: standardScript,
-  advanceKeyGenerator,
+  hidesRowsQuery: (table) => `select 1 where row_security_active(${oidOf(table)})`,
   lock: {
     async tryAcquire(executor, scope) {
       const attempt = scope === 'session' ? 'pg_try_advisory_lock' : 'pg_try_advisory_xact_lock';

@@ -1,9 +1,10 @@
 // Finds tables and columns in the body of a function. A name that could be something else is left alone, and so is
 // SQL that the function puts together from text.
 import { columnReferences } from '../../../lib/schema/column-references';
-import { unquote, type Token } from '../../../lib/schema/sql-tokens';
+import { splitAt, unquote, type Token } from '../../../lib/schema/sql-tokens';
 
 export interface Relation {
+  readonly id: string;
   readonly schema: string;
   readonly name: string;
   /** Whether a statement can name it without its schema. */
@@ -41,13 +42,8 @@ export function removedNameIn(
   relations: readonly Relation[],
   parameters: readonly string[],
 ): string | undefined {
-  const statements: Token[][] = [[]];
-  for (const token of tokens) {
-    if (token.text === ';' || token.word === 'begin') statements.push([]);
-    else statements.at(-1)!.push(token);
-  }
   const variables = new Set([...parameters, ...declaredNames(tokens)]);
-  for (const statement of statements) {
+  for (const statement of splitAt(tokens, ({ text, word }) => text === ';' || word === 'begin')) {
     const sources = sourcesIn(statement, relations, variables);
     const name =
       sources.find(({ relation }) => relation.isRemoved)?.relation.name ??
@@ -108,13 +104,8 @@ function sourcesIn(
 function writtenColumns(statement: readonly Token[], { keyword, end }: Source): string[] {
   if (keyword !== 'into' && keyword !== 'update') return [];
   const rest = statement.slice(end);
-  const listed =
-    keyword === 'into' && rest[0]?.text === '('
-      ? rest.slice(
-          0,
-          rest.findIndex(({ text }) => text === ')'),
-        )
-      : [];
+  const close = rest.findIndex(({ text }) => text === ')');
+  const listed = keyword === 'into' && rest[0]?.text === '(' ? rest.slice(0, close) : [];
   const set = rest.filter(
     (_, at) => rest[at + 1]?.text === '=' && (rest[at - 1]?.word === 'set' || rest[at - 1]?.text === ','),
   );
@@ -124,12 +115,8 @@ function writtenColumns(statement: readonly Token[], { keyword, end }: Source): 
 /** The unqualified names that stand for values, without the aliases that the statement defines. */
 function unqualifiedValues(statement: readonly Token[]): string[] {
   const aliases = statement.filter((_, at) => statement[at - 1]?.word === 'as').map(nameOf);
-  const sql = statement
-    .map(
-      ({ text, word, end }, at) =>
-        (word === 'perform' ? 'select' : text) + (statement[at + 1]?.start === end ? '' : ' '),
-    )
-    .join('');
+  const gapAfter = (at: number): string => (statement[at + 1]?.start === statement[at]!.end ? '' : ' ');
+  const sql = statement.map(({ text, word }, at) => (word === 'perform' ? 'select' : text) + gapAfter(at)).join('');
   return columnReferences(sql).flatMap((token) => {
     const name = nameOf(token)!;
     return sql[token.start - 1] === '.' || aliases.includes(name) ? [] : name;

@@ -1,7 +1,8 @@
 // PostgreSQL does not track what the body of a function uses. So the names that a migration has taken away are looked
 // for in the functions of triggers, and in those that they call.
 import type { BrokenTrigger, SqlExecutor } from '../../../lib/database/sql/schema-sql';
-import { tokensOf, type Token } from '../../../lib/schema/sql-tokens';
+import { tokensOf } from '../../../lib/schema/sql-tokens';
+import { readJson } from './catalog';
 import { removedNameIn, rowFields, type Relation } from './routine-text';
 
 const USER_SCHEMAS = "nspname !~ '^pg_|^information_schema$'";
@@ -21,9 +22,7 @@ const ROUTINES = `
   from pg_proc p join pg_namespace n on n.oid = pronamespace join pg_language l on l.oid = prolang
   where lanname in ('plpgsql', 'sql') and ${USER_SCHEMAS}`;
 
-interface Table extends Omit<Relation, 'removedColumns' | 'isRemoved'> {
-  readonly id: string;
-}
+type Table = Omit<Relation, 'removedColumns' | 'isRemoved'>;
 
 interface Trigger {
   readonly name: string;
@@ -43,56 +42,47 @@ interface Routine {
 }
 
 export async function watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
-  const before = await read<Table>(executor, RELATIONS);
+  const before = await readJson<Table>(executor, RELATIONS);
   return async () => {
-    const triggers = await read<Trigger>(executor, TRIGGERS);
+    const triggers = await readJson<Trigger>(executor, TRIGGERS);
     if (triggers.length === 0) return [];
-    const relations = withRemovals(before, await read<Table>(executor, RELATIONS));
+    const relations = withRemovals(before, await readJson<Table>(executor, RELATIONS));
     if (!relations.some(({ removedColumns, isRemoved }) => isRemoved || removedColumns.length > 0)) return [];
-    const routines = await read<Routine>(executor, ROUTINES);
+    const routines = await readJson<Routine>(executor, ROUTINES);
     return triggers.flatMap((trigger) => faultOf(trigger, relations, routines) ?? []);
   };
 }
 
 function faultOf(
   trigger: Trigger,
-  relations: readonly (Relation & Table)[],
+  relations: readonly Relation[],
   routines: readonly Routine[],
 ): BrokenTrigger | undefined {
   const table = relations.find(({ id, isRemoved }) => id === trigger.tableId && !isRemoved);
   if (!table) return undefined;
-  const broken = (routine: string, missing: string): BrokenTrigger => ({
-    name: trigger.name,
-    table: table.name,
-    routine,
-    missing,
-  });
+  const place = { name: trigger.name, table: table.name };
   const own = routines.find(({ id }) => id === trigger.routineId);
   const body = tokensOf(own?.body ?? '');
   // Functions in C, such as tsvector_update_trigger, are given the names of columns, as are those that build their SQL.
   const takesColumns = !own || body.some(({ word }) => word === 'execute');
   const args = takesColumns ? Buffer.from(trigger.args, 'hex').toString().split('\0') : [];
   const field = [...args, ...rowFields(body)].find((name) => table.removedColumns.includes(name));
-  if (field !== undefined) return broken(trigger.routine, field);
+  if (field !== undefined) return { ...place, routine: trigger.routine, missing: field };
 
   const transitions = trigger.transitionTables.map((name) => ({ ...table, name, isVisible: true }));
   const reached = new Set(own ? [own] : []);
   for (const routine of reached) {
     const tokens = tokensOf(routine.body);
     const missing = removedNameIn(tokens, [...transitions, ...relations], routine.parameters);
-    if (missing !== undefined) return broken(routine.name, missing);
-    const called = calledNames(tokens);
+    if (missing !== undefined) return { ...place, routine: routine.name, missing };
+    const called = new Set(tokens.filter((_, at) => tokens[at + 1]?.text === '(').map(({ name }) => name));
     for (const other of routines) if (called.has(other.name.toLowerCase())) reached.add(other);
   }
   return undefined;
 }
 
-function calledNames(tokens: readonly Token[]): Set<string | undefined> {
-  return new Set(tokens.filter((_, at) => tokens[at + 1]?.text === '(').map(({ name }) => name));
-}
-
 /** The relations that there are, each with the columns that it has lost, and then those whose names are gone. */
-function withRemovals(before: readonly Table[], after: readonly Table[]): (Relation & Table)[] {
+function withRemovals(before: readonly Table[], after: readonly Table[]): Relation[] {
   const labelOf = ({ schema, name }: Table): string => `${schema}\0${name}`;
   const former = new Map(before.flatMap((table) => [[table.id, table] as const, [labelOf(table), table] as const]));
   const labels = new Set(after.map(labelOf));
@@ -105,8 +95,4 @@ function withRemovals(before: readonly Table[], after: readonly Table[]): (Relat
       .filter((table) => !labels.has(labelOf(table)))
       .map((table) => ({ ...table, removedColumns: [], isRemoved: true })),
   ];
-}
-
-async function read<Row>(executor: SqlExecutor, sql: string): Promise<Row[]> {
-  return (await executor.rows(sql)).map(([json]) => JSON.parse(json as string) as Row);
 }

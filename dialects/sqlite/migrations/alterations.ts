@@ -2,7 +2,7 @@
 import type { Alterations, DynamicStatement, SchemaStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../../lib/model/lookups';
 import type { StepOf } from '../../../lib/model/operations';
-import type { IndexSnapshot, TableName } from '../../../lib/model/snapshot';
+import type { IndexSnapshot, TableName, TableSnapshot } from '../../../lib/model/snapshot';
 import { usesColumn } from '../../../lib/schema/column-references';
 import { isWidening } from '../../../lib/schema/conversions';
 import {
@@ -14,7 +14,6 @@ import {
   StepProblem,
   typeOf,
 } from '../../../lib/schema/snapshot-lookups';
-import { standardAlterations } from '../../common/migration-sql';
 import { quote } from '../../common/quoting';
 import { checkDefinition, keyDefinition } from '../../common/schema-sql';
 import { schema } from '../schema';
@@ -27,12 +26,14 @@ import {
   parseConstraint,
   printColumn,
   removeClauses,
+  type Clause,
   type ColumnText,
   type TableText,
 } from './table-text';
 
+const alter = schema.alterTable;
+
 export const alterations: Alterations = {
-  ...standardAlterations(schema),
   renameTable({ before, after }) {
     // SQLite takes a name that differs only in case to be in use.
     const isSame = tableLabel(before).toLowerCase() === tableLabel(after).toLowerCase();
@@ -54,36 +55,29 @@ export const alterations: Alterations = {
       : editTable(change, (table) => void table.columns.push(parseColumn(definition)));
   },
   alterColumn,
+  renameColumn: ({ step, after }) => [alter(after, `rename column ${quote(step.column)} to ${quote(step.to)}`)],
   dropColumn,
   addKey(change) {
     const { after } = change;
-    const key = after.key[0]!;
     const apply = (table: TableText): void => {
       if (!after.generated) table.constraints.push(parseConstraint(keyDefinition(after)));
       for (const name of after.key) redefine(change, name, table);
     };
-    return editTable(change, apply, key);
+    return [rebuild(change, { apply, rekeys: after.key[0] })];
   },
-  dropKey(change) {
-    const key = change.before.key[0]!;
-    const apply = (table: TableText): void => {
+  dropKey: (change) =>
+    editTable(change, (table) => {
       removeClauses(table, ({ kind }) => kind === 'primary');
-      redefine(change, key, table);
-    };
-    return editTable(change, apply);
-  },
+      redefine(change, change.before.key[0]!, table);
+    }),
   addForeignKey: (change) => addConstraint(change, schema.foreignKeyDefinition(change.step, change.snapshot)),
   // Nothing looks up a foreign key by its name on SQLite.
   renameForeignKey: () => [],
   dropForeignKey(change) {
     const key = partIn(change.before, 'foreignKeys', change.step.name);
-    return editTable(change, (table) =>
-      removeClauses(
-        table,
-        ({ kind, columns, target }) =>
-          kind === 'foreign' && target === key.target.toLowerCase() && sameList(columns, lower(key.columns)),
-      ),
-    );
+    const isKey = ({ kind, columns, target }: Clause): boolean =>
+      kind === 'foreign' && target === key.target.toLowerCase() && sameList(columns, lower(key.columns));
+    return editTable(change, (table) => removeClauses(table, isKey));
   },
   createIndex: ({ step, after }) => [schema.createIndex(after, step)],
   renameIndex: ({ step, after }) => [
@@ -100,8 +94,8 @@ export const alterations: Alterations = {
     }),
 };
 
-function editTable(change: TableChange, apply: Edit['apply'], rekeys?: string): SchemaStatement[] {
-  return [rebuild(change, { apply, rekeys })];
+function editTable(change: TableChange, apply: Edit['apply']): SchemaStatement[] {
+  return [rebuild(change, { apply })];
 }
 
 function addConstraint(change: TableChange, constraint: string): SchemaStatement[] {
@@ -109,7 +103,7 @@ function addConstraint(change: TableChange, constraint: string): SchemaStatement
 }
 
 function addInPlace(table: TableName, definition: string): DynamicStatement {
-  const adding = (column: string): string => `alter table ${schema.nameOf(table)} add column ${column}`;
+  const adding = (column: string): string => alter(table, `add column ${column}`);
   const column = parseColumn(definition);
   const strict = printColumn({ ...column, type: strictType(column.type) });
   return {
@@ -151,9 +145,9 @@ function alterColumn(change: TableChange<StepOf<'alterColumn'>>): SchemaStatemen
 
 /** Changes only what differs between the two definitions, so that the rest stays as the database has it. */
 function redefine({ before, after }: TableChange, name: string, table: TableText): void {
-  const [old, wanted] = [before, after].map((side) =>
-    parseColumn(schema.columnDefinition(side, columnIn(side, name))),
-  ) as [ColumnText, ColumnText];
+  const definitionIn = (side: TableSnapshot): ColumnText =>
+    parseColumn(schema.columnDefinition(side, columnIn(side, name)));
+  const [old, wanted] = [definitionIn(before), definitionIn(after)];
   const column = table.columns.find((it) => it.name.toLowerCase() === name.toLowerCase());
   if (!column) throw new StepProblem(`the database has no column ${name} in that table.`);
   // Many types are `text` to Kindred. Another tool's NUMERIC or JSON would turn the new values into numbers.
@@ -187,11 +181,7 @@ function dropColumn(change: TableChange<StepOf<'dropColumn'>>): SchemaStatement[
         : ['unique', 'foreign'].includes(kind) && columns.includes(step.column.toLowerCase()),
     );
   // SQLite's own statement refuses where a view or a trigger needs the column.
-  return [
-    indexes,
-    rebuild(change, { apply }),
-    `alter table ${schema.nameOf(before)} drop column ${quote(step.column)}`,
-  ];
+  return [indexes, rebuild(change, { apply }), alter(before, `drop column ${quote(step.column)}`)];
 }
 
 /** In a table that another tool made, the index may have another name, or be a constraint. */

@@ -8,9 +8,24 @@ import type {
 import type { SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { columnTypes, type ColumnType } from '../../../lib/metadata/types';
 import type { ValueType } from '../../../lib/model/model';
+import { findNamed } from '../../../lib/schema/snapshot-lookups';
 import { sqliteTypes } from '../column-types';
 import { isSortIndex } from '../sort-indexes';
 import { clausesOf, foldName, parseTable, textAfter } from './table-text';
+
+const TABLES =
+  'select s.name, l.type, s.sql, l.strict from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
+  "where l.schema = 'main' and l.type != 'shadow' and s.type in ('table', 'view') " +
+  "and s.name not like 'sqlite!_%' escape '!' order by s.name";
+const COLUMNS =
+  'select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid';
+const INDEXES =
+  'select l.name, l."unique", l.origin, s.sql from pragma_index_list(?) l ' +
+  "left join sqlite_schema s on s.name = l.name and s.type = 'index' order by l.name";
+const INDEX_PARTS = 'select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno';
+const FOREIGN_KEYS =
+  'select id, "table", "from", "to", on_update, on_delete from pragma_foreign_key_list(?) order by id desc, seq';
+const TRIGGERS = "select name from sqlite_schema where type = 'trigger' and tbl_name = ? collate nocase";
 
 type Text = string | null;
 type TableRow = [name: string, kind: 'table' | 'view' | 'virtual', sql: string, strict: number];
@@ -33,39 +48,21 @@ const affinities: readonly [RegExp, ColumnType][] = [
 ];
 
 export async function readTables(executor: SqlExecutor): Promise<CatalogTable[]> {
-  const rows = await executor.rows(
-    'select s.name, l.type, s.sql, l.strict from sqlite_schema s join pragma_table_list l on l.name = s.name ' +
-      "where l.schema = 'main' and l.type != 'shadow' and s.type in ('table', 'view') " +
-      "and s.name not like 'sqlite!_%' escape '!' order by s.name",
-  );
   const tables: CatalogTable[] = [];
-  for (const row of rows as TableRow[]) tables.push(await readTable(executor, row));
+  for (const row of (await executor.rows(TABLES)) as TableRow[]) tables.push(await readTable(executor, row));
   // A foreign key may leave out the columns that it refers to, and spell any name in other letters.
   return tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.map((key) => resolved(key, tables)) }));
 }
 
 async function readTable(executor: SqlExecutor, [name, kind, sql, strict]: TableRow): Promise<CatalogTable> {
   const isTable = kind === 'table';
-  const columns = (await executor
-    .rows('select name, type, "notnull", dflt_value, pk from pragma_table_xinfo(?) where hidden != 1 order by cid', [
-      name,
-    ])
-    .catch((error: Error) => {
-      // A view of a table that is gone, or a virtual table whose module is not loaded, has no columns to tell.
-      if (isTable || !/no such /.test(error.message)) throw error;
-      return [];
-    })) as ColumnRow[];
-  const indexes = (await executor.rows(
-    'select l.name, l."unique", l.origin, s.sql from pragma_index_list(?) l ' +
-      "left join sqlite_schema s on s.name = l.name and s.type = 'index' order by l.name",
-    [name],
-  )) as IndexRow[];
-  const triggers = await executor.rows(
-    "select name from sqlite_schema where type = 'trigger' and tbl_name = ? collate nocase",
-    [name],
-  );
-  const countTriggers = (pattern: RegExp): number =>
-    triggers.filter(([trigger]) => pattern.test(trigger as string)).length;
+  const columns = (await executor.rows(COLUMNS, [name]).catch((error: Error) => {
+    // A view of a table that is gone, or a virtual table whose module is not loaded, has no columns to tell.
+    if (isTable || !/no such /.test(error.message)) throw error;
+    return [];
+  })) as ColumnRow[];
+  const indexes = (await executor.rows(INDEXES, [name])) as IndexRow[];
+  const triggers = (await executor.rows(TRIGGERS, [name])).flat() as string[];
 
   const definition = isTable ? parseTable(sql) : undefined;
   const checks = definition ? clausesOf(definition).filter((clause) => clause.kind === 'check') : [];
@@ -99,8 +96,8 @@ async function readTable(executor: SqlExecutor, [name, kind, sql, strict]: Table
     foreignKeys: await readForeignKeys(executor, name),
     indexes: await readIndexes(executor, indexes, described),
     checks: checks.map((check) => ({ name: check.name, sql: check.argument })),
-    deletesWhole: countTriggers(/(^|\.)delete_whole_/) > 0,
-    refusesOverlaps: countTriggers(/(^|\.)ex_/) > 1,
+    deletesWhole: triggers.some((trigger) => /(^|\.)delete_whole_/.test(trigger)),
+    refusesOverlaps: triggers.filter((trigger) => /(^|\.)ex_/.test(trigger)).length > 1,
   };
 }
 
@@ -109,15 +106,11 @@ async function readIndexes(
   rows: readonly IndexRow[],
   columns: readonly CatalogColumn[],
 ): Promise<CatalogIndex[]> {
-  const collationOf = (column: string): string =>
-    columns.find(({ name }) => name === column)?.declared.split('collate ')[1] ?? 'binary';
+  const collationOf = (column: string): string => findNamed(columns, column)?.declared.split('collate ')[1] ?? 'binary';
   const indexes: CatalogIndex[] = [];
   for (const [name, unique, origin, sql] of rows) {
     if (origin === 'pk' || isSortIndex(name)) continue;
-    const parts = (await executor.rows(
-      'select name, "desc", coll from pragma_index_xinfo(?) where key order by seqno',
-      [name],
-    )) as [Text, number, string][];
+    const parts = (await executor.rows(INDEX_PARTS, [name])) as [Text, number, string][];
     indexes.push({
       name: origin === 'c' ? name : undefined,
       columns: parts.flatMap(([column]) => column ?? []),
@@ -133,10 +126,7 @@ async function readIndexes(
 }
 
 async function readForeignKeys(executor: SqlExecutor, table: string): Promise<CatalogForeignKey[]> {
-  const rows = (await executor.rows(
-    'select id, "table", "from", "to", on_update, on_delete from pragma_foreign_key_list(?) order by id desc, seq',
-    [table],
-  )) as ForeignKeyRow[];
+  const rows = (await executor.rows(FOREIGN_KEYS, [table])) as ForeignKeyRow[];
   return [...new Set(rows.map(([id]) => id))].map((id) => {
     const parts = rows.filter((row) => row[0] === id);
     const [, name, , , onUpdate, onDelete] = parts[0]!;
@@ -156,11 +146,8 @@ function resolved(key: CatalogForeignKey, tables: readonly CatalogTable[]): Cata
   const target = named(tables, key.target.name);
   if (!target) return key;
   const given = key.targetColumns.map((column) => named(target.columns, column)?.name ?? column);
-  return {
-    ...key,
-    target: { schema: undefined, name: target.name },
-    targetColumns: given.length > 0 ? given : target.key,
-  };
+  const targetColumns = given.length > 0 ? given : target.key;
+  return { ...key, target: { schema: undefined, name: target.name }, targetColumns };
 }
 
 function typeOf(declared: string): ValueType | undefined {

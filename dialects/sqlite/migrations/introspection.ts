@@ -26,7 +26,8 @@ export const introspection: Introspection = {
     return Promise.resolve(
       spellingOf(column.declared) === spellingOf(declared) ||
         (standsFor && (isKeptAsText || collationOf(column.declared) === collationOf(declared))) ||
-        holdsAnything(column) ||
+        // A column without a type holds anything.
+        column.declared === '' ||
         isStrictFormOf(column, declared) ||
         // Only INTEGER can be the row id, whatever the size of the key.
         (column.generatesKey && type.kind === 'bigint'),
@@ -63,10 +64,6 @@ export const introspection: Introspection = {
 
 function sameWords([first, second]: SqlPair): Promise<boolean> {
   return Promise.resolve(spellingOf(first) === spellingOf(second));
-}
-
-function holdsAnything({ declared }: CatalogColumn): boolean {
-  return declared === '';
 }
 
 function isStrictFormOf(column: CatalogColumn, declared: string): boolean {

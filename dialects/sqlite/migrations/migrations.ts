@@ -1,9 +1,9 @@
-import type { DynamicStatement, EnumSql, MigrationSql } from '../../../lib/database/sql/schema-sql';
+import type { DynamicStatement, MigrationSql } from '../../../lib/database/sql/schema-sql';
 import type { TableName } from '../../../lib/model/snapshot';
 import { StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
-import { standardEnumSql, type EnumSyntax } from '../../common/enum-sql';
-import { standardMigrationSql, standardScript } from '../../common/migration-sql';
+import type { EnumSyntax } from '../../common/enum-sql';
+import { standardMigrationSql } from '../../common/migration-sql';
 import { expressions } from '../expressions';
 import { json } from '../json';
 import { schema } from '../schema';
@@ -26,22 +26,15 @@ const enumSyntax: EnumSyntax = {
   },
 };
 
-const enums: EnumSql = {
-  ...standardEnumSql(enumSyntax),
-  extendType: () => [],
-  hidesRows: () => Promise.resolve(false),
-};
-
 export const migrations: MigrationSql = {
-  ...standardMigrationSql(schema, expressions),
+  ...standardMigrationSql(expressions, enumSyntax),
   alterations,
-  enums,
   watchTriggers,
   dropTables: (tables) => tables.map((table) => statement(`drop table if exists ${schema.nameOf(table)}`)),
   bracketsQuoteNames: true,
   statement,
   fillColumn,
-  script: (statements, inTransaction) => standardScript(withRowCheck(statements), inTransaction),
+  withScriptChecks: withRowCheck,
   advanceKeyGenerator: () => [],
   // A transaction begins by taking the write lock.
   lock: undefined,

@@ -1,5 +1,5 @@
 // SQLite can alter little in place. So the table is renamed, a new one gets its name and rows, and the old is dropped.
-import type { DynamicStatement, SqlExecutor, TableChange } from '../../../lib/database/sql/schema-sql';
+import type { DynamicStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../../lib/model/lookups';
 import { sameList, StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
@@ -15,7 +15,7 @@ export interface Edit {
   apply(table: TableText): boolean | void;
   /** A column that is not copied as it is, and the expression over the old row that gives its value. */
   readonly source?: readonly [column: string, sql: string];
-  /** The column that becomes the key, or stops being it. */
+  /** The column that becomes the key. */
   readonly rekeys?: string;
 }
 
@@ -32,31 +32,26 @@ export function rebuild(change: TableChange, edit: Edit): DynamicStatement {
       return all.length === 0 ? [] : keepingRows(quote(label), all);
     },
     async run(executor) {
-      const { definition, attached } = await readTable(executor, label);
+      const rows = (await executor.rows(
+        'select type, sql from sqlite_schema where tbl_name = ? collate nocase and sql is not null order by rowid',
+        [label],
+      )) as [string, string][];
+      const definition = rows.find(([type]) => type === 'table')?.[1];
+      if (definition === undefined || /^create\s+virtual/i.test(definition))
+        throw new StepProblem(`the database has no ordinary table ${label}.`);
+      const attached = rows.flatMap(([type, sql]) => (type === 'table' ? [] : sql));
       for (const sql of statements(label, definition, edit, attached)) await executor.run(sql);
     },
   };
 }
 
-/** The statement that made a table, and those of its indexes and triggers in the order that they were made. */
-async function readTable(executor: SqlExecutor, label: string): Promise<{ definition: string; attached: string[] }> {
-  const rows = (await executor.rows(
-    'select type, sql from sqlite_schema where tbl_name = ? collate nocase and sql is not null order by rowid',
-    [label],
-  )) as [string, string][];
-  const definition = rows.find(([type]) => type === 'table')?.[1];
-  if (definition === undefined || /^create\s+virtual/i.test(definition))
-    throw new StepProblem(`the database has no ordinary table ${label}.`);
-  return { definition, attached: rows.flatMap(([type, sql]) => (type === 'table' ? [] : sql)) };
-}
-
+/** @param attached the statements that make the table's indexes and triggers, in the order in which they were made */
 function statements(label: string, definition: string, edit: Edit, attached: readonly string[]): string[] {
   const table = parseTable(definition);
   const had = new Set(table.columns.map(({ name }) => name));
   if (edit.apply(table) === false) return [];
   if (tokensOf(table.options).some(({ word }) => word === 'strict'))
     for (const column of table.columns) column.type = strictType(column.type);
-  const body = printBody(table);
   const copied = table.columns
     .filter(({ name, clauses }) => had.has(name) && !clauses.some(({ kind }) => kind === 'generated'))
     .map(({ name }) => [
@@ -76,7 +71,7 @@ function statements(label: string, definition: string, edit: Edit, attached: rea
     'pragma legacy_alter_table = on',
     `alter table ${quote(label)} rename to ${quote(OLD)}`,
     'pragma legacy_alter_table = off',
-    `create table ${quote(label)} ${body}`,
+    `create table ${quote(label)} ${printBody(table)}`,
     ...(isAutoincrement ? [`update sqlite_sequence set name = ${quoteText(label)} where name = '${OLD}'`] : []),
     // A constraint's own `on conflict` could leave rows out, or give them a default.
     `insert or abort into ${quote(label)} (${names}) select ${values} from ${quote(OLD)} as ${quote(label)}${order}`,

@@ -1,6 +1,7 @@
 // SQLite keeps a table as the text that created it, and its checks, computed columns and collations nowhere else.
 // Editing that text keeps whatever the model knows nothing of.
-import { tokensOf, unquote, type Token } from '../../../lib/schema/sql-tokens';
+import { runsOf } from '../../../lib/schema/snapshot-lookups';
+import { splitAt, textOf, tokensOf, unquote, wordSet, type Token } from '../../../lib/schema/sql-tokens';
 import { quote } from '../../common/quoting';
 
 /** A constraint of a table, or what follows the type of a column. */
@@ -34,16 +35,16 @@ interface Piece extends Token {
   readonly inner?: Piece[];
 }
 
-const tableKeywords = new Set<string | undefined>(['constraint', 'primary', 'unique', 'check', 'foreign']);
-const columnKeywords = new Set<string | undefined>([
-  ...['constraint', 'primary', 'not', 'null', 'unique', 'check', 'default', 'collate', 'references', 'generated', 'as'],
-]);
-const takeAnyWord = new Set<string | undefined>(['constraint', 'default', 'collate', 'references', 'set', 'always']);
+const tableKeywords = wordSet('constraint primary unique check foreign');
+const columnKeywords = wordSet('constraint primary not null unique check default collate references generated as');
+const takeAnyWord = wordSet('constraint default collate references set always');
 const synonyms: Record<string, string> = { references: 'foreign', as: 'generated', not: 'null' };
+
+const isComma = ({ text }: Piece): boolean => text === ',';
 
 export function parseTable(sql: string): TableText {
   const body = piecesOf(sql).find(({ inner }) => inner)!;
-  const items = splitAtCommas(body.inner!);
+  const items = splitAt(body.inner!, isComma);
   return {
     columns: items.filter(([first]) => !tableKeywords.has(first!.word)).map((item) => columnFrom(sql, item)),
     constraints: items
@@ -62,8 +63,7 @@ export function parseConstraint(definition: string): Clause {
 }
 
 export function printBody({ columns, constraints, options }: TableText): string {
-  const definitions = columns.map(printColumn);
-  return `(${[...definitions, ...constraints.map(({ text }) => text)].join(', ')})${options}`;
+  return `(${[...columns.map(printColumn), ...constraints.map(({ text }) => text)].join(', ')})${options}`;
 }
 
 export function printColumn({ name, type, clauses }: ColumnText): string {
@@ -126,18 +126,16 @@ function columnFrom(sql: string, [first, ...rest]: Piece[]): ColumnText {
 }
 
 function splitClauses(pieces: readonly Piece[], keywords: ReadonlySet<string | undefined>): Piece[][] {
-  const clauses: Piece[][] = [];
-  for (const [at, piece] of pieces.entries()) {
+  return runsOf(pieces, ({ word }, _, at) => {
     const [twoBack, last, next] = [at - 2, at - 1, at + 1].map((place) => pieces[place]?.word);
-    const continues =
+    return (
+      !keywords.has(word) ||
       (takeAnyWord.has(last) && !(last === 'default' && twoBack === 'set')) ||
       last === 'not' ||
       twoBack === 'constraint' ||
-      (piece.word === 'not' && next !== 'null');
-    if (at === 0 || (keywords.has(piece.word) && !continues)) clauses.push([]);
-    clauses.at(-1)!.push(piece);
-  }
-  return clauses;
+      (word === 'not' && next !== 'null')
+    );
+  });
 }
 
 function clauseFrom(sql: string, pieces: readonly Piece[]): Clause {
@@ -150,7 +148,7 @@ function clauseFrom(sql: string, pieces: readonly Piece[]): Clause {
     text: textOf(sql, pieces),
     name: isNamed ? unquote(pieces[1]!.text) : undefined,
     argument: keyword === 'collate' ? unquote(pieces.at(-1)!.text) : textOf(sql, bracketed),
-    columns: splitAtCommas(keyword === 'check' ? [] : bracketed).map(([first]) => nameOf(first!)),
+    columns: splitAt(keyword === 'check' ? [] : bracketed, isComma).map(([first]) => nameOf(first!)),
     target: references < 0 ? undefined : nameOf(pieces[references + 1]!),
   };
 }
@@ -165,19 +163,6 @@ function piecesOf(sql: string): Piece[] {
     } else open.at(-1)!.inner.push(token);
   }
   return open[0]!.inner;
-}
-
-function splitAtCommas(pieces: readonly Piece[]): Piece[][] {
-  const items: Piece[][] = [[]];
-  for (const piece of pieces) {
-    if (piece.text === ',') items.push([]);
-    else items.at(-1)!.push(piece);
-  }
-  return items.filter(({ length }) => length > 0);
-}
-
-function textOf(sql: string, pieces: readonly Piece[]): string {
-  return pieces.length === 0 ? '' : sql.slice(pieces[0]!.start, pieces.at(-1)!.end);
 }
 
 function nameOf({ text }: Piece): string {

@@ -1,6 +1,5 @@
 // SQLite reads the body of a trigger only when it compiles a write that fires it. EXPLAIN does that, and writes nothing.
 import type { BrokenTrigger, SqlExecutor } from '../../../lib/database/sql/schema-sql';
-import { same } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
 import { quote } from '../../common/quoting';
 
@@ -10,7 +9,7 @@ const MISSING =
 export async function watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>> {
   const before = await brokenTriggers(executor);
   const isOld = ({ name, missing }: BrokenTrigger): boolean =>
-    before.some((old) => same([old.name, old.missing], [name, missing]));
+    before.some((old) => old.name === name && old.missing === missing);
   return async () => (await brokenTriggers(executor)).filter((trigger) => !isOld(trigger));
 }
 

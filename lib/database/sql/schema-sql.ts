@@ -105,12 +105,16 @@ export interface MigrationSql {
   fillColumn(table: TableName, update: string): SchemaStatement;
   /** Moves the table's key generator past the keys that its rows have. */
   advanceKeyGenerator(table: TableSnapshot): string[];
-  /** Surrounds the script of one migration with its transaction, and with any checks that its statements rely on. */
-  script(statements: readonly string[], inTransaction: boolean): readonly string[];
+  /** Surrounds the statements in the script of one migration with any checks that they rely on. */
+  withScriptChecks?(statements: readonly string[]): readonly string[];
   /** Called before a migration. The function that it gives is called afterwards, and finds the newly broken triggers. */
   watchTriggers(executor: SqlExecutor): Promise<() => Promise<BrokenTrigger[]>>;
   /** For the steps that change an enum or a discriminator, and for drift. */
-  readonly enums: EnumSql;
+  enumColumn(table: TableSnapshot, place: EnumPlace): EnumSql;
+  /** If the column has an enum type of the database's own, adds the values that the type lacks. */
+  extendEnumType?(table: TableName, column: string, values: readonly string[]): string;
+  /** A query that gives a row if the table may have rows that this connection does not see. */
+  hidesRowsQuery?(table: TableName): string;
   /** Reads and writes the record of applied migrations. */
   readonly history: HistorySql;
   /** Undefined if a transaction keeps out all other writers. Every migration then runs in a transaction. */
@@ -122,12 +126,8 @@ export interface MigrationSql {
 /** Finds and renames the values of an enum or a discriminator, in a column or inside its JSON. */
 export interface EnumSql {
   /** The rows that hold one of the values or, with `except`, any other. */
-  findRows(table: TableSnapshot, place: EnumPlace, values: readonly PlainValue[], except: boolean): RowSearch;
-  renameValues(table: TableSnapshot, place: EnumPlace, renamed: readonly RenamedValue<PlainValue>[]): string;
-  /** If the column has an enum type of the database's own, adds the values that the type lacks. */
-  extendType(table: TableName, column: string, values: readonly string[]): string[];
-  /** Whether the table may have rows that this connection does not see. */
-  hidesRows(executor: SqlExecutor, table: TableName): Promise<boolean>;
+  findRows(values: readonly PlainValue[], except: boolean): RowSearch;
+  rename(renamed: readonly RenamedValue<PlainValue>[]): string;
 }
 
 export interface RowSearch {

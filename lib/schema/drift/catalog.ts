@@ -4,7 +4,7 @@ import type { Ask, CatalogName, CatalogTable } from '../../database/sql/introspe
 import type { SqlExecutor } from '../../database/sql/schema-sql';
 import { tableLabel } from '../../model/lookups';
 import { executorOf } from '../executor';
-import { HISTORY_TABLE } from '../migrations/run/history';
+import { HISTORY_TABLE } from '../snapshot-lookups';
 
 export interface Catalog {
   /** Without Kindred's record of migrations. */

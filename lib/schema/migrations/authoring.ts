@@ -5,30 +5,23 @@ import { MigrationError } from '../../errors/errors';
 import { failure } from '../../errors/messages';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
-import { namesIn, same } from '../snapshot-lookups';
+import { findNamed, same } from '../snapshot-lookups';
 import { diff } from './diff/diff';
 import { onlyRecords } from './diff/diff-enums';
-import { hintsOf, type Hints } from './diff/hints';
-import { partialColumnNotes } from './diff/partial-columns';
+import { hintsOf, partialColumnNotes, type Hints } from './diff/hints';
 import { seededSnapshotOf } from './diff/seeded-snapshot';
 import { refuseStaleSql } from './diff/stale-sql';
-import { unnumberedIn } from './files/file-names';
+import { findMigrations, numberOf, START, unnumberedIn } from './files/file-names';
 import { migrationText, snapshotText, type NotedStep } from './files/migration-text';
-import {
-  findMigrations,
-  numberOf,
-  readMigrations,
-  refuseCopies,
-  START,
-  type MigrationFile,
-} from './files/read-migrations';
+import { readMigrations, refuseCopies, type MigrationFile } from './files/read-migrations';
 import { schemaAfter } from './files/replay';
 import type { Project } from './project';
 import { historyOf } from './run/migrator';
 import { applyStep, dataLossOf, describeStep, descriptorOf } from './steps/steps';
 
-const SNAPSHOT_FILE = 'snapshot.json';
 const MAX_STEPS_SHOWN = 10;
+
+const snapshotPath = ({ directory }: Project): string => join(directory, 'snapshot.json');
 
 export interface AddedMigration {
   readonly name: string;
@@ -42,9 +35,7 @@ export async function addMigration(project: Project, title: string): Promise<Add
   if (!/^[\p{L}\p{N}][\p{L}\p{N}_ -]{0,59}$/u.test(title)) {
     throw failure('invalid-argument', 'The name of a migration', 'at most 60 letters, digits, spaces, _ and -');
   }
-  refuseLaterSnapshot(project);
-  const files = await readMigrations(project);
-  await refuseUnappliedCopies(project, files);
+  const files = await checkedFiles(project);
   const [from, to] = [schemaAfter(files), await seededSnapshotOf(project)];
   const hints = hintsOf(project.model);
   const steps = diff(from, to, hints);
@@ -58,7 +49,7 @@ export async function addMigration(project: Project, title: string): Promise<Add
   const file = join(project.directory, `${name}.ts`);
   mkdirSync(project.directory, { recursive: true });
   writeFileSync(file, migrationText(up, down), { flag: 'wx' });
-  writeFileSync(join(project.directory, SNAPSHOT_FILE), snapshotText(to));
+  writeFileSync(snapshotPath(project), snapshotText(to));
   const warnings = up.flatMap(({ notes }) => (notes.length > 0 ? notes.join(' ') : []));
   return { name, file, steps: up.length, warnings };
 }
@@ -66,9 +57,7 @@ export async function addMigration(project: Project, title: string): Promise<Add
 /** The problems of the migrations, each with its fix. */
 export async function checkMigrations(project: Project, warn?: (warning: string) => void): Promise<string[]> {
   try {
-    refuseLaterSnapshot(project);
-    const files = await readMigrations(project);
-    await refuseUnappliedCopies(project, files);
+    const files = await checkedFiles(project);
     for (const file of unnumberedIn(project.directory))
       warn?.(`${file} seems to hold a migration, but never runs: its name does not begin with a number and _.`);
     const [schema, wanted] = [schemaAfter(files), await seededSnapshotOf(project)];
@@ -88,7 +77,7 @@ export async function checkMigrations(project: Project, warn?: (warning: string)
     }
     if (files.length === 0 || same(readSnapshot(project), JSON.parse(snapshotText(schema)))) return [];
     return [
-      `${SNAPSHOT_FILE} is not what the migrations lead to, as may happen when two branches are merged. ` +
+      'snapshot.json is not what the migrations lead to, as may happen when two branches are merged. ' +
         'The migrations do fit the model. Run `kindred migration add merge` to write it anew.',
     ];
   } catch (error) {
@@ -100,28 +89,31 @@ export async function checkMigrations(project: Project, warn?: (warning: string)
 /** Removes the last migration. With `force`, the database is not asked whether it has run it. */
 export async function removeMigration(
   project: Project,
-  { force = false }: { force?: boolean } = {},
+  { force = false } = {},
 ): Promise<{ name: string; file: string }> {
   const paths = [...findMigrations(project)];
   const [name, file] = paths.pop() ?? [];
   if (!name || !file) throw failure('no-migrations', project.directory);
   // The last migration is not loaded, since a fault in it may be why it is being removed.
   const schema = schemaAfter(await readMigrations(project, new Map(paths)));
-  if (!force && (await historyOf(project)).some((applied) => applied.name === name))
+  if (!force && findNamed(await historyOf(project), name))
     throw failure('migration-applied', name, paths.at(-1)?.[0] ?? START);
   // A compiled copy of the file is removed too, or it would take the file's place.
   for (let path: string | undefined = file; path; path = findMigrations(project).get(name)) rmSync(path);
-  const snapshot = join(project.directory, SNAPSHOT_FILE);
-  if (paths.length > 0) writeFileSync(snapshot, snapshotText(schema));
-  else rmSync(snapshot, { force: true });
+  if (paths.length > 0) writeFileSync(snapshotPath(project), snapshotText(schema));
+  else rmSync(snapshotPath(project), { force: true });
   return { name, file };
 }
 
-/** A copy that the database has run must stay. The database is asked only if there is a copy. */
-async function refuseUnappliedCopies(project: Project, files: readonly MigrationFile[]): Promise<void> {
-  if (!files.some(({ copyOf }) => copyOf !== undefined)) return;
-  const applied = namesIn(await historyOf(project).catch(() => []));
-  refuseCopies(files.filter(({ name }) => !applied.includes(name)));
+async function checkedFiles(project: Project): Promise<MigrationFile[]> {
+  if (Number(readSnapshot(project)?.format) > 1)
+    throw failure('invalid-migration', snapshotPath(project), 'a later version of kindred-orm wrote it. Upgrade.');
+  const files = await readMigrations(project);
+  const copies = files.filter(({ copyOf }) => copyOf !== undefined);
+  // A copy that the database has run must stay. The database is asked only if there is a copy.
+  const applied = copies.length > 0 ? await historyOf(project).catch(() => []) : [];
+  refuseCopies(copies.filter(({ name }) => !findNamed(applied, name)));
+  return files;
 }
 
 /** @param hints those of the model that the steps lead to, which on the way down is not at hand */
@@ -133,7 +125,7 @@ function withNotes(steps: readonly MigrationStep[], start: Snapshot, hints: Hint
     const advice = descriptor.advice?.(step, schema) ?? [];
     const notes = [
       ...(loss ? [`DATA LOSS: this ${loss}. To allow it, set acceptDataLoss to true.`] : []),
-      ...(loss && hints ? (descriptor.risks.renameHint?.(step, steps) ?? []) : []),
+      ...(loss && hints ? (descriptor.renameHint?.(step, steps) ?? []) : []),
       ...advice.map(({ note }) => note),
       ...(hints ? partialColumnNotes(step, steps, schema, hints) : []),
     ];
@@ -144,19 +136,12 @@ function withNotes(steps: readonly MigrationStep[], start: Snapshot, hints: Hint
 }
 
 /** Undefined if the file is missing or is no JSON, as after a merge conflict. */
-function readSnapshot({ directory }: Project): { format?: unknown } | undefined {
-  const file = join(directory, SNAPSHOT_FILE);
+function readSnapshot(project: Project): { format?: unknown } | undefined {
+  const file = snapshotPath(project);
   const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
   try {
     return JSON.parse(text.replace(/^\uFEFF/, '')) as { format?: unknown };
   } catch {
     return undefined;
-  }
-}
-
-function refuseLaterSnapshot(project: Project): void {
-  if (Number(readSnapshot(project)?.format) > 1) {
-    const file = join(project.directory, SNAPSHOT_FILE);
-    throw failure('invalid-migration', file, 'a later version of kindred-orm wrote it. Upgrade.');
   }
 }

@@ -3,7 +3,16 @@
 import { tableLabel } from '../../../model/lookups';
 import type { ForeignKeySnapshot, PlainRow, Snapshot, TableSnapshot } from '../../../model/snapshot';
 import { valueIn } from '../../plain-values';
-import { columnIn, findNamed, findTable, hasDefault, tableIn } from '../../snapshot-lookups';
+import {
+  columnIn,
+  findNamed,
+  findTable,
+  hasDefault,
+  namesIn,
+  runsOf,
+  tableIn,
+  unlessEmpty,
+} from '../../snapshot-lookups';
 import { convertedValue, withoutColumns } from '../steps/row-steps';
 import type { MigrationDraft } from '../steps/steps';
 
@@ -20,10 +29,7 @@ export function deleteSeedsEarly(draft: MigrationDraft, target: Snapshot): void 
   const matched = new Set(matchSeeds(draft.schema, target).values());
   const held = new Set(seeds.filter(({ table, row }) => matched.has(row) || !findTable(target, tableLabel(table))));
   for (const { parents } of held) for (const { seed } of parents) if (keyOutlasts(seed.table, target)) held.add(seed);
-  deleteSeeds(
-    draft,
-    seeds.filter((seed) => !held.has(seed)),
-  );
+  deleteSeeds(draft, seeds, (seed) => !held.has(seed));
 }
 
 /** Inserts, updates and deletes seeds, once the columns are those of the target. */
@@ -34,56 +40,40 @@ export function addSeeds(draft: MigrationDraft, target: Snapshot): void {
   const needsNew = ({ parents }: Seed): boolean => parents.some(({ seed }) => isNew(seed));
   for (const seed of wanted) if (!isNew(seed) && !needsNew(seed)) update(draft, seed, had.get(seed.row)!);
 
-  const batches: { table: string; rows: PlainRow[] }[] = [];
   const inserted = new Map<Seed, PlainRow>();
   for (const { seed, postponed } of inOrder(wanted.filter(isNew))) {
-    const table = tableLabel(seed.table);
-    const nulls = postponed
-      .filter((name) => hasDefault(columnIn(seed.table, name)))
-      .map((name) => [name, null] as const);
-    const row = { ...withoutColumns(seed.row, postponed), ...Object.fromEntries(nulls) };
-    if (batches.at(-1)?.table !== table) batches.push({ table, rows: [] });
-    batches.at(-1)!.rows.push(row);
-    inserted.set(seed, row);
+    const withDefaults = postponed.filter((name) => hasDefault(columnIn(seed.table, name)));
+    const nulls = Object.fromEntries(withDefaults.map((name) => [name, null]));
+    inserted.set(seed, { ...withoutColumns(seed.row, postponed), ...nulls });
   }
-  for (const { table, rows } of batches) draft.add({ op: 'insert', table, seed: true, rows });
+  for (const run of runsOf([...inserted.keys()], (seed, [first]) => seed.table === first!.table))
+    draft.add({ op: 'insert', table: tableLabel(run[0]!.table), seed: true, rows: run.map((it) => inserted.get(it)!) });
   for (const seed of wanted)
     if (isNew(seed) || needsNew(seed)) update(draft, seed, inserted.get(seed) ?? had.get(seed.row)!);
 
   const kept = new Set(matchSeeds(draft.schema, target).values());
-  deleteSeeds(
-    draft,
-    seedsOf(draft.schema, target).filter(({ row }) => !kept.has(row)),
-  );
+  deleteSeeds(draft, seedsOf(draft.schema, target), ({ row }) => !kept.has(row));
 }
 
 function update(draft: MigrationDraft, { table, row }: Seed, old: PlainRow): void {
   const changed = table.columns.filter(({ name }) => valueIn(row, name) !== valueIn(old, name));
   if (changed.length === 0) return;
   const reset = changed.filter((it) => valueIn(row, it.name) === undefined && hasDefault(it)).map(({ name }) => name);
-  const set = withoutColumns(Object.fromEntries(changed.map(({ name }) => [name, valueIn(row, name) ?? null])), reset);
-  const where = pick(old, identifying(old, table));
-  draft.add({
-    op: 'update',
-    table: tableLabel(table),
-    seed: true,
-    where,
-    set,
-    reset: reset.length > 0 ? reset : undefined,
-  });
+  const set = withoutColumns(pick(row, namesIn(changed)), reset);
+  const where = identifying(old, table);
+  draft.add({ op: 'update', table: tableLabel(table), seed: true, where, set, reset: unlessEmpty(reset) });
 }
 
-function deleteSeeds(draft: MigrationDraft, seeds: readonly Seed[]): void {
-  for (const { seed } of inOrder(seeds).reverse()) {
+function deleteSeeds(draft: MigrationDraft, seeds: readonly Seed[], isGone: (seed: Seed) => boolean): void {
+  for (const { seed } of inOrder(seeds.filter(isGone)).reverse()) {
     const table = tableLabel(seed.table);
-    const where = pick(seed.row, identifying(seed.row, tableIn(draft.schema, table)));
-    draft.add({ op: 'delete', table, seed: true, where });
+    draft.add({ op: 'delete', table, seed: true, where: identifying(seed.row, tableIn(draft.schema, table)) });
   }
 }
 
-/** The columns that find a row: the key or, while that is being replaced, all that the row has. */
-function identifying(row: PlainRow, { key }: TableSnapshot): readonly string[] {
-  return key.length > 0 && key.every((name) => valueIn(row, name) != null) ? key : Object.keys(row);
+/** The values that find a row: the key or, while that is being replaced, all that the row has. */
+function identifying(row: PlainRow, { key }: TableSnapshot): PlainRow {
+  return key.length > 0 && key.every((name) => valueIn(row, name) != null) ? pick(row, key) : row;
 }
 
 /** For each wanted row, the row that it was. */

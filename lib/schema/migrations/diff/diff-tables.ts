@@ -1,4 +1,5 @@
 // Compares tables whose names agree. What is new comes before what is dropped, so that SQL between can move data.
+import { trueIfAnyIsSet } from '../../../conventions/tables/stored-sql';
 import { tableLabel } from '../../../model/lookups';
 import type {
   ColumnSnapshot,
@@ -17,14 +18,14 @@ import {
   same,
   sameList,
   tableIn,
+  unlessEmpty,
   type PartList,
 } from '../../snapshot-lookups';
 import { mentions } from '../../sql-tokens';
 import type { MigrationDraft } from '../steps/steps';
 import { addEnums, moveEnumMembers } from './diff-enums';
 import { addSeeds, deleteSeedsEarly } from './diff-seeds';
-import type { Hints } from './hints';
-import { addOwnedColumn } from './partial-columns';
+import type { ColumnHint, Hints } from './hints';
 
 /** A table that is in both schemas. */
 interface TablePair {
@@ -116,7 +117,7 @@ export class TableDiff {
   }
 
   /** The index in the new schema. Undefined if the index has to be dropped. */
-  private indexAfter(pair: TablePair, index: IndexSnapshot): { name: string } | undefined {
+  private indexAfter(pair: TablePair, index: IndexSnapshot): IndexSnapshot | undefined {
     if (index.columns.some((column) => pair.recreated.includes(column)) || mentions(index.where, pair.changed))
       return undefined;
     const olds = [...this.pairs.map(({ old }) => old), ...this.dropped];
@@ -144,10 +145,8 @@ export class TableDiff {
       if (!same(check, findNamed(now.checks, check.name)) || mentions(check.sql, changed))
         draft.add({ op: 'dropCheck', table, name: check.name });
     }
-    if (
-      old.exclusion &&
-      (!same(old.exclusion, now.exclusion) || exclusionColumns(old.exclusion).some((it) => changed.includes(it)))
-    )
+    const isAffected = exclusionColumns(old.exclusion).some((it) => changed.includes(it));
+    if (old.exclusion && (isAffected || !same(old.exclusion, now.exclusion)))
       draft.add({ op: 'setExclusion', table, exclusion: null });
     if (old.deletesWhole && old.deletesWhole !== now.deletesWhole)
       draft.add({ op: 'setDeletesWhole', table, whole: null });
@@ -160,16 +159,15 @@ export class TableDiff {
   }
 
   private createTables(): void {
-    const some = <Item>(items: readonly Item[]): readonly Item[] | undefined => (items.length > 0 ? items : undefined);
     for (const table of this.target.tables) {
       if (this.pair(tableLabel(table))) continue;
       const { name, schema, columns, key, generated, exclusion, deletesWhole, discriminator, enums } = table;
       this.draft.add({
         op: 'createTable',
         ...{ name, schema, columns, key, generated },
-        foreignKeys: some(table.foreignKeys.filter((it) => this.hasStableTarget(it))),
-        indexes: some(table.indexes),
-        checks: some(table.checks),
+        foreignKeys: unlessEmpty(table.foreignKeys.filter((it) => this.hasStableTarget(it))),
+        indexes: unlessEmpty(table.indexes),
+        checks: unlessEmpty(table.checks),
         ...{ exclusion, deletesWhole, discriminator, enums },
       });
     }
@@ -185,7 +183,7 @@ export class TableDiff {
       const staysNullable =
         allowsNull && (this.current(table).seeds.length > 0 || (now.generated && now.key[0] === wanted.name));
       const hint = had ? undefined : this.hints.tables.get(table)?.columns.get(wanted.name);
-      if (hint?.around && wanted.nullable) addOwnedColumn(this.draft, old, wanted, hint);
+      if (hint?.around && wanted.nullable) this.addOwnedColumn(old, wanted, hint);
       else this.setColumn(table, had, staysNullable ? { ...wanted, nullable: true } : wanted);
     }
     if (!same(old.discriminator, now.discriminator)) {
@@ -194,13 +192,26 @@ export class TableDiff {
         ({ from, to }) => before.includes(from) && !before.includes(to) && after.includes(to),
       );
       const discriminator = now.discriminator ?? null;
-      this.draft.add({
-        op: 'setDiscriminator',
-        table,
-        discriminator,
-        renamed: renamed.length > 0 ? renamed : undefined,
-      });
+      this.draft.add({ op: 'setDiscriminator', table, discriminator, renamed: unlessEmpty(renamed) });
     }
+  }
+
+  /** A row has the owned value if it has anything in the columns that the value had before. */
+  private addOwnedColumn(old: TableSnapshot, column: ColumnSnapshot, { around = [], isFlag }: ColumnHint): void {
+    const table = tableLabel(old);
+    const oldColumns = around.filter((name) => findNamed(old.columns, name));
+    const fillSql = isFlag && oldColumns.length > 0 ? trueIfAnyIsSet(oldColumns) : undefined;
+    this.draft.add({ op: 'addColumn', table, column, fillSql });
+    if (!hasDefault(column)) return;
+    // Adding the column gave its default to every row, also to those without the owned value.
+    const where = Object.fromEntries(oldColumns.map((name) => [name, null]));
+    this.draft.add({
+      op: 'update',
+      table,
+      seed: old.seeds.length > 0 || undefined,
+      where,
+      set: { [column.name]: null },
+    });
   }
 
   private setColumn(table: string, had: ColumnSnapshot | undefined, column: ColumnSnapshot): void {

@@ -1,8 +1,9 @@
 // What a model knows that its snapshot does not: what things were called, and what old rows should get.
 import { isInside, tableLabel } from '../../../model/lookups';
-import type { EntityType, Model, OwnedValue, Property, Table } from '../../../model/model';
-import type { RenamedValue } from '../../../model/operations';
-import type { PlainValue } from '../../../model/snapshot';
+import type { Model, OwnedValue, Property, Table } from '../../../model/model';
+import type { MigrationStep, RenamedValue } from '../../../model/operations';
+import type { PlainValue, Snapshot } from '../../../model/snapshot';
+import { hasDefault, tableIn } from '../../snapshot-lookups';
 
 export interface NameHint {
   readonly formerNames: readonly string[];
@@ -20,7 +21,7 @@ export interface ColumnHint extends NameHint {
   readonly requiredOf: readonly PlainValue[] | undefined;
 }
 
-export interface TableHint extends NameHint {
+interface TableHint extends NameHint {
   readonly columns: ReadonlyMap<string, ColumnHint>;
   readonly classes: readonly RenamedValue[];
 }
@@ -30,8 +31,6 @@ export interface Hints {
   /** Every class, table and column name that has changed. */
   readonly renames: readonly (readonly [now: string, former: string])[];
 }
-
-export const NO_HINTS: Hints = { tables: new Map(), renames: [] };
 
 export function hintsOf({ tables, entityTypes }: Model): Hints {
   const named = entityTypes.filter(({ implicit }) => !implicit);
@@ -45,7 +44,9 @@ export function hintsOf({ tables, entityTypes }: Model): Hints {
           property.column,
           { formerNames: property.formerNames, derived: derived || property.shadow, ...rowHints(table, property) },
         ]);
-        const classes = types.flatMap(renamedClass);
+        const classes = types.flatMap(({ renamedFrom: from, discriminatorValue: to }) =>
+          from === undefined ? [] : { from, to },
+        );
         return [tableLabel(table), { formerNames: table.formerNames, derived, columns: new Map(columns), classes }];
       }),
     ),
@@ -57,10 +58,6 @@ export function hintsOf({ tables, entityTypes }: Model): Hints {
       ]),
     ],
   };
-}
-
-function renamedClass({ renamedFrom, discriminatorValue }: EntityType): RenamedValue[] {
-  return renamedFrom === undefined ? [] : [{ from: renamedFrom, to: discriminatorValue }];
 }
 
 function rowHints(table: Table, property: Property): Omit<ColumnHint, keyof NameHint> {
@@ -84,4 +81,35 @@ function fillOf(property: Property): PlainValue | undefined {
   const { root } = property.declaringType;
   if (property.token === 'version') return 1;
   return root.hierarchy?.discriminator === property && !root.abstract ? root.discriminatorValue : undefined;
+}
+
+/**
+ * A new column of an optional owned value, or of a subclass in a single table, allows NULL. So no database notices when
+ * the existing rows can no longer be read, and the migration file warns of it.
+ */
+export function partialColumnNotes(
+  step: MigrationStep,
+  steps: readonly MigrationStep[],
+  before: Snapshot,
+  hints: Hints,
+): string[] {
+  if (step.op !== 'addColumn') return [];
+  const { table, column } = step;
+  const hint = hints.tables.get(table)?.columns.get(column.name);
+  const label = `${table}.${column.name}`;
+  if (hint?.isFlag && step.fillSql !== undefined)
+    return [`${label} says that the owned value is there. Rows where all of it is NULL will have none: see fillSql.`];
+  if (!hint?.requiredOf || hasDefault(column) || column.computedSql !== undefined) return [];
+
+  const isNew = (name: string): boolean =>
+    steps.some((it) => it.op === 'addColumn' && it.table === table && it.column.name === name);
+  const formerClasses = hints.tables.get(table)!.classes.filter(({ to }) => hint.requiredOf!.includes(to));
+  const classes = [...hint.requiredOf, ...formerClasses.map(({ from }) => from)];
+  const { discriminator } = tableIn(before, table);
+  const mayHaveRows = hint.around
+    ? !hint.around.every(isNew)
+    : discriminator?.values.some((value) => classes.includes(value));
+  if (!mayHaveRows) return [];
+  const rows = hint.around ? 'that have its owned value' : 'of its class';
+  return [`${label} is required, so rows ${rows} cannot be read without a value: set fillSql to give them one.`];
 }

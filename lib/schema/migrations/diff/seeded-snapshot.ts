@@ -6,15 +6,16 @@ import { append } from '../../../model/maps';
 import type { Model, Property, Stored } from '../../../model/model';
 import type { PlainRow, Snapshot } from '../../../model/snapshot';
 import { PendingValue } from '../../../tracking/entries/cells';
+import { planSeeds } from '../../create-schema';
 import { withEnums } from '../../enums';
 import { toPlainValue } from '../../plain-values';
-import { planSeeds } from '../../seeds';
 import { snapshotOf } from '../../snapshot-of';
 import type { Project } from '../project';
 import { seedRow } from '../steps/row-steps';
 
 type Cells = readonly (readonly [Property, Stored])[];
 
+const FIX_DEFAULT = 'Use defaultSql, or an initialiser.';
 const FIX_SEED = 'Give it a fixed value in each seed.';
 
 /** The model is built twice, a moment apart, to find the values that would make every diff differ. */
@@ -25,19 +26,14 @@ export async function seededSnapshotOf({ model, buildModelAgain }: Project): Pro
   const seedsAgain = seedsOf(again);
   for (const [at, table] of model.tables.entries()) {
     for (const [place, property] of table.columns.entries()) {
-      if (isStable(property, property.default, again.tables[at]?.columns[place]?.default)) continue;
-      throw failure(
-        'unstable-value',
-        `The default of ${qualifiedName(property)}`,
-        'Use defaultSql, or an initialiser.',
-      );
+      if (!isStable(property, property.default, again.tables[at]?.columns[place]?.default))
+        throw failure('unstable-value', `The default of ${qualifiedName(property)}`, FIX_DEFAULT);
     }
   }
   for (const [label, rows] of seeds) {
     for (const [at, row] of rows.entries()) {
-      const unstable = row.find(
-        ([it, value], place) => !isStable(it, value, seedsAgain.get(label)?.[at]?.[place]?.[1]),
-      );
+      const rowAgain = seedsAgain.get(label)?.[at];
+      const unstable = row.find(([it, value], place) => !isStable(it, value, rowAgain?.[place]?.[1]));
       if (unstable) throw failure('unstable-value', `A seed's ${qualifiedName(unstable[0])}`, FIX_SEED);
     }
   }

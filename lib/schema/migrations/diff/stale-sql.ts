@@ -12,7 +12,7 @@ import { descriptorOf } from '../steps/steps';
 /** @param schema the one that the steps lead to */
 export function refuseStaleSql(steps: readonly MigrationStep[], schema: Snapshot): void {
   for (const step of steps) {
-    const removed = descriptorOf(step).risks.removedColumn?.(step);
+    const removed = descriptorOf(step).removedColumn?.(step);
     const table = removed && findTable(schema, removed.table);
     if (!table || hasColumn(table, removed.column)) continue;
     const [user] = [

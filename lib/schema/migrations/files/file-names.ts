@@ -3,8 +3,10 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { failure } from '../../../errors/messages';
 import { literal } from '../../../errors/wording';
+import { compareNames } from '../../../model/names';
+import type { Project } from '../project';
 
-export const FILE_NAME = /^(\d+_[^.]+)\.[cm]?([jt])s$/;
+const FILE_NAME = /^(\d+_[^.]+)\.[cm]?([jt])s$/;
 
 /** A number, and the ending of a script in any letters, also with what an editor may add to it. */
 const NEAR_MISS = /^\s*v?(\d+)[\s_.\p{Pd}]*(.*?)\.([cm]?[jt]s)x?(?:\.txt)?[\s.]*$/isu;
@@ -12,8 +14,31 @@ const COMPANION = /\.(d|test|spec)\.\w+$/i;
 /** What file managers and synced folders put after the name of a copy. */
 const COPY_SUFFIX = /^(\s.*|\(.*|[-_](copy|kopie|copie|copia)[-_ ]?\d*)$/is;
 
+/** Stands for the empty database, before any migration. */
+export const START = '0';
+
+/** Paths by name, in order. Where a migration is there both as source and compiled, a TypeScript loader gets the source. */
+export function findMigrations({ directory, load }: Project): Map<string, string> {
+  const paths = new Map<string, string>();
+  const files = existsSync(directory) ? readdirSync(directory).sort() : [];
+  for (const file of files) {
+    const [, name, language] = FILE_NAME.exec(file) ?? [];
+    if (name && (!paths.has(name) || language === (load ? 't' : 'j'))) paths.set(name, join(directory, file));
+  }
+  refuseMisnamed(directory, files, new Set(paths.keys()));
+  return new Map([...paths].sort(([a], [b]) => compareMigrations(a, b)));
+}
+
+export function numberOf(name: string): bigint {
+  return BigInt(/^\d*/.exec(name)![0]);
+}
+
+export function compareMigrations(first: string, second: string): number {
+  return Number(numberOf(first) - numberOf(second)) || compareNames(first, second);
+}
+
 /** @param names those of the migrations, whose source or compiled file may also be there under another ending */
-export function refuseMisnamed(directory: string, files: readonly string[], names: ReadonlySet<string>): void {
+function refuseMisnamed(directory: string, files: readonly string[], names: ReadonlySet<string>): void {
   for (const file of files) {
     const [, number, title = '', ending = ''] = NEAR_MISS.exec(file) ?? [];
     if (number === undefined || FILE_NAME.test(file) || COMPANION.test(file)) continue;

@@ -1,18 +1,17 @@
-// Finds and loads the migrations of a folder.
+// Loads the migrations of a folder.
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { causedBy, failure } from '../../../errors/messages';
 import { didYouMean, listOf } from '../../../errors/wording';
-import { compareNames } from '../../../model/names';
 import type { Migration } from '../../../model/operations';
-import { sortedData } from '../../snapshot-lookups';
+import { namesIn, sortedData } from '../../snapshot-lookups';
 import type { Project } from '../project';
-import { FILE_NAME, originalOf, refuseMisnamed } from './file-names';
-import { faultIn } from './file-rules';
+import { faultIn } from '../steps/field-rules';
+import { stepDescriptors } from '../steps/steps';
+import { findMigrations, originalOf, START } from './file-names';
 
 export interface MigrationFile {
   /** The name of the file, without its extension. */
@@ -22,21 +21,6 @@ export interface MigrationFile {
   readonly checksum: string;
   /** The migration that this file is a copy of, to judge by its name and its steps. */
   readonly copyOf: string | undefined;
-}
-
-/** Stands for the empty database, before any migration. */
-export const START = '0';
-
-/** Paths by name, in order. Where a migration is there both as source and compiled, a TypeScript loader gets the source. */
-export function findMigrations({ directory, load }: Project): Map<string, string> {
-  const paths = new Map<string, string>();
-  const files = existsSync(directory) ? readdirSync(directory).sort() : [];
-  for (const file of files) {
-    const [, name, language] = FILE_NAME.exec(file) ?? [];
-    if (name && (!paths.has(name) || language === (load ? 't' : 'j'))) paths.set(name, join(directory, file));
-  }
-  refuseMisnamed(directory, files, new Set(paths.keys()));
-  return new Map([...paths].sort(([a], [b]) => compareMigrations(a, b)));
 }
 
 export async function readMigrations(project: Project, paths = findMigrations(project)): Promise<MigrationFile[]> {
@@ -64,23 +48,15 @@ export function refuseCopies(files: readonly MigrationFile[]): void {
   throw failure('invalid-migration', copy.path, cause);
 }
 
-export function numberOf(name: string): bigint {
-  return BigInt(/^\d*/.exec(name)![0]);
-}
-
-export function compareMigrations(first: string, second: string): number {
-  return Number(numberOf(first) - numberOf(second)) || compareNames(first, second);
-}
-
-/** How many migrations there are up to and including `wanted`, which may be named without its number. */
-export function countUpTo(files: readonly MigrationFile[], wanted: string): number {
-  if (wanted === START) return 0;
-  const names = files.map(({ name }) => name);
+/** The migrations up to and including `wanted`, which may be named without its number. */
+export function filesUpTo(files: readonly MigrationFile[], wanted: string): MigrationFile[] {
+  if (wanted === START) return [];
+  const names = namesIn(files);
   const short = (name: string): string => name.replace(/^\d+_/, '');
   const found = names.includes(wanted)
     ? [wanted]
     : names.filter((name) => short(name) === wanted || name.startsWith(`${wanted}_`));
-  if (found.length === 1) return names.indexOf(found[0]!) + 1;
+  if (found.length === 1) return files.slice(0, names.indexOf(found[0]!) + 1);
   const hint = found.length > 1 ? ` It could be ${listOf(found, 'or')}.` : didYouMean(wanted, names.map(short));
   throw failure('unknown-migration', wanted, hint);
 }
@@ -108,7 +84,7 @@ async function loadMigration({ load }: Project, path: string): Promise<Migration
   }
   // A compiled module that is imported has its default export one level further down.
   for (let depth = 0; depth < 2; depth++) value = (value as { default?: unknown } | undefined)?.default ?? value;
-  const fault = faultIn(value) ?? encodingFault(path, value);
+  const fault = faultIn(value, stepDescriptors) ?? encodingFault(path, value);
   if (fault) throw failure('invalid-migration', path, fault);
   return value as Migration;
 }

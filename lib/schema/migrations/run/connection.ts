@@ -3,9 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../../../database/connections/connection';
 import type { Session } from '../../../database/session';
 import type { Dialect } from '../../../database/sql/dialect';
-import type { ForeignKeySwitch, MigrationLock, SqlExecutor } from '../../../database/sql/schema-sql';
+import type { AppliedMigration, ForeignKeySwitch, MigrationLock, SqlExecutor } from '../../../database/sql/schema-sql';
 import { failure } from '../../../errors/messages';
-import { executorOf, queryOf, runStatements } from '../../executor';
+import type { TableName } from '../../../model/snapshot';
+import { executorOf, existingTables, queryOf, runStatements } from '../../executor';
+import { HISTORY_TABLE } from '../../snapshot-lookups';
 import type { Project } from '../project';
 
 const MAX_PAUSE_MS = 250;
@@ -43,13 +45,26 @@ export class MigrationConnection {
     }
   }
 
+  findTables<Table extends TableName>(tables: readonly Table[]): Promise<Table[]> {
+    return existingTables(this.dialect, this.executor, tables);
+  }
+
+  async readHistory(): Promise<AppliedMigration[]> {
+    const [table] = await this.findTables([HISTORY_TABLE]);
+    return table ? this.dialect.migrations.history.read(this.executor) : [];
+  }
+
+  /** Even with `if not exists`, creating a table takes a right that a role may lack where the table was made for it. */
+  async ensureHistory(): Promise<void> {
+    const [table] = await this.findTables([HISTORY_TABLE]);
+    if (!table) await this.executor.run(this.dialect.migrations.history.createIfMissing);
+  }
+
   /** Runs `work` while no other migration runs. It calls `verify`, if there is one, once it has made its changes. */
   async exclusively<T>(
     work: (verify?: () => Promise<void>) => Promise<T>,
-    {
-      inTransaction = this.dialect.capabilities.transactionalDdl,
-      foreignKeySwitch,
-    }: { inTransaction?: boolean; foreignKeySwitch?: ForeignKeySwitch } = {},
+    foreignKeySwitch?: ForeignKeySwitch,
+    inTransaction = this.dialect.capabilities.transactionalDdl,
   ): Promise<T> {
     const watched = async (): Promise<T> => work(await foreignKeySwitch?.watch(this.executor));
     if (foreignKeySwitch) await this.executor.run(foreignKeySwitch.off);
@@ -87,12 +102,8 @@ export class MigrationConnection {
 
   /** A pooler would leave a session's lock on some server connection for ever. Only a transaction stays on one. */
   private withLockOnSecondConnection<T>(lock: MigrationLock, work: () => Promise<T>): Promise<T> {
-    if (this.project.services.capacity < 2)
-      throw failure(
-        'invalid-argument',
-        'The pool',
-        'of two or more, for a migration with no transaction behind a pooler',
-      );
+    const needed = 'of two or more, for a migration with no transaction behind a pooler';
+    if (this.project.services.capacity < 2) throw failure('invalid-argument', 'The pool', needed);
     return MigrationConnection.use(this.project, (second) =>
       second.withTransactionLock(async () => {
         await runStatements(second.executor, lock.allowIdleTransaction);

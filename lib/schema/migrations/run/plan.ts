@@ -1,15 +1,8 @@
 // Works out all that a run will do, so that whatever can be refused is refused before anything changes.
 import type { Dialect } from '../../../database/sql/dialect';
-import type {
-  Alteration,
-  DerivedObject,
-  ForeignKeySwitch,
-  SchemaStatement,
-  TableChange,
-} from '../../../database/sql/schema-sql';
-import type { MigrationStep } from '../../../model/operations';
+import type { Alteration, DerivedObject, ForeignKeySwitch, SchemaStatement } from '../../../database/sql/schema-sql';
 import type { Snapshot } from '../../../model/snapshot';
-import { columnIn, findTable, StepProblem, tableIn } from '../../snapshot-lookups';
+import { columnIn, findTable, runsOf, StepProblem, tableIn } from '../../snapshot-lookups';
 import { controlsTransaction, splitStatements } from '../../sql-tokens';
 import { refuseCopies, type MigrationFile } from '../files/read-migrations';
 import { inStep, replaySteps, schemaAfter, type Direction, type ReplayedStep } from '../files/replay';
@@ -21,6 +14,8 @@ export interface PlannedMigration {
   readonly file: MigrationFile;
   readonly direction: Direction;
   readonly inTransaction: boolean;
+  /** The statement that records that the migration has been applied, or reverted. */
+  readonly historyUpdate: string;
   /** Statements that are committed first, and do no harm if the migration then fails. */
   readonly preparation: readonly string[];
   /** The statements of each step, or of each group of steps that are taken together. */
@@ -60,9 +55,15 @@ export function planMigrations(
 
 function planMigration(dialect: Dialect, file: MigrationFile, direction: Direction, start: Snapshot): PlannedMigration {
   const steps = replaySteps(file, direction, start);
-  const inTransaction =
-    dialect.capabilities.transactionalDdl && (file.migration.transaction !== false || !dialect.migrations.lock);
-  const groups = groupsOf(dialect, steps).map((group) => {
+  const { history, lock, foreignKeySwitch } = dialect.migrations;
+  const inTransaction = dialect.capabilities.transactionalDdl && (file.migration.transaction !== false || !lock);
+  const isGrouped = ({ step }: ReplayedStep): boolean =>
+    !!descriptorOf(step).grouped && userSqlOf(dialect, step) === undefined;
+  const runs = runsOf(
+    steps,
+    (next, [first]) => next.step.op === first!.step.op && isGrouped(next) && isGrouped(first!),
+  );
+  const groups = runs.map((group) => {
     const [first, last] = [group[0]!, group.at(-1)!];
     const label = first === last ? first.label : `${first.label} to ${lowerFirst(last.label)}`;
     const context = { dialect, before: first.before, after: last.after, place: `${lowerFirst(label)} of ${file.path}` };
@@ -75,27 +76,16 @@ function planMigration(dialect: Dialect, file: MigrationFile, direction: Directi
     file,
     direction,
     inTransaction,
+    historyUpdate: direction === 'up' ? history.insert(file.name, file.checksum) : history.delete(file.name),
     preparation: preparationOf(dialect, steps),
     groups,
-    foreignKeySwitch: needsForeignKeysOff ? dialect.migrations.foreignKeySwitch : undefined,
+    foreignKeySwitch: needsForeignKeysOff ? foreignKeySwitch : undefined,
     losses: steps.flatMap(({ step, label, before }) => {
       const loss = step.acceptDataLoss ? undefined : dataLossOf(step, before);
       return loss ? `${file.name}, ${label.replace(/ \(.*/s, '').toLowerCase()}, ${loss}.` : [];
     }),
     after: steps.at(-1)?.after ?? start,
   };
-}
-
-function groupsOf(dialect: Dialect, steps: readonly ReplayedStep[]): ReplayedStep[][] {
-  const groupKey = (step: MigrationStep | undefined): string | undefined =>
-    step && descriptorOf(step).grouped && userSqlOf(dialect, step) === undefined ? step.op : undefined;
-  const groups: ReplayedStep[][] = [];
-  for (const [at, replayed] of steps.entries()) {
-    const key = groupKey(replayed.step);
-    if (!key || key !== groupKey(steps[at - 1]?.step)) groups.push([]);
-    groups.at(-1)!.push(replayed);
-  }
-  return groups;
 }
 
 /** The derived objects that a group changes are dropped before its own statements, and created after them. */
@@ -116,7 +106,7 @@ function statementsOf(
     const position = schema.tables.indexOf(table);
     schema = applyStep(schema, step);
     const change = { step, before: table, after: schema.tables[position]!, snapshot: schema, derivedObjects };
-    return (dialect.migrations.alterations[step.op] as (change: TableChange) => SchemaStatement[])(change);
+    return dialect.migrations.alterations[step.op](change as never);
   };
   const { step } = group[0]!;
   const userSql = userSqlOf(dialect, step);
@@ -124,7 +114,7 @@ function statementsOf(
     ...had.flatMap((object) => (isIn(needed, object) ? [] : object.drop)),
     ...group.flatMap((replayed) => enumTypeExtensions(dialect, replayed, 'old')),
     ...(userSql === undefined
-      ? descriptorOf(step).statements(step, { ...context, alter })
+      ? (descriptorOf(step).statements?.(step, { ...context, alter }) ?? alter(step as Alteration))
       : userStatements(dialect, userSql, inTransaction)),
     ...group.flatMap((replayed) => enumTypeExtensions(dialect, replayed, 'new')),
     ...needed.flatMap((object) => (isIn(had, object) ? [] : object.create)),
@@ -141,7 +131,7 @@ function userStatements({ migrations }: Dialect, sql: string, inTransaction: boo
 
 /**
  * A value that is added to an enum type cannot be used before it is committed, so the types are extended ahead of the
- * migration. The exception is a migration whose own SQL mentions a type, and may change it in another way.
+ * migration. Not so where it runs SQL of the user's that mentions a type, and may change that type in another way.
  */
 function preparationOf(dialect: Dialect, steps: readonly ReplayedStep[]): string[] {
   if (steps.some(({ step }) => userSqlOf(dialect, step)?.match(/\btype\b/i))) return [];
@@ -155,7 +145,7 @@ function enumTypeExtensions(dialect: Dialect, { step, before, after }: ReplayedS
   const table = tableIn(after, wanted.table);
   return wanted.enums
     .filter(({ column }) => mayHaveEnumType(columnIn(table, column)))
-    .flatMap(({ column, values }) => dialect.migrations.enums.extendType(table, column, values.map(String)));
+    .flatMap(({ column, values }) => dialect.migrations.extendEnumType?.(table, column, values.map(String)) ?? []);
 }
 
 function lowerFirst(text: string): string {

@@ -2,22 +2,20 @@
 import type { Dialect } from '../../../database/sql/dialect';
 import { failure } from '../../../errors/messages';
 import { scriptOf } from '../../executor';
+import { START } from '../files/file-names';
 import { oneLine } from '../files/migration-text';
-import { countUpTo, readMigrations, START } from '../files/read-migrations';
+import { filesUpTo, readMigrations } from '../files/read-migrations';
 import type { Project } from '../project';
-import { historyUpdate } from './history';
 import { planMigrations, type PlannedMigration } from './plan';
 
 /** The SQL that takes a database from the migration `from` to the migration `to`. */
-export async function scriptMigrations(
-  project: Project,
-  { from = START, to }: { from?: string; to?: string } = {},
-): Promise<string> {
+export async function scriptMigrations(project: Project, range: { from?: string; to?: string } = {}): Promise<string> {
+  const { from = START, to } = range;
   const { dialect } = project.services;
   const files = await readMigrations(project);
   if (files.length === 0) throw failure('no-migrations', project.directory);
-  const applied = files.slice(0, countUpTo(files, from));
-  const plans = planMigrations(dialect, applied, to === undefined ? files : files.slice(0, countUpTo(files, to)));
+  const applied = filesUpTo(files, from);
+  const plans = planMigrations(dialect, applied, to === undefined ? files : filesUpTo(files, to));
   return plans.map((plan, at) => migrationScript(dialect, plan, at === 0 && applied.length === 0)).join('\n');
 }
 
@@ -26,9 +24,10 @@ function migrationScript(dialect: Dialect, plan: PlannedMigration, isFirst: bool
   const statements = [
     ...(isFirst ? [dialect.migrations.history.createIfMissing] : []),
     ...groups.flatMap((group) => scriptOf(group.statements)),
-    historyUpdate(dialect, file, direction),
+    plan.historyUpdate,
   ];
-  const whole = dialect.migrations.script(statements, plan.inTransaction);
+  const checked = dialect.migrations.withScriptChecks?.(statements) ?? statements;
+  const whole = plan.inTransaction ? ['begin', ...checked, 'commit'] : checked;
   const notes = [
     direction === 'up' ? file.name : `Reverts ${file.name}`,
     ...losses.map((loss) => `Can lose data: ${loss}`),

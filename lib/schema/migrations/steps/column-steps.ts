@@ -1,6 +1,7 @@
 // The steps that add, change, rename and drop columns.
 import * as sql from '../../../database/sql/builders';
 import type { SchemaStatement } from '../../../database/sql/schema-sql';
+import type { SqlStatement } from '../../../database/sql/tree';
 import { typeLabel } from '../../../model/lookups';
 import type { StepOf } from '../../../model/operations';
 import type { ColumnSnapshot, ForeignKeySnapshot, Snapshot, TableSnapshot } from '../../../model/snapshot';
@@ -19,7 +20,6 @@ import {
   typeOf,
 } from '../../snapshot-lookups';
 import {
-  byDialect,
   onTable,
   refuseRows,
   renamedFromHint,
@@ -27,6 +27,7 @@ import {
   withPart,
   withPartRenamed,
   type Advice,
+  type RowFilter,
   type StepContext,
   type StepDescriptors,
 } from './descriptor';
@@ -41,20 +42,16 @@ const fillFields = { fill: optional(plainValue), fillSql: optional(dialectSql) }
 export const columnSteps: StepDescriptors<'addColumn' | 'alterColumn' | 'renameColumn' | 'dropColumn'> = {
   addColumn: {
     fields: { table: text, column: columnRule, ...fillFields },
-    subject: ({ table, column }) => `${table}.${column.name}`,
     apply: onTable((step, table) => withPart(table, 'columns', normalColumn(step.column))),
     statements: columnStatements,
-    advice: columnAdvice,
-    risks: {
-      invalidatesView: (_step, _table, view) => view.sql.includes('*'),
-      breaksTriggers: true,
-      repairsTrigger: ({ column }, { missing }) => column.name === missing,
-    },
+    advice: missingOptions,
+    invalidatesView: (_step, _table, view) => view.sql.includes('*'),
+    breaksTriggers: true,
+    repairsTrigger: ({ column }, { missing }) => column.name === missing,
   },
 
   alterColumn: {
     fields: { table: text, column: columnRule, convertSql: optional(dialectSql), ...fillFields },
-    subject: ({ table, column }) => `${table}.${column.name}`,
     apply: onTable((step, table) => {
       const old = columnIn(table, step.column.name);
       if (step.column.computedSql !== undefined && !same(old.computedSql, step.column.computedSql))
@@ -71,23 +68,18 @@ export const columnSteps: StepDescriptors<'addColumn' | 'alterColumn' | 'renameC
       return { columns, seeds, enums };
     }),
     statements: columnStatements,
-    advice: columnAdvice,
-    risks: {
-      dataLoss(step, before) {
-        const old = columnIn(tableIn(before, step.table), step.column.name);
-        const [from, to, column] = [typeOf(old), typeOf(step.column), `${step.table}.${old.name}`];
-        if (!isWidening(from, to)) return `narrows ${column} from ${typeLabel(from)} to ${typeLabel(to)}`;
-        return same(old.dbType, step.column.dbType)
-          ? undefined
-          : `changes the dbType of ${column}, which may narrow it`;
-      },
-      invalidatesView: ({ column }, table) => isRetyped(columnIn(table, column.name), column),
+    advice: missingOptions,
+    dataLoss(step, before) {
+      const old = columnIn(tableIn(before, step.table), step.column.name);
+      const [from, to, column] = [typeOf(old), typeOf(step.column), `${step.table}.${old.name}`];
+      if (!isWidening(from, to)) return `narrows ${column} from ${typeLabel(from)} to ${typeLabel(to)}`;
+      return same(old.dbType, step.column.dbType) ? undefined : `changes the dbType of ${column}, which may narrow it`;
     },
+    invalidatesView: ({ column }, table) => isRetyped(columnIn(table, column.name), column),
   },
 
   renameColumn: {
     fields: { table: text, column: text, to: text },
-    subject: ({ table, column }) => `${table}.${column}`,
     apply(step, schema) {
       const old = tableIn(schema, step.table);
       const rename = (name: string): string => (name === step.column ? step.to : name);
@@ -98,19 +90,14 @@ export const columnSteps: StepDescriptors<'addColumn' | 'alterColumn' | 'renameC
         .map((table) => ({ ...table, foreignKeys: table.foreignKeys.map(follow) }));
       return { ...schema, tables };
     },
-    statements: byDialect,
-    inverse: ({ op, table, column, to }) => ({ op, table, column: to, to: column }),
-    risks: {
-      removedColumn: (step) => step,
-      invalidatesView: () => true,
-      breaksTriggers: true,
-      repairsTrigger: ({ to }, { missing }) => to === missing,
-    },
+    removedColumn: (step) => step,
+    invalidatesView: () => true,
+    breaksTriggers: true,
+    repairsTrigger: ({ to }, { missing }) => to === missing,
   },
 
   dropColumn: {
     fields: { table: text, column: text },
-    subject: ({ table, column }) => `${table}.${column}`,
     apply: onTable(({ column }, table) => {
       const users = [
         ...(table.key.includes(column) ? ['the key'] : []),
@@ -122,18 +109,15 @@ export const columnSteps: StepDescriptors<'addColumn' | 'alterColumn' | 'renameC
       const enums = table.enums?.filter((it) => it.column !== column);
       return { columns, enums, seeds: table.seeds.map((row) => seedRow(columns, row)) };
     }),
-    statements: byDialect,
-    risks: {
-      dataLoss: ({ table, column }, before) =>
-        columnIn(tableIn(before, table), column).computedSql === undefined
-          ? `drops the column ${table}.${column} with its values`
-          : undefined,
-      renameHint: ({ table, column }, steps) =>
-        steps.some((it) => it.op === 'addColumn' && it.table === table) ? [renamedFromHint('member', column)] : [],
-      removedColumn: (step) => step,
-      invalidatesView: () => true,
-      breaksTriggers: true,
-    },
+    dataLoss: ({ table, column }, before) =>
+      columnIn(tableIn(before, table), column).computedSql === undefined
+        ? `drops the column ${table}.${column} with its values`
+        : undefined,
+    renameHint: ({ table, column }, steps) =>
+      steps.some((it) => it.op === 'addColumn' && it.table === table) ? [renamedFromHint('member', column)] : [],
+    removedColumn: (step) => step,
+    invalidatesView: () => true,
+    breaksTriggers: true,
   },
 };
 
@@ -177,55 +161,43 @@ function columnStatements(given: ColumnChange, context: StepContext): SchemaStat
   const { op, table, column } = given;
   const fillSql = dialect.pick(given.fillSql);
   const step = { ...given, fillSql, ...('convertSql' in given && { convertSql: dialect.pick(given.convertSql) }) };
-  const checks: SchemaStatement[] = [];
-  const refuse = (rows: 'all' | 'null' | 'not null', fix: string): unknown =>
-    checks.push(refuseRows(context, { table, column: column.name }, rows, fix));
-  if (needsConversion(step, before))
-    refuse('not null', 'set convertSql to an expression that gives the new value from the old');
-  if (needsFill(step, before))
-    refuse(op === 'addColumn' ? 'all' : 'null', 'set fill to a value, or fillSql to an expression');
+  const checks = missingOptions(step, before).map(({ rows, fix }) =>
+    refuseRows(context, table, column.name, rows, fix),
+  );
   if ((step.fill ?? fillSql) === undefined) return [...checks, ...alter(step)];
 
-  const nullable = {
-    ...column,
-    nullable: true,
-    ...(op === 'addColumn' && { default: undefined, defaultSql: undefined }),
-  };
+  const unfilled = op === 'addColumn' ? { ...column, default: undefined, defaultSql: undefined } : column;
   const value =
     fillSql === undefined
       ? dialect.schema.columnValue(column, step.fill!)
       : dialect.schema.storable(typeOf(column), `(${fillSql})`);
   const filled = tableIn(before, table);
   const where = [sql.isNull(sql.column(undefined, column.name))];
-  const update = dialect
-    .printer()
-    .compile({ kind: 'update', table: filled, set: [[column.name, sql.raw(value)]], where });
+  const update: SqlStatement = { kind: 'update', table: filled, set: [[column.name, sql.raw(value)]], where };
   return [
     ...checks,
-    ...alter({ ...step, column: nullable }),
-    dialect.migrations.fillColumn(filled, update.sql),
+    ...alter({ ...step, column: { ...unfilled, nullable: true } }),
+    dialect.migrations.fillColumn(filled, dialect.printer().compile(update).sql),
     ...alter({ op: 'alterColumn', table, column }),
   ];
 }
 
-function columnAdvice(step: ColumnChange, before: Snapshot): Advice[] {
-  const column = `${step.table}.${step.column.name}`;
-  const convert = `If there are values, alterColumn ${column} needs convertSql: an expression that gives the new from the old.`;
-  const fill = `${column} is required, so rows that are there need a value: set fill, or fillSql for an expression.`;
-  return [
-    ...(needsConversion(step, before) ? [{ note: convert, blank: 'convertSql' }] : []),
-    ...(needsFill(step, before) ? [{ note: fill, blank: 'fill' }] : []),
-  ];
-}
-
-function needsFill(step: ColumnChange, before: Snapshot): boolean {
-  const { column } = step;
-  if (column.nullable || column.computedSql !== undefined || (step.fill ?? step.fillSql) !== undefined) return false;
-  if (step.op === 'addColumn') return !hasDefault(column);
-  return columnIn(tableIn(before, step.table), column.name).nullable === true && step.convertSql === undefined;
-}
-
-function needsConversion(step: ColumnChange, before: Snapshot): boolean {
-  if (step.op === 'addColumn' || step.convertSql !== undefined) return false;
-  return !isConvertible(typeOf(columnIn(tableIn(before, step.table), step.column.name)), typeOf(step.column));
+/** The options that the step lacks if the table has certain rows. */
+function missingOptions(step: ColumnChange, before: Snapshot): (Advice & { rows: RowFilter; fix: string })[] {
+  const { table, column } = step;
+  if (step.op === 'alterColumn' && step.convertSql !== undefined) return [];
+  const old = step.op === 'alterColumn' ? columnIn(tableIn(before, table), column.name) : undefined;
+  const missing: ReturnType<typeof missingOptions> = [];
+  if (old && !isConvertible(typeOf(old), typeOf(column))) {
+    const note = `If there are values, alterColumn ${table}.${column.name} needs convertSql: an expression that gives the new from the old.`;
+    const fix = 'set convertSql to an expression that gives the new value from the old';
+    missing.push({ blank: 'convertSql', rows: 'not null', note, fix });
+  }
+  const getsValue = (column.computedSql ?? step.fill ?? step.fillSql) !== undefined;
+  if (!column.nullable && !getsValue && (old ? old.nullable : !hasDefault(column))) {
+    const note = `${table}.${column.name} is required, so rows that are there need a value: set fill, or fillSql for an expression.`;
+    const fix = 'set fill to a value, or fillSql to an expression';
+    missing.push({ blank: 'fill', rows: old ? 'null' : 'all', note, fix });
+  }
+  return missing;
 }

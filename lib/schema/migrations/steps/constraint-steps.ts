@@ -5,10 +5,8 @@ import { indexOptionsOf, type ColumnSnapshot, type TableSnapshot } from '../../.
 import { refuseUnsupportedIndexes } from '../../create-schema';
 import { columnIn, exclusionColumns, StepProblem, tableIn, type PartList } from '../../snapshot-lookups';
 import {
-  byDialect,
   onTable,
   refuseRows,
-  tableSubject,
   withoutPart,
   withPart,
   withPartRenamed,
@@ -20,12 +18,9 @@ import { checkFields, exclusionRule, flag, foreignKeyFields, indexFields, names,
 type ConstraintOp =
   Extract<MigrationStep['op'], `${string}${'Key' | 'Index' | 'Check'}`> | 'setExclusion' | 'setDeletesWhole';
 
-const partSubject = ({ name, table }: { name: string; table: string }): string => `${name} on ${table}`;
-
 export const constraintSteps: StepDescriptors<ConstraintOp> = {
   addKey: {
     fields: { table: text, columns: names, generated: flag },
-    subject: tableSubject,
     apply: onTable((step, table) => {
       if (table.key.length > 0) throw new StepProblem(`${step.table} already has a key.`);
       if (step.generated && step.columns.length > 1) throw new StepProblem('a generated key is one column.');
@@ -41,34 +36,28 @@ export const constraintSteps: StepDescriptors<ConstraintOp> = {
       const columns = step.generated ? [] : step.columns.map((name) => columnIn(tableIn(context.before, table), name));
       const fix = 'put an update or sql step first, which gives each row its key';
       const makeRequired = (column: ColumnSnapshot): SchemaStatement[] => [
-        refuseRows(context, { table, column: column.name }, 'null', fix),
+        refuseRows(context, table, column.name, 'null', fix),
         ...context.alter({ op: 'alterColumn', table, column: { ...column, nullable: undefined } }),
       ];
       return [...columns.filter(({ nullable }) => nullable).flatMap(makeRequired), ...context.alter(step)];
     },
-    risks: {},
   },
 
   dropKey: {
     fields: { table: text },
-    subject: tableSubject,
     apply: onTable((step, table) => {
       if (table.key.length === 0) throw new StepProblem(`${step.table} has no key.`);
       return { key: [], generated: undefined };
     }),
-    statements: byDialect,
     // A view's `group by` may rely on the key.
-    risks: { invalidatesView: () => true },
+    invalidatesView: () => true,
   },
 
   addForeignKey: {
     fields: { table: text, ...foreignKeyFields },
-    subject: partSubject,
     apply: onTable(({ name, columns, target, targetColumns, onDelete }, table) =>
       withPart(table, 'foreignKeys', { name, columns: knownColumns(table, columns), target, targetColumns, onDelete }),
     ),
-    statements: byDialect,
-    risks: {},
   },
 
   renameForeignKey: renamePart('foreignKeys'),
@@ -76,19 +65,13 @@ export const constraintSteps: StepDescriptors<ConstraintOp> = {
 
   createIndex: {
     fields: { table: text, ...indexFields, concurrently: flag },
-    subject: partSubject,
-    apply: onTable((step, table) =>
-      withPart(table, 'indexes', {
-        name: step.name,
-        columns: knownColumns(table, step.columns),
-        ...indexOptionsOf(step),
-      }),
+    apply: onTable(({ name, columns, ...options }, table) =>
+      withPart(table, 'indexes', { name, columns: knownColumns(table, columns), ...indexOptionsOf(options) }),
     ),
     statements(step, { dialect, alter }) {
       refuseUnsupportedIndexes(dialect, [step]);
       return alter(step);
     },
-    risks: {},
   },
 
   renameIndex: renamePart('indexes'),
@@ -96,10 +79,7 @@ export const constraintSteps: StepDescriptors<ConstraintOp> = {
 
   addCheck: {
     fields: { table: text, ...checkFields },
-    subject: partSubject,
     apply: onTable(({ name, sql }, table) => withPart(table, 'checks', { name, sql })),
-    statements: byDialect,
-    risks: {},
   },
 
   dropCheck: dropPart('checks'),
@@ -107,41 +87,31 @@ export const constraintSteps: StepDescriptors<ConstraintOp> = {
   // The next two have no statements of their own: the table's derived objects follow the schema.
   setExclusion: {
     fields: { table: text, exclusion: orNull(exclusionRule) },
-    subject: tableSubject,
     apply: onTable(({ exclusion }, table) => {
       knownColumns(table, exclusionColumns(exclusion));
       return { exclusion: exclusion ?? undefined };
     }),
     statements: () => [],
-    risks: {},
   },
 
   setDeletesWhole: {
     fields: { table: text, whole: orNull(text) },
-    subject: tableSubject,
     apply: onTable(({ whole }) => ({ deletesWhole: whole ?? undefined })),
     statements: () => [],
-    risks: {},
   },
 };
 
 function renamePart(list: 'foreignKeys' | 'indexes'): StepDescriptor<StepOf<'renameForeignKey' | 'renameIndex'>> {
   return {
     fields: { table: text, name: text, to: text },
-    subject: partSubject,
     apply: onTable(({ name, to }, table) => withPartRenamed(table, list, name, to)),
-    statements: byDialect,
-    risks: {},
   };
 }
 
 function dropPart(list: PartList): StepDescriptor<StepOf<'dropForeignKey' | 'dropIndex' | 'dropCheck'>> {
   return {
     fields: { table: text, name: text },
-    subject: partSubject,
     apply: onTable(({ name }, table) => withoutPart(table, list, name)),
-    statements: byDialect,
-    risks: {},
   };
 }
 

@@ -1,7 +1,7 @@
 // What Kindred knows about one kind of migration step, and the parts that many descriptors share.
 import * as sql from '../../../database/sql/builders';
 import type { Dialect } from '../../../database/sql/dialect';
-import type { Alteration, BrokenTrigger, DynamicStatement, SchemaStatement } from '../../../database/sql/schema-sql';
+import type { Alteration, BrokenTrigger, RowSearch, SchemaStatement } from '../../../database/sql/schema-sql';
 import { failure } from '../../../errors/messages';
 import { literal } from '../../../errors/wording';
 import { tableLabel } from '../../../model/lookups';
@@ -10,27 +10,22 @@ import type { EnumSnapshot, Snapshot, TableSnapshot, ViewSnapshot } from '../../
 import { findNamed, partIn, partWords, StepProblem, tableIn, type PartList } from '../../snapshot-lookups';
 import type { FieldRules } from './field-rules';
 
-export type StepDescriptors<Ops extends MigrationStep['op']> = { readonly [Op in Ops]: StepDescriptor<StepOf<Op>> };
+export type StepDescriptors<Ops extends MigrationStep['op']> = {
+  readonly [Op in Ops]: StepDescriptor<StepOf<Op>> & (Op extends Alteration['op'] ? unknown : { statements: unknown });
+};
 
 export interface StepDescriptor<Step extends MigrationStep> {
   /** Checked when a migration file is loaded. */
   readonly fields: FieldRules<Omit<Step, 'op' | 'acceptDataLoss' | 'instead'>>;
-  /** What the step works on, as it follows the `op` in a message. */
-  subject(step: Step): string;
   /** The schema afterwards, with its seeds and enums. Throws a `StepProblem` if the step does not fit. */
   apply(step: Step, schema: Snapshot, applyOther: (schema: Snapshot, step: MigrationStep) => Snapshot): Snapshot;
-  statements(step: Step, context: StepContext): SchemaStatement[];
-  readonly risks: StepRisks<Step>;
-  /** The step that undoes it, where comparing the two schemas would not find that. */
-  inverse?(step: Step, before: Snapshot): MigrationStep;
+  /** Only an `Alteration` may leave it out, and then gets the dialect's statements as they are. */
+  statements?(step: Step, context: StepContext): SchemaStatement[];
   advice?(step: Step, before: Snapshot): Advice[];
   /** The values that the step allows in columns, which the database's own enum types must then have. */
   enumValues?(step: Step): { readonly table: string; readonly enums: readonly EnumSnapshot[] };
   /** Such steps in a row may refer to each other, so `statements` is called once for them all. */
   readonly grouped?: true;
-}
-
-export interface StepRisks<Step> {
   /** What the step can lose, as the end of a sentence. */
   dataLoss?(step: Step, before: Snapshot): string | undefined;
   /** How to avoid that loss, if the other steps of the new migration suggest that something was only renamed. */
@@ -60,14 +55,6 @@ export interface StepContext {
   readonly place: string;
   /** The dialect's statements for a step. Each call goes on from the schema that the call before has left. */
   readonly alter: (step: Alteration) => SchemaStatement[];
-}
-
-export function byDialect(step: Alteration, { alter }: StepContext): SchemaStatement[] {
-  return alter(step);
-}
-
-export function tableSubject({ table }: { table: string }): string {
-  return table;
 }
 
 /** Makes the `apply` of a step that changes only its own table. */
@@ -111,22 +98,29 @@ export function renamedFromHint(what: 'class' | 'member', name: string): string 
   return `If it was renamed, remove this migration, give the ${what} the option renamedFrom: ${literal(name)}, and add it again.`;
 }
 
+export type RowFilter = 'all' | 'null' | 'not null';
+
 /** Fails the migration, and says what its step needs, if the table has such rows. */
 export function refuseRows(
-  { dialect, before, place }: StepContext,
-  { table, column }: { table: string; column: string },
-  rows: 'all' | 'null' | 'not null',
+  context: StepContext,
+  table: string,
+  column: string,
+  rows: RowFilter,
   fix: string,
-): DynamicStatement {
+): SchemaStatement {
   const value = sql.column(undefined, column);
   const where = [{ all: sql.constant(true), null: sql.isNull(value), 'not null': sql.isNotNull(value) }[rows]];
-  const from = sql.table(tableIn(before, table));
-  const query = dialect.printer().compile(sql.select({ columns: [sql.ONE], from, where, limit: sql.ONE })).sql;
+  const from = sql.table(tableIn(context.before, table));
+  const query = context.dialect.printer().compile(sql.select({ columns: [sql.ONE], from, where, limit: sql.ONE })).sql;
+  const error = (): Error => failure('value-needed', context.place, `${table}.${column}`, fix, table);
+  return failOnRows({ query, assertNone: [] }, error);
+}
+
+export function failOnRows({ query, assertNone }: RowSearch, error: () => Error): SchemaStatement {
   return {
-    script: () => [],
+    script: () => assertNone,
     async run(executor) {
-      if ((await executor.rows(query)).length > 0)
-        throw failure('value-needed', place, `${table}.${column}`, fix, table);
+      if ((await executor.rows(query)).length > 0) throw error();
     },
   };
 }

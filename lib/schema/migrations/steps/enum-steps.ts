@@ -1,6 +1,6 @@
 // The steps that change the values of an enum, or those of a discriminator.
 import type { Dialect } from '../../../database/sql/dialect';
-import type { DynamicStatement, RowSearch, SchemaStatement } from '../../../database/sql/schema-sql';
+import type { SchemaStatement } from '../../../database/sql/schema-sql';
 import { failure } from '../../../errors/messages';
 import { listOf, literal } from '../../../errors/wording';
 import { tableLabel } from '../../../model/lookups';
@@ -9,7 +9,7 @@ import type { EnumSnapshot, PlainRow, PlainValue, TableSnapshot } from '../../..
 import { KEYED_VALUES, placeLabel } from '../../enums';
 import { valueIn } from '../../plain-values';
 import { columnIn, StepProblem, tableIn } from '../../snapshot-lookups';
-import { onTable, renamedFromHint, tableSubject, type StepContext, type StepDescriptors } from './descriptor';
+import { failOnRows, onTable, renamedFromHint, type StepContext, type StepDescriptors } from './descriptor';
 import { displacedValues, findEnum, lacking, placeOf, removedValues } from './enum-changes';
 import { arrayOf, discriminatorRule, enumFields, objectWith, optional, orNull, plainValue, text } from './field-rules';
 
@@ -18,7 +18,6 @@ const renamedRule = optional(arrayOf(objectWith<RenamedValue>({ from: plainValue
 export const enumSteps: StepDescriptors<'setDiscriminator' | 'setEnum'> = {
   setDiscriminator: {
     fields: { table: text, discriminator: orNull(discriminatorRule), renamed: renamedRule },
-    subject: tableSubject,
     apply: onTable(({ discriminator, renamed }, table) => {
       const column = discriminator ? columnIn(table, discriminator.column).name : '';
       return {
@@ -33,26 +32,23 @@ export const enumSteps: StepDescriptors<'setDiscriminator' | 'setEnum'> = {
     statements({ table: label, discriminator, renamed }, { dialect, after }) {
       if (!discriminator || !renamed?.length) return [];
       const table = tableIn(after, label);
-      return [refuseHiddenRows(dialect, table), dialect.migrations.enums.renameValues(table, discriminator, renamed)];
+      return [...refuseHiddenRows(dialect, table), dialect.migrations.enumColumn(table, discriminator).rename(renamed)];
     },
     enumValues: ({ table, discriminator }) => ({ table, enums: discriminator ? [discriminator] : [] }),
-    risks: {
-      dataLoss({ table, discriminator, renamed = [] }, before) {
-        const kept = [...(discriminator?.values ?? []), ...renamed.map(({ from }) => from)];
-        const gone = lacking(tableIn(before, table).discriminator?.values ?? [], kept);
-        if (!discriminator || gone.length === 0) return undefined;
-        return `leaves the rows of ${listOf(gone.map(String))} in ${table} without a class, so that they cannot be read`;
-      },
-      renameHint: () => [
-        renamedFromHint('class', 'ItsOldName'),
-        'If only its discriminatorValue changed, give the step renamed: [{ from: …, to: … }].',
-      ],
+    dataLoss({ table, discriminator, renamed = [] }, before) {
+      const kept = [...(discriminator?.values ?? []), ...renamed.map(({ from }) => from)];
+      const gone = lacking(tableIn(before, table).discriminator?.values ?? [], kept);
+      if (!discriminator || gone.length === 0) return undefined;
+      return `leaves the rows of ${listOf(gone.map(String))} in ${table} without a class, so that they cannot be read`;
     },
+    renameHint: () => [
+      renamedFromHint('class', 'ItsOldName'),
+      'If only its discriminatorValue changed, give the step renamed: [{ from: …, to: … }].',
+    ],
   },
 
   setEnum: {
     fields: { table: text, ...enumFields, values: orNull(enumFields.values), renamed: renamedRule },
-    subject: ({ table, column }) => `${table}.${column}`,
     apply: onTable((step, table) => {
       const old = findEnum(table, { ...step, column: columnIn(table, step.column).name });
       if (step.path?.includes(KEYED_VALUES)) refuseMergedKeys(step, old);
@@ -77,41 +73,29 @@ export const enumSteps: StepDescriptors<'setDiscriminator' | 'setEnum'> = {
       const notes = [...(step.renamed?.length ? [moves] : []), ...(lost.length > 0 ? losses : [])];
       return notes.map((note) => ({ note, blank: step.renamed ? undefined : 'renamed' }));
     },
-    risks: {},
   },
 };
 
 function enumStatements(step: StepOf<'setEnum'>, { dialect, before, place }: StepContext): SchemaStatement[] {
-  const { enums } = dialect.migrations;
   const { values, renamed = [] } = step;
   const table = tableIn(before, step.table);
   const [removed, displaced] = [removedValues(step, table), displacedValues(step, table)];
-  const refuse = ({ query, assertNone }: RowSearch): DynamicStatement => ({
-    script: () => assertNone,
-    async run(executor) {
-      if ((await executor.rows(query)).length > 0)
-        throw failure('enum-value-in-use', place, placeLabel(table, step), renameExample(step, table));
-    },
-  });
+  const column = dialect.migrations.enumColumn(table, step);
+  const inUse = (): Error => failure('enum-value-in-use', place, placeLabel(table, step), renameExample(step, table));
   const changesRows = renamed.length + displaced.length + (removed?.length ?? 0) > 0;
-  const statements: SchemaStatement[] = changesRows ? [refuseHiddenRows(dialect, table)] : [];
-  if (displaced.length > 0) statements.push(refuse(enums.findRows(table, step, displaced, false)));
-  if (renamed.length > 0) statements.push(enums.renameValues(table, step, renamed));
-  if (values && (changesRows || !removed)) statements.push(refuse(enums.findRows(table, step, values, true)));
+  const statements = changesRows ? refuseHiddenRows(dialect, table) : [];
+  if (displaced.length > 0) statements.push(failOnRows(column.findRows(displaced, false), inUse));
+  if (renamed.length > 0) statements.push(column.rename(renamed));
+  if (values && (changesRows || !removed)) statements.push(failOnRows(column.findRows(values, true), inUse));
   return statements;
 }
 
-function refuseHiddenRows(dialect: Dialect, table: TableSnapshot): DynamicStatement {
-  return {
-    script: () => [],
-    async run(executor) {
-      if (!(await dialect.migrations.enums.hidesRows(executor, table))) return;
-      throw new StepProblem(
-        `row-level security hides rows of ${tableLabel(table)} from this role, and they would keep their old values. ` +
-          'Migrate as a role that sees them all, or turn it off and on again with sql steps around this one.',
-      );
-    },
-  };
+function refuseHiddenRows({ migrations }: Dialect, table: TableSnapshot): SchemaStatement[] {
+  const query = migrations.hidesRowsQuery?.(table);
+  const problem =
+    `row-level security hides rows of ${tableLabel(table)} from this role, and they would keep their old values. ` +
+    'Migrate as a role that sees them all, or turn it off and on again with sql steps around this one.';
+  return query ? [failOnRows({ query, assertNone: [] }, () => new StepProblem(problem))] : [];
 }
 
 function refuseMergedKeys({ renamed = [], values }: StepOf<'setEnum'>, old: EnumSnapshot | undefined): void {

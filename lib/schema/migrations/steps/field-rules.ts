@@ -4,6 +4,7 @@ import { didYouMean, literal } from '../../../errors/wording';
 import { DIALECT_NAMES } from '../../../metadata/options';
 import { columnTypes } from '../../../metadata/types';
 import { storedForms } from '../../../model/column-types';
+import type { Migration } from '../../../model/operations';
 import type {
   ColumnSnapshot,
   DiscriminatorSnapshot,
@@ -13,12 +14,12 @@ import type {
 } from '../../../model/snapshot';
 
 /** Gives what is wrong with a value, if anything is. */
-export type FieldRule = (value: unknown, path: string) => string | undefined;
+type FieldRule = (value: unknown, path: string) => string | undefined;
 
 /** A rule for every field of a type, so that a field without one does not compile. */
 export type FieldRules<Type> = { readonly [Field in keyof Type & string]-?: FieldRule };
 
-export const isObject = (value: unknown): value is Record<string, unknown> =>
+const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 function is(expected: string, accepts: (value: unknown) => boolean): FieldRule {
@@ -40,7 +41,7 @@ export function arrayOf(rule: FieldRule): FieldRule {
       : `${path} must be an array.`;
 }
 
-export function oneOf(values: readonly unknown[]): FieldRule {
+function oneOf(values: readonly unknown[]): FieldRule {
   return is(`one of ${values.join(', ')}`, (value) => values.includes(value));
 }
 
@@ -124,3 +125,26 @@ export const tableFields = {
   discriminator: optional(discriminatorRule),
   enums: optional(arrayOf(objectWith(enumFields))),
 };
+
+/** What is wrong with the export of a migration file, if anything is. */
+export function faultIn(
+  value: unknown,
+  steps: Record<string, { fields: Record<string, FieldRule> }>,
+): string | undefined {
+  if (!isObject(value) || !('up' in value)) return 'its default export must be { format: 1, up: [...], down: [...] }.';
+  if (typeof value.format === 'number' && value.format > 1) return 'a later version of kindred-orm wrote it. Upgrade.';
+  const list = arrayOf((step, path) => {
+    const op = String(isObject(step) ? step.op : undefined);
+    if (!Object.hasOwn(steps, op)) return `${path} has no known op.${didYouMean(op, Object.keys(steps))}`;
+    return objectWith({ op: text, ...steps[op]!.fields, acceptDataLoss: flag, instead: optional(dialectSql) })(
+      step,
+      path,
+    );
+  });
+  const rule = objectWith<Migration>({ format: oneOf([1]), transaction: flag, up: list, down: optional(list) });
+  const fault = rule(value, 'migration');
+  if (fault) return fault.replace(/^migration\./, '');
+  const { transaction, up, down = [] } = value as unknown as Migration;
+  const isConcurrent = [...up, ...down].some((it) => 'concurrently' in it && it.concurrently);
+  return isConcurrent && transaction !== false ? 'an index built concurrently needs transaction: false.' : undefined;
+}

@@ -8,8 +8,8 @@ import { tableLabel } from '../../../model/lookups';
 import type { ColumnSnapshot, PlainRow, PlainValue, TableSnapshot } from '../../../model/snapshot';
 import { convertValue } from '../../conversions';
 import { fromPlainValue, storedIfFit, toPlainValue, valueIn } from '../../plain-values';
-import { columnIn, findNamed, hasDefault, sameList, tableIn, typeOf } from '../../snapshot-lookups';
-import { onTable, tableSubject, type StepDescriptors } from './descriptor';
+import { columnIn, findNamed, hasDefault, runsOf, sameList, tableIn, typeOf } from '../../snapshot-lookups';
+import { onTable, type StepDescriptors } from './descriptor';
 import { arrayOf, flag, names, optional, plainRow, text } from './field-rules';
 
 const MAX_ROWS_PER_INSERT = 500;
@@ -17,25 +17,22 @@ const MAX_ROWS_PER_INSERT = 500;
 export const rowSteps: StepDescriptors<'insert' | 'update' | 'delete'> = {
   insert: {
     fields: { table: text, seed: flag, rows: arrayOf(plainRow) },
-    subject: tableSubject,
     apply: onTable((step, table) => {
       const rows = step.rows.map((row) => seedRow(table.columns, normalRow(table, row)));
       return step.seed ? { seeds: [...table.seeds, ...rows] } : {};
     }),
     statements(step, { dialect, before }) {
       const table = tableIn(before, step.table);
-      return batchesOf(step.rows).flatMap((batch) => {
+      return runsOf(step.rows, fitsBatch).flatMap((batch) => {
         const rows = batch.map((row) => valuesOf(dialect, table, row).map(([, value]) => value));
         const insert = statementOf(dialect, { kind: 'insert', table, columns: Object.keys(batch[0]!), rows });
         return [insert, ...dialect.migrations.advanceKeyGenerator(table)];
       });
     },
-    risks: {},
   },
 
   update: {
     fields: { table: text, seed: flag, where: plainRow, set: plainRow, reset: optional(names) },
-    subject: tableSubject,
     apply: onTable((step, table) => {
       const [where, set] = [normalRow(table, step.where), normalRow(table, step.set)];
       const reset = (step.reset ?? []).map((name) => columnIn(table, name).name);
@@ -55,12 +52,10 @@ export const rowSteps: StepDescriptors<'insert' | 'update' | 'delete'> = {
         ...(Object.keys(step.set).includes(table.key[0]!) ? dialect.migrations.advanceKeyGenerator(table) : []),
       ];
     },
-    risks: {},
   },
 
   delete: {
     fields: { table: text, seed: flag, where: plainRow },
-    subject: tableSubject,
     apply: onTable((step, table) => {
       const where = normalRow(table, step.where);
       return step.seed ? { seeds: table.seeds.filter((row) => !matches(row, where)) } : {};
@@ -69,14 +64,12 @@ export const rowSteps: StepDescriptors<'insert' | 'update' | 'delete'> = {
       const table = tableIn(before, step.table);
       return [statementOf(dialect, { kind: 'delete', table, where: conditionsOf(dialect, table, step.where) })];
     },
-    risks: {
-      dataLoss({ table, seed }, before) {
-        const reached = before.tables.filter(({ foreignKeys }) =>
-          foreignKeys.some(({ target, onDelete }) => target === table && onDelete !== 'restrict'),
-        );
-        if (!seed || reached.length === 0) return undefined;
-        return `deletes a seed of ${table}, which deletes or unlinks what refers to it in ${listOf(reached.map(tableLabel))}`;
-      },
+    dataLoss({ table, seed }, before) {
+      const reached = before.tables.filter(({ foreignKeys }) =>
+        foreignKeys.some(({ target, onDelete }) => target === table && onDelete !== 'restrict'),
+      );
+      if (!seed || reached.length === 0) return undefined;
+      return `deletes a seed of ${table}, which deletes or unlinks what refers to it in ${listOf(reached.map(tableLabel))}`;
     },
   },
 };
@@ -130,13 +123,7 @@ function conditionsOf(dialect: Dialect, table: TableSnapshot, row: PlainRow): Co
   });
 }
 
-function batchesOf(rows: readonly PlainRow[]): PlainRow[][] {
-  const batches: PlainRow[][] = [];
-  for (const row of rows) {
-    const [last, columns] = [batches.at(-1), Object.keys(row)];
-    if (last && last.length < MAX_ROWS_PER_INSERT && columns.length > 0 && sameList(Object.keys(last[0]!), columns))
-      last.push(row);
-    else batches.push([row]);
-  }
-  return batches;
+function fitsBatch(row: PlainRow, batch: readonly PlainRow[]): boolean {
+  const columns = Object.keys(row);
+  return batch.length < MAX_ROWS_PER_INSERT && columns.length > 0 && sameList(Object.keys(batch[0]!), columns);
 }

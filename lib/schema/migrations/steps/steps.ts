@@ -1,6 +1,7 @@
 // The one table of migration steps. To add a step, give its type in model/operations.ts: the compiler then asks for
 // its descriptor here and, if the step alters a table, for its SQL in each dialect.
 import type { Dialect } from '../../../database/sql/dialect';
+import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot } from '../../../model/snapshot';
 import { columnSteps } from './column-steps';
@@ -29,12 +30,14 @@ export function applyStep(schema: Snapshot, step: MigrationStep): Snapshot {
 
 /** Such as `addColumn post.title`. */
 export function describeStep(step: MigrationStep): string {
-  const subject = descriptorOf(step).subject(step);
-  return subject ? `${step.op} ${subject}` : step.op;
+  if (step.op === 'sql') return step.op;
+  if (!('table' in step)) return `${step.op} ${'view' in step ? step.view : tableLabel(step)}`;
+  if (!('column' in step)) return `${step.op} ${'name' in step ? `${step.name} on ` : ''}${step.table}`;
+  return `${step.op} ${step.table}.${typeof step.column === 'string' ? step.column : step.column.name}`;
 }
 
 export function dataLossOf(step: MigrationStep, before: Snapshot): string | undefined {
-  const loss = descriptorOf(step).risks.dataLoss?.(step, before);
+  const loss = descriptorOf(step).dataLoss?.(step, before);
   return loss ?? (step.acceptDataLoss === false ? 'is marked as losing data' : undefined);
 }
 

@@ -5,7 +5,7 @@ import type { MigrationStep, StepOf } from '../../../model/operations';
 import type { Snapshot, TableName } from '../../../model/snapshot';
 import { refuseUnsupportedIndexes } from '../../create-schema';
 import { EMPTY_TABLE, StepProblem, tableIn } from '../../snapshot-lookups';
-import { byDialect, renamedFromHint, tableSubject, type StepDescriptors } from './descriptor';
+import { renamedFromHint, type StepDescriptors } from './descriptor';
 import { dialectSql, optional, tableFields, text } from './field-rules';
 
 type TableOp = 'createTable' | 'dropTable' | 'renameTable' | 'createView' | 'dropView' | 'sql';
@@ -13,7 +13,6 @@ type TableOp = 'createTable' | 'dropTable' | 'renameTable' | 'createView' | 'dro
 export const tableSteps: StepDescriptors<TableOp> = {
   createTable: {
     fields: tableFields,
-    subject: tableLabel,
     apply(step, schema, applyOther) {
       refuseTakenName(schema, step);
       const { name, deletesWhole, discriminator } = step;
@@ -28,12 +27,11 @@ export const tableSteps: StepDescriptors<TableOp> = {
       return [...dialect.schema.createSchemas(tables), ...dialect.schema.createTables(tables, after)];
     },
     enumValues: (step) => ({ table: tableLabel(step), enums: step.enums ?? [] }),
-    risks: { repairsTrigger: ({ name }, { missing }) => name === missing },
+    repairsTrigger: ({ name }, { missing }) => name === missing,
   },
 
   dropTable: {
     fields: { table: text },
-    subject: tableSubject,
     apply(step, schema) {
       const dropped = tableIn(schema, step.table);
       return { ...schema, tables: schema.tables.filter((table) => table !== dropped) };
@@ -41,19 +39,16 @@ export const tableSteps: StepDescriptors<TableOp> = {
     grouped: true,
     statements: (_, { dialect, before, after }) =>
       dialect.migrations.dropTables(before.tables.filter((table) => !after.tables.includes(table))),
-    risks: {
-      dataLoss: ({ table }) => `drops the table ${table} with its rows`,
-      renameHint: ({ table }, steps) =>
-        steps.some(({ op }) => op === 'createTable') ? [renamedFromHint('class', table)] : [],
-      invalidatesView: () => true,
-      breaksTriggers: true,
-      repairsTrigger: (step, trigger) => step.table.split('.').at(-1) === trigger.table.split('.').at(-1),
-    },
+    dataLoss: ({ table }) => `drops the table ${table} with its rows`,
+    renameHint: ({ table }, steps) =>
+      steps.some(({ op }) => op === 'createTable') ? [renamedFromHint('class', table)] : [],
+    invalidatesView: () => true,
+    breaksTriggers: true,
+    repairsTrigger: (step, trigger) => step.table.split('.').at(-1) === trigger.table.split('.').at(-1),
   },
 
   renameTable: {
     fields: { table: text, to: text, schema: optional(text) },
-    subject: tableSubject,
     apply(step, schema) {
       const [old, name] = [tableIn(schema, step.table), { name: step.to, schema: step.schema }];
       refuseTakenName(schema, name, old);
@@ -66,32 +61,23 @@ export const tableSteps: StepDescriptors<TableOp> = {
       }));
       return { ...schema, tables };
     },
-    statements: byDialect,
-    inverse(step, before) {
-      const { name, schema } = tableIn(before, step.table);
-      return { op: 'renameTable', table: tableLabel({ name: step.to, schema: step.schema }), to: name, schema };
-    },
-    risks: {
-      invalidatesView: () => true,
-      breaksTriggers: true,
-      repairsTrigger: ({ to }, { missing }) => to === missing,
-    },
+    invalidatesView: () => true,
+    breaksTriggers: true,
+    repairsTrigger: ({ to }, { missing }) => to === missing,
   },
 
   createView: {
     fields: { name: text, schema: optional(text), sql: text },
-    subject: tableLabel,
     apply(step, schema) {
       refuseTakenName(schema, step);
       return { ...schema, views: [...schema.views, { name: step.name, schema: step.schema, sql: step.sql }] };
     },
     statements: (step, { dialect }) => [...dialect.schema.createSchemas([step]), dialect.schema.createView(step)],
-    risks: { repairsTrigger: ({ name }, { missing }) => name === missing },
+    repairsTrigger: ({ name }, { missing }) => name === missing,
   },
 
   dropView: {
     fields: { view: text },
-    subject: ({ view }) => view,
     apply(step, schema) {
       const views = schema.views.filter((view) => tableLabel(view) !== step.view);
       if (views.length === schema.views.length) throw new StepProblem(`there is no view ${literal(step.view)}.`);
@@ -103,16 +89,14 @@ export const tableSteps: StepDescriptors<TableOp> = {
       // With foreign keys off, the dialect also checks that the remaining views still work.
       return [{ needsForeignKeysOff: true, script: () => [sql], run: (executor) => executor.run(sql) }];
     },
-    risks: { breaksTriggers: true },
+    breaksTriggers: true,
   },
 
   sql: {
     fields: { sql: dialectSql },
-    subject: () => '',
     apply: (_, schema) => schema,
     // Reached only where the step has no SQL for this database.
     statements: () => [],
-    risks: {},
   },
 };
 
