@@ -1,5 +1,6 @@
 // The SQL of the functions that databases agree on. A dialect supplies the others, and may replace any of these.
-import type { Bind, FunctionCall, FunctionSql, SqlExpression, SqlOperand } from '../../lib/database/sql/dialect';
+import type { FunctionCall, FunctionSql } from '../../lib/database/sql/dialect';
+import type { Bind, SqlExpression, SqlOperand } from '../../lib/database/sql/operands';
 import { FUNCTION_NAMES, type FunctionName, type StandardFunctionName } from '../../lib/database/sql/functions';
 import type { Stored, ValueType } from '../../lib/model/model';
 

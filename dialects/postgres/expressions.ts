@@ -1,15 +1,15 @@
 // A parameter is left untyped wherever the column beside it can tell. That way a string fits an enum, and a
 // datetime fits a column with or without a zone, whatever the session's time zone.
+import { type ExpressionSql } from '../../lib/database/sql/dialect';
 import {
   UNTYPED,
   type Bind,
   type Comparison,
-  type ExpressionSql,
   type Rows,
   type SqlExpression,
   type SqlOperand,
   type SqlParameter,
-} from '../../lib/database/sql/dialect';
+} from '../../lib/database/sql/operands';
 import type { TextPattern } from '../../lib/database/sql/text-pattern';
 import { hasTrait } from '../../lib/model/column-types';
 import type { Stored, ValueType } from '../../lib/model/model';

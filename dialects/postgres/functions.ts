@@ -1,4 +1,5 @@
-import { UNTYPED, type FunctionSql, type SqlExpression } from '../../lib/database/sql/dialect';
+import { type FunctionSql } from '../../lib/database/sql/dialect';
+import { UNTYPED, type SqlExpression } from '../../lib/database/sql/operands';
 import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
 import type { ValueType } from '../../lib/model/model';
 import { withCommonCalls, type CallWriter } from '../common/functions';

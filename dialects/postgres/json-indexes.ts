@@ -1,6 +1,6 @@
 // No index holds the expression that reads a JSON member. So an equality with a value gets extra conditions that follow
 // from it and that an index can serve: containment for a GIN index, and `->>` or `->` for an index on the one member.
-import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
+import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/operands';
 import type { JsonPath } from '../../lib/database/sql/stored-columns';
 import type { Stored } from '../../lib/model/model';
 import { postgresTypes } from './column-types';

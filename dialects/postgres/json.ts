@@ -1,5 +1,6 @@
 // The casts to jsonb cost nothing on a jsonb column, and let an existing json or text column serve too.
-import type { Bind, JsonSql } from '../../lib/database/sql/dialect';
+import type { JsonSql } from '../../lib/database/sql/dialect';
+import type { Bind } from '../../lib/database/sql/operands';
 import { postgresTypes } from './column-types';
 
 export const json: JsonSql = {

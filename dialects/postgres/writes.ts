@@ -1,5 +1,5 @@
 // How PostgreSQL writes rows. A batch is one array for each column, so its text is the same for any number of rows.
-import type { Bind, Rows } from '../../lib/database/sql/dialect';
+import type { Bind, Rows } from '../../lib/database/sql/operands';
 import type { RowSource, WriteSql, WrittenColumn } from '../../lib/database/sql/save-sql';
 import type { Table } from '../../lib/model/model';
 import { quote, quoteTable } from '../common/quoting';

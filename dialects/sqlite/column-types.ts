@@ -1,7 +1,7 @@
 // How SQLite declares, binds, reads and checks each column type. A column can hold a value of any storage class, and
 // other tools store one value in many forms, so every type must say what it accepts, both in JavaScript and in SQL.
 import { types } from 'node:util';
-import type { SqlExpression } from '../../lib/database/sql/dialect';
+import type { SqlExpression } from '../../lib/database/sql/operands';
 import type { ColumnUse } from '../../lib/database/sql/stored-columns';
 import type { ColumnType } from '../../lib/metadata/types';
 import { bytesToText, textToBytes, textToHex } from '../../lib/model/column-types';

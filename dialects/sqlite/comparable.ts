@@ -1,5 +1,5 @@
 // SQLite compares what is stored, and one value may be stored in many ways. Both sides are brought to one form.
-import type { SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/dialect';
+import type { SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/operands';
 import { hasTrait } from '../../lib/model/column-types';
 import type { ValueType } from '../../lib/model/model';
 import { INTEGER_DIGITS, checked, isIndexable, scaleOf, scaled, sortableText, wholeDigitsOf } from './decimals';

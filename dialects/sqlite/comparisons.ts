@@ -1,5 +1,6 @@
 // Compares two values, whatever forms they are stored in, so that an index on either can serve the comparison.
-import type { Comparison, RoughOrder, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/dialect';
+import type { RoughOrder } from '../../lib/database/sql/dialect';
+import type { Comparison, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/operands';
 import { hasTrait } from '../../lib/model/column-types';
 import { checkedNormalForm, comparable } from './comparable';
 import { checked, isWide, scaleOf, scaled, scaledBound } from './decimals';

@@ -1,6 +1,6 @@
 // SQLite has no exact decimals. They are stored as text, or as reals by other tools, and computed with as 64-bit
 // integers scaled by a power of ten.
-import type { Comparison, SqlExpression } from '../../lib/database/sql/dialect';
+import type { Comparison, SqlExpression } from '../../lib/database/sql/operands';
 import { EXACT_DIGITS, MAX_DECIMAL_DIGITS, decimalOfUnits, fitDecimal } from '../../lib/model/decimals';
 import type { ValueType } from '../../lib/model/model';
 

@@ -1,4 +1,5 @@
-import { UNTYPED, type ExpressionSql } from '../../lib/database/sql/dialect';
+import { type ExpressionSql } from '../../lib/database/sql/dialect';
+import { UNTYPED } from '../../lib/database/sql/operands';
 import type { TextPattern } from '../../lib/database/sql/text-pattern';
 import { sqliteTypes } from './column-types';
 import { comparable } from './comparable';

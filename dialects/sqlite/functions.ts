@@ -1,4 +1,5 @@
-import type { FunctionSql, SqlExpression } from '../../lib/database/sql/dialect';
+import type { FunctionSql } from '../../lib/database/sql/dialect';
+import type { SqlExpression } from '../../lib/database/sql/operands';
 import { WHITE_SPACE } from '../../lib/database/sql/text-pattern';
 import { hasTrait } from '../../lib/model/column-types';
 import type { ValueType } from '../../lib/model/model';

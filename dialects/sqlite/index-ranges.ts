@@ -1,6 +1,6 @@
 // A plain index holds stored forms, and so cannot serve a comparison of normal forms. It can still rule out most rows:
 // these conditions hold for every stored form of a value between two bounds, and are added to the comparison.
-import type { SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
+import type { SqlExpression, SqlParameter } from '../../lib/database/sql/operands';
 import { declaredBoolean, declaredInstant } from './normal-forms';
 import { unitOf } from './stored-forms';
 

@@ -1,6 +1,6 @@
 // No index holds the expression that reads a JSON member, and an index serves only its exact expression. So an equality
 // with a value gets extra conditions that follow from it, one for each usual way to write the member in an index.
-import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/dialect';
+import type { Bind, Rows, SqlExpression, SqlParameter } from '../../lib/database/sql/operands';
 
 export function indexedEquality(value: SqlExpression, { bind }: SqlParameter): string[] {
   const { kind } = value.type;

@@ -1,5 +1,5 @@
 // Whether a row of values is in a list, which travels as one JSON text.
-import type { Bind, Rows, SqlExpression } from '../../lib/database/sql/dialect';
+import type { Bind, Rows, SqlExpression } from '../../lib/database/sql/operands';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { extremeOf } from '../../lib/model/values';

@@ -1,5 +1,5 @@
 // A column can hold any value, and SQLite compares any two. So a query checks the values it uses, as the decoder would.
-import type { SqlExpression } from '../../lib/database/sql/dialect';
+import type { SqlExpression } from '../../lib/database/sql/operands';
 import type { ColumnUse } from '../../lib/database/sql/stored-columns';
 import { hasTrait } from '../../lib/model/column-types';
 import { sqliteTypes } from './column-types';

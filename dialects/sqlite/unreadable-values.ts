@@ -1,7 +1,7 @@
 // Fails a statement at a stored value that cannot be read, and says what form that value has.
 import { types } from 'node:util';
 import type { ErrorReport } from '../../lib/database/sql/error-report';
-import type { SqlExpression } from '../../lib/database/sql/dialect';
+import type { SqlExpression } from '../../lib/database/sql/operands';
 import { listOf, literal } from '../../lib/errors/wording';
 import { descriptors, hasTrait } from '../../lib/model/column-types';
 import { typeLabel } from '../../lib/model/lookups';

@@ -1,5 +1,6 @@
 // A UUID is stored with dashes or without, in either case, or as bytes. Equality lists the forms, so an index finds each.
-import type { RoughOrder, SqlExpression } from '../../lib/database/sql/dialect';
+import type { RoughOrder } from '../../lib/database/sql/dialect';
+import type { SqlExpression } from '../../lib/database/sql/operands';
 
 /** In lower case, with dashes. */
 export function normalUuid({ sql, type, computed }: SqlExpression): string {

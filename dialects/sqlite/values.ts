@@ -1,5 +1,5 @@
 // Values as parameters, literals, results and normal forms, by the table of column types.
-import type { Bind } from '../../lib/database/sql/dialect';
+import type { Bind } from '../../lib/database/sql/operands';
 import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { quoteText } from '../common/quoting';

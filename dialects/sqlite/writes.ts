@@ -1,5 +1,5 @@
 // How SQLite writes rows. A batch is a VALUES list, because bound values are exact and numbers inside JSON are not.
-import type { Bind, Rows } from '../../lib/database/sql/dialect';
+import type { Bind, Rows } from '../../lib/database/sql/operands';
 import type { WriteSql, WrittenColumn } from '../../lib/database/sql/save-sql';
 import type { ValueType } from '../../lib/model/model';
 import { quote, quoteTable, quoteText } from '../common/quoting';

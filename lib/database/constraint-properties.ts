@@ -2,7 +2,8 @@
 import { namesOf } from '../model/lookups';
 import type { Property, Table, TableReference } from '../model/model';
 import * as sql from './sql/builders';
-import type { Dialect, Rows } from './sql/dialect';
+import type { Dialect } from './sql/dialect';
+import type { Rows } from './sql/operands';
 import type { PropertyFinder, Probe, Violation } from './sql/error-report';
 import { propertyIn } from './sql/property-values';
 

@@ -1,7 +1,7 @@
 // upsert() and bulkInsert(). The rows are saved from a temporary tracker, so that they are validated and written like
 // those of any save, and the context keeps nothing of them.
 import { isDeepStrictEqual } from 'node:util';
-import type { Rows } from '../database/sql/dialect';
+import type { Rows } from '../database/sql/operands';
 import { ConcurrencyError, ConstraintError } from '../errors/errors';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';

@@ -15,8 +15,6 @@ import type { ColumnUse } from './stored-columns';
 import type { MatchMode, TextPattern } from './text-pattern';
 import type { Condition, SqlStatement, Value } from './tree';
 
-export * from './operands';
-
 /**
  * The SQL of one kind of database. A dialect makes text and decodes values, and has no connection: where it must look
  * something up, Kindred gives it a function that runs the statement. Its functions take operands that are already text.

@@ -46,8 +46,6 @@ export interface Statement extends DriverStatement {
   readonly unobserved?: boolean;
   /** For a statement of a query. */
   readonly subject?: Subject;
-  /** A driver that meets the rows one by one may give what this makes of each in its place. It never throws. */
-  readonly onArrival?: (row: unknown[]) => unknown[];
 }
 
 /** What a query reads. It holds no values. */

@@ -1,5 +1,5 @@
 // Which rows of a table a query may see: those of the class it asks for that pass the query filters.
-import type { Comparison } from '../../database/sql/dialect';
+import type { Comparison } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { isKindOf, isSpread, memoize } from '../../model/lookups';
 import type { EntityType, Property, Validity } from '../../model/model';

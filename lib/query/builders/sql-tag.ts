@@ -1,5 +1,5 @@
 // The `sql` tag. Its values are bound, or are other expressions, and never become part of its text.
-import { UNTYPED } from '../../database/sql/dialect';
+import { UNTYPED } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { listOf, literal } from '../../errors/wording';

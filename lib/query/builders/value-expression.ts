@@ -1,5 +1,5 @@
 // The classes of single values inside a query callback. The types that users see are in expression-types.ts.
-import type { Comparison } from '../../database/sql/dialect';
+import type { Comparison } from '../../database/sql/operands';
 import { FUNCTION_NAMES, SQL_FUNCTIONS } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { methodCall, rounded } from '../expressions/function-calls';

@@ -1,6 +1,6 @@
 // A page starts after the sort values of the last result, so that an insert or a delete between pages shifts no row.
 import { createHash } from 'node:crypto';
-import { UNTYPED, type Comparison } from '../../database/sql/dialect';
+import { UNTYPED, type Comparison } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { hasTrait } from '../../model/column-types';
 import { checkOptions } from '../../errors/options';

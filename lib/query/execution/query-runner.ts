@@ -1,5 +1,5 @@
 // Runs the queries of one context, and compiles a query only when the plan cache does not have its key.
-import type { LockWait, Rows } from '../../database/sql/dialect';
+import type { LockWait, Rows } from '../../database/sql/operands';
 import type { Result, Statement } from '../../database/sql/statement';
 import type { Run, Session } from '../../database/session';
 import { statementCaches } from '../../database/statement-cache';

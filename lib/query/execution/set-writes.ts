@@ -1,7 +1,7 @@
 // executeUpdate and executeDelete: writes to all rows of a query, without loading them.
 import { propertyFinderFor } from '../../database/constraint-properties';
 import { type PropertyFinder } from '../../database/sql/error-report';
-import type { Rows } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/operands';
 import type { Result } from '../../database/sql/statement';
 import type { Run } from '../../database/session';
 import { failure } from '../../errors/messages';

@@ -1,5 +1,5 @@
 // Builds conditions in which null behaves as it does in TypeScript.
-import { UNTYPED, type Comparison } from '../../database/sql/dialect';
+import { UNTYPED, type Comparison } from '../../database/sql/operands';
 import { MAX_PATTERN_CHARACTERS, textPattern, type MatchMode } from '../../database/sql/text-pattern';
 import { failure } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';

@@ -1,6 +1,6 @@
 // Runs a query callback once, and turns what it returns into nodes.
 import { types } from 'node:util';
-import { UNTYPED } from '../../database/sql/dialect';
+import { UNTYPED } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { isPlainObject, type ColumnType } from '../../metadata/types';
 import { qualifiedName } from '../../model/lookups';

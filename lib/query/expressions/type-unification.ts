@@ -1,5 +1,5 @@
 // Finds one type for values that are alternatives to each other, as in coalesce(), when() and a union.
-import { UNTYPED } from '../../database/sql/dialect';
+import { UNTYPED } from '../../database/sql/operands';
 import { computedDecimal } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { descriptors } from '../../model/column-types';

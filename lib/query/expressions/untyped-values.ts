@@ -1,5 +1,5 @@
 // JSON without a declared class, and SQL from the `sql` tag, take the type of whatever they are used with.
-import { UNTYPED } from '../../database/sql/dialect';
+import { UNTYPED } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { PLAIN_NAME } from '../../database/sql/stored-columns';
 import type { ColumnType } from '../../metadata/types';

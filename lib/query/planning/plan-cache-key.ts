@@ -1,5 +1,5 @@
 // Splits a query into its values and a key that describes all the rest. Queries with one key share one compiled plan.
-import { UNTYPED } from '../../database/sql/dialect';
+import { UNTYPED } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { joinTypeOf, memoize } from '../../model/lookups';
 import type { EntityType, Navigation, ValueType } from '../../model/model';

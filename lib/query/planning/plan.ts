@@ -101,7 +101,7 @@ export interface RelatedPlan extends StatementPlan {
 export interface QueryPlan extends StatementPlan {
   readonly result: ResultPlan;
   /** Whether Kindred, and not the statement, sorts the entities by their key, which is one int. */
-  readonly sortsItself: boolean;
+  readonly sortsInMemory: boolean;
 }
 
 export interface Compiled<Plan> {

@@ -69,9 +69,9 @@ export class Planner {
     this.lockedRow = lock && select.row;
     // Kindred sorts a whole table by its key. To sort, the database would hold back the first row until it has them all,
     // or choose the key's index over a better one.
-    const sortsItself = !lock && !marks && !streamed && isUnpagedInKeyOrder({ select, projection });
+    const sortsInMemory = !lock && !marks && !streamed && isUnpagedInKeyOrder({ select, projection });
     const statement = list.scope.select(
-      sortsItself ? { ...select, ties: [] } : select,
+      sortsInMemory ? { ...select, ties: [] } : select,
       () => {
         result = this.result(list, projection);
         const stored = marks?.map((mark): ResultPlan => ({
@@ -89,7 +89,7 @@ export class Planner {
       },
       lock,
     );
-    return { ...this.statement(list, statement, subjectOf(select)), result, sortsItself };
+    return { ...this.statement(list, statement, subjectOf(select)), result, sortsInMemory };
   }
 
   /** A count, a sum, or whether any row exists. */
@@ -97,7 +97,7 @@ export class Planner {
     const list = this.newList();
     const result = this.result(list, value);
     const subject = 'select' in value ? subjectOf(value.select) : { type: undefined, matched: [] };
-    return { ...this.statement(list, sql.select({ columns: list.columns() }), subject), result, sortsItself: false };
+    return { ...this.statement(list, sql.select({ columns: list.columns() }), subject), result, sortsInMemory: false };
   }
 
   /**
@@ -113,8 +113,8 @@ export class Planner {
     let parts!: Pick<RelatedPlan, 'owner' | 'entity' | 'key'>;
     this.included.add(navigation);
     // Kindred sorts each owner's few rows, which are mostly in order already. The database would sort all together.
-    const sortsItself = isOrderedByIntegerKey(select);
-    const statement = list.scope.select(sortsItself ? { ...select, ties: [] } : select, (owner) => {
+    const sortsInMemory = isOrderedByIntegerKey(select);
+    const statement = list.scope.select(sortsInMemory ? { ...select, ties: [] } : select, (owner) => {
       const entity = this.entity(list, select.row, navigation.target, includes);
       const { property } = navigation.keyed ?? {};
       const key = property && list.add(placeColumn(select.row, navigation, property), property);
@@ -124,7 +124,7 @@ export class Planner {
     return {
       ...this.statement(list, statement, { type: navigation.target, matched: [], navigation, included: !alone }),
       navigation,
-      sortedBy: sortsItself ? parts.entity.row.key[0] : undefined,
+      sortedBy: sortsInMemory ? parts.entity.row.key[0] : undefined,
       ownerDecoder: shared ? this.decoderOf(sidesOf(navigation).other[0]!) : undefined,
       narrowed: include.select !== undefined,
       ordered: select.order.length > 0,

@@ -47,7 +47,7 @@ export class Materializer {
 
   /** Fetches the includes and child tables that the rows need, and then builds the results. */
   resultsFrom(plan: QueryPlan, given: readonly unknown[][]): unknown[] | Promise<unknown[]> {
-    const rows = plan.sortsItself && given.length > 1 ? sortedByKey((plan.result as EntityPlan).row, given) : given;
+    const rows = plan.sortsInMemory && given.length > 1 ? sortedByKey((plan.result as EntityPlan).row, given) : given;
     return plan.standsAlone ? this.build(plan.result, rows) : this.withIncludes(plan, rows);
   }
 

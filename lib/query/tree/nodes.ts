@@ -1,5 +1,5 @@
 // Makes nodes, and answers small questions about them.
-import type { Comparison } from '../../database/sql/dialect';
+import type { Comparison } from '../../database/sql/operands';
 import type { FunctionName } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
 import { qualifiedName, hasChildTable, isInside, joinTypeOf, memoize, sidesOf } from '../../model/lookups';

@@ -1,6 +1,6 @@
 // A query as data. Nodes never change, are shared between queries, and know nothing of SQL.
 // A new kind of node, or a new field, also needs its role in node-fields.ts.
-import type { Comparison } from '../../database/sql/dialect';
+import type { Comparison } from '../../database/sql/operands';
 import type { AggregateName, FunctionName } from '../../database/sql/functions';
 import type { MatchMode, TextPattern } from '../../database/sql/text-pattern';
 import type { Class } from '../../metadata/types';

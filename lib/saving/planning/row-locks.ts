@@ -1,6 +1,6 @@
 // A statement locks rows in whatever order its query plan meets them. So a save first locks every stored row that it
 // will need, by table and then by key, and two concurrent saves cannot deadlock.
-import type { Rows } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/operands';
 import { strengthOfUpdate, type LockStrength } from '../../database/sql/save-sql';
 import { memoize, tablesOf } from '../../model/lookups';
 import { innerMap } from '../../model/maps';

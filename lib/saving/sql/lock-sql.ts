@@ -1,7 +1,8 @@
 // Builds the SQL that takes the row locks of a save.
 import type { Statement } from '../../database/sql/statement';
 import * as sql from '../../database/sql/builders';
-import type { Dialect, Printer, Rows, Template } from '../../database/sql/dialect';
+import type { Dialect, Printer, Template } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/operands';
 import { propertyIn } from '../../database/sql/property-values';
 import type { Value } from '../../database/sql/tree';
 import { statementCaches } from '../../database/statement-cache';

@@ -1,7 +1,8 @@
 // Reads stored values for a save, ignoring every query filter.
 import type { Run } from '../../database/session';
 import * as sql from '../../database/sql/builders';
-import type { Dialect, Rows } from '../../database/sql/dialect';
+import type { Dialect } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/operands';
 import { propertyIn, propertyValue, readerOf } from '../../database/sql/property-values';
 import type { Select, Source, Value } from '../../database/sql/tree';
 import type { EntityType, Property, Stored, Table } from '../../model/model';

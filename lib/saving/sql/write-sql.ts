@@ -1,6 +1,7 @@
 // Builds the insert, update or delete for a write command.
 import * as sql from '../../database/sql/builders';
-import type { Dialect, Reader, Rows, Template } from '../../database/sql/dialect';
+import type { Dialect, Reader, Template } from '../../database/sql/dialect';
+import type { Rows } from '../../database/sql/operands';
 import { columnValue, propertyIn, readerOf } from '../../database/sql/property-values';
 import type { Batch, Condition, Delete, Insert, InsertBatch, Update, Value } from '../../database/sql/tree';
 import { allTablesOf, clearableParts, foreignKeysOfTable, tablesOf } from '../../model/lookups';
