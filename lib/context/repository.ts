@@ -1,6 +1,6 @@
 import { failure } from '../errors/messages';
 import type { DataKey, Values } from '../metadata/types';
-import { isKindOf, isSpread } from '../model/lookups';
+import { isKindOf, spansTables } from '../model/lookups';
 import type { EntityType } from '../model/model';
 import { findByKey, storedKey, type KeyValue } from '../query/execution/by-key';
 import { runQueryCall } from '../query/builders/calls-in-callbacks';
@@ -203,7 +203,7 @@ export class Repository<E extends object> extends Query<E> {
   fromSql(statement: Sql): Query<E> {
     const { runner, type } = this.#source();
     const sql = sqlNodeOf('fromSql()', statement);
-    if (isSpread(type))
+    if (spansTables(type))
       throw failure(
         'invalid-operand',
         'fromSql()',

@@ -1,7 +1,7 @@
 // Between the elements of a document, as rows, and its JSON.
 import { isPlainObject } from '../metadata/types';
 import { emptyRow, isPresent, valueMembers } from './instances';
-import { fromJsonValue, toJsonKey, toJsonValue } from './json-values';
+import { fromJsonValue, toJsonKey, toJsonValue } from './values';
 import { memoize, qualifiedName, typeLabel } from './lookups';
 import type { Document, OwnedValue, Property, Stored } from './model';
 import { Unreadable, compareStored } from './values';
@@ -14,19 +14,22 @@ export interface ElementRow {
 /** For each owned value in an element, the members of its JSON that its class does not have. */
 export type Extras = Map<OwnedValue, [name: string, json: unknown][]>;
 
-export function documentJson({ container, value, place }: Document, elements: readonly ElementRow[]): unknown {
+export function documentJson({ container, value, positionOrKey }: Document, elements: readonly ElementRow[]): unknown {
   const jsonOf = (element: ElementRow): unknown => memberJson(value, element);
   if (!container) return elements[0] ? jsonOf(elements[0]) : null;
   if (container.kind !== 'map') return elements.map(jsonOf);
   // fromEntries defines its members, so one called __proto__ stays data.
   return Object.fromEntries(
-    byKey(place!, elements).map((element) => [toJsonKey(place!.type, element.row[place!.index]!), jsonOf(element)]),
+    byKey(positionOrKey!, elements).map((element) => [
+      toJsonKey(positionOrKey!.type, element.row[positionOrKey!.index]!),
+      jsonOf(element),
+    ]),
   );
 }
 
 /** Throws Unreadable for JSON that does not fit. A Map's elements are sorted by key, as PostgreSQL keeps no order. */
 export function elementRows(document: Document, json: unknown): ElementRow[] {
-  const { container, element, value, place } = document;
+  const { container, element, value, positionOrKey } = document;
   const refuse = (expected: string): never => {
     throw new Unreadable(element.partOf!, `${qualifiedName(element.partOf!)}: ${expected}`);
   };
@@ -39,12 +42,12 @@ export function elementRows(document: Document, json: unknown): ElementRow[] {
   if (container.kind !== 'map') return Array.isArray(json) ? json.map(elementOf) : refuse('it is not an array');
   const elements = Object.entries(isPlainObject(json) ? json : refuse('it is not an object')).map(([key, source]) => {
     const found = elementOf(source);
-    if (place!.shadow) found.row[place!.index] = key;
-    else if (toJsonKey(place!.type, found.row[place!.index]!) !== key)
-      refuse(`a key differs from the ${place!.name} under it`);
+    if (positionOrKey!.shadow) found.row[positionOrKey!.index] = key;
+    else if (toJsonKey(positionOrKey!.type, found.row[positionOrKey!.index]!) !== key)
+      refuse(`a key differs from the ${positionOrKey!.name} under it`);
     return found;
   });
-  return byKey(place!, elements);
+  return byKey(positionOrKey!, elements);
 }
 
 /** One member of an element as a row, from its own JSON. Throws Unreadable where that does not fit. */

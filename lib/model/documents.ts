@@ -79,7 +79,7 @@ export function completeDocuments(type: EntityType, holder: object): void {
         const inner = property.shadow ? undefined : holderOf(element, property.owner);
         if (!inner) continue;
         const value = inner[property.field];
-        if (property === document!.place && isUnset(value)) Reflect.set(inner, property.field, key);
+        if (property === document!.positionOrKey && isUnset(value)) Reflect.set(inner, property.field, key);
         else if (value === undefined && property.default !== undefined)
           Reflect.set(inner, property.field, fromStored(property, property.default));
       }
@@ -91,20 +91,20 @@ export function completeDocuments(type: EntityType, holder: object): void {
 export const documentsOf = memoize(({ properties }: EntityType) => properties.filter(({ document }) => document));
 
 function revive(document: Document, json: unknown): unknown {
-  const { container, value, place } = document;
+  const { container, value, positionOrKey } = document;
   const items = elementRows(document, json).map(({ row, extras }) => {
     const item = valueIn(row, value);
     for (const [owned, members] of extras!) {
       const instance = holderOf(holderFor(document, item), owned);
       if (instance) extrasOn.set(instance, members);
     }
-    return container?.kind === 'map' ? [fromStored(place!, row[place!.index]!), item] : item;
+    return container?.kind === 'map' ? [fromStored(positionOrKey!, row[positionOrKey!.index]!), item] : item;
   });
   return container ? refill(containerToFill(container), items) : items[0];
 }
 
 function store(document: Document, value: unknown): unknown {
-  const { container, place } = document;
+  const { container, positionOrKey } = document;
   const expected = container && expectedKind(container, value);
   if (expected) return new Refusal(`must be ${expected}, and is ${kindOf(value)}`);
   const elements: ElementRow[] = [];
@@ -113,10 +113,13 @@ function store(document: Document, value: unknown): unknown {
   for (const { item, key, at } of elementsIn(document, value)) {
     const row = rowOf(document, item, key);
     if (row instanceof Refusal) return new Refusal(row.reason, at + row.at);
-    if (container?.kind === 'map' && keys.size === keys.add(row[place!.index]!).size)
+    if (container?.kind === 'map' && keys.size === keys.add(row[positionOrKey!.index]!).size)
       return new Refusal('has a key that is stored like another', at);
-    if (place?.owner && items.size === items.add(item).size)
-      return new Refusal('cannot hold both keys that its object stands under', at + pathInside(document, place));
+    if (positionOrKey?.owner && items.size === items.add(item).size)
+      return new Refusal(
+        'cannot hold both keys that its object stands under',
+        at + pathInside(document, positionOrKey),
+      );
     elements.push({ row, extras: extrasIn(document, item) });
   }
   return documentJson(document, elements);
@@ -143,7 +146,7 @@ function pathInside({ value }: Document, member: Property | OwnedValue): string 
 }
 
 function rowOf(document: Document, item: unknown, key: unknown): Stored[] | Refusal {
-  const { element, value: top, container, place } = document;
+  const { element, value: top, container, positionOrKey } = document;
   const whole = holderFor(document, item);
   const refusal = (member: Property | OwnedValue, reason: string, further = ''): Refusal =>
     new Refusal(reason, pathInside(document, member) + further);
@@ -157,21 +160,21 @@ function rowOf(document: Document, item: unknown, key: unknown): Stored[] | Refu
 
   const row = emptyRow(element);
   if (container?.kind === 'map') {
-    const stored = key == null ? new Refusal(`must not be ${kindOf(key)}`) : toStored(place!, key);
+    const stored = key == null ? new Refusal(`must not be ${kindOf(key)}`) : toStored(positionOrKey!, key);
     if (stored instanceof Refusal) return new Refusal(`has a key that ${stored.reason}`);
-    row[place!.index] = stored;
+    row[positionOrKey!.index] = stored;
   }
   for (const property of element.properties) {
     const holder = holderOf(whole, property.owner);
     if (!holder || (property.shadow && !property.owner)) continue;
     const value = property.shadow || holder[property.field];
-    if (property === place && isUnset(value)) continue;
+    if (property === positionOrKey && isUnset(value)) continue;
     // JSON would turn an undefined array element into null.
     if (value === undefined && property === top) return refusal(property, 'must not be undefined');
     const stored = value === undefined ? (property.default ?? null) : toStored(property, value);
     if (stored instanceof Refusal) return refusal(property, stored.reason, stored.at);
     if (stored === null && property.required) return refusal(property, 'is required');
-    if (property === place && stored !== row[property.index])
+    if (property === positionOrKey && stored !== row[property.index])
       return refusal(property, 'differs from the key that it stands under');
     row[property.index] = stored;
   }

@@ -1,5 +1,5 @@
 // Prints each decision of the model beside its source.
-import { isSpread, namesOf, pointsToPrincipal, qualifiedName, tableLabel, typeLabel } from './lookups';
+import { spansTables, namesOf, pointsToPrincipal, qualifiedName, tableLabel, typeLabel } from './lookups';
 import type { EntityType, Model, Navigation, OwnedValue, Property, Relationship, Structure } from './model';
 
 type Row = readonly (string | undefined)[];
@@ -26,7 +26,7 @@ function explainEntity(type: EntityType): string {
   if (!base) rows.push(['key', namesOf(type.key.properties).join(', ') || 'none', sources.key]);
   if (ownTables[0]?.keysOnly)
     rows.push(['keys in', tableLabel(ownTables[0]), 'convention: they are unique across its tables']);
-  if (isSpread(type)) rows.push(['inheritance', hierarchy!.strategy]);
+  if (spansTables(type)) rows.push(['inheritance', hierarchy!.strategy]);
   else if (hierarchy) {
     rows.push(['told apart by', `${hierarchy.discriminator.name} = ${JSON.stringify(type.discriminatorValue)}`]);
   }
@@ -35,7 +35,7 @@ function explainEntity(type: EntityType): string {
     rows.push([owned.name, `owned ${owned.class.name}, ${requiredLabel(owned.required)}`, owned.sources.required]);
   }
   for (const property of type.properties)
-    if (isOwn(type, property) && !(isSpread(type) && property === hierarchy!.discriminator))
+    if (isOwn(type, property) && !(spansTables(type) && property === hierarchy!.discriminator))
       rows.push(...propertyRows(property));
   for (const { name, properties, unique, where, source, ...options } of ownTables.flatMap(({ indexes }) => indexes)) {
     const columns = properties.map(({ column }) => column).join(', ');

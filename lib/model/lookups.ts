@@ -109,7 +109,7 @@ export function typeLabel({ kind, maxLength, precision, scale }: ValueType): str
 }
 
 /** Whether the rows of a hierarchy are in several tables. */
-export function isSpread({ hierarchy }: EntityType): boolean {
+export function spansTables({ hierarchy }: EntityType): boolean {
   return hierarchy !== undefined && hierarchy.strategy !== 'single-table';
 }
 
@@ -131,15 +131,15 @@ export function hasChildTable({ document }: Pick<Property, 'document'>): boolean
 export const indexesOf = memoize((root: EntityType): TableIndex[] => tablesOf(root).flatMap(({ indexes }) => indexes));
 
 /** Whether a table has a column for a property. Classes in one table may share it. */
-export function holds(table: Table, { index }: Property): boolean {
+export function hasColumnFor(table: Table, { index }: Property): boolean {
   return placesIn(table).has(index);
 }
 
 const placesIn = memoize(({ columns }: Table) => new Set(columns.map(({ index }) => index)));
 
 /** A table that has a property's column, preferably one of the tables of `type`. */
-export function homeOf(property: Property, type = property.declaringType): Table {
-  const homes = [...type.tables, ...tablesOf(property.declaringType)].filter((table) => holds(table, property));
+export function tableOfColumn(property: Property, type = property.declaringType): Table {
+  const homes = [...type.tables, ...tablesOf(property.declaringType)].filter((table) => hasColumnFor(table, property));
   return homes.find(({ keysOnly }) => !keysOnly) ?? homes[0] ?? type.table;
 }
 

@@ -174,11 +174,11 @@ export interface Document {
   readonly storage: 'json' | 'table';
   /** Undefined for a single value. */
   readonly container: Container | undefined;
-  /** One element as a row. In a child table its key is `ownerKey` and `place`; in JSON, `column` is a member's name. */
+  /** One element as a row. In a child table its key is `ownerKey` and `positionOrKey`; in JSON, `column` names a member. */
   readonly element: EntityType;
   readonly value: Property | OwnedValue;
   /** An element's position or Map key. A key may be a member of the element. */
-  readonly place: Property | undefined;
+  readonly positionOrKey: Property | undefined;
   readonly ownerKey: readonly Property[];
   /** A column that is null only where an outer join finds no element. */
   readonly marker: Property;
@@ -251,7 +251,7 @@ export interface Validity {
   /** Empty where rows may overlap. */
   readonly per: readonly Property[];
   /** The soft-delete property. A soft-deleted row overlaps nothing. */
-  readonly stamp: Property | undefined;
+  readonly softDeleteProperty: Property | undefined;
 }
 
 export interface Relationship {

@@ -115,3 +115,19 @@ function hookOf<Hook>(hooks: readonly { kind: ColumnType; hook: Hook }[], kind: 
   for (let at = 0; at < hooks.length; at++) if (hooks[at]!.kind === kind) return hooks[at]!.hook;
   return undefined;
 }
+
+/** A stored value as it is written inside JSON. */
+export function toJsonValue({ kind }: ValueType, stored: Stored): unknown {
+  const { toJson } = descriptors[kind];
+  return stored !== null && toJson ? toJson(stored) : stored;
+}
+
+/** Undefined if the value does not fit the type. */
+export function fromJsonValue(type: ValueType, json: unknown): Stored | undefined {
+  return json == null ? null : descriptors[type.kind].fromJson(json, type);
+}
+
+/** A Map's key as the name of a member. */
+export function toJsonKey(type: ValueType, stored: Stored): string {
+  return String(toJsonValue(type, stored));
+}

@@ -1,6 +1,6 @@
 // The places where the tables of a model hold the values of an enum: columns, and members inside JSON.
 import { jsonPathTo } from '../model/document-json';
-import { toJsonValue } from '../model/json-values';
+import { toJsonValue } from '../model/values';
 import { tableLabel } from '../model/lookups';
 import type { Model, Property, Stored, Table } from '../model/model';
 import { compareNames } from '../model/names';
@@ -62,10 +62,10 @@ function enumsIn(property: Property): EnumInColumn[] {
 function enumsInJson({ document, allowed, type }: Property, path: string[]): EnumInColumn[] {
   if (allowed) return [{ path, ...recordOf(allowed, (value) => toJsonValue(type, value) as PlainValue) }];
   if (document?.storage !== 'json') return [];
-  const { container, element, place, value } = document;
+  const { container, element, positionOrKey, value } = document;
   const members = element.properties.filter((member) => member === value || !member.shadow);
   return members.flatMap((member) => {
-    const each = container?.kind !== 'map' ? ELEMENTS : member === place ? KEYED_VALUES : MAP_VALUES;
+    const each = container?.kind !== 'map' ? ELEMENTS : member === positionOrKey ? KEYED_VALUES : MAP_VALUES;
     return enumsInJson(member, [...path, ...(container ? [each] : []), ...jsonPathTo(member)]);
   });
 }

@@ -1,7 +1,7 @@
 // Values as snapshots and migration files hold them.
 import { Refusal, descriptors } from '../model/column-types';
 import { normalJson } from '../model/json-text';
-import { toJsonValue } from '../model/json-values';
+import { toJsonValue } from '../model/values';
 import { typeLabel } from '../model/lookups';
 import type { Stored, ValueType } from '../model/model';
 import type { ColumnSnapshot, PlainRow, PlainValue } from '../model/snapshot';

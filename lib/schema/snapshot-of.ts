@@ -45,7 +45,7 @@ function tableOf(table: Table, discriminator: DiscriminatorSnapshot | undefined)
       per: columnsOf(exclusion.per),
       from: exclusion.from.column,
       to: exclusion.to.column,
-      stamp: exclusion.stamp?.column,
+      stamp: exclusion.softDeleteProperty?.column,
     },
     deletesWhole: deletesWhole && tableLabel(deletesWhole),
     discriminator,

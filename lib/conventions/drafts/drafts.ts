@@ -72,7 +72,7 @@ export interface PropertyDraft extends Mutable<Property> {
 
 export interface DocumentDraft extends Mutable<Document> {
   element: EntityDraft;
-  place: PropertyDraft | undefined;
+  positionOrKey: PropertyDraft | undefined;
   ownerKey: PropertyDraft[];
 }
 

@@ -40,7 +40,7 @@ export function addDocument(
     container,
     element,
     value: undefined!,
-    place: undefined,
+    positionOrKey: undefined,
     ownerKey: [],
     marker: undefined!,
   };
@@ -68,11 +68,12 @@ export function finishDocument(
 ): void {
   const { storage, container, element } = document;
   document.value = value;
-  if (container?.kind === 'map') document.place = mapKeyOf(build, element, value, member);
-  else if (container && storage === 'table') document.place = addElementColumn(build, element, 'listPosition', 'int');
-  if (document.place) requireProperty(document.place, 'it is the place of an element');
+  if (container?.kind === 'map') document.positionOrKey = mapKeyOf(build, element, value, member);
+  else if (container && storage === 'table')
+    document.positionOrKey = addElementColumn(build, element, 'listPosition', 'int');
+  if (document.positionOrKey) requireProperty(document.positionOrKey, 'it is the place of an element');
   if (storage === 'json') document.marker = addElementColumn(build, element, 'present', 'boolean');
-  else if (document.place) element.key.properties.push(document.place);
+  else if (document.positionOrKey) element.key.properties.push(document.positionOrKey);
 }
 
 /** Drafts a collection of plain values in a child table, as `@Collection('string')` declares. */

@@ -1,7 +1,7 @@
 // Which tables an index or constraint goes on, where a hierarchy has several.
 import type { Site } from '../../errors/edits';
 import { listOf } from '../../errors/wording';
-import { isKindOf, isSpread, namesOf } from '../../model/lookups';
+import { isKindOf, spansTables, namesOf } from '../../model/lookups';
 import { strategyOf } from '../discovery/entity-types';
 import { ancestry } from '../drafts/draft-lookups';
 import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
@@ -19,7 +19,7 @@ export function tablesWith(
   const label = properties.find(
     (part) => part === type.hierarchy?.discriminator && !type.key.properties.includes(part),
   );
-  if (label && isSpread(type)) {
+  if (label && spansTables(type)) {
     const cause = `needs an index or constraint on ${label.name}, which has no column: the tables tell the classes apart`;
     build.report('unsupported-shape', site, cause, "do without it, or use the inheritance 'single-table'");
     return [];

@@ -3,7 +3,7 @@ import { edit } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
 import { jsonPathTo } from '../../model/document-json';
-import { hasChildTable, isSpread, tableLabel, typeLabel } from '../../model/lookups';
+import { hasChildTable, spansTables, tableLabel, typeLabel } from '../../model/lookups';
 import { append, innerMap } from '../../model/maps';
 import { snakeCase } from '../../model/names';
 import { strategyOf } from '../discovery/entity-types';
@@ -49,7 +49,7 @@ function renaming(first: EntityDraft, second: EntityDraft): Fix {
 
 function layOutRow(build: ModelBuild, root: EntityDraft): void {
   const { layout, key, family, hierarchy } = root;
-  const spread = isSpread(root);
+  const spread = spansTables(root);
   const users = new Map<TableDraft, Map<string, PropertyDraft[]>>();
   const tablesFor = (property: PropertyDraft): Iterable<TableDraft> => {
     if (hasChildTable(property)) return [];

@@ -23,11 +23,16 @@ export function findValidity(build: ModelBuild): void {
       refuse('per takes neither JSON nor from and to');
     if (per.length > 0 && root.table.view) refuse('a view takes no constraint, so leave per out');
 
-    const stamp = root.softDelete;
-    const validity = Object.freeze({ from, to, per, stamp });
+    const softDeleteProperty = root.softDelete;
+    const validity = Object.freeze({ from, to, per, softDeleteProperty });
     for (const type of root.family) type.validity = validity;
     if (per.length === 0) continue;
-    const table = tableForUniqueness(build, root, [...per, from, to, ...(stamp ? [stamp] : [])], root.site);
+    const table = tableForUniqueness(
+      build,
+      root,
+      [...per, from, to, ...(softDeleteProperty ? [softDeleteProperty] : [])],
+      root.site,
+    );
     if (table) table.exclusion = validity;
   }
 }

@@ -1,5 +1,5 @@
 // A property's column in a SQL tree: how it is read and written, through the SQL of its converter if it has any.
-import { homeOf } from '../../model/lookups';
+import { tableOfColumn } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import type { TableName } from '../../model/snapshot';
 import { splitAtValue } from '../../model/converter-sql';
@@ -27,7 +27,7 @@ export function propertyValue(dialect: Dialect, held: Value, property: Property,
     const collated = sql.value({ kind: 'wrapped', value: held, wrap: borrowed.collation.apply });
     return { ...propertyValue(dialect, collated, borrowed.key), type, nullable, stored: withoutIndex(stored) };
   }
-  return sql.value(held, { type, nullable, stored }, { table: homeOf(property), column });
+  return sql.value(held, { type, nullable, stored }, { table: tableOfColumn(property), column });
 }
 
 /** What to assign to a property's column, to give the property this value. */

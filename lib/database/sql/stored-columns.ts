@@ -1,5 +1,5 @@
 // What a dialect is told about the column that a value comes from, so that its SQL can suit the column's indexes.
-import { homeOf, memoize, tableLabel } from '../../model/lookups';
+import { tableOfColumn, memoize, tableLabel } from '../../model/lookups';
 import type { Property } from '../../model/model';
 
 export interface StoredColumn {
@@ -45,7 +45,7 @@ export function withoutIndex(stored: StoredColumn): StoredColumn {
 }
 
 export const storedColumnOf = memoize((property: Property): StoredColumn => {
-  const table = homeOf(property);
+  const table = tableOfColumn(property);
   const isThis = (part: Property | undefined): boolean => part?.index === property.index;
   const indexes = table.view ? [] : [{ properties: table.key, where: undefined, unique: true }, ...table.indexes];
   return {

@@ -1,7 +1,7 @@
 // Which rows of a table a query may see: those of the class it asks for that pass the query filters.
 import type { Comparison } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
-import { isKindOf, isSpread, memoize } from '../../model/lookups';
+import { isKindOf, spansTables, memoize } from '../../model/lookups';
 import type { EntityType, Property, Validity } from '../../model/model';
 import { dayOf } from '../../model/times';
 import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from '../expressions/conditions';
@@ -60,7 +60,7 @@ export class Filters {
 
   private restrict(type: EntityType): Restriction | undefined {
     const row = node({ kind: 'row', type });
-    const conditions = type.base && !isSpread(type) ? [isOfType(row, type)] : [];
+    const conditions = type.base && !spansTables(type) ? [isOfType(row, type)] : [];
     if (!this.applying.includes(type.root)) conditions.push(...this.conditionsOn(row, type));
     if (type.validity && this.visibility.asOf !== undefined)
       conditions.push(...inForce(row, type.validity, this.visibility.asOf));

@@ -6,7 +6,7 @@ import { hasTrait } from '../../model/column-types';
 import { checkOptions } from '../../errors/options';
 import { parseDecimal } from '../../model/decimals';
 import type { Fields } from '../../model/instances';
-import { fromJsonValue, toJsonValue } from '../../model/json-values';
+import { fromJsonValue, toJsonValue } from '../../model/values';
 import type { Stored } from '../../model/model';
 import { normalJson } from '../../model/json-text';
 import { allOf, anyOf, isNull, negated } from '../expressions/conditions';

@@ -1,5 +1,5 @@
 // `get` and `has` on a Map inside a query.
-import { toJsonKey } from '../../model/json-values';
+import { toJsonKey } from '../../model/values';
 import type { Property } from '../../model/model';
 import { firstOf } from './derived-selects';
 import { elementAt } from '../expressions/members';
@@ -28,11 +28,11 @@ export function valueUnder(map: CollectionNode, key: unknown): ProjectionNode {
 export function hasKey(map: CollectionNode, key: unknown): ConditionNode {
   if (map.navigation ?? map.keyed) return exists(itemsUnder('has()', map, key));
   const { owner, property, bound } = documentKey('has()', map, key);
-  const { storage, place } = property.document!;
+  const { storage, positionOrKey } = property.document!;
   if (storage === 'json')
     return node({ kind: 'has', json: column(owner, property), name: { value: toJsonKey(bound.type, bound.value) } });
   const { select } = map;
-  return exists(filtered(select, comparison(column(select.row, place!), '=', bound)));
+  return exists(filtered(select, comparison(column(select.row, positionOrKey!), '=', bound)));
 }
 
 function itemsUnder(call: string, map: CollectionNode, key: unknown): SelectNode {
@@ -48,5 +48,5 @@ function documentKey(
   const { source, row } = map.select;
   const document = source.kind === 'elements' ? source.property.document! : undefined;
   if (source.kind !== 'elements' || document!.container!.kind !== 'map' || !map.whole) throw notAMap(call, map);
-  return { ...source, bound: parameterBeside(call, column(row, document!.place!), key) };
+  return { ...source, bound: parameterBeside(call, column(row, document!.positionOrKey!), key) };
 }

@@ -3,7 +3,7 @@ import * as sql from '../../database/sql/builders';
 import type { Reader, Template } from '../../database/sql/dialect';
 import { propertyValue, readerOf } from '../../database/sql/property-values';
 import type { Term } from '../../database/sql/tree';
-import { holds, tablesOf } from '../../model/lookups';
+import { hasColumnFor, tablesOf } from '../../model/lookups';
 import type { Table } from '../../model/model';
 import type { Assignment } from '../builders/assignments';
 import { TableWrite, type Target } from '../sql/set-write-sql';
@@ -36,7 +36,7 @@ export function planSetWrite(
 ): SetWritePlan {
   const { dialect } = planner;
   const { type } = target;
-  const touched = tablesOf(type).filter((table) => assignments?.some(({ property }) => holds(table, property)));
+  const touched = tablesOf(type).filter((table) => assignments?.some(({ property }) => hasColumnFor(table, property)));
   const tables = touched.length === 1 ? touched : [...new Set([type.tables[0]!, ...touched])];
   const key = (tables.length > 1 ? tables[0]!.key : []).map((part) =>
     propertyValue(dialect, sql.column(undefined, part.column), part),

@@ -45,7 +45,7 @@ async function fillIn(
       keys.identityOf(plan.type.key.properties, own.at(-1)!.row) === keys.identityOf(plan.type.key.properties, row)
     ) {
       throw mismatch(
-        document.place ?? document.marker,
+        document.positionOrKey ?? document.marker,
         raw,
         plan.key,
         `${qualifiedName(plan.type.partOf!)}: two rows have that key`,

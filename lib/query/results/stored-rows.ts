@@ -5,10 +5,10 @@ import { listOf } from '../../errors/wording';
 import { emptyRow, isPresent, ownedValues, valueIn, type Fields } from '../../model/instances';
 import {
   hasChildTable,
-  holds,
-  homeOf,
+  hasColumnFor,
+  tableOfColumn,
   isInside,
-  isSpread,
+  spansTables,
   memoize,
   qualifiedName,
   tableLabel,
@@ -109,7 +109,7 @@ function classOf({ type, key }: RowPlan, row: readonly Stored[], raw: RawRow): E
   const isInSiblings = type.hierarchy!.strategy === 'table-per-type' && row[discriminator.index] === null;
   const hint = isInSiblings ? '. If its key is in the tables of two sibling classes, delete it from one' : '';
   const expected = `one of the classes of ${type.name} that are in the model${hint}`;
-  throw mismatch(isSpread(type) ? type.key.properties[0] : discriminator, raw, key, expected);
+  throw mismatch(spansTables(type) ? type.key.properties[0] : discriminator, raw, key, expected);
 }
 
 function checkEnum(property: Property, stored: Stored, raw: RawRow, key: readonly ColumnPlan[]): void {
@@ -148,8 +148,8 @@ export function mismatch(
   // With a table for each class, the value may come from any table that has the column.
   const tables =
     hierarchy?.strategy === 'table-per-class'
-      ? family.filter(({ abstract, table }) => !abstract && holds(table, property)).map(({ table }) => table)
-      : [homeOf(property)];
+      ? family.filter(({ abstract, table }) => !abstract && hasColumnFor(table, property)).map(({ table }) => table)
+      : [tableOfColumn(property)];
   const columns = hasChildTable(property)
     ? tableLabel(property.document!.element.table)
     : listOf(

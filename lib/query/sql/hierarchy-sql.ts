@@ -10,13 +10,13 @@ import type {
   Source,
   Value,
 } from '../../database/sql/tree';
-import { holds, homeOf, isSpread, tablesOf } from '../../model/lookups';
+import { hasColumnFor, tableOfColumn, spansTables, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import { columnsOfFamily } from '../tree/nodes';
 
 /** What a property's column is called among the rows of its type. */
 export function familyColumnName(property: Property): string {
-  return isSpread(property.declaringType) ? `#${property.index}` : property.column;
+  return spansTables(property.declaringType) ? `#${property.index}` : property.column;
 }
 
 /** What a property's column holds, among the rows of `sourceOfType`. */
@@ -30,7 +30,7 @@ export function sourceOfType(type: EntityType, alias: string): Source {
 
 /** The rows of a type and its subclasses, past every query filter. */
 export function relationOfType(type: EntityType): Relation {
-  if (!isSpread(type)) return { kind: 'table', table: type.table };
+  if (!spansTables(type)) return { kind: 'table', table: type.table };
   return { kind: 'derived', query: type.hierarchy!.strategy === 'table-per-type' ? joined(type) : united(type) };
 }
 
@@ -55,7 +55,7 @@ function joined(type: EntityType): Select {
   if (clashes.length > 0) branches.unshift([{ kind: 'or', operands: clashes, distinct: true }, sql.NULL]);
   const otherwise = discriminatorOf(type);
   const discriminator = branches.length === 0 ? otherwise : sql.value({ kind: 'case', branches, otherwise });
-  const columns = familyColumns(type, discriminator, (property) => at(homeOf(property), property));
+  const columns = familyColumns(type, discriminator, (property) => at(tableOfColumn(property), property));
   return sql.select({ columns, from: sql.table(first, 'p0'), joins });
 }
 
@@ -89,12 +89,13 @@ function united(type: EntityType): QueryExpression {
   // A bare NULL has no type, and PostgreSQL would settle on text.
   const missing = (property: Property): Value =>
     sql.subquery(
-      sql.select({ columns: [held(property)], from: sql.table(homeOf(property), 'p'), limit: sql.constant(0) }),
+      sql.select({ columns: [held(property)], from: sql.table(tableOfColumn(property), 'p'), limit: sql.constant(0) }),
     );
   const queries = type.family
     .filter(({ abstract }) => !abstract)
     .map((own) => {
-      const valueOf = (property: Property): Value => (holds(own.table, property) ? held(property) : missing(property));
+      const valueOf = (property: Property): Value =>
+        hasColumnFor(own.table, property) ? held(property) : missing(property);
       return sql.select({
         columns: familyColumns(type, discriminatorOf(own), valueOf),
         from: sql.table(own.table, 'p'),

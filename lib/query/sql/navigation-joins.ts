@@ -1,7 +1,7 @@
 // Joins the rows that a query reaches through navigations. Each is joined once, in the select that it is reached from.
 import * as sql from '../../database/sql/builders';
 import type { Condition, FromInput, Term, Value } from '../../database/sql/tree';
-import { toJsonKey } from '../../model/json-values';
+import { toJsonKey } from '../../model/values';
 import { hasChildTable, pointsToPrincipal, sameProperties, sidesOf } from '../../model/lookups';
 import type { Navigation, Stored, ValueType } from '../../model/model';
 import { typeOfRow } from '../tree/nodes';
@@ -46,7 +46,7 @@ function joinConditions(
     }
     case 'element': {
       const { property, key } = row;
-      const { ownerKey, place } = property.document!;
+      const { ownerKey, positionOrKey } = property.document!;
       if (!hasChildTable(property)) {
         const json = columnAt(dialect, from, property);
         alias.json = key
@@ -55,7 +55,9 @@ function joinConditions(
         return undefined;
       }
       const ofOwner = matching(dialect, alias, ownerKey, from, property.declaringType.key.properties);
-      return key ? [...ofOwner, sql.compare(columnAt(dialect, alias, place!), '=', parameterSql(scope, key))] : ofOwner;
+      return key
+        ? [...ofOwner, sql.compare(columnAt(dialect, alias, positionOrKey!), '=', parameterSql(scope, key))]
+        : ofOwner;
     }
     case 'first': {
       const { key } = typeOfRow(row);

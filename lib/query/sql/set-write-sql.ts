@@ -6,7 +6,7 @@ import { columnValue } from '../../database/sql/property-values';
 import { strengthOfUpdate } from '../../database/sql/save-sql';
 import type { Condition, Delete, QueryExpression, Term, Update, Value } from '../../database/sql/tree';
 import { failure } from '../../errors/messages';
-import { holds, isSpread, qualifiedName } from '../../model/lookups';
+import { hasColumnFor, spansTables, qualifiedName } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import type { Assignment } from '../builders/assignments';
 import { givesColumnForm } from '../expressions/untyped-values';
@@ -42,14 +42,14 @@ export class TableWrite {
   ) {
     const { type } = target;
     this.alias = scope.newAlias();
-    if (!isSpread(type)) return;
+    if (!spansTables(type)) return;
     // Columns in the other tables of the hierarchy are looked up by key.
     const from = sourceOfType(type, 'w');
     const where = table.key.map((part) => sql.binary(familyColumn('w', part), '=', this.stored(part)));
     this.alias.columns = new Map(
       columnsOfFamily(type).map((property) => [
         property.index,
-        holds(table, property)
+        hasColumnFor(table, property)
           ? this.stored(property)
           : sql.subquery(sql.select({ columns: [familyColumn('w', property)], from, where })),
       ]),
@@ -64,13 +64,13 @@ export class TableWrite {
     const { table, alias, assignments } = this;
     if (!assignments) return { kind: 'delete', table, alias: alias.name };
     const set = assignments
-      .filter(({ property }) => holds(table, property))
+      .filter(({ property }) => hasColumnFor(table, property))
       .map(({ property, value }) => [property.column, this.onRow(() => this.assigned(property, value))] as const);
     const textOf = (value: Value): string => this.scope.printer.value(value).sql;
     const changed = assignments.find(
       ({ property }) =>
-        !holds(table, property) &&
-        written.some((other) => holds(other, property)) &&
+        !hasColumnFor(table, property) &&
+        written.some((other) => hasColumnFor(other, property)) &&
         set.some(([, value]) => textOf(value).includes(textOf(storedAt(alias, property)))),
     );
     if (changed) {
@@ -96,7 +96,7 @@ export class TableWrite {
     const conditions = filter ? [filter] : [];
     if (where && joins.length === 0) conditions.push(this.onRow(() => conditionSql(scope, where)));
     if (only) conditions.push(this.onRow(() => conditionSql(scope, only)));
-    if (lock || select.source.kind !== 'table' || isPaged(select) || joins.length > 0 || isSpread(type)) {
+    if (lock || select.source.kind !== 'table' || isPaged(select) || joins.length > 0 || spansTables(type)) {
       const key = (): Value[] => table.key.map((part) => storedAt(scope.aliasOf(row), part));
       const query = lock ? materialized(scope.select(select, key, lock)) : scope.subquery(select, key);
       conditions.push({ kind: 'inQuery', value: sql.row(table.key.map((part) => this.stored(part))), query });

@@ -1,10 +1,10 @@
 // What forUpdate() can lock. Any other query is refused, since the caller would rely on a lock that was never taken.
 import { failure } from '../../errors/messages';
-import { isSpread } from '../../model/lookups';
+import { spansTables } from '../../model/lookups';
 import type { SelectNode, Sequence } from './query-tree';
 
 export function isLockable({ source, row }: SelectNode): boolean {
-  return source.kind === 'table' && !isSpread(row.type!) && !row.type!.table.view;
+  return source.kind === 'table' && !spansTables(row.type!) && !row.type!.table.view;
 }
 
 export function checkLockable(select: SelectNode): void {

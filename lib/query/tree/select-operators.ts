@@ -125,9 +125,10 @@ function tieBreakers(source: SourceNode, row: RowVariable): ValueNode[] {
   const { type } = row;
   const inJson = source.kind === 'elements' && !hasChildTable(source.property);
   if (inJson) {
-    const { place } = source.property.document!;
+    const { positionOrKey } = source.property.document!;
     // The keys of a Map are the names in its JSON object, unless a member of its values holds them.
-    if (place) return [place.shadow ? node({ kind: 'ordinal', row, type: STRING }) : column(row, place)];
+    if (positionOrKey)
+      return [positionOrKey.shadow ? node({ kind: 'ordinal', row, type: STRING }) : column(row, positionOrKey)];
   }
   if (!type || inJson || (source.kind === 'statement' && source.ordered))
     return [node({ kind: 'ordinal', row, type: INT })];

@@ -4,7 +4,7 @@
 import type { Ask } from '../../database/sql/introspection';
 import type { RowLockSql } from '../../database/sql/save-sql';
 import type { TableTraits } from '../../database/table-traits';
-import { holds } from '../../model/lookups';
+import { hasColumnFor } from '../../model/lookups';
 import type { Property, Stored } from '../../model/model';
 import { compareStored } from '../../model/values';
 import { PendingValue, resolved } from '../../tracking/entries/cells';
@@ -77,7 +77,8 @@ function contendedColumns(
   const isFresh = ({ values, change }: RowWrite, part: Property): boolean =>
     values[part.index] instanceof PendingValue || (part.generated !== undefined && change.assigned.has(part));
   const uniques = [table.key, ...table.indexes.flatMap(({ unique, properties }) => (unique ? [properties] : []))];
-  if (matched?.every((part) => holds(table, part))) uniques.unshift(matched.toSorted((a, b) => a.index - b.index));
+  if (matched?.every((part) => hasColumnFor(table, part)))
+    uniques.unshift(matched.toSorted((a, b) => a.index - b.index));
   return uniques.find((parts) =>
     inserts.some(({ rows }) =>
       rows.some((row) => parts.every((part) => row.values[part.index] !== null && !isFresh(row, part))),

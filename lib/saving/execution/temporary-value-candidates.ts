@@ -4,7 +4,7 @@ import * as sql from '../../database/sql/builders';
 import type { Value } from '../../database/sql/tree';
 import { KindredError } from '../../errors/errors';
 import { descriptors } from '../../model/column-types';
-import { holds, homeOf } from '../../model/lookups';
+import { hasColumnFor, tableOfColumn } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { resolved, type Cell } from '../../tracking/entries/cells';
@@ -135,7 +135,7 @@ function ownValue({ row, column }: ValueToReplace): NonNullable<Stored> {
 }
 
 function tableOf({ change: { type }, held, column }: ValueToReplace): Table {
-  return type.tables.find((table) => held.every((part) => holds(table, part))) ?? homeOf(column, type);
+  return type.tables.find((table) => held.every((part) => hasColumnFor(table, part))) ?? tableOfColumn(column, type);
 }
 
 function neighbours({ column }: ValueToReplace, start: NonNullable<Stored>, direction: number): Stored[] {

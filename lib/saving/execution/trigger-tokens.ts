@@ -3,7 +3,7 @@
 import type { Run } from '../../database/session';
 import type { Dialect } from '../../database/sql/dialect';
 import { failure } from '../../errors/messages';
-import { holds, memoize, qualifiedName, tableLabel } from '../../model/lookups';
+import { hasColumnFor, memoize, qualifiedName, tableLabel } from '../../model/lookups';
 import type { Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { keyIn, resolved } from '../../tracking/entries/cells';
@@ -37,7 +37,7 @@ export async function readTriggerTokens(
     const rows = await lookUpByKey(run, dialect, changes[0]!.keys, { source, key: table.key, listed, values });
     for (const [position, change] of changes.entries()) {
       const row = rows[position];
-      for (const token of row ? change.type.properties.filter((own) => own.token && holds(table, own)) : []) {
+      for (const token of row ? change.type.properties.filter((own) => own.token && hasColumnFor(table, own)) : []) {
         const value = row![tokensIn(table).findIndex(({ index }) => index === token.index)];
         if (value === resolved(change.values[token.index]!)) continue;
         if (!isReadable(token, value))

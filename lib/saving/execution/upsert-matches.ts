@@ -1,7 +1,7 @@
 // Finds and locks the stored rows that an upsert will update.
 import { failure } from '../../errors/messages';
 import type { Fields } from '../../model/instances';
-import { holds, isSpread, qualifiedName, tablesOf } from '../../model/lookups';
+import { hasColumnFor, spansTables, qualifiedName, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
 import type { QueryRunner } from '../../query/execution/query-runner';
@@ -44,12 +44,12 @@ export async function lockMatches(
   if (session.dialect.writes.rowLocks && rows.length > 1) {
     const table = type.tables[0]!;
     const locks = referredLocks(type, rows);
-    const needsOwnLocks = locks.length > 0 || isSpread(type) || columns.length > 1;
-    if (needsOwnLocks && columns.every((column) => holds(table, column)))
+    const needsOwnLocks = locks.length > 0 || spansTables(type) || columns.length > 1;
+    if (needsOwnLocks && columns.every((column) => hasColumnFor(table, column)))
       locks.push({ table, columns, strength: 'delete', listed });
     await new PendingLocks(runner, session.run, locks).take();
   }
-  return readMatching(runner, type, columns, listed, isSpread(type) ? ROWS_ALONE : { ...ROWS_ALONE, lock: 'wait' });
+  return readMatching(runner, type, columns, listed, spansTables(type) ? ROWS_ALONE : { ...ROWS_ALONE, lock: 'wait' });
 }
 
 function referredLocks(type: EntityType, rows: readonly MatchedRow[]): RowLocks[] {

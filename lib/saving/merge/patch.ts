@@ -135,7 +135,7 @@ export class Patch {
   /** A collection is replaced as a whole. A single value, or one under its key, keeps the members that are absent. */
   private readDocument(property: Property, given: unknown, held: unknown, path: string): Stored | Refusal {
     const document = property.document!;
-    const { container, element, value, place } = document;
+    const { container, element, value, positionOrKey } = document;
     const before = toStored(property, held);
     if (!(before instanceof Refusal) && isSamePlain(plainMember(property, held), given)) return before;
     const copy = before instanceof Refusal ? null : fromStored(property, before);
@@ -161,11 +161,11 @@ export class Patch {
     } else {
       const pairs = pairsIn(given);
       if (!pairs) return new Refusal(`must be an object, not ${kindOf(given)}`);
-      const olds = new Map(pairsIn(copy)?.map(([key, item]) => [toStored(place!, key), item]));
+      const olds = new Map(pairsIn(copy)?.map(([key, item]) => [toStored(positionOrKey!, key), item]));
       const items = pairs.map(([name, item], at) => {
-        const key = storedFromName(place!, name, types.isMap(given));
+        const key = storedFromName(positionOrKey!, name, types.isMap(given));
         if (key instanceof Refusal) return refuse(`${path}[${at}]`, `has a key that ${key.reason}`);
-        return [fromStored(place!, key), itemFrom(item, olds.get(key), `${path}[${at}]`)];
+        return [fromStored(positionOrKey!, key), itemFrom(item, olds.get(key), `${path}[${at}]`)];
       });
       if (!isRefused) made = refill(container.create(), items);
     }

@@ -32,9 +32,9 @@ export function childRowBatches({ types }: ChangeSet, writes: readonly Change[])
 }
 
 function rowsIn(document: Document, json: string | null): Stored[][] {
-  const { container, place } = document;
+  const { container, positionOrKey } = document;
   return (json === null ? [] : elementRows(document, JSON.parse(json))).map(({ row }, position) => {
-    if (container && container.kind !== 'map') row[place!.index] = position;
+    if (container && container.kind !== 'map') row[positionOrKey!.index] = position;
     return row;
   });
 }

@@ -1,5 +1,5 @@
 // Finds which rows of a save must be written before which others.
-import { isSpread, memoize } from '../../model/lookups';
+import { spansTables, memoize } from '../../model/lookups';
 import type { EntityType, Model, Relationship } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
@@ -58,7 +58,7 @@ function addForeignKey(set: ChangeSet, change: Change, relationship: Relationshi
   if (change.kind !== 'delete' && (constraint || waitsForKey)) {
     const first = set.insertOf(principalKey, set.keys.identityOf(foreignKey, change.values));
     // A row depends on itself if it needs its own generated key, or refers to another of its own tables.
-    if (first && (first !== change || waitsForKey || isSpread(change.type)))
+    if (first && (first !== change || waitsForKey || spansTables(change.type)))
       dependencies.push({ kind: 'newPrincipal', first, then: change, relationship });
   }
   const { original } = change.entry;

@@ -108,8 +108,8 @@ function contendedValues(writes: readonly Change[], uniques: UniquesOf): Contend
 
 function rangeConflicts(writes: readonly Change[]): UniqueConflict[] {
   const changes = writes.filter((change) => {
-    const { per = [], from, to, stamp } = change.type.validity ?? {};
-    return per.length > 0 && touches(change, [...per, from!, to!, ...(stamp ? [stamp] : [])]);
+    const { per = [], from, to, softDeleteProperty } = change.type.validity ?? {};
+    return per.length > 0 && touches(change, [...per, from!, to!, ...(softDeleteProperty ? [softDeleteProperty] : [])]);
   });
   const released = new Map<Validity, Map<unknown, Range[]>>();
   for (const change of changes) {
@@ -152,13 +152,13 @@ interface Range {
 
 /** Undefined for a row that cannot overlap another. */
 function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
-  const { per, from, to, stamp } = change.type.validity!;
+  const { per, from, to, softDeleteProperty } = change.type.validity!;
   const limit = ({ index }: Property, none: number): number => {
     const value = row[index];
     return typeof value === 'string' ? Date.parse(value) : typeof value === 'number' ? value : none;
   };
   const range = { change, from: limit(from, -Number.MAX_VALUE), to: limit(to, Infinity) };
-  const isDeleted = stamp !== undefined && (row[stamp.index] ?? false) !== false;
+  const isDeleted = softDeleteProperty !== undefined && (row[softDeleteProperty.index] ?? false) !== false;
   return range.from < range.to && !isDeleted && isComplete(per, row) ? range : undefined;
 }
 

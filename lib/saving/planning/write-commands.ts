@@ -1,5 +1,5 @@
 // Write commands: the statements that write an entity, without their values. There is one for each of its tables.
-import { hasChildTable, holds, memoize, tableLabel } from '../../model/lookups';
+import { hasChildTable, hasColumnFor, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { PendingValue, type Cell } from '../../tracking/entries/cells';
@@ -140,7 +140,7 @@ function updateOf(
   checked: readonly Property[],
 ): WriteCommand {
   const { type, matchBy, expected, values } = change;
-  const here = (property: Property): boolean => holds(table, property);
+  const here = (property: Property): boolean => hasColumnFor(table, property);
   return {
     kind: 'update',
     root: type.root,

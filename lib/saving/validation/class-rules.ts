@@ -88,7 +88,7 @@ function* ownedParts(
         document!.element,
         holderFor(document!, item),
         (inner) => pathOf(name) + at + inner.slice(name.length),
-        document!.place,
+        document!.positionOrKey,
       );
     }
   }

@@ -89,7 +89,7 @@ class PlainCopy {
     const { document, converter } = member;
     if (!document) return this.ofValue(converter ? converter.toDatabase(value) : value);
     const copy = (item: unknown): unknown => this.ofMember(document.value, item);
-    return document.container ? this.ofCollection(value, copy, document.place) : copy(value);
+    return document.container ? this.ofCollection(value, copy, document.positionOrKey) : copy(value);
   }
 
   private later<Copy>(copy: Copy, fill: (copy: Copy) => void): Copy {
