@@ -27,7 +27,7 @@ export class UnitOfWork<Db extends object> {
   #loader: NavigationLoader | undefined;
   #saver: Saver | undefined;
   #changeTracker: ChangeTracker | undefined;
-  #editsBeside: ConcurrentEdits | undefined;
+  #concurrentEdits: ConcurrentEdits | undefined;
 
   constructor(
     readonly session: Session,
@@ -89,7 +89,7 @@ export class UnitOfWork<Db extends object> {
     const isInner = session.callersTransaction !== undefined;
     const checkedWork = async (): Promise<T> => {
       const result = await work();
-      this.#editsBeside?.refuseLostCalls();
+      this.#concurrentEdits?.refuseLostCalls();
       return result;
     };
     const readsAfresh = options.isolation !== undefined || options.retries !== undefined;
@@ -111,11 +111,11 @@ export class UnitOfWork<Db extends object> {
   }
 
   private get concurrentEdits(): ConcurrentEdits {
-    return (this.#editsBeside ??= new ConcurrentEdits(this.session, this.tracker));
+    return (this.#concurrentEdits ??= new ConcurrentEdits(this.session, this.tracker));
   }
 
   private accountForEdits(): void {
-    if (this.#editsBeside && this.session.callersTransaction?.depth) this.#editsBeside.accountForEdits();
+    if (this.#concurrentEdits && this.session.callersTransaction?.depth) this.#concurrentEdits.accountForEdits();
   }
 
   private announce({ type, entity, original }: Entry): void {

@@ -14,13 +14,13 @@ export interface Restriction {
   readonly row: RowVariable;
   readonly condition: ConditionNode;
   /** The filters for the tables that the condition itself reads. */
-  readonly inner: Filters;
+  readonly inner: QueryFilters;
 }
 
 /** The filters for one run of one query, with the values that the context has at that moment. */
-export class Filters {
+export class QueryFilters {
   private restrictions: Map<EntityType, Restriction | undefined> | undefined;
-  private inner: Map<object, Filters> | undefined;
+  private inner: Map<object, QueryFilters> | undefined;
 
   /** @param applying the types whose filters are being applied, and so must not be applied again recursively */
   constructor(
@@ -42,7 +42,7 @@ export class Filters {
   }
 
   /** The filters for an inner query. It keeps its own, except those that the outer query turns off afterwards. */
-  within(own: Branch['own']): Filters {
+  within(own: Branch['own']): QueryFilters {
     if (!own) return this;
     if (own.database !== this.database)
       throw failure('invalid-operand', 'A subquery', 'it belongs to another database; await it, and pass its result');
@@ -53,7 +53,7 @@ export class Filters {
         ignoredFilters: new Set([...own.ignoredFilters, ...inherited]),
         asOf: own.asOf ?? this.visibility.asOf,
       };
-      this.inner.set(own, new Filters(own.context, visibility, this.database, this.applying));
+      this.inner.set(own, new QueryFilters(own.context, visibility, this.database, this.applying));
     }
     return this.inner.get(own)!;
   }
@@ -65,7 +65,7 @@ export class Filters {
     if (type.validity && this.visibility.asOf !== undefined)
       conditions.push(...inForce(row, type.validity, this.visibility.asOf));
     if (conditions.length === 0) return undefined;
-    const inner = new Filters(this.context, this.visibility, this.database, [...this.applying, type.root]);
+    const inner = new QueryFilters(this.context, this.visibility, this.database, [...this.applying, type.root]);
     return { row, condition: allOf(conditions), inner };
   }
 

@@ -13,7 +13,7 @@ import {
   isNull,
   matches,
   negated,
-  within,
+  isIn,
 } from '../expressions/conditions';
 import { asDerivedTable } from '../operators/derived-selects';
 import { asArray } from '../expressions/members';
@@ -193,7 +193,7 @@ function among(place: string, tested: Node, values: unknown): ConditionNode {
       : items
         ? undefined
         : (values as Partial<Subquery> | null | undefined)?.[SUBQUERY]?.(place));
-  if (!query) return within(place, tested, values);
+  if (!query) return isIn(place, tested, values);
   // EXISTS treats a null on either side as TypeScript does, and IN does not. A collection gets row variables of its
   // own, since the tested value may refer to the same rows.
   const { select, projection } = items ? asDerivedTable(place, query) : query;

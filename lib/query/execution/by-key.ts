@@ -7,7 +7,7 @@ import type { Fields } from '../../model/instances';
 import { isKindOf, memoize, namesOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
-import { allOf, anyOf, compared, within } from '../expressions/conditions';
+import { allOf, anyOf, compared, isIn } from '../expressions/conditions';
 import { hasFilters } from '../builders/filters';
 import { withAutoIncludes } from '../builders/includes';
 import { comparison, column, entityProjection, node, parameter } from '../tree/nodes';
@@ -105,7 +105,7 @@ export async function readByKeys(
   const [first] = properties;
   if (properties.length === 1 && keys.length > 1) {
     return read(
-      within(
+      isIn(
         'find()',
         column(select.row, first!),
         keys.map(([value]) => fromStored(first!, value!)),

@@ -17,7 +17,7 @@ import { labelOf } from '../expressions/recording';
 import { QueryRunner, type QueryOptions } from './query-runner';
 import { filtered, taking, wholeOrder } from '../tree/select-operators';
 import type { ConditionNode, OrderNode, SelectNode, Sequence, ValueNode } from '../tree/query-tree';
-import { sortedAs } from '../expressions/untyped-values';
+import { sortTermsOf } from '../expressions/untyped-values';
 
 /** One page of results. `next` is the cursor for the following page, and null after the last. */
 export interface Page<E> {
@@ -61,7 +61,7 @@ function termsOf(select: SelectNode): OrderNode[] {
   if (type?.key.properties.length === 0)
     throw failure('invalid-operand', PLACE, `${type.name} has no key to tell equal rows apart; use skip() and take()`);
   return wholeOrder(select).flatMap((term) =>
-    sortedAs(term.value).flatMap((value) => {
+    sortTermsOf(term.value).flatMap((value) => {
       const { type: own } = typingOf(value);
       if (own === UNTYPED || !hasTrait(own, 'ordered'))
         throw failure('invalid-operand', PLACE, `it cannot tell the type of ${labelOf(value)}; give SQL one with as()`);

@@ -6,7 +6,7 @@ import { statementCaches } from '../../database/statement-cache';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { userSql } from '../sql/expression-sql';
-import { Filters } from '../builders/filters';
+import { QueryFilters } from '../builders/filters';
 import { Materializer, type Owners } from '../results/materializer';
 import { checkLockable, lockRefusal } from '../tree/lockability';
 import { arrayProjection } from '../tree/nodes';
@@ -58,11 +58,11 @@ export class QueryRunner {
     return new QueryRunner(this.session, this.tracker.scratch(), this.context);
   }
 
-  /** @param marks values to return in their stored form with each result, for a page's cursor */
-  rows(sequence: Sequence, options: QueryOptions, marks?: readonly ValueNode[]): Promise<unknown[]> {
+  /** @param cursorValues values to return in their stored form with each result, for a page's cursor */
+  rows(sequence: Sequence, options: QueryOptions, cursorValues?: readonly ValueNode[]): Promise<unknown[]> {
     if (options.lock && !this.session.inTransaction)
       throw lockRefusal('a lock ends with its transaction, so call it inside transaction()');
-    return this.results(this.prepareRows(sequence, options, { lock: options.lock, marks }), options);
+    return this.results(this.prepareRows(sequence, options, { lock: options.lock, cursorValues }), options);
   }
 
   results(prepared: Prepared<QueryPlan>, options: QueryOptions): Promise<unknown[]> {
@@ -137,7 +137,7 @@ export class QueryRunner {
     compile: (planner: Planner) => Plan,
   ): Prepared<Plan> {
     const { session } = this;
-    const filters = new Filters(this.context, options, this.session.services);
+    const filters = new QueryFilters(this.context, options, this.session.services);
     const key = new PlanCacheKey(filters, options.autoIncludes);
     describe(key);
     const compiled = (): Prepared<Plan> => {
@@ -155,7 +155,7 @@ export class QueryRunner {
   }
 
   prepareRows(sequence: Sequence, options: QueryOptions, request: RowsRequest): Prepared<QueryPlan> {
-    const { lock, marks, streamed } = request;
+    const { lock, cursorValues, streamed } = request;
     if (lock) checkLockable(sequence.select);
     if (options.innerLoading)
       checkLoading(options.innerLoading, sequence.projection, streamed ? { ...options, tracking: false } : options);
@@ -163,7 +163,7 @@ export class QueryRunner {
       key.select(sequence.select, () => {
         key.word(lock ?? (streamed ? 'stream' : ''));
         key.node(sequence.projection);
-        if (marks) key.node(arrayProjection(marks));
+        if (cursorValues) key.node(arrayProjection(cursorValues));
       });
     return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
   }

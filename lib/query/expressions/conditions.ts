@@ -103,7 +103,7 @@ export function isNull(place: string, tested: Node): ConditionNode {
   return marker ? node({ kind: 'isNull', value: marker }) : anyOf([]);
 }
 
-export function within(place: string, tested: Node, given: unknown): ConditionNode {
+export function isIn(place: string, tested: Node, given: unknown): ConditionNode {
   if (typeof given !== 'object' || given === null || nodeOf(given) || !(Symbol.iterator in given)) {
     throw failure('not-an-expression', place, 'a list of values', given);
   }
@@ -135,7 +135,7 @@ function withinObjects(place: string, tested: Node, items: readonly unknown[]): 
     return anyOf(items.map((item) => equals(place, tested, item)));
   const key = column(tested.row, tested.type.key.properties[0]!);
   const keys = items.map((item) => (item === null ? null : (keyOf(place, tested.type, item)[0] ?? undefined)));
-  return within(place, key, keys);
+  return isIn(place, key, keys);
 }
 
 function withinUntyped(place: string, json: ValueNode, items: readonly unknown[]): ConditionNode {
@@ -144,7 +144,7 @@ function withinUntyped(place: string, json: ValueNode, items: readonly unknown[]
   return anyOf(
     [...byType.values()].flatMap((alike) => {
       const value = readLike(json, alike[0], undefined);
-      return value === json ? alike.map((item) => equals(place, json, item)) : [within(place, value, alike)];
+      return value === json ? alike.map((item) => equals(place, json, item)) : [isIn(place, value, alike)];
     }),
   );
 }

@@ -59,7 +59,7 @@ export function readLike(value: ValueNode, other: unknown, otherNode: Node | und
 }
 
 /** Numbers sort before strings, and those before booleans. Anything else counts as null. */
-export function sortedAs(value: ValueNode): ValueNode[] {
+export function sortTermsOf(value: ValueNode): ValueNode[] {
   return isPlainJson(value) ? [DOUBLE, STRING, BOOLEAN].map((type) => readAs(value, type)) : [value];
 }
 

@@ -22,8 +22,8 @@ import { hasWindow, refuseWindow, withWindowsComputed } from './window-functions
 export function asDerivedTable(place: string, { select, projection }: Sequence, own?: Branch['own']): Sequence {
   const outputs = new DerivedOutputs(place, [{ select, own }]);
   const carried = outputs.projection([projection]);
-  const [order, ties] = [outputs.order(0, select.order), outputs.order(0, select.ties)];
-  return { select: sorted(selectOver(outputs.source(false), outputs.row, ties), order), projection: carried };
+  const [order, tieBreakers] = [outputs.order(0, select.order), outputs.order(0, select.tieBreakers)];
+  return { select: sorted(selectOver(outputs.source(false), outputs.row, tieBreakers), order), projection: carried };
 }
 
 export function concatenation(place: string, first: Sequence, second: Sequence, own: Branch['own']): Sequence {
@@ -54,7 +54,7 @@ export function grouping(
   if (outputs.hasChoices) throw choiceNotComparable(place);
   // With nothing to group by, SQL would give one group even for no rows.
   if (outputs.identifying.length === 0) outputs.flag([undefined]);
-  const ties = outputs.identifying.map(ascending);
+  const tieBreakers = outputs.identifying.map(ascending);
   const rank = node({ kind: 'rank', order: wholeOrder(select), type: INT });
   const order = select.order.length > 0 ? [ascending(outputs.aggregate('min', rank, { type: INT }))] : [];
   const projection = summarise(carried, (name, value, typed) => outputs.aggregate(name, value, typed));
@@ -62,7 +62,7 @@ export function grouping(
   // A window in a key or an aggregate would see the rows beyond the limit.
   if (isPaged(select) && source.outputs.some(({ values }) => values.some(hasWindow)))
     source = node({ ...source, branches: [{ select: unpaged(select) }] });
-  const groups = sorted(selectOver(source, outputs.row, order.length > 0 ? [] : ties), order);
+  const groups = sorted(selectOver(source, outputs.row, order.length > 0 ? [] : tieBreakers), order);
   return withWindowsComputed(place, { select: groups, projection });
 }
 
@@ -81,7 +81,7 @@ export function joining(
 ): Sequence {
   const outputs = new DerivedOutputs(place, [{ select, own }]);
   const carried = outputs.projection([projection]);
-  const ties = outputs.order(0, wholeOrder(select));
+  const tieBreakers = outputs.order(0, wholeOrder(select));
   const isObject = carried.kind === 'object' || carried.kind === 'array';
   const optional =
     outer && isObject && !carried.presence ? node({ ...carried, presence: outputs.flag([undefined]) }) : carried;
@@ -95,7 +95,7 @@ export function joining(
       ...open,
       joins: [...open.joins, join],
       variables: [...open.variables, row],
-      ties: [...open.ties, ...ties],
+      tieBreakers: [...open.tieBreakers, ...tieBreakers],
     },
     projection: optional,
   };

@@ -45,7 +45,7 @@ export function keyOfItems(place: string, map: CollectionNode): ValueNode {
   if (keyed) return keyed.key;
   if (navigation) return placeColumn(select.row, navigation, navigation.keyed!.property);
   // For a Map in a document, the last tie-breaker is the key of the element.
-  return select.ties.at(-1)!.value;
+  return select.tieBreakers.at(-1)!.value;
 }
 
 /** The items of a Map in the order that it is loaded in. */

@@ -3,7 +3,7 @@ import { UNTYPED } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { joinTypeOf, memoize } from '../../model/lookups';
 import type { EntityType, Navigation, ValueType } from '../../model/model';
-import type { Filters } from '../builders/filters';
+import type { QueryFilters } from '../builders/filters';
 import { withAutoIncludes } from '../builders/includes';
 import { NODE_FIELDS, ROW_FIELDS, SOURCE_FIELDS, type Field, type Roles } from '../tree/node-fields';
 import { operandsOf, typeOfRow } from '../tree/nodes';
@@ -55,7 +55,7 @@ export class PlanCacheKey {
   private parts = 0;
 
   constructor(
-    private filters: Filters,
+    private filters: QueryFilters,
     private readonly autoIncludes: boolean,
   ) {}
 
@@ -162,9 +162,12 @@ export class PlanCacheKey {
     }
   }
 
-  /** The ties follow from the rest. */
+  /** The tie-breakers follow from the rest. */
   private openSelect(
-    select: Having<SelectNode, 'source' | 'row' | 'joins' | 'variables' | 'where' | 'order' | 'ties' | 'skip' | 'take'>,
+    select: Having<
+      SelectNode,
+      'source' | 'row' | 'joins' | 'variables' | 'where' | 'order' | 'tieBreakers' | 'skip' | 'take'
+    >,
   ): void {
     const { source, row, variables, where, order, skip, take } = select;
     const joins: readonly Having<JoinNode, 'source' | 'row' | 'on' | 'outer'>[] = select.joins;

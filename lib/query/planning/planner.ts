@@ -9,7 +9,7 @@ import { hasTrait } from '../../model/column-types';
 import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';
 import type { Document, EntityType, Navigation, OwnedValue, Property } from '../../model/model';
-import type { Filters } from '../builders/filters';
+import type { QueryFilters } from '../builders/filters';
 import { arrayProjection, column, node, propertiesFor, propertiesOfFamily, typeOfRow, typingOf } from '../tree/nodes';
 import { selectOf, withAutoIncludes } from '../builders/includes';
 import type {
@@ -42,7 +42,7 @@ import type {
 export interface RowsRequest {
   readonly lock?: LockWait;
   /** Values to give beside each result, as they are stored. */
-  readonly marks?: readonly ValueNode[];
+  readonly cursorValues?: readonly ValueNode[];
   /** Whether the rows are read a few at a time. */
   readonly streamed?: boolean;
 }
@@ -55,7 +55,7 @@ export class Planner {
   constructor(
     readonly dialect: Dialect,
     private readonly slots: ReadonlyMap<Slot<unknown>, number>,
-    private readonly filters: Filters,
+    private readonly filters: QueryFilters,
     private readonly autoIncludes: boolean,
   ) {}
 
@@ -63,18 +63,18 @@ export class Planner {
     return { plan, included: this.included, templates: this.templates };
   }
 
-  rows({ select, projection }: Sequence, { lock, marks, streamed }: RowsRequest): QueryPlan {
+  rows({ select, projection }: Sequence, { lock, cursorValues, streamed }: RowsRequest): QueryPlan {
     const list = this.newList();
     let result!: ResultPlan;
     this.lockedRow = lock && select.row;
     // Kindred sorts a whole table by its key. To sort, the database would hold back the first row until it has them all,
     // or choose the key's index over a better one.
-    const sortsInMemory = !lock && !marks && !streamed && isUnpagedInKeyOrder({ select, projection });
+    const sortsInMemory = !lock && !cursorValues && !streamed && isUnpagedInKeyOrder({ select, projection });
     const statement = list.scope.select(
-      sortsInMemory ? { ...select, ties: [] } : select,
+      sortsInMemory ? { ...select, tieBreakers: [] } : select,
       () => {
         result = this.result(list, projection);
-        const stored = marks?.map((mark): ResultPlan => ({
+        const stored = cursorValues?.map((mark): ResultPlan => ({
           kind: 'stored',
           column: list.add(mark),
         }));
@@ -114,7 +114,7 @@ export class Planner {
     this.included.add(navigation);
     // Kindred sorts each owner's few rows, which are mostly in order already. The database would sort all together.
     const sortsInMemory = isOrderedByIntegerKey(select);
-    const statement = list.scope.select(sortsInMemory ? { ...select, ties: [] } : select, (owner) => {
+    const statement = list.scope.select(sortsInMemory ? { ...select, tieBreakers: [] } : select, (owner) => {
       const entity = this.entity(list, select.row, navigation.target, includes);
       const { property } = navigation.keyed ?? {};
       const key = property && list.add(placeColumn(select.row, navigation, property), property);
@@ -273,8 +273,8 @@ function isUnpagedInKeyOrder({ select, projection }: Sequence): boolean {
   return isOrderedByIntegerKey(select) && projection.type.key.properties[0]!.type.kind === 'int';
 }
 
-function isOrderedByIntegerKey({ source, order, ties }: SelectNode): boolean {
-  const key = ties.length === 1 ? ties[0]!.value : undefined;
+function isOrderedByIntegerKey({ source, order, tieBreakers }: SelectNode): boolean {
+  const key = tieBreakers.length === 1 ? tieBreakers[0]!.value : undefined;
   if (source.kind === 'page' || order.length > 0 || key?.kind !== 'column') return false;
   return key.property === key.property.declaringType.key.properties[0] && hasTrait(key.property.type, 'integer');
 }

@@ -7,7 +7,7 @@ import { columnValue, propertyValue, throughConverter } from '../../database/sql
 import { storedColumnOf } from '../../database/sql/stored-columns';
 import type { Condition, FromInput, Order, OrderTerm, Raw, Term, Value } from '../../database/sql/tree';
 import type { Stored, ValueType } from '../../model/model';
-import { sortedAs } from '../expressions/untyped-values';
+import { sortTermsOf } from '../expressions/untyped-values';
 import { BOOLEAN, INT, operandsOf, typingOf } from '../tree/nodes';
 import { isCondition } from '../tree/node-fields';
 import type { ConditionNode, OrderNode, SqlNode, ValueNode } from '../tree/query-tree';
@@ -90,7 +90,7 @@ export function conditionSql(scope: SqlScope, condition: ConditionNode, isFilter
 
 export function orderSql(scope: SqlScope, order: readonly OrderNode[]): OrderTerm[] {
   return order.flatMap(({ value, descending, nullsFirst }) =>
-    sortedAs(value).map((term) => {
+    sortTermsOf(value).map((term) => {
       const sorted = valueSql(scope, term);
       return sql.order(sql.sortKey(sorted), descending, sorted.nullable ? (nullsFirst ? 'first' : 'last') : undefined);
     }),

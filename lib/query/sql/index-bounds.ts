@@ -54,7 +54,7 @@ export function boundOfPage(scope: SqlScope, select: SelectNode, where: Conditio
     node({ kind: 'isTrue', value: followedBy(rough.holdsFor) }),
   );
   const term = { ...first, value: followedBy(''), nullsFirst: !first.descending };
-  const rest = scope.subquery({ ...inOrder, order: [term], ties: [], skip: take }, () => [
+  const rest = scope.subquery({ ...inOrder, order: [term], tieBreakers: [], skip: take }, () => [
     columnAt(dialect, scope.aliasOf(row), property),
   ]);
   const next = sql.subquery(skip ? { ...rest, offset: sql.binary(rest.offset!, '+', rowCountSql(scope, skip)) } : rest);

@@ -13,7 +13,7 @@ import type {
   Value,
 } from '../../database/sql/tree';
 import type { EntityType } from '../../model/model';
-import type { Filters } from '../builders/filters';
+import type { QueryFilters } from '../builders/filters';
 import type { Branch, RowNode, RowVariable, SelectNode, Slot } from '../tree/query-tree';
 import { isPaged, wholeOrder } from '../tree/select-operators';
 import { conditionSql, orderSql } from './expression-sql';
@@ -33,7 +33,7 @@ export class SelectSql implements SqlScope {
   constructor(
     readonly dialect: Dialect,
     private readonly slots: ReadonlyMap<Slot<unknown>, number>,
-    private filters: Filters,
+    private filters: QueryFilters,
   ) {
     this.printer = dialect.printer();
   }
@@ -146,7 +146,7 @@ export class SelectSql implements SqlScope {
     return result;
   }
 
-  private withFilters<T>(filters: Filters, work: () => T): T {
+  private withFilters<T>(filters: QueryFilters, work: () => T): T {
     const outer = this.filters;
     this.filters = filters;
     const result = work();

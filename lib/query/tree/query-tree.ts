@@ -206,7 +206,7 @@ export interface SelectNode {
   readonly where: ConditionNode | undefined;
   readonly order: readonly OrderNode[];
   /** Sort terms that break ties, so that all databases agree. They follow from the rest, and bind nothing. */
-  readonly ties: readonly OrderNode[];
+  readonly tieBreakers: readonly OrderNode[];
   readonly skip: Slot<number> | undefined;
   readonly take: Slot<number> | undefined;
 }

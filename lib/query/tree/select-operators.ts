@@ -16,10 +16,10 @@ import {
 
 export function selectFrom(source: SourceNode, type: EntityType | undefined): SelectNode {
   const row = node({ kind: 'row', type });
-  return selectOver(source, row, tieBreakers(source, row).map(ascending));
+  return selectOver(source, row, defaultTieBreakers(source, row).map(ascending));
 }
 
-export function selectOver(source: SourceNode, row: RowVariable, ties: readonly OrderNode[]): SelectNode {
+export function selectOver(source: SourceNode, row: RowVariable, tieBreakers: readonly OrderNode[]): SelectNode {
   return {
     source,
     row,
@@ -27,7 +27,7 @@ export function selectOver(source: SourceNode, row: RowVariable, ties: readonly 
     variables: [row],
     where: undefined,
     order: [],
-    ties,
+    tieBreakers,
     skip: undefined,
     take: undefined,
   };
@@ -69,8 +69,8 @@ export function sorted(select: SelectNode, order: readonly OrderNode[]): SelectN
 
 // The fields are listed because nearly every query comes through here, and a spread is slower.
 function refined(select: SelectNode, where: SelectNode['where'], order: SelectNode['order']): SelectNode {
-  const { source, row, joins, variables, ties, skip, take } = select;
-  return { source, row, joins, variables, where, order, ties, skip, take };
+  const { source, row, joins, variables, tieBreakers, skip, take } = select;
+  return { source, row, joins, variables, where, order, tieBreakers, skip, take };
 }
 
 export function skipping(select: SelectNode, count: number): SelectNode {
@@ -117,11 +117,11 @@ export function originOf({ source }: SelectNode): SourceNode {
 }
 
 /** The user's order, and then the terms that break its ties. */
-export function wholeOrder({ order, ties }: SelectNode): OrderNode[] {
-  return [...order, ...ties];
+export function wholeOrder({ order, tieBreakers }: SelectNode): OrderNode[] {
+  return [...order, ...tieBreakers];
 }
 
-function tieBreakers(source: SourceNode, row: RowVariable): ValueNode[] {
+function defaultTieBreakers(source: SourceNode, row: RowVariable): ValueNode[] {
   const { type } = row;
   const inJson = source.kind === 'elements' && !hasChildTable(source.property);
   if (inJson) {

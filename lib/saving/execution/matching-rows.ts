@@ -5,7 +5,7 @@ import { append } from '../../model/maps';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
-import { allOf, anyOf, compared, within } from '../../query/expressions/conditions';
+import { allOf, anyOf, compared, isIn } from '../../query/expressions/conditions';
 import { column, entityProjection, node } from '../../query/tree/nodes';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
 import { filtered, selectFrom } from '../../query/tree/select-operators';
@@ -30,7 +30,7 @@ export function* selectsMatching(
   const [first] = columns;
   if (columns.length === 1 && listed.length > 0) {
     const values = listed.map(([value]) => fromStored(first!, value!));
-    yield filtered(select, within(PLACE, column(select.row, first!), values));
+    yield filtered(select, isIn(PLACE, column(select.row, first!), values));
     return;
   }
   const has = (values: readonly Stored[]): ConditionNode =>
