@@ -248,6 +248,27 @@ onEachDriver((t) => {
     expect(await held(items(['b'], { dbType }))).toEqual(['b']);
   });
 
+  test('a value of a native enum type can be renamed by the instead of a sql step', async () => {
+    await t.script("create type state as enum ('a')");
+    await folder.change(items(['a'], { dbType }));
+    await store(items(['a'], { dbType }), 'a');
+    const { file } = await folder.add(items(['b'], { dbType }));
+    const instead = "alter type state rename value 'a' to 'b'";
+    folder.edit(file, 'up: [', `up: [${JSON.stringify({ op: 'sql', sql: 'select 1', instead })},`);
+    await folder.migrate();
+    expect(await held(items(['b'], { dbType }))).toEqual(['b']);
+  });
+
+  test('a native enum type is extended ahead of a migration when only SQL that does not run mentions a type', async () => {
+    await t.script("create type state as enum ('a')");
+    await folder.change(items(['a'], { dbType }));
+    const after = items(['a', 'b'], { dbType, default: 'b' });
+    const { file } = await folder.add(after);
+    folder.edit(file, 'up: [', "up: [{ op: 'sql', sql: 'drop type state', instead: 'select 1' },");
+    await folder.migrate();
+    expect(await after().schema.drift()).toEqual([]);
+  });
+
   test('renaming a class updates a discriminator that has a native enum type', async () => {
     await t.script("create type state as enum ('Item', 'Bolt', 'Nut')");
     await folder.change(hardware(['old'], 'Nut', { dbType }));
