@@ -6,9 +6,9 @@ import { projectOf } from '../lib/context/schema-actions';
 import { ModelError } from '../lib/errors/errors';
 import { didYouMean, kindOf, listOf } from '../lib/errors/wording';
 import type { Project } from '../lib/schema/migrations/project';
-import type { Given } from './command';
+import type { Command, Given } from './command';
 import type { Config } from './config-type';
-import { describe, Failure, shown } from './failures';
+import { describe, exitCodes, Failure, shown } from './failures';
 import { configNames } from './files';
 import { createLoader } from './loader';
 
@@ -16,11 +16,19 @@ const settings: readonly (keyof Config)[] = ['context', 'migrations', 'declaredT
 
 const EXAMPLE = "export default { context: () => new AppDb(sqlite('app.db')) };";
 
-/** Runs `work` on the project that the config describes, and then closes its database. */
-export async function withProject<T>(
-  given: Given,
-  work: (project: Project, db: DbContext) => T | Promise<T>,
-): Promise<T> {
+interface ProjectCommand extends Omit<Command, 'readsConfig' | 'run'> {
+  run(input: { project: Project; db: DbContext; given: Given; argument?: string }): Outcome | Promise<Outcome>;
+}
+
+/** Nothing, if all is well. */
+type Outcome = 'failed' | void;
+
+/** A command that works on the project that the config describes, and then closes its database. */
+export function projectCommand(command: ProjectCommand): Command {
+  return { ...command, readsConfig: true, run: (given, argument) => runOnProject(command, given, argument) };
+}
+
+async function runOnProject(command: ProjectCommand, given: Given, argument: string | undefined): Promise<number> {
   const file = findConfig(given.config);
   const { load, lacksMetadata } = await createLoader(file, given.tsconfig);
   const config = checked(await load(file), shown(file));
@@ -35,7 +43,7 @@ export async function withProject<T>(
     throw new Failure(error.message, fix, error);
   }
   try {
-    return await work(project, db);
+    return exitCodes[(await command.run({ project, db, given, argument })) ?? 'well'];
   } finally {
     await project.services.knex.destroy();
   }

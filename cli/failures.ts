@@ -18,18 +18,15 @@ export class Failure extends Error {
 
 export class UsageError extends Failure {}
 
-const fixes: Record<string, string> = {
-  'connection-failed': 'Check that the database is there, and the address, user and password that it is given.',
-};
-
 /** Prints an error, and gives the exit code for it. */
 export function report(error: unknown): number {
   // The library wraps what the loader says about a migration, and drops its fix.
   if (error instanceof KindredError && error.cause instanceof Failure) return report(error.cause);
   progress('');
   note(`${paint('red', 'Error:', process.stderr)} ${describe(error)}`);
-  const fix = error instanceof Failure ? error.fix : error instanceof KindredError ? fixes[error.code] : undefined;
-  if (fix) note(`  ${fix}`);
+  if (error instanceof Failure && error.fix) note(`  ${error.fix}`);
+  if (error instanceof KindredError && error.code === 'connection-failed')
+    note('  Check that the database is there, and the address, user and password that it is given.');
   if (process.env.KINDRED_DEBUG) for (let at = error; at instanceof Error; at = at.cause) note(at.stack ?? at.message);
   return error instanceof UsageError ? exitCodes.wrongUsage : exitCodes.failed;
 }

@@ -8,7 +8,7 @@ import { describe, Failure, shown } from './failures';
 import { findUp, holdsModules, resolveFrom } from './files';
 import { emitMetadata } from './metadata';
 
-export interface Loader {
+interface Loader {
   /** Gives a file's default export, or else all that it exports. */
   readonly load: (file: string) => Promise<unknown>;
   /** The project asks for `emitDecoratorMetadata`, and has no compiler that could be used for it. */
@@ -32,11 +32,8 @@ export async function createLoader(config: string, given: string | undefined): P
     modules.register({ tsconfig: tsconfig ?? false });
   } catch (cause) {
     if (!tsconfig) throw cause;
-    throw new Failure(
-      `${shown(tsconfig)} could not be used: ${describe(cause)}`,
-      'Mend it, or name another with --tsconfig FILE.',
-      cause,
-    );
+    const fix = 'Mend it, or name another with --tsconfig FILE.';
+    throw new Failure(`${shown(tsconfig)} could not be used: ${describe(cause)}`, fix, cause);
   }
   return { load, lacksMetadata };
 }
@@ -54,10 +51,8 @@ async function load(file: string): Promise<unknown> {
   const isModule = /\.m[jt]s$/.test(file) || (!/\.c[jt]s$/.test(file) && holdsModules(dirname(file)));
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a file of the user's
-    const exported = (isModule ? await import(pathToFileURL(file).href) : require(file)) as {
-      default?: unknown;
-    } | null;
-    return exported?.default ?? exported;
+    const exported: unknown = isModule ? await import(pathToFileURL(file).href) : require(file);
+    return (exported as { default?: unknown } | null)?.default ?? exported;
   } catch (cause) {
     const message = describe(cause);
     throw new Failure(`${shown(file)} could not be loaded: ${message}`, fixFor(cause, message), cause);

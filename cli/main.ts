@@ -3,11 +3,10 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { listOf, nearestName } from '../lib/errors/wording';
-import { options, type Command, type Given, type OptionName } from './command';
+import { helpFor, options, optionsOf, overview, type Command, type Given, type OptionName } from './command';
 import { diagram, drift, explain } from './describe';
 import { exitCodes, report, UsageError } from './failures';
 import { findUp, resolveFrom } from './files';
-import { helpFor, optionsOf, overview } from './help';
 import { init } from './init';
 import { migrationCommands } from './migrations';
 import { print } from './output';
@@ -62,10 +61,8 @@ function unknownCommand(words: readonly string[]): UsageError {
     return new UsageError(`kindred ${words[0]} needs another word.`, `Use ${listOf(members, 'or')}.`);
   const typed = words.slice(0, members.length > 0 ? 2 : 1).join(' ');
   const nearest = nearestName(typed, names) ?? nearestName(words.slice(0, 2).join(' '), names);
-  return new UsageError(
-    `There is no command ${typed}.`,
-    nearest ? `Did you mean kindred ${nearest}?` : 'kindred --help lists them.',
-  );
+  const fix = nearest ? `Did you mean kindred ${nearest}?` : 'kindred --help lists them.';
+  return new UsageError(`There is no command ${typed}.`, fix);
 }
 
 function checkOption(
@@ -75,10 +72,8 @@ function checkOption(
   const known = Object.keys(optionsOf(command));
   if (!known.includes(name)) {
     const nearest = nearestName(name, known);
-    throw new UsageError(
-      `kindred ${command.name} has no option ${rawName}.`,
-      nearest ? `Did you mean --${nearest}?` : seeHelp(command),
-    );
+    const fix = nearest ? `Did you mean --${nearest}?` : seeHelp(command);
+    throw new UsageError(`kindred ${command.name} has no option ${rawName}.`, fix);
   }
   if (options[name as OptionName].type === 'boolean') {
     if (value !== undefined) throw new UsageError(`${rawName} takes no value.`, 'Give it alone, or leave it out.');

@@ -1,12 +1,11 @@
 // The commands that write and run migrations.
-import { resolve } from 'node:path';
 import { KindredError } from '../lib/errors/errors';
 import { addMigration, checkMigrations, removeMigration } from '../lib/schema/migrations/authoring';
 import { listMigrations, migrate } from '../lib/schema/migrations/run/migrator';
 import { scriptMigrations } from '../lib/schema/migrations/run/script';
 import type { Command } from './command';
-import { withProject } from './config';
-import { exitCodes, shown, UsageError } from './failures';
+import { projectCommand } from './config';
+import { shown, UsageError } from './failures';
 import { count, note, paint, print, progress, warn } from './output';
 import { staleTypes } from './stale-types';
 
@@ -18,90 +17,76 @@ const verbs = {
   baseline: ['Recording', 'Recorded as applied'],
 } as const;
 
-const add: Command = {
+const add: Command = projectCommand({
   name: 'migration add',
   argument: 'NAME',
   summary: 'Writes a migration from the last snapshot to the model',
-  readsConfig: true,
   examples: ['kindred migration add add_comments'],
-  run: (given, name) =>
-    withProject(given, async (project) => {
-      const { file, steps, warnings } = await addMigration(project, name!).catch((error: unknown) => {
-        const isBadName =
-          error instanceof KindredError && error.code === 'invalid-argument' && /\bname\b/i.test(error.message);
-        throw isBadName ? new UsageError(error.message, `For example: ${add.examples[0]}`) : error;
-      });
-      print(
-        `Wrote ${shown(resolve(file))}, with ${steps === 0 ? 'no steps: the tables have not changed' : count(steps, 'step')}.`,
-      );
-      for (const warning of warnings) warn(warning);
-      for (const problem of staleTypes(project, given)) warn(`${problem} Then add this migration anew.`);
-      return exitCodes.well;
-    }),
-};
+  async run({ project, given, argument: name }) {
+    const { file, steps, warnings } = await addMigration(project, name!).catch((error: unknown) => {
+      const isBadName =
+        error instanceof KindredError && error.code === 'invalid-argument' && /\bname\b/i.test(error.message);
+      throw isBadName ? new UsageError(error.message, `For example: ${add.examples[0]}`) : error;
+    });
+    const content = steps === 0 ? 'no steps: the tables have not changed' : count(steps, 'step');
+    print(`Wrote ${shown(file)}, with ${content}.`);
+    for (const warning of warnings) warn(warning);
+    for (const problem of staleTypes(project, given)) warn(`${problem} Then add this migration anew.`);
+  },
+});
 
-const list: Command = {
+const list = projectCommand({
   name: 'migration list',
   summary: 'Lists the migrations, and which are applied',
-  readsConfig: true,
   examples: ['kindred migration list'],
-  run: (given) =>
-    withProject(given, async (project) => {
-      const migrations = await listMigrations(project);
-      const width = Math.max(0, ...migrations.map(({ name }) => name.length));
-      for (const { name, state, appliedAt } of migrations) {
-        const time = appliedAt ? paint('dim', `${appliedAt.toISOString().slice(0, 19)}Z`) : '';
-        print(`${paint(stateStyles[state], state.padEnd(7))}  ${name.padEnd(width)}  ${time}`.trimEnd());
-      }
-      if (migrations.length === 0) note('There are no migrations. kindred migration add NAME writes one.');
-      const has = (wanted: string): boolean => migrations.some(({ state }) => state === wanted);
-      if (has('edited')) note('An applied migration was edited. Restore its file, and put the change in a new one.');
-      if (has('missing')) note('An applied migration has no file here. Fetch or restore it.');
-      return has('edited') || has('missing') ? exitCodes.failed : exitCodes.well;
-    }),
-};
+  async run({ project }) {
+    const migrations = await listMigrations(project);
+    const width = Math.max(0, ...migrations.map(({ name }) => name.length));
+    for (const { name, state, appliedAt } of migrations) {
+      const time = appliedAt ? paint('dim', `${appliedAt.toISOString().slice(0, 19)}Z`) : '';
+      print(`${paint(stateStyles[state], state.padEnd(7))}  ${name.padEnd(width)}  ${time}`.trimEnd());
+    }
+    if (migrations.length === 0) note('There are no migrations. kindred migration add NAME writes one.');
+    const has = (wanted: string): boolean => migrations.some(({ state }) => state === wanted);
+    if (has('edited')) note('An applied migration was edited. Restore its file, and put the change in a new one.');
+    if (has('missing')) note('An applied migration has no file here. Fetch or restore it.');
+    return has('edited') || has('missing') ? 'failed' : undefined;
+  },
+});
 
-const remove: Command = {
+const remove = projectCommand({
   name: 'migration remove',
   summary: 'Deletes the last migration, unless it is applied',
   options: { force: 'Does not ask the database whether it is applied' },
-  readsConfig: true,
   examples: ['kindred migration remove', 'kindred migration remove --force'],
-  run: (given) =>
-    withProject(given, async (project) => {
-      const { file } = await removeMigration(project, { force: given.force });
-      print(`Removed ${shown(resolve(file))}.`);
-      return exitCodes.well;
-    }),
-};
+  async run({ project, given }) {
+    const { file } = await removeMigration(project, given);
+    print(`Removed ${shown(file)}.`);
+  },
+});
 
-const check: Command = {
+const check = projectCommand({
   name: 'migration check',
   summary: 'Checks that the migrations lead to the model',
-  readsConfig: true,
   examples: ['kindred migration check'],
-  run: (given) =>
-    withProject(given, async (project) => {
-      const problems = [...staleTypes(project, given), ...(await checkMigrations(project, warn))];
-      print(problems.length === 0 ? paint('green', 'The migrations match the model.') : problems.join('\n'));
-      return problems.length === 0 ? exitCodes.well : exitCodes.failed;
-    }),
-};
+  async run({ project, given }) {
+    const problems = [...staleTypes(project, given), ...(await checkMigrations(project, warn))];
+    print(problems.length === 0 ? paint('green', 'The migrations match the model.') : problems.join('\n'));
+    return problems.length === 0 ? undefined : 'failed';
+  },
+});
 
-const script: Command = {
+const script = projectCommand({
   name: 'migration script',
   summary: 'Prints the SQL of migrations, for a review',
   options: { from: 'Starts after this migration; 0 is before the first', to: 'Ends with this migration' },
-  readsConfig: true,
   examples: ['kindred migration script', 'kindred migration script --from first_tables --to add_comments > review.sql'],
-  run: (given) =>
-    withProject(given, async (project) => {
-      print((await scriptMigrations(project, { from: given.from, to: given.to })).trimEnd());
-      return exitCodes.well;
-    }),
-};
+  async run({ project, given }) {
+    print((await scriptMigrations(project, given)).trimEnd());
+  },
+});
 
-const run: Command = {
+const run = projectCommand({
   name: 'migrate',
   summary: 'Applies the pending migrations',
   options: {
@@ -109,24 +94,21 @@ const run: Command = {
     'allow-data-loss': 'Also runs steps that can lose data',
     baseline: 'Records the first migration, or all up to --to, as applied, and runs nothing',
   },
-  readsConfig: true,
   examples: ['kindred migrate', 'kindred migrate --to first_tables --allow-data-loss', 'kindred migrate --baseline'],
-  run: (given) =>
-    withProject(given, async (project) => {
-      const names = await migrate(project, {
-        to: given.to,
-        allowDataLoss: given['allow-data-loss'],
-        baseline: given.baseline,
-        onProgress({ name, action, done }) {
-          const [doing, did] = verbs[action];
-          progress(done ? '' : `${doing} ${name}…`);
-          if (done) print(`${paint('green', did)} ${name}`);
-        },
-      });
-      progress('');
-      if (names.length === 0) print('There is nothing to do.');
-      return exitCodes.well;
-    }),
-};
+  async run({ project, given }) {
+    const names = await migrate(project, {
+      to: given.to,
+      allowDataLoss: given['allow-data-loss'],
+      baseline: given.baseline,
+      onProgress({ name, action, done }) {
+        const [doing, did] = verbs[action];
+        progress(done ? '' : `${doing} ${name}…`);
+        if (done) print(`${paint('green', did)} ${name}`);
+      },
+    });
+    progress('');
+    if (names.length === 0) print('There is nothing to do.');
+  },
+});
 
 export const migrationCommands: readonly Command[] = [add, list, remove, check, script, run];

@@ -1,8 +1,6 @@
 // Results go to standard output, and everything else to standard error.
 const styles = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 
-export type Style = keyof typeof styles;
-
 export function print(text = ''): void {
   process.stdout.write(`${text}\n`);
 }
@@ -15,7 +13,7 @@ export function warn(text: string): void {
   note(`${paint('yellow', 'Warning:', process.stderr)} ${text}`);
 }
 
-export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+export function paint(style: keyof typeof styles, text: string, stream: NodeJS.WriteStream = process.stdout): string {
   return isTerminal(stream) && !process.env.NO_COLOR ? `\x1b[${styles[style]}m${text}\x1b[0m` : text;
 }
 

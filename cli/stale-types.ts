@@ -6,10 +6,9 @@ import type { Model } from '../lib/model/model';
 import type { Project } from '../lib/schema/migrations/project';
 import type { Given } from './command';
 import { findConfig } from './config';
-import { shown } from './failures';
+import { Failure, shown } from './failures';
 import { warn } from './output';
 import { hasUneditedStarter } from './starter-files';
-import { ProjectError } from './types/compiler';
 import { checkTypes } from './types/generate';
 
 /** What is wrong with the declared types that the model uses, if it uses any. */
@@ -29,7 +28,7 @@ export function staleTypes({ model }: Project, { config, tsconfig }: Given): str
     const command = `npx kindred types${tsconfig ? ` --tsconfig ${tsconfig}` : ''}`;
     return [`${shown(file)} is stale, so the model may lack changes that the classes have. Run \`${command}\`.`];
   } catch (error) {
-    if (!(error instanceof ProjectError || error instanceof KindredError)) throw error;
+    if (!(error instanceof Failure || error instanceof KindredError)) throw error;
     warn(`The declared types were not checked: ${error.message}`);
     return [];
   }

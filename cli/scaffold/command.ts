@@ -3,8 +3,8 @@ import { join, resolve } from 'node:path';
 import { postgres } from '../../drivers/postgres';
 import { sqlite } from '../../drivers/sqlite';
 import { servicesOf, type Database } from '../../lib/database/database';
-import type { CatalogTable } from '../../lib/database/sql/introspection';
 import { Session } from '../../lib/database/session';
+import type { CatalogTable } from '../../lib/database/sql/introspection';
 import { didYouMean } from '../../lib/errors/wording';
 import { readCatalog } from '../../lib/schema/drift/catalog';
 import type { Command } from '../command';
@@ -14,11 +14,11 @@ import { count, print, progress, warn } from '../output';
 import { planEntities } from './entities';
 import { warnOfOtherRules } from './indexes';
 import { planLinks } from './links';
-import { chooseScheme } from './naming';
 import { planNavigations } from './navigations';
 import type { Plan } from './plan';
 import { sourcesOf } from './sources';
 import { differences } from './verify';
+import { chooseScheme } from './words';
 
 export const scaffold: Command = {
   name: 'scaffold',
@@ -45,9 +45,8 @@ export const scaffold: Command = {
       if (!force) refuseExisting(files.keys(), 'Name another folder, or overwrite with --force.');
       for (const [path, text] of files) writeText(path, text);
       for (const warning of [...plan.warnings, ...remaining]) warn(warning);
-      print(
-        `Wrote ${count(plan.entities.length, 'class', 'classes')} and AppDb, exported by ${join(out, 'index.ts')}.`,
-      );
+      const classes = count(plan.entities.length, 'class', 'classes');
+      print(`Wrote ${classes} and AppDb, exported by ${join(out, 'index.ts')}.`);
       return exitCodes.well;
     } finally {
       await database.close();
@@ -81,11 +80,9 @@ function chosen(tables: readonly CatalogTable[], schemas: readonly string[] | un
   if (tables.length === 0)
     throw new Failure('The database has no tables.', 'For a new database, start with kindred init.');
   const known = new Set(tables.flatMap(({ schema }) => schema ?? []));
-  const unknown = schemas?.find((name) => !known.has(name));
-  if (unknown !== undefined)
-    throw new Failure(
-      `There are no tables in a schema ${unknown}.`,
-      didYouMean(unknown, known).trim() || 'Leave out --schema.',
-    );
+  for (const name of schemas ?? []) {
+    const fix = didYouMean(name, known).trim() || 'Leave out --schema.';
+    if (!known.has(name)) throw new Failure(`There are no tables in a schema ${name}.`, fix);
+  }
   return schemas ? tables.filter(({ schema }) => schemas.includes(schema!)) : tables;
 }

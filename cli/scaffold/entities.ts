@@ -3,11 +3,10 @@ import { guessForm } from '../../dialects/sqlite/migrations/form-finding';
 import type { CatalogColumn, CatalogTable } from '../../lib/database/sql/introspection';
 import { hasTrait } from '../../lib/model/column-types';
 import { typeLabel } from '../../lib/model/lookups';
-import type { ValueType } from '../../lib/model/model';
 import { fitName } from '../../lib/model/names';
 import { catalogLabel } from '../../lib/schema/drift/catalog';
-import type { Entity, Field, Plan } from './plan';
-import { Names, camelCase, capitalise, singular } from './words';
+import type { Field, Plan } from './plan';
+import { camelCase, capitalise, Names, singular } from './words';
 
 /** What the written files import or declare, and the globals that they or a compiler's output use. */
 const reservedClasses = [
@@ -23,16 +22,15 @@ export async function planEntities(plan: Plan, tables: readonly CatalogTable[]):
   // Tables get their class names before views, and the default schema before the others.
   const rank = ({ view, unqualified }: CatalogTable): number => (view === undefined ? 0 : 2) + (unqualified ? 0 : 1);
   const ranked = tables.toSorted((first, second) => rank(first) - rank(second));
-  for (const table of mappable(plan, ranked, catalogLabel, 'Table ')) {
+  for (const table of mappable(plan, ranked, (it) => `Table ${catalogLabel(it)}`)) {
     const label = catalogLabel(table);
     const members = new Names(reservedMembers);
     const fields: Field[] = [];
-    for (const column of mappable(plan, table.columns, ({ name }) => name, `Column ${label}.`))
+    for (const column of mappable(plan, table.columns, ({ name }) => `Column ${label}.${name}`))
       fields.push(await fieldOf(plan, table, column, members));
     if (fields.length === 0) {
-      plan.warnings.push(
-        `${table.view === undefined ? 'Table' : 'View'} ${label} is left out: it has no columns that can be read.`,
-      );
+      const kind = table.view === undefined ? 'Table' : 'View';
+      plan.warnings.push(`${kind} ${label} is left out: it has no columns that can be read.`);
       continue;
     }
 
@@ -40,26 +38,14 @@ export async function planEntities(plan: Plan, tables: readonly CatalogTable[]):
     const qualified = table.unqualified ? [] : [capitalise(camelCase(table.schema!, 'schema')) + singular(whole)];
     const name = classes.claim(singular(whole), ...qualified, whole, `${singular(whole)}Row`);
     const key = keyOf(plan, table, fields, name);
-    plan.entities.push({
-      table,
-      name,
-      readOnly: key.length === 0,
-      fields: [...new Set([...key, ...fields])],
-      key,
-      links: [],
-      navigations: [],
-      members,
-    } satisfies Entity);
+    const readOnly = key.length === 0;
+    const keyFirst = [...new Set([...key, ...fields])];
+    plan.entities.push({ table, name, readOnly, fields: keyFirst, key, links: [], navigations: [], members });
   }
 }
 
 /** Leaves out, with a warning, the tables or columns whose names a model cannot hold. */
-function mappable<T extends { name: string }>(
-  plan: Plan,
-  all: readonly T[],
-  labelOf: (item: T) => string,
-  prefix: string,
-): T[] {
+function mappable<T extends { name: string }>(plan: Plan, all: readonly T[], labelOf: (item: T) => string): T[] {
   const seen = new Set<string>();
   return all.filter((item) => {
     const label = labelOf(item).toLowerCase();
@@ -67,7 +53,7 @@ function mappable<T extends { name: string }>(
     seen.add(label);
     if (!isTwin && item.name !== '' && fitName(item.name) === item.name) return true;
     const cause = isTwin ? 'differs from another only in letter case' : 'is not between 1 and 63 bytes long';
-    plan.warnings.push(`${prefix}${labelOf(item)} is left out: its name ${cause}.`);
+    plan.warnings.push(`${labelOf(item)} is left out: its name ${cause}.`);
     return false;
   });
 }
@@ -75,24 +61,20 @@ function mappable<T extends { name: string }>(
 async function fieldOf(plan: Plan, table: CatalogTable, column: CatalogColumn, members: Names): Promise<Field> {
   const preferred = camelCase(column.name, 'column');
   const name = members.claim(preferred, `${preferred}Value`);
-  if (column.type)
-    return { column, name, type: await withStoredForm(plan, table, column, column.type), castsText: false };
-  const { type, castsText } = await plan.dialect.introspection.guessType(plan.schema.ask, table, column);
+  const { introspection } = plan.dialect;
+  const warn = (text: string): unknown => plan.warnings.push(`Column ${catalogLabel(table)}.${column.name} ${text}.`);
+  if (column.type) {
+    const isSqlite = introspection.dialectName === 'sqlite';
+    const { storedAs, doubt } = isSqlite
+      ? await guessForm(plan.schema.ask, table.name, column.name, column.type.kind)
+      : {};
+    if (doubt) warn(doubt);
+    return { column, name, type: { ...column.type, storedAs }, castsText: false };
+  }
+  const { type, castsText } = await introspection.guessType(plan.schema.ask, table, column);
   const cause = column.declared ? `has the type ${column.declared}, for which Kindred has none` : 'has no type';
-  plan.warnings.push(`Column ${catalogLabel(table)}.${column.name} ${cause}. It is mapped as ${typeLabel(type)}.`);
+  warn(`${cause}. It is mapped as ${typeLabel(type)}`);
   return { column, name, type, castsText };
-}
-
-async function withStoredForm(
-  plan: Plan,
-  table: CatalogTable,
-  column: CatalogColumn,
-  type: ValueType,
-): Promise<ValueType> {
-  if (plan.dialect.introspection.dialectName !== 'sqlite') return type;
-  const { storedAs, doubt } = await guessForm(plan.schema.ask, table.name, column.name, type.kind);
-  if (doubt) plan.warnings.push(`Column ${catalogLabel(table)}.${column.name} ${doubt}.`);
-  return storedAs ? { ...type, storedAs } : type;
 }
 
 function keyOf(plan: Plan, table: CatalogTable, fields: readonly Field[], name: string): Field[] {

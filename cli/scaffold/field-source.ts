@@ -1,7 +1,7 @@
 // The declaration of one field. It states only what the initialiser and the conventions do not, under any compiler.
 import { literal } from '../../lib/errors/wording';
 import { descriptors, hasTrait, isPrimitive } from '../../lib/model/column-types';
-import { call, objectText, type Entity, type Field, type Options, type Plan } from './plan';
+import { call, firstNamed, objectText, type Entity, type Field, type Options, type Plan } from './plan';
 
 export interface MemberSource {
   readonly decorators: string[];
@@ -18,11 +18,12 @@ export function fieldSource(plan: Plan, entity: Entity, field: Field): MemberSou
   const isFilled = Boolean(options.default ?? options.defaultSql ?? options.computedSql);
   const blank = column.nullable || isFilled || options.enum ? undefined : typing.blank;
   const isKey = entity.key.includes(field);
+  const hasUsualKey = entity.key.length === 1 && firstNamed(entity, ['id', `${entity.name}Id`]) === field;
 
   const isTold = blank !== undefined && !options.converter && tellsType(plan, entity, field);
   const args = [!isTold && literal(type.kind), objectText(options)];
   const decorators: string[] = [];
-  if (isKey && !hasUsualKey(entity)) decorators.push(call('@Key', args.some(Boolean) && literal(type.kind), args[1]));
+  if (isKey && !hasUsualKey) decorators.push(call('@Key', args.some(Boolean) && literal(type.kind), args[1]));
   else if (args.some(Boolean)) decorators.push(call('@Column', ...args));
   if (!column.nullable && !isKey && blank === undefined) decorators.push('@Required()');
 
@@ -54,7 +55,8 @@ function optionsOf(plan: Plan, entity: Entity, field: Field): Options {
     precision: type.precision?.toString(),
     scale: type.scale?.toString(),
     storedAs: type.storedAs && literal(type.storedAs),
-    dbType: !hasUsualType && forDialect(plan, column.declared),
+    // The other database gets the usual type.
+    dbType: !hasUsualType && objectText({ [dialect.introspection.dialectName]: literal(column.declared) }),
     enum: column.labels?.length ? `[${column.labels.map(literal).join(', ')}]` : undefined,
     converter: field.castsText && !role && call('asText', literal(column.declared.split(' collate ')[0] || 'text')),
     generated: wouldGenerate && !isGenerated && 'false',
@@ -89,16 +91,4 @@ function roleOf({ entities }: Plan, entity: Entity, field: Field): 'foreign key'
   if (entity.links.some(({ fields }) => fields.includes(field))) return 'foreign key';
   const isReferredTo = entities.some(({ links }) => links.some(({ targets }) => targets.includes(field)));
   return isReferredTo || entity.key.includes(field) ? 'key' : undefined;
-}
-
-function hasUsualKey({ name, key, fields }: Entity): boolean {
-  const found = ['id', `${name}Id`].flatMap((usual) =>
-    fields.filter((field) => field.name.toLowerCase() === usual.toLowerCase()),
-  );
-  return key.length === 1 && found[0] === key[0];
-}
-
-/** The other database gets the usual type. */
-function forDialect({ dialect }: Plan, sql: string): string | undefined {
-  return objectText({ [dialect.introspection.dialectName]: literal(sql) });
 }

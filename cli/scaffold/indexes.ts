@@ -31,13 +31,11 @@ export function declaredIndexes(plan: Plan, entity: Entity): DeclaredIndex[] {
 
 export function warnOfOtherRules({ entities, warnings }: Plan): void {
   for (const { table } of entities.filter(({ readOnly }) => !readOnly)) {
-    const rules = table.indexes
-      .filter(({ plain }) => !plain)
-      .map(({ name }) => (name ? `the index ${name}` : 'a unique constraint'));
+    const rules = table.indexes.flatMap(({ plain, name }) =>
+      plain ? [] : name ? `the index ${name}` : 'a unique constraint',
+    );
     if (table.refusesOverlaps) rules.push('a rule against overlaps');
-    for (const rule of rules)
-      warnings.push(
-        `Table ${catalogLabel(table)} has ${rule}, which its class does not describe. Migrations will not create that.`,
-      );
+    const outcome = 'which its class does not describe. Migrations will not create that.';
+    for (const rule of rules) warnings.push(`Table ${catalogLabel(table)} has ${rule}, ${outcome}`);
   }
 }

@@ -9,20 +9,16 @@ export function planLinks(plan: Plan): void {
   for (const dependent of plan.entities.filter(({ readOnly }) => !readOnly)) {
     const positionOf = ({ columns }: CatalogForeignKey): number =>
       dependent.table.columns.findIndex(({ name }) => name === columns[0]);
-    for (const source of dependent.table.foreignKeys.toSorted(
-      (first, second) => positionOf(first) - positionOf(second),
-    )) {
+    for (const source of dependent.table.foreignKeys.toSorted((a, b) => positionOf(a) - positionOf(b))) {
       const link = linkOf(plan, dependent, source);
-      const label = labelOf(dependent, source);
+      const [label, extras] = [labelOf(dependent, source), listOf(source.extras)];
       if (typeof link === 'string') {
         plan.warnings.push(`${label} has no navigation: ${link}.`);
         continue;
       }
       dependent.links.push(link);
-      if (source.extras.length > 0)
-        plan.warnings.push(
-          `${label} has ${listOf(source.extras)}, which the model cannot say. Migrations will not create that.`,
-        );
+      if (extras)
+        plan.warnings.push(`${label} has ${extras}, which the model cannot say. Migrations will not create that.`);
     }
   }
   const links = plan.entities.flatMap((entity) => entity.links);

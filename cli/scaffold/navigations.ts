@@ -2,10 +2,8 @@
 import { literal } from '../../lib/errors/wording';
 import { compareNames, foreignKeyName, joinNames, memberCase, wordsOf } from '../../lib/model/names';
 import { declaredIndexes } from './indexes';
-import { objectText, sameItems, type Entity, type Link, type Plan } from './plan';
+import { firstNamed, objectText, sameItems, type Entity, type Link, type Options, type Plan } from './plan';
 import { plural, singular } from './words';
-
-type Join = readonly [Link, Link];
 
 export function planNavigations(plan: Plan): void {
   const all = plan.entities.flatMap(({ links }) => links);
@@ -28,7 +26,7 @@ export function planNavigations(plan: Plan): void {
   for (const add of inverses) add();
   for (const join of joins) {
     const [first, second] = join.links.toSorted((one, other) => compareNames(one.principal.name, other.principal.name));
-    addManyToMany(plan, [first!, second!], isOnly(first!.principal, second!.principal));
+    addManyToMany(plan, first!, second!, isOnly(first!.principal, second!.principal));
   }
 }
 
@@ -47,10 +45,7 @@ function isPureJoin(plan: Plan, entity: Entity, all: readonly Link[]): boolean {
     links.length === 2 &&
     table.foreignKeys.length === 2 &&
     table.columns.length === key.length &&
-    sameItems(
-      fields,
-      links.flatMap((link) => link.fields),
-    ) &&
+    sameItems(fields, [...links[0]!.fields, ...links[1]!.fields]) &&
     links.every(isPlain) &&
     table.checks.length === 0 &&
     declaredIndexes(plan, entity).length === 0 &&
@@ -61,7 +56,8 @@ function isPureJoin(plan: Plan, entity: Entity, all: readonly Link[]): boolean {
 /** Adds the reference, and returns a function that adds its inverse. */
 function addReference(plan: Plan, link: Link, name: string, isOnly: boolean): () => void {
   const { source, dependent, principal, fields, targets } = link;
-  const isUnique = isOneToOne(plan, link);
+  const uniques = declaredIndexes(plan, dependent).filter(({ index }) => index.unique && !index.where);
+  const isUnique = sameItems(fields, dependent.key) || uniques.some((index) => sameItems(index.fields, fields));
   const required = fields.every(({ column }) => !column.nullable);
   // A delete rule that no model can express is left for the final comparison with the database to report.
   const canSay = source.onDelete !== 'setDefault' && !(required && source.onDelete === 'setNull');
@@ -92,22 +88,18 @@ function addReference(plan: Plan, link: Link, name: string, isOnly: boolean): ()
   };
 }
 
-function addManyToMany(plan: Plan, [first, second]: Join, isOnly: boolean): void {
+function addManyToMany(plan: Plan, first: Link, second: Link, isOnly: boolean): void {
   const { scheme } = plan;
   const join = first.dependent;
   const isPlain = isOnly && first.principal !== second.principal;
-  const [forth, back] = (
-    [
-      [first, second],
-      [second, first],
-    ] as const
-  ).map(([from, to]) => {
+  const claimName = (from: Link, to: Link): string => {
     const byClass = plural(memberCase(to.principal.name));
     const stem = from.principal === to.principal ? stemOf(to) : undefined;
     const byColumn = stem?.endsWith('ed') ? stem : plural(singular(stem ?? memberCase(to.principal.name)));
     const byTable = joinNames(byClass, 'by', join.name);
     return from.principal.members.claim(isPlain ? byClass : !stem ? byTable : byColumn, byTable);
-  }) as [string, string];
+  };
+  const [forth, back] = [claimName(first, second), claimName(second, first)];
 
   const columnsOf = ({ fields, targets, principal }: Link): string | false => {
     const usual = targets.map(({ name }) => scheme.column(foreignKeyName(memberCase(principal.name), name)));
@@ -120,28 +112,10 @@ function addManyToMany(plan: Plan, [first, second]: Join, isOnly: boolean): void
     isPlain && join.table.name === scheme.table(joinNames(first.principal.name, second.principal.name));
   const joinTable = columns || inverseColumns ? objectText({ name, columns, inverseColumns }) : !hasUsualName && name;
   const onDelete = ({ source }: Link): string | false => source.onDelete !== 'cascade' && literal(source.onDelete);
-  first.principal.navigations.push({
-    name: forth,
-    target: second.principal,
-    holds: 'many',
-    options: { joinTable, onDelete: onDelete(first) },
-  });
-  second.principal.navigations.push({
-    name: back,
-    target: first.principal,
-    holds: 'many',
-    options: { onDelete: onDelete(second) },
-    inverse: isPlain ? undefined : forth,
-  });
-}
-
-function isOneToOne(plan: Plan, { dependent, fields }: Link): boolean {
-  return (
-    sameItems(fields, dependent.key) ||
-    declaredIndexes(plan, dependent).some(
-      ({ index, fields: indexed }) => index.unique && !index.where && sameItems(indexed, fields),
-    )
-  );
+  const add = (from: Link, to: Link, member: string, options: Options, inverse?: string): unknown =>
+    from.principal.navigations.push({ name: member, target: to.principal, holds: 'many', options, inverse });
+  add(first, second, forth, { joinTable, onDelete: onDelete(first) });
+  add(second, first, back, { onDelete: onDelete(second) }, isPlain ? undefined : forth);
 }
 
 function referenceNames(link: Link): [string, ...string[]] {
@@ -149,12 +123,8 @@ function referenceNames(link: Link): [string, ...string[]] {
   const byClass = memberCase(principal.name);
   const stem = stemOf(link);
   if (stem === undefined) return [byClass, joinNames(byClass, 'by', ...fields.map(({ name }) => name))];
-  return [
-    stem,
-    stem === byClass || !dependent.fields.some(({ name }) => name === stem)
-      ? `${stem}Reference`
-      : joinNames(stem, principal.name),
-  ];
+  const isField = stem !== byClass && dependent.fields.some(({ name }) => name === stem);
+  return [stem, isField ? joinNames(stem, principal.name) : `${stem}Reference`];
 }
 
 /** What a foreign key calls its principal: `author` for `authorId`, and `reportsTo` for itself. */
@@ -171,8 +141,7 @@ function stemOf({ fields, targets }: Link): string | undefined {
 function isFoundByName({ dependent, principal, fields, targets }: Link, reference: string): boolean {
   if (fields.length > 1 || (dependent === principal && sameItems(fields, dependent.key))) return false;
   const key = targets[0]!.name;
-  const found = [joinNames(reference, key), foreignKeyName(reference, key), `${reference}Id`].flatMap((wanted) =>
-    dependent.fields.filter(({ name }) => name.toLowerCase() === wanted.toLowerCase()),
+  return (
+    firstNamed(dependent, [joinNames(reference, key), foreignKeyName(reference, key), `${reference}Id`]) === fields[0]
   );
-  return found[0] === fields[0];
 }

@@ -3,8 +3,7 @@ import type { Dialect } from '../../lib/database/sql/dialect';
 import type { CatalogColumn, CatalogForeignKey, CatalogTable } from '../../lib/database/sql/introspection';
 import type { ValueType } from '../../lib/model/model';
 import type { Catalog } from '../../lib/schema/drift/catalog';
-import type { Scheme } from './naming';
-import type { Names } from './words';
+import type { Names, Scheme } from './words';
 
 export interface Plan {
   readonly dialect: Dialect;
@@ -73,4 +72,9 @@ export function fieldsNamed({ dialect }: Plan, { fields }: Entity, names: readon
   const fold = (name: string): string => dialect.introspection.foldName(name);
   const found = names.flatMap((name) => fields.find(({ column }) => fold(column.name) === fold(name)) ?? []);
   return found.length === names.length && found.length > 0 ? found : undefined;
+}
+
+/** The field that a convention finds, when it tries these names in turn. */
+export function firstNamed({ fields }: Entity, names: readonly string[]): Field | undefined {
+  return names.flatMap((wanted) => fields.filter(({ name }) => name.toLowerCase() === wanted.toLowerCase()))[0];
 }

@@ -2,6 +2,7 @@
 import { DbContext } from '../../lib/context/db-context';
 import { literal, literals } from '../../lib/errors/wording';
 import { compareNames, memberCase, snakeCase } from '../../lib/model/names';
+import { namesIn } from '../../lib/schema/lists';
 import { fieldSource, type MemberSource } from './field-source';
 import { declaredIndexes } from './indexes';
 import { call, objectText, type Entity, type Navigation, type Plan } from './plan';
@@ -23,7 +24,7 @@ export function sourcesOf(plan: Plan, suffix: string): Map<string, string> {
   const sources = new Map(entities.map((entity) => [files.get(entity.name)!, entitySource(plan, entity, from)]));
   if ([...sources.values()].some((text) => text.includes(from('asText')))) sources.set('as-text', asTextSource(plan));
   sources.set('app-db', contextSource(plan, entities, from));
-  sources.set('index', textOf(['AppDb', ...entities.map(({ name }) => name)].map((name) => `export ${from(name)}`)));
+  sources.set('index', textOf(['AppDb', ...namesIn(entities)].map((name) => `export ${from(name)}`)));
   return sources;
 }
 
@@ -43,14 +44,9 @@ function entitySource(plan: Plan, entity: Entity, from: (name: string) => string
     schema: !table.unqualified && literal(table.schema!),
     key: readOnly && "'none'",
   });
-  const decorators = [
-    call('@Entity', options),
-    ...indexes
-      .filter((index) => index.fields.length > 1)
-      .map((index) =>
-        call('@Index', `[${index.fields.map((field) => literal(field.name)).join(', ')}]`, index.options),
-      ),
-  ];
+  const decorators = [call('@Entity', options)];
+  for (const index of indexes)
+    if (index.fields.length > 1) decorators.push(call('@Index', literals(namesIn(index.fields)), index.options));
 
   const members = [...fields, ...navigations];
   const used = new Set(members.flatMap(({ uses }) => uses));
@@ -71,10 +67,9 @@ function entitySource(plan: Plan, entity: Entity, from: (name: string) => string
 }
 
 function navigationSource({ name, target, holds, options, foreignKey, inverse }: Navigation): MemberSource {
-  const decorators = [
-    call(holds === 'many' ? '@Collection' : '@Reference', `() => ${target.name}`, objectText(options)),
-  ];
-  if (foreignKey) decorators.push(call('@ForeignKey', literals(foreignKey.map((field) => field.name))));
+  const kind = holds === 'many' ? '@Collection' : '@Reference';
+  const decorators = [call(kind, `() => ${target.name}`, objectText(options))];
+  if (foreignKey) decorators.push(call('@ForeignKey', literals(namesIn(foreignKey))));
   if (inverse) decorators.push(call('@InverseProperty', literal(inverse)));
   // The classes import each other, so a compiler's metadata must not read one before it is defined.
   const declarations = {
@@ -137,9 +132,8 @@ function asTextSource({ dialect }: Plan): string {
 
 function importOf(names: readonly string[]): string {
   const line = `import { ${names.join(', ')} } from 'kindred-orm';`;
-  return line.length <= LINE_WIDTH
-    ? line
-    : `import {\n${names.map((name) => `  ${name},\n`).join('')}} from 'kindred-orm';`;
+  if (line.length <= LINE_WIDTH) return line;
+  return `import {\n${names.map((name) => `  ${name},\n`).join('')}} from 'kindred-orm';`;
 }
 
 function linesOf({ decorators, declaration }: MemberSource): string[] {

@@ -1,7 +1,6 @@
 import type { Command } from '../command';
 import { exitCodes, Failure, report, shown, UsageError } from '../failures';
 import { count, print, warn } from '../output';
-import { ProjectError } from './compiler';
 import { checkTypes, generateTypes, type TypesResult } from './generate';
 import type { TypesOptions } from './project';
 import { watchTypes } from './watch';
@@ -20,19 +19,15 @@ export const types: Command = {
   async run({ out, tsconfig, check, watch }) {
     if (check && watch) throw new UsageError('--check and --watch do not go together.', 'Give one of them.');
     const options = { folder: process.cwd(), out, tsconfig };
-    try {
-      if (watch) return await keepWatching(options);
-      const result = check ? checkTypes(options) : generateTypes(options);
-      result.warnings.forEach(warn);
-      if (check && result.state !== 'current') {
-        const same = [out && ` --out ${out}`, tsconfig && ` --tsconfig ${tsconfig}`].join('');
-        throw new Failure(`${shown(result.file)} is ${result.state}.`, `Run: npx kindred types${same}`);
-      }
-      print(summaryOf(result));
-      return exitCodes.well;
-    } catch (error) {
-      throw asFailure(error);
+    if (watch) return keepWatching(options);
+    const result = check ? checkTypes(options) : generateTypes(options);
+    result.warnings.forEach(warn);
+    if (check && result.state !== 'current') {
+      const same = [out && ` --out ${out}`, tsconfig && ` --tsconfig ${tsconfig}`].join('');
+      throw new Failure(`${shown(result.file)} is ${result.state}.`, `Run: npx kindred types${same}`);
     }
+    print(summaryOf(result));
+    return exitCodes.well;
   },
 };
 
@@ -49,19 +44,13 @@ function keepWatching(options: TypesOptions): Promise<number> {
       },
       failed(error) {
         said = undefined;
-        report(asFailure(error));
+        report(error);
       },
     }),
   );
 }
 
 function summaryOf({ file, state, classes }: TypesResult): string {
-  const listed = count(classes, 'class', 'classes');
-  return state === 'current'
-    ? `${shown(file)} is up to date, with ${listed}.`
-    : `Wrote ${shown(file)}, with ${listed}.`;
-}
-
-function asFailure(error: unknown): unknown {
-  return error instanceof ProjectError ? new Failure(error.message, error.fix) : error;
+  const outcome = state === 'current' ? `${shown(file)} is up to date` : `Wrote ${shown(file)}`;
+  return `${outcome}, with ${count(classes, 'class', 'classes')}.`;
 }

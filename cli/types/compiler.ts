@@ -17,16 +17,6 @@ export interface Sources {
   placeOf(node: TsMorph.ts.Node): string;
 }
 
-/** Something about the project keeps the file from being written. */
-export class ProjectError extends Error {
-  constructor(
-    message: string,
-    readonly fix: string,
-  ) {
-    super(message);
-  }
-}
-
 export function loadTsMorph(): typeof TsMorph {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, and slow to load
   const loaded = loadIfInstalled<typeof TsMorph>('ts-morph', () => require('ts-morph'));

@@ -2,8 +2,9 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ts } from 'ts-morph';
-import { ProjectError, type Sources } from './compiler';
-import { Imports } from './imports';
+import { Failure } from '../failures';
+import type { Sources } from './compiler';
+import { importFinder } from './imports';
 import { decoratorsOf, findMappedClasses } from './mapped-classes';
 import { membersOf, unstoredAccessorsOf } from './members';
 import { isOutput, outputText, saysTheSame, type ClassEntry, type Reference } from './output-text';
@@ -48,8 +49,7 @@ export function generateTypes(options: TypesOptions): TypesResult {
 function readClasses(sources: Sources): { entries: ClassEntry[]; warnings: string[] } {
   const { ts, files } = sources;
   const { classes, likely, ruled } = findMappedClasses(sources);
-  const imports = new Imports(sources);
-  const importable = (symbol: ts.Symbol): Reference | undefined => imports.referenceTo(symbol);
+  const importable = importFinder(sources);
   const isOwn = ({ valueDeclaration: node }: ts.Symbol): boolean =>
     node !== undefined && files.has(node.getSourceFile());
   for (const symbol of likely) {
@@ -86,7 +86,7 @@ function readOutput(file: string): string | undefined {
   if (!existsSync(file)) return undefined;
   const text = attempt(file, 'read', () => readFileSync(file, 'utf8'));
   if (isOutput(text) || text.trim() === '') return text;
-  throw new ProjectError(`${file} was not written by kindred types.`, 'Remove it, or name another file with --out.');
+  throw new Failure(`${file} was not written by kindred types.`, 'Remove it, or name another file with --out.');
 }
 
 // The file is replaced by a rename, so that a compiler that watches it never reads half of it.
@@ -108,6 +108,6 @@ function attempt<T>(file: string, verb: string, action: () => T): T {
     return action();
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    throw new ProjectError(`${file} could not be ${verb} (${code}).`, 'Name a file that you may write to, with --out.');
+    throw new Failure(`${file} could not be ${verb} (${code}).`, 'Name a file that you may write to, with --out.');
   }
 }

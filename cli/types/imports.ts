@@ -1,80 +1,70 @@
 // How the output refers to a class. It imports the class itself, which no minifier or namesake can confuse.
 import { dirname, relative } from 'node:path';
 import type { ts } from 'ts-morph';
+import { memoize } from '../../lib/model/lookups';
 import { holdsModules } from '../files';
 import type { Sources } from './compiler';
 import type { Reference } from './output-text';
 
 type Ending = '' | '.js' | '.ts';
 
-export class Imports {
-  private readonly known = new Map<ts.Symbol, Reference | undefined>();
-  private readonly ending: Ending;
+/** The function that it gives says how to import a symbol, or gives undefined if that cannot be done. */
+export function importFinder(sources: Sources): (symbol: ts.Symbol) => Reference | undefined {
+  const { ts, checker, files, out } = sources;
+  const ending = endingOf(sources);
+  return memoize(locate);
 
-  constructor(private readonly sources: Sources) {
-    this.ending = endingOf(sources);
-  }
-
-  /** Undefined if the symbol cannot be imported. */
-  referenceTo(symbol: ts.Symbol): Reference | undefined {
-    if (!this.known.has(symbol)) this.known.set(symbol, this.locate(symbol));
-    return this.known.get(symbol);
-  }
-
-  private locate(symbol: ts.Symbol): Reference | undefined {
-    const { ts, checker, files } = this.sources;
+  function locate(symbol: ts.Symbol): Reference | undefined {
     const file = symbol.valueDeclaration?.getSourceFile();
-    if (file && files.has(file))
-      return this.exportOf(symbol, checker.getSymbolAtLocation(file), this.specifierOf(file.fileName));
+    if (file && files.has(file)) return exportOf(symbol, file, specifierOf(file.fileName));
     if (checker.resolveName(symbol.name, undefined, ts.SymbolFlags.Value, false) === symbol)
       return { path: [symbol.name], name: symbol.name };
 
     // A class of a package is imported as the project imports it.
     const packages = [...files].flatMap((source) => specifiersIn(ts, source)).filter(({ text }) => text[0] !== '.');
     for (const specifier of packages.sort((a, b) => (a.text < b.text ? -1 : 1))) {
-      const found = this.exportOf(symbol, checker.getSymbolAtLocation(specifier), specifier.text);
+      const found = exportOf(symbol, specifier, specifier.text);
       if (found) return found;
     }
     return undefined;
   }
 
-  private exportOf(symbol: ts.Symbol, module: ts.Symbol | undefined, from: string): Reference | undefined {
-    const path = module && this.pathTo(symbol, module, new Set());
+  function exportOf(symbol: ts.Symbol, moduleNode: ts.Node, from: string): Reference | undefined {
+    const module = checker.getSymbolAtLocation(moduleNode);
+    const path = module && pathTo(symbol, module, new Set());
     if (!path) return undefined;
-    const written = this.sources.ts.getNameOfDeclaration(symbol.valueDeclaration)?.getText();
+    const written = ts.getNameOfDeclaration(symbol.valueDeclaration)?.getText();
     return { from, path, name: path.length > 1 && path[0] !== 'default' ? path[0]! : (written ?? 'Default') };
   }
 
-  private pathTo(symbol: ts.Symbol, module: ts.Symbol, seen: Set<ts.Symbol>): string[] | undefined {
-    const { ts, checker } = this.sources;
+  function pathTo(symbol: ts.Symbol, module: ts.Symbol, seen: Set<ts.Symbol>): string[] | undefined {
     seen.add(module);
     const exported = checker
       .getExportsOfModule(module)
       .filter(({ declarations }) => !declarations?.some(ts.isTypeOnlyImportOrExportDeclaration))
       .map((at) => ({ name: at.name, value: at.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(at) : at }));
-    const isIt = (value: ts.Symbol): boolean =>
+    const isWanted = (value: ts.Symbol): boolean =>
       value === symbol ||
       (value.valueDeclaration !== undefined &&
         ts.isVariableDeclaration(value.valueDeclaration) &&
         checker.getTypeOfSymbol(value) === checker.getTypeOfSymbol(symbol));
-    const direct = exported.find(({ value }) => isIt(value));
+    const direct = exported.find(({ value }) => isWanted(value));
     if (direct) return [direct.name];
     for (const { name, value } of exported) {
-      const inner = value.flags & ts.SymbolFlags.ValueModule && !seen.has(value) && this.pathTo(symbol, value, seen);
+      const inner = value.flags & ts.SymbolFlags.ValueModule && !seen.has(value) && pathTo(symbol, value, seen);
       if (inner) return [name, ...inner];
     }
     // `export = TheClass`
     const whole = module.exports?.get(ts.InternalSymbolName.ExportEquals);
-    return whole && whole.flags & ts.SymbolFlags.Alias && checker.getAliasedSymbol(whole) === symbol
-      ? ['default']
-      : undefined;
+    const isWhole = whole && whole.flags & ts.SymbolFlags.Alias && checker.getAliasedSymbol(whole) === symbol;
+    return isWhole ? ['default'] : undefined;
   }
 
-  private specifierOf(file: string): string {
-    const path = relative(dirname(this.sources.out), file).replaceAll('\\', '/');
+  function specifierOf(file: string): string {
+    const path = relative(dirname(out), file).replaceAll('\\', '/');
     const near = path.startsWith('../') ? path : `./${path}`;
-    if (this.ending === '.ts') return near;
-    return near.replace(/\.([cm]?)tsx?$/, (_, kind: string) => (kind ? `.${kind}js` : this.ending));
+    if (ending === '.ts') return near;
+    return near.replace(/\.([cm]?)tsx?$/, (_, kind: string) => (kind ? `.${kind}js` : ending));
   }
 }
 

@@ -1,8 +1,9 @@
 // Finds the classes that the sources hand to Kindred, by a decorator or a call.
 import type { ts } from 'ts-morph';
-import { descendantsOf, partsOf, ProjectError, symbolOfClass, type Sources } from './compiler';
+import { Failure } from '../failures';
+import { descendantsOf, partsOf, symbolOfClass, type Sources } from './compiler';
 
-export interface MappedClasses {
+interface MappedClasses {
   /** Entities and owned classes. */
   readonly classes: Set<ts.Symbol>;
   /** Classes that only have decorated members, which may be mere bases. */
@@ -12,14 +13,9 @@ export interface MappedClasses {
 }
 
 /** For each call, the place of the argument that is a class. */
-const classArguments = new Map([
-  ['repository', 0],
-  ['entity', 0],
-  ['columnsOfType', 0],
-  ['owns', 1],
-  ['hasOne', 1],
-  ['hasMany', 1],
-]);
+const classArguments = new Map(
+  Object.entries({ repository: 0, entity: 0, columnsOfType: 0, owns: 1, hasOne: 1, hasMany: 1 }),
+);
 const builders = ['DbContext', 'ModelBuilder', 'EntityBuilder'];
 
 export function findMappedClasses(sources: Sources): MappedClasses {
@@ -90,9 +86,7 @@ function typesNamedBy({ checker }: Sources, argument: ts.Expression): ts.Symbol[
 // Without the package, its decorators and types would all read as `any`.
 function refuseMissingKindred(sources: Sources, { moduleSpecifier }: ts.ImportDeclaration): void {
   if ((moduleSpecifier as ts.StringLiteral).text !== 'kindred-orm') return;
-  if (!sources.checker.getSymbolAtLocation(moduleSpecifier))
-    throw new ProjectError(
-      `${sources.placeOf(moduleSpecifier)}: the types of kindred-orm cannot be found.`,
-      'Run: npm install kindred-orm',
-    );
+  if (sources.checker.getSymbolAtLocation(moduleSpecifier)) return;
+  const place = sources.placeOf(moduleSpecifier);
+  throw new Failure(`${place}: the types of kindred-orm cannot be found.`, 'Run: npm install kindred-orm');
 }

@@ -1,6 +1,7 @@
 // The fields of one class, with those that it inherits.
 import type { ts } from 'ts-morph';
-import { descendantsOf, ProjectError, symbolOfClass, type Sources } from './compiler';
+import { Failure } from '../failures';
+import { descendantsOf, symbolOfClass, type Sources } from './compiler';
 import { decoratorsOf, isNotMapped } from './mapped-classes';
 import type { MemberEntry } from './output-text';
 import { describeType, isInstance, isNullable, valuesOf, type Reader } from './value-types';
@@ -77,19 +78,11 @@ function describeField(reader: Reader, field: ts.Symbol, owner: ts.Symbol): Memb
 }
 
 /** What a fresh instance must show for the field, so that a stale file can be detected. */
-function initialOf(
-  sources: Sources,
-  { name, valueDeclaration: field }: ts.Symbol,
-  type: ts.Type,
-  owner: ts.Symbol,
-): MemberEntry['initial'] {
+function initialOf(sources: Sources, member: ts.Symbol, type: ts.Type, owner: ts.Symbol): MemberEntry['initial'] {
+  const { name, valueDeclaration: field } = member;
   const { ts, checker, files } = sources;
-  const isPlain =
-    field !== undefined &&
-    ts.isPropertyDeclaration(field) &&
-    files.has(field.getSourceFile()) &&
-    !(ts.getCombinedModifierFlags(field) & ts.ModifierFlags.Ambient);
-  if (!isPlain) return 'any';
+  if (!field || !ts.isPropertyDeclaration(field) || !files.has(field.getSourceFile())) return 'any';
+  if (ts.getCombinedModifierFlags(field) & ts.ModifierFlags.Ambient) return 'any';
 
   const values = [...new Set([field.parent, owner.valueDeclaration!])]
     .flatMap((holder) => descendantsOf(holder))
@@ -120,8 +113,6 @@ function initialOf(
 function refuseUnresolved(sources: Sources, type: ts.Type, node: ts.Node): void {
   const { intrinsicName } = type as { intrinsicName?: string };
   if (intrinsicName !== 'error' && intrinsicName !== 'unresolved') return;
-  throw new ProjectError(
-    `${sources.placeOf(node)}: ${node.getText()} cannot be found.`,
-    'Import it, or install the package that declares it.',
-  );
+  const fix = 'Import it, or install the package that declares it.';
+  throw new Failure(`${sources.placeOf(node)}: ${node.getText()} cannot be found.`, fix);
 }

@@ -1,5 +1,7 @@
 // The text of kindred.types.ts. It needs no compiler, so `kindred init` can write one too.
+import { literal } from '../../lib/errors/wording';
 import { DECLARED_TYPES_VERSION, type DeclaredMember } from '../../lib/metadata/declared-types';
+import { compareNames } from '../../lib/model/names';
 
 /** A class or an enum, as the output names it. */
 export interface Reference {
@@ -29,8 +31,8 @@ export function isOutput(text: string): boolean {
 }
 
 export function outputText(entries: readonly ClassEntry[]): string {
-  const classes = [...entries].sort(
-    (a, b) => compare(a.name ?? '', b.name ?? '') || compare(keyOf(a.class), keyOf(b.class)),
+  const classes = entries.toSorted(
+    (a, b) => compareNames(a.name ?? '', b.name ?? '') || compareNames(keyOf(a.class), keyOf(b.class)),
   );
   const references = classes
     .flatMap((entry) => [entry.class, ...[...entry.members.values()].flatMap((m) => [m.as, m.enum, m.class])])
@@ -39,11 +41,11 @@ export function outputText(entries: readonly ClassEntry[]): string {
   const text = (value: unknown): string => {
     if (isReference(value)) return [locals.get(keyOf(value)) ?? value.path[0], ...value.path.slice(1)].join('.');
     if (Array.isArray(value)) return `[${value.map(text).join(', ')}]`;
-    return typeof value === 'string' ? quote(value) : String(value);
+    return typeof value === 'string' ? literal(value) : String(value);
   };
   const memberLine = ([field, member]: [string, MemberEntry]): string => {
     const said = entryOrder.filter((key) => member[key] !== undefined).map((key) => `${key}: ${text(member[key])}`);
-    return `        ${IDENTIFIER.test(field) ? field : quote(field)}: { ${said.join(', ')} },`;
+    return `        ${IDENTIFIER.test(field) ? field : literal(field)}: { ${said.join(', ')} },`;
   };
 
   return [
@@ -57,7 +59,7 @@ export function outputText(entries: readonly ClassEntry[]): string {
     ...classes.flatMap((entry) => [
       '    {',
       `      class: ${text(entry.class)},`,
-      ...(entry.name === undefined ? [] : [`      name: ${quote(entry.name)},`]),
+      ...(entry.name === undefined ? [] : [`      name: ${literal(entry.name)},`]),
       '      members: {',
       ...Array.from(entry.members, memberLine),
       '      },',
@@ -84,12 +86,10 @@ function essenceOf(text: string): string {
     .map((token) => (/^['"]/.test(token) ? `'${token.slice(1, -1).replace(/\\(['"])/g, '$1')}'` : token));
   // Imports may be put in another order, and keys in quotes.
   const body = Math.max(words.indexOf('const'), 0);
-  const imports = words
-    .slice(0, body)
-    .join(' ')
-    .split(/ ?\bimport /);
+  const head = words.slice(0, body).join(' ');
+  const imports = head.split(/ ?\bimport /).map((line) => line.split(' ').sort().join(' '));
   const unquoted = words.map((word, at) => (words[at + 1] === ':' ? word.replace(/^'(.*)'$/, '$1') : word));
-  return JSON.stringify([imports.map((line) => line.split(' ').sort().join(' ')).sort(), unquoted.slice(body)]);
+  return JSON.stringify([imports.sort(), unquoted.slice(body)]);
 }
 
 function importsOf(references: readonly Reference[]): { lines: string[]; locals: Map<string, string> } {
@@ -97,7 +97,7 @@ function importsOf(references: readonly Reference[]): { lines: string[]; locals:
   const taken = new Set(['declaredTypes', 'Object', ...globals]);
   const locals = new Map<string, string>();
   const byModule = new Map<string, string[]>();
-  for (const reference of [...references].sort((a, b) => compare(keyOf(a), keyOf(b)))) {
+  for (const reference of references.toSorted((a, b) => compareNames(keyOf(a), keyOf(b)))) {
     const { from, name, path } = reference;
     if (from === undefined || locals.has(keyOf(reference))) continue;
     let local = name;
@@ -106,7 +106,7 @@ function importsOf(references: readonly Reference[]): { lines: string[]; locals:
     locals.set(keyOf(reference), local);
     byModule.set(from, [...(byModule.get(from) ?? []), local === path[0] ? local : `${path[0]} as ${local}`]);
   }
-  const lines = Array.from(byModule, ([from, names]) => `import { ${names.join(', ')} } from ${quote(from)};`);
+  const lines = Array.from(byModule, ([from, names]) => `import { ${names.join(', ')} } from ${literal(from)};`);
   return { lines, locals };
 }
 
@@ -116,14 +116,4 @@ function isReference(value: unknown): value is Reference {
 
 function keyOf({ from = '', path }: Reference): string {
   return `${from}\0${path[0]}`;
-}
-
-function quote(text: string): string {
-  const escaped = JSON.stringify(text).slice(1, -1);
-  return `'${escaped.replace(/\\.|'/g, (found) => (found === "'" ? "\\'" : found === '\\"' ? '"' : found))}'`;
-}
-
-/** Sorts by code unit, so that the file is the same in every locale. */
-function compare(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
 }

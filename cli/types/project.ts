@@ -3,8 +3,9 @@ import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import type { Project, ts } from 'ts-morph';
 import { listOf } from '../../lib/errors/wording';
+import { Failure } from '../failures';
 import { configNames } from '../files';
-import { descendantsOf, loadTsMorph, ProjectError, type Sources } from './compiler';
+import { descendantsOf, loadTsMorph, type Sources } from './compiler';
 import { isOutput } from './output-text';
 
 export interface TypesOptions {
@@ -22,7 +23,10 @@ export function readSources(options: TypesOptions): Sources {
   const { ts } = loadTsMorph();
   const { root, tsconfig } = locateProject(options);
   const project = openProject(root, tsconfig);
-  const out = outputOf(project, root, options);
+  const out =
+    options.out === undefined ? usualOutput(project, root) : resolve(realpathSync(options.folder), options.out);
+  if (!/(?<!\.d)\.[cm]?ts$/.test(out))
+    throw new Failure(`${options.out ?? out} is no TypeScript source.`, 'Name a file that ends in .ts, .mts or .cts.');
   const shown = (path: string): string => relative(realpathSync(options.folder), path).replaceAll('\\', '/');
   // What an earlier run imported must not decide what this one finds.
   project.createSourceFile(out, 'export default {} as object;', { overwrite: true });
@@ -38,7 +42,7 @@ export function readSources(options: TypesOptions): Sources {
     const [error] = program.getSyntacticDiagnostics(file);
     if (!error) continue;
     const message = ts.flattenDiagnosticMessageText(error.messageText, ' ');
-    throw new ProjectError(`${lineAt(file, error.start)}: ${message}`, 'Mend the syntax, and try again.');
+    throw new Failure(`${lineAt(file, error.start)}: ${message}`, 'Mend the syntax, and try again.');
   }
   const placeOf = (node: ts.Node): string => lineAt(node.getSourceFile(), node.getStart());
   return { ts, checker: program.getTypeChecker(), files: new Set(files), root, out, placeOf };
@@ -48,7 +52,7 @@ export function readSources(options: TypesOptions): Sources {
 export function locateProject({ folder, tsconfig }: TypesOptions): { root: string; tsconfig: string | undefined } {
   if (tsconfig !== undefined) {
     if (!existsSync(resolve(folder, tsconfig)))
-      throw new ProjectError(`${tsconfig} does not exist.`, 'Name a tsconfig.json that includes your entities.');
+      throw new Failure(`${tsconfig} does not exist.`, 'Name a tsconfig.json that includes your entities.');
     const named = realpathSync(resolve(folder, tsconfig));
     return { root: dirname(named), tsconfig: named };
   }
@@ -74,7 +78,7 @@ function openProject(root: string, tsconfig: string | undefined): Project {
   try {
     project = new Project({ tsConfigFilePath: tsconfig, skipFileDependencyResolution: true });
   } catch (error) {
-    throw new ProjectError(`${tsconfig} cannot be read: ${(error as Error).message}`, 'Mend it, and try again.');
+    throw new Failure(`${tsconfig} cannot be read: ${(error as Error).message}`, 'Mend it, and try again.');
   }
   const { types, typeRoots } = project.getCompilerOptions();
   project.compilerOptions.set({
@@ -98,13 +102,6 @@ function foldersAbove(folder: string): string[] {
   return dirname(folder) === folder ? [folder] : [folder, ...foldersAbove(dirname(folder))];
 }
 
-function outputOf(project: Project, root: string, { folder, out }: TypesOptions): string {
-  const path = out === undefined ? usualOutput(project, root) : resolve(realpathSync(folder), out);
-  if (!/(?<!\.d)\.[cm]?ts$/.test(path))
-    throw new ProjectError(`${out ?? path} is no TypeScript source.`, 'Name a file that ends in .ts, .mts or .cts.');
-  return path;
-}
-
 function usualOutput(project: Project, root: string): string {
   const configured = configuredOutput(root);
   if (configured !== undefined) return resolve(root, configured);
@@ -114,7 +111,7 @@ function usualOutput(project: Project, root: string): string {
     .map((file) => resolve(file.getFilePath()));
   if (earlier.length > 1) {
     const names = earlier.map((path) => relative(root, path));
-    throw new ProjectError(`${listOf(names)} were each written by kindred types.`, 'Say which to write, with --out.');
+    throw new Failure(`${listOf(names)} were each written by kindred types.`, 'Say which to write, with --out.');
   }
   // The compiler refuses a source outside rootDir.
   return earlier[0] ?? resolve(root, project.getCompilerOptions().rootDir ?? '.', 'kindred.types.ts');
@@ -130,7 +127,7 @@ function configuredOutput(root: string): string | undefined {
     .find(({ name }) => 'text' in name && name.text === 'declaredTypes');
   if (!entry) return undefined;
   if (ts.isPropertyAssignment(entry) && ts.isStringLiteralLike(entry.initializer)) return entry.initializer.text;
-  throw new ProjectError(
+  throw new Failure(
     `declaredTypes in ${relative(root, config)} is no plain string, and kindred types runs none of your code.`,
     'Write the path in quotes, or give --out.',
   );

@@ -16,12 +16,9 @@ const brands = columnTypes.flatMap((kind) => {
   const { brand } = descriptors[kind].typescript;
   return brand ? [{ brand, name: kind as DeclaredTypeName }] : [];
 });
-const builtIns = new Map<unknown, DeclaredTypeName>([
-  ['Date', 'datetime'],
-  ['Buffer', 'binary'],
-  ['Uint8Array', 'binary'],
-  ['Function', 'function'],
-]);
+const builtIns = new Map<unknown, DeclaredTypeName>(
+  Object.entries({ Date: 'datetime', Buffer: 'binary', Uint8Array: 'binary', Function: 'function' } as const),
+);
 const CONTAINER = /^(?:Readonly)?(Array|Set|Map)$/;
 // A generic type can expand without end.
 const MAX_JSON_DEPTH = 32;
@@ -45,7 +42,7 @@ export function describeType(reader: Reader, type: ts.Type): MemberEntry {
   const hasTextKeys = !key || valuesOf(reader, key).every((part) => primitiveOf(reader, part) === 'string');
   if (held.class) return { as, ...held };
   if (!hasTextKeys) return { as };
-  return held.type || !isJson(reader, element, []) ? { as, ...held } : { as, type: 'json' };
+  return held.type || !isJson(reader, element) ? { as, ...held } : { as, type: 'json' };
 }
 
 export function isNullable({ ts, checker }: Sources, type: ts.Type): boolean {
@@ -75,10 +72,9 @@ function describeOne(reader: Reader, type: ts.Type): MemberEntry {
   if (mapped) return { class: mapped };
   // A mix of primitives could be meant as text just as well.
   const { Any, Unknown, TypeParameter } = reader.ts.TypeFlags;
-  const isStructured = parts.some(
-    (part) => !primitiveOf(reader, part) && !(part.flags & (Any | Unknown | TypeParameter)),
-  );
-  return isStructured && isJson(reader, type, []) ? { type: 'json' } : {};
+  const isStructured = (part: ts.Type): boolean =>
+    !primitiveOf(reader, part) && !(part.flags & (Any | Unknown | TypeParameter));
+  return parts.some(isStructured) && isJson(reader, type) ? { type: 'json' } : {};
 }
 
 function describeEnum(reader: Reader, parts: readonly ts.Type[], name: DeclaredTypeName): MemberEntry | undefined {
@@ -141,7 +137,7 @@ function containerKindOf(reader: Reader, type: ts.Type): string | undefined {
 }
 
 /** Whether JSON gives back every value of the type as it was. */
-function isJson(reader: Reader, type: ts.Type, around: ts.Type[], depth = 0): boolean {
+function isJson(reader: Reader, type: ts.Type, around: ts.Type[] = [], depth = 0): boolean {
   const { ts, checker } = reader;
   const inner = (held: ts.Type): boolean => isJson(reader, held, around, depth + 1);
   return valuesOf(reader, type).every((part) => {

@@ -5,7 +5,7 @@ import { loadTsMorph } from './compiler';
 import { generateTypes, type TypesResult } from './generate';
 import { foldersUnder, locateProject, type TypesOptions } from './project';
 
-export interface TypesListener {
+interface TypesListener {
   /** Called after each run, also when the file was already current. */
   ran(result: TypesResult): void;
   /** Called when a run fails. The file stays as it was, and watching goes on. */
@@ -22,14 +22,9 @@ export function watchTypes(options: TypesOptions, listener: TypesListener): () =
   loadTsMorph();
   const { root } = locateProject(options);
   let watchers: FSWatcher[] = [];
-  let folders = new Set<string>();
   let elsewhere: string[] = [];
   let timer: NodeJS.Timeout | undefined;
 
-  const stop = (): void => {
-    clearTimeout(timer);
-    for (const watcher of watchers) watcher.close();
-  };
   const changed = (name: string | null): void => {
     // A name without an extension is likely a folder.
     if (name !== null && !SOURCE.test(name) && name.includes('.')) return;
@@ -37,8 +32,8 @@ export function watchTypes(options: TypesOptions, listener: TypesListener): () =
     timer = setTimeout(run, SETTLE_MS);
   };
   // A recursive watch would include node_modules. The watchers are made anew, since a folder may have been replaced.
-  const watchFolders = (): void => {
-    folders = new Set([...foldersUnder(root), ...elsewhere]);
+  const watchFolders = (): Set<string> => {
+    const folders = new Set([...foldersUnder(root), ...elsewhere]);
     const earlier = watchers;
     watchers = [...folders].flatMap((folder) => {
       try {
@@ -49,10 +44,11 @@ export function watchTypes(options: TypesOptions, listener: TypesListener): () =
       }
     });
     for (const watcher of earlier) watcher.close();
+    return folders;
   };
   const run = (): void => {
     try {
-      watchFolders();
+      const folders = watchFolders();
       const result = generateTypes(options);
       elsewhere = result.sources.map((file) => dirname(file));
       if (elsewhere.some((folder) => !folders.has(folder))) watchFolders();
@@ -62,5 +58,8 @@ export function watchTypes(options: TypesOptions, listener: TypesListener): () =
     }
   };
   run();
-  return stop;
+  return () => {
+    clearTimeout(timer);
+    for (const watcher of watchers) watcher.close();
+  };
 }

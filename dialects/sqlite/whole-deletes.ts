@@ -3,7 +3,8 @@ import type { DerivedObject } from '../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../lib/model/lookups';
 import { fitName } from '../../lib/model/names';
 import type { ForeignKeySnapshot, Snapshot, TableSnapshot } from '../../lib/model/snapshot';
-import { findTable, sameList, tableIn, wholeOf } from '../../lib/schema/snapshot-lookups';
+import { sameList } from '../../lib/schema/lists';
+import { findTable, tableIn, wholeOf } from '../../lib/schema/snapshot-lookups';
 import { quote } from '../common/quoting';
 
 /** Deleting a row of `from` deletes the rows of `to` that match it. */

@@ -1,8 +1,8 @@
-// Finds and compares the parts of a snapshot.
+// Finds the parts of a snapshot.
 import { didYouMean, literal } from '../errors/wording';
 import { memoize, tableLabel } from '../model/lookups';
 import type { ValueType } from '../model/model';
-import { compareNames, fitName } from '../model/names';
+import { fitName } from '../model/names';
 import type {
   ColumnSnapshot,
   ExclusionSnapshot,
@@ -11,6 +11,7 @@ import type {
   TableSnapshot,
   ViewSnapshot,
 } from '../model/snapshot';
+import { findNamed, namesIn, same, sameList } from './lists';
 import { mentions } from './sql-tokens';
 
 export const EMPTY_SCHEMA: Snapshot = { tables: [], views: [] };
@@ -51,10 +52,6 @@ export function wholeOf(schema: Snapshot, { deletesWhole, key }: TableSnapshot):
   return whole && key.length > 0 && sameList(whole.key, key) ? whole : undefined;
 }
 
-export function findNamed<Part extends { name: string }>(parts: readonly Part[], name: string): Part | undefined {
-  return parts.find((part) => part.name === name);
-}
-
 export type PartList = keyof typeof partWords;
 
 export function partIn<List extends PartList>(
@@ -73,10 +70,6 @@ export const partWords = { columns: 'column', foreignKeys: 'foreign key', indexe
 
 export function columnIn(table: TableSnapshot, name: string): ColumnSnapshot {
   return partIn(table, 'columns', name);
-}
-
-export function namesIn(parts: readonly { name: string }[]): string[] {
-  return parts.map(({ name }) => name);
 }
 
 export function typeOf({ type, maxLength, precision, scale, storedAs }: ColumnSnapshot): ValueType {
@@ -112,37 +105,4 @@ export function keyName({ name }: TableName): string {
 
 export function exclusionColumns(exclusion: ExclusionSnapshot | null | undefined): string[] {
   return exclusion ? [...exclusion.per, exclusion.from, exclusion.to, exclusion.stamp ?? []].flat() : [];
-}
-
-export function sameList(first: readonly string[], second: readonly string[]): boolean {
-  return first.length === second.length && first.every((name, at) => name === second[at]);
-}
-
-export function same(first: unknown, second: unknown): boolean {
-  return JSON.stringify(sortedData(first)) === JSON.stringify(sortedData(second));
-}
-
-/** A copy of the data, with the keys of each object sorted. */
-export function sortedData(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(sortedData);
-  if (typeof value !== 'object' || value === null) return value;
-  const members = Object.entries(value).sort(([a], [b]) => compareNames(a, b));
-  return Object.fromEntries(members.map(([name, member]) => [name, sortedData(member)]));
-}
-
-export function unlessEmpty<Item>(items: readonly Item[]): readonly Item[] | undefined {
-  return items.length > 0 ? items : undefined;
-}
-
-/** Splits a list into runs of neighbours. `continues` says whether an item belongs to the run before it. */
-export function runsOf<Item>(
-  items: readonly Item[],
-  continues: (item: Item, run: Item[], at: number) => boolean,
-): Item[][] {
-  const runs: Item[][] = [];
-  for (const [at, item] of items.entries()) {
-    if (at === 0 || !continues(item, runs.at(-1)!, at)) runs.push([]);
-    runs.at(-1)!.push(item);
-  }
-  return runs;
 }

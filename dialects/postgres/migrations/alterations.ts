@@ -2,7 +2,8 @@
 import type { Alterations, SchemaStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import type { StepOf } from '../../../lib/model/operations';
 import type { TableName, TableSnapshot } from '../../../lib/model/snapshot';
-import { columnIn, isRetyped, keyName, namesIn, partIn, tableIn, typeOf } from '../../../lib/schema/snapshot-lookups';
+import { namesIn } from '../../../lib/schema/lists';
+import { columnIn, isRetyped, keyName, partIn, tableIn, typeOf } from '../../../lib/schema/snapshot-lookups';
 import { quote } from '../../common/quoting';
 import { checkDefinition, keyDefinition } from '../../common/schema-sql';
 import { schema } from '../schema';

@@ -5,15 +5,8 @@ import type { StepOf } from '../../../lib/model/operations';
 import type { IndexSnapshot, TableName, TableSnapshot } from '../../../lib/model/snapshot';
 import { usesColumn } from '../../../lib/schema/column-references';
 import { isWidening } from '../../../lib/schema/conversions';
-import {
-  columnIn,
-  hasDefault,
-  partIn,
-  same,
-  sameList,
-  StepProblem,
-  typeOf,
-} from '../../../lib/schema/snapshot-lookups';
+import { same, sameList } from '../../../lib/schema/lists';
+import { columnIn, hasDefault, partIn, StepProblem, typeOf } from '../../../lib/schema/snapshot-lookups';
 import { quote } from '../../common/quoting';
 import { checkDefinition, keyDefinition } from '../../common/schema-sql';
 import { schema } from '../schema';

@@ -8,7 +8,7 @@ import type {
 import type { SqlExecutor } from '../../../lib/database/sql/schema-sql';
 import { columnTypes, type ColumnType } from '../../../lib/metadata/types';
 import type { ValueType } from '../../../lib/model/model';
-import { findNamed } from '../../../lib/schema/snapshot-lookups';
+import { findNamed } from '../../../lib/schema/lists';
 import { sqliteTypes } from '../column-types';
 import { isSortIndex } from '../sort-indexes';
 import { clausesOf, foldName, parseTable, textAfter } from './table-text';

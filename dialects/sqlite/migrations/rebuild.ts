@@ -1,7 +1,8 @@
 // SQLite can alter little in place. So the table is renamed, a new one gets its name and rows, and the old is dropped.
 import type { DynamicStatement, TableChange } from '../../../lib/database/sql/schema-sql';
 import { tableLabel } from '../../../lib/model/lookups';
-import { sameList, StepProblem } from '../../../lib/schema/snapshot-lookups';
+import { sameList } from '../../../lib/schema/lists';
+import { StepProblem } from '../../../lib/schema/snapshot-lookups';
 import { tokensOf } from '../../../lib/schema/sql-tokens';
 import { quote, quoteText } from '../../common/quoting';
 import { schema } from '../schema';

@@ -1,6 +1,6 @@
 // SQLite keeps a table as the text that created it, and its checks, computed columns and collations nowhere else.
 // Editing that text keeps whatever the model knows nothing of.
-import { runsOf } from '../../../lib/schema/snapshot-lookups';
+import { runsOf } from '../../../lib/schema/lists';
 import { splitAt, textOf, tokensOf, unquote, wordSet, type Token } from '../../../lib/schema/sql-tokens';
 import { quote } from '../../common/quoting';
 

@@ -7,7 +7,8 @@ import { tableLabel } from '../../model/lookups';
 import type { Model, Property, Table } from '../../model/model';
 import { indexOptionsOf, type EnumSnapshot, type IndexSnapshot, type TableSnapshot } from '../../model/snapshot';
 import { placeLabel, withEnums } from '../enums';
-import { findTable, same, sameList } from '../snapshot-lookups';
+import { same, sameList } from '../lists';
+import { findTable } from '../snapshot-lookups';
 import { columnSnapshotOf, columnsOf, indexSnapshotOf, snapshotOf } from '../snapshot-of';
 import { catalogLabel, readCatalog, type Catalog } from './catalog';
 

@@ -5,9 +5,8 @@ import { MigrationError } from '../../errors/errors';
 import { failure } from '../../errors/messages';
 import type { MigrationStep } from '../../model/operations';
 import type { Snapshot } from '../../model/snapshot';
-import { findNamed, same } from '../snapshot-lookups';
+import { findNamed, same } from '../lists';
 import { diff } from './diff/diff';
-import { onlyRecords } from './diff/diff-enums';
 import { hintsOf, partialColumnNotes, type Hints } from './diff/hints';
 import { seededSnapshotOf } from './diff/seeded-snapshot';
 import { refuseStaleSql } from './diff/stale-sql';
@@ -17,6 +16,7 @@ import { readMigrations, refuseCopies, type MigrationFile } from './files/read-m
 import { schemaAfter } from './files/replay';
 import type { Project } from './project';
 import { historyOf } from './run/migrator';
+import { onlyRecords } from './steps/enum-changes';
 import { applyStep, dataLossOf, describeStep, descriptorOf } from './steps/steps';
 
 const MAX_STEPS_SHOWN = 10;

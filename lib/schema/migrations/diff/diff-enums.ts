@@ -1,17 +1,9 @@
 // The steps from the enums that migrations have recorded to those of the model.
 import { tableLabel } from '../../../model/lookups';
-import type { MigrationStep } from '../../../model/operations';
-import type { Snapshot, TableSnapshot } from '../../../model/snapshot';
-import { columnIn, findNamed, findTable, isRetyped, same, tableIn } from '../../snapshot-lookups';
-import {
-  convertedEnum,
-  displacedValues,
-  findEnum,
-  mayHaveEnumType,
-  movedValues,
-  placeOf,
-  removedValues,
-} from '../steps/enum-changes';
+import type { TableSnapshot } from '../../../model/snapshot';
+import { findNamed, same } from '../../lists';
+import { columnIn, isRetyped, tableIn } from '../../snapshot-lookups';
+import { convertedEnum, findEnum, movedValues, placeOf } from '../steps/enum-changes';
 import type { MigrationDraft } from '../steps/steps';
 
 /** Adds the steps for the enums of those columns that the draft's table already has. */
@@ -41,18 +33,4 @@ export function moveEnumMembers(draft: MigrationDraft, wanted: TableSnapshot): v
     const renamed = fitting ? movedValues(old, fitting) : [];
     if (renamed.length > 0) draft.add({ op: 'setEnum', table, ...fitting!, renamed });
   }
-}
-
-/**
- * Whether the model works on the database without this step. That holds for a new value, unless the column may have an
- * enum type of the database; and for migrations from before enums were recorded.
- */
-export function onlyRecords(step: MigrationStep, schema: Snapshot): boolean {
-  if (step.op !== 'setEnum') return false;
-  const table = findTable(schema, step.table);
-  const column = table && findNamed(table.columns, step.column);
-  if (!column || step.renamed?.length || displacedValues(step, table).length > 0) return false;
-  const removed = removedValues(step, table);
-  if (!removed) return schema.tables.every(({ enums }) => !enums);
-  return removed.length === 0 && (!step.values || !mayHaveEnumType(column));
 }

@@ -2,17 +2,9 @@
 // and is there before anything refers to it.
 import { tableLabel } from '../../../model/lookups';
 import type { ForeignKeySnapshot, PlainRow, Snapshot, TableSnapshot } from '../../../model/snapshot';
+import { findNamed, namesIn, runsOf, unlessEmpty } from '../../lists';
 import { valueIn } from '../../plain-values';
-import {
-  columnIn,
-  findNamed,
-  findTable,
-  hasDefault,
-  namesIn,
-  runsOf,
-  tableIn,
-  unlessEmpty,
-} from '../../snapshot-lookups';
+import { columnIn, findTable, hasDefault, tableIn } from '../../snapshot-lookups';
 import { convertedValue, withoutColumns } from '../steps/row-steps';
 import type { MigrationDraft } from '../steps/steps';
 

@@ -8,19 +8,8 @@ import type {
   Snapshot,
   TableSnapshot,
 } from '../../../model/snapshot';
-import {
-  exclusionColumns,
-  findNamed,
-  findTable,
-  hasDefault,
-  isRetyped,
-  namesIn,
-  same,
-  sameList,
-  tableIn,
-  unlessEmpty,
-  type PartList,
-} from '../../snapshot-lookups';
+import { findNamed, namesIn, same, sameList, unlessEmpty } from '../../lists';
+import { exclusionColumns, findTable, hasDefault, isRetyped, tableIn, type PartList } from '../../snapshot-lookups';
 import { mentions } from '../../sql-tokens';
 import type { MigrationDraft } from '../steps/steps';
 import { addEnums, moveEnumMembers } from './diff-enums';

@@ -5,7 +5,7 @@ import { tableLabel } from '../../../model/lookups';
 import { compareNames } from '../../../model/names';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot, TableName } from '../../../model/snapshot';
-import { sortedData } from '../../snapshot-lookups';
+import { sortedData } from '../../lists';
 
 const WIDTH = 120;
 

@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { causedBy, failure } from '../../../errors/messages';
 import { didYouMean, listOf } from '../../../errors/wording';
 import type { Migration } from '../../../model/operations';
-import { namesIn, sortedData } from '../../snapshot-lookups';
+import { namesIn, sortedData } from '../../lists';
 import type { Project } from '../project';
 import { faultIn } from '../steps/field-rules';
 import { stepDescriptors } from '../steps/steps';

@@ -2,7 +2,8 @@
 import { failure } from '../../../errors/messages';
 import type { MigrationStep } from '../../../model/operations';
 import type { Snapshot } from '../../../model/snapshot';
-import { EMPTY_SCHEMA, findTable, namesIn, StepProblem } from '../../snapshot-lookups';
+import { namesIn } from '../../lists';
+import { EMPTY_SCHEMA, findTable, StepProblem } from '../../snapshot-lookups';
 import { applyStep, describeStep } from '../steps/steps';
 import type { MigrationFile } from './read-migrations';
 

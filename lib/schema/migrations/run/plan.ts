@@ -2,7 +2,8 @@
 import type { Dialect } from '../../../database/sql/dialect';
 import type { Alteration, DerivedObject, ForeignKeySwitch, SchemaStatement } from '../../../database/sql/schema-sql';
 import type { Snapshot } from '../../../model/snapshot';
-import { columnIn, findTable, runsOf, StepProblem, tableIn } from '../../snapshot-lookups';
+import { runsOf } from '../../lists';
+import { columnIn, findTable, StepProblem, tableIn } from '../../snapshot-lookups';
 import { controlsTransaction, splitStatements } from '../../sql-tokens';
 import { refuseCopies, type MigrationFile } from '../files/read-migrations';
 import { inStep, replaySteps, schemaAfter, type Direction, type ReplayedStep } from '../files/replay';

@@ -7,14 +7,13 @@ import type { StepOf } from '../../../model/operations';
 import type { ColumnSnapshot, ForeignKeySnapshot, Snapshot, TableSnapshot } from '../../../model/snapshot';
 import { withRenamed } from '../../column-references';
 import { isConvertible, isWidening } from '../../conversions';
+import { namesIn, same } from '../../lists';
 import { valueIn } from '../../plain-values';
 import {
   columnIn,
   exclusionColumns,
   hasDefault,
   isRetyped,
-  namesIn,
-  same,
   StepProblem,
   tableIn,
   typeOf,

@@ -7,7 +7,8 @@ import { literal } from '../../../errors/wording';
 import { tableLabel } from '../../../model/lookups';
 import type { MigrationStep, StepOf } from '../../../model/operations';
 import type { EnumSnapshot, Snapshot, TableSnapshot, ViewSnapshot } from '../../../model/snapshot';
-import { findNamed, partIn, partWords, StepProblem, tableIn, type PartList } from '../../snapshot-lookups';
+import { findNamed } from '../../lists';
+import { partIn, partWords, StepProblem, tableIn, type PartList } from '../../snapshot-lookups';
 import type { FieldRules } from './field-rules';
 
 export type StepDescriptors<Ops extends MigrationStep['op']> = {

@@ -1,9 +1,17 @@
 // How an enum differs from the one that migrations have recorded. A row stands for a member of the enum, not for a
 // value: when a member is put in the middle of a numeric enum, those after it get other values, and rows must follow.
-import type { RenamedValue, StepOf } from '../../../model/operations';
-import type { ColumnSnapshot, EnumPlace, EnumSnapshot, PlainValue, TableSnapshot } from '../../../model/snapshot';
+import type { MigrationStep, RenamedValue, StepOf } from '../../../model/operations';
+import type {
+  ColumnSnapshot,
+  EnumPlace,
+  EnumSnapshot,
+  PlainValue,
+  Snapshot,
+  TableSnapshot,
+} from '../../../model/snapshot';
+import { findNamed, same } from '../../lists';
 import { storedIfFit } from '../../plain-values';
-import { same, typeOf } from '../../snapshot-lookups';
+import { findTable, typeOf } from '../../snapshot-lookups';
 import { convertedValue } from './row-steps';
 
 type Value = NonNullable<PlainValue>;
@@ -48,6 +56,20 @@ export function displacedValues(step: StepOf<'setEnum'>, table: TableSnapshot): 
 export function removedValues(step: StepOf<'setEnum'>, table: TableSnapshot): PlainValue[] | undefined {
   const old = findEnum(table, step);
   return step.values ? old && lacking(old.values, step.values) : [];
+}
+
+/**
+ * Whether the model works on the database without this step. That holds for a new value, unless the column may have an
+ * enum type of the database; and for migrations from before enums were recorded.
+ */
+export function onlyRecords(step: MigrationStep, schema: Snapshot): boolean {
+  if (step.op !== 'setEnum') return false;
+  const table = findTable(schema, step.table);
+  const column = table && findNamed(table.columns, step.column);
+  if (!column || step.renamed?.length || displacedValues(step, table).length > 0) return false;
+  const removed = removedValues(step, table);
+  if (!removed) return schema.tables.every(({ enums }) => !enums);
+  return removed.length === 0 && (!step.values || !mayHaveEnumType(column));
 }
 
 export function mayHaveEnumType({ type, dbType = {} }: ColumnSnapshot): boolean {

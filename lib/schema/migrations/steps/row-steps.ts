@@ -7,8 +7,9 @@ import { listOf } from '../../../errors/wording';
 import { tableLabel } from '../../../model/lookups';
 import type { ColumnSnapshot, PlainRow, PlainValue, TableSnapshot } from '../../../model/snapshot';
 import { convertValue } from '../../conversions';
+import { findNamed, runsOf, sameList } from '../../lists';
 import { fromPlainValue, storedIfFit, toPlainValue, valueIn } from '../../plain-values';
-import { columnIn, findNamed, hasDefault, runsOf, sameList, tableIn, typeOf } from '../../snapshot-lookups';
+import { columnIn, hasDefault, tableIn, typeOf } from '../../snapshot-lookups';
 import { onTable, type StepDescriptors } from './descriptor';
 import { arrayOf, flag, names, optional, plainRow, text } from './field-rules';
 
