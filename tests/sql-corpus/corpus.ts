@@ -3,18 +3,20 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { onEachDriver, type TestDatabase } from '../support/drivers';
 
-export type Record = (title: string, work: () => unknown) => Promise<void>;
+/** `script`: the work gives its SQL and sends none. `parallel`: its statements have no fixed order, and are sorted. */
+type Recorder = (title: string, work: () => unknown, kind?: 'script' | 'parallel') => Promise<void>;
 
 /** `UPDATE_SQL=1` rewrites the file, and its diff then shows what a change does to the SQL. */
-export function corpus(name: string, cases: (t: TestDatabase, record: Record) => Promise<void>) {
+export function corpus(name: string, cases: (t: TestDatabase, record: Recorder) => Promise<void>) {
   onEachDriver(
     (t) =>
       test(`the SQL for ${name} is that of the corpus`, async () => {
         const sections: string[] = [];
-        await cases(t, async (title, work) => {
+        await cases(t, async (title, work, kind) => {
           t.sent();
           const given = await work();
-          const statements = title.startsWith('script') ? [given as string] : t.sent().map((sql) => `${sql};`);
+          const statements = kind === 'script' ? [given as string] : t.sent().map((sql) => `${sql};`);
+          if (kind === 'parallel') statements.sort();
           if (statements.length === 0) throw new Error(`"${title}" sent nothing.`);
           sections.push([`-- ${title}`, ...statements].join('\n').trimEnd());
         });

@@ -65,12 +65,12 @@ corpus('migrations', async (t, record) => {
   for (const fixture of ['migrations-1', 'migrations-1-enums', 'migrations-1-enum-members']) {
     const folder = new Folder(t);
     cpSync(join(__dirname, '../fixtures', fixture), folder.directory, { recursive: true });
-    await record(`script of ${fixture}`, () => folder.script());
+    await record(`script of ${fixture}`, () => folder.script(), 'script');
   }
   const folder = new Folder(t);
   folder.write(
     '1_steps',
     Object.entries(steps).map(([op, step]) => ({ op, ...step }) as MigrationStep),
   );
-  await record('script of every step', () => folder.script());
+  await record('script of every step', () => folder.script(), 'script');
 });

@@ -152,9 +152,7 @@ corpus('mappings', async (t, record) => {
   const db = open();
   addShapeRows(db);
   await record('saving each kind of mapping', () => db.saveChanges());
-  await record('loading each kind of mapping', async () => {
-    await loadShapes(open());
-  });
+  await record('loading each kind of mapping', () => loadShapes(open()), 'parallel');
   const shops = {
     'a member of an owned value in JSON': (s) => s.eachType.decimal.gt('1'),
     'the elements of JSON': (s) => s.jsonFees.some((fee) => fee.amount.gt(1)),
