@@ -24,26 +24,24 @@ import { quote } from './quoting';
 /** A longer chain of `and` or `or` is split into halves, because SQLite counts each link as a level of nesting. */
 const MAX_CHAIN = 8;
 
-const windowFunctions = { rowNumber: 'row_number()' };
-
 export abstract class ExpressionPrinter {
   protected readonly placeholders = new Placeholders();
   // A node is printed once, so that it gives the same text, with the same placeholders, wherever it stands.
-  private readonly values = new Map<Value, SqlExpression>();
+  private readonly printed = new Map<Value, SqlExpression>();
   private readonly batches = new Map<Batch, RowSource>();
 
   constructor(protected readonly dialect: Dialect) {}
 
   /** The text can be the operand of any operator. */
   value(node: Value): SqlExpression {
-    let printed = this.values.get(node);
+    let printed = this.printed.get(node);
     if (!printed) {
       const { type, nullable, computed, stored } = node;
       const text = this.valueText(node);
       const sql = node.kind === 'binary' || node.kind === 'case' ? `(${text})` : text;
       const origin = node.origin && { table: this.table(node.origin.table), column: this.quote(node.origin.column) };
       printed = { kind: 'expression', sql, type, nullable, computed, stored, origin, jsonPath: this.jsonPath(node) };
-      this.values.set(node, printed);
+      this.printed.set(node, printed);
     }
     return printed;
   }
@@ -57,10 +55,10 @@ export abstract class ExpressionPrinter {
         const terms = node.distinct ? [...new Set(this.terms(node.operands))] : this.terms(node.operands);
         return node.distinct && terms.length === 1 ? terms[0]! : chain(node.kind, terms);
       }
-      case 'not':
-        return node.operand.kind === 'exists'
-          ? `not ${this.condition(node.operand)}`
-          : `not (${this.condition(node.operand)})`;
+      case 'not': {
+        const operand = this.condition(node.operand);
+        return node.operand.kind === 'exists' ? `not ${operand}` : `not (${operand})`;
+      }
       case 'isNotTrue':
         return `(${this.condition(node.operand)}) is not true`;
       case 'isNull': {
@@ -71,30 +69,22 @@ export abstract class ExpressionPrinter {
       }
       case 'compare':
         return expressions.compare(node.operator, this.value(node.left), this.operand(node.right));
-      case 'differ': {
-        const [left, right] = [this.value(node.left), this.operand(node.right)];
-        return expressions.differ?.(left, right) ?? `not (${expressions.compare('=', left, right)})`;
-      }
+      case 'differ':
+        return expressions.differ(this.value(node.left), this.operand(node.right));
       case 'inList':
-        return expressions.inList(
-          node.values.map((value) => this.value(value)),
-          node.types,
-          this.placeholders.bind(node.list),
-        );
+        return expressions.inList(this.values(node.values), node.types, this.placeholders.bind(node.list));
       case 'inQuery':
-        return `${this.value(node.value).sql} in (${this.query(node.query)})`;
+        return `${this.text(node.value)} in (${this.query(node.query)})`;
       case 'exists':
         return node.inUserQuery ? expressions.exists(this.query(node.query)) : `exists (${this.query(node.query)})`;
       case 'match':
         return expressions.match(this.value(node.value), node.ignoreCase, this.placeholders.bind(node.pattern));
       case 'matchValue':
-        return functions.matchValue(node.mode, this.value(node.value).sql, this.value(node.pattern).sql);
+        return functions.matchValue(node.mode, this.text(node.value), this.text(node.pattern));
       case 'jsonHas':
-        return json.has(this.value(node.json).sql, this.placeholders.bind(node.name));
-      case 'binary':
-        return this.bare(node);
+        return json.has(this.text(node.json), this.placeholders.bind(node.name));
       default:
-        return this.value(node).sql;
+        return node.kind === 'binary' ? this.bare(node) : this.text(node);
     }
   }
 
@@ -111,15 +101,13 @@ export abstract class ExpressionPrinter {
   }
 
   protected table(table: TableName): string {
-    return this.dialect
-      .tablePath(table)
-      .map((name) => this.quote(name))
-      .join('.');
+    const names = this.dialect.tablePath(table).map((name) => this.quote(name));
+    return names.join('.');
   }
 
   /** A value in a place where it needs no brackets. */
   protected bare(node: Value): string {
-    const { sql } = this.value(node);
+    const sql = this.text(node);
     return node.kind === 'binary' || node.kind === 'case' ? sql.slice(1, -1) : sql;
   }
 
@@ -147,25 +135,23 @@ export abstract class ExpressionPrinter {
   }
 
   protected raw({ texts, values, bracketed }: Raw): string {
-    const joined = texts.map((text, at) => (values[at] ? text + this.value(values[at]).sql : text)).join('');
+    const joined = texts.map((text, at) => (values[at] ? text + this.text(values[at]) : text)).join('');
     // A comment on the last line would swallow what follows.
     const text = /--[^\n]*$/.test(joined) ? `${joined}\n` : joined;
     return bracketed ? `(${text})` : text;
   }
 
   protected jsonElements({ json, container, alias }: JsonElements): ReturnType<Dialect['json']['elements']> {
-    return this.dialect.json.elements(this.value(json).sql, container, this.alias(alias));
+    return this.dialect.json.elements(this.text(json), container, this.alias(alias));
   }
 
   protected batch(node: Batch): RowSource {
-    if (!this.batches.has(node)) {
-      const { table, count, rows } = node;
-      this.batches.set(
-        node,
-        this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.placeholders.bind(rows)),
-      );
-    }
-    return this.batches.get(node)!;
+    const { table, count, rows } = node;
+    const source =
+      this.batches.get(node) ??
+      this.dialect.writes.rowSource(table, this.writtenColumns(node), count, this.placeholders.bind(rows));
+    this.batches.set(node, source);
+    return source;
   }
 
   protected writtenColumns({ columns }: Batch): WrittenColumn[] {
@@ -175,6 +161,14 @@ export abstract class ExpressionPrinter {
     });
   }
 
+  private text(node: Value): string {
+    return this.value(node).sql;
+  }
+
+  private values(nodes: readonly Value[]): SqlExpression[] {
+    return nodes.map((node) => this.value(node));
+  }
+
   private operand(node: Value): SqlOperand {
     return node.kind === 'parameter'
       ? { kind: 'parameter', type: node.type, bind: this.placeholders.bind(node.read) }
@@ -182,8 +176,7 @@ export abstract class ExpressionPrinter {
   }
 
   protected valueText(node: Value): string {
-    const { dialect } = this;
-    const { expressions, functions, json } = dialect;
+    const { expressions, functions, json, writes } = this.dialect;
     switch (node.kind) {
       case 'raw':
         return this.raw(node);
@@ -192,11 +185,11 @@ export abstract class ExpressionPrinter {
       case 'output':
         return this.qualifier(node.table) + this.alias(node.name);
       case 'parameter':
-        return dialect.writes.typedValue(node.type, this.placeholders.bind(node.read));
+        return writes.typedValue(node.type, this.placeholders.bind(node.read));
       case 'rowCount':
-        return this.placeholders.bind(node.read)(unchanged);
+        return this.placeholders.bind(node.read)(Number);
       case 'literal':
-        return dialect.literal(node.type, node.value);
+        return this.dialect.literal(node.type, node.value);
       case 'constant':
         return String(node.value);
       case 'typedNull':
@@ -204,38 +197,33 @@ export abstract class ExpressionPrinter {
       case 'binary': {
         const { left, operator, right } = node;
         const isComparison = left.kind === 'binary' && left.operator !== '+' && left.operator !== '-';
-        const first = isComparison ? this.value(left).sql : this.bare(left);
-        return `${first} ${operator} ${right.kind === 'case' ? this.bare(right) : this.value(right).sql}`;
+        const first = isComparison ? this.text(left) : this.bare(left);
+        return `${first} ${operator} ${right.kind === 'case' ? this.bare(right) : this.text(right)}`;
       }
       case 'row':
         return `(${this.list(node.values)})`;
       case 'case': {
-        const branches = node.branches.map(
-          ([when, then]) => `when ${this.condition(when)} then ${this.value(then).sql}`,
-        );
-        return `case ${branches.join(' ')}${node.otherwise ? ` else ${this.value(node.otherwise).sql}` : ''} end`;
+        const branches = node.branches.map(([when, then]) => `when ${this.condition(when)} then ${this.text(then)}`);
+        return `case ${branches.join(' ')}${node.otherwise ? ` else ${this.text(node.otherwise)}` : ''} end`;
       }
       case 'truth':
         return `((${this.condition(node.condition)}) is true)`;
-      case 'call':
-        return functions.calls[node.name](
-          node.operands.map((operand) => this.operand(operand)),
-          { type: node.type, places: node.places },
-        );
+      case 'call': {
+        const operands = node.operands.map((operand) => this.operand(operand));
+        return functions.calls[node.name](operands, { type: node.type, places: node.places });
+      }
       case 'aggregate':
         return `${node.name}(${node.value ? this.bare(node.value) : '*'})`;
-      case 'window': {
+      case 'rowNumber': {
         const partition = node.partitionBy.length > 0 && `partition by ${this.list(node.partitionBy)}`;
-        return `${windowFunctions[node.name]} over (${clauses(partition, this.orderBy(node.orderBy))})`;
+        return `row_number() over (${clauses(partition, this.orderBy(node.orderBy))})`;
       }
       case 'subquery':
         return `(${this.query(node.query)})`;
       case 'jsonMember':
-        return json.member(this.value(node.json).sql, this.memberName(node.name));
+        return json.member(this.text(node.json), this.memberName(node.name));
       case 'jsonScalar':
-        return node.type.kind === 'json'
-          ? this.value(node.json).sql
-          : json.scalar(this.value(node.json).sql, node.type);
+        return node.type.kind === 'json' ? this.text(node.json) : json.scalar(this.text(node.json), node.type);
       case 'jsonElement':
         return this.jsonElements(node.source)[node.part];
       case 'batchColumn':
@@ -253,12 +241,9 @@ export abstract class ExpressionPrinter {
       case 'storable':
         return functions.storable(this.value(node.value), node.type, node.into);
       case 'pack':
-        return functions.pack(
-          node.columns.map((column) => this.value(column)),
-          this.value(node.rank).sql,
-        );
+        return functions.pack(this.values(node.columns), this.text(node.rank));
       case 'wrapped':
-        return node.wrap(this.value(node.value).sql);
+        return node.wrap(this.text(node.value));
     }
   }
 
@@ -288,7 +273,7 @@ export abstract class ExpressionPrinter {
   }
 
   private orderTerm({ value, descending, nulls }: OrderTerm): string[] {
-    const { sql } = this.value(value);
+    const sql = this.text(value);
     const term = descending ? `${sql} desc` : sql;
     if (!nulls) return [term];
     if (this.dialect.capabilities.nullOrdering) return [`${term} nulls ${nulls}`];
@@ -311,11 +296,7 @@ function chain(operator: 'and' | 'or', operands: readonly string[]): string {
   return `(${parts.join(` ${operator} `)})`;
 }
 
-// These stand outside the class, so that a cached statement does not keep the printer and the tree alive.
+// Outside the class, so that a cached statement does not keep the printer and the tree alive.
 function writtenOut(dialect: Dialect, name: string): Bind<string> {
   return (encode) => dialect.literal({ kind: 'string' }, encode(name) as string);
-}
-
-function unchanged(count: number): number {
-  return count;
 }

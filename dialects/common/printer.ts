@@ -41,14 +41,8 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
       }
       case 'insertBatch': {
         const { batch, keysAreAllocated } = node;
-        const columns = this.writtenColumns(batch);
-        return this.dialect.writes.insertRows(
-          batch.table,
-          columns,
-          batch.count,
-          this.placeholders.bind(batch.rows),
-          keysAreAllocated,
-        );
+        const [columns, rows] = [this.writtenColumns(batch), this.placeholders.bind(batch.rows)];
+        return this.dialect.writes.insertRows(batch.table, columns, batch.count, rows, keysAreAllocated);
       }
       case 'update': {
         if (node.from) this.require('updateFrom', 'join other rows in an update');

@@ -126,8 +126,8 @@ export interface ExpressionSql {
   read(value: SqlExpression): Reader;
   /** A comparison, in a form that an index on either side can serve. */
   compare(operator: Comparison, left: SqlExpression, right: SqlOperand): string;
-  /** True exactly where `=` is false, in a form that an index can serve. Without it, `=` is negated. */
-  differ?(left: SqlExpression, right: SqlOperand): string;
+  /** True exactly where `=` is false, in a form that an index can serve. */
+  differ(left: SqlExpression, right: SqlOperand): string;
   /**
    * For a database whose columns can hold values of any type: conditions that fail the statement at a value that cannot
    * be read, and are otherwise true. They stand beside what uses the column, which an index can then still serve.

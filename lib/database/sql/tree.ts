@@ -57,12 +57,7 @@ export type ValueSyntax =
     }
   /** SQL's own aggregate of what is stored. Without a value, `count` counts rows. */
   | { readonly kind: 'aggregate'; readonly name: 'count' | 'min' | 'max'; readonly value: Value | undefined }
-  | {
-      readonly kind: 'window';
-      readonly name: 'rowNumber';
-      readonly partitionBy: readonly Value[];
-      readonly orderBy: Order;
-    }
+  | { readonly kind: 'rowNumber'; readonly partitionBy: readonly Value[]; readonly orderBy: Order }
   | { readonly kind: 'subquery'; readonly query: QueryExpression }
   | { readonly kind: 'jsonMember'; readonly json: Value; readonly name: string | FromInput<string> }
   | { readonly kind: 'jsonScalar'; readonly json: Value }

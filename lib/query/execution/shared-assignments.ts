@@ -6,7 +6,7 @@ import { append } from '../../model/maps';
 import type { Property } from '../../model/model';
 import type { Assignment } from '../builders/assignments';
 import { allOf, anyOf, isNull, negated } from '../expressions/conditions';
-import { call, column, node } from '../tree/nodes';
+import { call, column, comparison, exists } from '../tree/nodes';
 import type { QueryOptions, QueryRunner } from './query-runner';
 import type { Target } from '../sql/set-write-sql';
 import { filtered } from '../tree/select-operators';
@@ -23,9 +23,9 @@ export async function settleSharedColumns(
 ): Promise<Assignment[]> {
   const byColumn = new Map<Property, Assignment[]>();
   for (const assignment of given) append(byColumn, assignment.property, assignment);
+  const primary = { ...options, lock: undefined, replica: false };
   const refuseIf = async (condition: ConditionNode, refusal: () => Error): Promise<void> => {
-    const exists = node({ kind: 'exists', select: filtered(select, condition) });
-    if (await runner.scalar(exists, { ...options, lock: undefined, replica: false })) throw refusal();
+    if (await runner.scalar(exists(filtered(select, condition)), primary)) throw refusal();
   };
   const foreignKeys = new Set(type.family.flatMap((own) => own.foreignKeys));
 
@@ -78,5 +78,5 @@ function hasValue(value: ValueNode): ConditionNode {
 
 function differ(left: ValueNode, right: ValueNode): ConditionNode {
   if (left.kind === 'null' || right.kind === 'null') return hasValue(left.kind === 'null' ? right : left);
-  return negated(node({ kind: 'compare', operator: '=', left, right }));
+  return negated(comparison(left, '=', right));
 }

@@ -4,7 +4,7 @@
 import { cascadesFrom, isClearedByKindred, memoize, ownParts } from '../../model/lookups';
 import type { EntityType, Relationship } from '../../model/model';
 import { allOf, anyOf, compared } from '../expressions/conditions';
-import { arrayProjection, column, node } from '../tree/nodes';
+import { arrayProjection, column, comparison, exists, node } from '../tree/nodes';
 import type { QueryOptions, QueryRunner } from './query-runner';
 import type { Target } from '../sql/set-write-sql';
 import { filtered, selectFrom } from '../tree/select-operators';
@@ -13,8 +13,14 @@ import type { ConditionNode, RowVariable } from '../tree/query-tree';
 const KEYS_AT_ONCE = 250;
 
 /** A foreign key with a required column is not cleared: its constraint refuses the delete. */
-export function isClearedWhollyByDatabase(relationship: Relationship): boolean {
+function isClearedWhollyByDatabase(relationship: Relationship): boolean {
   return isClearedByKindred(relationship) && relationship.foreignKey.every(({ required }) => !required);
+}
+
+/** Whether a foreign key that refers to the type must be cleared, and the database cannot clear it. */
+export function isClearedOnlyByRemove({ family }: EntityType): boolean {
+  const referring = family.flatMap(({ referencedBy }) => referencedBy);
+  return referring.some((own) => isClearedByKindred(own) && !isClearedWhollyByDatabase(own));
 }
 
 function referringTo({ root }: EntityType): Relationship[] {
@@ -51,7 +57,7 @@ export async function wouldClearSharedColumn(
   for (let start = 0; start < keys.length; start += KEYS_AT_ONCE) {
     const isListed = anyOf(keys.slice(start, start + KEYS_AT_ONCE).map(hasKey));
     const reaching = filtered(all, allOf([isListed, reachesSharedColumn(all.row, type.root, [])]));
-    if (await runner.scalar(node({ kind: 'exists', select: reaching }), unfiltered)) return true;
+    if (await runner.scalar(exists(reaching), unfiltered)) return true;
   }
   return false;
 }
@@ -61,11 +67,9 @@ function reachesSharedColumn(row: RowVariable, deleted: EntityType, path: readon
   const hasDependent = (relationship: Relationship, test: (own: RowVariable) => ConditionNode[]): ConditionNode => {
     const { dependent, foreignKey, principalKey } = relationship;
     const select = selectFrom(node({ kind: 'table' }), dependent);
-    const matches = foreignKey.map((part, at) => {
-      const [left, right] = [column(select.row, part), column(row, principalKey.properties[at]!)];
-      return node({ kind: 'compare', operator: '=', left, right });
-    });
-    return node({ kind: 'exists', select: filtered(select, allOf([...matches, ...test(select.row)])) });
+    const key = principalKey.properties;
+    const matches = foreignKey.map((part, at) => comparison(column(select.row, part), '=', column(row, key[at]!)));
+    return exists(filtered(select, allOf([...matches, ...test(select.row)])));
   };
   const type = row.type!;
   const isOfRow = ({ principal }: Relationship): boolean =>

@@ -42,8 +42,8 @@ export type ResultPlan =
       /** A choice has a condition for its first member, and gives one of the other two. */
       readonly kind: 'object' | 'array' | 'choice';
       readonly members: readonly (readonly [string, ResultPlan])[];
-      readonly presence: number | undefined;
-      readonly into: Class | undefined;
+      readonly presence?: number;
+      readonly into?: Class;
     }
   /** For a Map, each item is its key and its entity. */
   | {

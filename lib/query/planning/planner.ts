@@ -8,21 +8,11 @@ import type { SqlStatement } from '../../database/sql/tree';
 import { hasTrait } from '../../model/column-types';
 import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';
-import type { Document, EntityType, Navigation, OwnedValue, Property } from '../../model/model';
+import type { EntityType, Navigation, OwnedValue, Property } from '../../model/model';
 import type { QueryFilters } from '../builders/filters';
 import { arrayProjection, column, node, propertiesFor, propertiesOfFamily, typeOfRow, typingOf } from '../tree/nodes';
 import { selectOf, withAutoIncludes } from '../builders/includes';
-import type {
-  ChildTablePlan,
-  Compiled,
-  EntityPlan,
-  QueryPlan,
-  RelatedPlan,
-  ResultPlan,
-  RowPlan,
-  RowsPlan,
-  StatementPlan,
-} from './plan';
+import type { Compiled, EntityPlan, QueryPlan, RelatedPlan, ResultPlan, RowsPlan, StatementPlan } from './plan';
 import { SelectList } from './select-list';
 import { SelectSql } from '../sql/select-sql';
 import type { QueryInput } from '../sql/sql-scope';
@@ -64,31 +54,18 @@ export class Planner {
   }
 
   rows({ select, projection }: Sequence, { lock, cursorValues, streamed }: RowsRequest): QueryPlan {
-    const list = this.newList();
-    let result!: ResultPlan;
     this.lockedRow = lock && select.row;
     // Kindred sorts a whole table by its key. To sort, the database would hold back the first row until it has them all,
     // or choose the key's index over a better one.
     const sortsInMemory = !lock && !cursorValues && !streamed && isUnpagedInKeyOrder({ select, projection });
-    const statement = list.scope.select(
-      sortsInMemory ? { ...select, tieBreakers: [] } : select,
-      () => {
-        result = this.result(list, projection);
-        const stored = cursorValues?.map((mark): ResultPlan => ({
-          kind: 'stored',
-          column: list.add(mark),
-        }));
-        if (stored)
-          result = {
-            kind: 'array',
-            members: [result, ...stored].map((plan) => ['', plan]),
-            presence: undefined,
-            into: undefined,
-          };
-        return list.columns();
-      },
-      lock,
-    );
+    const list = this.newList();
+    const fill = (): ResultPlan => {
+      const result = this.result(list, projection);
+      if (!cursorValues) return result;
+      const stored = cursorValues.map((value): ResultPlan => ({ kind: 'stored', column: list.add(value) }));
+      return { kind: 'array', members: [result, ...stored].map((plan) => ['', plan]) };
+    };
+    const [statement, result] = list.select(sortsInMemory ? { ...select, tieBreakers: [] } : select, fill, lock);
     return { ...this.statement(list, statement, subjectOf(select)), result, sortsInMemory };
   }
 
@@ -106,26 +83,25 @@ export class Planner {
    */
   related(include: IncludeNode, alone = true): RelatedPlan {
     const { navigation, includes } = include;
+    const { other } = sidesOf(navigation);
     const asked = unpaged(selectOf(include));
     const shared = asked.source.kind === 'related' && sharesItems(navigation);
     const select = shared ? { ...asked, source: node({ kind: 'related', navigation, shared }) } : asked;
     const list = this.newList();
-    let parts!: Pick<RelatedPlan, 'owner' | 'entity' | 'key'>;
     this.included.add(navigation);
     // Kindred sorts each owner's few rows, which are mostly in order already. The database would sort all together.
     const sortsInMemory = isOrderedByIntegerKey(select);
-    const statement = list.scope.select(sortsInMemory ? { ...select, tieBreakers: [] } : select, (owner) => {
+    const [statement, parts] = list.select(sortsInMemory ? { ...select, tieBreakers: [] } : select, (owner) => {
       const entity = this.entity(list, select.row, navigation.target, includes);
       const { property } = navigation.keyed ?? {};
       const key = property && list.add(placeColumn(select.row, navigation, property), property);
-      parts = { entity, key, owner: owner.map((part, at) => list.addSql(part, sidesOf(navigation).other[at])) };
-      return list.columns();
+      return { entity, key, owner: owner.map((part, at) => list.addSql(part, other[at])) };
     });
     return {
       ...this.statement(list, statement, { type: navigation.target, matched: [], navigation, included: !alone }),
       navigation,
       sortedBy: sortsInMemory ? parts.entity.row.key[0] : undefined,
-      ownerDecoder: shared ? this.decoderOf(sidesOf(navigation).other[0]!) : undefined,
+      ownerDecoder: shared ? ownerKeyDecoder(this.dialect, other[0]!) : undefined,
       narrowed: include.select !== undefined,
       ordered: select.order.length > 0,
       ...parts,
@@ -140,7 +116,7 @@ export class Planner {
     return template;
   }
 
-  private statement(list: SelectList, statement: SqlStatement, subject: Subject): StatementPlan {
+  private statement(list: SelectList, statement: SqlStatement, subject?: Subject): StatementPlan {
     const template = list.scope.printer.compile<QueryInput>(statement, subject);
     const rows = this.rowsPlan(list);
     // The statements that load more for these rows are compiled before this one, but sent after it.
@@ -151,23 +127,16 @@ export class Planner {
 
   private rowsPlan({ childTables, packed }: SelectList): RowsPlan {
     return {
-      childTables: childTables.map((child) => ({ ...child, ...this.childRows(child.document) })),
+      childTables: childTables.map((child) => {
+        const { document } = child;
+        const { element } = document;
+        const select = selectFrom(node({ kind: 'children', document }), element);
+        const list = this.newList();
+        const [statement, row] = list.select(select, () => list.addRow(select.row, element, element.properties));
+        return { ...child, template: this.statement(list, statement).template, row };
+      }),
       packed: packed.map(({ position, list }) => ({ position, ...this.rowsPlan(list) })),
     };
-  }
-
-  private childRows(document: Document): Pick<ChildTablePlan, 'template' | 'row'> {
-    const { element } = document;
-    const select = selectFrom(node({ kind: 'children', document }), element);
-    const list = this.newList();
-    let row!: RowPlan;
-    const statement = list.scope.select(select, () => {
-      row = list.addRow(select.row, element, element.properties);
-      return list.columns();
-    });
-    const template = list.scope.printer.compile<QueryInput>(statement);
-    this.templates.unshift(template);
-    return { template, row };
   }
 
   private result(list: SelectList, projection: ProjectionNode): ResultPlan {
@@ -195,29 +164,23 @@ export class Planner {
       case 'constant':
         return { kind: 'constant', slot: this.slots.get(projection)! };
       case 'column': {
-        const { columns, key } = list.addRow(projection.row, typeOfRow(projection.row), [
-          isReadFromJson(projection.row, projection.property) && projection.property.type.kind !== 'json'
-            ? asJsonProperty(projection.property)
-            : projection.property,
-        ]);
+        const { row, property } = projection;
+        const read =
+          isReadFromJson(row, property) && property.type.kind !== 'json' ? asJsonProperty(property) : property;
+        const { columns, key } = list.addRow(row, typeOfRow(row), [read]);
         return { kind: 'value', column: columns[0]!, key };
       }
-      default:
-        return {
-          kind: 'value',
-          column: { ...list.add(projection), converter: typingOf(projection).converter },
-          key: [],
-        };
+      default: {
+        const { converter } = typingOf(projection);
+        return { kind: 'value', column: { ...list.add(projection), converter }, key: [] };
+      }
     }
   }
 
   private collection(list: SelectList, { select, projection, navigation, keyed, into }: CollectionNode): ResultPlan {
     const key = keyed?.key ?? (navigation?.keyed && placeColumn(select.row, navigation, navigation.keyed.property));
-    let item!: ResultPlan;
-    const position = list.addPacked(
-      select,
-      (inner) => (item = this.result(inner, key ? arrayProjection([key, projection]) : projection)),
-    );
+    const read = key ? arrayProjection([key, projection]) : projection;
+    const [position, item] = list.addPacked(select, (inner) => this.result(inner, read));
     return { kind: 'collection', position, item, navigation, keyed: keyed && { grouped: keyed.grouped }, into };
   }
 
@@ -228,10 +191,8 @@ export class Planner {
       .filter(({ navigation }) => navigation.kind === 'reference')
       .map(({ navigation, includes: nested }) => {
         this.included.add(navigation);
-        return {
-          navigation,
-          entity: this.entity(list, node({ kind: 'reference', from: row, navigation }), navigation.target, nested),
-        };
+        const reached = node({ kind: 'reference', from: row, navigation });
+        return { navigation, entity: this.entity(list, reached, navigation.target, nested) };
       });
     const collections = includes
       .filter(({ navigation }) => navigation.kind === 'collection')
@@ -245,18 +206,15 @@ export class Planner {
     return { kind: 'entity', row: plan, references, collections, refreshes: row === this.lockedRow };
   }
 
-  private decoderOf({ type }: Property): Reader['decode'] {
-    return ownerKeyDecoder(readerOf(this.dialect, { type, nullable: false }).decode, type.kind === 'int');
-  }
-
   private newList(): SelectList {
     return new SelectList(new SelectSql(this.dialect, this.slots, this.filters));
   }
 }
 
 /** Decodes a key in a JSON list of owners. A number needs no check, since one that is no owner's key is refused later. */
-function ownerKeyDecoder(decode: Reader['decode'], isInt: boolean): Reader['decode'] {
-  return isInt ? (key) => (typeof key === 'number' ? key : decode(key)) : decode;
+function ownerKeyDecoder(dialect: Dialect, { type }: Property): Reader['decode'] {
+  const { decode } = readerOf(dialect, { type, nullable: false });
+  return type.kind === 'int' ? (key) => (typeof key === 'number' ? key : decode(key)) : decode;
 }
 
 /** Whether an item is the same for all its owners, and so need not be sent once for each. */

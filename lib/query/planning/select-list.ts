@@ -1,10 +1,12 @@
 import * as sql from '../../database/sql/builders';
+import type { LockWait } from '../../database/sql/operands';
 import { readerOf } from '../../database/sql/property-values';
-import type { SelectItem, Value } from '../../database/sql/tree';
+import type { Select, SelectItem, Value } from '../../database/sql/tree';
 import { hasChildTable } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
 import { rowNumberSql, valueSql } from '../sql/expression-sql';
 import type { SelectSql } from '../sql/select-sql';
+import type { Columns } from '../sql/sql-scope';
 import { INT, STRING, column, markerOf, presenceAround, typeOfRow } from '../tree/nodes';
 import type { RowNode, SelectNode, ValueNode } from '../tree/query-tree';
 import { wholeOrder } from '../tree/select-operators';
@@ -22,6 +24,16 @@ export class SelectList {
   private readonly positions = new Map<string, number>();
 
   constructor(readonly scope: SelectSql) {}
+
+  /** The select of this list, and the plan that `fill` gives. `fill` adds the columns, once the rows are in scope. */
+  select<Plan>(select: SelectNode, fill: (owner: readonly Value[]) => Plan, lock?: LockWait): [Select, Plan] {
+    let plan!: Plan;
+    const columns: Columns = (owner) => {
+      plan = fill(owner);
+      return this.columns();
+    };
+    return [this.scope.select(select, columns, lock), plan];
+  }
 
   add(value: ValueNode, property?: Property): ColumnPlan {
     return this.addSql(valueSql(this.scope, value), property);
@@ -43,22 +55,18 @@ export class SelectList {
     const known = type.key.properties.filter(({ index }) => row.kind !== 'carried' || row.outputs.has(index));
     const key = inJson ? this.addRow(row.from, typeOfRow(row.from), []).key : known.map(add);
     const marker = markerOf(row);
-    return {
-      type,
-      key,
-      presence: marker && this.add(marker).position,
-      columns: properties.map((property) =>
-        hasChildTable(property) ? this.reserveColumn(row, property, key) : add(property),
-      ),
-    };
+    const presence = marker && this.add(marker).position;
+    const columns = properties.map((own) => (hasChildTable(own) ? this.reserveColumn(row, own, key) : add(own)));
+    return { type, key, presence, columns };
   }
 
-  /** Adds a column that holds all rows of a subquery as one text, and gives its position. */
-  addPacked(select: SelectNode, fill: (inner: SelectList) => void): number {
+  /** Adds a column that holds all rows of a subquery as one text, and gives its position and what `fill` gives. */
+  addPacked<Plan>(select: SelectNode, fill: (inner: SelectList) => Plan): [number, Plan] {
     const { scope } = this;
     const list = new SelectList(scope);
+    let plan!: Plan;
     const rows = scope.subquery(select, () => {
-      fill(list);
+      plan = fill(list);
       return [...list.columns(), sql.as(rowNumberSql(scope, wholeOrder(select)), 'n')];
     });
     const rank = sql.output(undefined, 'n', WHOLE_NUMBER);
@@ -67,7 +75,7 @@ export class SelectList {
     const text = sql.subquery(scope.selectFrom([packed], rows), { type: STRING, nullable: false });
     const position = this.selected.push(text) - 1;
     this.packed.push({ position, list });
-    return position;
+    return [position, plan];
   }
 
   columns(): SelectItem[] {

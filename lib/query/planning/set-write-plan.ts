@@ -2,7 +2,7 @@
 import * as sql from '../../database/sql/builders';
 import type { Reader, Template } from '../../database/sql/dialect';
 import { propertyValue, readerOf } from '../../database/sql/property-values';
-import type { Term } from '../../database/sql/tree';
+import type { SqlStatement, Term } from '../../database/sql/tree';
 import { hasColumnFor, tablesOf } from '../../model/lookups';
 import type { Table } from '../../model/model';
 import type { Assignment } from '../builders/assignments';
@@ -17,14 +17,17 @@ import type { Planner } from './planner';
  */
 export type KeyOrderLocking = 'none' | 'within-statement' | 'statement-before';
 
-/** Where an entity is in several tables, the first statement gives the keys that the others write to. */
+export interface TablePlan {
+  readonly table: Table;
+  /** The statement that locks the rows before they are written, if there is one. */
+  readonly locks?: Template<QueryInput>;
+  readonly writes: Template<QueryInput>;
+}
+
+/** Where an entity is in several tables, the write to the first gives the keys that the others write to. */
 export interface SetWritePlan {
-  readonly writes: readonly Template<QueryInput>[];
+  readonly tables: readonly TablePlan[];
   readonly keyDecoders: readonly Reader['decode'][];
-  /** What goes before each write, if anything, to lock its rows. */
-  readonly locks: readonly Template<QueryInput>[];
-  /** The table of each write. */
-  readonly tables: readonly Table[];
 }
 
 /** @param assignments undefined for a delete */
@@ -41,21 +44,18 @@ export function planSetWrite(
   const key = (tables.length > 1 ? tables[0]!.key : []).map((part) =>
     propertyValue(dialect, sql.column(undefined, part.column), part),
   );
-  const rowsOf = (write: TableWrite, at: number): Term[] => (at === 0 ? write.selected() : write.listed());
-  const writes = tables.map((table, at) =>
-    planner.compile((scope) => {
-      const write = new TableWrite(scope, target, table, assignments);
+  const plans = tables.map((table, at): TablePlan => {
+    const rowsOf = (write: TableWrite): Term[] => (at === 0 ? write.selected() : write.listed());
+    const compile = (build: (write: TableWrite) => SqlStatement): Template<QueryInput> =>
+      planner.compile((scope) => build(new TableWrite(scope, target, table, assignments)));
+    const writes = compile((write) => {
       const head = write.head(tables.slice(0, at));
-      const rows = rowsOf(write, at);
+      const rows = rowsOf(write);
       const locks = locking === 'within-statement' ? [sql.binary(write.countLocked(rows), '>=', sql.constant(0))] : [];
       return { ...head, where: [...rows, ...locks], returning: at === 0 ? sql.resultColumns(key.map(sql.read)) : [] };
-    }),
-  );
-  const locks = (locking === 'statement-before' ? tables : []).map((table, at) =>
-    planner.compile((scope) => {
-      const write = new TableWrite(scope, target, table, assignments);
-      return sql.select({ columns: [write.countLocked(rowsOf(write, at))] });
-    }),
-  );
-  return { writes, keyDecoders: key.map((part) => readerOf(dialect, part).decode), locks, tables };
+    });
+    if (locking !== 'statement-before') return { table, writes };
+    return { table, writes, locks: compile((write) => sql.select({ columns: [write.countLocked(rowsOf(write))] })) };
+  });
+  return { tables: plans, keyDecoders: key.map((part) => readerOf(dialect, part).decode) };
 }

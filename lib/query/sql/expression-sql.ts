@@ -19,14 +19,11 @@ import { columnAt, parameterSql, storedAt, type SqlScope } from './sql-scope';
 const opposites: Partial<Record<Comparison, Comparison>> = { '<': '>=', '<=': '>', '>': '<=', '>=': '<' };
 
 const COUNT = { type: INT, nullable: false };
+const TRUTH = { type: BOOLEAN, nullable: false };
 
 export function valueSql(scope: SqlScope, value: ValueNode): Value {
   const { dialect } = scope;
-  if (isCondition(value))
-    return sql.value(
-      { kind: 'truth', condition: conditionSql(scope, value, false) },
-      { type: BOOLEAN, nullable: false },
-    );
+  if (isCondition(value)) return sql.value({ kind: 'truth', condition: conditionSql(scope, value, false) }, TRUTH);
   if (value.kind === 'column') return columnAt(dialect, scope.aliasOf(value.row), value.property);
   const { type } = value;
   const orNull = { type, nullable: true };
@@ -101,7 +98,7 @@ export function rowNumberSql(scope: SqlScope, order: readonly OrderNode[], parti
   const chosen = order.filter(({ value }) => value.kind !== 'column' || !storedColumnOf(value.property).isKey);
   // A window has no conditions for the read checks to stand among, so they are its last sort terms.
   const orderBy: Order = [...orderSql(scope, order), checksOfOrder(scope, chosen)];
-  return sql.value({ kind: 'window', name: 'rowNumber', partitionBy, orderBy }, COUNT);
+  return sql.value({ kind: 'rowNumber', partitionBy, orderBy }, COUNT);
 }
 
 /** Without brackets, so that one piece of SQL may be any part of another. */
@@ -117,10 +114,8 @@ export function callSql(
   places?: number,
 ): Value {
   const nullableOperands = operands.map(({ nullable }) => nullable);
-  return sql.value(
-    { kind: 'call', name, operands, places },
-    { type, ...callResult(dialect, name, nullableOperands, type) },
-  );
+  const result = callResult(dialect, name, nullableOperands, type);
+  return sql.value({ kind: 'call', name, operands, places }, { type, ...result });
 }
 
 /** In the one form that every value of the type has once it is computed, so that SQL's own equality holds. */
@@ -151,11 +146,8 @@ function subqueryAggregate(
   scope: SqlScope,
   { name, select, value, type }: Extract<ValueNode, { kind: 'aggregate' }>,
 ): Value {
-  if (!value && !isPaged(select))
-    return sql.subquery(
-      scope.subquery(select, () => [sql.aggregate('count')]),
-      COUNT,
-    );
+  const count = (): Value[] => [sql.aggregate('count')];
+  if (!value && !isPaged(select)) return sql.subquery(scope.subquery(select, count), COUNT);
   let term = sql.value(sql.ONE, COUNT);
   const terms = scope.subquery(select, () => [sql.as((term = value ? valueSql(scope, value) : term), 'term')]);
   const total = callSql(scope.dialect, name, [{ ...sql.output(undefined, 'term', term), origin: term.origin }], type);

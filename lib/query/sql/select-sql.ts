@@ -41,17 +41,13 @@ export class SelectSql implements SqlScope {
   /** @param ordered whether the rows must come in the order of the query */
   select(select: SelectNode, columnsOf: Columns, lock?: LockWait, ordered = true): Select {
     const alias = this.newAlias();
-    const {
-      from,
-      conditions = [],
-      owner,
-      aliases = new Map([[select.row, alias]]),
-    } = lock ? this.lockable(select.row, alias) : sourceSql(this, select, alias);
+    const rows = lock ? this.lockable(select.row, alias) : sourceSql(this, select, alias);
+    const { from, conditions = [], owner, aliases = [[select.row, alias]] } = rows;
     const joined = select.joins.map((join) => {
       const other = this.newAlias(alias.joins, join.outer);
       return { ...join, other, source: derivedSql(this, join.source, other) };
     });
-    return this.within(new Map([...aliases, ...joined.map(({ row, other }) => [row, other] as const)]), alias, () => {
+    return this.within([...aliases, ...joined.map(({ row, other }) => [row, other] as const)], alias, () => {
       for (const { row, other, source, on, outer } of joined) {
         const condition = this.selfContained(row, other, () => conditionSql(this, on));
         alias.joins.push({ kind: outer ? 'left' : 'inner', source, on: [condition] });
@@ -65,17 +61,8 @@ export class SelectSql implements SqlScope {
       if (orderBy.length > 0)
         where.push(...boundOfPage(this, select, filter), checksOfOrder(this, select.order, select.where));
       const [limit, offset] = owner ? [] : [select.take, select.skip].map((count) => count && rowCountSql(this, count));
-      const { joins, name } = alias;
-      return sql.select({
-        columns,
-        from,
-        joins,
-        where,
-        orderBy,
-        limit,
-        offset,
-        lock: lock && { of: name, wait: lock },
-      });
+      const locked = lock && { of: alias.name, wait: lock };
+      return sql.select({ columns, from, joins: alias.joins, where, orderBy, limit, offset, lock: locked });
     });
   }
 
@@ -112,11 +99,10 @@ export class SelectSql implements SqlScope {
 
   /** The condition that the query's filters set for a row of this type. */
   filterCondition(type: EntityType, alias: Alias): Condition | undefined {
-    const { row, condition, inner } = this.filters.on(type) ?? {};
-    return (
-      row &&
-      this.withFilters(inner!, () => this.within(new Map([[row, alias]]), alias, () => conditionSql(this, condition!)))
-    );
+    const filter = this.filters.on(type);
+    if (!filter) return undefined;
+    const { row, condition, inner } = filter;
+    return this.withFilters(inner, () => this.within([[row, alias]], alias, () => conditionSql(this, condition)));
   }
 
   /** For a place where nothing can be joined to a row: an expression that needs a join becomes a subquery that has it. */
@@ -126,7 +112,7 @@ export class SelectSql implements SqlScope {
     build: (own: Alias) => Made,
   ): Made | Value {
     const own: Alias = { ...alias, joins: [], related: new Map() };
-    const made = this.within(new Map([[row, own]]), own, () => build(own));
+    const made = this.within([[row, own]], own, () => build(own));
     if (own.joins.length === 0) return made;
     return sql.subquery({ ...this.selectFrom([made!], sql.select({ columns: [sql.ONE] })), joins: own.joins });
   }
@@ -137,7 +123,7 @@ export class SelectSql implements SqlScope {
     return { from: sql.table(row.type!.table, alias.name), conditions: condition ? [condition] : [] };
   }
 
-  private within<T>(aliases: ReadonlyMap<RowVariable, Alias>, current: Alias, work: () => T): T {
+  private within<T>(aliases: readonly (readonly [RowVariable, Alias])[], current: Alias, work: () => T): T {
     const outer = { rows: this.rows, current: this.current };
     this.rows = new Map([...outer.rows, ...aliases]);
     this.current = current;
