@@ -17,12 +17,9 @@ import type {
   Value,
 } from '../../lib/database/sql/tree';
 import type { TableName } from '../../lib/model/snapshot';
-import { converterSql } from './fragments';
+import { chain, clauses, converterSql } from './fragments';
 import { Placeholders } from './placeholders';
 import { quote } from './quoting';
-
-/** A longer chain of `and` or `or` is split into halves, because SQLite counts each link as a level of nesting. */
-const MAX_CHAIN = 8;
 
 export abstract class ExpressionPrinter {
   protected readonly placeholders = new Placeholders();
@@ -52,8 +49,8 @@ export abstract class ExpressionPrinter {
     switch (node.kind) {
       case 'and':
       case 'or': {
-        const terms = node.distinct ? [...new Set(this.terms(node.operands))] : this.terms(node.operands);
-        return node.distinct && terms.length === 1 ? terms[0]! : chain(node.kind, terms);
+        const terms = this.terms(node.operands);
+        return chain(node.kind, node.distinct ? [...new Set(terms)] : terms);
       }
       case 'not': {
         const operand = this.condition(node.operand);
@@ -279,21 +276,6 @@ export abstract class ExpressionPrinter {
     if (this.dialect.capabilities.nullOrdering) return [`${term} nulls ${nulls}`];
     return [`case when (${sql}) is null then 1 else 0 end${nulls === 'first' ? ' desc' : ''}`, term];
   }
-}
-
-/** Joins the clauses that are present. */
-export function clauses(...parts: (string | false | undefined)[]): string {
-  return parts.filter(Boolean).join(' ');
-}
-
-function chain(operator: 'and' | 'or', operands: readonly string[]): string {
-  if (operands.length === 0) return operator === 'and' ? '1 = 1' : '1 = 0';
-  const half = operands.length >> 1;
-  const parts =
-    operands.length <= MAX_CHAIN
-      ? operands
-      : [operands.slice(0, half), operands.slice(half)].map((part) => chain(operator, part));
-  return `(${parts.join(` ${operator} `)})`;
 }
 
 // Outside the class, so that a cached statement does not keep the printer and the tree alive.

@@ -13,7 +13,8 @@ import type {
 } from '../../lib/database/sql/tree';
 import { failure } from '../../lib/errors/messages';
 import type { TableName } from '../../lib/model/snapshot';
-import { ExpressionPrinter, clauses } from './expression-printer';
+import { ExpressionPrinter } from './expression-printer';
+import { clauses } from './fragments';
 
 /**
  * Prints a SQL tree as standard SQL, and asks the dialect for what differs. For a database whose syntax departs from the

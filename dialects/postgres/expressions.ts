@@ -14,6 +14,7 @@ import type { TextPattern } from '../../lib/database/sql/text-pattern';
 import { hasTrait } from '../../lib/model/column-types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { extremeOf } from '../../lib/model/values';
+import { chain, clauses } from '../common/fragments';
 import { postgresTypes } from './column-types';
 import { functions } from './functions';
 import { indexedEquality, indexedList } from './json-indexes';
@@ -25,14 +26,14 @@ export const expressions: ExpressionSql = {
 
   compare(operator, left, right) {
     const implied = operator === '=' && right.kind === 'parameter' ? indexedEquality(left, right) : [];
-    return allOf([compared(operator, left, right), ...implied]);
+    return chain('and', [compared(operator, left, right), ...implied]);
   },
 
   differ(left, right) {
     const differs = `not (${compared('=', left, right)})`;
     if (!left.stored?.leadsIndex || !hasTrait(left.type, 'ordered') || right.kind !== 'parameter') return differs;
     // The first form matches the condition of a partial index. An index over all rows serves only the ranges.
-    return allOf([differs, `(${compared('<', left, right)} or ${compared('>', left, right)})`]);
+    return chain('and', [differs, `(${compared('<', left, right)} or ${compared('>', left, right)})`]);
   },
 
   sortKey: ({ sql }) => sql,
@@ -42,9 +43,9 @@ export const expressions: ExpressionSql = {
       listColumn(value, types[position]!, position, list, values.length > 1),
     );
     const ranges = values.flatMap((value, position) => spanOfList(value, position, list));
-    if (values.length === 1)
-      return allOf([`${comparable(values[0]!)} = any(${arrays[0]})`, ...ranges, ...indexedList(values[0]!, list)]);
-    return allOf([`(${values.map(comparable).join(', ')}) in (select * from unnest(${arrays.join(', ')}))`, ...ranges]);
+    const row = values.map(comparable).join(', ');
+    if (values.length > 1) return chain('and', [`(${row}) in (select * from unnest(${arrays.join(', ')}))`, ...ranges]);
+    return chain('and', [`${row} = any(${arrays[0]})`, ...ranges, ...indexedList(values[0]!, list)]);
   },
 
   // ILIKE would follow the database's locale, which may know no case beyond ASCII.
@@ -53,7 +54,7 @@ export const expressions: ExpressionSql = {
 
   exists: (subquery) => `exists (${subquery})`,
   lock: (alias, wait) => `for update of ${alias}${{ wait: '', skipLocked: ' skip locked', noWait: ' nowait' }[wait]}`,
-  paging: (take, skip) => [take && `limit ${take}`, skip && `offset ${skip}`].filter(Boolean).join(' '),
+  paging: (take, skip) => clauses(take && `limit ${take}`, skip && `offset ${skip}`),
 };
 
 /** An array parameter of the very type that a column has, which `unnest` could not work out by itself. */
@@ -61,14 +62,10 @@ export function typedLike(placeholder: string, table: string, column: string): s
   return `coalesce(${placeholder}, array(select ${column} from ${table} limit 0))`;
 }
 
-function allOf(conditions: readonly string[]): string {
-  return conditions.length === 1 ? conditions[0]! : `(${conditions.join(' and ')})`;
-}
-
 function compared(operator: Comparison, left: SqlExpression, right: SqlOperand): string {
   if (right.kind === 'expression') {
     const ranges = operator === '=' ? [...nearby(left, right), ...nearby(right, left)] : [];
-    return allOf([`${beside(left, right)} ${operator} ${beside(right, left)}`, ...ranges]);
+    return chain('and', [`${beside(left, right)} ${operator} ${beside(right, left)}`, ...ranges]);
   }
   if (left.type.kind === 'datetime' || isIndexedTime(left)) return compareMilliseconds(operator, left, right);
   return `${comparable(left)} ${operator} ${right.bind(encoderFor(right.type))}${castBeside(left, right.type)}`;

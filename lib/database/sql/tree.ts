@@ -29,7 +29,7 @@ export type ValueSyntax =
   | Raw
   /** `table` is an alias, or a table that has none. */
   | { readonly kind: 'column'; readonly table: string | TableName | undefined; readonly name: string }
-  /** A column that a subquery has named. */
+  /** A column of a subquery, under a name that Kindred made up. */
   | { readonly kind: 'output'; readonly table: string | undefined; readonly name: string }
   /** A bound value. The dialect encodes it by its type, and casts it unless a column beside it tells the type. */
   | { readonly kind: 'parameter'; readonly read: FromInput<Stored> }
@@ -116,7 +116,7 @@ export interface ReadChecks {
   readonly alreadyChecked?: readonly CheckedColumn[];
 }
 
-/** One of a list of conditions. The last two change no result, and a dialect that has no use for them prints nothing. */
+/** One of a list of conditions. Read checks and spans change no result, and a dialect may print nothing for them. */
 export type Term =
   | Condition
   | ReadChecks

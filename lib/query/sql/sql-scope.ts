@@ -35,11 +35,11 @@ export interface Alias {
   readonly joins: Join[];
   /** The aliases of the rows that it leads to, by the navigation, property or key that leads to each. */
   readonly related: Map<object, Alias>;
-  /** Where its columns are not simply those of the alias: what each holds, by `property.index`. */
+  /** The stored values by `property.index`, where a page or a lookup in another table gives them. */
   columns?: ReadonlyMap<number, Value>;
-  /** For a derived row. */
+  /** The columns of a union, a grouping or another select of computed values. */
   outputs?: readonly Value[];
-  /** For a table's row among those outputs: its values by `property.index`. */
+  /** For an entity that is selected among such outputs: its values as they are read, by `property.index`. */
   values?: ReadonlyMap<number, Value>;
   /** For an element of JSON, which has no table. */
   json?: Value;
@@ -65,7 +65,7 @@ export interface SqlScope {
   input<Given>(slot: Slot<Given>): FromInput<Given>;
   /** The rows of a type that the query's filters let through, out of its tables or of `rows`. */
   visibleRows(type: EntityType, rows?: Relation): Relation;
-  /** In no order, unless it is paged. */
+  /** A select inside the statement, which is sorted only if it is paged. */
   subquery(select: SelectNode, columns: Columns, own?: Branch['own']): Select;
   selectFrom(columns: readonly SelectItem[], subquery: QueryExpression, groupBy?: readonly Value[]): Select;
 }
