@@ -1,6 +1,6 @@
 // A parameter is left untyped wherever the column beside it can tell. That way a string fits an enum, and a
 // datetime fits a column with or without a zone, whatever the session's time zone.
-import { type ExpressionSql } from '../../lib/database/sql/dialect';
+import type { ExpressionSql } from '../../lib/database/sql/dialect';
 import {
   UNTYPED,
   type Bind,
@@ -39,10 +39,8 @@ export const expressions: ExpressionSql = {
   sortKey: ({ sql }) => sql,
 
   inList(values, types, list) {
-    const arrays = values.map((value, position) =>
-      listColumn(value, types[position]!, position, list, values.length > 1),
-    );
-    const ranges = values.flatMap((value, position) => spanOfList(value, position, list));
+    const arrays = values.map((value, at) => listColumn(value, types[at]!, at, list, values.length > 1));
+    const ranges = values.flatMap((value, at) => spanOfList(value, at, list));
     const row = values.map(comparable).join(', ');
     if (values.length > 1) return chain('and', [`(${row}) in (select * from unnest(${arrays.join(', ')}))`, ...ranges]);
     return chain('and', [`${row} = any(${arrays[0]})`, ...ranges, ...indexedList(values[0]!, list)]);
@@ -134,15 +132,8 @@ function castBeside(column: SqlExpression, type: ValueType, suffix = ''): string
   return cast ? `::${cast}${suffix}` : '';
 }
 
-function listColumn(
-  value: SqlExpression,
-  type: ValueType,
-  position: number,
-  list: Bind<Rows>,
-  unnested: boolean,
-): string {
-  const column = (encode: (stored: Stored) => unknown): string =>
-    list((rows) => rows.map((row) => encode(row[position]!)));
+function listColumn(value: SqlExpression, type: ValueType, at: number, list: Bind<Rows>, unnested: boolean): string {
+  const column = (encode: (stored: Stored) => unknown): string => list((rows) => rows.map((row) => encode(row[at]!)));
   if (type.kind === 'datetime') return `${column((instant) => instant)}::numeric[]`;
   const cast = type.kind === 'time' ? '::interval[]' : castBeside(value, type, '[]');
   const array = column(encoderFor(type)) + cast;

@@ -28,7 +28,7 @@ export interface Dialect {
   tablePath(table: TableName): readonly string[];
   /** The placeholder for the nth bound value, counted from one. */
   placeholder(position: number): string;
-  /** Of SQL that the user wrote for all databases or for each by name, the text for this one, if there is any. */
+  /** The text for this database, if any, out of SQL that the user wrote for all or for each built-in dialect by name. */
   pick(sql: DialectSql | undefined): string | undefined;
   /** A value written out, as a column of that type stores it. It is for places where nothing can be bound. */
   literal(type: ValueType, value: NonNullable<Stored>): string;

@@ -11,9 +11,9 @@ import type { QueryInput } from '../sql/sql-scope';
 import type { Planner } from './planner';
 
 /**
- * Where the rows are locked in key order, if they are. Within the statement spares three round trips, but can still
- * deadlock, since a statement that has waited for its locks comes to each row by its old version. So it is used only
- * where the write can be sent again, and only until the database has had a deadlock.
+ * Which statement locks the rows in key order. `within-statement` saves three round trips, but can still deadlock,
+ * because a statement that has waited for its locks reaches each row through the row's old version. So that mode is
+ * used only where the write can be sent again, and only until the database has had a deadlock.
  */
 export type KeyOrderLocking = 'none' | 'within-statement' | 'statement-before';
 

@@ -1,15 +1,6 @@
 // Gathers the rows of a hierarchy from its tables, so that the rest of a query sees one table.
 import * as sql from '../../database/sql/builders';
-import type {
-  Condition,
-  Join,
-  QueryExpression,
-  Relation,
-  Select,
-  SelectItem,
-  Source,
-  Value,
-} from '../../database/sql/tree';
+import type { Condition, Join, QueryExpression, Relation, SelectItem, Source, Value } from '../../database/sql/tree';
 import { hasColumnFor, tableOfColumn, spansTables, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import { columnsOfFamily } from '../tree/nodes';
@@ -36,7 +27,7 @@ export function relationOfType(type: EntityType): Relation {
 
 type ColumnAt = (table: Table, property: Property) => Value;
 
-function joined(type: EntityType): Select {
+function joined(type: EntityType): QueryExpression {
   const tables = tablesOf(type);
   const at: ColumnAt = (table, { column }) => sql.column(`p${tables.indexOf(table)}`, column);
   const [first, ...others] = tables as [Table, ...Table[]];
@@ -72,15 +63,11 @@ function siblingClashes(type: EntityType, at: ColumnAt): Condition[] {
         .reduce((sum, one) => sql.binary(sum, '+', one));
       return sql.binary(count, '>', sql.ONE);
     });
+  const hasSameKey = key.properties.map((part) => sql.binary(sql.column('s', part.column), '=', at(root.table, part)));
   // The tables of the type's own siblings are not joined, so that a query which does not ask for the class skips them.
   const beside = root.family
     .filter(({ base, table }) => base && base !== type && tables.includes(base.table) && !tables.includes(table))
-    .map(({ table }) =>
-      sql.exists(
-        sql.table(table, 's'),
-        key.properties.map((part) => sql.binary(sql.column('s', part.column), '=', at(root.table, part))),
-      ),
-    );
+    .map(({ table }) => sql.exists(sql.table(table, 's'), hasSameKey));
   return [...below, ...beside];
 }
 
@@ -96,10 +83,8 @@ function united(type: EntityType): QueryExpression {
     .map((own) => {
       const valueOf = (property: Property): Value =>
         hasColumnFor(own.table, property) ? held(property) : missing(property);
-      return sql.select({
-        columns: familyColumns(type, discriminatorOf(own), valueOf),
-        from: sql.table(own.table, 'p'),
-      });
+      const columns = familyColumns(type, discriminatorOf(own), valueOf);
+      return sql.select({ columns, from: sql.table(own.table, 'p') });
     });
   return { kind: 'unionAll', queries };
 }

@@ -55,17 +55,14 @@ function joinConditions(
         return undefined;
       }
       const ofOwner = matching(dialect, alias, ownerKey, from, property.declaringType.key.properties);
-      return key
-        ? [...ofOwner, sql.compare(columnAt(dialect, alias, positionOrKey!), '=', parameterSql(scope, key))]
-        : ofOwner;
+      if (!key) return ofOwner;
+      return [...ofOwner, sql.compare(columnAt(dialect, alias, positionOrKey!), '=', parameterSql(scope, key))];
     }
     case 'first': {
       const { key } = typeOfRow(row);
       if (key.properties.length === 0) {
-        alias.json = sql.subquery(
-          scope.subquery(row.select, () => [scope.aliasOf(row.row).json!]),
-          ANY_JSON,
-        );
+        const element = scope.subquery(row.select, () => [scope.aliasOf(row.row).json!]);
+        alias.json = sql.subquery(element, ANY_JSON);
         return undefined;
       }
       const keyAt = (at: Alias): Value[] => key.properties.map((part) => columnAt(dialect, at, part));
@@ -89,9 +86,8 @@ function latestDependent(scope: SqlScope, navigation: Navigation, alias: Alias):
       : sql.isNull(storedAt(at, stamp));
   const isPreferred = sql.or([isLive(other), sql.binary(keyAt(other), '>', keyAt(alias))]);
   const conditions = [...matching(scope.dialect, other, foreignKey, alias, foreignKey), isPreferred];
-  return [
-    sql.or([isLive(alias), sql.not(sql.exists({ ...scope.visibleRows(target), alias: other.name }, conditions))]),
-  ];
+  const hasPreferred = sql.exists({ ...scope.visibleRows(target), alias: other.name }, conditions);
+  return [sql.or([isLive(alias), sql.not(hasPreferred)])];
 }
 
 // A function of its own, so that a cached statement keeps no query and none of its values alive.

@@ -25,7 +25,7 @@ export interface Target {
   readonly type: EntityType;
   /** How the rows are locked while they are chosen. */
   readonly lock: LockWait | undefined;
-  /** Leaves some of the chosen rows alone. */
+  /** A further condition, which applies after the query's paging has chosen the rows. */
   readonly only?: ConditionNode;
 }
 
@@ -46,14 +46,11 @@ export class TableWrite {
     // Columns in the other tables of the hierarchy are looked up by key.
     const from = sourceOfType(type, 'w');
     const where = table.key.map((part) => sql.binary(familyColumn('w', part), '=', this.stored(part)));
-    this.alias.columns = new Map(
-      columnsOfFamily(type).map((property) => [
-        property.index,
-        hasColumnFor(table, property)
-          ? this.stored(property)
-          : sql.subquery(sql.select({ columns: [familyColumn('w', property)], from, where })),
-      ]),
-    );
+    const valueOf = (property: Property): Value =>
+      hasColumnFor(table, property)
+        ? this.stored(property)
+        : sql.subquery(sql.select({ columns: [familyColumn('w', property)], from, where }));
+    this.alias.columns = new Map(columnsOfFamily(type).map((property) => [property.index, valueOf(property)]));
   }
 
   /**
@@ -74,11 +71,8 @@ export class TableWrite {
         set.some(([, value]) => textOf(value).includes(textOf(storedAt(alias, property)))),
     );
     if (changed) {
-      throw failure(
-        'invalid-operand',
-        'executeUpdate()',
-        `it would read ${qualifiedName(changed.property)} after setting it in another table; use two calls`,
-      );
+      const cause = `it would read ${qualifiedName(changed.property)} after setting it in another table; use two calls`;
+      throw failure('invalid-operand', 'executeUpdate()', cause);
     }
     // An update needs something to set, even where it is only there to choose and count the rows.
     const kept = table.columns.findLast(({ computedSql }) => computedSql === undefined)!;

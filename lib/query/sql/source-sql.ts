@@ -42,11 +42,9 @@ export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: A
     case 'elements': {
       const { owner, property } = source;
       const { container, ownerKey } = property.document!;
+      const key = property.declaringType.key.properties;
       if (hasChildTable(property))
-        return {
-          from: table(),
-          conditions: matching(dialect, alias, ownerKey, scope.aliasOf(owner), property.declaringType.key.properties),
-        };
+        return { from: table(), conditions: matching(dialect, alias, ownerKey, scope.aliasOf(owner), key) };
       const json = valueSql(scope, column(owner, property));
       return { from: jsonElements(json, container!.kind === 'map' ? 'object' : 'array', alias) };
     }
@@ -55,12 +53,11 @@ export function sourceSql(scope: SqlScope, { source, row }: SelectNode, alias: A
     case 'items':
     case 'related': {
       const from = table();
-      if (source.kind === 'related' && source.shared)
-        return { from, owner: [joinOwners(scope, source.navigation, alias)] };
-      const { own, other } = sidesOf(source.navigation);
-      const near = source.navigation.onward
-        ? (alias.link = joinLinks(scope, source.navigation, alias, linksOf(scope, source.navigation)))
-        : alias;
+      const { navigation } = source;
+      if (source.kind === 'related' && source.shared) return { from, owner: [joinOwners(scope, navigation, alias)] };
+      const { own, other } = sidesOf(navigation);
+      if (navigation.onward) alias.link = joinLinks(scope, navigation, alias, linksOf(scope, navigation));
+      const near = alias.link ?? alias;
       if (source.kind === 'related') return ofOwners(scope, from, near, other, own);
       return { from, conditions: matching(dialect, near, other, scope.aliasOf(source.owner), own) };
     }
