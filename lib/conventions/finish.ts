@@ -2,12 +2,11 @@
 import { allTablesOf } from '../model/lookups';
 import type { EntityType, Model } from '../model/model';
 import { compareNames } from '../model/names';
-import type { EntityDraft } from './drafts/drafts';
-import type { ModelBuild } from './drafts/model-build';
+import type { EntityDraft, ModelBuild } from './drafts/drafts';
 
 export function finishModel(build: ModelBuild): Model {
   for (const type of build.entityTypes) inherit(type);
-  const entityTypes = [...build.entityTypes].sort((a, b) => compareNames(a.name, b.name));
+  const entityTypes = build.entityTypes.toSorted((a, b) => compareNames(a.name, b.name));
   const tableOrder = orderTables(entityTypes.filter(({ base }) => !base));
   const model: Model = {
     entityTypes,
@@ -18,17 +17,11 @@ export function finishModel(build: ModelBuild): Model {
       entityTypes.flatMap(({ filters, softDelete }) => [...filters.keys(), ...(softDelete ? ['softDelete'] : [])]),
     ),
   };
-  for (const type of [...entityTypes, ...build.elementTypes]) freezeType(type);
-  for (const { owned } of build.ownedUses) Object.freeze(owned);
-  [model, ...model.tables].forEach(Object.freeze);
+  // The lists are not frozen, because V8 iterates a frozen array several times more slowly.
+  for (const type of build.rowTypes)
+    [type, type.key, ...type.properties, ...type.navigations, ...type.foreignKeys].forEach(Object.freeze);
+  [model, ...model.tables, ...build.ownedValues].forEach(Object.freeze);
   return model;
-}
-
-// The lists are not frozen, because V8 iterates a frozen array several times more slowly.
-function freezeType(type: EntityType): void {
-  const { key, properties, navigations, foreignKeys } = type;
-  for (const parts of [[type, key], properties, navigations, foreignKeys])
-    for (const part of parts) Object.freeze(part);
 }
 
 function inherit(type: EntityDraft): void {
@@ -50,7 +43,7 @@ function orderTables(roots: readonly EntityType[]): EntityType[] {
     root.family.flatMap(({ foreignKeys }) => foreignKeys.map(({ principal }) => principal.root)).reverse();
   const order: EntityType[] = [];
   const seen = new Set<EntityType>();
-  const stack: { root?: EntityType; waiting: EntityType[] }[] = [{ waiting: [...roots].reverse() }];
+  const stack: { root?: EntityType; waiting: EntityType[] }[] = [{ waiting: roots.toReversed() }];
   for (let top = stack.at(-1); top; top = stack.at(-1)) {
     const next = top.waiting.pop();
     if (!next) {

@@ -4,10 +4,10 @@ import { edit, nameOf, type Site } from './edits';
 import type { ModelProblem } from './errors';
 import { didYouMean, listOf, literal, nearestName } from './wording';
 
-type Fix = readonly [label: string, edit: string];
+export type Fix = readonly [label: string, edit: string];
 type Description = { sites: readonly Site[]; cause: string; fixes: readonly Fix[] };
 
-const classes = {
+const catalogue = {
   'not-in-model': (type: Site, context: string) =>
     describe([type], `${type.owner} is not in the model of ${context}, which is already built.`, [
       ['In onModelCreating', `model.entity(${type.owner})`],
@@ -66,9 +66,6 @@ const classes = {
     describe([first, second], `${nameOf(first)} and ${nameOf(second)} both map to the column ${column}.`, [
       ['Name one', fix],
     ]),
-};
-
-const members = {
   'unknown-type': (site: Site, cause: string, fixes: readonly Fix[]) =>
     describe([site], `${nameOf(site)} has no known type: ${cause}.`, [
       ...fixes,
@@ -84,9 +81,6 @@ const members = {
     ]),
   'invalid-seed': (type: Site, row: number, cause: string) =>
     describe([type], `Seed row ${row} of ${type.owner}: ${cause}.`, [['Correct', `model.entity(${type.owner}).seed`]]),
-};
-
-const relationships = {
   'ambiguous-inverse': (site: Site, candidates: readonly Site[]) =>
     describe([site, ...candidates], `${nameOf(site)} could pair with ${listOf(candidates.map(nameOf), 'or')}.`, [
       ['Say which', edit.inverse(site, candidates[0]!)],
@@ -157,11 +151,8 @@ const relationships = {
     ]),
 };
 
-const catalogue = { ...classes, ...members, ...relationships };
-
 export type ProblemCode = keyof typeof catalogue;
 export type ProblemDetails<Code extends ProblemCode> = Parameters<(typeof catalogue)[Code]>;
-export type { Fix };
 export const problemCodes: readonly string[] = Object.keys(catalogue);
 
 export function problem<Code extends ProblemCode>(code: Code, ...details: ProblemDetails<Code>): ModelProblem {

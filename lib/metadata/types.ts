@@ -63,6 +63,14 @@ export function takesNoArguments(type: Class): boolean {
   return lineageOf(type).every(({ length }) => length === 0);
 }
 
+// Native private fields, and the helpers that tsc, esbuild and swc compile them to.
+const PRIVATE_MEMBER = /\bthis\.#|__classPrivateField|__privateAdd|_class_private_field/;
+
+/** Whether a class or its base has members that only the constructor can create. */
+export function hasPrivateMembers(type: Class): boolean {
+  return lineageOf(type).some((at) => PRIVATE_MEMBER.test(Function.prototype.toString.call(at)));
+}
+
 export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && typeof value.prototype === 'object';
 }

@@ -90,8 +90,8 @@ export function relationshipName(relationship: Relationship): string {
   return qualifiedName(relationship.toPrincipal ?? relationship.toDependent ?? relationship.foreignKey[0]!);
 }
 
-export function namesOf(properties: readonly Property[]): string[] {
-  return properties.map((property) => property.name);
+export function namesOf(named: readonly { readonly name: string }[]): string[] {
+  return named.map(({ name }) => name);
 }
 
 /** Whether two lists hold the same properties, in any order. */
@@ -132,15 +132,17 @@ export const indexesOf = memoize((root: EntityType): TableIndex[] => tablesOf(ro
 
 /** Whether a table has a column for a property. Classes in one table may share it. */
 export function hasColumnFor(table: Table, { index }: Property): boolean {
-  return placesIn(table).has(index);
+  return columnIndexesOf(table).has(index);
 }
 
-const placesIn = memoize(({ columns }: Table) => new Set(columns.map(({ index }) => index)));
+const columnIndexesOf = memoize(({ columns }: Table) => new Set(columns.map(({ index }) => index)));
 
 /** A table that has a property's column, preferably one of the tables of `type`. */
 export function tableOfColumn(property: Property, type = property.declaringType): Table {
-  const homes = [...type.tables, ...tablesOf(property.declaringType)].filter((table) => hasColumnFor(table, property));
-  return homes.find(({ keysOnly }) => !keysOnly) ?? homes[0] ?? type.table;
+  const candidates = [...type.tables, ...tablesOf(property.declaringType)].filter((table) =>
+    hasColumnFor(table, property),
+  );
+  return candidates.find(({ keysOnly }) => !keysOnly) ?? candidates[0] ?? type.table;
 }
 
 /** The relationships in which any class of this hierarchy is the dependent. */

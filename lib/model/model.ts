@@ -45,8 +45,6 @@ export interface Table {
   readonly keysOnly: boolean;
   /** A cascade may delete just this part of an entity. A trigger then deletes the rest, from the given table. */
   readonly deletesWhole: Table | undefined;
-  /** The tables whose `deletesWhole` is this table. */
-  readonly deletedWith: readonly Table[];
   /** The validity ranges that the table keeps from overlapping. */
   readonly exclusion: Validity | undefined;
   readonly foreignKeys: readonly TableReference[];

@@ -1,11 +1,10 @@
 // Which kind of collection a member is, and how to make an empty one of its class.
 import { kindOf } from '../../errors/wording';
-import { isClass, lineageOf, type Class } from '../../metadata/types';
+import { hasPrivateMembers, isClass, lineageOf, type Class } from '../../metadata/types';
 import { containerKindOf, refill } from '../../model/containers';
 import type { Collection, Container } from '../../model/model';
-import type { MemberDescription } from '../drafts/descriptions';
-import type { ModelBuild } from '../drafts/model-build';
-import { hasPrivateMembers } from './private-members';
+import { valueOn, type MemberDescription } from '../drafts/descriptions';
+import type { ModelBuild } from '../drafts/drafts';
 
 export function containerKindOfClass(type: unknown): Container['kind'] | undefined {
   // By name, because a test runner or a `vm` context has built-in classes of its own.
@@ -42,7 +41,7 @@ export function containerOfValues(build: ModelBuild, member: MemberDescription):
     const { name } = containerClassOf(member) as Class;
     const fix = `let ${name} be made without arguments, or make it in an initialiser and leave out the option as`;
     build.report('unsupported-shape', site, `needs an empty ${name} to load into, and its constructor throws`, fix);
-    return assumedContainer(container!.kind === 'map');
+    return container!.kind === 'map' ? ASSUMED_MAP : ASSUMED_ARRAY;
   }
   return container;
 }
@@ -58,19 +57,16 @@ function isSubclassFromInitialiser({ initial }: MemberDescription, type: Class):
   return lineageOf(type).length > 1 || Object.keys(initial as object).some((key) => !/^\d+$/.test(key));
 }
 
-export function assumedContainer(isMap: boolean): Container {
-  return isMap ? ASSUMED_MAP : ASSUMED_ARRAY;
-}
-
-const ASSUMED_MAP: Container = { kind: 'map', create: () => new Map(), isPlainArray: false, assumed: true };
-const ASSUMED_ARRAY: Container = { kind: 'array', create: () => [], isPlainArray: true, assumed: true };
+export const ASSUMED_MAP: Container = { kind: 'map', create: () => new Map(), isPlainArray: false, assumed: true };
+export const ASSUMED_ARRAY: Container = { kind: 'array', create: () => [], isPlainArray: true, assumed: true };
 
 /** Unlike `Function.length`, this pattern also finds a parameter that has a default value. */
 const CONSTRUCTOR_WITH_PARAMETERS = /\bconstructor\s*\(\s*[^\s)]/;
 
 /** Makes empty containers like the one that an initialiser made, for when a holder has none of its own to reuse. */
-function makerOfCopies({ initial, sample }: MemberDescription): Container['create'] {
-  const original = initial as Collection;
+function makerOfCopies(member: MemberDescription): Container['create'] {
+  const { class: holderClass, sample } = member.declaringClass;
+  const original = member.initial as Collection;
   const Made = original.constructor as new () => Collection;
   const [builtIn, ...subclasses] = lineageOf(Made);
   const state = stateOf(original);
@@ -80,13 +76,14 @@ function makerOfCopies({ initial, sample }: MemberDescription): Container['creat
   if (state.length === 0 && !takesArguments) return () => new Made();
 
   const isPlain = (slot: PropertyDescriptor): boolean =>
-    'value' in slot && (slot.value !== Object(slot.value) || slot.value === sample!.instance);
+    'value' in slot && (slot.value !== Object(slot.value) || slot.value === sample);
   if (state.length > 0 && state.every(([, slot]) => isPlain(slot)) && !hasPrivateMembers(Made)) {
-    return (holder) => withState(Reflect.construct(builtIn!, [], Made) as Collection, state, sample!.instance, holder);
+    return (holder) => withState(Reflect.construct(builtIn!, [], Made) as Collection, state, sample!, holder);
   }
   // Only the initialiser can make state that is private, or that two containers must not share.
   return (holder) => {
-    const { instance, value } = sample!.another();
+    const instance = new (holderClass as new () => object)();
+    const value = valueOn(instance, member);
     if (value === original || !containerKindOf(value)) return new Made();
     const made = refill(value as Collection, []);
     return holder ? withState(made, stateOf(made), instance, holder) : made;

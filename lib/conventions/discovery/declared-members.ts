@@ -3,7 +3,7 @@ import type { DeclaredClass, DeclaredMember, DeclaredTypeName } from '../../meta
 import { lineageOf, type Class, type ColumnType } from '../../metadata/types';
 import { descriptors } from '../../model/column-types';
 import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild } from '../drafts/drafts';
 
 export const DECLARED = 'declared types';
 

@@ -1,14 +1,12 @@
-import { types } from 'node:util';
 import { edit, type Site } from '../../errors/edits';
 import { decoratedFacts } from '../../metadata/decorated-facts';
 import type { ClassFacts } from '../../metadata/facts';
 import type { EntityOptions, Factory } from '../../metadata/options';
-import { lineageOf, takesNoArguments, type Class } from '../../metadata/types';
+import { hasPrivateMembers, lineageOf, takesNoArguments, type Class } from '../../metadata/types';
 import { applySettings, sourceOf, type ClassDescription, type Settings } from '../drafts/descriptions';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild } from '../drafts/drafts';
 import { describeMembers } from './describe-members';
 import { optionRules, validOptions } from './option-rules';
-import { hasPrivateMembers } from './private-members';
 import { refuseStaleTypes } from './stale-types';
 
 /** One instance of each class is shared by all models, since a constructor may have side effects. */
@@ -27,8 +25,7 @@ export function describeClass(
   const lineage = lineageOf(type);
   const decorated = lineage.map(decoratedFacts);
   const configured = lineage.map(fluentFacts);
-  const factsFrom = (top: number): ClassFacts[] =>
-    ([] as ClassFacts[]).concat(...decorated.slice(top), ...configured.slice(top));
+  const factsFrom = (top: number): ClassFacts[] => [...decorated.slice(top), ...configured.slice(top)].flat();
   const fluent = decorated.every((facts) => facts.length === 0);
   const settings = entitySettings(build, { owner: type.name, fluent }, factsFrom(-1));
   const site = { owner: settings.name?.value ?? type.name, fluent, within, options: Object.keys(settings) };
@@ -45,48 +42,7 @@ export function describeClass(
   }
   const made = (): object => new (type as new () => object)();
   const instantiate = callable && !create ? made : (): object => Object.create(type.prototype as object) as object;
-  const description: ClassDescription = {
-    class: type,
-    site,
-    settings,
-    facts: factsFrom(baseEntity ? lineage.indexOf(baseEntity) + 1 : 0),
-    members: new Map(),
-    instantiate,
-    create,
-    watchesFields: false,
-    failed: new Set(),
-  };
-  const declarations = factsFrom(0).flatMap((facts) => facts.members);
-  const sample = callable ? sampleOf(build, description, made) : undefined;
-  if (isMade && sample && (within ? Object.isFrozen(sample) : !Object.isExtensible(sample))) {
-    const fix = "declare the constructor's parameters, so that Kindred does not call it";
-    const cause = 'is frozen or sealed by its constructor, so a row cannot be loaded into it';
-    build.report('unsupported-shape', site, cause, fix);
-  }
-  description.watchesFields = sample !== undefined && watchesFields(sample);
-  describeMembers(build, description, declarations, sample);
-  refuseStaleTypes(build, description, declarations, sample);
-  return description;
-}
-
-function watchesFields(sample: object): boolean {
-  const slots = Object.values(Object.getOwnPropertyDescriptors(sample));
-  return types.isProxy(sample) || slots.some(({ writable, configurable }) => !writable || !configurable);
-}
-
-function entitySettings(build: ModelBuild, site: Site, facts: readonly ClassFacts[]): Settings<EntityOptions> {
-  const settings: Settings<EntityOptions> = {};
-  for (const declaration of facts.flatMap(({ entity }) => entity)) {
-    const source = sourceOf(declaration, site.owner);
-    const options = validOptions(build, site, source, optionRules.entity, declaration.options);
-    applySettings(settings, options, source, declaration.fluent);
-  }
-  return settings;
-}
-
-function sampleOf(build: ModelBuild, description: ClassDescription, made: () => object): object | undefined {
-  const { class: type, site, create } = description;
-  if (!samples.has(type) && !build.unconstructable.has(type)) {
+  if (callable && !samples.has(type) && !build.unconstructable.has(type)) {
     try {
       samples.set(type, made());
     } catch (error) {
@@ -94,5 +50,35 @@ function sampleOf(build: ModelBuild, description: ClassDescription, made: () => 
       if (!create) build.report('constructor-failed', site, (error as Error | undefined)?.message ?? String(error));
     }
   }
-  return samples.get(type);
+  const sample = samples.get(type);
+  if (isMade && sample && (within ? Object.isFrozen(sample) : !Object.isExtensible(sample))) {
+    const fix = "declare the constructor's parameters, so that Kindred does not call it";
+    const cause = 'is frozen or sealed by its constructor, so a row cannot be loaded into it';
+    build.report('unsupported-shape', site, cause, fix);
+  }
+  const description: ClassDescription = {
+    class: type,
+    site,
+    settings,
+    facts: factsFrom(baseEntity ? lineage.indexOf(baseEntity) + 1 : 0),
+    declarations: factsFrom(0).flatMap((facts) => facts.members),
+    members: new Map(),
+    instantiate,
+    create,
+    sample,
+    failed: new Set(),
+  };
+  describeMembers(build, description);
+  refuseStaleTypes(build, description);
+  return description;
+}
+
+function entitySettings(build: ModelBuild, site: Site, facts: readonly ClassFacts[]): Settings<EntityOptions> {
+  const settings: Settings<EntityOptions> = {};
+  for (const declaration of facts.flatMap(({ entity }) => entity)) {
+    const source = sourceOf(declaration, site.owner);
+    const options = validOptions<EntityOptions>(build, site, source, optionRules.entity, declaration.options);
+    applySettings(settings, options, source, declaration.fluent);
+  }
+  return settings;
 }

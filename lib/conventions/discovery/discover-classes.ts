@@ -5,7 +5,7 @@ import { EntityRecorder, type ModelFacts } from '../../metadata/fluent-facts';
 import { isClass, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
 import { refuseAsync } from '../../model/promises';
 import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
-import { ModelBuild, isName } from '../drafts/model-build';
+import { isName, type ModelBuild } from '../drafts/drafts';
 import { describeClass } from './describe-class';
 import { assignRoles, classFrom, isEntityClass, isOwnedClass, usableMembers } from './member-roles';
 
@@ -42,9 +42,8 @@ export function discoverClasses(build: ModelBuild): ClassDescription[] {
   const visit = (type: Class): void => {
     const description = describe(type);
     descriptions.set(type, description);
-    for (const member of usableMembers(description)) {
-      for (const next of classesReachedBy(build, description, member)) reached.add(next);
-    }
+    for (const member of usableMembers(description))
+      for (const next of classesReachedBy(build, member)) reached.add(next);
   };
   for (const type of reached) {
     if (!isClass(type)) build.report('not-a-class', { owner: 'model', fluent: true }, 'model.entity()');
@@ -67,32 +66,19 @@ function selects({ which }: Rule, description: ClassDescription): boolean {
 }
 
 /** @param around the owned classes that contain the member */
-function classesReachedBy(
-  build: ModelBuild,
-  owner: ClassDescription,
-  member: MemberDescription,
-  around: readonly Class[] = [],
-): Class[] {
-  if (member.role === 'owned') {
-    if (around.includes(member.target!) || isEntityClass(build, member.target!)) return [];
-    const { within, owner: entity } = owner.site;
-    const owned = describeOwned(
-      build,
-      member,
-      within ? { ...within, path: `${within.path}.${member.name}` } : { entity, path: member.name },
-    );
-    return usableMembers(owned).flatMap((inner) => classesReachedBy(build, owned, inner, [...around, member.target!]));
+function classesReachedBy(build: ModelBuild, member: MemberDescription, around: readonly Class[] = []): Class[] {
+  const { role, target, settings, name } = member;
+  if (role === 'owned') {
+    if (around.includes(target!) || isEntityClass(build, target!)) return [];
+    const { within, owner: entity } = member.declaringClass.site;
+    const inside = within ? { ...within, path: `${within.path}.${name}` } : { entity, path: name };
+    const members = usableMembers(describeOwned(build, member, inside));
+    return members.flatMap((inner) => classesReachedBy(build, inner, [...around, target!]));
   }
-  const { through, foreignKey } = member.settings;
-  const reached = member.target ? [member.target] : [];
-  if (!through && !foreignKey) return reached;
-  for (const setting of [through, foreignKey]) {
-    if (typeof setting?.value !== 'function') continue;
-    const type = classFrom(build, member, { ...setting, value: setting.value });
-    if (type) reached.push(type);
-    else owner.failed.add(member.name);
-  }
-  return reached;
+  const named = [settings.through, settings.foreignKey].map((setting) =>
+    typeof setting?.value === 'function' ? classFrom(build, member, setting.value, setting.source) : undefined,
+  );
+  return [target, ...named].filter((type) => type !== undefined);
 }
 
 /** The class of an owned member, with what the fluent API says about the members inside it. */
@@ -100,10 +86,8 @@ export function describeOwned(build: ModelBuild, member: MemberDescription, with
   const { target, settings } = member;
   const nested = new ClassFacts();
   nested.members.push(...member.nested);
-  const description = describeClass(build, target!, (at) => (at === target ? [nested] : []), {
-    within,
-    create: settings.create?.value,
-  });
+  const create = settings.create?.value;
+  const description = describeClass(build, target!, (at) => (at === target ? [nested] : []), { within, create });
   assignRoles(build, description);
   return description;
 }

@@ -1,12 +1,12 @@
 // Pass: makes a draft of each entity, with its place in a hierarchy and its table.
+import { types } from 'node:util';
 import type { Site } from '../../errors/edits';
 import { lineageOf } from '../../metadata/types';
 import type { Hierarchy } from '../../model/model';
 import { compareNames, fitName } from '../../model/names';
 import type { ClassDescription } from '../drafts/descriptions';
-import type { EntityDraft, TableDraft } from '../drafts/drafts';
 import { ancestry } from '../drafts/draft-lookups';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, TableDraft } from '../drafts/drafts';
 
 export function createEntityTypes(build: ModelBuild, descriptions: readonly ClassDescription[]): void {
   const sorted = descriptions
@@ -40,7 +40,7 @@ function newEntityType(description: ClassDescription, tables: TableDraft[], base
     class: description.class,
     instantiate: description.instantiate,
     create: description.create,
-    watchesFields: description.watchesFields,
+    watchesFields: description.sample !== undefined && watchesFields(description.sample),
     site,
     description,
     implicit: false,
@@ -75,6 +75,11 @@ function newEntityType(description: ClassDescription, tables: TableDraft[], base
   return type;
 }
 
+function watchesFields(sample: object): boolean {
+  const slots = Object.values(Object.getOwnPropertyDescriptors(sample));
+  return types.isProxy(sample) || slots.some(({ writable, configurable }) => !writable || !configurable);
+}
+
 /** An entity type without a user's class: a join table, or the elements of a document. */
 export function newImplicitType(name: string, table: TableDraft, site: Site): EntityDraft {
   const description: ClassDescription = {
@@ -82,10 +87,11 @@ export function newImplicitType(name: string, table: TableDraft, site: Site): En
     site: { owner: name, fluent: false },
     settings: {},
     facts: [],
+    declarations: [],
     members: new Map(),
     instantiate: () => ({}),
     create: undefined,
-    watchesFields: false,
+    sample: undefined,
     failed: new Set(),
   };
   return Object.assign(newEntityType(description, [table]), { implicit: true, site });
@@ -102,7 +108,6 @@ export function newTable(name: string, schema: string | undefined, view?: TableD
     generated: undefined,
     keysOnly: false,
     deletesWhole: undefined,
-    deletedWith: [],
     exclusion: undefined,
     foreignKeys: [],
     indexes: [],

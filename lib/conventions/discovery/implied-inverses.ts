@@ -12,11 +12,7 @@ import type { ClassDescription } from '../drafts/descriptions';
  * The declarations that other classes imply for this one. A name that may be a mistake implies nothing, and is
  * reported when navigations are paired: taking it as given would add a foreign key that nobody asked for.
  */
-export function impliedInverses(
-  facts: ModelFacts,
-  owner: ClassDescription,
-  sample: object | undefined,
-): MemberDeclaration[] {
+export function impliedInverses(facts: ModelFacts, owner: ClassDescription, sample?: object): MemberDeclaration[] {
   const implied = lineageOf(owner.class).flatMap((type) => byTarget(facts).get(type) ?? []);
   if (implied.length === 0) return implied;
   const fields = [...owner.members.keys(), ...Object.keys(sample ?? {})];

@@ -2,8 +2,8 @@
 import type { DeclaredMember } from '../../metadata/declared-types';
 import { decoratedFacts } from '../../metadata/decorated-facts';
 import { isClass, type Class } from '../../metadata/types';
-import type { ClassDescription, MemberDescription, Setting } from '../drafts/descriptions';
-import type { ModelBuild } from '../drafts/model-build';
+import { markFailed, type ClassDescription, type MemberDescription } from '../drafts/descriptions';
+import type { ModelBuild } from '../drafts/drafts';
 import { containerKindOfClass } from './containers';
 import { declaredValueClass, isTyped, requireDeclaredReference } from './declared-members';
 
@@ -13,10 +13,8 @@ export function assignRoles(build: ModelBuild, owner: ClassDescription): void {
     member.role = role?.value ?? 'column';
     if (!role) inferRole(build, member);
     else if (member.role === 'column') inferOwnedJson(member);
-    else if (member.role !== 'values' && member.role !== 'ignored') {
-      member.target = classFrom(build, member, target ?? { ...role, value: () => undefined });
-      if (!member.target) owner.failed.add(member.name);
-    }
+    else if (member.role !== 'values' && member.role !== 'ignored')
+      member.target = classFrom(build, member, target?.value, (target ?? role).source);
     requireDeclaredReference(member);
   }
 }
@@ -51,16 +49,17 @@ export function valueClassOf({ declared, designType, initial }: MemberDescriptio
 export function classFrom(
   build: ModelBuild,
   member: MemberDescription,
-  { value, source }: Setting<() => unknown>,
+  get: unknown,
+  source: string,
 ): Class | undefined {
-  let type: unknown;
   try {
-    type = value();
+    const type = (get as () => unknown)();
+    if (isClass(type)) return type;
   } catch {
-    type = undefined;
+    // Reported below, like a function that gives no class.
   }
-  if (isClass(type)) return type;
   build.report('not-a-class', member.site, source);
+  markFailed(member);
   return undefined;
 }
 
@@ -77,10 +76,10 @@ function inferRole(build: ModelBuild, member: MemberDescription): void {
   const type = valueClassOf(member);
   if (typeof member.initial === 'function' || member.designType === Function || member.declared?.type === 'function') {
     member.role = 'ignored';
-  } else if (member.declared?.as && !build.facts.typeRules.has(type)) {
-    inferRoleOfMany(build, member, member.declared);
   } else if (!type || build.facts.typeRules.has(type)) {
     member.role = 'column';
+  } else if (member.declared?.as) {
+    inferRoleOfMany(build, member, member.declared);
   } else if (isOwnedClass(type) || isEntityClass(build, type)) {
     member.role = isOwnedClass(type) ? 'owned' : 'reference';
     member.target = type;

@@ -6,10 +6,10 @@ import { columnTypes, type ColumnType } from '../../metadata/types';
 import { descriptors, hasTrait } from '../../model/column-types';
 import type { ValueType } from '../../model/model';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { PropertyDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { DECLARED, declaredColumnType } from './declared-members';
 import { valueClassOf } from './member-roles';
+import { optionRules } from './option-rules';
 
 const DEFAULT_PRECISION = 18;
 const DEFAULT_SCALE = 2;
@@ -33,18 +33,8 @@ export interface ColumnTyping {
   readonly options: ColumnOptions;
 }
 
-const sharedOptions = [
-  'converter',
-  'maxLength',
-  'precision',
-  'scale',
-  'storedAs',
-  'enum',
-  'default',
-  'defaultSql',
-  'computedSql',
-  'dbType',
-] as const;
+/** `nullable` is left to `requirementOf`, which weighs it against other settings. */
+const sharedOptions = Object.keys(optionRules.column).filter((name) => name !== 'nullable') as (keyof ColumnOptions)[];
 
 export function columnTypeOf(build: ModelBuild, member: MemberDescription): ColumnTyping {
   const { settings, site, declared } = member;

@@ -1,19 +1,20 @@
 // Checks options at run time, since plain JavaScript has no compiler to catch a misspelt or malformed one.
 import type { Site } from '../../errors/edits';
 import { listOf, literal } from '../../errors/wording';
+import * as Options from '../../metadata/options';
 import { columnTypes, isPlainObject } from '../../metadata/types';
 import { storedForms } from '../../model/column-types';
-import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
 import { splitAtValue } from '../../model/converter-sql';
-import { isName, type ModelBuild } from '../drafts/model-build';
+import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
+import { isName, type ModelBuild } from '../drafts/drafts';
 import { containerKindOfClass } from './containers';
-import * as Options from '../../metadata/options';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 type Rules<Given = Record<string, unknown>> = Readonly<Record<keyof Given, Rule>>;
 
 const isNames = (value: unknown): boolean =>
   Array.isArray(value) && value.length > 0 && value.every(isName) && new Set(value).size === value.length;
+const optional = (accepts: Rule[1]) => (value: unknown) => value === undefined || accepts(value);
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
 const name: Rule = ['a name', isName];
@@ -59,7 +60,7 @@ export const optionRules = {
     abstract: flag,
     validity: [
       '{ from, to }, with any list of names as per',
-      (value) => hasParts(value, { from: isName, to: isName, per: (names) => names === undefined || isNames(names) }),
+      (value) => hasParts(value, { from: isName, to: isName, per: optional(isNames) }),
     ],
     create,
     renamedFrom: name,
@@ -131,21 +132,11 @@ export const optionRules = {
 } satisfies Record<string, Rules>;
 
 /** Gives the valid options, and reports the others. */
-export function validOptions<T extends object>(
-  build: ModelBuild,
-  site: Site,
-  source: string,
-  rules: Rules,
-  options: unknown,
-): T {
+export function validOptions<T>(build: ModelBuild, site: Site, source: string, rules: Rules, options: unknown): T {
   const valid: Record<string, unknown> = {};
-  if (options === undefined) return valid as T;
-  if (!isPlainObject(options)) {
+  if (options !== undefined && !isPlainObject(options))
     build.report('invalid-option', site, source, 'its options must be an object');
-    return valid as T;
-  }
-  for (const option of Object.keys(options)) {
-    const value = options[option];
+  for (const [option, value] of Object.entries(isPlainObject(options) ? options : {})) {
     if (value === undefined) continue;
     if (!Object.hasOwn(rules, option)) {
       build.report('unknown-name', site, source, 'one of its options', option, Object.keys(rules));
@@ -177,11 +168,9 @@ function wholeNumber(least: number, most: number): Rule {
 }
 
 function isSql(value: unknown, accepts: (text: string) => boolean = () => true): boolean {
-  const text = (given: unknown): boolean => isName(given) && accepts(given);
-  const optional = (given: unknown): boolean => given === undefined || text(given);
-  return (
-    text(value) || hasParts(value, Object.fromEntries(Options.DIALECT_NAMES.map((dialect) => [dialect, optional])))
-  );
+  const isText = (given: unknown): boolean => isName(given) && accepts(given);
+  const byDialect = Object.fromEntries(Options.DIALECT_NAMES.map((dialect) => [dialect, optional(isText)]));
+  return isText(value) || hasParts(value, byDialect);
 }
 
 function isConverter(value: unknown): boolean {
@@ -196,7 +185,7 @@ export function isEnum(value: unknown): value is object {
 }
 
 function isJoinTable(value: unknown): boolean {
-  const columns = (list: unknown): boolean => list === undefined || isNames(list);
+  const columns = optional(isNames);
   return value === true || isName(value) || hasParts(value, { name: isName, columns, inverseColumns: columns });
 }
 

@@ -1,7 +1,7 @@
 // Pass: refuses class names that a build tool made up, since the next build would look for other tables.
 // Declared types record each name. Without them, a made-up name can only be recognised by its pattern.
 import { sitesOf } from '../drafts/draft-lookups';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild } from '../drafts/drafts';
 
 const GENERATED_NAMES = [
   // From a minifier.

@@ -5,22 +5,17 @@ import type { Fix } from '../../errors/model-problems';
 import { literal } from '../../errors/wording';
 import type { DeclaredClass, DeclaredMember } from '../../metadata/declared-types';
 import { designTypeOf } from '../../metadata/decorated-facts';
-import type { MemberDeclaration } from '../../metadata/facts';
 import { isClass, isPlainObject, isSameOrSubclass, lineageOf, type Class } from '../../metadata/types';
 import { descriptors } from '../../model/column-types';
-import type { ClassDescription, MemberDescription } from '../drafts/descriptions';
-import type { ModelBuild } from '../drafts/model-build';
+import { markFailed, type ClassDescription, type MemberDescription } from '../drafts/descriptions';
+import type { ModelBuild } from '../drafts/drafts';
 import { declaredColumnType, isTyped } from './declared-members';
 import { enumValues } from './member-types';
 
 const reliableMetadata = ['String', 'Number', 'BigInt', 'Boolean', 'Date'];
 
-export function refuseStaleTypes(
-  build: ModelBuild,
-  owner: ClassDescription,
-  declarations: readonly MemberDeclaration[],
-  sample: object | undefined,
-): void {
+export function refuseStaleTypes(build: ModelBuild, owner: ClassDescription): void {
+  const { declarations, sample } = owner;
   if (!build.facts.declared) return;
   const declared = build.facts.declared.get(owner.class);
   if (!declared) {
@@ -39,14 +34,12 @@ export function refuseStaleTypes(
   );
   // A compiler that defines one field without an initialiser defines them all.
   const definesFields = (): boolean =>
-    members.some(
-      (member) => isBare(member) && shows(member) && member.initial === undefined && !isAssigned(owner.class, member),
-    );
+    members.some((member) => isBare(member) && shows(member) && member.initial === undefined && !isAssigned(member));
 
   for (const member of members) {
     const refuse = (cause: string, fixes?: readonly Fix[]): void => {
       build.report('stale-types', member.site, cause, fixes);
-      owner.failed.add(member.name);
+      markFailed(member);
     };
     const name = nameOf(member.site);
     if (!member.declared) {
@@ -64,7 +57,7 @@ export function refuseStaleTypes(
 }
 
 /** Under standard decorators, a compiler that defines no fields still assigns `undefined` to some of them. */
-function isAssigned(type: Class, { field }: MemberDescription): boolean {
+function isAssigned({ field, declaringClass: { class: type } }: MemberDescription): boolean {
   const uses = [`.${field} =`, `.${field}=`, `["${field}"]`, `['${field}']`];
   return lineageOf(type).some((at) => uses.some((use) => Function.prototype.toString.call(at).includes(use)));
 }
@@ -87,13 +80,14 @@ function refuseOtherName(build: ModelBuild, { site, settings }: ClassDescription
 }
 
 function contradiction(declared: DeclaredMember, initial: unknown, designType: unknown): string | undefined {
+  const label = (declared.as ?? declared.class)?.name ?? declared.type;
   if (isClass(designType) && reliableMetadata.includes(designType.name) && !fits(declared, designType))
-    return `is compiled as ${designType.name}, and they say ${labelOf(declared)}`;
+    return `is compiled as ${designType.name}, and they say ${label}`;
   if (declared.initial === 'any' || initial === undefined || typeof initial === 'function') return undefined;
   if (initial === null) return declared.nullable ? undefined : 'starts as null, and they say that it is required';
 
   const type = isPlainObject(initial) ? Object : initial.constructor;
-  if (!fits(declared, type)) return `starts as ${type.name}, and they say ${labelOf(declared)}`;
+  if (!fits(declared, type)) return `starts as ${type.name}, and they say ${label}`;
   if (declared.enum && !declared.as && !enumValues(declared.enum).includes(initial))
     return 'starts with a value that they do not list';
   return undefined;
@@ -107,8 +101,4 @@ function fits(declared: DeclaredMember, type: Class): boolean {
   // By name, because a test runner or a `vm` context has built-in classes of its own.
   const expected = kind ? descriptors[kind].valueClass : 'Function';
   return expected === undefined || lineageOf(type).some(({ name }) => name === expected);
-}
-
-function labelOf(declared: DeclaredMember): string {
-  return (declared.as ?? declared.class)?.name ?? declared.type!;
 }

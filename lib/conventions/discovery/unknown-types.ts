@@ -4,21 +4,17 @@ import type { Fix } from '../../errors/model-problems';
 import { listOf, nearestName } from '../../errors/wording';
 import type { DeclaredMember } from '../../metadata/declared-types';
 import { isPlainObject } from '../../metadata/types';
+import { namesOf } from '../../model/lookups';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { containerKindOfClass } from './containers';
 import { declaredColumnType, elementOf } from './declared-members';
 import { valueClassOf } from './member-roles';
 import { reportUnlisted } from './stale-types';
 
-export function reportUntypedCollection(
-  build: ModelBuild,
-  member: MemberDescription,
-  fits: readonly EntityDraft[],
-): void {
+/** @param names the classes that its elements could have */
+export function reportUntypedCollection(build: ModelBuild, member: MemberDescription, names: readonly string[]): void {
   if (isUnlisted(build, member)) return reportUnlisted(build, member.site);
-  const names = fits.map(({ name }) => name);
   const inverse = member.settings.inverse?.value;
   const cause =
     names.length > 1
@@ -91,8 +87,7 @@ function reportUnstorable(build: ModelBuild, { site }: MemberDescription, declar
 }
 
 function likelyClass(build: ModelBuild, name: string): string | undefined {
-  const names = build.entityTypes.map((type) => type.name);
-  const nearest = nearestName(name, names);
+  const nearest = nearestName(name, namesOf(build.entityTypes));
   return nearest?.toLowerCase().startsWith(name.slice(0, -1).toLowerCase()) ? nearest : undefined;
 }
 

@@ -23,7 +23,10 @@ export interface ClassDescription {
   readonly members: Map<string, MemberDescription>;
   readonly instantiate: () => object;
   readonly create: Factory | undefined;
-  watchesFields: boolean;
+  /** What is said about the members of the class and of all its bases. */
+  readonly declarations: readonly MemberDeclaration[];
+  /** A fresh instance, if the constructor can be called. */
+  readonly sample: object | undefined;
   /** Members with a reported problem. A reference to such a member is not reported as a second problem. */
   readonly failed: Set<string>;
 }
@@ -32,14 +35,13 @@ export interface MemberDescription {
   /** The public name: `lines` for a field `_lines` behind a getter. */
   readonly name: string;
   field: string;
+  readonly declaringClass: ClassDescription;
   readonly site: Site;
   settings: Settings<MemberSettings>;
   /** Fluent declarations for the members of an owned value, such as `address.city`. */
   readonly nested: MemberDeclaration[];
   /** The value on a fresh instance. */
   initial: unknown;
-  /** For a collection: the instance that holds `initial`, and a function that makes another instance. */
-  sample: { readonly instance: object; another(): { instance: object; value: unknown } } | undefined;
   designType: unknown;
   /** The field's entry in the file that `kindred types` writes. */
   declared: DeclaredMember | undefined;
@@ -48,6 +50,14 @@ export interface MemberDescription {
   role: Role;
   /** The class of a navigation or owned value, once known. */
   target: Class | undefined;
+}
+
+export function markFailed({ declaringClass, name }: MemberDescription): void {
+  declaringClass.failed.add(name);
+}
+
+export function valueOn(instance: object, { access, field }: MemberDescription): unknown {
+  return access ? access.get(instance) : Object.getOwnPropertyDescriptor(instance, field)?.value;
 }
 
 export function sourceOf(declaration: { origin: string }, place: string): string {

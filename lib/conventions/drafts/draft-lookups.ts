@@ -1,7 +1,16 @@
 import type { Site } from '../../errors/edits';
-import { hasChildTable, pointsToPrincipal } from '../../model/lookups';
-import type { EntityDraft, MemberDraft, NavigationDraft, OwnedDraft, PropertyDraft, RelationshipDraft } from './drafts';
-import type { ModelBuild } from './model-build';
+import { hasChildTable, namesOf, pointsToPrincipal } from '../../model/lookups';
+import type {
+  EntityDraft,
+  Holder,
+  MemberDraft,
+  ModelBuild,
+  NavigationDraft,
+  OwnedDraft,
+  Properties,
+  PropertyDraft,
+  RelationshipDraft,
+} from './drafts';
 
 /** The properties directly on an entity that a setting names; undefined, and reported, if any is missing. */
 export function findProperties(
@@ -14,8 +23,7 @@ export function findProperties(
   const found = names.map((name) => propertyNamed(type, name));
   for (const [position, name] of names.entries()) {
     if (found[position] || hasFailed(type, name)) continue;
-    const known = directProperties(type).map((property) => property.name);
-    build.report('unknown-name', site, source, `a property of ${type.name}`, name, known);
+    build.report('unknown-name', site, source, `a property of ${type.name}`, name, namesOf(directProperties(type)));
   }
   return found.every((property) => property !== undefined) ? found : undefined;
 }
@@ -31,12 +39,7 @@ export function hasFailed(type: EntityDraft, name: string): boolean {
 }
 
 /** A property at any depth, or the foreign key of a reference. Empty, and reported, for any other name. */
-export function columnsNamed(
-  build: ModelBuild,
-  type: EntityDraft,
-  name: string,
-  source: string,
-): readonly PropertyDraft[] {
+export function columnsNamed(build: ModelBuild, type: EntityDraft, name: string, source: string): Properties {
   const properties = ancestry(type).flatMap((at) => at.properties);
   const property = propertyNamed(type, name) ?? properties.find((candidate) => candidate.name === name);
   if (property && !hasChildTable(property)) return [property];
@@ -45,20 +48,19 @@ export function columnsNamed(
   // If the reference has no relationship, the cause has already been reported.
   if (reference && (!reference.relationship || pointsToPrincipal(reference)))
     return (reference.relationship as RelationshipDraft | undefined)?.foreignKey ?? [];
-  const known = [...properties, ...references].map((member) => member.name).filter((other) => other !== name);
+  const known = namesOf([...properties, ...references]).filter((other) => other !== name);
   if (!hasFailed(type, name)) build.report('unknown-name', type.site, source, `a column of ${type.name}`, name, known);
   return [];
+}
+
+/** The type whose row has the holder's columns, and the holder itself if it is an owned value. */
+export function locate(holder: Holder): { type: EntityDraft; owner?: OwnedDraft } {
+  return 'kind' in holder ? { type: holder.declaringType, owner: holder } : { type: holder };
 }
 
 /** A type and its bases, the topmost first. */
 export function ancestry(type: EntityDraft): EntityDraft[] {
   return type.base ? [...ancestry(type.base), type] : [type];
-}
-
-/** Includes inherited members. */
-export function membersOf(type: EntityDraft): MemberDraft[] {
-  const own = [...type.members.values()];
-  return type.base ? membersOf(type.base).concat(own) : own;
 }
 
 export function findMember(type: EntityDraft, name: string): MemberDraft | undefined {
@@ -67,11 +69,20 @@ export function findMember(type: EntityDraft, name: string): MemberDraft | undef
 
 /** The properties outside owned values, including inherited ones. */
 export function directProperties(type: EntityDraft): PropertyDraft[] {
-  return membersOf(type).filter((member) => member.kind === 'property');
+  const own = [...type.members.values()].filter((member) => member.kind === 'property');
+  return type.base ? directProperties(type.base).concat(own) : own;
 }
 
 export function navigationsOf(type: EntityDraft): NavigationDraft[] {
   return ancestry(type).flatMap((at) => at.navigations);
+}
+
+export function foreignKeysOf(type: EntityDraft | undefined): RelationshipDraft[] {
+  return type ? ancestry(type).flatMap((at) => at.foreignKeys) : [];
+}
+
+export function withInverse(navigation: NavigationDraft): NavigationDraft[] {
+  return navigation.inverse ? [navigation, navigation.inverse] : [navigation];
 }
 
 export function endsOf(relationship: RelationshipDraft): NavigationDraft[] {

@@ -1,37 +1,34 @@
 // The model while it is being built. Until the last pass, a draft holds only its own members, not inherited ones.
 import type { Site } from '../../errors/edits';
+import type { ModelProblem } from '../../errors/errors';
+import { problem, type ProblemCode, type ProblemDetails } from '../../errors/model-problems';
 import type { FilterCallback } from '../../metadata/facts';
+import type { ModelFacts } from '../../metadata/fluent-facts';
 import type { ColumnOptions } from '../../metadata/options';
-import type {
-  Document,
-  EntityType,
-  Key,
-  MapKey,
-  Navigation,
-  OwnedValue,
-  Property,
-  Relationship,
-  Table,
-  TableIndex,
-  TableReference,
-} from '../../model/model';
-import type { ClassDescription, MemberDescription } from './descriptions';
+import type { Class } from '../../metadata/types';
+import type * as model from '../../model/model';
+import { fitName, snakeCase } from '../../model/names';
+import type { ClassDescription, MemberDescription, Setting } from './descriptions';
 
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
 export type MemberDraft = PropertyDraft | OwnedDraft | NavigationDraft;
+export type Properties = readonly PropertyDraft[];
 
-export interface TableDraft extends Mutable<Table> {
+/** What a member is directly on: an entity, the element of a document, or an owned value. */
+export type Holder = EntityDraft | OwnedDraft;
+
+export interface TableDraft extends Mutable<model.Table> {
   columns: PropertyDraft[];
-  foreignKeys: TableReference[];
-  indexes: TableIndex[];
+  foreignKeys: model.TableReference[];
+  indexes: model.TableIndex[];
 }
 
-export interface KeyDraft extends Key {
+interface KeyDraft extends model.Key {
   properties: PropertyDraft[];
 }
 
-export interface EntityDraft extends Mutable<EntityType> {
+export interface EntityDraft extends Mutable<model.EntityType> {
   site: Site;
   description: ClassDescription;
   table: TableDraft;
@@ -53,10 +50,10 @@ export interface EntityDraft extends Mutable<EntityType> {
   foreignKeys: RelationshipDraft[];
   referencedBy: RelationshipDraft[];
   filters: Map<string, FilterCallback>;
-  sources: Mutable<EntityType['sources']>;
+  sources: Mutable<model.EntityType['sources']>;
 }
 
-export interface PropertyDraft extends Mutable<Property> {
+export interface PropertyDraft extends Mutable<model.Property> {
   site: Site;
   description: MemberDescription | undefined;
   options: ColumnOptions | undefined;
@@ -67,34 +64,40 @@ export interface PropertyDraft extends Mutable<Property> {
   inferred: 'number' | 'string' | 'unknown' | undefined;
   /** The key properties that this foreign key property refers to. */
   refersTo: PropertyDraft[];
-  sources: Mutable<Property['sources']>;
+  sources: Mutable<model.Property['sources']>;
 }
 
-export interface DocumentDraft extends Mutable<Document> {
+export interface DocumentDraft extends Mutable<model.Document> {
   element: EntityDraft;
+  value: PropertyDraft | OwnedDraft;
   positionOrKey: PropertyDraft | undefined;
   ownerKey: PropertyDraft[];
 }
 
-export interface OwnedDraft extends Mutable<OwnedValue> {
+export interface OwnedDraft extends Mutable<model.OwnedValue> {
+  description: ClassDescription;
+  declaringType: EntityDraft;
   members: Map<string, MemberDraft>;
   owner: OwnedDraft | undefined;
   presence: PropertyDraft | undefined;
+  /** The explicit column prefixes so far, and the member path since the last of those prefixes. */
+  prefix: string;
+  unprefixed: readonly string[];
 }
 
-export interface NavigationDraft extends Mutable<Navigation> {
+export interface NavigationDraft extends Mutable<model.Navigation> {
   site: Site;
   description: MemberDescription;
   declaringType: EntityDraft;
   target: EntityDraft;
   owner: OwnedDraft | undefined;
   inverse: NavigationDraft | undefined;
-  keyed: (MapKey & { property: PropertyDraft }) | undefined;
+  keyed: (model.MapKey & { property: PropertyDraft }) | undefined;
   position: PropertyDraft | undefined;
-  sources: Mutable<Navigation['sources']>;
+  sources: Mutable<model.Navigation['sources']>;
 }
 
-export interface RelationshipDraft extends Mutable<Relationship> {
+export interface RelationshipDraft extends Mutable<model.Relationship> {
   site: Site;
   principal: EntityDraft;
   dependent: EntityDraft;
@@ -106,14 +109,73 @@ export interface RelationshipDraft extends Mutable<Relationship> {
   manyToManyEnds: NavigationDraft[];
   /** A problem has been reported, so later passes skip the relationship. */
   failed: boolean;
-  sources: Mutable<Relationship['sources']>;
+  sources: Mutable<model.Relationship['sources']>;
 }
 
-/** Where a member is: directly on its entity, inside owned values, or in the element of a document. */
-export interface MemberLocation {
-  readonly type: EntityDraft;
-  readonly owner: OwnedDraft | undefined;
-  /** The explicit column prefixes so far, and the member path since the last of those prefixes. */
-  readonly prefix: string;
-  readonly unprefixed: readonly string[];
+/** What the passes share: their input, the drafts so far, and the problems found. */
+export class ModelBuild {
+  /** Sorted by depth and name, so that nothing depends on the order of registration. */
+  readonly entityTypes: EntityDraft[] = [];
+  readonly byClass = new Map<unknown, EntityDraft>();
+  /** The element types of documents. */
+  readonly elementTypes: EntityDraft[] = [];
+  readonly relationships: RelationshipDraft[] = [];
+  readonly ownedValues: OwnedDraft[] = [];
+  /** Join entities that have no key of their own, until their foreign keys are known. */
+  readonly keylessJoins = new Set<EntityDraft>();
+  /** Navigations whose inverse is ambiguous or wrong. No relationship is made from them. */
+  readonly unresolved = new Set<NavigationDraft>();
+  /** The properties that keep the order of a collection. */
+  readonly positions = new Set<MemberDraft>();
+  /** The foreign keys whose properties name the principal class. */
+  readonly keysByClass = new Map<RelationshipDraft, Setting<readonly string[]>>();
+  readonly unconstructable = new Set<Class>();
+  private readonly columnNames = new Map<string, string>();
+  private readonly found = new Map<string, ModelProblem>();
+
+  constructor(
+    readonly registered: ReadonlySet<Class>,
+    readonly facts: ModelFacts,
+    readonly context: { readonly name: string },
+  ) {}
+
+  get rowTypes(): EntityDraft[] {
+    return [...this.entityTypes, ...this.elementTypes];
+  }
+
+  get navigations(): NavigationDraft[] {
+    return this.entityTypes.flatMap(({ navigations }) => navigations);
+  }
+
+  get problems(): ModelProblem[] {
+    return [...this.found.values()];
+  }
+
+  /** A class may be described more than once; each problem is kept once. */
+  report<Code extends ProblemCode>(code: Code, ...details: ProblemDetails<Code>): void {
+    const found = problem(code, ...details);
+    this.found.set(found.message, found);
+  }
+
+  tableName(name: string): string {
+    return this.conventionalName('table', name);
+  }
+
+  columnName(name: string): string {
+    if (!this.columnNames.has(name)) this.columnNames.set(name, this.conventionalName('column', name));
+    return this.columnNames.get(name)!;
+  }
+
+  private conventionalName(part: 'table' | 'column', name: string): string {
+    const { naming } = this.facts;
+    if (typeof naming === 'string') return fitName(naming === 'preserve' ? name : snakeCase(name));
+    const result: unknown = naming[part](name);
+    if (isName(result)) return fitName(result);
+    this.report('invalid-option', { owner: name, fluent: true }, 'useNaming()', `${part}() gave no name for ${name}`);
+    return name;
+  }
+}
+
+export function isName(value: unknown): value is string {
+  return typeof value === 'string' && value !== '' && !value.includes('\0');
 }

@@ -1,8 +1,8 @@
 // Pass: checks what an entity asks of queries and saves: soft delete, seeds and automatic includes.
 import { didYouMean, literal } from '../../errors/wording';
+import { namesOf } from '../../model/lookups';
 import { directProperties, findMember, findProperties, navigationsOf, sitesOf } from '../drafts/draft-lookups';
-import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, NavigationDraft } from '../drafts/drafts';
 
 export function checkBehaviours(build: ModelBuild): void {
   const finished = new Set<EntityDraft>();
@@ -43,7 +43,7 @@ function checkSeed(build: ModelBuild, type: EntityDraft, seed: object, row: numb
   const valueOf = ({ name, field }: { name: string; field: string }): unknown =>
     Reflect.get(seed, isInstance ? field : name);
   for (const name of isInstance ? [] : Object.keys(seed)) {
-    const known = directProperties(type).map((property) => property.name);
+    const known = namesOf(directProperties(type));
     if (!findMember(type, name)) refuse(`${literal(name)} is not a member.${didYouMean(name, known)}`.slice(0, -1));
   }
   for (const navigation of navigationsOf(own).filter(({ owner }) => !owner)) {

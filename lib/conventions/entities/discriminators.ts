@@ -1,9 +1,8 @@
 // Pass: gives each hierarchy the property that tells its classes apart.
 import { edit } from '../../errors/edits';
 import { strategyOf } from '../discovery/entity-types';
-import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
 import { findMember, findProperties } from '../drafts/draft-lookups';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 
 export function addDiscriminators(build: ModelBuild): void {
@@ -43,7 +42,7 @@ function discriminatorOf(build: ModelBuild, root: EntityDraft, kind: 'int' | 'st
   const setting = root.description.settings.discriminator;
   const name = setting?.value ?? 'discriminator';
   const source = setting?.source ?? `convention: other entities extend ${root.name}`;
-  if (!findMember(root, name)) return addShadow(build, root, name, { kind }, source);
+  if (!findMember(root, name)) return addShadow(build, root, name, kind, source);
 
   const [property] = findProperties(build, root, [name], root.site, source) ?? [];
   if (!property) return undefined;

@@ -27,6 +27,10 @@ export function foldCase(name: string): string {
   return name.replaceAll('_', '').toLowerCase();
 }
 
+export function foldedWords(name: string): string[] {
+  return wordsOf(name).map(foldCase);
+}
+
 /** What is left of a name without the part that marks it as a key: `owner` for `ownerId` or `fk_owner`. */
 export function stemsOf(name: string, markers: readonly string[] = MARKERS): string[] {
   const whole = foldCase(name);
@@ -43,10 +47,10 @@ export function stemsOf(name: string, markers: readonly string[] = MARKERS): str
 export function looksLikeKey(name: string, subjects: readonly string[], keyNames: readonly string[]): boolean {
   const stems = stemsOf(name, [...MARKERS, ...keyNames.map(foldCase)]);
   return subjects.some((subject) => {
-    const words = wordsOf(subject).map(foldCase);
+    const words = foldedWords(subject);
     const ends = words.flatMap((_, at) => [words.slice(at).join(''), words.slice(0, at + 1).join('')]);
     const endsInSubject = (stem: string): boolean =>
-      stem.endsWith(foldCase(subject)) && wordsOf(name).map(foldCase).includes(words[0]!);
+      stem.endsWith(foldCase(subject)) && foldedWords(name).includes(words[0]!);
     return stems.some((stem) => ends.includes(stem) || endsInSubject(stem));
   });
 }
@@ -80,7 +84,7 @@ export function namesNaturalKey(name: string, subjects: readonly string[], holde
 
 /** Whether a name says that it refers to some row, whichever that is. */
 export function isIdentifierName(name: string): boolean {
-  const words = wordsOf(name).map(foldCase);
+  const words = foldedWords(name);
   if (foldCase(name) === 'id' || isOutsideIdentifier(name)) return false;
   if (words.length > 1 && [words[0], words.at(-1)].some((word) => word === 'id' || word === 'fk')) return true;
   return foldCase(name).endsWith('id') && !endsInPlainWord(name);
@@ -91,11 +95,11 @@ export function isCommonName(name: string): boolean {
 }
 
 function isOutsideIdentifier(name: string): boolean {
-  return wordsOf(name).some((word) => OUTSIDE_WORDS.has(word.toLowerCase()));
+  return foldedWords(name).some((word) => OUTSIDE_WORDS.has(word));
 }
 
 function endsInPlainWord(name: string): boolean {
-  return WORDS_ENDING_IN_ID.test(wordsOf(name).at(-1)?.toLowerCase() ?? '');
+  return WORDS_ENDING_IN_ID.test(foldedWords(name).at(-1) ?? '');
 }
 
 /** The last word says what a class is: `line` is short for `InvoiceLine`, and `invoice` is not. */
@@ -104,7 +108,7 @@ function isShortFor(stem: string, className: string): boolean {
 }
 
 function abbreviates(stem: string, subject: string): boolean {
-  const words = wordsOf(subject).map(foldCase);
+  const words = foldedWords(subject);
   if (stem.length < 2) return words.length === 1 && stem === words[0]![0];
   return words.some((_, from) => {
     const letters = words.slice(from).join('');

@@ -9,19 +9,14 @@ import { joinNames, memberCase } from '../../model/names';
 import { validNames } from '../discovery/option-rules';
 import { sourceOf, type Setting } from '../drafts/descriptions';
 import { directProperties, findMember, findProperties, isUniqueAlone, sitesOf } from '../drafts/draft-lookups';
-import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { addShadow, requireProperty } from '../properties/property-drafts';
-import { abbreviatesKey, isIdentifierName, looksLikeKey, foldCase } from './key-names';
+import { abbreviatesKey, foldCase, isIdentifierName, looksLikeKey } from './key-names';
 
 const KEY_NAMES = /^(id|pk|oid|uid|key|code|uuid|guid|slug|number|no|sku|isbn|iban|email|username)$/;
 
 export function findKeys(build: ModelBuild): void {
-  const joinClasses = new Set(
-    build.entityTypes.flatMap(({ navigations }) =>
-      navigations.map(({ description }) => description.settings.through?.value()),
-    ),
-  );
+  const joinClasses = new Set(build.navigations.map(({ description }) => description.settings.through?.value()));
   for (const type of build.entityTypes) {
     const declared = declaredKey(build, type);
     if (type.base) {
@@ -72,7 +67,7 @@ function useDeclaredKey(build: ModelBuild, type: EntityDraft, key: Setting<Requi
   } else if (findMember(type, 'id')) {
     build.report('invalid-option', type.site, key.source, `a shadow key is called id, and ${type.name} has an id`);
   } else {
-    setKey(type, [addShadow(build, type, 'id', { kind: 'int' }, key.source)], key.source);
+    setKey(type, [addShadow(build, type, 'id', 'int', key.source)], key.source);
   }
 }
 
@@ -94,8 +89,7 @@ function reportMissingKey(build: ModelBuild, type: EntityDraft): void {
   const properties = directProperties(type).filter((property) => hasTrait(property.type, 'ordered'));
   const identifiers = properties.filter(({ name }) => isIdentifierName(name));
   // A likely foreign key is not suggested: it is seldom unique, and as a single integer key it would be generated.
-  const others = build.entityTypes.filter((other) => other !== type).map(({ name }) => name);
-  const subjects = [...others, ...type.navigations.map(({ name }) => name)];
+  const subjects = namesOf([...build.entityTypes.filter((other) => other !== type), ...type.navigations]);
   const own = properties.filter(({ name }) => !looksLikeKey(name, subjects, []));
   const likely =
     own.find(({ name }) => KEY_NAMES.test(foldCase(name))) ??

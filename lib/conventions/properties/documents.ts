@@ -5,22 +5,20 @@ import { hasTrait } from '../../model/column-types';
 import { documentConverter } from '../../model/documents';
 import type { Container, Document, ValueType } from '../../model/model';
 import { fitName, joinNames } from '../../model/names';
-import { assumedContainer, containerOfValues } from '../discovery/containers';
+import { ASSUMED_ARRAY, containerOfValues } from '../discovery/containers';
 import { elementOf } from '../discovery/declared-members';
 import { newImplicitType, newTable } from '../discovery/entity-types';
 import { columnTypeOf } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { DocumentDraft, EntityDraft, OwnedDraft, MemberLocation, PropertyDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
+import type { DocumentDraft, EntityDraft, Holder, ModelBuild, OwnedDraft, PropertyDraft } from '../drafts/drafts';
 import {
-  addShadow,
+  addHiddenShadow,
   addMemberProperty,
-  setColumnType,
   navigationSettings,
   newProperty,
   refuseSettings,
   requireProperty,
-  rootLocationOf,
+  setColumnType,
 } from './property-drafts';
 
 const JSON_TYPE: ValueType = { kind: 'json' };
@@ -60,15 +58,12 @@ export function addDocument(
   return document;
 }
 
-export function finishDocument(
-  build: ModelBuild,
-  document: DocumentDraft,
-  value: PropertyDraft | OwnedDraft,
-  member: MemberDescription,
-): void {
+export function finishDocument(build: ModelBuild, document: DocumentDraft, member: MemberDescription): void {
   const { storage, container, element } = document;
-  document.value = value;
-  if (container?.kind === 'map') document.positionOrKey = mapKeyOf(build, element, value, member);
+  // The value is the only member of the element's row.
+  const [value] = element.members.values();
+  document.value = value as PropertyDraft | OwnedDraft;
+  if (container?.kind === 'map') document.positionOrKey = mapKeyOf(build, document, member);
   else if (container && storage === 'table')
     document.positionOrKey = addElementColumn(build, element, 'listPosition', 'int');
   if (document.positionOrKey) requireProperty(document.positionOrKey, 'it is the place of an element');
@@ -77,17 +72,17 @@ export function finishDocument(
 }
 
 /** Drafts a collection of plain values in a child table, as `@Collection('string')` declares. */
-export function addChildValues(build: ModelBuild, place: MemberLocation, member: MemberDescription): void {
-  const property = addMemberProperty(build, place, member);
+export function addChildValues(build: ModelBuild, holder: Holder, member: MemberDescription): void {
+  const property = addMemberProperty(build, holder, member);
   refuseSettings(build, member, [...navigationSettings, 'foreignKey', 'token'], 'a collection of values');
-  const document = addDocument(build, property, 'table', containerOfValues(build, member) ?? assumedContainer(false));
-  const value = addValue(build, document, property);
+  const document = addDocument(build, property, 'table', containerOfValues(build, member) ?? ASSUMED_ARRAY);
+  const value = newProperty(build, document.element, property.name, property.site);
   const declared = elementOf(member.declared);
   setColumnType(value, columnTypeOf(build, { ...member, declared, initial: undefined, designType: undefined }));
   requireProperty(value, 'it is an element');
   value.description = member;
   value.column = fitName(member.settings.column?.value ?? build.columnName('value'));
-  finishDocument(build, document, value, member);
+  finishDocument(build, document, member);
 }
 
 /** Keeps a Set, Map or subclass, which JSON would give back as a plain array or object. `as: Array` adds a check. */
@@ -98,31 +93,16 @@ export function keepContainer(build: ModelBuild, property: PropertyDraft, member
   const inner = [of?.value ?? []]
     .flat()
     .map((type) => ({ ...member, initial: undefined, settings: { as: { ...of!, value: type } } }));
-  addJsonLevels(build, property, member, [container, ...inner.map((level) => containerOfValues(build, level)!)]);
+  let outer = property;
+  for (const level of [container, ...inner.map((described) => containerOfValues(build, described)!)]) {
+    const document = addDocument(build, outer, 'json', level);
+    outer = Object.assign(newProperty(build, document.element, outer.name, outer.site), { type: JSON_TYPE });
+    finishDocument(build, document, member);
+  }
 }
 
-function addJsonLevels(
-  build: ModelBuild,
-  property: PropertyDraft,
-  member: MemberDescription,
-  [container, ...inner]: readonly Container[],
-): void {
-  const document = addDocument(build, property, 'json', container);
-  const value = Object.assign(addValue(build, document, property), { type: JSON_TYPE });
-  if (inner.length > 0) addJsonLevels(build, value, member, inner);
-  finishDocument(build, document, value, member);
-}
-
-function addValue(build: ModelBuild, { element }: DocumentDraft, { name, site }: PropertyDraft): PropertyDraft {
-  return newProperty(build, rootLocationOf(element), name, site);
-}
-
-function mapKeyOf(
-  build: ModelBuild,
-  element: EntityDraft,
-  value: PropertyDraft | OwnedDraft,
-  { settings, site }: MemberDescription,
-): PropertyDraft {
+function mapKeyOf(build: ModelBuild, { element, value }: DocumentDraft, member: MemberDescription): PropertyDraft {
+  const { settings, site } = member;
   const { keyBy } = settings;
   if (!keyBy || value.kind !== 'owned') return addElementColumn(build, element, 'mapKey', 'string');
   const found = value.members.get(keyBy.value);
@@ -137,15 +117,8 @@ function mapKeyOf(
 }
 
 /** Adds a column to the element's row that is not a member of the element, such as its position. */
-export function addElementColumn(
-  build: ModelBuild,
-  element: EntityDraft,
-  name: string,
-  kind: ColumnType,
-): PropertyDraft {
-  const members = new Map(element.members);
-  const reason = `convention: it places an element of ${element.partOf!.name}`;
-  const property = addShadow(build, element, name, { kind }, reason);
-  element.members = members;
-  return Object.assign(property, { name: `${element.partOf!.name}#${name}` });
+export function addElementColumn(build: ModelBuild, type: EntityDraft, name: string, kind: ColumnType): PropertyDraft {
+  const { name: path } = type.partOf!;
+  const property = addHiddenShadow(build, type, name, kind, `convention: it places an element of ${path}`);
+  return Object.assign(property, { name: `${path}#${name}` });
 }

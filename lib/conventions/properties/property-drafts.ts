@@ -1,25 +1,22 @@
 // Makes the draft of one property: of an entity, an owned value or the element of a document.
 import { memberSite, type Site } from '../../errors/edits';
 import type { MemberSettings } from '../../metadata/facts';
-import type { ValueType } from '../../model/model';
+import type { ColumnType } from '../../metadata/types';
 import { fitName, joinNames } from '../../model/names';
 import { DECLARED } from '../discovery/declared-members';
 import type { ColumnTyping } from '../discovery/member-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { EntityDraft, MemberLocation, PropertyDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
+import { locate } from '../drafts/draft-lookups';
+import type { EntityDraft, Holder, ModelBuild, OwnedDraft, PropertyDraft } from '../drafts/drafts';
 
 export const navigationSettings: (keyof MemberSettings)[] = ['inverse', 'inverseRole', 'principalKey', 'onDelete'];
 
-export function rootLocationOf(type: EntityDraft): MemberLocation {
-  return { type, owner: undefined, prefix: '', unprefixed: [] };
-}
-
-export function pathTo({ owner }: MemberLocation, name: string): string {
+export function pathTo(owner: OwnedDraft | undefined, name: string): string {
   return owner ? `${owner.name}.${name}` : name;
 }
 
-export function prefixAt(build: ModelBuild, { prefix, unprefixed }: MemberLocation): string {
+export function prefixIn(build: ModelBuild, owner: OwnedDraft | undefined): string {
+  const { prefix = '', unprefixed = [] } = owner ?? {};
   return unprefixed.length === 0 ? prefix : `${prefix}${build.columnName(joinNames(...unprefixed))}_`;
 }
 
@@ -30,34 +27,33 @@ export function isInJson({ partOf }: EntityDraft): boolean {
 /** Adds a property that the class does not have. */
 export function addShadow(
   build: ModelBuild,
-  type: EntityDraft,
+  at: Holder,
   name: string,
-  valueType: ValueType,
+  kind: ColumnType,
   reason: string,
 ): PropertyDraft {
-  return addShadowAt(build, rootLocationOf(type), name, valueType, reason);
+  const { type, owner } = locate(at);
+  const property = newProperty(build, at, name, memberSite(type.site, pathTo(owner, name)));
+  return Object.assign(property, { type: { kind }, shadow: true, sources: { shadow: reason } });
 }
 
-export function addShadowAt(
-  build: ModelBuild,
-  location: MemberLocation,
-  name: string,
-  type: ValueType,
-  reason: string,
-): PropertyDraft {
-  const property = newProperty(build, location, name, memberSite(location.type.site, pathTo(location, name)));
-  return Object.assign(property, { type, shadow: true, sources: { shadow: reason } });
-}
+/** Adds a shadow property that is no member of its holder, so that users cannot name it. */
+export const addHiddenShadow: typeof addShadow = (build, holder, name, kind, reason) => {
+  const members = new Map(holder.members);
+  const property = addShadow(build, holder, name, kind, reason);
+  holder.members = members;
+  return property;
+};
 
 /** Adds a property for a member of the class. `setColumnType` then sets its type. */
 export function addMemberProperty(
   build: ModelBuild,
-  location: MemberLocation,
+  holder: Holder,
   member: MemberDescription,
   nullableByRule?: boolean,
 ): PropertyDraft {
   const { settings, site } = member;
-  const property = newProperty(build, location, member.name, site);
+  const property = newProperty(build, holder, member.name, site);
   const requirement = requirementOf(member, nullableByRule);
   property.description = member;
   property.field = member.field;
@@ -65,43 +61,36 @@ export function addMemberProperty(
   property.shadow = settings.shadow !== undefined;
   property.token = settings.token?.value;
   property.sources = { required: requirement, column: settings.name?.source, shadow: settings.shadow?.source };
-  if (settings.name)
-    property.column = isInJson(location.type)
-      ? settings.name.value
-      : fitName(prefixAt(build, location) + settings.name.value);
+  const inJson = isInJson(property.declaringType);
+  const prefixed = (column: string): string => fitName(prefixIn(build, property.owner) + column);
+  if (settings.name) property.column = inJson ? settings.name.value : prefixed(settings.name.value);
   const former = settings.renamedFrom?.value;
-  if (former !== undefined)
-    property.formerNames = [columnNameAt(build, location, former), fitName(prefixAt(build, location) + former), former];
-  if (isInJson(location.type))
-    refuseSettings(build, member, ['renamedFrom'], 'a member inside JSON, which has no column');
+  if (former !== undefined) property.formerNames = [columnNameIn(build, holder, former), prefixed(former), former];
+  if (inJson) refuseSettings(build, member, ['renamedFrom'], 'a member inside JSON, which has no column');
   if (settings.shadow && member.initial !== undefined) {
     build.report('invalid-option', site, settings.shadow.source, 'the class has this member, so use property()');
   }
-  if (location.owner) refuseSettings(build, member, ['foreignKey', 'token', 'shadow'], 'a member of an owned value');
+  if (property.owner) refuseSettings(build, member, ['foreignKey', 'token', 'shadow'], 'a member of an owned value');
   return property;
 }
 
 export function setColumnType(property: PropertyDraft, { type, inferred, source, options }: ColumnTyping): void {
-  property.type = type;
-  property.inferred = inferred;
+  const { converter, dbType, defaultSql, computedSql } = options;
+  Object.assign(property, { type, inferred, options, converter, dbType, defaultSql, computedSql });
   property.sources.type = source;
-  property.options = options;
-  property.converter = options.converter;
-  property.dbType = options.dbType;
-  property.defaultSql = options.defaultSql;
-  property.computedSql = options.computedSql;
 }
 
-export function newProperty(build: ModelBuild, location: MemberLocation, name: string, site: Site): PropertyDraft {
+export function newProperty(build: ModelBuild, holder: Holder, name: string, site: Site): PropertyDraft {
+  const { type, owner } = locate(holder);
   const property: PropertyDraft = {
     kind: 'property',
-    name: pathTo(location, name),
+    name: pathTo(owner, name),
     field: name,
     site,
     description: undefined,
-    declaringType: location.type,
-    owner: location.owner,
-    column: columnNameAt(build, location, name),
+    declaringType: type,
+    owner,
+    column: columnNameIn(build, holder, name),
     formerNames: [],
     index: -1,
     type: { kind: 'string' },
@@ -122,16 +111,14 @@ export function newProperty(build: ModelBuild, location: MemberLocation, name: s
     token: undefined,
     sources: {},
   };
-  (location.owner ?? location.type).members.set(name, property);
-  location.type.properties.push(property);
+  holder.members.set(name, property);
+  type.properties.push(property);
   return property;
 }
 
 /** Why a member is required; undefined if it is not. */
-export function requirementOf(
-  { settings, declared, initial }: MemberDescription,
-  nullableByRule: boolean | undefined,
-): string | undefined {
+export function requirementOf(member: MemberDescription, nullableByRule?: boolean): string | undefined {
+  const { settings, declared, initial } = member;
   const { token, required, nullable } = settings;
   if (token?.value === 'version') return token.source;
   if (required && !(nullable?.fluent && !required.fluent)) return required.source;
@@ -153,9 +140,12 @@ export function refuseSettings(
   }
 }
 
-function columnNameAt(build: ModelBuild, { type, owner, prefix, unprefixed }: MemberLocation, name: string): string {
+function columnNameIn(build: ModelBuild, holder: Holder, name: string): string {
+  const { type, owner } = locate(holder);
   if (isInJson(type)) return name;
-  return owner ? fitName(prefix + build.columnName(joinNames(...unprefixed, name))) : build.columnName(name);
+  return owner
+    ? fitName(owner.prefix + build.columnName(joinNames(...owner.unprefixed, name)))
+    : build.columnName(name);
 }
 
 export function requireProperty(property: PropertyDraft, source: string): void {

@@ -1,12 +1,11 @@
 // Pass: once types are settled, works out each enum and default, and refuses options that cannot go together.
 import type { ColumnOptions } from '../../metadata/options';
-import { hasTrait } from '../../model/column-types';
+import { Refusal, hasTrait } from '../../model/column-types';
 import type { Stored } from '../../model/model';
-import { Refusal, toStored } from '../../model/values';
+import { toStored } from '../../model/values';
 import { enumMembers, enumValues, sourceOfOption } from '../discovery/member-types';
 import { isInKey, isInOptional } from '../drafts/draft-lookups';
-import type { PropertyDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { isInJson } from './property-drafts';
 
 export function checkValueRules(build: ModelBuild): void {

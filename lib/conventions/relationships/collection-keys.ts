@@ -3,18 +3,16 @@ import { edit, nameOf } from '../../errors/edits';
 import { isSlipFor, listOf, literal } from '../../errors/wording';
 import type { ColumnType } from '../../metadata/types';
 import { hasTrait } from '../../model/column-types';
-import { isKindOf, joinTypeOf } from '../../model/lookups';
+import { isKindOf, joinTypeOf, namesOf } from '../../model/lookups';
 import { joinNames, memberCase } from '../../model/names';
 import type { Setting } from '../drafts/descriptions';
 import { directProperties, findMember, hasFailed, isInKey, propertyNamed } from '../drafts/draft-lookups';
-import type { EntityDraft, MemberDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 
 /** Runs before foreign keys are found, since a Map may be keyed by one. Join tables are handled when they are made. */
 export function findCollectionKeys(build: ModelBuild): void {
-  for (const type of build.entityTypes)
-    for (const navigation of type.navigations) if (navigation.relationship) findKeyAndPosition(build, navigation);
+  for (const navigation of build.navigations) if (navigation.relationship) findKeyAndPosition(build, navigation);
 }
 
 export function findKeyAndPosition(build: ModelBuild, navigation: NavigationDraft): void {
@@ -28,16 +26,13 @@ export function findKeyAndPosition(build: ModelBuild, navigation: NavigationDraf
     build.report('invalid-option', site, key.source, `${keyBy ? 'keyBy' : 'groupBy'} needs a Map`);
   else if (key) {
     const property = findOrAdd(build, navigation, join ? [join, target] : [target], key, 'string');
-    navigation.keyed = property && {
-      property,
-      onLink: join !== undefined && isKindOf(join, property.declaringType),
-      grouped: !keyBy,
-    };
+    const onLink = property !== undefined && join !== undefined && isKindOf(join, property.declaringType);
+    navigation.keyed = property && { property, onLink, grouped: !keyBy };
     navigation.sources.key = key.source;
-    if (navigation.keyed?.onLink) requireProperty(property!, `${nameOf(site)} is keyed by it`);
+    if (onLink) requireProperty(property, `${nameOf(site)} is keyed by it`);
   } else if (container.kind === 'map') {
     const likely = directProperties(target).find(
-      (property) => property.type.kind === 'string' && property.inferred !== 'unknown',
+      ({ type, inferred }) => type.kind === 'string' && inferred !== 'unknown',
     );
     const fix = edit.navigationOption(site, `keyBy: ${literal(likely?.name ?? 'key')}`);
     build.report('unsupported-shape', site, 'is a Map, and nothing says where its keys are stored', fix);
@@ -45,9 +40,8 @@ export function findKeyAndPosition(build: ModelBuild, navigation: NavigationDraf
   if (!ordered?.value) return;
   const holder = join ?? target;
   const named = { ...ordered, value: ordered.value === true ? joinNames(name, 'position') : ordered.value };
-  const isTaken = (found: MemberDraft | undefined): boolean =>
-    found !== undefined && (ordered.value === true || build.positions.has(found));
-  if (isTaken(findMember(holder, named.value))) {
+  const existing = findMember(holder, named.value);
+  if (existing && (ordered.value === true || build.positions.has(existing))) {
     const free = joinNames(memberCase(navigation.declaringType.name), name, 'position');
     const cause = `would keep its order in ${holder.name}.${named.value}, which is taken`;
     return build.report('unsupported-shape', site, cause, edit.navigationOption(site, `ordered: ${literal(free)}`));
@@ -63,18 +57,13 @@ export function findKeyAndPosition(build: ModelBuild, navigation: NavigationDraf
 
 /** The Map keys that are stored on the rows of a join type, and so tell two links of one pair apart. */
 export function keysOnLinks(sides: readonly RelationshipDraft[]): PropertyDraft[] {
-  return [
-    ...new Set(
-      sides.flatMap(({ manyToManyEnds: passing }) =>
-        passing.flatMap(({ keyed }) => (keyed?.onLink ? [keyed.property] : [])),
-      ),
-    ),
-  ];
+  const ends = sides.flatMap(({ manyToManyEnds }) => manyToManyEnds);
+  return [...new Set(ends.flatMap(({ keyed }) => (keyed?.onLink ? [keyed.property] : [])))];
 }
 
 /** Pass: once types are settled, refuses a property that cannot be a key or a position. */
 export function checkCollectionKeys(build: ModelBuild): void {
-  for (const { keyed, position, site, sources } of build.entityTypes.flatMap(({ navigations }) => navigations)) {
+  for (const { keyed, position, site, sources } of build.navigations) {
     const key = keyed?.property;
     if (key && (!hasTrait(key.type, 'ordered') || key.computedSql !== undefined || key.token === 'version')) {
       const cause = `${key.name} is JSON, computed or a version, and cannot be a key`;
@@ -100,14 +89,13 @@ function findOrAdd(
 ): PropertyDraft | undefined {
   const found = types.map((type) => propertyNamed(type, name)).find((property) => property);
   if (found) return found;
-  const known = types.flatMap(directProperties).map((property) => property.name);
+  const known = namesOf(types.flatMap(directProperties));
   if (types.some((type) => hasFailed(type, name))) return undefined;
   const isOtherMember = types.some((type) => type.family.some(({ description }) => description.members.has(name)));
   if (isOtherMember || name.includes('.') || known.some((other) => isSlipFor(name, other))) {
-    const names = types.map((type) => type.name);
-    build.report('unknown-name', site, source, `a property of ${listOf(names, 'or')}`, name, known);
+    build.report('unknown-name', site, source, `a property of ${listOf(namesOf(types), 'or')}`, name, known);
     return undefined;
   }
   // The property stays nullable, so that two items can swap their keys in one save.
-  return Object.assign(addShadow(build, types[0]!, name, { kind }, source), { inferred: 'unknown' });
+  return Object.assign(addShadow(build, types[0]!, name, kind, source), { inferred: 'unknown' });
 }

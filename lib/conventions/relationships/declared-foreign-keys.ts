@@ -2,10 +2,11 @@
 import { nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { listOf } from '../../errors/wording';
+import { namesOf } from '../../model/lookups';
+import { append } from '../../model/maps';
 import { namesIn, strongest, type Setting } from '../drafts/descriptions';
-import { ancestry, endsOf, hasFailed, navigationsOf } from '../drafts/draft-lookups';
-import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import { endsOf, foreignKeysOf, hasFailed, navigationsOf } from '../drafts/draft-lookups';
+import type { EntityDraft, ModelBuild, Properties, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { foldCase } from '../entities/key-names';
 import { declaredNames, foreignKeyEdit, propertiesNaming } from './foreign-key-search';
 import { newRelationship } from './relationships';
@@ -17,11 +18,8 @@ export function relateKeyProperties(build: ModelBuild): void {
     for (const property of type.properties) {
       const link = property.description?.settings.foreignKey;
       if (!link || property.owner) continue;
-      if (typeof link.value !== 'function') checkNamedReference(build, property, { ...link, value: link.value });
-      else {
-        const principal = build.byClass.get(link.value())!;
-        byPrincipal.set(principal, [...(byPrincipal.get(principal) ?? []), property]);
-      }
+      if (typeof link.value === 'function') append(byPrincipal, build.byClass.get(link.value())!, property);
+      else for (const name of namesIn(link.value)) checkNamedReference(build, property, name, link.source);
     }
     for (const [principal, properties] of byPrincipal) relateToClass(build, type, principal, properties);
 
@@ -41,7 +39,7 @@ export function declaredForeignKey(
   const onProperties = relationship.toPrincipal && propertiesNaming(relationship.toPrincipal);
   const given = [
     ...endsOf(relationship).map(declaredNames),
-    onProperties && { ...onProperties, value: onProperties.value.map(({ name }) => name) },
+    onProperties && { ...onProperties, value: namesOf(onProperties.value) },
     build.keysByClass.get(relationship),
   ].filter((setting) => setting !== undefined);
   const [chosen, ...others] = strongest(given);
@@ -50,47 +48,31 @@ export function declaredForeignKey(
   return chosen;
 }
 
-function checkNamedReference(
-  build: ModelBuild,
-  property: PropertyDraft,
-  link: Setting<string | readonly string[]>,
-): void {
+function checkNamedReference(build: ModelBuild, property: PropertyDraft, name: string, source: string): void {
   const { declaringType: type, site } = property;
   const references = navigationsOf(type).filter(({ kind, owner }) => kind === 'reference' && !owner);
-  for (const name of namesIn(link.value)) {
-    const reference = references.find((candidate) => candidate.name === name || candidate.field === name);
-    const named = type.members.get(name);
-    // A member of unknown type may be the reference that was meant, and is reported separately.
-    const inDoubt = hasFailed(type, name) || (named?.kind === 'property' && [named, property].some(isUntyped));
-    if (inDoubt) continue;
-    if (!reference) {
-      const known = references.map((candidate) => candidate.name);
-      build.report('unknown-name', site, link.source, `a reference of ${type.name}`, name, known);
-    } else if (reference.declaringType !== type) {
-      const fix = `move ${property.name} to ${reference.declaringType.name}`;
-      build.report('stray-foreign-key', site, `${nameOf(reference.site)} belongs to a base entity`, [['Instead', fix]]);
-    }
+  const reference = references.find((candidate) => candidate.name === name || candidate.field === name);
+  const named = type.members.get(name);
+  // A member of unknown type may be the reference that was meant, and is reported separately.
+  const isUntyped = named?.kind === 'property' && [named, property].some(({ inferred }) => inferred === 'unknown');
+  if (isUntyped || hasFailed(type, name)) return;
+  if (!reference) {
+    build.report('unknown-name', site, source, `a reference of ${type.name}`, name, namesOf(references));
+  } else if (reference.declaringType !== type) {
+    const fix = `move ${property.name} to ${reference.declaringType.name}`;
+    build.report('stray-foreign-key', site, `${nameOf(reference.site)} belongs to a base entity`, [['Instead', fix]]);
   }
 }
 
-function isUntyped({ inferred }: PropertyDraft): boolean {
-  return inferred === 'unknown';
-}
-
-function relateToClass(
-  build: ModelBuild,
-  type: EntityDraft,
-  principal: EntityDraft,
-  properties: PropertyDraft[],
-): void {
-  const open = ancestry(type)
-    .flatMap(({ foreignKeys }) => foreignKeys)
-    .filter((candidate) => candidate.principal === principal && !declaredForeignKey(build, candidate));
+function relateToClass(build: ModelBuild, type: EntityDraft, principal: EntityDraft, properties: Properties): void {
+  const open = foreignKeysOf(type).filter(
+    (other) => other.principal === principal && !declaredForeignKey(build, other),
+  );
   const composite = principal.key.properties.length !== 1;
   const keys = composite ? [properties] : properties.map((property) => [property]);
   const [first] = open;
   if (first && (open.length > 1 || keys.length > 1 || first.dependent !== type)) {
-    const names = keys[0]!.map(({ name }) => name);
+    const names = namesOf(keys[0]!);
     const isNamedFor = ({ toPrincipal }: RelationshipDraft): boolean =>
       toPrincipal !== undefined && foldCase(names[0]!).includes(foldCase(toPrincipal.name));
     const fixes = open
@@ -109,6 +91,6 @@ function relateToClass(
   for (const key of keys) {
     const relationship = first ?? newRelationship(build, key[0]!.site, principal, type);
     const link = key[0]!.description!.settings.foreignKey!;
-    build.keysByClass.set(relationship, { ...link, value: key.map(({ name }) => name) });
+    build.keysByClass.set(relationship, { ...link, value: namesOf(key) });
   }
 }

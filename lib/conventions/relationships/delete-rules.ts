@@ -5,9 +5,8 @@ import type { DeleteBehavior } from '../../metadata/types';
 import { sameProperties } from '../../model/lookups';
 import { DECLARED } from '../discovery/declared-members';
 import { strongest, type Setting } from '../drafts/descriptions';
-import { endsOf, sitesOf } from '../drafts/draft-lookups';
-import type { RelationshipDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import { endsOf, isInKey, sitesOf } from '../drafts/draft-lookups';
+import type { ModelBuild, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
 import { requireProperty } from '../properties/property-drafts';
 import { sharedSetting } from './relationships';
 
@@ -27,17 +26,18 @@ export function decideDeleteRules(build: ModelBuild): void {
 }
 
 function applyRequirement(build: ModelBuild, relationship: RelationshipDraft): void {
-  const { toPrincipal, toDependent, foreignKey, manyToManyEnds: passing, site } = relationship;
+  const { toPrincipal, toDependent, foreignKey, manyToManyEnds, site } = relationship;
   const atPrincipal = toDependent?.description.settings.required;
   // `@Required` on the principal's reference requires a dependent. `required()` always requires the foreign key.
   relationship.requiresDependent = toDependent?.kind === 'reference' && atPrincipal?.fluent === false;
   const ends = relationship.requiresDependent ? [toPrincipal] : [toPrincipal, toDependent];
   const setting = sharedSetting(build, ends, 'required');
-  const source = setting?.source ?? (passing[0] && `convention: ${nameOf(passing[0].site)} passes through it`);
+  const source =
+    setting?.source ?? (manyToManyEnds[0] && `convention: ${nameOf(manyToManyEnds[0].site)} passes through it`);
 
   // The option `nullable` on a key property beats the type of its reference.
   const allowsNull = foreignKey.some(({ description }) => description?.settings.nullable?.value);
-  if (setting?.source === DECLARED && allowsNull && passing.length === 0) return;
+  if (setting?.source === DECLARED && allowsNull && manyToManyEnds.length === 0) return;
 
   if (setting?.value === false) makeOptional(build, relationship, setting);
   else if (source) {
@@ -53,11 +53,10 @@ function applyRequirement(build: ModelBuild, relationship: RelationshipDraft): v
 }
 
 function makeOptional(build: ModelBuild, relationship: RelationshipDraft, setting: Setting<boolean>): void {
-  const { foreignKey, dependent, site } = relationship;
+  const { foreignKey, site } = relationship;
   relationship.sources.required = setting.source;
   if (foreignKey.some(({ required }) => !required)) return;
-  const keys = [dependent.key, ...dependent.alternateKeys].flatMap(({ properties }) => properties);
-  const free = foreignKey.filter((property) => !keys.includes(property));
+  const free = foreignKey.filter((property) => !isInKey(property));
   if (free.length === 0) build.report('invalid-option', site, setting.source, 'its foreign key is part of a key');
   for (const property of free) {
     property.required = false;
@@ -77,15 +76,14 @@ function decideConstraint(build: ModelBuild, relationship: RelationshipDraft): v
 }
 
 function decideOnDelete(build: ModelBuild, relationship: RelationshipDraft): void {
-  const setting = sharedSetting(build, configuringEnds(relationship), 'onDelete');
+  const ends = configuringEnds(relationship);
+  const setting = sharedSetting(build, ends, 'onDelete');
   const [behavior, source] = setting ? [setting.value, setting.source] : conventionalOnDelete(build, relationship);
   const { site, constraint, required } = relationship;
   if (setting && !constraint) {
     build.report('invalid-option', site, setting.source, 'onDelete needs a foreign key constraint, and there is none');
   } else if (behavior === 'setNull' && required) {
-    const configured = configuringEnds(relationship).find(
-      ({ description }) => description.settings.onDelete === setting,
-    );
+    const configured = ends.find(({ description }) => description.settings.onDelete === setting);
     build.report('set-null-on-required', configured!.site);
   }
   relationship.onDelete = constraint ? behavior : 'restrict';
@@ -93,9 +91,9 @@ function decideOnDelete(build: ModelBuild, relationship: RelationshipDraft): voi
 }
 
 function conventionalOnDelete(build: ModelBuild, relationship: RelationshipDraft): [DeleteBehavior, string] {
-  const { required, toDependent, manyToManyEnds: passing, principal, dependent } = relationship;
+  const { required, toDependent, manyToManyEnds, principal, dependent } = relationship;
   if (!required) return ['setNull', 'convention: optional'];
-  if (!toDependent && passing.length === 0) {
+  if (!toDependent && manyToManyEnds.length === 0) {
     return ['restrict', `convention: required, and ${principal.name} does not navigate to ${dependent.name}`];
   }
   if (build.facts.onDelete) return [build.facts.onDelete, 'defaultOnDelete()'];
@@ -106,14 +104,14 @@ function conventionalOnDelete(build: ModelBuild, relationship: RelationshipDraft
 }
 
 /** The navigations whose options apply. A many-to-many collection without an inverse configures both foreign keys. */
-function configuringEnds(relationship: RelationshipDraft): RelationshipDraft['manyToManyEnds'] {
-  const passing = relationship.manyToManyEnds.filter((end) => end.relationship === relationship || !end.inverse);
-  return [...endsOf(relationship), ...passing];
+function configuringEnds(relationship: RelationshipDraft): NavigationDraft[] {
+  const through = relationship.manyToManyEnds.filter((end) => end.relationship === relationship || !end.inverse);
+  return [...endsOf(relationship), ...through];
 }
 
 /** Decides whether a dependent that loses its principal is deleted. */
 function decideOrphanRule(build: ModelBuild, relationship: RelationshipDraft): void {
-  const { toPrincipal, toDependent, manyToManyEnds: passing, dependent, principal } = relationship;
+  const { toPrincipal, toDependent, manyToManyEnds, dependent, principal } = relationship;
   const given = endsOf(relationship).flatMap(({ description }) => description.settings.deleteOrphans ?? []);
   const [chosen, rival] = strongest(given);
   if (rival && Boolean(rival.value) !== Boolean(chosen!.value))
@@ -128,7 +126,7 @@ function decideOrphanRule(build: ModelBuild, relationship: RelationshipDraft): v
   const atDependent = toPrincipal?.description.settings.deleteOrphans;
   if (!relationship.deleteOrphans || atDependent?.value !== true) return;
   // If the principal has a collection from which the dependent can be removed, the option is not ambiguous.
-  const hasCollection = toDependent?.kind === 'collection' || passing.length > 0;
+  const hasCollection = toDependent?.kind === 'collection' || manyToManyEnds.length > 0;
   relationship.isClearingAmbiguous = !(hasCollection && atPrincipal?.value);
   if (hasCollection || atPrincipal?.value) return;
   const { site } = toPrincipal!;

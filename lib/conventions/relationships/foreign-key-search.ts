@@ -3,19 +3,17 @@ import { edit } from '../../errors/edits';
 import { sameProperties } from '../../model/lookups';
 import { foreignKeyName, joinNames, memberCase } from '../../model/names';
 import { namesIn, type Setting } from '../drafts/descriptions';
-import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { directProperties, findMember, propertyNamed } from '../drafts/draft-lookups';
+import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 
 /** For each part of a key, the properties of the dependent whose names match it. */
 export type Matches = PropertyDraft[][];
 
+export type KeyEnds = Pick<RelationshipDraft, 'dependent' | 'principal' | 'principalKey'>;
+
 /** Tries prefix + key and then prefix + `Id`, in any letter case. */
-export function matchByName(
-  dependent: EntityDraft,
-  principal: EntityDraft,
-  key: readonly PropertyDraft[],
-  prefix: string,
-): Matches {
+export function matchByName({ dependent, principal, principalKey }: KeyEnds, prefix: string): Matches {
+  const key = principalKey.properties;
   const properties = directProperties(dependent);
   const matches = key.map(({ name }) => {
     const names = [joinNames(prefix, name), foreignKeyName(prefix, name), ...(key.length === 1 ? [`${prefix}Id`] : [])];
@@ -55,14 +53,6 @@ export function propertiesNaming(reference: NavigationDraft): Setting<PropertyDr
   );
 }
 
-/** The properties whose own `@ForeignKey` names the principal's class. */
-function propertiesNamingClass(dependent: EntityDraft, principal: EntityDraft): Setting<PropertyDraft[]> | undefined {
-  return propertiesLinked(
-    dependent,
-    (link) => typeof link === 'function' && (link as () => unknown)() === principal.class,
-  );
-}
-
 /** The names that a navigation's own `@ForeignKey` or `foreignKey()` gives. */
 export function declaredNames({ description }: NavigationDraft): Setting<readonly string[]> | undefined {
   const setting = description.settings.foreignKey;
@@ -74,23 +64,22 @@ export function keyEvidence(reference: NavigationDraft): 'declared' | 'matched' 
   const { declaringType, target } = reference;
   const names = declaredNames(reference)?.value;
   if (names) return namesOwnKey(reference, names) ? 'declared' : 'none';
-  if (propertiesNaming(reference) ?? propertiesNamingClass(declaringType, target)) return 'declared';
+  const namesTarget = (link: unknown): boolean =>
+    typeof link === 'function' && (link as () => unknown)() === target.class;
+  if (propertiesNaming(reference) ?? propertiesLinked(declaringType, namesTarget)) return 'declared';
   return hasKeyPropertiesFor(declaringType, target, reference.name) ? 'matched' : 'none';
 }
 
 export function hasKeyPropertiesFor(dependent: EntityDraft, principal: EntityDraft, reference?: string): boolean {
   return [reference ?? principal.name, principal.name].some((prefix) =>
-    matchByName(dependent, principal, principal.key.properties, prefix).some((found) => found.length > 0),
+    matchByName({ dependent, principal, principalKey: principal.key }, prefix).some((found) => found.length > 0),
   );
-}
-
-function hasAll(type: EntityDraft, names: readonly string[]): boolean {
-  return names.every((name) => propertyNamed(type, name));
 }
 
 /** Whether these names make this end of a one-to-one the dependent. They do unless only the other class has them. */
 export function namesOwnKey({ declaringType, target }: NavigationDraft, names: readonly string[]): boolean {
-  return hasAll(declaringType, names) || !hasAll(target, names);
+  const hasAll = (type: EntityDraft): boolean => names.every((name) => propertyNamed(type, name));
+  return hasAll(declaringType) || !hasAll(target);
 }
 
 /** The edit that gives a relationship these foreign key properties, without changing which end is the dependent. */

@@ -3,17 +3,16 @@ import { edit } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { namesOf, sameProperties } from '../../model/lookups';
 import { namesIn, type Setting } from '../drafts/descriptions';
-import { ancestry, endsOf, findMember, findProperties, propertyNamed, sitesOf } from '../drafts/draft-lookups';
-import type { EntityDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import { endsOf, findMember, findProperties, foreignKeysOf, propertyNamed, sitesOf } from '../drafts/draft-lookups';
+import type { EntityDraft, ModelBuild, RelationshipDraft } from '../drafts/drafts';
 import { isKeyless, setKey } from '../entities/keys';
 import { addShadow, requireProperty } from '../properties/property-drafts';
 import { keysOnLinks } from './collection-keys';
 import { declaredForeignKey } from './declared-foreign-keys';
 import { foreignKeyEdit, matchByName, shadowNamesFor, type Matches } from './foreign-key-search';
 import { refuseLookalike, reportPartialKey } from './key-lookalikes';
-import { keyInsideOwned } from './owned-references';
-import { sharedSetting } from './relationships';
+import { findKeyInsideOwned } from './owned-references';
+import { addShadowKey, sharedSetting, useKey } from './relationships';
 import { refuseUnpaired } from './unpaired-navigations';
 
 export function findForeignKeys(build: ModelBuild): void {
@@ -22,10 +21,10 @@ export function findForeignKeys(build: ModelBuild): void {
   const independent = build.relationships.filter((relationship) => !waits(relationship));
   resolve(build, independent);
   for (const join of build.keylessJoins) {
-    const sides = join.foreignKeys.filter(({ manyToManyEnds: passing }) => passing.length > 0);
+    const sides = join.foreignKeys.filter(({ manyToManyEnds }) => manyToManyEnds.length > 0);
     const properties = sides.some(({ failed }) => failed) ? [] : sides.flatMap(({ foreignKey }) => foreignKey);
-    const start =
-      join.description.settings.validity && propertyNamed(join, join.description.settings.validity.value.from);
+    const { validity } = join.description.settings;
+    const start = validity && propertyNamed(join, validity.value.from);
     const more = properties.length === 0 ? [] : [...keysOnLinks(sides), ...(start ? [start] : [])];
     const source = `convention: the two foreign keys of a join entity${more.length > 0 ? ', and what tells its links apart' : ''}`;
     setKey(join, [...new Set([...properties, ...more])], source);
@@ -34,33 +33,22 @@ export function findForeignKeys(build: ModelBuild): void {
   for (const type of build.entityTypes) refuseSharedKeys(build, type);
 }
 
-export function addShadowKey(build: ModelBuild, relationship: RelationshipDraft, names: readonly string[]): void {
-  const reason = `convention: the foreign key to ${relationship.principal.name}`;
-  const properties = names.map((name) => addShadow(build, relationship.dependent, name, { kind: 'string' }, reason));
-  for (const property of properties) property.inferred = 'unknown';
-  useKey(relationship, properties, 'convention: no key property, so a shadow one');
-}
-
 /** Each kind of evidence is tried for all relationships in turn, so that a guess never takes a declared property. */
 function resolve(build: ModelBuild, relationships: readonly RelationshipDraft[]): void {
   const open = (): RelationshipDraft[] =>
     relationships.filter(({ failed, foreignKey }) => !failed && !foreignKey.length);
   for (const relationship of open()) findPrincipalKey(build, relationship);
-  for (const relationship of open().filter(({ toPrincipal }) => toPrincipal?.owner)) {
-    const found = keyInsideOwned(build, relationship);
-    if (found) useKey(relationship, found.properties, found.source);
-    else relationship.failed = true;
-  }
+  for (const relationship of open()) if (relationship.toPrincipal?.owner) findKeyInsideOwned(build, relationship);
   for (const relationship of open()) {
     const declared = declaredForeignKey(build, relationship);
     if (declared) useDeclared(build, relationship, declared);
   }
   for (const relationship of open()) {
     const { toPrincipal } = relationship;
-    if (toPrincipal) useMatches(build, relationship, matchesFor(relationship, toPrincipal.name));
+    if (toPrincipal) useMatches(build, relationship, matchByName(relationship, toPrincipal.name));
   }
   const byClassName = open().map((relationship) => {
-    const matches = matchesFor(relationship, relationship.principal.name);
+    const matches = matchByName(relationship, relationship.principal.name);
     const taken = matches.every((found) => found.some(({ refersTo }) => refersTo.length > 0));
     return { relationship, matches: taken ? [] : matches };
   });
@@ -93,8 +81,7 @@ function findPrincipalKey(build: ModelBuild, relationship: RelationshipDraft): v
     relationship.sources['principal key'] = setting.source;
     if (!same && properties.length > 0) principal.alternateKeys.push(relationship.principalKey);
     for (const property of properties) requireProperty(property, 'it is in an alternate key');
-  }
-  if (!setting) refuseKeyless(build, relationship);
+  } else refuseKeyless(build, relationship);
   relationship.failed = relationship.principalKey.properties.length === 0;
 }
 
@@ -107,53 +94,30 @@ export function refuseKeyless(build: ModelBuild, { principal, site }: Relationsh
 function useDeclared(build: ModelBuild, relationship: RelationshipDraft, declared: Setting<readonly string[]>): void {
   const { dependent, principalKey, site } = relationship;
   const hidden = shadowNamesFor(relationship);
-  // Declaring the name that the convention would give a shadow key asks for that shadow key.
-  const isHidden = (name: string, part: number): boolean => name === hidden[part] && !findMember(dependent, name);
-  if (declared.value.length !== principalKey.properties.length) {
-    const found = findProperties(build, dependent, declared.value, site, declared.source);
-    relationship.failed = true;
-    if (found) reportPartialKey(build, relationship, found);
-    return;
-  }
+  const isComplete = declared.value.length === principalKey.properties.length;
   for (const [part, name] of declared.value.entries()) {
-    if (isHidden(name, part))
-      addShadow(build, dependent, name, { kind: 'string' }, declared.source).inferred = 'unknown';
+    // Declaring the name that the convention would give a shadow key asks for that shadow key.
+    if (isComplete && name === hidden[part] && !findMember(dependent, name))
+      addShadow(build, dependent, name, 'string', declared.source).inferred = 'unknown';
   }
   const properties = findProperties(build, dependent, declared.value, site, declared.source);
-  if (properties) useKey(relationship, properties, declared.source);
-  else relationship.failed = true;
-}
-
-function matchesFor({ dependent, principal, principalKey }: RelationshipDraft, prefix: string): Matches {
-  return matchByName(dependent, principal, principalKey.properties, prefix);
+  if (properties && isComplete) return useKey(relationship, properties, declared.source);
+  relationship.failed = true;
+  if (properties) reportPartialKey(build, relationship, properties);
 }
 
 function useMatches(build: ModelBuild, relationship: RelationshipDraft, matches: Matches): void {
   const properties = matches.flat();
   const rivals = matches.find((found) => found.length > 1);
   if (properties.length === 0) return;
-  if (rivals) {
-    relationship.failed = true;
-    build.report('ambiguous-foreign-key', relationship.site, sitesOf(rivals));
-  } else if (properties.length < matches.length) {
-    relationship.failed = true;
-    reportPartialKey(build, relationship, properties);
-  } else {
-    useKey(relationship, properties, 'convention: its name matches');
-  }
-}
-
-function useKey(relationship: RelationshipDraft, properties: PropertyDraft[], source: string): void {
-  relationship.foreignKey = properties;
-  relationship.sources['foreign key'] = source;
-  for (const [part, property] of properties.entries())
-    property.refersTo.push(relationship.principalKey.properties[part]!);
+  relationship.failed = rivals !== undefined || properties.length < matches.length;
+  if (rivals) build.report('ambiguous-foreign-key', relationship.site, sitesOf(rivals));
+  else if (relationship.failed) reportPartialKey(build, relationship, properties);
+  else useKey(relationship, properties, 'convention: its name matches');
 }
 
 function refuseSharedKeys(build: ModelBuild, type: EntityDraft): void {
-  const earlier = ancestry(type)
-    .slice(0, -1)
-    .flatMap(({ foreignKeys }) => foreignKeys);
+  const earlier = foreignKeysOf(type.base);
   for (const relationship of type.foreignKeys) {
     if (relationship.failed) continue;
     const rival = earlier.find(({ foreignKey }) => sameProperties(foreignKey, relationship.foreignKey));

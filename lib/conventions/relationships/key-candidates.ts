@@ -1,26 +1,24 @@
 // Finds members that could be a foreign key although no convention matches them. Nothing here changes a draft.
 import { lineageOf } from '../../metadata/types';
 import { hasTrait } from '../../model/column-types';
-import { isKindOf, memoize, namesOf, sameProperties } from '../../model/lookups';
+import { foreignKeysOfTable, isKindOf, memoize, namesOf, sameProperties } from '../../model/lookups';
 import { wordsOf } from '../../model/names';
 import { ancestry, directProperties, isUniqueAlone, navigationsOf, propertyNamed } from '../drafts/draft-lookups';
-import type { EntityDraft, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import {
   abbreviatesKey,
   abbreviatesNumber,
+  foldCase,
+  foldedWords,
   isCommonName,
   isIdentifierName,
   looksLikeKey,
   namesNaturalKey,
-  foldCase,
   stemsOf,
 } from '../entities/key-names';
+import type { KeyEnds } from './foreign-key-search';
 
-type WantedKey = Pick<
-  RelationshipDraft,
-  'dependent' | 'principal' | 'principalKey' | 'toPrincipal' | 'toDependent' | 'unique'
->;
+type WantedKey = KeyEnds & Pick<RelationshipDraft, 'toPrincipal' | 'toDependent' | 'unique'>;
 
 /** The properties of the dependent and its subclasses that no relationship has claimed, the likeliest first. */
 export function candidateKeys(build: ModelBuild, wanted: WantedKey): PropertyDraft[] {
@@ -46,7 +44,7 @@ export function candidateKeys(build: ModelBuild, wanted: WantedKey): PropertyDra
   const namesakes = fitting.filter((property) => isNamesake(wanted, property));
   const unexplained = fitting.filter((property) => !isMeantForAnother(build, wanted, property));
   // Beside a reference to a class whose key is `id`, `couponCode` is more likely a copied value than a foreign key.
-  const mayBeNatural = !toPrincipal || !keyNames.every(isSurrogateName);
+  const mayBeNatural = !toPrincipal || !keyNames.every((name) => foldCase(name) === 'id' || isIdentifierName(name));
   const shortened = unexplained.filter((property) =>
     spellings(property).some(
       (name) =>
@@ -86,14 +84,10 @@ export function candidateKeyAtTarget(build: ModelBuild, wanted: WantedKey): Prop
 }
 
 /** The class, other than the principal and its relatives, that a property is named after. */
-export function classNamedBy(
-  build: ModelBuild,
-  { principal }: WantedKey,
-  property: PropertyDraft,
-): EntityDraft | undefined {
+export function classNamedBy(build: ModelBuild, wanted: KeyEnds, property: PropertyDraft): EntityDraft | undefined {
   return stemsOf(property.name)
     .map((stem) => typesByName(build).get(stem))
-    .find((type) => type && !areRelated(type, principal));
+    .find((type) => type && !areRelated(type, wanted.principal));
 }
 
 const typesByName = memoize(
@@ -111,27 +105,18 @@ export function isNamedAfterTarget({ name, target }: Pick<NavigationDraft, 'name
 
 function subjectsOf({ toPrincipal, principal }: WantedKey): string[] {
   // Beside a reference, a key that is named after a base class may well lead to a row of another subclass.
-  return toPrincipal ? [toPrincipal.name, principal.name] : ancestry(principal).map(({ name }) => name);
+  return toPrincipal ? [toPrincipal.name, principal.name] : namesOf(ancestry(principal));
 }
 
 /** A foreign key to a relative of the principal still counts as unclaimed, as long as no navigation uses it. */
-function isUnclaimed(
-  build: ModelBuild,
-  { principal, principalKey }: Pick<WantedKey, 'principal' | 'principalKey'>,
-  property: PropertyDraft,
-): boolean {
+function isUnclaimed(build: ModelBuild, { principal, principalKey }: KeyEnds, property: PropertyDraft): boolean {
   if (!property.description || build.positions.has(property) || principalKey.properties.includes(property))
     return false;
-  return (
-    property.refersTo.length === 0 ||
-    property.declaringType.family
-      .flatMap(({ foreignKeys }) => foreignKeys)
-      .filter(({ foreignKey }) => foreignKey.includes(property))
-      .every(
-        (other) =>
-          !(other.toPrincipal ?? other.toDependent ?? other.manyToManyEnds[0]) &&
-          areRelated(other.principal, principal),
-      )
+  if (property.refersTo.length === 0) return true;
+  const users = foreignKeysOfTable(property.declaringType).filter(({ foreignKey }) => foreignKey.includes(property));
+  return (users as RelationshipDraft[]).every(
+    (other) =>
+      !(other.toPrincipal ?? other.toDependent ?? other.manyToManyEnds[0]) && areRelated(other.principal, principal),
   );
 }
 
@@ -139,24 +124,19 @@ function isMeantForAnother(build: ModelBuild, wanted: WantedKey, property: Prope
   const references = navigationsOf(wanted.dependent).filter(
     (other) => other.kind === 'reference' && other !== wanted.toPrincipal,
   );
-  const subjects = references.map(({ name }) => name);
-  return classNamedBy(build, wanted, property) !== undefined || looksLikeKey(property.name, subjects, []);
+  return classNamedBy(build, wanted, property) !== undefined || looksLikeKey(property.name, namesOf(references), []);
 }
 
 /** Whether a property's name marks it as a foreign key, without saying to which class. */
 function isOpenIdentifier(build: ModelBuild, { principal, dependent }: WantedKey, property: PropertyDraft): boolean {
   if (!isIdentifierName(property.name) || property.description?.settings.foreignKey) return false;
-  const words = wordsOf(property.name).map(foldCase);
+  const words = foldedWords(property.name);
   // A name such as `createdById`, on both classes, records who wrote the row.
   if (words.at(-2) === 'by' && !areRelated(principal, dependent) && propertyNamed(principal, property.name))
     return false;
   // A name such as `originalProductId` ends in the class that it refers to.
   const endings = words.map((_, from) => typesByName(build).get(words.slice(from, -1).join('')));
   return !endings.some((type) => type && !areRelated(type, principal));
-}
-
-function isSurrogateName(name: string): boolean {
-  return foldCase(name) === 'id' || isIdentifierName(name);
 }
 
 /** Whether a property has the same name as the key, as `PCATID` has in both tables of an older schema. */

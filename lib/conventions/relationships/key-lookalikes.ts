@@ -2,9 +2,8 @@
 import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { isKindOf, namesOf } from '../../model/lookups';
-import type { PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { propertyNamed } from '../drafts/draft-lookups';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
 import { foreignKeyEdit, matchByName, shadowNamesFor } from './foreign-key-search';
 import { candidateKeyAtTarget, candidateKeys, classNamedBy } from './key-candidates';
 
@@ -42,7 +41,7 @@ export function reportPartialKey(
 ): void {
   const { dependent, principal, principalKey, site, toPrincipal } = relationship;
   const key = principalKey.properties;
-  const matches = matchByName(dependent, principal, key, toPrincipal?.name ?? principal.name);
+  const matches = matchByName(relationship, toPrincipal?.name ?? principal.name);
   const hidden = shadowNamesFor(relationship);
   const spare = found.filter((property) => !matches.flat().includes(property) && !namesOf(key).includes(property.name));
   const likely = key.map(({ name }, part) => {

@@ -6,8 +6,7 @@ import { descriptors, hasTrait } from '../../model/column-types';
 import { typeLabel } from '../../model/lookups';
 import { reportUntypedProperty } from '../discovery/unknown-types';
 import { isInKey, propertyNamed } from '../drafts/draft-lookups';
-import type { EntityDraft, PropertyDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { couldHold } from './key-candidates';
 
 export function settleTypes(build: ModelBuild): void {
@@ -25,9 +24,8 @@ export function settleTypes(build: ModelBuild): void {
       Object.assign(property, { type: { kind: 'int' }, inferred: undefined });
       property.sources.type = 'convention: a number in a key or version';
     }
-    if (property.inferred === 'unknown' && property.description && property.refersTo.length === 0) {
-      if (!mayBeKeyOfFailed(property)) reportUntypedProperty(build, property);
-    }
+    const isUntyped = property.inferred === 'unknown' && property.description && property.refersTo.length === 0;
+    if (isUntyped && !mayBeKeyOfFailed(property)) reportUntypedProperty(build, property);
   };
 
   for (const type of build.rowTypes) {
@@ -58,11 +56,8 @@ function followKey(build: ModelBuild, property: PropertyDraft, key: PropertyDraf
     const actual = inferred === 'number' ? 'int' : typeLabel(type);
     const { kind, precision, scale } = key.type;
     const sizes = kind === 'decimal' ? `precision: ${precision}, scale: ${scale}` : undefined;
-    const fix = edit.column(property.site, kind, sizes);
-    build.report('foreign-key-type', property.site, actual, key.site, typeLabel(key.type), [
-      ...namesakeFixes(property),
-      ['Make them agree', fix],
-    ]);
+    const fixes: Fix[] = [...namesakeFixes(property), ['Make them agree', edit.column(property.site, kind, sizes)]];
+    build.report('foreign-key-type', property.site, actual, key.site, typeLabel(key.type), fixes);
   } else if (key.type.storedAs && !type.storedAs) {
     // The constraint compares stored values, so the foreign key needs the stored form of the key.
     property.type = { ...type, storedAs: key.type.storedAs };

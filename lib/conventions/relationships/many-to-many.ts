@@ -1,16 +1,17 @@
 // Pass: gives each many-to-many its join table, or finds its way through the user's join entity.
-import { edit } from '../../errors/edits';
 import { isKindOf } from '../../model/lookups';
 import { compareNames, fitName, joinNames, memberCase } from '../../model/names';
 import { newImplicitType, newTable } from '../discovery/entity-types';
-import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
-import { ancestry } from '../drafts/draft-lookups';
-import type { ModelBuild } from '../drafts/model-build';
+import { foreignKeysOf, withInverse } from '../drafts/draft-lookups';
+import type { EntityDraft, ModelBuild, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
 import { requireProperty } from '../properties/property-drafts';
 import { findKeyAndPosition, keysOnLinks } from './collection-keys';
 import { declaredNames, shadowNames } from './foreign-key-search';
-import { addShadowKey, refuseKeyless } from './foreign-keys';
-import { isManyToMany, newRelationship, sharedSetting } from './relationships';
+import { refuseKeyless } from './foreign-keys';
+import { addShadowKey, isManyToMany, newRelationship, sharedSetting } from './relationships';
+
+/** The relationships from the join rows to the two ends of a many-to-many. */
+type Route = [from: RelationshipDraft, onward: RelationshipDraft];
 
 /** Runs before foreign keys are found, since a join entity may need relationships that have no navigation. */
 export function routeThroughJoinEntities(build: ModelBuild): void {
@@ -46,18 +47,14 @@ function leadingEnds(build: ModelBuild): NavigationDraft[] {
     (rank(end) - rank(other) ||
       compareNames(end.declaringType.name, other.declaringType.name) ||
       compareNames(end.name, other.name)) <= 0;
-  return build.entityTypes
-    .flatMap((type) => type.navigations)
-    .filter((end) => isManyToMany(end) && !build.unresolved.has(end) && (!end.inverse || precedes(end, end.inverse)));
+  return build.navigations.filter(
+    (end) => isManyToMany(end) && !build.unresolved.has(end) && (!end.inverse || precedes(end, end.inverse)),
+  );
 }
 
-function routeThrough(
-  build: ModelBuild,
-  navigation: NavigationDraft,
-  join: EntityDraft,
-): RelationshipDraft[] | undefined {
+function routeThrough(build: ModelBuild, navigation: NavigationDraft, join: EntityDraft): Route | undefined {
   const { declaringType, target, inverse, site } = navigation;
-  const existing = ancestry(join).flatMap((type) => type.foreignKeys);
+  const existing = foreignKeysOf(join);
   const candidatesFor = (type: EntityDraft): RelationshipDraft[] =>
     existing.filter(({ principal }) => isKindOf(type, principal));
   const named = (end: NavigationDraft | undefined): RelationshipDraft | undefined => {
@@ -83,16 +80,16 @@ function routeThrough(
     }
     route[side] = candidates[0] ?? newRelationship(build, { ...join.site }, type, join);
   }
-  return route as RelationshipDraft[];
+  return route as Route;
 }
 
-function connect(navigation: NavigationDraft, [from, onward]: readonly RelationshipDraft[], source: string): void {
-  const ends = navigation.inverse ? [navigation, navigation.inverse] : [navigation];
+function connect(navigation: NavigationDraft, [from, onward]: Route, source: string): void {
+  const ends = withInverse(navigation);
   Object.assign(navigation, { relationship: from, onward });
   if (navigation.inverse) Object.assign(navigation.inverse, { relationship: onward, onward: from });
   for (const end of ends) end.sources['join table'] = source;
-  from!.manyToManyEnds.push(...ends);
-  onward!.manyToManyEnds.push(...ends);
+  from.manyToManyEnds.push(...ends);
+  onward.manyToManyEnds.push(...ends);
 }
 
 function pairName({ declaringType, target }: NavigationDraft): string {
@@ -142,7 +139,7 @@ function createJoinTable(build: ModelBuild, end: NavigationDraft, onlyOneForPair
   build.entityTypes.push(join);
 
   const prefixes = [memberCase(declaringType.name), selfJoin ? end.name : memberCase(target.name)];
-  const route = [declaringType, target].map((principal) => newRelationship(build, site, principal, join));
+  const route = [declaringType, target].map((principal) => newRelationship(build, site, principal, join)) as Route;
   // The key's order must not depend on which end happens to have a navigation.
   const sides = compareNames(declaringType.name, target.name) <= 0 ? [0, 1] : [1, 0];
   for (const side of sides) {
@@ -166,10 +163,6 @@ function createJoinTable(build: ModelBuild, end: NavigationDraft, onlyOneForPair
   const convention = byClasses ? 'both class names, in alphabetical order' : 'the class and its collection';
   join.sources.table = options?.source ?? `convention: ${convention}`;
   connect(end, route, join.sources.table);
-  for (const own of inverse ? [end, inverse] : [end]) findKeyAndPosition(build, own);
+  for (const own of withInverse(end)) findKeyAndPosition(build, own);
   join.key.properties.push(...keysOnLinks(route));
-}
-
-export function renameJoinTable(join: EntityDraft): string {
-  return edit.navigationOption(join.site, `joinTable: '${join.table.name}_link'`);
 }

@@ -3,13 +3,13 @@ import type { End } from '../../errors/edits';
 import { isSameOrSubclass } from '../../metadata/types';
 import { containerKindOf } from '../../model/containers';
 import { append } from '../../model/maps';
-import { assumedContainer, knownContainer } from '../discovery/containers';
+import { ASSUMED_ARRAY, ASSUMED_MAP, knownContainer } from '../discovery/containers';
 import { usableMembers } from '../discovery/member-roles';
 import { reportUntypedCollection } from '../discovery/unknown-types';
 import type { MemberDescription } from '../drafts/descriptions';
-import type { EntityDraft, NavigationDraft, OwnedDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, NavigationDraft, OwnedDraft } from '../drafts/drafts';
 import { ownMembers } from '../properties/properties';
+import { pathTo } from '../properties/property-drafts';
 
 interface Candidate {
   readonly type: EntityDraft;
@@ -25,14 +25,14 @@ export function createNavigations(build: ModelBuild): void {
   );
   const ambiguous = inferElementTypes(candidates);
 
-  for (const { type, owned, description } of build.ownedUses) {
-    for (const member of type.partOf ? [] : usableMembers(description))
-      if (member.role === 'reference') candidates.push({ type, member, owner: owned });
+  for (const owner of build.ownedValues.filter(({ declaringType }) => !declaringType.partOf)) {
+    for (const member of usableMembers(owner.description))
+      if (member.role === 'reference') candidates.push({ type: owner.declaringType, member, owner });
   }
   for (const { type, member, owner } of candidates) {
     const target = build.byClass.get(member.target);
     if (!target) {
-      reportUntypedCollection(build, member, ambiguous.get(member)?.map((fit) => fit.type) ?? []);
+      reportUntypedCollection(build, member, ambiguous.get(member)?.map((fit) => fit.type.name) ?? []);
     } else if (member.access?.redirected === false) {
       const cause = 'is a #private field, which cannot throw while it is not loaded';
       build.report('unreachable-member', member.site, cause, `write accessor ${member.field}`);
@@ -83,9 +83,10 @@ function inferElementTypes(candidates: readonly Candidate[]): Map<MemberDescript
 }
 
 function addNavigation({ type, member, owner }: Candidate, target: EntityDraft): void {
+  const { autoInclude, keyBy, groupBy, inverseRole } = member.settings;
   const navigation: NavigationDraft = {
     kind: member.role as NavigationDraft['kind'],
-    name: owner ? `${owner.name}.${member.name}` : member.name,
+    name: pathTo(owner, member.name),
     field: member.field,
     owner,
     site: member.site,
@@ -96,22 +97,16 @@ function addNavigation({ type, member, owner }: Candidate, target: EntityDraft):
     inverse: undefined,
     relationship: undefined!,
     onward: undefined,
-    autoInclude: member.settings.autoInclude?.value ?? false,
-    container:
-      knownContainer(member) ?? assumedContainer((member.settings.keyBy ?? member.settings.groupBy) !== undefined),
+    autoInclude: autoInclude?.value ?? false,
+    container: knownContainer(member) ?? ((keyBy ?? groupBy) ? ASSUMED_MAP : ASSUMED_ARRAY),
     keyed: undefined,
     position: undefined,
     sources: {},
   };
-  const otherEnd = (): End => otherEndOf(navigation);
+  const otherKind = inverseRole?.value ?? (navigation.kind === 'reference' ? 'collection' : 'reference');
+  const otherEnd = (): End => navigation.inverse ?? { kind: otherKind };
   Object.assign(member.site, { navigation: { kind: navigation.kind, target: target.name, otherEnd } });
   (owner ?? type).members.set(member.name, navigation);
   type.navigations.push(navigation);
   target.referrers.push(navigation);
-}
-
-function otherEndOf({ kind, inverse, description }: NavigationDraft): End {
-  return (
-    inverse ?? { kind: description.settings.inverseRole?.value ?? (kind === 'reference' ? 'collection' : 'reference') }
-  );
 }

@@ -4,18 +4,14 @@ import type { Fix } from '../../errors/model-problems';
 import { listOf } from '../../errors/wording';
 import { namesOf } from '../../model/lookups';
 import { joinNames } from '../../model/names';
-import type { PropertyDraft, RelationshipDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
-import { abbreviatesKey, isCommonName, looksLikeKey, foldCase } from '../entities/key-names';
-import { addShadowAt } from '../properties/property-drafts';
+import type { ModelBuild, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { abbreviatesKey, foldCase, isCommonName, looksLikeKey } from '../entities/key-names';
 import { declaredNames, shadowNames } from './foreign-key-search';
 import { couldHold } from './key-candidates';
+import { addShadowKey, useKey } from './relationships';
 
-/** Reports a foreign key that is ambiguous or incomplete, and then gives undefined. */
-export function keyInsideOwned(
-  build: ModelBuild,
-  { toPrincipal, principal, principalKey }: RelationshipDraft,
-): { properties: PropertyDraft[]; source: string } | undefined {
+export function findKeyInsideOwned(build: ModelBuild, relationship: RelationshipDraft): void {
+  const { toPrincipal, principal, principalKey } = relationship;
   const { owner, description, site } = toPrincipal!;
   const key = principalKey.properties;
   const members = [...owner!.members].filter((named): named is [string, PropertyDraft] => named[1].kind === 'property');
@@ -29,7 +25,7 @@ export function keyInsideOwned(
       : named(joinNames(description.name, name), hidden[part], key.length === 1 ? `${description.name}Id` : undefined),
   );
   if (found.every((property) => property !== undefined) && (declared?.value.length ?? key.length) === key.length) {
-    return { properties: found, source: declared?.source ?? 'convention: its name matches' };
+    return useKey(relationship, found, declared?.source ?? 'convention: its name matches');
   }
 
   const wantsHidden = declared?.value.join() === hidden.join();
@@ -51,11 +47,7 @@ export function keyInsideOwned(
     const asShadow: Fix = ['If not, or to keep existing tables', edit.foreignKey(site, hidden)];
     build.report('foreign-key-lookalike', site, [lookalike[1].site], [asKey, asShadow]);
   } else {
-    const { inside } = build.ownedUses.find(({ owned }) => owned === owner)!;
-    const reason = `convention: the foreign key to ${principal.name}`;
-    const properties = hidden.map((name) => addShadowAt(build, inside, name, { kind: 'string' }, reason));
-    for (const property of properties) property.inferred = 'unknown';
-    return { properties, source: 'convention: no key property, so a shadow one' };
+    return addShadowKey(build, relationship, hidden);
   }
-  return undefined;
+  relationship.failed = true;
 }

@@ -1,19 +1,17 @@
 // Pass: decides which navigations are the two ends of one relationship.
 import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
-import { isKindOf } from '../../model/lookups';
-import { findMember, hasFailed, navigationsOf } from '../drafts/draft-lookups';
-import type { EntityDraft, NavigationDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import { isKindOf, namesOf } from '../../model/lookups';
+import { findMember, hasFailed, navigationsOf, sitesOf } from '../drafts/draft-lookups';
+import type { EntityDraft, ModelBuild, NavigationDraft } from '../drafts/drafts';
 import { keyEvidence } from './foreign-key-search';
 import { areRelated } from './key-candidates';
 
 export function pairNavigations(build: ModelBuild): void {
-  const navigations = build.entityTypes.flatMap((type) => type.navigations);
+  const { navigations } = build;
   for (const navigation of navigations) pairAsDeclared(build, navigation);
 
-  const isLeft = (navigation: NavigationDraft): boolean =>
-    !navigation.inverse && !navigation.description.settings.inverse && !build.unresolved.has(navigation);
+  const isLeft = (navigation: NavigationDraft): boolean => isUndecided(navigation) && !build.unresolved.has(navigation);
   const visited = new Set<NavigationDraft>();
   for (const navigation of navigations) {
     if (visited.has(navigation) || !isLeft(navigation)) continue;
@@ -26,6 +24,10 @@ export function pairNavigations(build: ModelBuild): void {
     else pairBetweenClasses(build, here, there);
   }
   for (const navigation of navigations) navigation.sources.inverse ??= 'convention: no navigation is left to pair with';
+}
+
+export function isUndecided({ inverse, description }: NavigationDraft): boolean {
+  return !inverse && !description.settings.inverse;
 }
 
 /** Whether a collection is declared as many-to-many. */
@@ -46,7 +48,7 @@ function pairAsDeclared(build: ModelBuild, navigation: NavigationDraft): void {
     build.unresolved.add(navigation);
     // A member of unknown type is reported separately, and may well be meant as this inverse.
     if (hasFailed(target, declared.value) || (other?.kind === 'property' && other.inferred === 'unknown')) return;
-    const known = navigationsOf(target).map(({ name }) => name);
+    const known = namesOf(navigationsOf(target));
     return build.report('unknown-name', site, declared.source, `a navigation of ${target.name}`, declared.value, known);
   }
   if (navigation.inverse === other) return;
@@ -97,30 +99,28 @@ export function canPair(first: NavigationDraft, second: NavigationDraft): boolea
   return first.kind === 'collection' && second.kind === 'collection';
 }
 
+function pairable(ends: NavigationDraft[], others: NavigationDraft[]): NavigationDraft[] {
+  return ends.filter((end) => others.some((other) => other !== end && canPair(end, other)));
+}
+
 function pairBetweenClasses(build: ModelBuild, allHere: NavigationDraft[], allThere: NavigationDraft[]): void {
-  const here = allHere.filter((navigation) => allThere.some((other) => canPair(navigation, other)));
-  const there = allThere.filter((navigation) => allHere.some((other) => canPair(navigation, other)));
+  const here = pairable(allHere, allThere);
+  const there = pairable(allThere, allHere);
   if (here.length === 0) return;
   if (here.length > 1 || there.length > 1) {
     // The side with fewer navigations is the one that a single decorator can settle.
     const [few, many] = here.length <= there.length ? [here, there] : [there, here];
-    return reportAmbiguity(build, few[0]!, many, [...here, ...there]);
+    for (const end of few) build.unresolved.add(end);
+    return reportAmbiguity(build, few[0]!, many);
   }
   const [first, second] = [here[0]!, there[0]!];
-  if (first.kind === 'reference' && second.kind === 'reference') {
-    const [ours, theirs] = [keyEvidence(first), keyEvidence(second)];
-    if (ours !== 'none' && theirs !== 'none') {
-      first.sources.inverse = second.sources.inverse = 'convention: both references have a foreign key of their own';
-      return;
-    }
-  }
-  pair(build, first, second, 'convention: the only navigation left on each side');
+  if ([first, second].every((end) => end.kind === 'reference' && keyEvidence(end) !== 'none'))
+    first.sources.inverse = second.sources.inverse = 'convention: both references have a foreign key of their own';
+  else pair(build, first, second, 'convention: the only navigation left on each side');
 }
 
 function pairWithinClass(build: ModelBuild, all: NavigationDraft[]): void {
-  const navigations = all.filter((navigation) =>
-    all.some((other) => other !== navigation && canPair(navigation, other)),
-  );
+  const navigations = pairable(all, all);
   const collections = navigations.filter(({ kind }) => kind === 'collection');
   const [collection] = collections;
   if (!collection) return;
@@ -128,19 +128,14 @@ function pairWithinClass(build: ModelBuild, all: NavigationDraft[]): void {
   if (collections.length === 1 && others.length === 1) {
     pair(build, collection, others[0]!, 'convention: the only reference and the only collection within the class');
   } else {
-    reportAmbiguity(build, collection, others, navigations);
+    reportAmbiguity(build, collection, others);
   }
 }
 
-function reportAmbiguity(
-  build: ModelBuild,
-  navigation: NavigationDraft,
-  others: readonly NavigationDraft[],
-  concerned: readonly NavigationDraft[],
-): void {
-  const candidates = others.filter((other) => canPair(navigation, other)).map(({ site }) => site);
+function reportAmbiguity(build: ModelBuild, navigation: NavigationDraft, others: NavigationDraft[]): void {
+  const candidates = sitesOf(pairable(others, [navigation]));
   build.report('ambiguous-inverse', navigation.site, candidates);
-  for (const other of concerned) build.unresolved.add(other);
+  for (const end of [navigation, ...others]) build.unresolved.add(end);
 }
 
 function pair(build: ModelBuild, first: NavigationDraft, second: NavigationDraft, source: string): void {

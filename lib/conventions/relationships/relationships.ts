@@ -4,10 +4,10 @@ import type { Fix } from '../../errors/model-problems';
 import type { MemberSettings } from '../../metadata/facts';
 import { namesOf } from '../../model/lookups';
 import { strongest, type Settings } from '../drafts/descriptions';
-import { sitesOf } from '../drafts/draft-lookups';
-import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
-import { keyEvidence, declaredNames, hasKeyPropertiesFor, namesOwnKey, shadowNames } from './foreign-key-search';
+import { sitesOf, withInverse } from '../drafts/draft-lookups';
+import type { EntityDraft, ModelBuild, NavigationDraft, PropertyDraft, RelationshipDraft } from '../drafts/drafts';
+import { addShadow } from '../properties/property-drafts';
+import { declaredNames, hasKeyPropertiesFor, keyEvidence, namesOwnKey, shadowNames } from './foreign-key-search';
 import { candidateKeys } from './key-candidates';
 import { isJoined } from './pairing';
 
@@ -15,7 +15,7 @@ type Choice = { readonly ownsKey: boolean; readonly source: string } | undefined
 
 export function createRelationships(build: ModelBuild): void {
   const done = new Set<NavigationDraft | undefined>();
-  for (const navigation of build.entityTypes.flatMap((type) => type.navigations)) {
+  for (const navigation of build.navigations) {
     const { inverse } = navigation;
     if (done.has(navigation) || build.unresolved.has(navigation) || isManyToMany(navigation)) continue;
     done.add(inverse);
@@ -61,6 +61,21 @@ export function newRelationship(
   return relationship;
 }
 
+export function useKey(relationship: RelationshipDraft, properties: PropertyDraft[], source: string): void {
+  relationship.foreignKey = properties;
+  relationship.sources['foreign key'] = source;
+  for (const [part, property] of properties.entries())
+    property.refersTo.push(relationship.principalKey.properties[part]!);
+}
+
+export function addShadowKey(build: ModelBuild, relationship: RelationshipDraft, names: readonly string[]): void {
+  const { principal, dependent, toPrincipal } = relationship;
+  const reason = `convention: the foreign key to ${principal.name}`;
+  const properties = names.map((name) => addShadow(build, toPrincipal?.owner ?? dependent, name, 'string', reason));
+  for (const property of properties) property.inferred = 'unknown';
+  useKey(relationship, properties, 'convention: no key property, so a shadow one');
+}
+
 /** A setting that either end of a relationship may give. */
 export function sharedSetting<Name extends keyof MemberSettings>(
   build: ModelBuild,
@@ -100,8 +115,7 @@ function relateOneToOne(build: ModelBuild, navigation: NavigationDraft): void {
 }
 
 function byDeclaration(build: ModelBuild, navigation: NavigationDraft): Choice {
-  const ends = navigation.inverse ? [navigation, navigation.inverse] : [navigation];
-  for (const end of ends) {
+  for (const end of withInverse(navigation)) {
     const { dependent } = end.description.settings;
     const names = declaredNames(end);
     if (dependent && dependent.value !== end.declaringType.class && dependent.value !== end.target.class) {

@@ -3,12 +3,11 @@ import { edit, nameOf } from '../../errors/edits';
 import type { Fix } from '../../errors/model-problems';
 import { isKindOf } from '../../model/lookups';
 import { compareNames } from '../../model/names';
-import type { EntityDraft, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
 import { ancestry } from '../drafts/draft-lookups';
-import type { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, NavigationDraft, RelationshipDraft } from '../drafts/drafts';
 import { shadowNamesFor } from './foreign-key-search';
 import { areRelated, candidateKeys, isNamedAfterTarget } from './key-candidates';
-import { canPair } from './pairing';
+import { canPair, isUndecided } from './pairing';
 
 /** @param relationship a relationship that would get a shadow foreign key */
 export function refuseUnpaired(build: ModelBuild, relationship: RelationshipDraft): void {
@@ -28,13 +27,10 @@ export function refuseUnpaired(build: ModelBuild, relationship: RelationshipDraf
 
 /** The navigations from the target's hierarchy branch back to the declaring class or a relative of that class. */
 function navigationsBack(navigation: NavigationDraft): NavigationDraft[] {
-  return relativesOf(navigation.target)
+  const { target } = navigation;
+  return [...ancestry(target).slice(0, -1), ...target.family]
     .flatMap(({ navigations }) => navigations)
     .filter((other) => other !== navigation && areRelated(other.target, navigation.declaringType));
-}
-
-function relativesOf(type: EntityDraft): EntityDraft[] {
-  return [...ancestry(type).slice(0, -1), ...type.family];
 }
 
 /** Whether an unpaired collection leads to a class that already has a one-to-one back, and so may be a leftover. */
@@ -55,7 +51,8 @@ function couldPair(first: NavigationDraft, second: NavigationDraft): boolean {
   if (areReferences && first.declaringType.root === first.target.root) return false;
   if (!isUndecided(first) || !isUndecided(second))
     return mayHaveOmitted(first, second) || mayHaveOmitted(second, first);
-  return !areOpposite(first, second) && !(areReferences && (namesRole(first, second) || namesRole(second, first)));
+  const areOpposite = first.target === second.declaringType && second.target === first.declaringType;
+  return !areOpposite && !(areReferences && (namesRole(first, second) || namesRole(second, first)));
 }
 
 /** `Department.head` or `Department.manager`, which leads to a Manager, is not the inverse of `Employee.department`. */
@@ -72,14 +69,6 @@ function mayHaveOmitted(configured: NavigationDraft, other: NavigationDraft): bo
   if (configured.kind === 'reference' && other.kind === 'reference' && !isNamedAfterTarget(configured)) return false;
   // With several candidates, a call that names no inverse is how the fluent API resolves `ambiguous-inverse`.
   return navigationsBack(configured).filter((back) => isUndecided(back) && canPair(configured, back)).length === 1;
-}
-
-function isUndecided({ inverse, description }: NavigationDraft): boolean {
-  return !inverse && !description.settings.inverse;
-}
-
-function areOpposite(first: NavigationDraft, second: NavigationDraft): boolean {
-  return first.target === second.declaringType && second.target === first.declaringType;
 }
 
 function reportLeftOver(build: ModelBuild, collection: NavigationDraft, reference: NavigationDraft): void {

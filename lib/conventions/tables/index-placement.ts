@@ -1,26 +1,19 @@
 // Which tables an index or constraint goes on, where a hierarchy has several.
 import type { Site } from '../../errors/edits';
 import { listOf } from '../../errors/wording';
-import { isKindOf, spansTables, namesOf } from '../../model/lookups';
+import { isKindOf, namesOf, spansTables } from '../../model/lookups';
 import { strategyOf } from '../discovery/entity-types';
 import { ancestry } from '../drafts/draft-lookups';
-import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, Properties, TableDraft } from '../drafts/drafts';
 import { indexConditionFor, typeCondition } from './stored-sql';
 import { tablesOfOwnColumns } from './tables';
 
 /** The tables for a constraint that each table can enforce alone. Reports it if no table has all the columns. */
-export function tablesWith(
-  build: ModelBuild,
-  type: EntityDraft,
-  properties: readonly PropertyDraft[],
-  site: Site,
-): TableDraft[] {
-  const label = properties.find(
-    (part) => part === type.hierarchy?.discriminator && !type.key.properties.includes(part),
-  );
-  if (label && spansTables(type)) {
-    const cause = `needs an index or constraint on ${label.name}, which has no column: the tables tell the classes apart`;
+export function tablesWith(build: ModelBuild, type: EntityDraft, properties: Properties, site: Site): TableDraft[] {
+  const { hierarchy, key } = type;
+  const discriminator = properties.find((part) => part === hierarchy?.discriminator && !key.properties.includes(part));
+  if (discriminator && spansTables(type)) {
+    const cause = `needs an index or constraint on ${discriminator.name}, which has no column: the tables tell the classes apart`;
     build.report('unsupported-shape', site, cause, "do without it, or use the inheritance 'single-table'");
     return [];
   }
@@ -36,7 +29,7 @@ export function tablesWith(
 export function tableForUniqueness(
   build: ModelBuild,
   type: EntityDraft,
-  properties: readonly PropertyDraft[],
+  properties: Properties,
   site: Site,
 ): TableDraft | undefined {
   const tables = tablesWith(build, type, properties, site);
@@ -45,12 +38,7 @@ export function tableForUniqueness(
   return type.tables[0];
 }
 
-export function copyToKeyTable(
-  build: ModelBuild,
-  type: EntityDraft,
-  properties: readonly PropertyDraft[],
-  site: Site,
-): void {
+export function copyToKeyTable(build: ModelBuild, type: EntityDraft, properties: Properties, site: Site): void {
   const { columns } = type.tables[0]!;
   for (const property of properties.filter((part) => !columns.includes(part))) {
     const isTaken = columns.some(({ column }) => column.toLowerCase() === property.column.toLowerCase());
@@ -64,7 +52,7 @@ export function copyToKeyTable(
 }
 
 /** The type whose rows all have these properties. */
-export function typeHaving(properties: readonly PropertyDraft[]): EntityDraft {
+export function typeHaving(properties: Properties): EntityDraft {
   return properties.map(({ declaringType }) => declaringType).reduce((a, b) => (isKindOf(a, b) ? a : b));
 }
 
@@ -72,7 +60,7 @@ export function typeHaving(properties: readonly PropertyDraft[]): EntityDraft {
 export function uniqueIndexCondition(
   build: ModelBuild,
   type: EntityDraft,
-  properties: readonly PropertyDraft[],
+  properties: Properties,
   where: string | undefined,
 ): string | undefined {
   // If only the subclass has one of the columns, the rows of other classes hold NULL there and cannot conflict.

@@ -9,40 +9,32 @@ import { indexOptionsOf } from '../../model/snapshot';
 import { strategyOf } from '../discovery/entity-types';
 import { optionRules, validNames, validOptions } from '../discovery/option-rules';
 import { sourceOf } from '../drafts/descriptions';
-import { columnsNamed } from '../drafts/draft-lookups';
-import type { EntityDraft, OwnedDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
-import { isInJson } from '../properties/property-drafts';
+import { columnsNamed, locate } from '../drafts/draft-lookups';
+import type { EntityDraft, Holder, ModelBuild, Properties, PropertyDraft, TableDraft } from '../drafts/drafts';
+import { isInJson, pathTo } from '../properties/property-drafts';
 import { tableForUniqueness, tablesWith, typeHaving, uniqueIndexCondition } from './index-placement';
 import { checkFor, notDeletedCondition } from './stored-sql';
 import { tablesOfOwnColumns } from './tables';
 
-type IndexDraft = Omit<TableIndex, 'name' | 'properties'> & {
-  name: string | undefined;
-  properties: readonly PropertyDraft[];
-};
-
+type IndexDraft = Omit<TableIndex, 'name' | 'properties'> & { name: string | undefined; properties: Properties };
 type Drafts = Map<TableDraft, { site: Site; indexes: IndexDraft[] }>;
 
 export function createIndexes(build: ModelBuild): void {
   const drafts: Drafts = new Map();
   for (const { tables, site } of build.rowTypes.filter((type) => !isInJson(type)))
     for (const table of tables) if (!drafts.has(table)) drafts.set(table, { site, indexes: [] });
-  const declare = (type: EntityDraft, declaration: IndexDeclaration, owned?: OwnedDraft): void => {
-    const index = declaredIndex(build, type, declaration, owned);
-    if (!index) return;
-    const tables = tablesFor(build, type, index);
-    for (const table of tables) {
-      const name = index.name !== undefined && tables.length > 1 ? `${index.name}_${table.name}` : index.name;
-      drafts.get(table)!.indexes.push({ ...index, name });
+  for (const holder of [...build.entityTypes, ...build.ownedValues]) {
+    const { type, owner } = locate(holder);
+    for (const declaration of holder.description.facts.flatMap(({ indexes }) => indexes)) {
+      const index = declaredIndex(build, holder, declaration);
+      if (!index) continue;
+      const tables = tablesFor(build, type, index);
+      for (const table of tables) {
+        const name = index.name !== undefined && tables.length > 1 ? `${index.name}_${table.name}` : index.name;
+        drafts.get(table)!.indexes.push({ ...index, name });
+      }
     }
-  };
-  for (const type of build.entityTypes) {
-    for (const declaration of type.description.facts.flatMap(({ indexes }) => indexes)) declare(type, declaration);
-    addChecks(build, type);
-  }
-  for (const { type, owned, description } of build.ownedUses) {
-    for (const declaration of description.facts.flatMap(({ indexes }) => indexes)) declare(type, declaration, owned);
+    if (!owner) addChecks(build, type);
   }
   for (const root of build.entityTypes) if (!root.base && !root.table.view) addNeededIndexes(build, root, drafts);
   nameIndexes(build, drafts);
@@ -57,14 +49,10 @@ function tablesFor(build: ModelBuild, type: EntityDraft, { properties, unique, w
   return [];
 }
 
-function declaredIndex(
-  build: ModelBuild,
-  type: EntityDraft,
-  declaration: IndexDeclaration,
-  owned: OwnedDraft | undefined,
-): IndexDraft | undefined {
+function declaredIndex(build: ModelBuild, holder: Holder, declaration: IndexDeclaration): IndexDraft | undefined {
+  const { type, owner } = locate(holder);
   const { site } = type;
-  const source = sourceOf(declaration, owned ? `${type.name}.${owned.name}` : type.name);
+  const source = sourceOf(declaration, owner ? `${type.name}.${owner.name}` : type.name);
   const options = validOptions<IndexOptions>(build, site, source, optionRules.index, declaration.options);
   const members = validNames(build, site, source, declaration.members);
   if (type.table.view || isInJson(type)) {
@@ -73,7 +61,7 @@ function declaredIndex(
     return undefined;
   }
 
-  const parts = members.map((member) => columnsNamed(build, type, owned ? `${owned.name}.${member}` : member, source));
+  const parts = members.map((member) => columnsNamed(build, type, pathTo(owner, member), source));
   if (parts.length === 0 || parts.some((part) => part.length === 0)) return undefined;
   const properties = [...new Set(parts.flat())];
   const { name, unique = false, where, ...others } = options;
@@ -82,25 +70,16 @@ function declaredIndex(
 }
 
 function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts): void {
-  const need = (
-    type: EntityDraft,
-    properties: readonly PropertyDraft[],
-    unique: boolean,
-    reason: string,
-    where?: string,
-  ): void => {
+  const need = (type: EntityDraft, properties: Properties, unique: boolean, reason: string, where?: string): void => {
     const needed: IndexDraft = { name: undefined, properties, unique, where, source: `convention: ${reason}` };
+    const serves = (index: Pick<TableIndex, 'properties' | 'unique'>): boolean =>
+      unique
+        ? index.unique && sameProperties(index.properties, properties)
+        : sameProperties(index.properties.slice(0, properties.length), properties);
     for (const table of tablesFor(build, type, needed)) {
       const { indexes } = drafts.get(table)!;
-      const served = [
-        { properties: table.key, unique: true },
-        ...indexes.filter(({ where }) => where === undefined),
-      ].some((index) =>
-        unique
-          ? index.unique && sameProperties(index.properties, properties)
-          : sameProperties(index.properties.slice(0, properties.length), properties),
-      );
-      if (!served) indexes.push(needed);
+      const complete = [{ properties: table.key, unique: true }, ...indexes.filter(({ where }) => where === undefined)];
+      if (!complete.some(serves)) indexes.push(needed);
     }
   };
   const relationships = root.family.flatMap(({ foreignKeys }) => foreignKeys).filter(({ failed }) => !failed);
@@ -108,10 +87,9 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   for (const { dependent, foreignKey, unique } of relationships)
     if (unique) need(dependent, foreignKey, true, 'a one-to-one foreign key', liveRows(dependent, foreignKey));
   for (const relationship of relationships) {
-    const { dependent, foreignKey, toDependent, manyToManyEnds: passing } = relationship;
-    for (const { keyed, site } of [toDependent, ...passing.filter((end) => end.relationship === relationship)].filter(
-      (end) => end !== undefined,
-    )) {
+    const { dependent, foreignKey, toDependent, manyToManyEnds } = relationship;
+    const ends = [toDependent ?? [], manyToManyEnds.filter((end) => end.relationship === relationship)].flat();
+    for (const { keyed, site } of ends) {
       // Rows that are in force at different times may share a key.
       if (!keyed || keyed.grouped || root.validity || !isKindOf(dependent, keyed.property.declaringType)) continue;
       if (keyed.onLink === (toDependent?.keyed === keyed)) continue;
@@ -122,32 +100,28 @@ function addNeededIndexes(build: ModelBuild, root: EntityDraft, drafts: Drafts):
   if (root.validity?.per.length)
     need(root, [...root.validity.per, root.validity.from] as PropertyDraft[], false, 'its validity');
   // The longest foreign key goes first, since its index may also serve a shorter one.
-  for (const { dependent, foreignKey } of relationships.sort((a, b) => b.foreignKey.length - a.foreignKey.length)) {
+  for (const { dependent, foreignKey } of relationships.sort((a, b) => b.foreignKey.length - a.foreignKey.length))
     need(dependent, foreignKey, false, 'a foreign key');
-  }
 }
 
 /**
  * The condition that frees the key of a soft-deleted row for another row. An index sees only one table, so there is
  * no condition if the soft-delete column is in another table, or in several.
  */
-function liveRows(dependent: EntityDraft, columns: readonly PropertyDraft[]): string | undefined {
+function liveRows(dependent: EntityDraft, columns: Properties): string | undefined {
   const { root } = dependent;
-  const { softDelete: stamp } = root;
-  const isWithStamp =
+  const isInOneTable =
     strategyOf(root) === 'table-per-type'
       ? columns.every(({ declaringType }) => declaringType === root)
       : tablesOfOwnColumns(dependent).length === 1;
-  return stamp && isWithStamp ? notDeletedCondition(stamp) : undefined;
+  return root.softDelete && isInOneTable ? notDeletedCondition(root.softDelete) : undefined;
 }
 
 function addChecks(build: ModelBuild, type: EntityDraft): void {
   const source = `check() on ${type.name}`;
   for (const [given, condition] of new Map(type.description.facts.flatMap(({ checks }) => [...checks]))) {
-    const { name, sql } = validOptions<{ name?: string; sql?: string }>(build, type.site, source, optionRules.check, {
-      name: given ?? '',
-      sql: condition ?? '',
-    });
+    const check = { name: given ?? '', sql: condition ?? '' };
+    const { name, sql } = validOptions<Partial<typeof check>>(build, type.site, source, optionRules.check, check);
     if (name === undefined || sql === undefined) continue;
     for (const table of tablesOfOwnColumns(type)) {
       if (table.view) build.report('invalid-option', type.site, source, 'a view cannot be checked');

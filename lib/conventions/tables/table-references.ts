@@ -1,7 +1,6 @@
 // Pass: the foreign key constraints of each table: those of relationships, and those that tie an entity's parts.
 import { foreignKeyName, memberCase } from '../../model/names';
-import type { RelationshipDraft, TableDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, RelationshipDraft, TableDraft } from '../drafts/drafts';
 import { addElementColumn } from '../properties/documents';
 import { copyToKeyTable, tableForUniqueness, tablesWith, typeHaving } from './index-placement';
 import { tablesOfOwnColumns } from './tables';
@@ -18,8 +17,8 @@ export function linkChildTables(build: ModelBuild): void {
     });
     Object.assign(document!, { ownerKey: columns, marker: columns[0] });
     element.key.properties.unshift(...columns);
-    const homes = tablesOfOwnColumns(owner);
-    const target = homes.length === 1 ? homes[0]! : owner.tables[0]!;
+    const tables = tablesOfOwnColumns(owner);
+    const target = tables.length === 1 ? tables[0]! : owner.tables[0]!;
     element.table.foreignKeys.push({ columns, target, targetColumns, onDelete: 'cascade', relationship: undefined });
   }
 }
@@ -31,13 +30,15 @@ export function placeForeignKeys(build: ModelBuild): void {
     if (table && target)
       table.foreignKeys.push({ columns, target, targetColumns: columns, onDelete: 'cascade', relationship: undefined });
     for (const relationship of type.foreignKeys)
-      if (relationship.constraint && !relationship.failed) place(build, relationship);
+      if (relationship.constraint && !relationship.failed) placeForeignKey(build, relationship);
   }
 }
 
-function place(build: ModelBuild, relationship: RelationshipDraft): void {
-  const { dependent, foreignKey: columns, principalKey, site } = relationship;
-  const target = tableReferredTo(build, relationship);
+function placeForeignKey(build: ModelBuild, relationship: RelationshipDraft): void {
+  const { dependent, foreignKey: columns, principal, principalKey, site } = relationship;
+  const targetColumns = principalKey.properties;
+  const referred = principalKey === principal.key ? principal : typeHaving(targetColumns);
+  const target = tableForUniqueness(build, referred, targetColumns, site);
   if (!target) return;
   const [first] = dependent.tables as [TableDraft];
   const tables = tablesWith(build, dependent, columns, site);
@@ -50,22 +51,7 @@ function place(build: ModelBuild, relationship: RelationshipDraft): void {
   const cannotClear = relationship.onDelete === 'setNull' && columns.some(({ required }) => required);
   const onDelete = cannotClear ? 'restrict' : relationship.onDelete;
   for (const table of tables) {
-    table.foreignKeys.push({ columns, target, targetColumns: principalKey.properties, onDelete, relationship });
-    if (onDelete !== 'cascade' || table === first || table.deletesWhole) continue;
-    table.deletesWhole = first;
-    first.deletedWith = [...first.deletedWith, table];
+    table.foreignKeys.push({ columns, target, targetColumns, onDelete, relationship });
+    if (onDelete === 'cascade' && table !== first) table.deletesWhole ??= first;
   }
-}
-
-function tableReferredTo(
-  build: ModelBuild,
-  { principal, principalKey, site }: RelationshipDraft,
-): TableDraft | undefined {
-  const { properties } = principalKey;
-  return tableForUniqueness(
-    build,
-    principalKey === principal.key ? principal : typeHaving(properties),
-    properties,
-    site,
-  );
 }

@@ -8,10 +8,8 @@ import { append, innerMap } from '../../model/maps';
 import { snakeCase } from '../../model/names';
 import { strategyOf } from '../discovery/entity-types';
 import { isInKey, isInOptional } from '../drafts/draft-lookups';
-import type { EntityDraft, PropertyDraft, TableDraft } from '../drafts/drafts';
-import type { ModelBuild } from '../drafts/model-build';
+import type { EntityDraft, ModelBuild, PropertyDraft, TableDraft } from '../drafts/drafts';
 import { isInJson } from '../properties/property-drafts';
-import { renameJoinTable } from '../relationships/many-to-many';
 
 // Names are compared without regard to case, as SQLite does.
 export function layOutTables(build: ModelBuild): void {
@@ -41,7 +39,8 @@ export function tablesOfOwnColumns(type: EntityDraft): TableDraft[] {
 function renaming(first: EntityDraft, second: EntityDraft): Fix {
   if (second.partOf)
     return ['Name the child table', edit.navigationOption(second.site, `table: '${second.table.name}_2'`)];
-  if (second.implicit) return ['Name the join table', renameJoinTable(second)];
+  if (second.implicit)
+    return ['Name the join table', edit.navigationOption(second.site, `joinTable: '${second.table.name}_link'`)];
   const renamed = snakeCase(second.name) === second.table.name ? first : second;
   const name = snakeCase(renamed.name) === renamed.table.name ? `${renamed.table.name}_2` : snakeCase(renamed.name);
   return ['Give one a table of its own', edit.entityOption(renamed.site, `table: ${literal(name)}`)];

@@ -1,8 +1,7 @@
 // Pass: finds the properties between which a row is in force, and the table that keeps ranges from overlapping.
 import { hasTrait } from '../../model/column-types';
 import { columnsNamed, findProperties } from '../drafts/draft-lookups';
-import type { PropertyDraft } from '../drafts/drafts';
-import { ModelBuild } from '../drafts/model-build';
+import type { ModelBuild, PropertyDraft } from '../drafts/drafts';
 import { tableForUniqueness } from './index-placement';
 
 export function findValidity(build: ModelBuild): void {
@@ -23,16 +22,11 @@ export function findValidity(build: ModelBuild): void {
       refuse('per takes neither JSON nor from and to');
     if (per.length > 0 && root.table.view) refuse('a view takes no constraint, so leave per out');
 
-    const softDeleteProperty = root.softDelete;
-    const validity = Object.freeze({ from, to, per, softDeleteProperty });
+    const { softDelete } = root;
+    const validity = Object.freeze({ from, to, per, softDeleteProperty: softDelete });
     for (const type of root.family) type.validity = validity;
     if (per.length === 0) continue;
-    const table = tableForUniqueness(
-      build,
-      root,
-      [...per, from, to, ...(softDeleteProperty ? [softDeleteProperty] : [])],
-      root.site,
-    );
+    const table = tableForUniqueness(build, root, [...per, from, to, ...(softDelete ? [softDelete] : [])], root.site);
     if (table) table.exclusion = validity;
   }
 }
