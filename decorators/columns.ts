@@ -1,15 +1,14 @@
 /* eslint-disable prefer-rest-params -- the signatures leave out what a decorator without parentheses is given */
 import type { ColumnOptions } from '../lib/metadata/options';
 import type { ColumnType } from '../lib/metadata/types';
-import { onMember, refuseBareUse, type OnMember } from './protocol';
+import { onMember, type OnMember } from './protocol';
 
 /**
  * Marks the key. Several make a composite key, in the order they are written.
  * @example `class Country { @Key('string', { maxLength: 2 }) code = '' }`
  */
 export function Key(type?: ColumnType, options?: ColumnOptions): OnMember {
-  refuseBareUse('@Key', arguments);
-  return onMember('@Key', { role: 'column', type }, options, (facts, member) =>
+  return onMember('@Key', arguments, { role: 'column', type }, options, (facts, member) =>
     facts.keys.push({ origin: '@Key', fluent: false, members: [member] }),
   );
 }
@@ -22,32 +21,27 @@ export function Column(options?: ColumnOptions): OnMember;
  */
 export function Column(type: ColumnType, options?: ColumnOptions): OnMember;
 export function Column(first?: ColumnType | ColumnOptions, second?: ColumnOptions): OnMember {
-  refuseBareUse('@Column', arguments);
   return typeof first === 'string'
-    ? onMember('@Column', { role: 'column', type: first }, second)
-    : onMember('@Column', { role: 'column' }, first ?? second);
+    ? onMember('@Column', arguments, { role: 'column', type: first }, second)
+    : onMember('@Column', arguments, { role: 'column' }, first ?? second);
 }
 
 /** A column that is never null, a reference that is always set, or a collection whose items need their parent. */
 export function Required(): OnMember {
-  refuseBareUse('@Required', arguments);
-  return onMember('@Required', { required: true });
+  return onMember('@Required', arguments, { required: true });
 }
 
 /** Keeps a member out of the database. */
 export function NotMapped(): OnMember {
-  refuseBareUse('@NotMapped', arguments);
-  return onMember('@NotMapped', { role: 'ignored' });
+  return onMember('@NotMapped', arguments, { role: 'ignored' });
 }
 
 /** An integer that Kindred raises with each update, and checks to detect a concurrent edit. */
 export function Version(): OnMember {
-  refuseBareUse('@Version', arguments);
-  return onMember('@Version', { role: 'column', token: 'version' });
+  return onMember('@Version', arguments, { role: 'column', token: 'version' });
 }
 
 /** A column that must still hold the value that was read, for an update or delete to go ahead. */
 export function ConcurrencyCheck(): OnMember {
-  refuseBareUse('@ConcurrencyCheck', arguments);
-  return onMember('@ConcurrencyCheck', { role: 'column', token: 'check' });
+  return onMember('@ConcurrencyCheck', arguments, { role: 'column', token: 'check' });
 }

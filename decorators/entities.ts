@@ -1,15 +1,14 @@
 /* eslint-disable prefer-rest-params -- the signatures leave out what a decorator without parentheses is given */
 import type { EntityOptions, IndexOptions, OwnedOptions } from '../lib/metadata/options';
 import type { Class } from '../lib/metadata/types';
-import { onClass, onMember, refuseBareUse, type OnClass, type OnMember } from './protocol';
+import { onClass, onMember, type OnClass, type OnMember } from './protocol';
 
 /**
  * Marks a class as an entity: it has a key and a table.
  * @example `@Entity({ table: 'blog_tag' }) class Tag { id = 0; name = '' }`
  */
 export function Entity(options?: EntityOptions): OnClass {
-  refuseBareUse('@Entity', arguments);
-  return onClass('@Entity', (facts) => facts.entity.push({ origin: '@Entity', fluent: false, options }));
+  return onClass('@Entity', arguments, (facts) => facts.entity.push({ origin: '@Entity', fluent: false, options }));
 }
 
 /**
@@ -20,9 +19,8 @@ export function Owned(): OnClass;
 /** Stores a value, or many, with their owner: as prefixed columns, in a child table or as JSON. */
 export function Owned(target: () => Class, options?: OwnedOptions): OnMember;
 export function Owned(...given: [target?: () => Class, options?: OwnedOptions]): OnClass | OnMember {
-  refuseBareUse('@Owned', given);
-  if (given.length === 0) return onClass('@Owned', (facts) => (facts.owned = true));
-  return onMember('@Owned', { role: 'owned', target: given[0] }, given[1]);
+  if (given.length === 0) return onClass('@Owned', given, (facts) => (facts.owned = true));
+  return onMember('@Owned', given, { role: 'owned', target: given[0] }, given[1]);
 }
 
 /**
@@ -33,12 +31,13 @@ export function Index(options?: IndexOptions): OnMember;
 /** Indexes several members together, in order. */
 export function Index(properties: readonly string[], options?: IndexOptions): OnClass;
 export function Index(first?: IndexOptions | readonly string[], second?: IndexOptions): OnClass | OnMember {
-  refuseBareUse('@Index', arguments);
   const declaration = { origin: '@Index', fluent: false };
   if (Array.isArray(first)) {
-    return onClass('@Index', (facts) => facts.indexes.push({ ...declaration, members: first, options: second }));
+    return onClass('@Index', arguments, (facts) =>
+      facts.indexes.push({ ...declaration, members: first, options: second }),
+    );
   }
-  return onMember('@Index', {}, undefined, (facts, member) =>
+  return onMember('@Index', arguments, {}, undefined, (facts, member) =>
     facts.indexes.push({ ...declaration, members: [member], options: first as IndexOptions | undefined }),
   );
 }

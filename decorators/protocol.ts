@@ -17,17 +17,11 @@ export interface OnMember {
 }
 
 type Recorder = (facts: ClassFacts, member: string) => void;
+/** What the function that makes a decorator was called with. */
+type Arguments = ArrayLike<unknown>;
 
-/** Without parentheses, a decorator would record nothing. Only a type check tells, which tsx and bundlers skip. */
-export function refuseBareUse(origin: string, given: ArrayLike<unknown>): void {
-  const asStandard = typeof (given[1] as DecoratorContext | undefined)?.addInitializer === 'function';
-  const onLegacyMember = given.length === 3 && typeof given[1] === 'string';
-  const onLegacyClass = origin === '@Entity' && typeof given[0] === 'function';
-  if (asStandard || onLegacyMember || onLegacyClass)
-    throw failure('invalid-argument', origin, `written with parentheses: ${origin}(…)`);
-}
-
-export function onClass(origin: string, record: (facts: ClassFacts) => void): OnClass {
+export function onClass(origin: string, given: Arguments, record: (facts: ClassFacts) => void): OnClass {
+  refuseBareUse(origin, given);
   return (target, context) => {
     if (typeof target !== 'function' || (context !== undefined && context.kind !== 'class')) {
       throw failure('invalid-argument', `${origin}, with these arguments,`, 'on a class');
@@ -36,27 +30,36 @@ export function onClass(origin: string, record: (facts: ClassFacts) => void): On
   };
 }
 
-export function onMember(origin: string, settings: MemberSettings, options?: unknown, more?: Recorder): OnMember {
+export function onMember(
+  origin: string,
+  given: Arguments,
+  settings: MemberSettings,
+  options?: unknown,
+  more?: Recorder,
+): OnMember {
+  refuseBareUse(origin, given);
   return (target: unknown, key: string | symbol | DecoratorContext | undefined, descriptor?: PropertyDescriptor) => {
     if (key === undefined || (typeof key === 'object' && key.kind === 'class')) {
       throw failure('invalid-argument', `${origin}, with these arguments,`, 'on a member');
     }
-    const { holder, name, misplaced, access } =
-      typeof key === 'object' ? standardPlace(key) : legacyPlace(target as object, key, descriptor);
+    const place = typeof key === 'object' ? standardPlace(key) : legacyPlace(target as object, key, descriptor);
+    const { holder, name, access } = place;
     const facts = factsToRecord(holder);
     const member = String(name);
-    facts.members.push({
-      member,
-      origin,
-      fluent: false,
-      settings,
-      options,
-      misplaced: typeof name === 'symbol' ? 'symbol' : misplaced,
-      access,
-    });
+    const misplaced = typeof name === 'symbol' ? 'symbol' : place.misplaced;
+    facts.members.push({ member, origin, fluent: false, settings, options, misplaced, access });
     more?.(facts, member);
     return access?.redirected && settings.role !== 'ignored' ? redirectionTo(member) : undefined;
   };
+}
+
+/** Without parentheses, a decorator would record nothing. Only a type check tells, which tsx and bundlers skip. */
+function refuseBareUse(origin: string, given: Arguments): void {
+  const asStandard = typeof (given[1] as DecoratorContext | undefined)?.addInitializer === 'function';
+  const onLegacyMember = given.length === 3 && typeof given[1] === 'string';
+  const onLegacyClass = origin === '@Entity' && typeof given[0] === 'function';
+  if (asStandard || onLegacyMember || onLegacyClass)
+    throw failure('invalid-argument', origin, `written with parentheses: ${origin}(…)`);
 }
 
 interface Place {

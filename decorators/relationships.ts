@@ -1,15 +1,14 @@
 /* eslint-disable prefer-rest-params -- the signatures leave out what a decorator without parentheses is given */
 import type { CollectionOptions, RelationshipOptions, ValuesOptions } from '../lib/metadata/options';
 import type { Class, ColumnType } from '../lib/metadata/types';
-import { onMember, refuseBareUse, type OnMember } from './protocol';
+import { onMember, type OnMember } from './protocol';
 
 /**
  * A navigation to one entity.
  * @example `class Post { @Reference(() => Author) @Required() author!: Ref<Author> }`
  */
 export function Reference(target: () => Class, options?: RelationshipOptions): OnMember {
-  refuseBareUse('@Reference', arguments);
-  return onMember('@Reference', { role: 'reference', target }, options);
+  return onMember('@Reference', arguments, { role: 'reference', target }, options);
 }
 
 /**
@@ -20,12 +19,9 @@ export function Collection(target: () => Class, options?: CollectionOptions): On
 /** An array, Set or Map of plain values, in a child table. */
 export function Collection(values: ColumnType, options?: ValuesOptions): OnMember;
 export function Collection(first: (() => Class) | ColumnType, options?: object): OnMember {
-  refuseBareUse('@Collection', arguments);
-  return onMember(
-    '@Collection',
-    typeof first === 'string' ? { role: 'values', type: first } : { role: 'collection', target: first },
-    options,
-  );
+  return typeof first === 'string'
+    ? onMember('@Collection', arguments, { role: 'values', type: first }, options)
+    : onMember('@Collection', arguments, { role: 'collection', target: first }, options);
 }
 
 /**
@@ -33,8 +29,7 @@ export function Collection(first: (() => Class) | ColumnType, options?: object):
  * @example `class Post { writerId = 0; @Reference(() => Author) @ForeignKey('writerId') author!: Ref<Author> }`
  */
 export function ForeignKey(link: string | readonly string[] | (() => Class)): OnMember {
-  refuseBareUse('@ForeignKey', arguments);
-  return onMember('@ForeignKey', { foreignKey: link });
+  return onMember('@ForeignKey', arguments, { foreignKey: link });
 }
 
 /**
@@ -42,6 +37,5 @@ export function ForeignKey(link: string | readonly string[] | (() => Class)): On
  * @example `class Author { @Collection(() => Post) @InverseProperty('author') posts: Post[] = [] }`
  */
 export function InverseProperty(name: string | null): OnMember {
-  refuseBareUse('@InverseProperty', arguments);
-  return onMember('@InverseProperty', { inverse: name });
+  return onMember('@InverseProperty', arguments, { inverse: name });
 }

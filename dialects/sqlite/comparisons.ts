@@ -57,13 +57,8 @@ export function roughOrder(value: SqlExpression): RoughOrder | undefined {
         ? checkedNormalForm({ kind: 'expression', sql, type, nullable: true })
         : `date(substr(${sql}, 1, 10), '${descending ? '-1' : '+2'} days')`;
       const end = `coalesce(${bound}, '${descending ? '0000-01-02' : '9999-12-31 23:59:59.999'}')`;
-      return compare(descending ? '>=' : '<=', value, {
-        kind: 'expression',
-        sql: end,
-        type,
-        nullable: false,
-        computed: true,
-      });
+      const limit: SqlExpression = { kind: 'expression', sql: end, type, nullable: false, computed: true };
+      return compare(descending ? '>=' : '<=', value, limit);
     },
   };
 }

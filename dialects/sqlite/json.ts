@@ -30,7 +30,6 @@ export function sameJson(left: string, right: string): string {
 }
 
 function pathTo(name: string): string {
-  return `$."${JSON.stringify(name)
-    .slice(1, -1)
-    .replace(/\\./g, (escape) => (escape === '\\"' ? '\\u0022' : escape))}"`;
+  const escaped = JSON.stringify(name).slice(1, -1);
+  return `$."${escaped.replace(/\\./g, (escape) => (escape === '\\"' ? '\\u0022' : escape))}"`;
 }

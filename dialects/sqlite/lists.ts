@@ -1,6 +1,5 @@
 // Whether a row of values is in a list, which travels as one JSON text.
 import type { Bind, Rows, SqlExpression } from '../../lib/database/sql/operands';
-import type { ColumnType } from '../../lib/metadata/types';
 import type { Stored, ValueType } from '../../lib/model/model';
 import { extremeOf } from '../../lib/model/values';
 import { sqliteTypes } from './column-types';
@@ -13,13 +12,12 @@ import { encodeNormal, normalFormOf } from './values';
 export function inList(values: readonly SqlExpression[], types: readonly ValueType[], list: Bind<Rows>): string {
   const elements = listElements(types);
   // Keys are not checked: includes are loaded by lists of keys, and one bad foreign key should not fail them.
-  const hasForms = values.filter(
-    ({ type, stored }) =>
-      !stored?.isKey && !sqliteTypes[type.kind].comparesAsStored && !sqliteTypes[type.kind].isFoundAsKey,
-  );
-  const sources = [
-    `json_each(${hasForms.reduce((json, value) => afterChecksOfEnds(value, json), listAsJson(types, list))})`,
-  ];
+  const checked = values.filter(({ type, stored }) => {
+    const { comparesAsStored, isFoundAsKey } = sqliteTypes[type.kind];
+    return !stored?.isKey && !comparesAsStored && !isFoundAsKey;
+  });
+  const json = checked.reduce((bound, value) => afterChecksOfEnds(value, bound), listAsJson(types, list));
+  const sources = [`json_each(${json})`];
   const sides = values.map((value, position) => {
     const element = elements[position]!;
     if (value.type.kind !== 'uuid' || value.computed) return [comparable(value, element), comparable(element, value)];
@@ -48,16 +46,14 @@ function endOf({ kind }: ValueType, rows: Rows, position: number, sign: number):
 // A row of one value is that value, and any other row an array.
 function listAsJson(types: readonly ValueType[], list: Bind<Rows>): string {
   const row = (values: readonly Stored[]): string => {
-    const parts = types.map(({ kind }, position) => jsonElement(kind, values[position]!));
+    const parts = types.map(
+      ({ kind }, at) => sqliteTypes[kind].inList?.json(values[at]!) ?? JSON.stringify(encodeNormal(kind, values[at]!)),
+    );
     return types.length === 1 ? parts[0]! : `[${parts.join()}]`;
   };
   if (types.length === 1 && types[0]!.kind === 'int')
     return list((rows) => `[${rows.map((values) => values[0]).join()}]`);
   return list((rows) => `[${rows.map(row).join()}]`);
-}
-
-function jsonElement(kind: ColumnType, value: Stored): string {
-  return sqliteTypes[kind].inList?.json(value) ?? JSON.stringify(encodeNormal(kind, value));
 }
 
 function listElements(types: readonly ValueType[]): SqlExpression[] {

@@ -57,11 +57,8 @@ export function decodeInstant(raw: unknown, storedAs?: StoredForm): number | und
 export function decodeTime(raw: unknown): string | undefined {
   if (typeof raw !== 'string') return undefined;
   if (raw[4] !== '-' || !DUMMY_DAYS.includes(raw.slice(0, 10)) || !/[ T]/.test(raw[10] ?? '')) return parseTime(raw);
-  return parseTime(
-    withIsoZone(raw)
-      .slice(11)
-      .replace(/ ?([Zz]|[+-]00:00)$/, ''),
-  );
+  const clock = withIsoZone(raw).slice(11);
+  return parseTime(clock.replace(/ ?([Zz]|[+-]00:00)$/, ''));
 }
 
 /** The words for true and for false. */
@@ -71,8 +68,8 @@ export function wordsOf(storedAs: StoredForm): [string, string] {
 
 export function decodeBoolean(raw: unknown, storedAs?: StoredForm): boolean | undefined {
   if (raw === 1 || raw === 0) return raw === 1;
-  const place = storedAs ? wordsOf(storedAs).indexOf(raw as string) : -1;
-  return place < 0 ? undefined : place === 0;
+  const position = storedAs ? wordsOf(storedAs).indexOf(raw as string) : -1;
+  return position < 0 ? undefined : position === 0;
 }
 
 export function decodeUuid(raw: unknown, storedAs?: StoredForm): string | undefined {

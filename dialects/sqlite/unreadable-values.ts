@@ -29,12 +29,7 @@ export function unreadableIn(message: string): ErrorReport['unreadable'] {
   if (label === undefined) return undefined;
   const [kind, storedAs, precision, scale] = typing!.split(',');
   if (!Object.hasOwn(descriptors, kind!)) return undefined;
-  const type = {
-    kind,
-    storedAs: storedAs || undefined,
-    precision: Number(precision),
-    scale: Number(scale),
-  } as ValueType;
+  const type = { kind, storedAs: storedAs || undefined, precision: +precision!, scale: +scale! } as ValueType;
   const bytes = Buffer.from(digits, 'hex');
   const raw = storageClass === 'blob' ? bytes : storageClass === 'text' ? String(bytes) : Number(String(bytes));
   const cause = explainUnreadable(type, raw);

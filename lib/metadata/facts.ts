@@ -1,17 +1,11 @@
 // What decorators and fluent calls have said about a class. Nothing here is checked or decided.
-import type {
-  CollectionOptions,
-  ColumnOptions,
-  EntityOptions,
-  IndexOptions,
-  OwnedOptions,
-  ValuesOptions,
-} from './options';
+import type * as Options from './options';
 import type { Class, ColumnType } from './types';
 
 export type Role = 'column' | 'reference' | 'collection' | 'values' | 'owned' | 'ignored';
 
-export interface MemberSettings extends ColumnOptions, CollectionOptions, OwnedOptions, ValuesOptions {
+export interface MemberSettings
+  extends Options.ColumnOptions, Options.CollectionOptions, Options.OwnedOptions, Options.ValuesOptions {
   role?: Role;
   type?: ColumnType;
   target?: () => unknown;
@@ -26,7 +20,7 @@ export interface MemberSettings extends ColumnOptions, CollectionOptions, OwnedO
   inverseRole?: 'reference' | 'collection';
 }
 
-export interface Declaration {
+interface Declaration {
   /** The decorator or call, such as `@Column` or `hasOne()`. */
   readonly origin: string;
   readonly fluent: boolean;
@@ -53,25 +47,17 @@ export interface PrivateAccess {
   set(target: object, value: unknown): void;
 }
 
-export interface EntityDeclaration extends Declaration {
-  readonly options: EntityOptions | undefined;
-}
-
-export interface KeyDeclaration extends Declaration {
-  readonly members: readonly string[];
-}
-
 export interface IndexDeclaration extends Declaration {
   readonly members: readonly string[];
-  readonly options: IndexOptions | undefined;
+  readonly options: Options.IndexOptions | undefined;
 }
 
 export type FilterCallback = (row: never, context: never) => unknown;
 
 export class ClassFacts {
-  readonly entity: EntityDeclaration[] = [];
+  readonly entity: (Declaration & { options: Options.EntityOptions | undefined })[] = [];
   readonly members: MemberDeclaration[] = [];
-  readonly keys: KeyDeclaration[] = [];
+  readonly keys: (Declaration & { members: readonly string[] })[] = [];
   readonly indexes: IndexDeclaration[] = [];
   readonly checks = new Map<string, string>();
   readonly filters = new Map<string, FilterCallback>();

@@ -14,50 +14,38 @@ export interface ElementRow {
 /** For each owned value in an element, the members of its JSON that its class does not have. */
 export type Extras = Map<OwnedValue, [name: string, json: unknown][]>;
 
-export function documentJson({ container, value, positionOrKey }: Document, elements: readonly ElementRow[]): unknown {
+export function documentJson(document: Document, elements: readonly ElementRow[]): unknown {
+  const { container, value, positionOrKey: mapKey } = document;
   const jsonOf = (element: ElementRow): unknown => memberJson(value, element);
   if (!container) return elements[0] ? jsonOf(elements[0]) : null;
   if (container.kind !== 'map') return elements.map(jsonOf);
   // fromEntries defines its members, so one called __proto__ stays data.
-  return Object.fromEntries(
-    byKey(positionOrKey!, elements).map((element) => [
-      toJsonKey(positionOrKey!.type, element.row[positionOrKey!.index]!),
-      jsonOf(element),
-    ]),
-  );
+  const keyOf = ({ row }: ElementRow): string => toJsonKey(mapKey!.type, row[mapKey!.index]!);
+  return Object.fromEntries(byKey(mapKey!, elements).map((element) => [keyOf(element), jsonOf(element)]));
 }
 
 /** Throws Unreadable for JSON that does not fit. A Map's elements are sorted by key, as PostgreSQL keeps no order. */
 export function elementRows(document: Document, json: unknown): ElementRow[] {
-  const { container, element, value, positionOrKey } = document;
-  const refuse = (expected: string): never => {
-    throw new Unreadable(element.partOf!, `${qualifiedName(element.partOf!)}: ${expected}`);
-  };
-  const elementOf = (source: unknown): ElementRow => {
-    const found = { row: emptyRow(element), extras: new Map() as Extras };
-    readMember(value, source, found, refuse);
-    return found;
-  };
-  if (!container) return [elementOf(json)];
-  if (container.kind !== 'map') return Array.isArray(json) ? json.map(elementOf) : refuse('it is not an array');
-  const elements = Object.entries(isPlainObject(json) ? json : refuse('it is not an object')).map(([key, source]) => {
-    const found = elementOf(source);
-    if (positionOrKey!.shadow) found.row[positionOrKey!.index] = key;
-    else if (toJsonKey(positionOrKey!.type, found.row[positionOrKey!.index]!) !== key)
-      refuse(`a key differs from the ${positionOrKey!.name} under it`);
+  const { container, value, positionOrKey: mapKey } = document;
+  if (!container) return [rowFrom(value, json)];
+  if (container.kind !== 'map')
+    return Array.isArray(json) ? json.map((item) => rowFrom(value, item)) : refuse(value, 'it is not an array');
+  if (!isPlainObject(json)) return refuse(value, 'it is not an object');
+  const elements = Object.entries(json).map(([key, item]) => {
+    const found = rowFrom(value, item);
+    if (mapKey!.shadow) found.row[mapKey!.index] = key;
+    else if (toJsonKey(mapKey!.type, found.row[mapKey!.index]!) !== key)
+      refuse(value, `a key differs from the ${mapKey!.name} under it`);
     return found;
   });
-  return byKey(positionOrKey!, elements);
+  return byKey(mapKey!, elements);
 }
 
 /** One member of an element as a row, from its own JSON. Throws Unreadable where that does not fit. */
-export function rowOfMember(member: Property | OwnedValue, json: unknown): Stored[] {
+export function rowFrom(member: Property | OwnedValue, json: unknown): ElementRow {
   const found = { row: emptyRow(member.declaringType), extras: new Map() as Extras };
-  const whole = member.declaringType.partOf!;
-  readMember(member, json, found, (expected) => {
-    throw new Unreadable(whole, `${qualifiedName(whole)}: ${expected}`);
-  });
-  return found.row;
+  readMember(member, json, found);
+  return found;
 }
 
 /** The path to a member within its element's JSON. A presence flag has the path of its owned value. */
@@ -83,26 +71,25 @@ function memberJson(member: Property | OwnedValue, element: ElementRow): unknown
   return Object.fromEntries([...(element.extras?.get(member) ?? []), ...known]);
 }
 
-function readMember(
-  member: Property | OwnedValue,
-  json: unknown,
-  into: Required<ElementRow>,
-  refuse: (expected: string) => never,
-): void {
-  if (json == null) return member.required ? refuse(`${member.name} is missing, and is required`) : undefined;
+function readMember(member: Property | OwnedValue, json: unknown, into: Required<ElementRow>): void {
+  if (json == null) return member.required ? refuse(member, `${member.name} is missing, and is required`) : undefined;
   if (member.kind === 'owned') {
-    if (!isPlainObject(json)) return refuse(`${member.name} is not an object`);
+    if (!isPlainObject(json)) return refuse(member, `${member.name} is not an object`);
     if (member.presence?.shadow) into.row[member.presence.index] = true;
     const known = membersByJsonName(member);
-    for (const [name, inner] of known) readMember(inner, Object.hasOwn(json, name) ? json[name] : null, into, refuse);
+    for (const [name, inner] of known) readMember(inner, Object.hasOwn(json, name) ? json[name] : null, into);
     const extras = Object.entries(json).filter(([name]) => !known.has(name));
     if (extras.length > 0) into.extras.set(member, extras);
     return;
   }
   const stored = fromJsonValue(member.type, json);
-  if (stored === undefined) refuse(`${member.name} is no ${typeLabel(member.type)}`);
-  if (member.allowed?.stored.has(stored) === false) refuse(`${member.name} is no value of its enum`);
+  if (stored === undefined) refuse(member, `${member.name} is no ${typeLabel(member.type)}`);
+  if (member.allowed?.stored.has(stored) === false) refuse(member, `${member.name} is no value of its enum`);
   into.row[member.index] = stored;
+}
+
+function refuse({ declaringType: { partOf } }: Property | OwnedValue, expected: string): never {
+  throw new Unreadable(partOf!, `${qualifiedName(partOf!)}: ${expected}`);
 }
 
 function byKey({ index, type }: Property, elements: readonly ElementRow[]): ElementRow[] {

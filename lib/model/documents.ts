@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { kindOf } from '../errors/wording';
 import type { Converter } from '../metadata/options';
 import { containerKindOf, expectedContainer, refill } from './containers';
-import { documentJson, elementRows, jsonName, rowOfMember, type ElementRow, type Extras } from './document-json';
+import { documentJson, elementRows, jsonName, rowFrom, type ElementRow, type Extras } from './document-json';
 import {
   NOT_MAPPED,
   constructFor,
@@ -40,21 +40,13 @@ export function documentConverter(document: Document): Converter<unknown, unknow
 export const asJsonProperty = memoize((member: Property | OwnedValue): Property => {
   const { name, owner, declaringType } = member;
   const fromDatabase = (json: unknown): unknown => {
-    const row = rowOfMember(member, json);
+    const { row } = rowFrom(member, json);
     return member.kind === 'owned' ? writeRow(member, constructFor(member, row), row) : valueIn(row, member);
   };
   const converter = { fromDatabase, toDatabase: (value: unknown) => value };
   const column = owner ? jsonName(member) : '';
-  return {
-    ...declaringType.partOf!,
-    name,
-    owner,
-    declaringType,
-    column,
-    converter,
-    shadow: false,
-    document: undefined,
-  };
+  const whole = declaringType.partOf!;
+  return { ...whole, name, owner, declaringType, column, converter, shadow: false, document: undefined };
 });
 
 /** The elements of a document's value; none if the value is not the expected collection. */

@@ -1,6 +1,6 @@
 import type { Class, ColumnType } from '../metadata/types';
 import { hasChildTable, isNavigation, namesOf, tableLabel } from './lookups';
-import type { Model } from './model';
+import type { EntityType, Model } from './model';
 
 /** An entity as generic code sees it. */
 export interface EntityInfo {
@@ -30,36 +30,27 @@ export interface EntityInfo {
 }
 
 export function entityInfos(model: Model): readonly EntityInfo[] {
-  return frozenList(
-    model.entityTypes
-      .filter(({ implicit }) => !implicit)
-      .map((entity) => ({
-        type: entity.class,
-        name: entity.name,
-        table: tableLabel(entity.table),
-        key: Object.freeze(namesOf(entity.key.properties)),
-        properties: frozenList(
-          entity.properties
-            .filter((property) => !hasChildTable(property))
-            .map(({ name, column, type, nullable, shadow }) => ({
-              name,
-              column,
-              type: type.kind,
-              nullable,
-              shadow,
-            })),
-        ),
-        navigations: frozenList(
-          [...entity.members].flatMap(([name, member]): EntityInfo['navigations'] => {
-            if (!isNavigation(member)) {
-              const held = member.kind === 'property' ? member.document?.value : member;
-              return held?.kind === 'owned' ? [{ name, target: held.class, kind: 'owned', inverse: null }] : [];
-            }
-            return [{ name, target: member.target.class, kind: member.kind, inverse: member.inverse?.name ?? null }];
-          }),
-        ),
-      })),
-  );
+  return frozenList(model.entityTypes.filter(({ implicit }) => !implicit).map(entityInfo));
+}
+
+function entityInfo({ class: type, name, table, key, properties, members }: EntityType): EntityInfo {
+  const columns = properties
+    .filter((property) => !hasChildTable(property))
+    .map(({ name, column, type, nullable, shadow }) => ({ name, column, type: type.kind, nullable, shadow }));
+  const navigations = [...members].flatMap(([name, member]): EntityInfo['navigations'] => {
+    if (isNavigation(member))
+      return [{ name, target: member.target.class, kind: member.kind, inverse: member.inverse?.name ?? null }];
+    const held = member.kind === 'property' ? member.document?.value : member;
+    return held?.kind === 'owned' ? [{ name, target: held.class, kind: 'owned', inverse: null }] : [];
+  });
+  return {
+    type,
+    name,
+    table: tableLabel(table),
+    key: Object.freeze(namesOf(key.properties)),
+    properties: frozenList(columns),
+    navigations: frozenList(navigations),
+  };
 }
 
 function frozenList<Item extends object>(items: Item[]): readonly Item[] {

@@ -11,7 +11,7 @@ export function explainModel(model: Model): string {
     .filter(({ implicit }) => !implicit)
     .flatMap((type) => [
       explainEntity(type),
-      ...type.navigations.filter((navigation) => isOwn(type, navigation)).map(explainNavigation),
+      ...type.navigations.filter(({ declaringType }) => declaringType === type).map(explainNavigation),
       ...type.foreignKeys
         .filter(({ dependent, toPrincipal, toDependent }) => dependent === type && !toPrincipal && !toDependent)
         .map(explainBareRelationship),
@@ -35,7 +35,7 @@ function explainEntity(type: EntityType): string {
     rows.push([owned.name, `owned ${owned.class.name}, ${requiredLabel(owned.required)}`, owned.sources.required]);
   }
   for (const property of type.properties)
-    if (isOwn(type, property) && !(spansTables(type) && property === hierarchy!.discriminator))
+    if (property.declaringType === type && !(spansTables(type) && property === hierarchy!.discriminator))
       rows.push(...propertyRows(property));
   for (const { name, properties, unique, where, source, ...options } of ownTables.flatMap(({ indexes }) => indexes)) {
     const columns = properties.map(({ column }) => column).join(', ');
@@ -86,9 +86,8 @@ function propertyRow(property: Property): Row {
 }
 
 function explainNavigation(navigation: Navigation): string {
-  const { relationship, onward, inverse, target, sources } = navigation;
+  const { relationship, onward, inverse, target, keyed, position, sources } = navigation;
   const head = `${qualifiedName(navigation)} -> ${target.name}`;
-  const { keyed, position } = navigation;
   const ownRows: Row[] = [['inverse', inverse ? qualifiedName(inverse) : 'none', sources.inverse]];
   if (keyed) ownRows.push([keyed.grouped ? 'grouped by' : 'keyed by', qualifiedName(keyed.property), sources.key]);
   if (position) ownRows.push(['ordered by', qualifiedName(position), sources.order]);
@@ -102,21 +101,17 @@ function explainNavigation(navigation: Navigation): string {
       ...deleteRows(relationship),
     ]);
   }
-  const cardinality = relationship.unique
-    ? 'one-to-one'
-    : pointsToPrincipal(navigation)
-      ? 'many-to-one'
-      : 'one-to-many';
-  return block(`${head}   ${summaryOf(cardinality, relationship)}`, [...ownRows, ...relationshipRows(relationship)]);
+  const summary = summaryOf(relationship, pointsToPrincipal(navigation));
+  return block(`${head}   ${summary}`, [...ownRows, ...relationshipRows(relationship)]);
 }
 
 function explainBareRelationship(relationship: Relationship): string {
-  const summary = summaryOf(relationship.unique ? 'one-to-one' : 'many-to-one', relationship);
-  const head = `${keyLabel(relationship.foreignKey)} -> ${relationship.principal.name}   ${summary}`;
+  const head = `${keyLabel(relationship.foreignKey)} -> ${relationship.principal.name}   ${summaryOf(relationship, true)}`;
   return block(head, relationshipRows(relationship));
 }
 
-function summaryOf(cardinality: string, { required, constraint, onDelete }: Relationship): string {
+function summaryOf({ unique, required, constraint, onDelete }: Relationship, fromDependent: boolean): string {
+  const cardinality = unique ? 'one-to-one' : fromDependent ? 'many-to-one' : 'one-to-many';
   return `${cardinality}, ${requiredLabel(required)}, ${constraint ? `on delete ${deleteLabels[onDelete]}` : 'no constraint'}`;
 }
 
@@ -139,10 +134,6 @@ function ownedValuesIn(structure: Structure): OwnedValue[] {
   return [...structure.members.values()].flatMap((member) =>
     member.kind === 'owned' ? [member, ...ownedValuesIn(member)] : [],
   );
-}
-
-function isOwn(type: EntityType, member: Property | Navigation): boolean {
-  return member.declaringType === type;
 }
 
 function keyLabel(properties: readonly Property[]): string {

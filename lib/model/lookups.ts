@@ -56,11 +56,9 @@ export function mayLinkTwice(navigation: Navigation): boolean {
 
 /** The many-to-many collections whose join rows are of a type. */
 export const passingThrough = memoize((model: Model) => {
-  const collections = [...new Set(model.entityTypes.flatMap(({ navigations }) => navigations))].filter(
-    ({ onward }) => onward,
-  );
+  const navigations = [...new Set(model.entityTypes.flatMap((type) => type.navigations))];
   return memoize((join: EntityType) =>
-    collections.filter(({ relationship }) => join.foreignKeys.includes(relationship)),
+    navigations.filter(({ relationship, onward }) => onward && join.foreignKeys.includes(relationship)),
   );
 });
 

@@ -1,11 +1,10 @@
 // Values as snapshots and migration files hold them.
 import { Refusal, descriptors } from '../model/column-types';
 import { normalJson } from '../model/json-text';
-import { toJsonValue } from '../model/values';
 import { typeLabel } from '../model/lookups';
 import type { Stored, ValueType } from '../model/model';
 import type { ColumnSnapshot, PlainRow, PlainValue } from '../model/snapshot';
-import { toStored } from '../model/values';
+import { toJsonValue, toStored } from '../model/values';
 import { StepProblem, typeOf } from './snapshot-lookups';
 
 export function toPlainValue(type: ValueType, value: Stored): PlainValue {
