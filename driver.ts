@@ -29,8 +29,8 @@ export type { WriteSql } from './lib/database/sql/save-sql';
 export type { MigrationSql, SchemaSql } from './lib/database/sql/schema-sql';
 export type {
   Condition as SqlCondition,
-  QueryExpression as SqlQuery,
   Source as SqlSource,
+  SqlQuery,
   SqlStatement,
   Value as SqlValue,
 } from './lib/database/sql/tree';

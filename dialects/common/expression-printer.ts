@@ -11,8 +11,8 @@ import type {
   JsonElements,
   Order,
   OrderTerm,
-  QueryExpression,
   Raw,
+  SqlQuery,
   Term,
   Value,
 } from '../../lib/database/sql/tree';
@@ -85,7 +85,7 @@ export abstract class ExpressionPrinter {
     }
   }
 
-  protected abstract query(node: QueryExpression): string;
+  protected abstract query(node: SqlQuery): string;
 
   /** A name from the model: a schema, a table or a column. */
   protected quote(name: string): string {

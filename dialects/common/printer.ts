@@ -3,10 +3,10 @@ import type { Subject } from '../../lib/database/sql/statement';
 import type { Capabilities, Printer, Template } from '../../lib/database/sql/dialect';
 import type {
   Join,
-  QueryExpression,
   Select,
   SelectItem,
   Source,
+  SqlQuery,
   SqlStatement,
   Term,
   Value,
@@ -61,7 +61,7 @@ export class StandardPrinter extends ExpressionPrinter implements Printer {
   }
 
   /** A select or a union, without brackets. */
-  protected query(node: QueryExpression): string {
+  protected query(node: SqlQuery): string {
     switch (node.kind) {
       case 'select':
         return this.select(node);

@@ -8,10 +8,10 @@ import type {
   FromInput,
   Operator,
   OrderTerm,
-  QueryExpression,
   Select,
   SelectItem,
   Source,
+  SqlQuery,
   Term,
   Value,
   ValueSyntax,
@@ -74,7 +74,7 @@ export function aggregate(name: 'count' | 'min' | 'max', of?: Value, traits?: Va
   return value({ kind: 'aggregate', name, value: of }, traits);
 }
 
-export function subquery(query: QueryExpression, traits?: ValueTraits): Value {
+export function subquery(query: SqlQuery, traits?: ValueTraits): Value {
   return value({ kind: 'subquery', query }, traits);
 }
 
@@ -116,12 +116,8 @@ export function compare(left: Value, operator: Comparison, right: Value): Condit
   return { kind: 'compare', operator, left, right };
 }
 
-export function inList(
-  values: readonly Value[],
-  list: FromInput<Rows>,
-  types = values.map(({ type }) => type),
-): Condition {
-  return { kind: 'inList', values, types, list };
+export function inList(values: readonly Value[], list: FromInput<Rows>, types?: readonly ValueType[]): Condition {
+  return { kind: 'inList', values, types: types ?? values.map(({ type }) => type), list };
 }
 
 /** Whether any row of the source meets the conditions. */
@@ -146,7 +142,7 @@ export function table(name: TableName, alias?: string): Source {
   return { kind: 'table', table: name, alias };
 }
 
-export function derived(query: QueryExpression, alias: string): Source {
+export function derived(query: SqlQuery, alias: string): Source {
   return { kind: 'derived', query, alias };
 }
 

@@ -58,7 +58,7 @@ export type ValueSyntax =
   /** SQL's own aggregate of what is stored. Without a value, `count` counts rows. */
   | { readonly kind: 'aggregate'; readonly name: 'count' | 'min' | 'max'; readonly value: Value | undefined }
   | { readonly kind: 'rowNumber'; readonly partitionBy: readonly Value[]; readonly orderBy: Order }
-  | { readonly kind: 'subquery'; readonly query: QueryExpression }
+  | { readonly kind: 'subquery'; readonly query: SqlQuery }
   | { readonly kind: 'jsonMember'; readonly json: Value; readonly name: string | FromInput<string> }
   | { readonly kind: 'jsonScalar'; readonly json: Value }
   | { readonly kind: 'jsonElement'; readonly source: JsonElements; readonly part: 'value' | 'ordinal' }
@@ -92,9 +92,9 @@ export type Condition =
       readonly types: readonly ValueType[];
       readonly list: FromInput<Rows>;
     }
-  | { readonly kind: 'inQuery'; readonly value: Value; readonly query: QueryExpression }
+  | { readonly kind: 'inQuery'; readonly value: Value; readonly query: SqlQuery }
   /** `inUserQuery` is for a select that may have an offset, which a dialect may need to allow for. */
-  | { readonly kind: 'exists'; readonly query: QueryExpression; readonly inUserQuery?: boolean }
+  | { readonly kind: 'exists'; readonly query: SqlQuery; readonly inUserQuery?: boolean }
   | {
       readonly kind: 'match';
       readonly value: Value;
@@ -158,7 +158,7 @@ export interface Batch {
 
 /** Rows that are yet to be given an alias. */
 export type Relation =
-  { readonly kind: 'table'; readonly table: TableName } | { readonly kind: 'derived'; readonly query: QueryExpression };
+  { readonly kind: 'table'; readonly table: TableName } | { readonly kind: 'derived'; readonly query: SqlQuery };
 
 /** What a select or a join reads rows from. */
 export type Source =
@@ -179,7 +179,7 @@ export interface Join {
 
 export interface Select {
   readonly kind: 'select';
-  readonly with?: readonly { readonly name: string; readonly query: QueryExpression; readonly materialized: boolean }[];
+  readonly with?: readonly { readonly name: string; readonly query: SqlQuery; readonly materialized: boolean }[];
   readonly columns: readonly SelectItem[];
   readonly from?: Source;
   readonly joins?: readonly Join[];
@@ -193,8 +193,7 @@ export interface Select {
 }
 
 /** What gives rows: a select, a union, or a statement of the user's. */
-export type QueryExpression =
-  Select | { readonly kind: 'unionAll'; readonly queries: readonly QueryExpression[] } | Raw;
+export type SqlQuery = Select | { readonly kind: 'unionAll'; readonly queries: readonly SqlQuery[] } | Raw;
 
 interface Write {
   readonly table: TableName;
@@ -230,4 +229,4 @@ export interface Delete extends Write {
 }
 
 /** The root of a tree. */
-export type SqlStatement = QueryExpression | Insert | InsertBatch | Update | Delete;
+export type SqlStatement = SqlQuery | Insert | InsertBatch | Update | Delete;

@@ -142,10 +142,8 @@ function embeddedSql(scope: SqlScope, value: ValueNode): Value {
 }
 
 // The terms are selected in a subquery, since SQL would hand an aggregate of only outer columns to the outer select.
-function subqueryAggregate(
-  scope: SqlScope,
-  { name, select, value, type }: Extract<ValueNode, { kind: 'aggregate' }>,
-): Value {
+function subqueryAggregate(scope: SqlScope, aggregate: Extract<ValueNode, { kind: 'aggregate' }>): Value {
+  const { name, select, value, type } = aggregate;
   const count = (): Value[] => [sql.aggregate('count')];
   if (!value && !isPaged(select)) return sql.subquery(scope.subquery(select, count), COUNT);
   let term = sql.value(sql.ONE, COUNT);

@@ -1,6 +1,6 @@
 // Gathers the rows of a hierarchy from its tables, so that the rest of a query sees one table.
 import * as sql from '../../database/sql/builders';
-import type { Condition, Join, QueryExpression, Relation, SelectItem, Source, Value } from '../../database/sql/tree';
+import type { Condition, Join, Relation, SelectItem, Source, SqlQuery, Value } from '../../database/sql/tree';
 import { hasColumnFor, tableOfColumn, spansTables, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
 import { columnsOfFamily } from '../tree/nodes';
@@ -27,7 +27,7 @@ export function relationOfType(type: EntityType): Relation {
 
 type ColumnAt = (table: Table, property: Property) => Value;
 
-function joined(type: EntityType): QueryExpression {
+function joined(type: EntityType): SqlQuery {
   const tables = tablesOf(type);
   const at: ColumnAt = (table, { column }) => sql.column(`p${tables.indexOf(table)}`, column);
   const [first, ...others] = tables as [Table, ...Table[]];
@@ -71,7 +71,7 @@ function siblingClashes(type: EntityType, at: ColumnAt): Condition[] {
   return [...below, ...beside];
 }
 
-function united(type: EntityType): QueryExpression {
+function united(type: EntityType): SqlQuery {
   const held = ({ column }: Property): Value => sql.column('p', column);
   // A bare NULL has no type, and PostgreSQL would settle on text.
   const missing = (property: Property): Value =>

@@ -2,7 +2,7 @@
 // range. None of them changes the rows of a query.
 import * as sql from '../../database/sql/builders';
 import { UNTYPED } from '../../database/sql/operands';
-import type { Condition, Term } from '../../database/sql/tree';
+import type { Condition, Term, Value } from '../../database/sql/tree';
 import { node } from '../tree/nodes';
 import type { ConditionNode, ParameterNode, SelectNode, ValueNode } from '../tree/query-tree';
 import { filtered } from '../tree/select-operators';
@@ -35,7 +35,7 @@ export function spansOf(scope: SqlScope, conditions: readonly ConditionNode[]): 
   });
 }
 
-/** The first n rows by value lie, give or take, before the row that follows the first n in the index. */
+/** A bound that lets the index serve a page of n rows. It is worked out from the row after the index's first n. */
 export function boundOfPage(scope: SqlScope, select: SelectNode, where: Condition | undefined): Term[] {
   const { dialect, printer } = scope;
   const { source, row, joins, order, skip, take } = select;
@@ -43,20 +43,17 @@ export function boundOfPage(scope: SqlScope, select: SelectNode, where: Conditio
   if (source.kind !== 'table' || joins.length > 0 || !take) return [];
   if (first?.value.kind !== 'column' || first.value.row !== row) return [];
   const { property } = first.value;
-  const sorted = printer.value(columnAt(dialect, scope.aliasOf(row), property));
+  const sortedColumn = (): Value => columnAt(dialect, scope.aliasOf(row), property);
+  const sorted = printer.value(sortedColumn());
   const rough = dialect.expressions.roughOrder?.(sorted);
   // An index takes one range, and the query's own may be the better.
   if (!rough || (where && printer.condition(where).includes(sorted.sql))) return [];
   const followedBy = (text: string): ValueNode =>
     node({ kind: 'sql', texts: ['', text], values: [first.value], type: UNTYPED });
-  const inOrder = filtered(
-    { ...select, skip: undefined, take: undefined },
-    node({ kind: 'isTrue', value: followedBy(rough.holdsFor) }),
-  );
+  const keepsToOrder = node({ kind: 'isTrue', value: followedBy(rough.holdsFor) });
+  const inOrder = filtered({ ...select, skip: undefined, take: undefined }, keepsToOrder);
   const term = { ...first, value: followedBy(''), nullsFirst: !first.descending };
-  const rest = scope.subquery({ ...inOrder, order: [term], tieBreakers: [], skip: take }, () => [
-    columnAt(dialect, scope.aliasOf(row), property),
-  ]);
+  const rest = scope.subquery({ ...inOrder, order: [term], tieBreakers: [], skip: take }, () => [sortedColumn()]);
   const next = sql.subquery(skip ? { ...rest, offset: sql.binary(rest.offset!, '+', rowCountSql(scope, skip)) } : rest);
   return [sql.raw(rough.upTo(printer.value(next).sql, first.descending, first.nullsFirst))];
 }

@@ -6,10 +6,10 @@ import type {
   Condition,
   FromInput,
   Join,
-  QueryExpression,
   Relation,
   Select,
   SelectItem,
+  SqlQuery,
   Value,
 } from '../../database/sql/tree';
 import type { EntityType } from '../../model/model';
@@ -70,7 +70,7 @@ export class SelectSql implements SqlScope {
     return this.withFilters(this.filters.within(own), () => this.select(select, columns, undefined, isPaged(select)));
   }
 
-  selectFrom(columns: readonly SelectItem[], subquery: QueryExpression, groupBy?: readonly Value[]): Select {
+  selectFrom(columns: readonly SelectItem[], subquery: SqlQuery, groupBy?: readonly Value[]): Select {
     return sql.select({ columns, from: sql.derived(subquery, this.newAlias().name), groupBy });
   }
 

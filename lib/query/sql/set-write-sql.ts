@@ -4,7 +4,7 @@ import * as sql from '../../database/sql/builders';
 import type { LockWait } from '../../database/sql/operands';
 import { columnValue } from '../../database/sql/property-values';
 import { strengthOfUpdate } from '../../database/sql/save-sql';
-import type { Condition, Delete, QueryExpression, Term, Update, Value } from '../../database/sql/tree';
+import type { Condition, Delete, SqlQuery, Term, Update, Value } from '../../database/sql/tree';
 import { failure } from '../../errors/messages';
 import { hasColumnFor, spansTables, qualifiedName } from '../../model/lookups';
 import type { EntityType, Property, Table } from '../../model/model';
@@ -144,7 +144,7 @@ export class TableWrite {
 }
 
 /** A database may run a plain subquery again for each row, and lock further rows each time. */
-function materialized(query: QueryExpression): QueryExpression {
+function materialized(query: SqlQuery): SqlQuery {
   const name = '#locked';
   return sql.select({ with: [{ name, query, materialized: true }], columns: [sql.ALL], from: { kind: 'named', name } });
 }

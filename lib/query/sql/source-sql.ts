@@ -1,7 +1,7 @@
 // What a select reads its rows from.
 import * as sql from '../../database/sql/builders';
 import type { Dialect } from '../../database/sql/dialect';
-import type { JsonElements, QueryExpression, Relation, SelectItem, Source, Term, Value } from '../../database/sql/tree';
+import type { JsonElements, Relation, SelectItem, Source, SqlQuery, Term, Value } from '../../database/sql/tree';
 import { hasChildTable, joinTypeOf, linkColumns, mayLinkTwice, sidesOf } from '../../model/lookups';
 import type { Navigation, Property, ValueType } from '../../model/model';
 import { STRING, column, columnsOfFamily } from '../tree/nodes';
@@ -88,7 +88,7 @@ export function derivedSql(scope: SqlScope, { branches, outputs, grouped }: Deri
   alias.outputs = results.map((result, at) =>
     sql.output(alias.name, `o${at}`, { ...result, nullable: result.nullable || alias.optional }),
   );
-  const rows: QueryExpression = { kind: 'unionAll', queries };
+  const rows: SqlQuery = { kind: 'unionAll', queries };
   if (!grouped) return sql.derived(rows, alias.name);
   const columns = results.map((result, at) => sql.as(result, `o${at}`));
   const groupBy = inner.filter((_, at) => !outputs[at]!.aggregate);

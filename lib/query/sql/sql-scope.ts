@@ -3,16 +3,7 @@ import * as sql from '../../database/sql/builders';
 import type { Dialect, Printer } from '../../database/sql/dialect';
 import type { Rows } from '../../database/sql/operands';
 import { propertyValue } from '../../database/sql/property-values';
-import type {
-  FromInput,
-  Join,
-  QueryExpression,
-  Relation,
-  Select,
-  SelectItem,
-  Term,
-  Value,
-} from '../../database/sql/tree';
+import type { FromInput, Join, Relation, Select, SelectItem, SqlQuery, Term, Value } from '../../database/sql/tree';
 import { jsonPathTo } from '../../model/document-json';
 import type { EntityType, Property } from '../../model/model';
 import { JSON_VALUE } from '../tree/nodes';
@@ -67,7 +58,7 @@ export interface SqlScope {
   visibleRows(type: EntityType, rows?: Relation): Relation;
   /** A select inside the statement, which is sorted only if it is paged. */
   subquery(select: SelectNode, columns: Columns, own?: Branch['own']): Select;
-  selectFrom(columns: readonly SelectItem[], subquery: QueryExpression, groupBy?: readonly Value[]): Select;
+  selectFrom(columns: readonly SelectItem[], subquery: SqlQuery, groupBy?: readonly Value[]): Select;
 }
 
 export const ANY_JSON = { type: JSON_VALUE, nullable: true };
