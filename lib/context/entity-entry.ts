@@ -52,7 +52,6 @@ declare module '../errors/errors' {
 export class EntityEntry<E> implements Entry<E> {
   readonly #first: Tracked;
   readonly #runner: QueryRunner;
-
   #states: EntityStates | undefined;
 
   constructor(tracked: Tracked, runner: QueryRunner, states?: EntityStates) {
@@ -101,20 +100,15 @@ export class EntityEntry<E> implements Entry<E> {
       },
       set current(value: T) {
         const tracked = entry();
-        if (property.owner && (property.shadow || !holderOf(tracked.entity, property.owner))) {
-          throw failure(
-            'invalid-argument',
-            `${type.name}.${property.owner.name}`,
-            `assigned as a whole, to set ${name}`,
-          );
-        }
+        const { owner, shadow } = property;
+        if (owner && (shadow || !holderOf(tracked.entity, owner)))
+          throw failure('invalid-argument', `${type.name}.${owner.name}`, `assigned as a whole, to set ${name}`);
         setValue(tracked, property, value);
       },
       get original(): T {
         const { original, flags } = entry();
-        return (
-          original && !flags?.unknown?.has(property) ? fromStored(property, original[property.index]!) : undefined
-        ) as T;
+        const isKnown = original && !flags?.unknown?.has(property);
+        return (isKnown ? fromStored(property, original[property.index]!) : undefined) as T;
       },
       get isModified(): boolean {
         return entry().original !== undefined && isModified(entry(), property);

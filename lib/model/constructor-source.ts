@@ -3,21 +3,20 @@ import type * as Acorn from 'acorn';
 import { lineageOf, type Class } from '../metadata/types';
 import { BUILT_INS, FIELD_HELPER, nameIn, partsOf } from './plain-constructors';
 
-export interface Initialiser {
+type Evaluator = () => unknown;
+
+interface Initialiser {
   /** Undefined where the value cannot be worked out from the source alone. */
-  readonly evaluate: (() => unknown) | undefined;
+  readonly evaluate: Evaluator | undefined;
   /** Whether the initialiser reads other fields, which only real arguments would fill. */
   readonly readsInstance: boolean;
 }
 
-export interface ConstructorSource {
+interface ConstructorSource {
   readonly initialisers: ReadonlyMap<string, Initialiser>;
   /** Whether the constructors do nothing but initialise fields and copy their arguments. */
   readonly onlyFillsFields: boolean;
 }
-
-/** The names that depend on the constructor's arguments, each with its default value. */
-type Scope = Map<string, Initialiser | undefined>;
 
 /** What compilers wrap the initialiser of a field in, under standard decorators. */
 const DECORATOR_HELPER = /runInitializers|^_init/;
@@ -36,7 +35,8 @@ export function readConstructors(type: Class): ConstructorSource {
 class ClassReader {
   readonly initialisers = new Map<string, Initialiser>();
   onlyFillsFields = true;
-  private readonly scope: Scope = new Map();
+  /** The names that depend on the constructor's arguments, each with its default value. */
+  private readonly scope = new Map<string, Initialiser | undefined>();
 
   /** @param passedUp the defaults of this class's arguments; after reading, those of its base class's arguments */
   constructor(
@@ -84,9 +84,10 @@ class ClassReader {
     if (step.type !== 'CallExpression') return void (this.onlyFillsFields = false);
     const [target, name, value] = step.arguments;
     const callee = calleeOf(step);
+    const definesField = FIELD_HELPER.test(callee) || MINIFIED.test(callee);
     if (step.callee.type === 'Super') {
       if (target?.type !== 'SpreadElement') this.passedUp = step.arguments.map((given) => this.resolve(given));
-    } else if (target?.type === 'ThisExpression' && name?.type === 'Literal' && isHelper(FIELD_HELPER, callee)) {
+    } else if (target?.type === 'ThisExpression' && name?.type === 'Literal' && definesField) {
       this.setField(nameIn(name, true), value);
     } else if (target?.type === 'ThisExpression' && callee === 'assign') {
       for (const source of step.arguments)
@@ -108,7 +109,7 @@ class ClassReader {
   /** Undefined where there is no value, or the value comes from an argument. */
   private resolve(given: Acorn.AnyNode): Initialiser | undefined {
     const value = unwrapped(given);
-    if (!value || (nameIn(value, false) === 'undefined' && value.type === 'Identifier')) return undefined;
+    if (!value || (value.type === 'Identifier' && value.name === 'undefined')) return undefined;
     if (value.type === 'UnaryExpression' && value.operator === 'void') return undefined;
     const readsInstance = nodesIn(value).some(({ type }) => type === 'ThisExpression');
     if (!this.usesArguments(value)) return { evaluate: evaluatorOf(value), readsInstance };
@@ -116,7 +117,9 @@ class ClassReader {
     if (value.type === 'LogicalExpression' && value.operator !== '&&')
       return this.resolve(value.left) ?? this.resolve(value.right);
     const choices = value.type === 'ConditionalExpression' ? [value.consequent, value.alternate] : [];
-    const hasFallback = choices.some((choice) => this.resolve(choice) && !isNullLiteral(choice));
+    const hasFallback = choices.some(
+      (choice) => this.resolve(choice) && !(choice.type === 'Literal' && choice.value === null),
+    );
     return hasFallback ? { evaluate: undefined, readsInstance } : undefined;
   }
 
@@ -132,10 +135,6 @@ class ClassReader {
 /** A class must behave the same while Istanbul measures it. */
 function isCoverageCounter(step: Acorn.Expression): boolean {
   return step.type === 'UpdateExpression' && nodesIn(step).some((node) => nameIn(node, false)?.startsWith('cov_'));
-}
-
-function isNullLiteral(node: Acorn.AnyNode): boolean {
-  return node.type === 'Literal' && node.value === null;
 }
 
 function isInDefault(pattern: Acorn.Pattern, { start }: Acorn.AnyNode): boolean {
@@ -160,10 +159,6 @@ function calleeOf({ callee }: Acorn.CallExpression): string {
   return nameIn(called.type === 'MemberExpression' ? called.property : called, false) ?? '';
 }
 
-function isHelper(names: RegExp, callee: string): boolean {
-  return names.test(callee) || MINIFIED.test(callee);
-}
-
 function isDecoratorHelper(call: Acorn.CallExpression): boolean {
   const [first, second, third] = call.arguments.map(({ type }) => type);
   if (DECORATOR_HELPER.test(calleeOf(call))) return [first, third].includes('ThisExpression');
@@ -180,11 +175,8 @@ function unwrapped(value: Acorn.AnyNode | undefined): Acorn.AnyNode | undefined 
 }
 
 /** For a literal, or a new built-in object of literals. Each call gives a value of its own. */
-function evaluatorOf(value: Acorn.AnyNode | null): (() => unknown) | undefined {
-  const of = (
-    parts: readonly (Acorn.AnyNode | null)[],
-    build: (values: never[]) => unknown,
-  ): (() => unknown) | undefined => {
+function evaluatorOf(value: Acorn.AnyNode | null): Evaluator | undefined {
+  const of = (parts: readonly (Acorn.AnyNode | null)[], build: (values: never[]) => unknown): Evaluator | undefined => {
     const evaluators = parts.map(evaluatorOf);
     return evaluators.includes(undefined) ? undefined : () => build(evaluators.map((part) => part!() as never));
   };
@@ -202,16 +194,13 @@ function evaluatorOf(value: Acorn.AnyNode | null): (() => unknown) | undefined {
       const members = value.properties.filter((part) => part.type === 'Property');
       const names = members.map(({ key, computed }) => nameIn(key, computed));
       if (members.length < value.properties.length || names.includes(undefined)) return undefined;
-      return of(
-        members.map((member) => member.value),
-        (items) => Object.fromEntries(names.map((name, at) => [name, items[at]])),
-      );
+      const values = members.map((member) => member.value);
+      return of(values, (items) => Object.fromEntries(names.map((name, at) => [name, items[at]])));
     }
     case 'NewExpression': {
       const name = nameIn(value.callee, false) ?? '';
-      return Object.hasOwn(BUILT_INS, name)
-        ? of(value.arguments, (items) => new BUILT_INS[name]!(...items))
-        : undefined;
+      if (!Object.hasOwn(BUILT_INS, name)) return undefined;
+      return of(value.arguments, (items) => new BUILT_INS[name]!(...items));
     }
     default:
       return undefined;

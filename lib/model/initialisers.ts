@@ -58,10 +58,8 @@ export function uninitialisedOn(structure: Structure, instance: object): Skipped
 }
 
 function hasOtherSource(member: Property | OwnedValue): boolean {
-  return (
-    member.kind === 'property' &&
-    (member.generated ?? member.default ?? member.defaultSql ?? member.computedSql) !== undefined
-  );
+  if (member.kind === 'owned') return false;
+  return (member.generated ?? member.default ?? member.defaultSql ?? member.computedSql) !== undefined;
 }
 
 export function notInitialised({ class: type }: Structure): string {

@@ -52,11 +52,8 @@ function fieldsSetIn(statement: Acorn.Statement): (string | undefined)[] {
 }
 
 function isPlainSuper(step: Acorn.Expression): boolean {
-  return (
-    step.type === 'CallExpression' &&
-    step.callee.type === 'Super' &&
-    step.arguments.every((given) => given.type === 'SpreadElement' && nameIn(given.argument, false) === 'arguments')
-  );
+  if (step.type !== 'CallExpression' || step.callee.type !== 'Super') return false;
+  return step.arguments.every((own) => own.type === 'SpreadElement' && nameIn(own.argument, false) === 'arguments');
 }
 
 function fieldSetBy(step: Acorn.Expression): string | undefined {

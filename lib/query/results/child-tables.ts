@@ -14,14 +14,14 @@ export async function completeRows(
   { childTables, packed }: RowsPlan,
   rows: readonly unknown[][],
 ): Promise<void> {
-  for (const child of childTables) await fillIn(run, keys, child, rows);
+  for (const child of childTables) await readChildTable(run, keys, child, rows);
   for (const plan of packed) {
     const nested = rows.flatMap((raw) => (raw[plan.position] = dialect.functions.unpack(raw[plan.position] as string)));
     await completeRows(run, dialect, keys, plan, nested);
   }
 }
 
-async function fillIn(
+async function readChildTable(
   run: Run,
   keys: KeyEquality,
   { document, template, row: plan, owner, position }: ChildTablePlan,
@@ -33,23 +33,17 @@ async function fillIn(
   const elements = new Map<unknown, ElementRow[]>(Array.from(owners.keys(), (identity) => [identity, []]));
   const found =
     owners.size === 0 ? [] : (await run(template.statement({ values: [], owners: [...owners.values()] }))).rows;
+  const keyOf = (row: ElementRow['row']): unknown => keys.identityOf(plan.type.key.properties, row);
   for (const raw of found) {
     const row = readRow(plan, raw)!;
     checkedTypeOf(plan, row, raw);
     const own = elements.get(keys.identityOf(document.ownerKey, row));
     if (!own) throw mismatch(document.marker, raw, plan.key, MISSPELT_KEY);
     // A table that Kindred did not create may have no key to prevent duplicates, and one of the two would be lost.
-    if (
-      own[0] &&
-      document.container?.kind !== 'array' &&
-      keys.identityOf(plan.type.key.properties, own.at(-1)!.row) === keys.identityOf(plan.type.key.properties, row)
-    ) {
-      throw mismatch(
-        document.positionOrKey ?? document.marker,
-        raw,
-        plan.key,
-        `${qualifiedName(plan.type.partOf!)}: two rows have that key`,
-      );
+    const isKeyed = document.container?.kind !== 'array';
+    if (isKeyed && own[0] && keyOf(own.at(-1)!.row) === keyOf(row)) {
+      const expected = `${qualifiedName(plan.type.partOf!)}: two rows have that key`;
+      throw mismatch(document.positionOrKey ?? document.marker, raw, plan.key, expected);
     }
     own.push({ row });
   }

@@ -7,7 +7,7 @@ import { factoryFor, type EntityFactory } from '../../tracking/materialize/entit
 import type { EntityPlan, RowPlan } from '../planning/plan';
 import { readRow, type RawRow } from './stored-rows';
 
-export interface EntityReader {
+interface EntityReader {
   /** Undefined where a reference leads to no row. */
   readonly read: (raw: RawRow) => Stored[] | undefined;
   /** The factory leaves the navigations that the plan includes as PENDING_INCLUDE. */
@@ -21,10 +21,8 @@ export const readerFor = memoize(({ row, references, collections }: EntityPlan):
 });
 
 /** @param plainly the general decoder, which throws the error for a value that does not fit */
-function generatedReader(
-  { type, columns, presence }: RowPlan,
-  plainly: EntityReader['read'],
-): typeof plainly | undefined {
+function generatedReader(plan: RowPlan, plainly: EntityReader['read']): typeof plainly | undefined {
+  const { type, columns, presence } = plan;
   const steps = columns.map(
     ({ position, property }, at) => `if (raw[${position}] !== null) {
       if ((value = decode${at}(raw[${position}])) === undefined) return plainly(raw);

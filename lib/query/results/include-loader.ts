@@ -10,7 +10,7 @@ import { completeRows } from './child-tables';
 import { MISSPELT_KEY, checkedTypeOf, mismatch, readColumn, readRow, sortedByKey, type RawRow } from './stored-rows';
 
 /** The related rows for one key of the owners. */
-export class RowGroup {
+class RowGroup {
   rows: RawRow[] | undefined = undefined;
   /** Made from the rows, once all statements have answered. */
   elements: object[] | undefined = undefined;
@@ -21,7 +21,7 @@ export class RowGroup {
 }
 
 /** The rows of one include's statement, and the entities that wait for them. */
-export class IncludeLevel {
+class IncludeLevel {
   readonly groups = new Map<unknown, RowGroup>();
   readonly owners: Entry[] = [];
   /** Parallel to `owners`. An owner whose key has a null has no group. */

@@ -4,20 +4,19 @@ import type { Run } from '../../database/session';
 import type { Dialect } from '../../database/sql/dialect';
 import { isKindOf, memoize, pointsToPrincipal, qualifiedName } from '../../model/lookups';
 import type { EntityType, Navigation, Stored } from '../../model/model';
-import { compareStored } from '../../model/values';
 import { isSoftDeleted } from '../../tracking/detect/reusable-rows';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { factoryFor } from '../../tracking/materialize/entity-factories';
 import { loadCollection, loadReference } from '../../tracking/materialize/load-navigations';
 import { followForeignKey, followKeyAndPosition, materialize, refresh } from '../../tracking/materialize/materialize';
+import { itemOf, mapElement } from '../../tracking/navigations/elements';
 import { PENDING_INCLUDE, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
-import { itemOf, mapKeyOf, mapElement } from '../../tracking/navigations/elements';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
 import { completeRows } from './child-tables';
 import { readerFor } from './entity-readers';
 import { IncludeLoader, addToOwners } from './include-loader';
-import { collectionLike, instanceWith, mapOf } from './projected-values';
+import { collectionLike, instanceWith, mapOf, sortByMapKey } from './projected-values';
 import {
   checkedTypeOf,
   located,
@@ -107,8 +106,7 @@ export class Materializer {
     if (!key) return items;
     const taken = new Set<Stored>();
     const elements = items.map((item, at) => mapElement(mapKeyIn(plan, rows[at]!, taken), item));
-    // Sorted by key, as a Map of values is, so that the order is the same on every database.
-    return plan.ordered ? elements : elements.sort((a, b) => compareStored(key.type, mapKeyOf(a)!, mapKeyOf(b)!));
+    return plan.ordered ? elements : sortByMapKey(key.type, elements);
   }
 
   private read(plan: ResultPlan, raw: RawRow): unknown {
@@ -155,12 +153,8 @@ export class Materializer {
     try {
       const type = checkedTypeOf(plan.row, row, raw);
       // An interceptor sees each entity as it is made, and must not see PENDING_INCLUDE.
-      entry = materialize(
-        this.tracker,
-        type,
-        row,
-        this.tracker.onLoaded ? factoryWithoutIncludes(type) : factoryOf(type),
-      );
+      const factory = this.tracker.onLoaded ? factoryWithoutIncludes(type) : factoryOf(type);
+      entry = materialize(this.tracker, type, row, factory);
       if (plan.refreshes && entry.original !== row)
         refresh(this.tracker, entry, row, entry.state === 'deleted' ? 'deleted' : 'stored');
     } catch (error) {
@@ -212,14 +206,10 @@ const factoryWithoutIncludes = memoize((type: EntityType) => factoryFor(type, []
 /** @param taken the keys of the same Map so far */
 function mapKeyIn({ navigation, key, entity }: RelatedPlan, raw: RawRow, taken: Set<Stored>): Stored {
   const stored = readColumn(key!, raw, entity.row.key);
-  const obstacle =
-    stored === null
-      ? 'it is NULL'
-      : taken.has(stored) && !navigation.keyed!.grouped
-        ? 'another row has the same'
-        : undefined;
-  if (obstacle)
+  if (stored === null || (taken.has(stored) && !navigation.keyed!.grouped)) {
+    const obstacle = stored === null ? 'it is NULL' : 'another row has the same';
     throw mismatch(key!.property, raw, entity.row.key, `a key of ${qualifiedName(navigation)}: ${obstacle}`);
+  }
   // A key on a join row has not been checked as part of an entity.
   if (navigation.keyed!.onLink) readValue(key!, raw, entity.row.key);
   taken.add(stored);

@@ -6,9 +6,9 @@ import { containerKindOf, refill } from '../../model/containers';
 import type { Fields } from '../../model/instances';
 import { qualifiedName } from '../../model/lookups';
 import { append } from '../../model/maps';
-import type { Collection, Navigation, Stored } from '../../model/model';
+import type { Collection, Navigation, Stored, ValueType } from '../../model/model';
 import { compareStored, toStored } from '../../model/values';
-import { mapKeyOf, mapElement, writeElements } from '../../tracking/navigations/elements';
+import { mapKeyOf, mapElement, writeElements, fitInMap } from '../../tracking/navigations/elements';
 import { mismatch } from './stored-rows';
 
 /** An instance with these members or items. As for an entity, a constructor that takes parameters is not called. */
@@ -42,22 +42,16 @@ export function collectionLike(navigation: Navigation, items: readonly unknown[]
   const elements = (items as [unknown, object][]).map(([key, item]) =>
     mapElement(toStored(keyed.property, key) as Stored, item),
   );
-  const keys = new Set(elements.map(mapKeyOf));
-  if (keys.has(null) || (!keyed.grouped && keys.size < elements.length)) {
-    throw mismatch(
-      keyed.property,
-      [],
-      [],
-      `the keys of ${qualifiedName(navigation)}: one is NULL, or two rows have the same`,
-    );
-  }
+  const expected = `the keys of ${qualifiedName(navigation)}: one is NULL, or two rows have the same`;
+  if (!fitInMap(keyed, elements)) throw mismatch(keyed.property, [], [], expected);
   const map = container.create();
-  writeElements(
-    navigation,
-    map,
-    position ? elements : elements.sort((a, b) => compareStored(keyed.property.type, mapKeyOf(a)!, mapKeyOf(b)!)),
-  );
+  writeElements(navigation, map, position ? elements : sortByMapKey(keyed.property.type, elements));
   return map;
+}
+
+/** A Map of entities is sorted by key, as a Map of values is, so that the order is the same on every database. */
+export function sortByMapKey(type: ValueType, elements: object[]): object[] {
+  return elements.sort((a, b) => compareStored(type, mapKeyOf(a)!, mapKeyOf(b)!));
 }
 
 function emptyInstanceOf(type: Class): object {

@@ -90,12 +90,8 @@ export function checkedTypeOf(plan: RowPlan, row: readonly Stored[], raw: RawRow
   // If a partly null owned value were read as null, the next save would erase its other columns.
   for (const [{ presence, name }, inside] of optionalOwned) {
     if (row[presence!.index] !== null || inside.every(({ index }) => row[index] === null)) continue;
-    throw mismatch(
-      presence,
-      raw,
-      plan.key,
-      `part of ${type.name}.${name}: it is NULL, although other parts have values`,
-    );
+    const expected = `part of ${type.name}.${name}: it is NULL, although other parts have values`;
+    throw mismatch(presence, raw, plan.key, expected);
   }
   return type;
 }
@@ -119,12 +115,9 @@ function checkEnum(property: Property, stored: Stored, raw: RawRow, key: readonl
 
 /** Adds the row's key to the error of a converter. */
 export function located(error: unknown, raw: RawRow, key: readonly ColumnPlan[]): unknown {
-  return error instanceof Unreadable
-    ? causedBy(
-        mismatch('name' in error.property ? (error.property as Property) : undefined, raw, key, error.expected),
-        error.cause,
-      )
-    : error;
+  if (!(error instanceof Unreadable)) return error;
+  const property = 'name' in error.property ? (error.property as Property) : undefined;
+  return causedBy(mismatch(property, raw, key, error.expected), error.cause);
 }
 
 const checksOf = memoize((type: EntityType) => ({
@@ -150,12 +143,8 @@ export function mismatch(
     hierarchy?.strategy === 'table-per-class'
       ? family.filter(({ abstract, table }) => !abstract && hasColumnFor(table, property)).map(({ table }) => table)
       : [tableOfColumn(property)];
-  const columns = hasChildTable(property)
-    ? tableLabel(property.document!.element.table)
-    : listOf(
-        tables.map((table) => `${tableLabel(table)}.${property.column}`),
-        'or',
-      );
+  const labels = tables.map((table) => `${tableLabel(table)}.${property.column}`);
+  const columns = hasChildTable(property) ? tableLabel(property.document!.element.table) : listOf(labels, 'or');
   const subject = parts.length === 0 ? columns : `${columns}, where ${parts.join(' and ')},`;
   return failure('stored-value-mismatch', subject, expected);
 }

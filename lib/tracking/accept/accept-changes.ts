@@ -1,17 +1,19 @@
 // After a save: puts generated values on the entities, and makes the saved rows their snapshots.
 import { completeDocuments } from '../../model/documents';
 import { holderOf } from '../../model/instances';
-import { pointsToPrincipal } from '../../model/lookups';
+import { pointsToPrincipal, cascadesFrom } from '../../model/lookups';
+import { append } from '../../model/maps';
 import type { Navigation, Stored } from '../../model/model';
 import { fromStored } from '../../model/values';
 import type { Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
-import { NO_ELEMENTS, type Entry } from '../entries/entry';
 import { resolved } from '../entries/cells';
+import { NO_ELEMENTS, type Entry } from '../entries/entry';
 import { updateFlags, requestsIn, without, type LinkRequest } from '../entries/entry-flags';
 import { currentValue, setValue } from '../entries/member-values';
 import { trackStub } from '../materialize/stubs';
 import { currentElements, holdsExactly, setElements } from '../navigations/collections';
+import { itemOf, withItem } from '../navigations/elements';
 import {
   UNLOADED,
   setNavigation,
@@ -21,9 +23,7 @@ import {
   peek,
   unload,
 } from '../navigations/navigation-slots';
-import { itemOf, withItem } from '../navigations/elements';
 import { FixUp } from './fix-up';
-import { markCascadedRowsStale } from './stale-rows';
 
 export function acceptChanges(set: ChangeSet): void {
   const { tracker, all: changes } = set;
@@ -98,26 +98,20 @@ function acceptRow({ tracker }: ChangeSet, change: Change): void {
   writeAssigned(change);
   completeDocuments(type, entry.entity);
   // The one key that can change is that of a link, when its Map is re-keyed.
-  const refiled = entry.state === 'stored' && change.differsInAny(type.key.properties);
-  if (refiled) tracker.detach(entry);
+  const isRekeyed = entry.state === 'stored' && change.differsInAny(type.key.properties);
+  if (isRekeyed) tracker.detach(entry);
   // The change is finished, so its array becomes the snapshot without a copy.
   const { values } = change;
   for (let at = 0; at < values.length; at++) if (typeof values[at] === 'object') values[at] = resolved(values[at]!);
   entry.original = change.values as Stored[];
-  if (refiled) tracker.track(entry, 'stored');
+  if (isRekeyed) tracker.track(entry, 'stored');
   if (change.shadow)
     for (const [property, value] of change.shadow)
       if (entry.shadow?.get(property) === value) entry.shadow?.delete(property);
-  for (const navigation of type.navigations) {
-    if (
-      entry.loadState !== 'stub' &&
-      (change.kind === 'insert' || navigation.owner) &&
-      entry.snapshotOf(navigation) === undefined
-    )
-      initialise(change, navigation);
-  }
-  if (change.kind !== 'insert') return;
-  tracker.track(entry, entry.state === 'deleted' ? 'deleted' : 'stored');
+  const isNew = change.kind === 'insert';
+  for (const navigation of entry.loadState === 'stub' ? [] : type.navigations)
+    if ((isNew || navigation.owner) && entry.snapshotOf(navigation) === undefined) initialise(change, navigation);
+  if (isNew) tracker.track(entry, entry.state === 'deleted' ? 'deleted' : 'stored');
 }
 
 /** Clears the flags that the save has dealt with. Those that were set during the save stay for the next one. */
@@ -149,11 +143,7 @@ function initialise(change: Change, navigation: Navigation): void {
   } else if (navigation.kind === 'collection') {
     if (missing || held === null) setNavigation(entity, navigation, navigation.container.create(entity), false);
     entry.setSnapshot(navigation, NO_ELEMENTS);
-  } else if (
-    navigation.owner
-      ? knownPrincipal(entry, navigation) !== null || missing
-      : missing && pointsToPrincipal(navigation) && !cameByParent(change, navigation)
-  ) {
+  } else if (isUnknownReference(change, navigation, missing)) {
     unload(entity, navigation);
   } else {
     if (missing) setNavigation(entity, navigation, null, false);
@@ -161,8 +151,35 @@ function initialise(change: Change, navigation: Navigation): void {
   }
 }
 
-/** Fix-up is about to put the parent into this reference. Unloading it first would triple the size of the object. */
-function cameByParent({ entry, relationshipEdits }: Change, { relationship, inverse }: Navigation): boolean {
+function isUnknownReference({ entry, relationshipEdits }: Change, navigation: Navigation, missing: boolean): boolean {
+  const { owner, relationship, inverse } = navigation;
+  if (owner) return missing || knownPrincipal(entry, navigation) !== null;
+  if (!missing || !pointsToPrincipal(navigation)) return false;
+  // Fix-up is about to put a parent into the reference. Unloading it first would triple the size of the object.
   const edit = inverse && relationshipEdits?.get(relationship);
-  return edit?.principal?.loadState === 'full' && edit.via === inverse && !isSealed(entry.entity);
+  return edit?.principal?.loadState !== 'full' || edit.via !== inverse || isSealed(entry.entity);
+}
+
+/**
+ * A cascade may pass through rows that are not loaded, and so delete tracked rows that change detection did not reach.
+ * Those that it may have deleted are marked as stale, so that `find` asks the database about them.
+ */
+function markCascadedRowsStale({ tracker }: ChangeSet, removed: readonly Change[]): void {
+  const deleted = new Set(removed.filter(({ kind }) => kind === 'delete').map(({ type }) => type.root));
+  const reached = new Set([...deleted].flatMap((root) => [...cascadesFrom(root)]));
+  const stale = new Set<Entry>();
+  const dependents = new Map<Entry, Entry[]>();
+  for (const entry of reached.size > 0 ? tracker.entries : []) {
+    for (const { principal, principalKey, foreignKey, onDelete } of entry.original ? entry.type.foreignKeys : []) {
+      const identity = tracker.keys.identityOf(foreignKey, entry.original!);
+      if (onDelete === 'restrict' || !reached.has(principal.root) || identity === undefined) continue;
+      const above = tracker.find(principalKey, identity);
+      if (above?.loadState === 'full') append(dependents, above, entry);
+      else stale.add(entry);
+    }
+  }
+  for (const entry of stale) {
+    if (entry.loadState === 'full') entry.loadState = 'stale';
+    for (const dependent of dependents.get(entry) ?? []) stale.add(dependent);
+  }
 }

@@ -5,10 +5,11 @@ import { innerMap } from '../../model/maps';
 import type { Navigation, Relationship, Stored } from '../../model/model';
 import type { AffectedNavigations, Change } from '../detect/change';
 import type { ChangeSet } from '../detect/change-set';
-import { isSoftDeleted } from '../detect/reusable-rows';
-import type { Entry } from '../entries/entry';
+import { isLive } from '../detect/links';
 import { isComplete, resolved, type Cell } from '../entries/cells';
+import type { Entry } from '../entries/entry';
 import { currentElements, holdsExactly, setElements } from '../navigations/collections';
+import { inIterationOrder, itemOf, mapElement } from '../navigations/elements';
 import {
   UNLOADED,
   setNavigation,
@@ -19,7 +20,6 @@ import {
   setShown,
   unload,
 } from '../navigations/navigation-slots';
-import { inIterationOrder, itemOf, mapElement } from '../navigations/elements';
 import { Rearrangement } from './rearrangement';
 
 export class FixUp {
@@ -27,13 +27,15 @@ export class FixUp {
   private readonly membership = new Map<Entry, Map<Navigation, Map<object, boolean>>>();
   private lastAffected: AffectedNavigations = { relationships: [], collections: [] };
   private readonly deleted = new Set<object>();
-  /** The pairs that join entities still link. */
-  private readonly staying = new Map<Navigation, Set<unknown>>();
+  /** The join entities that remain after the save, by the identity of their link columns. */
+  private readonly remainingJoins = memoize((navigation: Navigation) => {
+    const joins = this.set.candidatesFor(navigation.relationship).filter((entry) => isLive(this.set, entry));
+    return this.set.groupBy(linkColumns(navigation), joins);
+  });
   /** Collections whose contents the context cannot know after the save. */
   private readonly incomplete: [Entry, Navigation][] = [];
   /** Items that have left one key of a Map but may be under another, with their navigation back to the Map's owner. */
   private readonly unkeyed: [item: Entry, back: Navigation, owner: Entry][] = [];
-
   private readonly arranged: Rearrangement;
 
   constructor(private readonly set: ChangeSet) {
@@ -78,25 +80,26 @@ export class FixUp {
 
   private affectedBy(change: Change): AffectedNavigations {
     const relationships = change.type.foreignKeys.filter((relationship) => this.moves(change, relationship));
-    const collections = passingThrough(this.set.tracker.model)(change.type).filter(
-      (navigation) =>
-        relationships.some((side) => side === navigation.relationship || side === navigation.onward) &&
-        concerns(change, navigation),
-    );
+    const collections = passingThrough(this.set.tracker.model)(change.type).filter((navigation) => {
+      const { relationship, onward, position } = navigation;
+      if (!relationships.some((side) => side === relationship || side === onward)) return false;
+      if (change.kind !== 'update' || change.isRemoved) return true;
+      // A link that only changes its key or position at one end stays as it is at the other.
+      return change.differsInAny(linkColumns(navigation)) || (position !== undefined && change.differs(position));
+    });
     const last = this.lastAffected;
     const isSame = holdsExactly(last.relationships, relationships) && holdsExactly(last.collections, collections);
     return isSame ? last : { relationships, collections };
   }
 
   private moves(change: Change, relationship: Relationship): boolean {
-    if (change.isRemoved || change.relationshipEdits?.has(relationship) || change.setsAny(relationship.foreignKey))
-      return true;
-    return this.arranged.movesWithin(change, relationship);
+    if (change.isRemoved || change.relationshipEdits?.has(relationship)) return true;
+    return change.setsAny(relationship.foreignKey) || this.arranged.movesWithin(change, relationship);
   }
 
   private editNavigations(): void {
     for (const [entry, navigations] of this.membership) {
-      for (const [navigation, items] of navigations) {
+      for (const [navigation, items] of entry.state === 'detached' ? [] : navigations) {
         if (navigation.kind === 'collection') this.editCollection(entry, navigation, items);
         else this.editReference(entry, navigation, items);
       }
@@ -134,11 +137,10 @@ export class FixUp {
     for (const navigation of collections) {
       const { relationship, onward } = navigation;
       const owner = this.principalOf(relationship, row);
-      const item =
-        this.principalOf(onward!, row) ?? (present ? change.relationshipEdits?.get(onward!)?.principal : undefined);
+      const item = this.principalOf(onward!, row) ?? (present ? change.principalIn(onward!) : undefined);
       if (!present && change.type.validity) {
         // The two may have other links, and the date that the collection was loaded for is not known.
-        const holds = item && !this.set.changes.get(item)?.isRemoved && owner?.snapshotOf(navigation);
+        const holds = item && !this.set.isRemoved(item) && owner?.snapshotOf(navigation);
         if (holds) this.incomplete.push([owner!, navigation]);
         continue;
       }
@@ -157,19 +159,7 @@ export class FixUp {
 
   private isStillLinked(navigation: Navigation, row: readonly Cell[]): boolean {
     if (!mayLinkTwice(navigation)) return false;
-    const pair = linkColumns(navigation);
-    if (!this.staying.has(navigation)) {
-      const joins = this.set
-        .candidatesFor(navigation.relationship)
-        .filter(
-          (entry) => !this.set.changes.get(entry)?.isRemoved && !isSoftDeleted(entry.type, this.set.rowOf(entry)),
-        );
-      this.staying.set(
-        navigation,
-        new Set(joins.map((entry) => this.set.keys.identityOf(pair, this.set.rowOf(entry)))),
-      );
-    }
-    return this.staying.get(navigation)!.has(this.set.keys.identityOf(pair, row));
+    return this.remainingJoins(navigation).has(this.set.keys.identityOf(linkColumns(navigation), row));
   }
 
   private principalOf(relationship: Relationship, row: readonly Cell[]): Entry | undefined {
@@ -190,7 +180,7 @@ export class FixUp {
     const before = entry.snapshotOf(navigation);
     // An unloaded reference follows its foreign key by itself. One edited during the save is left for the next save.
     if (held === UNLOADED || (held ?? null) !== before) return;
-    const linked = change.relationshipEdits?.get(relationship)?.principal;
+    const linked = change.principalIn(relationship);
     const principal = !isComplete(foreignKey, row) ? null : (linked ?? this.principalOf(relationship, row))?.entity;
     if (principal === held) return;
     const isCyclic = principal && navigation.inverse && isShown(principal, navigation.inverse);
@@ -206,15 +196,13 @@ export class FixUp {
       for (const navigation of entry.snapshots ? entry.type.navigations : []) {
         // With a constraint, the foreign key has been dealt with, and the reference has followed it.
         if (pointsToPrincipal(navigation) && navigation.relationship.constraint) continue;
-        for (const item of [entry.snapshotOf(navigation)].flat()) {
+        for (const item of [entry.snapshotOf(navigation)].flat())
           if (item && this.deleted.has(itemOf(item))) this.setMembership(entry, navigation, item, false);
-        }
       }
     }
   }
 
   private editCollection(entry: Entry, navigation: Navigation, wanted: ReadonlyMap<object, boolean>): void {
-    if (entry.state === 'detached') return;
     const before = entry.loadedElements(navigation);
     // A change of a join row concerns one key. Any other change concerns the item, under whatever key.
     const subjectOf = navigation.keyed?.onLink ? (element: object): object => element : itemOf;
@@ -240,7 +228,7 @@ export class FixUp {
     const before = entry.snapshotOf(navigation) as object | null;
     const kept = before && wanted.get(before) !== false ? before : null;
     const dependent = [...wanted].findLast(([, present]) => present)?.[0] ?? kept;
-    if (dependent === before || entry.state === 'detached') return;
+    if (dependent === before) return;
     if ((peek(entry.entity, navigation) ?? null) === before)
       setNavigation(entry.entity, navigation, dependent, isShown(entry.entity, navigation));
     entry.setSnapshot(navigation, dependent);
@@ -249,22 +237,10 @@ export class FixUp {
 }
 
 /** A new row that was added to a plain collection is in that collection's snapshot already, unless `link` added it. */
-function isInSnapshot(
-  set: ChangeSet,
-  { kind, relationshipEdits }: Change,
-  navigation: Navigation,
-  owner: Entry,
-): boolean {
-  const edit = kind === 'insert' ? relationshipEdits?.get(navigation.relationship) : undefined;
+function isInSnapshot(set: ChangeSet, change: Change, navigation: Navigation, owner: Entry): boolean {
+  const edit = change.kind === 'insert' ? change.relationshipEdits?.get(navigation.relationship) : undefined;
   const isPlain = navigation.kind === 'collection' && !navigation.keyed && !navigation.position;
   return isPlain && edit?.via === navigation && edit.principal === owner && !set.changes.get(owner)?.flags?.links;
-}
-
-/** A link that only changes its key or position at one end stays as it is at the other. */
-function concerns(change: Change, navigation: Navigation): boolean {
-  const { position } = navigation;
-  const columns = [...linkColumns(navigation), ...(position ? [position] : [])];
-  return change.kind !== 'update' || change.isRemoved || columns.some((property) => change.differs(property));
 }
 
 /** Undefined if the Map's key is not on the join row, or the row stands for all links between its two ends. */

@@ -1,6 +1,6 @@
 // Does to tracked dependents what the database does to the others when their principal is deleted.
 import { failure } from '../../errors/messages';
-import { append, innerMap } from '../../model/maps';
+import { memoize } from '../../model/lookups';
 import type { Relationship } from '../../model/model';
 import type { Entry } from '../entries/entry';
 import type { Change } from './change';
@@ -9,23 +9,14 @@ import { linkAt, type Links } from './links';
 import { clearForeignKey } from './orphans';
 
 export function cascadeDeletes(set: ChangeSet, links: Links): void {
-  const indexes = new Map<Relationship, Map<unknown, Entry[]>>();
-  const dependentsOf = (relationship: Relationship, identity: unknown): Entry[] => {
-    if (!indexes.has(relationship)) {
-      const index = innerMap(indexes, relationship);
-      for (const entry of set.candidatesFor(relationship))
-        append(index, set.keys.identityOf(relationship.foreignKey, set.rowOf(entry)), entry);
-    }
-    return (identity !== undefined && indexes.get(relationship)!.get(identity)) || [];
-  };
-
+  const dependentsBy = memoize((side: Relationship) => set.groupBy(side.foreignKey, set.candidatesFor(side)));
   const gone = set.all.filter(isGone);
   for (const principal of gone) {
     removeLoadedLinks(set, links, principal);
     for (const join of links.deleteRemoved()) gone.push(join);
     for (const relationship of principal.type.referencedBy) {
       const identity = set.keys.identityOf(relationship.principalKey.properties, principal.values);
-      for (const entry of dependentsOf(relationship, identity)) {
+      for (const entry of identity === undefined ? [] : (dependentsBy(relationship).get(identity) ?? [])) {
         if (!belongsTo(set, entry, relationship, principal, identity)) continue;
         if (relationship.onDelete === 'cascade') {
           const dependent = set.changeOf(entry);
@@ -55,14 +46,12 @@ function belongsTo(
   const change = set.changes.get(entry);
   if (change && isGone(change)) return false;
   const { principalKey, foreignKey } = relationship;
-  const linked = change?.relationshipEdits?.get(relationship)?.principal;
+  const linked = change?.principalIn(relationship);
   if (linked === principal.entry) return true;
-  if (principal.kind === 'drop') {
+  if (principal.kind === 'drop')
     return !linked && !set.tracker.find(principalKey, identity) && !set.insertOf(principalKey, identity);
-  }
-  if (!entry.original || set.keys.identityOf(foreignKey, entry.original) !== identity) {
+  if (!entry.original || set.keys.identityOf(foreignKey, entry.original) !== identity)
     return !linked && !set.insertOf(principalKey, identity);
-  }
   // The dependent's row would not change, so the cascade would delete it although it was moved to the new principal.
   if (linked && linked.loadState !== 'stub') throw failure('duplicate-key', principal.type.name);
   return true;

@@ -1,8 +1,8 @@
 import type { ValidationFailure } from '../../errors/errors';
 import { append, innerMap } from '../../model/maps';
-import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
-import type { Entry, NavigationSnapshot } from '../entries/entry';
+import type { EntityType, Key, Navigation, Relationship, Property } from '../../model/model';
 import type { Cell, PendingValue } from '../entries/cells';
+import type { Entry, NavigationSnapshot } from '../entries/entry';
 import type { KeyEquality } from '../entries/key-equality';
 import type { Tracker } from '../entries/tracker';
 import { Change } from './change';
@@ -42,7 +42,6 @@ export class ChangeSet {
   readonly partlyKnown: Entry[] = [];
   private inserted: Map<Key, Map<unknown, Change>> | undefined;
   private byTable: Map<EntityType, Entry[]> | undefined;
-
   readonly keys: KeyEquality;
 
   constructor(readonly tracker: Tracker) {
@@ -62,6 +61,23 @@ export class ChangeSet {
   /** The row as it will be. */
   rowOf(entry: Entry): readonly Cell[] {
     return this.changes.get(entry)?.values ?? entry.original!;
+  }
+
+  /** The identity of these columns in the row as it will be. */
+  identityOf(properties: readonly Property[], entry: Entry): unknown {
+    return this.keys.identityOf(properties, this.rowOf(entry));
+  }
+
+  /** Groups entries by `identityOf` these columns. */
+  groupBy(properties: readonly Property[], entries: Iterable<Entry>): Map<unknown, Entry[]> {
+    const groups = new Map<unknown, Entry[]>();
+    for (const entry of entries) append(groups, this.identityOf(properties, entry), entry);
+    return groups;
+  }
+
+  /** Whether the entity is gone after the save. */
+  isRemoved(entry: Entry): boolean {
+    return this.changes.get(entry)?.isRemoved ?? false;
   }
 
   /** The changes that need a statement. */

@@ -3,8 +3,8 @@ import { emptyRow, holderOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset, storerFor, toStored } from '../../model/values';
-import type { Entry } from '../entries/entry';
 import { PendingValue, type Cell } from '../entries/cells';
+import type { Entry } from '../entries/entry';
 import type { KeyEquality } from '../entries/key-equality';
 import { currentValue, modifiedProperties } from '../entries/member-values';
 import { SmallMap } from '../entries/small-map';
@@ -35,9 +35,7 @@ export class Change {
   kind: 'insert' | 'update' | 'delete' | 'drop';
   /** The row as it will be. */
   values: Cell[];
-  /**
-   * The properties whose value Kindred chose and puts on the entity after the save, each with the entity's value now.
-   */
+  /** The properties whose value Kindred chose, and sets after the save, each with the value on the entity now. */
   readonly assigned = new SmallMap<Property, unknown>();
   refusals: Map<Property, Refusal> | undefined = undefined;
   relationshipEdits: SmallMap<Relationship, RelationshipEdit> | undefined = undefined;
@@ -115,7 +113,11 @@ export class Change {
 
   /** Whether an update sets any column. */
   setsAnything(): boolean {
-    return this.setsAny(this.type.properties);
+    const { values, type, flags } = this;
+    const { original } = this.entry;
+    if (flags || !original) return this.setsAny(type.properties);
+    for (let at = 0; at < values.length; at++) if (values[at] !== original[at]) return true;
+    return false;
   }
 
   /** Whether an update sets this column. */
@@ -133,12 +135,20 @@ export class Change {
 
   relationshipEdit(relationship: Relationship): RelationshipEdit {
     let edit = this.relationshipEdits?.get(relationship);
-    if (!edit)
-      (this.relationshipEdits ??= new SmallMap()).set(
-        relationship,
-        (edit = { principal: undefined, via: undefined, released: undefined, cleared: undefined }),
-      );
+    if (edit) return edit;
+    edit = { principal: undefined, via: undefined, released: undefined, cleared: undefined };
+    (this.relationshipEdits ??= new SmallMap()).set(relationship, edit);
     return edit;
+  }
+
+  /** The principal that an edited navigation links the entity to. */
+  principalIn(relationship: Relationship): Entry | undefined {
+    return this.relationshipEdits?.get(relationship)?.principal;
+  }
+
+  /** Whether this column is part of a foreign key that an edited navigation links to a principal. */
+  isLinkedThrough(property: Property): boolean {
+    return this.type.foreignKeys.some((side) => this.principalIn(side) && side.foreignKey.includes(property));
   }
 
   /** Deletes the row, or soft-deletes it if its type asks for that and no cascade in the database deletes it anyway. */
@@ -149,14 +159,14 @@ export class Change {
     this.kind = !original ? 'drop' : stamp ? 'update' : 'delete';
     this.softDeleted = this.kind === 'update';
     if (!original) return;
-    if (stamp) return this.stamp(stamp, original);
+    if (stamp) return this.markDeleted(stamp, original);
     this.values = [...original];
     this.assigned.clear();
     this.refusals = this.forcedColumns = undefined;
   }
 
   /** A soft-deleted row keeps its edits, except the clearing of the foreign key that made it an orphan. */
-  private stamp(stamp: Property, original: readonly Stored[]): void {
+  private markDeleted(stamp: Property, original: readonly Stored[]): void {
     const { values, conditionColumns, refusals } = this;
     for (const { index } of conditionColumns) values[index] = original[index]!;
     if (refusals?.has(stamp)) return;
@@ -174,11 +184,12 @@ export class Change {
 
   private readNewValue(property: Property, value: unknown, mayBeUnset: boolean): void {
     const { type, entry } = this;
+    const takesDefault = value === undefined && (property.default ?? property.defaultSql) !== undefined;
     if (property === type.hierarchy?.discriminator) this.readDiscriminator(property, value);
-    else if (property.computedSql !== undefined || (value === undefined && hasDefault(property))) {
+    else if (property.computedSql !== undefined || takesDefault) {
       if (holderOf(entry.entity, property.owner)) this.assign(property, property.default ?? new PendingValue());
     } else if (!mayBeUnset || !isUnset(property.converter ? toStored(property, value) : value)) {
-      this.read(property, value);
+      this.take(property, toStored(property, value));
     } else if (property.generated) this.assign(property, property.generated === 'uuid' ? uuidV7() : new PendingValue());
     else if (property.token === 'version') this.assign(property, property.type.kind === 'bigint' ? 1n : 1);
     else if (value != null) {
@@ -193,7 +204,7 @@ export class Change {
       const value = currentValue(this.entry, property);
       // An owned value may be new although its owner is not.
       if (property.owner && foreignKeyPartsOf(this.type).has(property) && isUnset(value)) this.assign(property, null);
-      else this.read(property, value);
+      else this.take(property, toStored(property, value));
       if (property === this.type.hierarchy?.discriminator)
         this.refuse(property, new Refusal('follows from the class, and cannot change'));
       if (property.computedSql !== undefined)
@@ -209,10 +220,6 @@ export class Change {
     this.assign(property, discriminatorValue);
     if (!isUnset(value) && value !== discriminatorValue)
       this.refuse(property, new Refusal(`must be ${JSON.stringify(discriminatorValue)}`));
-  }
-
-  private read(property: Property, value: unknown): void {
-    this.take(property, toStored(property, value));
   }
 
   private take(property: Property, stored: Stored | Refusal): void {
@@ -240,10 +247,6 @@ export function isEnumKeyValue({ foreignKeys }: EntityType, property: Property, 
   return foreignKeys.some(({ foreignKey, principalKey }) =>
     principalKey.properties[foreignKey.indexOf(property)]?.allowed?.stored.has(stored),
   );
-}
-
-function hasDefault(property: Property): boolean {
-  return (property.default ?? property.defaultSql) !== undefined;
 }
 
 export const foreignKeyPartsOf = memoize(

@@ -35,22 +35,19 @@ function isMadeAnew({ type }: Change, property: Property): boolean {
 }
 
 /** Whether a navigation decides the value of this part of a foreign key. */
-function isDecided({ entry, type, relationshipEdits }: Change, property: Property): boolean {
-  return type.foreignKeys.some((relationship) => {
+function isDecided(change: Change, property: Property): boolean {
+  return change.type.foreignKeys.some((relationship) => {
     const { foreignKey, toPrincipal, required } = relationship;
-    if (relationshipEdits?.get(relationship)?.principal) return foreignKey.includes(property);
-    const isCleared = toPrincipal && peek(entry.entity, toPrincipal) == null;
+    if (change.principalIn(relationship)) return foreignKey.includes(property);
+    const isCleared = toPrincipal && peek(change.entry.entity, toPrincipal) == null;
     return isCleared && (required ? foreignKey : clearableParts(relationship)).includes(property);
   });
 }
 
 /** Whether the property is the entity's position in a list that no navigation has moved the entity out of. */
-function keepsPosition({ type, relationshipEdits }: Change, property: Property): boolean {
-  return type.foreignKeys.some(
-    (relationship) =>
-      !relationshipEdits?.get(relationship)?.principal &&
-      relationship.principal.navigations.some(
-        (list) => list.relationship === relationship && list.position === property,
-      ),
+function keepsPosition(change: Change, property: Property): boolean {
+  const unmoved = change.type.foreignKeys.filter((relationship) => !change.principalIn(relationship));
+  return unmoved.some((side) =>
+    side.principal.navigations.some((list) => list.relationship === side && list.position === property),
   );
 }

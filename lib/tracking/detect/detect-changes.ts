@@ -2,17 +2,16 @@ import { failure } from '../../errors/messages';
 import { keyPartsOf, memoize, qualifiedName } from '../../model/lookups';
 import { innerMap } from '../../model/maps';
 import type { EntityType, Key } from '../../model/model';
-import type { Entry } from '../entries/entry';
 import { PendingValue } from '../entries/cells';
+import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
 import { cascadeDeletes } from './cascades';
 import { nextVersion, type Change } from './change';
 import { ChangeSet } from './change-set';
-import { checkDuplicateMapKeys } from './duplicate-map-keys';
 import { propagateForeignKeys } from './foreign-key-propagation';
 import { GraphWalk } from './graph-walk';
 import { Links } from './links';
-import { fillMapKeys } from './map-keys';
+import { checkDuplicateMapKeys, fillMapKeys } from './map-keys';
 import { settleOrphans } from './orphans';
 import { assignPositions } from './positions';
 import { mayTakeOver } from './reusable-rows';
@@ -47,8 +46,7 @@ export function detectChanges(tracker: Tracker, asIfAdded?: Entry, entries = tra
     if (change.kind === 'insert') refuseDuplicateKey(set, change, newKeys);
     if (change.kind === 'update') {
       refuseKeyChange(change);
-      raiseVersions(change);
-      awaitComputed(change);
+      if (change.entry.loadState !== 'stub') renewMaintainedColumns(change);
     }
   }
   return set;
@@ -76,21 +74,15 @@ function refuseKeyChange(change: Change): void {
       throw failure('key-changed', qualifiedName(property));
 }
 
-function raiseVersions(change: Change): void {
-  if (change.entry.loadState === 'stub') return;
-  for (const property of versionsOf(change.type)) {
+/** Raises the versions of an updated row, and has its computed columns read back. */
+function renewMaintainedColumns(change: Change): void {
+  for (const property of maintainedColumnsOf(change.type)) {
     if (change.refusals?.has(property)) continue;
-    change.assign(property, nextVersion(property, change.expected![property.index]!));
+    const isComputed = property.computedSql !== undefined;
+    change.assign(property, isComputed ? new PendingValue() : nextVersion(property, change.expected![property.index]!));
   }
 }
 
-function awaitComputed(change: Change): void {
-  if (change.entry.loadState === 'stub') return;
-  for (const property of computedOf(change.type))
-    if (!change.refusals?.has(property)) change.assign(property, new PendingValue());
-}
-
-const versionsOf = memoize(({ properties }: EntityType) => properties.filter(({ token }) => token === 'version'));
-const computedOf = memoize(({ properties }: EntityType) =>
-  properties.filter(({ computedSql }) => computedSql !== undefined),
+const maintainedColumnsOf = memoize(({ properties }: EntityType) =>
+  properties.filter(({ token, computedSql }) => token === 'version' || computedSql !== undefined),
 );

@@ -3,8 +3,8 @@ import { failure } from '../../errors/messages';
 import { keyPartsOf, qualifiedName } from '../../model/lookups';
 import type { Navigation, Property } from '../../model/model';
 import { isUnset } from '../../model/values';
-import type { Entry } from '../entries/entry';
 import type { Cell } from '../entries/cells';
+import type { Entry } from '../entries/entry';
 import { foreignKeyPartsOf, type Change } from './change';
 import type { ChangeSet } from './change-set';
 
@@ -25,7 +25,7 @@ export function propagateForeignKeys(set: ChangeSet): void {
     const all = copiesInto(change);
     const own = all.filter(decides);
     // Only a key that is also a foreign key can still change. Other keys are copied at once, which saves memory.
-    if (all.some(mayStillChange)) {
+    if (all.some(({ principal, from }) => foreignKeyPartsOf(principal.type).has(from))) {
       copies.push(...all);
       waiting.set(change, own);
     } else {
@@ -33,7 +33,18 @@ export function propagateForeignKeys(set: ChangeSet): void {
       for (const copy of all) check(set, copy);
     }
   }
-  copyAlongChains(set, copies, waiting);
+  const take = (change: Change | undefined, into: Property): KeyCopy | undefined => {
+    const own = change && waiting.get(change);
+    const at = own?.findIndex((copy) => copy.into === into) ?? -1;
+    return at < 0 ? undefined : own!.splice(at, 1)[0];
+  };
+  for (const { change, into } of copies) {
+    // A key may itself come from further up, through a chain of any length.
+    const chain: KeyCopy[] = [];
+    for (let copy = take(change, into); copy; copy = take(set.changes.get(copy.principal), copy.from)) chain.push(copy);
+    for (const copy of chain.reverse()) copyKey(set, copy);
+  }
+  for (const copy of copies) check(set, copy);
 }
 
 function copiesInto(change: Change): KeyCopy[] {
@@ -53,10 +64,6 @@ function decides({ change, into }: KeyCopy, at: number, all: readonly KeyCopy[])
   return isOpen(change, into);
 }
 
-function mayStillChange({ principal, from }: KeyCopy): boolean {
-  return foreignKeyPartsOf(principal.type).has(from);
-}
-
 function sourceOf(set: ChangeSet, { principal, from }: KeyCopy): Cell {
   return set.rowOf(principal)[from.index]!;
 }
@@ -70,28 +77,15 @@ function copyKey(set: ChangeSet, copy: KeyCopy): void {
 }
 
 function check(set: ChangeSet, copy: KeyCopy): void {
+  const { change, into } = copy;
   const source = sourceOf(set, copy);
-  if (
-    source !== null &&
-    !set.keys.areSame(copy.into, source, copy.change.values[copy.into.index]) &&
-    copy.change.kind !== 'drop'
-  )
-    throw disagreement(copy);
-}
-
-function copyAlongChains(set: ChangeSet, copies: readonly KeyCopy[], waiting: ReadonlyMap<Change, KeyCopy[]>): void {
-  const take = (change: Change | undefined, into: Property): KeyCopy | undefined => {
-    const own = change && waiting.get(change);
-    const at = own?.findIndex((copy) => copy.into === into) ?? -1;
-    return at < 0 ? undefined : own!.splice(at, 1)[0];
-  };
-  for (const { change, into } of copies) {
-    // A key may itself come from further up, through a chain of any length.
-    const chain: KeyCopy[] = [];
-    for (let copy = take(change, into); copy; copy = take(set.changes.get(copy.principal), copy.from)) chain.push(copy);
-    for (const copy of chain.reverse()) copyKey(set, copy);
-  }
-  for (const copy of copies) check(set, copy);
+  if (source === null || set.keys.areSame(into, source, change.values[into.index]) || change.kind === 'drop') return;
+  if (isStoredKeyPart(change, into)) throw failure('key-changed', qualifiedName(into));
+  const edits = change.relationshipEdits!;
+  const sides = edits.keys().filter(({ foreignKey }) => foreignKey.includes(into));
+  const other = sides.map((side) => edits.get(side)!.via).find((via) => via && via !== copy.via);
+  const rival = (change.assigned.has(into) && other) || into;
+  throw failure('conflicting-changes', qualifiedName(rival), qualifiedName(copy.via));
 }
 
 /** Whether a navigation may decide the column: the user has not set it, and it is not part of a stored key. */
@@ -108,15 +102,4 @@ function isOpen(change: Change, property: Property): boolean {
 
 export function isStoredKeyPart({ entry, type }: Change, property: Property): boolean {
   return entry.original !== undefined && keyPartsOf(type).includes(property);
-}
-
-function disagreement({ change, into, via }: KeyCopy): Error {
-  if (isStoredKeyPart(change, into)) return failure('key-changed', qualifiedName(into));
-  const other = change
-    .relationshipEdits!.keys()
-    .filter(({ foreignKey }) => foreignKey.includes(into))
-    .map((relationship) => change.relationshipEdits!.get(relationship)!.via)
-    .find((candidate) => candidate && candidate !== via);
-  const rival = (change.assigned.has(into) && other) || into;
-  return failure('conflicting-changes', qualifiedName(rival), qualifiedName(via));
 }

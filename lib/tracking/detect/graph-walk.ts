@@ -10,8 +10,8 @@ import type { Entry } from '../entries/entry';
 import { requestsIn, type LinkRequest } from '../entries/entry-flags';
 import { hasEdits } from '../entries/member-values';
 import { currentElements, holdsExactly, unshare } from '../navigations/collections';
-import { UNLOADED, isSealed, peek } from '../navigations/navigation-slots';
 import { MapElement, elementsOf, itemOf, mapKeyOf } from '../navigations/elements';
+import { UNLOADED, isSealed, peek } from '../navigations/navigation-slots';
 import { losesItsRow } from './change';
 import type { ChangeSet } from './change-set';
 import { inheritShadowValues } from './copied-entities';
@@ -50,15 +50,13 @@ export class GraphWalk {
     for (const request of requestsIn(owner.flags!.links))
       innerMap(latest, request.navigation).set(entryForReached(set, request.navigation, request.item), request);
     for (const [navigation, requests] of latest) {
-      const isLoaded = owner.loadState !== 'stub';
-      const [was, now] = [owner.snapshotOf(navigation), currentElements(owner.entity, navigation)].map(
-        (elements) =>
-          new Set((((isLoaded && elements) || []) as object[]).map((element) => rowAt(set, navigation, element))),
-      );
+      const rowsAt = (elements: readonly object[] = []): Set<object> =>
+        new Set(owner.loadState === 'stub' ? [] : elements.map((element) => rowAt(set, navigation, element)));
+      const [was, now] = [rowsAt(owner.loadedElements(navigation)), rowsAt(currentElements(owner.entity, navigation))];
       for (const [entry, { item, present, applied }] of requests) {
         // If the collection itself was edited, `compareCollection` has handled the item.
-        const isOpen = !applied && was!.has(entry) === now!.has(entry);
-        if (isOpen && present && !now!.has(entry)) this.adopt(owner, navigation, item);
+        const isOpen = !applied && was.has(entry) === now.has(entry);
+        if (isOpen && present && !now.has(entry)) this.adopt(owner, navigation, item);
         if (!navigation.onward) {
           if (isOpen && !present) this.release(owner, navigation, entry.entity);
         } else if (present) this.links.allowExisting(linkAt(set, owner, navigation, item));
@@ -86,27 +84,21 @@ export class GraphWalk {
   }
 
   private findUnmapped(entry: Entry, structure: Structure, holder: object | undefined, path: string): void {
-    if (holder)
-      for (const field of unmappedFieldsOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
+    if (!holder) return;
+    for (const field of unmappedFieldsOn(structure, holder)) this.addFailure(entry, path + field, NOT_MAPPED);
   }
 
   private compareReference(entry: Entry, navigation: Navigation, current: unknown): void {
     const before = entry.snapshotOf(navigation);
-    if (
-      current === before ||
-      (current == null && (before === null || !entry.original || (navigation.owner && !before)))
-    )
-      return;
+    if (current === before) return;
+    if (current == null && (before === null || !entry.original || (navigation.owner && !before))) return;
     this.set.edits.push({ entry, navigation, held: (current as object | undefined) ?? null });
     if (!pointsToPrincipal(navigation)) {
       if (before) this.release(entry, navigation, before);
       if (current != null) this.adopt(entry, navigation, current);
-    } else if (losesItsRow(entry)) {
-      return;
-    } else if (current == null) {
-      this.set.changeOf(entry).relationshipEdit(navigation.relationship).cleared = true;
-    } else {
-      this.linkToPrincipal(entry, navigation, this.reach(navigation, current));
+    } else if (!losesItsRow(entry)) {
+      if (current == null) this.set.changeOf(entry).relationshipEdit(navigation.relationship).cleared = true;
+      else this.linkToPrincipal(entry, navigation, this.reach(navigation, current));
     }
   }
 
@@ -124,13 +116,9 @@ export class GraphWalk {
   private followEdit(entry: Entry, navigation: Navigation, held: Iterable<object>, before: readonly object[]): void {
     const elements = [...new Set(held)];
     this.set.edits.push({ entry, navigation, held: elements });
-    const unstorable = elements.find((element) => element instanceof MapElement && element.key instanceof Refusal);
-    if (unstorable)
-      return this.addFailure(
-        entry,
-        navigation.name,
-        `has a key that ${((unstorable as MapElement).key as Refusal).reason}`,
-      );
+    for (const element of navigation.keyed ? (elements as MapElement[]) : [])
+      if (element.key instanceof Refusal)
+        return this.addFailure(entry, navigation.name, `has a key that ${element.key.reason}`);
     // A Map tells two Dates, or two instances of a converted class, apart although they are equal.
     if (navigation.keyed?.grouped === false && new Set(elements.map(mapKeyOf)).size < [...held].length)
       return this.addFailure(entry, navigation.name, 'has two keys that are stored as the same value');
@@ -163,27 +151,25 @@ export class GraphWalk {
     if (navigation.onward) {
       const join = this.links.add(linkAt(this.set, principal, navigation, element));
       if (join && !join.type.implicit) this.queue.push(join);
-    } else if (entry.type.table.view) {
-      throw failure('read-only-entity', entry.type.name);
-    } else if (entry.loadState === 'stub') {
-      throw failure('stub-in-collection', qualifiedName(navigation), entry.type.name);
-    } else {
-      this.linkToPrincipal(entry, navigation, principal);
+      return;
     }
+    if (entry.type.table.view) throw failure('read-only-entity', entry.type.name);
+    if (entry.loadState === 'stub') throw failure('stub-in-collection', qualifiedName(navigation), entry.type.name);
+    this.linkToPrincipal(entry, navigation, principal);
   }
 
   private release(principal: Entry, navigation: Navigation, element: object): void {
     if (navigation.onward) return this.links.remove(linkAt(this.set, principal, navigation, element));
     const entry = this.set.tracker.entryOf(itemOf(element));
     if (!entry) return;
-    const { foreignKey, principalKey } = navigation.relationship;
+    const { relationship } = navigation;
     // A dependent that is known to have another principal is not this principal's orphan.
-    const isHeld =
+    if (
       !entry.original ||
       !principal.original ||
-      this.set.keys.identityOf(foreignKey, entry.original) ===
-        this.set.keys.identityOf(principalKey.properties, principal.original);
-    if (isHeld) this.set.changeOf(entry).relationshipEdit(navigation.relationship).released = true;
+      this.set.keys.refersTo(relationship, entry.original, principal.original)
+    )
+      this.set.changeOf(entry).relationshipEdit(relationship).released = true;
   }
 
   private linkToPrincipal(dependent: Entry, via: Navigation, principal: Entry): void {

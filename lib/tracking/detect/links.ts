@@ -1,12 +1,12 @@
 // Turns edits of many-to-many collections into inserts and deletes of join rows.
 import { failure } from '../../errors/messages';
 import { construct, emptyRow } from '../../model/instances';
-import { joinTypeOf, linkColumns, mayLinkTwice, pairOf, qualifiedName } from '../../model/lookups';
+import { joinTypeOf, linkColumns, mayLinkTwice, pairOf, qualifiedName, memoize } from '../../model/lookups';
 import { append, innerMap } from '../../model/maps';
 import type { Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset } from '../../model/values';
-import { Entry } from '../entries/entry';
 import type { Cell } from '../entries/cells';
+import { Entry } from '../entries/entry';
 import { newStub } from '../materialize/stubs';
 import { itemOf, mapKeyOf } from '../navigations/elements';
 import type { Change } from './change';
@@ -39,20 +39,29 @@ export class Links {
   private readonly removed: (Link & { mayBeGone: boolean; unseen?: boolean })[] = [];
   private readonly withHistory: Link[] = [];
   private readonly unlinked = new Map<Relationship, Map<unknown, true>>();
-  private readonly stored = new Map<Navigation, Map<unknown, Entry[]>>();
-  private readonly saved = new Map<Navigation, Map<unknown, Entry[]>>();
+  /** The tracked join entities of a collection, by the identity of their stored link columns. */
+  private readonly storedJoins = memoize((via: Navigation) => {
+    const index = new Map<unknown, Entry[]>();
+    for (const entry of this.set.candidatesFor(via.relationship))
+      if (entry.original) append(index, this.set.keys.identityOf(linkColumns(via), entry.original), entry);
+    return index;
+  });
+  /** Likewise, the join rows as they will be after the save. */
+  private readonly savedJoins = memoize((via: Navigation) => {
+    const { set } = this;
+    const entries = [...new Set([...set.candidatesFor(via.relationship), ...set.changes.entries()])];
+    const joins = entries.filter((entry) => entry.type.foreignKeys.includes(via.relationship) && !set.isRemoved(entry));
+    return set.groupBy(linkColumns(via), joins);
+  });
 
   constructor(private readonly set: ChangeSet) {}
 
   /** Returns the new join entry, or undefined if the other end has already added the link. */
   add(link: Link): Entry | undefined {
     const { via, sides, ends, key } = link;
-    const between = innerMap(innerMap(this.added, sides[0]), ends[0]);
-    const twin = between
-      .get(ends[1])
-      ?.find(
-        (other) => this.made.get(other)!.via !== via && (key === undefined || !other.assigned.has(via.keyed!.property)),
-      );
+    const twin = this.addedBetween(link).find(
+      (other) => this.made.get(other)!.via !== via && (key === undefined || !other.assigned.has(via.keyed!.property)),
+    );
     const type = joinTypeOf(...sides);
     const newJoinEntity = (): object => construct(type, () => ({}));
     const change = twin ?? this.set.changeOf(new Entry(this.set.tracker, type, newJoinEntity()));
@@ -61,7 +70,7 @@ export class Links {
     if (twin) return undefined;
     for (const side of [0, 1] as const)
       Object.assign(change.relationshipEdit(sides[side]), { principal: ends[side], via });
-    append(between, ends[1], change);
+    append(innerMap(innerMap(this.added, sides[0]), ends[0]), ends[1], change);
     return change.entry;
   }
 
@@ -79,9 +88,9 @@ export class Links {
   }
 
   /** Lets an added link be stored already. Links with a validity period are exempt, since a pair may have several. */
-  allowExisting({ via, sides, ends }: Link): void {
-    if (joinTypeOf(...sides).validity || !ends.every(({ original }) => original)) return;
-    for (const change of this.added.get(sides[0])?.get(ends[0])?.get(ends[1]) ?? []) change.unlessPresent = via;
+  allowExisting(link: Link): void {
+    if (joinTypeOf(...link.sides).validity || !link.ends.every(({ original }) => original)) return;
+    for (const change of this.addedBetween(link)) change.unlessPresent = link.via;
   }
 
   /** Removing an item whose link has a validity period is refused, unless that link is also ended or deleted. */
@@ -91,7 +100,7 @@ export class Links {
       const { name, validity } = joinTypeOf(...sides);
       const joins = this.storedJoins(via).get(this.set.keys.identityOf(linkColumns(via), this.rowOf(link))) ?? [];
       const isOver =
-        [...ends, ...joins].some((entry) => this.set.changes.get(entry)?.isRemoved) ||
+        [...ends, ...joins].some((entry) => this.set.isRemoved(entry)) ||
         joins.some((entry) => this.set.changes.get(entry)?.differs(validity!.to));
       if (!isOver) throw failure('link-with-history', qualifiedName(via), name, validity!.to.name);
     }
@@ -100,18 +109,11 @@ export class Links {
   /** When an item moves to another Map key, a join entity with other columns is updated and not replaced. */
   keepRekeyed(): void {
     for (const link of this.removed.splice(0)) {
-      const { via, sides, ends, key } = link;
-      const type = joinTypeOf(...sides);
-      const holdsMore =
-        key !== undefined &&
-        type.properties.some((property) => !linkColumns(via).includes(property) && property !== via.position);
-      const successor = holdsMore
-        ? this.added
-            .get(sides[0])
-            ?.get(ends[0])
-            ?.get(ends[1])
-            ?.find((other) => this.made.get(other)?.via === via)
-        : undefined;
+      const { via, sides, key } = link;
+      const isPayload = (property: Property): boolean =>
+        !linkColumns(via).includes(property) && property !== via.position;
+      const hasPayload = key !== undefined && joinTypeOf(...sides).properties.some(isPayload);
+      const successor = hasPayload && this.addedBetween(link).find((other) => this.made.get(other)?.via === via);
       if (!successor) {
         this.removed.push(link);
         continue;
@@ -125,24 +127,18 @@ export class Links {
 
   /** Drops a link that the user also added as a join entity. Must run after foreign keys have been propagated. */
   dropRepeated(): void {
-    const present = new Map<Navigation, Set<unknown>>();
+    const { set } = this;
+    const isPresent = (entry: Entry): boolean => {
+      // A stored link with a validity period may have ended.
+      const mayBeOver = entry.type.validity && entry.original;
+      return !mayBeOver && isLive(set, entry) && !this.made.has(set.changes.get(entry)!);
+    };
+    const present = new Map<Navigation, Map<unknown, Entry[]>>();
     for (const [change, { via, sides }] of this.made) {
       if (change.type.implicit) continue;
-      const columns = linkColumns(via);
-      if (!present.has(via)) {
-        const others = this.set.candidatesFor(sides[0]).filter((entry) => {
-          const other = this.set.changes.get(entry);
-          // A stored link with a validity may have ended.
-          const mayBeOver = entry.type.validity && entry.original;
-          return (
-            !mayBeOver &&
-            !isSoftDeleted(entry.type, this.set.rowOf(entry)) &&
-            (!other || (!other.isRemoved && !this.made.has(other)))
-          );
-        });
-        present.set(via, new Set(others.map((entry) => this.set.keys.identityOf(columns, this.set.rowOf(entry)))));
-      }
-      if (present.get(via)!.has(this.set.keys.identityOf(columns, change.values))) change.remove('asked');
+      if (!present.has(via))
+        present.set(via, set.groupBy(linkColumns(via), set.candidatesFor(sides[0]).filter(isPresent)));
+      if (present.get(via)!.has(set.identityOf(linkColumns(via), change.entry))) change.remove('asked');
     }
   }
 
@@ -157,36 +153,31 @@ export class Links {
 
   /** Deletes the join rows of the links removed so far: the tracked entities, and any others by both keys. */
   deleteRemoved(): Change[] {
+    const { tracker, keys } = this.set;
     const deleted: Change[] = [];
     for (const link of this.removed.splice(0)) {
       const { via, sides, mayBeGone } = link;
       const columns = linkColumns(via);
       const row = this.rowOf(link) as Stored[];
       const done = innerMap(this.unlinked, sides[0]);
-      // A link without a key stands for all between the two.
-      const names = [pairOf(...sides), [...new Set([...pairOf(...sides), ...columns])]].map((parts) =>
-        this.set.keys.identityOf(parts, row),
-      );
-      if (names.some((name) => done.has(name))) continue;
-      done.set(names[1], true);
-      const identity = this.set.keys.identityOf(columns, row);
+      // A link without a key stands for all links between its two ends.
+      const pair = pairOf(...sides);
+      const [anyKey, ownKey] = [pair, [...new Set([...pair, ...columns])]].map((parts) => keys.identityOf(parts, row));
+      if (done.has(anyKey) || done.has(ownKey)) continue;
+      done.set(ownKey, true);
+      const identity = keys.identityOf(columns, row);
       const tracked = this.storedJoins(via).get(identity) ?? [];
-      const untracked =
-        tracked.length === 0 || mayLinkTwice(via) ? [newStub(this.set.tracker, joinTypeOf(...sides), row)] : [];
-      for (const entry of [...tracked, ...untracked]) {
+      const stub = (tracked.length === 0 || mayLinkTwice(via)) && newStub(tracker, joinTypeOf(...sides), row);
+      // Of two deletes for one link, either may find that the other has taken the row.
+      const isDeletedTwice =
+        (stub && tracked.length > 0) || (via.inverse && (via.inverse.keyed?.onLink || via.keyed?.onLink));
+      for (const entry of stub ? [...tracked, stub] : tracked) {
         const change = this.set.changeOf(entry);
-        if (change.isRemoved || this.set.keys.identityOf(columns, change.values) !== identity) continue;
-        if (entry === untracked[0]) Object.assign(change, { matchBy: columns, mayBeGone });
-        // Either delete may find that the other has taken the row.
-        if (
-          link.unseen ||
-          (tracked.length > 0 && untracked.length > 0) ||
-          via.inverse?.keyed?.onLink ||
-          (via.inverse && via.keyed?.onLink)
-        )
-          change.mayBeGone = true;
+        if (change.isRemoved || keys.identityOf(columns, change.values) !== identity) continue;
+        if (entry === stub) Object.assign(change, { matchBy: columns, mayBeGone });
+        if (link.unseen || isDeletedTwice) change.mayBeGone = true;
         change.remove(mayBeGone ? 'cascade' : 'asked');
-        if (entry === untracked[0] && change.softDeleted) spareEarlierLinks(change);
+        if (entry === stub && change.softDeleted) spareEarlierLinks(change);
         deleted.push(change);
       }
     }
@@ -195,28 +186,22 @@ export class Links {
 
   /** The join rows that a link will have after the save. Must be called after cascades have been applied. */
   savedRows(link: Link): Change[] {
-    const { via } = link;
-    if (!this.saved.has(via)) {
-      const index = innerMap(this.saved, via);
-      for (const entry of new Set([...this.set.candidatesFor(via.relationship), ...this.set.changes.entries()])) {
-        const isRow = entry.type.foreignKeys.includes(via.relationship) && !this.set.changes.get(entry)?.isRemoved;
-        if (isRow) append(index, this.set.keys.identityOf(linkColumns(via), this.set.rowOf(entry)), entry);
-      }
-    }
-    return this.rowsOf(link, this.saved.get(via)!);
+    return this.rowsOf(link, this.savedJoins(link.via));
+  }
+
+  private addedBetween({ sides, ends }: Link): Change[] {
+    return this.added.get(sides[0])?.get(ends[0])?.get(ends[1]) ?? [];
   }
 
   /** False if the two ends disagree on a column that they share, since a row with those values links other entities. */
   private mayBeStored({ sides, ends }: Link): boolean {
     if (!ends.every(({ original }) => original)) return false;
-    const valueAt = (side: 0 | 1, part: Property): unknown =>
-      this.set.keys.identityOf(
-        [sides[side].principalKey.properties[sides[side].foreignKey.indexOf(part)]!],
-        ends[side].original!,
-      );
-    return sides[0].foreignKey.every(
-      (part) => !sides[1].foreignKey.includes(part) || valueAt(0, part) === valueAt(1, part),
-    );
+    const valueAt = (side: 0 | 1, part: Property): unknown => {
+      const { principalKey, foreignKey } = sides[side];
+      return this.set.keys.identityOf([principalKey.properties[foreignKey.indexOf(part)]!], ends[side].original!);
+    };
+    const shared = sides[0].foreignKey.filter((part) => sides[1].foreignKey.includes(part));
+    return shared.every((part) => valueAt(0, part) === valueAt(1, part));
   }
 
   /** The changes of the link's tracked join entities, or else of a stub that finds the row by the link's columns. */
@@ -241,18 +226,14 @@ export class Links {
     if (key !== undefined) row[via.keyed!.property.index] = key;
     return row;
   }
-
-  private storedJoins(via: Navigation): Map<unknown, Entry[]> {
-    if (!this.stored.has(via)) {
-      const index = innerMap(this.stored, via);
-      for (const entry of this.set.candidatesFor(via.relationship))
-        if (entry.original) append(index, this.set.keys.identityOf(linkColumns(via), entry.original), entry);
-    }
-    return this.stored.get(via)!;
-  }
 }
 
-/** The two may have been linked and unlinked before, and those soft-deleted rows keep their time of deletion. */
+/** Whether the entity's row exists after the save, and is not soft-deleted. */
+export function isLive(set: ChangeSet, entry: Entry): boolean {
+  return !set.isRemoved(entry) && !isSoftDeleted(entry.type, set.rowOf(entry));
+}
+
+/** The two ends may have been linked and unlinked before, and those soft-deleted rows keep their time of deletion. */
 function spareEarlierLinks(change: Change): void {
   const stamp = change.type.softDelete!;
   if (stamp.type.kind === 'datetime') Object.assign(change, { conditionColumns: [stamp], mayBeGone: true });

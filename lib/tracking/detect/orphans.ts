@@ -20,24 +20,21 @@ export function settleOrphans(set: ChangeSet): void {
 }
 
 function settle(change: Change, relationship: Relationship, { principal, released, cleared }: RelationshipEdit): void {
-  const { foreignKey, toPrincipal, deleteOrphans, required } = relationship;
+  const { foreignKey, toPrincipal, dependent, deleteOrphans, required } = relationship;
   // Leaving its parent is part of a removal, and a soft-deleted row keeps its foreign key.
   const isEditOfSoftDeleted = change.softDeleted && cleared && !released && !required && !deleteOrphans;
   if (principal || (change.isRemoved && !isEditOfSoftDeleted) || !(released ?? cleared)) return;
+  // `merge` may move a child to a parent in another relationship, as from the top of a menu to under one of its items.
+  const hasMovedOn = change.flags?.reparented && change.type.foreignKeys.some((side) => change.principalIn(side));
   // A required reference that was set to null is refused, and not taken as a request to delete.
-  const isOrphan = !hasMovedOn(change) && (deleteOrphans ?? (required && released));
+  const isOrphan = !hasMovedOn && (deleteOrphans ?? (required && released));
   // An edit of a shared column alone does not undo a clearing, but is reason enough not to delete the row.
   if (isRepointed(change, foreignKey, isOrphan ? foreignKey : ownParts(relationship))) {
     if (cleared) throw failure('conflicting-changes', qualifiedName(foreignKey.at(-1)!), qualifiedName(toPrincipal!));
     return;
   }
   if (isOrphan && !released && relationship.isClearingAmbiguous)
-    throw failure(
-      'ambiguous-delete',
-      qualifiedName(toPrincipal!),
-      relationship.dependent.name,
-      relationship.principal.name,
-    );
+    throw failure('ambiguous-delete', qualifiedName(toPrincipal!), dependent.name, relationship.principal.name);
   if (isOrphan) change.remove('asked', foreignKey);
   else clearForeignKey(change, relationship);
 }
@@ -47,14 +44,6 @@ export function clearForeignKey(change: Change, relationship: Relationship): voi
   const parts = relationship.required ? ownParts(relationship) : clearableParts(relationship);
   const free = parts.filter((property) => !isStoredKeyPart(change, property));
   for (const property of free.length > 0 ? free : parts) change.assign(property, null);
-}
-
-/** `merge` may move a child to a parent in another relationship, as from the top of a menu to under one of its items. */
-function hasMovedOn({ flags, relationshipEdits }: Change): boolean {
-  return (
-    flags?.reparented === true &&
-    relationshipEdits!.keys().some((relationship) => relationshipEdits!.get(relationship)!.principal)
-  );
 }
 
 function isRepointed(change: Change, foreignKey: readonly Property[], deciding: readonly Property[]): boolean {

@@ -3,8 +3,8 @@ import { failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Navigation, Property } from '../../model/model';
-import type { Entry } from '../entries/entry';
 import { PendingValue, isComplete, type Cell } from '../entries/cells';
+import type { Entry } from '../entries/entry';
 import { arrangedCollections, keepsOrder } from '../navigations/collections';
 import { itemOf } from '../navigations/elements';
 import type { Change } from './change';
@@ -32,16 +32,17 @@ export function assignPositions(set: ChangeSet, links: Links): void {
     };
     const { foreignKey, principalKey } = navigation.relationship;
     for (const edit of set.edits) {
-      const owner = edit.navigation === navigation ? set.changes.get(edit.entry) : undefined;
-      if (edit.navigation !== navigation || (owner?.isRemoved && !owner.softDeleted)) continue;
+      if (edit.navigation !== navigation) continue;
+      const owner = set.changes.get(edit.entry);
+      if (owner?.isRemoved && !owner.softDeleted) continue;
       followArray(set, links, edit, newRowsOf(set.rowOf(edit.entry), principalKey.properties), numbered);
     }
     const others = new Map<NewRows, Change[]>();
     for (const change of set.all) {
-      if (change.isRemoved || numbered.has(change) || !change.type.foreignKeys.includes(navigation.relationship))
-        continue;
-      const hasMoved = foreignKey.some((part) => change.differs(part)) && isComplete(foreignKey, change.values);
-      if (hasMoved) append(others, newRowsOf(change.values, foreignKey), change);
+      const { isRemoved, type, values } = change;
+      if (isRemoved || numbered.has(change) || !type.foreignKeys.includes(navigation.relationship)) continue;
+      if (change.differsInAny(foreignKey) && isComplete(foreignKey, values))
+        append(others, newRowsOf(values, foreignKey), change);
     }
     for (const own of newRows.values()) appendRows(set, navigation, own, others.get(own) ?? []);
   }
@@ -56,12 +57,12 @@ function followArray(
 ): void {
   const position = navigation.position!;
   const { foreignKey, principalKey } = navigation.relationship;
-  const ownerKey = set.keys.identityOf(principalKey.properties, set.rowOf(owner));
+  const ownerKey = set.identityOf(principalKey.properties, owner);
   const entryAt = (element: object): Entry => entryForReached(set, navigation, itemOf(element));
   const stays = (entry: Entry): boolean => {
     const change = set.changes.get(entry);
     if (change?.isRemoved || (!change && !entry.original)) return false;
-    return navigation.onward !== undefined || set.keys.identityOf(foreignKey, set.rowOf(entry)) === ownerKey;
+    return navigation.onward !== undefined || set.identityOf(foreignKey, entry) === ownerKey;
   };
   const elements = (held as readonly object[]).filter((element) => stays(entryAt(element)));
   const rowsAt = (all: readonly object[]): object[] => all.map((element) => rowAt(set, navigation, element));
@@ -85,9 +86,8 @@ function followArray(
   if (renumbers) newRows.count = elements.length;
   for (const [at, element] of elements.entries()) {
     if (!renumbers && wasThere.has(now[at]!)) continue;
-    for (const change of navigation.onward
-      ? links.savedRows(linkAt(set, owner, navigation, element))
-      : [set.changeOf(entryAt(element))]) {
+    const joins = navigation.onward && links.savedRows(linkAt(set, owner, navigation, element));
+    for (const change of joins ?? [set.changeOf(entryAt(element))]) {
       numbered.add(change);
       if (renumbers) change.assign(position, at);
       else newRows.changes.push(change);
@@ -96,12 +96,8 @@ function followArray(
 }
 
 /** @param others the rows that were linked by foreign key or from the other end, and may have their own position */
-function appendRows(
-  set: ChangeSet,
-  navigation: Navigation,
-  { changes, count }: NewRows,
-  others: readonly Change[],
-): void {
+function appendRows(set: ChangeSet, navigation: Navigation, newRows: NewRows, others: readonly Change[]): void {
+  const { changes, count } = newRows;
   const position = navigation.position!;
   const given = (change: Change): number | undefined => {
     const value = change.values[position.index];

@@ -7,7 +7,7 @@ import { innerMap } from '../../model/maps';
 import type { EntityType, Navigation, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
-import { latestEntryOf } from '../entries/entry-field';
+import { latestEntryOf, storedEntryOf } from '../entries/entry-field';
 import { copyShadowValues, currentValue } from '../entries/member-values';
 import { newStub } from '../materialize/stubs';
 import { itemOf, withItem } from '../navigations/elements';
@@ -43,20 +43,15 @@ function isSurelyNew({ key, table }: EntityType, entity: object): boolean {
 function discover(set: ChangeSet, type: EntityType, entity: object, subject: string): Entry {
   const { tracker } = set;
   if (isSurelyNew(type, entity)) return tracker.untrackedEntry(entity, type);
-  const elsewhere = latestEntryOf(entity);
-  const borrowed =
-    elsewhere?.original && elsewhere.state !== 'detached' && elsewhere.loadState !== 'stub' ? elsewhere : undefined;
+  const elsewhere = storedEntryOf(entity);
+  const borrowed = elsewhere?.state === 'detached' ? undefined : elsewhere;
   const bare = isPlainObject(entity);
   const read = (property: Property): unknown => {
     const theirs = borrowed?.type.properties.find(({ name }) => name === property.name);
     return theirs ? currentValue(borrowed!, theirs) : (entity as Fields)[bare ? property.name : property.field];
   };
 
-  const row = emptyRow(type);
-  for (const property of keyPartsOf(type)) {
-    const stored: Stored | Refusal = toStored(property, read(property));
-    if (!(stored instanceof Refusal)) row[property.index] = stored;
-  }
+  const row = keyRow(type, read);
   const [first] = type.key.properties;
   const hasGeneratedKey = first?.generated === 'database' && !isUnset(row[first.index]);
   const identity = tracker.keys.identityOf(type.key.properties, row);
@@ -71,12 +66,22 @@ function discover(set: ChangeSet, type: EntityType, entity: object, subject: str
     return entry;
   }
   const stubs = innerMap(set.stubs, type.key);
-  const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? stubs.get(identity);
+  const known = tracker.findAddedOrStored(type.key, identity) ?? stubs.get(identity);
   if (known) return known;
   const stub = newStub(tracker, type, row, bare ? undefined : entity);
   // Another context's entity is only linked to. Loading its row here would overwrite that context's edits.
   if (!borrowed) stubs.set(identity, stub);
   return stub;
+}
+
+/** A row with nothing but those parts of the keys that can be stored. */
+export function keyRow(type: EntityType, read: (property: Property) => unknown): Stored[] {
+  const row = emptyRow(type);
+  for (const property of keyPartsOf(type)) {
+    const stored = toStored(property, read(property));
+    if (!(stored instanceof Refusal)) row[property.index] = stored;
+  }
+  return row;
 }
 
 const nameOf = memoize<Navigation, string>(qualifiedName);

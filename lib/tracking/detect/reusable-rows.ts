@@ -23,10 +23,8 @@ export const reusableKeysOf = memoize((model: Model) =>
       collections.some((navigation) => {
         const { relationship, keyed } = navigation;
         const mapKey = keyed?.onLink ? [...relationship.foreignKey, keyed.property] : undefined;
-        return (
-          linkColumns(navigation).every((part) => columns.includes(part)) ||
-          (!!mapKey && sameProperties(mapKey, columns))
-        );
+        if (mapKey && sameProperties(mapKey, columns)) return true;
+        return linkColumns(navigation).every((part) => columns.includes(part));
       });
     const uniques = indexesOf(type.root).flatMap(({ unique, where, properties }) =>
       unique && where === undefined && tellsLinksApart(properties) ? [properties] : [],

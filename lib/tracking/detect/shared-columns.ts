@@ -45,7 +45,7 @@ function guard(change: Change, relationship: Relationship, column: Property): vo
   throw failure('shared-column', member, qualifiedName(column), dragged && relationshipName(dragged));
 }
 
-export interface RowEdit {
+interface RowEdit {
   readonly type: EntityType;
   readonly keys: KeyEquality;
   readonly before: readonly Cell[];
@@ -82,11 +82,8 @@ export function obstacleToRewriting(
 
 /** The relationships whose foreign key shares a column with another foreign key or with a query filter. */
 const sharingRelationships = memoize(({ foreignKeys }: EntityType) =>
-  foreignKeys.filter(
-    (relationship) =>
-      ownParts(relationship).length < relationship.foreignKey.length ||
-      foreignKeys.some(
-        (other) => other !== relationship && other.foreignKey.some((part) => relationship.foreignKey.includes(part)),
-      ),
-  ),
+  foreignKeys.filter((own) => {
+    const otherParts = foreignKeys.flatMap((other) => (other === own ? [] : other.foreignKey));
+    return ownParts(own).length < own.foreignKey.length || own.foreignKey.some((part) => otherParts.includes(part));
+  }),
 );

@@ -33,9 +33,8 @@ export class EntityStates {
     if (entry.state === 'deleted') return entry.original ? 'deleted' : 'detached';
     const found = this.saves === this.tracker.saves ? this.found.get(entry) : undefined;
     if (entry.state === 'detached') return found === 'added' ? found : 'detached';
-    return (
-      found ??
-      (entry.state === 'added' ? 'added' : entry.loadState !== 'stub' && hasEdits(entry) ? 'modified' : 'unchanged')
-    );
+    if (found) return found;
+    if (entry.state === 'added') return 'added';
+    return entry.loadState !== 'stub' && hasEdits(entry) ? 'modified' : 'unchanged';
   }
 }

@@ -9,7 +9,7 @@ export class OnObject {
   }
 }
 
-class EntryField extends OnObject {
+export class EntryField extends OnObject {
   #entry: Entry;
 
   constructor(entry: Entry) {
@@ -21,6 +21,7 @@ class EntryField extends OnObject {
     return #entry in entity ? entity.#entry : undefined;
   }
 
+  /** Unlike `bindEntry`, this is only for an entity that is not frozen and that no other context tracks. */
   static write(entry: Entry): void {
     const { entity } = entry;
     if (#entry in entity) entity.#entry = entry;
@@ -37,11 +38,6 @@ export function latestEntryOf(entity: object): Entry | undefined {
 export function storedEntryOf(entity: object): Entry | undefined {
   const earlier = latestEntryOf(entity);
   return earlier?.original && earlier.loadState !== 'stub' ? earlier : undefined;
-}
-
-/** For an entity that Kindred has just made, and that no context can have seen. */
-export function bindNewEntry(entry: Entry): void {
-  EntryField.write(entry);
 }
 
 export function bindEntry(entry: Entry): void {

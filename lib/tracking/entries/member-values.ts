@@ -130,7 +130,6 @@ export function identityFrom(
   valueOf: (property: Property) => unknown,
 ): unknown {
   const values = properties.map((property) => toStored(property, valueOf(property)));
-  return values.some((value) => value instanceof Refusal)
-    ? undefined
-    : keys.identityOfValues(properties, values as Stored[]);
+  if (values.some((value) => value instanceof Refusal)) return undefined;
+  return keys.identityOfValues(properties, values as Stored[]);
 }

@@ -4,9 +4,9 @@ import { isKindOf } from '../../model/lookups';
 import { innerMap } from '../../model/maps';
 import type { EntityType, Key, Model, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
-import { Entry, type EntryTracker } from './entry';
-import { bindEntry, bindNewEntry, latestEntryOf } from './entry-field';
 import type { Cell } from './cells';
+import { Entry, type EntryTracker } from './entry';
+import { bindEntry, latestEntryOf, EntryField } from './entry-field';
 import { KeyEquality } from './key-equality';
 import { copyShadowValues, currentIdentity, currentValue } from './member-values';
 
@@ -21,14 +21,12 @@ export interface TrackerListener {
 /** Entries by one of their keys, and then by the identity that `KeyEquality` gives for that key. */
 type IdentityMap = Map<Key, Map<unknown, Entry>>;
 
-const NO_LISTENERS: readonly TrackerListener[] = [];
-
 /** The entries of one context, and its identity map. */
 export class Tracker implements EntryTracker {
   /** How often the entries have been saved or cleared. Caches compare this count to see whether they are outdated. */
   saves = 0;
   /** Never edited in place. */
-  listeners: readonly TrackerListener[] = NO_LISTENERS;
+  listeners: readonly TrackerListener[] = [];
   /** A detached entry stays here until the list is next read or is half detached. Its `listIndex` then differs. */
   private listed: Entry[] = [];
   private detachedCount = 0;
@@ -99,9 +97,14 @@ export class Tracker implements EntryTracker {
     return entry?.state === 'added' && currentIdentity(entry, key.properties) === identity ? entry : undefined;
   }
 
+  findAddedOrStored(key: Key, identity: unknown): Entry | undefined {
+    return this.findAdded(key, identity) ?? this.find(key, identity);
+  }
+
   /** The entity's own type, which must be `expected`, if given, or derive from it. */
   typeOf(entity: unknown, expected: EntityType | undefined, subject: string): EntityType {
-    const type = typeof entity === 'object' && entity !== null ? this.model.byClass.get(classOf(entity)) : undefined;
+    const prototype = typeof entity === 'object' && entity !== null && (Object.getPrototypeOf(entity) as object | null);
+    const type = prototype && this.model.byClass.get(prototype.constructor);
     if (type && isKindOf(type, expected ?? type)) return type;
     if (!expected) throw failure('wrong-class', subject, 'an instance of a class in the model', entity);
     const hint = entity instanceof expected.class ? ' or of a subclass that is in the model' : '';
@@ -157,7 +160,7 @@ export class Tracker implements EntryTracker {
     entry.state = 'stored';
     // The option `create` may return a frozen object, or one that another context tracks.
     if (type.create) bindEntry(entry);
-    else bindNewEntry(entry);
+    else EntryField.write(entry);
     this.register(entry);
     this.noteLoaded(entry);
     return entry;
@@ -221,8 +224,4 @@ export class Tracker implements EntryTracker {
     if (identity !== undefined)
       innerMap((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
   }
-}
-
-function classOf(entity: object): unknown {
-  return (Object.getPrototypeOf(entity) as object | null)?.constructor;
 }

@@ -3,8 +3,8 @@ import type { Fields } from '../../model/instances';
 import type { Navigation } from '../../model/model';
 import type { Entry, NavigationSnapshot } from '../entries/entry';
 import { currentElements, keepsOrder, ownedBy, setElements } from '../navigations/collections';
-import { PENDING_INCLUDE, UNLOADED, setNavigation, isSealed, peek, setShown } from '../navigations/navigation-slots';
 import { inIterationOrder } from '../navigations/elements';
+import { PENDING_INCLUDE, UNLOADED, setNavigation, isSealed, peek, setShown } from '../navigations/navigation-slots';
 
 export function loadReference(entry: Entry, navigation: Navigation, target: object | null, shown: boolean): void {
   const current = peek(entry.entity, navigation);
@@ -47,11 +47,9 @@ function mergeCollection(entry: Entry, navigation: Navigation, rows: readonly ob
   setElements(entity, navigation, elements);
   setShown(entity, navigation, true);
   entry.setSnapshot(navigation, inIterationOrder(navigation, stored));
-  if (navigation.position ?? navigation.keyed)
-    entry.narrowed = [
-      ...(entry.narrowed ?? []).filter((other) => other !== navigation),
-      ...(narrowed ? [navigation] : []),
-    ];
+  if (!navigation.position && !navigation.keyed) return;
+  const others = entry.narrowed?.filter((other) => other !== navigation) ?? [];
+  entry.narrowed = narrowed ? [...others, navigation] : others;
 }
 
 function fillPending(entry: Entry, navigation: Navigation, value: unknown, snapshot: NavigationSnapshot): void {

@@ -8,8 +8,8 @@ import { updateFlags, without } from '../entries/entry-flags';
 import { hasEdits, isModified, isUnknown, setValue } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
 import { currentElements, setElements, takeOut, withoutItem } from '../navigations/collections';
-import { forgetNavigation, isSealed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
 import { elementsOf, inIterationOrder, mapKeyOf, mapElement } from '../navigations/elements';
+import { forgetNavigation, isSealed, peek, revertReference, unload, unloadAll } from '../navigations/navigation-slots';
 import type { EntityFactory } from './entity-factories';
 
 /** Finds the entry for this row, or builds and tracks an entity for it. */
@@ -47,17 +47,14 @@ function refreshUnedited(entry: Entry, row: readonly Stored[]): Entry {
   const { type, original } = entry;
   const hasSameParts = ownedValues(type).every((owned) => isPresent(owned, original!) === isPresent(owned, row));
   for (const relationship of hasSameParts ? type.foreignKeys : []) followForeignKey(entry, relationship, row);
-  const linking = new Set(
-    type.foreignKeys.flatMap(({ foreignKey, toDependent }) => [
-      ...foreignKey,
-      toDependent?.position,
-      toDependent?.keyed?.property,
-    ]),
-  );
+  const isLinking = (property: Property): boolean =>
+    type.foreignKeys.some(({ foreignKey, toDependent }) =>
+      [...foreignKey, toDependent?.position, toDependent?.keyed?.property].includes(property),
+    );
   for (const property of type.properties) {
     const isFrozen = property.owner && Object.isFrozen(holderOf(entry.entity, property.owner));
-    const stays = property.token ?? (linking.has(property) || isFrozen || (property.owner && !hasSameParts));
-    if (!stays && canFollow(entry, [property], row)) takeValues(entry, [property], row);
+    const stays = property.token ?? (isLinking(property) || isFrozen || (property.owner && !hasSameParts));
+    if (!stays) followColumn(entry, property, row);
   }
   return entry;
 }
@@ -124,15 +121,14 @@ export function followForeignKey(entry: Entry, relationship: Relationship, row: 
 }
 
 /** Likewise updates a Map key and a position, which the next edit of the collection starts from. */
-export function followKeyAndPosition(
-  entry: Entry,
-  { keyed, position, onward }: Navigation,
-  row: readonly Stored[],
-): void {
-  if (!keyed && !position) return;
-  for (const property of [keyed && !keyed.onLink && keyed.property, !onward && position]) {
-    if (property && canFollow(entry, [property], row)) takeValues(entry, [property], row);
-  }
+export function followKeyAndPosition(entry: Entry, navigation: Navigation, row: readonly Stored[]): void {
+  const { keyed, position, onward } = navigation;
+  if (keyed && !keyed.onLink) followColumn(entry, keyed.property, row);
+  if (position && !onward) followColumn(entry, position, row);
+}
+
+function followColumn(entry: Entry, property: Property, row: readonly Stored[]): void {
+  if (canFollow(entry, [property], row)) takeValues(entry, [property], row);
 }
 
 function canFollow(entry: Entry, properties: readonly Property[], row: readonly Stored[]): boolean {
@@ -179,11 +175,7 @@ function followMapKey(entry: Entry, relationship: Relationship, row: readonly St
   if (!elements || now === null || isSealed(principal!.entity)) return;
   if (!grouped && [...held, ...elements].some((element) => mapKeyOf(element) === now)) return;
   const [from, to] = [mapElement(was, entry.entity), mapElement(now, entry.entity)];
-  const moved = (all: readonly object[]): readonly object[] =>
-    inIterationOrder(
-      toDependent,
-      all.map((element) => (element === from ? to : element)),
-    );
-  principal!.setSnapshot(toDependent, moved(held));
-  setElements(principal!.entity, toDependent, moved(elements));
+  const move = (element: object): object => (element === from ? to : element);
+  principal!.setSnapshot(toDependent, inIterationOrder(toDependent, held.map(move)));
+  setElements(principal!.entity, toDependent, inIterationOrder(toDependent, elements.map(move)));
 }

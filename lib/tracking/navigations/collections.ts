@@ -5,8 +5,8 @@ import { memoize } from '../../model/lookups';
 import type { Collection, Model, Navigation } from '../../model/model';
 import { containerSetAside } from '../../model/own-containers';
 import { OnObject } from '../entries/entry-field';
-import { setNavigation, isShown, peek } from './navigation-slots';
 import { elementsOf, isList, itemOf, writeElements } from './elements';
+import { setNavigation, isShown, peek } from './navigation-slots';
 
 /** The Maps and ordered collections of a model. */
 export const arrangedCollections = memoize(({ entityTypes }: Model) => [
@@ -47,12 +47,8 @@ export function setElements(entity: object, navigation: Navigation, elements: re
   writeElements(navigation, collection, elements);
   if (collection === held) return;
   ownedBy(entity, navigation, collection);
-  setNavigation(
-    entity,
-    navigation,
-    frozen ? Object.freeze(collection) : collection,
-    !held || isShown(entity, navigation),
-  );
+  if (frozen) Object.freeze(collection);
+  setNavigation(entity, navigation, collection, !held || isShown(entity, navigation));
 }
 
 /**

@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import { kindOf } from '../../errors/wording';
 import { refill } from '../../model/containers';
 import { append } from '../../model/maps';
-import type { Collection, Navigation, Stored } from '../../model/model';
+import type { Collection, Navigation, Stored, MapKey } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
 
 export class MapElement {
@@ -62,13 +62,18 @@ export function inIterationOrder({ keyed }: Navigation, elements: readonly objec
   return [...groups.values()].flat();
 }
 
+/** Whether each element has a key and, unless the Map holds arrays, a key of its own. */
+export function fitInMap({ grouped }: MapKey, elements: readonly object[]): boolean {
+  const keys = new Set(elements.map(mapKeyOf));
+  return !keys.has(null) && (grouped || keys.size === elements.length);
+}
+
 /** Makes a collection hold exactly these elements. A Map keeps its own key objects and arrays. */
 export function writeElements({ keyed }: Navigation, collection: Collection, elements: readonly unknown[]): void {
   if (!keyed) return void refill(collection, elements);
   const map = collection as Map<unknown, unknown>;
-  const ownKeys = new Map<unknown, unknown>(
-    Array.from(map.keys(), (given) => [toStored(keyed.property, given), given]),
-  );
+  const ownKeys = new Map<unknown, unknown>();
+  for (const given of map.keys()) ownKeys.set(toStored(keyed.property, given), given);
   const groups = new Map<unknown, unknown[]>();
   for (const { item, key, given } of elements as MapElement[]) {
     if (!(key instanceof Refusal) && !ownKeys.has(key)) ownKeys.set(key, fromStored(keyed.property, key));

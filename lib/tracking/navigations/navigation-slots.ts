@@ -112,10 +112,8 @@ export function isShown(entity: object, navigation: Navigation): boolean {
 /** @param holder the entity, or the owned value, that has the field */
 export function isShownOn(holder: object, navigation: Navigation): boolean {
   if (!isPrivate(navigation)) return Object.prototype.propertyIsEnumerable.call(holder, navigation.field);
-  return (
-    'value' in (Object.getOwnPropertyDescriptor(holder, navigation.field) ?? {}) &&
-    !hiddenPrivates(navigation).has(holder)
-  );
+  const own = Object.getOwnPropertyDescriptor(holder, navigation.field) ?? {};
+  return 'value' in own && !hiddenPrivates(navigation).has(holder);
 }
 
 export function setShown(entity: object, navigation: Navigation, shown: boolean): void {

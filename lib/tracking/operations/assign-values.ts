@@ -49,13 +49,13 @@ export function assignValues(
 ): Map<Property, unknown> {
   const shadow = new Map<Property, unknown>();
   const isFrozen = Object.isFrozen(target);
-  const fields = Object.entries(values).flatMap(([name, value]): [string, unknown, Member?][] => {
+  const fields: [field: string, value: unknown, member?: Member][] = [];
+  for (const [name, value] of Object.entries(values)) {
     const member = structure.members.get(name);
-    if (value === undefined) return [];
-    if (member?.kind !== 'property' || !member.shadow) return [[member?.field ?? name, value, member]];
-    shadow.set(member, value);
-    return [];
-  });
+    if (value === undefined) continue;
+    if (member?.kind === 'property' && member.shadow) shadow.set(member, value);
+    else fields.push([member?.field ?? name, value, member]);
+  }
   if (isFrozen && isNew && structure.create) return shadow;
   if (isFrozen && fields.some(([field]) => !field.startsWith('#')))
     throw failure('invalid-argument', `The ${structure.class.name} of ${call}`, 'one that is not frozen');

@@ -12,8 +12,8 @@ import { currentValue, setValue } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
 import { newStub, trackStub } from '../materialize/stubs';
 import { currentElements, setElements } from '../navigations/collections';
-import { UNLOADED, setNavigation, isSealed, isShown, peek, unload } from '../navigations/navigation-slots';
 import { itemOf, mapKeyOf, withItem } from '../navigations/elements';
+import { UNLOADED, setNavigation, isSealed, isShown, peek, unload } from '../navigations/navigation-slots';
 import { detachedRow, stubRow, type DetachedRow } from './detached-rows';
 import { forceAll } from './force-and-revert';
 
@@ -85,8 +85,8 @@ class Attachment {
         const held = [...heldBy(entity, navigation), ...[history?.snapshotOf(navigation) ?? []].flat()];
         for (const item of held.map(itemOf)) {
           // If the earlier contents are known, an unread item with an assigned key is new, as it would be in a save.
-          const isNew = (history ?? !detached) && !hasGeneratedKey(navigation.target) && isUnseen(item);
-          if (isNew) continue;
+          const hasAssignedKey = navigation.target.key.properties[0]?.generated !== 'database';
+          if ((history ?? !detached) && hasAssignedKey && isUnseen(item)) continue;
           if (navigation.onward ?? pointsToPrincipal(navigation)) shared.push([navigation, item]);
           else this.visit(item, this.tracker.typeOf(item, navigation.target, qualifiedName(navigation)));
         }
@@ -111,9 +111,8 @@ class Attachment {
     if (!found) return undefined;
     const { entry, row } = found;
     const identity = this.tracker.keys.identityOf(type.key.properties, row);
-    const findEntry = this.known(type, identity);
-    if (findEntry && (findEntry.loadState !== 'stub' || findEntry.state === 'deleted'))
-      throw failure('duplicate-key', type.name);
+    const known = this.known(type, identity);
+    if (known && (known.loadState !== 'stub' || known.state === 'deleted')) throw failure('duplicate-key', type.name);
     innerMap(this.byKey, type.key).set(identity, entry);
     this.attached.set(entry, found);
     return entry;
@@ -139,8 +138,7 @@ class Attachment {
   }
 
   private known({ key }: EntityType, identity: unknown): Entry | undefined {
-    const { tracker } = this;
-    return this.byKey.get(key)?.get(identity) ?? tracker.findAdded(key, identity) ?? tracker.find(key, identity);
+    return this.byKey.get(key)?.get(identity) ?? this.tracker.findAddedOrStored(key, identity);
   }
 
   /** Treats the contents of the navigations as stored where they can be. The rest become unsaved edits. */
@@ -163,10 +161,10 @@ class Attachment {
     const { foreignKey, principalKey } = navigation.relationship;
     const values = principalKey.properties.map(({ index }) => principal.original![index]!);
     const detached = this.attached.get(dependent);
-    const agrees = foreignKey.every((part, at) =>
-      owner.tracker.keys.areSame(part, dependent.original![part.index], values[at]),
-    );
-    if (!detached || detached.history || values.some((value) => value === null)) return agrees;
+    if (!detached || detached.history || values.some((value) => value === null))
+      return foreignKey.every((part, at) =>
+        this.tracker.keys.areSame(part, dependent.original![part.index], values[at]),
+      );
     // A shared column that was taken from the principal would be written, so the save compares it with the row first.
     const isGuessed = (part: Property): boolean =>
       detached.unknown.has(part) && !ownParts(navigation.relationship).includes(part);
@@ -235,10 +233,6 @@ class Attachment {
     entry.setSnapshot(navigation, before);
     if (!wasLoaded || earlier.narrowed?.includes(navigation)) entry.narrowed = [...(entry.narrowed ?? []), navigation];
   }
-}
-
-function hasGeneratedKey({ key }: EntityType): boolean {
-  return key.properties[0]?.generated === 'database';
 }
 
 function isUnseen(item: unknown): boolean {

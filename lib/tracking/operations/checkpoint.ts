@@ -1,18 +1,20 @@
 // The state of a context at the start of a transaction, so that its entities can roll back with the database.
-import type { EntityType } from '../../model/model';
-import type { Entry } from '../entries/entry';
+import { refill } from '../../model/containers';
+import { hasReferences, holderOf, hiddenStateOf, valueMembers, type Fields } from '../../model/instances';
+import type { EntityType, Navigation, Property, Stored, Structure } from '../../model/model';
+import { Refusal, fromStored, matchesStored, toStored } from '../../model/values';
+import { NO_ELEMENTS, type Entry } from '../entries/entry';
 import { latestEntryOf } from '../entries/entry-field';
 import type { Tracker, TrackerListener } from '../entries/tracker';
 import { resetTo } from '../materialize/materialize';
-import { SavedFields } from './checkpoint-values';
+import { setElements } from '../navigations/collections';
+import { elementsOf, itemOf } from '../navigations/elements';
+import { UNLOADED, peek, unloadedSlot } from '../navigations/navigation-slots';
 
-type Undo = () => void;
+type Restorable = 'state' | 'original' | 'loadState' | 'mayBeGone' | 'narrowed' | 'flags' | 'snapshots' | 'shadow';
 
 /** An entry as it was, and the index of its entity's fields in `SavedFields`. */
-interface SavedEntry extends Pick<
-  Entry,
-  'state' | 'original' | 'loadState' | 'mayBeGone' | 'narrowed' | 'flags' | 'snapshots' | 'shadow'
-> {
+interface SavedEntry extends Pick<Entry, Restorable> {
   readonly entry: Entry;
   readonly fieldsAt: number;
 }
@@ -24,13 +26,14 @@ export class Checkpoint implements TrackerListener {
   private readonly saved: SavedEntry[];
   private savedEntries: Set<Entry> | undefined;
   /** For the entries that were tracked later. */
-  private readonly undos = new Map<Entry, Undo>();
+  private readonly undos = new Map<Entry, () => void>();
   /** For new objects that tracked entities lead to. They have no entry before a save, but are pending changes too. */
-  private readonly reached: Undo[] = [];
+  private readonly reached: (() => void)[] = [];
 
   constructor(private readonly tracker: Tracker) {
     const found = new Map<object, EntityType>();
     this.fields = new SavedFields((item) => {
+      if (typeof item !== 'object' || item === null) return;
       const type = isFree(item) && !tracker.entryOf(item) && tracker.model.byClass.get(item.constructor);
       if (type) found.set(item, type);
     });
@@ -49,9 +52,7 @@ export class Checkpoint implements TrackerListener {
       if (entry.original && entry.loadState === 'full') entry.loadState = 'stale';
   }
 
-  /**
-   * A loaded entity stays tracked after a rollback, so that a later edit is not lost, and the next query refreshes it.
-   */
+  /** After a rollback a loaded entity stays tracked, so that a later edit is not lost. The next query refreshes it. */
   loaded(entry: Entry): void {
     const row = entry.original!;
     if (this.knows(entry)) return;
@@ -108,4 +109,86 @@ export class Checkpoint implements TrackerListener {
 
 function isFree(entity: object): boolean {
   return (latestEntryOf(entity)?.state ?? 'detached') === 'detached';
+}
+
+const ABSENT = Symbol('absent');
+
+/**
+ * Saves and restores the fields of entities, in the same order. Edits cannot be observed, so every transaction saves the
+ * fields of all tracked entities, and few restore them. One flat list costs far less than an object for each entity.
+ */
+class SavedFields {
+  private readonly list: unknown[] = [];
+  private next = 0;
+
+  /** @param onReached is called with each item in a navigation */
+  constructor(private readonly onReached: (item: unknown) => void) {}
+
+  /** Returns the index to restore the fields from. */
+  save(type: EntityType, entity: object): number {
+    const start = this.list.length;
+    this.saveValues(type, entity as Fields);
+    for (const navigation of type.navigations) this.saveNavigation(navigation, entity);
+    return start;
+  }
+
+  restore(type: EntityType, entity: object, start: number): void {
+    this.next = start;
+    this.restoreValues(type, entity as Fields);
+    for (const navigation of type.navigations) this.restoreNavigation(navigation, entity);
+  }
+
+  private saveValues(structure: Structure, holder: Fields): void {
+    const { list } = this;
+    for (const member of valueMembers(structure)) {
+      const value = holder[member.field];
+      list.push(value === undefined && !(member.field in holder) ? ABSENT : value);
+      if (typeof value !== 'object' || value === null) continue;
+      if (member.kind === 'owned') this.saveValues(member, value as Fields);
+      else list.push(toStored(member, value));
+    }
+    if (hasReferences(structure)) list.push([...hiddenStateOf(holder)]);
+  }
+
+  private restoreValues(structure: Structure, holder: Fields): void {
+    for (const member of valueMembers(structure)) {
+      let value = this.take();
+      if (typeof value === 'object' && value !== null) {
+        if (member.kind === 'owned') this.restoreValues(member, value as Fields);
+        else value = asItWas(member, value, this.take<Stored | Refusal>());
+      }
+      if (value === ABSENT) Reflect.deleteProperty(holder, member.field);
+      else Reflect.set(holder, member.field, value);
+    }
+    if (hasReferences(structure)) refill(hiddenStateOf(holder), this.take<unknown[]>());
+  }
+
+  private saveNavigation(navigation: Navigation, entity: object): void {
+    const held = peek(entity, navigation);
+    if (held === UNLOADED) return void this.list.push(unloadedSlot(navigation), undefined);
+    const holder = holderOf(entity, navigation.owner);
+    const slot = holder && Object.getOwnPropertyDescriptor(holder, navigation.field);
+    const current = navigation.kind === 'collection' ? elementsOf(navigation, held) : undefined;
+    const copy = current && [...current];
+    this.list.push(slot, copy?.length === 0 ? NO_ELEMENTS : copy);
+    if (navigation.kind === 'reference') this.onReached(held);
+    else for (const element of copy ?? NO_ELEMENTS) this.onReached(itemOf(element));
+  }
+
+  private restoreNavigation(navigation: Navigation, entity: object): void {
+    const [slot, elements] = [this.take<PropertyDescriptor | undefined>(), this.take<object[] | undefined>()];
+    const holder = holderOf(entity, navigation.owner) ?? {};
+    if (slot) Reflect.defineProperty(holder, navigation.field, slot);
+    else Reflect.deleteProperty(holder, navigation.field);
+    if (elements) setElements(entity, navigation, elements);
+  }
+
+  private take<Saved = unknown>(): Saved {
+    return this.list[this.next++] as Saved;
+  }
+}
+
+/** The same Date, Buffer or JSON value, unless it was edited in place. */
+function asItWas(property: Property, value: object, stored: Stored | Refusal): unknown {
+  return stored instanceof Refusal || matchesStored(property, value, stored) ? value : fromStored(property, stored);
 }

@@ -8,8 +8,8 @@ import { entryForReached } from '../detect/reached-objects';
 import type { Entry } from '../entries/entry';
 import type { Tracker } from '../entries/tracker';
 import { currentElements, removeFrom, setElements, unshare } from '../navigations/collections';
-import { peek } from '../navigations/navigation-slots';
 import { itemOf, mapKeyOf } from '../navigations/elements';
+import { peek } from '../navigations/navigation-slots';
 
 /** A smaller collection is indexed afresh for each call. */
 const MIN_CACHED_SIZE = 64;
@@ -73,14 +73,15 @@ export class CollectionIndex {
   }
 
   add(item: Entry, element: object): void {
+    const { keyed } = this.navigation;
     const key = mapKeyOf(element);
-    if (key !== undefined && !this.keys.has(key)) this.keys.set(key, fromStored(this.navigation.keyed!.property, key));
+    if (key !== undefined && !this.keys.has(key)) this.keys.set(key, fromStored(keyed!.property, key));
     const { collection } = this;
     const list = this.listFor(element);
     if (list && Object.isFrozen(list)) this.replace((elements) => [...elements, element]);
     else if (list) list[list.length] = itemOf(element);
     else if (types.isSet(collection)) Set.prototype.add.call(collection, element);
-    else Map.prototype.set.call(collection, this.keys.get(key), this.isGrouped ? [itemOf(element)] : itemOf(element));
+    else Map.prototype.set.call(collection, this.keys.get(key), keyed!.grouped ? [itemOf(element)] : itemOf(element));
     this.byRow.set(rowOf(item), [element]);
     this.updateCache();
   }
@@ -96,10 +97,6 @@ export class CollectionIndex {
     }
     this.byRow.delete(rowOf(item));
     this.updateCache();
-  }
-
-  private get isGrouped(): boolean {
-    return this.navigation.keyed?.grouped === true;
   }
 
   private isCurrentFor(item: Entry): boolean {
@@ -121,10 +118,8 @@ export class CollectionIndex {
 
   /** The collection if it is an array, or the element's group in a Map of arrays. */
   private listFor(element: object): unknown[] | undefined {
-    const { collection } = this;
-    const list = this.isGrouped
-      ? (collection as Map<unknown, unknown>).get(this.keys.get(mapKeyOf(element)))
-      : collection;
+    const map = this.collection as Map<unknown, unknown>;
+    const list = this.navigation.keyed?.grouped ? map.get(this.keys.get(mapKeyOf(element))) : this.collection;
     return Array.isArray(list) ? list : undefined;
   }
 

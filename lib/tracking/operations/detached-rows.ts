@@ -5,6 +5,7 @@ import { emptyRow, type Fields } from '../../model/instances';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, isUnset, toStored } from '../../model/values';
 import { foreignKeyPartsOf, isEnumKeyValue } from '../detect/change';
+import { keyRow } from '../detect/reached-objects';
 import { Entry } from '../entries/entry';
 import { storedEntryOf } from '../entries/entry-field';
 import { currentValue, isGiven, shadowValues } from '../entries/member-values';
@@ -70,14 +71,7 @@ export function detachedRow(
 export function stubRow(type: EntityType, object: object): Stored[] | undefined {
   const bare = isPlainObject(object);
   const shadow = new Map(shadowValues(type, storedEntryOf(object)));
-  const row = emptyRow(type);
-  for (const property of [type.key, ...type.alternateKeys].flatMap(({ properties }) => properties)) {
-    const stored = toStored(
-      property,
-      shadow.get(property) ?? (object as Fields)[bare ? property.name : property.field],
-    );
-    if (!(stored instanceof Refusal)) row[property.index] = stored;
-  }
+  const row = keyRow(type, (part) => shadow.get(part) ?? (object as Fields)[bare ? part.name : part.field]);
   return type.key.properties.some((part) => isKeyUnset(type, part, row[part.index]!)) ? undefined : row;
 }
 

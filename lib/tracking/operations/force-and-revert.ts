@@ -1,20 +1,19 @@
 // Marks columns to be written, and reverts their edits.
 import { holderOf, isPresent, ownedValues, valueIn } from '../../model/instances';
-import { isInside, memoize, pointsToPrincipal } from '../../model/lookups';
+import { isInside, memoize, pointsToPrincipal, keyPartsOf } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
 import { fromStored } from '../../model/values';
+import { foreignKeyPartsOf } from '../detect/change';
 import type { Entry } from '../entries/entry';
 import { updateFlags, without } from '../entries/entry-flags';
 import { isModified, isUnknown, setValue } from '../entries/member-values';
 import { revertReference, unload } from '../navigations/navigation-slots';
 
 /** The columns that an update may set. */
-export const updatableOf = memoize(
-  ({ properties, key, alternateKeys, hierarchy }: EntityType): ReadonlySet<Property> => {
-    const fixed = [hierarchy?.discriminator, ...[key, ...alternateKeys].flatMap((own) => own.properties)];
-    return new Set(properties.filter((property) => property.computedSql === undefined && !fixed.includes(property)));
-  },
-);
+export const updatableOf = memoize((type: EntityType): Property[] => {
+  const fixed = [type.hierarchy?.discriminator, ...keyPartsOf(type)];
+  return type.properties.filter((property) => property.computedSql === undefined && !fixed.includes(property));
+});
 
 export function force(entry: Entry, properties: readonly Property[]): void {
   if (properties.length > 0) updateFlags(entry, { forced: new Set([...(entry.flags?.forced ?? []), ...properties]) });
@@ -24,14 +23,10 @@ export function force(entry: Entry, properties: readonly Property[]): void {
 export function forceAll(entry: Entry): void {
   const { type } = entry;
   // A shadow foreign key counts too, because the entity holds it as a reference.
-  const isReferenced = (property: Property): boolean =>
-    type.foreignKeys.some(({ foreignKey }) => foreignKey.includes(property));
-  force(
-    entry,
-    [...updatableOf(type)].filter(
-      (property) => (!property.shadow || property.owner || isReferenced(property)) && !isUnknown(entry, property),
-    ),
-  );
+  const isOnEntity = (property: Property): boolean =>
+    !property.shadow || !!property.owner || foreignKeyPartsOf(type).has(property);
+  const known = updatableOf(type).filter((property) => isOnEntity(property) && !isUnknown(entry, property));
+  force(entry, known);
 }
 
 /** Restores one column from the snapshot. An owned value that has been set or cleared since is restored as a whole. */

@@ -1,7 +1,9 @@
 // Tells whether the result of a change detection is still valid for one entity, without running detection again. An
 // entity's state depends on its own members, on the navigations that hold it or could, and on the same of its
 // principals.
+import { types } from 'node:util';
 import { containerKindOf } from '../../model/containers';
+import { holderOf } from '../../model/instances';
 import { isKindOf, pointsToPrincipal } from '../../model/lookups';
 import { append } from '../../model/maps';
 import type { Collection, EntityType, Navigation, Relationship } from '../../model/model';
@@ -9,9 +11,9 @@ import type { ChangeSet } from '../detect/change-set';
 import type { Entry } from '../entries/entry';
 import { currentIdentity, hasEdits } from '../entries/member-values';
 import type { TrackerListener } from '../entries/tracker';
+import { holdsExactly } from '../navigations/collections';
 import { UNLOADED, peek } from '../navigations/navigation-slots';
 import { sizeOf } from './collection-index';
-import { NavigationCopy } from './navigation-copy';
 
 /** One occurrence of an entity in a navigation. */
 interface Occurrence {
@@ -56,8 +58,7 @@ export class GraphSnapshot implements TrackerListener {
       for (const navigation of this.copies.keys())
         if (mayAffect(navigation, other.type, isReached)) navigations.add(navigation);
     }
-    for (const navigation of navigations) if (!this.copiesAreValid(navigation, relevant)) return false;
-    return true;
+    return [...navigations].every((navigation) => this.copiesAreValid(navigation, relevant));
   }
 
   tracked(entry: Entry): void {
@@ -77,8 +78,7 @@ export class GraphSnapshot implements TrackerListener {
     const wasIn = (item: object, collection: unknown): boolean =>
       this.occurrences.get(item)?.some(({ held }) => held === collection) ?? false;
     const inputs = { entries, items, wasIn };
-    for (const copy of this.copies.get(navigation)!) if (!copy.isValidFor(inputs)) return false;
-    return true;
+    return this.copies.get(navigation)!.every((copy) => copy.isValidFor(inputs));
   }
 
   /** A newly tracked entity needs no new detection if it cannot affect another entity, or be affected by one. */
@@ -93,7 +93,7 @@ export class GraphSnapshot implements TrackerListener {
       return isShared && state === 'added' && this.set.tracker.entryOf(held) !== undefined;
     };
     if (!type.navigations.every(isHarmless)) return false;
-    return this.record(entry).principals.every((principal) => !this.set.changes.get(principal.entry)?.isRemoved);
+    return this.record(entry).principals.every((principal) => !this.set.isRemoved(principal.entry));
   }
 
   private record(entry: Entry): EntryRecord {
@@ -102,11 +102,8 @@ export class GraphSnapshot implements TrackerListener {
       const principal = this.principalOf(entry, relationship);
       return principal ? [{ entry: principal, relationship }] : [];
     });
-    const record = {
-      graphState: graphStateOf(entry),
-      hadEdits: !!original && loadState !== 'stub' && hasEdits(entry),
-      principals,
-    };
+    const hadEdits = !!original && loadState !== 'stub' && hasEdits(entry);
+    const record = { graphState: graphStateOf(entry), hadEdits, principals };
     this.records.set(entry, record);
     for (const navigation of loadState === 'stub' ? [] : type.navigations) this.copyNavigation(entry, navigation);
     return record;
@@ -117,7 +114,7 @@ export class GraphSnapshot implements TrackerListener {
     const { foreignKey, principalKey, toPrincipal } = relationship;
     const change = changes.get(entry);
     const held = !change && !entry.original && toPrincipal ? peek(entry.entity, toPrincipal) : undefined;
-    const linked = change?.relationshipEdits?.get(relationship)?.principal ?? tracker.entryOf(Object(held) as object);
+    const linked = change?.principalIn(relationship) ?? tracker.entryOf(Object(held) as object);
     const identity = change ? tracker.keys.identityOf(foreignKey, change.values) : currentIdentity(entry, foreignKey);
     return linked ?? tracker.find(principalKey, identity) ?? tracker.findAdded(principalKey, identity);
   }
@@ -162,4 +159,67 @@ function mayAffect(navigation: Navigation, type: EntityType, isReached: boolean)
   // In a one-to-one, another dependent may replace this one.
   const decides = !pointsToPrincipal(navigation) || inverse?.kind === 'reference';
   return decides && isKindOf(type, relationship.dependent);
+}
+
+/** Up to this length, comparing every item of an array is quicker than deciding whether that is needed. */
+const MAX_ITEMS_COMPARED = 32;
+/** Searching an array for more items than this takes longer than comparing it whole. */
+const MAX_ITEMS_SOUGHT = 4;
+
+/** The entries that one entity's state depends on. */
+interface StateInputs {
+  readonly entries: ReadonlySet<Entry>;
+  /** Those entries' entities that the navigation could hold. */
+  readonly items: readonly object[];
+  wasIn(item: object, collection: unknown): boolean;
+}
+
+/** A copy of one navigation of one entity, with quick checks of whether the navigation has changed since. */
+class NavigationCopy {
+  private readonly entity: object;
+  /** Undefined if the navigation held no collection. */
+  private readonly size: number | undefined;
+  /** Kept only for an array or an ordered collection. */
+  private readonly items: readonly unknown[] | undefined;
+
+  constructor(
+    private readonly entry: Entry,
+    private readonly navigation: Navigation,
+    private readonly held: unknown,
+  ) {
+    this.entity = entry.entity;
+    this.size = containerKindOf(held) && sizeOf(navigation, held as Collection);
+    const keepsItems = Array.isArray(held) || (this.size !== undefined && navigation.position);
+    this.items = keepsItems ? [...(held as Collection).values()].flat() : undefined;
+  }
+
+  isValidFor(inputs: StateInputs): boolean {
+    const { entity, navigation, held, size, items } = this;
+    if (size === undefined) return peek(entity, navigation) === held;
+    if (holderOf(entity, navigation.owner)?.[navigation.field] !== held) return false;
+    if (Array.isArray(held) && size <= MAX_ITEMS_COMPARED) return holdsExactly(held, items!);
+    const collection = held as Collection;
+    if (sizeOf(navigation, collection) !== size) return false;
+    // A position may depend on all the other items.
+    if (navigation.position && inputs.entries.has(this.entry)) return isInOrder(collection, items!);
+    if (Array.isArray(held) && inputs.items.length > MAX_ITEMS_SOUGHT) return holdsExactly(held, items!);
+    // An item may have replaced another, which leaves the size unchanged.
+    for (const item of inputs.items) if (!inputs.wasIn(item, held) && has(collection, item)) return false;
+    return !Array.isArray(held) || held[size - 1] === items![size - 1];
+  }
+}
+
+function isInOrder(collection: Collection, earlier: readonly unknown[]): boolean {
+  if (Array.isArray(collection)) return holdsExactly(collection, earlier);
+  let at = 0;
+  const isNext = (item: unknown): boolean => item === earlier[at++];
+  for (const held of collection.values()) if (!(Array.isArray(held) ? held.every(isNext) : isNext(held))) return false;
+  return true;
+}
+
+function has(collection: Collection, item: object): boolean {
+  if (Array.isArray(collection)) return collection.includes(item);
+  if (!types.isMap(collection)) return collection.has(item);
+  for (const held of collection.values()) if (Array.isArray(held) ? held.includes(item) : held === item) return true;
+  return false;
 }

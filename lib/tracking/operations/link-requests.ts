@@ -60,11 +60,7 @@ function elementFor(navigation: Navigation, target: Entry, item: object, loaded:
   if (!keyed) return item;
   const key = target.loadState === 'stub' ? null : toStored(keyed.property, currentValue(target, keyed.property));
   if (key === null || key instanceof Refusal) return undefined;
-  if (!keyed.grouped && loaded.hasKey(key))
-    throw failure(
-      'invalid-argument',
-      `The ${keyed.property.name} of an item for ${qualifiedName(navigation)}`,
-      'a key that is free',
-    );
+  const subject = `The ${keyed.property.name} of an item for ${qualifiedName(navigation)}`;
+  if (!keyed.grouped && loaded.hasKey(key)) throw failure('invalid-argument', subject, 'a key that is free');
   return mapElement(key, item);
 }

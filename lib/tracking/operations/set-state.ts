@@ -19,17 +19,17 @@ export function setState(tracker: Tracker, given: Entry, state: EntityState): vo
   if (!states.includes(state)) throw failure('invalid-argument', 'The state', listOf(states.map(literal), 'or'));
   const { type, entity } = given;
   const isTracked = given.state !== 'detached';
+  const hasRow = given.original && given.loadState !== 'stub';
   if (state === 'detached') return isTracked ? tracker.detach(given) : undefined;
   if (type.table.view) throw failure('read-only-entity', type.name);
   if (state === 'added') {
-    const shadow = given.original && given.loadState !== 'stub' ? new Map(shadowValues(type, given)) : undefined;
+    const shadow = hasRow ? new Map(shadowValues(type, given)) : undefined;
     if (isTracked && given.original) tracker.detach(given);
     return void tracker.add(entity, type, shadow);
   }
   if (state === 'deleted' && isTracked) return tracker.remove([entity], type);
 
-  const entry =
-    isTracked && given.original && given.loadState !== 'stub' ? given : attached(tracker, given, state === 'modified');
+  const entry = isTracked && hasRow ? given : attached(tracker, given, state === 'modified');
   entry.state = state === 'deleted' ? 'deleted' : 'stored';
   entry.mayBeGone = false;
   if (state === 'modified') forceAll(entry);
@@ -43,7 +43,7 @@ export function setModified(entry: Entry, property: Property, modified: boolean)
   // An insert writes every column.
   if (!entry.original) return;
   if (!modified) return revert(entry, property);
-  if (!updatableOf(entry.type).has(property))
+  if (!updatableOf(entry.type).includes(property))
     throw failure('invalid-argument', `${name}, to be marked as modified,`, 'no key, discriminator or computed column');
   if (isUnknown(entry, property)) throw failure('invalid-argument', `${name}, to be marked as modified,`, 'set');
   force(entry, [property]);
@@ -53,8 +53,7 @@ export function removeByKey(tracker: Tracker, type: EntityType, key: readonly St
   const row = emptyRow(type);
   for (const [part, { index }] of type.key.properties.entries()) row[index] = key[part]!;
   const identity = tracker.keys.identityOf(type.key.properties, row);
-  const entry =
-    tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity) ?? newStub(tracker, type, row);
+  const entry = tracker.findAddedOrStored(type.key, identity) ?? newStub(tracker, type, row);
   if (!isKindOf(entry.type, type) && entry.loadState !== 'stub') return;
   entry.mayBeGone = true;
   tracker.track(entry, 'deleted');

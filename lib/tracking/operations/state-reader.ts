@@ -49,11 +49,8 @@ class StateReader {
     const states = new EntityStates(tracker, set);
     const size = tracker.entries.length + set.all.length;
     this.entitiesVisited += size;
-    if (
-      ++this.detections >= MIN_DETECTIONS &&
-      size > MAX_UNCACHED_ENTITIES &&
-      this.entitiesVisited > MIN_ENTITIES_VISITED
-    ) {
+    const isLongLoop = ++this.detections >= MIN_DETECTIONS && this.entitiesVisited > MIN_ENTITIES_VISITED;
+    if (isLongLoop && size > MAX_UNCACHED_ENTITIES) {
       this.cached = { states, snapshot: new GraphSnapshot(set), saves: tracker.saves };
       tracker.listeners = [...tracker.listeners, this.cached.snapshot];
     }

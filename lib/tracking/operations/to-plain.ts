@@ -18,9 +18,8 @@ const MAX_LEVELS = 3000;
  * than 3,000 objects and arrays deep is refused.
  */
 export function toPlain(entity: object): Record<string, unknown> {
-  if (typeof entity !== 'object' || entity === null || containerKindOf(entity)) {
+  if (typeof entity !== 'object' || entity === null || containerKindOf(entity))
     throw failure('invalid-argument', 'The argument of toPlain()', 'one entity');
-  }
   const copy = new PlainCopy('The argument of toPlain()');
   return copy.finish(copy.ofObject(entity, latestEntryOf(entity)?.type));
 }
@@ -76,10 +75,8 @@ class PlainCopy {
     return [...structure.members].map(([name, member]) => {
       if (isNavigation(member))
         return [name, whole && isShownOn(object, member) ? this.follow(object, member) : undefined];
-      return [
-        name,
-        member.kind === 'property' && member.shadow ? undefined : this.ofMember(member, object[member.field]),
-      ];
+      const isShadow = member.kind === 'property' && member.shadow;
+      return [name, isShadow ? undefined : this.ofMember(member, object[member.field])];
     });
   }
 
