@@ -1,7 +1,7 @@
 // Removes the cycles from a save's dependencies, in time that is nearly linear in their number.
 import { failure } from '../../errors/messages';
 import { qualifiedName, relationshipName } from '../../model/lookups';
-import { innerMap } from '../../model/maps';
+import { append, innerMap } from '../../model/maps';
 import type { Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { isStoredKeyPart } from '../../tracking/detect/foreign-key-propagation';
@@ -83,13 +83,32 @@ function withinCycles(dependencies: readonly Dependency[]): readonly Dependency[
   return left.filter(({ then }) => !fromEnd.has(then));
 }
 
-/** Whenever every row waits, one that has all its required dependencies goes ahead, and drops the others. */
+/** Simulates the save. Whenever every row waits, the first row to have all its required dependencies drops the others. */
 function chooseDropped(cyclic: readonly Dependency[], isRequired: (edge: Dependency) => boolean): Set<Dependency> {
-  const rows = sortTopologically([...new Set(cyclic.map(({ then }) => then))], cyclic.filter(isRequired)).flat();
-  const order = sortTopologically(rows, cyclic, { breakCycles: true }).flat();
-  const positions = new Map(order.map((change, position) => [change, position]));
-  const dropped = cyclic.filter(({ first, then }) => positions.get(then)! <= positions.get(first)!);
-  return new Set(dropped.sort((a, b) => positions.get(a.then)! - positions.get(b.then)!));
+  const outgoing = new Map<Change, Dependency[]>();
+  const rows = new Map<Change, { waits: Set<Dependency>; required: number }>();
+  for (const dependency of cyclic) {
+    append(outgoing, dependency.first, dependency);
+    const { waits, required } = rows.get(dependency.then) ?? { waits: new Set<Dependency>(), required: 0 };
+    rows.set(dependency.then, { waits: waits.add(dependency), required: required + +isRequired(dependency) });
+  }
+  const dropped = new Set<Dependency>();
+  const candidates = [...rows].flatMap(([change, { required }]) => (required === 0 ? [change] : []));
+  for (const candidate of candidates) {
+    const { waits } = rows.get(candidate)!;
+    const ready = waits.size > 0 ? [candidate] : [];
+    for (const dependency of waits) dropped.add(dependency);
+    waits.clear();
+    for (const change of ready) {
+      for (const dependency of outgoing.get(change) ?? []) {
+        const row = rows.get(dependency.then)!;
+        if (!row.waits.delete(dependency)) continue;
+        if (row.waits.size === 0) ready.push(dependency.then);
+        else if (isRequired(dependency) && --row.required === 0) candidates.push(dependency.then);
+      }
+    }
+  }
+  return dropped;
 }
 
 /** How null, or an empty validity range, can take the place of a dependency. */

@@ -1,4 +1,4 @@
-// Kahn's algorithm, which orders the rows of a save, finds their cycles, and chooses where to break those.
+// Kahn's algorithm, which orders the rows of a save and finds their cycles.
 import { append } from '../../model/maps';
 
 export interface Edge<Node> {
@@ -6,18 +6,17 @@ export interface Edge<Node> {
   readonly then: Node;
 }
 
-interface SortOptions<Node> {
-  /** Of the nodes that wait for no other, those with the lowest number form the next group. */
-  readonly priorityOf?: (node: Node) => number;
-  /** Whenever all remaining nodes wait, the first of them goes ahead. Otherwise they are left out of the result. */
-  readonly breakCycles?: boolean;
-}
 
-/** Gives groups of nodes that do not depend on each other. Within a group, nodes keep the order given. */
+
+/**
+ * Gives groups of nodes that do not depend on each other, without the nodes that wait for a cycle. Within a group,
+ * nodes keep the order given.
+ * @param priorityOf of the nodes that wait for no other, those with the lowest number form the next group
+ */
 export function sortTopologically<Node>(
   nodes: readonly Node[],
   edges: readonly Edge<Node>[],
-  { priorityOf = () => 0, breakCycles = false }: SortOptions<Node> = {},
+  priorityOf: (node: Node) => number = () => 0,
 ): Node[][] {
   const positions = new Map<Node, number>();
   if (edges.length > 0) nodes.forEach((node, position) => positions.set(node, position));
@@ -33,7 +32,7 @@ export function sortTopologically<Node>(
   for (let position = 0; position < nodes.length; position++) if (waits[position] === 0) release(position);
 
   const groups: Node[][] = [];
-  for (let blocked = 0; ;) {
+  
     while (ready.size > 0) {
       const priority = Math.min(...ready.keys());
       const group = ready.get(priority)!.sort((a, b) => a - b);
@@ -42,9 +41,5 @@ export function sortTopologically<Node>(
       for (const position of edges.length > 0 ? group : [])
         for (const next of successors.get(position) ?? []) if (--waits[next]! === 0) release(next);
     }
-    while (blocked < nodes.length && waits[blocked]! <= 0) blocked++;
-    if (!breakCycles || blocked === nodes.length) return groups;
-    waits[blocked] = 0;
-    release(blocked);
-  }
+    return groups;
 }

@@ -20,7 +20,7 @@ export function orderWrites(model: Model, writes: readonly Change[], dependencie
     const [phase, rank] = [earlier.get(change) ?? phases[kind], ranks.get(type.root)!];
     return (3 * phase + steps[kind]) * ranks.size + (kind === 'delete' ? ranks.size - 1 - rank : rank);
   };
-  return sortTopologically(writes, dependencies, { priorityOf });
+  return sortTopologically(writes, dependencies, priorityOf);
 }
 
 /** Moves each row that an update or a delete waits for, directly or not, into the phase of that write. */
