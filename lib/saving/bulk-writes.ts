@@ -6,12 +6,12 @@ import { ConcurrencyError, ConstraintError } from '../errors/errors';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { isPlainObject } from '../metadata/types';
+import { Refusal } from '../model/column-types';
 import type { Fields } from '../model/instances';
 import { foreignKeysOfTable, isNavigation, keyPartsOf } from '../model/lookups';
 import type { EntityType, Property } from '../model/model';
-import { Refusal, isUnset, toStored } from '../model/values';
+import { isUnset, toStored } from '../model/values';
 import type { QueryRunner } from '../query/execution/query-runner';
-import { hasFilters } from '../query/builders/filters';
 import { initialiseCopy } from '../tracking/detect/copied-entities';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
@@ -20,11 +20,11 @@ import { Tracker } from '../tracking/entries/tracker';
 import { currentElements } from '../tracking/navigations/collections';
 import { UNLOADED, peek } from '../tracking/navigations/navigation-slots';
 import { assignValues, createEntity, valuesByName } from '../tracking/operations/assign-values';
-import { propertiesOn } from './execution/matching-rows';
-import { isWhollyUnique, tableEnforcing, uniqueIndexesOn } from './execution/partial-matches';
-import { loadReplacedDependents } from './execution/replaced-dependents';
+import { byValuesIn, isUnique, propertiesOn } from './execution/matching-rows';
+import { loadReplacedDependents } from './execution/unloaded-rows';
 import { lockMatches, matchIn, type MatchedRow } from './execution/upsert-matches';
 import { shouldRetry } from './execution/write-changes';
+import { isUniqueViolation } from './planning/unique-conflicts';
 import type { Saver } from './saver';
 
 const ROWS_AT_ONCE = 2000;
@@ -87,6 +87,11 @@ function mayLackLaterRow({ root }: EntityType, error: unknown): boolean {
 
 type KeyedRow = Row & MatchedRow;
 
+/**
+ * All rows are written by one save, so that they may refer to each other and are locked in one order. If another
+ * transaction inserts a matching row between the read and the write, the attempt is rolled back, and the next attempt
+ * updates that row.
+ */
 export async function upsert(
   runner: QueryRunner,
   saver: Saver,
@@ -106,31 +111,19 @@ export async function upsert(
   });
   if (!runner.session.queuesTransactions) saver.refuseOverlap(call);
   if (rows.length === 0) return 0;
-  await upsertAll(runner, saver, type, columns, rows);
-  return rows.length;
-}
 
-/**
- * All rows are written by one save, so that they may refer to each other and are locked in one order. If another
- * transaction inserts a matching row between the read and the write, the attempt is rolled back, and the next attempt
- * updates that row.
- */
-async function upsertAll(
-  runner: QueryRunner,
-  saver: Saver,
-  type: EntityType,
-  columns: readonly Property[],
-  rows: readonly KeyedRow[],
-): Promise<void> {
   const { session } = runner;
   let failed: { error: Error; found: Rows } | undefined;
   for (let attempt = 1, retry = 1; ; attempt++) {
     const scratch = runner.withOwnTracker();
     let found: Rows | undefined;
     try {
-      return await session.transaction(async () => {
+      await session.transaction(async () => {
         await session.collations?.load(session.run);
-        refuseRepeatedRows(runner.tracker, type, columns, rows);
+        const identities = rows.flatMap(({ match }) =>
+          match ? [runner.tracker.keys.identityOfValues(columns, match)] : [],
+        );
+        if (new Set(identities).size < identities.length) throw failure('duplicate-key', type.name);
         const entries = await lockMatches(scratch, type, columns, rows);
         // If the same rows match as before, this attempt would fail in the same way.
         const originals = entries.map(({ original }) => original!);
@@ -139,27 +132,16 @@ async function upsertAll(
         if (stale.length > 0) throw saver.stale(stale);
         await loadReplacedDependents(scratch);
         found = originals;
-        await write(saver, scratch.tracker, 'upsert()', columns);
+        await write(saver, scratch.tracker, call, columns);
       });
+      return rows.length;
     } catch (error) {
       // The entries in an error must not look like the context's own.
       scratch.tracker.clear();
-      const mayBeRace =
-        error instanceof ConcurrencyError || (error instanceof ConstraintError && error.kind === 'unique');
-      if (found && mayBeRace) failed = { error, found };
+      if (found && (error instanceof ConcurrencyError || isUniqueViolation(error))) failed = { error, found };
       else if (!(await shouldRetry(session, error, retry++))) throw error;
     }
   }
-}
-
-function refuseRepeatedRows(
-  { keys }: Tracker,
-  type: EntityType,
-  columns: readonly Property[],
-  rows: readonly KeyedRow[],
-): void {
-  const identities = rows.flatMap(({ match }) => (match ? [keys.identityOfValues(columns, match)] : []));
-  if (new Set(identities).size < identities.length) throw failure('duplicate-key', type.name);
 }
 
 /** Gives the matches whose version is not the one given. */
@@ -170,7 +152,7 @@ function applyRows(
   rows: readonly KeyedRow[],
   matches: readonly Entry[],
 ): Entry[] {
-  const stored = new Map(matches.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
+  const stored = byValuesIn(columns, matches);
   if (stored.size < matches.length) throw failure('more-than-one', type.name);
   const stale: Entry[] = [];
   for (const row of rows) {
@@ -183,29 +165,25 @@ function applyRows(
 
 /** Gives false if the row names another version than the stored one. */
 function overwrite(entry: Entry, { type, values, source }: KeyedRow, asked: EntityType): boolean {
-  if (type !== asked && type !== entry.type)
-    throw failure(
-      'wrong-class',
-      'upsert()',
-      `the class of the stored row, ${entry.type.name}`,
-      Object.create(type.class.prototype as object),
-    );
+  if (type !== asked && type !== entry.type) {
+    const given: unknown = Object.create(type.class.prototype as object);
+    throw failure('wrong-class', 'upsert()', `the class of the stored row, ${entry.type.name}`, given);
+  }
   const followingReferences = type.foreignKeys.flatMap(({ toPrincipal, foreignKey }) =>
     toPrincipal && values[toPrincipal.name] != null ? foreignKey : [],
   );
   const given = Object.entries(values).filter(([name, value]) => {
     const member = type.members.get(name);
-    const isSetByKindred =
-      member?.kind === 'property' &&
-      (member.generated ?? (member.token === 'version' || followingReferences.includes(member)));
-    return !(isSetByKindred && isUnset(value)) && !(member?.kind === 'property' && isOwnKey(entry, member, value));
+    if (member?.kind !== 'property') return true;
+    const isSetByKindred = member.generated ?? (member.token === 'version' || followingReferences.includes(member));
+    return !(isSetByKindred && isUnset(value)) && !isOwnKey(entry, member, value);
   });
   const edits = Object.fromEntries(
     given.map(([name, value]) => [name, source && value === source ? entry.entity : value]),
   );
   for (const [property, value] of assignValues(entry.type, entry.entity, edits, 'upsert()', false))
     setValue(entry, property, value);
-  return !versionsOf(entry).some((version) => isModified(entry, version));
+  return !entry.type.properties.some((property) => property.token === 'version' && isModified(entry, property));
 }
 
 /** The stored key keeps its spelling, where the database holds the given one equal to it. */
@@ -213,10 +191,6 @@ function isOwnKey({ type, original, tracker }: Entry, property: Property, value:
   if (!tracker.keys.folds?.has(property) || !keyPartsOf(type).includes(property)) return false;
   const stored = toStored(property, value);
   return !(stored instanceof Refusal) && tracker.keys.areSame(property, stored, original![property.index]);
-}
-
-function versionsOf({ type }: Entry): Property[] {
-  return type.properties.filter(({ token }) => token === 'version');
 }
 
 async function write(saver: Saver, tracker: Tracker, call: string, matched?: readonly Property[]): Promise<void> {
@@ -248,12 +222,4 @@ function addRow(tracker: Tracker, { type, values, source }: Row, call: string): 
   for (const { kind, name } of type.navigations)
     if (kind === 'reference' && (values as Fields)[name] === source)
       assignValues(type, entity, { [name]: entity }, call);
-}
-
-/** A partial index is enough, because only the rows that it covers are matched. */
-function isUnique(type: EntityType, columns: readonly Property[]): boolean {
-  return (
-    isWhollyUnique(type, columns) ||
-    uniqueIndexesOn(type, columns).some((index) => hasFilters(type) || tableEnforcing(type, index))
-  );
 }

@@ -11,10 +11,9 @@ import { ChangeSet } from '../tracking/detect/change-set';
 import { detectChanges } from '../tracking/detect/detect-changes';
 import type { Entry } from '../tracking/entries/entry';
 import { storedEntryOf } from '../tracking/entries/entry-field';
-import { detectWithRemovals } from './execution/delete-by-key';
 import { findHidden } from './execution/filter-guards';
-import { loadReplacedDependents } from './execution/replaced-dependents';
 import { withUniqueAdvice } from './execution/unique-advice';
+import { detectWithRemovals, loadReplacedDependents } from './execution/unloaded-rows';
 import { writeChanges } from './execution/write-changes';
 import { RowsMissing, type WriteOptions } from './execution/writer';
 import { brokenClassRules } from './validation/class-rules';
@@ -70,9 +69,7 @@ export class Saver {
     }
   }
 
-  /**
-   * The failures that would stop a save. An untracked entity is validated as new or, if it was loaded, by its edits.
-   */
+  /** The failures that would stop a save. An untracked entity is validated as new or, if loaded, by its edits. */
   async validation(entity?: object): Promise<ValidationFailure[]> {
     const { tracker } = this.runner;
     const type = entity === undefined ? undefined : tracker.typeOf(entity, undefined, 'validate()');
@@ -104,11 +101,9 @@ export class Saver {
   }
 
   private async findFailures(set: ChangeSet, writes: readonly Change[]): Promise<ValidationFailure[]> {
-    return brokenModelRules(set).concat(await this.brokenClassRules(writes));
-  }
-
-  private async brokenClassRules(writes: readonly Change[]): Promise<ValidationFailure[]> {
-    return this.validate === false || writes.length === 0 ? [] : brokenClassRules(writes, this.validate === true);
+    const failures = brokenModelRules(set);
+    if (this.validate === false || writes.length === 0) return failures;
+    return failures.concat(await brokenClassRules(writes, this.validate === true));
   }
 
   private async write(set: ChangeSet, writes: readonly Change[], options: WriteOptions): Promise<number> {

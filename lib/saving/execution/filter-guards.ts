@@ -1,14 +1,14 @@
 // Keeps writes that did not start from a query within the query filters.
-import type { Run } from '../../database/session';
+import type { Run } from '../../database/sql/error-report';
 import { failure } from '../../errors/messages';
 import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
-import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
 import { hasFilters } from '../../query/builders/filters';
+import type { QueryOptions, QueryRunner } from '../../query/execution/query-runner';
 import { arrayProjection, column } from '../../query/tree/nodes';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import type { Entry } from '../../tracking/entries/entry';
 import { keyIn } from '../../tracking/entries/cells';
+import type { Entry } from '../../tracking/entries/entry';
 import { ROWS_ALONE, readAgain, selectsMatching } from './matching-rows';
 
 /** Applies every filter except the one that hides soft-deleted rows. */
@@ -20,8 +20,8 @@ export async function findHidden(runner: QueryRunner, set: ChangeSet): Promise<E
   for (const touched of [set.all, set.edits])
     for (const { entry } of touched) if (entry.flags?.unverified) unverified.add(entry);
   const uncertain = [...unverified].filter(({ type }) => hasFilters(type) || type.hierarchy);
-  if (uncertain.length === 0) return [];
-  return [...(await readAgain(runner, uncertain))].flatMap(([entry, row]) => (row?.type === entry.type ? [] : [entry]));
+  const rows = uncertain.length > 0 ? await readAgain(runner, uncertain) : [];
+  return uncertain.filter(({ type }, at) => rows[at]?.type !== type);
 }
 
 /** Only the database can evaluate a filter, so the rows are checked after the write and before the commit. */

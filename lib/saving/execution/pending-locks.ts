@@ -1,13 +1,12 @@
 // Takes the row locks of a save before its first statement. A delete takes them itself, which spares a round trip. An
 // update cannot: after waiting for the locks it would still visit each row by its old version, and could deadlock
 // there.
+import type { PropertyFinder, Run } from '../../database/sql/error-report';
 import type { Result, Statement } from '../../database/sql/statement';
-import type { PropertyFinder } from '../../database/sql/error-report';
-import type { Run } from '../../database/session';
 import { isRefusedLock, traitsOf } from '../../database/table-traits';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import type { RowLocks } from '../planning/row-locks';
-import { lockStatement } from '../sql/lock-sql';
+import { lockStatement } from '../sql/write-sql';
 
 /** @param withLocks builds the same statement so that it also takes these locks */
 export type LockingRun = (

@@ -1,5 +1,4 @@
 // Turns the inserts whose keys are held by soft-deleted rows into updates of those rows.
-import type { Run } from '../../database/session';
 import { failure } from '../../errors/messages';
 import { keyPartsOf, passingThrough, relationshipName } from '../../model/lookups';
 import { innerMap } from '../../model/maps';
@@ -10,22 +9,24 @@ import { entityProjection } from '../../query/tree/nodes';
 import { nextVersion, type Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { isSoftDeleted, reusableKeysOf } from '../../tracking/detect/reusable-rows';
+import { PendingValue } from '../../tracking/entries/cells';
 import type { Entry } from '../../tracking/entries/entry';
-import { PendingValue, resolved } from '../../tracking/entries/cells';
+import { readByKey, typeSource, valuesIn } from '../sql/stored-values';
 import { WITH_SOFT_DELETED } from './filter-guards';
-import { selectsMatching } from './matching-rows';
-import { isReferredTo, settleSqlDefaults } from './pre-save-queries';
+import { byValuesIn, selectsMatching } from './matching-rows';
+import { settleSqlDefaults } from './pre-save-queries';
 
 interface ReuseState {
+  readonly set: ChangeSet;
   /** The soft delete of an untracked row in the same save. */
   readonly removalOf: (row: readonly Stored[]) => Change | undefined;
   /** For each UUID that was generated for a new entity, the key of the row that the entity reuses. */
   readonly replacedKeys: Map<unknown, Stored>;
 }
 
-export async function reuseSoftDeletedRows(run: Run, runner: QueryRunner, set: ChangeSet): Promise<void> {
+export async function reuseSoftDeletedRows(runner: QueryRunner, set: ChangeSet): Promise<void> {
   const { model } = set.tracker;
-  const { dialect } = runner.session;
+  const { session } = runner;
   for (const type of set.types) {
     const keys = reusableKeysOf(model)(type);
     if (keys.length === 0) continue;
@@ -33,33 +34,33 @@ export async function reuseSoftDeletedRows(run: Run, runner: QueryRunner, set: C
       (change) => change.type === type && change.kind === 'insert' && !isSoftDeleted(type, change.values),
     );
     const taken = new Set<unknown>();
-    const state: ReuseState = { removalOf: removalsIn(set, type), replacedKeys: new Map() };
+    const state: ReuseState = { set, removalOf: removalsIn(set, type), replacedKeys: new Map() };
     for (const columns of keys) {
+      // Neither null nor a pending value, which are the only objects in a row, can be held by a stored row.
       const open = inserts.filter(
-        ({ reusedRow, values }) => !reusedRow && columns.every(({ index }) => isKnown(values[index])),
+        ({ reusedRow, values }) => !reusedRow && columns.every(({ index }) => typeof values[index] !== 'object'),
       );
-      const holders = await readHolders(run, runner, type, columns, open);
+      const holders = await readHolders(runner, type, columns, open);
       for (const change of open) {
         const holder = holders.get(set.keys.identityOf(columns, change.values));
-        if (holder && !taken.has(keyOf(holder)) && reuseRow(set, change, holder, columns, state))
-          taken.add(keyOf(holder));
+        if (holder && !taken.has(keyOf(holder)) && reuseRow(change, holder, columns, state)) taken.add(keyOf(holder));
       }
     }
     const reusing = inserts.filter(({ reusedRow }) => reusedRow);
     if (reusing.length === 0) continue;
-    replaceKeys(set, state.replacedKeys);
-    await settleSqlDefaults(run, dialect, reusing);
+    // A replaced key may have been copied to foreign keys already.
+    for (const { values } of state.replacedKeys.size > 0 ? set.all : [])
+      for (const [at, value] of values.entries()) values[at] = state.replacedKeys.get(value) ?? value;
+    await settleSqlDefaults(session, reusing);
     // A restored link is the same link. Any other entity is new, and must not inherit the dependents of the old row.
     for (const relationship of passingThrough(model)(type).length > 0 ? [] : type.referencedBy) {
-      const rows = reusing.map(({ reusedRow }) => reusedRow!);
-      if (await isReferredTo(run, dialect, relationship, rows))
+      const { dependent, foreignKey, principalKey } = relationship;
+      const listed = reusing.map(({ reusedRow }) => valuesIn(principalKey.properties, reusedRow!));
+      const source = typeSource(session.dialect, dependent);
+      if ((await readByKey(session, { source, key: foreignKey, listed })).length > 0)
         throw failure('held-by-soft-deleted', type.name, `has dependents through ${relationshipName(relationship)}`);
     }
   }
-}
-
-function isKnown(cell: unknown): boolean {
-  return cell !== null && !(cell instanceof PendingValue);
 }
 
 function keyOf({ type, original, tracker }: Entry): unknown {
@@ -71,35 +72,26 @@ function keyOf({ type, original, tracker }: Entry): unknown {
  * sent directly, because an ordinary query would wait for this save to end.
  */
 async function readHolders(
-  run: Run,
   runner: QueryRunner,
   type: EntityType,
   columns: readonly Property[],
   changes: readonly Change[],
 ): Promise<Map<unknown, Entry>> {
   const { tracker, session } = runner.withOwnTracker();
-  const listed = changes.map(({ values }) => columns.map(({ index }) => resolved(values[index]!)));
+  const listed = changes.map(({ values }) => valuesIn(columns, values));
   const having = columns.every((part) => type.root.properties.includes(part)) ? type.root : type;
   for (const select of selectsMatching(having, columns, listed)) {
-    const { plan, values, included } = runner.prepareRows(
-      { select, projection: entityProjection(select.row) },
-      WITH_SOFT_DELETED,
-      {},
-    );
-    const { rows } = await run(plan.template.statement({ values, owners: [] }));
-    await new Materializer(run, session.dialect, tracker, values, included).resultsFrom(plan, rows);
+    const sequence = { select, projection: entityProjection(select.row) };
+    const { plan, values, included } = runner.prepareRows(sequence, WITH_SOFT_DELETED, {});
+    const { rows } = await session.run(plan.template.statement({ values, owners: [] }));
+    await new Materializer(session.run, session.dialect, tracker, values, included).resultsFrom(plan, rows);
   }
-  return new Map(tracker.entries.map((entry) => [tracker.keys.identityOf(columns, entry.original!), entry]));
+  return byValuesIn(columns, tracker.entries);
 }
 
 /** Gives false if the row cannot be reused. The insert is then sent as it is, for the database to accept or refuse. */
-function reuseRow(
-  set: ChangeSet,
-  change: Change,
-  holder: Entry,
-  columns: readonly Property[],
-  { removalOf, replacedKeys }: ReuseState,
-): boolean {
+function reuseRow(change: Change, holder: Entry, columns: readonly Property[], state: ReuseState): boolean {
+  const { set, removalOf, replacedKeys } = state;
   const { type, values } = change;
   const stored = holder.original!;
   const tracked = set.tracker.find(type.key, keyOf(holder));
@@ -138,10 +130,4 @@ function removalsIn({ all, keys }: ChangeSet, { root }: EntityType): ReuseState[
       innerMap(byColumns, matchBy).set(keys.identityOf(matchBy, entry.original!), change);
   }
   return (row) => [...byColumns].flatMap(([columns, changes]) => changes.get(keys.identityOf(columns, row)) ?? [])[0];
-}
-
-/** Replaces the keys everywhere, including the foreign keys that they have been copied to. */
-function replaceKeys({ all }: ChangeSet, replaced: ReuseState['replacedKeys']): void {
-  for (const { values } of replaced.size > 0 ? all : [])
-    for (const [at, value] of values.entries()) values[at] = replaced.get(value) ?? value;
 }

@@ -1,25 +1,19 @@
 // Sends one statement of a save: compiles its command once, binds the rows, and decodes what it returns.
-import type { Result } from '../../database/sql/statement';
 import { propertyFinderFor } from '../../database/constraint-properties';
 import type { Dialect } from '../../database/sql/dialect';
-import { statementCaches } from '../../database/statement-cache';
 import { isClearedByKindred, memoize, tablesOf } from '../../model/lookups';
 import type { EntityType, Model, Stored, Table } from '../../model/model';
 import { resolved } from '../../tracking/entries/cells';
 import type { RowLocks } from '../planning/row-locks';
 import { commandKey, type RowWrite, type WriteCommand } from '../planning/write-commands';
-import { locksKey } from '../sql/lock-sql';
-import type { StoredRow } from '../sql/stored-values';
-import { compileClearing, compileWrite, type WriteStatement } from '../sql/write-sql';
+import { valuesIn, type StoredRow } from '../sql/stored-values';
+import { compileClearing, compileWrite, locksKey, statements, type WriteStatement } from '../sql/write-sql';
 import type { LockingRun } from './pending-locks';
-import { tokensIn } from './trigger-tokens';
-
-const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
+import { tokensIn, type Returned } from './returned-values';
 
 export class StatementSender {
-  /** The written tables whose concurrency tokens a trigger may have changed. */
-  readonly withTriggers: Table[] = [];
-  private readonly checkedForTriggers: Table[] = [];
+  /** For each written table with concurrency tokens, whether a trigger may have changed them. */
+  readonly hasTriggers = new Map<Table, boolean>();
 
   /** @param needsTokens whether anything needs the values that triggers give to concurrency tokens */
   constructor(
@@ -29,10 +23,7 @@ export class StatementSender {
     private readonly needsTokens: boolean,
   ) {}
 
-  async send(
-    given: WriteCommand,
-    rows: readonly RowWrite[],
-  ): Promise<{ result: Result; keys: StoredRow[]; values: StoredRow[] }> {
+  async send(given: WriteCommand, rows: readonly RowWrite[]): Promise<Returned> {
     const { dialect } = this;
     const command = this.withTriggerCheck(given);
     const count =
@@ -49,10 +40,8 @@ export class StatementSender {
       command.kind === 'delete' ? (locks) => compiledWith(locks).template.statement({ rows: input, locks }) : undefined,
     );
     const decoded = result.rows as StoredRow[];
-    if (command.checksForTriggers && decoded.length > 0) {
-      this.checkedForTriggers.push(command.table);
-      if (decoded.map((row) => row.pop())[0] !== null) this.withTriggers.push(command.table);
-    }
+    if (command.checksForTriggers && decoded.length > 0)
+      this.hasTriggers.set(command.table, decoded.map((row) => row.pop())[0] !== null);
     for (const row of decoded)
       for (let at = 0; at < returned.length; at++) if (row[at] !== null) row[at] = returned[at]!.decode(row[at]);
     const width = returned.length - command.readBack.length;
@@ -62,8 +51,7 @@ export class StatementSender {
 
   async clearDependents(root: EntityType, rows: readonly RowWrite[]): Promise<void> {
     for (const [position, { table, relationship }] of clearedBefore(root).entries()) {
-      const { properties } = relationship.principalKey;
-      const keys = rows.map(({ values }) => properties.map(({ index }) => resolved(values[index]!)));
+      const keys = rows.map(({ values }) => valuesIn(relationship.principalKey.properties, values));
       const { template } = this.compiled(`clear ${position} ${root.name}`, () =>
         compileClearing(this.dialect, table, relationship),
       );
@@ -75,11 +63,10 @@ export class StatementSender {
   private withTriggerCheck(command: WriteCommand): WriteCommand {
     const { kind, table, countOnly } = command;
     const leavesTokens = this.needsTokens && kind !== 'delete' && !countOnly && tokensIn(table).length > 0;
-    if (!leavesTokens || this.checkedForTriggers.includes(table)) return command;
+    if (!leavesTokens || this.hasTriggers.has(table)) return command;
     if (this.dialect.capabilities.returning) return { ...command, checksForTriggers: true };
     // A write that returns nothing cannot check, so the table is assumed to have triggers.
-    this.checkedForTriggers.push(table);
-    this.withTriggers.push(table);
+    this.hasTriggers.set(table, true);
     return command;
   }
 

@@ -4,12 +4,12 @@ import { listOf } from '../../errors/wording';
 import { indexesOf, namesOf, qualifiedName } from '../../model/lookups';
 import type { EntityType, Property } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
+import { isUniqueViolation, namesColumns } from '../planning/unique-conflicts';
 
 /** Gives the error with advice, if its cause may be a soft-deleted row or the old dependent of a one-to-one. */
 export function withUniqueAdvice(error: unknown, writes: readonly Change[]): unknown {
-  if (!(error instanceof ConstraintError) || error.kind !== 'unique') return error;
-  const isBroken = (columns: readonly Property[]): boolean =>
-    columns.length === error.properties.length && columns.every(({ name }) => error.properties.includes(name));
+  if (!isUniqueViolation(error)) return error;
+  const isBroken: IsBroken = (columns) => namesColumns(error, columns);
   const types = new Set(writes.flatMap(({ isRemoved, type }) => (isRemoved ? [] : [type])));
   const advice = [...types].flatMap((type) => [...softDeleteAdvice(type, isBroken), ...oneToOneAdvice(type, isBroken)]);
   if (advice.length === 0) return error;

@@ -1,9 +1,10 @@
 // Finds and locks the stored rows that an upsert will update.
 import { failure } from '../../errors/messages';
+import { Refusal } from '../../model/column-types';
 import type { Fields } from '../../model/instances';
-import { hasColumnFor, spansTables, qualifiedName, tablesOf } from '../../model/lookups';
+import { hasColumnFor, qualifiedName, spansTables, tablesOf } from '../../model/lookups';
 import type { EntityType, Property, Relationship, Stored } from '../../model/model';
-import { Refusal, isUnset, toStored } from '../../model/values';
+import { isUnset, toStored } from '../../model/values';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import type { Entry } from '../../tracking/entries/entry';
 import type { RowLocks } from '../planning/row-locks';

@@ -1,26 +1,25 @@
 // Plans and writes the rows of one save atomically, and starts again if a shortcut fails or a lock is not granted.
-import type { Run, Session } from '../../database/session';
-import { learnLockable, traitsOf } from '../../database/table-traits';
 import { pauseAfterConflict } from '../../database/conflict-retries';
-import { ConstraintError } from '../../errors/errors';
+import type { Session } from '../../database/session';
+import type { Run } from '../../database/sql/error-report';
+import { learnLockable, traitsOf } from '../../database/table-traits';
 import { causedBy, failure } from '../../errors/messages';
 import { qualifiedName } from '../../model/lookups';
 import type { Property } from '../../model/model';
 import type { QueryRunner } from '../../query/execution/query-runner';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
-import { breakCycles, type AcyclicPlan } from '../planning/cycles';
-import { findDependencies } from '../planning/dependencies';
+import type { AcyclicPlan } from '../planning/cycles';
 import { locksFor } from '../planning/row-locks';
-import { planBatches, temporaryBatches } from '../planning/save-planner';
+import { planBatches, planOrder, temporaryBatches } from '../planning/save-planner';
 import { plannedTemporaryRows } from '../planning/temporary-values';
-import { KnownUniques } from '../planning/undeclared-indexes';
+import { UniqueConflictFinder, isUniqueViolation } from '../planning/unique-conflicts';
 import { checkWithinFilters } from './filter-guards';
 import { LockRefused, PendingLocks } from './pending-locks';
-import { assignAppendedPositions, dropPresentLinks, findCoverage } from './pre-save-queries';
+import { assignAppendedPositions, dropPresentLinks, learnCoverage } from './pre-save-queries';
+import { readTriggerTokens, type TriggerToken } from './returned-values';
 import { reuseSoftDeletedRows } from './soft-deleted-reuse';
-import { TemporaryValueSearch } from './temporary-updates';
-import { readTriggerTokens, type TriggerToken } from './trigger-tokens';
+import { TemporaryValueSearch } from './temporary-value-search';
 import { ALL_SHORTCUTS, ShortcutFailed, Writer, type WriteOptions } from './writer';
 
 /** Gives the number of rows written. */
@@ -31,18 +30,17 @@ export async function writeChanges(
   options: WriteOptions,
 ): Promise<number> {
   const { session } = runner;
-  const { dialect } = session;
-  await dropPresentLinks(session.run, dialect, wanted);
-  await reuseSoftDeletedRows(session.run, runner, set);
+  await dropPresentLinks(session, wanted);
+  await reuseSoftDeletedRows(runner, set);
   const writes = wanted.filter(({ kind }) => kind !== 'drop');
-  const coverage = await findCoverage(session.run, dialect, set, writes);
-  const uniques = new KnownUniques();
+  const conflicts = new UniqueConflictFinder(set.types, writes);
+  await learnCoverage(session, conflicts);
   for (;;) {
-    const plan = breakCycles(findDependencies(set, writes, coverage, uniques.of));
+    const plan = planOrder(set, writes, conflicts);
     try {
       return await writePlan(runner, set, writes, plan, options);
     } catch (error) {
-      if (!uniques.learnFrom(error, writes)) throw error;
+      if (!conflicts.learnFrom(error)) throw error;
     }
   }
 }
@@ -69,7 +67,7 @@ async function writePlan(
   const attempt = async (inScope: Run): Promise<{ written: number; tokens: TriggerToken[] }> => {
     const pending = locks.length > 0 ? new PendingLocks(runner, inScope, locks) : undefined;
     const run = pending?.run ?? inScope;
-    await assignAppendedPositions(run, dialect, set);
+    await assignAppendedPositions({ run, dialect }, set);
     if (!shortcuts.plannedTemporaryValues) {
       await pending?.take();
       search = new TemporaryValueSearch(session, run, writes, (inner, batches) => writerOn(inner).write(batches));
@@ -78,7 +76,7 @@ async function writePlan(
     const writer = writerOn(run);
     const written = await writer.write(search ? planBatches(set, writes, plan, search.temporaryRows) : planned);
     await checkWithinFilters(run, runner, set);
-    return { written, tokens: await readTriggerTokens(run, dialect, writer.withTriggers, writes) };
+    return { written, tokens: await readTriggerTokens(writer, writer.sender.hasTriggers, writes) };
   };
 
   for (let retry = 1; ;) {
@@ -102,6 +100,6 @@ export async function shouldRetry(session: Session, error: unknown, retry: numbe
 }
 
 function explainUnresolved(error: unknown, unresolved: readonly Property[]): unknown {
-  if (unresolved.length === 0 || !(error instanceof ConstraintError) || error.kind !== 'unique') return error;
+  if (unresolved.length === 0 || !isUniqueViolation(error)) return error;
   return causedBy(failure('circular-save', [...new Set(unresolved.map(qualifiedName))]), error);
 }

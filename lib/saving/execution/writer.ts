@@ -8,15 +8,14 @@ import { failure } from '../../errors/messages';
 import { cascadesFrom, memoize, tableLabel } from '../../model/lookups';
 import type { EntityType, Model, Property, Stored, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
-import { PendingValue, resolved } from '../../tracking/entries/cells';
+import { resolved, type PendingValue } from '../../tracking/entries/cells';
 import type { Batch, RowWrite, WriteCommand } from '../planning/write-commands';
 import { readStored, tableSource, type StoredRow } from '../sql/stored-values';
-import { inUniqueOrder } from './insert-order';
-import { keysReferredToWithin, withReferencedKeysAllocated } from './key-allocation';
 import type { LockingRun } from './pending-locks';
+import { prepareInserts } from './prepare-inserts';
 import { identityAfter, isInGivenOrder, lastConsecutiveKey, settle, settleByKey } from './returned-values';
 import { StatementSender } from './statement-sender';
-import { isRefusedValue } from './temporary-value-candidates';
+import { isRefusedValue } from './temporary-value-search';
 
 /** Rows to update or delete are gone, or have changed since they were read. */
 export class RowsMissing extends Error {
@@ -26,21 +25,14 @@ export class RowsMissing extends Error {
 }
 
 /** Quicker ways to write that nearly always work. If one fails, the save is rolled back and repeated without it. */
-interface Shortcuts {
+export const ALL_SHORTCUTS = {
   /** Inserts rows with generated keys in batches. Fails if the returned keys cannot be matched to the rows. */
-  readonly batchedGeneratedKeys: boolean;
-  /** Once keys have been consecutive, works out further keys from the last alone. Fails at a gap. */
-  readonly consecutiveKeys: boolean;
-  /** Checks an update without concurrency tokens by its row count. Fails if a row is gone, to find out which. */
-  readonly rowCountOnly: boolean;
-  /** Writes the plan's temporary values in batches. Fails if the database refuses one, as a check may. */
-  readonly plannedTemporaryValues: boolean;
-}
-
-export const ALL_SHORTCUTS: Shortcuts = {
   batchedGeneratedKeys: true,
+  /** Once keys have been consecutive, works out further keys from the last alone. Fails at a gap. */
   consecutiveKeys: true,
+  /** Checks an update without concurrency tokens by its row count. Fails if a row is gone, to find out which. */
   rowCountOnly: true,
+  /** Writes the plan's temporary values in batches. Fails if the database refuses one, as a check may. */
   plannedTemporaryValues: true,
 };
 
@@ -53,13 +45,13 @@ export interface WriteOptions {
 
 /** Asks the caller to roll back, and to write again without this shortcut. */
 export class ShortcutFailed extends Error {
-  constructor(readonly shortcut: keyof Shortcuts) {
+  constructor(readonly shortcut: keyof typeof ALL_SHORTCUTS) {
     super();
   }
 }
 
 export class Writer {
-  private readonly sender: StatementSender;
+  readonly sender: StatementSender;
   private written = 0;
   private readonly stale = new Set<Change>();
   /** The tables that the deletes so far may have cascaded to. */
@@ -70,18 +62,14 @@ export class Writer {
   });
 
   constructor(
-    private readonly run: LockingRun,
-    private readonly dialect: Dialect,
+    readonly run: LockingRun,
+    readonly dialect: Dialect,
     model: Model,
     private readonly traits = new TableTraits(),
     private readonly shortcuts = ALL_SHORTCUTS,
     private readonly options: WriteOptions = { tracked: false },
   ) {
     this.sender = new StatementSender(run, dialect, model, options.tracked);
-  }
-
-  get withTriggers(): readonly Table[] {
-    return this.sender.withTriggers;
   }
 
   /** Gives the number of rows written. Writing continues after a stale row, so that one error can name them all. */
@@ -102,23 +90,14 @@ export class Writer {
       const group = batches.slice(start, end);
       const { command, isTemporary } = group[0]!;
       try {
-        for (const batch of command.kind === 'insert' ? await this.prepareInserts(group) : group)
-          await this.sendBatch(batch);
+        const ready =
+          command.kind === 'insert' ? await prepareInserts(this, this.traits, group, this.options.matched) : group;
+        for (const batch of ready) await this.sendBatch(batch);
       } catch (error) {
-        throw isTemporary && this.stale.size === 0 && isRefusedValue(error)
-          ? new ShortcutFailed('plannedTemporaryValues')
-          : error;
+        if (!isTemporary || this.stale.size > 0 || !isRefusedValue(error)) throw error;
+        throw new ShortcutFailed('plannedTemporaryValues');
       }
     }
-  }
-
-  private async prepareInserts(inserts: readonly Batch[]): Promise<readonly Batch[]> {
-    const { dialect, traits, options } = this;
-    if (inserts.some((batch) => keysReferredToWithin(batch).length > 0))
-      return withReferencedKeysAllocated(this.run, dialect, inserts);
-    const { rowLocks } = dialect.writes;
-    if (!rowLocks || inserts[0]!.parentsFirst) return inserts;
-    return inUniqueOrder(askThrough(this.run), rowLocks, traits, inserts, options.matched);
   }
 
   private async sendBatch({ command, rows, counts, hasCycle }: Batch): Promise<void> {
@@ -133,13 +112,11 @@ export class Writer {
       const chunk = rows.slice(start, start + size);
       // For a few statements, consecutive keys save less than the query about the table costs.
       const earlier = rows.length > 3 * size ? rows.slice(Math.max(0, start - size), start) : [];
+      let count = 0;
       if (command.deletesAllMatches) await this.sender.send(command, chunk);
-      else {
-        const count = await (command.kind === 'insert'
-          ? this.insert(command, chunk, earlier)
-          : this.updateOrDelete(command, chunk));
-        if (counts) this.written += count;
-      }
+      else if (command.kind === 'insert') count = await this.insert(command, chunk, earlier);
+      else count = await this.updateOrDelete(command, chunk);
+      if (counts) this.written += count;
     }
   }
 
@@ -155,17 +132,14 @@ export class Writer {
   }
 
   /** @param earlier the rows of the previous statement, whose keys may be consecutive */
-  private async insert(
-    command: WriteCommand,
-    rows: readonly RowWrite[],
-    earlier: readonly RowWrite[],
-  ): Promise<number> {
+  private async insert(command: WriteCommand, rows: RowWrite[], earlier: RowWrite[]): Promise<number> {
     const { table, generated } = command;
     const after = this.shortcuts.consecutiveKeys ? lastConsecutiveKey(command, earlier) : undefined;
     if (after !== undefined && (await this.keysAlwaysIncrease(table))) return this.insertAfter(after, command, rows);
-    const { result, keys, values } = await this.sender.send(command, rows);
+    const returned = await this.sender.send(command, rows);
+    const { result, keys, values } = returned;
     if (!generated) {
-      if (command.readBack.length > 0) settleByKey(command, table.key, rows, keys, values);
+      settleByKey(command, rows, returned);
       if (!command.keysAreAllocated) await this.advanceGenerator(table, rows);
       return result.rowCount;
     }
@@ -182,17 +156,14 @@ export class Writer {
   }
 
   /** Rows are inserted in order, so increasing keys match them. Other keys are checked against the stored rows. */
-  private async areKeysInRowOrder(
-    { table, columns }: WriteCommand,
-    rows: readonly RowWrite[],
-    keys: StoredRow[],
-  ): Promise<boolean> {
+  private async areKeysInRowOrder(command: WriteCommand, rows: RowWrite[], keys: StoredRow[]): Promise<boolean> {
+    const { table, columns } = command;
     if (keys.length !== rows.length || keys.some(([key]) => key == null)) return false;
     if (keys.every((key, at) => at === 0 || key[0]! > keys[at - 1]![0]!)) return true;
     const { from, column } = tableSource(this.dialect, table);
     const matching = { key: table.key.map(column), listed: keys as Stored[][] };
     const values = [...columns, ...table.key].map(column);
-    const stored = await readStored(this.run, this.dialect, { from, values, matching });
+    const stored = await readStored(this, { from, values, matching });
     const byKey = new Map(stored.map((row) => [row.at(-1), row]));
     const inReturnedOrder = keys.map(([key]) => byKey.get(key));
     return byKey.size === rows.length && isInGivenOrder(columns, rows, inReturnedOrder);
@@ -213,11 +184,8 @@ export class Writer {
     const missing = await this.writeAndFindMissing(command, rows);
     let stale = missing.filter(({ change }) => !change.mayBeGone);
     let count = rows.length - missing.length;
-    if (
-      rows[0]!.change.kind === 'delete' &&
-      stale.length > 0 &&
-      (this.cascaded.has(root) || (count > 0 && cascadesFrom(root).has(root)))
-    ) {
+    const mayHaveCascaded = this.cascaded.has(root) || (count > 0 && cascadesFrom(root).has(root));
+    if (rows[0]!.change.kind === 'delete' && stale.length > 0 && mayHaveCascaded) {
       // An earlier delete of this save may have cascaded to these rows. Only a row that still exists is stale.
       const gone = new Set(await this.writeAndFindMissing({ ...command, tokens: [], nullTokens: [] }, stale));
       stale = stale.filter((row) => !gone.has(row));
@@ -239,10 +207,10 @@ export class Writer {
     let missing = rows;
     for (const attempt of hasForms ? [{ ...command, matchesCanonicalText: true }, command] : [command]) {
       if (missing.length === 0) break;
-      const { result, keys, values } = await this.sender.send(attempt, missing);
-      if (command.readBack.length > 0) settleByKey(command, command.key, missing, keys, values);
-      if (missing.length === 1 && result.rowCount > 0) return [];
-      const found = new Set(keys.map((key) => rows[0]!.change.keys.identityOfValues(command.key, key)));
+      const returned = await this.sender.send(attempt, missing);
+      settleByKey(command, missing, returned);
+      if (missing.length === 1 && returned.result.rowCount > 0) return [];
+      const found = new Set(returned.keys.map((key) => rows[0]!.change.keys.identityOfValues(command.key, key)));
       missing = missing.filter((row) => !found.has(identityAfter(command.key, row)));
     }
     return missing;
@@ -258,10 +226,8 @@ export class Writer {
 }
 
 /** Whether the update reads nothing back, and can miss a row only in the rare case that it has been deleted. */
-function isRowCountEnough(
-  { kind, table, key, tokens, nullTokens, readBack }: WriteCommand,
-  rows: readonly RowWrite[],
-): boolean {
+function isRowCountEnough(command: WriteCommand, rows: readonly RowWrite[]): boolean {
+  const { kind, table, key, tokens, nullTokens, readBack } = command;
   return (
     kind === 'update' &&
     rows.length > 1 &&

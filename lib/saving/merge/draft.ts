@@ -1,9 +1,10 @@
 // What a merge will do to one entity. No entity is edited until the whole graph has been accepted.
 import { failure } from '../../errors/messages';
+import { Refusal } from '../../model/column-types';
 import { construct, emptyRow, holderOf, type Fields } from '../../model/instances';
 import { isInside, keyPartsOf } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
-import { Refusal, fromStored, toStored } from '../../model/values';
+import { fromStored, toStored } from '../../model/values';
 import { foreignKeyPartsOf } from '../../tracking/detect/change';
 import type { Entry } from '../../tracking/entries/entry';
 import { updateFlags } from '../../tracking/entries/entry-flags';
@@ -11,8 +12,8 @@ import type { KeyEquality } from '../../tracking/entries/key-equality';
 import { currentValue, setValue } from '../../tracking/entries/member-values';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { setElements } from '../../tracking/navigations/collections';
-import { setNavigation, isShown } from '../../tracking/navigations/navigation-slots';
 import { mapElement } from '../../tracking/navigations/elements';
+import { isShown, setNavigation } from '../../tracking/navigations/navigation-slots';
 import { assignValues } from '../../tracking/operations/assign-values';
 import { force } from '../../tracking/operations/force-and-revert';
 import type { Patch } from './patch';
@@ -135,12 +136,6 @@ export class Draft {
 
 /** A parent's version covers its children too. Otherwise two edits of the children would never conflict. */
 export function raiseVersion(entry: Entry): void {
-  force(
-    entry,
-    entry.type.properties.filter(({ token }) => token === 'version'),
-  );
-}
-
-export function isKeyColumn({ key, alternateKeys }: EntityType, property: Property): boolean {
-  return [key, ...alternateKeys].some(({ properties }) => properties.includes(property));
+  const versions = entry.type.properties.filter(({ token }) => token === 'version');
+  force(entry, versions);
 }

@@ -1,9 +1,10 @@
 // Works out which row, and which class, an object of the given graph stands for.
 import { kindOf, listOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
+import { Refusal } from '../../model/column-types';
 import { isKindOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
-import { Refusal, isUnset, toStored } from '../../model/values';
+import { isUnset, toStored } from '../../model/values';
 import { storedEntryOf } from '../../tracking/entries/entry-field';
 import { shadowValues } from '../../tracking/entries/member-values';
 import { membersIn, pathTo, type Refuse } from './patch';
@@ -24,17 +25,9 @@ export class GraphObject {
   static from(expected: EntityType, source: unknown, path: string, refuse: Refuse): GraphObject | undefined {
     const prototype: unknown = typeof source === 'object' && source ? Object.getPrototypeOf(source) : undefined;
     const ownType = expected.family.find((type) => type.class.prototype === prototype);
-    if (ownType ?? isPlainObject(source))
-      return new GraphObject(
-        source as object,
-        expected,
-        ownType,
-        membersIn(ownType ?? expected, source)!,
-        path,
-        refuse,
-      );
-    refuse(path, `must be an object, not ${kindOf(source)}`);
-    return undefined;
+    if (!ownType && !isPlainObject(source)) return void refuse(path, `must be an object, not ${kindOf(source)}`);
+    const members = membersIn(ownType ?? expected, source)!;
+    return new GraphObject(source as object, expected, ownType, members, path, refuse);
   }
 
   /** Null where a column is absent, or is a generated key that is not set; undefined where it is refused. */
@@ -70,10 +63,7 @@ export class GraphObject {
     const general = candidates.find((base) => candidates.every((type) => isKindOf(type, base)));
     if (general) return general;
     const values = expected.family.flatMap((type) => (type.abstract ? [] : [JSON.stringify(type.discriminatorValue)]));
-    this.refuse(
-      pathTo(this.path, expected.hierarchy.discriminator.name),
-      `must say the class: ${listOf(values, 'or')}`,
-    );
-    return undefined;
+    const path = pathTo(this.path, expected.hierarchy.discriminator.name);
+    return void this.refuse(path, `must say the class: ${listOf(values, 'or')}`);
   }
 }

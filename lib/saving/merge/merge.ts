@@ -2,19 +2,20 @@
 import { failure, validationFailed } from '../../errors/messages';
 import { checkOptions } from '../../errors/options';
 import { isPlainObject } from '../../metadata/types';
+import { append } from '../../model/maps';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
+import { keyIn } from '../../tracking/entries/cells';
 import type { Entry } from '../../tracking/entries/entry';
-import { propertiesOn, readMatching } from '../execution/matching-rows';
+import { byValuesIn, propertiesOn, readAgain, readMatching } from '../execution/matching-rows';
 import type { Saver } from '../saver';
+import type { Draft } from './draft';
 import { GraphObject } from './graph-object';
 import { MAX_FAULTS, type Refuse } from './patch';
 import { Paths } from './paths';
 import { MAX_LEVELS, isTooDeep } from './plain-values';
 import { MergePlan, type Findings } from './plan';
-import { findStaleParents } from './stale-parent-check';
 import { StoredGraph } from './stored-graph';
-import { refuseTakenKeys } from './taken-keys';
 
 /** A child that moves up brings its own children into reach, which may move up too. Each round costs a query. */
 const MAX_PLANS = 32;
@@ -30,11 +31,7 @@ export async function merge(
   const paths = Paths.from(type, options.include);
   const on = options.on === undefined ? undefined : propertiesOn('merge()', type, options.on);
   if (on) paths.allowColumn(type, (column) => on.includes(column));
-  if (
-    !on &&
-    isPlainObject(graph) &&
-    type.key.properties.some((part) => part.shadow && !Object.hasOwn(graph, part.name))
-  )
+  else if (isPlainObject(graph) && type.key.properties.some((part) => part.shadow && !Object.hasOwn(graph, part.name)))
     throw failure('invalid-key', type.name, 'it is a shadow key, so add it to the graph, or use the option on');
 
   const faults = new Map<string, string>();
@@ -112,4 +109,42 @@ function matchIn(given: GraphObject, columns: readonly Property[], refuse: Refus
   if (missing.some(({ generated }) => generated)) return undefined;
   for (const { name } of missing) refuse(name, 'is required, to find the row');
   return values as Stored[];
+}
+
+/**
+ * The parents whose given version differs from the stored one. Children are read after their parent, so they may hold
+ * an edit that the parent's loaded version does not show. The database is asked only where no save would check: for a
+ * graph that is refused, and for one that seems to change nothing because someone else has made the same edit.
+ */
+async function findStaleParents(runner: QueryRunner, versioned: Draft[], isRefused: boolean): Promise<Entry[]> {
+  const uncertain = versioned.flatMap(({ entry, paths, isSurelyWritten }) =>
+    paths.navigations.size > 0 && (isRefused || !isSurelyWritten) ? [entry!] : [],
+  );
+  const hasSameVersion = ({ type, original }: Entry, row: Entry): boolean =>
+    type.properties.every(({ token, index }) => token !== 'version' || original![index] === row.original![index]);
+  const current = await readAgain(runner, uncertain);
+  return uncertain.filter((entry, at) => !current[at] || !hasSameVersion(entry, current[at]));
+}
+
+/**
+ * A new child with the key of another row normally fails in the save. But if that row is below a child that the graph
+ * removes, a cascade deletes it first, and the new child would silently replace it.
+ */
+async function refuseTakenKeys(runner: QueryRunner, drafts: readonly Draft[], refuse: Refuse): Promise<void> {
+  const byRoot = new Map<EntityType, { draft: Draft; row: Stored[] }[]>();
+  for (const draft of drafts) {
+    if (draft.entry ?? !draft.parent) continue;
+    const [{ key, root }, row] = [draft.type, draft.rowAfter()];
+    const identity = runner.tracker.keys.identityOf(key.properties, row);
+    if (identity !== undefined && runner.tracker.find(key, identity)?.state !== 'deleted')
+      append(byRoot, root, { draft, row });
+  }
+  for (const [root, named] of byRoot) {
+    const { properties } = root.key;
+    const keys = named.map(({ row }) => keyIn(root, row));
+    const taken = byValuesIn(properties, await readMatching(runner.withOwnTracker(), root, properties, keys));
+    for (const { draft, row } of named)
+      if (taken.has(runner.tracker.keys.identityOf(properties, row)))
+        refuse(draft.path, `names a ${draft.type.name} that the paths of include do not reach`);
+  }
 }

@@ -1,17 +1,18 @@
 // Stored children that a graph puts under another parent. Each keeps its row, and leaves its old parent.
-import { clearableParts, isKindOf, qualifiedName } from '../../model/lookups';
+import { clearableParts, isKindOf, keyPartsOf, qualifiedName } from '../../model/lookups';
 import { append, innerMap } from '../../model/maps';
-import type { Navigation, Relationship } from '../../model/model';
+import type { Key, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
 import type { Entry } from '../../tracking/entries/entry';
 import { updateFlags } from '../../tracking/entries/entry-flags';
 import { setElements } from '../../tracking/navigations/collections';
-import { setNavigation, isShown } from '../../tracking/navigations/navigation-slots';
-import { itemOf } from '../../tracking/navigations/elements';
-import { refuseMovesBeyondPaths } from './beyond-paths';
-import { isKeyColumn, raiseVersion, type Draft, type Parent } from './draft';
-import type { Refuse } from './patch';
+import { isList, itemOf } from '../../tracking/navigations/elements';
+import { isShown, setNavigation } from '../../tracking/navigations/navigation-slots';
+import { raiseVersion, type Draft, type Parent } from './draft';
+import { GraphObject } from './graph-object';
+import { pathTo, type Refuse } from './patch';
 import type { Paths } from './paths';
+import { pairsIn } from './plain-values';
 import { placesOf, type Holder, type StoredGraph } from './stored-graph';
 
 export class Moves {
@@ -50,7 +51,7 @@ export class Moves {
 
   /** Notes the parent that a stored child stands under. */
   place(draft: Draft, { draft: parent, via }: Parent, isHeld: boolean): void {
-    const { type, path } = draft;
+    const { type, path, keys } = draft;
     const entry = draft.entry!;
     const { foreignKey, principalKey } = via.relationship;
     const parents = innerMap(this.parents, via.relationship);
@@ -61,15 +62,14 @@ export class Moves {
 
     if (!isHeld) this.taken.add(entry);
     // A parent may hold the child only because of an earlier merge that is not saved yet.
-    const parentKey = parent.entry && entry.tracker.keys.identityOf(principalKey.properties, parent.entry.original!);
-    if (isHeld && entry.tracker.keys.identityOf(foreignKey, entry.original!) === parentKey) return;
+    const parentKey = parent.entry && keys.identityOf(principalKey.properties, parent.entry.original!);
+    if (isHeld && keys.identityOf(foreignKey, entry.original!) === parentKey) return;
     if (!this.moved.has(entry)) this.moved.set(entry, draft);
     draft.isMoved = true;
     const changesKey = foreignKey.some(
       (part, at) =>
-        isKeyColumn(type, part) &&
-        entry.tracker.keys.identityOf([part], draft.before) !==
-          entry.tracker.keys.identityOf([principalKey.properties[at]!], parent.rowAfter()),
+        keyPartsOf(type).includes(part) &&
+        keys.identityOf([part], draft.before) !== keys.identityOf([principalKey.properties[at]!], parent.rowAfter()),
     );
     if (changesKey) this.refuse(path, 'cannot move to another parent, which is a part of its key');
   }
@@ -87,9 +87,12 @@ export class Moves {
   settle(drafts: readonly Draft[]): void {
     const draftsOf = new Map<Entry, Draft[]>();
     for (const draft of drafts) if (draft.entry) append(draftsOf, draft.entry, draft);
-    const isDropped = (entry: Entry): boolean =>
-      !draftsOf.has(entry) && this.stored.holdersOf(entry).some((holder) => this.isReleasedBy(holder, draftsOf));
-    refuseMovesBeyondPaths(drafts, this.stored, isDropped, this.refuse);
+    const isDropped: IsDropped = (key, identity) => {
+      const entry = this.stored.find(key, identity);
+      if (!entry || draftsOf.has(entry)) return false;
+      return this.stored.holdersOf(entry).some((holder) => this.isReleasedBy(holder, draftsOf));
+    };
+    refuseMovesBeyondPaths(drafts, isDropped, this.refuse);
     for (const [entry, { path }] of this.moved) {
       const own = draftsOf.get(entry)!;
       for (const relationship of entry.type.foreignKeys) {
@@ -150,4 +153,58 @@ function dropRedundantForeignKey(draft: Draft, relationship: Relationship, paren
   if (!isRestated) return;
   for (const part of parent || relationship.required ? foreignKey : clearableParts(relationship))
     draft.patch.columns.delete(part);
+}
+
+/** Whether the row with this key was loaded, and the graph removes it. */
+type IsDropped = (key: Key, identity: unknown) => boolean;
+
+/** What the graph gives for a navigation at a level that the paths do not reach. */
+interface Ignored {
+  readonly navigation: Navigation;
+  readonly source: unknown;
+  readonly path: string;
+  readonly parentValue: (property: Property) => Stored | undefined;
+}
+
+/**
+ * A child that has moved below the last level of the paths is missing from its old parent. The merge is refused, since
+ * the child would otherwise be deleted.
+ */
+function refuseMovesBeyondPaths(drafts: readonly Draft[], isDropped: IsDropped, refuse: Refuse): void {
+  const { keys } = drafts[0]!;
+  const followed = drafts[0]!.paths.childNavigations();
+  const ignored: Ignored[] = [];
+  for (const draft of drafts) {
+    for (const [navigation, source] of draft.patch.navigations) {
+      if (!followed.has(navigation) || draft.paths.navigations.has(navigation)) continue;
+      const path = pathTo(draft.path, navigation.name);
+      ignored.push({ navigation, source, path, parentValue: (property) => draft.after(property) });
+    }
+  }
+  const seen = new Set<unknown>();
+  for (const { navigation, source, path, parentValue } of ignored) {
+    const { target, relationship } = navigation;
+    for (const item of objectsIn(navigation, source)) {
+      const given = seen.size < seen.add(item).size && GraphObject.from(target, item, path, () => {});
+      if (!given) continue;
+      const key = new Map(
+        target.key.properties.map((part) => {
+          const inherited = relationship.principalKey.properties[relationship.foreignKey.indexOf(part)];
+          return [part, inherited ? parentValue(inherited) : given.column(part)];
+        }),
+      );
+      const reason = `holds a ${target.name} that has moved here, so include must reach this ${qualifiedName(navigation)}`;
+      if (isDropped(target.key, keys.identityOfValues([...key.keys()], [...key.values()]))) refuse(path, reason);
+      for (const further of followed) {
+        if (!target.family.some(({ navigations }) => navigations.includes(further))) continue;
+        const held = given.members.get(further.name);
+        if (held) ignored.push({ navigation: further, source: held, path, parentValue: (part) => key.get(part) });
+      }
+    }
+  }
+}
+
+function objectsIn({ keyed }: Navigation, source: unknown): unknown[] {
+  const held = keyed ? (pairsIn(source) ?? []).map(([, value]) => value) : [source];
+  return held.flatMap((value) => (isList(value) ? [...value] : [value]));
 }

@@ -2,14 +2,15 @@
 import { types } from 'node:util';
 import { didYouMean, kindOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
+import { Refusal } from '../../model/column-types';
 import { refill } from '../../model/containers';
 import { holderFor } from '../../model/documents';
-import { construct, holderOf, namedValueMembers, hiddenStateOf, type Fields } from '../../model/instances';
+import { construct, hiddenStateOf, holderOf, namedValueMembers, type Fields } from '../../model/instances';
 import { isNavigation } from '../../model/lookups';
 import type { EntityType, Member, Navigation, OwnedValue, Property, Stored, Structure } from '../../model/model';
-import { Refusal, fromStored, toStored } from '../../model/values';
-import { isShownOn } from '../../tracking/navigations/navigation-slots';
+import { fromStored, toStored } from '../../model/values';
 import { isList } from '../../tracking/navigations/elements';
+import { isShownOn } from '../../tracking/navigations/navigation-slots';
 import { plainMember } from '../../tracking/operations/to-plain';
 import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 
@@ -154,10 +155,8 @@ export class Patch {
     if (!container) made = itemFrom(given, copy, path);
     else if (container.kind !== 'map') {
       if (!isList(given)) return new Refusal(`must be an array, not ${kindOf(given)}`);
-      made = refill(
-        container.create(),
-        [...given].map((item, at) => itemFrom(item, undefined, `${path}[${at}]`)),
-      );
+      const items = [...given].map((item, at) => itemFrom(item, undefined, `${path}[${at}]`));
+      made = refill(container.create(), items);
     } else {
       const pairs = pairsIn(given);
       if (!pairs) return new Refusal(`must be an object, not ${kindOf(given)}`);
@@ -191,12 +190,8 @@ function isOpen(member: Member): boolean {
 }
 
 function isSamePlain(first: unknown, second: unknown): boolean {
-  if (Array.isArray(first))
-    return (
-      Array.isArray(second) &&
-      first.length === second.length &&
-      first.every((item, at) => isSamePlain(item, second[at]))
-    );
+  if (Array.isArray(first) && Array.isArray(second))
+    return first.length === second.length && first.every((item, at) => isSamePlain(item, second[at]));
   if (!isPlainObject(first) || !isPlainObject(second)) return first === second;
   const names = Object.keys(first);
   return (

@@ -23,9 +23,7 @@ export class Paths {
     return paths;
   }
 
-  /**
-   * Naming a column allows the foreign keys that end in it. Earlier columns, such as a tenant, are shared by many keys.
-   */
+  /** Naming a column allows the foreign keys that end in it. Earlier columns, such as a tenant, are shared by many. */
   allowColumn({ family }: EntityType, isNamed: (column: Property) => boolean): boolean {
     const named = family.flatMap(({ foreignKeys }) => foreignKeys).filter((own) => isNamed(own.foreignKey.at(-1)!));
     for (const relationship of named) this.references.add(relationship);

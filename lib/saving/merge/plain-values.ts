@@ -1,9 +1,9 @@
 // Reads values in the form that `toPlain` writes. The input is untrusted.
 import { types } from 'node:util';
 import { isPlainObject } from '../../metadata/types';
-import { descriptors } from '../../model/column-types';
+import { Refusal, descriptors } from '../../model/column-types';
 import type { Property, Stored } from '../../model/model';
-import { Refusal, fromStored, toStored } from '../../model/values';
+import { fromStored, toStored } from '../../model/values';
 
 /** Room for the deepest JSON that a column takes, inside any graph that paths are likely to name. */
 export const MAX_LEVELS = 256;
@@ -16,11 +16,8 @@ export function isTooDeep(graph: unknown): boolean {
     const next = new Set<unknown>();
     for (const value of level) {
       // For an object with very many members, Object.values takes several times as long.
-      const parts: unknown[] = Array.isArray(value)
-        ? value
-        : isPlainObject(value)
-          ? Object.keys(value).map((name) => value[name])
-          : [];
+      const members = isPlainObject(value) ? Object.keys(value).map((name) => value[name]) : [];
+      const parts: unknown[] = Array.isArray(value) ? value : members;
       for (const part of parts) if (typeof part === 'object' && part !== null) next.add(part);
     }
     level = next;

@@ -1,15 +1,16 @@
 // Compares a graph with the loaded entities, and works out the edits that would make them match.
 import { types } from 'node:util';
 import { kindOf } from '../../errors/wording';
+import { Refusal } from '../../model/column-types';
 import { holderOf } from '../../model/instances';
-import { pointsToPrincipal } from '../../model/lookups';
-import type { EntityType, Navigation, Property, Stored } from '../../model/model';
-import { Refusal, fromStored, isUnset, matchesStored } from '../../model/values';
-import { foreignKeyPartsOf } from '../../tracking/detect/change';
+import { keyPartsOf, pointsToPrincipal } from '../../model/lookups';
+import type { Navigation, Property, Stored } from '../../model/model';
+import { fromStored, isUnset, matchesStored } from '../../model/values';
+import { foreignKeyPartsOf, isEnumKeyValue } from '../../tracking/detect/change';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { isList, itemOf, mapKeyOf } from '../../tracking/navigations/elements';
-import { Draft, isKeyColumn, type Parent, type Placed } from './draft';
+import { Draft, type Parent, type Placed } from './draft';
 import { GraphObject } from './graph-object';
 import { Moves } from './moves';
 import { Patch, pathTo, type Refuse } from './patch';
@@ -93,9 +94,9 @@ export class MergePlan {
       if (patch.columns.has(property) && !this.isEdit(draft, property)) patch.columns.delete(property);
     }
     for (const [navigation, source] of patch.navigations) {
-      const further = paths.navigations.get(navigation);
-      const items = further && this.itemsIn(navigation, source, pathTo(path, navigation.name));
-      if (items && this.moves.isComparable(draft, navigation)) this.match(draft, navigation, items, further);
+      const items =
+        paths.navigations.has(navigation) && this.itemsIn(navigation, source, pathTo(path, navigation.name));
+      if (items && this.moves.isComparable(draft, navigation)) this.match(draft, navigation, items);
     }
     if (!entry || patch.columns.size + draft.contents.size > 0) draft.isSurelyWritten = true;
     if (parent && draft.isSurelyWritten) parent.draft.isSurelyWritten = true;
@@ -128,21 +129,20 @@ export class MergePlan {
     // The order of the members of JSON is no edit.
     const isSame =
       value === held || (property.type.kind === 'json' && matchesStored(property, fromStored(property, value), held));
-    // The foreign key of a moved child may still name its old parent.
-    if (parent?.via.relationship.foreignKey.includes(property))
-      return (
-        !isSame &&
-        !isUnset(value) &&
-        !namesParent(draft, parent, property) &&
-        refuse('names another parent than the one that it stands under')
-      );
+    if (parent?.via.relationship.foreignKey.includes(property)) {
+      const { foreignKey, principalKey } = parent.via.relationship;
+      const ofParent = parent.draft.after(principalKey.properties[foreignKey.indexOf(property)]!);
+      // The foreign key of a moved child may still name its old parent.
+      if (isSame || isUnset(value) || draft.keys.areSame(property, value, ofParent)) return false;
+      return refuse('names another parent than the one that it stands under');
+    }
     if (property.generated && isUnset(value)) return false;
     if (!entry && property.generated === 'database')
       return refuse(parent ? `names a ${type.name} that is not in ${parent.via.name}` : 'is given by the database');
-    if (!entry && isForeign && isUnset(value) && !isEnumKey(type, property, value)) return false;
+    if (!entry && isForeign && isUnset(value) && !isEnumKeyValue(type, property, value)) return false;
     // In an owned value that is yet to be constructed, even an equal value must be set, to override an initialiser.
     if (entry && isSame) return !isForeign && !holderOf(entry.entity, property.owner);
-    if (entry && isKeyColumn(type, property)) return refuse('is a key, and cannot change');
+    if (entry && keyPartsOf(type).includes(property)) return refuse('is a key, and cannot change');
     return value !== null || !property.required || isForeign || refuse('is required');
   }
 
@@ -165,7 +165,7 @@ export class MergePlan {
     });
   }
 
-  private match(draft: Draft, navigation: Navigation, items: readonly Item[], paths: Paths): void {
+  private match(draft: Draft, navigation: Navigation, items: readonly Item[]): void {
     const { entry } = draft;
     const { target, keyed, onward } = navigation;
     const places = entry ? placesOf(entry, navigation) : [];
@@ -180,7 +180,7 @@ export class MergePlan {
     }
     const placed = onward
       ? this.matchLinks(navigation, items, stored)
-      : this.matchChildren({ draft, via: navigation }, items, paths, stored, underKey);
+      : this.matchChildren({ draft, via: navigation }, items, stored, underKey);
 
     const isOrdered = navigation.position !== undefined;
     const keysOf = new Map<unknown, Set<unknown>>();
@@ -197,11 +197,8 @@ export class MergePlan {
     return items.flatMap(({ source, key, path }): Placed[] => {
       const values = this.shared.keyIn(target, target.key, source, path);
       if (!values) return [];
-      if (
-        seen.size ===
-        seen.add(this.tracker.keys.identityOfValues(parts, keyed?.onLink ? [...values, key] : values)).size
-      )
-        this.refuse(path, `names the same ${target.name} as another`);
+      const identity = this.tracker.keys.identityOfValues(parts, keyed?.onLink ? [...values, key] : values);
+      if (seen.size === seen.add(identity).size) this.refuse(path, `names the same ${target.name} as another`);
       const check = ({ original }: Entry): void => {
         if (keyed && !keyed.onLink && original![keyed.property.index] !== key)
           this.refuse(path, `must stand under its own ${keyed.property.name}`);
@@ -215,14 +212,14 @@ export class MergePlan {
   private matchChildren(
     parent: Parent,
     items: readonly Item[],
-    paths: Paths,
     stored: Map<unknown, Entry>,
     underKey: Map<Stored | undefined, Entry>,
   ): Placed[] {
     const { target } = parent.via;
+    const paths = parent.draft.paths.navigations.get(parent.via)!;
     const named = items.flatMap(({ source, key, path }) => {
       const given = GraphObject.from(target, source, path, this.refuse);
-      return given ? [{ given, key, identity: this.identityOfChild(parent, given, key, paths) }] : [];
+      return given ? [{ given, key, identity: this.identityOfChild(parent, given, key) }] : [];
     });
     const taken = new Set(named.map(({ identity }) => stored.get(identity)));
     for (const held of stored.values()) if (!taken.has(held)) this.released.push(held);
@@ -242,13 +239,9 @@ export class MergePlan {
   }
 
   /** Parts of a child's key may come from its parent, its place in a Map, or one of its references. */
-  private identityOfChild(
-    { draft, via }: Parent,
-    given: GraphObject,
-    mapKey: Stored | undefined,
-    paths: Paths,
-  ): unknown {
+  private identityOfChild({ draft, via }: Parent, given: GraphObject, mapKey: Stored | undefined): unknown {
     const { foreignKey, principalKey } = via.relationship;
+    const { references } = draft.paths.navigations.get(via)!;
     const values = via.target.key.properties.map((part) => {
       if (foreignKey.includes(part)) return draft.after(principalKey.properties[foreignKey.indexOf(part)]!);
       if (part === via.keyed?.property) return part.generated && isUnset(mapKey) ? null : mapKey;
@@ -257,24 +250,11 @@ export class MergePlan {
         (other) =>
           pointsToPrincipal(other) && other.relationship.foreignKey.includes(part) && given.members.get(other.name),
       );
-      if (!reference || !isUnset(own) || (own !== null && !paths.references.has(reference.relationship))) return own;
+      if (!reference || !isUnset(own) || (own !== null && !references.has(reference.relationship))) return own;
       const { principal, principalKey: theirs, foreignKey: parts } = reference.relationship;
       const at = pathTo(given.path, reference.name);
       return this.shared.keyIn(principal, theirs, given.members.get(reference.name), at)?.[parts.indexOf(part)];
     });
     return this.tracker.keys.identityOfValues(via.target.key.properties, values);
   }
-}
-
-function namesParent(child: Draft, { draft, via }: Parent, part: Property): boolean {
-  const { foreignKey, principalKey } = via.relationship;
-  const theirs = principalKey.properties[foreignKey.indexOf(part)]!;
-  return child.keys.areSame(part, child.after(part), draft.after(theirs));
-}
-
-/** Zero in a foreign key means unset, unless the principal key is an enum with that value. */
-function isEnumKey({ foreignKeys }: EntityType, property: Property, value: Stored): boolean {
-  return foreignKeys.some(({ foreignKey, principalKey }) =>
-    principalKey.properties[foreignKey.indexOf(property)]?.allowed?.stored.has(value),
-  );
 }

@@ -1,16 +1,16 @@
-// The foreign keys that a merge changes, and the shared rows that it links to. Shared rows are found through the
-// filters.
-import { clearableParts, ownParts, qualifiedName } from '../../model/lookups';
+// The foreign keys that a merge changes, and the shared rows that it links to, which are found through the filters.
+import { clearableParts, keyPartsOf, ownParts, qualifiedName } from '../../model/lookups';
 import { append, innerMap } from '../../model/maps';
 import type { EntityType, Key, Property, Relationship, Stored } from '../../model/model';
 import { isUnset } from '../../model/values';
-import type { QueryRunner } from '../../query/execution/query-runner';
 import { hasFilters } from '../../query/builders/filters';
+import type { QueryRunner } from '../../query/execution/query-runner';
 import { obstacleToRewriting } from '../../tracking/detect/shared-columns';
-import type { Entry } from '../../tracking/entries/entry';
 import { isComplete } from '../../tracking/entries/cells';
-import { readMatching } from '../execution/matching-rows';
-import { isKeyColumn, type Draft } from './draft';
+import type { Entry } from '../../tracking/entries/entry';
+import { byValuesIn, readMatching } from '../execution/matching-rows';
+import { valuesIn } from '../sql/stored-values';
+import type { Draft } from './draft';
 import { GraphObject } from './graph-object';
 import { MAX_FAULTS, pathTo, type Refuse } from './patch';
 
@@ -51,9 +51,7 @@ export class SharedRows {
   }
 
   want(type: EntityType, key: Key, wanted: SharedRow): SharedRow {
-    const byKey = innerMap(this.wanted, type);
-    if (!byKey.has(key)) byKey.set(key, []);
-    byKey.get(key)!.push(wanted);
+    append(innerMap(this.wanted, type), key, wanted);
     return wanted;
   }
 
@@ -63,33 +61,19 @@ export class SharedRows {
       for (const [{ properties }, all] of byKey) {
         // The chunks grow, so that a graph with very many missing rows is refused after the first chunk.
         for (let [start, end] = [0, FIRST_CHUNK]; start < all.length; [start, end] = [end, end * 4]) {
-          missing += await this.findAmong(runner, type, properties, all.slice(start, end));
+          const chunk = all.slice(start, end);
+          const listed = chunk.map(({ values }) => values);
+          const found = byValuesIn(properties, await readMatching(runner, type, properties, listed));
+          for (const wanted of chunk) {
+            wanted.entry = found.get(runner.tracker.keys.identityOfValues(properties, wanted.values));
+            if (wanted.entry) wanted.check?.(wanted.entry);
+            else this.refuse(wanted.path, `names a row of ${type.name} that is not there`);
+          }
+          missing += chunk.filter(({ entry }) => !entry).length;
           if (missing >= MAX_FAULTS) return;
         }
       }
     }
-  }
-
-  /** Gives the number of missing rows. */
-  private async findAmong(
-    runner: QueryRunner,
-    type: EntityType,
-    key: readonly Property[],
-    all: SharedRow[],
-  ): Promise<number> {
-    const entries = await readMatching(
-      runner,
-      type,
-      key,
-      all.map(({ values }) => values),
-    );
-    const found = new Map(entries.map((entry) => [runner.tracker.keys.identityOf(key, entry.original!), entry]));
-    for (const wanted of all) {
-      wanted.entry = found.get(runner.tracker.keys.identityOfValues(key, wanted.values));
-      if (wanted.entry) wanted.check?.(wanted.entry);
-      else this.refuse(wanted.path, `names a row of ${type.name} that is not there`);
-    }
-    return all.filter(({ entry }) => !entry).length;
   }
 
   /** The key in an object that stands for a shared row. Its other members are not read. */
@@ -122,28 +106,17 @@ export class SharedRows {
       const held = keys.identityOf(foreignKey, before);
       if (source === null && held !== undefined && hasFilters(principal)) {
         if (this.hidden?.get(relationship)?.has(held)) continue;
-        append(
-          this.uncertain,
-          relationship,
-          foreignKey.map(({ index }) => before[index]!),
-        );
+        append(this.uncertain, relationship, valuesIn(foreignKey, before));
       }
       const values = source === null ? nulled(relationship, before) : this.keyIn(principal, principalKey, source, at);
       if (!values || foreignKey.every((part, at) => keys.areSame(part, before[part.index], values[at]))) continue;
       for (const [part, property] of foreignKey.entries()) {
-        const [own, value] = [patch.columns.get(property), values[part]!];
+        const [old, value] = [before[property.index]!, values[part]!];
         if (source === null && value !== null) continue;
-        if (
-          own !== undefined &&
-          own !== before[property.index] &&
-          !keys.areSame(property, own, value) &&
-          (draft.entry ?? !isUnset(own))
-        )
+        const own = draft.after(property);
+        if (own !== old && !keys.areSame(property, own, value) && (draft.entry ?? !isUnset(own)))
           this.refuse(at, `disagrees with ${property.name}`);
-        patch.columns.set(
-          property,
-          keys.areSame(property, value, before[property.index]) ? before[property.index]! : value,
-        );
+        patch.columns.set(property, keys.areSame(property, value, old) ? old : value);
       }
       changed.push(relationship);
     }
@@ -162,14 +135,12 @@ export class SharedRows {
     }
   }
 
-  /**
-   * Refuses a change to a foreign key that `include` does not name. For the others, notes the principal to look for.
-   */
+  /** Refuses a change to a foreign key that `include` does not name. For the others, notes the principal to find. */
   checkForeignKeys(draft: Draft): void {
     const { type, paths, before, patch, path, parent } = draft;
     const changes = (part: Property): boolean => patch.columns.has(part);
     const isFree = (part: Property): boolean =>
-      isKeyColumn(type, part) || [...paths.references].some(({ foreignKey }) => foreignKey.includes(part));
+      keyPartsOf(type).includes(part) || [...paths.references].some(({ foreignKey }) => foreignKey.includes(part));
     for (const relationship of type.foreignKeys) {
       const { foreignKey, toPrincipal, principal, principalKey } = relationship;
       const last = ownParts(relationship).at(-1)!;

@@ -1,14 +1,13 @@
 // The rows that a merge has loaded along its paths. Only these may move to another parent.
 import { append, innerMap } from '../../model/maps';
-import type { EntityType, Key, Navigation, Relationship } from '../../model/model';
+import type { Key, Navigation, Relationship } from '../../model/model';
 import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/cells';
 import type { Tracker } from '../../tracking/entries/tracker';
 import { currentElements } from '../../tracking/navigations/collections';
-import { peek } from '../../tracking/navigations/navigation-slots';
 import { itemOf } from '../../tracking/navigations/elements';
-import { readMatching } from '../execution/matching-rows';
+import { peek } from '../../tracking/navigations/navigation-slots';
+import { keysByType, readMatching } from '../execution/matching-rows';
 import type { Paths } from './paths';
 
 /** A navigation in which a child was loaded. */
@@ -60,10 +59,7 @@ export class StoredGraph {
 
   /** Loads more levels below these rows, which have moved up to where the paths reach further. */
   async extend(runner: QueryRunner, paths: Paths, entries: readonly Entry[]): Promise<void> {
-    const byType = new Map<EntityType, Entry[]>();
-    for (const entry of entries) append(byType, entry.type, entry);
-    for (const [type, own] of byType) {
-      const keys = own.map(({ original }) => keyIn(type, original!));
+    for (const [type, keys] of keysByType(entries)) {
       const includes = paths.includes().filter(({ navigation }) => type.navigations.includes(navigation));
       await readMatching(runner, type, type.key.properties, keys, DEFAULT_OPTIONS, includes);
     }

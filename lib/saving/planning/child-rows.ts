@@ -4,21 +4,21 @@ import { documentsOf } from '../../model/documents';
 import { emptyRow } from '../../model/instances';
 import { hasChildTable } from '../../model/lookups';
 import type { Document, Property, Stored } from '../../model/model';
-import { Change } from '../../tracking/detect/change';
+import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/cells';
-import type { Batch, RowWrite } from './write-commands';
+import type { Batch, RowWrite, WriteCommand } from './write-commands';
 
 /** Nothing refers to child rows, so they can be written last. Those of a deleted owner are deleted by cascade. */
 export function childRowBatches({ types }: ChangeSet, writes: readonly Change[]): Batch[] {
   if (!types.some((type) => documentsOf(type).some(hasChildTable))) return [];
-  const batches = new Map<Property, { deletes: Batch; inserts: Batch }>();
+  const batches = new Map<Property, [deletes: Batch, inserts: Batch]>();
   for (const change of writes) {
     for (const property of change.kind === 'delete' ? [] : documentsOf(change.type)) {
       if (!hasChildTable(property) || !(change.sets(property) || change.reusedRow)) continue;
       const document = property.document!;
       if (!batches.has(property)) batches.set(property, emptyBatches(document));
-      const { deletes, inserts } = batches.get(property)!;
+      const [deletes, inserts] = batches.get(property)!;
       const write = (row: Cell[]): RowWrite => {
         for (const [part, { index }] of document.ownerKey.entries())
           row[index] = change.values[change.type.key.properties[part]!.index]!;
@@ -28,7 +28,7 @@ export function childRowBatches({ types }: ChangeSet, writes: readonly Change[])
       for (const row of rowsIn(document, change.values[property.index] as string | null)) inserts.rows.push(write(row));
     }
   }
-  return [...batches.values()].flatMap(({ deletes, inserts }) => [deletes, inserts]);
+  return [...batches.values()].flat();
 }
 
 function rowsIn(document: Document, json: string | null): Stored[][] {
@@ -39,15 +39,12 @@ function rowsIn(document: Document, json: string | null): Stored[][] {
   });
 }
 
-function emptyBatches({ element, ownerKey }: Document): { deletes: Batch; inserts: Batch } {
+function emptyBatches({ element, ownerKey }: Document): [deletes: Batch, inserts: Batch] {
   const { table } = element;
   const common = { root: element, table, readBack: [], tokens: [], nullTokens: [] };
-  return {
-    deletes: {
-      command: { ...common, kind: 'delete', columns: [], key: ownerKey, deletesAllMatches: true },
-      rows: [],
-      counts: false,
-    },
-    inserts: { command: { ...common, kind: 'insert', columns: table.columns, key: [] }, rows: [], counts: false },
-  };
+  const remove: WriteCommand = { ...common, kind: 'delete', columns: [], key: ownerKey, deletesAllMatches: true };
+  return [
+    { command: remove, rows: [], counts: false },
+    { command: { ...common, kind: 'insert', columns: table.columns, key: [] }, rows: [], counts: false },
+  ];
 }

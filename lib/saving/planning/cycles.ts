@@ -6,12 +6,10 @@ import type { Property, Table } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import { isStoredKeyPart } from '../../tracking/detect/foreign-key-propagation';
 import { PendingValue } from '../../tracking/entries/cells';
-import type { Dependency } from './dependencies';
 import { withEmptyRange, withUnlikelyValue, type DeferredUpdate } from './temporary-values';
 import { sortTopologically, type Edge } from './topological-sort';
 import type { Batch } from './write-commands';
-
-type Reference = Extract<Dependency, { kind: 'newPrincipal' | 'deletedPrincipal' }>;
+import type { Dependency, Reference } from './write-order';
 
 export interface AcyclicPlan {
   readonly dependencies: readonly Dependency[];
@@ -28,12 +26,12 @@ export function breakCycles(dependencies: readonly Dependency[]): AcyclicPlan {
   const isRequired = (dependency: Dependency): boolean => !updates.get(dependency);
   for (const dependency of withinCycles(cyclic.filter(isRequired)))
     if (dependency.kind === 'uniqueValue')
-      updates.set(dependency, withUnlikelyValue(dependency.first, dependency.unique.properties));
+      updates.set(dependency, withUnlikelyValue(dependency.first, dependency.columns));
 
   const required = withinCycles(cyclic.filter(isRequired));
   const ignored = new Set(required.filter(canLeaveToDatabase));
   const unresolved = withinCycles(required.filter((dependency) => !ignored.has(dependency)));
-  const cyclicReferences = unresolved.filter((dependency) => dependency.kind === 'newPrincipal');
+  const cyclicReferences = unresolved.filter((own): own is Reference => own.kind === 'newPrincipal');
   if (cyclicReferences.length < unresolved.length) throw circularSave(unresolved);
   for (const reference of cyclicReferences) ignored.add(reference);
   for (const { kind, first } of ignored) if (kind === 'deletedPrincipal') first.mayBeGone = true;
@@ -114,7 +112,7 @@ function chooseDropped(cyclic: readonly Dependency[], isRequired: (edge: Depende
 /** How null, or an empty validity range, can take the place of a dependency. */
 function withNull(dependency: Dependency): DeferredUpdate | undefined {
   const { kind, first, then } = dependency;
-  const held = kind === 'uniqueValue' ? dependency.unique.properties : dependency.relationship.foreignKey;
+  const held = kind === 'uniqueValue' ? dependency.columns : dependency.relationship.foreignKey;
   const change = kind === 'newPrincipal' ? then : first;
   const columns = held.filter((part) => canBeNullMeanwhile(change, part));
   if (kind === 'newPrincipal') {
@@ -157,7 +155,7 @@ function tablesJoinedBy({ first, then, relationship }: Reference): [referring: T
 
 function circularSave(dependencies: readonly Dependency[]): Error {
   const members = dependencies.flatMap((own) =>
-    own.kind === 'uniqueValue' ? own.unique.properties.map(qualifiedName) : relationshipName(own.relationship),
+    own.kind === 'uniqueValue' ? own.columns.map(qualifiedName) : relationshipName(own.relationship),
   );
   return failure('circular-save', [...new Set(members)]);
 }

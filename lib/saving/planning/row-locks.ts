@@ -8,7 +8,7 @@ import type { Model, Property, Stored, Table, TableReference } from '../../model
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/cells';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
-import type { Batch, WriteCommand } from './write-commands';
+import type { Batch } from './write-commands';
 
 /** The rows of a table that have any of the listed values in these columns. */
 export interface RowLocks {
@@ -26,10 +26,8 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
     if (command.deletesAllMatches) continue;
     const { kind, table, key, columns } = command;
     if (kind !== 'insert') {
-      const stored = rows
-        .map(({ change }) => change.entry.original ?? change.reusedRow)
-        .filter((row) => row !== undefined);
-      own.add(table, key, strengthOf(command), key, stored);
+      const stored = rows.map(({ change }) => change.entry.original ?? change.reusedRow ?? []);
+      own.add(table, key, kind === 'delete' ? 'delete' : strengthOfUpdate(table, columns), key, stored);
     }
     for (const { columns: parts, target, targetColumns, relationship } of table.foreignKeys) {
       if (!relationship || !parts.some(({ index }) => columns.some((column) => column.index === index))) continue;
@@ -38,18 +36,14 @@ export function locksFor(set: ChangeSet, batches: readonly Batch[]): RowLocks[] 
       referred.add(target, targetColumns, 'refer', parts, referring, isNew);
     }
   }
-  const [locks, reached] = [[...own.all(), ...referred.all()], reachedByDeletes(model, set.keys, batches)];
+  const [locks, reached] = [[...own.all(), ...referred.all()], reachedByDeletes(set, batches)];
   const ranks = locks.map(({ table }) => model.tables.indexOf(table));
   const isInOrder = locks.every(({ listed }, at) => listed.length === 1 && (at === 0 || ranks[at - 1]! < ranks[at]!));
   return isInOrder && reached.length === 0 ? [] : [...locks, ...reached];
 }
 
-function strengthOf({ kind, table, columns }: WriteCommand): LockStrength {
-  return kind === 'delete' ? 'delete' : strengthOfUpdate(table, columns);
-}
-
 /** The rows that the database itself deletes or clears: in a deleted entity's other tables, and its dependents. */
-function reachedByDeletes(model: Model, keys: KeyEquality, batches: readonly Batch[]): RowLocks[] {
+function reachedByDeletes({ tracker: { model }, keys }: ChangeSet, batches: readonly Batch[]): RowLocks[] {
   const reached = new LockList(keys);
   for (const { command, rows } of batches) {
     if (command.kind !== 'delete' || command.deletesAllMatches) continue;
@@ -97,7 +91,8 @@ class LockList {
     const { listed, seen } = lists.get(name)!;
     for (const row of rows) {
       const values = places.map(({ index }) => row[index]);
-      if (values.some(isNoValue)) continue;
+      // Null, a key that is yet to be generated, and a new row's missing snapshot name no stored row.
+      if (values.some((cell) => cell === undefined || typeof cell === 'object')) continue;
       const identity = isNew && this.keys.identityOf(places, row);
       if (!isNew || (seen.size < seen.add(identity).size && !isNew(identity))) listed.push(values as Stored[]);
     }
@@ -106,9 +101,4 @@ class LockList {
   all(): RowLocks[] {
     return [...this.byTable.values()].flatMap((lists) => [...lists.values()].filter(({ listed }) => listed.length > 0));
   }
-}
-
-/** Null and a key that is yet to be generated name no stored row. */
-function isNoValue(cell: Cell | undefined): boolean {
-  return typeof cell === 'object';
 }

@@ -6,45 +6,53 @@ import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/cells';
 import { tokensOf } from '../validation/model-rules';
 import { childRowBatches } from './child-rows';
-import { breakCycles, withCyclesMarked } from './cycles';
-import { findDependencies } from './dependencies';
-import type { DeferredUpdate, TemporaryRows } from './temporary-values';
+import { breakCycles, withCyclesMarked, type AcyclicPlan } from './cycles';
+import type { TemporaryRows } from './temporary-values';
+import { UniqueConflictFinder } from './unique-conflicts';
 import { CommandTemplate, commandKey, commandsOf, updatesOf, type Batch, type WriteCommand } from './write-commands';
-import { orderWrites } from './write-order';
+import { findDependencies, orderWrites } from './write-order';
+
+export function planOrder(set: ChangeSet, writes: readonly Change[], conflicts?: UniqueConflictFinder): AcyclicPlan {
+  return breakCycles(findDependencies(set, writes, (conflicts ?? new UniqueConflictFinder(set.types, writes)).find()));
+}
 
 /** The updates that write temporary values, ahead of all other writes. */
 export function temporaryBatches(temporaryRows: TemporaryRows): Batch[] {
   if (temporaryRows.size === 0) return [];
-  const batches = new Batches();
+  const batches = new Batches(false);
   for (const [change, { row, columns }] of temporaryRows)
-    batches.add(updatesOf(change, [...columns], tokensOf(change)), change, row, false);
+    batches.add(updatesOf(change, [...columns], tokensOf(change)), change, row);
   return batches.all().map((batch) => ({ ...batch, isTemporary: true }));
 }
 
 export function planBatches(
   set: ChangeSet,
   writes: readonly Change[],
-  { dependencies, deferredUpdates, cyclicReferences } = breakCycles(findDependencies(set, writes, new Map())),
+  { dependencies, deferredUpdates, cyclicReferences } = planOrder(set, writes),
   temporaryRows: TemporaryRows = new Map(),
 ): Batch[] {
-  const after = setAfterwards(deferredUpdates);
+  // The foreign keys that are written as null, and set by a later update.
+  const after = new Map<Change, Property[]>();
+  for (const { when, change, columns } of deferredUpdates)
+    if (when === 'after') after.set(change, [...new Set([...(after.get(change) ?? []), ...columns])]);
   const groups = orderWrites(set.tracker.model, writes, dependencies).flatMap((group) => {
-    if (deferredUpdates.length === 0) return templateBatches(group);
-    const batches = new Batches();
+    const batches = new Batches(true);
+    let template: CommandTemplate | undefined;
     for (const change of group) {
-      const { row, columns } = temporaryRows.get(change) ?? {};
-      batches.add(commandsOf(change, columns), change, withNulls(change, after.get(change)), true, row);
+      if (deferredUpdates.length > 0) {
+        const { row, columns } = temporaryRows.get(change) ?? {};
+        batches.add(commandsOf(change, columns), change, withNulls(change.values, after.get(change)), row);
+      } else {
+        if (!template?.fits(change)) template = new CommandTemplate(change);
+        batches.add(template.commands, change, change.values);
+      }
     }
     return batches.all();
   });
-  const finishing = new Batches();
-  for (const [change, columns] of after)
-    finishing.add(updatesOf(change, [...columns], []), change, change.values, false);
-  return [
-    ...withCyclesMarked(joinChains(groups), cyclicReferences),
-    ...finishing.all(),
-    ...childRowBatches(set, writes),
-  ];
+  const finishing = new Batches(false);
+  for (const [change, columns] of after) finishing.add(updatesOf(change, columns, []), change, change.values);
+  const ordered = withCyclesMarked(joinChains(groups), cyclicReferences);
+  return [...ordered, ...finishing.all(), ...childRowBatches(set, writes)];
 }
 
 /**
@@ -66,51 +74,35 @@ function joinChains(batches: readonly Batch[]): Batch[] {
       !command.readBack.some((column) => keyPartsOf(command.root).includes(column)) &&
       last.counts === counts &&
       commandKey(last.command) === commandKey(command);
-    if (!follows) joined.push(batch);
-    else {
-      last.rows.push(...rows);
-      joined[joined.length - 1] = { ...last, parentsFirst: true };
-    }
+    if (follows) last.rows.push(...rows);
+    joined.push(follows ? { ...joined.pop()!, parentsFirst: true } : batch);
   }
   return joined;
 }
 
-function templateBatches(group: readonly Change[]): Batch[] {
-  const batches = new Batches();
-  let template: CommandTemplate | undefined;
-  for (const change of group) {
-    if (!template?.fits(change)) template = new CommandTemplate(change);
-    batches.add(template.commands, change, change.values, true);
-  }
-  return batches.all();
-}
+type RankedBatch = Batch & { rank: number; groupedWithPrevious?: boolean };
 
 class Batches {
-  private readonly byCommand = new Map<string, Batch & { rank: number; groupedWithPrevious?: boolean }>();
-  private last: Batch | undefined;
+  private readonly byCommand = new Map<string, RankedBatch>();
+  private last: RankedBatch | undefined;
 
-  /**
-   * @param counts whether the entity counts as written, which it does only once
-   * @param temporaryRow the row as its temporary update has left it, possibly under another key
-   */
+  /** @param counts whether the entities count as written, which each does only once */
+  constructor(private readonly counts: boolean) {}
+
+  /** @param temporaryRow the row as its temporary update has left it, possibly under another key */
   add(
     commands: readonly WriteCommand[],
     change: Change,
     values: readonly Cell[],
-    counts: boolean,
     temporaryRow?: readonly Cell[],
   ): void {
-    const own = counts ? (change.kind === 'delete' ? commands.at(-1) : commands[0]) : undefined;
+    const own = this.counts ? (change.kind === 'delete' ? commands.at(-1) : commands[0]) : undefined;
     for (const command of commands) {
       if (this.last?.command !== command) {
         const key = `${+(command === own)}${commandKey(command)}`;
-        const batch = this.byCommand.get(key) ?? {
-          command,
-          rows: [],
-          counts: command === own,
-          rank: rankOf(command, change),
-        };
-        this.byCommand.set(key, (this.last = batch));
+        const rank = rankOf(command, change);
+        this.last = this.byCommand.get(key) ?? { command, rows: [], counts: command === own, rank };
+        this.byCommand.set(key, this.last);
       }
       this.last.rows.push({ change, values, found: temporaryRow ?? change.entry.original ?? values });
     }
@@ -131,17 +123,6 @@ function rankOf({ kind, table, generated }: WriteCommand, { type }: Change): num
   return kind === 'delete' ? Number.MAX_SAFE_INTEGER : 2 * type.tables.indexOf(table) + (generated ? 1 : 0);
 }
 
-/** The foreign keys that are written as null, and set by a later update. */
-function setAfterwards(deferredUpdates: readonly DeferredUpdate[]): Map<Change, Set<Property>> {
-  const nulled = new Map<Change, Set<Property>>();
-  for (const { when, change, columns } of deferredUpdates)
-    if (when === 'after') nulled.set(change, new Set([...(nulled.get(change) ?? []), ...columns]));
-  return nulled;
-}
-
-function withNulls({ values }: Change, columns: ReadonlySet<Property> | undefined): readonly Cell[] {
-  if (!columns) return values;
-  const copy = [...values];
-  for (const { index } of columns) copy[index] = null;
-  return copy;
+function withNulls(values: readonly Cell[], columns: readonly Property[] = []): readonly Cell[] {
+  return columns.reduce((row, { index }) => row.with(index, null), values);
 }

@@ -37,17 +37,19 @@ export function plannedTemporaryRows(updates: readonly DeferredUpdate[]): Tempor
   let serial = updates.length > 0 ? firstSerial() : 0;
   for (const { when, change, columns, temporaryValue } of updates)
     if (when === 'before' && columns.length > 0)
-      rows.set(change, withValue(change, rows.get(change), columns, temporaryValue?.(serial++) ?? null));
+      rows.set(change, withValue(rows, change, columns, temporaryValue?.(serial++) ?? null));
   return rows;
 }
 
+/** Gives the row of a change with the value in these columns. */
 export function withValue(
-  { entry }: Change,
-  from: TemporaryRow | undefined,
+  rows: TemporaryRows,
+  change: Change,
   columns: readonly Property[],
   value: Stored,
 ): TemporaryRow {
-  const row = [...(from?.row ?? entry.original!)];
+  const from = rows.get(change);
+  const row = [...(from?.row ?? change.entry.original!)];
   for (const { index } of columns) row[index] = value;
   return { row, columns: new Set([...(from?.columns ?? []), ...columns]) };
 }

@@ -6,8 +6,6 @@ export interface Edge<Node> {
   readonly then: Node;
 }
 
-
-
 /**
  * Gives groups of nodes that do not depend on each other, without the nodes that wait for a cycle. Within a group,
  * nodes keep the order given.
@@ -32,14 +30,14 @@ export function sortTopologically<Node>(
   for (let position = 0; position < nodes.length; position++) if (waits[position] === 0) release(position);
 
   const groups: Node[][] = [];
-  
-    while (ready.size > 0) {
-      const priority = Math.min(...ready.keys());
-      const group = ready.get(priority)!.sort((a, b) => a - b);
-      ready.delete(priority);
-      groups.push(group.map((position) => nodes[position]!));
-      for (const position of edges.length > 0 ? group : [])
-        for (const next of successors.get(position) ?? []) if (--waits[next]! === 0) release(next);
-    }
-    return groups;
+
+  while (ready.size > 0) {
+    const priority = Math.min(...ready.keys());
+    const group = ready.get(priority)!.sort((a, b) => a - b);
+    ready.delete(priority);
+    groups.push(group.map((position) => nodes[position]!));
+    for (const position of edges.length > 0 ? group : [])
+      for (const next of successors.get(position) ?? []) if (--waits[next]! === 0) release(next);
+  }
+  return groups;
 }

@@ -1,72 +1,89 @@
 // Finds the rows of a save that take what another gives up: the values of a unique index, or part of a validity range.
+import { ConstraintError } from '../../errors/errors';
 import { indexesOf, memoize } from '../../model/lookups';
 import { append, innerMap } from '../../model/maps';
 import type { EntityType, Property, TableIndex, Validity } from '../../model/model';
-import { Change } from '../../tracking/detect/change';
-import type { ChangeSet } from '../../tracking/detect/change-set';
+import type { Change } from '../../tracking/detect/change';
 import { isComplete, type Cell } from '../../tracking/entries/cells';
+import type { Edge } from './topological-sort';
 
 export type Unique = Pick<TableIndex, 'properties' | 'where'>;
 
-export type UniquesOf = (root: EntityType) => readonly Unique[];
-
-/** `then` takes the values that `first` gives up. */
-export interface UniqueConflict {
-  readonly first: Change;
-  readonly then: Change;
-  readonly unique: Unique;
+/** `then` takes the values that `first` gives up in these columns. */
+export interface UniqueConflict extends Edge<Change> {
+  readonly kind: 'uniqueValue';
+  readonly columns: readonly Property[];
   /** True if the index is partial, and may not cover one of the two rows. */
   readonly uncertain: boolean;
 }
 
-/** For each partial index, whether it covers each of the rows that the database was asked about. */
-export type Coverage = ReadonlyMap<Unique, ReadonlyMap<Change, boolean>>;
+export class UniqueConflictFinder {
+  /** For each partial index, whether it covers each of the rows that the database was asked about. */
+  readonly coverage = new Map<Unique, Map<Change, boolean>>();
+  /** The unique indexes of a hierarchy, if an error has revealed one that the model does not declare. */
+  private readonly revealed = new Map<EntityType, Unique[]>();
+  private readonly uniquesOf = (root: EntityType): Unique[] => this.revealed.get(root) ?? declaredUniques(root);
 
-export function findUniqueConflicts(
-  { types }: ChangeSet,
-  writes: readonly Change[],
-  coverage: Coverage,
-  uniques: UniquesOf = uniquesOf,
-): UniqueConflict[] {
-  const conflicts: UniqueConflict[] = [];
-  for (const { unique, oldHolders, newHolders } of contendedValues(writes, uniques)) {
-    const isCovered = (change: Change): boolean | undefined =>
-      unique.where === undefined || coverage.get(unique)?.get(change);
-    const willBeCovered = (change: Change): boolean | undefined =>
-      unique.where !== undefined && touches(change, mentionedIn(change.type.root)(unique))
-        ? undefined
-        : isCovered(change);
-    const candidates = newHolders.filter((change) => willBeCovered(change) !== false);
-    for (const first of oldHolders.filter((change) => isCovered(change) !== false)) {
-      for (const then of candidates)
-        if (first !== then)
-          conflicts.push({ first, then, unique, uncertain: !isCovered(first) || !willBeCovered(then) });
+  constructor(
+    private readonly types: readonly EntityType[],
+    private readonly writes: readonly Change[],
+  ) {}
+
+  find(): UniqueConflict[] {
+    const conflicts: UniqueConflict[] = [];
+    for (const { unique, oldHolders, newHolders } of contendedValues(this.writes, this.uniquesOf)) {
+      const { where, properties: columns } = unique;
+      const isCovered = (change: Change): boolean | undefined =>
+        where === undefined || this.coverage.get(unique)?.get(change);
+      const willBeCovered = (change: Change): boolean | undefined =>
+        where !== undefined && touches(change, mentionedIn(change.type.root)(unique)) ? undefined : isCovered(change);
+      const candidates = newHolders.filter((change) => willBeCovered(change) !== false);
+      for (const first of oldHolders.filter((change) => isCovered(change) !== false)) {
+        for (const then of candidates) {
+          const uncertain = !isCovered(first) || !willBeCovered(then);
+          if (first !== then) conflicts.push({ kind: 'uniqueValue', first, then, columns, uncertain });
+        }
+      }
     }
+    return this.types.some(({ validity }) => validity) ? conflicts.concat(rangeConflicts(this.writes)) : conflicts;
   }
-  return types.some(({ validity }) => validity) ? conflicts.concat(rangeConflicts(writes)) : conflicts;
+
+  /** The rows that contend for the values of a partial index. Those that the index covers must be written first. */
+  rowsOfUnknownCoverage(): Map<Unique, Change[]> {
+    const rows = new Map<Unique, Change[]>();
+    if (this.types.every(({ root }) => partialUniques(root).length === 0)) return rows;
+    for (const { unique, oldHolders, newHolders } of contendedValues(this.writes, partialUniques)) {
+      // A single row that gives its values to new rows is written first in any case.
+      if (oldHolders.length === 1 && newHolders.every((row) => row.kind === 'insert' || row === oldHolders[0]))
+        continue;
+      for (const change of oldHolders) if (change.matchBy === change.type.key.properties) append(rows, unique, change);
+    }
+    return rows;
+  }
+
+  /** Whether the error reveals an undeclared index, in which one of the rows takes values that another gives up. */
+  learnFrom(error: unknown): boolean {
+    if (!isUniqueViolation(error) || error.properties.length === 0) return false;
+    const isNamed = ({ properties }: Unique): boolean => namesColumns(error, properties);
+    let hasLearnt = false;
+    for (const { root, properties } of new Set(this.writes.map(({ type }) => type))) {
+      const known = this.uniquesOf(root);
+      const unique = { properties: properties.filter(({ name }) => error.properties.includes(name)), where: undefined };
+      if (!isNamed(unique) || known.some(isNamed)) continue;
+      if (contendedValues(this.writes, (other) => (other === root ? [unique] : [])).length === 0) continue;
+      this.revealed.set(root, [...known, unique]);
+      hasLearnt = true;
+    }
+    return hasLearnt;
+  }
 }
 
-/** The rows that contend for the values of a partial index. Those that the index covers must be written first. */
-export function rowsOfUnknownCoverage({ types }: ChangeSet, writes: readonly Change[]): Map<Unique, Change[]> {
-  const uncertain = new Map<Unique, Change[]>();
-  const partial = types.some(hasPartialUnique) ? writes.filter(({ type }) => hasPartialUnique(type)) : [];
-  for (const { unique, oldHolders, newHolders } of contendedValues(partial, uniquesOf)) {
-    // A single row that gives its values to new rows is written first in any case.
-    if (
-      unique.where === undefined ||
-      (oldHolders.length === 1 &&
-        newHolders.every((newHolder) => newHolder.kind === 'insert' || newHolder === oldHolders[0]))
-    )
-      continue;
-    for (const change of oldHolders)
-      if (change.matchBy === change.type.key.properties) append(uncertain, unique, change);
-  }
-  return uncertain;
+export function isUniqueViolation(error: unknown): error is ConstraintError {
+  return error instanceof ConstraintError && error.kind === 'unique';
 }
 
-/** Whether one of these rows takes values that another gives up. */
-export function hasConflict(root: EntityType, unique: Unique, writes: readonly Change[]): boolean {
-  return contendedValues(writes, (other) => (other === root ? [unique] : [])).length > 0;
+export function namesColumns({ properties }: ConstraintError, columns: readonly Property[]): boolean {
+  return columns.length === properties.length && columns.every(({ name }) => properties.includes(name));
 }
 
 export function touches(change: Change, properties: readonly Property[]): boolean {
@@ -80,15 +97,14 @@ interface ContendedValue {
 }
 
 /** Gives each set of unique values that a stored row may give up and some row may take. */
-function contendedValues(writes: readonly Change[], uniques: UniquesOf): ContendedValue[] {
+function contendedValues(writes: readonly Change[], uniques: (root: EntityType) => Unique[]): ContendedValue[] {
   const found = new Map<Unique, Map<unknown, ContendedValue>>();
   for (const change of writes) {
     const { original } = change.entry;
     if (!original) continue;
     for (const unique of uniques(change.type.root)) {
-      const identity = touches(change, relevantColumns(change.type.root)(unique))
-        ? change.keys.identityOf(unique.properties, original)
-        : undefined;
+      if (!touches(change, relevantColumns(change.type.root)(unique))) continue;
+      const identity = change.keys.identityOf(unique.properties, original);
       if (identity === undefined) continue;
       const byValues = innerMap(found, unique);
       if (!byValues.get(identity)?.oldHolders.push(change))
@@ -101,9 +117,8 @@ function contendedValues(writes: readonly Change[], uniques: UniquesOf): Contend
         found.get(unique)?.get(change.keys.identityOf(unique.properties, change.values))?.newHolders.push(change);
     }
   }
-  return [...found.values()].flatMap((byValues) =>
-    [...byValues.values()].filter(({ newHolders }) => newHolders.length > 0),
-  );
+  const all = [...found.values()].flatMap((byValues) => [...byValues.values()]);
+  return all.filter(({ newHolders }) => newHolders.length > 0);
 }
 
 function rangeConflicts(writes: readonly Change[]): UniqueConflict[] {
@@ -132,13 +147,8 @@ function rangeConflicts(writes: readonly Change[]): UniqueConflict[] {
     }
     const conflicts: UniqueConflict[] = [];
     for (let at = start; at < ranges.length && ranges[at]!.from < wanted!.to; at++) {
-      if (ranges[at]!.change !== then)
-        conflicts.push({
-          first: ranges[at]!.change,
-          then,
-          unique: { properties: validity.per, where: undefined },
-          uncertain: false,
-        });
+      const first = ranges[at]!.change;
+      if (first !== then) conflicts.push({ kind: 'uniqueValue', first, then, columns: validity.per, uncertain: false });
     }
     return conflicts;
   });
@@ -162,7 +172,7 @@ function rangeOf(change: Change, row: readonly Cell[]): Range | undefined {
   return range.from < range.to && !isDeleted && isComplete(per, row) ? range : undefined;
 }
 
-export const uniquesOf = memoize((root: EntityType): Unique[] => [
+const declaredUniques = memoize((root: EntityType): Unique[] => [
   { properties: root.key.properties, where: undefined },
   ...indexesOf(root).flatMap((index) => (index.unique ? [bySources(root, index)] : [])),
 ]);
@@ -173,20 +183,14 @@ function bySources({ layout }: EntityType, index: TableIndex): Unique {
   if (where !== undefined || properties.every(({ computedSql }) => computedSql === undefined)) return index;
   const sourcesOf = (part: Property): Property[] => {
     if (part.computedSql === undefined) return [part];
-    const words = new Set(
-      Object.values<string>(typeof part.computedSql === 'string' ? [part.computedSql] : part.computedSql)
-        .join(' ')
-        .toLowerCase()
-        .match(/[\p{L}\d_]+/gu),
-    );
+    const texts = typeof part.computedSql === 'string' ? [part.computedSql] : Object.values<string>(part.computedSql);
+    const words = new Set(texts.flatMap((text) => text.toLowerCase().match(/[\p{L}\d_]+/gu) ?? []));
     return layout.filter(({ column, computedSql }) => computedSql === undefined && words.has(column.toLowerCase()));
   };
   return { properties: [...new Set(properties.flatMap(sourcesOf))], where };
 }
 
-function hasPartialUnique({ root }: EntityType): boolean {
-  return uniquesOf(root).some(({ where }) => where !== undefined);
-}
+const partialUniques = memoize((root: EntityType) => declaredUniques(root).filter(({ where }) => where !== undefined));
 
 const relevantColumns = memoize((root: EntityType) =>
   memoize((unique: Unique): readonly Property[] => [...unique.properties, ...mentionedIn(root)(unique)]),

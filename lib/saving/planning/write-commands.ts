@@ -5,12 +5,14 @@ import type { Change } from '../../tracking/detect/change';
 import { PendingValue, type Cell } from '../../tracking/entries/cells';
 import { tokensOf } from '../validation/model-rules';
 
+type Properties = readonly Property[];
+
 export interface WriteCommand {
   readonly kind: 'insert' | 'update' | 'delete';
   readonly root: EntityType;
   readonly table: Table;
   /** The columns to write. An update without columns only finds and locks its row. */
-  readonly columns: readonly Property[];
+  readonly columns: Properties;
   /** The key that the database generates. */
   readonly generated?: Property;
   /** Whether `columns` include a generated key whose values were allocated ahead of the insert. */
@@ -18,9 +20,9 @@ export interface WriteCommand {
   /** Whether each returned row has a last column that says if a trigger may have set the concurrency tokens. */
   readonly checksForTriggers?: boolean;
   /** The other columns to which the database gives a value. */
-  readonly readBack: readonly Property[];
+  readonly readBack: Properties;
   /** The columns that find the row to update or delete. */
-  readonly key: readonly Property[];
+  readonly key: Properties;
   /** Whether this is a delete of any number of rows, including none, for each key. */
   readonly deletesAllMatches?: boolean;
   /** Whether the statement returns no keys, because its row count is enough. */
@@ -28,8 +30,8 @@ export interface WriteCommand {
   /** Whether a key that may be stored in several forms is matched only by the text that Kindred writes. */
   readonly matchesCanonicalText?: boolean;
   /** The concurrency tokens that must still have their value, and those that must still be null. */
-  readonly tokens: readonly Property[];
-  readonly nullTokens: readonly Property[];
+  readonly tokens: Properties;
+  readonly nullTokens: Properties;
 }
 
 export interface RowWrite {
@@ -68,7 +70,7 @@ export function commandKey(command: WriteCommand): string {
  * @param cleared the columns that hold temporary values. The update that wrote those has checked the concurrency
  * tokens, and may have set off a trigger that changed them.
  */
-export function commandsOf(change: Change, cleared: ReadonlySet<Property> | undefined): readonly WriteCommand[] {
+export function commandsOf(change: Change, cleared?: ReadonlySet<Property>): readonly WriteCommand[] {
   const { kind, type } = change;
   if (change.reusedRow) {
     const all = type.properties.filter((part) => part.computedSql === undefined && !change.matchBy.includes(part));
@@ -95,10 +97,10 @@ export class CommandTemplate {
   readonly commands: readonly WriteCommand[];
   private readonly open: readonly { column: Property; isOpen: boolean }[];
   private readonly columns: readonly { column: Property; isSet: boolean }[];
-  private readonly checked: readonly Property[];
+  private readonly checked: Properties;
 
   constructor(private readonly first: Change) {
-    this.commands = commandsOf(first, undefined);
+    this.commands = commandsOf(first);
     this.open = insertsInto(first.type).open.map((column) => ({ column, isOpen: isLeftOpen(first, column) }));
     this.columns = first.type.properties.map((column) => ({ column, isSet: first.sets(column) }));
     this.checked = [...tokensOf(first), ...first.conditionColumns];
@@ -122,33 +124,25 @@ function isLeftOpen({ values }: Change, { index }: Property): boolean {
   return values[index] instanceof PendingValue;
 }
 
-export function updatesOf(change: Change, columns: readonly Property[], checked: readonly Property[]): WriteCommand[] {
+export function updatesOf(change: Change, columns: Properties, checked: Properties): WriteCommand[] {
   // Locking the owner's row serialises two saves that rewrite its child table, and checks that the owner exists.
   const locks = columns.some(hasChildTable);
+  const hasWork = (command: WriteCommand): boolean =>
+    command.columns.length + command.readBack.length > 0 || hasTokens(command);
   return change.type.tables
     .map((table) => updateOf(change, table, columns, checked))
-    .filter(
-      (command, at) =>
-        command.columns.length + command.readBack.length > 0 || hasTokens(command) || (locks && at === 0),
-    );
+    .filter((command, at) => hasWork(command) || (locks && at === 0));
 }
 
-function updateOf(
-  change: Change,
-  table: Table,
-  columns: readonly Property[],
-  checked: readonly Property[],
-): WriteCommand {
-  const { type, matchBy, expected, values } = change;
+function updateOf(change: Change, table: Table, columns: Properties, checked: Properties): WriteCommand {
+  const { type, matchBy, expected } = change;
   const here = (property: Property): boolean => hasColumnFor(table, property);
   return {
     kind: 'update',
     root: type.root,
     table,
     columns: columns.filter(here),
-    readBack: table.columns.filter(
-      ({ computedSql, index }) => computedSql !== undefined && values[index] instanceof PendingValue,
-    ),
+    readBack: table.columns.filter((column) => column.computedSql !== undefined && isLeftOpen(change, column)),
     key: matchBy,
     tokens: checked.filter((token) => here(token) && expected![token.index] !== null),
     nullTokens: checked.filter((token) => here(token) && expected![token.index] === null),
@@ -160,19 +154,17 @@ function hasTokens({ tokens, nullTokens }: WriteCommand): boolean {
 }
 
 /** Rows differ in which columns they leave to the database. The commands for each combination are cached. */
-function insertsOf({ type, values }: Change): readonly WriteCommand[] {
+function insertsOf(change: Change): readonly WriteCommand[] {
+  const { type } = change;
   const { open, commands } = insertsInto(type);
-  const left = open.filter(({ index }) => values[index] instanceof PendingValue);
+  const left = open.filter((column) => isLeftOpen(change, column));
   const choice = left.map(({ index }) => index).join();
-  if (!commands.has(choice))
-    commands.set(
-      choice,
-      type.tables.map((table) => insertOf(type, table, left)),
-    );
-  return commands.get(choice)!;
+  const chosen = commands.get(choice) ?? type.tables.map((table) => insertOf(type, table, left));
+  commands.set(choice, chosen);
+  return chosen;
 }
 
-function insertOf({ root, tables, key }: EntityType, table: Table, left: readonly Property[]): WriteCommand {
+function insertOf({ root, tables, key }: EntityType, table: Table, left: Properties): WriteCommand {
   const isLeft = (column: Property): boolean =>
     left.includes(column) && (table === tables[0] || !key.properties.includes(column));
   const generated = table.generated && isLeft(table.generated) ? table.generated : undefined;

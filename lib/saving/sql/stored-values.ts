@@ -1,5 +1,5 @@
 // Reads stored values for a save, ignoring every query filter.
-import type { Run } from '../../database/session';
+import type { Session } from '../../database/session';
 import * as sql from '../../database/sql/builders';
 import type { Dialect } from '../../database/sql/dialect';
 import type { Rows } from '../../database/sql/operands';
@@ -7,7 +7,11 @@ import { propertyIn, propertyValue, readerOf } from '../../database/sql/property
 import type { Select, Source, Value } from '../../database/sql/tree';
 import type { EntityType, Property, Stored, Table } from '../../model/model';
 import { familyColumn, sourceOfType } from '../../query/sql/hierarchy-sql';
+import { resolved, type Cell } from '../../tracking/entries/cells';
 import type { KeyEquality } from '../../tracking/entries/key-equality';
+
+/** Sends statements: the session itself, or one of its transactions or savepoints. */
+export type SqlRunner = Pick<Session, 'run' | 'dialect'>;
 
 /** Decoded values. A value that does not fit its property is undefined. */
 export type StoredRow = (Stored | undefined)[];
@@ -40,7 +44,7 @@ export function typeSource(dialect: Dialect, type: EntityType): StoredSource {
   return { from: sourceOfType(type, 't'), column: (part) => propertyValue(dialect, familyColumn('t', part), part) };
 }
 
-export async function readStored(run: Run, dialect: Dialect, read: StoredRead): Promise<StoredRow[]> {
+export async function readStored({ run, dialect }: SqlRunner, read: StoredRead): Promise<StoredRow[]> {
   const { values, matching, where = [], ...clauses } = read;
   const isListed = matching?.key.length ? [sql.inList(matching.key, (listed: Rows) => listed)] : [];
   const columns = sql.resultColumns(values.map(sql.read));
@@ -51,22 +55,25 @@ export async function readStored(run: Run, dialect: Dialect, read: StoredRead): 
 }
 
 /** Each row of the result holds the key, and then `values`. */
-export function readByKey(run: Run, dialect: Dialect, read: KeyedRead): Promise<StoredRow[]> {
+export function readByKey(db: SqlRunner, read: KeyedRead): Promise<StoredRow[]> {
   const { source, key: properties, listed, values = [], ...clauses } = read;
   const key = properties.map(source.column);
   const matching = { key, listed };
-  return readStored(run, dialect, { ...clauses, from: source.from, values: [...key, ...values], matching });
+  return readStored(db, { ...clauses, from: source.from, values: [...key, ...values], matching });
 }
 
 /** Gives `values` for each of the listed keys, in their order; undefined for a key that has no row. */
 export async function lookUpByKey(
-  run: Run,
-  dialect: Dialect,
+  db: SqlRunner,
   keys: KeyEquality,
   read: KeyedRead,
 ): Promise<(StoredRow | undefined)[]> {
   const { key, listed } = read;
-  const rows = await readByKey(run, dialect, read);
+  const rows = await readByKey(db, read);
   const byKey = new Map(rows.map((row) => [keys.identityOfValues(key, row.slice(0, key.length)), row]));
   return listed.map((values) => byKey.get(keys.identityOfValues(key, values))?.slice(key.length));
+}
+
+export function valuesIn(columns: readonly Property[], row: readonly Cell[]): Stored[] {
+  return columns.map(({ index }) => resolved(row[index]!));
 }

@@ -1,16 +1,22 @@
-// Builds the insert, update or delete for a write command.
+// Builds the insert, update or delete for a write command, and the SQL that takes the row locks of a save.
 import * as sql from '../../database/sql/builders';
-import type { Dialect, Reader, Template } from '../../database/sql/dialect';
+import type { Dialect, Printer, Reader, Template } from '../../database/sql/dialect';
 import type { Rows } from '../../database/sql/operands';
 import { columnValue, propertyIn, readerOf } from '../../database/sql/property-values';
+import type { Statement } from '../../database/sql/statement';
 import type { Batch, Condition, Delete, Insert, InsertBatch, Update, Value } from '../../database/sql/tree';
-import { allTablesOf, clearableParts, foreignKeysOfTable, tablesOf } from '../../model/lookups';
-import type { EntityType, Property, Relationship, Table } from '../../model/model';
+import { statementCaches } from '../../database/statement-cache';
+import { allTablesOf, clearableParts, foreignKeysOfTable, tableLabel, tablesOf } from '../../model/lookups';
+import type { EntityType, Model, Property, Relationship, Table } from '../../model/model';
 import type { RowLocks } from '../planning/row-locks';
 import type { WriteCommand } from '../planning/write-commands';
-import { lockedRowCount, type LockInput } from './lock-sql';
 
-interface WriteInput extends LockInput {
+const LOCKED_ALIAS = 't';
+
+export const statements = statementCaches<WriteStatement>(({ template }) => template.sql.length);
+
+interface WriteInput {
+  readonly locks: readonly RowLocks[];
   /** Each row holds the columns to write, then the key, then the concurrency tokens. */
   readonly rows: Rows;
 }
@@ -117,4 +123,39 @@ function firstRowValue({ type }: Property, position: number): Value {
 
 function allRows({ rows }: WriteInput): Rows {
   return rows;
+}
+
+/** A select that does nothing but take the locks. */
+export function lockStatement(dialect: Dialect, model: Model, locks: readonly RowLocks[]): Statement {
+  const { template } = statements(model, dialect).obtain(locksKey(locks), () => {
+    const printer = dialect.printer();
+    const select = sql.select({ columns: [lockedRowCount(dialect, printer, locks)] });
+    return { template: printer.compile(select), returned: [] };
+  });
+  return template.statement({ rows: [], locks });
+}
+
+/** Equal for lists of locks that differ only in their values. */
+export function locksKey(locks: readonly RowLocks[]): string {
+  const keyOf = ({ table, strength, columns }: RowLocks): string =>
+    `${strength} ${columns.map(({ index }) => index).join()} ${tableLabel(table)}`;
+  return locks.map(keyOf).join('\0');
+}
+
+/** A number that the database computes by taking the locks, one table after another. */
+function lockedRowCount(dialect: Dialect, printer: Printer, locks: readonly RowLocks[]): Value {
+  const groups = locks.map(({ table, columns, strength }, position) => {
+    const values = columns.map((column) => propertyIn(dialect, LOCKED_ALIAS, column));
+    return { table, strength, condition: printer.condition(sql.inList(values, listedAt(position))) };
+  });
+  const counts = [...new Set(locks.map(({ table }) => table))].map((table) => {
+    const own = groups.filter((group) => group.table === table);
+    return sql.raw(dialect.writes.rowLocks!.countLocked(table, LOCKED_ALIAS, own));
+  });
+  return counts.reduce((sum, count) => sql.binary(sum, '+', count));
+}
+
+// The closure is made here, so that a cached statement keeps no list of keys alive.
+function listedAt(position: number): (input: WriteInput) => Rows {
+  return ({ locks }) => locks[position]!.listed;
 }

@@ -12,9 +12,7 @@ import { isUnset } from '../../model/values';
 import type { Change } from '../../tracking/detect/change';
 import { isUnknown } from '../../tracking/entries/member-values';
 import { UNLOADED, peek, withoutLoadingChecks } from '../../tracking/navigations/navigation-slots';
-import { OPTIONS, validateNested } from './nested-rules';
-
-type Validator = typeof ClassValidator;
+import { OPTIONS, validateNested, type Validator } from './nested-rules';
 
 let loaded: { validator: Validator | undefined } | undefined;
 
@@ -35,7 +33,7 @@ export async function brokenClassRules(writes: readonly Change[], demanded: bool
     if (rules !== 'none')
       checks.push(check(validator, change, { structure: change.type, holder: entity, path: '' }, rules));
     if (ownedValues(change.type).length + documentsOf(change.type).length === 0) continue;
-    for (const part of ownedParts(change.type, entity, (name) => name))
+    for (const part of ownedParts(change.type, entity))
       if (rulesOf(part.structure) !== 'none') checks.push(check(validator, change, part, rulesOf(part.structure)));
   }
   return (await Promise.all(checks)).flat();
@@ -73,7 +71,7 @@ interface Part {
 function* ownedParts(
   type: EntityType,
   whole: object,
-  pathOf: (name: string) => string,
+  pathOf = (name: string) => name,
   filled?: Property,
 ): Generator<Part> {
   for (const structure of ownedValues(type)) {
@@ -81,25 +79,16 @@ function* ownedParts(
     if (holder) yield { structure, holder, path: `${pathOf(structure.name)}.`, filled };
   }
   for (const { document, name, owner, field } of documentsOf(type)) {
-    for (const { item, at } of document!.value.kind === 'owned'
-      ? elementsIn(document!, holderOf(whole, owner)?.[field])
-      : []) {
-      yield* ownedParts(
-        document!.element,
-        holderFor(document!, item),
-        (inner) => pathOf(name) + at + inner.slice(name.length),
-        document!.positionOrKey,
-      );
+    const { value, element, positionOrKey } = document!;
+    for (const { item, at } of value.kind === 'owned' ? elementsIn(document!, holderOf(whole, owner)?.[field]) : []) {
+      const pathInside = (inner: string): string => pathOf(name) + at + inner.slice(name.length);
+      yield* ownedParts(element, holderFor(document!, item), pathInside, positionOrKey);
     }
   }
 }
 
-async function check(
-  validator: Validator,
-  change: Change,
-  { structure, holder, path, filled }: Part,
-  rules: Rules,
-): Promise<ValidationFailure[]> {
+async function check(validator: Validator, change: Change, part: Part, rules: Rules): Promise<ValidationFailure[]> {
+  const { structure, holder, path, filled } = part;
   const { entity } = change.entry;
   // class-validator finds rules by an object's class, but an owned value may be a plain object.
   const checked: object = isPlainObject(holder)
@@ -115,7 +104,7 @@ async function check(
   return errors.flatMap((error) => {
     const [name = error.property, member] = named(error.property) ?? [];
     if (member && (isLeftToKindred(change, member) || isCompletedLater(member, error.value, filled))) return [];
-    return flatten(error, path + name, !isValidatedSeparately(member)).map((found) => ({ entity, ...found }));
+    return flatten(entity, isValidatedSeparately(member) ? { ...error, children: [] } : error, path + name);
   });
 }
 
@@ -127,8 +116,8 @@ function isValidatedSeparately(member: Member | undefined): boolean {
 /** A generated key, or a foreign key that a navigation gives, has no value yet. An unloaded navigation is unknown. */
 function isLeftToKindred({ entry, assigned, values }: Change, member: Member): boolean {
   if (isNavigation(member)) return peek(entry.entity, member) === UNLOADED;
-  if (member.kind === 'property' && isUnknown(entry, member)) return true;
-  return member.kind === 'property' && assigned.has(member) && values[member.index] !== null;
+  if (member.kind !== 'property') return false;
+  return isUnknown(entry, member) || (assigned.has(member) && values[member.index] !== null);
 }
 
 /** The save gives an element its Map's key and its defaults afterwards. */
@@ -137,14 +126,9 @@ function isCompletedLater(member: Member, value: unknown, filled: Property | und
   return member === filled ? isUnset(value) : value === undefined && member.default !== undefined;
 }
 
-function flatten(
-  error: ClassValidator.ValidationError,
-  property: string,
-  nested: boolean,
-): Omit<ValidationFailure, 'entity'>[] {
-  const children = nested ? (error.children ?? []) : [];
+function flatten(entity: object, error: ClassValidator.ValidationError, property: string): ValidationFailure[] {
   return [
-    ...Object.values(error.constraints ?? {}).map((message) => ({ property, message })),
-    ...children.flatMap((child) => flatten(child, `${property}.${child.property}`, true)),
+    ...Object.values(error.constraints ?? {}).map((message) => ({ entity, property, message })),
+    ...(error.children ?? []).flatMap((child) => flatten(entity, child, `${property}.${child.property}`)),
   ];
 }

@@ -135,13 +135,8 @@ function missingDependents(set: ChangeSet): ValidationFailure[] {
       if (left === undefined || keysWithDependent(relationship).has(left)) return [];
       const holder = set.tracker.find(principalKey, left);
       if (holder) return set.changes.get(holder)?.isRemoved ? [] : [{ ...required, entity: holder.entity }];
-      return [
-        {
-          entity,
-          property: foreignKey[0]!.name,
-          message: `is needed by ${qualifiedName(toDependent!)}, which is required`,
-        },
-      ];
+      const message = `is needed by ${qualifiedName(toDependent!)}, which is required`;
+      return [{ entity, property: foreignKey[0]!.name, message }];
     }),
   );
 }

@@ -4,7 +4,7 @@ import type * as ClassValidator from 'class-validator';
 import { loadIfInstalled } from '../../database/connections/optional-packages';
 import { memoize } from '../../model/lookups';
 
-type Validator = typeof ClassValidator;
+export type Validator = typeof ClassValidator;
 type Errors = ClassValidator.ValidationError[];
 
 /** What is used of `ValidationExecutor`, which the package does not export. It is the same in 0.14 and 0.15. */

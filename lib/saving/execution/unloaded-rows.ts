@@ -1,18 +1,29 @@
-// removeByKey() deletes without reading the row, except in the cases here, where the key alone is not enough.
-import { foreignKeysOfTable, indexesOf, linkColumns, passingThrough } from '../../model/lookups';
-import { append } from '../../model/maps';
-import type { EntityType, Model, Relationship, Stored } from '../../model/model';
-import { readByKeys } from '../../query/execution/by-key';
-import { DEFAULT_OPTIONS, type QueryRunner } from '../../query/execution/query-runner';
-import { cascadesToSharedColumns } from '../../query/execution/shared-clearing';
+// Loads the rows that a save removes without the user having loaded them, where their keys alone are not enough.
+import {
+  foreignKeysOfTable,
+  indexesOf,
+  linkColumns,
+  memoize,
+  passingThrough,
+  pointsToPrincipal,
+  sidesOf,
+} from '../../model/lookups';
+import { append, innerMap } from '../../model/maps';
+import type { EntityType, Model, Navigation, Relationship, Stored } from '../../model/model';
 import { hasFilters } from '../../query/builders/filters';
+import { includeOf } from '../../query/builders/includes';
+import { readByKeys } from '../../query/execution/by-key';
+import type { QueryRunner } from '../../query/execution/query-runner';
+import { cascadesToSharedColumns } from '../../query/execution/shared-clearing';
+import type { Owners } from '../../query/results/materializer';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import { detectChanges } from '../../tracking/detect/detect-changes';
 import type { Entry } from '../../tracking/entries/entry';
-import { keyIn } from '../../tracking/entries/cells';
-import { ROWS_ALONE, readMatching } from './matching-rows';
-import { loadReplacedDependents } from './replaced-dependents';
+import { UNLOADED, peek } from '../../tracking/navigations/navigation-slots';
+import { wasAttachedWith } from '../../tracking/operations/attach';
+import { valuesIn } from '../sql/stored-values';
+import { ROWS_ALONE, keysByType, readMatching } from './matching-rows';
 
 /** Detects the changes, after loading those rows to delete whose values the save needs. */
 export async function detectWithRemovals(runner: QueryRunner): Promise<ChangeSet> {
@@ -47,7 +58,7 @@ async function readCascades(runner: QueryRunner, set: ChangeSet, followed: Set<E
   for (const { kind, type, entry } of set.all) {
     if (kind !== 'delete' || followed.size === followed.add(entry).size) continue;
     for (const relationship of cascadesToSharedColumns(type)) {
-      const key = relationship.principalKey.properties.map(({ index }): Stored => entry.original![index]!);
+      const key = valuesIn(relationship.principalKey.properties, entry.original!);
       if (!key.includes(null)) append(keys, relationship, key);
     }
   }
@@ -58,9 +69,7 @@ async function readCascades(runner: QueryRunner, set: ChangeSet, followed: Set<E
 }
 
 async function readRows(runner: QueryRunner, entries: readonly Entry[]): Promise<void> {
-  const keys = new Map<EntityType, Stored[][]>();
-  for (const { type, original } of entries) append(keys, type, keyIn(type, original!));
-  for (const [type, own] of keys) await readByKeys(runner, type, own, { ...DEFAULT_OPTIONS, autoIncludes: false });
+  for (const [type, keys] of keysByType(entries)) await readByKeys(runner, type, keys, ROWS_ALONE);
 }
 
 function isUnreadRemoval({ state, loadState, mayBeGone, flags }: Entry): boolean {
@@ -107,3 +116,31 @@ function isOrderUncertain({ all, tracker }: ChangeSet): boolean {
     });
   return unread.some(mayBlock) || all.some(takesValues);
 }
+
+/**
+ * The dependent of a one-to-one may be replaced or cleared without being loaded. This loads the old dependent through
+ * the query filters, so that it is treated like one that the user has loaded.
+ */
+export async function loadReplacedDependents(runner: QueryRunner): Promise<void> {
+  const unread = new Map<Navigation, Owners>();
+  for (const entry of runner.tracker.entries) {
+    const { type, original, loadState } = entry;
+    for (const navigation of original && loadState !== 'stub' ? referencesToDependents(type) : []) {
+      if (entry.snapshotOf(navigation) !== undefined || !wasAssigned(entry, navigation)) continue;
+      innerMap(unread, navigation).set(entry, valuesIn(sidesOf(navigation).own, original!));
+    }
+  }
+  for (const [navigation, owners] of unread) await runner.related(includeOf(navigation), owners, true);
+}
+
+/** A field that cannot be redefined was never marked as not loaded, so its value may be the constructor's. */
+function wasAssigned(entry: Entry, navigation: Navigation): boolean {
+  const { entity } = entry;
+  const held = peek(entity, navigation);
+  if (held === UNLOADED || held === undefined || wasAttachedWith(entry, held)) return false;
+  return Object.getOwnPropertyDescriptor(entity, navigation.field)?.configurable === true;
+}
+
+const referencesToDependents = memoize(({ navigations }: EntityType) =>
+  navigations.filter((navigation) => navigation.kind === 'reference' && !pointsToPrincipal(navigation)),
+);
