@@ -37,6 +37,15 @@ class Egg {
   @Reference(() => Hen) layer: Ref<Hen>;
 }
 
+@Entity()
+class Task {
+  id = 0;
+  name = '';
+  parentId = 0;
+  @Reference(() => Task) parent: Ref<Task>;
+  @Reference(() => Task) next: Ref<Task> | null = null;
+}
+
 function cycleOf(dancers: Dancer[]) {
   for (const [at, dancer] of dancers.entries()) dancer.partner = dancers[(at + 1) % dancers.length];
   return dancers;
@@ -76,6 +85,20 @@ onEachDriver((t) => {
     b.name = 'b';
     await db.saveChanges();
     expect(await partners(open)).toEqual(['ab', 'ba']);
+  });
+
+  test('in a cycle of optional references, the row whose required principal is inserted first gets the lower key', async () => {
+    const open = await t.create([Task], (model) => {
+      model.entity(Task).hasOne('parent', Task).withMany();
+      model.entity(Task).hasOne('next', Task).withMany();
+    });
+    const db = open();
+    const [root, a, b, x, y] = ['root', 'a', 'b', 'x', 'y'].map((name) => make(Task, { name }));
+    [root.parent, a.parent, b.parent, x.parent, y.parent] = [root, root, root, b, a];
+    [a.next, b.next, x.next, y.next] = [x, x, y, x];
+    db.repository(Task).add([root, a, b, x, y]);
+    await db.saveChanges();
+    expect([root, a, b, y, x].map(({ id }) => id)).toEqual([1, 2, 3, 4, 5]);
   });
 
   test('a cycle of new rows may have UUID keys', async () => {
