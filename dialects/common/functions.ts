@@ -1,7 +1,7 @@
 // The SQL of the functions that databases agree on. A dialect supplies the others, and may replace any of these.
 import type { FunctionCall, FunctionSql } from '../../lib/database/sql/dialect';
-import type { Bind, SqlExpression, SqlOperand } from '../../lib/database/sql/operands';
 import { FUNCTION_NAMES, type FunctionName, type StandardFunctionName } from '../../lib/database/sql/functions';
+import type { Bind, SqlExpression, SqlOperand } from '../../lib/database/sql/operands';
 import type { Stored, ValueType } from '../../lib/model/model';
 
 type Values = readonly [SqlExpression, ...SqlExpression[]];
@@ -22,15 +22,11 @@ export function withCommonCalls(
     operand.kind === 'expression'
       ? operand
       : { kind: 'expression', sql: typedValue(operand.type, operand.bind), type: operand.type, nullable: false };
-  const entries = FUNCTION_NAMES.map((name) => {
+  const writerFor = (name: FunctionName): FunctionSql['calls'][FunctionName] => {
     const write = writers[name] ?? ((values) => `${name}(${values.map(({ sql }) => sql).join(', ')})`);
-    return [
-      name,
-      (operands: readonly SqlOperand[], call: FunctionCall) =>
-        write(operands.map(typed) as unknown as Values, call, operands),
-    ];
-  });
-  return Object.fromEntries(entries) as FunctionSql['calls'];
+    return (operands, call) => write(operands.map(typed) as unknown as Values, call, operands);
+  };
+  return Object.fromEntries(FUNCTION_NAMES.map((name) => [name, writerFor(name)])) as FunctionSql['calls'];
 }
 
 function commonCalls(normal: FunctionSql['normal']): Record<'concat' | 'coalesce' | 'as', CallWriter> {

@@ -10,12 +10,9 @@ import { explainModel } from '../model/explain';
 import { memoize } from '../model/lookups';
 import { toMermaid } from '../model/mermaid';
 import type { Model } from '../model/model';
-import { readByKeys } from '../query/execution/by-key';
 import { runQueryCall } from '../query/builders/calls-in-callbacks';
 import { navigationNamed, type IncludeQuery, type Item, type NavigationKey } from '../query/builders/includes';
-import { DEFAULT_OPTIONS } from '../query/execution/query-runner';
 import { sqlNodeOf, type Sql } from '../query/builders/sql-tag';
-import { keyIn } from '../tracking/entries/cells';
 import { requestLink } from '../tracking/operations/link-requests';
 import { ChangeTracker } from './change-tracker';
 import { EntityEntry, type Entry } from './entity-entry';
@@ -117,7 +114,7 @@ export class DbContext {
     const source: RepositorySource = () => {
       const unit = this.#work;
       const { runner, tracker } = unit;
-      return { unit, runner, type: entityTypeIn(tracker.model, type, this.#class) };
+      return { unit, runner, tracker, type: entityTypeIn(tracker.model, type, this.#class) };
     };
     return new (custom as typeof Repository)(source);
   }
@@ -162,15 +159,8 @@ export class DbContext {
     name: K,
     refine?: (query: IncludeQuery<Item<E[K]>>) => object,
   ): Promise<Exclude<E[K], undefined>> {
-    const load = async (): Promise<Exclude<E[K], undefined>> => {
-      const { tracker, runner } = this.#work;
-      const entry = typeof entity === 'object' && entity !== null ? tracker.entryOf(entity) : undefined;
-      // An attached entity may lack the foreign key that says what to load.
-      if (entry?.flags?.unknown)
-        await readByKeys(runner, entry.type, [keyIn(entry.type, entry.original!)], DEFAULT_OPTIONS);
-      return (await this.#work.loader.load(entity, name, refine)) as Exclude<E[K], undefined>;
-    };
-    return runQueryCall(() => this.#session.calls.inSteps(load));
+    const load = async (): Promise<unknown> => this.#work.loader.load(entity, name, refine);
+    return runQueryCall(() => this.#session.calls.inSteps(load)) as Promise<Exclude<E[K], undefined>>;
   }
 
   /** Puts an item into a collection with the next save, without loading the collection. If it is there, nothing changes. */

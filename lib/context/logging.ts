@@ -1,7 +1,7 @@
 // The ready-made interceptor that logs statements.
+import type { Subject } from '../database/sql/statement';
 import { originOf, type CommandEvent } from '../database/telemetry/command-event';
 import { lineFor, oneLine } from '../database/telemetry/debug-log';
-import type { Subject } from '../database/sql/statement';
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { listOf, literal } from '../errors/wording';
@@ -95,13 +95,10 @@ function adviceFor(subject: Subject | undefined, typesRead: ReadonlySet<EntityTy
 /** The navigations that lead to the rows in which these properties have given values. */
 function navigationsTo(type: EntityType, matched: readonly Property[]): Navigation[] {
   const isMatched = (key: readonly Property[]): boolean => key.every((part) => matched.includes(part));
-  const toPrincipals = type.referencedBy.flatMap(({ principalKey, toPrincipal }) =>
-    toPrincipal && isMatched(principalKey.properties) ? [toPrincipal] : [],
-  );
-  const toDependents = type.foreignKeys.flatMap(({ foreignKey, toDependent }) =>
-    toDependent && isMatched(foreignKey) ? [toDependent] : [],
-  );
-  return [...toPrincipals, ...toDependents];
+  return [
+    ...type.referencedBy.filter(({ principalKey }) => isMatched(principalKey.properties)).map((one) => one.toPrincipal),
+    ...type.foreignKeys.filter(({ foreignKey }) => isMatched(foreignKey)).map((one) => one.toDependent),
+  ].filter((navigation) => navigation !== undefined);
 }
 
 function includeOf({ name, declaringType }: Navigation): string {

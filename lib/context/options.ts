@@ -2,6 +2,7 @@ import type { CommandEvent, Observer } from '../database/telemetry/command-event
 import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import { listOf } from '../errors/wording';
+import type { Fields } from '../model/instances';
 import { warnIfRejected } from '../model/promises';
 
 /** Watches what a context does. */
@@ -45,17 +46,12 @@ export function checkContextOptions<Db>(options: OptionsFor<Db>): void {
     throw failure('invalid-argument', 'The option signal', 'an AbortSignal, such as the signal of an AbortController');
   const interceptors: unknown = options.interceptors ?? [];
   const isInterceptor = (value: unknown): boolean => {
-    const methods = hooks
-      .map((hook) => (value as Record<string, unknown> | null)?.[hook])
-      .filter((method) => method !== undefined);
+    const methods = hooks.map((hook) => (value as Fields | null)?.[hook]).filter((method) => method !== undefined);
     return methods.length > 0 && methods.every((method) => typeof method === 'function');
   };
   if (!Array.isArray(interceptors) || !interceptors.every(isInterceptor)) {
-    throw failure(
-      'invalid-argument',
-      'The option interceptors',
-      `an array of objects with a method ${listOf(hooks, 'or')}`,
-    );
+    const expected = `an array of objects with a method ${listOf(hooks, 'or')}`;
+    throw failure('invalid-argument', 'The option interceptors', expected);
   }
 }
 

@@ -2,23 +2,23 @@ import { failure } from '../errors/messages';
 import type { DataKey, Values } from '../metadata/types';
 import { isKindOf, spansTables } from '../model/lookups';
 import type { EntityType } from '../model/model';
-import { findByKey, storedKey, type KeyValue } from '../query/execution/by-key';
 import { runQueryCall } from '../query/builders/calls-in-callbacks';
-import { entityProjection, node } from '../query/tree/nodes';
+import { hasOrder, sqlNodeOf, type Sql } from '../query/builders/sql-tag';
+import { findByKey, storedKey, trackedEntry, type KeyValue } from '../query/execution/by-key';
+import { DEFAULT_OPTIONS, type QueryRunner } from '../query/execution/query-runner';
 import { Query } from '../query/query';
 import type { QueryState } from '../query/query-state';
-import { DEFAULT_OPTIONS, type QueryRunner } from '../query/execution/query-runner';
-import { hasOrder, sqlNodeOf, type Sql } from '../query/builders/sql-tag';
-import { selectFrom } from '../query/tree/select-operators';
-import type { SourceNode } from '../query/tree/query-tree';
+import { entityProjection } from '../query/tree/nodes';
+import type { SelectNode } from '../query/tree/query-tree';
+import { selectFrom, selectFromTable } from '../query/tree/select-operators';
 import { bulkInsert, upsert } from '../saving/bulk-writes';
 import { merge } from '../saving/merge/merge';
-import type { Saver } from '../saving/saver';
+import type { Tracker } from '../tracking/entries/tracker';
+import { isList } from '../tracking/navigations/elements';
 import { createEntity } from '../tracking/operations/assign-values';
 import { attachGraph } from '../tracking/operations/attach';
 import { removeByKey } from '../tracking/operations/set-state';
-import { isList } from '../tracking/navigations/elements';
-import type { Tracker } from '../tracking/entries/tracker';
+import type { UnitOfWork } from './unit-of-work';
 
 /** What `merge` may touch, and how it finds its root. */
 export interface MergeOptions<E> {
@@ -34,14 +34,13 @@ export interface UpsertOptions<E> {
   on?: readonly DataKey<E>[];
 }
 
-interface Unit {
-  noteEdit(): void;
-  readonly saver: Saver;
-  transaction<T>(work: () => Promise<T>): Promise<T>;
-}
-
 /** @internal */
-export type RepositorySource = () => { readonly unit: Unit; readonly runner: QueryRunner; readonly type: EntityType };
+export type RepositorySource = () => {
+  readonly unit: Pick<UnitOfWork<object>, 'noteEdit' | 'saver' | 'transaction'>;
+  readonly runner: QueryRunner;
+  readonly tracker: Tracker;
+  readonly type: EntityType;
+};
 
 /**
  * The entities of one class, and the query for all of them. Subclass it for a custom repository.
@@ -54,7 +53,7 @@ export class Repository<E extends object> extends Query<E> {
   constructor(source: RepositorySource) {
     super(() => {
       const { runner, type } = source();
-      return firstState(runner, TABLE, type);
+      return firstState(runner, selectFromTable(type));
     });
     this.#source = source;
   }
@@ -119,8 +118,7 @@ export class Repository<E extends object> extends Query<E> {
    * only: `merge(body, { include: ['lines', 'lines.product'] })`. A graph that is refused changes nothing.
    */
   async merge(graph: object, options: MergeOptions<E> = {}): Promise<E> {
-    const { type } = this.#editable();
-    const { runner, unit } = this.#source();
+    const { runner, unit, type } = this.#editable();
     return (await runner.session.calls.inSteps(() => merge(runner, unit.saver, type, graph, options))) as E;
   }
 
@@ -132,15 +130,13 @@ export class Repository<E extends object> extends Query<E> {
    * ```
    */
   async upsert(rows: Values<E> | readonly Values<E>[], options: UpsertOptions<E> = {}): Promise<number> {
-    const { type } = this.#writable();
-    const { runner, unit } = this.#source();
+    const { runner, unit, type } = this.#writable();
     return runner.session.trackWrite(upsert(runner, unit.saver, type, listOf(rows), options));
   }
 
   /** Inserts any number of rows, all or none, validated, untracked and in flat memory. Gives their number. */
   async bulkInsert(rows: Iterable<Values<E>> | AsyncIterable<Values<E>>): Promise<number> {
-    const { type } = this.#writable();
-    const { runner, unit } = this.#source();
+    const { runner, unit, type } = this.#writable();
     if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
       throw failure('invalid-argument', 'The argument of bulkInsert()', 'an array or another iterable of rows');
     if (!runner.session.queuesTransactions) unit.saver.refuseOverlap('bulkInsert()');
@@ -185,8 +181,7 @@ export class Repository<E extends object> extends Query<E> {
   /** The entity with this key if the context has it, and otherwise null. It never reads. */
   findTracked(key: KeyValue): E | null {
     const { runner, type } = this.#source();
-    const identity = runner.tracker.keys.identityOfValues(type.key.properties, storedKey(type, key));
-    const known = runner.tracker.findAdded(type.key, identity) ?? runner.tracker.find(type.key, identity);
+    const known = trackedEntry(runner, type, storedKey(type, key));
     return known && known.loadState !== 'stub' && isKindOf(known.type, type) ? (known.entity as E) : null;
   }
 
@@ -203,32 +198,27 @@ export class Repository<E extends object> extends Query<E> {
   fromSql(statement: Sql): Query<E> {
     const { runner, type } = this.#source();
     const sql = sqlNodeOf('fromSql()', statement);
-    if (spansTables(type))
-      throw failure(
-        'invalid-operand',
-        'fromSql()',
-        `${type.name} is in several tables; use the tag sql inside where()`,
-      );
-    const state = firstState(runner, node({ kind: 'statement', sql, ordered: hasOrder(sql) }), type);
+    if (spansTables(type)) {
+      const cause = `${type.name} is in several tables; use the tag sql inside where()`;
+      throw failure('invalid-operand', 'fromSql()', cause);
+    }
+    const state = firstState(runner, selectFrom({ kind: 'statement', sql, ordered: hasOrder(sql) }, type));
     return new Query(() => state);
   }
 
-  #editable(): { tracker: Tracker; type: EntityType } {
+  #editable(): ReturnType<RepositorySource> {
     this.#source().unit.noteEdit();
     return this.#writable();
   }
 
-  #writable(): { tracker: Tracker; type: EntityType } {
-    const { runner, type } = this.#source();
-    if (type.table.view) throw failure('read-only-entity', type.name);
-    return { tracker: runner.tracker, type };
+  #writable(): ReturnType<RepositorySource> {
+    const source = this.#source();
+    if (source.type.table.view) throw failure('read-only-entity', source.type.name);
+    return source;
   }
 }
 
-const TABLE = node({ kind: 'table' });
-
-function firstState(runner: QueryRunner, source: SourceNode, type: EntityType): QueryState {
-  const select = selectFrom(source, type);
+function firstState(runner: QueryRunner, select: SelectNode): QueryState {
   return { runner, select, projection: entityProjection(select.row), options: DEFAULT_OPTIONS };
 }
 

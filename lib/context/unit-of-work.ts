@@ -10,9 +10,9 @@ import { fromStored } from '../model/values';
 import { NavigationLoader } from '../query/execution/navigation-loader';
 import { QueryRunner } from '../query/execution/query-runner';
 import { Saver } from '../saving/saver';
-import { Checkpoint } from '../tracking/operations/checkpoint';
 import type { Entry } from '../tracking/entries/entry';
 import { Tracker } from '../tracking/entries/tracker';
+import { Checkpoint } from '../tracking/operations/checkpoint';
 import { ChangeTracker } from './change-tracker';
 import { ConcurrentEdits } from './concurrent-edits';
 import { EntityEntry } from './entity-entry';
@@ -22,7 +22,7 @@ export class UnitOfWork<Db extends object> {
   readonly tracker: Tracker;
   readonly runner: QueryRunner;
   private readonly interceptors: readonly InterceptorFor<Db>[];
-  private readonly validate: boolean | undefined;
+
   // A context that only reads needs none of these.
   #loader: NavigationLoader | undefined;
   #saver: Saver | undefined;
@@ -33,15 +33,16 @@ export class UnitOfWork<Db extends object> {
     readonly session: Session,
     model: Model,
     private readonly context: Db,
-    { strictLoading = true, validate, interceptors = [] }: OptionsFor<Db>,
+    private readonly options: OptionsFor<Db>,
   ) {
+    const { strictLoading = true, interceptors = [] } = options;
     session.executor.model = model;
     this.interceptors = interceptors;
     const watches = interceptors.some((interceptor) => 'materialized' in interceptor);
     const onLoaded = watches ? (entry: Entry): void => this.announce(entry) : undefined;
     this.tracker = new Tracker(model, strictLoading, onLoaded);
     this.runner = new QueryRunner(session, this.tracker, context, onLoaded);
-    this.validate = validate;
+
     if (!hasTextKeys(model)) return;
     session.collations = new CollationLoader(session.services.collations, model, ({ folds, dialect }) => {
       session.dialect = dialect;
@@ -54,8 +55,8 @@ export class UnitOfWork<Db extends object> {
   }
 
   get saver(): Saver {
-    const { session, runner, validate } = this;
-    return (this.#saver ??= new Saver(session, runner, validate, (entry) => new EntityEntry(entry, runner)));
+    const { session, runner, options } = this;
+    return (this.#saver ??= new Saver(session, runner, options.validate, (entry) => new EntityEntry(entry, runner)));
   }
 
   get changeTracker(): ChangeTracker {
@@ -119,11 +120,8 @@ export class UnitOfWork<Db extends object> {
   }
 
   private announce({ type, entity, original }: Entry): void {
-    const values = Object.freeze(
-      Object.fromEntries(
-        type.properties.map((property) => [property.name, fromStored(property, original![property.index]!)]),
-      ),
-    );
+    const entries = type.properties.map((part) => [part.name, fromStored(part, original![part.index]!)] as const);
+    const values = Object.freeze(Object.fromEntries(entries));
     for (const interceptor of this.interceptors)
       warnIfRejected('materialized', interceptor.materialized?.(entity, values));
   }

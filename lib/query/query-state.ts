@@ -3,18 +3,18 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import type { EntityType } from '../model/model';
 import { Refusal, toStored } from '../model/values';
+import { includesNamed, subtypeOf } from './builders/includes';
+import { withOwnVariables, proxyFor, recordOver } from './builders/row-proxies';
 import type { QueryOptions, QueryRunner } from './execution/query-runner';
 import { allOf, anyOf, conditionFrom, isNull, isOfType } from './expressions/conditions';
-import { concatenation, asDerivedTable, joining } from './operators/derived-selects';
-import { includesNamed, subtypeOf } from './builders/includes';
 import { labelOf, projectionFrom } from './expressions/recording';
-import { withOwnVariables, proxyFor, recordOver } from './builders/row-proxies';
+import { concatenation, asDerivedTable, joining } from './operators/derived-selects';
 import { withWindowsComputed } from './operators/window-functions';
 import { loadingWith, type InnerQuerySettings } from './planning/inner-query-loading';
 import { checkGivesOwnRows, lockRefusal } from './tree/lockability';
-import { withInclude, exists, comparison, column, node } from './tree/nodes';
+import { withInclude, exists, comparison, column } from './tree/nodes';
 import type { ConditionNode, EntityProjection, ProjectionNode, RowNode, Sequence } from './tree/query-tree';
-import { filtered, selectFrom } from './tree/select-operators';
+import { filtered, selectFromTable } from './tree/select-operators';
 
 export interface QueryState extends Sequence {
   readonly runner: QueryRunner;
@@ -25,19 +25,15 @@ export interface QueryState extends Sequence {
 export type StateChange = Partial<Sequence> & { readonly options?: Partial<QueryOptions> };
 
 export function changed(state: QueryState, change: StateChange): QueryState {
+  const { runner } = state;
   const { select = state.select, projection = state.projection, options } = change;
-  return {
-    runner: state.runner,
-    select,
-    projection,
-    options: options ? { ...state.options, ...options } : state.options,
-  };
+  return { runner, select, projection, options: options ? { ...state.options, ...options } : state.options };
 }
 
 export function including({ projection }: QueryState, given: readonly unknown[]): StateChange {
   const entity = asEntity('include()', projection);
   const includes = includesNamed(entity.type, given).reduce(withInclude, entity.includes);
-  return { projection: node({ ...entity, includes }) };
+  return { projection: { ...entity, includes } };
 }
 
 export function withoutIncludes(sequence: Sequence): Sequence {
@@ -53,7 +49,7 @@ export function ofSubclass({ select, projection }: QueryState, subclass: unknown
   const includes = entity.includes.filter(({ navigation }) =>
     type.family.some(({ navigations }) => navigations.includes(navigation)),
   );
-  return { select: filtered(select, belongsTo(entity.row, type)), projection: node({ ...entity, type, includes }) };
+  return { select: filtered(select, belongsTo(entity.row, type)), projection: { ...entity, type, includes } };
 }
 
 export function inForceAt(instant: unknown): StateChange {
@@ -92,13 +88,8 @@ export function joined(
     recordOver(place, left, on, conditionFrom, proxyFor(right));
   const own = innerQuerySettings(place, other, state.options.ignoredFilters);
   const { select, projection: right } = joining(place, left.select, other, own, place === 'leftJoin()', condition);
-  const projection = recordOver(
-    place,
-    { select, projection: left.projection },
-    callback,
-    projectionFrom,
-    proxyFor(right),
-  );
+  const pairs = { select, projection: left.projection };
+  const projection = recordOver(place, pairs, callback, projectionFrom, proxyFor(right));
   const innerLoading = loadingWith(state.options, other, own, projection, select.joins.at(-1)!.row);
   return { ...withWindowsComputed(place, { select, projection }), options: { innerLoading } };
 }
@@ -139,11 +130,9 @@ function belongsTo(row: RowNode, subtype: EntityType): ConditionNode {
   const { hierarchy, root, key } = subtype;
   const hasSiblings = (): boolean => new Set(root.family.map(({ base }) => base)).size < root.family.length;
   if (hierarchy!.strategy !== 'table-per-type' || !hasSiblings()) return isOfType(row, subtype);
-  const select = selectFrom(node({ kind: 'table' }), subtype);
+  const select = selectFromTable(subtype);
   const sameKey = key.properties.map((part) => comparison(column(select.row, part), '=', column(row, part)));
   const isInItsTable = exists(filtered(select, allOf(sameKey)));
-  return anyOf([
-    isOfType(row, subtype),
-    allOf([isNull('ofType()', column(row, hierarchy!.discriminator)), isInItsTable]),
-  ]);
+  const hasNoClass = isNull('ofType()', column(row, hierarchy!.discriminator));
+  return anyOf([isOfType(row, subtype), allOf([hasNoClass, isInItsTable])]);
 }

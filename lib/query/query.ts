@@ -2,9 +2,7 @@ import { failure } from '../errors/messages';
 import { checkOptions } from '../errors/options';
 import type { Class, DataKey, Values } from '../metadata/types';
 import { abandonPromisesIn } from '../model/promises';
-import { aggregatorOver, type ValueAggregate } from './expressions/aggregates';
 import { asSubquery, runQueryCall } from './builders/calls-in-callbacks';
-import { distinctOf } from './operators/derived-selects';
 import type {
   Aggregates,
   Expr,
@@ -16,18 +14,20 @@ import type {
   Quotient,
   Result,
 } from './builders/expression-types';
-import { withOwnVariables, filteredBy, projected, recordOver, sortedBy, recordAggregate } from './builders/row-proxies';
 import { groupedBy } from './builders/groups';
 import type { IncludeQuery, Item, Loaded, NavigationKey } from './builders/includes';
+import { withOwnVariables, filteredBy, projected, recordOver, sortedBy, recordAggregate } from './builders/row-proxies';
+import { SUBQUERY } from './builders/value-expression';
 import { readPage, type Page } from './execution/keyset-paging';
 import { executeDelete, executeUpdate, isPermanent } from './execution/set-writes';
+import { aggregatorOver, type ValueAggregate } from './expressions/aggregates';
 import { isRecording, refuseArguments, projectionFrom } from './expressions/recording';
-import { SUBQUERY } from './builders/value-expression';
-import * as operators from './query-state';
+import { distinctOf } from './operators/derived-selects';
 import type { QueryState, StateChange } from './query-state';
 import { exists, INT } from './tree/nodes';
 import type { Sequence, ValueNode } from './tree/query-tree';
 import { skipping, taking } from './tree/select-operators';
+import * as operators from './query-state';
 
 /** The rows that share a key. */
 export interface Groups<E, K> {
@@ -233,10 +233,7 @@ export class Query<E> {
    * ```
    */
   page(options: { size: number; after?: string | null | undefined }): Promise<Page<E>> {
-    return runQueryCall(async () => {
-      const state = this.#state();
-      return (await readPage(state.runner, state, state.options, options)) as Page<E>;
-    });
+    return this.#run((state) => readPage(state.runner, state, state.options, options)) as Promise<Page<E>>;
   }
 
   /**
@@ -322,10 +319,7 @@ export class Query<E> {
    * ```
    */
   executeUpdate(values: Values<E> | ((row: Field<E>) => { [K in DataKey<E>]?: Operand<E[K]> })): Promise<number> {
-    return runQueryCall(async () => {
-      const state = this.#state();
-      return executeUpdate(state.runner, state, state.options, values);
-    });
+    return this.#run((state) => executeUpdate(state.runner, state, state.options, values));
   }
 
   /**
@@ -337,15 +331,16 @@ export class Query<E> {
    * ```
    */
   executeDelete(...options: [options?: { permanently: boolean }]): Promise<number> {
-    return runQueryCall(async () => {
-      const state = this.#state();
-      return executeDelete(state.runner, state, state.options, isPermanent(options));
-    });
+    return this.#run((state) => executeDelete(state.runner, state, state.options, isPermanent(options)));
   }
 
   /** @internal */
   [SUBQUERY](place: string): Sequence {
     return operators.nested(place, this.#state());
+  }
+
+  #run<T>(run: (state: QueryState) => Promise<T>): Promise<T> {
+    return runQueryCall(async () => await run(this.#state()));
   }
 
   #aggregate<T>(name: ValueAggregate, value: unknown): Promise<T> {

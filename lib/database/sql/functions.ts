@@ -6,7 +6,7 @@ import type { ValueType } from '../../model/model';
 /** A `factor` is a number, and is bound with no more decimal places than it needs. `ordered` is anything but JSON. */
 export type OperandKind = 'text' | 'number' | 'factor' | 'date' | 'ordered' | 'any';
 
-export interface FunctionDescriptor {
+interface FunctionDescriptor {
   /** The method that calls the function on a value in a query callback, if nothing but its operands needs checking. */
   readonly method?: string;
   readonly aggregate?: true;

@@ -1,7 +1,7 @@
 // The values given to executeUpdate, as columns and what to set them to. They are checked as a save would check them.
 import { failure } from '../../errors/messages';
-import { hasTrait } from '../../model/column-types';
 import { isPlainObject } from '../../metadata/types';
+import { hasTrait } from '../../model/column-types';
 import { namedValueMembers, ownedObstacle, type Fields } from '../../model/instances';
 import {
   clearableParts,
@@ -14,14 +14,15 @@ import {
 } from '../../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property, Stored, Structure } from '../../model/model';
 import { OUTSIDE_ENUM, Refusal, toStored } from '../../model/values';
-import { valuesByName } from '../../tracking/operations/assign-values';
 import { latestEntryOf } from '../../tracking/entries/entry-field';
-import { isConstantChoice, dependsOnColumnType, rebindChoice } from '../expressions/type-unification';
+import { valuesByName } from '../../tracking/operations/assign-values';
 import { choiceBehind } from '../expressions/choices';
 import { isNull, negated } from '../expressions/conditions';
-import { nodeForMember } from '../expressions/members';
-import { BOOLEAN, column, node, onlyIf, parameter, typingOf } from '../tree/nodes';
+import { nodeForMember, visibleMembers } from '../expressions/members';
 import { asValue, labelOf, nodeOf } from '../expressions/recording';
+import { isConstantChoice, dependsOnColumnType, rebindChoice } from '../expressions/type-unification';
+import { readAs } from '../expressions/untyped-values';
+import { BOOLEAN, column, onlyIf, parameter, typingOf } from '../tree/nodes';
 import type {
   ConditionNode,
   EntityProjection,
@@ -30,7 +31,6 @@ import type {
   ParameterNode,
   ValueNode,
 } from '../tree/query-tree';
-import { readAs } from '../expressions/untyped-values';
 import { Expression } from './value-expression';
 
 export interface Assignment {
@@ -71,7 +71,7 @@ function chosenAssignments(place: string, condition: ConditionNode, branches: re
     if (operands.length < branches.length)
       throw failure('invalid-operand', place, `only one branch of when() sets ${qualifiedName(property)}`);
     const { type, converter } = property;
-    return { ...assignment, value: node({ kind: 'when', condition, operands, type, converter }) };
+    return { ...assignment, value: { kind: 'when', condition, operands, type, converter } };
   });
 }
 
@@ -79,21 +79,15 @@ function ownedAssignments(place: string, type: EntityType, owned: OwnedValue, va
   const inside = owned.declaringType.properties.filter((property) => isInside(property, owned));
   const projection = nodeOf(value);
   const source = projection?.kind === 'owned' && projection.owned.class === owned.class ? projection : undefined;
-  const obstacle =
-    (source ? undefined : ownedObstacle(owned, value)) ??
-    (inside.some(hasChildTable) ? 'has a child table' : undefined);
-  if (obstacle) throw failure('invalid-operand', place, `${type.name}.${owned.name} ${obstacle}`);
-  if (value === null)
-    return inside.map((property) => ({ property, value: node({ kind: 'null', type: property.type }) }));
+  const refuse = (cause: string): Error => failure('invalid-operand', place, `${type.name}.${owned.name} ${cause}`);
+  const obstacle = source ? undefined : ownedObstacle(owned, value);
+  if (obstacle) throw refuse(obstacle);
+  if (inside.some(hasChildTable)) throw refuse('has a child table');
+  if (value === null) return inside.map((property) => ({ property, value: { kind: 'null', type: property.type } }));
   const given = source ? membersOf(source, owned) : valuesByName(owned, value, place);
   // An optional value is set as a whole, or the rows that have none would get half of one.
   const missing = owned.required ? undefined : namedValueMembers(owned).find(([name]) => !Object.hasOwn(given, name));
-  if (missing)
-    throw failure(
-      'invalid-operand',
-      place,
-      `${type.name}.${owned.name} is optional, so it is set as a whole, with ${missing[0]}`,
-    );
+  if (missing) throw refuse(`is optional, so it is set as a whole, with ${missing[0]}`);
   const present = parameter(BOOLEAN, true);
   const flag =
     owned.presence?.shadow && owned.presence.owner === owned
@@ -107,10 +101,8 @@ function ownedAssignments(place: string, type: EntityType, owned: OwnedValue, va
 
 /** An expression for each member of an owned value that is copied to `target`. */
 function membersOf({ row, owned }: OwnedProjection, target: OwnedValue): Fields {
-  const names = [...target.members].filter(([, member]) => member.kind !== 'property' || !member.shadow);
-  return Object.fromEntries(
-    names.map(([name]) => [name, new Expression(nodeForMember(row, owned.members.get(name)!))]),
-  );
+  const theirs = (name: string): unknown => new Expression(nodeForMember(row, owned.members.get(name)!));
+  return Object.fromEntries(visibleMembers(target).map(([name]) => [name, theirs(name)]));
 }
 
 /** The column that holds exactly this collection or owned value, if there is one that fits the property. */
@@ -138,17 +130,13 @@ function referenceAssignments(place: string, navigation: Navigation, value: unkn
   }
   const parts =
     value !== null ? foreignKey : relationship.required ? ownParts(relationship) : clearableParts(relationship);
-  return parts.map((property) => {
+  const valueOf = (property: Property): ValueNode => {
+    if (value === null) return valueFor(place, property, null);
     const key = principalKey.properties[foreignKey.indexOf(property)]!;
-    if (value === null) return { property, value: valueFor(place, property, null), via: navigation };
-    return {
-      property,
-      via: navigation,
-      value: entry
-        ? parameter(property.type, entry.original![key.index]!)
-        : column((projection as EntityProjection).row, key),
-    };
-  });
+    if (entry) return parameter(property.type, entry.original![key.index]!);
+    return column((projection as EntityProjection).row, key);
+  };
+  return parts.map((property) => ({ property, value: valueOf(property), via: navigation }));
 }
 
 function valueFor(place: string, property: Property, given: unknown): ValueNode {
@@ -158,14 +146,12 @@ function valueFor(place: string, property: Property, given: unknown): ValueNode 
     const stored = toStored(property, given);
     if (stored instanceof Refusal) throw refuse(`${stored.at} ${stored.reason}`);
     if (stored === null && property.required) throw refuse(' is required');
-    return stored === null ? node({ kind: 'null', type: property.type }) : parameter(property.type, stored);
+    return stored === null ? { kind: 'null', type: property.type } : parameter(property.type, stored);
   }
   const { type, converter } = property;
   let value = readAs(asValue(place, wholeFor(property, found)), type);
   if (isConstantChoice(value) && dependsOnColumnType(value, property))
-    value = rebindChoice(place, value, (one) =>
-      node({ ...(valueFor(place, property, one) as ParameterNode), converter }),
-    );
+    value = rebindChoice(place, value, (one) => ({ ...(valueFor(place, property, one) as ParameterNode), converter }));
   const typing = typingOf(value);
   const { kind, scale = 0 } = typing.type;
   const widens = kind === 'int' ? hasTrait(type, 'numeric') : kind === 'bigint' && type.kind === 'decimal';

@@ -24,14 +24,10 @@ export function asSubquery<T>(place: string, value: ValueNode, run: () => Promis
     return run();
   });
   noteBuilt(value);
-  return Object.defineProperty(
-    runQueryCall(() => call),
-    NODE,
-    {
-      get() {
-        isUsed = true;
-        return value;
-      },
-    },
-  );
+  abandonPromisesIn(call);
+  const use = (): ValueNode => {
+    isUsed = true;
+    return value;
+  };
+  return Object.defineProperty(call, NODE, { get: use });
 }

@@ -5,12 +5,12 @@ import { isKindOf, spansTables, memoize } from '../../model/lookups';
 import type { EntityType, Property, Validity } from '../../model/model';
 import { dayOf } from '../../model/times';
 import { allOf, anyOf, conditionFrom, equals, isNull, isOfType, negated } from '../expressions/conditions';
-import { proxyFor } from './row-proxies';
-import { comparison, column, entityProjection, node } from '../tree/nodes';
 import { record } from '../expressions/recording';
+import { comparison, column, entityProjection, parameter } from '../tree/nodes';
 import type { Branch, ConditionNode, RowVariable, Visibility } from '../tree/query-tree';
+import { proxyFor } from './row-proxies';
 
-export interface Restriction {
+interface Restriction {
   readonly row: RowVariable;
   readonly condition: ConditionNode;
   /** The filters for the tables that the condition itself reads. */
@@ -59,7 +59,7 @@ export class QueryFilters {
   }
 
   private restrict(type: EntityType): Restriction | undefined {
-    const row = node({ kind: 'row', type });
+    const row: RowVariable = { kind: 'row', type };
     const conditions = type.base && !spansTables(type) ? [isOfType(row, type)] : [];
     if (!this.applying.includes(type.root)) conditions.push(...this.conditionsOn(row, type));
     if (type.validity && this.visibility.asOf !== undefined)
@@ -97,7 +97,7 @@ export function isNotSoftDeleted(row: RowVariable, stamp: Property): ConditionNo
 
 function inForce(row: RowVariable, { from, to }: Validity, instant: number): ConditionNode[] {
   const value = from.type.kind === 'date' ? dayOf(instant) : instant;
-  const right = node({ kind: 'parameter', type: from.type, value });
+  const right = parameter(from.type, value);
   const holds = (limit: Property, operator: Comparison): ConditionNode => {
     const test = comparison(column(row, limit), operator, right);
     return limit.required ? test : anyOf([isNull('asOf()', column(row, limit)), test]);

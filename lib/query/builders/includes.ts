@@ -6,11 +6,12 @@ import { isClass, type Class, type DataKey } from '../../metadata/types';
 import { isNavigation, memoize, qualifiedName } from '../../model/lookups';
 import type { EntityType, Navigation } from '../../model/model';
 import { abandonPromisesIn } from '../../model/promises';
+import { withInclude, entityProjection } from '../tree/nodes';
+import type { IncludeNode, SelectNode, Sequence } from '../tree/query-tree';
+import { selectAlong, skipping, taking } from '../tree/select-operators';
 import type { Field, OrderTerm, Predicate } from './expression-types';
 import { filteredBy, sortedBy } from './row-proxies';
-import { withInclude, entityProjection, node } from '../tree/nodes';
-import { selectAlong, skipping, taking } from '../tree/select-operators';
-import type { IncludeNode, SelectNode } from '../tree/query-tree';
+import { defineMethod } from './value-expression';
 
 /** The entity type that a navigation of type T leads to. */
 export type Item<T> =
@@ -81,12 +82,7 @@ export function navigationNamed(type: EntityType, name: unknown): Navigation {
     throw failure('invalid-operand', 'include()', `it takes one name, and goes deeper by ${nested}`);
   }
   if (!member)
-    throw failure(
-      'unknown-member',
-      type.name,
-      name,
-      new Set(type.family.flatMap(({ navigations }) => navigations.map((known) => known.name))),
-    );
+    throw failure('unknown-member', type.name, name, new Set(navigationsOfFamily(type).map((one) => one.name)));
   if (!isNavigation(member)) throw failure('not-a-navigation', `${type.name}.${name}`);
   return member;
 }
@@ -96,13 +92,8 @@ export function includesNamed(type: EntityType, given: readonly unknown[]): Incl
   const [name, refine] = given;
   if (isClass(name) && given.length > 1) return includesNamed(subtypeOf('include()', type, name), given.slice(1));
   const isAround = (navigation: Navigation): boolean => navigation.name.startsWith(`${name as string}.`);
-  if (
-    typeof name === 'string' &&
-    typeof refine === 'function' &&
-    type.family.some(({ navigations }) => navigations.some(isAround))
-  ) {
+  if (typeof name === 'string' && typeof refine === 'function' && navigationsOfFamily(type).some(isAround))
     return includesInside(type, name, refine as (query: unknown) => unknown);
-  }
   const having = type.family.filter(
     ({ members, navigations }) => members.has(name as string) || navigations.some((own) => own.name === name),
   );
@@ -152,35 +143,30 @@ export function withAutoIncludes(type: EntityType, includes: readonly IncludeNod
     : automatic.map((navigation) => includeOf(navigation)).reduce(withInclude, includes);
 }
 
-const autoIncludesOf = memoize(({ family }: EntityType) =>
-  family.flatMap(({ navigations }) => navigations.filter(({ autoInclude }) => autoInclude)),
-);
+const navigationsOfFamily = memoize(({ family }: EntityType) => family.flatMap(({ navigations }) => navigations));
+const autoIncludesOf = memoize((type: EntityType) => navigationsOfFamily(type).filter((one) => one.autoInclude));
 
 export function selectOf({ navigation, select }: IncludeNode): SelectNode {
-  return select ?? selectAlong(node({ kind: 'related', navigation }));
+  return select ?? selectAlong({ kind: 'related', navigation });
 }
 
 class IncludeBuilder {
   constructor(readonly node: IncludeNode) {}
 
   where(filter: unknown): IncludeBuilder {
-    return this.narrow(
-      (select) => filteredBy('where()', { select, projection: entityProjection(select.row) }, filter).select,
-    );
+    return this.narrow((items) => filteredBy('where()', items, filter).select);
   }
 
   orderBy(order: unknown, direction?: unknown): IncludeBuilder {
-    return this.narrow(
-      (select) => sortedBy({ select, projection: entityProjection(select.row) }, order, direction).select,
-    );
+    return this.narrow((items) => sortedBy(items, order, direction).select);
   }
 
   skip(count: number): IncludeBuilder {
-    return this.narrow((select) => skipping(select, count));
+    return this.narrow(({ select }) => skipping(select, count));
   }
 
   take(count: number): IncludeBuilder {
-    return this.narrow((select) => taking(select, count));
+    return this.narrow(({ select }) => taking(select, count));
   }
 
   include(...given: unknown[]): IncludeBuilder {
@@ -188,17 +174,15 @@ class IncludeBuilder {
     return new IncludeBuilder({ ...this.node, includes });
   }
 
-  private narrow(change: (select: SelectNode) => SelectNode): IncludeBuilder {
+  private narrow(change: (items: Sequence) => SelectNode): IncludeBuilder {
     const { navigation } = this.node;
     // A filtered reference would read as null although its foreign key is set.
     if (navigation.kind === 'reference') {
-      throw failure(
-        'invalid-operand',
-        qualifiedName(navigation),
-        'only a collection can be filtered, sorted or limited',
-      );
+      const cause = 'only a collection can be filtered, sorted or limited';
+      throw failure('invalid-operand', qualifiedName(navigation), cause);
     }
-    return new IncludeBuilder({ ...this.node, select: change(selectOf(this.node)) });
+    const select = selectOf(this.node);
+    return new IncludeBuilder({ ...this.node, select: change({ select, projection: entityProjection(select.row) }) });
   }
 }
 
@@ -206,10 +190,7 @@ class IncludeBuilder {
 const OUTER_OPERATORS =
   'asQuery fromSql select distinct groupBy join leftJoin concat union ofType asOf ignoreFilters ignoreAutoIncludes forUpdate asNoTracking onReplica';
 
-for (const name of OUTER_OPERATORS.split(' ')) {
-  Object.defineProperty(IncludeBuilder.prototype, name, {
-    value(): never {
-      throw failure('invalid-operand', `${name}()`, 'it cannot go inside an include; call it on the outer query');
-    },
+for (const name of OUTER_OPERATORS.split(' '))
+  defineMethod(IncludeBuilder, name, () => {
+    throw failure('invalid-operand', `${name}()`, 'it cannot go inside an include; call it on the outer query');
   });
-}

@@ -3,12 +3,12 @@ import type { Class } from '../../metadata/types';
 import { namesOf } from '../../model/lookups';
 import { chosenProjection } from '../expressions/choices';
 import { allOf, anyOf, conditionFrom, negated } from '../expressions/conditions';
+import { nodeForMember } from '../expressions/members';
+import { nodeOf, projectionFrom } from '../expressions/recording';
+import { projectInto } from '../operators/projection-targets';
+import type { ConditionNode } from '../tree/query-tree';
 import type { Composite, Condition, Expr, Field, Operand, Result } from './expression-types';
 import { proxyFor } from './row-proxies';
-import { nodeForMember } from '../expressions/members';
-import { projectInto } from '../operators/projection-targets';
-import { nodeOf, projectionFrom } from '../expressions/recording';
-import type { ConditionNode } from '../tree/query-tree';
 import { built } from './value-expression';
 
 /** Holds where all the conditions do, and so everywhere if there are none. */
@@ -43,9 +43,8 @@ export function asInstance<S, D extends Partial<Result<S>>>(projection: S, into:
   const place = 'asInstance()';
   if (into === undefined) throw failure('not-an-expression', place, 'a class', into);
   const found = nodeOf(projection);
-  return proxyFor(
-    projectInto(place, found?.kind === 'collection' ? found : projectionFrom(place, projection), into),
-  ) as Expr<D>;
+  const recorded = found?.kind === 'collection' ? found : projectionFrom(place, projection);
+  return proxyFor(projectInto(place, recorded, into)) as Expr<D>;
 }
 
 /** A property that the class does not show, such as a shadow foreign key: `shadow<number>(post, 'authorId')`. */

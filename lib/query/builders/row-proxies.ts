@@ -4,14 +4,9 @@ import { isPlainObject } from '../../metadata/types';
 import type { Fields } from '../../model/instances';
 import type { Property } from '../../model/model';
 import { VALUE_AGGREGATES, aggregatorOver, aggregateOf, type ValueAggregate } from '../expressions/aggregates';
-import { allOf, conditionFrom, equals, isNull, negated } from '../expressions/conditions';
-import { asDerivedTable, firstOf } from '../operators/derived-selects';
-import { hasKey, valueUnder } from '../operators/map-keys';
+import { allOf, conditionFrom, equals, negated } from '../expressions/conditions';
 import { asArray, expandDocument } from '../expressions/members';
 import { memberOf, namesComparison, spreadNames } from '../expressions/named-members';
-import { exists, INT, JSON_VALUE, arrayProjection, call, node, typingOf } from '../tree/nodes';
-import { isValue } from '../tree/node-fields';
-import { entriesOf, inMapOrder, isGrouped, keyOfItems, mapOver, projectInto } from '../operators/projection-targets';
 import {
   NODE,
   asValue,
@@ -24,20 +19,32 @@ import {
   valueFrom,
   type Convert,
 } from '../expressions/recording';
-import { skipping, taking } from '../tree/select-operators';
+import { isPlainJson, jsonMember, memberName, namedJsonMember } from '../expressions/untyped-values';
+import { asDerivedTable, firstOf } from '../operators/derived-selects';
+import {
+  entriesOf,
+  inMapOrder,
+  isGrouped,
+  keyOfItems,
+  mapOver,
+  projectInto,
+  hasKey,
+  valueUnder,
+} from '../operators/projection-targets';
+import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from '../operators/window-functions';
+import { isValue, childrenOf } from '../tree/node-fields';
+import { exists, INT, JSON_VALUE, arrayProjection, call, typingOf } from '../tree/nodes';
 import type {
   CollectionNode,
   ConditionNode,
-  ObjectProjection,
   RowVariable,
   SelectNode,
   Sequence,
   ProjectionNode,
   ValueNode,
 } from '../tree/query-tree';
-import { isPlainJson, jsonMember, memberName, namedJsonMember } from '../expressions/untyped-values';
+import { skipping, taking } from '../tree/select-operators';
 import { Comparable, Expression, ValueExpression, built, defineMethod } from './value-expression';
-import { filteredAfterWindows, sortedAfterWindows, withWindowsComputed } from '../operators/window-functions';
 
 export function proxyFor(given: ProjectionNode): unknown {
   if (given.kind === 'column' && isPlainColumn(given.property)) return new ValueExpression(given);
@@ -82,12 +89,8 @@ export function recordOver<Result>(
 ): Result {
   for (const variable of select.variables) inUse.push(variable);
   try {
-    return record(
-      place,
-      callback,
-      more.length === 0 ? [proxyFor(projection)] : [proxyFor(projection), ...more],
-      convert,
-    );
+    const row = proxyFor(projection);
+    return record(place, callback, more.length === 0 ? [row] : [row, ...more], convert);
   } finally {
     for (let left = select.variables.length; left > 0; left--) inUse.pop();
   }
@@ -96,19 +99,14 @@ export function recordOver<Result>(
 /** The condition from a callback, or from an object of the values to equal. */
 export function filterFor(place: string, sequence: Sequence, filter: unknown): ConditionNode {
   if (!isPlainObject(filter)) return recordOver(place, sequence, filter, conditionFrom);
-  return allOf(
-    Object.entries(filter).map(([name, value]) =>
-      equals(place, expandDocument(memberOf(expandDocument(sequence.projection), name)), value),
-    ),
-  );
+  const member = (name: string): ProjectionNode => expandDocument(memberOf(expandDocument(sequence.projection), name));
+  return allOf(Object.entries(filter).map(([name, value]) => equals(place, member(name), value)));
 }
 
 export function filteredBy(place: string, given: Sequence, filter: unknown): Sequence {
   const sequence = withOwnVariables(place, given);
-  return {
-    projection: sequence.projection,
-    select: filteredAfterWindows(sequence.select, filterFor(place, sequence, filter)),
-  };
+  const { select, projection } = sequence;
+  return { projection, select: filteredAfterWindows(select, filterFor(place, sequence, filter)) };
 }
 
 /** Sorts by a callback, or by a name and a direction that may come straight from a request. */
@@ -165,25 +163,20 @@ function memberOrElement(json: ValueNode, name: string): ValueNode {
   const member = namedJsonMember(labelOf(json), json, name);
   if (!/^(0|[1-9]\d{0,8})$/.test(name)) return member;
   const { select, projection } = asArray(json);
-  return call(
-    'coalesce',
-    [member, firstOf('[]', { select: skipping(select, Number(name)), projection }) as ValueNode],
-    {
-      type: JSON_VALUE,
-    },
-  );
+  const element = firstOf('[]', { select: skipping(select, Number(name)), projection }) as ValueNode;
+  return call('coalesce', [member, element], { type: JSON_VALUE });
 }
 
 /** In `p.settings.count()` count is a method, and in `p.settings.count.gt(1)` a member, so each member is callable. */
 function jsonProxy(json: ValueNode, invoke?: (given: unknown[]) => unknown): unknown {
   const expression = new ValueExpression(json);
+  const refusal = (cause: string): Error => failure('invalid-operand', labelOf(json), cause);
   const methodOf = (name: string, given: unknown[]): unknown => {
     if (name === 'get') return proxyFor(jsonMember('get()', json, given[0]));
-    if (name === 'has') return built(node({ kind: 'has', json, name: memberName('has()', given[0]) }));
+    if (name === 'has') return built({ kind: 'has', json, name: memberName('has()', given[0]) });
     const owner = name in expression ? expression : new CollectionExpression(asArray(json));
     const method = (owner as unknown as Fields)[name];
-    if (typeof method !== 'function' || name in Object.prototype)
-      throw failure('invalid-operand', labelOf(json), `it has no method ${name}()`);
+    if (typeof method !== 'function' || name in Object.prototype) throw refusal(`it has no method ${name}()`);
     return (method as (...values: unknown[]) => unknown).apply(owner, given);
   };
   return new Proxy(invoke ? () => undefined : {}, {
@@ -193,11 +186,7 @@ function jsonProxy(json: ValueNode, invoke?: (given: unknown[]) => unknown): unk
         : jsonProxy(memberOrElement(json, name), (given) => methodOf(name, given)),
     apply: (_, __, given: unknown[]) => invoke!(given),
     ownKeys() {
-      throw failure(
-        'invalid-operand',
-        labelOf(json),
-        'its members are not known, so it cannot be spread; select it whole',
-      );
+      throw refusal('its members are not known, so it cannot be spread; select it whole');
     },
   });
 }
@@ -225,11 +214,9 @@ class CollectionExpression extends Expression<CollectionNode> {
 
   toMap(key: unknown, value: unknown = (item: unknown) => item): CollectionExpression {
     const sequence = withOwnVariables('toMap()', this[NODE]);
-    const pair = [
-      recordOver('toMap()', sequence, key, valueFrom),
-      recordOver('toMap()', sequence, value, projectionFrom),
-    ];
-    return new CollectionExpression(mapOver('toMap()', sequence.select, pair, false));
+    const keyValue = recordOver('toMap()', sequence, key, valueFrom);
+    const item = recordOver('toMap()', sequence, value, projectionFrom);
+    return new CollectionExpression(mapOver('toMap()', sequence.select, [keyValue, item], false));
   }
 
   entries(): CollectionExpression {
@@ -240,12 +227,9 @@ class CollectionExpression extends Expression<CollectionNode> {
   mapValues(value: unknown, into?: unknown): CollectionExpression {
     const place = 'mapValues()';
     const map = this[NODE];
-    const pairs = {
-      select: inMapOrder(place, map),
-      projection: arrayProjection([keyOfItems(place, map), map.projection]),
-    };
-    const { select, projection } = withOwnVariables(place, pairs);
-    const [key, item] = (projection as ObjectProjection).members.values();
+    const pair = arrayProjection([keyOfItems(place, map), map.projection]);
+    const { select, projection } = withOwnVariables(place, { select: inMapOrder(place, map), projection: pair });
+    const [key, item] = childrenOf(projection);
     const mapped = projectInto(place, recordOver(place, { select, projection: item! }, value, projectionFrom), into);
     return new CollectionExpression(mapOver(place, select, [key!, mapped], isGrouped(map)));
   }
@@ -265,21 +249,12 @@ class CollectionExpression extends Expression<CollectionNode> {
 
   every(filter: unknown): ValueExpression {
     const sequence = withOwnVariables('every()', this[NODE]);
-    return built(
-      negated(exists(filteredAfterWindows(sequence.select, negated(filterFor('every()', sequence, filter))))),
-    );
+    const fails = negated(filterFor('every()', sequence, filter));
+    return built(negated(exists(filteredAfterWindows(sequence.select, fails))));
   }
 
   count(...filter: [unknown?]): ValueExpression {
     return built(aggregatorOver(this.#filtered('count()', ...filter))('count', undefined, { type: INT }));
-  }
-
-  isNull(): ValueExpression {
-    return built(isNull('isNull()', this[NODE]));
-  }
-
-  isNotNull(): ValueExpression {
-    return built(negated(isNull('isNotNull()', this[NODE])));
   }
 
   get(key: unknown): unknown {
@@ -301,5 +276,5 @@ for (const name of VALUE_AGGREGATES)
   });
 
 function collectionOf({ select, projection }: Sequence): CollectionExpression {
-  return new CollectionExpression(node({ kind: 'collection', select, projection }));
+  return new CollectionExpression({ kind: 'collection', select, projection });
 }

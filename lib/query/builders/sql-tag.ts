@@ -5,13 +5,13 @@ import { checkOptions } from '../../errors/options';
 import { listOf, literal } from '../../errors/wording';
 import { columnTypes, type ColumnType } from '../../metadata/types';
 import { MAX_DECIMAL_DIGITS } from '../../model/decimals';
+import { NODE, asValue, literalFor, nodeOf } from '../expressions/recording';
+import { noteSqlText } from '../operators/window-functions';
+import { call, checkDepth } from '../tree/nodes';
+import type { SqlNode, ValueNode } from '../tree/query-tree';
 import type { Field } from './expression-types';
 import { proxyFor } from './row-proxies';
-import { call, node } from '../tree/nodes';
-import { NODE, asValue, literalFor, nodeOf } from '../expressions/recording';
-import { MAX_DEPTH, type SqlNode, type ValueNode } from '../tree/query-tree';
 import { ValueExpression } from './value-expression';
-import { noteSqlText } from '../operators/window-functions';
 
 /** What the `sql` tag gives. It is checked by identity, so parsed JSON cannot pass for it. */
 export interface Sql {
@@ -36,21 +36,13 @@ class TaggedSql extends ValueExpression {
     if (!columnTypes.includes(kind))
       throw failure('invalid-operand', 'as()', `the type must be ${listOf(columnTypes.map(literal), 'or')}`);
     const { precision = 18, scale = 2 } = options;
-    if (
-      ![precision, scale].every(Number.isInteger) ||
-      scale < 0 ||
-      scale > precision ||
-      precision > MAX_DECIMAL_DIGITS
-    ) {
-      throw failure(
-        'invalid-operand',
-        'as()',
-        `the scale must be from 0 to the precision, and that at most ${MAX_DECIMAL_DIGITS}`,
-      );
+    const isValid = [precision, scale].every(Number.isInteger) && scale >= 0 && scale <= precision;
+    if (!isValid || precision > MAX_DECIMAL_DIGITS) {
+      const cause = `the scale must be from 0 to the precision, and that at most ${MAX_DECIMAL_DIGITS}`;
+      throw failure('invalid-operand', 'as()', cause);
     }
-    return proxyFor(
-      call('as', [this[NODE] as SqlNode], { type: kind === 'decimal' ? { kind, precision, scale } : { kind } }),
-    );
+    const type = kind === 'decimal' ? { kind, precision, scale } : { kind };
+    return proxyFor(call('as', [this[NODE] as SqlNode], { type }));
   }
 }
 
@@ -60,16 +52,11 @@ export function sql<T = unknown>(text: TemplateStringsArray, ...values: unknown[
   // Only a template is trusted: a plain string or array may hold what an end user typed.
   if (!Array.isArray(text) || !Array.isArray((text as Partial<TemplateStringsArray>).raw))
     throw failure('not-an-expression', place, 'to be the tag of a template', text);
-  const texts = [...(text as readonly (string | undefined)[])];
+  const texts = [...(text as readonly string[])];
   if (texts.some((part) => part === undefined || part.includes('\0')))
     throw failure('invalid-operand', place, 'its text has NUL, or an escape that JavaScript does not know');
-  noteSqlText(texts as string[]);
-  const made = node({
-    kind: 'sql',
-    texts: texts as string[],
-    values: values.map((value) => embedded(place, value)),
-    type: UNTYPED,
-  });
+  noteSqlText(texts);
+  const made: SqlNode = { kind: 'sql', texts, values: values.map((value) => embedded(place, value)), type: UNTYPED };
   return new TaggedSql(made) as unknown as Field<T> & SqlOf<T>;
 }
 
@@ -87,12 +74,12 @@ function embedded(place: string, value: unknown): ValueNode {
   if (value.length > MAX_IN_LIST)
     throw failure('invalid-operand', place, `a list has more than ${MAX_IN_LIST} values; in() has no limit`);
   const values = Array.from(value, (item) => literalFor(place, item));
-  return node({ kind: 'sql', texts: ['', ...values.slice(1).map(() => ', '), ''], values, type: UNTYPED });
+  return { kind: 'sql', texts: ['', ...values.slice(1).map(() => ', '), ''], values, type: UNTYPED };
 }
 
 /** Whether a statement may have an order of its own, which a query over it then keeps. */
 export function hasOrder({ texts, values }: SqlNode, depth = 0): boolean {
-  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+  checkDepth(depth);
   return (
     texts.some((text) => /\border\s+by\b/i.test(text)) ||
     values.some((value) => value.kind === 'sql' && hasOrder(value, depth + 1))

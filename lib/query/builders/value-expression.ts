@@ -1,9 +1,6 @@
 // The classes of single values inside a query callback. The types that users see are in expression-types.ts.
-import type { Comparison } from '../../database/sql/operands';
 import { FUNCTION_NAMES, SQL_FUNCTIONS } from '../../database/sql/functions';
 import { failure } from '../../errors/messages';
-import { methodCall, rounded } from '../expressions/function-calls';
-import { coalesced } from '../expressions/type-unification';
 import {
   allOf,
   anyOf,
@@ -15,18 +12,20 @@ import {
   negated,
   isIn,
 } from '../expressions/conditions';
-import { asDerivedTable } from '../operators/derived-selects';
+import { methodCall, rounded } from '../expressions/function-calls';
 import { asArray } from '../expressions/members';
-import { exists, node } from '../tree/nodes';
 import { NODE, asValue, labelOf, nodeOf, noteBuilt, ordering } from '../expressions/recording';
-import { filtered } from '../tree/select-operators';
-import type { ConditionNode, Node, OrderNode, Sequence, ValueNode } from '../tree/query-tree';
+import { coalesced } from '../expressions/type-unification';
 import { isPlainJson } from '../expressions/untyped-values';
+import { asDerivedTable } from '../operators/derived-selects';
+import { exists } from '../tree/nodes';
+import type { ConditionNode, Node, OrderNode, Sequence, ValueNode } from '../tree/query-tree';
+import { filtered } from '../tree/select-operators';
 
 export const SUBQUERY = Symbol('subquery');
 
 /** A query, as a list that another one can look in. */
-export interface Subquery {
+interface Subquery {
   [SUBQUERY](place: string): Sequence;
 }
 
@@ -35,6 +34,14 @@ export class Expression<Recorded extends Node> {
 
   constructor(recorded: Recorded) {
     this[NODE] = recorded;
+  }
+
+  isNull(): ValueExpression {
+    return built(isNull('isNull()', nodeOf(this)!));
+  }
+
+  isNotNull(): ValueExpression {
+    return built(negated(isNull('isNotNull()', nodeOf(this)!)));
   }
 
   // JavaScript calls this method for `p.views > 10`, `p.views + 1` and a template string.
@@ -58,14 +65,6 @@ export class Comparable extends Expression<Node> {
     return built(negated(equals('ne()', nodeOf(this)!, other)));
   }
 
-  isNull(): ValueExpression {
-    return built(isNull('isNull()', nodeOf(this)!));
-  }
-
-  isNotNull(): ValueExpression {
-    return built(negated(isNull('isNotNull()', nodeOf(this)!)));
-  }
-
   in(values: unknown): ValueExpression {
     return built(among('in()', nodeOf(this)!, values));
   }
@@ -76,30 +75,6 @@ export class Comparable extends Expression<Node> {
 }
 
 export class ValueExpression extends Comparable {
-  lt(other: unknown): ValueExpression {
-    return this.#compare('lt()', '<', other);
-  }
-
-  lte(other: unknown): ValueExpression {
-    return this.#compare('lte()', '<=', other);
-  }
-
-  gt(other: unknown): ValueExpression {
-    return this.#compare('gt()', '>', other);
-  }
-
-  gte(other: unknown): ValueExpression {
-    return this.#compare('gte()', '>=', other);
-  }
-
-  between(low: unknown, high: unknown): ValueExpression {
-    return this.#compare('between()', '>=', low).and(this.#compare('between()', '<=', high));
-  }
-
-  coalesce(fallback: unknown): ValueExpression {
-    return built(coalesced(this.#value('coalesce()'), fallback));
-  }
-
   and(other: unknown): ValueExpression {
     return built(allOf([conditionFrom('and()', this), conditionFrom('and()', other)]));
   }
@@ -112,50 +87,39 @@ export class ValueExpression extends Comparable {
     return built(negated(conditionFrom('not()', this)));
   }
 
-  contains(text: unknown, options?: unknown): ValueExpression {
-    return built(matches('contains', this.#value('contains()'), text, options));
-  }
-
-  startsWith(text: unknown, options?: unknown): ValueExpression {
-    return built(matches('startsWith', this.#value('startsWith()'), text, options));
-  }
-
-  endsWith(text: unknown, options?: unknown): ValueExpression {
-    return built(matches('endsWith', this.#value('endsWith()'), text, options));
-  }
-
-  like(pattern: unknown, options?: unknown): ValueExpression {
-    return built(matches('like', this.#value('like()'), pattern, options));
-  }
-
-  round(places?: unknown): ValueExpression {
-    return built(rounded(this.#value('round()'), places));
-  }
-
   asc(): OrderExpression {
-    return new OrderExpression(ordering('asc()', this.#value('asc()'), false));
+    return new OrderExpression(ordering('asc()', valueIn('asc()', this), false));
   }
 
   desc(): OrderExpression {
-    return new OrderExpression(ordering('desc()', this.#value('desc()'), true));
-  }
-
-  #value(place: string): ValueNode {
-    return asValue(place, nodeOf(this)!);
-  }
-
-  #compare(place: string, operator: Comparison, other: unknown): ValueExpression {
-    return built(compared(place, operator, this.#value(place), other));
+    return new OrderExpression(ordering('desc()', valueIn('desc()', this), true));
   }
 }
 
+/** Adds a method that makes a new value from this one and the arguments. */
+function defineValueMethod(name: string, make: (place: string, value: ValueNode, given: unknown[]) => ValueNode): void {
+  const place = `${name}()`;
+  defineMethod(ValueExpression, name, function (...given) {
+    return built(make(place, valueIn(place, this), given));
+  });
+}
+
+for (const [name, operator] of Object.entries({ lt: '<', lte: '<=', gt: '>', gte: '>=' } as const))
+  defineValueMethod(name, (place, value, given) => compared(place, operator, value, given[0]));
+for (const mode of ['contains', 'startsWith', 'endsWith', 'like'] as const)
+  defineValueMethod(mode, (_, value, [text, options]) => matches(mode, value, text, options));
 for (const name of FUNCTION_NAMES) {
   const { method } = SQL_FUNCTIONS[name];
-  if (!method) continue;
-  const place = `${method}()`;
-  defineMethod(ValueExpression, method, function (...given) {
-    return built(methodCall(place, name, asValue(place, nodeOf(this)!), given));
-  });
+  if (method) defineValueMethod(method, (place, value, given) => methodCall(place, name, value, given));
+}
+defineValueMethod('coalesce', (_, value, [fallback]) => coalesced(value, fallback));
+defineValueMethod('round', (_, value, [places]) => rounded(value, places));
+defineValueMethod('between', (place, value, [low, high]) =>
+  allOf([compared(place, '>=', value, low), compared(place, '<=', value, high)]),
+);
+
+function valueIn(place: string, expression: ValueExpression): ValueNode {
+  return asValue(place, nodeOf(expression)!);
 }
 
 /** Adds a method as a class body would: not enumerable. */
@@ -169,11 +133,11 @@ export function defineMethod<Self>(
 
 class OrderExpression extends Expression<OrderNode> {
   nullsFirst(): OrderExpression {
-    return new OrderExpression(node({ ...this[NODE], nullsFirst: true }));
+    return new OrderExpression({ ...this[NODE], nullsFirst: true });
   }
 
   nullsLast(): OrderExpression {
-    return new OrderExpression(node({ ...this[NODE], nullsFirst: false }));
+    return new OrderExpression({ ...this[NODE], nullsFirst: false });
   }
 }
 
@@ -185,14 +149,9 @@ export function built(value: ValueNode): ValueExpression {
 
 function among(place: string, tested: Node, values: unknown): ConditionNode {
   const items = nodeOf(values);
-  const json = items && isPlainJson(items) ? asArray(items as ValueNode) : undefined;
-  const query =
-    json ??
-    (items?.kind === 'collection'
-      ? items
-      : items
-        ? undefined
-        : (values as Partial<Subquery> | null | undefined)?.[SUBQUERY]?.(place));
+  const collection = items && isPlainJson(items) ? asArray(items as ValueNode) : items;
+  const subquery = values as Partial<Subquery> | null | undefined;
+  const query = collection?.kind === 'collection' ? collection : items ? undefined : subquery?.[SUBQUERY]?.(place);
   if (!query) return isIn(place, tested, values);
   // EXISTS treats a null on either side as TypeScript does, and IN does not. A collection gets row variables of its
   // own, since the tested value may refer to the same rows.

@@ -7,14 +7,15 @@ import type { Fields } from '../../model/instances';
 import { isKindOf, memoize, namesOf } from '../../model/lookups';
 import type { EntityType, Property, Stored } from '../../model/model';
 import { Refusal, fromStored, toStored } from '../../model/values';
-import { allOf, anyOf, compared, isIn } from '../expressions/conditions';
+import type { Entry } from '../../tracking/entries/entry';
 import { hasFilters } from '../builders/filters';
 import { withAutoIncludes } from '../builders/includes';
-import { comparison, column, entityProjection, node, parameter } from '../tree/nodes';
+import { allOf, anyOf, compared, isIn } from '../expressions/conditions';
 import type { QueryPlan } from '../planning/plan';
-import { DEFAULT_OPTIONS, type Prepared, type QueryOptions, type QueryRunner } from './query-runner';
-import { filtered, selectFrom } from '../tree/select-operators';
+import { comparison, column, entityProjection, parameter } from '../tree/nodes';
 import type { ConditionNode } from '../tree/query-tree';
+import { filtered, selectFromTable } from '../tree/select-operators';
+import { DEFAULT_OPTIONS, type Prepared, type QueryOptions, type QueryRunner } from './query-runner';
 
 /** A key: its value, or for a composite key an object with a member for each part. */
 export type KeyValue = string | number | bigint | Date | Uint8Array | object;
@@ -34,10 +35,13 @@ export function storedKey(type: EntityType, key: unknown): Stored[] {
   return properties.map((part) => storedPart(type, part, (key as Fields)[part.name]));
 }
 
-export function findByKey(runner: QueryRunner, type: EntityType, key: readonly Stored[]): Promise<object | null> {
-  const { tracker } = runner;
+export function trackedEntry({ tracker }: QueryRunner, type: EntityType, key: readonly Stored[]): Entry | undefined {
   const identity = tracker.keys.identityOfValues(type.key.properties, key);
-  const known = tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity);
+  return tracker.findAdded(type.key, identity) ?? tracker.find(type.key, identity);
+}
+
+export function findByKey(runner: QueryRunner, type: EntityType, key: readonly Stored[]): Promise<object | null> {
+  const known = trackedEntry(runner, type, key);
   const lookups = fixedLookupsOf(type);
   if (known && (known.state === 'added' || (lookups && known.loadState === 'full')))
     return Promise.resolve(isKindOf(known.type, type) ? known.entity : null);
@@ -45,11 +49,7 @@ export function findByKey(runner: QueryRunner, type: EntityType, key: readonly S
     lookups && runner.session.collations?.isKnown() !== false
       ? runner.results(lookUp(runner, type, key, lookups), DEFAULT_OPTIONS)
       : readByKeys(runner, type, [key], DEFAULT_OPTIONS);
-  return found.then(firstOf);
-}
-
-function firstOf(found: unknown[]): object | null {
-  return (found[0] as object | undefined) ?? null;
+  return found.then((entities) => (entities[0] as object | undefined) ?? null);
 }
 
 /** The compiled query of `find`, so that no call builds a tree. Its values hold a KeyPart for each part of the key. */
@@ -68,17 +68,12 @@ function lookUp(runner: QueryRunner, type: EntityType, key: readonly Stored[], l
   const { dialect } = runner.session;
   let lookup = lookups.get(dialect);
   if (!lookup) lookups.set(dialect, (lookup = compileLookup(runner, type)));
-  const { plan, included, templates, values } = lookup;
-  return {
-    plan,
-    included,
-    templates,
-    values: values.map((value) => (value instanceof KeyPart ? key[value.at] : value)),
-  };
+  const values = lookup.values.map((value) => (value instanceof KeyPart ? key[value.at] : value));
+  return { plan: lookup.plan, included: lookup.included, templates: lookup.templates, values };
 }
 
 function compileLookup(runner: QueryRunner, type: EntityType): Lookup {
-  const select = selectFrom(node({ kind: 'table' }), type);
+  const select = selectFromTable(type);
   const matches = type.key.properties.map((part, at) => {
     const right = parameter({ ...part.type, maxLength: undefined }, new KeyPart(at) as never);
     return comparison(column(select.row, part), '=', right);
@@ -93,24 +88,17 @@ export async function readByKeys(
   keys: readonly (readonly Stored[])[],
   options: QueryOptions,
 ): Promise<object[]> {
-  const select = selectFrom(node({ kind: 'table' }), type);
+  const select = selectFromTable(type);
   const { properties } = type.key;
   const hasKey = (key: readonly Stored[]): ConditionNode =>
     allOf(properties.map((part, at) => compared('find()', '=', column(select.row, part), fromStored(part, key[at]!))));
+  const projection = entityProjection(select.row);
   const read = (condition: ConditionNode): Promise<object[]> =>
-    runner.rows({ select: filtered(select, condition), projection: entityProjection(select.row) }, options) as Promise<
-      object[]
-    >;
+    runner.rows({ select: filtered(select, condition), projection }, options) as Promise<object[]>;
 
-  const [first] = properties;
   if (properties.length === 1 && keys.length > 1) {
-    return read(
-      isIn(
-        'find()',
-        column(select.row, first!),
-        keys.map(([value]) => fromStored(first!, value!)),
-      ),
-    );
+    const values = keys.map(([value]) => fromStored(properties[0]!, value!));
+    return read(isIn('find()', column(select.row, properties[0]!), values));
   }
   const found: object[] = [];
   for (let start = 0; start < keys.length; start += MAX_COMPOSITE_KEYS) {

@@ -2,22 +2,22 @@
 import { createHash } from 'node:crypto';
 import { UNTYPED, type Comparison } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
-import { hasTrait } from '../../model/column-types';
 import { checkOptions } from '../../errors/options';
+import { hasTrait } from '../../model/column-types';
 import { parseDecimal } from '../../model/decimals';
 import type { Fields } from '../../model/instances';
-import { fromJsonValue, toJsonValue } from '../../model/values';
-import type { Stored } from '../../model/model';
 import { normalJson } from '../../model/json-text';
+import type { Stored } from '../../model/model';
+import { fromJsonValue, toJsonValue } from '../../model/values';
 import { allOf, anyOf, isNull, negated } from '../expressions/conditions';
-import { comparison, node, parameter, typingOf } from '../tree/nodes';
 import { functionCall } from '../expressions/function-calls';
 import { decimalParameter } from '../expressions/operands';
 import { labelOf } from '../expressions/recording';
-import { QueryRunner, type QueryOptions } from './query-runner';
-import { filtered, taking, wholeOrder } from '../tree/select-operators';
-import type { ConditionNode, OrderNode, SelectNode, Sequence, ValueNode } from '../tree/query-tree';
 import { sortTermsOf } from '../expressions/untyped-values';
+import { comparison, parameter, typingOf } from '../tree/nodes';
+import type { ConditionNode, OrderNode, SelectNode, Sequence, ValueNode } from '../tree/query-tree';
+import { filtered, taking, wholeOrder } from '../tree/select-operators';
+import { QueryRunner, type QueryOptions } from './query-runner';
 
 /** One page of results. `next` is the cursor for the following page, and null after the last. */
 export interface Page<E> {
@@ -44,11 +44,8 @@ export async function readPage(
   const terms = termsOf(select);
   const rest = after == null ? select : filtered(select, following(terms, decodeCursor(terms, after)));
   const page = { select: taking(rest, Math.min((size as number) + 1, Number.MAX_SAFE_INTEGER)), projection };
-  const rows = (await runner.rows(
-    page,
-    options,
-    terms.map(({ value }) => value),
-  )) as [unknown, ...Stored[]][];
+  const cursorValues = terms.map(({ value }) => value);
+  const rows = (await runner.rows(page, options, cursorValues)) as [unknown, ...Stored[]][];
   const kept = rows.slice(0, size as number);
   return {
     items: kept.map(([item]) => item),
@@ -67,7 +64,7 @@ function termsOf(select: SelectNode): OrderNode[] {
         throw failure('invalid-operand', PLACE, `it cannot tell the type of ${labelOf(value)}; give SQL one with as()`);
       // A stored time may be finer than what is read and compared, and is sorted as it is stored.
       const values = hasTrait(own, 'clock') ? [value, functionCall('microsecond', value)] : [value];
-      return values.map((part) => node({ ...term, value: part }));
+      return values.map((part) => ({ ...term, value: part }));
     }),
   );
 }
@@ -77,15 +74,10 @@ function following(terms: readonly OrderNode[], cursor: readonly Stored[]): Cond
     const { value: left } = terms[at]!;
     const { type } = typingOf(left);
     const stored = cursor[at]!;
+    if (type.kind !== 'decimal') return comparison(left, operator, parameter(type, stored));
     // A decimal is bound with only the digits that it has, or SQLite would take it for a number too wide to compare.
-    const right =
-      type.kind === 'decimal'
-        ? decimalParameter(parseDecimal(stored as string)!, {
-            ...type,
-            precision: Math.min(type.precision!, Math.max(type.scale!, 18)),
-          })
-        : parameter(type, stored);
-    return comparison(left, operator, right);
+    const precision = Math.min(type.precision!, Math.max(type.scale!, 18));
+    return comparison(left, operator, decimalParameter(parseDecimal(stored as string)!, { ...type, precision }));
   };
   const same = (at: number): ConditionNode =>
     cursor[at] === null ? isNull(PLACE, terms[at]!.value) : compared(at, '=');
@@ -104,19 +96,14 @@ function following(terms: readonly OrderNode[], cursor: readonly Stored[]): Cond
 }
 
 function isNeverNull(value: ValueNode): boolean {
-  return (
-    value.kind === 'column' &&
-    value.row.kind === 'row' &&
-    !value.property.nullable &&
-    !value.property.converter &&
-    !value.property.declaringType.base
-  );
+  if (value.kind !== 'column' || value.row.kind !== 'row') return false;
+  const { nullable, converter, declaringType } = value.property;
+  return !nullable && !converter && !declaringType.base;
 }
 
 function encodeCursor(terms: readonly OrderNode[], values: readonly Stored[]): string {
-  const json = Buffer.from(
-    JSON.stringify(terms.map(({ value }, at) => toJsonValue(typingOf(value).type, values[at]!))),
-  );
+  const stored = terms.map(({ value }, at) => toJsonValue(typingOf(value).type, values[at]!));
+  const json = Buffer.from(JSON.stringify(stored));
   return Buffer.concat([checksumOf(terms, json), json]).toString('base64url');
 }
 

@@ -5,15 +5,15 @@ import { pointsToPrincipal, sidesOf } from '../../model/lookups';
 import { innerMap } from '../../model/maps';
 import type { Navigation, Stored } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
+import { keyIn } from '../../tracking/entries/cells';
 import type { Entry } from '../../tracking/entries/entry';
 import { latestEntryOf } from '../../tracking/entries/entry-field';
-import { forgetNavigation } from '../../tracking/navigations/navigation-slots';
 import { currentValue } from '../../tracking/entries/member-values';
-import { UNLOADED, knownPrincipal, peek } from '../../tracking/navigations/navigation-slots';
-import { findByKey } from './by-key';
+import { UNLOADED, knownPrincipal, peek, forgetNavigation } from '../../tracking/navigations/navigation-slots';
 import { includeOf, navigationNamed, type Loaded, type NavigationKey } from '../builders/includes';
 import type { Owners } from '../results/materializer';
-import type { QueryRunner } from './query-runner';
+import { findByKey, readByKeys } from './by-key';
+import { DEFAULT_OPTIONS, type QueryRunner } from './query-runner';
 
 export class NavigationLoader {
   private readonly batches = new Map<boolean, Map<Navigation, { owners: Owners; loaded: Promise<void> }>>();
@@ -27,13 +27,11 @@ export class NavigationLoader {
     const entry = runner.tracker.entryOf(entity) ?? latestEntryOf(entity);
     if (entry?.type !== type) throw failure('not-tracked', type.name);
 
+    // An attached entity may lack the foreign key that says what to load.
+    if (runner.tracker.entryOf(entity)?.flags?.unknown)
+      await readByKeys(runner, type, [keyIn(type, entry.original!)], DEFAULT_OPTIONS);
     // A stub has only its key, and the navigation may need its other columns.
-    if (entry.loadState === 'stub')
-      await findByKey(
-        runner,
-        type,
-        type.key.properties.map(({ index }) => entry.original![index]!),
-      );
+    if (entry.loadState === 'stub') await findByKey(runner, type, keyIn(type, entry.original!));
     if (entry.loadState === 'stub') throw failure('not-tracked', type.name);
     const key = ownSide(entry, navigation);
     const before = entry.snapshotOf(navigation);

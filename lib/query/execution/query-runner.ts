@@ -1,19 +1,19 @@
 // Runs the queries of one context, and compiles a query only when the plan cache does not have its key.
+import type { Run, Session } from '../../database/session';
 import type { LockWait, Rows } from '../../database/sql/operands';
 import type { Result, Statement } from '../../database/sql/statement';
-import type { Run, Session } from '../../database/session';
 import { statementCaches } from '../../database/statement-cache';
 import type { Entry } from '../../tracking/entries/entry';
 import type { Tracker } from '../../tracking/entries/tracker';
-import { userSql } from '../sql/expression-sql';
 import { QueryFilters } from '../builders/filters';
-import { Materializer, type Owners } from '../results/materializer';
-import { checkLockable, lockRefusal } from '../tree/lockability';
-import { arrayProjection } from '../tree/nodes';
 import { checkLoading, type LoadingOptions } from '../planning/inner-query-loading';
 import type { Compiled, QueryPlan } from '../planning/plan';
-import { Planner, type RowsRequest } from '../planning/planner';
 import { PlanCacheKey } from '../planning/plan-cache-key';
+import { Planner, type RowsRequest } from '../planning/planner';
+import { Materializer, type Owners } from '../results/materializer';
+import { userSql } from '../sql/expression-sql';
+import { checkLockable, lockRefusal } from '../tree/lockability';
+import { arrayProjection } from '../tree/nodes';
 import type { IncludeNode, Sequence, SqlNode, ValueNode } from '../tree/query-tree';
 
 export interface QueryOptions extends LoadingOptions {
@@ -66,7 +66,8 @@ export class QueryRunner {
   }
 
   results(prepared: Prepared<QueryPlan>, options: QueryOptions): Promise<unknown[]> {
-    return this.session.lock.read(() => this.send(prepared, options, this.runFor(options)));
+    const { session } = this;
+    return session.lock.read(() => this.send(prepared, options, options.replica ? session.onReplica() : session.run));
   }
 
   async *stream(sequence: Sequence, options: QueryOptions, batchSize: number): AsyncGenerator<unknown> {
@@ -80,7 +81,7 @@ export class QueryRunner {
     };
     const batches = this.session.batchesOf(withCollations ? afterCollations : statement(), batchSize, options.replica);
     for await (const { rows, run } of batches)
-      yield* await this.loading(prepared, { ...options, tracking: false }, run).resultsFrom(prepared.plan, rows);
+      yield* await this.materializer(prepared, false, run).resultsFrom(prepared.plan, rows);
   }
 
   /** The statements of a query. Those of its includes are shown with an empty list of owners. */
@@ -107,7 +108,7 @@ export class QueryRunner {
     );
     return this.session.lock.read(async () => {
       const ready = prepared.withCollations ? await prepared.withCollations(this.session.run) : prepared;
-      return this.loading(ready, { ...DEFAULT_OPTIONS, tracking }).related(ready.plan, owners);
+      return this.materializer(ready, tracking, this.session.run).related(ready.plan, owners);
     });
   }
 
@@ -168,23 +169,15 @@ export class QueryRunner {
     return this.prepare(options, describe, (planner) => planner.rows(sequence, request));
   }
 
-  private runFor({ replica }: QueryOptions): Run {
-    return replica ? this.session.onReplica() : this.session.run;
-  }
-
   private send(prepared: Prepared<QueryPlan>, options: QueryOptions, run: Run): Promise<unknown[]> {
     const { plan, values, withCollations } = prepared;
     if (withCollations) return withCollations(run).then((ready) => this.send(ready, options, run));
-    const loading = this.loading(prepared, options, run);
+    const materializer = this.materializer(prepared, options.tracking, run);
     const statement = plan.template.statement({ values, owners: NO_OWNERS });
-    return run(statement).then(({ rows }) => loading.resultsFrom(plan, rows));
+    return run(statement).then(({ rows }) => materializer.resultsFrom(plan, rows));
   }
 
-  private loading(
-    { values, included }: Prepared<unknown>,
-    { tracking }: QueryOptions,
-    run = this.session.run,
-  ): Materializer {
+  private materializer({ values, included }: Prepared<unknown>, tracking: boolean, run: Run): Materializer {
     const tracker = tracking ? this.tracker : this.tracker.forNoTracking(this.onLoaded);
     return new Materializer(run, this.session.dialect, tracker, values, included);
   }

@@ -1,4 +1,5 @@
 import { failure } from '../../errors/messages';
+import { keyIn } from '../../tracking/entries/cells';
 import type { Entry } from '../../tracking/entries/entry';
 import { refresh } from '../../tracking/materialize/materialize';
 import { readByKeys } from './by-key';
@@ -11,8 +12,8 @@ export async function reload(runner: QueryRunner, entry: Entry): Promise<void> {
   if (type.key.properties.length === 0) throw failure('invalid-key', type.name, 'it has no key to be read again by');
   // The row is read into a separate tracker, since a query leaves a tracked entity as it is.
   const scratch = runner.withOwnTracker();
-  const key = type.key.properties.map(({ index }) => original![index]!);
-  const [copy] = await readByKeys(scratch, type, [key], { ...DEFAULT_OPTIONS, autoIncludes: false });
+
+  const [copy] = await readByKeys(scratch, type, [keyIn(type, original!)], { ...DEFAULT_OPTIONS, autoIncludes: false });
   if (!copy) return tracker.detach(entry);
 
   refresh(tracker, entry, scratch.tracker.entryOf(copy)!.original!, 'stored');

@@ -1,6 +1,6 @@
 // Aggregates over the rows of a query, a collection or a group.
 import { FUNCTION_NAMES, SQL_FUNCTIONS, type AggregateName } from '../../database/sql/functions';
-import { INT, node } from '../tree/nodes';
+import { INT } from '../tree/nodes';
 import type { SelectNode, Typed, ValueNode } from '../tree/query-tree';
 import { functionCall, operandChecks, resultTyping } from './function-calls';
 
@@ -16,7 +16,7 @@ export const VALUE_AGGREGATES = [
 ] as readonly ValueAggregate[];
 
 export function aggregatorOver(select: SelectNode): Aggregator {
-  return (name, value, typed) => node({ kind: 'aggregate', name, select, value, ...typed });
+  return (name, value, typed) => ({ kind: 'aggregate', name, select, value, ...typed });
 }
 
 export function aggregateOf(name: ValueAggregate, given: ValueNode, aggregate: Aggregator): ValueNode {

@@ -1,23 +1,26 @@
 // when() between objects, entities and other things that are not one value of a column type.
 import { failure } from '../../errors/messages';
 import { isPlainObject } from '../../metadata/types';
-import { whenValue } from './type-unification';
-import { isNull, negated } from './conditions';
-import { BOOLEAN, node, onlyIf, parameter } from '../tree/nodes';
 import { isValue } from '../tree/node-fields';
-import { NODE, literalKindOf, nodeOf, objectProjection, projectionFrom } from './recording';
 import {
-  MAX_DEPTH,
-  type ConditionNode,
-  type Node,
-  type ObjectProjection,
-  type ProjectionNode,
-} from '../tree/query-tree';
+  BOOLEAN,
+  onlyIf,
+  parameter,
+  checkDepth,
+  constant,
+  isNullConstant,
+  mapMembers,
+  arrayProjection,
+} from '../tree/nodes';
+import type { ConditionNode, Node, ObjectProjection, ProjectionNode } from '../tree/query-tree';
+import { isNull, negated } from './conditions';
+import { NODE, literalKindOf, nodeOf, objectProjection, projectionFrom } from './recording';
+import { whenValue } from './type-unification';
 
 const PLACE = 'when()';
 const PRESENT = parameter(BOOLEAN, true);
 
-export interface Choice {
+interface Choice {
   readonly condition: ConditionNode;
   readonly given: readonly unknown[];
 }
@@ -40,26 +43,21 @@ export function chosenProjection(condition: ConditionNode, given: readonly unkno
 }
 
 /** Objects with the same members are chosen member by member, so that every later operator works on them. */
-export function chosenBetween(condition: ConditionNode, branches: readonly ProjectionNode[]): ProjectionNode {
+function chosenBetween(condition: ConditionNode, branches: readonly ProjectionNode[]): ProjectionNode {
   const operands = branches.map(operandFor);
   if (branches.every((branch, at) => isValue(branch) || isScalar(operands[at]))) return whenValue(condition, operands);
-  const markers = branches.map(markerOf);
+  const markers = branches.map(presenceOf);
   const presence = markers.every((marker) => marker === PRESENT)
     ? undefined
     : whenValue(condition, markers.map(operandFor));
   const [first, second = first] = branches.filter((branch) => !isNullConstant(branch));
-  if (!isAlike(first!, second!)) {
-    const members = new Map([condition, ...branches].map((part, at) => [String(at), part]));
-    return node({ kind: 'object', members, presence, isChoice: true });
-  }
-  const members = Array.from(first.members.keys(), (name): [string, ProjectionNode] => [
-    name,
-    chosenBetween(
-      condition,
-      branches.map((branch) => ('members' in branch ? branch.members.get(name)! : branch)),
-    ),
-  ]);
-  return node({ ...first, members: new Map(members), presence });
+  if (!isAlike(first!, second!))
+    return { ...arrayProjection([condition, ...branches]), kind: 'object', presence, isChoice: true };
+  const members = mapMembers(first, (_, name) => {
+    const parts = branches.map((branch) => ('members' in branch ? branch.members.get(name)! : branch));
+    return chosenBetween(condition, parts);
+  });
+  return { ...first, members, presence };
 }
 
 /** The same choice, between what `change` makes of each branch that is not null. */
@@ -68,10 +66,8 @@ export function mapBranches(
   change: (branch: ProjectionNode) => ProjectionNode,
 ): ProjectionNode {
   const [condition, ...branches] = members.values();
-  return chosenBetween(
-    condition as ConditionNode,
-    branches.map((branch) => (isNullConstant(branch) ? branch : change(branch))),
-  );
+  const changed = branches.map((branch) => (isNullConstant(branch) ? branch : change(branch)));
+  return chosenBetween(condition as ConditionNode, changed);
 }
 
 export function choiceNotComparable(place: string): Error {
@@ -80,12 +76,11 @@ export function choiceNotComparable(place: string): Error {
 }
 
 function branchFrom(given: unknown, depth: number): ProjectionNode {
-  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+  checkDepth(depth);
   if (nodeOf(given)) return projectionFrom(PLACE, given);
   if (Array.isArray(given) || isPlainObject(given))
     return objectProjection(given, (member) => branchFrom(member, depth + 1));
-  if (isScalar(given) || (typeof given === 'object' && !('then' in given!)))
-    return node({ kind: 'constant', value: given });
+  if (isScalar(given) || (typeof given === 'object' && !('then' in given!))) return constant(given);
   throw failure('not-an-expression', PLACE, 'a value or an expression', given);
 }
 
@@ -106,7 +101,7 @@ function areUnlikeConstants(...pair: [ProjectionNode, ProjectionNode]): boolean 
   return ours !== undefined && theirs !== undefined && ours !== theirs && !areNumbers;
 }
 
-function markerOf(branch: ProjectionNode): ProjectionNode {
+function presenceOf(branch: ProjectionNode): ProjectionNode {
   if (isNullConstant(branch)) return branch;
   const mayBeNull = 'members' in branch ? branch.presence : branch.kind !== 'constant' && branch.kind !== 'collection';
   return mayBeNull ? onlyIf(negated(isNull(PLACE, branch)), PRESENT) : PRESENT;
@@ -114,10 +109,6 @@ function markerOf(branch: ProjectionNode): ProjectionNode {
 
 function operandFor(projection: ProjectionNode): unknown {
   return projection.kind === 'constant' ? projection.value : { [NODE]: projection };
-}
-
-function isNullConstant(projection: ProjectionNode): boolean {
-  return projection.kind === 'constant' && projection.value === null;
 }
 
 function isValueOfRow(given: unknown): boolean {

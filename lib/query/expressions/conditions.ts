@@ -12,13 +12,16 @@ import { append } from '../../model/maps';
 import type { EntityType, Stored } from '../../model/model';
 import { latestEntryOf } from '../../tracking/entries/entry-field';
 import { currentValue } from '../../tracking/entries/member-values';
-import { bindConstantsLike } from './type-unification';
-import { functionCall, operandChecks } from './function-calls';
-import { nodeForMember } from './members';
-import { comparison, column, entityProjection, markerOf, node, presenceAround, typingOf } from '../tree/nodes';
 import { isCondition, isValue } from '../tree/node-fields';
-import { operandBeside, parameterBeside } from './operands';
-import { NODE, asValue, labelOf, literalKindOf, nodeOf } from './recording';
+import {
+  comparison,
+  column,
+  entityProjection,
+  markerOf,
+  presenceAround,
+  typingOf,
+  isNullConstant,
+} from '../tree/nodes';
 import type {
   ConditionNode,
   EntityProjection,
@@ -28,18 +31,23 @@ import type {
   RowNode,
   ValueNode,
 } from '../tree/query-tree';
+import { functionCall, operandChecks } from './function-calls';
+import { nodeForMember, visibleMembers } from './members';
+import { operandBeside, parameterBeside } from './operands';
+import { NODE, asValue, labelOf, literalKindOf, nodeOf } from './recording';
+import { bindConstantsLike } from './type-unification';
 import { isPlainJson, readLike } from './untyped-values';
 
 export function allOf(operands: readonly ConditionNode[]): ConditionNode {
-  return operands.length === 1 ? operands[0]! : node({ kind: 'and', operands });
+  return operands.length === 1 ? operands[0]! : { kind: 'and', operands };
 }
 
 export function anyOf(operands: readonly ConditionNode[]): ConditionNode {
-  return operands.length === 1 ? operands[0]! : node({ kind: 'or', operands });
+  return operands.length === 1 ? operands[0]! : { kind: 'or', operands };
 }
 
 export function negated(operand: ConditionNode): ConditionNode {
-  return node({ kind: 'not', operand });
+  return { kind: 'not', operand };
 }
 
 export function conditionFrom(place: string, returned: unknown): ConditionNode {
@@ -49,7 +57,7 @@ export function conditionFrom(place: string, returned: unknown): ConditionNode {
   if (isCondition(found)) return found;
   if (isValue(found)) {
     const { type, converter } = typingOf(found);
-    if (type === UNTYPED) return node({ kind: 'isTrue', value: found });
+    if (type === UNTYPED) return { kind: 'isTrue', value: found };
     if (isPlainJson(found) || type.kind === 'boolean' || converter) return equals(place, found, true);
   }
   throw failure('invalid-operand', place, `it needs a condition, and was given ${labelOf(found)}`);
@@ -59,11 +67,8 @@ export function compared(place: string, operator: Comparison, value: ValueNode, 
   const other = nodeOf(given);
   const left = readLike(value, given, other);
   if (operator !== '=' && !hasTrait(typingOf(left).type, 'ordered')) {
-    throw failure(
-      'invalid-operand',
-      place,
-      `${labelOf(left)} is JSON, which has an order only beside a string or a number`,
-    );
+    const cause = `${labelOf(left)} is JSON, which has an order only beside a string or a number`;
+    throw failure('invalid-operand', place, cause);
   }
   if (!other || !isValue(other)) return comparison(left, operator, operandBeside(place, left, given));
   const [ours, theirs] = [bindConstantsLike(place, left, other), bindConstantsLike(place, other, left)];
@@ -72,18 +77,14 @@ export function compared(place: string, operator: Comparison, value: ValueNode, 
 
 export function equals(place: string, left: Node, given: unknown): ConditionNode {
   const other = nodeOf(given);
-  if (given === null || (other?.kind === 'constant' && other.value === null)) return isNull(place, left);
+  if (given === null || isNullConstant(other)) return isNull(place, left);
   if (left.kind === 'object' || left.kind === 'array') return sameMembers(place, left, given);
   if (left.kind === 'entity') return sameEntity(place, left, given);
   if (left.kind === 'owned') return sameOwned(place, left, given);
   if (left.kind === 'collection' && left.whole && !(left.whole.kind === 'column' && hasChildTable(left.whole.property)))
     return equals(place, left.whole, given);
-  return compared(
-    place,
-    '=',
-    asValue(place, left),
-    other?.kind === 'collection' && other.whole ? { [NODE]: other.whole } : given,
-  );
+  const right = other?.kind === 'collection' && other.whole ? { [NODE]: other.whole } : given;
+  return compared(place, '=', asValue(place, left), right);
 }
 
 export function isNull(place: string, tested: Node): ConditionNode {
@@ -94,43 +95,41 @@ export function isNull(place: string, tested: Node): ConditionNode {
     const { row, property } = whole;
     return isNull(place, property.owner ? nodeForMember(row, property.owner) : entityProjection(row));
   }
-  if (tested.kind === 'object' || tested.kind === 'array')
-    return tested.presence ? isNull(place, tested.presence) : anyOf([]);
-  if (tested.kind !== 'entity' && tested.kind !== 'owned')
-    return node({ kind: 'isNull', value: asValue(place, tested) });
+  if ('members' in tested) return tested.presence ? isNull(place, tested.presence) : anyOf([]);
+  if (tested.kind !== 'entity' && tested.kind !== 'owned') return { kind: 'isNull', value: asValue(place, tested) };
   const presence = tested.kind === 'owned' && (tested.owned.presence ?? presenceAround(tested.owned));
   const marker = presence ? column(tested.row, presence) : markerOf(tested.row);
-  return marker ? node({ kind: 'isNull', value: marker }) : anyOf([]);
+  return marker ? { kind: 'isNull', value: marker } : anyOf([]);
 }
 
 export function isIn(place: string, tested: Node, given: unknown): ConditionNode {
   if (typeof given !== 'object' || given === null || nodeOf(given) || !(Symbol.iterator in given)) {
     throw failure('not-an-expression', place, 'a list of values', given);
   }
-  if (!isValue(tested) && tested.kind !== 'constant')
-    return withinObjects(place, tested, [...(given as Iterable<unknown>)]);
+  const items = given as Iterable<unknown>;
+  if (!isValue(tested) && tested.kind !== 'constant') return isInObjects(place, tested, [...items]);
   const value = asValue(place, tested);
   const { type, converter } = typingOf(value);
-  if (isPlainJson(value) || type === UNTYPED) return withinUntyped(place, value, [...(given as Iterable<unknown>)]);
+  if (isPlainJson(value) || type === UNTYPED) return isInUntyped(place, value, [...items]);
   // A list can neither be compared as JSON, nor pass through a converter's SQL.
   if (type.kind === 'json' || converter?.writeSql !== undefined) {
-    return anyOf(Array.from(given as Iterable<unknown>, (item) => equals(place, value, item)));
+    return anyOf(Array.from(items, (item) => equals(place, value, item)));
   }
   const list: Stored[][] = [];
   let hasNull = false;
-  for (const item of given as Iterable<unknown>) {
+  for (const item of items) {
     hasNull ||= item === null;
     const bound = item === null ? undefined : parameterBeside(place, value, item);
     // An item that needs a wider type, such as 1.5 for an int column, can equal nothing and is left out.
     if (bound?.type.kind === 'bigint' && type.kind === 'int') list.push([Number(bound.value)]);
     else if (bound?.type.kind === type.kind && bound.type.precision === type.precision) list.push([bound.value]);
   }
-  const listed = node({ kind: 'in', value, list: { value: list } });
+  const listed: ConditionNode = { kind: 'in', value, list: { value: list } };
   return hasNull ? anyOf([listed, isNull(place, value)]) : listed;
 }
 
 /** Entities with a key of one part make a list of values, which has no limit. */
-function withinObjects(place: string, tested: Node, items: readonly unknown[]): ConditionNode {
+function isInObjects(place: string, tested: Node, items: readonly unknown[]): ConditionNode {
   if (tested.kind !== 'entity' || tested.type.key.properties.length !== 1 || items.some((item) => nodeOf(item)))
     return anyOf(items.map((item) => equals(place, tested, item)));
   const key = column(tested.row, tested.type.key.properties[0]!);
@@ -138,7 +137,7 @@ function withinObjects(place: string, tested: Node, items: readonly unknown[]): 
   return isIn(place, key, keys);
 }
 
-function withinUntyped(place: string, json: ValueNode, items: readonly unknown[]): ConditionNode {
+function isInUntyped(place: string, json: ValueNode, items: readonly unknown[]): ConditionNode {
   const byType = new Map<string, unknown[]>();
   for (const item of items) append(byType, literalKindOf(item) ?? '', item);
   return anyOf(
@@ -157,19 +156,19 @@ export function matches(mode: MatchMode, tested: ValueNode, given: unknown, opti
   const operand = operandChecks.text(place, operandBeside(place, value, given));
   if (operand.kind !== 'parameter') {
     const [left, right] = [value, operand].map((side) => (ignoreCase ? functionCall('lower', side) : side));
-    return node({ kind: 'matchValue', mode, left: left!, right: right! });
+    return { kind: 'matchValue', mode, left: left!, right: right! };
   }
   const text = operand.value as string;
   if (text.length > MAX_PATTERN_CHARACTERS) {
     throw failure('invalid-operand', place, `the text is longer than ${MAX_PATTERN_CHARACTERS} characters`);
   }
-  return node({ kind: 'match', value, ignoreCase, pattern: { value: textPattern(mode, text, ignoreCase) } });
+  return { kind: 'match', value, ignoreCase, pattern: { value: textPattern(mode, text, ignoreCase) } };
 }
 
 /** Whether a row of a hierarchy's table is of this type or derives from it. */
 export function isOfType(row: RowNode, { hierarchy, family }: EntityType): ConditionNode {
   const list = family.filter(({ abstract }) => !abstract).map(({ discriminatorValue }) => [discriminatorValue]);
-  return node({ kind: 'in', value: column(row, hierarchy!.discriminator), list: { value: list } });
+  return { kind: 'in', value: column(row, hierarchy!.discriminator), list: { value: list } };
 }
 
 function sameEntity(place: string, { row, type }: EntityProjection, given: unknown): ConditionNode {
@@ -204,8 +203,7 @@ function sameOwned(place: string, projection: OwnedProjection, given: unknown): 
   if (!theirs && (other || !(given instanceof owned.class || isPlainObject(given)))) {
     throw failure('not-an-expression', place, `an instance of ${owned.class.name}`, given);
   }
-  const members = [...owned.members].filter(([, member]) => member.kind !== 'property' || !member.shadow);
-  const parts = members.map(([name, member]) => {
+  const parts = visibleMembers(owned).map(([name, member]) => {
     const left = nodeForMember(row, member);
     if (theirs) return equals(place, left, { [NODE]: nodeForMember(theirs.row, theirs.owned.members.get(name)!) });
     return equals(place, left, isPlainObject(given) ? given[name] : ((given as Fields)[member.field] ?? null));

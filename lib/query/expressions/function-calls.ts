@@ -4,7 +4,7 @@ import { failure } from '../../errors/messages';
 import { hasTrait } from '../../model/column-types';
 import { MAX_DECIMAL_DIGITS, parseDecimal } from '../../model/decimals';
 import type { ValueType } from '../../model/model';
-import { DOUBLE, STRING, call, node, typingOf } from '../tree/nodes';
+import { DOUBLE, STRING, call, typingOf } from '../tree/nodes';
 import type { Typed, ValueNode } from '../tree/query-tree';
 import { decimalParameter, operandBeside } from './operands';
 import { labelOf } from './recording';
@@ -77,11 +77,5 @@ export function rounded(value: ValueNode, places: unknown = 0): ValueNode {
     throw failure('invalid-operand', 'round()', `the places must be a whole number from 0 to ${max}`);
   }
   if (type.kind !== 'double' && places >= (type.scale ?? 0)) return operand;
-  return node({
-    kind: 'call',
-    name: 'round',
-    operands: [operand],
-    places,
-    ...resultTyping('round', [operand], places),
-  });
+  return { kind: 'call', name: 'round', operands: [operand], places, ...resultTyping('round', [operand], places) };
 }

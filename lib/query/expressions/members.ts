@@ -1,20 +1,20 @@
 // The node for a member of a row.
-import type { Document, Member, Property } from '../../model/model';
-import { JSON_VALUE, column, entityProjection, node } from '../tree/nodes';
+import type { Document, Member, Property, Structure } from '../../model/model';
+import { JSON_VALUE, column, entityProjection } from '../tree/nodes';
+import type { CollectionNode, RowNode, ProjectionNode, ValueNode } from '../tree/query-tree';
 import { selectAlong, selectFrom } from '../tree/select-operators';
-import type { CollectionNode, ParameterNode, RowNode, ProjectionNode, ValueNode } from '../tree/query-tree';
 
 export function nodeForMember(row: RowNode, member: Member): ProjectionNode {
   switch (member.kind) {
     case 'property':
       return member.document ? nodeForDocument(row, member, member.document) : column(row, member);
     case 'owned':
-      return node({ kind: 'owned', row, owned: member });
+      return { kind: 'owned', row, owned: member };
     case 'reference':
-      return entityProjection(node({ kind: 'reference', from: row, navigation: member }));
+      return entityProjection({ kind: 'reference', from: row, navigation: member });
     case 'collection': {
-      const select = selectAlong(node({ kind: 'items', owner: row, navigation: member }));
-      return node({ kind: 'collection', select, projection: entityProjection(select.row), navigation: member });
+      const select = selectAlong({ kind: 'items', owner: row, navigation: member });
+      return { kind: 'collection', select, projection: entityProjection(select.row), navigation: member };
     }
   }
 }
@@ -26,32 +26,32 @@ export function expandDocument(projection: ProjectionNode): ProjectionNode {
     : projection;
 }
 
-export function elementAt(from: RowNode, property: Property, key: ParameterNode | undefined): ProjectionNode {
-  return valueOfElement(node({ kind: 'element', from, property, key }), property.document!);
+/** The members that a query can name: all but the shadow properties. */
+export function visibleMembers({ members }: Structure): [string, Member][] {
+  return [...members].filter(([, member]) => isVisible(member));
+}
+
+export function isVisible(member: Member): boolean {
+  return member.kind !== 'property' || !member.shadow;
 }
 
 /** JSON without a declared class, read as an array. */
 export function asArray(json: ValueNode): CollectionNode {
-  const select = selectFrom(node({ kind: 'array', json }), undefined);
-  return node({
-    kind: 'collection',
-    select,
-    projection: node({ kind: 'item', row: select.row, type: JSON_VALUE }),
-    whole: json,
-  });
+  const select = selectFrom({ kind: 'array', json }, undefined);
+  return { kind: 'collection', select, projection: { kind: 'item', row: select.row, type: JSON_VALUE }, whole: json };
 }
 
 function nodeForDocument(owner: RowNode, property: Property, document: Document): ProjectionNode {
-  if (!document.container) return elementAt(owner, property, undefined);
-  const select = selectFrom(node({ kind: 'elements', owner, property }), document.element);
-  return node({
+  if (!document.container) return valueOfElement({ kind: 'element', from: owner, property, key: undefined }, document);
+  const select = selectFrom({ kind: 'elements', owner, property }, document.element);
+  return {
     kind: 'collection',
     select,
     projection: valueOfElement(select.row, document),
     whole: column(owner, property),
-  });
+  };
 }
 
-function valueOfElement(row: RowNode, { value }: Document): ProjectionNode {
-  return value.kind === 'owned' ? node({ kind: 'owned', row, owned: value }) : column(row, value);
+export function valueOfElement(row: RowNode, { value }: Document): ProjectionNode {
+  return value.kind === 'owned' ? { kind: 'owned', row, owned: value } : column(row, value);
 }

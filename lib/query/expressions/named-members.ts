@@ -1,9 +1,10 @@
 // Looks up a member by name in an entity, an owned value, JSON or a selected object.
 import { failure } from '../../errors/messages';
-import type { Member, Structure } from '../../model/model';
-import { choiceNotComparable, mapBranches } from './choices';
-import { nodeForMember, expandDocument } from './members';
+import { isNavigation } from '../../model/lookups';
+import type { Structure } from '../../model/model';
 import type { ProjectionNode, ValueNode } from '../tree/query-tree';
+import { choiceNotComparable, mapBranches } from './choices';
+import { nodeForMember, expandDocument, visibleMembers, isVisible } from './members';
 import { isPlainJson, namedJsonMember } from './untyped-values';
 
 const comparisons = new Set(['eq', 'ne', 'isNull', 'isNotNull', 'in', 'notIn']);
@@ -12,7 +13,8 @@ export function memberOf(projection: ProjectionNode, name: string): ProjectionNo
   const found = findMember(projection, name);
   if (found) return found;
   const structure = structureOf(projection);
-  const names = structure ? visibleNames(structure) : 'members' in projection ? projection.members.keys() : [];
+  const members = structure ? visibleMembers(structure) : 'members' in projection ? [...projection.members] : [];
+  const names = members.map(([known]) => known);
   throw failure('unknown-member', structure?.class.name ?? 'The selected result', name, names);
 }
 
@@ -25,7 +27,7 @@ export function namesComparison(projection: ProjectionNode, name: string): boole
 export function spreadNames(projection: ProjectionNode): string[] {
   if (projection.kind === 'object' && projection.isChoice) throw choiceNotComparable('select()');
   if (projection.kind === 'object') return [...projection.members.keys()];
-  return visibleNames(structureOf(projection)!, ({ kind }) => kind === 'property' || kind === 'owned');
+  return visibleMembers(structureOf(projection)!).flatMap(([name, member]) => (isNavigation(member) ? [] : [name]));
 }
 
 function findMember(projection: ProjectionNode, name: string): ProjectionNode | undefined {
@@ -43,12 +45,4 @@ function findMember(projection: ProjectionNode, name: string): ProjectionNode | 
 
 function structureOf(projection: ProjectionNode): Structure | undefined {
   return projection.kind === 'entity' ? projection.type : projection.kind === 'owned' ? projection.owned : undefined;
-}
-
-function isVisible(member: Member): boolean {
-  return member.kind !== 'property' || !member.shadow;
-}
-
-function visibleNames({ members }: Structure, wanted: (member: Member) => boolean = () => true): string[] {
-  return [...members].filter(([, member]) => isVisible(member) && wanted(member)).map(([name]) => name);
 }

@@ -7,9 +7,9 @@ import { qualifiedName } from '../../model/lookups';
 import { abandonPromisesIn } from '../../model/promises';
 import { Refusal, toStored } from '../../model/values';
 import { operatorUsesIn } from '../callbacks/javascript-operators';
-import { node, parameter, typingOf } from '../tree/nodes';
 import { isCondition, isValue } from '../tree/node-fields';
-import { MAX_DEPTH, type Node, type OrderNode, type ProjectionNode, type ValueNode } from '../tree/query-tree';
+import { parameter, typingOf, checkDepth, constant } from '../tree/nodes';
+import type { Node, OrderNode, ProjectionNode, ValueNode } from '../tree/query-tree';
 
 /** The property in which an expression keeps its node. It is a symbol, so that parsed JSON cannot forge one. */
 export const NODE = Symbol('node');
@@ -92,7 +92,7 @@ export function asValue(place: string, found: Node): ValueNode {
 
 /** A parameter whose type follows from the JavaScript value alone. */
 export function literalFor(place: string, value: unknown): ValueNode {
-  if (value === null) return node({ kind: 'null', type: UNTYPED });
+  if (value === null) return { kind: 'null', type: UNTYPED };
   const kind = literalKindOf(value);
   if (!kind) throw failure('not-an-expression', place, 'a string, number, bigint, boolean, Date or Buffer', value);
   const stored = toStored({ type: { kind }, converter: undefined }, value);
@@ -118,11 +118,11 @@ export function ordering(place: string, value: ValueNode, descending: boolean): 
   if (typingOf(value).type.kind === 'json' && value.kind === 'column' && !value.property.declaringType.partOf) {
     throw failure('invalid-operand', place, 'JSON has no order; sort by a member of it');
   }
-  return node({ kind: 'order', value, descending, nullsFirst: descending });
+  return { kind: 'order', value, descending, nullsFirst: descending };
 }
 
 export function projectionFrom(place: string, returned: unknown, depth = 0): ProjectionNode {
-  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+  checkDepth(depth);
   // A boolean may come from `p.a === p.b`, which would give the same wrong answer for every row.
   if (typeof returned === 'boolean') throw failure('javascript-operator', place);
   const found = nodeOf(returned);
@@ -134,14 +134,14 @@ export function projectionFrom(place: string, returned: unknown, depth = 0): Pro
     returned === null || types.isDate(returned) || ['string', 'number', 'bigint'].includes(typeof returned);
   if (!isConstant)
     throw failure('not-an-expression', place, 'expressions, alone or in a plain object or array', returned);
-  return node({ kind: 'constant', value: returned });
+  return constant(returned);
 }
 
 export function objectProjection(given: object, convert: (member: unknown) => ProjectionNode): ProjectionNode {
   // Array.from fills the holes of a sparse array, which Object.entries would skip.
   const entries = Object.entries(Array.isArray(given) ? Array.from(given) : given);
   const members = new Map(entries.map(([name, member]) => [name, convert(member)]));
-  return node({ kind: Array.isArray(given) ? 'array' : 'object', members });
+  return { kind: Array.isArray(given) ? 'array' : 'object', members };
 }
 
 /** How a message refers to a node. */
@@ -156,9 +156,7 @@ export function labelOf(found: Node): string {
     case 'owned':
       return `the owned value ${found.owned.name}`;
     case 'collection':
-      return found.projection.kind === 'entity'
-        ? `a collection of ${found.projection.type.name}`
-        : 'a collection of values';
+      return `a collection of ${found.projection.kind === 'entity' ? found.projection.type.name : 'values'}`;
     case 'member':
     case 'scalar':
     case 'item':

@@ -1,20 +1,13 @@
 // Finds one type for values that are alternatives to each other, as in coalesce(), when() and a union.
-import { UNTYPED } from '../../database/sql/operands';
 import { computedDecimal } from '../../database/sql/functions';
+import { UNTYPED } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { descriptors } from '../../model/column-types';
 import { fromStored } from '../../model/values';
-import { BIGINT, DOUBLE, INT, call, node, typingOf } from '../tree/nodes';
+import { BIGINT, DOUBLE, INT, call, typingOf, checkDepth, constant } from '../tree/nodes';
+import type { ConditionNode, Node, ParameterNode, Typed, ValueNode } from '../tree/query-tree';
 import { numbersMix, parameterBeside } from './operands';
 import { asValue, labelOf, literalFor, nodeOf } from './recording';
-import {
-  MAX_DEPTH,
-  type ConditionNode,
-  type Node,
-  type ParameterNode,
-  type Typed,
-  type ValueNode,
-} from '../tree/query-tree';
 import { isPlainJson, readAs, readLike } from './untyped-values';
 
 type ChoiceNode = Extract<ValueNode, { kind: 'when' }>;
@@ -25,16 +18,18 @@ export function coalesced(value: ValueNode, fallback: unknown): ValueNode {
 }
 
 export function whenValue(condition: ConditionNode, given: readonly unknown[]): ValueNode {
-  const { values, typed } = unifyTypes(
-    'when()',
-    given.map((operand) => nodeOfOperand('when()', operand)),
-  );
-  return node({ kind: 'when', condition, operands: values, ...typed });
+  const operands = given.map((operand) => nodeOfOperand('when()', operand));
+  return choiceBetween('when()', condition, operands);
+}
+
+function choiceBetween(place: string, condition: ConditionNode, operands: readonly Node[]): ValueNode {
+  const { values, typed } = unifyTypes(place, operands);
+  return { kind: 'when', condition, operands: values, ...typed };
 }
 
 /** Whether the value is a `when` between constants, which has not yet taken the type or converter of a column. */
 export function isConstantChoice(value: ValueNode, depth = 0): value is ChoiceNode {
-  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+  checkDepth(depth);
   const isGiven = (part: ValueNode): boolean =>
     part.kind === 'parameter' || part.kind === 'null' || isConstantChoice(part, depth + 1);
   return value.kind === 'when' && !value.converter && value.operands.every(isGiven);
@@ -42,21 +37,17 @@ export function isConstantChoice(value: ValueNode, depth = 0): value is ChoiceNo
 
 /** The same `when`, with each constant that is not null bound again by `bind`. */
 export function rebindChoice(place: string, choice: ChoiceNode, bind: (given: unknown) => ValueNode): ValueNode {
-  const { values, typed } = unifyTypes(
-    place,
-    choice.operands.map((part) => {
-      if (part.kind === 'when') return rebindChoice(place, part, bind);
-      if (part.kind !== 'parameter') return nodeOfOperand(place, null);
-      return bind(constantOf(part));
-    }),
-  );
-  return node({ kind: 'when', condition: choice.condition, operands: values, ...typed });
+  const operands = choice.operands.map((part) => {
+    if (part.kind === 'when') return rebindChoice(place, part, bind);
+    return part.kind === 'parameter' ? bind(constantOf(part)) : constant(null);
+  });
+  return choiceBetween(place, choice.condition, operands);
 }
 
 /** Binds a constant, or a `when` between constants, in the type of `other`. Any other value stays as it is. */
 export function bindConstantsLike(place: string, value: ValueNode, other: ValueNode): ValueNode {
   const { type, converter } = typingOf(other);
-  const bind = (given: unknown): ValueNode => node({ ...parameterBeside(place, other, given), converter });
+  const bind = (given: unknown): ValueNode => ({ ...parameterBeside(place, other, given), converter });
   if (!dependsOnColumnType(value, { type, converter })) return value;
   if (isConstantChoice(value)) return rebindChoice(place, value, bind);
   return value.kind === 'parameter' && !value.converter ? bind(constantOf(value)) : value;
@@ -74,30 +65,24 @@ function constantOf({ type, value }: ParameterNode): unknown {
 
 /** The alternatives as values, and a type that holds any of them. A constant takes the type of the others. */
 export function unifyTypes(place: string, projections: readonly Node[]): { values: ValueNode[]; typed: Typed } {
-  const expressions = projections
-    .filter(({ kind }) => kind !== 'constant')
-    .map((projection) => asValue(place, projection));
+  const expressions = projections.filter(({ kind }) => kind !== 'constant').map((part) => asValue(place, part));
   const tells = (value: ValueNode): boolean => typingOf(value).type !== UNTYPED && !isPlainJson(value);
-  const constant = projections.find((projection) => projection.kind === 'constant' && projection.value !== null);
+  const literal = projections.find((projection) => projection.kind === 'constant' && projection.value !== null);
   const [first] = expressions;
   const telling = expressions.filter(tells);
   const model =
-    telling.find((value) => !isConstantChoice(value)) ?? telling[0] ?? (first && readLike(first, undefined, constant));
+    telling.find((value) => !isConstantChoice(value)) ?? telling[0] ?? (first && readLike(first, undefined, literal));
   const given = projections.map((projection) => {
     if (projection.kind !== 'constant')
       return bindConstantsLike(place, readLike(projection as ValueNode, undefined, model), model!);
     if (!model || projection.value === null) return literalFor(place, projection.value);
-    return node({ ...parameterBeside(place, model, projection.value), converter: typingOf(model).converter });
+    return { ...parameterBeside(place, model, projection.value), converter: typingOf(model).converter };
   });
   const known = given.filter((value) => typingOf(value).type !== UNTYPED);
-  const typed = known.reduce<Typed | undefined>(
-    (sofar, value) => commonTyping(place, sofar, value, known[0]!),
-    undefined,
-  ) ?? { type: UNTYPED };
-  return {
-    values: given.map((value) => (typed.type === UNTYPED || known.includes(value) ? value : readAs(value, typed.type))),
-    typed,
-  };
+  let typed: Typed | undefined;
+  for (const value of known) typed = commonTyping(place, typed, value, known[0]!);
+  if (!typed) return { values: given, typed: { type: UNTYPED } };
+  return { values: given.map((value) => (known.includes(value) ? value : readAs(value, typed.type))), typed };
 }
 
 function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, first: ValueNode): Typed {
@@ -109,9 +94,8 @@ function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, 
     throw failure('invalid-operand', place, cause);
   }
   if (kinds.includes('decimal')) {
-    return ours.type === type
-      ? ours
-      : { type: computedDecimal(Math.max(ours.type.scale ?? 0, type.scale ?? 0)), converter };
+    const scale = Math.max(ours.type.scale ?? 0, type.scale ?? 0);
+    return ours.type === type ? ours : { type: computedDecimal(scale), converter };
   }
   // An int column is read as a JavaScript number, even where a constant among its alternatives needs 64 bits.
   const isNumber =
@@ -125,5 +109,5 @@ function commonTyping(place: string, ours: Typed | undefined, value: ValueNode, 
 
 function nodeOfOperand(place: string, given: unknown): Node {
   if (given === undefined) throw failure('not-an-expression', place, 'a value or an expression', given);
-  return nodeOf(given) ?? node({ kind: 'constant', value: given });
+  return nodeOf(given) ?? constant(given);
 }

@@ -1,14 +1,14 @@
 // JSON without a declared class, and SQL from the `sql` tag, take the type of whatever they are used with.
 import { UNTYPED } from '../../database/sql/operands';
-import { failure } from '../../errors/messages';
 import { PLAIN_NAME } from '../../database/sql/stored-columns';
+import { failure } from '../../errors/messages';
 import type { ColumnType } from '../../metadata/types';
 import type { ValueType } from '../../model/model';
 import { Refusal, toStored } from '../../model/values';
-import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, node, typingOf } from '../tree/nodes';
 import { isValue } from '../tree/node-fields';
-import { literalKindOf } from './recording';
+import { BOOLEAN, DOUBLE, JSON_VALUE, STRING, call, typingOf } from '../tree/nodes';
 import type { Node, Slot, Typed, ValueNode } from '../tree/query-tree';
+import { literalKindOf } from './recording';
 
 const scalarTypes: Partial<Record<ColumnType, ValueType>> = {
   string: STRING,
@@ -30,19 +30,19 @@ export function memberName(place: string, name: unknown): Slot<string> {
 }
 
 export function jsonMember(place: string, json: ValueNode, name: unknown): ValueNode {
-  return node({ kind: 'member', json, name: memberName(place, name), type: JSON_VALUE });
+  return { kind: 'member', json, name: memberName(place, name), type: JSON_VALUE };
 }
 
 /** As in `p.specs.size`. The name is written into the statement, since an index cannot serve a bound name. */
 export function namedJsonMember(place: string, json: ValueNode, name: string): ValueNode {
-  return PLAIN_NAME.test(name) ? node({ kind: 'member', json, name, type: JSON_VALUE }) : jsonMember(place, json, name);
+  return PLAIN_NAME.test(name) ? { kind: 'member', json, name, type: JSON_VALUE } : jsonMember(place, json, name);
 }
 
 /** Gives a type to untyped SQL or plain JSON. Any other value stays as it is. */
 export function readAs(value: ValueNode, type: ValueType): ValueNode {
   if (typingOf(value).type === UNTYPED)
-    return value.kind === 'null' ? node({ kind: 'null', type }) : call('as', [value], { type });
-  return isPlainJson(value) && type.kind !== 'json' ? node({ kind: 'scalar', json: value, type }) : value;
+    return value.kind === 'null' ? { kind: 'null', type } : call('as', [value], { type });
+  return isPlainJson(value) && type.kind !== 'json' ? { kind: 'scalar', json: value, type } : value;
 }
 
 /** Gives untyped SQL or plain JSON the type of `other`, which may be a constant or an expression. */

@@ -2,10 +2,8 @@
 import { failure } from '../../errors/messages';
 import type { Aggregator } from '../expressions/aggregates';
 import { choiceNotComparable } from '../expressions/choices';
-import { BOOLEAN, INT, ascending, column, node, parameter, typeOfRow, typingOf } from '../tree/nodes';
-import { DerivedOutputs } from './derived-outputs';
 import { asValue } from '../expressions/recording';
-import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from '../tree/select-operators';
+import { BOOLEAN, INT, ascending, column, parameter, typeOfRow, typingOf, mapMembers } from '../tree/nodes';
 import {
   MAX_SORT_TERMS,
   type Branch,
@@ -16,6 +14,8 @@ import {
   type ProjectionNode,
   type ValueNode,
 } from '../tree/query-tree';
+import { checkedDepth, isPaged, selectOver, sorted, taking, unpaged, wholeOrder } from '../tree/select-operators';
+import { DerivedOutputs } from './derived-outputs';
 import { hasWindow, refuseWindow, withWindowsComputed } from './window-functions';
 
 /** The same results under a row variable of their own. */
@@ -55,13 +55,13 @@ export function grouping(
   // With nothing to group by, SQL would give one group even for no rows.
   if (outputs.identifying.length === 0) outputs.flag([undefined]);
   const tieBreakers = outputs.identifying.map(ascending);
-  const rank = node({ kind: 'rank', order: wholeOrder(select), type: INT });
+  const rank: ValueNode = { kind: 'rank', order: wholeOrder(select), type: INT };
   const order = select.order.length > 0 ? [ascending(outputs.aggregate('min', rank, { type: INT }))] : [];
   const projection = summarise(carried, (name, value, typed) => outputs.aggregate(name, value, typed));
   let source = outputs.source(true);
   // A window in a key or an aggregate would see the rows beyond the limit.
   if (isPaged(select) && source.outputs.some(({ values }) => values.some(hasWindow)))
-    source = node({ ...source, branches: [{ select: unpaged(select) }] });
+    source = { ...source, branches: [{ select: unpaged(select) }] };
   const groups = sorted(selectOver(source, outputs.row, order.length > 0 ? [] : tieBreakers), order);
   return withWindowsComputed(place, { select: groups, projection });
 }
@@ -82,9 +82,8 @@ export function joining(
   const outputs = new DerivedOutputs(place, [{ select, own }]);
   const carried = outputs.projection([projection]);
   const tieBreakers = outputs.order(0, wholeOrder(select));
-  const isObject = carried.kind === 'object' || carried.kind === 'array';
-  const optional =
-    outer && isObject && !carried.presence ? node({ ...carried, presence: outputs.flag([undefined]) }) : carried;
+  const needsPresence = outer && 'members' in carried && !carried.presence;
+  const optional = needsPresence ? { ...carried, presence: outputs.flag([undefined]) } : carried;
   const { row } = outputs;
   const open = unpaged(left);
   checkedDepth(open);
@@ -104,37 +103,27 @@ export function joining(
 /** The projection of the first row, which is null where there is none. */
 export function firstOf(place: string, sequence: Sequence): ProjectionNode {
   const select = taking(sequence.select, 1);
-  const single = (value: ValueNode): ValueNode =>
-    node({ kind: 'single', select, value, type: typingOf(value).type, converter: typingOf(value).converter });
+  const single = (value: ValueNode): ValueNode => ({
+    kind: 'single',
+    select,
+    value,
+    type: typingOf(value).type,
+    converter: typingOf(value).converter,
+  });
   const rowOf = (row: RowNode): RowNode => {
     const { key, partOf, name } = typeOfRow(row);
     if (key.properties.length === 0 && !partOf)
       throw failure('invalid-operand', place, `${name} has no key; select its members`);
-    return node({ kind: 'first', select, row });
+    return { kind: 'first', select, row };
   };
-  const first = (projection: ProjectionNode): ProjectionNode => {
-    switch (projection.kind) {
-      case 'entity':
-      case 'owned':
-        return node({ ...projection, row: rowOf(projection.row) });
-      case 'object':
-      case 'array':
-        return node({
-          ...projection,
-          members: new Map(Array.from(projection.members, ([name, member]) => [name, first(member)])),
-          presence: single(projection.presence ?? parameter(BOOLEAN, true)),
-        });
-      case 'collection':
-        throw failure(
-          'invalid-operand',
-          place,
-          'it cannot carry a nested collection; take the first entity, and select from that',
-        );
-      default:
-        return projection.kind === 'column' && projection.property.document
-          ? column(rowOf(projection.row), projection.property)
-          : single(asValue(place, projection));
-    }
+  const first = (part: ProjectionNode): ProjectionNode => {
+    if (part.kind === 'entity' || part.kind === 'owned') return { ...part, row: rowOf(part.row) };
+    if (part.kind === 'column' && part.property.document) return column(rowOf(part.row), part.property);
+    if ('members' in part)
+      return { ...part, members: mapMembers(part, first), presence: single(part.presence ?? parameter(BOOLEAN, true)) };
+    if (part.kind !== 'collection') return single(asValue(place, part));
+    const cause = 'it cannot carry a nested collection; take the first entity, and select from that';
+    throw failure('invalid-operand', place, cause);
   };
   return first(sequence.projection);
 }

@@ -1,21 +1,26 @@
-// Projections that are read as something other than plain objects and arrays: instances of a class, and Maps.
+// Projections into instances of a class and into Maps, and the operators on a Map inside a query.
+import { containerKindOfClass } from '../../conventions/discovery/containers';
 import { failure } from '../../errors/messages';
 import { isClass } from '../../metadata/types';
-import { containerKindOfClass } from '../../conventions/discovery/containers';
+import { toJsonKey } from '../../model/values';
 import { mapBranches } from '../expressions/choices';
-import { asArray } from '../expressions/members';
-import { arrayProjection, ascending, node } from '../tree/nodes';
+import { asArray, valueOfElement } from '../expressions/members';
+import { parameterBeside } from '../expressions/operands';
 import { labelOf } from '../expressions/recording';
-import { placeColumn, sorted } from '../tree/select-operators';
+import { isPlainJson } from '../expressions/untyped-values';
+import { childrenOf } from '../tree/node-fields';
+import { arrayProjection, ascending, column, comparison, exists } from '../tree/nodes';
 import type {
   CollectionNode,
-  ObjectProjection,
   SelectNode,
   Sequence,
   ProjectionNode,
   ValueNode,
+  RowNode,
+  ConditionNode,
 } from '../tree/query-tree';
-import { isPlainJson } from '../expressions/untyped-values';
+import { placeColumn, sorted, filtered } from '../tree/select-operators';
+import { firstOf } from './derived-selects';
 import { withWindowsComputed } from './window-functions';
 
 export function projectInto(place: string, projection: ProjectionNode, into: unknown): ProjectionNode {
@@ -24,14 +29,14 @@ export function projectInto(place: string, projection: ProjectionNode, into: unk
     return mapBranches(projection, (branch) => projectInto(place, branch, into));
   if (isClass(into)) {
     const kind = containerKindOfClass(into);
-    if (projection.kind === 'object') return node({ ...projection, into });
-    if (isPlainJson(projection) && kind && kind !== 'map')
-      return projectInto(place, asArray(projection as ValueNode), into);
-    if (projection.kind === 'array' && kind && kind !== 'map') return node({ ...projection, into });
+
+    const isList = kind !== undefined && kind !== 'map';
+    if (projection.kind === 'object' || (projection.kind === 'array' && isList)) return { ...projection, into };
+    if (isPlainJson(projection) && isList) return projectInto(place, asArray(projection as ValueNode), into);
     if (projection.kind === 'collection' && kind && (kind === 'map') === isMap(projection)) {
       const keyed =
         projection.whole && kind === 'map' ? { key: keyOfItems(place, projection), grouped: false } : projection.keyed;
-      return node({ ...projection, whole: undefined, keyed, into });
+      return { ...projection, whole: undefined, keyed, into };
     }
   }
   const cause = 'only an object can become an instance of a class, and only a list one of an Array or a Set';
@@ -57,7 +62,7 @@ export function inMapOrder(place: string, map: CollectionNode): SelectNode {
 export function entriesOf(map: CollectionNode): Sequence {
   const place = 'entries()';
   const members = new Map(Object.entries({ key: keyOfItems(place, map), value: map.projection }));
-  return { select: inMapOrder(place, map), projection: node({ kind: 'object', members }) };
+  return { select: inMapOrder(place, map), projection: { kind: 'object', members } };
 }
 
 /** @param pair the key and the value for each row */
@@ -68,15 +73,47 @@ export function mapOver(
   grouped: boolean,
 ): CollectionNode {
   const { select, projection } = withWindowsComputed(place, { select: rows, projection: arrayProjection(pair) });
-  const [key, value] = (projection as ObjectProjection).members.values();
-  return node({ kind: 'collection', select, projection: value!, keyed: { key: key as ValueNode, grouped } });
+  const [key, value] = childrenOf(projection);
+  return { kind: 'collection', select, projection: value!, keyed: { key: key as ValueNode, grouped } };
 }
 
 export function isGrouped({ keyed, navigation }: CollectionNode): boolean {
   return (keyed ?? navigation?.keyed)?.grouped === true;
 }
 
-export function notAMap(place: string, map: CollectionNode): Error {
+export function valueUnder(map: CollectionNode, key: unknown): ProjectionNode {
+  if (!(map.navigation ?? map.keyed)) {
+    const element = elementUnder('get()', map, key);
+    return valueOfElement(element, element.property.document!);
+  }
+  const items = { select: itemsUnder('get()', map, key), projection: map.projection };
+  return isGrouped(map) ? { kind: 'collection', ...items } : firstOf('get()', items);
+}
+
+export function hasKey(map: CollectionNode, key: unknown): ConditionNode {
+  if (map.navigation ?? map.keyed) return exists(itemsUnder('has()', map, key));
+  const { from, property, key: bound } = elementUnder('has()', map, key);
+  const { storage, positionOrKey } = property.document!;
+  return storage === 'json'
+    ? { kind: 'has', json: column(from, property), name: { value: toJsonKey(bound!.type, bound!.value) } }
+    : exists(filtered(map.select, comparison(column(map.select.row, positionOrKey!), '=', bound!)));
+}
+
+function itemsUnder(call: string, map: CollectionNode, key: unknown): SelectNode {
+  const left = keyOfItems(call, map);
+  return filtered(map.select, comparison(left, '=', parameterBeside(call, left, key)));
+}
+
+/** The row of the element that a Map in a document has under a key. */
+function elementUnder(call: string, map: CollectionNode, key: unknown): Extract<RowNode, { kind: 'element' }> {
+  const { source, row } = map.select;
+  if (source.kind !== 'elements' || !isMap(map)) throw notAMap(call, map);
+  const { owner, property } = source;
+  const bound = parameterBeside(call, column(row, property.document!.positionOrKey!), key);
+  return { kind: 'element', from: owner, property, key: bound };
+}
+
+function notAMap(place: string, map: CollectionNode): Error {
   return failure('invalid-operand', place, `it needs a Map, and was given ${labelOf(map)}`);
 }
 

@@ -1,21 +1,20 @@
 // Window functions in the sql tag. SQL evaluates a window after the filter of its select and before the limit,
 // whichever was called first. So a window gets a select of its own, over the rows at that point of the query.
 import { failure } from '../../errors/messages';
-import { childrenOf } from '../tree/node-fields';
-import { node, typingOf } from '../tree/nodes';
-import { isValue } from '../tree/node-fields';
 import { labelOf } from '../expressions/recording';
-import { checkedDepth, filtered, originOf, sorted, unpaged } from '../tree/select-operators';
-import {
-  MAX_DEPTH,
-  type ConditionNode,
-  type OrderNode,
-  type SelectNode,
-  type Sequence,
-  type ProjectionNode,
-  type SqlNode,
-  type ValueNode,
+import { childrenOf, isValue } from '../tree/node-fields';
+import { typingOf, checkDepth, mapMembers, arrayProjection } from '../tree/nodes';
+import type {
+  ConditionNode,
+  OrderNode,
+  SelectNode,
+  Sequence,
+  ProjectionNode,
+  SqlNode,
+  ValueNode,
+  RowVariable,
 } from '../tree/query-tree';
+import { checkedDepth, filtered, originOf, sorted, unpaged, selectOverPage } from '../tree/select-operators';
 
 /** Queries are searched for windows only once the sql tag has been given a text with the word OVER. */
 let mayHaveWindows = false;
@@ -26,32 +25,40 @@ export function noteSqlText(texts: readonly string[]): void {
 
 export function filteredAfterWindows(select: SelectNode, condition: ConditionNode): SelectNode {
   if (!hasWindow(condition)) return filtered(select, condition);
-  const windows = new WindowValues('where()', select);
-  const value = windows.replace(condition);
-  return filtered(windows.select(), node({ kind: 'isTrue', value }));
+  const windows = withWindowsComputed('where()', { select, projection: condition });
+  return filtered(windows.select, { kind: 'isTrue', value: windows.projection as ValueNode });
 }
 
 export function sortedAfterWindows(select: SelectNode, order: readonly OrderNode[]): SelectNode {
   if (!mayHaveWindows) return sorted(select, order);
-  const windows = new WindowValues('orderBy()', select);
-  const terms = order.map((term) => node({ ...term, value: windows.replace(term.value) }));
-  return sorted(windows.select(), terms);
+  const projection = arrayProjection(order.map(({ value }) => value));
+  const windows = withWindowsComputed('orderBy()', { select, projection });
+  const values = childrenOf(windows.projection) as ValueNode[];
+  const terms = order.map((term, at) => ({ ...term, value: values[at]! }));
+  return sorted(windows.select, terms);
 }
 
 /** The same results, with each value that holds a window function computed in an inner select. */
 export function withWindowsComputed(place: string, sequence: Sequence): Sequence {
   if (!mayHaveWindows) return sequence;
-  const windows = new WindowValues(place, sequence.select);
-  const replace = (projection: ProjectionNode): ProjectionNode => {
-    if (!('members' in projection)) return isValue(projection) ? windows.replace(projection) : projection;
-    return node({
-      ...projection,
-      members: new Map(Array.from(projection.members, ([name, member]) => [name, replace(member)])),
-    });
+  const row: RowVariable = { kind: 'row', type: undefined };
+  const values: ValueNode[] = [];
+  const replace = (part: ProjectionNode): ProjectionNode => {
+    if ('members' in part) return { ...part, members: mapMembers(part, replace) };
+    if (!isValue(part)) return part;
+    // One statement reads the items of all parents, so the window would run across them.
+    if (originOf(sequence.select).kind === 'related')
+      refuseWindow(`${place} in an include`, part, 'select() the collection, where it holds for each parent');
+    if (!hasWindow(part)) return part;
+    const { type, converter } = typingOf(part);
+    return { kind: 'output', row, index: values.push(part) - 1, type, converter, label: labelOf(part) };
   };
   const projection = replace(sequence.projection);
-  const select = windows.select();
-  return select === sequence.select ? sequence : { select, projection };
+  if (values.length === 0) return sequence;
+  const select = unpaged(sequence.select);
+  checkedDepth(select);
+  const outer = selectOverPage({ kind: 'page', select, computed: { row, values } });
+  return { select: { ...outer, variables: [...select.variables, row] }, projection };
 }
 
 export function refuseWindow(place: string, value: ValueNode, fix: string): void {
@@ -71,38 +78,9 @@ export function hasWindow(root: ValueNode): boolean {
   return false;
 }
 
-class WindowValues {
-  private readonly row = node({ kind: 'row', type: undefined });
-  private readonly values: ValueNode[] = [];
-
-  constructor(
-    private readonly place: string,
-    private readonly rows: SelectNode,
-  ) {}
-
-  replace(value: ValueNode): ValueNode {
-    // One statement reads the items of all parents, so the window would run across them.
-    if (originOf(this.rows).kind === 'related')
-      refuseWindow(`${this.place} in an include`, value, 'select() the collection, where it holds for each parent');
-    if (!hasWindow(value)) return value;
-    const { type, converter } = typingOf(value);
-    const index = this.values.push(value) - 1;
-    return node({ kind: 'output', row: this.row, index, type, converter, label: labelOf(value) });
-  }
-
-  select(): SelectNode {
-    const { row, values } = this;
-    if (values.length === 0) return this.rows;
-    const select = unpaged(this.rows);
-    checkedDepth(select);
-    const source = node({ kind: 'page', select, computed: { row, values } });
-    return { ...select, source, joins: [], variables: [...select.variables, row], where: undefined };
-  }
-}
-
 /** The text of a sql tag and of the tags nested in it. Their other values are added to `embedded`. */
 function wholeText({ texts, values }: SqlNode, embedded: ValueNode[], depth: number): string {
-  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+  checkDepth(depth);
   const parts = values.map((value) => {
     if (value.kind === 'sql') return wholeText(value, embedded, depth + 1);
     embedded.push(value);

@@ -1,25 +1,26 @@
-// Makes nodes, and answers small questions about them.
-import type { Comparison } from '../../database/sql/operands';
+// Makes nodes, and answers small questions about them. Nodes are not frozen, since that would slow every query.
 import type { FunctionName } from '../../database/sql/functions';
+import type { Comparison } from '../../database/sql/operands';
 import { failure } from '../../errors/messages';
 import { qualifiedName, hasChildTable, isInside, joinTypeOf, memoize, sidesOf } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored, ValueType } from '../../model/model';
 import { isCondition } from './node-fields';
-import type {
-  ConditionNode,
-  EntityProjection,
-  IncludeNode,
-  LogicNode,
-  Node,
-  ObjectProjection,
-  OrderNode,
-  ParameterNode,
-  RowNode,
-  SelectNode,
-  ProjectionNode,
-  SourceNode,
-  Typed,
-  ValueNode,
+import {
+  MAX_DEPTH,
+  type ConditionNode,
+  type EntityProjection,
+  type IncludeNode,
+  type LogicNode,
+  type Node,
+  type ObjectProjection,
+  type OrderNode,
+  type ParameterNode,
+  type RowNode,
+  type SelectNode,
+  type ProjectionNode,
+  type SourceNode,
+  type Typed,
+  type ValueNode,
 } from './query-tree';
 
 export const INT: ValueType = { kind: 'int' };
@@ -29,21 +30,33 @@ export const BOOLEAN: ValueType = { kind: 'boolean' };
 export const STRING: ValueType = { kind: 'string' };
 export const JSON_VALUE: ValueType = { kind: 'json' };
 
-/** Gives a literal the type of a node. Nodes are not frozen, since that would cost more than the rest of recording. */
+/** Gives a literal the type of a node. */
 export function node<const Made extends Node | RowNode | SourceNode>(made: Made): Made {
   return made;
 }
 
+export function checkDepth(depth: number): void {
+  if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+}
+
+export function constant(value: unknown): ProjectionNode {
+  return { kind: 'constant', value };
+}
+
+export function isNullConstant(found: Node | undefined): boolean {
+  return found?.kind === 'constant' && found.value === null;
+}
+
 export function column(row: RowNode, property: Property): ValueNode {
-  return node({ kind: 'column', row, property });
+  return { kind: 'column', row, property };
 }
 
 export function parameter(type: ValueType, value: Stored, converter?: Typed['converter']): ParameterNode {
-  return node({ kind: 'parameter', type, value, converter });
+  return { kind: 'parameter', type, value, converter };
 }
 
 export function call(name: FunctionName, operands: readonly ValueNode[], { type, converter }: Typed): ValueNode {
-  return node({ kind: 'call', name, operands, type, converter });
+  return { kind: 'call', name, operands, type, converter };
 }
 
 export function comparison(left: ValueNode, operator: Comparison, right: ValueNode): ConditionNode {
@@ -57,19 +70,26 @@ export function exists(select: SelectNode): ConditionNode {
 /** The value where the condition holds, and otherwise null. */
 export function onlyIf(condition: ConditionNode, value: ValueNode): ValueNode {
   const { type, converter } = typingOf(value);
-  return node({ kind: 'when', condition, operands: [value, node({ kind: 'null', type })], type, converter });
+  return { kind: 'when', condition, operands: [value, { kind: 'null', type }], type, converter };
 }
 
 export function ascending(value: ValueNode): OrderNode {
-  return node({ kind: 'order', value, descending: false, nullsFirst: false });
+  return { kind: 'order', value, descending: false, nullsFirst: false };
 }
 
 export function entityProjection(row: RowNode, type = typeOfRow(row)): EntityProjection {
-  return node({ kind: 'entity', row, type, includes: [] });
+  return { kind: 'entity', row, type, includes: [] };
 }
 
 export function arrayProjection(members: readonly ProjectionNode[]): ObjectProjection {
-  return node({ kind: 'array', members: new Map(members.map((member, at) => [String(at), member])) });
+  return { kind: 'array', members: new Map(members.map((member, at) => [String(at), member])) };
+}
+
+export function mapMembers(
+  { members }: ObjectProjection,
+  change: (member: ProjectionNode, name: string) => ProjectionNode,
+): ObjectProjection['members'] {
+  return new Map(Array.from(members, ([name, member]) => [name, change(member, name)]));
 }
 
 export function typeOfRow(row: RowNode): EntityType {

@@ -3,7 +3,7 @@ import { failure } from '../../errors/messages';
 import { hasTrait } from '../../model/column-types';
 import { hasChildTable } from '../../model/lookups';
 import type { EntityType, Navigation, Property } from '../../model/model';
-import { INT, STRING, ascending, column, node } from './nodes';
+import { INT, STRING, ascending, column, checkDepth } from './nodes';
 import {
   MAX_DEPTH,
   type ConditionNode,
@@ -12,10 +12,15 @@ import {
   type SelectNode,
   type SourceNode,
   type ValueNode,
+  type PageSource,
 } from './query-tree';
 
+export function selectFromTable(type: EntityType): SelectNode {
+  return selectFrom({ kind: 'table' }, type);
+}
+
 export function selectFrom(source: SourceNode, type: EntityType | undefined): SelectNode {
-  const row = node({ kind: 'row', type });
+  const row: RowVariable = { kind: 'row', type };
   return selectOver(source, row, defaultTieBreakers(source, row).map(ascending));
 }
 
@@ -36,18 +41,15 @@ export function selectOver(source: SourceNode, row: RowVariable, tieBreakers: re
 /** The items of a collection, sorted by their position if the collection stores one. */
 export function selectAlong(source: Extract<SourceNode, { navigation: Navigation }>): SelectNode {
   const { navigation } = source;
+  const { position } = navigation;
   const select = selectFrom(source, navigation.target);
-  if (!navigation.position) return select;
-  const value = placeColumn(select.row, navigation, navigation.position);
-  return sorted(select, [ascending(value)]);
+  return position ? sorted(select, [ascending(placeColumn(select.row, navigation, position))]) : select;
 }
 
 /** The position or the key that an item has in a collection. */
 export function placeColumn(item: RowVariable, navigation: Navigation, property: Property): ValueNode {
-  return column(
-    columnsOnLink(navigation).includes(property) ? node({ kind: 'link', from: item, navigation }) : item,
-    property,
-  );
+  const isOnLink = columnsOnLink(navigation).includes(property);
+  return column(isOnLink ? { kind: 'link', from: item, navigation } : item, property);
 }
 
 /** The columns of a many-to-many's join row that a query may read. */
@@ -57,8 +59,7 @@ export function columnsOnLink({ onward, keyed, position }: Navigation): Property
 
 export function filtered(select: SelectNode, condition: ConditionNode): SelectNode {
   const open = unpaged(select);
-  const where = open.where ? node({ kind: 'and', operands: [open.where, condition] }) : condition;
-  return refined(open, where, open.order);
+  return refined(open, open.where ? { kind: 'and', operands: [open.where, condition] } : condition, open.order);
 }
 
 /** As with a stable sort, the earlier order settles ties. */
@@ -90,15 +91,11 @@ export function isPaged({ skip, take }: SelectNode): boolean {
 
 /** The same rows in the same order, with any paging moved into the source. */
 export function unpaged(select: SelectNode): SelectNode {
-  if (!isPaged(select)) return select;
-  return {
-    ...select,
-    source: node({ kind: 'page', select }),
-    joins: [],
-    where: undefined,
-    skip: undefined,
-    take: undefined,
-  };
+  return isPaged(select) ? selectOverPage({ kind: 'page', select }) : select;
+}
+
+export function selectOverPage(source: PageSource): SelectNode {
+  return { ...source.select, source, joins: [], where: undefined, skip: undefined, take: undefined };
 }
 
 /** Too deep a select is refused while the query is built, since each level takes longer to build than the last. */
@@ -106,7 +103,7 @@ export function checkedDepth(select: SelectNode): number {
   let [{ source }, depth] = [select, 1];
   for (; source.kind === 'page' && depth <= MAX_DEPTH; depth++) source = source.select.source;
   if (source.kind === 'derived') depth += source.depth;
-  if (depth > MAX_DEPTH || select.joins.length >= MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);
+  checkDepth(Math.max(depth, select.joins.length + 1));
   return depth;
 }
 
@@ -128,10 +125,9 @@ function defaultTieBreakers(source: SourceNode, row: RowVariable): ValueNode[] {
     const { positionOrKey } = source.property.document!;
     // The keys of a Map are the names in its JSON object, unless a member of its values holds them.
     if (positionOrKey)
-      return [positionOrKey.shadow ? node({ kind: 'ordinal', row, type: STRING }) : column(row, positionOrKey)];
+      return [positionOrKey.shadow ? { kind: 'ordinal', row, type: STRING } : column(row, positionOrKey)];
   }
-  if (!type || inJson || (source.kind === 'statement' && source.ordered))
-    return [node({ kind: 'ordinal', row, type: INT })];
+  if (!type || inJson || (source.kind === 'statement' && source.ordered)) return [{ kind: 'ordinal', row, type: INT }];
   const { key, properties } = type;
   const own = (
     key.properties.length > 0 ? key.properties : properties.filter((property) => hasTrait(property.type, 'ordered'))
