@@ -6,12 +6,9 @@ export function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item)
   else lists.set(key, [item]);
 }
 
-interface Shelf<Key, Value> {
-  get(key: Key): Value | undefined;
-  set(key: Key, value: Value): unknown;
-}
+type MapOrWeakMap<Key, Value> = Pick<Map<Key, Value>, 'get'> & { set(key: Key, value: Value): unknown };
 
-export function innerMap<Outer, Inner, Value>(maps: Shelf<Outer, Map<Inner, Value>>, key: Outer): Map<Inner, Value> {
+export function innerMap<Key, Inner, Value>(maps: MapOrWeakMap<Key, Map<Inner, Value>>, key: Key): Map<Inner, Value> {
   let map = maps.get(key);
   if (!map) maps.set(key, (map = new Map<Inner, Value>()));
   return map;

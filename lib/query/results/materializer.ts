@@ -14,7 +14,6 @@ import { itemOf, mapElement } from '../../tracking/navigations/elements';
 import { PENDING_INCLUDE, UNLOADED, peek, setShown, unload } from '../../tracking/navigations/navigation-slots';
 import type { EntityPlan, QueryPlan, RelatedPlan, ResultPlan } from '../planning/plan';
 import { completeRows } from './child-tables';
-import { readerFor } from './entity-readers';
 import { IncludeLoader, addToOwners } from './include-loader';
 import { collectionLike, instanceWith, mapOf, sortByMapKey } from './projected-values';
 import {
@@ -25,6 +24,7 @@ import {
   readOwned,
   readValue,
   sortedByKey,
+  rowReaderFor,
   type RawRow,
 } from './stored-rows';
 
@@ -200,6 +200,12 @@ export class Materializer {
     }
   }
 }
+
+/** The row decoder and the entity factories of a plan. The factories leave what it includes as PENDING_INCLUDE. */
+const readerFor = memoize(({ row, references, collections }: EntityPlan) => {
+  const included = [...references, ...collections.map(({ related }) => related)].map(({ navigation }) => navigation);
+  return { read: rowReaderFor(row), factoryOf: memoize((type: EntityType) => factoryFor(type, included)) };
+});
 
 const factoryWithoutIncludes = memoize((type: EntityType) => factoryFor(type, []));
 

@@ -2,7 +2,8 @@
 import type { KindredError } from '../../errors/errors';
 import { causedBy, failure } from '../../errors/messages';
 import { listOf } from '../../errors/wording';
-import { emptyRow, isPresent, ownedValues, valueIn, type Fields } from '../../model/instances';
+import { generated, numbered } from '../../model/generated-code';
+import { emptyRow, isPresent, ownedValues, valueIn, blankRowOf, type Fields } from '../../model/instances';
 import {
   hasChildTable,
   hasColumnFor,
@@ -38,6 +39,23 @@ export function readRow({ type, columns, key, presence }: RowPlan, raw: RawRow):
   const row = emptyRow(type);
   for (const column of columns) row[column.property!.index] = readColumn(column, raw, key);
   return row;
+}
+
+/** `readRow` for one plan, as generated code. It leaves to `readRow` the error for a value that does not fit. */
+export function rowReaderFor(plan: RowPlan): (raw: RawRow) => Stored[] | undefined {
+  const { type, columns, presence } = plan;
+  const plainly = (raw: RawRow): Stored[] | undefined => readRow(plan, raw);
+  const steps = columns.map(
+    ({ position, property }, at) => `if (raw[${position}] !== null) {
+      if ((value = decode${at}(raw[${position}])) === undefined) return plainly(raw);
+      row[${property!.index}] = value;
+    }`,
+  );
+  steps.unshift('const row = blank.slice();', 'let value;');
+  if (presence !== undefined) steps.unshift(`if (raw[${presence}] === null) return undefined;`);
+  const decoders = columns.map(({ decode }) => decode);
+  const given = { ...numbered('decode', decoders), plainly, blank: blankRowOf(type) };
+  return generated(given, `return (raw) => {\n${steps.join('\n')}\nreturn row;\n};`) ?? plainly;
 }
 
 /**

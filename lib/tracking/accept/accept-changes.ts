@@ -11,7 +11,7 @@ import { resolved } from '../entries/cells';
 import { NO_ELEMENTS, type Entry } from '../entries/entry';
 import { updateFlags, requestsIn, without, type LinkRequest } from '../entries/entry-flags';
 import { currentValue, setValue } from '../entries/member-values';
-import { trackStub } from '../materialize/stubs';
+import { trackStub } from '../materialize/materialize';
 import { currentElements, holdsExactly, setElements } from '../navigations/collections';
 import { itemOf, withItem } from '../navigations/elements';
 import {

@@ -61,6 +61,7 @@ function belongsTo(
 function removeLoadedLinks(set: ChangeSet, links: Links, { entry, kind }: Change): void {
   for (const navigation of kind === 'delete' ? entry.type.navigations : []) {
     if (!navigation.onward || navigation.relationship.onDelete !== 'cascade') continue;
-    for (const element of entry.loadedElements(navigation)) links.remove(linkAt(set, entry, navigation, element), true);
+    for (const element of entry.loadedElements(navigation))
+      links.remove(linkAt(set, entry, navigation, element), 'cascade');
   }
 }

@@ -105,9 +105,8 @@ export class ChangeSet {
   candidatesFor({ dependent }: Relationship): Entry[] {
     if (!this.byTable) {
       this.byTable = new Map();
-      for (const entry of new Set([...this.tracker.entries, ...this.changes.entries()])) {
+      for (const entry of new Set([...this.tracker.entries, ...this.changes.entries()]))
         if (entry.loadState !== 'stub') append(this.byTable, entry.type.root, entry);
-      }
     }
     return (this.byTable.get(dependent.root) ?? []).filter(({ type }) => dependent.family.includes(type));
   }

@@ -19,19 +19,17 @@ export function initialiseCopy(entry: Entry, source: object): void {
 /** Must run after the graph walk, and before foreign keys and positions are worked out. */
 export function inheritShadowValues(change: Change): void {
   const { entry, flags } = change;
+  const discriminator = entry.type.hierarchy?.discriminator;
   for (const [property, value] of flags!.copiedShadowValues!) {
-    if (entry.shadow?.has(property) || isMadeAnew(change, property) || isDecided(change, property)) continue;
+    const { generated, computedSql, token } = property;
+    const isMadeAnew = (generated ?? computedSql) !== undefined || token === 'version' || property === discriminator;
+    if (entry.shadow?.has(property) || isMadeAnew || isDecided(change, property)) continue;
     const stored = toStored(property, value);
     if (stored instanceof Refusal) change.refuse(property, stored);
     // A position that counts as assigned would be given out again.
     else if (keepsPosition(change, property)) change.values[property.index] = stored;
     else change.assign(property, stored);
   }
-}
-
-function isMadeAnew({ type }: Change, property: Property): boolean {
-  const { generated, token, computedSql } = property;
-  return (generated ?? computedSql) !== undefined || token === 'version' || property === type.hierarchy?.discriminator;
 }
 
 /** Whether a navigation decides the value of this part of a foreign key. */

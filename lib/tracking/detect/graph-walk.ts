@@ -60,7 +60,7 @@ export class GraphWalk {
         if (!navigation.onward) {
           if (isOpen && !present) this.release(owner, navigation, entry.entity);
         } else if (present) this.links.allowExisting(linkAt(set, owner, navigation, item));
-        else if (isOpen) this.links.removeIfPresent(linkAt(set, owner, navigation, item));
+        else if (isOpen) this.links.remove(linkAt(set, owner, navigation, item), 'ifPresent');
       }
     }
   }
@@ -159,7 +159,7 @@ export class GraphWalk {
   }
 
   private release(principal: Entry, navigation: Navigation, element: object): void {
-    if (navigation.onward) return this.links.remove(linkAt(this.set, principal, navigation, element));
+    if (navigation.onward) return this.links.remove(linkAt(this.set, principal, navigation, element), 'asked');
     const entry = this.set.tracker.entryOf(itemOf(element));
     if (!entry) return;
     const { relationship } = navigation;

@@ -7,7 +7,7 @@ import type { Navigation, Property, Relationship, Stored } from '../../model/mod
 import { Refusal, isUnset } from '../../model/values';
 import type { Cell } from '../entries/cells';
 import { Entry } from '../entries/entry';
-import { newStub } from '../materialize/stubs';
+import { newStub } from '../materialize/materialize';
 import { itemOf, mapKeyOf } from '../navigations/elements';
 import type { Change } from './change';
 import type { ChangeSet } from './change-set';
@@ -23,6 +23,9 @@ export interface Link {
   readonly key: Stored | undefined;
 }
 
+/** `cascade`: only because one of the ends is deleted. `ifPresent`: no loaded collection has shown the link. */
+type Removal = 'asked' | 'cascade' | 'ifPresent';
+
 export function linkAt(set: ChangeSet, owner: Entry, via: Navigation, element: unknown): Link {
   const { relationship, onward, keyed } = via;
   const item = entryForReached(set, via, itemOf(element));
@@ -36,7 +39,7 @@ export function linkAt(set: ChangeSet, owner: Entry, via: Navigation, element: u
 export class Links {
   private readonly added = new Map<Relationship, Map<Entry, Map<Entry, Change[]>>>();
   private readonly made = new Map<Change, Link>();
-  private readonly removed: (Link & { mayBeGone: boolean; unseen?: boolean })[] = [];
+  private readonly removed: (Link & { readonly how: Removal })[] = [];
   private readonly withHistory: Link[] = [];
   private readonly unlinked = new Map<Relationship, Map<unknown, true>>();
   /** The tracked join entities of a collection, by the identity of their stored link columns. */
@@ -74,17 +77,10 @@ export class Links {
     return change.entry;
   }
 
-  /** @param mayBeGone whether the link is removed only because one of its ends is */
-  remove(link: Link, mayBeGone = false): void {
+  remove(link: Link, how: Removal): void {
     if (!this.mayBeStored(link)) return;
-    if (joinTypeOf(...link.sides).validity && !mayBeGone) this.withHistory.push(link);
-    else this.removed.push({ ...link, mayBeGone });
-  }
-
-  /** For a link that no loaded collection has shown to be there. */
-  removeIfPresent(link: Link): void {
-    if (joinTypeOf(...link.sides).validity) this.remove(link);
-    else if (this.mayBeStored(link)) this.removed.push({ ...link, mayBeGone: false, unseen: true });
+    if (joinTypeOf(...link.sides).validity && how !== 'cascade') this.withHistory.push(link);
+    else this.removed.push({ ...link, how });
   }
 
   /** Lets an added link be stored already. Links with a validity period are exempt, since a pair may have several. */
@@ -156,7 +152,7 @@ export class Links {
     const { tracker, keys } = this.set;
     const deleted: Change[] = [];
     for (const link of this.removed.splice(0)) {
-      const { via, sides, mayBeGone } = link;
+      const { via, sides, how } = link;
       const columns = linkColumns(via);
       const row = this.rowOf(link) as Stored[];
       const done = innerMap(this.unlinked, sides[0]);
@@ -174,9 +170,9 @@ export class Links {
       for (const entry of stub ? [...tracked, stub] : tracked) {
         const change = this.set.changeOf(entry);
         if (change.isRemoved || keys.identityOf(columns, change.values) !== identity) continue;
-        if (entry === stub) Object.assign(change, { matchBy: columns, mayBeGone });
-        if (link.unseen || isDeletedTwice) change.mayBeGone = true;
-        change.remove(mayBeGone ? 'cascade' : 'asked');
+        if (entry === stub) Object.assign(change, { matchBy: columns, mayBeGone: how === 'cascade' });
+        if (how === 'ifPresent' || isDeletedTwice) change.mayBeGone = true;
+        change.remove(how === 'cascade' ? how : 'asked');
         if (entry === stub && change.softDeleted) spareEarlierLinks(change);
         deleted.push(change);
       }

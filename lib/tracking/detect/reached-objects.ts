@@ -9,7 +9,7 @@ import { Refusal, isUnset, toStored } from '../../model/values';
 import type { Entry } from '../entries/entry';
 import { latestEntryOf, storedEntryOf } from '../entries/entry-field';
 import { copyShadowValues, currentValue } from '../entries/member-values';
-import { newStub } from '../materialize/stubs';
+import { newStub } from '../materialize/materialize';
 import { itemOf, withItem } from '../navigations/elements';
 import type { ChangeSet } from './change-set';
 

@@ -13,18 +13,14 @@ export type EntityFactory = (row: readonly Stored[]) => object;
 
 /** @param included the navigations that are about to be filled, and may be left as PENDING_INCLUDE */
 export function factoryFor(type: EntityType, included: readonly Navigation[]): EntityFactory {
-  const ordinary = isOrdinary(type);
+  // The fields of an ordinary type can be written and deleted without any code of the user's noticing.
+  const ordinary = !type.create && !type.watchesFields && ![...type.members.values()].some(subclassContainerOf);
   const pending = type.navigations.filter((own) => ordinary && included.includes(own) && isOwnField(own));
   const key = pending.map(({ index }) => index).join();
   const factories = factoriesOf(type);
   if (!factories.has(key))
     factories.set(key, (ordinary && generatedFactory(type, pending)) || plainFactory(type, pending));
   return factories.get(key)!;
-}
-
-/** Whether the type's fields can be written and deleted without any code of the user's noticing. */
-function isOrdinary({ create, watchesFields, members }: EntityType): boolean {
-  return !create && !watchesFields && ![...members.values()].some(subclassContainerOf);
 }
 
 const factoriesOf = memoize<EntityType, Map<string, EntityFactory>>(() => new Map());

@@ -10,7 +10,7 @@ import type { Entry, NavigationSnapshot } from '../entries/entry';
 import { storedEntryOf, latestEntryOf } from '../entries/entry-field';
 import { currentValue, setValue } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
-import { newStub, trackStub } from '../materialize/stubs';
+import { newStub, trackStub } from '../materialize/materialize';
 import { currentElements, setElements } from '../navigations/collections';
 import { itemOf, mapKeyOf, withItem } from '../navigations/elements';
 import { UNLOADED, setNavigation, isSealed, isShown, peek, unload } from '../navigations/navigation-slots';
@@ -86,7 +86,8 @@ class Attachment {
         for (const item of held.map(itemOf)) {
           // If the earlier contents are known, an unread item with an assigned key is new, as it would be in a save.
           const hasAssignedKey = navigation.target.key.properties[0]?.generated !== 'database';
-          if ((history ?? !detached) && hasAssignedKey && isUnseen(item)) continue;
+          const isUnread = typeof item === 'object' && item !== null && !latestEntryOf(item)?.original;
+          if ((history ?? !detached) && hasAssignedKey && isUnread) continue;
           if (navigation.onward ?? pointsToPrincipal(navigation)) shared.push([navigation, item]);
           else this.visit(item, this.tracker.typeOf(item, navigation.target, qualifiedName(navigation)));
         }
@@ -146,9 +147,8 @@ class Attachment {
     const { entry, history } = detached;
     for (const navigation of entry.type.navigations) {
       const held = heldBy(entry.entity, navigation);
-      const stored = history
-        ? history.snapshotOf(navigation)
-        : held.filter((element) => this.isStored(entry, navigation, element));
+      const isStored = (element: object): boolean => this.isStored(entry, navigation, element);
+      const stored = history ? history.snapshotOf(navigation) : held.filter(isStored);
       this.steps.push(() => this.setUpNavigation(detached, navigation, held, stored));
     }
   }
@@ -233,10 +233,6 @@ class Attachment {
     entry.setSnapshot(navigation, before);
     if (!wasLoaded || earlier.narrowed?.includes(navigation)) entry.narrowed = [...(entry.narrowed ?? []), navigation];
   }
-}
-
-function isUnseen(item: unknown): boolean {
-  return typeof item === 'object' && item !== null && !latestEntryOf(item)?.original;
 }
 
 function heldBy(entity: object, navigation: Navigation): object[] {

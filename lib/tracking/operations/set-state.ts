@@ -8,7 +8,7 @@ import type { EntityState } from '../detect/states';
 import type { Entry } from '../entries/entry';
 import { isUnknown, shadowValues } from '../entries/member-values';
 import type { Tracker } from '../entries/tracker';
-import { newStub } from '../materialize/stubs';
+import { newStub } from '../materialize/materialize';
 import { attachGraph } from './attach';
 import { detachedRow } from './detached-rows';
 import { force, forceAll, revert, updatableOf } from './force-and-revert';
