@@ -39,6 +39,7 @@ interface ColumnTypeDescriptor {
 
   /** Checks a value from an entity, and gives its stored form. */
   store(this: void, value: unknown, type: ValueType): StoredValue | Refusal;
+  // A type with any of the next three is also listed in `descriptorIfConverted`.
   /** A new object for an entity each time, so that an edit in place never reaches a snapshot. */
   toValue?(this: void, stored: StoredValue): unknown;
   /** Goes with `toValue`: whether an entity's object still equals the stored value. */
@@ -65,6 +66,8 @@ interface ColumnTypeDescriptor {
 
 export const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
+// Taken out once, because a look-up on `types` is slow, and these run for each value.
+const { isDate, isUint8Array } = types;
 const DIGITS = '0123456789';
 const ALPHABETS = [DIGITS, 'abcdefghijklmnopqrstuvwxyz', 'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
 const INSTANT_FORMS = ['unix-seconds', 'unix-milliseconds', 'julian-day'] as const;
@@ -175,17 +178,17 @@ export const descriptors: Record<ColumnType, ColumnTypeDescriptor> = {
     typescript: { type: 'Date' },
     storedForms: INSTANT_FORMS,
     store(value) {
-      if (!types.isDate(value)) return wrongKind('a Date', value);
+      if (!isDate(value)) return wrongKind('a Date', value);
       const instant = value.getTime();
       return isStorableInstant(instant) ? instant : new Refusal('must be a valid Date in the years 1 to 9999');
     },
     toValue: (stored: number) => new Date(stored),
-    matches: (value, stored) => types.isDate(value) && value.getTime() === stored,
+    matches: (value, stored) => isDate(value) && value.getTime() === stored,
     toJson: (stored: number) => new Date(stored).toISOString(),
     fromJson: ifText(parseInstant),
     fromSnapshot: (text) => new Date(parseInstant(text) ?? NaN),
     fromPlain(given) {
-      if (types.isDate(given)) return given;
+      if (isDate(given)) return given;
       const instant = typeof given === 'string' && isCalendarDay(given.slice(0, 10)) ? parseInstant(given) : undefined;
       return instant === undefined ? new Refusal("must be a time, as '2030-01-31T12:00:00Z'") : new Date(instant);
     },
@@ -230,16 +233,16 @@ export const descriptors: Record<ColumnType, ColumnTypeDescriptor> = {
     valueClass: 'Uint8Array',
     typescript: { type: 'Buffer' },
     store(value, { maxLength = Infinity }) {
-      if (!types.isUint8Array(value)) return wrongKind('a Buffer or Uint8Array', value);
+      if (!isUint8Array(value)) return wrongKind('a Buffer or Uint8Array', value);
       return value.length > maxLength ? new Refusal(`must be at most ${maxLength} bytes long`) : bytesToText(value);
     },
     toValue: textToBytes,
-    matches: (value, stored) => types.isUint8Array(value) && bytesToText(value) === stored,
+    matches: (value, stored) => isUint8Array(value) && bytesToText(value) === stored,
     toJson: textToHex,
     fromJson: ifText((text) => (isHex(text) ? hexToText(text) : undefined)),
     fromSnapshot: (text) => (isHex(text) ? Buffer.from(text, 'hex') : undefined),
     fromPlain(given) {
-      if (types.isUint8Array(given)) return given;
+      if (isUint8Array(given)) return given;
       const bytes = typeof given === 'string' ? Buffer.from(given, 'base64') : undefined;
       return bytes && bytes.toString('base64') === given ? bytes : new Refusal('must be base64 text');
     },
@@ -261,6 +264,17 @@ export const descriptors: Record<ColumnType, ColumnTypeDescriptor> = {
     temporaryValue: (serial) => `{"kindred temporary":${serial}}`,
   },
 };
+
+const { datetime, binary, json, decimal } = descriptors;
+
+/**
+ * The descriptor of a type that has `toValue` or `sortKey`; a new such type must be added here. This runs for each
+ * value of each row, and four comparisons take a third of the time of a look-up in the table.
+ */
+export function descriptorIfConverted(kind: ColumnType): ColumnTypeDescriptor | undefined {
+  if (kind === 'datetime') return datetime;
+  return kind === 'json' ? json : kind === 'binary' ? binary : kind === 'decimal' ? decimal : undefined;
+}
 
 export const storedForms = [...new Set(columnTypes.flatMap((kind) => descriptors[kind].storedForms ?? []))];
 

@@ -1,7 +1,6 @@
 // Converts between the values on entities and their stored form. Every database stores an accepted value alike.
 import type { Converter } from '../metadata/options';
-import { columnTypes, type ColumnType } from '../metadata/types';
-import { Refusal, descriptors } from './column-types';
+import { Refusal, descriptorIfConverted, descriptors } from './column-types';
 import type { Property, Stored, ValueType } from './model';
 import { abandonPromisesIn } from './promises';
 
@@ -21,11 +20,6 @@ export class Unreadable extends Error {
 export type Typing = Pick<Property, 'type' | 'converter'> & Partial<Pick<Property, 'allowed'>>;
 
 export const OUTSIDE_ENUM = new Refusal('must be one of the values of its enum');
-
-// These run for each value of each row, and few types have them. Scanning those few beats a look-up in the table.
-const toValueHooks = columnTypes.flatMap((kind) => withHook(kind, descriptors[kind].toValue));
-const matchesHooks = columnTypes.flatMap((kind) => withHook(kind, descriptors[kind].matches));
-const sortKeyHooks = columnTypes.flatMap((kind) => withHook(kind, descriptors[kind].sortKey));
 
 /** Checks a member's value and gives its stored form. Undefined is stored as null. */
 export function toStored({ type, converter, allowed }: Typing, value: unknown): Stored | Refusal {
@@ -47,7 +41,7 @@ export function storerFor(property: Typing): (value: unknown, type: ValueType) =
 /** A new Date, Buffer or JSON value each time, so that an edit in place never reaches a snapshot. */
 export function fromStored(property: Typing, stored: Stored): unknown {
   if (stored === null) return null;
-  const toValue = hookOf(toValueHooks, property.type.kind);
+  const toValue = descriptorIfConverted(property.type.kind)?.toValue;
   const value = toValue ? toValue(stored) : stored;
   if (!property.converter) return value;
   let converted: unknown;
@@ -73,7 +67,7 @@ export function matchesStored(property: Property, value: unknown, stored: Stored
 
 function matchesUnconverted(type: ValueType, value: unknown, stored: Stored): boolean {
   if (value == null || stored === null) return value == null && stored === null;
-  const matches = hookOf(matchesHooks, type.kind);
+  const matches = descriptorIfConverted(type.kind)?.matches;
   return matches ? matches(value, stored) : value === stored || descriptors[type.kind].store(value, type) === stored;
 }
 
@@ -94,7 +88,7 @@ export function isUnset(value: unknown): boolean {
 
 /** Orders two values of one type, the same way in every locale. */
 export function compareStored({ kind }: ValueType, first: Stored, second: Stored): number {
-  const sortKey = hookOf(sortKeyHooks, kind);
+  const sortKey = descriptorIfConverted(kind)?.sortKey;
   const a = sortKey && first !== null ? sortKey(first) : first;
   const b = sortKey && second !== null ? sortKey(second) : second;
   return a! < b! ? -1 : a! > b! ? 1 : 0;
@@ -105,15 +99,6 @@ export function extremeOf(rows: readonly (readonly Stored[])[], position: number
   let extreme = rows[0]?.[position] ?? null;
   for (const { [position]: value } of rows) if (sign > 0 ? value! > extreme! : value! < extreme!) extreme = value!;
   return extreme;
-}
-
-function withHook<Hook>(kind: ColumnType, hook: Hook | undefined): { kind: ColumnType; hook: Hook }[] {
-  return hook ? [{ kind, hook }] : [];
-}
-
-function hookOf<Hook>(hooks: readonly { kind: ColumnType; hook: Hook }[], kind: ColumnType): Hook | undefined {
-  for (let at = 0; at < hooks.length; at++) if (hooks[at]!.kind === kind) return hooks[at]!.hook;
-  return undefined;
 }
 
 /** A stored value as it is written inside JSON. */
