@@ -54,7 +54,7 @@ function messageWithoutValues({ code, message = '' }: PgError): string {
 }
 
 /** Only an answer from the server has a severity, and the codes here end the session. */
-export function isConnectionLost(error: unknown): boolean {
+function isConnectionLost(error: unknown): boolean {
   const { severity, code = '', routine } = error as PgError;
   // The user's SQL has a value inside quotes or a comment, and so too few places for its values.
   if (severity !== 'FATAL' && code === '08P01' && routine === 'exec_bind_message') return false;

@@ -4,7 +4,6 @@ import { failure } from '../../lib/errors/messages';
 import type { Stored } from '../../lib/model/model';
 import { decoderFor } from './values';
 
-const number = (text: string): unknown => Number(text);
 const instant = (text: string): unknown => {
   const stored = decoderFor({ kind: 'datetime' })(text);
   return stored === undefined ? text : new Date(stored as number);
@@ -18,12 +17,12 @@ const byTypeId: Record<number, (text: string) => unknown> = {
   },
   // As SQLite gives it, so that a count is a number.
   20: (text) => (Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text)),
-  21: number,
-  23: number,
-  26: number,
+  21: Number,
+  23: Number,
+  26: Number,
   114: (text): unknown => JSON.parse(text),
-  700: number,
-  701: number,
+  700: Number,
+  701: Number,
   1114: instant,
   1184: instant,
   3802: (text): unknown => JSON.parse(text),

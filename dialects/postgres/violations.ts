@@ -1,8 +1,7 @@
 // Which columns a broken constraint concerns. The server lists them in the error's detail, but leaves that out where
 // row-level security or a missing right hides their values. The constraint's name then has to tell.
 import type { DatabaseError } from 'pg';
-import type { Probe } from '../../lib/database/sql/error-report';
-import type { Violation } from '../../lib/database/sql/error-report';
+import type { Probe, Violation } from '../../lib/database/sql/error-report';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import type { Property, Table } from '../../lib/model/model';
 import { columnReferences } from '../../lib/schema/column-references';

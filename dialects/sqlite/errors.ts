@@ -1,6 +1,5 @@
 // Errors are told apart by SQLite's message, since not every driver passes the extended result code on.
-import type { Probe } from '../../lib/database/sql/error-report';
-import type { ErrorReport, Violation } from '../../lib/database/sql/error-report';
+import type { ErrorReport, Probe, Violation } from '../../lib/database/sql/error-report';
 import type { ConstraintKind } from '../../lib/errors/errors';
 import { usesColumn } from '../../lib/schema/column-references';
 import { tablePath } from './schema';

@@ -5,10 +5,9 @@ import { REPEAT_MS } from '../../lib/database/connections/cancellation';
 import type { DriverConnection, Server } from '../../lib/database/connections/driver';
 import { discard, isDiscarded } from '../../lib/database/connections/pool';
 import type { CursorSlots } from '../../lib/database/cursors/cursor-slots';
-import type { Result, Statement } from '../../lib/database/sql/statement';
+import { plainStatement, type Result, type Statement } from '../../lib/database/sql/statement';
 import { causedBy, failure } from '../../lib/errors/messages';
-import { withArraysAsText } from './arrays';
-import { Cancellation, type Backend } from './cancel';
+import { cancelStatement, endCancellation, type Backend } from './cancel';
 import type { Preparations, Prepared } from './prepared';
 import type { SessionFacts, SessionSettings } from './session-settings';
 import { textRows } from './text-rows';
@@ -22,14 +21,10 @@ export interface PostgresPool {
   readonly role: 'primary' | 'replica' | 'adopted';
 }
 
-type Sendable = Pick<Statement, 'sql' | 'bindings' | 'native'>;
-
-const cancellations = new WeakMap<Client, Cancellation>();
-
 /** For a client that goes back to its pool. */
 export function endIfDiscarded(client: Client): void {
   if (!isDiscarded(client)) return;
-  void cancellations.get(client)?.end();
+  void endCancellation(client);
   // The pool would end the client only when it next comes to it, and until then the client may hold locks.
   client.end().catch(() => undefined);
 }
@@ -53,11 +48,9 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
       facts.correction && dependsOnSettings(statement.sql, this.inTransaction) ? facts.correction : undefined;
     if (!statement.reusable && this.pool.settings.noteStatement(statement.sql))
       this.facts = { ...facts, correction: CORRECTION_OF_ALL };
+    const preparations = statement.reusable && !preamble ? this.pool.preparations : undefined;
     for (let isRetry = false; ; isRetry = true) {
-      const { client } = this;
-      const names = statement.reusable && !preamble ? this.pool.preparations?.on(client) : undefined;
-      const prepared = names?.for(client, model, statement.sql);
-      if (names?.isWornOut) discard(client, 'Full of stale statements');
+      const prepared = preparations?.for(this.client, model, statement.sql);
       try {
         const result = await this.sendInTime(statement, prepared?.name, preamble);
         if (prepared) prepared.accepted = true;
@@ -69,11 +62,7 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
   }
 
   cancel(): void {
-    const { client } = this;
-    // A request that comes late would stop a statement of the connection's next user.
-    discard(client, 'A statement was cancelled');
-    if (!cancellations.has(client)) cancellations.set(client, new Cancellation(client));
-    cancellations.get(client)!.ask();
+    cancelStatement(this.client);
   }
 
   async isBehindPooler(): Promise<boolean> {
@@ -113,11 +102,11 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
 
   private inspect(): Promise<SessionFacts> {
     const { client, pool } = this;
-    const ask = async (sql: string): Promise<unknown[][]> => (await this.sendInTime({ sql, bindings: [] })).rows;
+    const ask = async (sql: string): Promise<unknown[][]> => (await this.sendInTime(plainStatement(sql))).rows;
     return pool.settings.inspect(client as unknown as Backend, pool.role === 'adopted', ask);
   }
 
-  private sendInTime(statement: Sendable, name?: string, preamble?: string): Promise<Result> {
+  private sendInTime(statement: Statement, name?: string, preamble?: string): Promise<Result> {
     const parameters = (this.client as unknown as Backend).connectionParameters;
     const limit = parameters.query_timeout;
     if (!limit) return this.send(statement, name, preamble);
@@ -129,29 +118,26 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
   }
 
   private async cancelAfter(limit: number, sending: Promise<Result>): Promise<Result> {
-    let cancellation: Cancellation | undefined;
-    let timer: NodeJS.Timeout;
+    let isOverdue = false;
     const cancel = (): void => {
-      discard(this.client, 'A statement was cancelled');
-      (cancellation ??= new Cancellation(this.client)).ask();
+      isOverdue = true;
+      this.cancel();
       timer = setTimeout(cancel, REPEAT_MS);
     };
-    timer = setTimeout(cancel, limit);
+    let timer = setTimeout(cancel, limit);
     try {
       return await sending;
     } catch (error) {
-      throw cancellation && describeError(error).interrupted ? causedBy(failure('query-timeout', limit), error) : error;
+      throw isOverdue && describeError(error).interrupted ? causedBy(failure('query-timeout', limit), error) : error;
     } finally {
       clearTimeout(timer);
       // The transaction may go on, and a late request would stop its next statement.
-      if (cancellation) await cancellation.end();
+      if (isOverdue) await endCancellation(this.client);
     }
   }
 
-  private send({ sql, bindings, native = false }: Sendable, name?: string, preamble?: string): Promise<Result> {
-    const values = native ? bindings : bindings.map(withArraysAsText);
-    // A user's text is one statement, as it is on SQLite.
-    const answer = textRows(this.client, { name, text: sql, values, isSingle: native, preamble });
+  private send(statement: Statement, name?: string, preamble?: string): Promise<Result> {
+    const answer = textRows(this.client, statement, name, preamble);
     // A pooler keeps the statement waiting while cursors hold all of its connections to the server.
     if (this.pool.settings.isBehindPooler && !this.inTransaction) this.pool.slots.noteWait(answer);
     return answer;

@@ -37,7 +37,7 @@ export function postgres(
   const { replicas = [], preparedStatements } = options;
   const size = sizeFrom(options.pool);
   if (!Array.isArray(replicas) || ![...(replicas as unknown[])].every((url) => typeof url === 'string'))
-    throw failure('invalid-argument', 'The option replicas of postgres()', 'an array of URLs');
+    throw refusal('The option replicas', 'an array of URLs');
   // Every URL is parsed before any pool is made, so that a bad one leaves nothing open.
   const replicaUrls = (replicas as string[]).map((url, at) => settingsOf(loadDriver(), url, at));
 
@@ -48,11 +48,7 @@ export function postgres(
     if (isKnex(connection)) adoptedDriver('postgres()', connection, ['pg']);
     else loadDriver();
     if (options.pool && replicas.length === 0)
-      throw failure(
-        'invalid-argument',
-        'The option pool of postgres()',
-        'left out for a knex or a Pool, which has its own size',
-      );
+      throw refusal('The option pool', 'left out for a knex or a Pool, which has its own size');
     instance = isKnex(connection) ? connection : knexAround(connection);
   } else {
     const given = urlOrSettings(connection);
@@ -70,6 +66,10 @@ export function postgres(
   );
 }
 
+function refusal(subject: string, expected: string): Error {
+  return failure('invalid-argument', `${subject} of postgres()`, expected);
+}
+
 function loadDriver(): typeof Pg {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on first use
   return loadPackage('pg', 'postgres()', () => require('pg'));
@@ -83,7 +83,7 @@ function isDriversPool(given: unknown): given is Pg.Pool {
 
 /** The driver takes any object for settings, and connects to its default server if it finds none in it. */
 function urlOrSettings(given: unknown): string | Pg.ClientConfig {
-  const refuse = (expected: string): Error => failure('invalid-argument', 'The connection of postgres()', expected);
+  const refuse = (expected: string): Error => refusal('The connection', expected);
   if (typeof given === 'string' && given !== '') return given;
   if (!given || typeof given !== 'object' || Array.isArray(given) || 'then' in given)
     throw refuse('a URL, an object of settings, a knex or a Pool of pg');
@@ -99,13 +99,8 @@ function urlOrSettings(given: unknown): string | Pg.ClientConfig {
 function sizeFrom(pool: PostgresOptions['pool'] = {}): PoolSize {
   checkOptions('the pool of postgres()', pool, { min: 'number', max: 'number', acquireTimeoutMs: 'number' });
   const { min = 0, max = 10, acquireTimeoutMs = DEFAULT_ACQUIRE_TIMEOUT_MS } = pool;
-  if (!Number.isInteger(min) || !Number.isInteger(max) || min < 0 || max < Math.max(min, 1)) {
-    throw failure(
-      'invalid-argument',
-      'The pool of postgres()',
-      'whole numbers, with min from 0 to max, and max above 0',
-    );
-  }
+  if (!Number.isInteger(min) || !Number.isInteger(max) || min < 0 || max < Math.max(min, 1))
+    throw refusal('The pool', 'whole numbers, with min from 0 to max, and max above 0');
   if (!Number.isInteger(acquireTimeoutMs) || acquireTimeoutMs < 1 || acquireTimeoutMs > MAX_TIMER_MS)
     throw failure('invalid-argument', 'The option acquireTimeoutMs', `a whole number from 1 to ${MAX_TIMER_MS}`);
   return { min, max, acquireTimeoutMs };

@@ -1,17 +1,8 @@
 // Runs a statement whose values arrive as text, whatever parsers the application has set for `pg`.
 import type { Client, FieldDef, Query, QueryArrayResult } from 'pg';
-import type { Result } from '../../lib/database/sql/statement';
+import type { Result, Statement } from '../../lib/database/sql/statement';
 import { failure } from '../../lib/errors/messages';
-
-export interface TextQuery {
-  readonly name: string | undefined;
-  readonly text: string;
-  readonly values: readonly unknown[];
-  /** Whether the server must refuse a text of several statements, as it does in the extended protocol. */
-  readonly isSingle: boolean;
-  /** A statement without rows, to run first in the same transaction and round trip. Only where there is no `name`. */
-  readonly preamble: string | undefined;
-}
+import { withArraysAsText } from './arrays';
 
 type Done = (error: Error | null | undefined, result: QueryArrayResult) => void;
 
@@ -25,7 +16,7 @@ const always = (): boolean => true;
 
 /** What a client reads of a query, and calls as the answer comes in, as it does for a cursor. */
 interface OpenQuery extends Query {
-  name: TextQuery['name'];
+  name: string | undefined;
   text: string;
   requiresPreparation(): boolean;
   prepare(wire: Wire): void;
@@ -39,7 +30,9 @@ interface QueryClass {
   readonly prototype: OpenQuery;
 }
 
-export function textRows(client: Client, { name, text, values, isSingle, preamble }: TextQuery): Promise<Result> {
+/** @param preamble a statement without rows, to run first in the same transaction and round trip; only without a `name` */
+export function textRows(client: Client, statement: Statement, name?: string, preamble?: string): Promise<Result> {
+  const { sql, bindings, native } = statement;
   return new Promise((resolve, reject) => {
     // The client's own class, since an adopted knex may have another copy of `pg`.
     const { Query: OwnQuery } = client.constructor as unknown as { Query: QueryClass };
@@ -53,14 +46,14 @@ export function textRows(client: Client, { name, text, values, isSingle, preambl
     const rows: unknown[][] = [];
     let described: FieldDef[] = [];
     // `pg` would clone an object of settings, look up a parser for each column, and copy each row to apply them.
-    const query = new OwnQuery(text, values, (error, result) =>
+    const query = new OwnQuery(sql, native ? bindings : bindings.map(withArraysAsText), (error, result) =>
       error
         ? reject(error)
         : resolve({ rows, rowCount: result.rowCount ?? 0, columns: described, command: result.command }),
     );
     query.name = name;
-    // `queryMode` would do the same, but pg 8.11 lacks it.
-    if (isSingle) query.requiresPreparation = always;
+    // A user's text is one statement, as on SQLite, and the extended protocol refuses more. pg 8.11 lacks `queryMode`.
+    if (native) query.requiresPreparation = always;
     if (preamble) runFirst(query, preamble);
     // The driver's option for results in binary would otherwise be copied to the query.
     if ((client as { binary?: boolean }).binary)

@@ -12,7 +12,7 @@ const VERSIONS = ['ssl_min_protocol_version', 'ssl_max_protocol_version'];
 const KNOWN = [...ASKING, ...VERSIONS, 'sslcertmode', 'sslsni', 'sslcompression'];
 const MODES = ['disable', 'allow', 'prefer', 'require', 'no-verify', 'verify-ca', 'verify-full'];
 
-export interface TlsSources {
+interface TlsSources {
   /** The parameters of the URL or the settings themselves. */
   readonly stated: Parameters;
   /** Those parameters, with the ones from the service and the environment. */

@@ -3,7 +3,7 @@
 import type * as Pg from 'pg';
 import type { ClientConfig } from 'pg';
 import { failure } from '../../lib/errors/messages';
-import { loginRulesOf, type LoginRules } from './login-rules';
+import { loginRulesOf, type LoginRules } from './client';
 import { isLibpqOnly, named, present, refuseUnsupported, variable, warnOfNoEffect, withDefaults } from './parameters';
 import type { Parameters, Refuse } from './parameters';
 import { sslAttempts } from './tls-settings';

@@ -1,6 +1,5 @@
 // The parts of one context, put together once its model is known.
-import { CollationLoader } from '../database/collation-loader';
-import { hasTextKeys } from '../database/key-collations';
+import { CollationLoader, hasTextKeys } from '../database/key-collations';
 import type { Session } from '../database/session';
 import { checkTransactionOptions, type TransactionOptions } from '../database/transactions/transaction-options';
 import { failure } from '../errors/messages';

@@ -5,15 +5,14 @@ import { isDebugging } from './telemetry/debug-log';
 import type { Dialect } from './sql/dialect';
 import { sourceOf } from './connections/connection-source';
 import type { Driver, KnexDriver } from './connections/driver';
-import type { ConnectionSource } from './connections/connection';
+import type { Connection, ConnectionSource } from './connections/connection';
 import { withKnex } from './connections/driver-knex';
 import { sharedWithCursors } from './cursors/cursor-slots';
-import type { PrimarySource } from './execution/executor';
-import { ShutdownLatch } from './connections/shutdown-latch';
+import { ShutdownLatch } from './connections/active-calls';
 import { CollationCache } from './key-collations';
-import type { KnexPool } from './connections/pool';
-import { Replicas } from './connections/replicas';
-import { holdsConnectionOf, refuseSelfDeadlock } from './transactions/transaction-flow';
+import { clientOf } from './connections/pool';
+import { replicaRotation, type Replica } from './connections/replicas';
+import { connectionsHeld, refuseSelfDeadlock } from './transactions/transaction-flow';
 
 /** A pool and its dialect: long-lived, and shared by all contexts. */
 export interface Database extends AsyncDisposable {
@@ -24,10 +23,14 @@ export interface Database extends AsyncDisposable {
 }
 
 /** A database, as its contexts see it. */
-export interface DatabaseServices extends PrimarySource {
-  readonly replicas: Replicas | undefined;
+export interface DatabaseServices extends ConnectionSource {
+  readonly nextReplica: () => Replica | undefined;
   readonly shutdownLatch: ShutdownLatch;
   readonly collations: CollationCache;
+  /** Whether DEBUG asked for statements when the database was made. */
+  readonly debugs: boolean;
+  /** @param admitted whether the connection is for work that began before `close()` */
+  acquire(admitted?: boolean): Connection | Promise<Connection>;
 }
 
 type RequiredPart = keyof { [Part in keyof Dialect as undefined extends Dialect[Part] ? never : Part]: true };
@@ -64,7 +67,12 @@ export function openDatabase<Raw>(
   driver: Driver | KnexDriver<Raw>,
   replicas: readonly (Driver | KnexDriver<Raw>)[] = [],
 ): Database {
-  refuseIncomplete(dialect);
+  // A dialect that was compiled against an earlier version would otherwise fail in the middle of a call.
+  // `in` does not load the parts that are loaded on first use.
+  const missing = Object.keys(DIALECT_PARTS).filter((part) => !(part in Object(dialect)));
+  if (missing.length > 0)
+    throw failure('invalid-argument', 'A dialect', `complete, but it lacks ${missing.join(', ')}`);
+
   const open = (given: Driver | KnexDriver<Raw>): ConnectionSource => {
     const source = sourceOf(dialect, hasKnex(given) ? given : withKnex(dialect, given));
     return dialect.cursors.needsTransaction ? sharedWithCursors(source) : source;
@@ -75,7 +83,7 @@ export function openDatabase<Raw>(
   const shutdownLatch = new ShutdownLatch();
   const services: DatabaseServices = {
     ...primary,
-    replicas: replicas.length > 0 ? new Replicas(replicaSources) : undefined,
+    nextReplica: replicaRotation(replicaSources),
     shutdownLatch,
     collations: new CollationCache(dialect),
     debugs: isDebugging(),
@@ -90,7 +98,7 @@ export function openDatabase<Raw>(
   const owned = adopted ? replicaSources : [primary, ...replicaSources];
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
-    if (holdsConnectionOf(primary))
+    if (connectionsHeld(primary) > 0)
       return Promise.reject(failure('invalid-argument', 'close()', 'called outside a transaction, which it waits for'));
     return (closing ??= shutdownLatch
       .close()
@@ -102,14 +110,6 @@ export function openDatabase<Raw>(
   Object.defineProperty(database, Symbol.for('nodejs.util.inspect.custom'), { value: () => 'Database {}' });
   servicesByDatabase.set(database, services);
   return database;
-}
-
-/** A dialect that was compiled against an earlier version would otherwise fail in the middle of a call. */
-function refuseIncomplete(dialect: Dialect): void {
-  // `in` leaves the parts alone that are loaded on first use.
-  const missing = Object.keys(DIALECT_PARTS).filter((part) => !(part in Object(dialect)));
-  if (missing.length > 0)
-    throw failure('invalid-argument', 'A dialect', `complete, but it lacks ${missing.join(', ')}`);
 }
 
 function hasKnex<Raw>(driver: Driver | KnexDriver<Raw>): driver is KnexDriver<Raw> {
@@ -124,7 +124,7 @@ export function servicesOf(database: Database): DatabaseServices {
 
 /** Holds users of `knex` to the same rules as contexts. */
 function guardKnex(primary: ConnectionSource, shutdownLatch: ShutdownLatch): void {
-  const pool = primary.knex.client as KnexPool<unknown>;
+  const pool = clientOf(primary.knex);
   const acquire = pool.acquireConnection.bind(pool);
   pool.acquireConnection = async () => {
     refuseSelfDeadlock(primary);

@@ -4,9 +4,10 @@ import { memoize } from '../model/lookups';
 import type { Model, Property } from '../model/model';
 import type { BorrowedCollation, Collation, Fold, TextColumn } from './sql/collation';
 import type { Dialect } from './sql/dialect';
+import type { Run } from './sql/error-report';
 import type { Ask } from './sql/introspection';
 
-export interface KeyCollations {
+interface KeyCollations {
   /** A foreign key has the fold of the key that it refers to. */
   readonly folds: ReadonlyMap<Property, Fold>;
   /** The pool's dialect, with its `borrowedCollations` where there are any. */
@@ -66,6 +67,51 @@ export class CollationCache {
         ? this.dialect
         : (Object.create(this.dialect, { borrowedCollations: { value: borrowed } }) as Dialect);
     return { folds, dialect };
+  }
+}
+
+/** Gives one context the collations of its model's keys, before it first compares keys with the database's. */
+export class CollationLoader {
+  private adopted: KeyCollations | undefined;
+  /** The version of the cache at which this context found a table missing. The context asks again once the version changes. */
+  private askedAt = -1;
+  private loading: Promise<void> | undefined;
+
+  constructor(
+    private readonly cache: CollationCache,
+    private readonly model: Model,
+    private readonly onChange: (collations: KeyCollations) => void,
+  ) {
+    this.isKnown();
+  }
+
+  /** Adopts the pool's cached collations, and tells whether `load` can do without a statement. */
+  isKnown(): boolean {
+    const known = this.cache.get(this.model);
+    if (known) this.adopt(known);
+    return known !== undefined || this.askedAt === this.cache.version;
+  }
+
+  /** For after a statement that may create a missing table. */
+  askAgain(): void {
+    this.askedAt = -1;
+  }
+
+  async load(run: Run): Promise<void> {
+    if (this.isKnown()) return;
+    return (this.loading ??= this.read(run).finally(() => (this.loading = undefined)));
+  }
+
+  private async read(run: Run): Promise<void> {
+    const { version } = this.cache;
+    const ask: Ask = async (sql, bindings = []) =>
+      (await run({ sql, bindings, returnsRows: true, reusable: false, unobserved: true })).rows;
+    this.adopt(await this.cache.read(this.model, ask));
+    this.askedAt = version;
+  }
+
+  private adopt(collations: KeyCollations): void {
+    if (collations !== this.adopted) this.onChange((this.adopted = collations));
   }
 }
 

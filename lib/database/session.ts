@@ -2,26 +2,31 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { KindredError } from '../errors/errors';
 import { causedBy, failure } from '../errors/messages';
-import type { CollationLoader } from './collation-loader';
 import { ActiveCalls } from './connections/active-calls';
 import { cancelled, onAbort } from './connections/cancellation';
 import type { Connection } from './connections/connection';
 import type { Replica } from './connections/replicas';
-import { batchesOf, type Batch, type StreamSession, type StreamSource } from './cursors/streams';
 import type { DatabaseServices } from './database';
 import { Executor } from './execution/executor';
+import type { CollationLoader } from './key-collations';
 import type { Isolation } from './sql/connection-sql';
 import type { Dialect } from './sql/dialect';
 import type { Run } from './sql/error-report';
 import type { Observer } from './telemetry/command-event';
 import { ReadWriteLock } from './transactions/read-write-lock';
-import { isInside, openScopes, outlivedScopes, runInside, type FlowScope } from './transactions/transaction-flow';
+import {
+  hasOutlivedTransaction,
+  isInside,
+  openScopes,
+  runInside,
+  type FlowScope,
+} from './transactions/transaction-flow';
 import { pauseBefore, refuseStricter, type TransactionOptions } from './transactions/transaction-options';
 import { TransactionScope } from './transactions/transaction-scope';
 
 export type { Run };
 
-export class Session implements StreamSession {
+export class Session {
   dialect: Dialect;
   readonly calls: ActiveCalls;
   readonly lock: ReadWriteLock;
@@ -31,7 +36,6 @@ export class Session implements StreamSession {
   /** The writes under way, each with the transactions that it began inside of. */
   private writes: Map<Promise<unknown>, readonly FlowScope[]> | undefined;
   private innermost: TransactionScope | undefined;
-  private transactions: WeakSet<object> | undefined;
   private awaitsRetry = false;
 
   constructor(
@@ -54,9 +58,9 @@ export class Session implements StreamSession {
 
   /** Runs the statements of one query on one replica. If that fails, the rest go to the primary, which is never behind. */
   onReplica(answered?: Replica): Run {
-    const { replicas } = this.services;
-    if (!replicas) return this.run;
-    let replica = answered ?? (this.scope ? undefined : replicas.next());
+    const { nextReplica } = this.services;
+    let replica = answered ?? (this.scope ? undefined : nextReplica());
+    if (!replica) return this.run;
     let hasAnswered = answered !== undefined;
     return async (statement) => {
       while (replica && !this.scope) {
@@ -68,7 +72,7 @@ export class Session implements StreamSession {
           return result;
         } catch (error) {
           if (!replica.shouldFailOver(error)) throw error;
-          replica = connection || hasAnswered ? undefined : replicas.next();
+          replica = connection || hasAnswered ? undefined : nextReplica();
         } finally {
           connection?.release();
         }
@@ -101,7 +105,7 @@ export class Session implements StreamSession {
     around = (attempt: () => Promise<T>): Promise<T> => attempt(),
   ): Promise<T> {
     this.refuseOutlivedCall();
-    const outer = this.callersScope;
+    const outer = this.callersTransaction;
     if (outer) refuseStricter(isolation, outer.isolation);
     let scope: TransactionScope | undefined;
     const attempt = (): Promise<T> => {
@@ -140,19 +144,16 @@ export class Session implements StreamSession {
     }
   }
 
-  /** The rows of a statement, a batch at a time. */
-  batchesOf(source: StreamSource, size: number, onReplica = false): AsyncGenerator<Batch> {
-    return batchesOf(this, source, size, onReplica);
-  }
-
   /** Whether an inner transaction that began here would have to wait for another to end. */
   get queuesTransactions(): boolean {
-    return this.callersScope?.inner.isBusy ?? false;
+    return this.callersTransaction?.inner.isBusy ?? false;
   }
 
   /** The innermost of the context's transactions that the running code is inside of. */
-  get callersTransaction(): { readonly depth: number } | undefined {
-    return this.callersScope;
+  get callersTransaction(): TransactionScope | undefined {
+    let { scope } = this;
+    while (scope && !isInside(scope)) scope = scope.parent;
+    return scope;
   }
 
   /** Whether the running code is inside this context's transaction. */
@@ -173,7 +174,7 @@ export class Session implements StreamSession {
   }
 
   private refuseOutlivedCall(): void {
-    if (!this.transactions || !outlivedScopes().some((scope) => this.transactions!.has(scope))) return;
+    if (!hasOutlivedTransaction(this.executor)) return;
     const { signal } = this.executor;
     throw signal?.aborted ? cancelled(signal) : failure('transaction-aborted');
   }
@@ -182,13 +183,6 @@ export class Session implements StreamSession {
     let scope = this.innermost;
     for (let at = scope; at; at = at.parent) if (at.over) scope = at.parent;
     return (this.innermost = scope);
-  }
-
-  /** The innermost of the transactions that the running code is inside of. */
-  private get callersScope(): TransactionScope | undefined {
-    let { scope } = this;
-    while (scope && !isInside(scope)) scope = scope.parent;
-    return scope;
   }
 
   /** The scope for the running code. A read outside an inner transaction must survive that transaction's failure. */
@@ -204,7 +198,6 @@ export class Session implements StreamSession {
 
   /** A save that `work` has left running would go on outside the transaction, so it is awaited and rolled back. */
   private async runUserWork<T>(scope: TransactionScope, work: () => Promise<T>): Promise<T> {
-    (this.transactions ??= new WeakSet()).add(scope);
     const { signal } = this.executor;
     const laterReads = this.lock.watchReads();
     // The work may be waiting for something else, and must not keep the connection and its locks after an abort.

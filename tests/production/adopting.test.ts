@@ -101,6 +101,26 @@ onEachDriver(
       expect(await db.query(sql`pragma foreign_keys`)).toEqual([{ foreign_keys: 1 }]);
       expect(await settings()).toEqual(before);
     });
+
+    test('a transaction that is refused or aborted does not roll back one that the application has left open', async () => {
+      const own = knexFor(t);
+      const database = sqlite(own);
+      await new BlogDb(database).fill();
+      await own.raw('begin');
+      await own('author').insert({ name: 'pending' });
+
+      // One of these aborts comes after the connection has been taken, and before `begin` is sent.
+      for (let ticks = 0; ticks < 60; ticks++) {
+        const controller = new AbortController();
+        const outcome = codeOf(new BlogDb(database, { signal: controller.signal }).transaction(async () => undefined));
+        for (let tick = 0; tick < ticks; tick++) await Promise.resolve();
+        controller.abort();
+        expect(['cancelled', 'database-failure']).toContain(await outcome);
+      }
+
+      await own.raw('commit');
+      expect(await t.count('author')).toBe(4);
+    });
   },
   ['sqlite3', 'better-sqlite3'],
 );

@@ -1,7 +1,29 @@
-// Counts the calls of one context that are under way, so that `close()` lets them finish and refuses later ones.
+// Counts the calls that are under way, so that `close()` lets them finish and refuses later ones.
 import { failure } from '../../errors/messages';
-import type { ShutdownLatch } from './shutdown-latch';
 
+/** Counts the work that a database has let in, so that closing can wait for just that. */
+export class ShutdownLatch {
+  closing = false;
+  private admitted = 0;
+  private onEmpty: (() => void) | undefined;
+
+  /** Whether the caller was admitted. If so, it must call `leave`. */
+  enter(): boolean {
+    if (!this.closing) this.admitted++;
+    return !this.closing;
+  }
+
+  leave(): void {
+    if (--this.admitted === 0) this.onEmpty?.();
+  }
+
+  close(): Promise<void> {
+    this.closing = true;
+    return this.admitted === 0 ? Promise.resolve() : new Promise((resolve) => (this.onEmpty = resolve));
+  }
+}
+
+/** The calls of one context. */
 export class ActiveCalls {
   /** Whether the context has had calls under way since before the database began to close. */
   admitted = false;
@@ -11,10 +33,6 @@ export class ActiveCalls {
   private callsInSteps = 0;
 
   constructor(private readonly shutdownLatch: ShutdownLatch) {}
-
-  get isShutOut(): boolean {
-    return this.shutdownLatch.closing && !this.admitted;
-  }
 
   /** Goes before a call's first statement, as `leave` goes after its last. */
   enter(isShort = false): void {

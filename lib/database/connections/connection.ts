@@ -6,7 +6,9 @@ import type { Result, Statement } from '../sql/statement';
 import type { DriverConnection } from './driver';
 
 /** A connection that has been taken from its pool. Its `run` may answer at once, but fails only by a promise. */
-export interface Connection extends Omit<DriverConnection, 'close'> {
+export interface Connection extends Pick<DriverConnection, 'server' | 'isBehindPooler'> {
+  /** Once it has aborted, the connection can only roll back. A statement that succeeds anyway still gives its result. */
+  signal?: AbortSignal;
   run(statement: Statement, model?: object): Result | Promise<Result>;
   begin(isolation?: Isolation): Promise<void>;
   commit(): Promise<void>;

@@ -17,9 +17,9 @@ type ClientClass = new (config: Knex.Config) => { destroy(): Promise<void> };
 export function withKnex(dialect: Dialect, driver: Driver): KnexDriver<DriverConnection> {
   if (typeof driver?.connect !== 'function' || !Number.isInteger(driver.maxConnections) || driver.maxConnections < 1)
     throw failure('invalid-argument', 'A driver', 'an object with connect(), and a maxConnections of 1 or more');
-  const { synchronous = false, busyTimeoutMs = 0 } = driver;
+  const { synchronous, busyTimeoutMs } = driver;
   const { setup, knex: bridge } = dialect.connections;
-  const context = { dialect, synchronous, busyTimeoutMs, pool: { releaseConnection: () => undefined } };
+  const context = { dialect, synchronous, busyTimeoutMs };
   const builder = knex({ client: bridge.client, useNullAsDefault: true });
 
   class DriverClient extends ((builder.client as object).constructor as ClientClass) {

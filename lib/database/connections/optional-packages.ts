@@ -15,15 +15,10 @@ export function loadIfInstalled<Package>(name: string, load: () => unknown): Pac
   try {
     return load() as Package;
   } catch (error) {
-    if (missingModuleOf(error) === name) return undefined;
+    const { code, message = '' } = Object(error) as { code?: string; message?: string };
+    // Yarn's Plug'n'Play has words of its own, and quotes no name.
+    const missing = /^Required package: (\S+)/m.exec(message) ?? /['"]([^'"\n]+)['"]/.exec(message);
+    if (code === 'MODULE_NOT_FOUND' && missing?.[1] === name) return undefined;
     throw error;
   }
-}
-
-/** The module that `require` did not find, where that is what the error says. */
-function missingModuleOf(error: unknown): string | undefined {
-  const { code, message = '' } = Object(error) as { code?: string; message?: string };
-  if (code !== 'MODULE_NOT_FOUND') return undefined;
-  // Yarn's Plug'n'Play has words of its own, and quotes no name.
-  return (/^Required package: (\S+)/m.exec(message) ?? /['"]([^'"\n]+)['"]/.exec(message))?.[1];
 }

@@ -8,25 +8,28 @@ export const DEFAULT_ACQUIRE_TIMEOUT_MS = 30_000;
 /** knex would print each failure to connect, which reaches the caller as an error anyway. */
 export const QUIET = { warn: (): void => undefined };
 
-/** The pool that a knex owns. knex's types leave these methods out. */
-export interface KnexPool<Raw> {
-  acquireConnection(): Raw | Promise<Raw>;
-  releaseConnection(connection: Raw): void | Promise<void>;
-}
-
-interface KnexClient<Raw> extends KnexPool<Raw> {
+/** What a knex's client has, and its types leave out. */
+interface KnexClient {
   readonly driverName: string;
   readonly holdsDriverConnections?: boolean;
   /** Where knex wraps a driver's own pool, this has none of these members. */
   readonly pool?: {
     readonly max?: number;
     readonly acquireTimeoutMillis?: number;
+    readonly interval?: NodeJS.Timeout | null;
     numUsed?(): number;
     numPendingAcquires?(): number;
+    on(event: 'acquireRequest' | 'poolDestroyRequest' | 'startReaping', listener: () => void): void;
   };
   readonly config: {
     readonly connectionPool?: { readonly options?: { readonly max?: number }; readonly waitingCount?: number };
   };
+  acquireConnection(): Promise<unknown>;
+  releaseConnection(connection: unknown): Promise<void>;
+}
+
+export function clientOf(knex: Knex): KnexClient {
+  return knex.client as KnexClient;
 }
 
 export function isKnex(given: unknown): given is Knex {
@@ -35,7 +38,7 @@ export function isKnex(given: unknown): given is Knex {
 
 /** The name of the driver of a knex, if Kindred can share its pool. */
 export function adoptedDriver<Name extends string>(call: string, knex: Knex, drivers: readonly Name[]): Name {
-  const { driverName, holdsDriverConnections, pool } = knex.client as KnexClient<unknown>;
+  const { driverName, holdsDriverConnections, pool } = clientOf(knex);
   const refuse = (expected: string): Error => failure('invalid-argument', `The knex given to ${call}`, expected);
   if (knex.isTransaction) throw refuse('the instance itself, and not one of its transactions');
   if (holdsDriverConnections || !drivers.includes(driverName as Name)) throw refuse(`one for ${drivers.join(' or ')}`);
@@ -44,27 +47,14 @@ export function adoptedDriver<Name extends string>(call: string, knex: Knex, dri
 }
 
 export function capacityOf(knex: Knex): number {
-  const { pool, config } = knex.client as KnexClient<unknown>;
+  const { pool, config } = clientOf(knex);
   return pool?.max ?? config.connectionPool?.options?.max ?? Infinity;
 }
 
 /** Whether anyone waits for a connection, also the application by its own use of the pool. */
 export function hasQueue(knex: Knex): boolean {
-  const { pool, config } = knex.client as KnexClient<unknown>;
+  const { pool, config } = clientOf(knex);
   return (config.connectionPool?.waitingCount ?? pool?.numPendingAcquires?.() ?? 0) > 0;
-}
-
-export function acquireTimeoutOf(knex: Knex): number {
-  return (knex.client as KnexClient<unknown>).pool?.acquireTimeoutMillis ?? DEFAULT_ACQUIRE_TIMEOUT_MS;
-}
-
-/** The pool without the guard that `openDatabase` later puts before it for users of `knex`. */
-export function poolOf<Raw>(knex: Knex): KnexPool<Raw> {
-  const client = knex.client as KnexClient<Raw>;
-  return {
-    acquireConnection: client.acquireConnection.bind(client),
-    releaseConnection: client.releaseConnection.bind(client),
-  };
 }
 
 export function isPending<T>(value: T | Promise<T>): value is Promise<T> {
@@ -84,22 +74,17 @@ export function isDiscarded(connection: unknown): boolean {
 
 /** The pool looks for idle connections on a timer, which would keep a finished script running. */
 export function letProcessExit(knex: Knex): void {
-  const { pool } = knex.client as {
-    pool: { interval?: NodeJS.Timeout | null; on(event: 'startReaping', listener: () => void): void };
-  };
+  const pool = clientOf(knex).pool!;
   pool.on('startReaping', () => queueMicrotask(() => pool.interval?.unref()));
 }
 
 /** Why a pool gave no connection. */
-export function acquireFailure({ knex, dialect }: ConnectionSource, error: unknown): Error {
+export function acquireFailure({ knex, dialect, capacity }: ConnectionSource, error: unknown): Error {
   const reason = dialect.describeError(error).text;
+  const isTimeout = (error as Error).name === 'KnexTimeoutError';
+  const isBusy = isTimeout && Boolean(clientOf(knex).pool?.numUsed?.());
   // A pool of `pg` reports its timeout by this text, with no code.
-  if (reason === 'timeout exceeded when trying to connect')
-    return causedBy(failure('pool-exhausted', capacityOf(knex)), error);
-  if ((error as Error).name !== 'KnexTimeoutError') return causedBy(failure('connection-failed', reason), error);
-  const isBusy = ((knex.client as KnexClient<unknown>).pool?.numUsed?.() ?? 0) > 0;
-  return causedBy(
-    isBusy ? failure('pool-exhausted', capacityOf(knex)) : failure('connection-failed', 'the server did not answer'),
-    error,
-  );
+  if (isBusy || reason === 'timeout exceeded when trying to connect')
+    return causedBy(failure('pool-exhausted', capacity), error);
+  return causedBy(failure('connection-failed', isTimeout ? 'the server did not answer' : reason), error);
 }

@@ -1,24 +1,20 @@
 // Spreads reads over the replicas that are up.
 import type { KindredError } from '../../errors/errors';
+import { plainStatement } from '../sql/statement';
 import { unlessAborted } from './cancellation';
 import type { Connection, ConnectionSource } from './connection';
 import { acquireFailure } from './pool';
 
 const PAUSE_BETWEEN_PROBES_MS = 1000;
 
-export class Replicas {
-  private readonly all: readonly Replica[];
-  private turn = 0;
-
-  constructor(sources: readonly ConnectionSource[]) {
-    this.all = sources.map((source, at) => new Replica(source, at));
-  }
-
-  /** Undefined if none is up. */
-  next(): Replica | undefined {
-    const up = this.all.filter((replica) => replica.isUp());
-    return up.length === 0 ? undefined : up[this.turn++ % up.length];
-  }
+/** Gives a function that chooses the replica whose turn it is, or undefined if none is up. */
+export function replicaRotation(sources: readonly ConnectionSource[]): () => Replica | undefined {
+  const all = sources.map((source, at) => new Replica(source, at));
+  let turn = 0;
+  return () => {
+    const up = all.filter((replica) => replica.isUp());
+    return up.length === 0 ? undefined : up[turn++ % up.length];
+  };
 }
 
 export class Replica {
@@ -71,12 +67,7 @@ export class Replica {
     try {
       const connection = await this.source.acquire();
       // A pooler accepts connections for a server that is gone.
-      const answer = connection.run({
-        sql: this.source.dialect.connections.ping,
-        bindings: [],
-        returnsRows: true,
-        reusable: false,
-      });
+      const answer = connection.run({ ...plainStatement(this.source.dialect.connections.ping), returnsRows: true });
       await Promise.resolve(answer).finally(() => connection.release());
       this.uptime = new AbortController();
     } catch {

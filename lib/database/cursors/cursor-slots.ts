@@ -5,7 +5,7 @@ import { failure } from '../../errors/messages';
 import { memoize } from '../../model/lookups';
 import { cancelled, onAbort } from '../connections/cancellation';
 import type { ConnectionSource } from '../connections/connection';
-import { acquireTimeoutOf, capacityOf, hasQueue, isPending } from '../connections/pool';
+import { capacityOf, clientOf, DEFAULT_ACQUIRE_TIMEOUT_MS, hasQueue, isPending } from '../connections/pool';
 
 /** How long a call waits for a connection that is not a cursor's, before a cursor makes room. */
 const PATIENCE_MS = 500;
@@ -129,10 +129,8 @@ export class CursorSlots {
     }
     this.isMakingRoom = false;
     if (this.waitingCursors.size === 0 || this.holders.size < this.taken) return;
-    this.deadline ??= setTimeout(
-      () => this.refuseWaiting(failure('pool-exhausted', this.capacity)),
-      acquireTimeoutOf(this.knex),
-    );
+    const timeoutMs = clientOf(this.knex).pool?.acquireTimeoutMillis ?? DEFAULT_ACQUIRE_TIMEOUT_MS;
+    this.deadline ??= setTimeout(() => this.refuseWaiting(failure('pool-exhausted', this.capacity)), timeoutMs);
   }
 
   private clearDeadline(): void {

@@ -1,47 +1,28 @@
 // The rows of a statement, a batch at a time, from a cursor that is closed however the reading ends.
 import type { KindredError } from '../../errors/errors';
 import { cancelled, onAbort } from '../connections/cancellation';
-import { Cursor, type Batches } from './cursor';
+import { Cursor, HeldCursor, type Batches } from './cursor';
 import { cursorSlotsOf } from './cursor-slots';
-import type { Executor } from '../execution/executor';
-import type { Run } from '../sql/error-report';
+import type { Run, Session } from '../session';
 import type { Statement } from '../sql/statement';
-import { HeldCursor } from './held-cursor';
-import type { Replica, Replicas } from '../connections/replicas';
+import type { Replica } from '../connections/replicas';
 import { TransactionScope } from '../transactions/transaction-scope';
-import type { ReadWriteLock } from '../transactions/read-write-lock';
 
-export interface Batch {
-  readonly rows: unknown[][];
-  /** Runs the other statements of the batch, such as those of its includes. */
-  readonly run: Run;
-}
-
-/** The statement, or a function that first asks the server that the stream will read from. */
-export type StreamSource = Statement | ((run: Run) => Promise<Statement>);
-
-/** What a stream needs of its session. */
-export interface StreamSession {
-  readonly services: { readonly replicas: Replicas | undefined };
-  readonly executor: Executor;
-  readonly lock: ReadWriteLock;
-  readonly run: Run;
-  onReplica(replica: Replica): Run;
-  /** The transaction that the running code's statements go to. */
-  scopeForStatement(): TransactionScope | undefined;
-}
-
+/**
+ * Each batch comes with what runs its other statements, such as those of its includes.
+ * @param source the statement, or a function that first asks the server that the stream will read from
+ */
 export async function* batchesOf(
-  session: StreamSession,
-  source: StreamSource,
+  session: Session,
+  source: Statement | ((run: Run) => Promise<Statement>),
   size: number,
-  onReplica: boolean,
-): AsyncGenerator<Batch> {
-  const { lock, services } = session;
-  const { calls, signal } = session.executor;
+  onReplica = false,
+): AsyncGenerator<{ rows: unknown[][]; run: Run }> {
+  const { calls, lock, services } = session;
+  const { signal } = session.executor;
   calls.refuseLateCall();
   calls.enter();
-  const replica = onReplica && !session.scopeForStatement() ? services.replicas?.next() : undefined;
+  const replica = onReplica && !session.scopeForStatement() ? services.nextReplica() : undefined;
   const openWith = (statement: Statement): Promise<Batches> => open(session, statement, size, replica);
   const opening =
     typeof source === 'function'
@@ -72,7 +53,7 @@ export async function* batchesOf(
 }
 
 async function open(
-  session: StreamSession,
+  session: Session,
   statement: Statement,
   size: number,
   replica: Replica | undefined,
@@ -107,10 +88,10 @@ async function open(
 }
 
 /** Closes a cursor that outlives transactions, also after the signal has aborted. */
-function cleanUp(session: StreamSession, close: Statement): Promise<unknown> {
+async function cleanUp(session: Session, close: Statement): Promise<unknown> {
   const { executor } = session;
   const { signal } = executor;
   return !signal || (session.scopeForStatement() && !signal.aborted)
     ? session.run(close)
-    : executor.executeRegardless(close);
+    : executor.executeAlone(close, undefined, executor.primary.acquire(true));
 }

@@ -1,14 +1,13 @@
 // From the errors of a driver to Kindred's.
 import { ConstraintError, KindredError } from '../../errors/errors';
 import { causedBy, constraintViolated, failure } from '../../errors/messages';
-import type { PropertyFinder, Probe } from '../sql/error-report';
+import type { PropertyFinder, Probe, Violation } from '../sql/error-report';
 import { showValues } from '../telemetry/debug-log';
 import type { Dialect } from '../sql/dialect';
 import type { Connection } from '../connections/connection';
-import type { Violation } from '../sql/error-report';
 
 /** By the driver's error: the violations whose constraints could not be looked up at once. */
-let unanswered: WeakMap<object, { violation: Violation; findProperties: PropertyFinder }> | undefined;
+const unanswered = new WeakMap<object, { violation: Violation; findProperties: PropertyFinder }>();
 
 /**
  * The driver's error becomes the cause. Loggers print causes too, so without `logValues` its row values are removed.
@@ -25,14 +24,11 @@ export function translateError(
   const { text, violation, contention, connectionLost, preparation, unreadable } = dialect.describeError(error);
   if (!logValues) dialect.removeValues(error);
   if (unreadable) return causedBy(failure('stored-value-mismatch', unreadable.place, unreadable.expected), error);
-  const report = logValues ? withValues((error as Error).message || text, bindings) : text;
+  const values = bindings.length > 0 && logValues ? `, with the values ${showValues(bindings)}` : '';
+  const report = logValues ? ((error as Error).message || text) + values : text;
   if (violation) return constraintViolated(violation.kind, report, properties, error);
   const code = preparation ?? contention ?? (connectionLost ? 'connection-lost' : 'database-failure');
   return causedBy(failure(code, report), error);
-}
-
-function withValues(report: string, bindings: readonly unknown[]): string {
-  return bindings.length > 0 ? `${report}, with the values ${showValues(bindings)}` : report;
 }
 
 export async function violatedProperties(
@@ -44,24 +40,20 @@ export async function violatedProperties(
   const violation = error instanceof KindredError ? undefined : dialect.describeError(error).violation;
   if (!violation || !findProperties) return [];
   const properties = await propertiesOf(findProperties, violation, async (statement) => connection.run(statement));
-  if (properties.length === 0 && violation.lookUp)
-    (unanswered ??= new WeakMap()).set(error as object, { violation, findProperties });
+  if (properties.length === 0 && violation.lookUp) unanswered.set(error as object, { violation, findProperties });
   return properties;
 }
 
 /** Once a failed transaction is rolled back, its connection answers again, and the error can still get its properties. */
 export async function completeProperties(error: unknown, connection: Connection): Promise<void> {
-  const open = error instanceof ConstraintError ? unanswered?.get(error.cause as object) : undefined;
-  if (!open) return;
-  unanswered!.delete((error as Error).cause as object);
-  const { violation, findProperties } = open;
+  if (!(error instanceof ConstraintError) || !unanswered.has(error.cause as object)) return;
+  const { violation, findProperties } = unanswered.get(error.cause as object)!;
+  unanswered.delete(error.cause as object);
   const concerns = await violation.lookUp!(async (statement) => connection.run(statement)).catch(() => undefined);
+  if (!concerns) return;
   // Only the catalog is asked: a refused read of a table would end the transaction around a savepoint.
-  const noProbe: Probe = () => Promise.reject(error as Error);
-  if (concerns)
-    Object.assign(error as Error, {
-      properties: await propertiesOf(findProperties, { kind: violation.kind, concerns }, noProbe),
-    });
+  const noProbe: Probe = () => Promise.reject(error);
+  Object.assign(error, { properties: await propertiesOf(findProperties, { kind: violation.kind, concerns }, noProbe) });
 }
 
 async function propertiesOf(findProperties: PropertyFinder, violation: Violation, probe: Probe): Promise<string[]> {

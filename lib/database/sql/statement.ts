@@ -66,6 +66,6 @@ export interface Result extends DriverResult {
 }
 
 /** A statement that binds nothing, returns nothing and runs once. */
-export function plainStatement(sql: string): Statement {
-  return { sql, bindings: [], returnsRows: false, reusable: false };
+export function plainStatement(sql: string, control?: Statement['control']): Statement {
+  return { sql, bindings: [], returnsRows: false, reusable: false, control };
 }

@@ -3,14 +3,8 @@ import type * as OpenTelemetry from '@opentelemetry/api';
 import type { KindredError } from '../../errors/errors';
 import { showValues } from './debug-log';
 import type { Connection } from '../connections/connection';
-import type { Statement } from '../sql/statement';
+import type { Result, Statement } from '../sql/statement';
 import { loadIfInstalled } from '../connections/optional-packages';
-
-export interface StatementSpan {
-  /** Makes the span the parent of whatever the driver traces. */
-  around<T>(send: () => T): T;
-  end(rowCount: number, error: Error | undefined): void;
-}
 
 /** Where every copy of the API keeps what is registered. Looking there spares loading the package. */
 const REGISTRY = Symbol.for('opentelemetry.js.api.1');
@@ -23,11 +17,16 @@ export function isTraced(): boolean {
   return (globalThis as { [REGISTRY]?: { trace?: unknown } })[REGISTRY]?.trace !== undefined;
 }
 
-export function startSpan(connection: Connection, statement: Statement, logValues: boolean): StatementSpan | undefined {
-  if (!isTraced()) return undefined;
+/** Sends a statement inside a span, which is the parent of whatever the driver traces. */
+export async function inSpan(
+  connection: Connection,
+  statement: Statement,
+  logValues: boolean,
+  send: () => Result | Promise<Result>,
+): Promise<Result> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on first use
   const { api } = (loaded ??= { api: loadIfInstalled('@opentelemetry/api', () => require('@opentelemetry/api')) });
-  if (!api) return undefined;
+  if (!api) return send();
 
   const { system, namespace, address, port } = connection.server();
   const { operation, table } = summarise(statement);
@@ -45,19 +44,18 @@ export function startSpan(connection: Connection, statement: Statement, logValue
     },
   });
   if (span.isRecording()) span.setAttributes(queryAttributes(statement, logValues));
-  return {
-    around: (send) => api.context.with(api.trace.setSpan(api.context.active(), span), send),
-    end(rowCount, error) {
-      if (error) {
-        span.setAttributes(errorAttributes(error as KindredError));
-        span.setStatus({
-          code: api.SpanStatusCode.ERROR,
-          message: logValues ? error.message : withoutLiteralsOf(statement.sql, error.message),
-        });
-      } else if (statement.returnsRows) span.setAttribute('db.response.returned_rows', rowCount);
-      span.end();
-    },
-  };
+  try {
+    const result = await api.context.with(api.trace.setSpan(api.context.active(), span), send);
+    if (statement.returnsRows) span.setAttribute('db.response.returned_rows', result.rowCount);
+    return result;
+  } catch (error) {
+    const message = logValues ? (error as Error).message : withoutLiteralsOf(statement.sql, (error as Error).message);
+    span.setAttributes(errorAttributes(error as KindredError));
+    span.setStatus({ code: api.SpanStatusCode.ERROR, message });
+    throw error;
+  } finally {
+    span.end();
+  }
 }
 
 const WRITTEN_TABLE = /^(?:insert into|update|delete from) (?:"([^"]+)"\.)?"([^"]+)"/;

@@ -6,9 +6,7 @@ import type { ActiveCalls } from '../connections/active-calls';
  */
 export class ReadWriteLock {
   readsEnded = 0;
-  /** Most contexts have one read at a time, and need no set for it. */
-  private oneRead: Promise<unknown> | undefined;
-  private otherReads: Set<Promise<unknown>> | undefined;
+  private readonly reads = new Set<Promise<unknown>>();
   private writing: Promise<unknown> | undefined;
 
   constructor(private readonly calls: ActiveCalls) {}
@@ -19,13 +17,10 @@ export class ReadWriteLock {
     this.calls.enter(true);
     try {
       while (this.writing) await this.writing;
-      reading = work();
-      if (this.oneRead) (this.otherReads ??= new Set()).add(reading);
-      else this.oneRead = reading;
+      this.reads.add((reading = work()));
       return await reading;
     } finally {
-      if (reading === this.oneRead) this.oneRead = undefined;
-      else if (reading) this.otherReads!.delete(reading);
+      if (reading) this.reads.delete(reading);
       this.readsEnded++;
       this.calls.leave(true);
     }
@@ -43,10 +38,6 @@ export class ReadWriteLock {
   /** Gives a function that waits for the reads that begin from here on. */
   watchReads(): () => Promise<unknown> {
     const earlier = new Set(this.reads);
-    return () => Promise.allSettled(this.reads.filter((read) => !earlier.has(read)));
-  }
-
-  private get reads(): Promise<unknown>[] {
-    return [...(this.oneRead ? [this.oneRead] : []), ...(this.otherReads ?? [])];
+    return () => Promise.allSettled([...this.reads].filter((read) => !earlier.has(read)));
   }
 }

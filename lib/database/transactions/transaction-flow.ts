@@ -4,7 +4,7 @@ import { failure } from '../../errors/messages';
 import type { ConnectionSource } from '../connections/connection';
 
 export interface FlowScope {
-  readonly source: ConnectionSource;
+  readonly executor: { readonly primary: ConnectionSource };
   readonly depth: number;
   readonly over: boolean;
   readonly rolledBack: boolean;
@@ -35,9 +35,9 @@ export async function runInside<T>(scope: FlowScope, work: () => Promise<T>): Pr
   }
 }
 
-/** The transactions that the running code began in, and that have rolled back without waiting for it. */
-export function outlivedScopes(): FlowScope[] {
-  return flow.getStore()?.filter(({ rolledBack }) => rolledBack) ?? [];
+/** Whether the running code began in a transaction of this executor's that has rolled back without waiting for it. */
+export function hasOutlivedTransaction(executor: object): boolean {
+  return flow.getStore()?.some((scope) => scope.rolledBack && scope.executor === executor) ?? false;
 }
 
 export function isInside(scope: FlowScope): boolean {
@@ -48,13 +48,9 @@ export function refuseSelfDeadlock(source: ConnectionSource): void {
   if (running > 0 && connectionsHeld(source) >= source.capacity) throw failure('self-deadlock');
 }
 
-export function holdsConnectionOf(source: ConnectionSource): boolean {
-  return connectionsHeld(source) > 0;
-}
-
 // Counted by knex instance, since several databases may have adopted the same one.
-function connectionsHeld({ knex }: ConnectionSource): number {
-  return openScopes().filter(({ source, depth }) => source.knex === knex && depth === 0).length;
+export function connectionsHeld({ knex }: ConnectionSource): number {
+  return openScopes().filter(({ executor, depth }) => executor.primary.knex === knex && depth === 0).length;
 }
 
 export function openScopes(): FlowScope[] {

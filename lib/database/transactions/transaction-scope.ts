@@ -3,16 +3,14 @@ import { causedBy, failure } from '../../errors/messages';
 import type { Replica } from '../connections/replicas';
 import type { Executor } from '../execution/executor';
 import type { Run } from '../sql/error-report';
-import type { Connection, ConnectionSource } from '../connections/connection';
+import type { Connection } from '../connections/connection';
 import type { Isolation } from '../sql/connection-sql';
-import type { Statement } from '../sql/statement';
+import { plainStatement, type Statement } from '../sql/statement';
 import { completeProperties } from '../execution/error-translation';
 import { InnerTransactions } from './inner-transactions';
-import { plainStatement } from '../sql/statement';
 
 /** A transaction, or a savepoint in one. After a failed statement it can only roll back, on every database. */
 export class TransactionScope {
-  readonly source: ConnectionSource;
   readonly isolation: Isolation | undefined;
   readonly depth: number;
   over = false;
@@ -32,12 +30,11 @@ export class TransactionScope {
 
   /** Takes a connection, of the replica if one is given, unless it is a savepoint in `parent`. */
   constructor(
-    private readonly executor: Executor,
+    readonly executor: Executor,
     readonly parent: TransactionScope | undefined,
     isolation?: Isolation,
     replica?: Replica,
   ) {
-    this.source = executor.primary;
     this.acquiring = parent?.acquiring ?? new Promise((resolve) => resolve(executor.acquire(replica)));
     this.isolation = parent ? parent.isolation : isolation;
     this.depth = parent ? parent.depth + 1 : 0;
@@ -49,7 +46,10 @@ export class TransactionScope {
     this.use((connection) => this.executor.execute(connection, statement, findProperties));
 
   refuseUnlessUsable(): void {
-    if (!this.isUsable()) throw this.root.cancellation ?? this.aborted();
+    if (this.isUsable()) return;
+    const cause = this.firstError ?? this.root.firstError;
+    const aborted = failure('transaction-aborted');
+    throw this.root.cancellation ?? (cause === undefined ? aborted : causedBy(aborted, cause));
   }
 
   /** Waits for the calls that have been made so far. */
@@ -103,15 +103,16 @@ export class TransactionScope {
     this.failed = this.rolledBack = true;
     await this.enqueue(async (connection) => {
       const { parent } = this;
-      if (!parent) await connection.rollback();
-      else if (this.begun && parent.isUsable()) {
+      // Without a `begin` of Kindred's, a rollback could only end a transaction that the application has left open.
+      if (!parent && this.begun) await connection.rollback();
+      else if (this.begun && parent?.isUsable()) {
         try {
           await connection.run(this.savepoint('rollback'));
           await connection.run(this.savepoint('release'));
         } catch {
           this.root.failed = true;
         }
-      } else parent.failed = true;
+      } else if (parent) parent.failed = true;
       await completeProperties(this.firstError, connection);
       this.end(connection);
     }).catch(() => (this.over = true));
@@ -125,7 +126,8 @@ export class TransactionScope {
 
   /** A savepoint cannot cure a conflict: the transaction keeps its snapshot and its earlier locks. */
   private fail(error: unknown): void {
-    const code = error instanceof KindredError ? error.code : this.source.dialect.describeError(error ?? {}).contention;
+    const { dialect } = this.executor.primary;
+    const code = error instanceof KindredError ? error.code : dialect.describeError(error ?? {}).contention;
     const contended = code === 'transaction-conflict' || code === 'database-busy';
     const scope = contended ? this.root : this;
     scope.failed = true;
@@ -133,13 +135,8 @@ export class TransactionScope {
     scope.contended ||= contended;
   }
 
-  private aborted(): Error {
-    const cause = this.firstError ?? this.root.firstError;
-    return cause === undefined ? failure('transaction-aborted') : causedBy(failure('transaction-aborted'), cause);
-  }
-
   private savepoint(action: 'set' | 'release' | 'rollback'): Statement {
-    return plainStatement(this.source.dialect.connections.savepoint(action, `kindred_${this.depth}`));
+    return plainStatement(this.executor.primary.dialect.connections.savepoint(action, `kindred_${this.depth}`));
   }
 
   private isUsable(): boolean {

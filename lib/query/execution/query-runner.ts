@@ -1,4 +1,5 @@
 // Runs the queries of one context, and compiles a query only when the plan cache does not have its key.
+import { batchesOf } from '../../database/cursors/streams';
 import type { Run, Session } from '../../database/session';
 import type { LockWait, Rows } from '../../database/sql/operands';
 import type { Result, Statement } from '../../database/sql/statement';
@@ -79,7 +80,7 @@ export class QueryRunner {
       prepared = await withCollations!(run);
       return statement();
     };
-    const batches = this.session.batchesOf(withCollations ? afterCollations : statement(), batchSize, options.replica);
+    const batches = batchesOf(this.session, withCollations ? afterCollations : statement(), batchSize, options.replica);
     for await (const { rows, run } of batches)
       yield* await this.materializer(prepared, false, run).resultsFrom(prepared.plan, rows);
   }
