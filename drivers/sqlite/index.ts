@@ -26,7 +26,15 @@ type DriverName = NonNullable<SqliteOptions['driver']>;
 const modules: Record<DriverName, () => unknown> = {
   sqlite3: () => loadIfInstalled('sqlite3', () => require('sqlite3')),
   'better-sqlite3': () => loadIfInstalled('better-sqlite3', () => require('better-sqlite3')),
-  libsql: () => loadIfInstalled('libsql', () => require('libsql')),
+  libsql: () =>
+    loadIfInstalled('libsql', () => {
+      // eslint-disable-next-line no-useless-catch -- only inside a `try` does a bundler accept a package that is missing
+      try {
+        return require('libsql');
+      } catch (error) {
+        throw error;
+      }
+    }),
   'node:sqlite': builtInSqlite,
 };
 const lazyDrivers = {
