@@ -2,8 +2,8 @@
 import type { LockGroup, LockStrength, RowLockSql } from '../../lib/database/sql/save-sql';
 import type { Table } from '../../lib/model/model';
 import { quote, quoteTable } from '../common/quoting';
-import { keysForReordering } from './key-allocation';
 import { tablePath } from './schema';
+import { keysForReordering } from './sequences';
 
 const clauses = { refer: 'for key share', update: 'for no key update', delete: 'for update' };
 /** A greater number is a stronger lock. */

@@ -4,10 +4,9 @@ import type { RowSource, WriteSql, WrittenColumn } from '../../lib/database/sql/
 import type { Table } from '../../lib/model/model';
 import { quote, quoteTable } from '../common/quoting';
 import { typedLike } from './expressions';
-import { allocateKeys } from './key-allocation';
 import { rowLocks } from './row-locks';
 import { tablePath } from './schema';
-import { advanceGenerator } from './sequences';
+import { advanceGenerator, allocateKeys } from './sequences';
 import { encoderFor, literal, sqlTypeOf } from './values';
 
 const MAX_ROWS = 10_000;

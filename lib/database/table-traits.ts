@@ -2,8 +2,8 @@
 import type { KindredError } from '../errors/errors';
 import { memoize } from '../model/lookups';
 import type { Table } from '../model/model';
-import { askThrough } from './ask';
 import type { Session } from './session';
+import { askThrough } from './sql/save-sql';
 
 export class TableTraits {
   /** Tables whose inserts return keys that cannot be matched to the rows. */

@@ -1,7 +1,6 @@
 // The catalogue of errors raised at run time. A message names the member, the cause and the fix, and holds no row
 // values. Every code has a section in docs/errors.md.
 import { database } from './catalogue/database';
-import { merging } from './catalogue/merging';
 import { migrations } from './catalogue/migrations';
 import { querying } from './catalogue/querying';
 import { saving } from './catalogue/saving';
@@ -20,7 +19,7 @@ import { listOf } from './wording';
 
 const MAX_FAILURES_SHOWN = 20;
 
-const catalogue = { ...usage, ...querying, ...tracking, ...saving, ...merging, ...database, ...migrations };
+const catalogue = { ...usage, ...querying, ...tracking, ...saving, ...database, ...migrations };
 type Catalogue = typeof catalogue;
 
 export const runtimeCodes: readonly string[] = [

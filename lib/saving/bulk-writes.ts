@@ -120,15 +120,21 @@ export async function upsert(
     try {
       await session.transaction(async () => {
         await session.collations?.load(session.run);
-        const identities = rows.flatMap(({ match }) =>
-          match ? [runner.tracker.keys.identityOfValues(columns, match)] : [],
-        );
-        if (new Set(identities).size < identities.length) throw failure('duplicate-key', type.name);
+        const identities = rows.map(({ match }) => match && runner.tracker.keys.identityOfValues(columns, match));
+        const matchable = identities.filter((_, at) => rows[at]!.match);
+        if (new Set(matchable).size < matchable.length) throw failure('duplicate-key', type.name);
         const entries = await lockMatches(scratch, type, columns, rows);
         // If the same rows match as before, this attempt would fail in the same way.
         const originals = entries.map(({ original }) => original!);
         if (failed && (isDeepStrictEqual(failed.found, originals) || attempt > MAX_ATTEMPTS)) throw failed.error;
-        const stale = applyRows(scratch.tracker, type, columns, rows, entries);
+        const stored = byValuesIn(columns, entries);
+        if (stored.size < entries.length) throw failure('more-than-one', type.name);
+        const stale: Entry[] = [];
+        for (const [at, row] of rows.entries()) {
+          const entry = row.match && stored.get(identities[at]);
+          if (!entry) addRow(scratch.tracker, row, call);
+          else if (!overwrite(entry, row, type)) stale.push(entry);
+        }
         if (stale.length > 0) throw saver.stale(stale);
         await loadReplacedDependents(scratch);
         found = originals;
@@ -142,25 +148,6 @@ export async function upsert(
       else if (!(await shouldRetry(session, error, retry++))) throw error;
     }
   }
-}
-
-/** Gives the matches whose version is not the one given. */
-function applyRows(
-  tracker: Tracker,
-  type: EntityType,
-  columns: readonly Property[],
-  rows: readonly KeyedRow[],
-  matches: readonly Entry[],
-): Entry[] {
-  const stored = byValuesIn(columns, matches);
-  if (stored.size < matches.length) throw failure('more-than-one', type.name);
-  const stale: Entry[] = [];
-  for (const row of rows) {
-    const entry = row.match && stored.get(tracker.keys.identityOfValues(columns, row.match));
-    if (!entry) addRow(tracker, row, 'upsert()');
-    else if (!overwrite(entry, row, type)) stale.push(entry);
-  }
-  return stale;
 }
 
 /** Gives false if the row names another version than the stored one. */

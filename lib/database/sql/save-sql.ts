@@ -1,6 +1,7 @@
 // The part of a dialect that writes rows: batches, generated keys, triggers and row locks.
 import type { Property, Stored, Table, ValueType } from '../../model/model';
 import type { Statement } from './statement';
+import type { Run } from './error-report';
 import type { Ask } from './introspection';
 import type { Bind, Rows } from './operands';
 
@@ -111,4 +112,10 @@ export interface RowLockSql {
 export function strengthOfUpdate({ key, indexes }: Table, columns: readonly Property[]): LockStrength {
   const uniques = [key, ...indexes.flatMap(({ unique, where, properties }) => (unique && !where ? [properties] : []))];
   return uniques.flat().some(({ index }) => columns.some((column) => column.index === index)) ? 'delete' : 'update';
+}
+
+/** Sends a dialect's own statements as part of a save. A statement without bindings is not prepared. */
+export function askThrough(run: Run): Ask {
+  return async (sql, bindings = []) =>
+    (await run({ sql, bindings, returnsRows: true, reusable: bindings.length > 0 })).rows;
 }

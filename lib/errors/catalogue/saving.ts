@@ -9,6 +9,11 @@ export const saving = {
       `A row given to ${call} leads to an unsaved ${entity}, and only the rows themselves are written. ` +
       'Write that first and give its key, or use add() and saveChanges().',
   ),
+  'outside-filters': entry(
+    TrackingError,
+    (entity: string) =>
+      `merge() was given values that would leave a row of ${entity} hidden by its query filters. Nothing was saved.`,
+  ),
   'sequence-not-granted': entry(
     KindredError,
     (need: string, report: string) => `${need}. Nothing was saved: ${report}`,

@@ -74,11 +74,8 @@ export async function settleSqlDefaults(db: SqlRunner, reusing: readonly Change[
   const keyOf = ({ reusedRow }: Change): Stored[] => keyIn(type, reusedRow!);
   for (const property of type.properties) {
     const initial = db.dialect.pick(property.defaultSql);
-    const isOpen = ({ values, relationshipEdits }: Change): boolean =>
-      values[property.index] instanceof PendingValue &&
-      !relationshipEdits
-        ?.keys()
-        .some((side) => relationshipEdits.get(side)!.principal && side.foreignKey.includes(property));
+    const isOpen = (change: Change): boolean =>
+      change.values[property.index] instanceof PendingValue && !change.isLinkedThrough(property);
     const open = initial === undefined || type.key.properties.includes(property) ? [] : reusing.filter(isOpen);
     if (open.length === 0) continue;
     const storable = sql.userSql(db.dialect.schema.storable(property.type, initial!));

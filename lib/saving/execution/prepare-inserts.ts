@@ -1,7 +1,7 @@
 // Allocates keys ahead of an insert, and sorts its rows. An insert waits for any other transaction that has inserted the
 // same unique values, so two saves that insert rows in the order of those values cannot deadlock.
-import { askThrough } from '../../database/ask';
 import * as sql from '../../database/sql/builders';
+import { askThrough } from '../../database/sql/save-sql';
 import type { TableTraits } from '../../database/table-traits';
 import { failure } from '../../errors/messages';
 import { hasColumnFor, qualifiedName } from '../../model/lookups';

@@ -80,7 +80,6 @@ export class TemporaryValueSearch {
     const row = this.temporaryRows.get(change)?.row ?? change.entry.original!;
     // The row has already given up these values for another index.
     if (change.keys.identityOf(held, row) !== change.keys.identityOf(held, change.entry.original!)) return true;
-
     const replaceable = replaceableColumns(change, held).map((column) => ({ change, row, held, column }));
     for (const replaced of replaceable) {
       const { column } = replaced;
@@ -102,10 +101,9 @@ export class TemporaryValueSearch {
     return this.tryWrite(change, [dangling!.column], value);
   }
 
-  private async tryWrite(change: Change, columns: readonly Property[], value: Stored): Promise<boolean> {
-    return (
-      (await unlessRefused(this.session, (run) => this.write(change, columns, value, run).then(() => true))) ?? false
-    );
+  private tryWrite(change: Change, columns: readonly Property[], value: Stored): Promise<boolean> {
+    const write = (run: Run): Promise<boolean> => this.write(change, columns, value, run).then(() => true);
+    return unlessRefused(this.session, write, false);
   }
 
   private async write(change: Change, columns: readonly Property[], value: Stored, run = this.run): Promise<void> {
@@ -177,7 +175,7 @@ export class TemporaryValueSearch {
     const { from, column: valueOf } = tableSource(this.session.dialect, tableOf(replaced));
     const read = { from, values: [valueOf(column)], matching: { key: held.map(valueOf), listed } };
     // The comparison itself may fail for a string over `uuid` or `inet`. The values are then tried unchecked.
-    const found = (await unlessRefused(this.session, (run) => this.firstColumn(read, run))) ?? [];
+    const found = await unlessRefused(this.session, (run) => this.firstColumn(read, run), []);
     const stored = new Set(found.map((value) => keys.identityOfValue(column, value)));
     return untaken.filter((value) => !stored.has(keys.identityOfValue(column, value))).slice(0, MAX_TRIED);
   }
@@ -193,10 +191,10 @@ export function isRefusedValue(error: unknown): boolean {
   return error instanceof KindredError && codes.includes(error.code);
 }
 
-/** Runs the work in a savepoint. Gives undefined if the database refuses a value. */
-function unlessRefused<T>(session: Session, work: (run: Run) => Promise<T>): Promise<T | undefined> {
+/** Runs the work in a savepoint. Gives `refused` if the database refuses a value. */
+function unlessRefused<T>(session: Session, work: (run: Run) => Promise<T>, refused: T): Promise<T> {
   return session.atomically(work).catch((error: unknown) => {
-    if (isRefusedValue(error)) return undefined;
+    if (isRefusedValue(error)) return refused;
     throw error;
   });
 }

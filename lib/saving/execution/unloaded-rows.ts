@@ -82,14 +82,8 @@ function isUnreadRemoval({ state, loadState, mayBeGone, flags }: Entry): boolean
  */
 function needsRow(model: Model, type: EntityType): boolean {
   const ends = passingThrough(model)(type).flatMap(linkColumns);
-  const isUnknownLink = ends.some((part) => !type.key.properties.includes(part));
-  return (
-    hasFilters(type) ||
-    type.hierarchy !== undefined ||
-    type.alternateKeys.length > 0 ||
-    isUnknownLink ||
-    type.validity !== undefined
-  );
+  if (ends.some((part) => !type.key.properties.includes(part))) return true;
+  return hasFilters(type) || type.alternateKeys.length > 0 || (type.hierarchy ?? type.validity) !== undefined;
 }
 
 /** Ordering by table is not enough if an update may need a deleted row's unique values, or tables form a cycle. */

@@ -1,6 +1,6 @@
 // Sends the batches of one save, inside a transaction that the caller holds.
-import { askThrough } from '../../database/ask';
 import type { Dialect } from '../../database/sql/dialect';
+import { askThrough } from '../../database/sql/save-sql';
 import { plainStatement } from '../../database/sql/statement';
 import { TableTraits } from '../../database/table-traits';
 import { DatabaseError } from '../../errors/errors';
@@ -228,11 +228,6 @@ export class Writer {
 /** Whether the update reads nothing back, and can miss a row only in the rare case that it has been deleted. */
 function isRowCountEnough(command: WriteCommand, rows: readonly RowWrite[]): boolean {
   const { kind, table, key, tokens, nullTokens, readBack } = command;
-  return (
-    kind === 'update' &&
-    rows.length > 1 &&
-    tokens.length + nullTokens.length + readBack.length === 0 &&
-    table.key.every((part) => key.includes(part)) &&
-    rows.every(({ change }) => !change.mayBeGone)
-  );
+  if (kind !== 'update' || rows.length < 2 || tokens.length + nullTokens.length + readBack.length > 0) return false;
+  return table.key.every((part) => key.includes(part)) && rows.every(({ change }) => !change.mayBeGone);
 }

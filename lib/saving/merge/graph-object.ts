@@ -7,8 +7,7 @@ import type { EntityType, Property, Stored } from '../../model/model';
 import { isUnset, toStored } from '../../model/values';
 import { storedEntryOf } from '../../tracking/entries/entry-field';
 import { shadowValues } from '../../tracking/entries/member-values';
-import { membersIn, pathTo, type Refuse } from './patch';
-import { storedFromPlain } from './plain-values';
+import { membersIn, pathTo, storedFromPlain, type Refuse } from './patch';
 
 /** An object of the given graph, which stands for an entity of the expected type or of a subclass. */
 export class GraphObject {

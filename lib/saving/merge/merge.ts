@@ -13,12 +13,13 @@ import type { Draft } from './draft';
 import { GraphObject } from './graph-object';
 import { MAX_FAULTS, type Refuse } from './patch';
 import { Paths } from './paths';
-import { MAX_LEVELS, isTooDeep } from './plain-values';
 import { MergePlan, type Findings } from './plan';
 import { StoredGraph } from './stored-graph';
 
 /** A child that moves up brings its own children into reach, which may move up too. Each round costs a query. */
 const MAX_PLANS = 32;
+/** Room for the deepest JSON that a column takes, inside any graph that paths are likely to name. */
+const MAX_LEVELS = 256;
 
 export async function merge(
   runner: QueryRunner,
@@ -147,4 +148,21 @@ async function refuseTakenKeys(runner: QueryRunner, drafts: readonly Draft[], re
       if (taken.has(runner.tracker.keys.identityOf(properties, row)))
         refuse(draft.path, `names a ${draft.type.name} that the paths of include do not reach`);
   }
+}
+
+/** Walks level by level, so that neither depth nor a cycle can overflow the stack. */
+function isTooDeep(graph: unknown): boolean {
+  let level = new Set([graph]);
+  for (let depth = 0; level.size > 0; depth++) {
+    if (depth === MAX_LEVELS) return true;
+    const next = new Set<unknown>();
+    for (const value of level) {
+      // For an object with very many members, Object.values takes several times as long.
+      const members = isPlainObject(value) ? Object.keys(value).map((name) => value[name]) : [];
+      const parts: unknown[] = Array.isArray(value) ? value : members;
+      for (const part of parts) if (typeof part === 'object' && part !== null) next.add(part);
+    }
+    level = next;
+  }
+  return false;
 }

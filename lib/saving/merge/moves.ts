@@ -10,9 +10,8 @@ import { isList, itemOf } from '../../tracking/navigations/elements';
 import { isShown, setNavigation } from '../../tracking/navigations/navigation-slots';
 import { raiseVersion, type Draft, type Parent } from './draft';
 import { GraphObject } from './graph-object';
-import { pathTo, type Refuse } from './patch';
+import { pairsIn, pathTo, type Refuse } from './patch';
 import type { Paths } from './paths';
-import { pairsIn } from './plain-values';
 import { placesOf, type Holder, type StoredGraph } from './stored-graph';
 
 export class Moves {
@@ -21,7 +20,7 @@ export class Moves {
   /** Moved rows whose children the graph gives, but which were loaded without their children. */
   readonly unread = new Map<Paths, Entry[]>();
   /** Each moved row, with the first draft that moves it. */
-  private readonly moved = new Map<Entry, Draft>();
+  readonly moved = new Map<Entry, Draft>();
   private readonly parents = new Map<Relationship, Map<Entry, Draft>>();
   private readonly given = new Map<Navigation, Map<Entry, true>>();
   private readonly movedOut = new Map<Navigation, Map<Entry, Set<object>>>();
@@ -30,10 +29,6 @@ export class Moves {
     private readonly stored: StoredGraph,
     private readonly refuse: Refuse,
   ) {}
-
-  get size(): number {
-    return this.moved.size;
-  }
 
   /** Finds the row with this key elsewhere in the loaded graph. Gives null if the row is found but may not move. */
   rowFor({ via }: Parent, identity: unknown, path: string): Entry | null | undefined {

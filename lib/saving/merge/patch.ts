@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { didYouMean, kindOf } from '../../errors/wording';
 import { isPlainObject } from '../../metadata/types';
-import { Refusal } from '../../model/column-types';
+import { Refusal, descriptors } from '../../model/column-types';
 import { refill } from '../../model/containers';
 import { holderFor } from '../../model/documents';
 import { construct, hiddenStateOf, holderOf, namedValueMembers, type Fields } from '../../model/instances';
@@ -12,7 +12,6 @@ import { fromStored, toStored } from '../../model/values';
 import { isList } from '../../tracking/navigations/elements';
 import { isShownOn } from '../../tracking/navigations/navigation-slots';
 import { plainMember } from '../../tracking/operations/to-plain';
-import { pairsIn, storedFromName, storedFromPlain } from './plain-values';
 
 /**
  * @param path the path from the root of the graph, such as `lines[2].price`
@@ -198,4 +197,33 @@ function isSamePlain(first: unknown, second: unknown): boolean {
     names.length === Object.keys(second).length &&
     names.every((name) => Object.hasOwn(second, name) && isSamePlain(first[name], second[name]))
   );
+}
+
+/** Reads an untrusted value in the form that `toPlain` writes. */
+export function storedFromPlain(property: Property, given: unknown): Stored | Refusal {
+  const { type, allowed } = property;
+  const { fromPlain } = descriptors[type.kind];
+  const value = given !== null && fromPlain ? fromPlain(given) : given;
+  const stored = value instanceof Refusal ? value : toStored({ type, allowed, converter: undefined }, value);
+  if (stored instanceof Refusal || !property.converter) return stored;
+  try {
+    return toStored(property, fromStored(property, stored));
+  } catch {
+    return new Refusal('is refused by its converter');
+  }
+}
+
+/** The key of a Map, from the name of a member or from a Map's own key. */
+export function storedFromName(property: Property, name: unknown, isOwnKey: boolean): Stored | Refusal {
+  if (isOwnKey) return toStored(property, name) ?? new Refusal('must not be null');
+  const { kind } = property.type;
+  if (descriptors[kind].valueClass === 'Number' && String(Number(name)) === name)
+    return storedFromPlain(property, Number(name));
+  if (kind === 'boolean' && (name === 'true' || name === 'false')) return storedFromPlain(property, name === 'true');
+  return storedFromPlain(property, name);
+}
+
+/** The entries of a Map or a plain object; undefined for anything else. */
+export function pairsIn(given: unknown): [unknown, unknown][] | undefined {
+  return types.isMap(given) ? [...given] : isPlainObject(given) ? Object.entries(given) : undefined;
 }

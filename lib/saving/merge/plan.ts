@@ -13,9 +13,8 @@ import { isList, itemOf, mapKeyOf } from '../../tracking/navigations/elements';
 import { Draft, type Parent, type Placed } from './draft';
 import { GraphObject } from './graph-object';
 import { Moves } from './moves';
-import { Patch, pathTo, type Refuse } from './patch';
+import { Patch, pairsIn, pathTo, storedFromName, type Refuse } from './patch';
 import type { Paths } from './paths';
-import { pairsIn, storedFromName } from './plain-values';
 import { SharedRows, type Hidden } from './references';
 import { placesOf, storedAt, type StoredGraph } from './stored-graph';
 
@@ -69,7 +68,7 @@ export class MergePlan {
 
   addRoot(given: GraphObject, paths: Paths): this {
     this.add(given, this.findings.stored.root, paths);
-    if (this.released.length + this.moves.size > 0) this.moves.settle(this.drafts);
+    if (this.released.length + this.moves.moved.size > 0) this.moves.settle(this.drafts);
     // Foreign keys are checked last, because a move elsewhere in the graph may explain a change.
     for (const draft of this.drafts) this.shared.checkForeignKeys(draft);
     return this;

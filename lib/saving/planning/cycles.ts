@@ -138,12 +138,9 @@ function canLeaveToDatabase(dependency: Dependency): boolean {
     return first.kind === 'delete' && (relationship.onDelete === 'cascade' || first.type.root === then.type.root);
   // A new row can be its own principal, unless the table that it refers to is written after the foreign key.
   const { tables } = first.type;
-  return (
-    first === then &&
-    tables.every(({ foreignKeys }, at) =>
-      foreignKeys.every((held) => held.relationship !== relationship || tables.indexOf(held.target) <= at),
-    )
-  );
+  const refersToLaterTable = ({ foreignKeys }: Table, at: number): boolean =>
+    foreignKeys.some((held) => held.relationship === relationship && tables.indexOf(held.target) > at);
+  return first === then && !tables.some(refersToLaterTable);
 }
 
 /** The first table of the dependent that has the foreign key, and the table of the principal that the key refers to. */

@@ -1,15 +1,25 @@
 // Groups the rows of a save into batches that share a write command, in the order in which to send them.
-import { keyPartsOf } from '../../model/lookups';
-import type { Property } from '../../model/model';
+import { elementRows } from '../../model/document-json';
+import { documentsOf } from '../../model/documents';
+import { emptyRow } from '../../model/instances';
+import { hasChildTable, keyPartsOf } from '../../model/lookups';
+import type { Document, Property, Stored } from '../../model/model';
 import type { Change } from '../../tracking/detect/change';
 import type { ChangeSet } from '../../tracking/detect/change-set';
 import type { Cell } from '../../tracking/entries/cells';
 import { tokensOf } from '../validation/model-rules';
-import { childRowBatches } from './child-rows';
 import { breakCycles, withCyclesMarked, type AcyclicPlan } from './cycles';
 import type { TemporaryRows } from './temporary-values';
 import { UniqueConflictFinder } from './unique-conflicts';
-import { CommandTemplate, commandKey, commandsOf, updatesOf, type Batch, type WriteCommand } from './write-commands';
+import {
+  CommandTemplate,
+  commandKey,
+  commandsOf,
+  updatesOf,
+  type Batch,
+  type RowWrite,
+  type WriteCommand,
+} from './write-commands';
 import { findDependencies, orderWrites } from './write-order';
 
 export function planOrder(set: ChangeSet, writes: readonly Change[], conflicts?: UniqueConflictFinder): AcyclicPlan {
@@ -125,4 +135,47 @@ function rankOf({ kind, table, generated }: WriteCommand, { type }: Change): num
 
 function withNulls(values: readonly Cell[], columns: readonly Property[] = []): readonly Cell[] {
   return columns.reduce((row, { index }) => row.with(index, null), values);
+}
+
+/**
+ * A value stored in a child table is replaced as a whole, like one in a column. Nothing refers to child rows, so they
+ * can be written last. Those of a deleted owner are deleted by cascade.
+ */
+function childRowBatches({ types }: ChangeSet, writes: readonly Change[]): Batch[] {
+  if (!types.some((type) => documentsOf(type).some(hasChildTable))) return [];
+  const batches = new Map<Property, [deletes: Batch, inserts: Batch]>();
+  for (const change of writes) {
+    for (const property of change.kind === 'delete' ? [] : documentsOf(change.type)) {
+      if (!hasChildTable(property) || !(change.sets(property) || change.reusedRow)) continue;
+      const document = property.document!;
+      if (!batches.has(property)) batches.set(property, emptyBatches(document));
+      const [deletes, inserts] = batches.get(property)!;
+      const write = (row: Cell[]): RowWrite => {
+        for (const [part, { index }] of document.ownerKey.entries())
+          row[index] = change.values[change.type.key.properties[part]!.index]!;
+        return { change, values: row, found: row };
+      };
+      if (change.kind === 'update' || change.reusedRow) deletes.rows.push(write(emptyRow(document.element)));
+      for (const row of rowsIn(document, change.values[property.index] as string | null)) inserts.rows.push(write(row));
+    }
+  }
+  return [...batches.values()].flat();
+}
+
+function rowsIn(document: Document, json: string | null): Stored[][] {
+  const { container, positionOrKey } = document;
+  return (json === null ? [] : elementRows(document, JSON.parse(json))).map(({ row }, position) => {
+    if (container && container.kind !== 'map') row[positionOrKey!.index] = position;
+    return row;
+  });
+}
+
+function emptyBatches({ element, ownerKey }: Document): [deletes: Batch, inserts: Batch] {
+  const { table } = element;
+  const common = { root: element, table, readBack: [], tokens: [], nullTokens: [] };
+  const remove: WriteCommand = { ...common, kind: 'delete', columns: [], key: ownerKey, deletesAllMatches: true };
+  return [
+    { command: remove, rows: [], counts: false },
+    { command: { ...common, kind: 'insert', columns: table.columns, key: [] }, rows: [], counts: false },
+  ];
 }
