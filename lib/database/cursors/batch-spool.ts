@@ -53,7 +53,7 @@ export class BatchSpool {
     let batch = this.batches.shift()!;
     if (Buffer.isBuffer(batch)) this.bytesInMemory -= batch.length;
     else batch = (await this.file.handle!.read({ ...batch, buffer: Buffer.alloc(batch.length) })).buffer;
-    return JSON.parse((batch as Buffer).toString()) as unknown[][];
+    return JSON.parse(batch.toString()) as unknown[][];
   }
 
   /** Never fails. */
