@@ -268,12 +268,16 @@ export const descriptors: Record<ColumnType, ColumnTypeDescriptor> = {
 const { datetime, binary, json, decimal } = descriptors;
 
 /**
- * The descriptor of a type that has `toValue` or `sortKey`; a new such type must be added here. This runs for each
+ * The descriptor of a type that has `toValue` or `sortKey`. This runs for each
  * value of each row, and four comparisons take a third of the time of a look-up in the table.
  */
 export function descriptorIfConverted(kind: ColumnType): ColumnTypeDescriptor | undefined {
   if (kind === 'datetime') return datetime;
-  return kind === 'json' ? json : kind === 'binary' ? binary : kind === 'decimal' ? decimal : undefined;
+  if (kind === 'json') return json;
+  if (kind === 'binary') return binary;
+  if (kind === 'decimal') return decimal;
+  // The others are listed so that the compiler asks about a new type.
+  return void (kind satisfies 'string' | 'int' | 'bigint' | 'double' | 'boolean' | 'date' | 'time' | 'uuid');
 }
 
 export const storedForms = [...new Set(columnTypes.flatMap((kind) => descriptors[kind].storedForms ?? []))];
