@@ -2,9 +2,10 @@
 import type { RoughOrder } from '../../lib/database/sql/dialect';
 import type { Comparison, SqlExpression, SqlOperand, SqlParameter } from '../../lib/database/sql/operands';
 import { hasTrait } from '../../lib/model/column-types';
-import { checkedNormalForm, comparable } from './comparable';
+import { comparable } from './comparable';
 import { checked, isWide, scaleOf, scaled, scaledBound } from './decimals';
-import { aroundDecimal } from './index-ranges';
+import { aroundDecimal, numberRange } from './index-ranges';
+import { normalOfNumber } from './normal-forms';
 import { sameJson } from './json';
 import { indexedEquality } from './json-indexes';
 import { afterChecksOfEnds } from './read-checks';
@@ -53,12 +54,19 @@ export function roughOrder(value: SqlExpression): RoughOrder | undefined {
   return {
     holdsFor: type.storedAs ? " < ''" : " glob '????-??-??*'",
     upTo(sql, descending) {
-      const bound = type.storedAs
-        ? checkedNormalForm({ kind: 'expression', sql, type, nullable: true })
-        : `date(substr(${sql}, 1, 10), '${descending ? '-1' : '+2'} days')`;
-      const end = `coalesce(${bound}, '${descending ? '0000-01-02' : '9999-12-31 23:59:59.999'}')`;
-      const limit: SqlExpression = { kind: 'expression', sql: end, type, nullable: false, computed: true };
-      return compare(descending ? '>=' : '<=', value, limit);
+      const [operator, open] = descending
+        ? (['>=', '0000-01-02'] as const)
+        : (['<=', '9999-12-31 23:59:59.999'] as const);
+      if (!type.storedAs) {
+        const end = `coalesce(date(substr(${sql}, 1, 10), '${descending ? '-1' : '+2'} days'), '${open}')`;
+        return compare(operator, value, { kind: 'expression', sql: end, type, nullable: false, computed: true });
+      }
+      // The range takes the number as it is. Converted there and back, it would be nested too deeply for libSQL.
+      const bounds = descending
+        ? ([`coalesce(${sql}, -9e999)`, undefined] as const)
+        : ([undefined, `coalesce(${sql}, 9e999)`] as const);
+      const exact = `${comparable(value, value)} ${operator} coalesce(${normalOfNumber(sql, type)}, '${open}')`;
+      return `(${exact} and ${numberRange(value, bounds, false)})`;
     },
   };
 }

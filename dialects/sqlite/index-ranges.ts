@@ -35,20 +35,22 @@ export const timeRange: IndexRange = ({ sql }, [least, most], isNarrow) => {
   return anyRange(sql, [minutes, ...BESIDE_TIMES], isNarrow);
 };
 
-export const instantRange: IndexRange = ({ sql, type }, [least, most], isNarrow) => {
+export const instantRange: IndexRange = (value, [least, most], isNarrow) => {
+  const { sql, type } = value;
   // Text has the date of its own zone, which is at most 15 hours away.
   const days: Bounds = [
     least && `date(${least}, '-15 hours')`,
     most && `coalesce(date(${most}, '+15 hours'), '') || ${LAST}`,
   ];
-  const unit = unitOf(type.storedAs);
-  if (!unit) return anyRange(sql, [days, ...BESIDE_DATES], isNarrow);
+  if (!type.storedAs) return anyRange(sql, [days, ...BESIDE_DATES], isNarrow);
+  return numberRange(value, [least && declaredInstant(least, type), most && declaredInstant(most, type)], isNarrow);
+};
+
+/** Like `instantRange`, with bounds that are numbers in the unit that `storedAs` declares. */
+export const numberRange: IndexRange = ({ sql, type }, [least, most], isNarrow) => {
   // One millisecond more allows for rounding.
-  const slack = 1 / unit.milliseconds;
-  const numbers: Bounds = [
-    least && `${declaredInstant(least, type)} - ${slack}`,
-    most && `${declaredInstant(most, type)} + ${slack}`,
-  ];
+  const slack = 1 / unitOf(type.storedAs)!.milliseconds;
+  const numbers: Bounds = [least && `${least} - ${slack}`, most && `${most} + ${slack}`];
   return anyRange(sql, [numbers, ["''", LAST]], isNarrow);
 };
 

@@ -57,8 +57,14 @@ function instantOfNumber(sql: string, storedAs: StoredForm | undefined): string 
     return `iif((${ranges.join(' or ')}) and ${isApart}, strftime(${INSTANT}, ${number}, 'auto'), null)`;
   }
   const [least, most] = [FIRST_INSTANT, LAST_INSTANT].map((instant) => instantAsNumber(instant, unit));
-  const given = unit.epoch === 0 ? `${sql} / ${1000 / unit.milliseconds}.0, 'unixepoch'` : number;
-  return `iif(${number} between ${least} and ${most}, strftime(${INSTANT}, ${given}), null)`;
+  return `iif(${number} between ${least} and ${most}, ${normalOfNumber(sql, { kind: 'datetime', storedAs })}, null)`;
+}
+
+/** The normal form of a number in the unit that `storedAs` declares. The number is not checked. */
+export function normalOfNumber(sql: string, { kind, storedAs }: ValueType): string {
+  const { epoch, milliseconds } = unitOf(storedAs)!;
+  const given = epoch === 0 ? `${sql} / ${1000 / milliseconds}.0, 'unixepoch'` : `${sql} + 0`;
+  return kind === 'date' ? `date(${given})` : `strftime(${INSTANT}, ${given})`;
 }
 
 export function normalTime(sql: string): string {

@@ -95,6 +95,36 @@ onEachDriver((t) => {
       expect(t.model([Label, Desk, Ticket])().schema.script()).toContain(`"urgent" boolean default 't'`);
   });
 
+  test.each([
+    ['datetime', 'unix-seconds'],
+    ['datetime', 'julian-day'],
+    ['date', 'unix-milliseconds'],
+    ['date', 'julian-day'],
+  ] as const)(
+    'take() gives the first rows by an indexed %s in %s, among those that a date filters',
+    async (kind, storedAs) => {
+      @Entity()
+      class Visit {
+        id = 0;
+        @Index() @Column(kind, { storedAs }) at!: Date | string;
+        @Column('date') booked = '2020-01-01';
+      }
+      const visits = (await t.create([Visit]))().repository(Visit);
+      const days = ['2024-03-02', '1960-01-01', '2024-03-01', '2024-03-01', '2024-03-01', '2030-01-01'];
+      await visits.bulkInsert(days.map((day) => ({ at: kind === 'date' ? day : new Date(day) })));
+      const booked = visits.where((visit) => visit.booked.gt('2019-12-31'));
+      for (const [direction, ids] of [
+        ['asc', [2, 3, 4, 5, 1, 6]],
+        ['desc', [6, 1, 3, 4, 5, 2]],
+      ] as const) {
+        for (const count of [1, 2, 3, 9]) {
+          const first = await booked.orderBy('at', direction).take(count).toArray();
+          expect(first.map(({ id }) => id)).toEqual(ids.slice(0, count));
+        }
+      }
+    },
+  );
+
   test.each(['single-table', 'table-per-type', 'table-per-class'] as const)(
     'columns with storedAs work with %s inheritance, soft delete, query filters and owned values',
     async (inheritance) => {
