@@ -8,7 +8,10 @@ const realProcess = runInThisContext('process') as NodeJS.Process & { emptyPglit
 export async function startPglite(): Promise<PGlite> {
   const load = realProcess.getBuiltinModule('node:module').createRequire(__filename);
   const { PGlite } = load('@electric-sql/pglite') as typeof import('@electric-sql/pglite');
-  const extensions = { btree_gist: load('@electric-sql/pglite/contrib/btree_gist').btree_gist };
+  const extensions = {
+    btree_gist: load('@electric-sql/pglite/contrib/btree_gist').btree_gist,
+    citext: load('@electric-sql/pglite/contrib/citext').citext,
+  };
   const instance = await PGlite.create({ extensions, loadDataDir: realProcess.emptyPglite });
   realProcess.emptyPglite ??= await instance.dumpDataDir('none');
   return instance;
