@@ -35,6 +35,23 @@ export function refuseUnlessSingle(sql: string): void {
   if (length !== 1) throw new RangeError(`The SQL has ${length === 0 ? 'no statement' : 'more than one statement'}`);
 }
 
+/** Prepares a statement. Where a SQLite before 3.52 refuses what later ones run, the error names the limit. */
+export function prepareOnOlderSqlite<Prepared>(database: { prepare(sql: string): Prepared }, sql: string): Prepared {
+  try {
+    return database.prepare(sql);
+  } catch (error) {
+    const limit = limitBehind((error as Error).message, sql);
+    if (limit) (error as Error).message += `. ${limit}. Open the file with another driver, such as better-sqlite3.`;
+    throw error;
+  }
+}
+
+function limitBehind(message: string, sql: string): string | undefined {
+  if (message.endsWith('parser stack overflow')) return "The statement is nested too deeply for this driver's SQLite";
+  if (!/^no such column: \S+\./.test(message) || !/\(select .* (order|group) by /is.test(sql)) return undefined;
+  return "If that column exists: this driver's SQLite cannot sort or group a subquery by a column of the query around it";
+}
+
 /** The first word of a single statement, in lower case. */
 export function keywordOf(sql: string): string {
   return (/^\s*(\w+)/.exec(sql) ?? /(\w*)/.exec(splitStatements(sql, true)[0]!))![1]!.toLowerCase();

@@ -70,7 +70,7 @@ export function sqlite(file: string | Knex, options: SqliteOptions = {}): Databa
   const target = fileToOpen(file, name);
   if (name === 'sqlite3' || name === 'better-sqlite3')
     return openDatabase(sqliteDialect(), ownKnexDriver(knexPackages[name], target, busyTimeoutMs));
-  return openDatabase(sqliteDialect(), {
+  return openDatabase(name === 'libsql' ? sqliteDialect() : lazyDrivers[name]().dialectFor(loaded), {
     maxConnections: 1,
     synchronous: true,
     busyTimeoutMs,

@@ -6,6 +6,7 @@ import type Libsql from 'libsql';
 import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
 import {
   keywordOf,
+  prepareOnOlderSqlite,
   refuseUnlessSingle,
   serverOf,
   statementRunner,
@@ -41,7 +42,7 @@ function open(Database: typeof Libsql, file: SqliteFile): Libsql.Database {
 
 function prepare(database: Libsql.Database, { sql, native }: DriverStatement): Runnable {
   if (native) refuseUnlessSingle(sql);
-  const prepared = database.prepare(sql);
+  const prepared = prepareOnOlderSqlite<Libsql.Statement>(database, sql);
   const keyword = keywordOf(sql);
   const columns = prepared.reader ? prepared.raw().safeIntegers(Boolean(native)).columns() : undefined;
   return (values) => {

@@ -1,7 +1,14 @@
 // The driver for the SQLite that is built into Node.
-import type { DriverConnection, DriverError, DriverStatement } from '../../driver';
+import {
+  sqliteDialect,
+  type Dialect,
+  type DriverConnection,
+  type DriverError,
+  type DriverStatement,
+} from '../../driver';
 import {
   keywordOf,
+  prepareOnOlderSqlite,
   refuseUnlessSingle,
   serverOf,
   statementRunner,
@@ -17,6 +24,7 @@ interface NodeSqlite {
 
 interface NodeDatabase {
   prepare(sql: string): NodeStatement;
+  function(name: string, options: object, body: (text: string | number | null) => string | null): void;
   close(): void;
 }
 
@@ -34,9 +42,39 @@ const RESULT_CODES = (
   'EMPTY SCHEMA TOOBIG CONSTRAINT MISMATCH MISUSE NOLFS AUTH FORMAT RANGE NOTADB'
 ).split(' ');
 
+const IS_BEFORE_3_52 = Number(process.versions.sqlite?.split('.')[1]) < 52;
+
+const asciiCase = {
+  lower: (text: string) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
+  upper: (text: string) => text.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
+};
+
+let dialect: Dialect | undefined;
+
+/**
+ * Node may be linked to a SQLite with ICU, whose lower() and upper() also change letters outside ASCII. Queries then call
+ * functions of Kindred's. The built-in ones are not replaced, since an index in the file may hold their results.
+ */
+export function dialectFor(loaded: unknown): Dialect {
+  if (dialect) return dialect;
+  const probe = new (loaded as NodeSqlite).DatabaseSync(':memory:');
+  const hasIcu = probe.prepare("select 1 where lower('É') = 'é'").all().length > 0;
+  probe.close();
+  const standard = sqliteDialect();
+  const calls = { ...standard.functions.calls };
+  for (const name of ['lower', 'upper'] as const)
+    calls[name] = (operands, call) => `kindred_${standard.functions.calls[name](operands, call)}`;
+  const functions = { value: { ...standard.functions, calls } };
+  return (dialect = hasIcu ? (Object.create(standard, { functions }) as Dialect) : standard);
+}
+
 /** @param loaded what `node:sqlite` exports */
 export function connect(loaded: unknown, file: SqliteFile): DriverConnection {
   const database = withResultCode(() => new (loaded as NodeSqlite).DatabaseSync(uriOf(file)));
+  for (const [name, change] of Object.entries(asciiCase))
+    database.function(`kindred_${name}`, { deterministic: true }, (text) =>
+      text === null ? null : change(String(text)),
+    );
   const run = statementRunner((statement) => prepare(database, statement));
   return {
     run: (statement) => withResultCode(() => run(statement)),
@@ -47,7 +85,7 @@ export function connect(loaded: unknown, file: SqliteFile): DriverConnection {
 
 function prepare(database: NodeDatabase, { sql, native }: DriverStatement): Runnable {
   if (native) refuseUnlessSingle(sql);
-  const prepared = database.prepare(sql);
+  const prepared = IS_BEFORE_3_52 ? prepareOnOlderSqlite(database, sql) : database.prepare(sql);
   // Without this, Node fails on an integer past 2^53, also after the statement has written its rows.
   prepared.setReadBigInts(true);
   const columns = prepared.columns();

@@ -1,7 +1,7 @@
 // What the SQLite packages each do in their own way, and the drivers make alike.
 import { existsSync } from 'node:fs';
-import { Column, DbContext, Entity, sql, sqlite } from 'kindred-orm';
-import { onEachDriver, sqliteDrivers } from '../support/drivers';
+import { Column, DbContext, Entity, sql, sqlite, type Database } from 'kindred-orm';
+import { contextClass, onEachDriver, sqliteDrivers } from '../support/drivers';
 import { codeOf, errorOf } from '../support/helpers';
 
 @Entity()
@@ -40,6 +40,22 @@ onEachDriver((t) => {
       .where((r) => r.value.in(values))
       .orderBy((r) => r.id);
     expect(await found.select((r) => r.value.round()).toArray()).toEqual([0, 0, 3, 1e30]);
+  });
+
+  test('lower() and upper() change only ASCII letters, also where SQLite is built with ICU', async () => {
+    @Entity()
+    class Word {
+      id = 0;
+      @Column('string') text: string | null = null;
+    }
+    const words = (await t.create([Word]))().repository(Word);
+    await words.bulkInsert([{ text: 'Éa ßB' }, { text: '' }, { text: null }]);
+    const cased = words.orderBy('id').select(({ text }) => [text.lower(), text.upper()]);
+    expect(await cased.toArray()).toEqual([
+      ['Éa ßb', 'ÉA ßB'],
+      ['', ''],
+      [null, null],
+    ]);
   });
 
   test('of two columns with one name, the last is kept', async () => {
@@ -139,6 +155,44 @@ test('libsql refuses an array as a value, on which its package would end the pro
   const database = sqlite(':memory:', { driver: 'libsql' });
   await expect(database.knex.raw('select ?', [[true]])).rejects.toThrow(/can only bind/);
   await database.close();
+});
+
+describe('what the older SQLite of libSQL cannot run', () => {
+  let db: DbContext;
+  let database: Database;
+  beforeEach(async () => {
+    database = sqlite(':memory:', { driver: 'libsql' });
+    db = new (contextClass([Reading]))(database);
+    await db.schema.ensureCreated();
+  });
+  afterEach(() => database.close());
+
+  test('a statement that is nested too deeply is refused with the remedy, and writes nothing', async () => {
+    let value = sql`1`;
+    for (let level = 0; level < 30; level++) value = sql`(select ${value})`;
+    const error = await errorOf(db.execute(sql`insert into reading (value) values (${value})`));
+    expect(error.message).toMatch(/database-failure.*nested too deeply.*another driver/);
+    expect(await db.repository(Reading).count()).toBe(0);
+  });
+
+  test('a subquery that is sorted by the row around it is refused with the remedy', async () => {
+    const readings = db.repository(Reading);
+    const nearest = readings.where((own) =>
+      own.id.in(
+        readings
+          .orderBy((other) => other.value.minus(own.value))
+          .take(1)
+          .select((other) => other.id),
+      ),
+    );
+    expect((await errorOf(nearest.toArray())).message).toMatch(/database-failure.*cannot sort.*another driver/);
+  });
+
+  test('a column that is missing from a plain query is not blamed on libSQL', async () => {
+    await db.execute(sql`alter table reading drop column value`);
+    const error = await errorOf(db.repository(Reading).orderBy('value').toArray());
+    expect(error.message).toMatch(/no such column: t0\.value$/);
+  });
 });
 
 test('a knex cannot be adopted for a driver that knex has no client for', async () => {

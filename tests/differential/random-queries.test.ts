@@ -148,8 +148,14 @@ onEachDriver((t) => {
       // Queries that find nothing would agree too easily.
       expect(all.filter(({ of }) => of({})?.length > 1).length).toBeGreaterThan(runs / 3);
       const faults = [];
+      let refused = 0;
       for (const made of all)
-        await agrees(made).catch((error) => faults.push(`${made.code}\n${error.message.slice(0, 600)}`));
+        await agrees(made).catch((error) => {
+          // libSQL and some versions of Node have an older SQLite. What it refuses is in docs/limits.md.
+          if (error.message.includes('with another driver')) refused++;
+          else faults.push(`${made.code}\n${error.message.slice(0, 600)}`);
+        });
+      expect(refused).toBeLessThan(runs / 8);
       // The shortest are the easiest to turn into a test of their own.
       if (faults.length > 0)
         throw new Error(

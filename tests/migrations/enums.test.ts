@@ -86,6 +86,12 @@ onEachDriver((t) => {
       expect(warnings).toEqual([expect.stringContaining("loses 'old'")]);
       expect(await codeOf(folder.migrate({ allowDataLoss: true }))).toBe('enum-value-in-use');
       rename(file, ['old', "it's new"]);
+      if (t.driver === 'libsql' && shape === 'an array inside JSON') {
+        // The rewrite is too deep for the parser of libSQL.
+        expect((await errorOf(folder.migrate())).message).toMatch(/nested too deeply.*another driver/);
+        expect(await held(before)).toEqual([hold('old'), hold('kept')]);
+        return;
+      }
       await folder.migrate();
       expect(await held(after)).toEqual([hold("it's new"), hold('kept')]);
       expect([await folder.check(), await after().schema.drift()]).toEqual([[], []]);
