@@ -80,8 +80,10 @@ const kindsOnSqlite: Record<string, Kind> = {
 
 async function createTables(t: TestDatabase, [key, foreignKey]: Kind['types']) {
   if (t.isPostgres) {
+    // The ICU of PGlite takes the strength of a collation only in the older notation.
+    const locale = t.driver === 'pglite' ? '@colStrength=secondary' : 'und-u-ks-level2';
     await t.script(`create extension if not exists citext; create domain short as char(8);
-      create collation loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false)`);
+      create collation loose (provider = icu, locale = '${locale}', deterministic = false)`);
   }
   const depot = `depot_code ${foreignKey} not null references depot on delete cascade`;
   await t.script(`
