@@ -66,12 +66,12 @@ async function fieldOf(plan: Plan, table: CatalogTable, column: CatalogColumn, m
   if (column.type) {
     const isSqlite = introspection.dialectName === 'sqlite';
     const { storedAs, doubt } = isSqlite
-      ? await guessForm(plan.schema.ask, table.name, column.name, column.type.kind)
+      ? await guessForm(plan.schema.readRows, table.name, column.name, column.type.kind)
       : {};
     if (doubt) warn(doubt);
     return { column, name, type: { ...column.type, storedAs }, castsText: false };
   }
-  const { type, castsText } = await introspection.guessType(plan.schema.ask, table, column);
+  const { type, castsText } = await introspection.guessType(plan.schema.readRows, table, column);
   const cause = column.declared ? `has the type ${column.declared}, for which Kindred has none` : 'has no type';
   warn(`${cause}. It is mapped as ${typeLabel(type)}`);
   return { column, name, type, castsText };

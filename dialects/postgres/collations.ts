@@ -1,6 +1,6 @@
 // `char(n)` ignores trailing spaces, `uuid` has many spellings, and `citext` and nondeterministic collations hold
 // some characters equal. Which ones depends on the server's locale, so the server is asked.
-import type { Ask } from '../../lib/database/sql/introspection';
+import type { ReadRows } from '../../lib/database/sql/introspection';
 import {
   withoutTrailingSpaces,
   type Collation,
@@ -26,8 +26,8 @@ type ColumnRow = [position: string, output: string, schemaOfOutput: string, nond
 /** Nearly every letter that has a case or an accent comes before this code point. */
 const LAST_FOLDED = 0x2dff;
 
-export const readCollations: CollationReader = async (ask, columns) => {
-  const rows = (await ask(COLUMNS, [
+export const readCollations: CollationReader = async (readRows, columns) => {
+  const rows = (await readRows(COLUMNS, [
     columns.map(({ table }) => table.schema ?? null),
     columns.map(({ table }) => table.name),
     columns.map(({ property }) => property.column),
@@ -36,32 +36,32 @@ export const readCollations: CollationReader = async (ask, columns) => {
   const found = columns.map((): Collation | undefined => undefined);
   for (const row of rows) {
     const kind = row.slice(1).join();
-    if (!byKind.has(kind)) byKind.set(kind, await collationOf(ask, row));
+    if (!byKind.has(kind)) byKind.set(kind, await collationOf(readRows, row));
     found[Number(row[0]) - 1] = byKind.get(kind);
   }
   return found;
 };
 
-async function collationOf(ask: Ask, [, output, schema, nondeterministic]: ColumnRow): Promise<Collation> {
+async function collationOf(readRows: ReadRows, [, output, schema, nondeterministic]: ColumnRow): Promise<Collation> {
   if (output === 'uuid_out') {
     const fold: Fold = (text) => text.toLowerCase().replace(/[-{}]/g, '');
     return { name: 'uuid', fold, apply: (sql) => `${sql}::uuid` };
   }
   if (output === 'citextout')
-    return { name: 'citext', fold: await foldBy(ask, 'lower(c)'), apply: (sql) => `${sql}::${schema}.citext` };
+    return { name: 'citext', fold: await foldBy(readRows, 'lower(c)'), apply: (sql) => `${sql}::${schema}.citext` };
   const isPadded = output === 'bpcharout';
   const name = `${isPadded ? 'bpchar' : 'text'} collate ${nondeterministic ?? '"default"'}`;
   const apply = (sql: string): string => `(${sql}::${name})`;
   const trim = isPadded ? withoutTrailingSpaces : undefined;
   if (nondeterministic === null) return { name, fold: trim, apply };
-  const fold = await foldBy(ask, `c collate ${nondeterministic}`);
+  const fold = await foldBy(readRows, `c collate ${nondeterministic}`);
   return { name, fold: (text) => fold((trim?.(text) ?? text).normalize()), apply };
 }
 
 /** Puts one character in the place of all those, `c`, for which the expression is equal. */
-async function foldBy(ask: Ask, expression: string): Promise<Fold> {
+async function foldBy(readRows: ReadRows, expression: string): Promise<Fold> {
   const last = `case getdatabaseencoding() when 'UTF8' then ${LAST_FOLDED} else 127 end`;
-  const groups = (await ask(
+  const groups = (await readRows(
     `select string_agg(c, '' order by n) from generate_series(32, ${last}) as n, chr(n) as c ` +
       `group by ${expression} having count(*) > 1`,
   )) as [string][];

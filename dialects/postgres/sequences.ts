@@ -1,6 +1,6 @@
 // Takes keys from a column's sequence ahead of an insert, and moves the sequence past values that the user has assigned.
 // A sequence is never moved back.
-import type { Ask } from '../../lib/database/sql/introspection';
+import type { ReadRows } from '../../lib/database/sql/introspection';
 import type { DialectQuery } from '../../lib/database/sql/save-sql';
 import { causedBy, failure } from '../../lib/errors/messages';
 import { qualifiedName } from '../../lib/model/lookups';
@@ -28,13 +28,13 @@ export function passStoredKeys(table: TableName, column: string): string {
 }
 
 export async function advanceGenerator(
-  ask: Ask,
+  readRows: ReadRows,
   table: Table,
   key: Property,
   assigned: readonly Stored[],
 ): Promise<void> {
   // A DO block takes no parameters, and its text must hold no row values, so the keys reach it through a setting.
-  const behind = await ask(
+  const behind = await readRows(
     `select set_config('kindred.assigned_keys', $3::bigint[]::text, true) is null from pg_sequence
      where seqrelid = ${sequenceOf('$1', '$2')} and (case when has_sequence_privilege(seqrelid, 'select, usage')
        then seqincrement > 0 and pg_sequence_last_value(seqrelid) >= all ($3::bigint[]) end) is not true`,
@@ -42,7 +42,9 @@ export async function advanceGenerator(
   );
   if (behind.length === 0) return;
   try {
-    await ask(advanceBlock(table, key.column, "select unnest(current_setting('kindred.assigned_keys')::bigint[])"));
+    await readRows(
+      advanceBlock(table, key.column, "select unnest(current_setting('kindred.assigned_keys')::bigint[])"),
+    );
   } catch (error) {
     const { code, message = '' } = ((error as Error).cause ?? {}) as { code?: string; message?: string };
     if (code !== NOT_GRANTED) throw error;
@@ -117,8 +119,8 @@ const KEY_COLUMN = `(
 /** The bits of `tgtype` for a trigger that runs for each row, before the insert. */
 const BEFORE_EACH_INSERT = 7;
 
-export async function allocateKeys(ask: Ask, table: Table, key: Property, count: number): Promise<unknown[]> {
-  const [[sequence, initial, grant] = []] = (await ask(
+export async function allocateKeys(readRows: ReadRows, table: Table, key: Property, count: number): Promise<unknown[]> {
+  const [[sequence, initial, grant] = []] = (await readRows(
     `select seq, initial, case when not has_sequence_privilege(seq, 'usage, update')
        then format('grant usage on sequence %s to %I', seq, current_user) end from ${KEY_COLUMN}`,
     [quoteTable({ tablePath }, table), key.column],
@@ -127,8 +129,8 @@ export async function allocateKeys(ask: Ask, table: Table, key: Property, count:
     const need = `${qualifiedName(key)} must be known before a row that refers to itself is inserted`;
     throw failure('sequence-not-granted', need, `this role may not use the sequence. Run: ${grant}`);
   }
-  if (sequence) return (await ask('select nextval($1) from generate_series(1, $2)', [sequence, count])).flat();
-  return initial ? (await ask(`select ${initial} from generate_series(1, ${count})`)).flat() : [];
+  if (sequence) return (await readRows('select nextval($1) from generate_series(1, $2)', [sequence, count])).flat();
+  return initial ? (await readRows(`select ${initial} from generate_series(1, ${count})`)).flat() : [];
 }
 
 /** The order of an insert matters if a trigger may replace the key or number the rows, or another column has a sequence. */

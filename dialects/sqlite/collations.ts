@@ -16,9 +16,9 @@ const TABLES =
   "select t.value, s.type = 'view' or s.sql like '%collate%' from json_each(?) as t " +
   "join sqlite_schema as s on s.name = t.value collate nocase and s.type in ('table', 'view')";
 
-export const readCollations: CollationReader = async (ask, columns) => {
+export const readCollations: CollationReader = async (readRows, columns) => {
   const names = [...new Set(columns.map(({ table }) => tableLabel(table)))];
-  const mayCollate = new Map((await ask(TABLES, [JSON.stringify(names)])) as [string, number][]);
+  const mayCollate = new Map((await readRows(TABLES, [JSON.stringify(names)])) as [string, number][]);
   const found: (Collation | undefined)[] = [];
   for (const { table, property } of columns) {
     const name = tableLabel(table);
@@ -28,7 +28,7 @@ export const readCollations: CollationReader = async (ask, columns) => {
     }
     // A union takes the collation of its first part.
     const probe = `select t.${quote(property.column)} as x from ${quote(name)} as t where 0 union all select 'A'`;
-    const [row] = await ask(`select x = 'a', x = 'A ' from (${probe})`).catch(unlessMissing);
+    const [row] = await readRows(`select x = 'a', x = 'A ' from (${probe})`).catch(unlessMissing);
     found.push(row && (row[0] ? NOCASE : row[1] ? RTRIM : BINARY));
   }
   return found;

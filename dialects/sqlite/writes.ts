@@ -41,11 +41,11 @@ export const writes: WriteSql = {
   }),
 
   // A transaction has the file to itself, so the next keys are those after the highest that the table has ever had.
-  async allocateKeys(ask, table, key, count) {
-    const hasCounters = (await ask("select 1 from sqlite_schema where name = 'sqlite_sequence'")).length > 0;
+  async allocateKeys(readRows, table, key, count) {
+    const hasCounters = (await readRows("select 1 from sqlite_schema where name = 'sqlite_sequence'")).length > 0;
     const stored = `select max(t.${quote(key.column)}) as key from ${quoteTable({ tablePath }, table)} as t`;
     const counted = hasCounters ? ' union all select seq from sqlite_sequence where name = ? collate nocase' : '';
-    const [row] = await ask(
+    const [row] = await readRows(
       `select cast(coalesce(max(key), 0) as text) from (${stored}${counted})`,
       hasCounters ? tablePath(table) : [],
     );

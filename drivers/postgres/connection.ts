@@ -102,8 +102,8 @@ export class PostgresConnection implements Omit<DriverConnection, 'close'> {
 
   private inspect(): Promise<SessionFacts> {
     const { client, pool } = this;
-    const ask = async (sql: string): Promise<unknown[][]> => (await this.sendInTime(plainStatement(sql))).rows;
-    return pool.settings.inspect(client as unknown as Backend, pool.role === 'adopted', ask);
+    const readRows = async (sql: string): Promise<unknown[][]> => (await this.sendInTime(plainStatement(sql))).rows;
+    return pool.settings.inspect(client as unknown as Backend, pool.role === 'adopted', readRows);
   }
 
   private sendInTime(statement: Statement, name?: string, preamble?: string): Promise<Result> {

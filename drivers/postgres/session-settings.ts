@@ -40,17 +40,17 @@ export class SessionSettings {
   async inspect(
     client: { readonly processID: number },
     isShared: boolean,
-    ask: (sql: string) => Promise<unknown[][]>,
+    readRows: (sql: string) => Promise<unknown[][]>,
   ): Promise<SessionFacts> {
     const { changesSeen } = this;
-    const [processId, ...values] = (await ask(READ_SETTINGS))[0] as (string | null)[];
+    const [processId, ...values] = (await readRows(READ_SETTINGS))[0] as (string | null)[];
     // A pooler makes up the process number that it greets a client with.
     const isBehindPooler = Number(processId) !== client.processID;
     this.isBehindPooler ||= isBehindPooler;
     const unfit = SETTINGS.filter(({ fits, needed }, at) => !fits.test(values[at] ?? needed));
     // A pooler would give the corrected session to others, and another session to this client.
     const correctsEach = unfit.length > 0 && (isShared || isBehindPooler);
-    if (unfit.length > 0 && !correctsEach) await ask(correction(unfit, 'session'));
+    if (unfit.length > 0 && !correctsEach) await readRows(correction(unfit, 'session'));
     const facts = {
       isBehindPooler,
       correction: correctsEach ? correction(unfit, 'transaction') : undefined,

@@ -5,7 +5,7 @@ import type { Model, Property } from '../model/model';
 import type { BorrowedCollation, Collation, Fold, TextColumn } from './sql/collation';
 import type { Dialect } from './sql/dialect';
 import type { Run } from './sql/error-report';
-import type { Ask } from './sql/introspection';
+import type { ReadRows } from './sql/introspection';
 
 interface KeyCollations {
   /** A foreign key has the fold of the key that it refers to. */
@@ -30,10 +30,10 @@ export class CollationCache {
     return this.byModel.get(model);
   }
 
-  async read(model: Model, ask: Ask): Promise<KeyCollations> {
+  async read(model: Model, readRows: ReadRows): Promise<KeyCollations> {
     const { byModel } = this;
     const columns = textColumnsOf(model);
-    const found = await this.dialect.readCollations(ask, columns);
+    const found = await this.dialect.readCollations(readRows, columns);
     const own = new Map<Property, Collation>();
     for (const [at, { property }] of columns.entries()) if (found[at]) own.set(property, found[at]);
     const collations = this.resolve(model, own);
@@ -104,9 +104,9 @@ export class CollationLoader {
 
   private async read(run: Run): Promise<void> {
     const { version } = this.cache;
-    const ask: Ask = async (sql, bindings = []) =>
+    const readRows: ReadRows = async (sql, bindings = []) =>
       (await run({ sql, bindings, returnsRows: true, reusable: false, unobserved: true })).rows;
-    this.adopt(await this.cache.read(this.model, ask));
+    this.adopt(await this.cache.read(this.model, readRows));
     this.askedAt = version;
   }
 

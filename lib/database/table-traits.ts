@@ -3,7 +3,7 @@ import type { KindredError } from '../errors/errors';
 import { memoize } from '../model/lookups';
 import type { Table } from '../model/model';
 import type { Session } from './session';
-import { askThrough } from './sql/save-sql';
+import { readRowsThrough } from './sql/save-sql';
 
 export class TableTraits {
   /** Tables whose inserts return keys that cannot be matched to the rows. */
@@ -31,7 +31,7 @@ export function isRefusedLock({ dialect }: Session, error: unknown): boolean {
 /** Asks the database which of the tables can be locked, and remembers the answer. Gives whether all can. */
 export async function learnLockable(session: Session, tables: readonly Table[]): Promise<boolean> {
   const { sql, bindings } = session.dialect.writes.rowLocks!.unlockableTables(tables);
-  const unlockable = (await askThrough(session.run)(sql, bindings)).map(([position]) => tables[Number(position)]);
+  const unlockable = (await readRowsThrough(session.run)(sql, bindings)).map(([position]) => tables[Number(position)]);
   for (const table of tables) traitsOf(session).lockable.set(table, !unlockable.includes(table));
   return unlockable.length === 0;
 }

@@ -34,10 +34,10 @@ export const introspection: Introspection = {
     );
   },
 
-  async guessType(ask, table, column) {
+  async guessType(readRows, table, column) {
     const name = quote(column.name);
     const sample = `select ${name} as value from ${quote(table.name)} where ${name} is not null limit ${SAMPLED_ROWS}`;
-    const found = (await ask(`select distinct typeof(value) from (${sample})`)).flat() as string[];
+    const found = (await readRows(`select distinct typeof(value) from (${sample})`)).flat() as string[];
     const only = (...classes: string[]): boolean => found.length > 0 && found.every((one) => classes.includes(one));
     const isNumeric = /^(numeric|decimal|number)/.test(column.declared);
     let kind: ColumnType = 'string';

@@ -1,6 +1,6 @@
 // What a dialect tells about how its columns compare text.
 import type { Property, Table } from '../../model/model';
-import type { Ask } from './introspection';
+import type { ReadRows } from './introspection';
 
 /** Gives the same text for all spellings that a column holds equal, and for no others. */
 export type Fold = (text: string) => string;
@@ -27,7 +27,10 @@ export interface TextColumn {
 }
 
 /** Gives the collation of each column, or undefined for one that does not exist. */
-export type CollationReader = (ask: Ask, columns: readonly TextColumn[]) => Promise<(Collation | undefined)[]>;
+export type CollationReader = (
+  readRows: ReadRows,
+  columns: readonly TextColumn[],
+) => Promise<(Collation | undefined)[]>;
 
 export function withoutTrailingSpaces(text: string): string {
   let end = text.length;

@@ -17,7 +17,7 @@ export interface Introspection {
   /** Whether the column suits `type`, for which the model would declare the SQL type `declared`. */
   hasType(executor: SqlExecutor, column: CatalogColumn, type: ValueType, declared: string): Promise<boolean>;
   /** For a column without a `type`: one that fits the values in it. */
-  guessType(ask: Ask, table: CatalogTable, column: CatalogColumn): Promise<TypeGuess>;
+  guessType(readRows: ReadRows, table: CatalogTable, column: CatalogColumn): Promise<TypeGuess>;
   /** The value of a default's SQL, if that is a constant. */
   constantOf(type: ValueType, sql: string): Stored | undefined;
   /** Whether two expressions over a table's columns differ only in spelling. `column` is the one that they fill. */
@@ -27,7 +27,7 @@ export interface Introspection {
 }
 
 /** Gives the rows of a query. */
-export type Ask = SqlExecutor['rows'];
+export type ReadRows = SqlExecutor['rows'];
 
 export type SqlPair = readonly [string, string];
 

@@ -2,7 +2,7 @@
 import type { Property, Stored, Table, ValueType } from '../../model/model';
 import type { Statement } from './statement';
 import type { Run } from './error-report';
-import type { Ask } from './introspection';
+import type { ReadRows } from './introspection';
 import type { Bind, Rows } from './operands';
 
 /** A select that Kindred sends for the dialect. */
@@ -10,7 +10,7 @@ export type DialectQuery = Pick<Statement, 'sql' | 'bindings'>;
 
 /**
  * How a database writes rows. A batch is a number of rows that one statement writes to the same columns of one table.
- * The members that take an `ask` need several statements, of which each depends on the rows of the one before. `ask`
+ * The members that take `readRows` need several statements, of which each depends on the rows of the one before. `readRows`
  * sends a statement inside the save's transaction.
  */
 export interface WriteSql {
@@ -45,9 +45,14 @@ export interface WriteSql {
    * Reserves the keys that the next `count` rows would be given, for new rows that refer to themselves or to each other.
    * Gives them as the driver does, or none if the database cannot tell.
    */
-  allocateKeys(ask: Ask, table: Table, key: Property, count: number): Promise<unknown[]>;
+  allocateKeys(readRows: ReadRows, table: Table, key: Property, count: number): Promise<unknown[]>;
   /** Moves a key's generator past values that the user has inserted. Leave it out if the database does that itself. */
-  readonly advanceGenerator?: (ask: Ask, table: Table, key: Property, assigned: readonly Stored[]) => Promise<void>;
+  readonly advanceGenerator?: (
+    readRows: ReadRows,
+    table: Table,
+    key: Property,
+    assigned: readonly Stored[],
+  ) => Promise<void>;
   /**
    * A select that gives a row if each key that the table generates is sure to be greater than the one before. A large
    * insert then works out its keys from the driver's `lastKey`, which is quicker than returning them.
@@ -115,7 +120,7 @@ export function strengthOfUpdate({ key, indexes }: Table, columns: readonly Prop
 }
 
 /** Sends a dialect's own statements as part of a save. A statement without bindings is not prepared. */
-export function askThrough(run: Run): Ask {
+export function readRowsThrough(run: Run): ReadRows {
   return async (sql, bindings = []) =>
     (await run({ sql, bindings, returnsRows: true, reusable: bindings.length > 0 })).rows;
 }

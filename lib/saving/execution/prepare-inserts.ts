@@ -1,7 +1,7 @@
 // Allocates keys ahead of an insert, and sorts its rows. An insert waits for any other transaction that has inserted the
 // same unique values, so two saves that insert rows in the order of those values cannot deadlock.
 import * as sql from '../../database/sql/builders';
-import { askThrough } from '../../database/sql/save-sql';
+import { readRowsThrough } from '../../database/sql/save-sql';
 import type { TableTraits } from '../../database/table-traits';
 import { failure } from '../../errors/messages';
 import { hasColumnFor, qualifiedName } from '../../model/lookups';
@@ -46,7 +46,9 @@ export async function prepareInserts(
   if (generated) {
     // Keys are allocated before sorting, so that they still follow the order in which the entities were added.
     const query = rowLocks.keysForReordering(table, generated, countLacking(inserts, generated));
-    const allocated = traits.unallocatableKeys.has(table) ? [] : await askThrough(db.run)(query.sql, query.bindings);
+    const allocated = traits.unallocatableKeys.has(table)
+      ? []
+      : await readRowsThrough(db.run)(query.sql, query.bindings);
     const keys = decodeIntegerKeys(generated, allocated.flat());
     if (keys.length === 0) traits.unallocatableKeys.add(table);
     else ready = inserts.map((batch) => withKeys(batch, generated, keys));
@@ -102,7 +104,7 @@ async function withKeyAllocated(db: SqlRunner, inserts: readonly Batch[], key: P
   const count = countLacking(inserts, key);
   const keys =
     key === generated
-      ? decodeIntegerKeys(key, await db.dialect.writes.allocateKeys(askThrough(db.run), table, key, count))
+      ? decodeIntegerKeys(key, await db.dialect.writes.allocateKeys(readRowsThrough(db.run), table, key, count))
       : await evaluateDefault(db, key, count);
   if (keys.length < count) throw failure('circular-save', [qualifiedName(key)]);
   return inserts.map((batch) => withKeys(batch, key, keys));

@@ -1,6 +1,6 @@
 // Sends the batches of one save, inside a transaction that the caller holds.
 import type { Dialect } from '../../database/sql/dialect';
-import { askThrough } from '../../database/sql/save-sql';
+import { readRowsThrough } from '../../database/sql/save-sql';
 import { plainStatement } from '../../database/sql/statement';
 import { TableTraits } from '../../database/table-traits';
 import { DatabaseError } from '../../errors/errors';
@@ -58,7 +58,7 @@ export class Writer {
   private readonly cascaded = new Set<EntityType>();
   private readonly keysAlwaysIncrease = memoize(async (table: Table): Promise<boolean> => {
     const query = this.dialect.writes.keysAlwaysIncrease?.(table);
-    return query !== undefined && (await askThrough(this.run)(query.sql, query.bindings)).length > 0;
+    return query !== undefined && (await readRowsThrough(this.run)(query.sql, query.bindings)).length > 0;
   });
 
   constructor(
@@ -221,7 +221,7 @@ export class Writer {
     const { advanceGenerator } = this.dialect.writes;
     if (!generated || !advanceGenerator) return;
     const assigned = rows.map(({ values }) => resolved(values[generated.index]!));
-    await advanceGenerator(askThrough(this.run), table, generated, assigned);
+    await advanceGenerator(readRowsThrough(this.run), table, generated, assigned);
   }
 }
 

@@ -1,6 +1,6 @@
 // The tables that a database has.
 import type { Session } from '../../database/session';
-import type { Ask, CatalogName, CatalogTable } from '../../database/sql/introspection';
+import type { ReadRows, CatalogName, CatalogTable } from '../../database/sql/introspection';
 import type { SqlExecutor } from '../../database/sql/schema-sql';
 import { tableLabel } from '../../model/lookups';
 import { executorOf } from '../executor';
@@ -10,7 +10,7 @@ export interface Catalog {
   /** Without Kindred's record of migrations. */
   readonly tables: readonly CatalogTable[];
   readonly executor: SqlExecutor;
-  readonly ask: Ask;
+  readonly readRows: ReadRows;
   /** The table that these identifiers reach. */
   at(path: readonly string[]): CatalogTable | undefined;
   named(name: CatalogName): CatalogTable | undefined;
@@ -30,7 +30,7 @@ export async function readCatalog(session: Session): Promise<Catalog> {
   return {
     tables,
     executor,
-    ask: (sql, bindings) => executor.rows(sql, bindings),
+    readRows: (sql, bindings) => executor.rows(sql, bindings),
     at: (path) => byPath.get(keyOf(path)),
     named: ({ schema, name }) => byPath.get(keyOf([schema, name])),
   };
