@@ -152,7 +152,7 @@ onEachDriver((t) => {
       for (const made of all)
         await agrees(made).catch((error) => {
           // libSQL and some versions of Node have an older SQLite. What it refuses is in docs/limits.md.
-          if (error.message.includes('with another driver')) refused++;
+          if (['libsql', 'node:sqlite'].includes(t.driver) && error.message.includes('with another driver')) refused++;
           else faults.push(`${made.code}\n${error.message.slice(0, 600)}`);
         });
       expect(refused).toBeLessThan(runs / 8);

@@ -10,6 +10,8 @@ class Ticket {
 }
 
 const SEATS = 1501;
+/** Which of the four batches return their keys. Without the fast paths, all do. */
+const ONLY_THE_FIRST = [true, ...Array(3).fill(process.env.TEST_MODE === 'plain')];
 
 onEachDriver(
   (t) => {
@@ -43,7 +45,7 @@ onEachDriver(
         await table(key);
         await t.script('insert into ticket values (70, -1, 0), (90, -1, 0); delete from ticket where id = 90');
         await expectOwnKeys();
-        expect(insertsReturning()).toEqual([true, false, false, false]);
+        expect(insertsReturning()).toEqual(ONLY_THE_FIRST);
       },
     );
 
@@ -77,7 +79,7 @@ onEachDriver(
       await t.script(`create index by_seat on ticket (seat); create table log (line);
         create trigger logged after insert on log begin select 1; end`);
       await expectOwnKeys();
-      expect(insertsReturning()).toEqual([true, false, false, false]);
+      expect(insertsReturning()).toEqual(ONLY_THE_FIRST);
     });
 
     test('a generated key that is not the rowid is not confused with the rowid', async () => {
