@@ -1,12 +1,12 @@
 // What one save will do to one row. Building a Change modifies no entity and no entry.
-import { emptyRow, holderOf } from '../../model/instances';
+import { holderOf } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, Navigation, Property, Relationship, Stored } from '../../model/model';
 import { Refusal, isUnset, storerFor, toStored } from '../../model/values';
 import { PendingValue, type Cell } from '../entries/cells';
 import type { Entry } from '../entries/entry';
 import type { KeyEquality } from '../entries/key-equality';
-import { currentValue, modifiedProperties } from '../entries/member-values';
+import { currentValue, currentValuesReader, modifiedProperties } from '../entries/member-values';
 import { SmallMap } from '../entries/small-map';
 import { uuidV7 } from '../entries/uuid';
 
@@ -67,7 +67,7 @@ export class Change {
     this.mayBeGone = entry.mayBeGone;
     this.shadow = entry.shadow && new Map(entry.shadow);
     this.flags = entry.flags;
-    this.values = entry.original?.slice() ?? emptyRow(entry.type);
+    this.values = entry.original?.slice() ?? (currentValuesReader(entry.type)(entry) as Cell[]);
     if (!entry.original) this.readNew();
     else if (entry.loadState !== 'stub') this.readEdits();
   }
@@ -174,9 +174,12 @@ export class Change {
     this.assign(stamp, type.kind === 'boolean' ? true : (values[index] ?? original[index] ?? Date.now()));
   }
 
+  /** Replaces each of `values`, which start as the members' values, by its stored form. */
   private readNew(): void {
+    const { values } = this;
     for (const { property, mayBeUnset, isPlain, store } of insertColumnsOf(this.type)) {
-      const value = currentValue(this.entry, property);
+      const value: unknown = values[property.index];
+      values[property.index] = null;
       if (isPlain && value != null && !(mayBeUnset && isUnset(value))) this.take(property, store(value, property.type));
       else this.readNewValue(property, value, mayBeUnset);
     }

@@ -1,7 +1,7 @@
 // The values of a tracked entity's properties, shadow ones too, and how they compare with its snapshot.
 import { descriptors } from '../../model/column-types';
 import { generated, memberOf, numbered } from '../../model/generated-code';
-import { holderOf, isPresent, hiddenStateOf, ownedValues, type Fields } from '../../model/instances';
+import { emptyRow, holderOf, isPresent, hiddenStateOf, ownedValues, type Fields } from '../../model/instances';
 import { memoize } from '../../model/lookups';
 import type { EntityType, OwnedValue, Property, Stored } from '../../model/model';
 import { inOwnContainer } from '../../model/own-containers';
@@ -16,6 +16,24 @@ export function currentValue(entry: Entry, property: Property): unknown {
   if (entry.shadow?.has(property)) return entry.shadow.get(property);
   return entry.original && fromStored(property, entry.original[property.index] ?? null);
 }
+
+/** Gives all of `currentValue` at once, by `property.index`. Generated code reads a field several times as fast. */
+export const currentValuesReader = memoize((type: EntityType): ((entry: Entry) => unknown[]) => {
+  const { properties } = type;
+  const steps = properties.map(({ shadow, owner, field, index }, at) => {
+    const value = shadow || owner ? `currentValue(entry, property${at})` : memberOf('entry.entity', field);
+    return `values[${index}] = ${value};`;
+  });
+  const loop = (entry: Entry): unknown[] => {
+    const values: unknown[] = emptyRow(type);
+    for (const property of properties) values[property.index] = currentValue(entry, property);
+    return values;
+  };
+  const given = { ...numbered('property', properties), currentValue, blank: emptyRow(type) };
+  return (
+    generated(given, `return (entry) => { const values = blank.slice(); ${steps.join('\n')} return values; };`) ?? loop
+  );
+});
 
 export function setValue(entry: Entry, property: Property, value: unknown): void {
   const holder = holderOf(entry.entity, property.owner)!;

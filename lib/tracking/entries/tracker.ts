@@ -7,6 +7,7 @@ import { isUnset } from '../../model/values';
 import type { Cell } from './cells';
 import { Entry, type EntryTracker } from './entry';
 import { bindEntry, latestEntryOf, EntryField } from './entry-field';
+import { IdentityMap } from './identity-map';
 import { KeyEquality } from './key-equality';
 import { copyShadowValues, currentIdentity, currentValue } from './member-values';
 
@@ -17,9 +18,6 @@ export interface TrackerListener {
   /** Is called after an entry has been tracked without being loaded. */
   tracked?(entry: Entry): void;
 }
-
-/** Entries by one of their keys, and then by the identity that `KeyEquality` gives for that key. */
-type IdentityMap = Map<Key, Map<unknown, Entry>>;
 
 /** The entries of one context, and its identity map. */
 export class Tracker implements EntryTracker {
@@ -32,9 +30,9 @@ export class Tracker implements EntryTracker {
   private detachedCount = 0;
   // Most contexts run only a statement or two, so these maps are made on first use.
   private unbound: Map<object, Entry> | undefined;
-  private byKey: IdentityMap | undefined;
+  private byKey: Map<Key, IdentityMap> | undefined;
   /** Added entries, by the key that they had when added. The key may have changed since. */
-  private addedByKey: IdentityMap | undefined;
+  private addedByKey: Map<Key, Map<unknown, Entry>> | undefined;
   private untracked: WeakMap<object, Entry> | undefined;
 
   constructor(
@@ -221,7 +219,9 @@ export class Tracker implements EntryTracker {
 
   private indexStored(entry: Entry, key: Key): void {
     const identity = this.keys.identityOf(key.properties, entry.original!);
-    if (identity !== undefined)
-      innerMap((this.byKey ??= new Map<Key, Map<unknown, Entry>>()), key).set(identity, entry);
+    if (identity === undefined) return;
+    let map = (this.byKey ??= new Map<Key, IdentityMap>()).get(key);
+    if (!map) this.byKey.set(key, (map = new IdentityMap(key, this.keys)));
+    map.set(identity, entry);
   }
 }

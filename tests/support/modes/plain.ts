@@ -37,3 +37,11 @@ jest.mock('../../../lib/tracking/detect/changes-by-entry', () => ({
     }
   },
 }));
+
+jest.mock('../../../lib/tracking/entries/identity-map', () => ({
+  IdentityMap: class extends Map {
+    constructor() {
+      super();
+    }
+  },
+}));
