@@ -124,8 +124,8 @@ function byDeclaration(build: ModelBuild, navigation: NavigationDraft): Choice {
     const holdsKey = dependent ? dependent.value === end.declaringType.class : namesOwnKey(end, names?.value ?? []);
     if (names && !dependent && !holdsKey) refuseKeyOfEitherEnd(build, end, names.value);
     // If both ends declare a foreign key, neither declaration decides which end is the dependent.
-    const contested = holdsKey && end.inverse && !names?.fluent && keyEvidence(end.inverse) === 'declared';
-    if (names && !contested) return { ownsKey: holdsKey === (end === navigation), source: names.source };
+    const inverseDeclaresKey = holdsKey && end.inverse && !names?.fluent && keyEvidence(end.inverse) === 'declared';
+    if (names && !inverseDeclaresKey) return { ownsKey: holdsKey === (end === navigation), source: names.source };
   }
   return undefined;
 }
