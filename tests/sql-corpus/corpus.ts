@@ -8,9 +8,11 @@ type Recorder = (title: string, work: () => unknown, kind?: 'script' | 'parallel
 
 /** `UPDATE_SQL=1` rewrites the file, and its diff then shows what a change does to the SQL. */
 export function corpus(name: string, cases: (t: TestDatabase, record: Recorder) => Promise<void>) {
+  // Without its fast paths, a save reads more back.
+  const testOfCorpus = process.env.TEST_MODE === 'plain' ? test.skip : test;
   onEachDriver(
     (t) =>
-      test(`the SQL for ${name} is that of the corpus`, async () => {
+      testOfCorpus(`the SQL for ${name} is that of the corpus`, async () => {
         const sections: string[] = [];
         await cases(t, async (title, work, kind) => {
           t.sent();
