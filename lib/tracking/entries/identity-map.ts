@@ -2,12 +2,15 @@ import type { Key } from '../../model/model';
 import type { Entry } from './entry';
 import type { KeyEquality } from './key-equality';
 
+/** Up to this many entries, searching a list is quicker than making a Map. */
+const MAX_SEARCHED = 12;
+
 /** The entries of stored rows, by one of their keys. */
 export class IdentityMap {
   private indexed: Map<unknown, Entry> | undefined = undefined;
   /**
    * Rows mostly arrive with rising numeric keys, and a key above all others is new without a lookup. Such entries stay in
-   * this list until a lower key is asked for, which many contexts never do.
+   * this list until a lower key is asked for, which many contexts never do. So do the first few, in any order.
    */
   private unindexed: Entry[] = [];
   private highest = -Infinity;
@@ -18,12 +21,16 @@ export class IdentityMap {
   ) {}
 
   get(identity: unknown): Entry | undefined {
-    return this.isAboveAll(identity) ? undefined : this.index().get(identity);
+    if (typeof identity !== 'number') return this.index().get(identity);
+    if (identity > this.highest) return undefined;
+    return this.isSmall ? this.search(identity) : this.index().get(identity);
   }
 
   set(identity: unknown, entry: Entry): void {
-    if (!this.isAboveAll(identity)) return void this.index().set(identity, entry);
-    this.highest = identity;
+    const mayWait =
+      typeof identity === 'number' && (identity > this.highest || (this.isSmall && !this.search(identity)));
+    if (!mayWait) return void this.index().set(identity, entry);
+    if (identity > this.highest) this.highest = identity;
     this.unindexed.push(entry);
   }
 
@@ -31,8 +38,14 @@ export class IdentityMap {
     this.index().delete(identity);
   }
 
-  private isAboveAll(identity: unknown): identity is number {
-    return typeof identity === 'number' && identity > this.highest;
+  private get isSmall(): boolean {
+    return !this.indexed && this.unindexed.length <= MAX_SEARCHED;
+  }
+
+  private search(identity: number): Entry | undefined {
+    for (const entry of this.unindexed)
+      if (this.keys.identityOf(this.key.properties, entry.original!) === identity) return entry;
+    return undefined;
   }
 
   private index(): Map<unknown, Entry> {
