@@ -4,7 +4,7 @@
 import { cascadesFrom, isClearedByKindred, memoize, ownParts } from '../../model/lookups';
 import type { EntityType, Relationship } from '../../model/model';
 import { allOf, anyOf, compared } from '../expressions/conditions';
-import { arrayProjection, column, comparison, exists, node } from '../tree/nodes';
+import { arrayProjection, column, comparison, exists } from '../tree/nodes';
 import type { QueryOptions, QueryRunner } from './query-runner';
 import type { Target } from '../sql/set-write-sql';
 import { filtered, selectFrom } from '../tree/select-operators';
@@ -50,7 +50,7 @@ export async function wouldClearSharedColumn(
   const primary = { ...options, lock: undefined, replica: false };
   const projection = arrayProjection(properties.map((part) => column(row, part)));
   const keys = (await runner.rows({ select, projection }, primary)) as unknown[][];
-  const all = selectFrom(node({ kind: 'table' }), type);
+  const all = selectFrom({ kind: 'table' }, type);
   const hasKey = (key: readonly unknown[]): ConditionNode =>
     allOf(properties.map((part, at) => compared('executeDelete()', '=', column(all.row, part), key[at])));
   const unfiltered = { ...primary, asOf: undefined, ignoredFilters: runner.tracker.model.filterNames };
@@ -66,7 +66,7 @@ export async function wouldClearSharedColumn(
 function reachesSharedColumn(row: RowVariable, deleted: EntityType, path: readonly Relationship[]): ConditionNode {
   const hasDependent = (relationship: Relationship, test: (own: RowVariable) => ConditionNode[]): ConditionNode => {
     const { dependent, foreignKey, principalKey } = relationship;
-    const select = selectFrom(node({ kind: 'table' }), dependent);
+    const select = selectFrom({ kind: 'table' }, dependent);
     const key = principalKey.properties;
     const matches = foreignKey.map((part, at) => comparison(column(select.row, part), '=', column(row, key[at]!)));
     return exists(filtered(select, allOf([...matches, ...test(select.row)])));

@@ -10,7 +10,7 @@ import { asJsonProperty } from '../../model/documents';
 import { sidesOf } from '../../model/lookups';
 import type { EntityType, Navigation, OwnedValue, Property } from '../../model/model';
 import type { QueryFilters } from '../builders/filters';
-import { arrayProjection, column, node, propertiesFor, propertiesOfFamily, typeOfRow, typingOf } from '../tree/nodes';
+import { arrayProjection, column, propertiesFor, propertiesOfFamily, typeOfRow, typingOf } from '../tree/nodes';
 import { selectOf, withAutoIncludes } from '../builders/includes';
 import type { Compiled, EntityPlan, QueryPlan, RelatedPlan, ResultPlan, RowsPlan, StatementPlan } from './plan';
 import { SelectList } from './select-list';
@@ -86,7 +86,7 @@ export class Planner {
     const { other } = sidesOf(navigation);
     const asked = unpaged(selectOf(include));
     const shared = asked.source.kind === 'related' && sharesItems(navigation);
-    const select = shared ? { ...asked, source: node({ kind: 'related', navigation, shared }) } : asked;
+    const select = shared ? { ...asked, source: { kind: 'related', navigation, shared } as const } : asked;
     const list = this.newList();
     this.included.add(navigation);
     // Kindred sorts each owner's few rows, which are mostly in order already. The database would sort all together.
@@ -130,7 +130,7 @@ export class Planner {
       childTables: childTables.map((child) => {
         const { document } = child;
         const { element } = document;
-        const select = selectFrom(node({ kind: 'children', document }), element);
+        const select = selectFrom({ kind: 'children', document }, element);
         const list = this.newList();
         const [statement, row] = list.select(select, () => list.addRow(select.row, element, element.properties));
         return { ...child, template: this.statement(list, statement).template, row };
@@ -191,7 +191,7 @@ export class Planner {
       .filter(({ navigation }) => navigation.kind === 'reference')
       .map(({ navigation, includes: nested }) => {
         this.included.add(navigation);
-        const reached = node({ kind: 'reference', from: row, navigation });
+        const reached = { kind: 'reference', from: row, navigation } as const;
         return { navigation, entity: this.entity(list, reached, navigation.target, nested) };
       });
     const collections = includes

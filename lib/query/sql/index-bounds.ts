@@ -3,7 +3,6 @@
 import * as sql from '../../database/sql/builders';
 import { UNTYPED } from '../../database/sql/operands';
 import type { Condition, Term, Value } from '../../database/sql/tree';
-import { node } from '../tree/nodes';
 import type { ConditionNode, ParameterNode, SelectNode, ValueNode } from '../tree/query-tree';
 import { filtered } from '../tree/select-operators';
 import { columnAt, parameterSql, rowCountSql, type SqlScope } from './sql-scope';
@@ -48,9 +47,13 @@ export function boundOfPage(scope: SqlScope, select: SelectNode, where: Conditio
   const rough = dialect.expressions.roughOrder?.(sorted);
   // An index takes one range, and the query's own may be the better.
   if (!rough || (where && printer.condition(where).includes(sorted.sql))) return [];
-  const followedBy = (text: string): ValueNode =>
-    node({ kind: 'sql', texts: ['', text], values: [first.value], type: UNTYPED });
-  const keepsToOrder = node({ kind: 'isTrue', value: followedBy(rough.holdsFor) });
+  const followedBy = (text: string): ValueNode => ({
+    kind: 'sql',
+    texts: ['', text],
+    values: [first.value],
+    type: UNTYPED,
+  });
+  const keepsToOrder = { kind: 'isTrue', value: followedBy(rough.holdsFor) } as const;
   const inOrder = filtered({ ...select, skip: undefined, take: undefined }, keepsToOrder);
   const term = { ...first, value: followedBy(''), nullsFirst: !first.descending };
   const rest = scope.subquery({ ...inOrder, order: [term], tieBreakers: [], skip: take }, () => [sortedColumn()]);

@@ -18,7 +18,6 @@ import {
   type RowNode,
   type SelectNode,
   type ProjectionNode,
-  type SourceNode,
   type Typed,
   type ValueNode,
 } from './query-tree';
@@ -29,11 +28,6 @@ export const DOUBLE: ValueType = { kind: 'double' };
 export const BOOLEAN: ValueType = { kind: 'boolean' };
 export const STRING: ValueType = { kind: 'string' };
 export const JSON_VALUE: ValueType = { kind: 'json' };
-
-/** Gives a literal the type of a node. */
-export function node<const Made extends Node | RowNode | SourceNode>(made: Made): Made {
-  return made;
-}
 
 export function checkDepth(depth: number): void {
   if (depth > MAX_DEPTH) throw failure('query-too-deep', MAX_DEPTH);

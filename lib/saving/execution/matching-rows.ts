@@ -10,7 +10,7 @@ import { fromStored } from '../../model/values';
 import { hasFilters } from '../../query/builders/filters';
 import { DEFAULT_OPTIONS, type QueryOptions, type QueryRunner } from '../../query/execution/query-runner';
 import { allOf, anyOf, compared, isIn } from '../../query/expressions/conditions';
-import { column, entityProjection, node } from '../../query/tree/nodes';
+import { column, entityProjection } from '../../query/tree/nodes';
 import type { ConditionNode, IncludeNode, SelectNode } from '../../query/tree/query-tree';
 import { filtered, selectFrom } from '../../query/tree/select-operators';
 import { keyIn } from '../../tracking/entries/cells';
@@ -25,7 +25,7 @@ const PLACE = 'A match by key';
 export const ROWS_ALONE: QueryOptions = { ...DEFAULT_OPTIONS, autoIncludes: false };
 
 export function* selectsMatching(type: EntityType, columns: readonly Property[], listed: Rows): Generator<SelectNode> {
-  const select = selectFrom(node({ kind: 'table' }), type);
+  const select = selectFrom({ kind: 'table' }, type);
   const [first] = columns;
   if (columns.length === 1 && listed.length > 0) {
     const values = listed.map(([value]) => fromStored(first!, value!));
@@ -48,7 +48,7 @@ export async function readMatching(
 ): Promise<Entry[]> {
   const found: Entry[] = [];
   for (const select of selectsMatching(type, columns, listed)) {
-    const projection = node({ ...entityProjection(select.row), includes });
+    const projection = { ...entityProjection(select.row), includes };
     for (const entity of await runner.rows({ select, projection }, options))
       found.push(runner.tracker.entryOf(entity as object)!);
   }
